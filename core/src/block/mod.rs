@@ -1,0 +1,152 @@
+//! Blocks: a header, its author's signature, and a body.
+//!
+//! A [`Block`] has been verified, or was signed here; a [`RawBlock`] is only bytes. Validity
+//! depends on nothing but the block itself, so every node comes to the same verdict. What a body
+//! means is no part of it: a block whose body nobody understands is still kept and relayed.
+
+mod header;
+mod verify;
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+pub use self::header::{Header, Pointer};
+pub use self::verify::{InvalidBlock, Strict, Verifier};
+use crate::id::{AgentId, BlockId, ChainId, Index, Position};
+use crate::identity::Identity;
+use crate::time::Timestamp;
+use crate::{codec, store};
+
+const ID_CONTEXT: &str = "cordial v1 block id";
+const BODY_CONTEXT: &str = "cordial v1 block body";
+const SIGNATURE_LABEL: &[u8] = b"cordial v1 block signature\0";
+
+/// A block as it travels and rests, of which nothing has been checked.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RawBlock {
+    /// The encoded [`Header`].
+    pub header: Bytes,
+    /// The two halves of the author's Ed25519 signature of the block's id.
+    pub signature: [[u8; 32]; 2],
+    /// The body. Only a deletable block may come without it.
+    pub body: Option<Bytes>,
+}
+
+impl RawBlock {
+    /// The hash of the header.
+    pub fn id(&self) -> BlockId {
+        BlockId::of_header(&self.header)
+    }
+
+    /// No less than the bytes that this takes in a link message.
+    pub(crate) fn size(&self) -> usize {
+        const SIGNATURE_AND_FRAMING: usize = 64 + 18;
+        self.header.len() + self.body.as_ref().map_or(0, Bytes::len) + SIGNATURE_AND_FRAMING
+    }
+}
+
+/// What an author chooses about a new block. The rest of its header follows from this.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    /// The chain to write on.
+    pub chain: ChainId,
+    /// The block to follow, unless this is the chain's first.
+    pub previous: Option<Position>,
+    /// The time to claim.
+    pub time: Timestamp,
+    /// Blocks of other chains in the space that the author holds.
+    pub pointers: Vec<Pointer>,
+    /// Whether the chain stays valid without the body.
+    pub deletable: bool,
+    /// The body.
+    pub body: Bytes,
+}
+
+/// A block that its author is known to have signed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    id: BlockId,
+    header: Header,
+    raw: RawBlock,
+}
+
+impl Block {
+    /// Signs `draft`. Other nodes accept the result if `identity` is the chain's author and the
+    /// draft keeps within [`limits`](crate::limits).
+    pub fn sign(draft: Draft, identity: &Identity) -> Self {
+        let header = Header {
+            version: Header::VERSION,
+            chain: draft.chain,
+            index: draft.previous.map_or(Index::FIRST, |p| Index(p.index.0.saturating_add(1))),
+            previous: draft.previous.map(|previous| previous.id),
+            time: draft.time,
+            pointers: draft.pointers,
+            deletable: draft.deletable,
+            body_len: u32::try_from(draft.body.len()).unwrap_or(u32::MAX),
+            body_hash: body_hash(&draft.body),
+        };
+        let mut raw = RawBlock {
+            header: codec::encode(&header).into(),
+            signature: Default::default(),
+            body: Some(draft.body),
+        };
+        let id = raw.id();
+        raw.signature.as_flattened_mut().copy_from_slice(&identity.sign(&signed_message(id)));
+        Self { id, header, raw }
+    }
+
+    /// Reads back a block that was verified before it was stored.
+    pub(crate) fn from_store(raw: RawBlock) -> store::Stored<Self> {
+        let header = codec::decode(&raw.header).ok_or_else(|| store::Tag::Runs.damaged())?;
+        Ok(Self { id: raw.id(), header, raw })
+    }
+
+    /// The hash of the header.
+    pub fn id(&self) -> BlockId {
+        self.id
+    }
+
+    /// The header.
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The body, unless it was left out.
+    pub fn body(&self) -> Option<&Bytes> {
+        self.raw.body.as_ref()
+    }
+
+    /// The block as it travels.
+    pub fn raw(&self) -> &RawBlock {
+        &self.raw
+    }
+
+    /// Who signed it.
+    pub fn author(&self) -> AgentId {
+        self.header.chain.topic.author
+    }
+
+    /// Where it is on its chain.
+    pub fn position(&self) -> Position {
+        Position { index: self.header.index, id: self.id }
+    }
+
+    /// Where the block before it is.
+    pub fn predecessor(&self) -> Option<Position> {
+        Some(Position { index: self.header.index.back(1)?, id: self.header.previous? })
+    }
+}
+
+impl BlockId {
+    pub(crate) fn of_header(header: &[u8]) -> Self {
+        Self::from_bytes(blake3::derive_key(ID_CONTEXT, header))
+    }
+}
+
+fn body_hash(body: &[u8]) -> [u8; 32] {
+    blake3::derive_key(BODY_CONTEXT, body)
+}
+
+fn signed_message(id: BlockId) -> Vec<u8> {
+    [SIGNATURE_LABEL, id.as_bytes()].concat()
+}

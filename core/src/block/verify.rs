@@ -1,0 +1,182 @@
+//! The checks that turn a [`RawBlock`] into a [`Block`].
+
+use super::{Block, Header, RawBlock, body_hash, signed_message};
+use crate::id::{AgentId, Index};
+use crate::{codec, limits};
+
+/// Why some bytes are not a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum InvalidBlock {
+    /// The header's format is not one that this version knows.
+    #[error("its format is unknown")]
+    Version,
+    /// The header does not decode, is not in its one encoding, or contradicts itself.
+    #[error("its header is malformed")]
+    Header,
+    /// It has too many pointers, or too long a body.
+    #[error("it is too large")]
+    TooLarge,
+    /// The body is not the one that was signed, or is missing and not deletable.
+    #[error("its body is not the one that was signed")]
+    Body,
+    /// The author did not sign it.
+    #[error("its signature is wrong")]
+    Signature,
+}
+
+/// Checks signatures. A simulation of many nodes can remember verdicts; a node uses [`Strict`].
+pub trait Verifier {
+    /// The verdict of [`AgentId::signed`].
+    fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool;
+}
+
+/// Checks every signature, every time.
+#[derive(Clone, Copy, Debug)]
+pub struct Strict;
+
+impl Verifier for Strict {
+    fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
+        author.signed(message, signature)
+    }
+}
+
+impl RawBlock {
+    /// Checks all that a block alone can show, the cheapest things first.
+    pub fn verify(self, verifier: &dyn Verifier) -> Result<Block, InvalidBlock> {
+        if self.header.first() != Some(&Header::VERSION) {
+            return Err(InvalidBlock::Version);
+        }
+        let header: Header = codec::decode_canonical(&self.header).ok_or(InvalidBlock::Header)?;
+        if header.previous.is_none() != (header.index == Index::FIRST) {
+            return Err(InvalidBlock::Header);
+        }
+        let body_len = header.body_len as usize;
+        if header.pointers.len() > limits::POINTERS || body_len > limits::BODY_BYTES {
+            return Err(InvalidBlock::TooLarge);
+        }
+        let body_fits = match &self.body {
+            Some(body) => body.len() == body_len && body_hash(body) == header.body_hash,
+            None => header.deletable,
+        };
+        if !body_fits {
+            return Err(InvalidBlock::Body);
+        }
+
+        let id = self.id();
+        let mut signature = [0; 64];
+        signature.copy_from_slice(self.signature.as_flattened());
+        if !verifier.signed(header.chain.topic.author, &signed_message(id), &signature) {
+            return Err(InvalidBlock::Signature);
+        }
+        Ok(Block { id, header, raw: self })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::block::{Draft, Pointer};
+    use crate::id::{DeviceId, Topic};
+    use crate::{Identity, Timestamp};
+
+    fn ann() -> Identity {
+        Identity::from_seed(&[1; 32])
+    }
+
+    fn draft() -> Draft {
+        Draft {
+            chain: Topic::public(ann().id()).on(DeviceId::from_bytes([2; 8])),
+            previous: None,
+            time: Timestamp::from_millis(1_700_000_000_000),
+            pointers: Vec::new(),
+            deletable: true,
+            body: "no such kind of body".into(),
+        }
+    }
+
+    fn signed(draft: Draft) -> RawBlock {
+        Block::sign(draft, &ann()).raw
+    }
+
+    /// Ann's signature on a header that `Block::sign` would never produce.
+    fn with_header(header: Vec<u8>) -> RawBlock {
+        let mut raw = RawBlock { header: header.into(), ..signed(draft()) };
+        let signature = ann().sign(&signed_message(raw.id()));
+        raw.signature.as_flattened_mut().copy_from_slice(&signature);
+        raw
+    }
+
+    #[test]
+    fn a_signed_block_verifies_whatever_its_body_means() {
+        let block = Block::sign(draft(), &ann());
+        assert_eq!(block.raw.clone().verify(&Strict), Ok(block));
+    }
+
+    #[test]
+    fn no_byte_of_a_block_can_be_changed() {
+        let bytes = codec::encode(&signed(draft()));
+        for at in 0..bytes.len() {
+            let mut changed = bytes.clone();
+            changed[at] ^= 2;
+            let block =
+                codec::decode::<RawBlock>(&changed).and_then(|raw| raw.verify(&Strict).ok());
+            assert_eq!(block, None, "byte {at}");
+        }
+    }
+
+    #[test]
+    fn nobody_signs_for_another() {
+        let forged = Block::sign(draft(), &Identity::from_seed(&[9; 32])).raw;
+        assert_eq!(forged.verify(&Strict), Err(InvalidBlock::Signature));
+    }
+
+    #[test]
+    fn a_key_that_would_accept_any_message_signs_nothing() {
+        let mut neutral_point = [0; 32];
+        neutral_point[0] = 1;
+        let chain = Topic::public(AgentId::from_bytes(neutral_point)).on(draft().chain.device);
+        let raw =
+            RawBlock { signature: [neutral_point, [0; 32]], ..signed(Draft { chain, ..draft() }) };
+        assert_eq!(raw.verify(&Strict), Err(InvalidBlock::Signature));
+    }
+
+    #[test]
+    fn only_a_deletable_block_is_valid_without_its_body() {
+        let stripped =
+            |deletable| RawBlock { body: None, ..signed(Draft { deletable, ..draft() }) };
+        assert!(stripped(true).verify(&Strict).is_ok());
+        assert_eq!(stripped(false).verify(&Strict), Err(InvalidBlock::Body));
+    }
+
+    #[test]
+    fn a_header_has_one_encoding() {
+        let header = signed(draft()).header.to_vec();
+        let index_at = 1 + codec::encode(&draft().chain).len();
+        let padded_zero = [&header[..index_at], &[0x80, 0x00], &header[index_at + 1..]].concat();
+        let trailing_byte = [&header[..], &[0]].concat();
+        for other in [padded_zero, trailing_byte] {
+            assert_eq!(with_header(other).verify(&Strict), Err(InvalidBlock::Header));
+        }
+    }
+
+    #[test]
+    fn only_the_first_block_has_no_predecessor() {
+        let header = Header { index: Index(1), ..Block::sign(draft(), &ann()).header };
+        assert_eq!(with_header(codec::encode(&header)).verify(&Strict), Err(InvalidBlock::Header));
+    }
+
+    #[test]
+    fn sizes_hold_on_receipt() {
+        let with_body =
+            |len| signed(Draft { body: vec![0; len].into(), ..draft() }).verify(&Strict);
+        assert!(with_body(limits::BODY_BYTES).is_ok());
+        assert_eq!(with_body(limits::BODY_BYTES + 1), Err(InvalidBlock::TooLarge));
+
+        let pointer = Pointer::to(draft().chain, Block::sign(draft(), &ann()).position());
+        let with_pointers =
+            |n| signed(Draft { pointers: vec![pointer; n], ..draft() }).verify(&Strict);
+        assert!(with_pointers(limits::POINTERS).is_ok());
+        assert_eq!(with_pointers(limits::POINTERS + 1), Err(InvalidBlock::TooLarge));
+    }
+}

@@ -1,0 +1,37 @@
+//! What every module works with during one step of the engine.
+
+use std::time::Duration;
+
+use rand::{CryptoRng, RngExt};
+
+use crate::engine::{Action, Changes};
+use crate::id::AgentId;
+use crate::link::LinkId;
+use crate::store::Txn;
+use crate::time::{Now, Uptime};
+use crate::wire::{Channel, Frame};
+
+/// The inputs of a step, and its outputs so far.
+pub(crate) struct Context<'a> {
+    pub(crate) me: AgentId,
+    pub(crate) now: Now,
+    pub(crate) rng: &'a mut dyn CryptoRng,
+    pub(crate) txn: Txn<'a>,
+    pub(crate) actions: Vec<Action>,
+    pub(crate) changes: Changes,
+}
+
+impl Context<'_> {
+    pub(crate) fn send(&mut self, link: LinkId, channel: Channel, frame: Frame) {
+        self.actions.push(Action::Send { link, channel, frame });
+    }
+
+    pub(crate) fn after(&self, delay: Duration) -> Uptime {
+        self.now.uptime + delay
+    }
+
+    /// Between once and twice `delay` from now, so that nodes with one cause do not act as one.
+    pub(crate) fn after_about(&mut self, delay: Duration) -> Uptime {
+        self.now.uptime + delay.mul_f64(self.rng.random_range(1.0..2.0))
+    }
+}

@@ -1,0 +1,149 @@
+//! The life of a link, from the dial to the last frame.
+
+use std::net::SocketAddr;
+
+use super::Action;
+use super::step::Step;
+use crate::block::Block;
+use crate::id::AgentId;
+use crate::link::{self, Greeting, LinkId};
+use crate::social::follow;
+use crate::store::Stored;
+use crate::sync::{Origin, PageSummary};
+use crate::wire::{Channel, Frame, Hello};
+use crate::{Address, limits};
+
+impl Step<'_> {
+    pub(super) fn dial_everyone(&mut self) -> Stored<()> {
+        for agent in follow::ever_followed_by(&self.cx.txn, self.cx.me)? {
+            self.engine.dialer.try_now(self.cx.now.uptime, agent);
+        }
+        Ok(())
+    }
+
+    /// Makes sure that `agent`, who is no stranger, is linked or being dialled.
+    pub(super) fn reach(&mut self, agent: AgentId) -> Stored<()> {
+        self.engine.dialer.try_now(self.cx.now.uptime, agent);
+        let seen: Vec<_> =
+            self.engine.links.with(agent).map(|(_, link)| Address::Ip(link.address)).collect();
+        link::remember(&mut self.cx.txn, agent, &seen)
+    }
+
+    pub(super) fn run_link_timers(&mut self) -> Stored<()> {
+        let (me, now) = (self.cx.me, self.cx.now.uptime);
+        while let Some(link) = self.engine.links.overdue(now) {
+            self.close(link)?;
+        }
+        while let Some(agent) = self.engine.dialer.due(now) {
+            if !follow::follows(&self.cx.txn, me, agent)?
+                && !follow::follows(&self.cx.txn, agent, me)?
+            {
+                self.engine.dialer.give_up(agent);
+            } else if self.engine.links.with(agent).next().is_none() {
+                self.engine.dialer.dial(&mut self.cx, agent)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn connected(
+        &mut self,
+        link: LinkId,
+        agent: AgentId,
+        address: SocketAddr,
+    ) -> Stored<()> {
+        let (rivals, room) = if self.is_stranger(agent)? {
+            let mut strangers = Vec::new();
+            for (id, link) in self.engine.links.all() {
+                strangers.extend(self.is_stranger(link.agent)?.then_some(id));
+            }
+            (strangers, limits::STRANGER_LINKS)
+        } else {
+            (self.engine.links.with(agent).map(|(id, _)| id).collect(), limits::LINKS_PER_AGENT)
+        };
+        if rivals.len() >= room {
+            self.close(rivals[0])?;
+        }
+        self.engine.links.open(&mut self.cx, link, agent, address);
+        self.engine.links.say_hello(&mut self.cx, link, self.engine.device);
+        Ok(())
+    }
+
+    pub(super) fn received(
+        &mut self,
+        link: LinkId,
+        channel: Channel,
+        frame: Frame<Block>,
+    ) -> Stored<()> {
+        let Some(from) = self.engine.links.get(link) else { return Ok(()) };
+        let (agent, address, is_established) = (from.agent, from.address, from.is_established());
+        let traffic = &mut self.engine.traffic;
+        *match channel {
+            Channel::Datagram => &mut traffic.blocks_by_datagram,
+            _ => &mut traffic.blocks_by_stream,
+        } += frame.parcels().len() as u64;
+
+        match frame {
+            Frame::Hello(hello) => self.greeted(link, agent, hello),
+            _ if !is_established => Ok(()),
+            Frame::Knock(knock) => self.knocked(link, agent, address, knock),
+            Frame::Answer(answer) => self.answered(agent, answer),
+            Frame::Disclosure(topics) => self.engine.sync.on_disclosure(&mut self.cx, link, topics),
+            Frame::Fetch(chain, wanted) => {
+                self.engine.sync.on_fetch(&mut self.cx, link, chain, wanted)
+            }
+            Frame::Blocks(parcels) => self.take(link, Origin::Pushed(link), parcels),
+            Frame::Page(chain, parcels) => {
+                let page = PageSummary::of(&parcels);
+                self.take(link, Origin::Fetched(link), parcels)?;
+                // Whom to ask for the next page depends on how this one was.
+                self.engine.sync.spread(&mut self.cx)?;
+                self.engine.sync.on_page(&mut self.cx, link, chain, page)
+            }
+        }
+    }
+
+    fn greeted(&mut self, link: LinkId, agent: AgentId, hello: Hello) -> Stored<()> {
+        match self.engine.links.greet(self.cx.now.uptime, link, hello) {
+            Greeting::Redundant => self.close(link),
+            Greeting::NewDevice => {
+                self.engine.sync.change_device(link, hello.device);
+                Ok(())
+            }
+            Greeting::Established { replaces } => {
+                if let Some(replaced) = replaces {
+                    self.close(replaced)?;
+                }
+                if !self.is_stranger(agent)? {
+                    let address = self.engine.links.get(link).map(|link| Address::Ip(link.address));
+                    link::remember(&mut self.cx.txn, agent, address.as_slice())?;
+                    self.cx.changes.people = true;
+                }
+                self.knock(link, agent)?;
+                let audience = self.audience();
+                self.engine.sync.join(&mut self.cx, &audience, link, agent, hello.device)
+            }
+        }
+    }
+
+    fn close(&mut self, link: LinkId) -> Stored<()> {
+        self.cx.actions.push(Action::Close { link });
+        self.forget(link)
+    }
+
+    pub(super) fn forget(&mut self, link: LinkId) -> Stored<()> {
+        let Some((agent, lasted)) = self.engine.links.remove(self.cx.now.uptime, link) else {
+            return Ok(());
+        };
+        if !self.is_stranger(agent)? {
+            self.engine.dialer.lost(&mut self.cx, agent, lasted);
+            self.cx.changes.people = true;
+        }
+        self.engine.waiting.forget(link);
+        self.engine.sync.leave(&mut self.cx, link)
+    }
+
+    fn is_stranger(&self, agent: AgentId) -> Stored<bool> {
+        Ok(!follow::has_ever_followed(&self.cx.txn, self.cx.me, agent)?)
+    }
+}

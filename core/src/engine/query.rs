@@ -1,0 +1,189 @@
+//! Reading. No query changes anything, and none loads more than it returns.
+
+use super::Engine;
+use crate::error::{self, Error};
+use crate::id::{AgentId, BlockId, ChainId, InviteId, Position, Topic};
+use crate::invite::{introduction, ledger, request};
+use crate::lace::{self, Chain};
+use crate::link::{self, LinkId};
+use crate::social::{self, feed, follow, profile, thread};
+use crate::store::{Store, StoreError, Txn};
+use crate::time::Now;
+use crate::view::{FeedQuery, FriendRequest, Invite, Message, Page, Pending, Person};
+use crate::{Settings, drafts};
+
+/// A view of one engine and its store, at one moment.
+pub struct Query<'a> {
+    engine: &'a Engine,
+    me: AgentId,
+    txn: Txn<'a>,
+    now: Now,
+}
+
+impl<'a> Query<'a> {
+    pub(super) fn new(engine: &'a Engine, store: &'a dyn Store, now: Now) -> Self {
+        Self { engine, me: engine.id(), txn: Txn::new(store), now }
+    }
+
+    /// Posts, responses and reposts by oneself and those followed.
+    pub fn feed(&self, query: FeedQuery) -> Result<Page, StoreError> {
+        feed::page(&self.txn, self.me, query)
+    }
+
+    /// The thread that a message is in, parents before their responses.
+    pub fn thread(&self, id: BlockId) -> Result<Vec<Message>, StoreError> {
+        thread::around(&self.txn, self.me, id)
+    }
+
+    /// Up to `limit` messages that arrived after the one numbered `seq`, in order of arrival.
+    pub fn arrivals(&self, seq: u64, limit: usize) -> Result<Vec<Message>, StoreError> {
+        feed::arrivals(&self.txn, self.me, seq, limit)
+    }
+
+    /// The number after which [`Self::arrivals`] has nothing yet.
+    pub fn last_seq(&self) -> Result<u64, StoreError> {
+        feed::last_seq(&self.txn)
+    }
+
+    /// Everyone whom one follows or once followed, by name.
+    pub fn people(&self) -> Result<Vec<Person>, StoreError> {
+        let known = follow::ever_followed_by(&self.txn, self.me)?;
+        let mut people: Vec<_> =
+            known.into_iter().map(|agent| self.person(agent)).collect::<Result<_, _>>()?;
+        people.sort_by_cached_key(|person| person.label.to_lowercase());
+        Ok(people)
+    }
+
+    /// What is known of anyone, oneself included.
+    pub fn person(&self, id: AgentId) -> Result<Person, StoreError> {
+        let txn = &self.txn;
+        let profile = profile::get(txn, id)?;
+        let link =
+            self.engine.links.with(id).map(|(_, link)| link).find(|link| link.is_established());
+        let follows_me = follow::follows(txn, id, self.me)?;
+        let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
+        let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse);
+        Ok(Person {
+            id,
+            label: social::label(txn, id, &profile.name)?,
+            name: profile.name,
+            about: profile.about,
+            following: follow::follows(txn, self.me, id)?,
+            follows_me,
+            connected: link.is_some(),
+            address: match link {
+                Some(link) => Some(link.address.to_string()),
+                None => link::addresses(txn, id)?.first().map(ToString::to_string),
+            },
+            forked: Chain::all_of(txn, Topic::public(id))?.iter().any(Chain::is_forked),
+            paused: lace::is_paused(txn, Topic::public(id))?,
+            pending: introduction.map(|_| lapse.map_or(Pending::Connecting, |_| Pending::Approval)),
+            lapse,
+            clock_skew: link.and_then(|link| link.skew(self.now)),
+        })
+    }
+
+    /// Whether this agent has written a profile, on any device whose blocks are held.
+    pub fn has_profile(&self) -> Result<bool, StoreError> {
+        Ok(profile::get(&self.txn, self.me)?.is_signed())
+    }
+
+    /// How many seconds our clock is ahead, if most linked friends agree that it is minutes off.
+    pub fn clock_skew(&self) -> Result<Option<i64>, StoreError> {
+        let mut skews = Vec::new();
+        for (_, link) in self.engine.links.all().filter(|(_, link)| link.is_established()) {
+            if follow::follows(&self.txn, self.me, link.agent)? {
+                skews.push(link.skew(self.now).unwrap_or(0));
+            }
+        }
+        skews.sort_unstable();
+        let Some(last) = skews.len().checked_sub(1) else { return Ok(None) };
+        let (low, high) = (skews[last / 2], skews[skews.len() / 2]);
+        Ok((low.signum() * high.signum() > 0).then_some(high))
+    }
+
+    /// The friend requests that await an answer, the oldest first.
+    pub fn requests(&self) -> Result<Vec<FriendRequest>, StoreError> {
+        let view = |(id, request::Request { name, lapse, received, .. })| {
+            Ok(FriendRequest {
+                id,
+                label: social::label(&self.txn, id, &name)?,
+                name,
+                group: None,
+                lapse,
+                received,
+            })
+        };
+        request::all(&self.txn)?.into_iter().map(view).collect()
+    }
+
+    /// The invites that can still be used.
+    pub fn invites(&self) -> Result<Vec<Invite>, StoreError> {
+        ledger::open(&self.txn, self.now.wall)
+    }
+
+    /// The text kept for a new post, or for a response to `parent`.
+    pub fn draft(&self, parent: Option<BlockId>) -> Result<String, StoreError> {
+        drafts::load(&self.txn, parent)
+    }
+
+    /// The settings.
+    pub fn settings(&self) -> Result<Settings, StoreError> {
+        Settings::load(&self.txn)
+    }
+
+    /// How many different posts and responses are held.
+    pub fn post_count(&self) -> Result<u64, StoreError> {
+        social::message_count(&self.txn)
+    }
+
+    /// How many blocks are held.
+    pub fn block_count(&self) -> Result<u64, StoreError> {
+        lace::block_count(&self.txn)
+    }
+
+    /// The head of each branch of each chain that is held of `topic`.
+    pub fn heads(&self, topic: Topic) -> Result<Vec<(ChainId, Position)>, StoreError> {
+        let chains = Chain::all_of(&self.txn, topic)?;
+        Ok(chains.iter().flat_map(|chain| chain.heads().map(|head| (chain.id(), head))).collect())
+    }
+
+    /// The length of each chain that the device on `link` is believed to hold.
+    pub fn beliefs(&self, link: LinkId) -> impl Iterator<Item = (ChainId, u64)> {
+        self.engine.sync.beliefs(link)
+    }
+
+    /// The message that an id, or the start of one, stands for.
+    pub fn resolve_message(&self, given: &str) -> Result<BlockId, Error> {
+        social::resolve_message(&self.txn, given.trim())
+    }
+
+    /// The invite that an id, or the start of one, stands for.
+    pub fn resolve_invite(&self, given: &str) -> Result<InviteId, Error> {
+        ledger::resolve(&self.txn, given.trim())
+    }
+
+    /// The person whom an id, a name, a label or the start of an id stands for.
+    ///
+    /// People who have only asked to be friends are left out, so that a stranger cannot make a
+    /// friend's name ambiguous.
+    pub fn resolve_person(&self, given: &str) -> Result<AgentId, Error> {
+        profile::resolve(&self.txn, self.me, given.trim())
+    }
+
+    /// Like [`Self::resolve_person`], but among those who ask to be friends. Someone whose request
+    /// has been answered is still found, so that answering twice is no error.
+    pub fn resolve_requester(&self, given: &str) -> Result<AgentId, Error> {
+        let requests = request::all(&self.txn)?;
+        let names = requests.iter().map(|(id, request)| (*id, request.name.as_str()));
+        let mut matches = social::matching(names, given.trim());
+        if matches.is_empty()
+            && let Ok(agent) = self.resolve_person(given)
+            && (follow::follows(&self.txn, self.me, agent)?
+                || request::is_declined(&self.txn, agent)?)
+        {
+            matches.insert(agent);
+        }
+        error::only(matches, "friend request", given)
+    }
+}

@@ -1,0 +1,77 @@
+//! Why the engine refused a command or a query.
+
+use crate::invite::CodeError;
+use crate::store::StoreError;
+
+/// A refusal, worded for the person who asked. Nothing has changed when one is returned.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The store failed. Unlike the others, this may leave the engine out of step with it.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// An invite could not be used.
+    #[error(transparent)]
+    Code(#[from] CodeError),
+    /// Something that needs text has none.
+    #[error("the {0} is empty")]
+    Empty(&'static str),
+    /// One of [`limits`](crate::limits) would be passed.
+    #[error("{what} can have at most {limit} {unit}")]
+    Limit {
+        /// What is too large.
+        what: &'static str,
+        /// The limit.
+        limit: usize,
+        /// What the limit counts.
+        unit: &'static str,
+    },
+    /// Nothing has the id or the name that was given.
+    #[error("no {kind} here matches \"{given}\"")]
+    NotFound {
+        /// What was looked for.
+        kind: &'static str,
+        /// What was given.
+        given: String,
+    },
+    /// Several things have the name, or ids with the prefix, that was given.
+    #[error("more than one {kind} matches \"{given}\"; give more of the id")]
+    Ambiguous {
+        /// What was looked for.
+        kind: &'static str,
+        /// What was given.
+        given: String,
+    },
+    /// The request makes no sense, for the reason given.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+impl Error {
+    /// A word for this kind of refusal that programs can rely on.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Store(_) => "store",
+            Self::Code(error) => error.code(),
+            Self::Empty(_) => "empty",
+            Self::Limit { .. } => "limit",
+            Self::NotFound { .. } => "not-found",
+            Self::Ambiguous { .. } => "ambiguous",
+            Self::Invalid(_) => "invalid",
+        }
+    }
+}
+
+/// The one thing of some `kind` that matches what was `given`.
+pub(crate) fn only<T>(
+    matches: impl IntoIterator<Item = T>,
+    kind: &'static str,
+    given: &str,
+) -> Result<T, Error> {
+    let mut matches = matches.into_iter();
+    match (matches.next(), matches.next()) {
+        (Some(only), None) => Ok(only),
+        (None, _) => Err(Error::NotFound { kind, given: given.to_owned() }),
+        _ => Err(Error::Ambiguous { kind, given: given.to_owned() }),
+    }
+}

@@ -1,0 +1,192 @@
+//! The names of things: agents, devices, spaces, chains and blocks.
+//!
+//! Ids are raw bytes on the wire and in the store, and lower-case hex for people and JSON.
+
+use std::fmt;
+use std::str::FromStr;
+
+use data_encoding::HEXLOWER_PERMISSIVE as HEX;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+/// Text that is not a whole id in hex.
+#[derive(Debug, thiserror::Error)]
+#[error("not an id of {0} hex digits")]
+pub struct ParseIdError(usize);
+
+macro_rules! byte_id {
+    ($(#[$doc:meta])* $name:ident, $len:literal) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name([u8; $len]);
+
+        impl $name {
+            /// The id with these bytes.
+            pub const fn from_bytes(bytes: [u8; $len]) -> Self {
+                Self(bytes)
+            }
+
+            /// The bytes of this id.
+            pub const fn as_bytes(&self) -> &[u8; $len] {
+                &self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                HEX.encode_write(&self.0, f)
+            }
+        }
+
+        impl fmt::Debug for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                HEX.encode_write(&self.0[..4], f)
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = ParseIdError;
+
+            fn from_str(text: &str) -> Result<Self, ParseIdError> {
+                let bytes = HEX.decode(text.as_bytes()).ok();
+                let bytes = bytes.and_then(|bytes| bytes.try_into().ok());
+                bytes.map(Self).ok_or(ParseIdError(2 * $len))
+            }
+        }
+
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                if serializer.is_human_readable() {
+                    serializer.collect_str(self)
+                } else {
+                    self.0.serialize(serializer)
+                }
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                if deserializer.is_human_readable() {
+                    String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
+                } else {
+                    Deserialize::deserialize(deserializer).map(Self)
+                }
+            }
+        }
+    };
+}
+
+byte_id!(
+    /// A person: their Ed25519 public key.
+    AgentId, 32
+);
+byte_id!(
+    /// One installation of an agent. It is random, so two computers never share a chain.
+    DeviceId, 8
+);
+byte_id!(
+    /// A block: the hash of its header.
+    BlockId, 32
+);
+byte_id!(
+    /// A private space.
+    SpaceId, 32
+);
+byte_id!(
+    /// An invite, as its maker lists and revokes it: the hash of its secret token.
+    InviteId, 32
+);
+
+/// One blocklace. Pointers never leave their space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Space {
+    /// Profiles, follows, posts, responses and echoes.
+    Public,
+    /// A space that only its members may hold.
+    Private(SpaceId),
+}
+
+/// Everything that one author writes in one space: the unit that is followed and shared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Topic {
+    /// Where it is written.
+    pub space: Space,
+    /// Who writes it.
+    pub author: AgentId,
+}
+
+impl Topic {
+    /// What `author` writes in public.
+    pub const fn public(author: AgentId) -> Self {
+        Self { space: Space::Public, author }
+    }
+
+    /// The part of this topic that is written on `device`.
+    pub const fn on(self, device: DeviceId) -> ChainId {
+        ChainId { topic: self, device }
+    }
+}
+
+/// The blocks that one device of one author writes in one space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ChainId {
+    /// The space and the author.
+    pub topic: Topic,
+    /// The device.
+    pub device: DeviceId,
+}
+
+/// How many blocks come before a block on its chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Index(pub u32);
+
+impl Index {
+    /// The index of a chain's first block.
+    pub const FIRST: Self = Self(0);
+
+    /// The length of a chain whose head has this index.
+    pub const fn length(self) -> u64 {
+        self.0 as u64 + 1
+    }
+
+    pub(crate) fn back(self, steps: u32) -> Option<Self> {
+        self.0.checked_sub(steps).map(Self)
+    }
+}
+
+/// A block within a known chain. The index alone would be ambiguous after a fork.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Position {
+    /// How far along the chain it is.
+    pub index: Index,
+    /// Which block it is.
+    pub id: BlockId,
+}
+
+/// The ids that begin with the hex digits that someone typed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Prefix {
+    pub(crate) lowest: [u8; 32],
+    pub(crate) highest: [u8; 32],
+}
+
+impl Prefix {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        let bound = |padded: String| HEX.decode(padded.as_bytes()).ok()?.try_into().ok();
+        if text.is_empty() {
+            return None;
+        }
+        Some(Self {
+            lowest: bound(format!("{text:0<64}"))?,
+            highest: bound(format!("{text:f<64}"))?,
+        })
+    }
+
+    pub(crate) fn matches(&self, id: &[u8; 32]) -> bool {
+        (self.lowest..=self.highest).contains(id)
+    }
+}
+
+/// The first eight bytes of an id, under which indexes file it.
+pub(crate) fn abbreviate(id: &[u8; 32]) -> u64 {
+    id[..8].iter().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}

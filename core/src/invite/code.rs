@@ -1,0 +1,252 @@
+//! The invite as text: `cordial:` and then base32.
+//!
+//! The bytes are a version, a length, the fields, padding and a checksum. They come in groups of
+//! five, so that each letter counts in full, and the first group gives the length, so that a code
+//! ends where it ends even when the words of a sentence run on after it.
+
+use std::fmt;
+
+use data_encoding::BASE32_NOPAD_NOCASE as BASE32;
+use serde::{Deserialize, Serialize};
+
+use super::{Token, paste};
+use crate::id::AgentId;
+use crate::time::Timestamp;
+use crate::{Address, codec};
+
+const SCHEME: &str = "cordial:";
+const VERSION: u8 = 1;
+const GROUP_BYTES: usize = 5;
+const GROUP_LETTERS: usize = 8;
+/// The version, and the number of groups in two bytes.
+const HEAD_BYTES: usize = 3;
+const CHECKSUM_BYTES: usize = 5;
+
+/// An invite, or the reply code that accepting one yields.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Code {
+    /// Who made it.
+    pub agent: AgentId,
+    /// What gets its holder followed back. A reply code needs none: its maker follows already.
+    pub token: Option<Token>,
+    /// When it stops working.
+    pub expires: Timestamp,
+    /// Its maker's name, to show until their profile arrives.
+    pub name: String,
+    /// Where its maker may be reached.
+    pub addresses: Vec<Address>,
+}
+
+/// Why a code cannot be accepted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CodeError {
+    /// The text holds nothing like a code.
+    #[error("there is no invite in this text; an invite begins with \"cordial:\"")]
+    Absent,
+    /// The text ends before the code does.
+    #[error("this invite is damaged: part of it is missing. Copy all of it, or ask for a new one")]
+    CutShort,
+    /// The checksum does not match.
+    #[error(
+        "this invite is damaged: some of its letters are wrong. Copy it again, or ask for a new one"
+    )]
+    Altered,
+    /// It is whole, but in a later format.
+    #[error("this invite was made by a newer version of Cordial; update to use it")]
+    Newer,
+    /// Its time is over.
+    #[error("this invite from {name} expired on {}; ask them for a new one", &at.to_string()[..10])]
+    Expired {
+        /// Who made it.
+        name: String,
+        /// When it expired.
+        at: Timestamp,
+    },
+    /// The person made it themselves.
+    #[error("this is your own invite; send it to a friend, who accepts it")]
+    Own,
+    /// The text holds codes of more than one other person.
+    #[error("this text holds invites from several people; paste them one at a time")]
+    Several,
+}
+
+impl CodeError {
+    pub(crate) fn code(&self) -> &'static str {
+        match self {
+            Self::Absent => "not-an-invite",
+            Self::CutShort | Self::Altered => "damaged-invite",
+            Self::Newer => "newer-version",
+            Self::Expired { .. } => "expired-invite",
+            Self::Own => "own-invite",
+            Self::Several => "ambiguous",
+        }
+    }
+}
+
+impl Code {
+    /// Finds the code that `me` is meant to accept in `text`, however it was wrapped, quoted or
+    /// decorated on its way. A reply that quotes one's own invite yields the other person's code.
+    pub fn find(text: &str, me: AgentId) -> Result<Self, CodeError> {
+        let letters = paste::letters(text);
+        let candidates: Vec<_> = match letters.contains(SCHEME) {
+            true => letters.split(SCHEME).skip(1).map(Self::read).collect(),
+            // A double click selects a code without its scheme.
+            false => vec![Self::read(&letters)],
+        };
+
+        let theirs: Vec<_> = candidates.iter().flatten().filter(|code| code.agent != me).collect();
+        if let Some(&latest) = theirs.iter().max_by_key(|code| code.expires) {
+            let one_person = theirs.iter().all(|code| code.agent == latest.agent);
+            return one_person.then(|| latest.clone()).ok_or(CodeError::Several);
+        }
+        let errors =
+            candidates.into_iter().map(|candidate| candidate.err().unwrap_or(CodeError::Own));
+        let most_telling = errors.max_by_key(|error| match error {
+            CodeError::Absent => 0,
+            CodeError::Own => 1,
+            _ => 2,
+        });
+        Err(match most_telling {
+            // The scheme with a long run of letters after it was a code once.
+            Some(CodeError::Absent) if paste::has_long_word_after(text, SCHEME) => {
+                CodeError::Altered
+            }
+            error => error.unwrap_or(CodeError::Absent),
+        })
+    }
+
+    /// Reads the code that `letters` begin with.
+    fn read(letters: &str) -> Result<Self, CodeError> {
+        let decode = |groups: usize| {
+            let letters = letters.get(..groups * GROUP_LETTERS).ok_or(CodeError::CutShort)?;
+            BASE32.decode(letters.as_bytes()).map_err(|_| CodeError::Altered)
+        };
+        let head = decode(1).map_err(|_| CodeError::Absent)?;
+        let groups = usize::from(u16::from_be_bytes([head[1], head[2]]));
+        let whole = decode(groups).and_then(|bytes| {
+            let (signed, sum) = bytes.split_last_chunk().ok_or(CodeError::Altered)?;
+            let fields = signed.get(HEAD_BYTES..).filter(|_| checksum(signed) == *sum);
+            fields.map(<[u8]>::to_vec).ok_or(CodeError::Altered)
+        });
+        match (head[0], whole) {
+            (VERSION, whole) => codec::decode(&whole?).ok_or(CodeError::Altered),
+            (_, Ok(_)) => Err(CodeError::Newer),
+            (_, Err(_)) => Err(CodeError::Absent),
+        }
+    }
+
+    fn to_bytes(&self, version: u8) -> Vec<u8> {
+        let mut bytes = codec::encode_onto(vec![version, 0, 0], self);
+        bytes.resize(bytes.len().next_multiple_of(GROUP_BYTES), 0);
+        let groups =
+            u16::try_from((bytes.len() + CHECKSUM_BYTES) / GROUP_BYTES).unwrap_or(u16::MAX);
+        bytes[1..HEAD_BYTES].copy_from_slice(&groups.to_be_bytes());
+        bytes.extend(checksum(&bytes));
+        bytes
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{SCHEME}{}", BASE32.encode(&self.to_bytes(VERSION)).to_ascii_lowercase())
+    }
+}
+
+fn checksum(bytes: &[u8]) -> [u8; CHECKSUM_BYTES] {
+    let hash = blake3::derive_key("cordial invite checksum", bytes);
+    std::array::from_fn(|at| hash[at])
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const ME: AgentId = AgentId::from_bytes([0; 32]);
+
+    fn from(agent: u8) -> Code {
+        Code {
+            agent: AgentId::from_bytes([agent; 32]),
+            token: Some(Token([9; 16])),
+            expires: Timestamp::from_millis(1_800_000_000_000),
+            name: "Zoë".into(),
+            addresses: vec![
+                "192.0.2.1:4040".parse().unwrap(),
+                "home.example.org:1".parse().unwrap(),
+            ],
+        }
+    }
+
+    fn wrapped(text: &str, width: usize, between: &str) -> String {
+        let lines: Vec<_> = text.as_bytes().chunks(width).map(String::from_utf8_lossy).collect();
+        lines.join(between)
+    }
+
+    #[test]
+    fn survives_mail_and_chat() {
+        let code = from(1).to_string();
+        let full_width = |c: char| char::from_u32(c as u32 + 0xfee0).unwrap();
+        for text in [
+            code.clone(),
+            code.to_uppercase(),
+            format!("Join me on Cordial: \u{201c}{code}\u{201d} and say hello"),
+            format!("here it is {code} see you there"),
+            format!("> > {}", wrapped(&code, 40, "\r\n> > ")),
+            format!("\u{feff}<{}>.", wrapped(&code, 3, "\u{200b}\u{ad}\u{2060}\u{200f}")),
+            format!("**`{}`**", wrapped(&code, 60, "-\n")),
+            wrapped(&code, 50, "=\r\n"),
+            wrapped(&code, 50, "=20\r\n"),
+            wrapped(&code, 50, "<br>\n&gt;&nbsp;"),
+            wrapped(&code, 50, "%0A"),
+            format!("[{code}]({code})"),
+            code.replace(':', "://"),
+            code.replace(':', "%3A"),
+            code.replace("cordial:", ""),
+            code.chars().map(full_width).collect(),
+            code.replace('i', "İ").to_uppercase(),
+            format!("Thanks! {code}\n\nOn Monday you wrote:\n> {}", from(0)),
+        ] {
+            assert_eq!(Code::find(&text, ME), Ok(from(1)), "{text}");
+        }
+    }
+
+    #[test]
+    fn any_wrong_or_lost_letter_is_reported_as_damage() {
+        let code = from(1).to_string();
+        for at in SCHEME.len()..code.len() {
+            let other = if &code[at..=at] == "b" { "c" } else { "b" };
+            for replacement in [other, "1", ""] {
+                let text = format!("{}{replacement}{}", &code[..at], &code[at + 1..]);
+                assert_eq!(
+                    Code::find(&text, ME).map_err(|e| e.code()),
+                    Err("damaged-invite"),
+                    "{text}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn says_what_is_wrong() {
+        let find = |text: &str| Code::find(text, ME).unwrap_err();
+        assert_eq!(find(""), CodeError::Absent);
+        assert_eq!(find("Cordial: the app that I told you about last week"), CodeError::Absent);
+        assert_eq!(find(&from(1).to_string()[..70]), CodeError::CutShort);
+        assert_eq!(find(&from(0).to_string()), CodeError::Own);
+        assert_eq!(find(&format!("{} or {}", from(1), from(2))), CodeError::Several);
+        assert_eq!(
+            find(&format!("{SCHEME}{}", BASE32.encode(&from(1).to_bytes(2)))),
+            CodeError::Newer
+        );
+    }
+
+    proptest! {
+        #[test]
+        fn no_text_is_taken_for_a_code(before in ".{0,20}", after in "(ae)?[a-z2-7:é ]{0,200}") {
+            let text = format!("{before}{SCHEME}{after}");
+            prop_assert!(Code::find(&text, ME).is_err());
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The blocklace: every block that this node holds, by chain.
+//!
+//! A block is held only together with all that comes before it on its chain, so a chain's heads
+//! say exactly what is held. Pointers to other chains may dangle. Nothing is ever thrown away:
+//! where a chain forks, each branch is kept.
+
+mod chain;
+mod pointers;
+mod run;
+mod timeline;
+mod waiting;
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::chain::Chain;
+pub(crate) use self::run::{Record, Slot};
+pub(crate) use self::timeline::{Arrival, LARGE_SKEW};
+pub(crate) use self::waiting::Waiting;
+use crate::block::{Block, Draft};
+use crate::id::{BlockId, ChainId, Index, Position, Topic};
+use crate::identity::Identity;
+use crate::store::{Stored, Table, Tag, Txn};
+use crate::time::Timestamp;
+
+#[derive(Default, Serialize, Deserialize)]
+struct Totals {
+    blocks: u64,
+    branches: u32,
+}
+
+const TOTALS: Table<(), Totals> = Table::new(Tag::Totals);
+/// Blocks held without their body. The index is big-endian, to keep a chain's in order.
+const MISSING_BODIES: Table<(ChainId, [u8; 4], BlockId), ()> = Table::new(Tag::MissingBodies);
+/// Authors who forked a chain more often than any accident would.
+const PAUSED: Table<Topic, ()> = Table::new(Tag::Paused);
+
+/// A block in its place.
+#[derive(Clone, Debug)]
+pub(crate) struct Held {
+    pub(crate) slot: Slot,
+    pub(crate) block: Block,
+    pub(crate) arrival: Arrival,
+}
+
+/// What became of a block that was offered to the lace.
+pub(crate) enum Inserted {
+    /// It extends its chain, or starts a branch and so `forks` it.
+    New { held: Held, forks: bool },
+    /// Its header was held, and now its body is too.
+    Body(Held),
+    /// It was held already.
+    Duplicate,
+    /// The block before it is not held.
+    Early(Block),
+    /// It would be one branch too many. Its author is now paused.
+    Paused,
+}
+
+/// Offers the lace a block that arrives at `now`, and that its sender reckons to be `age` old.
+pub(crate) fn insert(
+    txn: &mut Txn<'_>,
+    block: Block,
+    age: Option<Duration>,
+    now: Timestamp,
+) -> Stored<Inserted> {
+    let mut chain = Chain::load(txn, block.header().chain)?;
+    if let Some(slot) = chain.locate(txn, block.position())? {
+        return fill_body(txn, chain, slot, block, now);
+    }
+    let previous = match block.predecessor() {
+        None => None,
+        Some(position) => match chain.locate(txn, position)? {
+            None => return Ok(Inserted::Early(block)),
+            held => held,
+        },
+    };
+
+    let mut totals = TOTALS.get_or_default(txn, &())?;
+    let Some(slot) = chain.grow(previous, block.position(), &mut totals.branches) else {
+        PAUSED.put(txn, &chain.id().topic, &());
+        return Ok(Inserted::Paused);
+    };
+    totals.blocks += 1;
+    TOTALS.put(txn, &(), &totals);
+    if block.body().is_none() {
+        chain.gaps.opened = chain.gaps.opened.saturating_add(1);
+        MISSING_BODIES.put(txn, &missing_key(chain.id(), block.position()), &());
+    }
+    chain.save(txn);
+
+    let mut arrival = timeline::arrive(txn, block.header().time, age, now)?;
+    for earlier in previous.into_iter().chain(pointers::held(txn, block.header())?) {
+        arrival.not_before(&Record::arrival(txn, earlier)?);
+    }
+    Record { arrival, raw: block.raw().clone() }.append(txn, slot)?;
+    let held = Held { slot, block, arrival };
+    pointers::advanced(txn, &held)?;
+    let forks = chain.is_forked() && previous.is_none_or(|previous| previous.branch != slot.branch);
+    Ok(Inserted::New { held, forks })
+}
+
+fn fill_body(
+    txn: &mut Txn<'_>,
+    mut chain: Chain,
+    slot: Slot,
+    block: Block,
+    now: Timestamp,
+) -> Stored<Inserted> {
+    let key = missing_key(chain.id(), block.position());
+    if block.body().is_none() || !MISSING_BODIES.contains(txn, &key)? {
+        return Ok(Inserted::Duplicate);
+    }
+    MISSING_BODIES.remove(txn, &key);
+    chain.gaps.closed = chain.gaps.closed.saturating_add(1);
+    chain.save(txn);
+
+    // For its reader the message arrives only now, though it keeps its place in time.
+    let Arrival { seq, received, .. } = timeline::arrive(txn, now, None, now)?;
+    let arrival = Arrival { seq, received, ..Record::arrival(txn, slot)? };
+    Record { arrival, raw: block.raw().clone() }.replace(txn, slot)?;
+    Ok(Inserted::Body(Held { slot, block, arrival }))
+}
+
+/// Signs the next block of one of this device's chains, and adds it.
+pub(crate) fn append(
+    txn: &mut Txn<'_>,
+    identity: &Identity,
+    chain: ChainId,
+    body: Bytes,
+    deletable: bool,
+    time: Timestamp,
+    now: Timestamp,
+) -> Stored<Held> {
+    let previous = Chain::load(txn, chain)?.heads().next();
+    let pointers = pointers::take(txn, chain)?;
+    let draft = Draft { chain, previous, time, pointers, deletable, body };
+    match insert(txn, Block::sign(draft, identity), Some(Duration::ZERO), now)? {
+        Inserted::New { held, .. } => Ok(held),
+        _ => Err(Tag::Chains.damaged()),
+    }
+}
+
+pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> Stored<Held> {
+    let Record { arrival, raw } = Record::load(txn, slot)?;
+    Ok(Held { slot, block: Block::from_store(raw)?, arrival })
+}
+
+/// Moves a held block to another place in time.
+pub(crate) fn redate(txn: &mut Txn<'_>, held: &Held) -> Stored<()> {
+    Record { arrival: held.arrival, raw: held.block.raw().clone() }.replace(txn, held.slot)
+}
+
+/// Up to `most` of the blocks of `chain` that lack their body, in order, from just `after` one.
+pub(crate) fn missing_bodies(
+    txn: &Txn<'_>,
+    chain: ChainId,
+    after: Option<Position>,
+    most: usize,
+) -> Stored<Vec<Position>> {
+    let start = after.unwrap_or(Position { index: Index::FIRST, id: BlockId::from_bytes([0; 32]) });
+    MISSING_BODIES
+        .scan_from(txn, chain, &missing_key(chain, start))
+        .map(|entry| {
+            entry.map(|((_, index, id), ())| Position {
+                index: Index(u32::from_be_bytes(index)),
+                id,
+            })
+        })
+        .filter(|position| position.as_ref().ok() != after.as_ref() || position.is_err())
+        .take(most)
+        .collect()
+}
+
+fn missing_key(chain: ChainId, position: Position) -> (ChainId, [u8; 4], BlockId) {
+    (chain, position.index.0.to_be_bytes(), position.id)
+}
+
+pub(crate) fn is_paused(txn: &Txn<'_>, topic: Topic) -> Stored<bool> {
+    PAUSED.contains(txn, &topic)
+}
+
+pub(crate) fn block_count(txn: &Txn<'_>) -> Stored<u64> {
+    Ok(TOTALS.get_or_default(txn, &())?.blocks)
+}

@@ -1,0 +1,148 @@
+//! Where blocks rest: consecutive blocks of a branch share one entry of the store.
+//!
+//! The store's cost is by the entry, and a backlog is read and written in chain order. A run is
+//! its records one after another, each behind its length.
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use super::timeline::Arrival;
+use crate::block::RawBlock;
+use crate::codec;
+use crate::id::{BlockId, Index};
+use crate::store::{Stored, Table, Tag, Txn};
+use crate::time::{self, Timestamp};
+use crate::wire::Parcel;
+
+const BLOCKS_PER_RUN: u32 = 32;
+/// A longer body gets an entry of its own, since each new block rewrites its run.
+const INLINE_BODY_BYTES: usize = 768;
+
+const LARGE_BODIES: Table<Slot, Bytes> = Table::new(Tag::LargeBodies);
+
+/// A block's place in this store. It never changes, and fits one word of an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Slot {
+    pub(crate) branch: u32,
+    pub(crate) index: Index,
+}
+
+impl Slot {
+    pub(crate) fn to_word(self) -> u64 {
+        u64::from(self.branch) << 32 | u64::from(self.index.0)
+    }
+
+    pub(crate) fn from_word(word: u64) -> Self {
+        Self { branch: (word >> 32) as u32, index: Index(word as u32) }
+    }
+
+    fn run_key(self) -> Vec<u8> {
+        Tag::Runs.key(&(self.branch.to_be_bytes(), (self.index.0 / BLOCKS_PER_RUN).to_be_bytes()))
+    }
+}
+
+/// A block, and the local facts about it.
+pub(crate) struct Record {
+    pub(crate) arrival: Arrival,
+    pub(crate) raw: RawBlock,
+}
+
+/// A record as a run holds it.
+#[derive(Serialize, Deserialize)]
+struct Packed<'a> {
+    arrival: Arrival,
+    header: &'a [u8],
+    signature: [[u8; 32]; 2],
+    #[serde(borrow)]
+    body: Body<'a>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Body<'a> {
+    Missing,
+    Inline(&'a [u8]),
+    Large,
+}
+
+impl Record {
+    pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> Stored<Self> {
+        read(txn, slot, |packed| {
+            let body = match packed.body {
+                Body::Missing => None,
+                Body::Inline(body) => Some(Bytes::copy_from_slice(body)),
+                Body::Large => {
+                    Some(LARGE_BODIES.get(txn, &slot)?.ok_or_else(|| Tag::LargeBodies.damaged())?)
+                }
+            };
+            let header = Bytes::copy_from_slice(packed.header);
+            Ok(Self {
+                arrival: packed.arrival,
+                raw: RawBlock { header, signature: packed.signature, body },
+            })
+        })
+    }
+
+    pub(super) fn arrival(txn: &Txn<'_>, slot: Slot) -> Stored<Arrival> {
+        read(txn, slot, |packed| Ok(packed.arrival))
+    }
+
+    pub(super) fn id(txn: &Txn<'_>, slot: Slot) -> Stored<BlockId> {
+        read(txn, slot, |packed| Ok(BlockId::of_header(packed.header)))
+    }
+
+    /// Adds this record to its run, of which `slot` must be the next place.
+    pub(super) fn append(&self, txn: &mut Txn<'_>, slot: Slot) -> Stored<()> {
+        let packed = self.pack(txn, slot);
+        let run = txn.edit(slot.run_key())?;
+        if run.is_empty() {
+            // A branch that starts in the middle of a run has no blocks for the places before.
+            run.resize((slot.index.0 % BLOCKS_PER_RUN) as usize, 0);
+        }
+        run.extend(packed);
+        Ok(())
+    }
+
+    pub(super) fn replace(&self, txn: &mut Txn<'_>, slot: Slot) -> Stored<()> {
+        let packed = self.pack(txn, slot);
+        let run = txn.edit(slot.run_key())?;
+        let (old, _) = find(run, slot).ok_or_else(|| Tag::Runs.damaged())?;
+        run.splice(old, packed);
+        Ok(())
+    }
+
+    /// The block, to send at `now`.
+    pub(crate) fn into_parcel(self, now: Timestamp) -> Parcel {
+        Parcel { block: self.raw, age: self.arrival.age(now).map(time::millis) }
+    }
+
+    fn pack(&self, txn: &mut Txn<'_>, slot: Slot) -> Vec<u8> {
+        let body = match &self.raw.body {
+            None => Body::Missing,
+            Some(body) if body.len() <= INLINE_BODY_BYTES => Body::Inline(body),
+            Some(body) => {
+                LARGE_BODIES.put(txn, &slot, body);
+                Body::Large
+            }
+        };
+        let RawBlock { header, signature, .. } = &self.raw;
+        let packed =
+            codec::encode(&Packed { arrival: self.arrival, header, signature: *signature, body });
+        [codec::encode(&packed.len()), packed].concat()
+    }
+}
+
+fn read<T>(txn: &Txn<'_>, slot: Slot, take: impl FnOnce(Packed<'_>) -> Stored<T>) -> Stored<T> {
+    let run = txn.get(&slot.run_key())?;
+    let packed = run.as_deref().and_then(|run| codec::decode(find(run, slot)?.1));
+    take(packed.ok_or_else(|| Tag::Runs.damaged())?)
+}
+
+/// The part of `run` that `slot` takes up, and the record there without its length.
+fn find(run: &[u8], slot: Slot) -> Option<(std::ops::Range<usize>, &[u8])> {
+    let mut rest = run;
+    for _ in 0..slot.index.0 % BLOCKS_PER_RUN {
+        (_, rest) = postcard::take_from_bytes::<&[u8]>(rest).ok()?;
+    }
+    let (record, after) = postcard::take_from_bytes::<&[u8]>(rest).ok()?;
+    Some((run.len() - rest.len()..run.len() - after.len(), record))
+}

@@ -1,0 +1,91 @@
+//! Where people were last reached, and when to try them again.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::context::Context;
+use crate::engine::Action;
+use crate::id::AgentId;
+use crate::store::{Stored, Table, Tag, Txn};
+use crate::time::{Timers, Uptime};
+use crate::{Address, limits};
+
+const SHORTEST_PAUSE: Duration = Duration::from_millis(200);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+/// The pause between dials is this fraction of how long someone has been out of reach.
+const BACK_OFF: u32 = 16;
+
+/// The newest first.
+const ADDRESSES: Table<AgentId, Vec<Address>> = Table::new(Tag::Addresses);
+
+pub(crate) fn addresses(txn: &Txn<'_>, agent: AgentId) -> Stored<Vec<Address>> {
+    ADDRESSES.get_or_default(txn, &agent)
+}
+
+pub(crate) fn remember(txn: &mut Txn<'_>, agent: AgentId, newest: &[Address]) -> Stored<()> {
+    let known = addresses(txn, agent)?;
+    let older = known.iter().filter(|address| !newest.contains(address));
+    let merged: Vec<_> = newest
+        .iter()
+        .chain(older)
+        .filter(|a| a.is_dialable())
+        .take(limits::ADDRESSES)
+        .cloned()
+        .collect();
+    if merged != known {
+        ADDRESSES.put(txn, &agent, &merged);
+    }
+    Ok(())
+}
+
+/// The schedule of dials. It never hears how one ended: by the next, there is a link or not.
+#[derive(Default)]
+pub(crate) struct Dialer {
+    out_of_reach_since: BTreeMap<AgentId, Uptime>,
+    next: Timers<AgentId>,
+}
+
+impl Dialer {
+    /// There is a new reason or a new address to try `agent`.
+    pub(crate) fn try_now(&mut self, now: Uptime, agent: AgentId) {
+        self.out_of_reach_since.insert(agent, now);
+        self.next.set(agent, now);
+    }
+
+    /// A link with `agent` has ended. One that hardly lasted does not restart the back-off.
+    pub(crate) fn lost(&mut self, cx: &mut Context<'_>, agent: AgentId, lasted: Duration) {
+        if lasted > limits::DIAL_TIME {
+            self.out_of_reach_since.remove(&agent);
+        }
+        let at = self.after_pause(cx, agent);
+        self.next.set(agent, at);
+    }
+
+    pub(crate) fn dial(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Stored<()> {
+        let addresses = addresses(&cx.txn, agent)?;
+        if !addresses.is_empty() {
+            cx.actions.push(Action::Dial { agent, addresses });
+            let at = self.after_pause(cx, agent) + limits::DIAL_TIME;
+            self.next.set(agent, at);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn give_up(&mut self, agent: AgentId) {
+        self.out_of_reach_since.remove(&agent);
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Uptime> {
+        self.next.next()
+    }
+
+    pub(crate) fn due(&mut self, now: Uptime) -> Option<AgentId> {
+        self.next.pop_due(now)
+    }
+
+    fn after_pause(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Uptime {
+        let since = *self.out_of_reach_since.entry(agent).or_insert(cx.now.uptime);
+        let pause = cx.now.uptime.since(since) / BACK_OFF;
+        cx.after_about(pause.clamp(SHORTEST_PAUSE, LONGEST_PAUSE))
+    }
+}

@@ -1,0 +1,69 @@
+//! What a person has chosen for this installation.
+
+use serde::{Deserialize, Serialize};
+
+use crate::store::{Stored, Table, Tag, Txn};
+use crate::{Address, Error};
+
+/// Settings are stored by name, as text, so that adding one needs no migration.
+const SETTINGS: Table<String, String> = Table::new(Tag::Settings);
+
+/// The settings, each at its default until it is set.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Settings {
+    /// Whether to pass responses to one's own posts on to one's followers.
+    pub echo_responses: bool,
+    /// Whether this computer is always running.
+    pub always_on: bool,
+    /// Where friends outside the local network can reach this computer. Invites carry it.
+    pub public_address: Option<String>,
+    /// The STUN server that the person has named.
+    pub stun: Option<String>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { echo_responses: true, always_on: false, public_address: None, stun: None }
+    }
+}
+
+impl Settings {
+    pub(crate) fn load(txn: &Txn<'_>) -> Stored<Self> {
+        let mut settings = Self::default();
+        for entry in SETTINGS.scan(txn, ()) {
+            let (key, value) = entry?;
+            // What only a later version understands stays in the store for that version.
+            let _ = settings.assign(&key, &value);
+        }
+        Ok(settings)
+    }
+
+    pub(crate) fn set(txn: &mut Txn<'_>, key: &str, value: &str) -> Result<(), Error> {
+        let value = value.trim();
+        Self::default().assign(key, value)?;
+        SETTINGS.put(txn, &key.to_owned(), &value.to_owned());
+        Ok(())
+    }
+
+    fn assign(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        let switch = || match value.to_ascii_lowercase().as_str() {
+            "true" | "yes" | "on" => Ok(true),
+            "false" | "no" | "off" => Ok(false),
+            _ => Err(Error::Invalid(format!("{key} is either true or false, not \"{value}\""))),
+        };
+        let address = || match value {
+            "" | "unset" => Ok(None),
+            _ => value.parse().map(|address: Address| Some(address.to_string())),
+        };
+        match key {
+            "echo-responses" => self.echo_responses = switch()?,
+            "always-on" => self.always_on = switch()?,
+            "public-address" => self.public_address = address()?,
+            "stun" => self.stun = address()?,
+            _ => return Err(Error::NotFound { kind: "setting", given: key.to_owned() }),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,124 @@
+//! Names: keeping them to one plain line, and telling apart two people who share one.
+
+use std::collections::BTreeSet;
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::id::{AgentId, Prefix};
+use crate::store::{Stored, Table, Tag, Txn};
+use crate::{Error, limits};
+
+/// What someone is called until their name is known.
+pub(super) const UNKNOWN: &str = "Someone";
+
+/// Everyone who has a profile here, under their folded name.
+const NAMES: Table<(String, AgentId), ()> = Table::new(Tag::Names);
+
+#[rustfmt::skip]
+const COLOURS: [&str; 32] = [
+    "amber", "azure", "black", "blue", "brass", "bronze", "brown", "cherry", "copper", "coral", "cream",
+    "crimson", "golden", "green", "grey", "hazel", "indigo", "ivory", "jade", "lemon", "lilac", "mint",
+    "olive", "orange", "pearl", "pink", "plum", "ruby", "silver", "teal", "violet", "white",
+];
+#[rustfmt::skip]
+const THINGS: [&str; 32] = [
+    "acorn", "anchor", "badger", "bell", "birch", "boat", "brook", "cedar", "cloud", "comet", "crane",
+    "drum", "falcon", "fern", "finch", "flute", "harbour", "heron", "kite", "lantern", "maple", "meadow",
+    "moon", "otter", "owl", "pebble", "robin", "sail", "star", "swan", "tulip", "willow",
+];
+
+/// A name that somebody else chose, made fit to show.
+pub(crate) fn tidy(name: &str) -> String {
+    let name: String = one_line(name).chars().take(limits::NAME_CHARS).collect();
+    if fold(&name).is_empty() { UNKNOWN.into() } else { name }
+}
+
+/// `name` as it would be saved, if it can be someone's name.
+pub fn check_name(name: &str) -> Result<String, Error> {
+    let name = one_line(name);
+    if name.chars().count() > limits::NAME_CHARS {
+        return Err(Error::Limit { what: "a name", limit: limits::NAME_CHARS, unit: "characters" });
+    }
+    if fold(&name).is_empty() { Err(Error::Empty("name")) } else { Ok(name) }
+}
+
+/// Drops control characters and those that would turn the text around a name backwards.
+fn one_line(name: &str) -> String {
+    let is_plain = |c: &char| {
+        !c.is_control() && !matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    let words =
+        name.split_whitespace().map(|word| word.chars().filter(is_plain).collect::<String>());
+    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+/// The form in which two names that a reader would take for one are equal.
+fn fold(name: &str) -> String {
+    let is_invisible = |c: &char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2064}' | '\u{fe0f}' | '\u{feff}');
+    let visible: String = name.nfkc().filter(|c| !is_invisible(c)).collect();
+    visible.trim().to_lowercase()
+}
+
+pub(super) fn rename(txn: &mut Txn<'_>, agent: AgentId, old: &str, new: &str) {
+    NAMES.remove(txn, &(fold(old), agent));
+    NAMES.put(txn, &(fold(new), agent), &());
+}
+
+/// `name`, with two words drawn from the agent's key if it could be taken for someone else's.
+pub(crate) fn label(txn: &Txn<'_>, agent: AgentId, name: &str) -> Stored<String> {
+    let mut is_shared = name == UNKNOWN;
+    for entry in NAMES.scan(txn, fold(name)).take(2) {
+        is_shared |= entry?.0.1 != agent;
+    }
+    Ok(if is_shared { told_apart(agent, name) } else { name.to_owned() })
+}
+
+fn told_apart(agent: AgentId, name: &str) -> String {
+    let [colour, thing, ..] = agent.as_bytes().map(usize::from);
+    format!("{name} ({} {})", COLOURS[colour % COLOURS.len()], THINGS[thing % THINGS.len()])
+}
+
+/// The people here who have the name in `given`, which may be a label.
+pub(super) fn bearers(txn: &Txn<'_>, given: &str) -> Stored<Vec<(AgentId, String)>> {
+    let given = fold(given);
+    let names = given.rsplit_once(" (").map(|(name, _)| name).into_iter().chain([&*given]);
+    let entries = names.flat_map(|name| NAMES.scan(txn, name));
+    entries.map(|entry| entry.map(|((name, agent), ())| (agent, name))).collect()
+}
+
+/// Those of `people` whose name or label is `given`, or else whose id begins with it. Names come
+/// first, since "Ada" and "Dad" are hex.
+pub(crate) fn matching<'a>(
+    people: impl Iterator<Item = (AgentId, &'a str)> + Clone,
+    given: &str,
+) -> BTreeSet<AgentId> {
+    let (folded, prefix) = (fold(given), Prefix::parse(given));
+    let is_named = |(agent, name): &(AgentId, &str)| {
+        fold(name) == folded || told_apart(*agent, &fold(name)) == folded
+    };
+    let named: BTreeSet<_> = people.clone().filter(is_named).map(|(agent, _)| agent).collect();
+    if !named.is_empty() {
+        return named;
+    }
+    people
+        .map(|(agent, _)| agent)
+        .filter(|agent| prefix.is_some_and(|p| p.matches(agent.as_bytes())))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_one_plain_line() {
+        assert_eq!(tidy("  Ann\n\tLee \u{1b}\u{202e}"), "Ann Lee");
+        assert_eq!(tidy("\u{200b} \u{7}"), UNKNOWN);
+        assert_eq!(tidy("👩\u{200d}🚀 مریم"), "👩\u{200d}🚀 مریم");
+    }
+
+    #[test]
+    fn names_that_look_alike_fold_alike() {
+        assert_eq!(fold("Zoe\u{308}"), fold("ＺＯ\u{200b}Ë"));
+    }
+}

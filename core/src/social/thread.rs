@@ -1,0 +1,44 @@
+//! Threads. A response names its parent by hash, so a thread is a tree and has no cycles.
+
+use super::index;
+use super::message::Message;
+use crate::id::{AgentId, BlockId};
+use crate::store::{Stored, Txn};
+use crate::view;
+
+/// All that is held of the thread that `id` is in: each message followed by its responses, the
+/// oldest of those first.
+pub(crate) fn around(txn: &Txn<'_>, me: AgentId, id: BlockId) -> Stored<Vec<view::Message>> {
+    let mut top = None;
+    for message in upwards(txn, id) {
+        top = Some(message?);
+    }
+    let Some(top) = top else { return Ok(Vec::new()) };
+    downwards(txn, top)?.iter().map(|message| message.view(txn, me)).collect()
+}
+
+/// The message `id`, its parent, and so on for as long as they are held.
+pub(super) fn upwards<'t>(txn: &'t Txn<'t>, id: BlockId) -> impl Iterator<Item = Stored<Message>> {
+    let mut next = Some(id);
+    std::iter::from_fn(move || {
+        let message = Message::load(txn, next.take()?).transpose()?;
+        next = message.as_ref().ok().and_then(Message::parent);
+        Some(message)
+    })
+}
+
+/// `top` and everything that answers it, in reading order.
+pub(super) fn downwards(txn: &Txn<'_>, top: Message) -> Stored<Vec<Message>> {
+    let (mut thread, mut unread) = (Vec::new(), vec![top]);
+    while let Some(message) = unread.pop() {
+        let mut responses = Vec::new();
+        for id in index::responses(txn, message.block().id())? {
+            responses.extend(Message::load(txn, id)?);
+        }
+        responses
+            .sort_by_key(|response| (response.date(), response.sightings()[0].carrier.arrival.seq));
+        unread.extend(responses.into_iter().rev());
+        thread.push(message);
+    }
+    Ok(thread)
+}

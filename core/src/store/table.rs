@@ -1,0 +1,141 @@
+//! Typed tables within the one key space.
+
+use std::marker::PhantomData;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{StoreError, Stored, Txn};
+use crate::codec;
+
+/// The first byte of a table's keys. The numbers are part of the store's format. Each table's
+/// keys and values are declared in the module that owns it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Tag {
+    Device = 1,
+    Settings = 2,
+    Drafts = 3,
+
+    Chains = 10,
+    Runs = 11,
+    LargeBodies = 12,
+    MissingBodies = 13,
+    Totals = 14,
+    Timeline = 15,
+    Unpointed = 16,
+    NewestContent = 17,
+    Paused = 18,
+
+    Delivered = 20,
+
+    Addresses = 30,
+    Invites = 31,
+    Introductions = 32,
+    Requests = 33,
+    Declined = 34,
+
+    Follows = 40,
+    Profiles = 41,
+    Names = 42,
+    MessageCount = 43,
+    ById = 44,
+    ByParent = 45,
+    ByRank = 46,
+    ByAuthor = 47,
+    ByArrival = 48,
+}
+
+impl Tag {
+    pub(crate) fn key(self, key: &impl Serialize) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(96);
+        bytes.push(self as u8);
+        codec::encode_onto(bytes, key)
+    }
+
+    pub(crate) fn damaged(self) -> StoreError {
+        StoreError::Damaged(format!("an entry of its {self:?} table is missing or unreadable"))
+    }
+}
+
+/// A map from `K` to `V`, ordered by the encoding of `K`. With `K = ()` it is a single value.
+pub(crate) struct Table<K, V>(Tag, PhantomData<fn() -> (K, V)>);
+
+impl<K: Serialize + DeserializeOwned, V: Serialize + DeserializeOwned> Table<K, V> {
+    pub(crate) const fn new(tag: Tag) -> Self {
+        Self(tag, PhantomData)
+    }
+
+    pub(crate) fn get(&self, txn: &Txn<'_>, key: &K) -> Stored<Option<V>> {
+        let value = txn.get(&self.0.key(key))?;
+        value.map(|bytes| codec::decode(&bytes).ok_or_else(|| self.0.damaged())).transpose()
+    }
+
+    pub(crate) fn get_or_default(&self, txn: &Txn<'_>, key: &K) -> Stored<V>
+    where
+        V: Default,
+    {
+        Ok(self.get(txn, key)?.unwrap_or_default())
+    }
+
+    pub(crate) fn contains(&self, txn: &Txn<'_>, key: &K) -> Stored<bool> {
+        Ok(txn.get(&self.0.key(key))?.is_some())
+    }
+
+    pub(crate) fn put(&self, txn: &mut Txn<'_>, key: &K, value: &V) {
+        txn.put(self.0.key(key), codec::encode(value));
+    }
+
+    /// Changes the value under `key`, which starts from its default.
+    pub(crate) fn update<T>(
+        &self,
+        txn: &mut Txn<'_>,
+        key: &K,
+        change: impl FnOnce(&mut V) -> T,
+    ) -> Stored<T>
+    where
+        V: Default,
+    {
+        let mut value = self.get_or_default(txn, key)?;
+        let result = change(&mut value);
+        self.put(txn, key, &value);
+        Ok(result)
+    }
+
+    pub(crate) fn remove(&self, txn: &mut Txn<'_>, key: &K) {
+        txn.remove(self.0.key(key));
+    }
+
+    /// The entries whose keys begin with the fields in `prefix`; all of them for `()`.
+    pub(crate) fn scan<'t>(
+        &self,
+        txn: &'t Txn<'t>,
+        prefix: impl Serialize,
+    ) -> impl Iterator<Item = Stored<(K, V)>> {
+        let prefix = self.0.key(&prefix);
+        Self::read(self.0, txn, prefix.clone(), prefix)
+    }
+
+    /// Like [`Self::scan`], but without the entries before `start`.
+    pub(crate) fn scan_from<'t>(
+        &self,
+        txn: &'t Txn<'t>,
+        prefix: impl Serialize,
+        start: &K,
+    ) -> impl Iterator<Item = Stored<(K, V)>> {
+        Self::read(self.0, txn, self.0.key(&prefix), self.0.key(start))
+    }
+
+    fn read<'t>(
+        tag: Tag,
+        txn: &'t Txn<'t>,
+        prefix: Vec<u8>,
+        start: Vec<u8>,
+    ) -> impl Iterator<Item = Stored<(K, V)>> {
+        txn.range_from(&start)
+            .take_while(move |entry| !matches!(entry, Ok((key, _)) if !key.starts_with(&prefix)))
+            .map(move |entry| {
+                let (key, value) = entry?;
+                codec::decode(&key[1..]).zip(codec::decode(&value)).ok_or_else(|| tag.damaged())
+            })
+    }
+}

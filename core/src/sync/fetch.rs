@@ -1,0 +1,300 @@
+//! Taking a backlog: each chain from one peer at a time, a page at a time.
+//!
+//! The receiver sets the pace, so neither side buffers more than a few pages. A peer who stalls,
+//! or does not have what it disclosed, is rested and then asked last; so is one who strips bodies.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::time::Duration;
+
+use super::peer::Peer;
+use super::{Sync, Timer};
+use crate::block::Block;
+use crate::context::Context;
+use crate::id::{ChainId, Position};
+use crate::lace::{self, Chain};
+use crate::limits;
+use crate::link::LinkId;
+use crate::store::{Stored, Txn};
+use crate::time::Uptime;
+use crate::wire::{Channel, Frame, Parcel, Wanted};
+
+/// How long a disclosed block is left to be pushed, where somebody pushes its chain.
+const PATIENCE: Duration = Duration::from_millis(1500);
+/// How long a page may take. It grows with each strike, so that a slow link gets there in the end.
+const STALL: Duration = Duration::from_secs(5);
+/// How long a peer is left alone, for each strike.
+const REST: Duration = Duration::from_secs(2);
+const MOST_STRIKES: u32 = 15;
+
+/// Our fetching from one peer.
+#[derive(Default)]
+pub(super) struct Fetches {
+    /// Unanswered, the oldest first.
+    asked: VecDeque<(ChainId, Wanted)>,
+    /// Chains to fetch from this peer when it is free.
+    queued: BTreeSet<ChainId>,
+    /// The last block of the last page, while a backlog takes more than one.
+    resume: BTreeMap<ChainId, Position>,
+    /// The last missing body that this peer has been asked for.
+    bodies_asked: BTreeMap<ChainId, Position>,
+    stripped: BTreeSet<ChainId>,
+    strikes: u32,
+    resting_until: Uptime,
+}
+
+impl Fetches {
+    /// Drops everything asked or queued, and returns the chains concerned.
+    pub(super) fn abandon(&mut self) -> BTreeSet<ChainId> {
+        let mut chains = std::mem::take(&mut self.queued);
+        chains.extend(self.asked.drain(..).map(|(chain, _)| chain));
+        chains
+    }
+
+    pub(super) fn ask_again_for_bodies(&mut self, chain: ChainId) {
+        self.bodies_asked.remove(&chain);
+    }
+
+    fn is_full(&self) -> bool {
+        self.asked.len() >= limits::FETCHES_PER_LINK
+    }
+
+    fn is_free(&self, now: Uptime) -> bool {
+        !self.is_full() && self.resting_until <= now
+    }
+
+    fn stall(&self) -> Duration {
+        STALL * (1 + self.strikes)
+    }
+}
+
+/// What a page amounts to, once its blocks have gone to the lace.
+#[derive(Clone, Copy)]
+pub(crate) struct PageSummary {
+    last: Option<Position>,
+    is_full: bool,
+}
+
+impl PageSummary {
+    pub(crate) fn of(parcels: &[Parcel<Block>]) -> Self {
+        let bytes: usize = parcels.iter().map(|parcel| parcel.block.raw().size()).sum();
+        Self {
+            last: parcels.last().map(|parcel| parcel.block.position()),
+            is_full: bytes >= limits::PAGE_BYTES,
+        }
+    }
+}
+
+/// Something that one peer has of a chain, and we do not.
+enum Lack {
+    Head(Position),
+    Bodies(Vec<Position>),
+}
+
+impl Peer {
+    fn lack(&self, txn: &Txn<'_>, held: &Chain) -> Stored<Option<Lack>> {
+        let chain = held.id();
+        let Some(belief) = self.belief(chain).filter(|_| self.gives(chain.topic)) else {
+            return Ok(None);
+        };
+        for head in &belief.heads {
+            if held.locate(txn, *head)?.is_none() {
+                return Ok(Some(Lack::Head(*head)));
+            }
+        }
+        if held.gaps.opened == held.gaps.closed {
+            return Ok(None);
+        }
+        let after = self.fetches.bodies_asked.get(&chain).copied();
+        let mut missing = lace::missing_bodies(txn, chain, after, limits::BODIES_PER_FETCH)?;
+        missing.retain(|position| position.index.length() <= belief.length);
+        Ok((!missing.is_empty()).then_some(Lack::Bodies(missing)))
+    }
+}
+
+impl Sync {
+    /// Sees whether what `link` has just disclosed is more than we hold.
+    pub(super) fn compare(
+        &mut self,
+        cx: &mut Context<'_>,
+        link: LinkId,
+        held: &Chain,
+        patient: bool,
+    ) -> Stored<()> {
+        let in_hand = self.fetching.contains_key(&held.id())
+            || patient && self.awaited.contains_key(&held.id());
+        match self.peers.get(&link) {
+            Some(peer) if !in_hand && peer.lack(&cx.txn, held)?.is_some() => {
+                self.pursue(cx, held, patient)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Blocks of `held` have come from `sender` without their bodies.
+    pub(super) fn seek_bodies(
+        &mut self,
+        cx: &mut Context<'_>,
+        held: &Chain,
+        sender: Option<LinkId>,
+    ) -> Stored<()> {
+        for (link, peer) in &mut self.peers {
+            if Some(*link) == sender {
+                peer.fetches.stripped.insert(held.id());
+            }
+            if held.is_forked() {
+                peer.fetches.ask_again_for_bodies(held.id());
+            }
+        }
+        self.pursue(cx, held, false)
+    }
+
+    pub(super) fn lose_patience(&mut self, cx: &mut Context<'_>, chain: ChainId) -> Stored<()> {
+        let Some(awaited) = self.awaited.remove(&chain) else { return Ok(()) };
+        let held = Chain::load(&cx.txn, chain)?;
+        let pushes_arrive = held.locate(&cx.txn, awaited)?.is_some();
+        self.pursue(cx, &held, pushes_arrive)
+    }
+
+    pub(crate) fn on_page(
+        &mut self,
+        cx: &mut Context<'_>,
+        link: LinkId,
+        chain: ChainId,
+        page: PageSummary,
+    ) -> Stored<()> {
+        let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return Ok(()) };
+        let Some(at) = fetches.asked.iter().position(|(asked, _)| *asked == chain) else {
+            return Ok(());
+        };
+        let Some((_, wanted)) = fetches.asked.remove(at) else { return Ok(()) };
+        self.fetching.remove(&chain);
+        // Only the oldest fetch counts as progress, or one could be ignored for ever.
+        match fetches.asked.is_empty() {
+            true => self.timers.cancel(Timer::Stall(link)),
+            false if at == 0 => self.timers.set(Timer::Stall(link), cx.after(fetches.stall())),
+            false => {}
+        }
+
+        let held = Chain::load(&cx.txn, chain)?;
+        let cut_short_at = page.last.filter(|_| page.is_full);
+        let mut finished = true;
+        match wanted {
+            Wanted::Bodies(asked) => {
+                let last =
+                    cut_short_at.filter(|last| asked.contains(last)).or(asked.last().copied());
+                fetches.bodies_asked.extend(last.map(|last| (chain, last)));
+            }
+            Wanted::Blocks { head, .. } => {
+                let before = fetches.resume.remove(&chain);
+                finished = held.locate(&cx.txn, head)?.is_some();
+                let further = cut_short_at
+                    .filter(|last| before.is_none_or(|before| before.index < last.index));
+                match further {
+                    _ if finished => {}
+                    Some(last) if held.locate(&cx.txn, last)?.is_some() => {
+                        _ = fetches.resume.insert(chain, last)
+                    }
+                    _ => self.strike(cx, link),
+                }
+            }
+        }
+        self.pursue(cx, &held, finished)?;
+        self.fetch_queued(cx, link)
+    }
+
+    /// `link` has stalled. Should its pages come after all, their blocks are still taken.
+    pub(super) fn give_up_on(&mut self, cx: &mut Context<'_>, link: LinkId) -> Stored<()> {
+        self.strike(cx, link);
+        let unfinished = self.peers.get_mut(&link).map(|peer| peer.fetches.abandon());
+        self.fetch_elsewhere(cx, link, unfinished.unwrap_or_default())
+    }
+
+    pub(super) fn fetch_elsewhere(
+        &mut self,
+        cx: &mut Context<'_>,
+        link: LinkId,
+        chains: BTreeSet<ChainId>,
+    ) -> Stored<()> {
+        self.fetching.retain(|_, from| *from != link);
+        chains
+            .into_iter()
+            .try_for_each(|chain| self.pursue(cx, &Chain::load(&cx.txn, chain)?, false))
+    }
+
+    pub(super) fn fetch_queued(&mut self, cx: &mut Context<'_>, link: LinkId) -> Stored<()> {
+        while let Some(peer) = self.peers.get_mut(&link)
+            && peer.fetches.is_free(cx.now.uptime)
+            && let Some(chain) = peer.fetches.queued.pop_first()
+        {
+            self.pursue(cx, &Chain::load(&cx.txn, chain)?, false)?;
+        }
+        Ok(())
+    }
+
+    fn strike(&mut self, cx: &mut Context<'_>, link: LinkId) {
+        let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return };
+        fetches.strikes = MOST_STRIKES.min(fetches.strikes + 1);
+        fetches.resting_until = cx.after(REST * fetches.strikes);
+        self.timers.set(Timer::Rested(link), fetches.resting_until);
+    }
+
+    /// Asks the best peer for what we lack of a chain, or if `patient`, first waits for a push.
+    fn pursue(&mut self, cx: &mut Context<'_>, held: &Chain, patient: bool) -> Stored<()> {
+        let chain = held.id();
+        if self.fetching.contains_key(&chain) {
+            return Ok(());
+        }
+        let Some((link, lack)) = self.best_peer(cx, held)? else { return Ok(()) };
+
+        let pushable = held.length() + 1..=held.length() + limits::PUSH_WINDOW as u64;
+        if let Lack::Head(head) = lack
+            && patient
+            && pushable.contains(&head.index.length())
+            && (self.sources.contains_key(&chain) || self.author_is_linked(chain))
+        {
+            self.awaited.entry(chain).or_insert(head);
+            self.timers.no_later_than(Timer::Patience(chain), cx.after(PATIENCE));
+            return Ok(());
+        }
+
+        let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return Ok(()) };
+        if !fetches.is_free(cx.now.uptime) {
+            fetches.queued.insert(chain);
+            return Ok(());
+        }
+        let wanted = match lack {
+            Lack::Bodies(missing) => Wanted::Bodies(missing),
+            Lack::Head(head) => {
+                let mut held = held.landmarks(&cx.txn, head.index)?;
+                held.extend(fetches.resume.get(&chain));
+                Wanted::Blocks { head, held }
+            }
+        };
+        cx.send(link, Channel::Control, Frame::Fetch(chain, wanted.clone()));
+        fetches.asked.push_back((chain, wanted));
+        self.timers.no_later_than(Timer::Stall(link), cx.after(fetches.stall()));
+        self.fetching.insert(chain, link);
+        Ok(())
+    }
+
+    fn best_peer(&self, cx: &Context<'_>, held: &Chain) -> Stored<Option<(LinkId, Lack)>> {
+        let chain = held.id();
+        let mut candidates = Vec::new();
+        for (link, peer) in &self.peers {
+            candidates.extend(peer.lack(&cx.txn, held)?.map(|lack| (*link, peer, lack)));
+        }
+        let best = candidates.into_iter().min_by_key(|(link, peer, _)| {
+            let fetches = &peer.fetches;
+            let trust = (
+                fetches.resting_until > cx.now.uptime,
+                fetches.stripped.contains(&chain),
+                fetches.strikes,
+            );
+            let is_source =
+                fetches.resume.contains_key(&chain) || self.sources.get(&chain) == Some(link);
+            (trust, fetches.is_full(), !is_source, Reverse(peer.length(chain)), fetches.asked.len())
+        });
+        Ok(best.map(|(link, _, lack)| (link, lack)))
+    }
+}

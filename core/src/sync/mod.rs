@@ -1,0 +1,250 @@
+//! Cordial dissemination: tell each peer what you hold, and give them what they lack.
+//!
+//! - [`disclose`] keeps each peer told, and keeps our beliefs about them.
+//! - [`push`] sends new blocks unasked, again and again until they are disclosed.
+//! - [`fetch`] asks one peer at a time for whatever a disclosure shows that we lack, and
+//!   [`serve`] answers.
+//!
+//! Pushing makes delivery quick, and fetching makes it certain. This module learns who may have
+//! what from an [`Audience`], and never looks inside a body. All of its state but [`delivery`]
+//! is in memory and ends with the link.
+
+mod delivery;
+mod disclose;
+mod fetch;
+mod peer;
+mod push;
+mod round_trip;
+mod serve;
+
+use std::collections::BTreeMap;
+
+pub(crate) use self::delivery::is_delivered;
+pub(crate) use self::fetch::PageSummary;
+use self::peer::Peer;
+use crate::context::Context;
+use crate::id::{AgentId, ChainId, DeviceId, Index, Position, Topic};
+use crate::lace::{Chain, Held, Slot};
+use crate::link::LinkId;
+use crate::store::{Stored, Txn};
+use crate::time::{Timers, Uptime};
+
+/// What may pass between this node and one peer, on one topic.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Access {
+    /// The peer may be given its blocks.
+    pub(crate) send: bool,
+    /// Its blocks are taken from the peer.
+    pub(crate) receive: bool,
+    /// The peer may know how much of it we hold.
+    pub(crate) tell: bool,
+}
+
+/// Decides who may have which chains.
+pub(crate) trait Audience {
+    /// Every topic on which `peer` might have any access.
+    fn topics(&self, txn: &Txn<'_>, peer: AgentId) -> Stored<Vec<Topic>>;
+
+    fn access(&self, txn: &Txn<'_>, peer: AgentId, topic: Topic) -> Stored<Access>;
+}
+
+/// Which of an [`Audience`]'s answers may have changed. `None` stands for all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Review {
+    pub(crate) peer: Option<AgentId>,
+    pub(crate) topic: Option<Topic>,
+}
+
+/// How a block came to be held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Written,
+    Pushed(LinkId),
+    Fetched(LinkId),
+}
+
+impl Origin {
+    fn link(self) -> Option<LinkId> {
+        match self {
+            Self::Written => None,
+            Self::Pushed(link) | Self::Fetched(link) => Some(link),
+        }
+    }
+}
+
+/// The blocks that one chain gained in this step.
+#[derive(Clone, Copy)]
+struct Growth {
+    first: Index,
+    tip: Slot,
+    origin: Origin,
+    stripped: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Timer {
+    Disclose(LinkId),
+    Push(LinkId, ChainId),
+    /// A push has had its chance.
+    Patience(ChainId),
+    /// A peer has been too long in answering a fetch.
+    Stall(LinkId),
+    /// A peer who failed us may be asked again.
+    Rested(LinkId),
+}
+
+#[derive(Default)]
+pub(crate) struct Sync {
+    peers: BTreeMap<LinkId, Peer>,
+    devices: BTreeMap<(AgentId, DeviceId), LinkId>,
+    /// The relay that pushes each chain to us: whoever last was first with a block of it. Links
+    /// chosen that way form a tree from the author, so each block comes once.
+    sources: BTreeMap<ChainId, LinkId>,
+    /// Whom each chain is being fetched from.
+    fetching: BTreeMap<ChainId, LinkId>,
+    /// Disclosed heads that we expect to be pushed.
+    awaited: BTreeMap<ChainId, Position>,
+    grown: BTreeMap<ChainId, Growth>,
+    timers: Timers<Timer>,
+}
+
+impl Sync {
+    /// Starts on a new link, from no beliefs at all.
+    pub(crate) fn join(
+        &mut self,
+        cx: &mut Context<'_>,
+        audience: &dyn Audience,
+        link: LinkId,
+        agent: AgentId,
+        device: DeviceId,
+    ) -> Stored<()> {
+        self.peers.insert(link, Peer::new(agent, device));
+        self.devices.insert((agent, device), link);
+        for topic in audience.topics(&cx.txn, agent)? {
+            // Both sides are about to disclose everything, so neither needs to ask.
+            self.share(cx, audience, link, topic, false)?;
+        }
+        self.disclose(cx, link)
+    }
+
+    pub(crate) fn change_device(&mut self, link: LinkId, device: DeviceId) {
+        let Some(peer) = self.peers.get_mut(&link) else { return };
+        self.devices.retain(|_, known| *known != link);
+        peer.device = device;
+        self.devices.insert((peer.agent, device), link);
+    }
+
+    pub(crate) fn leave(&mut self, cx: &mut Context<'_>, link: LinkId) -> Stored<()> {
+        let Some(mut peer) = self.peers.remove(&link) else { return Ok(()) };
+        self.devices.retain(|_, known| *known != link);
+        self.sources.retain(|_, source| *source != link);
+        let pushes = peer.outgoing.keys().map(|chain| Timer::Push(link, *chain));
+        for timer in pushes.chain([Timer::Disclose(link), Timer::Stall(link), Timer::Rested(link)])
+        {
+            self.timers.cancel(timer);
+        }
+        let unfinished = peer.fetches.abandon();
+        self.fetch_elsewhere(cx, link, unfinished)
+    }
+
+    /// Asks the audience again, and tells the peers whose access has changed.
+    pub(crate) fn review(
+        &mut self,
+        cx: &mut Context<'_>,
+        audience: &dyn Audience,
+        review: Review,
+    ) -> Stored<()> {
+        let concerned =
+            |(_, peer): &(_, &Peer)| review.peer.is_none_or(|agent| agent == peer.agent);
+        let links: Vec<_> = self.peers.iter().filter(concerned).map(|(link, _)| *link).collect();
+        for link in links {
+            let peer = &self.peers[&link];
+            let topics = match review.topic {
+                Some(topic) => vec![topic],
+                None => {
+                    [audience.topics(&cx.txn, peer.agent)?, peer.topics.keys().copied().collect()]
+                        .concat()
+                }
+            };
+            for topic in topics {
+                self.share(cx, audience, link, topic, true)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether blocks of `topic` are taken from `link`.
+    pub(crate) fn accepts(&self, link: LinkId, topic: Topic) -> bool {
+        let shared = self.peers.get(&link).and_then(|peer| peer.topics.get(&topic));
+        shared.is_some_and(|shared| shared.access.receive)
+    }
+
+    /// Notes a block that the lace has gained. [`Self::spread`] acts on all of a step's together.
+    pub(crate) fn gained(
+        &mut self,
+        cx: &mut Context<'_>,
+        held: &Held,
+        origin: Origin,
+    ) -> Stored<()> {
+        let header = held.block.header();
+        let fresh = Growth { first: header.index, tip: held.slot, origin, stripped: false };
+        let growth = self.grown.entry(header.chain).or_insert(fresh);
+        growth.tip = held.slot;
+        growth.stripped |= held.block.body().is_none();
+        self.learn_from_pointers(cx, header)
+    }
+
+    /// Notes that a block's body has come after its header.
+    pub(crate) fn completed(&mut self, cx: &mut Context<'_>, chain: ChainId) {
+        self.announce(cx, chain);
+    }
+
+    /// Discloses and pushes what was gained in this step.
+    pub(crate) fn spread(&mut self, cx: &mut Context<'_>) -> Stored<()> {
+        for (chain, growth) in std::mem::take(&mut self.grown) {
+            match growth.origin.link() {
+                Some(link) if !growth.stripped && !self.author_is_linked(chain) => {
+                    self.sources.insert(chain, link)
+                }
+                _ => self.sources.remove(&chain),
+            };
+            self.announce(cx, chain);
+            self.offer(cx, chain, growth)?;
+            if growth.stripped {
+                self.seek_bodies(cx, &Chain::load(&cx.txn, chain)?, growth.origin.link())?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Uptime> {
+        self.timers.next()
+    }
+
+    pub(crate) fn run_timers(&mut self, cx: &mut Context<'_>) -> Stored<()> {
+        while let Some(timer) = self.timers.pop_due(cx.now.uptime) {
+            match timer {
+                Timer::Disclose(link) => self.disclose(cx, link)?,
+                Timer::Push(link, chain) => self.push_again(cx, link, chain)?,
+                Timer::Patience(chain) => self.lose_patience(cx, chain)?,
+                Timer::Stall(link) => self.give_up_on(cx, link)?,
+                Timer::Rested(link) => self.fetch_queued(cx, link)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// The length of each chain that `link` is believed to hold.
+    pub(crate) fn beliefs(&self, link: LinkId) -> impl Iterator<Item = (ChainId, u64)> {
+        let topics = self.peers.get(&link).into_iter().flat_map(|peer| &peer.topics);
+        topics.flat_map(|(topic, shared)| {
+            shared.chains.iter().map(|belief| (topic.on(belief.device), belief.length))
+        })
+    }
+
+    /// Whether the device that writes `chain` is linked, and so pushes it to us itself.
+    fn author_is_linked(&self, chain: ChainId) -> bool {
+        let author = self.devices.get(&(chain.topic.author, chain.device));
+        author.and_then(|link| self.peers.get(link)).is_some_and(|peer| peer.gives(chain.topic))
+    }
+}

@@ -1,0 +1,105 @@
+//! What we know of the device at the other end of one link.
+
+use std::collections::BTreeMap;
+
+use super::Access;
+use super::disclose::News;
+use super::fetch::Fetches;
+use super::push::Outgoing;
+use super::round_trip::RoundTrip;
+use crate::id::{AgentId, ChainId, DeviceId, Position, Topic};
+use crate::limits;
+use crate::wire::Gaps;
+
+pub(super) struct Peer {
+    pub(super) agent: AgentId,
+    pub(super) device: DeviceId,
+    /// The topics on which they have any access. What they say of others is not kept.
+    pub(super) topics: BTreeMap<Topic, Shared>,
+    /// What we have yet to disclose to them.
+    pub(super) news: BTreeMap<Topic, News>,
+    pub(super) outgoing: BTreeMap<ChainId, Outgoing>,
+    pub(super) round_trip: RoundTrip,
+    pub(super) fetches: Fetches,
+}
+
+#[derive(Default)]
+pub(super) struct Shared {
+    pub(super) access: Access,
+    /// Whether they have said anything of this topic yet.
+    pub(super) heard: bool,
+    pub(super) wants: bool,
+    pub(super) offers: bool,
+    pub(super) chains: Vec<Belief>,
+}
+
+/// What they hold of one chain.
+pub(super) struct Belief {
+    pub(super) device: DeviceId,
+    /// As they last disclosed them.
+    pub(super) heads: Vec<Position>,
+    /// The length of their longest branch, which pointers may show to have passed those heads.
+    pub(super) length: u64,
+    pub(super) gaps: Gaps,
+    pub(super) we_are_source: bool,
+}
+
+impl Peer {
+    pub(super) fn new(agent: AgentId, device: DeviceId) -> Self {
+        Self {
+            agent,
+            device,
+            topics: BTreeMap::new(),
+            news: BTreeMap::new(),
+            outgoing: BTreeMap::new(),
+            round_trip: RoundTrip::default(),
+            fetches: Fetches::default(),
+        }
+    }
+
+    /// Whether both sides agree that `topic` flows from us to them.
+    pub(super) fn takes(&self, topic: Topic) -> bool {
+        self.topics.get(&topic).is_some_and(|shared| shared.access.send && shared.wants)
+    }
+
+    /// Whether both sides agree that `topic` flows from them to us.
+    pub(super) fn gives(&self, topic: Topic) -> bool {
+        self.topics.get(&topic).is_some_and(|shared| shared.access.receive && shared.offers)
+    }
+
+    pub(super) fn belief(&self, chain: ChainId) -> Option<&Belief> {
+        self.topics.get(&chain.topic)?.chains.iter().find(|belief| belief.device == chain.device)
+    }
+
+    /// The belief to change, unless the topic is not shared or has too many chains.
+    pub(super) fn belief_mut(&mut self, chain: ChainId) -> Option<&mut Belief> {
+        let chains = &mut self.topics.get_mut(&chain.topic)?.chains;
+        let known = chains.iter().position(|belief| belief.device == chain.device);
+        let at = known.unwrap_or(chains.len());
+        if known.is_none() && at < limits::DEVICES_DISCLOSED {
+            // Most authors have one device, and there is one of these for every author on every link.
+            chains.reserve_exact(1);
+            let (device, gaps) = (chain.device, Gaps::default());
+            chains.push(Belief {
+                device,
+                heads: Vec::new(),
+                length: 0,
+                gaps,
+                we_are_source: false,
+            });
+        }
+        chains.get_mut(at)
+    }
+
+    /// How much of `chain` they are believed to hold.
+    pub(super) fn length(&self, chain: ChainId) -> u64 {
+        self.belief(chain).map_or(0, |belief| belief.length)
+    }
+
+    /// Notes that they have shown, other than by disclosure, that they hold this much of `chain`.
+    pub(super) fn holds_at_least(&mut self, chain: ChainId, length: u64) {
+        if let Some(belief) = self.belief_mut(chain) {
+            belief.length = belief.length.max(length);
+        }
+    }
+}

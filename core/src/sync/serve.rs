@@ -1,0 +1,73 @@
+//! Answering a fetch. It takes no state: the request says where to go on from.
+
+use super::Sync;
+use crate::context::Context;
+use crate::id::{ChainId, Index, Position};
+use crate::lace::{Chain, Record, Slot};
+use crate::limits;
+use crate::link::LinkId;
+use crate::store::{Stored, Txn};
+use crate::wire::{Channel, Frame, Wanted};
+
+/// More positions than a correct peer ever lists in one request.
+const MOST_POSITIONS: usize = limits::BODIES_PER_FETCH;
+
+impl Sync {
+    pub(crate) fn on_fetch(
+        &mut self,
+        cx: &mut Context<'_>,
+        link: LinkId,
+        id: ChainId,
+        wanted: Wanted,
+    ) -> Stored<()> {
+        let shared = self.peers.get(&link).and_then(|peer| peer.topics.get(&id.topic));
+        let chain = Chain::load(&cx.txn, id)?;
+        let slots: Box<dyn Iterator<Item = Slot>> = match &wanted {
+            _ if !shared.is_some_and(|shared| shared.access.send) => Box::new(std::iter::empty()),
+            Wanted::Blocks { head, held } => Box::new(way_to(&cx.txn, &chain, *head, held)?),
+            Wanted::Bodies(positions) => {
+                Box::new(locate_all(&cx.txn, &chain, positions)?.into_iter())
+            }
+        };
+
+        let (mut page, mut bytes) = (Vec::new(), 0);
+        for slot in slots {
+            let record = Record::load(&cx.txn, slot)?;
+            match wanted {
+                Wanted::Blocks { .. } => self.served(link, id, slot),
+                Wanted::Bodies(_) if record.raw.body.is_none() => continue,
+                Wanted::Bodies(_) => {}
+            }
+            bytes += record.raw.size();
+            page.push(record.into_parcel(cx.now.wall));
+            if bytes >= limits::PAGE_BYTES {
+                break;
+            }
+        }
+        cx.send(link, Channel::Backlog, Frame::Page(id, page));
+        Ok(())
+    }
+}
+
+/// The blocks that lead to `head`, from after the last of `held` that is among them.
+fn way_to<'c>(
+    txn: &Txn<'_>,
+    chain: &'c Chain,
+    head: Position,
+    held: &[Position],
+) -> Stored<impl Iterator<Item = Slot> + use<'c>> {
+    let tip = chain.locate(txn, head)?;
+    let on_way = move |index| chain.on_way_to(tip?, index);
+    let shared =
+        locate_all(txn, chain, held)?.into_iter().filter(|slot| on_way(slot.index) == Some(*slot));
+    let start = shared.map(|slot| slot.index.0.saturating_add(1)).max().unwrap_or(0);
+    Ok((start..=head.index.0).map_while(move |index| on_way(Index(index))))
+}
+
+fn locate_all(txn: &Txn<'_>, chain: &Chain, positions: &[Position]) -> Stored<Vec<Slot>> {
+    positions
+        .iter()
+        .take(MOST_POSITIONS)
+        .filter_map(|position| chain.locate(txn, *position).transpose())
+        .collect()
+}

@@ -1,0 +1,210 @@
+//! What linked nodes say to each other. The order of variants and fields is the format.
+//!
+//! A frame leaves as `Frame<RawBlock>` and reaches the engine as `Frame<Block>`: between the two
+//! stands [`Frame::verify`], which the driver runs beside the engine's thread.
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use crate::block::{Block, InvalidBlock, RawBlock, Verifier};
+use crate::id::{ChainId, DeviceId, Position, Topic};
+use crate::invite::Token;
+use crate::time::Timestamp;
+use crate::{codec, limits};
+
+/// The version of this format that a [`Hello`] announces.
+pub(crate) const VERSION: u16 = 1;
+
+/// How a frame travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channel {
+    /// The link's one reliable, ordered stream.
+    Control,
+    /// A datagram, which may be lost, doubled or overtaken.
+    Datagram,
+    /// A stream of its own, at once: a new block that is too large for a datagram.
+    Stream,
+    /// A stream of its own, after earlier backlogs and behind all other traffic.
+    Backlog,
+}
+
+/// One link message.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Frame<B = RawBlock> {
+    /// The first frame of each side, and again if its device id changes.
+    Hello(Hello),
+    /// "I accepted an invite of yours."
+    Knock(Knock),
+    /// The reply to a knock.
+    Answer(Answer),
+    /// What the sender holds, wants and offers.
+    Disclosure(Vec<TopicState>),
+    /// New blocks, pushed unasked.
+    Blocks(Vec<Parcel<B>>),
+    /// A request for one page of a backlog.
+    Fetch(ChainId, Wanted),
+    /// The reply to a fetch. Every fetch gets one, if only an empty one.
+    Page(ChainId, Vec<Parcel<B>>),
+}
+
+/// Which device is speaking. The transport has already proved which agent it belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hello {
+    /// The highest version of this format that the sender speaks.
+    pub version: u16,
+    /// The sender's device.
+    pub device: DeviceId,
+    /// Random for each start of the sender, which shows its earlier links to be dead.
+    pub run: u64,
+    /// Random for each link, to choose between two that were dialled at once.
+    pub lot: u64,
+    /// The sender's clock.
+    pub time: Timestamp,
+}
+
+/// A request to be followed back.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Knock {
+    /// The invite's secret. A reply code has none.
+    pub token: Option<Token>,
+    /// The sender's name, to show with a friend request.
+    pub name: String,
+}
+
+/// What became of a [`Knock`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Answer {
+    /// The inviter follows back.
+    Welcome,
+    /// The invite did not admit the sender, and a person has to decide.
+    Waiting(Lapse),
+}
+
+/// Why an invite did not admit someone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Lapse {
+    /// Others have used it as often as it allows.
+    UsedUp,
+    /// It expired before the two were online together.
+    Expired,
+    /// Its maker withdrew it.
+    Revoked,
+    /// There was no token, or none that its maker knows.
+    Unknown,
+}
+
+/// Part of a disclosure: where the sender stands on one topic.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TopicState {
+    /// The topic.
+    pub topic: Topic,
+    /// The sender takes this topic's blocks from the receiver.
+    pub wants: bool,
+    /// The sender gives this topic's blocks to the receiver.
+    pub offers: bool,
+    /// The sender has only now begun to share this topic, and asks where the receiver stands.
+    pub asks: bool,
+    /// The chains that are new or changed on this link. A chain never listed is empty.
+    pub chains: Vec<ChainState>,
+}
+
+/// What the sender holds of one chain.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ChainState {
+    /// Which of the topic's chains this is.
+    pub device: DeviceId,
+    /// The head of each branch.
+    pub heads: Vec<Position>,
+    /// The bodies that it lacks below those heads.
+    pub gaps: Gaps,
+    /// The receiver is the sender's source for this chain, and should not hold back.
+    pub source: bool,
+}
+
+/// A count of missing bodies, kept as two totals that only grow so that any change shows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Gaps {
+    /// Blocks that arrived without their body.
+    pub opened: u32,
+    /// Those of them whose body has come since.
+    pub closed: u32,
+}
+
+/// What a fetch asks for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Wanted {
+    /// The blocks that lead to `head`, after the last one among `held` on the way there.
+    Blocks {
+        /// A head that the receiver disclosed.
+        head: Position,
+        /// Blocks of the chain that the sender holds, with all that comes before them.
+        held: Vec<Position>,
+    },
+    /// These blocks again, with their bodies.
+    Bodies(Vec<Position>),
+}
+
+/// A block in transit.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Parcel<B = RawBlock> {
+    /// The block.
+    pub block: B,
+    /// How many milliseconds ago the sender reckons that it was written. A duration means the
+    /// same on every clock, which a block's own time does not.
+    pub age: Option<u64>,
+}
+
+/// Why some bytes are not a frame. No correct peer sends such bytes.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum WireError {
+    /// They do not decode, or are too many.
+    #[error("a link message is malformed")]
+    Malformed,
+    /// They carry an invalid block.
+    #[error("a block was refused because {0}")]
+    Block(#[from] InvalidBlock),
+}
+
+impl Frame {
+    /// The bytes to send.
+    pub fn encode(&self) -> Bytes {
+        codec::encode(self).into()
+    }
+
+    /// Reads the bytes that a peer sent.
+    pub fn decode(bytes: &[u8]) -> Result<Self, WireError> {
+        let within_limit = Some(bytes).filter(|bytes| bytes.len() <= limits::FRAME_BYTES);
+        within_limit.and_then(codec::decode).ok_or(WireError::Malformed)
+    }
+
+    /// Verifies every block in this frame.
+    pub fn verify(self, verifier: &dyn Verifier) -> Result<Frame<Block>, WireError> {
+        let verify = |parcels: Vec<Parcel>| {
+            let verify =
+                |Parcel { block, age }: Parcel| Ok(Parcel { block: block.verify(verifier)?, age });
+            parcels.into_iter().map(verify).collect::<Result<_, InvalidBlock>>()
+        };
+        Ok(match self {
+            Self::Hello(hello) => Frame::Hello(hello),
+            Self::Knock(knock) => Frame::Knock(knock),
+            Self::Answer(answer) => Frame::Answer(answer),
+            Self::Disclosure(topics) => Frame::Disclosure(topics),
+            Self::Blocks(parcels) => Frame::Blocks(verify(parcels)?),
+            Self::Fetch(chain, wanted) => Frame::Fetch(chain, wanted),
+            Self::Page(chain, parcels) => Frame::Page(chain, verify(parcels)?),
+        })
+    }
+}
+
+impl<B> Frame<B> {
+    /// The blocks that this frame carries.
+    pub fn parcels(&self) -> &[Parcel<B>] {
+        match self {
+            Self::Blocks(parcels) | Self::Page(_, parcels) => parcels,
+            _ => &[],
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Receiving on one link: bounded reads, then verification, then the engine.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use cordial_core::block::Strict;
+use cordial_core::wire::{Channel, Frame, WireError};
+use cordial_core::{Event, LinkId, limits};
+use quinn::{Connection, RecvStream};
+use tokio::task::{JoinSet, spawn_blocking};
+
+use crate::link::Ended;
+use crate::network::Shared;
+
+/// More signatures than this are checked off the threads that move packets.
+const SIGNATURES_CHECKED_IN_PLACE: usize = 8;
+/// Streams that have been opened and whose frame the engine has not yet been given.
+const STREAMS_IN_HAND: usize = 6;
+
+/// Receives until the link fails, or the peer sends what no correct peer would.
+pub(crate) async fn receive(
+    shared: &Arc<Shared>,
+    link: LinkId,
+    connection: &Connection,
+    control: RecvStream,
+) -> Result<Infallible, Ended> {
+    let datagrams = async {
+        loop {
+            deliver(shared, link, Channel::Datagram, &connection.read_datagram().await?).await?;
+        }
+    };
+    tokio::select! {
+        ended = datagrams => ended,
+        ended = control_frames(shared, link, control) => ended,
+        ended = streams(shared, link, connection) => ended,
+    }
+}
+
+async fn control_frames(
+    shared: &Shared,
+    link: LinkId,
+    mut stream: RecvStream,
+) -> Result<Infallible, Ended> {
+    loop {
+        let mut length = [0; 4];
+        stream.read_exact(&mut length).await?;
+        let length = u32::from_be_bytes(length) as usize;
+        if length > limits::FRAME_BYTES {
+            return Err(WireError::Malformed.into());
+        }
+        let mut bytes = vec![0; length];
+        stream.read_exact(&mut bytes).await?;
+        deliver(shared, link, Channel::Control, &bytes).await?;
+    }
+}
+
+async fn streams(
+    shared: &Arc<Shared>,
+    link: LinkId,
+    connection: &Connection,
+) -> Result<Infallible, Ended> {
+    let mut in_hand = JoinSet::new();
+    loop {
+        tokio::select! {
+            stream = connection.accept_uni(), if in_hand.len() < STREAMS_IN_HAND => {
+                let (mut stream, shared) = (stream?, shared.clone());
+                in_hand.spawn(async move {
+                    let bytes = stream.read_to_end(limits::FRAME_BYTES).await?;
+                    deliver(&shared, link, Channel::Stream, &bytes).await
+                });
+            }
+            Some(delivered) = in_hand.join_next() => delivered??,
+        }
+    }
+}
+
+async fn deliver(
+    shared: &Shared,
+    link: LinkId,
+    channel: Channel,
+    bytes: &[u8],
+) -> Result<(), Ended> {
+    let frame = Frame::decode(bytes)?;
+    let frame = if frame.parcels().len() <= SIGNATURES_CHECKED_IN_PLACE {
+        frame.verify(&Strict)?
+    } else {
+        let _core = shared.cores.acquire().await?;
+        spawn_blocking(move || frame.verify(&Strict)).await??
+    };
+    shared.reporter.report(Event::Received { link, channel, frame }).await;
+    Ok(())
+}

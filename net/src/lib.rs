@@ -1,0 +1,20 @@
+//! QUIC links between agents.
+//!
+//! A [`Network`] carries out the engine's actions and reports what comes of them as [`Events`].
+//! It decides nothing: whom to dial, and which links to keep, is the engine's business. Both ends
+//! of every link have proved their agent's key, and every block reported has been verified.
+
+mod dial;
+mod events;
+mod inbound;
+mod link;
+mod network;
+mod outbound;
+mod socket;
+mod tls;
+mod udp;
+
+pub use crate::events::Events;
+pub use crate::network::Network;
+pub use crate::socket::{Socket, reachable_at};
+pub use crate::udp::ByteTraffic;

@@ -1,0 +1,186 @@
+//! The endpoint, and the links that are open on it.
+
+use std::collections::HashMap;
+use std::io;
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use cordial_core::{Action, Identity, LinkId, limits};
+use quinn::{
+    Endpoint, EndpointConfig, Runtime, ServerConfig, TokioRuntime, TransportConfig, VarInt,
+};
+use tokio::runtime::Handle;
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+use crate::events::{self, Events, Reporter};
+use crate::outbound::Outbox;
+use crate::tls::Credentials;
+use crate::udp::{ByteTraffic, Metered};
+use crate::{Socket, dial, link};
+
+/// Often enough to hold a home router's mapping open.
+const KEEP_ALIVE: Duration = Duration::from_secs(6);
+const IDLE_MILLIS: u32 = 20_000;
+/// Sets how soon the first packets of a dial are repeated.
+const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(100);
+/// With [`limits::FRAME_BYTES`], these bound the memory that one peer can make us hold.
+const STREAMS: u32 = 8;
+const RECEIVE_WINDOW_BYTES: u32 = 2 << 20;
+const DATAGRAM_BUFFER_BYTES: usize = 256 << 10;
+/// Handshakes that others have begun and not finished.
+const HANDSHAKES: usize = 256;
+const CLOSING_TIME: Duration = Duration::from_millis(500);
+
+/// One node's QUIC endpoint.
+#[derive(Clone)]
+pub struct Network(Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub(crate) endpoint: Endpoint,
+    pub(crate) address: SocketAddr,
+    pub(crate) credentials: Credentials,
+    pub(crate) transport: Arc<TransportConfig>,
+    pub(crate) reporter: Reporter,
+    /// One permit for each core, to verify a page on.
+    pub(crate) cores: Semaphore,
+    links: Mutex<Links>,
+    udp: Arc<Metered>,
+    runtime: Handle,
+}
+
+#[derive(Default)]
+struct Links {
+    open: HashMap<LinkId, Outbox>,
+    opened: u64,
+}
+
+impl Network {
+    /// Starts to accept links on `socket`, in tasks of the current tokio runtime.
+    pub fn start(socket: Socket, identity: Identity) -> io::Result<(Self, Events)> {
+        let runtime = Handle::try_current().map_err(io::Error::other)?;
+        let (credentials, transport, address) =
+            (Credentials::new(identity), transport(), socket.address());
+        let mut server = ServerConfig::with_crypto(credentials.server()?);
+        server.transport_config(transport.clone()).max_incoming(HANDSHAKES);
+        let udp = Arc::new(Metered::new(TokioRuntime.wrap_udp_socket(socket.udp)?));
+        let endpoint = Endpoint::new_with_abstract_socket(
+            EndpointConfig::default(),
+            Some(server),
+            udp.clone(),
+            Arc::new(TokioRuntime),
+        )?;
+
+        let (reporter, events) = events::channel();
+        let cores = Semaphore::new(std::thread::available_parallelism().map_or(1, usize::from));
+        let links = Mutex::default();
+        let shared = Arc::new(Shared {
+            endpoint,
+            address,
+            credentials,
+            transport,
+            reporter,
+            cores,
+            links,
+            udp,
+            runtime,
+        });
+        tokio::spawn(accept(shared.clone()));
+        Ok((Self(shared), events))
+    }
+
+    /// Carries out one of the engine's actions. It never waits, and works from any thread.
+    pub fn perform(&self, action: Action) {
+        match action {
+            Action::Dial { agent, addresses } => {
+                self.0.runtime.spawn(dial::dial(self.0.clone(), agent, addresses));
+            }
+            Action::Send { link, channel, frame } => {
+                let bytes = frame.encode();
+                if let Some(outbox) = self.0.links().open.get(&link) {
+                    outbox.send(channel, bytes);
+                }
+            }
+            Action::Close { link } => self.0.unregister(link),
+            other => tracing::error!("the network cannot do {other:?}"),
+        }
+    }
+
+    /// The address that the socket is bound to.
+    pub fn address(&self) -> SocketAddr {
+        self.0.address
+    }
+
+    /// The bytes that have passed the socket.
+    pub fn traffic(&self) -> ByteTraffic {
+        self.0.udp.traffic()
+    }
+
+    /// Closes every link, and gives the peers a moment to hear of it.
+    pub async fn stop(&self) {
+        self.0.endpoint.close(VarInt::default(), b"stopping");
+        let _ = timeout(CLOSING_TIME, self.0.endpoint.wait_idle()).await;
+    }
+}
+
+impl Shared {
+    pub(crate) fn register(&self, outbox: Outbox) -> LinkId {
+        let mut links = self.links();
+        links.opened += 1;
+        let id = LinkId(links.opened);
+        links.open.insert(id, outbox);
+        id
+    }
+
+    /// Ends a link, by dropping its outbox.
+    pub(crate) fn unregister(&self, link: LinkId) {
+        self.links().open.remove(&link);
+    }
+
+    fn links(&self) -> MutexGuard<'_, Links> {
+        self.links.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn transport() -> Arc<TransportConfig> {
+    let mut transport = TransportConfig::default();
+    transport
+        .keep_alive_interval(Some(KEEP_ALIVE))
+        .max_idle_timeout(Some(VarInt::from_u32(IDLE_MILLIS).into()))
+        .initial_rtt(INITIAL_ROUND_TRIP)
+        // Pages finish one after another, so that a slow link still shows progress.
+        .send_fairness(false)
+        .max_concurrent_bidi_streams(VarInt::from_u32(1))
+        .max_concurrent_uni_streams(STREAMS.into())
+        .receive_window(RECEIVE_WINDOW_BYTES.into())
+        .send_window(RECEIVE_WINDOW_BYTES.into())
+        .datagram_receive_buffer_size(Some(DATAGRAM_BUFFER_BYTES))
+        .datagram_send_buffer_size(DATAGRAM_BUFFER_BYTES);
+    Arc::new(transport)
+}
+
+async fn accept(shared: Arc<Shared>) {
+    let handshakes = Arc::new(Semaphore::new(HANDSHAKES));
+    while let Some(incoming) = shared.endpoint.accept().await {
+        // Under load, only those who can hear our answer get to use up a place.
+        if handshakes.available_permits() < HANDSHAKES / 2 && !incoming.remote_address_validated() {
+            let _ = incoming.retry();
+            continue;
+        }
+        let Ok(permit) = handshakes.clone().try_acquire_owned() else { continue };
+        let shared = shared.clone();
+        tokio::spawn(async move {
+            // A dialler who races several addresses opens the control stream on the winner only.
+            let handshake = async {
+                let connection = incoming.await?;
+                connection.accept_bi().await.map(|control| (connection, control))
+            };
+            let opened = timeout(limits::DIAL_TIME, handshake).await;
+            drop(permit);
+            if let Ok(Ok((connection, control))) = opened {
+                link::run(&shared, connection, control).await;
+            }
+        });
+    }
+}

@@ -1,0 +1,102 @@
+//! Sending on one link, without ever making the engine wait.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use cordial_core::wire::Channel;
+use quinn::{Connection, SendStream, VarInt};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+
+use crate::link::Ended;
+
+/// Bytes that may wait to be sent on one link. A peer who lets more pile up is not reading.
+const QUEUED_BYTES: usize = 16 << 20;
+/// What a queued frame costs beside its bytes.
+const FRAME_OVERHEAD: usize = 128;
+
+const CONTROL_PRIORITY: i32 = 2;
+const LIVE_PRIORITY: i32 = 1;
+const BACKLOG_PRIORITY: i32 = 0;
+
+/// A frame, and its share of [`QUEUED_BYTES`].
+type Queued = (Bytes, OwnedSemaphorePermit);
+
+/// Where frames for one link are left. Dropping it closes the link.
+pub(crate) struct Outbox {
+    connection: Connection,
+    room: Arc<Semaphore>,
+    control: mpsc::UnboundedSender<Queued>,
+    live: mpsc::UnboundedSender<Queued>,
+    backlog: mpsc::UnboundedSender<Queued>,
+}
+
+impl Outbox {
+    pub(crate) fn send(&self, channel: Channel, frame: Bytes) {
+        let queue = match channel {
+            // A datagram that cannot be sent is one that was lost, which the engine expects.
+            Channel::Datagram => return drop(self.connection.send_datagram(frame)),
+            Channel::Control => &self.control,
+            Channel::Stream => &self.live,
+            Channel::Backlog => &self.backlog,
+        };
+        let cost = u32::try_from(frame.len() + FRAME_OVERHEAD).unwrap_or(u32::MAX);
+        match self.room.clone().try_acquire_many_owned(cost) {
+            Ok(permit) => drop(queue.send((frame, permit))),
+            Err(_) => self.connection.close(VarInt::default(), b"not reading"),
+        }
+    }
+}
+
+impl Drop for Outbox {
+    fn drop(&mut self) {
+        self.connection.close(VarInt::default(), b"");
+    }
+}
+
+/// An outbox, and the work of emptying it, which goes on until the link fails.
+pub(crate) fn start(
+    connection: Connection,
+    stream: SendStream,
+) -> (Outbox, impl Future<Output = Result<Infallible, Ended>>) {
+    let (control, control_queue) = mpsc::unbounded_channel();
+    let (live, live_queue) = mpsc::unbounded_channel();
+    let (backlog, backlog_queue) = mpsc::unbounded_channel();
+    let room = Arc::new(Semaphore::new(QUEUED_BYTES));
+    let outbox = Outbox { connection: connection.clone(), room, control, live, backlog };
+    let sending = async move {
+        tokio::select! {
+            ended = in_one_stream(stream, control_queue) => ended,
+            ended = in_own_streams(&connection, live_queue, LIVE_PRIORITY) => ended,
+            ended = in_own_streams(&connection, backlog_queue, BACKLOG_PRIORITY) => ended,
+        }
+    };
+    (outbox, sending)
+}
+
+/// Each frame goes behind its length, in four bytes.
+async fn in_one_stream(
+    mut stream: SendStream,
+    mut queue: mpsc::UnboundedReceiver<Queued>,
+) -> Result<Infallible, Ended> {
+    stream.set_priority(CONTROL_PRIORITY)?;
+    loop {
+        let (frame, _room) = queue.recv().await.ok_or("closed here")?;
+        let length = Bytes::copy_from_slice(&u32::try_from(frame.len())?.to_be_bytes());
+        stream.write_all_chunks(&mut [length, frame]).await?;
+    }
+}
+
+async fn in_own_streams(
+    connection: &Connection,
+    mut queue: mpsc::UnboundedReceiver<Queued>,
+    priority: i32,
+) -> Result<Infallible, Ended> {
+    loop {
+        let (frame, _room) = queue.recv().await.ok_or("closed here")?;
+        let mut stream = connection.open_uni().await?;
+        stream.set_priority(priority)?;
+        stream.write_chunk(frame).await?;
+        stream.finish()?;
+    }
+}

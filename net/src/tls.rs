@@ -1,0 +1,229 @@
+//! TLS 1.3 in which each side's identity is its agent's key (raw public keys, RFC 7250).
+//!
+//! There are no certificates and no authorities. The dialler insists on the key that it meant to
+//! reach, before it shows its own. The other side takes any key, and the engine decides what a
+//! stranger may do. Sessions are never resumed, so both keys are proved afresh on every link.
+
+use std::io;
+use std::sync::Arc;
+
+use cordial_core::{AgentId, Identity};
+use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::{AlwaysResolvesClientRawPublicKeys, Resumption};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use rustls::server::AlwaysResolvesServerRawPublicKeys;
+use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
+use rustls::sign::{CertifiedKey, Signer, SigningKey};
+use rustls::{
+    CertificateError, DigitallySignedStruct, DistinguishedName, Error, SignatureAlgorithm,
+    SignatureScheme,
+};
+
+const ALPN: &[u8] = b"cordial/1";
+/// What precedes an Ed25519 key in a DER SubjectPublicKeyInfo (RFC 8410).
+const KEY_PREFIX: [u8; 12] =
+    [0x30, 0x2a, 0x30, 0x05, 0x06, 0x03, 0x2b, 0x65, 0x70, 0x03, 0x21, 0x00];
+
+/// Our side of every handshake.
+pub(crate) struct Credentials(Arc<CertifiedKey>);
+
+impl Credentials {
+    pub(crate) fn new(identity: Identity) -> Self {
+        Self::claiming(identity.id(), identity)
+    }
+
+    fn claiming(agent: AgentId, identity: Identity) -> Self {
+        let key = [&KEY_PREFIX[..], agent.as_bytes()].concat();
+        Self(Arc::new(CertifiedKey::new(vec![key.into()], Arc::new(OwnKey(Arc::new(identity))))))
+    }
+
+    pub(crate) fn server(&self) -> io::Result<Arc<QuicServerConfig>> {
+        let mut config = rustls::ServerConfig::builder_with_provider(provider())
+            .with_protocol_versions(&[&rustls::version::TLS13])
+            .map_err(io::Error::other)?
+            .with_client_cert_verifier(Arc::new(PeerKey(None)))
+            .with_cert_resolver(Arc::new(AlwaysResolvesServerRawPublicKeys::new(self.0.clone())));
+        config.alpn_protocols = vec![ALPN.into()];
+        config.send_tls13_tickets = 0;
+        config.try_into().map(Arc::new).map_err(io::Error::other)
+    }
+
+    pub(crate) fn client(&self, expected: AgentId) -> io::Result<Arc<QuicClientConfig>> {
+        let mut config = rustls::ClientConfig::builder_with_provider(provider())
+            .with_protocol_versions(&[&rustls::version::TLS13])
+            .map_err(io::Error::other)?
+            .dangerous()
+            .with_custom_certificate_verifier(Arc::new(PeerKey(Some(expected))))
+            .with_client_cert_resolver(Arc::new(AlwaysResolvesClientRawPublicKeys::new(
+                self.0.clone(),
+            )));
+        config.alpn_protocols = vec![ALPN.into()];
+        config.enable_sni = false;
+        config.resumption = Resumption::disabled();
+        config.try_into().map(Arc::new).map_err(io::Error::other)
+    }
+}
+
+/// The agent whose key the other side of `connection` proved.
+pub(crate) fn peer(connection: &quinn::Connection) -> Option<AgentId> {
+    let keys = connection.peer_identity()?.downcast::<Vec<CertificateDer<'static>>>().ok()?;
+    agent(keys.first()?).ok()
+}
+
+fn provider() -> Arc<rustls::crypto::CryptoProvider> {
+    Arc::new(rustls::crypto::aws_lc_rs::default_provider())
+}
+
+fn agent(key: &CertificateDer<'_>) -> Result<AgentId, Error> {
+    let key = key.strip_prefix(&KEY_PREFIX).and_then(|key| key.try_into().ok());
+    key.map(AgentId::from_bytes).ok_or(CertificateError::BadEncoding.into())
+}
+
+#[derive(Clone, Debug)]
+struct OwnKey(Arc<Identity>);
+
+impl SigningKey for OwnKey {
+    fn choose_scheme(&self, offered: &[SignatureScheme]) -> Option<Box<dyn Signer>> {
+        offered.contains(&SignatureScheme::ED25519).then(|| Box::new(self.clone()) as _)
+    }
+
+    fn algorithm(&self) -> SignatureAlgorithm {
+        SignatureAlgorithm::ED25519
+    }
+}
+
+impl Signer for OwnKey {
+    fn sign(&self, message: &[u8]) -> Result<Vec<u8>, Error> {
+        Ok(self.0.sign(message).to_vec())
+    }
+
+    fn scheme(&self) -> SignatureScheme {
+        SignatureScheme::ED25519
+    }
+}
+
+/// Checks the other side's key, which must be this agent's if one is named.
+#[derive(Debug)]
+struct PeerKey(Option<AgentId>);
+
+impl PeerKey {
+    fn check(&self, key: &CertificateDer<'_>) -> Result<(), Error> {
+        let agent = agent(key)?;
+        let is_expected = self.0.is_none_or(|expected| expected == agent);
+        is_expected.then_some(()).ok_or(CertificateError::NotValidForName.into())
+    }
+}
+
+/// rustls has a trait for each side, with these methods in both.
+macro_rules! proof_of_key {
+    () => {
+        fn verify_tls13_signature(
+            &self,
+            message: &[u8],
+            key: &CertificateDer<'_>,
+            signed: &DigitallySignedStruct,
+        ) -> Result<HandshakeSignatureValid, Error> {
+            match signed.signature().try_into() {
+                Ok(signature) if agent(key)?.signed(message, signature) => {
+                    Ok(HandshakeSignatureValid::assertion())
+                }
+                _ => Err(CertificateError::BadSignature.into()),
+            }
+        }
+
+        fn verify_tls12_signature(
+            &self,
+            _: &[u8],
+            _: &CertificateDer<'_>,
+            _: &DigitallySignedStruct,
+        ) -> Result<HandshakeSignatureValid, Error> {
+            Err(rustls::PeerIncompatible::Tls13RequiredForQuic.into())
+        }
+
+        fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+            vec![SignatureScheme::ED25519]
+        }
+
+        fn requires_raw_public_keys(&self) -> bool {
+            true
+        }
+    };
+}
+
+impl ServerCertVerifier for PeerKey {
+    fn verify_server_cert(
+        &self,
+        key: &CertificateDer<'_>,
+        _intermediates: &[CertificateDer<'_>],
+        _name: &ServerName<'_>,
+        _ocsp: &[u8],
+        _now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        self.check(key).map(|()| ServerCertVerified::assertion())
+    }
+
+    proof_of_key!();
+}
+
+impl ClientCertVerifier for PeerKey {
+    fn verify_client_cert(
+        &self,
+        key: &CertificateDer<'_>,
+        _intermediates: &[CertificateDer<'_>],
+        _now: UnixTime,
+    ) -> Result<ClientCertVerified, Error> {
+        self.check(key).map(|()| ClientCertVerified::assertion())
+    }
+
+    fn root_hint_subjects(&self) -> &[DistinguishedName] {
+        &[]
+    }
+
+    proof_of_key!();
+}
+
+#[cfg(test)]
+mod tests {
+    use quinn::{ClientConfig, Endpoint, ServerConfig};
+
+    use super::*;
+
+    fn identity(n: u8) -> Identity {
+        Identity::from_seed(&[n; 32])
+    }
+
+    fn honest(n: u8) -> Credentials {
+        Credentials::new(identity(n))
+    }
+
+    /// Whom the server then takes the client for, if the handshake ends well for it.
+    async fn handshake(client: Credentials, expected: u8, server: Credentials) -> Option<AgentId> {
+        let loopback = "127.0.0.1:0".parse().unwrap();
+        let server =
+            Endpoint::server(ServerConfig::with_crypto(server.server().unwrap()), loopback)
+                .unwrap();
+        let config = ClientConfig::new(client.client(identity(expected).id()).unwrap());
+        let client = Endpoint::client(loopback).unwrap();
+        let dial = client.connect_with(config, server.local_addr().unwrap(), "cordial").unwrap();
+        let (_, accepted) = tokio::join!(dial, async { server.accept().await.unwrap().await });
+        peer(&accepted.ok()?)
+    }
+
+    #[tokio::test]
+    async fn each_side_proves_its_key() {
+        assert_eq!(handshake(honest(1), 2, honest(2)).await, Some(identity(1).id()));
+    }
+
+    #[tokio::test]
+    async fn someone_else_at_the_address_never_learns_who_dialled() {
+        assert_eq!(handshake(honest(1), 2, honest(3)).await, None);
+    }
+
+    #[tokio::test]
+    async fn showing_anothers_key_is_not_enough_on_either_side() {
+        let posing_as = |n| Credentials::claiming(identity(n).id(), identity(9));
+        assert_eq!(handshake(posing_as(1), 2, honest(2)).await, None);
+        assert_eq!(handshake(honest(1), 2, posing_as(2)).await, None);
+    }
+}

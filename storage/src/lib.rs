@@ -1,0 +1,20 @@
+//! A profile folder on disk: the key file, the store on sled, and the lock over both.
+//!
+//! | path | what |
+//! |---|---|
+//! | `key` | the seed of the identity |
+//! | `format` | the version of the store's layout |
+//! | `store/` | sled's files |
+//! | `listen` | the UDP address last used |
+//! | `lock` | held by the one process that has the folder open |
+
+mod error;
+mod file;
+mod folder;
+mod key;
+mod sled_store;
+
+pub use crate::error::Error;
+pub use crate::file::create_private_dir;
+pub use crate::folder::Folder;
+pub use crate::sled_store::SledStore;
