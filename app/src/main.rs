@@ -1,1 +1,5 @@
-fn main() {}
+//! The `cordial` program.
+
+fn main() -> std::process::ExitCode {
+    cordial::main()
+}

@@ -1,11 +1,13 @@
 //! Reading. No query changes anything, and none loads more than it returns.
 
+use std::collections::BTreeMap;
+
 use super::Engine;
 use crate::error::{self, Error};
 use crate::id::{AgentId, BlockId, ChainId, InviteId, Position, Topic};
 use crate::invite::{introduction, ledger, request};
 use crate::lace::{self, Chain};
-use crate::link::{self, LinkId};
+use crate::link::{self, Link, LinkId};
 use crate::social::{self, feed, follow, profile, thread};
 use crate::store::{Store, StoreError, Txn};
 use crate::time::Now;
@@ -83,19 +85,15 @@ impl<'a> Query<'a> {
         })
     }
 
-    /// Whether this agent has written a profile, on any device whose blocks are held.
-    pub fn has_profile(&self) -> Result<bool, StoreError> {
-        Ok(profile::get(&self.txn, self.me)?.is_signed())
+    /// How many of the people followed are linked now.
+    pub fn online(&self) -> Result<usize, StoreError> {
+        Ok(self.followed_links()?.len())
     }
 
     /// How many seconds our clock is ahead, if most linked friends agree that it is minutes off.
     pub fn clock_skew(&self) -> Result<Option<i64>, StoreError> {
-        let mut skews = Vec::new();
-        for (_, link) in self.engine.links.all().filter(|(_, link)| link.is_established()) {
-            if follow::follows(&self.txn, self.me, link.agent)? {
-                skews.push(link.skew(self.now).unwrap_or(0));
-            }
-        }
+        let links = self.followed_links()?.into_values();
+        let mut skews: Vec<_> = links.map(|link| link.skew(self.now).unwrap_or(0)).collect();
         skews.sort_unstable();
         let Some(last) = skews.len().checked_sub(1) else { return Ok(None) };
         let (low, high) = (skews[last / 2], skews[skews.len() / 2]);
@@ -185,5 +183,16 @@ impl<'a> Query<'a> {
             matches.insert(agent);
         }
         error::only(matches, "friend request", given)
+    }
+
+    /// One established link with each person who is followed and has any.
+    fn followed_links(&self) -> Result<BTreeMap<AgentId, &Link>, StoreError> {
+        let mut links = BTreeMap::new();
+        for (_, link) in self.engine.links.all().filter(|(_, link)| link.is_established()) {
+            if follow::follows(&self.txn, self.me, link.agent)? {
+                links.insert(link.agent, link);
+            }
+        }
+        Ok(links)
     }
 }

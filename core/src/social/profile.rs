@@ -28,7 +28,7 @@ impl Default for Profile {
 
 impl Profile {
     /// Whether its owner has written it, so that it is more than a name from an invite.
-    pub(crate) fn is_signed(&self) -> bool {
+    fn is_signed(&self) -> bool {
         self.signed.is_some()
     }
 

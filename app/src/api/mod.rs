@@ -1,0 +1,14 @@
+//! The one way to use a node, for the window, the command line and bots alike.
+//!
+//! A [`Client`] sends a [`Request`] and gets a [`Reply`], whether the node is in this process or
+//! behind the profile's socket. It can also wait for the [`Revision`] to change, and then ask again.
+
+mod client;
+mod error;
+mod reply;
+mod request;
+
+pub use self::client::{Client, Updates, Watch};
+pub use self::error::Error;
+pub use self::reply::{Accepted, Id, Invitation, Reachability, Reply, Revision, Status, Traffic};
+pub use self::request::Request;

@@ -1,0 +1,166 @@
+//! What a node answers.
+
+use std::net::SocketAddr;
+
+use cordial_core::view::{BlockTraffic, FriendRequest, Invite, Message, Page, Person};
+use cordial_core::{AgentId, BlockId, DeviceId, InviteId, Settings, Timestamp};
+use serde::{Deserialize, Serialize};
+
+macro_rules! replies {
+    ($($variant:ident($held:ty),)*) => {
+        /// The answer to any [`Request`](super::Request). [`Client::ask`](super::Client::ask)
+        /// takes out what it holds.
+        #[derive(Clone, Debug, Serialize, Deserialize)]
+        #[serde(rename_all = "kebab-case")]
+        #[non_exhaustive]
+        pub enum Reply {
+            $(
+                #[doc = concat!("A `", stringify!($held), "`.")]
+                $variant($held),
+            )*
+        }
+
+        $(
+            impl From<$held> for Reply {
+                fn from(held: $held) -> Self {
+                    Self::$variant(held)
+                }
+            }
+
+            impl TryFrom<Reply> for $held {
+                type Error = super::Error;
+
+                fn try_from(reply: Reply) -> Result<Self, super::Error> {
+                    match reply {
+                        Reply::$variant(held) => Ok(held),
+                        _ => Err(super::Error::misunderstood("it answered another question")),
+                    }
+                }
+            }
+        )*
+    };
+}
+
+replies! {
+    Done(()),
+    Id(Id),
+    Written(Vec<BlockId>),
+    Text(String),
+    Status(Status),
+    Settings(Settings),
+    Invitation(Invitation),
+    Invites(Vec<Invite>),
+    Accepted(Accepted),
+    Requests(Vec<FriendRequest>),
+    Person(Person),
+    People(Vec<Person>),
+    Page(Page),
+    Messages(Vec<Message>),
+}
+
+/// The person, message or invite that a command was about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Id {
+    /// Its 64 hex digits.
+    pub id: String,
+}
+
+impl Id {
+    pub(crate) fn of(id: impl ToString) -> Self {
+        Self { id: id.to_string() }
+    }
+}
+
+/// A new invite.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Invitation {
+    /// What to send.
+    pub code: String,
+    /// What it is listed and revoked as.
+    pub id: InviteId,
+    /// When it stops working.
+    pub expires: Timestamp,
+}
+
+/// An accepted code.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Accepted {
+    /// Its maker, who is now followed.
+    #[serde(flatten)]
+    pub person: Person,
+    /// The code to send them if they cannot be reached.
+    pub reply: String,
+}
+
+/// The state of a profile and its node.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// Whose profile it is.
+    pub id: AgentId,
+    /// Their name.
+    pub name: String,
+    /// This installation.
+    pub device: DeviceId,
+    /// Whether a node is on the network.
+    pub running: bool,
+    /// The address that it is bound to.
+    pub listen: Option<SocketAddr>,
+    /// From how far away it can be dialled.
+    pub reachability: Reachability,
+    /// Public posts and responses held.
+    pub posts: u64,
+    /// Blocks held.
+    pub blocks: u64,
+    /// The `seq` of the last message to arrive.
+    pub seq: u64,
+    /// Friend requests that await an answer.
+    pub requests: usize,
+    /// People who are followed and linked now.
+    pub online: usize,
+    /// How many seconds this clock is ahead, if most linked friends find it minutes off.
+    pub clock_skew: Option<i64>,
+    /// What has passed since the node started.
+    pub traffic: Traffic,
+}
+
+/// From how far away a node can be dialled, going by its addresses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Reachability {
+    /// No node is running.
+    Offline,
+    /// It listens on loopback.
+    ThisComputer,
+    /// It listens on this computer's networks.
+    LocalNetwork,
+    /// It also has a `public-address`.
+    PublicAddress,
+}
+
+/// What has passed since the node started.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// UDP bytes sent.
+    pub bytes_sent: u64,
+    /// UDP bytes received.
+    pub bytes_received: u64,
+    /// Blocks received.
+    #[serde(flatten)]
+    pub blocks: BlockTraffic,
+}
+
+/// Counts of changes. When one differs from before, its queries may have new answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Revision {
+    /// Feeds, threads and arrivals.
+    pub messages: u64,
+    /// People, friend requests and invites.
+    pub people: u64,
+}

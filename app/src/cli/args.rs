@@ -1,0 +1,228 @@
+//! The commands and their flags.
+
+use std::ffi::OsString;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::error::{ContextKind, ContextValue, ErrorKind};
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Posts and friends with no server. With no command, or a cordial: link, it opens the window.
+#[derive(Debug, Parser)]
+#[command(name = "cordial", version, max_term_width = 100)]
+pub(super) struct Args {
+    /// The profile folder
+    #[arg(long, global = true, env = "CORDIAL_HOME", value_name = "DIR", help_heading = EVERYWHERE)]
+    pub(super) home: Option<PathBuf>,
+    /// Print JSON instead of text for people
+    #[arg(long, global = true, help_heading = EVERYWHERE)]
+    pub(super) json: bool,
+    /// The node's UDP address, such as 0.0.0.0:4040. Port 0 picks a free one
+    #[arg(long, global = true, env = "CORDIAL_LISTEN", value_name = "ADDR", help_heading = EVERYWHERE)]
+    pub(super) listen: Option<SocketAddr>,
+    #[command(subcommand)]
+    pub(super) command: Option<Command>,
+    /// The invite that the window was opened with.
+    #[arg(skip)]
+    pub(super) link: Option<String>,
+}
+
+const EVERYWHERE: &str = "Options for every command";
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Watch three real nodes on this computer become friends and talk
+    Demo,
+    /// Make a new profile
+    #[command(after_help = "Example: cordial init --name Ann")]
+    Init {
+        /// What your friends will see you as
+        #[arg(long)]
+        name: String,
+    },
+    /// Run the node without a window, until interrupted
+    #[command(after_help = "Example: cordial serve --listen 0.0.0.0:4040")]
+    Serve,
+    /// Show who you are, and what the node holds
+    Status,
+    /// Change your name or description
+    #[command(subcommand)]
+    Profile(Profile),
+    /// Show or change settings
+    #[command(subcommand)]
+    Config(Config),
+    /// Make an invite to send to a friend
+    #[command(after_help = "Example: cordial invite --uses 3 --expires 2d")]
+    Invite {
+        /// How many people can use it [default: 1]
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+        uses: Option<u32>,
+        /// How long it works, such as 30m, 12h or 2w [default: 7d]
+        #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+        expires: Option<Duration>,
+        #[command(subcommand)]
+        command: Option<Invite>,
+    },
+    /// Accept an invite or a reply code, and follow its maker
+    #[command(after_help = "Example: cordial accept - < mail.txt")]
+    Accept {
+        /// Any text with the code in it, or - for standard input
+        #[arg(allow_hyphen_values = true)]
+        code: String,
+        /// Return only once they have answered
+        #[arg(long)]
+        wait: bool,
+    },
+    /// List and answer friend requests
+    #[command(subcommand)]
+    Requests(Requests),
+    /// Follow someone
+    #[command(after_help = "Example: cordial follow Bob")]
+    Follow {
+        /// Their name, their id, or the start of it
+        id: String,
+    },
+    /// Stop following someone
+    Unfollow {
+        /// Their name, their id, or the start of it
+        id: String,
+    },
+    /// List the people you know, and who is online
+    People,
+    /// Write a public post
+    #[command(after_help = "Example: cordial post \"The plums are ripe\"")]
+    Post {
+        /// The text, or - for standard input
+        #[arg(required_unless_present = "lines", allow_hyphen_values = true)]
+        text: Option<String>,
+        /// Write one post for each line of this file that is not empty
+        #[arg(long, value_name = "FILE", conflicts_with = "text")]
+        lines: Option<PathBuf>,
+    },
+    /// Respond to a post or a response
+    #[command(after_help = "Example: cordial respond 3fa85f64 \"Save me some\"")]
+    Respond {
+        /// Its id, or the start of it
+        block: String,
+        /// The text, or - for standard input
+        #[arg(allow_hyphen_values = true)]
+        text: String,
+    },
+    /// Repost a post or a response to your followers
+    Echo {
+        /// Its id, or the start of it
+        block: String,
+    },
+    /// Show posts, responses and reposts, the newest first
+    #[command(after_help = "Example: cordial feed --author Bob --limit 5")]
+    Feed {
+        /// How many to show
+        #[arg(long, default_value_t = 50, value_name = "N")]
+        limit: usize,
+        /// Only what this person wrote or reposted
+        #[arg(long, value_name = "ID")]
+        author: Option<String>,
+    },
+    /// Show the whole thread that a post or a response is in
+    Thread {
+        /// Its id, or the start of it
+        block: String,
+    },
+    /// Print each message as it arrives; needs a running node
+    Watch {
+        /// First print those that arrived after the one with this seq
+        #[arg(long, value_name = "SEQ")]
+        since: Option<u64>,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Profile {
+    /// Change your name, your description or both
+    #[command(arg_required_else_help = true)]
+    Set {
+        /// What your friends see you as
+        #[arg(long)]
+        name: Option<String>,
+        /// A few words about yourself
+        #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+        about: Option<String>,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Config {
+    /// Show every setting
+    List,
+    /// Change a setting
+    #[command(after_help = "Example: cordial config set echo-responses false")]
+    Set {
+        /// The setting
+        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun"])]
+        key: String,
+        /// true or false; or HOST:PORT, or unset
+        value: String,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Invite {
+    /// List the invites that can still be used
+    List,
+    /// Withdraw an invite
+    Revoke {
+        /// Its id, or the start of it
+        id: String,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Requests {
+    /// List the people who ask to be friends
+    List,
+    /// Become friends with one of them
+    Accept {
+        /// Their name, their id, or the start of it
+        id: String,
+    },
+    /// Turn one of them down; they are not told
+    Decline {
+        /// Their name, their id, or the start of it
+        id: String,
+    },
+}
+
+impl Args {
+    pub(super) fn read(words: &[OsString]) -> Result<Self, clap::Error> {
+        let args = Self::try_parse_from(words).or_else(|error| {
+            // A link is no positional argument, since then a mistyped command would pass for one.
+            let link = match error.get(ContextKind::InvalidSubcommand) {
+                Some(ContextValue::String(word)) if word.to_lowercase().starts_with("cordial:") => {
+                    word.clone()
+                }
+                _ => return Err(error),
+            };
+            let rest = Self::try_parse_from(words.iter().filter(|word| **word != *link))?;
+            if rest.command.is_some() { Err(error) } else { Ok(Self { link: Some(link), ..rest }) }
+        })?;
+
+        // Text may begin with a hyphen, but a mistyped flag must not be published.
+        if let Some(Command::Post { text: Some(text), .. } | Command::Respond { text, .. }) =
+            &args.command
+            && looks_like_a_flag(text)
+            && !words.iter().any(|word| word == "--")
+        {
+            let message = format!("unknown option '{text}'; to post it as text, put -- before it");
+            return Err(Self::command().error(ErrorKind::UnknownArgument, message));
+        }
+        Ok(args)
+    }
+}
+
+fn looks_like_a_flag(text: &str) -> bool {
+    let name = text.trim_start_matches('-');
+    name.len() < text.len()
+        && name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && !name.contains(char::is_whitespace)
+}

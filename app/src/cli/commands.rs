@@ -1,0 +1,183 @@
+//! What each command asks of the node, and how its answer is shown.
+
+use std::path::Path;
+
+use cordial_core::BlockId;
+use cordial_core::view::{Message, Page, Pending, Person};
+use serde::Serialize;
+
+use super::args::{Command, Config, Invite, Profile, Requests};
+use super::output::{self, Output};
+use super::{input, running, text};
+use crate::Home;
+use crate::api::{Accepted, Client, Error, Id, Reply, Request, Status};
+
+/// Long lists go a part at a time, so that a running node serves its friends in between.
+const AT_ONCE: usize = 500;
+
+#[derive(Serialize)]
+struct Count {
+    count: usize,
+}
+
+pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result<(), Error> {
+    let cli = Cli { home, output };
+    match command {
+        Command::Demo => unreachable!("the demo has profiles of its own"),
+        Command::Init { name } => output.print(&home.init(&name).await?, text::welcome),
+        Command::Serve => running::serve(home, output).await,
+        Command::Watch { since } => running::watch(home, since, output).await,
+        Command::Status => cli.show(Request::Status, text::status).await,
+        Command::Profile(Profile::Set { name, about }) => {
+            let about = about.map(input::text).transpose()?;
+            cli.confirm(Request::SetProfile { name, about }, "Your profile is saved.").await
+        }
+        Command::Config(Config::List) => cli.show(Request::Settings, text::settings).await,
+        Command::Config(Config::Set { key, value }) => {
+            cli.show(Request::Configure { key, value }, text::settings).await
+        }
+
+        Command::Invite { uses, expires, command: None } => {
+            let (uses, lifetime) =
+                (uses.unwrap_or(1), expires.unwrap_or(Request::USUAL_INVITE_LIFETIME));
+            cli.show(Request::Invite { uses, lifetime }, text::invitation).await
+        }
+        Command::Invite { command: Some(Invite::List), .. } => {
+            cli.list(Request::Invites, text::invites).await
+        }
+        Command::Invite { command: Some(Invite::Revoke { id }), .. } => {
+            cli.confirm(Request::Revoke(id), "That invite no longer admits anyone.").await
+        }
+        Command::Accept { code, wait } => cli.accept(input::code(code)?, wait).await,
+        Command::Requests(Requests::List) => cli.list(Request::Requests, text::requests).await,
+        Command::Requests(Requests::Accept { id }) => {
+            cli.confirm(Request::Approve(id), "You are now friends.").await
+        }
+        Command::Requests(Requests::Decline { id }) => {
+            cli.confirm(Request::Decline(id), "Declined. They are not told.").await
+        }
+        Command::Follow { id } => cli.confirm(Request::Follow(id), "You follow them.").await,
+        Command::Unfollow { id } => {
+            cli.confirm(Request::Unfollow(id), "You no longer follow them.").await
+        }
+        Command::People => cli.list(Request::People, text::people).await,
+
+        Command::Post { lines: Some(file), .. } => cli.post_lines(&file).await,
+        Command::Post { text, .. } => {
+            cli.write(Request::Post(vec![input::text(text.unwrap_or_default())?]), "Posted").await
+        }
+        Command::Respond { block, text } => {
+            cli.write(Request::Respond { parent: block, text: input::text(text)? }, "Responded")
+                .await
+        }
+        Command::Echo { block } => cli.write(Request::Echo(block), "Reposted").await,
+        Command::Feed { limit, author } => {
+            let feed = cli.with_client(async |client| feed(client, author, limit).await).await?;
+            output.print(&feed, |feed| text::feed(feed))
+        }
+        Command::Thread { block } => cli.list(Request::Thread(block), text::thread).await,
+    }
+}
+
+struct Cli<'a> {
+    home: &'a Home,
+    output: Output,
+}
+
+impl Cli<'_> {
+    /// The profile is let go before anything is printed, so a slow reader holds nobody up.
+    async fn with_client<T>(
+        &self,
+        work: impl AsyncFnOnce(&Client) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let session = self.home.open().await?;
+        let result = work(&session.client()).await;
+        session.close().await.and(result)
+    }
+
+    async fn show<T>(&self, request: Request, text: impl FnOnce(&T) -> String) -> Result<(), Error>
+    where
+        T: TryFrom<Reply, Error = Error> + Serialize,
+    {
+        self.output.print(&self.with_client(async |client| client.ask(request).await).await?, text)
+    }
+
+    async fn list<T: Serialize>(
+        &self,
+        request: Request,
+        text: fn(&[T]) -> String,
+    ) -> Result<(), Error>
+    where
+        Vec<T>: TryFrom<Reply, Error = Error>,
+    {
+        self.show(request, |list: &Vec<T>| text(list)).await
+    }
+
+    async fn confirm(&self, request: Request, text: &str) -> Result<(), Error> {
+        self.show(request, |_: &Id| text.to_owned()).await
+    }
+
+    async fn write(&self, request: Request, done: &str) -> Result<(), Error> {
+        let id = self.with_client(async |client| client.write(request).await).await?;
+        self.output.print(&Id::of(id), |_| format!("{done}: {}", text::short(&id)))
+    }
+
+    async fn post_lines(&self, file: &Path) -> Result<(), Error> {
+        let lines = input::lines(file)?;
+        let post = async |client: &Client| {
+            for (part, lines) in lines.chunks(AT_ONCE).enumerate() {
+                client.ask::<Vec<BlockId>>(Request::Post(lines.to_vec())).await.map_err(
+                    |error| match part {
+                        0 => error,
+                        _ => Error::new(
+                            &error.code,
+                            format_args!("{error}, after {} posts", part * AT_ONCE),
+                        ),
+                    },
+                )?;
+            }
+            Ok(Count { count: lines.len() })
+        };
+        let posted = self.with_client(post).await?;
+        self.output.print(&posted, |posted| {
+            format!("Posted {}.", crate::words::count(posted.count, "post"))
+        })
+    }
+
+    async fn accept(&self, code: String, wait: bool) -> Result<(), Error> {
+        let accept = async |client: &Client| {
+            let accepted: Accepted = client.ask(Request::Accept(code)).await?;
+            Ok((accepted, client.ask::<Status>(Request::Status).await?.running))
+        };
+        let (mut accepted, running) = self.with_client(accept).await?;
+        if wait {
+            if self.output == Output::Text {
+                output::note(&format!("Waiting for {} to answer…", accepted.person.label));
+            }
+            // Nobody can answer unless a node runs, so this process is one if no other is.
+            let session = self.home.go_online().await?;
+            let request = Request::Person(accepted.person.id.to_string());
+            let answered = |person: &Person| person.pending != Some(Pending::Connecting);
+            let person = session.client().until(request, answered).await;
+            accepted.person = session.close().await.and(person)?;
+        }
+        self.output.print(&accepted, |accepted| text::accepted(accepted, running))
+    }
+}
+
+async fn feed(
+    client: &Client,
+    author: Option<String>,
+    limit: usize,
+) -> Result<Vec<Message>, Error> {
+    let (mut messages, mut from) = (Vec::new(), None);
+    loop {
+        let limit = AT_ONCE.min(limit - messages.len());
+        let page: Page = client.ask(Request::Feed { author: author.clone(), from, limit }).await?;
+        messages.extend(page.messages);
+        from = page.next;
+        if from.is_none() || limit < AT_ONCE {
+            return Ok(messages);
+        }
+    }
+}

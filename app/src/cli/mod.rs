@@ -1,0 +1,83 @@
+//! The command line.
+
+mod args;
+mod commands;
+mod input;
+mod output;
+mod running;
+mod text;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use tracing::level_filters::LevelFilter;
+
+use self::args::{Args, Command};
+use self::output::Output;
+use crate::api::Error;
+use crate::{Home, demo, gui};
+
+const EXIT_WRONG_CALL: u8 = 2;
+
+/// Runs the `cordial` program on this process's arguments.
+pub fn main() -> ExitCode {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    let args = match Args::read(&words) {
+        Ok(args) => args,
+        Err(error) if error.use_stderr() && words.iter().any(|word| word == "--json") => {
+            let message = error.render().to_string();
+            Output::Json
+                .fail(&Error::new(Error::USAGE, message.trim_start_matches("error: ").trim()));
+            return ExitCode::from(EXIT_WRONG_CALL);
+        }
+        Err(error) => error.exit(),
+    };
+    if let Some(level) =
+        std::env::var("CORDIAL_LOG").ok().and_then(|level| level.parse::<LevelFilter>().ok())
+    {
+        tracing_subscriber::fmt().with_max_level(level).with_writer(std::io::stderr).init();
+    }
+
+    let output = if args.json { Output::Json } else { Output::Text };
+    match run(args, output) {
+        Err(error) if !output::reader_has_left(&error) => {
+            output.fail(&error);
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn run(args: Args, output: Output) -> Result<(), Error> {
+    let runtime = tokio::runtime::Runtime::new().map_err(Error::io("start"))?;
+    let home =
+        || Ok::<_, Error>(Home::new(args.home.map_or_else(Home::usual_path, Ok)?, args.listen));
+    match args.command {
+        None => {
+            let advice = "Without a window, `cordial serve` runs your node and `cordial demo` shows how it works.";
+            gui::check().map_err(|error| {
+                Error::new(&error.code, format_args!("cannot open a window: {error}\n{advice}"))
+            })?;
+            gui::open(home()?, args.link)
+        }
+        Some(Command::Demo) => {
+            let no_window = gui::check().err();
+            let demo = runtime.block_on(demo::Demo::play(|step| output.progress(step)))?;
+            let shown = match no_window {
+                None => {
+                    output.progress("\nThe window is Cat's. Post something, and Bob will respond.");
+                    gui::open(demo.home(), None)
+                }
+                Some(reason) => {
+                    let feed = runtime.block_on(demo.feed());
+                    output::note(&format!("No window was opened: {reason}"));
+                    feed.and_then(|feed| {
+                        output.print(&feed, |feed| format!("\nCat's feed:\n\n{}", text::feed(feed)))
+                    })
+                }
+            };
+            runtime.block_on(demo.end()).and(shown)
+        }
+        Some(command) => runtime.block_on(commands::run(&home()?, command, output)),
+    }
+}

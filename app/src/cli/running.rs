@@ -1,0 +1,93 @@
+//! The two commands that go on until they are stopped: `serve` and `watch`.
+
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use cordial_core::AgentId;
+use cordial_core::view::{FriendRequest, Pending, Person};
+use serde::Serialize;
+
+use super::output::{self, Output};
+use super::text;
+use crate::api::{Client, Error, Request, Status};
+use crate::{Home, signals, words};
+
+/// Links come and go in bursts, and each report reads the whole list of people.
+const BETWEEN_REPORTS: Duration = Duration::from_secs(1);
+
+#[derive(Serialize)]
+struct Listening {
+    id: AgentId,
+    listen: Option<SocketAddr>,
+}
+
+#[derive(Serialize)]
+struct Ready {
+    ready: bool,
+}
+
+pub(super) async fn serve(home: &Home, output: Output) -> Result<(), Error> {
+    let interrupted = signals::interrupted()?;
+    let session = home.go_online().await?;
+    if !session.owns_node() {
+        let message = format_args!("a node is already running on {}", home.path().display());
+        return Err(Error::new("already-running", message));
+    }
+    let client = session.client();
+    let serving = async {
+        let Status { id, name, listen, .. } = client.ask(Request::Status).await?;
+        let address = listen.map(|listen| listen.to_string()).unwrap_or_default();
+        output.print(&Listening { id, listen }, |_| {
+            format!("{name} is online at {address}. Ctrl+C stops.")
+        })?;
+        report(&client).await
+    };
+    let result = tokio::select! {
+        () = interrupted => Ok(()),
+        Err(error) = serving => Err(error),
+    };
+    session.close().await.and(result)
+}
+
+/// Says once, on standard error, each thing that waits for a person.
+async fn report(client: &Client) -> Result<Infallible, Error> {
+    let (mut updates, mut seen, mut said) = (client.updates().await?, None, BTreeSet::new());
+    loop {
+        let revision = updates.next().await?.people;
+        if seen.replace(revision) == Some(revision) {
+            continue;
+        }
+        let requests: Vec<FriendRequest> = client.ask(Request::Requests).await?;
+        let people: Vec<Person> = client.ask(Request::People).await?;
+        let asking = requests
+            .iter()
+            .map(|request| format!("{} See `cordial requests list`.", words::request(request)));
+        let waiting = people.iter().filter(|person| person.pending == Some(Pending::Approval));
+        let waiting =
+            waiting.map(|person| format!("{}: {}", person.label, words::standing(person)));
+        let current: BTreeSet<_> =
+            asking.chain(waiting).chain(people.iter().filter_map(words::fork_warning)).collect();
+        current.difference(&said).for_each(|news| output::note(news));
+        said = current;
+        tokio::time::sleep(BETWEEN_REPORTS).await;
+    }
+}
+
+pub(super) async fn watch(home: &Home, since: Option<u64>, output: Output) -> Result<(), Error> {
+    let interrupted = signals::interrupted()?;
+    let client = home.attach().await?.client();
+    let watching = async {
+        let mut watch = client.watch(since).await?;
+        output
+            .print(&Ready { ready: true }, |_| "Watching for messages. Ctrl+C stops.\n".into())?;
+        loop {
+            output.print(&watch.next().await?, |message| text::message(message, 0) + "\n")?;
+        }
+    };
+    tokio::select! {
+        () = interrupted => Ok(()),
+        failed = watching => failed,
+    }
+}

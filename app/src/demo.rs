@@ -1,0 +1,151 @@
+//! `cordial demo`: three real nodes on loopback, in a temporary folder.
+//!
+//! Ann and Bob are friends, and so are Bob and Cat. Each line of the story is told only once the
+//! node concerned has shown it to be true.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use cordial_core::BlockId;
+use cordial_core::view::{Message, Page, Person};
+use tempfile::TempDir;
+
+use crate::api::{Accepted, Client, Error, Id, Invitation, Request};
+use crate::{Home, Session};
+
+const LONGEST_STORY: Duration = Duration::from_secs(60);
+const WHOLE_FEED: Request = Request::Feed { author: None, from: None, limit: 50 };
+const BOBS_RESPONSES: [&str; 3] = [
+    "Got it, straight from your node to mine.",
+    "That one arrived too. Still no server in sight.",
+    "I am only a demo, but I read every word.",
+];
+
+pub(crate) struct Demo {
+    ann: Character,
+    bob: Character,
+    cat: Character,
+    folder: TempDir,
+}
+
+struct Character {
+    home: Home,
+    session: Session,
+    client: Client,
+}
+
+impl Demo {
+    /// Starts the nodes and plays the story, after which Bob responds to whatever Cat posts.
+    pub(crate) async fn play(tell: impl Fn(&str)) -> Result<Self, Error> {
+        let folder =
+            TempDir::with_prefix("cordial-demo-").map_err(Error::io("make a temporary folder"))?;
+        let demo = Self {
+            ann: Character::start(&folder, "Ann", "Keeps an orchard.").await?,
+            bob: Character::start(&folder, "Bob", "Bakes, mostly on Sundays.").await?,
+            cat: Character::start(&folder, "Cat", "New in the village.").await?,
+            folder,
+        };
+        tell("Ann, Bob and Cat each run a node on this computer, with no server between them.");
+        let too_slow =
+            |_| Error::new("timeout", "the demo's nodes cannot reach each other over 127.0.0.1");
+        tokio::time::timeout(LONGEST_STORY, demo.story(&tell)).await.map_err(too_slow)??;
+        tokio::spawn(respond_to_posts(demo.bob.client.clone()));
+        Ok(demo)
+    }
+
+    async fn story(&self, tell: impl Fn(&str)) -> Result<(), Error> {
+        let Self { ann, bob, cat, .. } = self;
+        bob.accept_invite_of(ann).await?;
+        tell("Bob accepted Ann's invite. They are friends.");
+        cat.accept_invite_of(bob).await?;
+        tell("Cat accepted Bob's invite. They are friends; Ann and Cat are not.");
+
+        let hello = cat.post("Hello! I have just moved in by the old mill.").await?;
+        bob.receive(hello).await?;
+        cat.receive(bob.respond(hello, "Welcome! Come round for coffee.").await?).await?;
+        tell("Cat posted, and got Bob's response.");
+
+        let plums = ann
+            .post("The plums are ripe. Bring a basket on Saturday, and take all you can carry.")
+            .await?;
+        bob.receive(plums).await?;
+        let at_cat = cat.client.ask::<Vec<Message>>(Request::Thread(plums.to_string())).await;
+        let cat_has = if at_cat.is_ok() { "has it too" } else { "does not" };
+        tell(&format!("Ann posted. Bob has it; Cat, who does not follow Ann, {cat_has}."));
+        ann.receive(bob.respond(plums, "I will bring a ladder, and a tart the day after.").await?)
+            .await?;
+        tell("Bob responded, and Ann has his response.");
+        bob.client.write(Request::Echo(plums.to_string())).await?;
+        let seen = cat.receive(plums).await?;
+        tell(&format!("Bob reposted it. Now Cat has it too, signed by {}.", seen.name));
+        Ok(())
+    }
+
+    /// The profile to open a window on.
+    pub(crate) fn home(&self) -> Home {
+        self.cat.home.clone()
+    }
+
+    pub(crate) async fn feed(&self) -> Result<Vec<Message>, Error> {
+        Ok(self.cat.client.ask::<Page>(WHOLE_FEED).await?.messages)
+    }
+
+    pub(crate) async fn end(self) -> Result<(), Error> {
+        tokio::try_join!(
+            self.ann.session.close(),
+            self.bob.session.close(),
+            self.cat.session.close()
+        )?;
+        self.folder.close().map_err(Error::io("remove the demo's folder"))
+    }
+}
+
+impl Character {
+    async fn start(folder: &TempDir, name: &str, about: &str) -> Result<Self, Error> {
+        let home =
+            Home::new(folder.path().join(name), Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 0))));
+        home.init(name).await?;
+        let session = home.go_online().await?;
+        let client = session.client();
+        client.ask::<Id>(Request::SetProfile { name: None, about: Some(about.into()) }).await?;
+        Ok(Self { home, session, client })
+    }
+
+    async fn accept_invite_of(&self, inviter: &Self) -> Result<(), Error> {
+        let invitation: Invitation = inviter.client.ask(Request::usual_invite()).await?;
+        let accepted: Accepted = self.client.ask(Request::Accept(invitation.code)).await?;
+        let inviter = Request::Person(accepted.person.id.to_string());
+        self.client.until(inviter, |inviter: &Person| inviter.follows_me).await.map(drop)
+    }
+
+    async fn post(&self, text: &str) -> Result<BlockId, Error> {
+        self.client.write(Request::Post(vec![text.into()])).await
+    }
+
+    async fn respond(&self, parent: BlockId, text: &str) -> Result<BlockId, Error> {
+        self.client.write(Request::Respond { parent: parent.to_string(), text: text.into() }).await
+    }
+
+    async fn receive(&self, id: BlockId) -> Result<Message, Error> {
+        let mut watch = self.client.watch(Some(0)).await?;
+        loop {
+            match watch.next().await? {
+                message if message.id == id => return Ok(message),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// Goes on until the node stops.
+async fn respond_to_posts(bob: Client) -> Result<(), Error> {
+    let mut watch = bob.watch(None).await?;
+    for text in BOBS_RESPONSES.into_iter().cycle() {
+        let mut post = watch.next().await?;
+        while post.mine || post.parent.is_some() {
+            post = watch.next().await?;
+        }
+        bob.write(Request::Respond { parent: post.id.to_string(), text: text.into() }).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! The home feed, under a composer.
+
+use iced::Task;
+use iced::widget::column;
+
+use super::{Action, Context, Route};
+use crate::gui::keys::Key;
+use crate::gui::theme::space;
+use crate::gui::widget::composer::{self, Composer};
+use crate::gui::widget::page::Page;
+use crate::gui::widget::timeline::{self, Timeline};
+use crate::gui::widget::{Icon, empty, panel};
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Composer(composer::Message),
+    Timeline(timeline::Message),
+    Invite,
+}
+
+pub(in crate::gui) struct Home {
+    pub(super) composer: Composer,
+    timeline: Timeline,
+}
+
+impl Home {
+    pub(super) fn new(cx: &Context) -> (Self, Task<Message>) {
+        let (composer, restoring) = Composer::new(None, cx);
+        (Self { composer, timeline: Timeline::new(None) }, restoring.map(Message::Composer))
+    }
+
+    pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
+        self.timeline.refresh(cx).map(Message::Timeline)
+    }
+
+    pub(super) fn key(&mut self, key: Key) -> Task<Message> {
+        self.timeline.key(key).map(Message::Timeline)
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match message {
+            Message::Composer(message) => {
+                let was_sent = matches!(message, composer::Message::Sent(Ok(_)));
+                let show =
+                    was_sent.then(|| Task::done(Message::Timeline(timeline::Message::ShowNewest)));
+                Task::batch(
+                    show.into_iter()
+                        .chain([self.composer.update(message, cx).map(Message::Composer)]),
+                )
+                .into()
+            }
+            Message::Timeline(message) => self.timeline.update(message, cx).map(Message::Timeline),
+            Message::Invite => Action::Go(Route::People(None)),
+        }
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
+        let composer = panel(
+            self.composer.view("What would you like to share?".into()).map(Message::Composer),
+        );
+        let feed = if self.timeline.is_empty() {
+            let explanation = "Your posts and your friends' appear here. Write the first one, or bring a friend along.";
+            empty(
+                Icon::Sprout,
+                "Nothing here yet",
+                explanation,
+                Some(("Invite a friend", Message::Invite)),
+            )
+        } else {
+            self.timeline.view(cx.me()).map(Message::Timeline)
+        };
+        Page {
+            floating: self.timeline.news().map(|news| news.map(Message::Timeline)),
+            ..Page::new(column![composer, feed].spacing(space::L))
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The screens. Each has its own state, message type and view, and knows nothing of the others.
+
+mod home;
+mod invites;
+mod people;
+mod profile;
+mod thread;
+pub(super) mod welcome;
+
+use cordial_core::{AgentId, BlockId};
+use iced::Task;
+
+use self::home::Home;
+#[cfg(test)]
+pub(super) use self::invites::CODE_FIELD;
+use self::people::People;
+use self::profile::Profile;
+use self::thread::Thread;
+use super::keys::{self, Key};
+use super::widget::page::Page;
+use crate::api::{Client, Error, Reply, Request, Status};
+
+/// What every screen may use.
+pub(super) struct Context {
+    pub(super) client: Client,
+    pub(super) status: Status,
+    /// Whether the person may be in the middle of reading, so that nothing should move.
+    pub(super) is_reading: bool,
+}
+
+impl Context {
+    pub(super) fn me(&self) -> AgentId {
+        self.status.id
+    }
+
+    /// Asks the node, and turns its answer into a message.
+    pub(super) fn ask<T, M>(
+        &self,
+        request: Request,
+        then: impl FnOnce(Result<T, Error>) -> M + Send + 'static,
+    ) -> Task<M>
+    where
+        T: TryFrom<Reply, Error = Error> + Send + 'static,
+        M: Send + 'static,
+    {
+        let client = self.client.clone();
+        Task::perform(async move { client.ask(request).await }, then)
+    }
+}
+
+/// A place that the window can show.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Route {
+    Home,
+    /// With an invite to offer for accepting, if there is one.
+    People(Option<String>),
+    Profile(AgentId),
+    Thread {
+        id: BlockId,
+        respond: bool,
+    },
+    Keys,
+}
+
+/// What a screen wants after a message.
+pub(super) enum Action<M> {
+    Run(Task<M>),
+    Go(Route),
+}
+
+impl<M: Send + 'static> Action<M> {
+    pub(super) fn none() -> Self {
+        Self::Run(Task::none())
+    }
+
+    pub(super) fn map<N: Send + 'static>(self, wrap: fn(M) -> N) -> Action<N> {
+        match self {
+            Self::Run(task) => Action::Run(task.map(wrap)),
+            Self::Go(route) => Action::Go(route),
+        }
+    }
+}
+
+impl<M> From<Task<M>> for Action<M> {
+    fn from(task: Task<M>) -> Self {
+        Self::Run(task)
+    }
+}
+
+pub(super) enum Screen {
+    Home(Box<Home>),
+    People(Box<People>),
+    Profile(Box<Profile>),
+    Thread(Box<Thread>),
+    Keys,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Message {
+    Home(home::Message),
+    People(people::Message),
+    Profile(profile::Message),
+    Thread(thread::Message),
+}
+
+impl Screen {
+    /// A screen that has yet to be refreshed.
+    pub(super) fn open(route: Route, cx: &Context) -> (Self, Task<Message>) {
+        match route {
+            Route::Home => {
+                let (home, task) = Home::new(cx);
+                (Self::Home(home.into()), task.map(Message::Home))
+            }
+            Route::Thread { id, respond } => {
+                let (thread, task) = Thread::new(id, respond, cx);
+                (Self::Thread(thread.into()), task.map(Message::Thread))
+            }
+            Route::People(code) => (Self::People(People::new(code).into()), Task::none()),
+            Route::Profile(agent) => (Self::Profile(Profile::new(agent).into()), Task::none()),
+            Route::Keys => (Self::Keys, Task::none()),
+        }
+    }
+
+    pub(super) fn title(&self) -> &'static str {
+        match self {
+            Self::Home(_) => "Home",
+            Self::People(_) => "People",
+            Self::Profile(_) => "Profile",
+            Self::Thread(_) => "Thread",
+            Self::Keys => "Keyboard",
+        }
+    }
+
+    /// Asks the node again for what is on show.
+    pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
+        match self {
+            Self::Home(home) => home.refresh(cx).map(Message::Home),
+            Self::People(_) => People::refresh(cx).map(Message::People),
+            Self::Profile(profile) => profile.refresh(cx).map(Message::Profile),
+            Self::Thread(thread) => thread.refresh(cx).map(Message::Thread),
+            Self::Keys => Task::none(),
+        }
+    }
+
+    /// Saves whatever is being typed.
+    pub(super) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
+        match self {
+            Self::Home(home) => home.composer.save(cx),
+            Self::Thread(thread) => thread.composer.save(cx),
+            _ => Task::none(),
+        }
+    }
+
+    pub(super) fn key(&mut self, key: Key) -> Task<Message> {
+        match self {
+            Self::Home(home) => home.key(key).map(Message::Home),
+            Self::Profile(profile) => profile.key(key).map(Message::Profile),
+            Self::Thread(thread) => thread.key(key).map(Message::Thread),
+            Self::People(_) | Self::Keys => Task::none(),
+        }
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match (self, message) {
+            (Self::Home(home), Message::Home(message)) => {
+                home.update(message, cx).map(Message::Home)
+            }
+            (Self::People(people), Message::People(message)) => {
+                people.update(message, cx).map(Message::People)
+            }
+            (Self::Profile(profile), Message::Profile(message)) => {
+                profile.update(message, cx).map(Message::Profile)
+            }
+            (Self::Thread(thread), Message::Thread(message)) => {
+                thread.update(message, cx).map(Message::Thread)
+            }
+            _ => Action::none(),
+        }
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &'a Context) -> Page<'a, Message> {
+        match self {
+            Self::Home(home) => home.view(cx).map(Message::Home),
+            Self::People(people) => people.view(cx).map(Message::People),
+            Self::Profile(profile) => profile.view(cx).map(Message::Profile),
+            Self::Thread(thread) => thread.view(cx).map(Message::Thread),
+            Self::Keys => Page::new(keys::list()),
+        }
+    }
+}

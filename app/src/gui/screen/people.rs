@@ -1,0 +1,172 @@
+//! Invites, friend requests, and everyone we know.
+
+use cordial_core::AgentId;
+use cordial_core::view::{FriendRequest, Person};
+use iced::widget::{Column, button, column, container, row};
+use iced::{Center, Element, Fill, Task, padding};
+
+use super::invites::{self, Invites};
+use super::{Action, Context, Route};
+use crate::api::{Error, Id, Request};
+use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::{size, space};
+use crate::gui::widget::page::Page;
+use crate::gui::widget::timeline::PAGE;
+use crate::gui::widget::{
+    Icon, avatar, avatar_with_presence, empty, heading, loading, name, panel, primary, problem,
+    secondary, small, warning,
+};
+use crate::words;
+
+const AVATAR: f32 = 40.0;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    People(Result<Vec<Person>, Error>),
+    Requests(Result<Vec<FriendRequest>, Error>),
+    /// Asks the node for something that concerns this person.
+    Ask(AgentId, Request),
+    Answered(AgentId, Result<Id, Error>),
+    Visit(AgentId),
+    ShowMore,
+    Invites(invites::Message),
+}
+
+pub(in crate::gui) struct People {
+    invites: Invites,
+    requests: Vec<FriendRequest>,
+    people: Option<Vec<Person>>,
+    shown: usize,
+    /// With the person whom it concerns, if any.
+    error: Option<(Option<AgentId>, Error)>,
+}
+
+impl People {
+    pub(super) fn new(code: Option<String>) -> Self {
+        Self {
+            invites: Invites::new(code),
+            requests: Vec::new(),
+            people: None,
+            shown: PAGE,
+            error: None,
+        }
+    }
+
+    pub(super) fn refresh(cx: &Context) -> Task<Message> {
+        Task::batch([
+            cx.ask(Request::People, Message::People),
+            cx.ask(Request::Requests, Message::Requests),
+        ])
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match message {
+            Message::People(Ok(people)) => self.people = Some(people),
+            Message::Requests(Ok(requests)) => self.requests = requests,
+            Message::People(Err(error)) | Message::Requests(Err(error)) => {
+                self.error = Some((None, error))
+            }
+            Message::Ask(agent, request) => {
+                return cx.ask(request, move |result| Message::Answered(agent, result)).into();
+            }
+            Message::Answered(agent, result) => {
+                self.error = result.err().map(|error| (Some(agent), error))
+            }
+            Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
+            Message::ShowMore => self.shown += PAGE,
+            Message::Invites(message) => {
+                return self.invites.update(message, cx).map(Message::Invites).into();
+            }
+        }
+        Action::none()
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
+        let section = |title| container(heading(title)).padding(padding::top(space::M));
+        let people = self.people.as_deref().unwrap_or_default();
+        let mut list = Column::new()
+            .spacing(space::S)
+            .push(self.invites.view(people, cx).map(Message::Invites));
+        if !self.requests.is_empty() {
+            list = list
+                .push(section("Friend requests"))
+                .extend(self.requests.iter().take(self.shown).map(|request| self.request(request)));
+        }
+        list = match self.people.as_deref() {
+            None => list.push(loading("Loading…")),
+            Some([]) => list.push(empty(
+                Icon::Users,
+                "Nobody yet",
+                "Swap an invite with a friend, and they appear here.",
+                None,
+            )),
+            Some(people) => list
+                .push(section("Your people"))
+                .extend(people.iter().take(self.shown).map(|person| self.person(person))),
+        };
+        let has_more = people.len().max(self.requests.len()) > self.shown;
+        Page::new(
+            list.push(has_more.then(|| secondary("Show more").on_press(Message::ShowMore)))
+                .push(self.error_about(None)),
+        )
+    }
+
+    fn request<'a>(&self, request: &'a FriendRequest) -> Element<'a, Message> {
+        let id = request.id;
+        let line = row![
+            avatar(id, &request.name, AVATAR),
+            column![name(&request.label, size::BODY), small(words::request_reason(request))]
+                .width(Fill),
+            secondary("Decline").on_press(Message::Ask(id, Request::Decline(id.to_string()))),
+            primary("Be friends").on_press(Message::Ask(id, Request::Approve(id.to_string()))),
+        ];
+        panel(
+            column![line.spacing(space::M).align_y(Center), self.error_about(Some(id))]
+                .spacing(space::S),
+        )
+        .into()
+    }
+
+    fn person<'a>(&self, person: &'a Person) -> Element<'a, Message> {
+        let id = person.id;
+        let line = row![
+            avatar_with_presence(person, AVATAR),
+            column![name(&person.label, size::BODY), standing(person)].width(Fill),
+            follow_button(person).map(move |follow| Message::Ask(id, follow_request(id, follow))),
+        ];
+        let content = column![
+            line.spacing(space::M).align_y(Center),
+            words::fork_warning(person).map(warning),
+            self.error_about(Some(id))
+        ];
+        button(content.spacing(space::S))
+            .padding([space::M, space::L])
+            .style(style::card(false))
+            .on_press(Message::Visit(id))
+            .into()
+    }
+
+    fn error_about<'a>(&self, agent: Option<AgentId>) -> Option<Element<'a, Message>> {
+        self.error
+            .as_ref()
+            .filter(|(about, _)| *about == agent)
+            .map(|(_, error)| problem(&error.message))
+    }
+}
+
+/// Where we stand with someone, and whether they are online.
+pub(super) fn standing<'a, M: 'a>(person: &Person) -> Element<'a, M> {
+    let online = person.connected.then(|| small("Online").style(Ink::Online.style()));
+    row![online, small(words::standing(person))].spacing(space::S).into()
+}
+
+/// Its message is whether to follow.
+pub(super) fn follow_button<'a>(person: &Person) -> Element<'a, bool> {
+    if person.following { secondary("Unfollow") } else { primary("Follow") }
+        .on_press(!person.following)
+        .into()
+}
+
+pub(super) fn follow_request(agent: AgentId, follow: bool) -> Request {
+    if follow { Request::Follow(agent.to_string()) } else { Request::Unfollow(agent.to_string()) }
+}

@@ -1,0 +1,173 @@
+//! One person: who they are, where we stand with them, and their posts.
+
+use cordial_core::AgentId;
+use cordial_core::view::Person;
+use iced::widget::{self, column, operation, row};
+use iced::{Center, Element, Fill, Task};
+
+use super::people::{follow_button, follow_request, standing};
+use super::{Action, Context, Route};
+use crate::api::{Error, Id, Request};
+use crate::gui::keys::Key;
+use crate::gui::theme::{size, space};
+use crate::gui::widget::page::Page;
+use crate::gui::widget::timeline::{self, Timeline};
+use crate::gui::widget::{
+    Icon, avatar_with_presence, empty, field, loading, name, panel, primary, problem, prose,
+    secondary, small, warning,
+};
+use crate::words;
+
+const AVATAR: f32 = 64.0;
+const NAME_FIELD: widget::Id = widget::Id::new("name");
+const ABOUT_FIELD: widget::Id = widget::Id::new("about");
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Loaded(Result<Box<Person>, Error>),
+    Follow(bool),
+    /// Opens, changes or closes the form.
+    Edit(Option<Form>),
+    Save,
+    Done(Result<Id, Error>),
+    Write,
+    Timeline(timeline::Message),
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) struct Form {
+    name: String,
+    about: String,
+}
+
+pub(in crate::gui) struct Profile {
+    agent: AgentId,
+    person: Option<Box<Person>>,
+    form: Option<Form>,
+    error: Option<Error>,
+    timeline: Timeline,
+}
+
+impl Profile {
+    pub(super) fn new(agent: AgentId) -> Self {
+        Self { agent, person: None, form: None, error: None, timeline: Timeline::new(Some(agent)) }
+    }
+
+    pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
+        let person = cx.ask(Request::Person(self.agent.to_string()), |person| {
+            Message::Loaded(person.map(Box::new))
+        });
+        Task::batch([person, self.timeline.refresh(cx).map(Message::Timeline)])
+    }
+
+    pub(super) fn key(&mut self, key: Key) -> Task<Message> {
+        self.timeline.key(key).map(Message::Timeline)
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match message {
+            Message::Loaded(Ok(person)) => self.person = Some(person),
+            Message::Loaded(Err(error)) | Message::Done(Err(error)) => self.error = Some(error),
+            Message::Done(Ok(_)) => (self.form, self.error) = (None, None),
+            Message::Follow(follow) => {
+                return cx.ask(follow_request(self.agent, follow), Message::Done).into();
+            }
+            Message::Edit(form) => {
+                self.error = None;
+                if std::mem::replace(&mut self.form, form).is_none() {
+                    return operation::focus(NAME_FIELD).into();
+                }
+            }
+            Message::Save => {
+                let (name, about) = self.form.clone().map(|form| (form.name, form.about)).unzip();
+                return cx.ask(Request::SetProfile { name, about }, Message::Done).into();
+            }
+            Message::Write => return Action::Go(Route::Home),
+            Message::Timeline(message) => {
+                return self.timeline.update(message, cx).map(Message::Timeline);
+            }
+        }
+        Action::none()
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
+        let error = self.error.as_ref().map(|error| problem(&error.message));
+        let Some(person) = &self.person else {
+            return Page::new(error.unwrap_or_else(|| loading("Loading…")));
+        };
+        let is_me = person.id == cx.me();
+        let top = self.form.as_ref().map_or_else(|| introduction(person, is_me), form);
+        let posts = if !self.timeline.is_empty() {
+            self.timeline.view(cx.me()).map(Message::Timeline)
+        } else if is_me {
+            empty(
+                Icon::Feather,
+                "No posts yet",
+                "What you post and repost appears here.",
+                Some(("Write a post", Message::Write)),
+            )
+        } else if person.following {
+            empty(
+                Icon::Feather,
+                "No posts yet",
+                format!("What {} posts appears here once it reaches you.", person.name),
+                None,
+            )
+        } else {
+            let explanation = format!(
+                "Follow {} to get their posts through friends you have in common.",
+                person.name
+            );
+            empty(Icon::Feather, "You do not follow them", explanation, None)
+        };
+        let body = column![
+            panel(column![top, error].spacing(space::S)),
+            words::fork_warning(person).map(warning),
+            posts
+        ];
+        Page {
+            floating: self.timeline.news().map(|news| news.map(Message::Timeline)),
+            ..Page::new(body.spacing(space::L))
+        }
+    }
+}
+
+fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
+    let (standing, button) = if is_me {
+        let form = Form { name: person.name.clone(), about: person.about.clone() };
+        (
+            small("This is you").into(),
+            secondary("Edit profile").on_press(Message::Edit(Some(form))).into(),
+        )
+    } else {
+        (standing(person), follow_button(person).map(Message::Follow))
+    };
+    let button: Element<'_, Message> = button;
+    let who = column![name(&person.label, size::HEADING), standing].width(Fill);
+    let top =
+        row![avatar_with_presence(person, AVATAR), who, button].spacing(space::L).align_y(Center);
+    column![top, (!person.about.is_empty()).then(|| prose(&person.about))].spacing(space::M).into()
+}
+
+fn form(form: &Form) -> Element<'_, Message> {
+    let name = field("Your name", &form.name)
+        .id(NAME_FIELD)
+        .on_input(|name| Message::Edit(Some(Form { name, ..form.clone() })));
+    let about = field("A few words about you", &form.about)
+        .id(ABOUT_FIELD)
+        .on_input(|about| Message::Edit(Some(Form { about, ..form.clone() })));
+    let buttons = row![
+        small("Your followers see both.").width(Fill),
+        secondary("Cancel").on_press(Message::Edit(None)),
+        primary("Save").on_press(Message::Save),
+    ];
+    column![
+        small("Name"),
+        name.on_submit(Message::Save),
+        small("About"),
+        about.on_submit(Message::Save),
+        buttons.spacing(space::S).align_y(Center),
+    ]
+    .spacing(space::S)
+    .into()
+}

@@ -1,0 +1,165 @@
+//! A post with its responses, over a composer for one more.
+
+use std::collections::HashMap;
+
+use cordial_core::{BlockId, view};
+use iced::widget::{Column, container};
+use iced::{Task, padding};
+
+use super::{Action, Context, Route};
+use crate::api::{Error, Request};
+use crate::gui::keys::Key;
+use crate::gui::theme::space;
+use crate::gui::widget::card::{self, Cards, Setting};
+use crate::gui::widget::composer::{self, Composer};
+use crate::gui::widget::page::{self, Page};
+use crate::gui::widget::timeline::PAGE;
+use crate::gui::widget::{loading, problem, secondary};
+
+const DEEPEST_INDENT: u8 = 3;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Loaded(Result<Vec<view::Message>, Error>),
+    /// Shows the part of a long thread that starts at this place in it.
+    Turn(usize),
+    Card(card::Message),
+    Composer(composer::Message),
+}
+
+pub(in crate::gui) struct Thread {
+    opened_at: BlockId,
+    pub(super) composer: Composer,
+    /// In reading order, parents first.
+    messages: Vec<view::Message>,
+    first_shown: usize,
+    /// A message to scroll to, once it is loaded.
+    wanted: Option<BlockId>,
+    cards: Cards,
+    error: Option<Error>,
+}
+
+impl Thread {
+    pub(super) fn new(id: BlockId, respond: bool, cx: &Context) -> (Self, Task<Message>) {
+        let (composer, restoring) = Composer::new(Some(id), cx);
+        let mut cards = Cards::default();
+        cards.selected = Some(id);
+        let thread = Self {
+            opened_at: id,
+            composer,
+            messages: Vec::new(),
+            first_shown: 0,
+            wanted: Some(id),
+            cards,
+            error: None,
+        };
+        (
+            thread,
+            Task::batch(
+                respond.then(Composer::focus).into_iter().chain([restoring.map(Message::Composer)]),
+            ),
+        )
+    }
+
+    pub(super) fn refresh(&self, cx: &Context) -> Task<Message> {
+        cx.ask(Request::Thread(self.opened_at.to_string()), Message::Loaded)
+    }
+
+    pub(super) fn key(&mut self, key: Key) -> Task<Message> {
+        let shown = self.shown();
+        self.cards.key(key, &self.messages[shown]).map(Message::Card)
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match message {
+            Message::Loaded(result) => {
+                self.error = result.map(|messages| self.messages = messages).err();
+                let Some(at) =
+                    self.messages.iter().position(|message| Some(message.id) == self.wanted)
+                else {
+                    return Action::none();
+                };
+                self.wanted = None;
+                self.first_shown = at - at % PAGE;
+                card::reveal(self.messages[at].id).into()
+            }
+            Message::Turn(first) => {
+                self.first_shown = first;
+                page::scroll_to(0.0).into()
+            }
+            Message::Card(message) => match self.cards.update(message, cx) {
+                Action::Go(Route::Thread { id, respond }) => self.aim_at(id, respond, cx).into(),
+                action => action.map(Message::Card),
+            },
+            Message::Composer(message) => {
+                let mut tasks = Vec::new();
+                if let composer::Message::Sent(Ok(id)) = message {
+                    self.wanted = Some(id);
+                    tasks.push(self.refresh(cx));
+                }
+                tasks.push(self.composer.update(message, cx).map(Message::Composer));
+                Task::batch(tasks).into()
+            }
+        }
+    }
+
+    /// Makes `id` the message to respond to. A stray click does not take half a response away.
+    fn aim_at(&mut self, id: BlockId, respond: bool, cx: &Context) -> Task<Message> {
+        let mut tasks = Vec::from_iter(respond.then(Composer::focus));
+        if self.composer.parent() != Some(id) && (respond || self.composer.is_empty()) {
+            tasks.push(self.composer.save(cx));
+            let (composer, restoring) = Composer::new(Some(id), cx);
+            self.composer = composer;
+            tasks.push(restoring.map(Message::Composer));
+        }
+        self.cards.selected = self.composer.parent();
+        Task::batch(tasks)
+    }
+
+    fn shown(&self) -> std::ops::Range<usize> {
+        self.first_shown.min(self.messages.len())..self.messages.len().min(self.first_shown + PAGE)
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
+        let shown = self.shown();
+        let mut list =
+            Column::new()
+                .spacing(space::S)
+                .push(self.error.as_ref().map(|error| problem(&error.message)))
+                .push(self.messages.is_empty().then(|| loading("Loading the thread…")))
+                .push(shown.start.checked_sub(PAGE).map(|first| {
+                    secondary("Earlier in this thread").on_press(Message::Turn(first))
+                }));
+
+        let mut depths: HashMap<BlockId, u8> = HashMap::new();
+        for (at, message) in self.messages[..shown.end].iter().enumerate() {
+            let depth = message
+                .parent
+                .and_then(|parent| depths.get(&parent))
+                .map_or(0, |depth| depth.saturating_add(1));
+            depths.insert(message.id, depth);
+            if shown.contains(&at) {
+                let setting = Setting::Thread {
+                    parent_is_clear: (1..=DEEPEST_INDENT).contains(&depth) && at > shown.start,
+                };
+                let indent = padding::left(space::XL * f32::from(depth.min(DEEPEST_INDENT)));
+                list = list.push(
+                    container(self.cards.view(message, setting, cx.me()).map(Message::Card))
+                        .padding(indent),
+                );
+            }
+        }
+        let has_more = shown.end < self.messages.len();
+        list = list
+            .push(has_more.then(|| secondary("More responses").on_press(Message::Turn(shown.end))));
+
+        let parent =
+            self.messages.iter().find(|message| Some(message.id) == self.composer.parent());
+        let placeholder =
+            parent.map_or("Respond".into(), |parent| format!("Respond to {}", parent.label));
+        Page {
+            footer: Some(self.composer.view(placeholder).map(Message::Composer)),
+            ..Page::new(list)
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! The window once there is a profile: the sidebar, and the trail of screens that Back retraces.
+
+use cordial_core::view::Person;
+use iced::widget::{operation, row};
+use iced::{Element, Task};
+
+use super::keys::Key;
+use super::screen::{self, Action, Context, Route, Screen};
+use super::sidebar;
+use super::widget::composer::Composer;
+use super::widget::page;
+use crate::api::{Client, Error, Request, Revision, Status};
+
+const LONGEST_TRAIL: usize = 32;
+
+#[derive(Clone, Debug)]
+pub(super) enum Message {
+    /// For the visit with this number, which may be over by now.
+    Screen(u64, screen::Message),
+    /// Starts a new trail.
+    Switch(Route),
+    Key(Key),
+    Scrolled(f32),
+    Focused(bool),
+    Changed(Revision),
+    Status(Result<Box<Status>, Error>),
+    People(Result<Vec<Person>, Error>),
+}
+
+pub(super) struct Shell {
+    cx: Context,
+    people: Vec<Person>,
+    people_revision: Option<u64>,
+    is_focused: bool,
+    /// Where the trail began, which the sidebar shows.
+    origin: Route,
+    current: Visit,
+    earlier: Vec<Visit>,
+    visits: u64,
+}
+
+struct Visit {
+    number: u64,
+    route: Route,
+    screen: Screen,
+    scrolled: f32,
+}
+
+impl Visit {
+    fn begin(number: u64, route: Route, cx: &Context) -> (Self, Task<Message>) {
+        let (screen, opening) = Screen::open(route.clone(), cx);
+        let mut visit = Self { number, route, screen, scrolled: 0.0 };
+        let task = Task::batch([visit.address(opening), visit.show(cx)]);
+        (visit, task)
+    }
+
+    fn show(&mut self, cx: &Context) -> Task<Message> {
+        Task::batch([self.refresh(cx), page::scroll_to(self.scrolled)])
+    }
+
+    fn refresh(&mut self, cx: &Context) -> Task<Message> {
+        let task = self.screen.refresh(cx);
+        self.address(task)
+    }
+
+    fn address(&self, task: Task<screen::Message>) -> Task<Message> {
+        let number = self.number;
+        task.map(move |message| Message::Screen(number, message))
+    }
+}
+
+impl Shell {
+    pub(super) fn new(client: Client, status: Status, route: Route) -> (Self, Task<Message>) {
+        let cx = Context { client, status, is_reading: true };
+        let (current, task) = Visit::begin(0, route.clone(), &cx);
+        let origin = if let Route::People(_) = route { Route::People(None) } else { route };
+        let (people, earlier) = Default::default();
+        (
+            Self {
+                cx,
+                people,
+                people_revision: None,
+                is_focused: true,
+                origin,
+                current,
+                earlier,
+                visits: 0,
+            },
+            task,
+        )
+    }
+
+    /// Goes on with another node, keeping all that is on show and typed.
+    pub(super) fn reconnect(&mut self, client: Client) {
+        (self.cx.client, self.people_revision) = (client, None);
+    }
+
+    pub(super) fn title(&self) -> String {
+        format!("{} – {} – Cordial", self.current.screen.title(), self.cx.status.name)
+    }
+
+    pub(super) fn save<M: Send + 'static>(&mut self) -> Task<M> {
+        self.current.screen.save(&self.cx)
+    }
+
+    pub(super) fn update(&mut self, message: Message) -> Task<Message> {
+        self.cx.is_reading = self.is_focused || self.current.scrolled > 0.0;
+        match message {
+            Message::Screen(number, message) => {
+                let mut visits = self.earlier.iter_mut().chain(std::iter::once(&mut self.current));
+                let Some(visit) = visits.find(|visit| visit.number == number) else {
+                    return Task::none();
+                };
+                return match visit.screen.update(message, &self.cx) {
+                    Action::Run(task) => visit.address(task),
+                    Action::Go(route @ (Route::Home | Route::People(_))) => self.switch(route),
+                    Action::Go(route) => self.go(route),
+                };
+            }
+            Message::Switch(Route::Keys) => return self.go(Route::Keys),
+            Message::Switch(route) => return self.switch(route),
+            Message::Key(key) => return self.key(key),
+            Message::Changed(revision) => {
+                let people_changed =
+                    self.people_revision.replace(revision.people) != Some(revision.people);
+                let sidebar = people_changed.then(|| {
+                    let status = self
+                        .cx
+                        .ask(Request::Status, |status| Message::Status(status.map(Box::new)));
+                    Task::batch([status, self.cx.ask(Request::People, Message::People)])
+                });
+                return Task::batch(sidebar.into_iter().chain([self.current.refresh(&self.cx)]));
+            }
+            Message::Scrolled(offset) => self.current.scrolled = offset,
+            Message::Focused(is_focused) => self.is_focused = is_focused,
+            Message::Status(Ok(status)) => self.cx.status = *status,
+            Message::People(Ok(people)) => self.people = people,
+            // The node has stopped, which the app hears of by itself.
+            Message::Status(Err(_)) | Message::People(Err(_)) => {}
+        }
+        Task::none()
+    }
+
+    fn key(&mut self, key: Key) -> Task<Message> {
+        match key {
+            Key::Home => self.switch(Route::Home),
+            Key::People => self.switch(Route::People(None)),
+            Key::Profile => self.switch(Route::Profile(self.cx.me())),
+            Key::Compose => Task::batch([self.switch(Route::Home), Composer::focus()]),
+            Key::Help => self.go(Route::Keys),
+            Key::NextField => operation::focus_next(),
+            Key::PreviousField => operation::focus_previous(),
+            Key::Back => {
+                let Some(earlier) = self.earlier.pop() else { return Task::none() };
+                let saving = self.save();
+                self.current = earlier;
+                Task::batch([saving, self.current.show(&self.cx)])
+            }
+            Key::Next | Key::Previous | Key::Open | Key::Respond => {
+                let task = self.current.screen.key(key);
+                self.current.address(task)
+            }
+        }
+    }
+
+    fn switch(&mut self, route: Route) -> Task<Message> {
+        self.origin = route.clone();
+        let task = self.go(route);
+        self.earlier.clear();
+        task
+    }
+
+    fn go(&mut self, route: Route) -> Task<Message> {
+        if route == self.current.route {
+            return page::scroll_to(0.0);
+        }
+        let saving = self.save();
+        self.visits += 1;
+        let (visit, opening) = Visit::begin(self.visits, route, &self.cx);
+        if self.earlier.len() == LONGEST_TRAIL {
+            self.earlier.remove(0);
+        }
+        self.earlier.push(std::mem::replace(&mut self.current, visit));
+        Task::batch([saving, opening])
+    }
+
+    pub(super) fn view(&self) -> Element<'_, Message> {
+        let Visit { number, screen, .. } = &self.current;
+        let page = screen.view(&self.cx).map(|message| Message::Screen(*number, message));
+        let back = (!self.earlier.is_empty()).then_some(Message::Key(Key::Back));
+        let sidebar =
+            sidebar::view(&self.cx.status, &self.people, &self.origin).map(Message::Switch);
+        row![sidebar, page.view(screen.title(), back, Message::Scrolled)].into()
+    }
+}

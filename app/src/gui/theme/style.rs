@@ -1,0 +1,177 @@
+//! How each kind of widget uses the palette.
+
+use cordial_core::AgentId;
+use iced::widget::{button, container, scrollable, text, text_editor, text_input};
+use iced::{Border, Color, Theme, border, theme};
+
+use super::{ON_AVATAR, Palette, avatar_colour, palette, space};
+
+const ROUND: f32 = 999.0;
+
+pub(in crate::gui) fn window(theme: &Theme) -> theme::Style {
+    theme::Style { background_color: palette(theme).page, text_color: palette(theme).text }
+}
+
+/// The colour of a piece of text.
+#[derive(Clone, Copy)]
+pub(in crate::gui) enum Ink {
+    Muted,
+    Accent,
+    Danger,
+    Online,
+}
+
+impl Ink {
+    pub(in crate::gui) fn style(self) -> impl Fn(&Theme) -> text::Style {
+        move |theme| {
+            let p = palette(theme);
+            let color = match self {
+                Self::Muted => p.muted,
+                Self::Accent => p.accent,
+                Self::Danger => p.danger,
+                Self::Online => p.online,
+            };
+            text::Style { color: Some(color) }
+        }
+    }
+}
+
+fn outline(color: Color, radius: f32) -> Border {
+    border::rounded(radius).color(color).width(1)
+}
+
+pub(in crate::gui) fn surface(theme: &Theme) -> container::Style {
+    container::background(palette(theme).surface)
+}
+
+pub(in crate::gui) fn line(theme: &Theme) -> container::Style {
+    container::background(palette(theme).line)
+}
+
+pub(in crate::gui) fn panel(theme: &Theme) -> container::Style {
+    surface(theme).border(outline(palette(theme).line, space::M))
+}
+
+pub(in crate::gui) fn inset(theme: &Theme) -> container::Style {
+    container::background(palette(theme).page).border(border::rounded(space::S))
+}
+
+pub(in crate::gui) fn warning(theme: &Theme) -> container::Style {
+    container::background(palette(theme).warning_wash).border(border::rounded(space::S))
+}
+
+pub(in crate::gui) fn badge(theme: &Theme) -> container::Style {
+    container::background(palette(theme).accent)
+        .color(palette(theme).on_accent)
+        .border(border::rounded(ROUND))
+}
+
+pub(in crate::gui) fn tooltip(theme: &Theme) -> container::Style {
+    container::background(palette(theme).text)
+        .color(palette(theme).surface)
+        .border(border::rounded(space::XS))
+}
+
+pub(in crate::gui) fn avatar(agent: AgentId) -> impl Fn(&Theme) -> container::Style {
+    move |_| {
+        container::background(avatar_colour(agent)).color(ON_AVATAR).border(border::rounded(ROUND))
+    }
+}
+
+pub(in crate::gui) fn online_dot(theme: &Theme) -> container::Style {
+    container::background(palette(theme).online)
+        .border(border::rounded(ROUND).color(palette(theme).surface).width(2))
+}
+
+fn filled(background: Color, text_color: Color, border: Border) -> button::Style {
+    button::Style { background: Some(background.into()), text_color, border, ..Default::default() }
+}
+
+fn hovered_or(p: &Palette, status: button::Status, at_rest: Color) -> Color {
+    if matches!(status, button::Status::Hovered | button::Status::Pressed) {
+        p.hover
+    } else {
+        at_rest
+    }
+}
+
+/// The one thing that a panel is for.
+pub(in crate::gui) fn primary(theme: &Theme, status: button::Status) -> button::Style {
+    let (p, shape) = (palette(theme), border::rounded(ROUND));
+    match status {
+        button::Status::Active => filled(p.accent, p.on_accent, shape),
+        button::Status::Disabled => filled(p.hover, p.muted, shape),
+        button::Status::Hovered | button::Status::Pressed => filled(p.text, p.surface, shape),
+    }
+}
+
+pub(in crate::gui) fn secondary(theme: &Theme, status: button::Status) -> button::Style {
+    let p = palette(theme);
+    filled(hovered_or(p, status, p.surface), p.text, outline(p.field_line, ROUND))
+}
+
+/// A button that is only its label until it is pointed at.
+pub(in crate::gui) fn quiet(theme: &Theme, status: button::Status) -> button::Style {
+    let p = palette(theme);
+    filled(hovered_or(p, status, Color::TRANSPARENT), p.muted, border::rounded(space::S))
+}
+
+/// A name or an avatar that leads somewhere.
+pub(in crate::gui) fn link(theme: &Theme, status: button::Status) -> button::Style {
+    let p = palette(theme);
+    let text_color = if status == button::Status::Hovered { p.accent } else { p.text };
+    button::Style { text_color, ..Default::default() }
+}
+
+/// A row of the sidebar.
+pub(in crate::gui) fn item(is_current: bool) -> impl Fn(&Theme, button::Status) -> button::Style {
+    move |theme, status| {
+        let (p, shape) = (palette(theme), border::rounded(space::S));
+        match is_current {
+            true => filled(p.accent_wash, p.accent, shape),
+            false => filled(hovered_or(p, status, Color::TRANSPARENT), p.text, shape),
+        }
+    }
+}
+
+/// A panel that opens when it is clicked.
+pub(in crate::gui) fn card(is_selected: bool) -> impl Fn(&Theme, button::Status) -> button::Style {
+    move |theme, status| {
+        let p = palette(theme);
+        let line = match status {
+            _ if is_selected => p.accent,
+            button::Status::Hovered | button::Status::Pressed => p.field_line,
+            _ => p.line,
+        };
+        filled(p.surface, p.text, outline(line, space::M))
+    }
+}
+
+pub(in crate::gui) fn field(theme: &Theme, status: text_input::Status) -> text_input::Style {
+    let focused = matches!(status, text_input::Status::Focused { .. });
+    let text_editor::Style { background, border, placeholder, value, selection } =
+        typing(palette(theme), focused);
+    text_input::Style { background, border, icon: placeholder, placeholder, value, selection }
+}
+
+pub(in crate::gui) fn editor(theme: &Theme, status: text_editor::Status) -> text_editor::Style {
+    typing(palette(theme), matches!(status, text_editor::Status::Focused { .. }))
+}
+
+fn typing(p: &Palette, focused: bool) -> text_editor::Style {
+    text_editor::Style {
+        background: p.surface.into(),
+        border: outline(if focused { p.accent } else { p.field_line }, space::S),
+        placeholder: p.muted,
+        value: p.text,
+        selection: p.accent.scale_alpha(0.3),
+    }
+}
+
+pub(in crate::gui) fn scroller(theme: &Theme, status: scrollable::Status) -> scrollable::Style {
+    let mut style = scrollable::default(theme, status);
+    style.vertical_rail.background = None;
+    style.vertical_rail.scroller.background = palette(theme).field_line.into();
+    style.vertical_rail.scroller.border = border::rounded(ROUND);
+    style
+}

@@ -1,0 +1,114 @@
+//! Labels, buttons and panels, each with its place on the scales.
+
+use iced::widget::text::{IntoFragment, Wrapping};
+use iced::widget::{
+    Button, Container, Text, TextInput, button, column, container, row, text, text_input, tooltip,
+};
+use iced::{Center, Element, Fill};
+pub(in crate::gui) use lucide_icons::Icon;
+
+use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::{BOLD, ICONS, size, space};
+
+pub(in crate::gui) fn body<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
+    text(words).wrapping(Wrapping::WordOrGlyph)
+}
+
+pub(in crate::gui) fn small<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
+    body(words).size(size::SMALL).style(Ink::Muted.style())
+}
+
+pub(in crate::gui) fn heading<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
+    body(words).font(BOLD)
+}
+
+pub(in crate::gui) fn icon<'a>(icon: Icon) -> Text<'a> {
+    text(icon.unicode()).font(ICONS)
+}
+
+fn pill<'a, M: 'a>(label: impl IntoFragment<'a>) -> Button<'a, M> {
+    button(text(label).font(BOLD).wrapping(Wrapping::None)).padding([space::S, space::L])
+}
+
+pub(in crate::gui) fn primary<'a, M: 'a>(label: impl IntoFragment<'a>) -> Button<'a, M> {
+    pill(label).style(style::primary)
+}
+
+pub(in crate::gui) fn secondary<'a, M: 'a>(label: impl IntoFragment<'a>) -> Button<'a, M> {
+    pill(label).style(style::secondary)
+}
+
+pub(in crate::gui) fn quiet<'a, M: 'a>(
+    symbol: Icon,
+    label: impl IntoFragment<'a>,
+) -> Button<'a, M> {
+    let label = text(label).size(size::SMALL).wrapping(Wrapping::None);
+    button(row![icon(symbol), label].spacing(space::XS).align_y(Center))
+        .padding([space::XS, space::S])
+        .style(style::quiet)
+}
+
+pub(in crate::gui) fn field<'a, M: Clone + 'a>(placeholder: &str, value: &str) -> TextInput<'a, M> {
+    text_input(placeholder, value).padding([space::S, space::M]).style(style::field)
+}
+
+pub(in crate::gui) fn panel<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Container<'a, M> {
+    container(content).padding(space::L).width(Fill).style(style::panel)
+}
+
+/// Shows `words` while `content` is pointed at.
+pub(in crate::gui) fn tip<'a, M: 'a>(
+    content: impl Into<Element<'a, M>>,
+    words: impl IntoFragment<'a>,
+) -> Element<'a, M> {
+    let words = text(words).size(size::SMALL);
+    tooltip(content, words, tooltip::Position::Top).padding(space::S).style(style::tooltip).into()
+}
+
+/// A small line behind an icon.
+pub(in crate::gui) fn note<'a, M: 'a>(
+    symbol: Icon,
+    words: impl IntoFragment<'a>,
+    ink: Ink,
+) -> Element<'a, M> {
+    row![icon(symbol).size(size::SMALL).style(ink.style()), small(words).style(ink.style())]
+        .spacing(space::XS)
+        .into()
+}
+
+/// An error, to put beside its cause.
+pub(in crate::gui) fn problem<'a, M: 'a>(message: &str) -> Element<'a, M> {
+    let mut letters = message.chars();
+    let sentence: String =
+        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    note(Icon::CircleAlert, format!("{}.", sentence.trim_end_matches('.')), Ink::Danger)
+}
+
+pub(in crate::gui) fn warning<'a, M: 'a>(words: String) -> Element<'a, M> {
+    let content = row![icon(Icon::TriangleAlert).size(size::SMALL), body(words).size(size::SMALL)]
+        .spacing(space::S);
+    container(content).padding(space::M).width(Fill).style(style::warning).into()
+}
+
+pub(in crate::gui) fn loading<'a, M: 'a>(words: &'a str) -> Element<'a, M> {
+    container(note(Icon::Hourglass, words, Ink::Muted)).center_x(Fill).padding(space::XL).into()
+}
+
+/// What belongs in an empty place, and the next step towards it.
+pub(in crate::gui) fn empty<'a, M: Clone + 'a>(
+    symbol: Icon,
+    title: &'a str,
+    explanation: impl IntoFragment<'a>,
+    step: Option<(&'a str, M)>,
+) -> Element<'a, M> {
+    let content = column![
+        icon(symbol).size(size::TITLE).style(Ink::Accent.style()),
+        heading(title).size(size::HEADING),
+        body(explanation).style(Ink::Muted.style()).center(),
+        step.map(|(label, message)| primary(label).on_press(message)),
+    ];
+    container(content.spacing(space::M).align_x(Center).max_width(400))
+        .center_x(Fill)
+        .padding(2.0 * space::XL)
+        .into()
+}

@@ -1,0 +1,193 @@
+//! One message, as feeds and threads both show it, and what can be done with it.
+
+use cordial_core::view::{self, Delivery};
+use cordial_core::{AgentId, BlockId};
+use iced::widget::{Id, button, column, container, row, space};
+use iced::{Center, Element, Fill, Task, clipboard};
+
+use super::{Icon, avatar, icon, name, note, page, problem, prose, quiet, small, tip, when};
+use crate::api::{Error, Request};
+use crate::gui::keys::Key;
+use crate::gui::screen::{Action, Context, Route};
+use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::{size, space as gap};
+use crate::words;
+
+const AVATAR: f32 = 40.0;
+/// In a feed, a longer message is cut, and shown whole in its thread.
+const PREVIEW_CHARS: usize = 700;
+const PREVIEW_LINES: usize = 12;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Open(BlockId),
+    Respond(BlockId),
+    Visit(AgentId),
+    Copy(BlockId, String),
+    /// Asks whether to repost this message, or stops asking.
+    Confirm(Option<BlockId>),
+    Repost(BlockId),
+    Reposted(BlockId, Result<BlockId, Error>),
+}
+
+/// Where a card is shown.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::gui) enum Setting {
+    Feed,
+    Thread { parent_is_clear: bool },
+}
+
+/// The state of one list of cards.
+#[derive(Default)]
+pub(in crate::gui) struct Cards {
+    pub(in crate::gui) selected: Option<BlockId>,
+    /// The one card that has something to say.
+    remark: Option<(BlockId, Remark)>,
+}
+
+enum Remark {
+    Confirming,
+    Copied,
+    Failed(Error),
+}
+
+impl Cards {
+    pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        self.remark = None;
+        match message {
+            Message::Open(id) => return Action::Go(Route::Thread { id, respond: false }),
+            Message::Respond(id) => return Action::Go(Route::Thread { id, respond: true }),
+            Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
+            Message::Copy(id, text) => {
+                self.remark = Some((id, Remark::Copied));
+                return clipboard::write(text).into();
+            }
+            Message::Confirm(id) => self.remark = id.map(|id| (id, Remark::Confirming)),
+            Message::Repost(id) => {
+                let client = cx.client.clone();
+                let repost = async move { client.write(Request::Echo(id.to_string())).await };
+                return Task::perform(repost, move |result| Message::Reposted(id, result)).into();
+            }
+            Message::Reposted(id, result) => {
+                self.remark = result.err().map(|error| (id, Remark::Failed(error)))
+            }
+        }
+        Action::none()
+    }
+
+    /// Moves the selection through `messages`, or acts on it.
+    pub(in crate::gui) fn key(&mut self, key: Key, messages: &[view::Message]) -> Task<Message> {
+        let at = messages.iter().position(|message| Some(message.id) == self.selected);
+        let next = match (key, at) {
+            (Key::Open, Some(at)) => return Task::done(Message::Open(messages[at].id)),
+            (Key::Respond, Some(at)) => return Task::done(Message::Respond(messages[at].id)),
+            (Key::Next, Some(at)) => messages.get(at + 1),
+            (Key::Previous, Some(at)) => messages.get(at.saturating_sub(1)),
+            (Key::Next | Key::Previous, None) => messages.first(),
+            _ => None,
+        };
+        next.map_or_else(Task::none, |message| {
+            self.selected = Some(message.id);
+            reveal(message.id)
+        })
+    }
+
+    pub(in crate::gui) fn view<'a>(
+        &'a self,
+        message: &'a view::Message,
+        setting: Setting,
+        me: AgentId,
+    ) -> Element<'a, Message> {
+        let remark =
+            self.remark.as_ref().filter(|(id, _)| *id == message.id).map(|(_, remark)| remark);
+        let visit = |content| {
+            button(content).padding(0).style(style::link).on_press(Message::Visit(message.author))
+        };
+        let byline = row![
+            container(visit(name(&message.label, size::BODY))).width(Fill),
+            tip(small(when::ago(message.time)), words::full_time(message.time)),
+            message.delivery.map(tick),
+        ];
+        let preview = preview(&message.text).filter(|_| setting == Setting::Feed);
+        let parent = words::responding_to(message)
+            .filter(|_| setting != Setting::Thread { parent_is_clear: true });
+        let content = column![
+            byline.spacing(gap::S).align_y(Center),
+            parent.map(|parent| note(Icon::CornerDownRight, parent, Ink::Muted)),
+            prose(preview.as_deref().unwrap_or(&message.text)),
+            preview.map(|_| small("Show all").style(Ink::Accent.style())),
+            actions(message, remark, me),
+            remark.and_then(|remark| match remark {
+                Remark::Failed(error) => Some(problem(&error.message)),
+                _ => None,
+            }),
+        ];
+        let card = column![
+            words::reposted_by(message).map(|reposters| note(Icon::Repeat2, reposters, Ink::Muted)),
+            row![visit(avatar(message.author, &message.name, AVATAR)), content.spacing(gap::XS)]
+                .spacing(gap::M),
+        ];
+        let card = button(card.spacing(gap::S))
+            .padding(iced::padding::all(gap::L).bottom(gap::S))
+            .width(Fill)
+            .style(style::card(self.selected == Some(message.id)))
+            .on_press(Message::Open(message.id));
+        container(card).id(Id::from(message.id.to_string())).into()
+    }
+}
+
+/// Scrolls to the card of message `id`.
+pub(in crate::gui) fn reveal<M: Send + 'static>(id: BlockId) -> Task<M> {
+    page::reveal(Id::from(id.to_string()))
+}
+
+fn actions<'a>(
+    message: &'a view::Message,
+    remark: Option<&Remark>,
+    me: AgentId,
+) -> Element<'a, Message> {
+    let id = message.id;
+    let actions = if let Some(Remark::Confirming) = remark {
+        row![
+            small("Repost to your followers? It cannot be undone.").width(Fill),
+            quiet(Icon::Repeat2, "Yes, repost").style(style::primary).on_press(Message::Repost(id)),
+            quiet(Icon::X, "Cancel").on_press(Message::Confirm(None)),
+        ]
+    } else {
+        let is_reposted = message.echoed_by.contains(&me);
+        let (copy_icon, copy) = if let Some(Remark::Copied) = remark {
+            (Icon::Check, "Copied")
+        } else {
+            (Icon::Copy, "Copy")
+        };
+        row![
+            quiet(Icon::MessageCircle, "Respond").on_press(Message::Respond(id)),
+            quiet(Icon::Repeat2, if is_reposted { "Reposted" } else { "Repost" })
+                .on_press_maybe((!is_reposted).then_some(Message::Confirm(Some(id)))),
+            quiet(copy_icon, copy).on_press_with(move || Message::Copy(id, message.text.clone())),
+            space::horizontal(),
+            (message.responses > 0).then(|| small(words::count(message.responses, "response"))),
+        ]
+    };
+    actions.spacing(gap::XS).align_y(Center).into()
+}
+
+fn tick<'a>(delivery: Delivery) -> Element<'a, Message> {
+    match delivery {
+        Delivery::Delivered => {
+            tip(icon(Icon::CheckCheck).style(Ink::Accent.style()), "A friend has it")
+        }
+        _ => tip(
+            icon(Icon::Clock).style(Ink::Muted.style()),
+            "Saved here. It goes out when a friend is online",
+        ),
+    }
+}
+
+/// The start of a text that is too long for a feed.
+fn preview(text: &str) -> Option<String> {
+    let too_many_chars = text.char_indices().nth(PREVIEW_CHARS).map(|(at, _)| at);
+    let too_many_lines = text.match_indices('\n').nth(PREVIEW_LINES).map(|(at, _)| at);
+    let end = too_many_chars.into_iter().chain(too_many_lines).min()?;
+    Some(format!("{}…", text[..end].trim_end()))
+}

@@ -1,0 +1,57 @@
+//! Text that people wrote, in any script.
+
+use iced::widget::text::{LineHeight, Wrapping};
+use iced::widget::{Column, container, rich_text, span, text};
+use iced::{Element, Fill, Font};
+use unicode_bidi::Direction;
+use unicode_segmentation::UnicodeSegmentation;
+
+use crate::gui::theme::{BOLD, EMOJI, REGULAR, size};
+
+const LINE_HEIGHT: LineHeight = LineHeight::Relative(1.45);
+
+/// A text of several lines, each on the side that its script starts from.
+pub(in crate::gui) fn prose<'a, M: 'a>(words: &str) -> Element<'a, M> {
+    let is_right_to_left = |line: &str| unicode_bidi::get_base_direction(line) == Direction::Rtl;
+    let lines: Vec<_> = words.lines().collect();
+    let paragraphs =
+        lines.chunk_by(|a, b| is_right_to_left(a) == is_right_to_left(b)).map(|lines| {
+            let paragraph = container(styled(&lines.join("\n"), REGULAR, size::BODY));
+            // It is the container that is aligned: right-to-left text that is itself aligned vanishes.
+            if is_right_to_left(lines[0]) {
+                paragraph.align_right(Fill).into()
+            } else {
+                paragraph.into()
+            }
+        });
+    Column::with_children(paragraphs).into()
+}
+
+/// Someone's name.
+pub(in crate::gui) fn name<'a, M: 'a>(name: &str, size: f32) -> Element<'a, M> {
+    styled(name, BOLD, size)
+}
+
+fn styled<'a, M: 'a>(words: &str, font: Font, size: f32) -> Element<'a, M> {
+    // Control characters have no glyph, and some would end the paragraph for the layout engine.
+    let words = words
+        .replace(|c: char| c.is_control() && c != '\n' && c != '\t' || c == '\u{2029}', "\u{fffd}");
+    let graphemes: Vec<_> = words.graphemes(true).collect();
+    if !graphemes.iter().any(|grapheme| is_emoji(grapheme)) {
+        return text(words)
+            .font(font)
+            .size(size)
+            .line_height(LINE_HEIGHT)
+            .wrapping(Wrapping::WordOrGlyph)
+            .into();
+    }
+    let runs = graphemes.chunk_by(|a, b| is_emoji(a) == is_emoji(b));
+    let spans: Vec<text::Span<'a>> = runs
+        .map(|run| span(run.concat()).font(if is_emoji(run[0]) { EMOJI } else { font }))
+        .collect();
+    rich_text(spans).size(size).line_height(LINE_HEIGHT).wrapping(Wrapping::WordOrGlyph).into()
+}
+
+fn is_emoji(grapheme: &str) -> bool {
+    grapheme.contains(|c| matches!(c, '\u{fe0f}' | '\u{2600}'..='\u{27bf}' | '\u{2b50}' | '\u{1f000}'..='\u{1faff}'))
+}

@@ -1,0 +1,156 @@
+//! One page of a feed. It holds still while it is being read, and says when there is more.
+
+use cordial_core::AgentId;
+use cordial_core::view::{self, Cursor, Page};
+use iced::widget::{Column, row, space};
+use iced::{Element, Task};
+
+use super::card::{self, Cards, Setting};
+use super::{loading, page, primary, problem, secondary};
+use crate::api::{Error, Request};
+use crate::gui::keys::Key;
+use crate::gui::screen::{Action, Context};
+use crate::gui::theme::space as gap;
+use crate::words;
+
+/// iced lays out every row of a list, so a list has to be short.
+pub(in crate::gui) const PAGE: usize = 40;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    /// The answer to the load with this number.
+    Loaded(u64, Result<Fresh, Error>),
+    ShowNewest,
+    ShowNewer,
+    ShowOlder(Cursor),
+    Card(card::Message),
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) struct Fresh {
+    /// The page as it would be if it were opened now.
+    page: Page,
+    /// The feed from the first message on show, if that is no longer where the page starts.
+    from_shown: Vec<view::Message>,
+}
+
+pub(in crate::gui) struct Timeline {
+    author: Option<AgentId>,
+    /// Where each page starts that was turned to, after the first.
+    turned: Vec<Cursor>,
+    shown: Option<Page>,
+    /// Whether the reader has asked for the page to be replaced.
+    replace: bool,
+    /// Messages that belong on this page and are held back.
+    unseen: usize,
+    loads: u64,
+    error: Option<Error>,
+    cards: Cards,
+}
+
+impl Timeline {
+    /// The whole feed, or `author`'s part of it. It is empty until it is refreshed.
+    pub(in crate::gui) fn new(author: Option<AgentId>) -> Self {
+        let (turned, cards) = Default::default();
+        Self { author, turned, shown: None, replace: true, unseen: 0, loads: 0, error: None, cards }
+    }
+
+    pub(in crate::gui) fn is_empty(&self) -> bool {
+        self.turned.is_empty() && self.shown.as_ref().is_some_and(|page| page.messages.is_empty())
+    }
+
+    pub(in crate::gui) fn refresh(&mut self, cx: &Context) -> Task<Message> {
+        self.loads += 1;
+        let (client, load, author) =
+            (cx.client.clone(), self.loads, self.author.map(|author| author.to_string()));
+        let (start, shown_start) =
+            (self.turned.last().copied(), self.shown.as_ref().and_then(|page| page.start));
+        let fresh = async move {
+            let feed = |from, limit| {
+                client.ask::<Page>(Request::Feed { author: author.clone(), from, limit })
+            };
+            let page = feed(start, PAGE).await?;
+            let from_shown = match shown_start {
+                Some(_) if shown_start != page.start => feed(shown_start, PAGE).await?.messages,
+                _ => Vec::new(),
+            };
+            Ok(Fresh { page, from_shown })
+        };
+        Task::perform(fresh, move |fresh| Message::Loaded(load, fresh))
+    }
+
+    pub(in crate::gui) fn key(&mut self, key: Key) -> Task<Message> {
+        let messages = self.shown.as_ref().map_or(&[][..], |page| &page.messages);
+        self.cards.key(key, messages).map(Message::Card)
+    }
+
+    pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match message {
+            Message::Card(message) => return self.cards.update(message, cx).map(Message::Card),
+            Message::Loaded(load, result) => {
+                if load == self.loads {
+                    self.error = result.map(|fresh| self.take(fresh, cx.is_reading)).err();
+                }
+                return Action::none();
+            }
+            Message::ShowNewest => self.turned.clear(),
+            Message::ShowNewer => drop(self.turned.pop()),
+            Message::ShowOlder(next) => self.turned.push(next),
+        }
+        self.replace = true;
+        Task::batch([self.refresh(cx), page::scroll_to(0.0)]).into()
+    }
+
+    fn take(&mut self, Fresh { page, from_shown }: Fresh, is_reading: bool) {
+        let must_hold_still = is_reading && !std::mem::take(&mut self.replace);
+        let Some(shown) =
+            self.shown.as_mut().filter(|shown| must_hold_still && !shown.messages.is_empty())
+        else {
+            (self.shown, self.unseen, self.replace) = (Some(page), 0, false);
+            return;
+        };
+        let is_shown =
+            |message: &&view::Message| shown.messages.iter().any(|shown| shown.id == message.id);
+        self.unseen = page.messages.iter().filter(|message| !is_shown(message)).count();
+        if self.unseen == 0 && page.messages.len() < shown.messages.len() {
+            // Someone was unfollowed.
+            *shown = page;
+            return;
+        }
+        for fresh in page.messages.into_iter().chain(from_shown) {
+            if let Some(stale) = shown.messages.iter_mut().find(|stale| stale.id == fresh.id) {
+                *stale = fresh;
+            }
+        }
+    }
+
+    /// The button that lets in what has been held back.
+    pub(in crate::gui) fn news(&self) -> Option<Element<'_, Message>> {
+        let label = match self.unseen {
+            _ if !self.turned.is_empty() => return None,
+            0 => return None,
+            PAGE => "Show new posts".into(),
+            unseen => format!("Show {}", words::count(unseen, "new post")),
+        };
+        Some(primary(label).on_press(Message::ShowNewest).into())
+    }
+
+    pub(in crate::gui) fn view(&self, me: AgentId) -> Element<'_, Message> {
+        let mut list = Column::new()
+            .spacing(gap::S)
+            .push(self.error.as_ref().map(|error| problem(&error.message)));
+        let Some(page) = &self.shown else { return list.push(loading("Loading posts…")).into() };
+        list = list.extend(
+            page.messages
+                .iter()
+                .map(|message| self.cards.view(message, Setting::Feed, me).map(Message::Card)),
+        );
+        list.push(row![
+            (!self.turned.is_empty())
+                .then(|| secondary("Newer posts").on_press(Message::ShowNewer)),
+            space::horizontal(),
+            page.next.map(|next| secondary("Older posts").on_press(Message::ShowOlder(next))),
+        ])
+        .into()
+    }
+}

@@ -1,0 +1,51 @@
+//! Times as people say them.
+
+use std::time::SystemTime;
+
+use cordial_core::Timestamp;
+
+use crate::words;
+
+const MINUTE: u64 = 60;
+const HOUR: u64 = 60 * MINUTE;
+const DAY: u64 = 24 * HOUR;
+const WEEK: u64 = 7 * DAY;
+
+pub(super) fn ago(time: Timestamp) -> String {
+    relative(time, Timestamp::default() + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default())
+}
+
+fn relative(time: Timestamp, now: Timestamp) -> String {
+    match now.since(time).as_secs() {
+        0..MINUTE => "just now".into(),
+        seconds @ MINUTE..HOUR => format!("{} min ago", seconds / MINUTE),
+        seconds @ HOUR..DAY => format!("{} ago", words::count(seconds / HOUR, "hour")),
+        seconds @ DAY..WEEK => format!("{} ago", words::count(seconds / DAY, "day")),
+        _ => {
+            let date = words::local(time);
+            date.strftime(if date.year() == words::local(now).year() {
+                "%-d %b"
+            } else {
+                "%-d %b %Y"
+            })
+            .to_string()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn recent_times_are_relative_and_old_ones_are_dates() {
+        let midsummer_2026 = 1_782_043_200;
+        let at = |seconds: u64| Timestamp::from_millis(seconds * 1000);
+        let said = |age| relative(at(midsummer_2026 - age), at(midsummer_2026));
+        assert_eq!(
+            [said(59), said(60), said(HOUR), said(3 * DAY)],
+            ["just now", "1 min ago", "1 hour ago", "3 days ago"]
+        );
+        assert!(said(WEEK).ends_with(" Jun") && said(53 * WEEK).ends_with(" Jun 2025"));
+    }
+}

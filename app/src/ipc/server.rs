@@ -1,0 +1,91 @@
+//! The node's end of the socket.
+
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use cordial_core::AgentId;
+use cordial_storage::Folder;
+use tokio::sync::watch;
+use tokio::task::{JoinHandle, JoinSet};
+use tokio::time::{sleep, timeout};
+
+use super::{Call, Connection, Greeting, socket};
+use crate::api::{Error, Reply};
+use crate::node::Handle;
+
+/// How long clients who were greeted get to finish, once the node is stopping.
+const GRACE: Duration = Duration::from_secs(1);
+/// The pause when a connection cannot be accepted, as when there are too many open files.
+const AFTER_FAILURE: Duration = Duration::from_millis(100);
+
+pub(crate) struct Server {
+    stopping: watch::Sender<()>,
+    task: JoinHandle<()>,
+}
+
+impl Server {
+    pub(crate) fn start(folder: &Folder, node: AgentId, handle: Handle) -> Result<Self, Error> {
+        let listener = socket::listen(folder)?;
+        let (stopping, stopped) = watch::channel(());
+        let task = tokio::spawn(accept(listener, folder.path().to_owned(), node, handle, stopped));
+        Ok(Self { stopping, task })
+    }
+
+    pub(crate) async fn stop(self) {
+        drop(self.stopping);
+        let _ = self.task.await;
+    }
+}
+
+async fn accept(
+    listener: socket::Listener,
+    home: PathBuf,
+    node: AgentId,
+    handle: Handle,
+    mut stopped: watch::Receiver<()>,
+) {
+    let mut clients = JoinSet::new();
+    loop {
+        tokio::select! {
+            accepted = listener.accept() => match accepted {
+                Ok((stream, _)) => drop(clients.spawn(serve(Connection::new(stream), node, handle.clone(), stopped.clone()))),
+                Err(_) => sleep(AFTER_FAILURE).await,
+            },
+            Some(_) = clients.join_next() => {}
+            _ = stopped.changed() => break,
+        }
+    }
+    socket::remove(&home);
+    drop(listener);
+    let _ = timeout(GRACE, clients.join_all()).await;
+}
+
+async fn serve(
+    mut connection: Connection,
+    node: AgentId,
+    handle: Handle,
+    mut stopped: watch::Receiver<()>,
+) -> Result<Infallible, Error> {
+    connection.send(&Greeting { node }).await?;
+    loop {
+        let reply: Result<Reply, Error> = match serde_json::from_slice(&connection.line().await?) {
+            Ok(Call::Request(request)) => handle.call(request).await,
+            Ok(Call::Subscribe) => break,
+            Err(cause) => Err(Error::misunderstood(cause)),
+        };
+        connection.send(&reply).await?;
+    }
+
+    let mut revisions = handle.revisions();
+    loop {
+        tokio::select! {
+            changed = revisions.changed() => changed.map_err(|_| Error::stopped())?,
+            // A subscriber says nothing more, so this is its leaving.
+            _ = connection.line() => return Err(Error::stopped()),
+            _ = stopped.changed() => return Err(Error::stopped()),
+        }
+        let revision = *revisions.borrow_and_update();
+        connection.send(&revision).await?;
+    }
+}

@@ -1,0 +1,44 @@
+//! The socket itself: a Unix socket, in a folder that only the profile's owner can enter.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::fd::AsRawFd;
+use std::path::{Path, PathBuf};
+
+use cordial_storage::Folder;
+pub(super) use tokio::net::{UnixListener as Listener, UnixStream as Stream};
+
+use crate::api::Error;
+
+const DIR: &str = "run";
+const NAME: &str = "node.sock";
+/// Systems differ a little above this.
+const LONGEST_SOCKET_PATH: usize = 100;
+
+/// Whoever holds the folder's lock owns the socket, so one that is there is left from a crash.
+pub(super) fn listen(folder: &Folder) -> Result<Listener, Error> {
+    cordial_storage::create_private_dir(&folder.path().join(DIR))?;
+    remove(folder.path());
+    let bind = short_path(folder.path()).and_then(|(path, _dir)| Listener::bind(path));
+    bind.map_err(Error::io(format!("create a socket in {}", folder.path().display())))
+}
+
+pub(super) async fn connect(home: &Path) -> io::Result<Stream> {
+    let (path, _dir) = short_path(home)?;
+    Stream::connect(path).await
+}
+
+pub(super) fn remove(home: &Path) {
+    let _ = fs::remove_file(home.join(DIR).join(NAME));
+}
+
+/// A path to the socket that fits a socket address however deep the profile lies. It holds for as
+/// long as the returned folder stays open.
+fn short_path(home: &Path) -> io::Result<(PathBuf, File)> {
+    let dir = File::open(home.join(DIR))?;
+    let mut path = home.join(DIR).join(NAME);
+    if cfg!(target_os = "linux") && path.as_os_str().len() > LONGEST_SOCKET_PATH {
+        path = format!("/proc/self/fd/{}/{NAME}", dir.as_raw_fd()).into();
+    }
+    Ok((path, dir))
+}

@@ -1,0 +1,38 @@
+//! Cordial: posts and friends with no server.
+//!
+//! A [`Home`] is a profile folder. Opening one gives a [`Session`], whose [`api::Client`] is all
+//! that the window and the command line use, and all that a bot needs:
+//!
+//! ```
+//! use cordial::Home;
+//! use cordial::api::Request;
+//!
+//! # #[tokio::main]
+//! # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let folder = tempfile::tempdir()?;
+//! let home = Home::new(folder.path(), Some("127.0.0.1:0".parse()?));
+//! home.init("Ann").await?;
+//! let session = home.go_online().await?;
+//! let client = session.client();
+//!
+//! let mut watch = client.watch(None).await?;
+//! client.write(Request::Post(vec!["The plums are ripe".into()])).await?;
+//! assert_eq!(watch.next().await?.text, "The plums are ripe");
+//! session.close().await?;
+//! # Ok(())
+//! # }
+//! ```
+
+pub mod api;
+
+mod cli;
+mod demo;
+#[cfg_attr(not(feature = "gui"), path = "no_gui.rs")]
+mod gui;
+mod ipc;
+mod node;
+mod signals;
+mod words;
+
+pub use crate::cli::main;
+pub use crate::node::{Home, Session};

@@ -1,0 +1,122 @@
+//! From a request to the engine's commands and queries, and back to a reply.
+
+use cordial_core::view::FeedQuery;
+use cordial_core::{AgentId, Command, Outcome};
+
+use super::worker::Worker;
+use crate::api::{Accepted, Error, Id, Invitation, Reachability, Reply, Request, Status, Traffic};
+
+/// Few enough that reading them does not hold the engine up.
+const ARRIVALS_AT_ONCE: usize = 200;
+
+impl Worker {
+    pub(super) fn answer(&mut self, request: Request) -> Result<Reply, Error> {
+        let query = self.query();
+        Ok(match request {
+            Request::Status => self.status()?.into(),
+            Request::Settings => query.settings()?.into(),
+            Request::Invites => query.invites()?.into(),
+            Request::Requests => query.requests()?.into(),
+            Request::People => query.people()?.into(),
+            Request::Person(given) => query.person(query.resolve_person(&given)?)?.into(),
+            Request::Thread(given) => query.thread(query.resolve_message(&given)?)?.into(),
+            Request::Arrivals(seq) => query.arrivals(seq, ARRIVALS_AT_ONCE)?.into(),
+            Request::Draft(parent) => query.draft(parent)?.into(),
+            Request::Feed { author, from, limit } => {
+                let author = author.map(|given| query.resolve_person(&given)).transpose()?;
+                query.feed(FeedQuery { author, from, limit })?.into()
+            }
+
+            Request::Post(texts) => self.command(Command::Post(texts))?,
+            Request::Respond { parent, text } => {
+                self.command(Command::Respond { parent: query.resolve_message(&parent)?, text })?
+            }
+            Request::Echo(given) => self.command(Command::Echo(query.resolve_message(&given)?))?,
+            Request::SaveDraft { parent, text } => {
+                self.command(Command::SaveDraft { parent, text })?
+            }
+            Request::Invite { uses, lifetime } => self.command(Command::Invite {
+                uses,
+                lifetime,
+                addresses: self.place.addresses()?,
+            })?,
+            Request::Accept(text) => {
+                self.command(Command::Accept { text, addresses: self.place.addresses()? })?
+            }
+            Request::Configure { key, value } => {
+                self.execute(Command::Configure { key, value })?;
+                self.query().settings()?.into()
+            }
+            Request::SetProfile { name, about } => {
+                self.about(self.engine.id(), |_: AgentId| Command::SetProfile { name, about })?
+            }
+            Request::Revoke(given) => self.about(query.resolve_invite(&given)?, Command::Revoke)?,
+            Request::Approve(given) => {
+                self.about(query.resolve_requester(&given)?, Command::Follow)?
+            }
+            Request::Decline(given) => {
+                self.about(query.resolve_requester(&given)?, Command::Decline)?
+            }
+            Request::Follow(given) => self.about(query.resolve_person(&given)?, Command::Follow)?,
+            Request::Unfollow(given) => {
+                self.about(query.resolve_person(&given)?, Command::Unfollow)?
+            }
+        })
+    }
+
+    /// Runs a command, and replies with what came of it.
+    fn command(&mut self, command: Command) -> Result<Reply, Error> {
+        Ok(match self.execute(command)? {
+            Outcome::Written(ids) => ids.into(),
+            Outcome::Invited { id, code } => {
+                Invitation { code: code.to_string(), id, expires: code.expires }.into()
+            }
+            Outcome::Accepted { agent, reply } => {
+                Accepted { person: self.query().person(agent)?, reply: reply.to_string() }.into()
+            }
+            _ => ().into(),
+        })
+    }
+
+    /// Runs a command about `id`, and replies with that id.
+    fn about<T: Copy + ToString>(
+        &mut self,
+        id: T,
+        command: impl FnOnce(T) -> Command,
+    ) -> Result<Reply, Error> {
+        self.execute(command(id))?;
+        Ok(Id::of(id).into())
+    }
+
+    fn status(&self) -> Result<Status, Error> {
+        let (query, network) = (self.query(), self.place.network());
+        let listen = network.map(|network| network.address());
+        let bytes = network.map(|network| network.traffic()).unwrap_or_default();
+        Ok(Status {
+            id: self.engine.id(),
+            name: query.person(self.engine.id())?.name,
+            device: self.engine.device(),
+            running: listen.is_some(),
+            listen,
+            reachability: match listen {
+                None => Reachability::Offline,
+                Some(listen) if listen.ip().is_loopback() => Reachability::ThisComputer,
+                Some(_) if query.settings()?.public_address.is_some() => {
+                    Reachability::PublicAddress
+                }
+                Some(_) => Reachability::LocalNetwork,
+            },
+            posts: query.post_count()?,
+            blocks: query.block_count()?,
+            seq: query.last_seq()?,
+            requests: query.requests()?.len(),
+            online: query.online()?,
+            clock_skew: query.clock_skew()?,
+            traffic: Traffic {
+                bytes_sent: bytes.sent,
+                bytes_received: bytes.received,
+                blocks: self.engine.traffic(),
+            },
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! A node: the engine on a thread of its own, with its store, its network and its socket.
+
+mod answer;
+mod handle;
+mod place;
+mod session;
+mod worker;
+
+use std::net::SocketAddr;
+use std::thread;
+
+use cordial_core::Identity;
+use cordial_net::Network;
+use cordial_storage::Folder;
+use tokio::sync::oneshot;
+
+pub(crate) use self::handle::Handle;
+use self::place::Place;
+pub use self::session::{Home, Session};
+use self::worker::Worker;
+use crate::api::Error;
+use crate::ipc::Server;
+
+/// Whether a node goes on the network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mode {
+    /// It serves this process for a moment, and others wait for the folder.
+    Offline,
+    Online,
+}
+
+struct Node {
+    handle: Handle,
+    online: Option<(Network, Server)>,
+    /// Dropping this stops the engine's thread.
+    keep_running: oneshot::Sender<()>,
+    /// How the thread ended. By then it has let go of the folder.
+    ended: oneshot::Receiver<Result<(), Error>>,
+}
+
+impl Node {
+    async fn start(folder: Folder, listen: Option<SocketAddr>, mode: Mode) -> Result<Self, Error> {
+        let opening = folder.clone();
+        let open = move || {
+            let identity = opening.identity_or(|| Identity::generate(&mut rand::rng()))?;
+            Ok::<_, Error>((identity, opening.open_store()?))
+        };
+        let (identity, store) =
+            tokio::task::spawn_blocking(open).await.map_err(|_| Error::stopped())??;
+
+        let (place, events) = match mode {
+            Mode::Offline => (Place::Offline { folder: folder.clone(), listen }, None),
+            Mode::Online => {
+                let socket = place::bind(&folder, listen)?;
+                let started = Network::start(socket, identity.clone());
+                let (network, events) = started.map_err(Error::io("start the network"))?;
+                (Place::Online(network), Some(events))
+            }
+        };
+        let (id, network) = (identity.id(), place.network().cloned());
+        let (handle, inbox) = Handle::new();
+        let worker = Worker::start(identity, store, place)?;
+        let server =
+            |network| Ok::<_, Error>((network, Server::start(&folder, id, handle.clone())?));
+        let online = network.map(server).transpose()?;
+
+        let (keep_running, stop) = oneshot::channel();
+        let (end, ended) = oneshot::channel();
+        let engine = thread::Builder::new().name("engine".into());
+        engine
+            .spawn(move || end.send(worker.run(inbox, events, stop)))
+            .map_err(Error::io("start a thread"))?;
+        Ok(Self { handle, online, keep_running, ended })
+    }
+
+    /// Stops, and returns the failure that stopped the engine earlier, if one did.
+    async fn stop(self) -> Result<(), Error> {
+        // The socket goes first, while we still hold the folder and can finish what was asked.
+        if let Some((network, server)) = self.online {
+            server.stop().await;
+            network.stop().await;
+        }
+        drop(self.keep_running);
+        self.ended.await.unwrap_or_else(|_| Err(Error::stopped()))
+    }
+}

@@ -1,0 +1,59 @@
+//! Where a node is on the network, or where it will be when it next runs.
+
+use std::net::SocketAddr;
+
+use cordial_core::Address;
+use cordial_net::{Network, Socket, reachable_at};
+use cordial_storage::Folder;
+
+use crate::api::Error;
+
+pub(super) enum Place {
+    Online(Network),
+    Offline { folder: Folder, listen: Option<SocketAddr> },
+}
+
+impl Place {
+    pub(super) fn network(&self) -> Option<&Network> {
+        match self {
+            Self::Online(network) => Some(network),
+            Self::Offline { .. } => None,
+        }
+    }
+
+    /// The addresses to put into a code.
+    pub(super) fn addresses(&self) -> Result<Vec<Address>, Error> {
+        let bound = match self {
+            Self::Online(network) => network.address(),
+            Self::Offline { folder, listen } => promise(folder, *listen)?,
+        };
+        Ok(reachable_at(bound).into_iter().map(Address::Ip).collect())
+    }
+}
+
+/// Binds the node's socket, on the port that it had last time unless another is named.
+pub(super) fn bind(folder: &Folder, listen: Option<SocketAddr>) -> Result<Socket, Error> {
+    let usual_port = folder.last_address()?.map(|address| address.port());
+    let socket = Socket::bind(listen, usual_port).map_err(|cause| {
+        let address = listen.map_or("any address".into(), |listen| listen.to_string());
+        Error::new(
+            "listen",
+            format_args!("cannot listen on {address}: {cause}; choose another with --listen"),
+        )
+    })?;
+    folder.remember_address(socket.address())?;
+    Ok(socket)
+}
+
+/// Where the next node will listen, which is settled now if none has run yet.
+fn promise(folder: &Folder, listen: Option<SocketAddr>) -> Result<SocketAddr, Error> {
+    Ok(match (listen, folder.last_address()?) {
+        (Some(listen), _) if listen.port() != 0 => {
+            folder.remember_address(listen)?;
+            listen
+        }
+        (Some(listen), Some(last)) => SocketAddr::new(listen.ip(), last.port()),
+        (None, Some(last)) => last,
+        (_, None) => bind(folder, listen)?.address(),
+    })
+}
