@@ -11,6 +11,10 @@ const KIB: usize = 1024;
 pub const TEXT_BYTES: usize = 32 * KIB;
 /// Bytes in a block's body.
 pub const BODY_BYTES: usize = 256 * KIB;
+/// Bytes in the body of a post, a response or a profile, with any fields of later versions. It
+/// leaves room to put one of each into an echo.
+pub const ECHOED_BODY_BYTES: usize = 64 * KIB;
+const _: () = assert!(2 * ECHOED_BODY_BYTES + 4 * KIB <= BODY_BYTES);
 /// Characters in a person's name.
 pub const NAME_CHARS: usize = 64;
 /// Characters in what a person says about themselves.

@@ -145,6 +145,8 @@ pub struct Person {
     pub follows_me: bool,
     /// Whether there is a link with them now.
     pub connected: bool,
+    /// Whether they are linked, and hold all that was written on this device.
+    pub up_to_date: bool,
     /// Where they are, or were last.
     pub address: Option<String>,
     /// Whether they have signed two versions of their history.

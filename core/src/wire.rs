@@ -43,9 +43,9 @@ pub enum Frame<B = RawBlock> {
     /// New blocks, pushed unasked.
     Blocks(Vec<Parcel<B>>),
     /// A request for one page of a backlog.
-    Fetch(ChainId, Wanted),
+    Fetch(FetchId, ChainId, Wanted),
     /// The reply to a fetch. Every fetch gets one, if only an empty one.
-    Page(ChainId, Vec<Parcel<B>>),
+    Page(FetchId, Vec<Parcel<B>>),
 }
 
 /// Which device is speaking. The transport has already proved which agent it belongs to.
@@ -132,6 +132,10 @@ pub struct Gaps {
     pub closed: u32,
 }
 
+/// Which of a link's fetches a page answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FetchId(pub u64);
+
 /// What a fetch asks for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Wanted {
@@ -193,8 +197,8 @@ impl Frame {
             Self::Answer(answer) => Frame::Answer(answer),
             Self::Disclosure(topics) => Frame::Disclosure(topics),
             Self::Blocks(parcels) => Frame::Blocks(verify(parcels)?),
-            Self::Fetch(chain, wanted) => Frame::Fetch(chain, wanted),
-            Self::Page(chain, parcels) => Frame::Page(chain, verify(parcels)?),
+            Self::Fetch(id, chain, wanted) => Frame::Fetch(id, chain, wanted),
+            Self::Page(id, parcels) => Frame::Page(id, verify(parcels)?),
         })
     }
 }

@@ -7,17 +7,23 @@ use tokio::sync::mpsc;
 
 const LIVE_EVENTS: usize = 256;
 const PAGES: usize = 4;
+/// Live events in a row after which a page goes first, so that a flood of them starves nothing.
+const LIVE_STREAK: usize = 64;
 
 /// What the network has to tell the engine.
 #[derive(Debug)]
 pub struct Events {
     live: mpsc::Receiver<Event>,
     pages: mpsc::Receiver<Event>,
+    streak: usize,
 }
 
 impl Events {
     /// Waits for an event. It is safe to cancel, and returns `None` once the network has stopped.
     pub async fn next(&mut self) -> Option<Event> {
+        if let Some(event) = self.ready() {
+            return Some(event);
+        }
         tokio::select! {
             biased;
             Some(event) = self.live.recv() => Some(event),
@@ -27,7 +33,12 @@ impl Events {
 
     /// An event that is already waiting.
     pub fn ready(&mut self) -> Option<Event> {
-        self.live.try_recv().or_else(|_| self.pages.try_recv()).ok()
+        self.streak = (self.streak + 1) % LIVE_STREAK;
+        let (first, second) = match self.streak {
+            0 => (&mut self.pages, &mut self.live),
+            _ => (&mut self.live, &mut self.pages),
+        };
+        first.try_recv().or_else(|_| second.try_recv()).ok()
     }
 }
 
@@ -47,5 +58,26 @@ impl Reporter {
 pub(crate) fn channel() -> (Reporter, Events) {
     let (live_sender, live) = mpsc::channel(LIVE_EVENTS);
     let (page_sender, pages) = mpsc::channel(PAGES);
-    (Reporter { live: live_sender, pages: page_sender }, Events { live, pages })
+    (Reporter { live: live_sender, pages: page_sender }, Events { live, pages, streak: 0 })
+}
+
+#[cfg(test)]
+mod tests {
+    use cordial_core::LinkId;
+    use cordial_core::wire::{Channel, FetchId};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_page_waits_behind_live_events_but_not_for_ever() {
+        let (reporter, mut events) = channel();
+        let frame = Frame::Page(FetchId(1), Vec::new());
+        reporter.report(Event::Received { link: LinkId(1), channel: Channel::Stream, frame }).await;
+        for _ in 0..LIVE_EVENTS {
+            reporter.report(Event::Deadline).await;
+        }
+        let place = std::iter::from_fn(|| events.ready())
+            .position(|event| matches!(event, Event::Received { .. }));
+        assert_eq!(place, Some(LIVE_STREAK - 1));
+    }
 }

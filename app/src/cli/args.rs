@@ -59,7 +59,7 @@ pub(super) enum Command {
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
         uses: Option<u32>,
         /// How long it works, such as 30m, 12h or 2w [default: 7d]
-        #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+        #[arg(long, value_name = "TIME", value_parser = lifetime)]
         expires: Option<Duration>,
         #[command(subcommand)]
         command: Option<Invite>,
@@ -140,7 +140,7 @@ pub(super) enum Command {
 #[derive(Debug, Subcommand)]
 pub(super) enum Profile {
     /// Change your name, your description or both
-    #[command(arg_required_else_help = true)]
+    #[command(group = clap::ArgGroup::new("change").args(["name", "about"]).required(true).multiple(true))]
     Set {
         /// What your friends see you as
         #[arg(long)]
@@ -218,6 +218,13 @@ impl Args {
         }
         Ok(args)
     }
+}
+
+fn lifetime(text: &str) -> Result<Duration, &'static str> {
+    const CENTURY: Duration = Duration::from_secs(36_525 * 24 * 60 * 60);
+    let lifetime =
+        humantime::parse_duration(text).ok().filter(|time| !time.is_zero() && *time <= CENTURY);
+    lifetime.ok_or("give a number and a unit, such as 30m, 12h, 7d or 2w, up to 100 years")
 }
 
 fn looks_like_a_flag(text: &str) -> bool {

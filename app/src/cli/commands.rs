@@ -1,9 +1,10 @@
 //! What each command asks of the node, and how its answer is shown.
 
 use std::path::Path;
+use std::time::Duration;
 
-use cordial_core::BlockId;
 use cordial_core::view::{Message, Page, Pending, Person};
+use cordial_core::{AgentId, BlockId};
 use serde::Serialize;
 
 use super::args::{Command, Config, Invite, Profile, Requests};
@@ -14,6 +15,8 @@ use crate::api::{Accepted, Client, Error, Id, Reply, Request, Status};
 
 /// Long lists go a part at a time, so that a running node serves its friends in between.
 const AT_ONCE: usize = 500;
+/// What a friend holds changes too often to be announced, so `accept --wait` looks for itself.
+const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
 
 #[derive(Serialize)]
 struct Count {
@@ -73,7 +76,7 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
         Command::Echo { block } => cli.write(Request::Echo(block), "Reposted").await,
         Command::Feed { limit, author } => {
             let feed = cli.with_client(async |client| feed(client, author, limit).await).await?;
-            output.print(&feed, |feed| text::feed(feed))
+            output.print(&feed, |feed| if limit == 0 { String::new() } else { text::feed(feed) })
         }
         Command::Thread { block } => cli.list(Request::Thread(block), text::thread).await,
     }
@@ -152,16 +155,28 @@ impl Cli<'_> {
         let (mut accepted, running) = self.with_client(accept).await?;
         if wait {
             if self.output == Output::Text {
-                output::note(&format!("Waiting for {} to answer…", accepted.person.label));
+                output::note(&text::waiting(&accepted));
             }
             // Nobody can answer unless a node runs, so this process is one if no other is.
             let session = self.home.go_online().await?;
-            let request = Request::Person(accepted.person.id.to_string());
-            let answered = |person: &Person| person.pending != Some(Pending::Connecting);
-            let person = session.client().until(request, answered).await;
+            let person = answer(&session.client(), accepted.person.id).await;
             accepted.person = session.close().await.and(person)?;
         }
         self.output.print(&accepted, |accepted| text::accepted(accepted, running))
+    }
+}
+
+/// Waits until both sides know that they are friends, or that a person has to decide.
+async fn answer(client: &Client, inviter: AgentId) -> Result<Person, Error> {
+    loop {
+        let person: Person = client.ask(Request::Person(inviter.to_string())).await?;
+        if person.pending == Some(Pending::Approval)
+            || person.pending.is_none() && person.up_to_date
+            || !person.following
+        {
+            return Ok(person);
+        }
+        tokio::time::sleep(BETWEEN_LOOKS).await;
     }
 }
 

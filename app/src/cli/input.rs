@@ -44,13 +44,15 @@ pub(super) fn lines(path: &Path) -> Result<Vec<String>, Error> {
     };
     let name = path.display().to_string();
     let text = decode(&bytes, &name)?;
-    let numbered = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
-    let checked = numbered.map(|(number, line)| match cordial_core::check_text(line) {
-        Ok(()) => Ok(line.to_owned()),
-        Err(error) => {
-            Err(Error::new(error.code(), format_args!("line {number} of {name}: {error}")))
-        }
-    });
+    let checked =
+        (1..).zip(text.lines()).filter_map(|(number, line)| match cordial_core::check_text(line) {
+            Ok(()) => Some(Ok(line.to_owned())),
+            Err(cordial_core::Error::Empty(_)) => None,
+            Err(error) => Some(Err(Error::new(
+                error.code(),
+                format_args!("line {number} of {name}: {error}"),
+            ))),
+        });
     checked.collect()
 }
 

@@ -70,8 +70,11 @@ pub(super) fn settings(settings: &Settings) -> String {
 }
 
 pub(super) fn invitation(invitation: &Invitation) -> String {
-    let until = words::full_time(invitation.expires);
-    format!("{}\n\nSend this to your friend, privately. It works until {until}.", invitation.code)
+    let (until, id) = (words::full_time(invitation.expires), short(&invitation.id));
+    format!(
+        "{}\n\nSend this to your friend, privately. It works until {until},\nunless you run `cordial invite revoke {id}`.",
+        invitation.code
+    )
 }
 
 pub(super) fn invites(invites: &[Invite]) -> String {
@@ -94,11 +97,19 @@ pub(super) fn accepted(accepted: &Accepted, running: bool) -> String {
             };
             format!(
                 "You follow {name}. The rest happens by itself {when}.\n\
-                 If it does not, send them this reply code to accept:\n\n{reply}"
+                 If it does not, and they have accepted no code of yours, send them this one:\n\n{reply}"
             )
         }
         Some(_) => format!("You follow {name}. {}", words::standing(person)),
     }
+}
+
+pub(super) fn waiting(Accepted { person, reply }: &Accepted) -> String {
+    format!(
+        "Waiting for {} to answer. Ctrl+C is safe: it finishes by itself later.\n\
+         If they cannot be reached, send them this reply code to accept:\n\n{reply}\n",
+        person.label
+    )
 }
 
 pub(super) fn requests(requests: &[FriendRequest]) -> String {

@@ -18,19 +18,23 @@ pub(super) enum Key {
     Previous,
     Open,
     Respond,
+    Repost,
+    Newest,
     Back,
     NextField,
     PreviousField,
     Help,
 }
 
-const LIST: [(&str, &str); 9] = [
+const LIST: [(&str, &str); 11] = [
     ("Ctrl+N", "Write a post"),
     ("Ctrl+Enter", "Send what you have written"),
     ("Ctrl+1, 2, 3", "Go to Home, People or your profile"),
     ("j, k", "Move to the next or the previous post"),
     ("Enter", "Open that post's thread"),
     ("r", "Respond to that post"),
+    ("t", "Repost it; press again to confirm"),
+    (".", "Show new posts"),
     ("Tab", "Move to the next text field"),
     ("Esc", "Leave a text field, or go back"),
     ("?", "Show this list"),
@@ -47,6 +51,8 @@ impl Key {
             (keyboard::Key::Character("j"), false) => Self::Next,
             (keyboard::Key::Character("k"), false) => Self::Previous,
             (keyboard::Key::Character("r"), false) => Self::Respond,
+            (keyboard::Key::Character("t"), false) => Self::Repost,
+            (keyboard::Key::Character("."), false) => Self::Newest,
             (keyboard::Key::Character("?"), false) => Self::Help,
             (keyboard::Key::Named(Named::Enter), false) => Self::Open,
             (keyboard::Key::Named(Named::Escape), _) => Self::Back,

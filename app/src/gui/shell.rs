@@ -36,6 +36,8 @@ pub(super) struct Shell {
     origin: Route,
     current: Visit,
     earlier: Vec<Visit>,
+    /// Screens that were left with a form half filled in, to come back to as they were.
+    unfinished: Vec<Visit>,
     visits: u64,
 }
 
@@ -72,9 +74,10 @@ impl Visit {
 impl Shell {
     pub(super) fn new(client: Client, status: Status, route: Route) -> (Self, Task<Message>) {
         let cx = Context { client, status, is_reading: true };
-        let (current, task) = Visit::begin(0, route.clone(), &cx);
+        let (mut current, task) = Visit::begin(0, route.clone(), &cx);
         let origin = if let Route::People(_) = route { Route::People(None) } else { route };
-        let (people, earlier) = Default::default();
+        current.route = origin.clone();
+        let (people, earlier, unfinished) = Default::default();
         (
             Self {
                 cx,
@@ -84,6 +87,7 @@ impl Shell {
                 origin,
                 current,
                 earlier,
+                unfinished,
                 visits: 0,
             },
             task,
@@ -153,10 +157,11 @@ impl Shell {
             Key::Back => {
                 let Some(earlier) = self.earlier.pop() else { return Task::none() };
                 let saving = self.save();
-                self.current = earlier;
+                let left = std::mem::replace(&mut self.current, earlier);
+                self.unfinished.extend(left.screen.has_open_form().then_some(left));
                 Task::batch([saving, self.current.show(&self.cx)])
             }
-            Key::Next | Key::Previous | Key::Open | Key::Respond => {
+            Key::Next | Key::Previous | Key::Open | Key::Respond | Key::Repost | Key::Newest => {
                 let task = self.current.screen.key(key);
                 self.current.address(task)
             }
@@ -166,17 +171,24 @@ impl Shell {
     fn switch(&mut self, route: Route) -> Task<Message> {
         self.origin = route.clone();
         let task = self.go(route);
-        self.earlier.clear();
+        self.unfinished.extend(self.earlier.drain(..).filter(|visit| visit.screen.has_open_form()));
         task
     }
 
     fn go(&mut self, route: Route) -> Task<Message> {
         if route == self.current.route {
-            return page::scroll_to(0.0);
+            return Task::batch([page::scroll_to(0.0), self.key(Key::Newest)]);
         }
         let saving = self.save();
         self.visits += 1;
-        let (visit, opening) = Visit::begin(self.visits, route, &self.cx);
+        let unfinished = self.unfinished.extract_if(.., |visit| visit.route == route).last();
+        let (visit, opening) = match unfinished {
+            Some(mut visit) => {
+                let showing = visit.show(&self.cx);
+                (visit, showing)
+            }
+            None => Visit::begin(self.visits, route, &self.cx),
+        };
         if self.earlier.len() == LONGEST_TRAIL {
             self.earlier.remove(0);
         }

@@ -8,7 +8,9 @@ use super::screen::Route;
 use super::theme::style::{self, Ink};
 use super::theme::{BOLD, SIDEBAR_WIDTH, size, space as gap};
 use super::widget::page::{HEADER_HEIGHT, rule};
-use super::widget::{Icon, avatar, avatar_with_presence, heading, icon, name, small, tip, warning};
+use super::widget::{
+    Icon, avatar, avatar_with_presence, brief, heading, icon, name, small, tip, warning,
+};
 use crate::api::Status;
 use crate::words;
 
@@ -55,7 +57,8 @@ pub(super) fn view<'a>(
         count => format!("Online now: {count}"),
     };
     let friends = Column::with_children(online.into_iter().take(MOST_PEOPLE).map(|person| {
-        let line = row![avatar_with_presence(person, AVATAR), name(&person.label, size::BODY)];
+        let line =
+            row![avatar_with_presence(person, AVATAR), name(&brief(&person.label), size::BODY)];
         item(line.spacing(gap::M).align_y(Center).into(), Route::Profile(person.id)).into()
     }));
 
@@ -72,8 +75,10 @@ pub(super) fn view<'a>(
         tip(keys, "Keyboard shortcuts (?)")
     ]
     .align_y(Center);
-    let me =
-        column![name(&status.name, size::BODY), small(words::reachability(status.reachability))];
+    let me = column![
+        name(&brief(&status.name), size::BODY),
+        small(words::reachability(status.reachability))
+    ];
     let content = column![
         container(top).center_y(HEADER_HEIGHT).padding([0.0, gap::L]),
         places.spacing(gap::XS).padding([0.0, gap::S]),

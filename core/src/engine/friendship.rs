@@ -113,31 +113,30 @@ impl Step<'_> {
         if follow::are_friends(txn, me, agent)? {
             return Ok(Ok(()));
         }
-        let is_followed = follow::follows(txn, me, agent)?;
-        if !is_followed && !follow::has_room(txn, me)? {
-            return Ok(Err(Lapse::Unknown));
-        }
-        match ledger::redeem(txn, knock.token, agent, self.cx.now.wall)? {
-            Err(lapse) => return Ok(if is_followed { Ok(()) } else { Err(lapse) }),
-            Ok(()) => profile::introduce(txn, agent, &knock.name)?,
-        }
-        self.cx.changes.people = true;
+        let invite = match ledger::check(txn, knock.token, agent, self.cx.now.wall)? {
+            Ok(invite) => invite,
+            Err(lapse) => {
+                return Ok(if follow::follows(txn, me, agent)? { Ok(()) } else { Err(lapse) });
+            }
+        };
         match self.set_following(agent, true) {
-            Err(Error::Store(error)) => Err(error),
-            followed => Ok(followed.or(Err(Lapse::Unknown))),
+            Ok(()) => {}
+            Err(Error::Store(error)) => return Err(error),
+            // We follow as many as we can, so a person has to make room.
+            Err(_) => return Ok(Err(Lapse::Unknown)),
         }
+        ledger::spend(&mut self.cx.txn, invite, agent)?;
+        profile::introduce(&mut self.cx.txn, agent, &knock.name)?;
+        self.cx.changes.people = true;
+        Ok(Ok(()))
     }
 
     pub(super) fn answered(&mut self, agent: AgentId, answer: Answer) -> Stored<()> {
-        self.cx.changes.people |= introduction::get(&self.cx.txn, agent)?.is_some();
-        match answer {
-            Answer::Waiting(lapse) => introduction::deferred(&mut self.cx.txn, agent, lapse),
-            Answer::Welcome if follow::follows(&self.cx.txn, agent, self.cx.me)? => {
-                introduction::end(&mut self.cx.txn, agent)
-            }
-            // Their follow is on its way, and will end the introduction.
-            Answer::Welcome => Ok(()),
+        self.cx.changes.people |= introduction::answered(&mut self.cx.txn, agent, answer)?;
+        if answer == Answer::Welcome && follow::follows(&self.cx.txn, agent, self.cx.me)? {
+            introduction::followed_back(&mut self.cx.txn, agent)?;
         }
+        Ok(())
     }
 
     fn own_code(

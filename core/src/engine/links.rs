@@ -88,17 +88,20 @@ impl Step<'_> {
             _ if !is_established => Ok(()),
             Frame::Knock(knock) => self.knocked(link, agent, address, knock),
             Frame::Answer(answer) => self.answered(agent, answer),
-            Frame::Disclosure(topics) => self.engine.sync.on_disclosure(&mut self.cx, link, topics),
-            Frame::Fetch(chain, wanted) => {
-                self.engine.sync.on_fetch(&mut self.cx, link, chain, wanted)
+            Frame::Disclosure(topics) => {
+                self.engine.sync.on_disclosure(&mut self.cx, link, topics)?;
+                self.check_farewell(link, agent)
+            }
+            Frame::Fetch(id, chain, wanted) => {
+                self.engine.sync.on_fetch(&mut self.cx, link, id, chain, wanted)
             }
             Frame::Blocks(parcels) => self.take(link, Origin::Pushed(link), parcels),
-            Frame::Page(chain, parcels) => {
+            Frame::Page(id, parcels) => {
                 let page = PageSummary::of(&parcels);
                 self.take(link, Origin::Fetched(link), parcels)?;
                 // Whom to ask for the next page depends on how this one was.
-                self.engine.sync.spread(&mut self.cx)?;
-                self.engine.sync.on_page(&mut self.cx, link, chain, page)
+                self.spread()?;
+                self.engine.sync.on_page(&mut self.cx, link, id, page)
             }
         }
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Engine;
+use crate::block::Block;
 use crate::error::{self, Error};
 use crate::id::{AgentId, BlockId, ChainId, InviteId, Position, Topic};
 use crate::invite::{introduction, ledger, request};
@@ -62,9 +63,10 @@ impl<'a> Query<'a> {
         let profile = profile::get(txn, id)?;
         let link =
             self.engine.links.with(id).map(|(_, link)| link).find(|link| link.is_established());
+        let own = Chain::load(txn, Topic::public(self.me).on(self.engine.device))?;
         let follows_me = follow::follows(txn, id, self.me)?;
         let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
-        let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse);
+        let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
         Ok(Person {
             id,
             label: social::label(txn, id, &profile.name)?,
@@ -73,6 +75,11 @@ impl<'a> Query<'a> {
             following: follow::follows(txn, self.me, id)?,
             follows_me,
             connected: link.is_some(),
+            up_to_date: self
+                .engine
+                .links
+                .with(id)
+                .any(|(link, _)| self.engine.sync.believed_length(link, own.id()) >= own.length()),
             address: match link {
                 Some(link) => Some(link.address.to_string()),
                 None => link::addresses(txn, id)?.first().map(ToString::to_string),
@@ -144,6 +151,12 @@ impl<'a> Query<'a> {
     pub fn heads(&self, topic: Topic) -> Result<Vec<(ChainId, Position)>, StoreError> {
         let chains = Chain::all_of(&self.txn, topic)?;
         Ok(chains.iter().flat_map(|chain| chain.heads().map(|head| (chain.id(), head))).collect())
+    }
+
+    /// The block at `position` on `chain`, if it is held.
+    pub fn block(&self, chain: ChainId, position: Position) -> Result<Option<Block>, StoreError> {
+        let slot = Chain::load(&self.txn, chain)?.locate(&self.txn, position)?;
+        slot.map(|slot| Ok(lace::load(&self.txn, slot)?.block)).transpose()
     }
 
     /// The length of each chain that the device on `link` is believed to hold.

@@ -13,7 +13,7 @@ use crate::id::{AgentId, BlockId, ChainId, DeviceId, Topic};
 use crate::invite::introduction;
 use crate::lace::{self, Held, Inserted};
 use crate::link::LinkId;
-use crate::social::{self, Body, Effect, Followers, echo, follow};
+use crate::social::{self, Body, Effect, Followers, echo, farewell, follow};
 use crate::store::{Stored, Txn};
 use crate::sync::{Origin, Review};
 use crate::time::Timestamp;
@@ -39,15 +39,20 @@ impl<'a> Step<'a> {
     /// Does all that follows from what has happened in this step, and whatever has come due.
     pub(super) fn finish(mut self) -> Stored<Output> {
         self.echo_responses()?;
-        let audience = self.audience();
-        for review in std::mem::take(&mut self.reviews) {
-            self.engine.sync.review(&mut self.cx, &audience, review)?;
-        }
-        self.engine.sync.spread(&mut self.cx)?;
+        self.spread()?;
         self.engine.sync.run_timers(&mut self.cx)?;
         self.run_link_timers()?;
         let Context { txn, actions, changes, .. } = self.cx;
         Ok(Output { batch: txn.into_batch(), actions, changes })
+    }
+
+    /// Lets `sync` act on the blocks gained so far, once it knows who may now have them.
+    pub(super) fn spread(&mut self) -> Stored<()> {
+        let audience = self.audience();
+        for review in std::mem::take(&mut self.reviews) {
+            self.engine.sync.review(&mut self.cx, &audience, review)?;
+        }
+        self.engine.sync.spread(&mut self.cx)
     }
 
     pub(super) fn audience(&self) -> Followers {
@@ -150,7 +155,7 @@ impl<'a> Step<'a> {
         match social::apply(&mut self.cx.txn, held)? {
             Effect::Nothing => {}
             Effect::Profile => self.cx.changes |= Changes { messages: true, people: true },
-            Effect::Follow(followee) => self.follow_changed(held.block.author(), followee)?,
+            Effect::Follow(followee) => self.follow_changed(&held.block, followee)?,
             Effect::Message(id) => {
                 self.cx.changes.messages = true;
                 return Ok(Some(id));
@@ -159,8 +164,8 @@ impl<'a> Step<'a> {
         Ok(None)
     }
 
-    fn follow_changed(&mut self, follower: AgentId, followee: AgentId) -> Stored<()> {
-        let me = self.cx.me;
+    fn follow_changed(&mut self, block: &Block, followee: AgentId) -> Stored<()> {
+        let (me, follower) = (self.cx.me, block.author());
         let topic = Some(Topic::public(followee));
         if follower != me && followee != me {
             self.reviews.insert(Review { peer: Some(follower), topic });
@@ -170,14 +175,30 @@ impl<'a> Step<'a> {
         let other = if follower == me { followee } else { follower };
         self.reviews.insert(Review { peer: Some(other), topic: None });
         self.cx.changes.people = true;
-        if follower == me {
-            self.reviews.insert(Review { peer: None, topic });
-            self.cx.changes.messages = true;
-            self.reach(other)?;
+        let following = follow::follows(&self.cx.txn, follower, followee)?;
+        if follower != me {
+            return if following {
+                introduction::followed_back(&mut self.cx.txn, other)
+            } else {
+                Ok(())
+            };
         }
-        // An introduction is over when it has succeeded, or when we have changed our mind.
-        if follow::follows(&self.cx.txn, follower, followee)? == (followee == me) {
-            introduction::end(&mut self.cx.txn, other)?;
+        self.reviews.insert(Review { peer: None, topic });
+        self.cx.changes.messages = true;
+        if !following {
+            introduction::end(&mut self.cx.txn, other);
+            farewell::begin(&mut self.cx.txn, other, block);
+        }
+        self.reach(other)
+    }
+
+    /// Ends our farewell to `agent`, if what they have disclosed on `link` shows that it arrived.
+    pub(super) fn check_farewell(&mut self, link: LinkId, agent: AgentId) -> Stored<()> {
+        if let Some((chain, index)) = farewell::pending(&self.cx.txn, agent)?
+            && self.engine.sync.believed_length(link, chain) >= index.length()
+        {
+            farewell::end(&mut self.cx.txn, agent);
+            self.reviews.insert(Review { peer: Some(agent), topic: Some(chain.topic) });
         }
         Ok(())
     }

@@ -88,6 +88,11 @@ impl Code {
     /// Finds the code that `me` is meant to accept in `text`, however it was wrapped, quoted or
     /// decorated on its way. A reply that quotes one's own invite yields the other person's code.
     pub fn find(text: &str, me: AgentId) -> Result<Self, CodeError> {
+        Self::find_as_is(text, me)
+            .or_else(|error| Self::find_as_is(&paste::without_initials(text), me).or(Err(error)))
+    }
+
+    fn find_as_is(text: &str, me: AgentId) -> Result<Self, CodeError> {
         let letters = paste::letters(text);
         let candidates: Vec<_> = match letters.contains(SCHEME) {
             true => letters.split(SCHEME).skip(1).map(Self::read).collect(),
@@ -200,6 +205,7 @@ mod tests {
             wrapped(&code, 50, "=20\r\n"),
             wrapped(&code, 50, "<br>\n&gt;&nbsp;"),
             wrapped(&code, 50, "%0A"),
+            format!("AB> {}", wrapped(&code, 60, "\n AB> ")),
             format!("[{code}]({code})"),
             code.replace(':', "://"),
             code.replace(':', "%3A"),

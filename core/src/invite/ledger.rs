@@ -48,22 +48,24 @@ pub(crate) fn issue(
     (token.invite(), token)
 }
 
-/// Spends one use of `token` on `agent`, or says why not. It admits nobody twice.
-pub(crate) fn redeem(
-    txn: &mut Txn<'_>,
+/// The invite that `token` admits `agent` by, or why there is none. It admits nobody twice.
+pub(crate) fn check(
+    txn: &Txn<'_>,
     token: Option<Token>,
     agent: AgentId,
     now: Timestamp,
-) -> Stored<Result<(), Lapse>> {
+) -> Stored<Result<InviteId, Lapse>> {
     let Some(id) = token.map(|token| token.invite()) else { return Ok(Err(Lapse::Unknown)) };
-    let Some(mut invite) = INVITES.get(txn, &id)? else { return Ok(Err(Lapse::Unknown)) };
+    let Some(invite) = INVITES.get(txn, &id)? else { return Ok(Err(Lapse::Unknown)) };
     let spent_on_them = invite.used_by.contains(&agent).then_some(Lapse::UsedUp);
-    if let Some(lapse) = invite.lapse(now).or(spent_on_them) {
-        return Ok(Err(lapse));
-    }
+    Ok(invite.lapse(now).or(spent_on_them).map_or(Ok(id), Err))
+}
+
+pub(crate) fn spend(txn: &mut Txn<'_>, id: InviteId, agent: AgentId) -> Stored<()> {
+    let mut invite = INVITES.get(txn, &id)?.ok_or_else(|| Tag::Invites.damaged())?;
     invite.used_by.push(agent);
     INVITES.put(txn, &id, &invite);
-    Ok(Ok(()))
+    Ok(())
 }
 
 pub(crate) fn revoke(txn: &mut Txn<'_>, id: InviteId) -> Result<(), Error> {

@@ -21,6 +21,15 @@ pub(super) fn letters(text: &str) -> String {
     text
 }
 
+/// `text` without the "AB> " that some mail programs quote each line with.
+pub(super) fn without_initials(text: &str) -> String {
+    let unquoted = |line| match str::split_once(line, '>') {
+        Some((initials, rest)) if initials.trim().chars().all(char::is_alphabetic) => rest,
+        _ => line,
+    };
+    text.lines().map(unquoted).collect()
+}
+
 /// Whether `scheme` is followed by a word that is too long to be one.
 pub(super) fn has_long_word_after(text: &str, scheme: &str) -> bool {
     const LONGEST_WORD: usize = 24;

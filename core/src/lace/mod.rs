@@ -134,6 +134,10 @@ pub(crate) fn append(
     time: Timestamp,
     now: Timestamp,
 ) -> Stored<Held> {
+    assert!(
+        body.len() <= crate::limits::BODY_BYTES,
+        "an invalid block would end this chain for good"
+    );
     let previous = Chain::load(txn, chain)?.heads().next();
     let pointers = pointers::take(txn, chain)?;
     let draft = Draft { chain, previous, time, pointers, deletable, body };

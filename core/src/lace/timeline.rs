@@ -20,8 +20,10 @@ const TIMELINE: Table<(), Timeline> = Table::new(Tag::Timeline);
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Arrival {
-    /// Rises with each arrival.
+    /// Rises with each arrival. A body that comes after its header is an arrival of its own.
     pub(crate) seq: u64,
+    /// The number that its header arrived under.
+    pub(super) first_seq: u64,
     /// When it arrived, by our clock.
     pub(crate) received: Timestamp,
     /// When it was written, by our clock, as well as we can tell.
@@ -33,7 +35,7 @@ pub(crate) struct Arrival {
 impl Arrival {
     /// What blocks sort by. Of two with one rank, the later arrival is the newer.
     pub(crate) fn order(&self) -> (Timestamp, u64) {
-        (self.rank, self.seq)
+        (self.rank, self.first_seq)
     }
 
     /// Moves this up to a block that its author had seen.
@@ -65,6 +67,8 @@ struct Timeline {
     latest: Timestamp,
     /// How far that clock is ahead of the wall clock.
     lead: Duration,
+    /// What the wall clock read when it last stepped back.
+    stepped: Timestamp,
 }
 
 /// Records that a block arrives at `now`.
@@ -76,13 +80,19 @@ pub(super) fn arrive(
 ) -> Stored<Arrival> {
     TIMELINE.update(txn, &(), |timeline| {
         let behind = timeline.latest.since(now);
-        // Once the wall clock has passed everything ranked so far, the lead has done its job.
-        timeline.lead =
-            if now > timeline.latest { Duration::ZERO } else { timeline.lead.max(behind) };
+        if now > timeline.latest {
+            // The wall clock has passed everything ranked so far, so the lead has done its job.
+            timeline.lead = Duration::ZERO;
+        } else if behind > timeline.lead {
+            (timeline.lead, timeline.stepped) = (behind, now);
+        }
         timeline.latest = now + timeline.lead;
         timeline.arrivals += 1;
         let date = date(claimed, age, now);
-        Arrival { seq: timeline.arrivals, received: now, date, rank: date + timeline.lead }
+        // History from well before the step belongs among what was ranked then.
+        let lead = if date + NEW > timeline.stepped { timeline.lead } else { Duration::ZERO };
+        let seq = timeline.arrivals;
+        Arrival { seq, first_seq: seq, received: now, date, rank: date + lead }
     })
 }
 

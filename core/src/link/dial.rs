@@ -25,13 +25,13 @@ pub(crate) fn addresses(txn: &Txn<'_>, agent: AgentId) -> Stored<Vec<Address>> {
 pub(crate) fn remember(txn: &mut Txn<'_>, agent: AgentId, newest: &[Address]) -> Stored<()> {
     let known = addresses(txn, agent)?;
     let older = known.iter().filter(|address| !newest.contains(address));
-    let merged: Vec<_> = newest
-        .iter()
-        .chain(older)
-        .filter(|a| a.is_dialable())
-        .take(limits::ADDRESSES)
-        .cloned()
-        .collect();
+    let mut merged: Vec<_> =
+        newest.iter().chain(older).filter(|a| a.is_dialable()).cloned().collect();
+    while merged.len() > limits::ADDRESSES {
+        // A host name outlasts the addresses that it has stood for, so the newest one is kept.
+        let host = merged.iter().position(|address| matches!(address, Address::Host(..)));
+        merged.remove(merged.len() - if host == Some(merged.len() - 1) { 2 } else { 1 });
+    }
     if merged != known {
         ADDRESSES.put(txn, &agent, &merged);
     }
@@ -87,5 +87,29 @@ impl Dialer {
         let since = *self.out_of_reach_since.entry(agent).or_insert(cx.now.uptime);
         let pause = cx.now.uptime.since(since) / BACK_OFF;
         cx.after_about(pause.clamp(SHORTEST_PAUSE, LONGEST_PAUSE))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::MemoryStore;
+
+    #[test]
+    fn changing_addresses_never_push_a_host_name_out() {
+        let (store, agent) = (MemoryStore::default(), AgentId::from_bytes([1; 32]));
+        let mut txn = Txn::new(&store);
+        let address = |text: &str| text.parse::<Address>().unwrap();
+        remember(&mut txn, agent, &[address("home.example.org:1")]).unwrap();
+        (1..=20).for_each(|n| {
+            remember(&mut txn, agent, &[address(&format!("192.0.2.{n}:1"))]).unwrap()
+        });
+
+        let known = addresses(&txn, agent).unwrap();
+        assert_eq!(known.len(), limits::ADDRESSES);
+        assert_eq!(
+            [&known[0], &known[known.len() - 1]],
+            [&address("192.0.2.20:1"), &address("home.example.org:1")]
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! Who may have which public chains: the paper's rule, and its two exceptions.
 
-use super::follow;
+use super::{farewell, follow};
 use crate::id::{AgentId, Space, Topic};
 use crate::store::{Stored, Txn};
 use crate::sync::{Access, Audience};
@@ -34,12 +34,14 @@ impl Audience for Followers {
             // Our own chains must also reach those who are not yet, or no longer, friends, or no
             // follow or unfollow would arrive. And anyone may hand us back what we signed, since a
             // profile restored from an old copy may not know its friends.
-            let send = follows(self.me, peer)? || follows(peer, self.me)?;
+            let is_parting = farewell::pending(txn, peer)?.is_some()
+                && follow::has_ever_followed(txn, peer, self.me)?;
+            let send = follows(self.me, peer)? || follows(peer, self.me)? || is_parting;
             Access { send, receive: true, tell: send }
         } else if author == peer {
-            // The other side of that, though never from a stranger.
-            let receive = follow::has_ever_followed(txn, self.me, peer)?;
-            Access { send: false, receive, tell: receive }
+            // The other side of both, though never with a stranger.
+            let is_known = follow::has_ever_followed(txn, self.me, peer)?;
+            Access { send: is_known, receive: is_known, tell: is_known }
         } else {
             Access::default()
         })

@@ -61,8 +61,13 @@ impl Body {
 
     /// What `block` says, if it is public and says anything that this version understands.
     pub(crate) fn of(block: &Block) -> Option<Self> {
-        let body: Self = codec::decode(block.body()?)?;
+        let bytes = block.body()?;
+        let body: Self = codec::decode(bytes)?;
         let within_limits = match &body {
+            Self::Echo { .. } => true,
+            // Otherwise someone could pad a response so that our echo of it is too large to be
+            // valid, and nothing after that on our chain would ever be accepted.
+            _ if bytes.len() > limits::ECHOED_BODY_BYTES => false,
             Self::Post { text, .. } | Self::Response { text, .. } => {
                 text.len() <= limits::TEXT_BYTES
             }
@@ -95,7 +100,7 @@ pub fn check_text(text: &str) -> Result<(), Error> {
             unit: "bytes (32 KiB)",
         });
     }
-    if text.trim().is_empty() {
+    if text.chars().all(|c| c.is_whitespace() || super::name::is_invisible(c)) {
         return Err(Error::Empty("message"));
     }
     Ok(())

@@ -40,7 +40,7 @@ pub(crate) fn change(
     if followee == me {
         return Err(Error::Invalid("you cannot unfollow yourself".into()));
     }
-    if following && !has_room(txn, me)? {
+    if following && followed_by(txn, me)?.len() >= limits::FOLLOWS {
         return Err(Error::Limit {
             what: "the list of people you follow",
             limit: limits::FOLLOWS,
@@ -51,11 +51,6 @@ pub(crate) fn change(
     let time =
         FOLLOWS.get(txn, &(me, followee))?.map_or(now, |(last, _)| now.max(last.just_after()));
     Ok(Some((if following { Body::Follow(followee) } else { Body::Unfollow(followee) }, time)))
-}
-
-/// Whether `me` may follow one more person.
-pub(crate) fn has_room(txn: &Txn<'_>, me: AgentId) -> Stored<bool> {
-    Ok(followed_by(txn, me)?.len() < limits::FOLLOWS)
 }
 
 pub(crate) fn follows(txn: &Txn<'_>, follower: AgentId, followee: AgentId) -> Stored<bool> {

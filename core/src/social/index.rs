@@ -18,7 +18,7 @@ use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
 const BY_ID: PackedIndex<2> = PackedIndex::new(Tag::ById);
 /// The id of the message's parent.
 const BY_PARENT: PackedIndex<2> = PackedIndex::new(Tag::ByParent);
-/// The carrier's rank and its seq.
+/// The two words of the carrier's place in time.
 pub(super) const BY_RANK: PackedIndex<3> = PackedIndex::new(Tag::ByRank);
 /// The message's author or its reposter, and then as [`BY_RANK`].
 pub(super) const BY_AUTHOR: PackedIndex<4> = PackedIndex::new(Tag::ByAuthor);
@@ -29,7 +29,15 @@ const COUNT: Table<(), u64> = Table::new(Tag::MessageCount);
 pub(super) fn add(txn: &mut Txn<'_>, carrier: &Held) -> Stored<Effect> {
     let Some(mut sighting) = Sighting::of(carrier.clone()) else { return Ok(Effect::Nothing) };
     let (id, slot) = (sighting.original.id(), carrier.slot.to_word());
-    if sightings(txn, id)?.is_empty() {
+    let earlier = sightings(txn, id)?;
+    // Echoing again changes nothing, and so cannot make a message dearer to load.
+    if earlier
+        .iter()
+        .any(|earlier| (earlier.by(), earlier.purpose) == (sighting.by(), sighting.purpose))
+    {
+        return Ok(Effect::Message(id));
+    }
+    if earlier.is_empty() {
         COUNT.update(txn, &(), |count| *count += 1)?;
     }
     BY_ID.insert(txn, [abbreviate(id.as_bytes()), slot])?;

@@ -101,12 +101,8 @@ impl Message {
             self.followed(txn, me)?.first().copied().unwrap_or(&self.0[0]).carrier.arrival;
         let parent = self.parent().map(|parent| Self::load(txn, parent)).transpose()?.flatten();
 
-        let mut echoed_by = Vec::new();
-        for repost in self.0.iter().filter(|sighting| sighting.purpose == Some(Purpose::Repost)) {
-            if !echoed_by.contains(&repost.by()) {
-                echoed_by.push(repost.by());
-            }
-        }
+        let reposts = self.0.iter().filter(|sighting| sighting.purpose == Some(Purpose::Repost));
+        let echoed_by: Vec<_> = reposts.map(Sighting::by).collect();
         let delivery = match self.first_hand() {
             _ if author != me => None,
             Some(held) if !sync::is_delivered(txn, held)? => Some(Delivery::Queued),

@@ -6,6 +6,7 @@
 mod audience;
 mod body;
 pub(crate) mod echo;
+pub(crate) mod farewell;
 pub(crate) mod feed;
 pub(crate) mod follow;
 mod index;

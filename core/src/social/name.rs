@@ -54,9 +54,12 @@ fn one_line(name: &str) -> String {
 
 /// The form in which two names that a reader would take for one are equal.
 fn fold(name: &str) -> String {
-    let is_invisible = |c: &char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2064}' | '\u{fe0f}' | '\u{feff}');
-    let visible: String = name.nfkc().filter(|c| !is_invisible(c)).collect();
+    let visible: String = name.nfkc().filter(|&c| !is_invisible(c)).collect();
     visible.trim().to_lowercase()
+}
+
+pub(super) fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2064}' | '\u{fe0f}' | '\u{feff}')
 }
 
 pub(super) fn rename(txn: &mut Txn<'_>, agent: AgentId, old: &str, new: &str) {

@@ -43,6 +43,7 @@ pub(crate) enum Tag {
     ByRank = 46,
     ByAuthor = 47,
     ByArrival = 48,
+    Farewells = 49,
 }
 
 impl Tag {

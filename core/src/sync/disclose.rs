@@ -52,6 +52,8 @@ impl Sync {
             peer.topics.entry(topic).or_default().access = access;
         }
 
+        peer.fetches.ask_again_for_bodies(topic);
+
         // Their answer also makes us look again at what they hold, now that we may take it.
         let news = peer.news.entry(topic).or_default();
         news.asks |= ask && (before == Access::default() || access.receive && !before.receive);
@@ -63,7 +65,7 @@ impl Sync {
     /// Arranges for everyone who shares `chain` to hear that it has changed.
     pub(super) fn announce(&mut self, cx: &mut Context<'_>, chain: ChainId) {
         for (link, peer) in &mut self.peers {
-            if peer.topics.get(&chain.topic).is_some_and(|shared| shared.access.tell) {
+            if peer.may_be_told(chain.topic) {
                 peer.news.entry(chain.topic).or_default().chains.insert(chain.device);
                 self.timers.no_later_than(Timer::Disclose(*link), cx.after(COALESCE));
             }
@@ -122,11 +124,14 @@ impl Sync {
             // What they held before they could push to us is a backlog, which we must fetch.
             let may_be_pushed = shared.heard && shared.offers;
             (shared.heard, shared.wants, shared.offers) = (true, wants, offers);
+            if !may_be_pushed {
+                peer.fetches.ask_again_for_bodies(topic);
+            }
             if asks {
                 peer.news.entry(topic).or_default().every_chain = true;
                 self.timers.no_later_than(Timer::Disclose(link), cx.after(COALESCE));
             }
-            for state in chains {
+            for state in chains.into_iter().take(limits::DEVICES_DISCLOSED) {
                 self.believe(cx, link, topic.on(state.device), state, may_be_pushed)?;
             }
         }
@@ -145,7 +150,7 @@ impl Sync {
         let held = Chain::load(&cx.txn, chain)?;
         state.heads.truncate(limits::BRANCHES);
         state.heads.shrink_to_fit();
-        for head in &state.heads {
+        for head in state.heads.iter().filter(|_| peer.may_be_told(chain.topic)) {
             delivery::reached(cx, peer.agent, &held, *head)?;
         }
 
@@ -155,7 +160,7 @@ impl Sync {
         belief.length = state.heads.iter().map(|head| head.index.length()).max().unwrap_or(0);
         (belief.heads, belief.gaps, belief.we_are_source) = (state.heads, state.gaps, state.source);
         if may_have_older_bodies {
-            peer.fetches.ask_again_for_bodies(chain);
+            peer.fetches.ask_again_for_bodies(chain.topic);
         }
         self.acknowledged(cx, link, chain)?;
         self.compare(cx, link, &held, may_be_pushed)

@@ -11,13 +11,13 @@ use super::peer::Peer;
 use super::{Sync, Timer};
 use crate::block::Block;
 use crate::context::Context;
-use crate::id::{ChainId, Position};
+use crate::id::{ChainId, Position, Topic};
 use crate::lace::{self, Chain};
 use crate::limits;
 use crate::link::LinkId;
 use crate::store::{Stored, Txn};
 use crate::time::Uptime;
-use crate::wire::{Channel, Frame, Parcel, Wanted};
+use crate::wire::{Channel, FetchId, Frame, Parcel, Wanted};
 
 /// How long a disclosed block is left to be pushed, where somebody pushes its chain.
 const PATIENCE: Duration = Duration::from_millis(1500);
@@ -31,28 +31,40 @@ const MOST_STRIKES: u32 = 15;
 #[derive(Default)]
 pub(super) struct Fetches {
     /// Unanswered, the oldest first.
-    asked: VecDeque<(ChainId, Wanted)>,
+    asked: VecDeque<Asked>,
+    last_id: FetchId,
     /// Chains to fetch from this peer when it is free.
     queued: BTreeSet<ChainId>,
     /// The last block of the last page, while a backlog takes more than one.
     resume: BTreeMap<ChainId, Position>,
     /// The last missing body that this peer has been asked for.
     bodies_asked: BTreeMap<ChainId, Position>,
-    stripped: BTreeSet<ChainId>,
+    /// When this peer last left us without bodies of each chain.
+    withheld: BTreeMap<ChainId, Uptime>,
     strikes: u32,
     resting_until: Uptime,
+}
+
+struct Asked {
+    id: FetchId,
+    chain: ChainId,
+    wanted: Wanted,
+    /// The answer may be out of date by the time it comes.
+    overtaken: bool,
 }
 
 impl Fetches {
     /// Drops everything asked or queued, and returns the chains concerned.
     pub(super) fn abandon(&mut self) -> BTreeSet<ChainId> {
         let mut chains = std::mem::take(&mut self.queued);
-        chains.extend(self.asked.drain(..).map(|(chain, _)| chain));
+        chains.extend(self.asked.drain(..).map(|asked| asked.chain));
         chains
     }
 
-    pub(super) fn ask_again_for_bodies(&mut self, chain: ChainId) {
-        self.bodies_asked.remove(&chain);
+    /// This peer may now give us bodies of `topic` that it has been asked for in vain.
+    pub(super) fn ask_again_for_bodies(&mut self, topic: Topic) {
+        self.bodies_asked.retain(|chain, _| chain.topic != topic);
+        self.asked.iter_mut().for_each(|asked| asked.overtaken |= asked.chain.topic == topic);
     }
 
     fn is_full(&self) -> bool {
@@ -102,7 +114,7 @@ impl Peer {
                 return Ok(Some(Lack::Head(*head)));
             }
         }
-        if held.gaps.opened == held.gaps.closed {
+        if held.gaps.opened == held.gaps.closed || !self.may_be_told(chain.topic) {
             return Ok(None);
         }
         let after = self.fetches.bodies_asked.get(&chain).copied();
@@ -140,10 +152,10 @@ impl Sync {
     ) -> Stored<()> {
         for (link, peer) in &mut self.peers {
             if Some(*link) == sender {
-                peer.fetches.stripped.insert(held.id());
+                peer.fetches.withheld.insert(held.id(), cx.now.uptime);
             }
             if held.is_forked() {
-                peer.fetches.ask_again_for_bodies(held.id());
+                peer.fetches.ask_again_for_bodies(held.id().topic);
             }
         }
         self.pursue(cx, held, false)
@@ -160,14 +172,16 @@ impl Sync {
         &mut self,
         cx: &mut Context<'_>,
         link: LinkId,
-        chain: ChainId,
+        id: FetchId,
         page: PageSummary,
     ) -> Stored<()> {
         let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return Ok(()) };
-        let Some(at) = fetches.asked.iter().position(|(asked, _)| *asked == chain) else {
+        let Some(at) = fetches.asked.iter().position(|asked| asked.id == id) else {
             return Ok(());
         };
-        let Some((_, wanted)) = fetches.asked.remove(at) else { return Ok(()) };
+        let Some(Asked { chain, wanted, overtaken, .. }) = fetches.asked.remove(at) else {
+            return Ok(());
+        };
         self.fetching.remove(&chain);
         // Only the oldest fetch counts as progress, or one could be ignored for ever.
         match fetches.asked.is_empty() {
@@ -183,7 +197,10 @@ impl Sync {
             Wanted::Bodies(asked) => {
                 let last =
                     cut_short_at.filter(|last| asked.contains(last)).or(asked.last().copied());
-                fetches.bodies_asked.extend(last.map(|last| (chain, last)));
+                fetches.bodies_asked.extend(last.filter(|_| !overtaken).map(|last| (chain, last)));
+                if page.last.is_none() || overtaken {
+                    fetches.withheld.insert(chain, cx.now.uptime);
+                }
             }
             Wanted::Blocks { head, .. } => {
                 let before = fetches.resume.remove(&chain);
@@ -258,7 +275,8 @@ impl Sync {
             return Ok(());
         }
 
-        let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return Ok(()) };
+        let Some(peer) = self.peers.get_mut(&link) else { return Ok(()) };
+        let (may_tell, fetches) = (peer.may_be_told(chain.topic), &mut peer.fetches);
         if !fetches.is_free(cx.now.uptime) {
             fetches.queued.insert(chain);
             return Ok(());
@@ -266,13 +284,15 @@ impl Sync {
         let wanted = match lack {
             Lack::Bodies(missing) => Wanted::Bodies(missing),
             Lack::Head(head) => {
-                let mut held = held.landmarks(&cx.txn, head.index)?;
+                let mut held =
+                    if may_tell { held.landmarks(&cx.txn, head.index)? } else { Vec::new() };
                 held.extend(fetches.resume.get(&chain));
                 Wanted::Blocks { head, held }
             }
         };
-        cx.send(link, Channel::Control, Frame::Fetch(chain, wanted.clone()));
-        fetches.asked.push_back((chain, wanted));
+        fetches.last_id.0 += 1;
+        cx.send(link, Channel::Control, Frame::Fetch(fetches.last_id, chain, wanted.clone()));
+        fetches.asked.push_back(Asked { id: fetches.last_id, chain, wanted, overtaken: false });
         self.timers.no_later_than(Timer::Stall(link), cx.after(fetches.stall()));
         self.fetching.insert(chain, link);
         Ok(())
@@ -288,7 +308,8 @@ impl Sync {
             let fetches = &peer.fetches;
             let trust = (
                 fetches.resting_until > cx.now.uptime,
-                fetches.stripped.contains(&chain),
+                !peer.may_be_told(chain.topic),
+                fetches.withheld.get(&chain),
                 fetches.strikes,
             );
             let is_source =

@@ -191,6 +191,9 @@ impl Sync {
         let growth = self.grown.entry(header.chain).or_insert(fresh);
         growth.tip = held.slot;
         growth.stripped |= held.block.body().is_none();
+        if let Some(sender) = origin.link().and_then(|link| self.peers.get_mut(&link)) {
+            sender.holds_at_least(header.chain, header.index.length());
+        }
         self.learn_from_pointers(cx, header)
     }
 
@@ -232,6 +235,10 @@ impl Sync {
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn believed_length(&self, link: LinkId, chain: ChainId) -> u64 {
+        self.peers.get(&link).map_or(0, |peer| peer.length(chain))
     }
 
     /// The length of each chain that `link` is believed to hold.

@@ -67,6 +67,11 @@ impl Peer {
         self.topics.get(&topic).is_some_and(|shared| shared.access.receive && shared.offers)
     }
 
+    /// Whether they may know how much of `topic` we hold.
+    pub(super) fn may_be_told(&self, topic: Topic) -> bool {
+        self.topics.get(&topic).is_some_and(|shared| shared.access.tell)
+    }
+
     pub(super) fn belief(&self, chain: ChainId) -> Option<&Belief> {
         self.topics.get(&chain.topic)?.chains.iter().find(|belief| belief.device == chain.device)
     }

@@ -43,9 +43,6 @@ impl Sync {
     ) -> Stored<()> {
         let Growth { tip, origin, .. } = growth;
         let first = u64::from(growth.first.0);
-        if let Some(sender) = origin.link().and_then(|link| self.peers.get_mut(&link)) {
-            sender.holds_at_least(chain, tip.index.length());
-        }
 
         let mut links = Vec::new();
         for (link, peer) in &mut self.peers {
@@ -148,11 +145,14 @@ impl Sync {
         let held = Chain::load(&cx.txn, chain)?;
         let indexes =
             (outgoing.unsent.max(outgoing.first)..end).filter_map(|index| index.try_into().ok());
-        let parcels: Vec<_> = indexes
+        let mut parcels: Vec<_> = indexes
             .filter_map(|index| held.on_way_to(outgoing.tip, Index(index)))
             .map(|slot| Ok(Record::load(&cx.txn, slot)?.into_parcel(cx.now.wall)))
             .collect::<Stored<_>>()?;
-        if outgoing.retries == 0 && !parcels.is_empty() {
+        if outgoing.retries > 0 && outgoing.unsent <= outgoing.first {
+            // Those that went on streams are not lost, only slow.
+            parcels.retain(|parcel| parcel.block.size() <= limits::DATAGRAM_BYTES);
+        } else if outgoing.retries == 0 && !parcels.is_empty() {
             outgoing.timing.get_or_insert((end, cx.now.uptime));
         }
         outgoing.unsent = end;

@@ -7,7 +7,7 @@ use crate::lace::{Chain, Record, Slot};
 use crate::limits;
 use crate::link::LinkId;
 use crate::store::{Stored, Txn};
-use crate::wire::{Channel, Frame, Wanted};
+use crate::wire::{Channel, FetchId, Frame, Wanted};
 
 /// More positions than a correct peer ever lists in one request.
 const MOST_POSITIONS: usize = limits::BODIES_PER_FETCH;
@@ -17,6 +17,7 @@ impl Sync {
         &mut self,
         cx: &mut Context<'_>,
         link: LinkId,
+        fetch: FetchId,
         id: ChainId,
         wanted: Wanted,
     ) -> Stored<()> {
@@ -44,7 +45,7 @@ impl Sync {
                 break;
             }
         }
-        cx.send(link, Channel::Backlog, Frame::Page(id, page));
+        cx.send(link, Channel::Backlog, Frame::Page(fetch, page));
         Ok(())
     }
 }

@@ -70,7 +70,7 @@ impl Home {
             self.timeline.view(cx.me()).map(Message::Timeline)
         };
         Page {
-            floating: self.timeline.news().map(|news| news.map(Message::Timeline)),
+            news: self.timeline.news().map(|news| news.map(Message::Timeline)),
             ..Page::new(column![composer, feed].spacing(space::L))
         }
     }

@@ -1,5 +1,6 @@
 //! The top of the People screen: making an invite, and accepting one.
 
+use cordial_core::Code;
 use cordial_core::view::Person;
 use iced::widget::{Id, column, container, row};
 use iced::{Center, Element, Fill, Task, clipboard};
@@ -30,7 +31,7 @@ pub(in crate::gui) enum Message {
 #[derive(Default)]
 pub(super) struct Invites {
     made: Option<Result<Invitation, Error>>,
-    code: String,
+    pub(super) code: String,
     accepted: Option<Result<Box<Accepted>, Error>>,
     reply_is_copied: bool,
 }
@@ -76,7 +77,7 @@ impl Invites {
     }
 
     pub(super) fn view<'a>(&'a self, people: &'a [Person], cx: &Context) -> Element<'a, Message> {
-        column![panel(self.making(cx.status.reachability)), panel(self.accepting(people))]
+        column![panel(self.making(cx.status.reachability)), panel(self.accepting(people, cx))]
             .spacing(space::S)
             .into()
     }
@@ -110,7 +111,7 @@ impl Invites {
         column![top.spacing(space::M).align_y(Center), made].spacing(space::M).into()
     }
 
-    fn accepting<'a>(&'a self, people: &'a [Person]) -> Element<'a, Message> {
+    fn accepting<'a>(&'a self, people: &'a [Person], cx: &Context) -> Element<'a, Message> {
         let accept = (!self.code.trim().is_empty()).then_some(Message::Accept);
         let entry = row![
             field("Paste an invite here", &self.code)
@@ -127,9 +128,22 @@ impl Invites {
                 self.progress(latest.unwrap_or(&accepted.person), &accepted.reply)
             }
         });
-        column![heading("Got an invite?"), entry.spacing(space::S).align_y(Center), outcome]
-            .spacing(space::M)
-            .into()
+        let from = || {
+            let name =
+                cordial_core::check_name(&Code::find(&self.code, cx.me()).ok()?.name).ok()?;
+            Some(note(
+                Icon::Mail,
+                format!("An invite from {name}. Accepting makes you friends."),
+                Ink::Muted,
+            ))
+        };
+        column![
+            heading("Got an invite?"),
+            entry.spacing(space::S).align_y(Center),
+            outcome.or_else(from)
+        ]
+        .spacing(space::M)
+        .into()
     }
 
     fn progress<'a>(&self, person: &Person, reply: &str) -> Element<'a, Message> {

@@ -142,6 +142,15 @@ impl Screen {
         }
     }
 
+    /// Whether something is typed that only this screen holds. Composers save their own drafts.
+    pub(super) fn has_open_form(&self) -> bool {
+        match self {
+            Self::People(people) => !people.invites.code.is_empty(),
+            Self::Profile(profile) => profile.form.is_some(),
+            _ => false,
+        }
+    }
+
     /// Saves whatever is being typed.
     pub(super) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
         match self {

@@ -27,13 +27,16 @@ pub(in crate::gui) enum Message {
     /// Asks the node for something that concerns this person.
     Ask(AgentId, Request),
     Answered(AgentId, Result<Id, Error>),
+    Confirm(Option<AgentId>),
     Visit(AgentId),
     ShowMore,
     Invites(invites::Message),
 }
 
 pub(in crate::gui) struct People {
-    invites: Invites,
+    pub(super) invites: Invites,
+    /// Whose request we are asking about before it is declined.
+    declining: Option<AgentId>,
     requests: Vec<FriendRequest>,
     people: Option<Vec<Person>>,
     shown: usize,
@@ -45,6 +48,7 @@ impl People {
     pub(super) fn new(code: Option<String>) -> Self {
         Self {
             invites: Invites::new(code),
+            declining: None,
             requests: Vec::new(),
             people: None,
             shown: PAGE,
@@ -73,6 +77,7 @@ impl People {
                 self.error = result.err().map(|error| (Some(agent), error))
             }
             Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
+            Message::Confirm(agent) => self.declining = agent,
             Message::ShowMore => self.shown += PAGE,
             Message::Invites(message) => {
                 return self.invites.update(message, cx).map(Message::Invites).into();
@@ -113,13 +118,22 @@ impl People {
 
     fn request<'a>(&self, request: &'a FriendRequest) -> Element<'a, Message> {
         let id = request.id;
-        let line = row![
-            avatar(id, &request.name, AVATAR),
-            column![name(&request.label, size::BODY), small(words::request_reason(request))]
-                .width(Fill),
-            secondary("Decline").on_press(Message::Ask(id, Request::Decline(id.to_string()))),
-            primary("Be friends").on_press(Message::Ask(id, Request::Approve(id.to_string()))),
-        ];
+        let (explanation, no, yes) = if self.declining == Some(id) {
+            (
+                "Decline? They are not told, and would need a new invite.".into(),
+                secondary("Cancel").on_press(Message::Confirm(None)),
+                primary("Yes, decline")
+                    .on_press(Message::Ask(id, Request::Decline(id.to_string()))),
+            )
+        } else {
+            (
+                words::request_reason(request),
+                secondary("Decline").on_press(Message::Confirm(Some(id))),
+                primary("Be friends").on_press(Message::Ask(id, Request::Approve(id.to_string()))),
+            )
+        };
+        let who = column![name(&request.label, size::BODY), small(explanation)].width(Fill);
+        let line = row![avatar(id, &request.name, AVATAR), who, no, yes];
         panel(
             column![line.spacing(space::M).align_y(Center), self.error_about(Some(id))]
                 .spacing(space::S),

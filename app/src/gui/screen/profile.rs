@@ -43,7 +43,7 @@ pub(in crate::gui) struct Form {
 pub(in crate::gui) struct Profile {
     agent: AgentId,
     person: Option<Box<Person>>,
-    form: Option<Form>,
+    pub(super) form: Option<Form>,
     error: Option<Error>,
     timeline: Timeline,
 }
@@ -126,7 +126,7 @@ impl Profile {
             posts
         ];
         Page {
-            floating: self.timeline.news().map(|news| news.map(Message::Timeline)),
+            news: self.timeline.news().map(|news| news.map(Message::Timeline)),
             ..Page::new(body.spacing(space::L))
         }
     }

@@ -14,7 +14,7 @@ use crate::gui::widget::card::{self, Cards, Setting};
 use crate::gui::widget::composer::{self, Composer};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
-use crate::gui::widget::{loading, problem, secondary};
+use crate::gui::widget::{brief, loading, problem, secondary};
 
 const DEEPEST_INDENT: u8 = 3;
 
@@ -155,8 +155,8 @@ impl Thread {
 
         let parent =
             self.messages.iter().find(|message| Some(message.id) == self.composer.parent());
-        let placeholder =
-            parent.map_or("Respond".into(), |parent| format!("Respond to {}", parent.label));
+        let placeholder = parent
+            .map_or("Respond".into(), |parent| format!("Respond to {}", brief(&parent.label)));
         Page {
             footer: Some(self.composer.view(placeholder).map(Message::Composer)),
             ..Page::new(list)

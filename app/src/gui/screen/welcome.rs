@@ -68,8 +68,7 @@ impl Welcome {
                 .style(Ink::Muted.style())
                 .center(),
             panel(form.spacing(space::M)),
-            small("There is no account and no password. Your profile lives on this computer.")
-                .center(),
+            small("No account, no password: your profile lives on this computer.").center(),
         ];
         center(content.spacing(space::L).align_x(Center).max_width(420)).padding(space::XL).into()
     }

@@ -11,7 +11,7 @@ use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{BOLD, ICONS, size, space};
 
 pub(in crate::gui) fn body<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
-    text(words).wrapping(Wrapping::WordOrGlyph)
+    text(super::prose::drawable(&words.into_fragment())).wrapping(Wrapping::WordOrGlyph)
 }
 
 pub(in crate::gui) fn small<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
@@ -62,7 +62,10 @@ pub(in crate::gui) fn tip<'a, M: 'a>(
     words: impl IntoFragment<'a>,
 ) -> Element<'a, M> {
     let words = text(words).size(size::SMALL);
-    tooltip(content, words, tooltip::Position::Top).padding(space::S).style(style::tooltip).into()
+    tooltip(content, words, tooltip::Position::Bottom)
+        .padding(space::S)
+        .style(style::tooltip)
+        .into()
 }
 
 /// A small line behind an icon.

@@ -81,6 +81,16 @@ impl Cards {
         let next = match (key, at) {
             (Key::Open, Some(at)) => return Task::done(Message::Open(messages[at].id)),
             (Key::Respond, Some(at)) => return Task::done(Message::Respond(messages[at].id)),
+            (Key::Repost, Some(at)) => {
+                let id = messages[at].id;
+                let is_confirming =
+                    matches!(self.remark, Some((asked, Remark::Confirming)) if asked == id);
+                return Task::done(if is_confirming {
+                    Message::Repost(id)
+                } else {
+                    Message::Confirm(Some(id))
+                });
+            }
             (Key::Next, Some(at)) => messages.get(at + 1),
             (Key::Previous, Some(at)) => messages.get(at.saturating_sub(1)),
             (Key::Next | Key::Previous, None) => messages.first(),

@@ -9,7 +9,7 @@ use iced::widget::text_editor::{self, Binding, Content, KeyPress};
 use iced::widget::{Id, column, container, operation, row};
 use iced::{Center, Element, Fill, Task};
 
-use super::{Icon, note, primary, problem, tip};
+use super::{Icon, note, primary, problem, small};
 use crate::api::{Error, Request};
 use crate::gui::screen::Context;
 use crate::gui::theme::space;
@@ -145,7 +145,7 @@ impl Composer {
                 note(Icon::Globe, "Public: your followers see it, and can pass it on", Ink::Muted)
             }
         };
-        let below = row![container(hint).width(Fill), tip(send, "Ctrl+Enter")]
+        let below = row![container(hint).width(Fill), small("Ctrl+Enter"), send]
             .spacing(space::M)
             .align_y(Center);
         column![editor, below].spacing(space::S).into()

@@ -15,4 +15,4 @@ pub(super) use self::basic::{
     Icon, body, empty, field, heading, icon, loading, note, panel, primary, problem, quiet,
     secondary, small, tip, warning,
 };
-pub(super) use self::prose::{name, prose};
+pub(super) use self::prose::{brief, name, prose};

@@ -3,7 +3,7 @@
 use iced::advanced::widget::operation::{self, Outcome, Scrollable};
 use iced::advanced::widget::{self, Id, Operation};
 use iced::widget::scrollable::{AbsoluteOffset, Direction, Scrollbar};
-use iced::widget::{button, column, container, row, scrollable, space, stack};
+use iced::widget::{button, column, container, row, scrollable, space};
 use iced::{Center, Element, Fill, Rectangle, Task, Vector};
 
 use super::{Icon, heading, icon, tip};
@@ -15,24 +15,20 @@ pub(in crate::gui) const HEADER_HEIGHT: f32 = 60.0;
 /// What a screen shows.
 pub(in crate::gui) struct Page<'a, M> {
     pub(in crate::gui) body: Element<'a, M>,
-    /// Lies over the top of the body, so that its coming moves nothing.
-    pub(in crate::gui) floating: Option<Element<'a, M>>,
+    /// Stands beside the title, so that its coming moves and covers nothing.
+    pub(in crate::gui) news: Option<Element<'a, M>>,
     /// Stays in sight below the body.
     pub(in crate::gui) footer: Option<Element<'a, M>>,
 }
 
 impl<'a, M: 'a> Page<'a, M> {
     pub(in crate::gui) fn new(body: impl Into<Element<'a, M>>) -> Self {
-        Self { body: body.into(), floating: None, footer: None }
+        Self { body: body.into(), news: None, footer: None }
     }
 
     pub(in crate::gui) fn map<N: 'a>(self, wrap: impl Fn(M) -> N + Copy + 'a) -> Page<'a, N> {
         let map = |element: Element<'a, M>| element.map(wrap);
-        Page {
-            body: map(self.body),
-            floating: self.floating.map(map),
-            footer: self.footer.map(map),
-        }
+        Page { body: map(self.body), news: self.news.map(map), footer: self.footer.map(map) }
     }
 
     pub(in crate::gui) fn view(
@@ -59,7 +55,9 @@ impl<'a, M: 'a> Page<'a, M> {
                 "Back (Esc)",
             )
         });
-        let header = row![back, heading(title).size(size::HEADING)].spacing(gap::S).align_y(Center);
+        let header = row![back, heading(title).size(size::HEADING).width(Fill), self.news]
+            .spacing(gap::S)
+            .align_y(Center);
         let body = scrollable(in_column(self.body, gap::L))
             .id(SCROLLER)
             .direction(Direction::Vertical(
@@ -71,10 +69,7 @@ impl<'a, M: 'a> Page<'a, M> {
         column![
             in_column(header.into(), 0.0).center_y(HEADER_HEIGHT).style(style::surface),
             rule(),
-            stack![
-                body,
-                self.floating.map(|floating| container(floating).center_x(Fill).padding(gap::S))
-            ],
+            body,
             self.footer
                 .map(|footer| column![rule(), in_column(footer, gap::M).style(style::surface)]),
         ]

@@ -4,10 +4,14 @@ use iced::widget::text::{LineHeight, Wrapping};
 use iced::widget::{Column, container, rich_text, span, text};
 use iced::{Element, Fill, Font};
 use unicode_bidi::Direction;
+use unicode_normalization::char::is_combining_mark;
 use unicode_segmentation::UnicodeSegmentation;
 
 use crate::gui::theme::{BOLD, EMOJI, REGULAR, size};
 
+/// As many as the tallest stacks of Tibetan, Burmese or pointed Hebrew need.
+const MARKS_ON_A_LETTER: usize = 6;
+const BRIEF_LETTERS: usize = 22;
 const LINE_HEIGHT: LineHeight = LineHeight::Relative(1.45);
 
 /// A text of several lines, each on the side that its script starts from.
@@ -33,9 +37,7 @@ pub(in crate::gui) fn name<'a, M: 'a>(name: &str, size: f32) -> Element<'a, M> {
 }
 
 fn styled<'a, M: 'a>(words: &str, font: Font, size: f32) -> Element<'a, M> {
-    // Control characters have no glyph, and some would end the paragraph for the layout engine.
-    let words = words
-        .replace(|c: char| c.is_control() && c != '\n' && c != '\t' || c == '\u{2029}', "\u{fffd}");
+    let words = drawable(words);
     let graphemes: Vec<_> = words.graphemes(true).collect();
     if !graphemes.iter().any(|grapheme| is_emoji(grapheme)) {
         return text(words)
@@ -52,6 +54,43 @@ fn styled<'a, M: 'a>(words: &str, font: Font, size: f32) -> Element<'a, M> {
     rich_text(spans).size(size).line_height(LINE_HEIGHT).wrapping(Wrapping::WordOrGlyph).into()
 }
 
+/// The start of a name, for where there is one line for it.
+pub(in crate::gui) fn brief(name: &str) -> String {
+    match name.grapheme_indices(true).nth(BRIEF_LETTERS) {
+        Some((end, _)) => format!("{}…", name[..end].trim_end()),
+        None => name.to_owned(),
+    }
+}
+
+/// Keeps text within its own lines. Piled-up accents would be drawn over whatever is above, and
+/// some control characters would end the paragraph for the layout engine.
+pub(super) fn drawable(words: &str) -> String {
+    let not_piled_up = words.graphemes(true).flat_map(|letter| {
+        let mut marks = 0;
+        letter.chars().filter(move |&c| {
+            marks += usize::from(is_combining_mark(c));
+            marks <= MARKS_ON_A_LETTER
+        })
+    });
+    let has_no_glyph = |c: char| c.is_control() && c != '\n' && c != '\t' || c == '\u{2029}';
+    not_piled_up.map(|c| if has_no_glyph(c) { char::REPLACEMENT_CHARACTER } else { c }).collect()
+}
+
 fn is_emoji(grapheme: &str) -> bool {
     grapheme.contains(|c| matches!(c, '\u{fe0f}' | '\u{2600}'..='\u{27bf}' | '\u{2b50}' | '\u{1f000}'..='\u{1faff}'))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pile_of_accents_is_cut_and_real_writing_is_not() {
+        assert_eq!(
+            drawable(&format!("Z{}a", "\u{301}".repeat(80))).chars().count(),
+            2 + MARKS_ON_A_LETTER
+        );
+        let real = "Vie\u{323}\u{302}t स्त्री བསྒྲུབས 👩\u{200d}❤\u{fe0f}\u{200d}👩";
+        assert_eq!(drawable(real), real);
+    }
 }

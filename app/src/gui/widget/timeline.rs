@@ -80,6 +80,9 @@ impl Timeline {
     }
 
     pub(in crate::gui) fn key(&mut self, key: Key) -> Task<Message> {
+        if key == Key::Newest {
+            return Task::done(Message::ShowNewest);
+        }
         let messages = self.shown.as_ref().map_or(&[][..], |page| &page.messages);
         self.cards.key(key, messages).map(Message::Card)
     }
