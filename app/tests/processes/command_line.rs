@@ -1,0 +1,161 @@
+//! What scripts rely on: fields, exit codes, and sharing one profile.
+
+use std::fs;
+
+use rustix::process::Signal;
+use serde_json::{Value, json};
+
+use crate::support::{Person, Process, cordial, failure, json, text, texts};
+
+fn assert_has(value: &Value, fields: &str) {
+    for field in fields.split(' ') {
+        assert!(value.get(field).is_some(), "{value} has no {field}");
+    }
+}
+
+#[test]
+fn every_command_gives_the_same_with_a_node_and_without() {
+    for running in [false, true] {
+        let mut ann = Person::new("Ann");
+        if running {
+            assert_has(&ann.start(), "id listen");
+        }
+        assert_eq!(
+            ann.run(&["init", "--name", "Ann"]),
+            ann.run(&["profile", "set", "--about", "Bees"])
+        );
+        ann.run(&["profile", "set", "--name", "Annie"]);
+        let post = ann.post("- a list\n- of two");
+        let response = text(&ann.run(&["respond", &post, "-5 degrees"])["id"]);
+        assert_eq!(ann.run(&["echo", &post]), ann.run(&["echo", &post]));
+
+        let thread = ann.run(&["thread", &response]);
+        assert_eq!(texts(&thread), ["- a list\n- of two", "-5 degrees"]);
+        let message = &thread[1];
+        assert_has(
+            message,
+            "id seq space author name mine time received text parent echoed_by edited",
+        );
+        assert_has(message, "tags mentions links reactions attachments delivery");
+        assert_eq!(
+            [&message["name"], &message["space"]["kind"], &message["parent"]],
+            ["Annie", "feed", &post]
+        );
+        assert_eq!(text(&message["time"]).len(), "2026-01-01T00:00:00.000Z".len());
+        assert_eq!(ann.run(&["feed", "--limit", "1", "--author", "annie"]), json!([thread[0]]));
+
+        let nobody = "ab".repeat(32);
+        assert_eq!(
+            [ann.run(&["follow", &nobody]), ann.run(&["follow", "abab"])],
+            [json!({"id": nobody}), json!({"id": nobody})]
+        );
+        assert_has(
+            &ann.run(&["people"])[0],
+            "id name following follows_me connected address forked",
+        );
+        assert_eq!(ann.run(&["config", "list"])["echo-responses"], true);
+        ann.run(&["config", "set", "echo-responses", "false"]);
+        assert_eq!(ann.run(&["config", "list"])["echo-responses"], false);
+
+        let status = ann.run(&["status"]);
+        assert_has(&status, "id name device reachability");
+        assert_has(
+            &status["traffic"],
+            "bytes_sent bytes_received blocks_by_datagram blocks_by_stream duplicate_blocks",
+        );
+        assert_eq!(
+            [&status["running"], &status["posts"], &status["blocks"]],
+            [&json!(running), &json!(2), &json!(7)]
+        );
+    }
+}
+
+#[test]
+fn failures_have_an_exit_code_and_a_stable_name_and_change_nothing() {
+    let ann = Person::new("Ann");
+    let before = ann.run(&["status"]);
+    let too_long = "x".repeat(32 * 1024 + 1);
+    for (args, exit, error) in [
+        (&["pots", "hello"][..], 2, "usage"),
+        (&["post"], 2, "usage"),
+        (&["post", "--atach"], 2, "usage"),
+        (&["profile", "set"], 2, "usage"),
+        (&["invite", "--uses", "0"], 2, "usage"),
+        (&["invite", "--expires", "7"], 2, "usage"),
+        (&["serve", "--listen", "nowhere"], 2, "usage"),
+        (&["post", " "], 1, "empty"),
+        (&["post", &too_long], 1, "limit"),
+        (&["post", "--lines", "no such file"], 1, "io"),
+        (&["respond", "0000000000", "hello"], 1, "not-found"),
+        (&["follow", "Zed"], 1, "not-found"),
+        (&["requests", "accept", "Zed"], 1, "not-found"),
+        (&["config", "set", "always-on", "maybe"], 1, "invalid"),
+        (&["init", "--name", "Bob"], 1, "profile-exists"),
+        (&["watch"], 1, "not-running"),
+    ] {
+        assert_eq!(failure(&ann.attempt(args)), (exit, error.into()), "{args:.40?}");
+    }
+    assert_eq!(
+        failure(&ann.attempt_with_input(&["post", "-"], &vec![b'x'; 1 << 20])),
+        (1, "limit".into())
+    );
+    let lines = format!("Fine\n{too_long}\n");
+    assert_eq!(
+        failure(&ann.attempt_with_input(&["post", "--lines", "-"], lines.as_bytes())),
+        (1, "limit".into())
+    );
+    assert_eq!(ann.run(&["status"]), before);
+
+    let nobody = Person::unborn();
+    assert_eq!(failure(&nobody.attempt(&["feed"])), (1, "no-profile".into()));
+    assert_eq!(failure(&nobody.attempt(&["init", "--name", " "])), (1, "empty".into()));
+    assert!(!nobody.home.exists());
+}
+
+#[test]
+fn a_second_node_on_one_profile_is_refused_however_deep_the_profile_lies() {
+    let mut ann = Person::unborn();
+    ann.home = ann.home.join("deep/".repeat(30));
+    ann.run(&["init", "--name", "Ann"]);
+    ann.start();
+    assert_eq!(failure(&ann.attempt(&["serve"])), (1, "already-running".into()));
+    assert_eq!(ann.run(&["status"])["running"], true);
+}
+
+#[test]
+fn commands_at_once_wait_for_each_other_even_while_a_node_starts_and_stops() {
+    let ann = Person::new("Ann");
+    let post = |n: usize| Process::start(&mut ann.command(&["post", &n.to_string()]));
+    let mut posts: Vec<_> = (0..7).map(post).collect();
+    let node = Process::start(&mut ann.command(&["--json", "serve"]));
+    posts.extend((7..14).map(post));
+    node.next_line();
+    posts.extend((14..20).map(post));
+    assert!(node.end(Signal::INT).success());
+    posts.into_iter().for_each(|post| assert!(post.wait().success()));
+    assert_eq!(ann.feed().len(), 20);
+}
+
+#[test]
+fn text_is_stored_as_typed_and_cannot_take_over_a_terminal() {
+    let ann = Person::new("Ann");
+    let words = "  \u{1b}[2J\u{9b}\u{202e}%s 'ok' \\n\n🎄 שלום";
+    json(&ann.attempt_with_input(&["post", "-"], format!("\u{feff}{words}\r\n").as_bytes()));
+    assert_eq!(ann.feed(), [words]);
+    for args in [&["feed"][..], &["--json", "feed"]] {
+        let shown = String::from_utf8(ann.command(args).output().unwrap().stdout).unwrap();
+        assert!(
+            shown.contains("🎄 שלום") && !shown.contains(['\u{1b}', '\u{9b}', '\u{202e}']),
+            "{shown:?}"
+        );
+    }
+}
+
+#[test]
+fn the_demo_runs_without_a_display_and_leaves_nothing_behind() {
+    let person = Person::unborn();
+    let feed =
+        json(&cordial().args(["--json", "demo"]).env("TMPDIR", person.folder()).output().unwrap());
+    assert_eq!([&feed[0]["name"], &feed[0]["echoed_by_labels"][0]], ["Ann", "Bob"]);
+    assert_eq!(fs::read_dir(person.folder()).unwrap().count(), 0);
+}

@@ -1,0 +1,10 @@
+//! The `cordial` program, as real processes on loopback.
+#![allow(clippy::unwrap_used)]
+
+mod club;
+mod command_line;
+mod friends;
+mod invites;
+mod support;
+#[cfg(all(feature = "gui", target_os = "linux"))]
+mod window;

@@ -1,0 +1,221 @@
+//! People with a profile folder each, and the processes that they run.
+
+use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process};
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// Only a test that is about to fail ever waits this long.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// The program, with no display and with every node on loopback.
+pub(crate) fn cordial() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_cordial"));
+    command.env("CORDIAL_LISTEN", "127.0.0.1:0").stdin(Stdio::null());
+    for variable in ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET", "CORDIAL_HOME", "CORDIAL_LOG"]
+    {
+        command.env_remove(variable);
+    }
+    command
+}
+
+pub(crate) fn until(what: &str, mut holds: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !holds() {
+        assert!(began.elapsed() < PATIENCE, "never saw that {what}");
+        thread::sleep(Duration::from_millis(25));
+    }
+}
+
+pub(crate) fn text(value: &Value) -> String {
+    value.as_str().unwrap_or_else(|| panic!("{value} is no string")).to_owned()
+}
+
+pub(crate) fn texts(messages: &Value) -> Vec<String> {
+    messages.as_array().unwrap().iter().map(|message| text(&message["text"])).collect()
+}
+
+pub(crate) fn json(output: &Output) -> Value {
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// The exit code and the stable error code of a command that must fail.
+pub(crate) fn failure(output: &Output) -> (i32, String) {
+    let error: Value =
+        serde_json::from_slice(&output.stderr).unwrap_or_else(|_| panic!("{output:?}"));
+    assert!(output.stdout.is_empty() && !text(&error["message"]).is_empty(), "{output:?}");
+    (output.status.code().unwrap(), text(&error["error"]))
+}
+
+pub(crate) struct Person {
+    pub(crate) home: PathBuf,
+    node: Option<Process>,
+    folder: TempDir,
+}
+
+impl Person {
+    /// Someone who has not made a profile yet.
+    pub(crate) fn unborn() -> Self {
+        let folder = TempDir::new().unwrap();
+        Self { home: folder.path().join("profile"), node: None, folder }
+    }
+
+    pub(crate) fn new(name: &str) -> Self {
+        let person = Self::unborn();
+        person.run(&["init", "--name", name]);
+        person
+    }
+
+    pub(crate) fn online(name: &str) -> Self {
+        let mut person = Self::new(name);
+        person.start();
+        person
+    }
+
+    /// A place for files of theirs.
+    pub(crate) fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub(crate) fn command(&self, args: &[&str]) -> Command {
+        let mut command = cordial();
+        command.arg("--home").arg(&self.home).args(args);
+        command
+    }
+
+    pub(crate) fn attempt(&self, args: &[&str]) -> Output {
+        self.command(&["--json"]).args(args).output().unwrap()
+    }
+
+    pub(crate) fn attempt_with_input(&self, args: &[&str], input: &[u8]) -> Output {
+        let mut command = self.command(&["--json"]);
+        let mut child = command
+            .args(args)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        // It may refuse before it has read everything.
+        let _ = child.stdin.take().unwrap().write_all(input);
+        child.wait_with_output().unwrap()
+    }
+
+    pub(crate) fn run(&self, args: &[&str]) -> Value {
+        json(&self.attempt(args))
+    }
+
+    /// Starts `serve`, and returns what it prints when it is ready.
+    pub(crate) fn start(&mut self) -> Value {
+        self.node.insert(Process::start(&mut self.command(&["--json", "serve"]))).next_line()
+    }
+
+    pub(crate) fn stop(&mut self) {
+        assert!(self.node.take().unwrap().end(Signal::TERM).success());
+    }
+
+    pub(crate) fn kill(&mut self) {
+        self.node.take().unwrap().end(Signal::KILL);
+    }
+
+    pub(crate) fn id(&self) -> String {
+        text(&self.run(&["status"])["id"])
+    }
+
+    pub(crate) fn invite(&self) -> String {
+        text(&self.run(&["invite"])["code"])
+    }
+
+    pub(crate) fn befriend(&self, other: &Self) {
+        assert_eq!(other.run(&["accept", &self.invite(), "--wait"])["follows_me"], true);
+    }
+
+    pub(crate) fn post(&self, words: &str) -> String {
+        text(&self.run(&["post", words])["id"])
+    }
+
+    pub(crate) fn feed(&self) -> Vec<String> {
+        texts(&self.run(&["feed"]))
+    }
+
+    /// Waits for a message to be in the feed, and returns it.
+    pub(crate) fn receives(&self, words: &str) -> Value {
+        let mut found = None;
+        until(&format!("{words:?} arrived"), || {
+            found = self
+                .run(&["feed"])
+                .as_array()
+                .unwrap()
+                .iter()
+                .find(|message| message["text"] == words)
+                .cloned();
+            found.is_some()
+        });
+        found.unwrap()
+    }
+
+    /// Their entry in `people` for the one called `name`, or null.
+    pub(crate) fn sees(&self, name: &str) -> Value {
+        let people = self.run(&["people"]);
+        people
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|person| person["name"] == name)
+            .cloned()
+            .unwrap_or_default()
+    }
+}
+
+/// A process that goes on until it is ended, which dropping this does.
+pub(crate) struct Process {
+    child: Child,
+    lines: Receiver<String>,
+}
+
+impl Process {
+    pub(crate) fn start(command: &mut Command) -> Self {
+        let mut child = command
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+        let (output, (sender, lines)) =
+            (BufReader::new(child.stdout.take().unwrap()), mpsc::channel());
+        thread::spawn(move || {
+            output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+        Self { child, lines }
+    }
+
+    pub(crate) fn id(&self) -> Pid {
+        Pid::from_child(&self.child)
+    }
+
+    pub(crate) fn next_line(&self) -> Value {
+        serde_json::from_str(&self.lines.recv_timeout(PATIENCE).unwrap()).unwrap()
+    }
+
+    pub(crate) fn end(self, signal: Signal) -> ExitStatus {
+        kill_process(self.id(), signal).unwrap();
+        self.wait()
+    }
+
+    pub(crate) fn wait(mut self) -> ExitStatus {
+        until("the process ended", || self.child.try_wait().unwrap().is_some());
+        self.child.wait().unwrap()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}

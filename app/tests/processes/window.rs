@@ -1,0 +1,183 @@
+//! The real window: when it cannot open, and two of them on a virtual display.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use rustix::process::Signal;
+
+use crate::support::{Person, Process, until};
+
+/// Where things are in a window of the first size. The font is built in, so they stay there.
+type Spot = (u32, u32);
+const PEOPLE: Spot = (100, 128);
+const HOME: Spot = (100, 84);
+const COPY_MY_INVITE: Spot = (880, 112);
+const INVITE_FIELD: Spot = (500, 224);
+const COMPOSER: Spot = (600, 125);
+const FIRST_CARDS_RESPOND: Spot = (430, 322);
+
+fn refusal(person: &Person, variables: &[(&str, &Path)]) -> String {
+    let output = person.command(&[]).envs(variables.iter().copied()).output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.status.code(), Some(1), "{message}");
+    assert!(message.contains("`cordial serve`") && message.contains("`cordial demo`"), "{message}");
+    message
+}
+
+#[test]
+fn without_a_display_or_a_library_it_says_what_to_do() {
+    let ann = Person::unborn();
+    assert!(refusal(&ann, &[]).contains("there is no display"));
+    refusal(&ann, &[("WAYLAND_DISPLAY", &ann.folder().join("no-such-socket"))]);
+
+    // An empty file that is found first makes a library fail to load, as if it were not there.
+    for name in ["libxkbcommon-x11.so", "libxkbcommon-x11.so.0"] {
+        fs::write(ann.folder().join(name), "").unwrap();
+    }
+    let message =
+        refusal(&ann, &[("DISPLAY", Path::new("unused")), ("LD_LIBRARY_PATH", ann.folder())]);
+    assert!(
+        message.contains("sudo apt install") && message.contains("libxkbcommon-x11-0"),
+        "{message}"
+    );
+    assert!(!ann.home.exists());
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool and ImageMagick; .ci/run runs it"]
+fn two_people_go_from_the_first_run_to_a_response_with_mouse_and_keyboard() {
+    let mut xvfb = Command::new("Xvfb");
+    let xvfb = Process::start(
+        xvfb.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "2010x720x24"])
+            .stderr(Stdio::null()),
+    );
+    let display = format!(":{}", xvfb.next_line());
+    let (ann, bob) = (Window::open(&display, 0), Window::open(&display, 1010));
+    ann.photograph("1-first-run");
+    for (window, name) in [(&ann, "Ann"), (&bob, "Bob")] {
+        window.type_line(name, "Return");
+        window.shows(&format!("Home – {name}"));
+        window.click(PEOPLE);
+        window.shows("People");
+    }
+
+    ann.changes(|| ann.click(COPY_MY_INVITE));
+    until("Ann has made an invite", || ann.person.run(&["invite", "list"])[0].is_object());
+    bob.click(INVITE_FIELD);
+    until("Bob has pasted and accepted it", || {
+        bob.xdotool(&["key", "ctrl+a", "ctrl+v", "sleep", "0.3", "key", "Return"]);
+        bob.person.sees("Ann").is_object()
+    });
+    until("they are friends", || ann.person.sees("Bob")["follows_me"] == true);
+    ann.photograph("2-friends");
+
+    for window in [&ann, &bob] {
+        window.click(HOME);
+        window.shows("Home");
+    }
+    ann.click(COMPOSER);
+    ann.type_line("The plums are ripe. Bring a basket on Saturday!", "ctrl+Return");
+    let post = bob.person.receives("The plums are ripe. Bring a basket on Saturday!");
+    // There is a button to hit only once the post has appeared in Bob's window by itself.
+    until("Bob has opened the thread", || {
+        bob.click(FIRST_CARDS_RESPOND);
+        bob.title().starts_with("Thread")
+    });
+    bob.type_line("I will bring a ladder, and a tart the day after.", "ctrl+Return");
+    assert_eq!(
+        ann.person.receives("I will bring a ladder, and a tart the day after.")["parent"],
+        post["id"]
+    );
+
+    ann.changes(|| ann.xdotool(&["windowfocus", "--sync", &ann.id, "key", "Escape", "period"]));
+    ann.photograph("3-response");
+    ann.xdotool(&["key", "j", "Return"]);
+    ann.shows("Thread");
+    for window in [ann, bob] {
+        assert!(window.process.end(Signal::TERM).success());
+    }
+    xvfb.end(Signal::TERM);
+}
+
+struct Window {
+    process: Process,
+    person: Person,
+    display: String,
+    id: String,
+}
+
+impl Window {
+    fn open(display: &str, x: u32) -> Self {
+        let person = Person::unborn();
+        let process = Process::start(
+            person.command(&[]).env("DISPLAY", display).env("WINIT_X11_SCALE_FACTOR", "1"),
+        );
+        let pid = process.id().as_raw_nonzero().to_string();
+        let mut window = Self { process, person, display: display.into(), id: String::new() };
+        until("the window opened", || {
+            window.id = String::from_utf8(
+                window.tool("xdotool", &["search", "--onlyvisible", "--pid", &pid]),
+            )
+            .unwrap()
+            .trim()
+            .into();
+            !window.id.is_empty()
+        });
+        window.xdotool(&["windowmove", &window.id, &x.to_string(), "0"]);
+        window.shows("Welcome");
+        window
+    }
+
+    fn tool(&self, program: &str, args: &[&str]) -> Vec<u8> {
+        let output = Command::new(program).args(args).env("DISPLAY", &self.display).output();
+        output.unwrap_or_else(|error| panic!("{program}: {error}")).stdout
+    }
+
+    fn xdotool(&self, args: &[&str]) {
+        self.tool("xdotool", args);
+    }
+
+    fn title(&self) -> String {
+        String::from_utf8_lossy(&self.tool("xdotool", &["getwindowname", &self.id])).into()
+    }
+
+    fn shows(&self, title: &str) {
+        until(&format!("the title begins {title:?}"), || self.title().starts_with(title));
+    }
+
+    fn click(&self, (x, y): Spot) {
+        let (x, y) = (x.to_string(), y.to_string());
+        self.xdotool(&[
+            "windowfocus",
+            "--sync",
+            &self.id,
+            "mousemove",
+            "--window",
+            &self.id,
+            &x,
+            &y,
+            "click",
+            "1",
+        ]);
+    }
+
+    fn type_line(&self, words: &str, last_key: &str) {
+        self.xdotool(&["windowfocus", "--sync", &self.id, "type", words]);
+        self.xdotool(&["key", last_key]);
+    }
+
+    fn changes(&self, act: impl FnOnce()) {
+        let pixels = || self.tool("import", &["-window", &self.id, "ppm:-"]);
+        let before = pixels();
+        act();
+        until("the window was drawn anew", || pixels() != before);
+    }
+
+    /// Saves the whole display under `target/tmp`, for a person to look at.
+    fn photograph(&self, name: &str) {
+        let path = format!("{}/window-{name}.png", env!("CARGO_TARGET_TMPDIR"));
+        self.xdotool(&["sleep", "0.5"]);
+        self.tool("import", &["-window", "root", &path]);
+    }
+}

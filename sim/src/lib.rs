@@ -1,0 +1,20 @@
+//! A deterministic simulator for the engine that ships.
+//!
+//! A [`World`] runs real engines on a made-up clock, network and disk, all driven by one seed.
+//! Every step of every engine is mapped onto the paper's abstract protocol, the [`Oracle`], and
+//! the world panics at the first that the protocol does not allow.
+
+mod all_to_all;
+mod conduct;
+mod graph;
+mod measure;
+mod oracle;
+mod scenario;
+mod world;
+
+pub use crate::conduct::Conduct;
+pub use crate::graph::{Graph, GraphError};
+pub use crate::measure::{Copies, Cost, Scale, copies, scale};
+pub use crate::oracle::{Oracle, Payload, SimpleBlock, Violation};
+pub use crate::scenario::{Links, Run, Summary};
+pub use crate::world::{Traffic, Weather, Who, World};

@@ -1,0 +1,161 @@
+//! The simulator's commands, which give the figures in the docs.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::thread;
+
+use clap::Parser;
+use cordial_sim::{Cost, Graph, Links, Run, Summary};
+
+/// Runs Cordial's engine in a deterministic simulation
+#[derive(Parser)]
+enum Command {
+    /// Check random runs against the paper's abstract protocol
+    Seeds {
+        /// The first seed
+        #[arg(long, default_value_t = 0)]
+        first: u32,
+        /// How many seeds to run on each kind of link
+        #[arg(long, default_value_t = 100)]
+        count: u32,
+        /// "reliable", or the percentage of packets lost, with every other fault too
+        #[arg(long, value_delimiter = ',', default_value = "reliable,0,10,30,50", value_parser = links)]
+        links: Vec<Links>,
+    },
+    /// Count the copies received for each block delivered, with everyone following everyone
+    Copies {
+        /// An edge list: one friendship a line
+        graph: PathBuf,
+        /// Posts by each person
+        #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u16).range(1..))]
+        posts: u16,
+        /// The percentages of packets lost
+        #[arg(long, value_delimiter = ',', default_value = "0", value_parser = clap::value_parser!(u8).range(..=90))]
+        loss: Vec<u8>,
+    },
+    /// Measure bytes and storage for each agent beside All-to-All, with everyone following their friends
+    Scale {
+        /// An edge list: one friendship a line
+        graph: PathBuf,
+        /// How many of the first people in the list to take [default: all]
+        #[arg(long, value_delimiter = ',', value_parser = clap::value_parser!(u32).range(2..))]
+        agents: Vec<u32>,
+        /// Posts by each person
+        #[arg(long, default_value_t = 3)]
+        posts: u16,
+    },
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Seeds { first, count, links } => links
+            .into_iter()
+            .try_for_each(|links| seeds(first.into()..u64::from(first) + u64::from(count), links)),
+        Command::Copies { graph, posts, loss } => {
+            read(&graph).map(|graph| copies(&graph, posts.into(), &loss))
+        }
+        Command::Scale { graph, agents, posts } => {
+            read(&graph).map(|graph| scale(&graph, &agents, posts.into()))
+        }
+    };
+    result.map_or_else(
+        |failure| {
+            eprintln!("{failure}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn links(text: &str) -> Result<Links, String> {
+    match text.parse() {
+        Ok(percent @ 0..=50) => Ok(Links::Lossy(percent)),
+        _ if text == "reliable" => Ok(Links::Reliable),
+        _ => Err("it is either \"reliable\" or a percentage up to 50".into()),
+    }
+}
+
+fn read(path: &Path) -> Result<Graph, String> {
+    Graph::read(path)
+        .map_err(|error| format!("cannot read {} as an edge list: {error}", path.display()))
+}
+
+fn seeds(seeds: Range<u64>, links: Links) -> Result<(), String> {
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let share =
+        |core| Summary::of(seeds.clone().skip(core).step_by(cores).map(|seed| Run { seed, links }));
+    let mut total = Summary::default();
+    thread::scope(|scope| {
+        let shares: Vec<_> = (0..cores).map(|core| scope.spawn(move || share(core))).collect();
+        shares.into_iter().try_for_each(|share| {
+            total += share.join().map_err(|_| "a thread panicked")??;
+            Ok::<_, String>(())
+        })
+    })?;
+    let Summary { owed, frames, lost_batches, forks_seen } = total;
+    println!(
+        "{links:?}, seeds {seeds:?}: all {owed} owed blocks arrived ({frames} frames, \
+         {lost_batches} unflushed batches lost, {forks_seen} computers saw a fork)"
+    );
+    Ok(())
+}
+
+fn copies(graph: &Graph, posts: usize, losses: &[u8]) {
+    println!("{} people, {} friendships\n", graph.people(), graph.edges().count());
+    println!(
+        "| loss | blocks | delivered | received | copies | frames once in step |\n|---|---|---|---|---|---|"
+    );
+    for &loss in losses {
+        for (what, copies) in ["history", "posts"].into_iter().zip(cordial_sim::copies(
+            graph,
+            posts,
+            f64::from(loss) / 100.0,
+        )) {
+            let cordial_sim::Copies { delivered, received, frames_in_step } = copies;
+            println!(
+                "| {loss}% | {what} | {delivered} | {received} | {:.3} | {frames_in_step} |",
+                copies.ratio()
+            );
+        }
+    }
+}
+
+fn scale(graph: &Graph, agents: &[u32], posts: usize) {
+    println!("Means for each agent; sizes in kB.\n");
+    println!(
+        "| agents | follows | blocks held | sent | of it disclosures | stored | stored, by those who follow 10 or fewer \
+         | All-to-All blocks | sent | stored |\n|---|---|---|---|---|---|---|---|---|---|"
+    );
+    let sizes = agents
+        .iter()
+        .map(|&agents| agents as usize)
+        .chain(agents.is_empty().then_some(graph.people()));
+    for graph in sizes.map(|agents| graph.first(agents)) {
+        let scale = cordial_sim::scale(&graph, posts);
+        let people = graph.people() as f64;
+        let few = scale.cordial.iter().enumerate().filter(|(n, _)| graph.friends(*n).len() <= 10);
+        let few: Vec<_> = few.map(|(_, cost)| *cost).collect();
+        let ([blocks, sent, stored], [.., stored_by_few]) = (means(&scale.cordial), means(&few));
+        let [all_blocks, all_sent, all_stored] = means(&scale.all_to_all);
+        let (follows, disclosures) = (
+            2.0 * graph.edges().count() as f64 / people,
+            scale.disclosure_bytes as f64 / people / 1000.0,
+        );
+        println!(
+            "| {people} | {follows:.1} | {blocks:.0} | {sent:.0} | {disclosures:.0} | {stored:.0} | {stored_by_few:.0} \
+             | {all_blocks:.0} | {all_sent:.0} | {all_stored:.0} |"
+        );
+    }
+}
+
+/// Blocks, kB sent and kB stored.
+fn means(costs: &[Cost]) -> [f64; 3] {
+    let mean =
+        |of: fn(&Cost) -> u64| costs.iter().map(of).sum::<u64>() as f64 / costs.len().max(1) as f64;
+    [
+        mean(|cost| cost.blocks),
+        mean(|cost| cost.bytes_sent) / 1000.0,
+        mean(|cost| cost.bytes_stored) / 1000.0,
+    ]
+}

@@ -1,0 +1,158 @@
+//! What dissemination costs on a given graph of friendships.
+
+use std::time::Duration;
+
+use cordial_core::block::Block;
+use cordial_core::store::Store;
+use cordial_core::wire::{Frame, Parcel};
+
+use crate::{Graph, Weather, Who, World, all_to_all};
+
+/// The time over which everyone comes online, and over which everyone writes one post.
+const ROUND: Duration = Duration::from_secs(60);
+
+/// How often blocks were received.
+#[derive(Clone, Copy, Debug)]
+pub struct Copies {
+    /// Blocks that a computer gained from others.
+    pub delivered: u64,
+    /// Blocks that it received, duplicates included.
+    pub received: u64,
+    /// Frames sent once all were in step.
+    pub frames_in_step: u64,
+}
+
+impl Copies {
+    /// Copies received for each block delivered.
+    pub fn ratio(&self) -> f64 {
+        self.received as f64 / self.delivered as f64
+    }
+}
+
+/// Everyone follows everyone, is linked with their friends only, and writes `posts` posts, each
+/// round of them within one second. Returns the copies of the history, and then of the posts.
+///
+/// Two people who follow each other are friends, but only those in `graph` know where to dial.
+pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
+    let mut world = World::unchecked(0);
+    world.set_weather(Weather { loss, ..Weather::default() });
+    let people = populate(&mut world, graph);
+    for &who in &people {
+        people.iter().for_each(|&whom| world.follow(who, whom));
+    }
+    let written: u64 = people.iter().map(|&who| held(&world, who)).sum();
+
+    let mut before = (written, 0);
+    let mut measure = |world: &mut World| {
+        world.settle();
+        let sum = |world: &World, of: fn(&World, Who) -> u64| {
+            people.iter().map(|&who| of(world, who)).sum::<u64>()
+        };
+        let frames = |world: &World, who| world.sent(who).frames;
+        let (held, received, frames_before) =
+            (sum(world, held), sum(world, received), sum(world, frames));
+        world.settle();
+        let (delivered, copies) = (held - before.0, received - before.1);
+        before = (held + (posts * people.len()) as u64, received);
+        Copies { delivered, received: copies, frames_in_step: sum(world, frames) - frames_before }
+    };
+    go_online(&mut world, &people);
+    let history = measure(&mut world);
+    post_in_rounds(&mut world, &people, posts, Duration::from_secs(1));
+    [history, measure(&mut world)]
+}
+
+/// What one agent pays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cost {
+    /// Blocks held.
+    pub blocks: u64,
+    /// Bytes of keys and values in the store.
+    pub bytes_stored: u64,
+    /// Bytes of frames sent.
+    pub bytes_sent: u64,
+}
+
+/// What a population pays, agent by agent.
+#[derive(Clone, Debug)]
+pub struct Scale {
+    /// Under Cordial.
+    pub cordial: Vec<Cost>,
+    /// Under All-to-All, for the very same blocks.
+    pub all_to_all: Vec<Cost>,
+    /// The bytes of all Cordial's disclosures.
+    pub disclosure_bytes: u64,
+}
+
+/// Everyone follows their friends, comes online, and writes `posts` posts.
+///
+/// It panics unless everyone then holds exactly their own blocks and their friends'.
+pub fn scale(graph: &Graph, posts: usize) -> Scale {
+    let mut world = World::unchecked(0);
+    let people = populate(&mut world, graph);
+    go_online(&mut world, &people);
+    world.settle();
+    post_in_rounds(&mut world, &people, posts, ROUND);
+    world.settle();
+
+    let sizes: Vec<_> = people.iter().map(|&who| own_sizes(&world, who)).collect();
+    let mut cost = |(n, &who): (usize, &Who)| {
+        let followed: usize =
+            graph.friends(n).iter().chain([&n]).map(|&author| sizes[author].len()).sum();
+        let blocks = held(&world, who);
+        if blocks != followed as u64 {
+            world.fail(format_args!("{who:?} holds {blocks} blocks, and follows {followed}"));
+        }
+        let store = world.copy_store(who);
+        let bytes_stored = store
+            .range_from(&[])
+            .flatten()
+            .map(|(key, value)| (key.len() + value.len()) as u64)
+            .sum();
+        Cost { blocks, bytes_stored, bytes_sent: world.sent(who).bytes }
+    };
+    let cordial = people.iter().enumerate().map(&mut cost).collect();
+    let disclosure_bytes = people.iter().map(|&who| world.sent(who).disclosure_bytes).sum();
+    Scale { cordial, all_to_all: all_to_all::run(&sizes), disclosure_bytes }
+}
+
+/// Makes everyone, and has each follow their friends, with no time passing for links to form.
+fn populate(world: &mut World, graph: &Graph) -> Vec<Who> {
+    let people: Vec<_> = (0..graph.people()).map(|n| world.person(&format!("Agent {n}"))).collect();
+    for (n, &who) in people.iter().enumerate() {
+        graph.friends(n).iter().for_each(|&friend| world.follow_at_address(who, people[friend]));
+    }
+    people
+}
+
+fn go_online(world: &mut World, people: &[Who]) {
+    people.iter().for_each(|&who| world.stop(who));
+    for &who in people {
+        world.pass(ROUND.div_f64(people.len() as f64));
+        world.start(who);
+    }
+}
+
+fn post_in_rounds(world: &mut World, people: &[Who], posts: usize, round: Duration) {
+    for &who in std::iter::repeat_n(people, posts).flatten() {
+        world.post_many(who, 1);
+        world.pass(round.div_f64(people.len() as f64));
+    }
+}
+
+fn held(world: &World, who: Who) -> u64 {
+    world.query(who).block_count().unwrap_or_else(|error| world.fail(error))
+}
+
+fn received(world: &World, who: Who) -> u64 {
+    let traffic = world.engine(who).traffic();
+    traffic.blocks_by_datagram + traffic.blocks_by_stream
+}
+
+/// The size on the wire of each block that `who` has written.
+fn own_sizes(world: &World, who: Who) -> Vec<u64> {
+    let size = |block: Block| {
+        Frame::Blocks(vec![Parcel { block: block.raw().clone(), age: None }]).encode().len()
+    };
+    world.blocks_by(who, who).into_iter().map(|block| size(block) as u64).collect()
+}

@@ -1,0 +1,273 @@
+//! The paper's abstract protocol, Grassroots Dissemination, as a checker.
+//!
+//! A configuration is a set of simple blocks for each participant. It changes by Create, and by
+//! Disseminate: one that needs a block obtains it from a friend that has it. The paper does that in
+//! one step, "by magic"; here it is a send and a gain, and each is judged by what its participant
+//! holds at the time, since an unfollow takes a while to be heard of.
+//!
+//! Nothing here comes from the engine but the types of its ids.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cordial_core::{AgentId, BlockId};
+
+/// A block, less all that the abstract protocol does not know of.
+#[derive(Clone, Copy, Debug)]
+pub struct SimpleBlock {
+    /// Its name.
+    pub id: BlockId,
+    /// Its creator.
+    pub author: AgentId,
+    /// The creator's block before it.
+    pub previous: Option<BlockId>,
+    /// What it says.
+    pub payload: Payload,
+}
+
+/// What a block says.
+#[derive(Clone, Copy, Debug)]
+pub enum Payload {
+    /// Its creator follows `whom`, or has ceased to. The latest time wins, and then the ceasing.
+    Follow {
+        /// The agent in question.
+        whom: AgentId,
+        /// When.
+        time: u64,
+        /// Whether it is an unfollow.
+        ceased: bool,
+    },
+    /// Anything else.
+    Other,
+}
+
+/// Something that the protocol does not allow.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Violation {
+    /// Safety: a block was sent that its sender did not hold, or not to a friend who follows its author.
+    #[error("safety: {0} sent {2:?} to {1}, who may not have it from them")]
+    Sent(usize, usize, BlockId),
+    /// Safety: a block was gained that was neither created nor needed and sent by a friend.
+    #[error("safety: {0} gained {1:?}, which no friend sent or which it does not need")]
+    Gained(usize, BlockId),
+    /// Safety: a block was gained before the one before it.
+    #[error("safety: {0} gained {1:?} without its predecessor")]
+    Gap(usize, BlockId),
+    /// Liveness: a friend has a block that is needed, and it has not arrived.
+    #[error("liveness: {0} never got {2:?} from {1}")]
+    Owed(usize, usize, BlockId),
+}
+
+/// One participant's local state. An agent with two devices is two participants.
+struct State {
+    agent: AgentId,
+    blocks: BTreeSet<BlockId>,
+    follows: BTreeMap<(AgentId, AgentId), (u64, bool)>,
+    /// Who has sent each block to this participant.
+    offers: BTreeMap<BlockId, BTreeSet<AgentId>>,
+}
+
+impl State {
+    fn knows_follow(&self, follower: AgentId, followee: AgentId) -> bool {
+        follower == followee
+            || self.follows.get(&(follower, followee)).is_some_and(|(_, ceased)| !ceased)
+    }
+
+    fn follows(&self, followee: AgentId) -> bool {
+        self.knows_follow(self.agent, followee)
+    }
+
+    /// The paper's rule, from either side of a link with `peer`.
+    fn shares(&self, peer: AgentId, author: AgentId) -> bool {
+        self.follows(peer)
+            && self.knows_follow(peer, self.agent)
+            && self.follows(author)
+            && self.knows_follow(peer, author)
+    }
+
+    fn add(&mut self, block: &SimpleBlock) {
+        self.blocks.insert(block.id);
+        if let Payload::Follow { whom, time, ceased } = block.payload {
+            let latest = self.follows.entry((block.author, whom)).or_insert((time, ceased));
+            *latest = (time, ceased).max(*latest);
+        }
+    }
+}
+
+/// A configuration, which takes only the transitions that the protocol allows.
+#[derive(Default)]
+pub struct Oracle {
+    blocks: BTreeMap<BlockId, SimpleBlock>,
+    states: Vec<State>,
+}
+
+impl Oracle {
+    /// Adds a participant with no blocks. Participants are numbered from 0.
+    pub fn join(&mut self, agent: AgentId) {
+        let (blocks, follows, offers) = Default::default();
+        self.states.push(State { agent, blocks, follows, offers });
+    }
+
+    /// Whether `p` holds a block.
+    pub fn holds(&self, p: usize, id: BlockId) -> bool {
+        self.states[p].blocks.contains(&id)
+    }
+
+    /// The first half of Disseminate.
+    pub fn send(&self, p: usize, q: usize, id: BlockId) -> Result<(), Violation> {
+        let (sender, peer) = (&self.states[p], self.states[q].agent);
+        let allowed = self.holds(p, id) && {
+            let author = self.blocks[&id].author;
+            // The exceptions: anyone may be handed back their own blocks, and the sender's own also
+            // go to a peer who is only half a friend, or was one and has yet to hear that it is over.
+            let me = sender.agent;
+            let half_a_friend = sender.follows(peer) || sender.knows_follow(peer, me);
+            let was_a_friend =
+                [(me, peer), (peer, me)].iter().all(|pair| sender.follows.contains_key(pair));
+            sender.shares(peer, author)
+                || author == peer
+                || author == me && (half_a_friend || was_a_friend)
+        };
+        allowed.then_some(()).ok_or(Violation::Sent(p, q, id))
+    }
+
+    /// A block that `p` sent has reached `q`, who may or may not take it.
+    pub fn arrive(&mut self, p: usize, q: usize, id: BlockId) {
+        let sender = self.states[p].agent;
+        self.states[q].offers.entry(id).or_default().insert(sender);
+    }
+
+    /// Create, or the second half of Disseminate.
+    pub fn gain(&mut self, p: usize, block: SimpleBlock) -> Result<(), Violation> {
+        let state = &mut self.states[p];
+        if block.previous.is_some_and(|previous| !state.blocks.contains(&previous)) {
+            return Err(Violation::Gap(p, block.id));
+        }
+        let allowed_from = |sender: &AgentId| {
+            // The exception: a peer's own blocks are taken unless the peer is a stranger.
+            let is_senders_own =
+                block.author == *sender && state.follows.contains_key(&(state.agent, *sender));
+            state.shares(*sender, block.author) || is_senders_own
+        };
+        let is_disseminated =
+            state.offers.get(&block.id).is_some_and(|senders| senders.iter().any(allowed_from));
+        // One's own block is either created, or created earlier and handed back.
+        if block.author != state.agent && !is_disseminated {
+            return Err(Violation::Gained(p, block.id));
+        }
+        state.add(&block);
+        self.blocks.insert(block.id, block);
+        Ok(())
+    }
+
+    /// A fault, which the paper does not have: `p` is left with what its disk holds.
+    pub fn reset(&mut self, p: usize, blocks: impl IntoIterator<Item = BlockId>) {
+        let state = &mut self.states[p];
+        (state.blocks, state.follows, state.offers) = Default::default();
+        blocks.into_iter().for_each(|id| state.add(&self.blocks[&id]));
+    }
+
+    /// Each block that one of `correct` must in time obtain from another, as (receiver, holder, block).
+    ///
+    /// When every friendship has done this, so has every path of friends who follow an author.
+    pub fn owed<'a>(
+        &'a self,
+        correct: &'a [usize],
+    ) -> impl Iterator<Item = (usize, usize, BlockId)> {
+        let pairs = correct.iter().flat_map(|&p| correct.iter().map(move |&q| (p, q)));
+        let are_friends = |&(p, q): &(usize, usize)| {
+            let (one, other) = (&self.states[p], &self.states[q]);
+            one.agent != other.agent && one.follows(other.agent) && other.follows(one.agent)
+        };
+        pairs.filter(are_friends).flat_map(move |(p, q)| {
+            let both_follow = move |id: &&BlockId| {
+                [p, q].iter().all(|&at| self.states[at].follows(self.blocks[id].author))
+            };
+            self.states[q].blocks.iter().filter(both_follow).map(move |id| (p, q, *id))
+        })
+    }
+
+    /// Liveness, for when faults have stopped and enough time has passed.
+    pub fn check_liveness(&self, correct: &[usize]) -> Result<(), Violation> {
+        let missing = self.owed(correct).find(|&(p, _, id)| !self.holds(p, id));
+        missing.map_or(Ok(()), |(p, q, id)| Err(Violation::Owed(p, q, id)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ANN: usize = 0;
+    const BOB: usize = 1;
+    const CAT: usize = 2;
+
+    fn agent(p: usize) -> AgentId {
+        AgentId::from_bytes([p as u8; 32])
+    }
+
+    fn create(oracle: &mut Oracle, p: usize, payload: Payload) -> SimpleBlock {
+        let id = BlockId::from_bytes([oracle.blocks.len() as u8; 32]);
+        let block = SimpleBlock { id, author: agent(p), previous: None, payload };
+        oracle.gain(p, block).unwrap();
+        block
+    }
+
+    fn follow(oracle: &mut Oracle, p: usize, q: usize) -> SimpleBlock {
+        create(oracle, p, Payload::Follow { whom: agent(q), time: 0, ceased: false })
+    }
+
+    fn pass(oracle: &mut Oracle, p: usize, q: usize, block: SimpleBlock) -> Result<(), Violation> {
+        oracle.send(p, q, block.id)?;
+        oracle.arrive(p, q, block.id);
+        oracle.gain(q, block)
+    }
+
+    /// Ann and Bob are friends, and so are Bob and Cat. Bob has a post of Ann's.
+    fn line() -> (Oracle, SimpleBlock) {
+        let mut oracle = Oracle::default();
+        (0..3).for_each(|p| oracle.join(agent(p)));
+        for (p, q) in [(ANN, BOB), (BOB, CAT)] {
+            let (there, back) = (follow(&mut oracle, p, q), follow(&mut oracle, q, p));
+            pass(&mut oracle, p, q, there).and(pass(&mut oracle, q, p, back)).unwrap();
+        }
+        let bobs_follow_of_ann = oracle.blocks[&BlockId::from_bytes([1; 32])];
+        pass(&mut oracle, BOB, CAT, bobs_follow_of_ann).unwrap();
+        let post = create(&mut oracle, ANN, Payload::Other);
+        pass(&mut oracle, ANN, BOB, post).unwrap();
+        (oracle, post)
+    }
+
+    #[test]
+    fn a_block_may_be_relayed_only_to_a_follower_of_its_author() {
+        let (mut oracle, post) = line();
+        assert_eq!(oracle.send(BOB, CAT, post.id), Err(Violation::Sent(BOB, CAT, post.id)));
+        oracle.arrive(BOB, CAT, post.id);
+        assert_eq!(oracle.gain(CAT, post), Err(Violation::Gained(CAT, post.id)));
+
+        let follow = follow(&mut oracle, CAT, ANN);
+        pass(&mut oracle, CAT, BOB, follow).unwrap();
+        assert_eq!(pass(&mut oracle, BOB, CAT, post), Ok(()));
+    }
+
+    #[test]
+    fn no_block_is_gained_unsent_or_out_of_order() {
+        let (mut oracle, post) = line();
+        let unsent = create(&mut oracle, ANN, Payload::Other);
+        assert_eq!(oracle.gain(BOB, unsent), Err(Violation::Gained(BOB, unsent.id)));
+        let next =
+            SimpleBlock { id: BlockId::from_bytes([99; 32]), previous: Some(unsent.id), ..post };
+        oracle.gain(ANN, next).unwrap();
+        assert_eq!(pass(&mut oracle, ANN, BOB, next), Err(Violation::Gap(BOB, next.id)));
+    }
+
+    #[test]
+    fn a_block_is_owed_from_the_moment_its_author_is_followed() {
+        let (mut oracle, post) = line();
+        let is_owed =
+            |oracle: &Oracle| oracle.owed(&[BOB, CAT]).any(|owed| owed == (CAT, BOB, post.id));
+        assert!(!is_owed(&oracle));
+        follow(&mut oracle, CAT, ANN);
+        assert!(is_owed(&oracle));
+        assert!(matches!(oracle.check_liveness(&[BOB, CAT]), Err(Violation::Owed(..))));
+    }
+}

@@ -1,0 +1,73 @@
+//! Everything that can go wrong.
+
+use cordial_core::LinkId;
+use cordial_core::store::MemoryStore;
+use rand::RngExt;
+
+use super::{Weather, Who, World};
+use crate::Conduct;
+
+impl World {
+    /// Changes how bad the network is. Loss must stay below 1.
+    pub fn set_weather(&mut self, weather: Weather) {
+        self.network.weather = weather;
+    }
+
+    /// Moves a computer to one side of a partition. All start on side 0.
+    pub fn move_to_side(&mut self, who: Who, side: u8) {
+        self.computers[who.0].side = side;
+        for (link, peer) in self.links(who) {
+            if !self.can_reach(who, peer) {
+                self.cut(who, link);
+            }
+        }
+    }
+
+    /// Stops a computer in good order.
+    pub fn stop(&mut self, who: Who) {
+        self.flush(who);
+        self.links(who).into_iter().for_each(|(link, _)| self.hang_up(who, link));
+        self.power_off(who);
+    }
+
+    /// Cuts a computer's power, and says how many batches that lost.
+    pub fn crash(&mut self, who: Who) -> usize {
+        self.links(who).into_iter().for_each(|(link, _)| self.cut(who, link));
+        self.power_off(who);
+        self.computers[who.0].disk.lose(self.rng.random())
+    }
+
+    /// Sets a computer's clock this far ahead of the true time.
+    pub fn set_clock_error(&mut self, who: Who, minutes: i64) {
+        self.computers[who.0].clock_error_millis = minutes * 60_000;
+    }
+
+    /// Changes how a computer treats its peers.
+    pub fn set_conduct(&mut self, who: Who, conduct: Conduct) {
+        self.computers[who.0].conduct = conduct;
+    }
+
+    /// A copy of a computer's store.
+    pub fn copy_store(&mut self, who: Who) -> MemoryStore {
+        self.flush(who);
+        self.computers[who.0].disk.store.clone()
+    }
+
+    /// Puts a copy in place of a computer's store, and starts it on that.
+    pub fn roll_back(&mut self, who: Who, copy: &MemoryStore) {
+        self.stop(who);
+        self.computers[who.0].disk.store = copy.clone();
+        self.start(who);
+    }
+
+    pub(super) fn links(&self, who: Who) -> Vec<(LinkId, Who)> {
+        self.computers[who.0].links.iter().map(|(link, end)| (*link, end.peer)).collect()
+    }
+
+    fn power_off(&mut self, who: Who) {
+        let computer = &mut self.computers[who.0];
+        (computer.engine, computer.alarm) = (None, None);
+        computer.links.clear();
+        computer.held_actions.clear();
+    }
+}

@@ -1,0 +1,168 @@
+//! The paper's implementation mapping, from a run of real engines to a run of the [`Oracle`].
+//!
+//! A blocklace maps to the set of its blocks, each stripped to its creator, its place and its
+//! payload. What an engine holds is read from its store after each step, not taken from its word.
+
+use std::collections::BTreeMap;
+
+use cordial_core::block::Block;
+use cordial_core::wire::Frame;
+use cordial_core::{Action, AgentId, BlockId, ChainId, Position, Topic};
+
+use super::{Who, World};
+use crate::{Conduct, Oracle, Payload, SimpleBlock, Violation};
+
+#[derive(Default)]
+pub(super) struct Mapping {
+    pub(super) oracle: Oracle,
+    places: BTreeMap<BlockId, (ChainId, Position)>,
+    /// The most that each agent has ever held of each chain.
+    longest: BTreeMap<(AgentId, ChainId), u64>,
+}
+
+impl World {
+    /// Panics unless every running, honest computer holds every block that it is owed, with its
+    /// body. Returns how many blocks were owed, counted once for each friend who has them.
+    pub fn check_liveness(&self) -> usize {
+        let Mapping { oracle, places, .. } =
+            self.mapping.as_ref().expect("this world has an oracle");
+        let is_correct =
+            |who: &Who| self.is_running(*who) && self.computers[who.0].conduct == Conduct::Honest;
+        let correct: Vec<_> =
+            self.everyone().into_iter().filter(is_correct).map(|who| who.0).collect();
+        if let Err(violation @ Violation::Owed(p, q, id)) = oracle.check_liveness(&correct) {
+            let (place, p_sees, q_sees) =
+                (places[&id], self.sees(Who(p), Who(q)), self.sees(Who(q), Who(p)));
+            self.fail(format_args!(
+                "{violation}\nit is at {place:?}\n{p} sees {p_sees:?}\n{q} sees {q_sees:?}"
+            ));
+        }
+
+        let has_body = |p, (chain, position)| {
+            self.sound(self.query(Who(p)).block(chain, position))
+                .is_some_and(|block| block.body().is_some())
+        };
+        let check = |&(p, q, id): &(usize, usize, BlockId)| {
+            if !has_body(p, places[&id]) && has_body(q, places[&id]) {
+                self.fail(format_args!("liveness: {p} never got the body of {id:?} from {q}"));
+            }
+        };
+        oracle.owed(&correct).inspect(check).count()
+    }
+
+    /// The blocks of `author` that a computer holds, each after its predecessor.
+    pub fn blocks_by(&self, who: Who, author: Who) -> Vec<Block> {
+        self.walk(who, &[author], |_| false)
+    }
+
+    pub(super) fn map_restart(&mut self, who: Who) {
+        let Some(mut mapping) = self.mapping.take() else { return };
+        mapping
+            .oracle
+            .reset(who.0, self.walk(who, &self.everyone(), |_| false).iter().map(Block::id));
+        self.mapping = Some(mapping);
+    }
+
+    pub(super) fn map_arrival(&mut self, from: Who, to: Who, frame: &Frame<Block>) {
+        let Some(mapping) = &mut self.mapping else { return };
+        frame
+            .parcels()
+            .iter()
+            .for_each(|parcel| mapping.oracle.arrive(from.0, to.0, parcel.block.id()));
+    }
+
+    pub(super) fn map_step(&mut self, who: Who, has_written: bool, actions: &[Action]) {
+        let Some(mut mapping) = self.mapping.take() else { return };
+        let gained = if has_written {
+            self.walk(who, &self.everyone(), |id| mapping.oracle.holds(who.0, id))
+        } else {
+            Vec::new()
+        };
+        // An echo that a block calls for is written in the same step, and after it.
+        let (own, others): (Vec<_>, Vec<_>) =
+            gained.into_iter().partition(|block| block.author() == self.id(who));
+        for block in others.into_iter().chain(own) {
+            mapping
+                .oracle
+                .gain(who.0, simplify(&block))
+                .unwrap_or_else(|violation| self.fail(violation));
+            let (chain, position) = (block.header().chain, block.position());
+            mapping.places.insert(block.id(), (chain, position));
+            let longest = mapping.longest.entry((self.id(who), chain)).or_default();
+            *longest = position.index.length().max(*longest);
+        }
+
+        for action in actions {
+            let Action::Send { link, frame, .. } = action else { continue };
+            let Some(end) = self.computers[who.0].links.get(link) else { continue };
+            for parcel in frame.parcels() {
+                mapping
+                    .oracle
+                    .send(who.0, end.peer.0, parcel.block.id())
+                    .unwrap_or_else(|violation| self.fail(violation));
+            }
+        }
+        self.check_knowledge(who, &mapping);
+        self.mapping = Some(mapping);
+    }
+
+    /// The paper's "p knows that q knows b" must be true, or q is never pushed b.
+    fn check_knowledge(&self, who: Who, mapping: &Mapping) {
+        let query = self.query(who);
+        for (link, peer) in self
+            .links(who)
+            .into_iter()
+            .filter(|(_, peer)| self.computers[peer.0].conduct != Conduct::Lies)
+        {
+            for (chain, believed) in query.beliefs(link) {
+                let truth = mapping.longest.get(&(self.id(peer), chain)).copied().unwrap_or(0);
+                if believed > truth {
+                    self.fail(format_args!("knowledge: {} believes that {} has {believed} blocks of {chain:?}, not {truth}", who.0, peer.0));
+                }
+            }
+        }
+    }
+
+    /// Walks back from each head until it meets a block that is `known`.
+    fn walk(&self, who: Who, authors: &[Who], known: impl Fn(BlockId) -> bool) -> Vec<Block> {
+        let query = self.query(who);
+        let mut found = BTreeMap::new();
+        for author in authors.iter().map(|&author| self.id(author)) {
+            for (chain, head) in self.sound(query.heads(Topic::public(author))) {
+                let mut next = Some(head);
+                while let Some(position) =
+                    next.filter(|position| !known(position.id) && !found.contains_key(position))
+                {
+                    let block = self.sound(query.block(chain, position));
+                    let block = block.unwrap_or_else(|| {
+                        self.fail(format_args!("safety: {} has a gap at {position:?}", who.0))
+                    });
+                    next = block.predecessor();
+                    found.insert(position, block);
+                }
+            }
+        }
+        found.into_values().collect()
+    }
+}
+
+/// Reads follows by the documented format, without the engine's help.
+fn simplify(block: &Block) -> SimpleBlock {
+    const FOLLOW: u8 = 1;
+    const UNFOLLOW: u8 = 2;
+    let body = block.body().and_then(|body| body.split_first());
+    let payload = match body.and_then(|(kind, rest)| Some((*kind, rest.try_into().ok()?))) {
+        Some((kind @ (FOLLOW | UNFOLLOW), whom)) => Payload::Follow {
+            whom: AgentId::from_bytes(whom),
+            time: block.header().time.as_millis(),
+            ceased: kind == UNFOLLOW,
+        },
+        _ => Payload::Other,
+    };
+    SimpleBlock {
+        id: block.id(),
+        author: block.author(),
+        previous: block.header().previous,
+        payload,
+    }
+}

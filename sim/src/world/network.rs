@@ -1,0 +1,280 @@
+//! What QUIC looks like from above.
+//!
+//! Datagrams are lost, doubled and overtaken. Streams lose nothing, but each lost packet delays
+//! them, and only the control stream keeps its order. A connection that is cut goes silent, and
+//! each end finds out in its own time. Frames travel as bytes, through the real codec.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+use std::time::Duration;
+
+use cordial_core::block::Verifier;
+use cordial_core::store::Bytes;
+use cordial_core::wire::{Channel, Frame};
+use cordial_core::{Action, Address, AgentId, Event, LinkId, limits};
+use rand::RngExt;
+
+use super::{Happening, Who, World};
+
+/// Addresses are in the range that is kept for documentation. Nothing is ever sent to one.
+const PREFIX: u128 = 0x2001_0db8 << 96;
+const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
+/// What a lost packet costs a stream, beside a round trip.
+const RECOVERY: Duration = Duration::from_millis(50);
+
+/// How bad the network is.
+#[derive(Clone, Copy, Debug)]
+pub struct Weather {
+    /// The share of packets that are lost.
+    pub loss: f64,
+    /// The share of datagrams that arrive twice.
+    pub duplication: f64,
+    /// The least that a packet takes.
+    pub latency: Duration,
+    /// The most that it may take on top of that.
+    pub jitter: Duration,
+}
+
+impl Default for Weather {
+    fn default() -> Self {
+        Self {
+            loss: 0.0,
+            duplication: 0.0,
+            latency: Duration::from_millis(20),
+            jitter: Duration::from_millis(10),
+        }
+    }
+}
+
+/// What one computer has sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Traffic {
+    /// Frames of every kind.
+    pub frames: u64,
+    /// Their bytes, without QUIC's own.
+    pub bytes: u64,
+    /// The bytes of those that are disclosures.
+    pub disclosure_bytes: u64,
+    /// The blocks in them.
+    pub blocks: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Network {
+    pub(super) weather: Weather,
+    sent: HashMap<usize, Traffic>,
+    verdicts: Verdicts,
+}
+
+/// One end of a connection.
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    pub(super) peer: Who,
+    /// The other end's number for it, until the connection is cut.
+    peer_link: Option<LinkId>,
+    /// When the last frame of the control stream arrives.
+    control_until: Duration,
+}
+
+pub(super) enum Packet {
+    Handshake { from: Who, to: Who },
+    Frame { to: Who, link: LinkId, channel: Channel, bytes: Bytes },
+    End { to: Who, link: LinkId },
+}
+
+/// Signature checks, each done once for the whole world.
+#[derive(Default)]
+struct Verdicts(RefCell<HashMap<Vec<u8>, bool>>);
+
+impl Verifier for Verdicts {
+    fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
+        let key = [author.as_bytes(), message, signature].concat();
+        *self.0.borrow_mut().entry(key).or_insert_with(|| author.signed(message, signature))
+    }
+}
+
+impl Who {
+    pub(super) fn address(self) -> SocketAddr {
+        SocketAddr::new(Ipv6Addr::from_bits(PREFIX | self.0 as u128).into(), 1)
+    }
+
+    fn at(address: &Address) -> Option<Self> {
+        let Address::Ip(address) = address else { return None };
+        let IpAddr::V6(ip) = address.ip() else { return None };
+        usize::try_from(ip.to_bits() ^ PREFIX).ok().map(Self)
+    }
+}
+
+impl World {
+    /// What a computer has sent since the world began.
+    pub fn sent(&self, who: Who) -> Traffic {
+        self.network.sent.get(&who.0).copied().unwrap_or_default()
+    }
+
+    pub(super) fn perform(&mut self, who: Who, action: Action) {
+        match action {
+            Action::Send { link, channel, frame } => {
+                if let Some(frame) = self.computers[who.0].conduct.alter(frame) {
+                    self.send(who, link, channel, &frame);
+                }
+            }
+            Action::Close { link } => self.hang_up(who, link),
+            Action::Dial { agent, addresses } => {
+                let is_theirs = |to: &Who| {
+                    self.computers.get(to.0).is_some_and(|there| there.identity.id() == agent)
+                };
+                let answers = addresses
+                    .iter()
+                    .filter_map(Who::at)
+                    .filter(is_theirs)
+                    .find(|&to| self.can_reach(who, to));
+                let handshake = (0..3).map(|_| self.reliable_delay()).sum();
+                if let Some(to) = answers.filter(|_| handshake < limits::DIAL_TIME) {
+                    self.after(handshake, Packet::Handshake { from: who, to });
+                }
+            }
+            other => self.fail(format_args!("the simulator cannot do {other:?}")),
+        }
+    }
+
+    fn send(&mut self, from: Who, link: LinkId, channel: Channel, frame: &Frame) {
+        let bytes = frame.encode();
+        let most =
+            if channel == Channel::Datagram { limits::DATAGRAM_BYTES } else { limits::FRAME_BYTES };
+        if bytes.len() > most {
+            self.fail(format_args!(
+                "a frame of {} bytes is too large for {channel:?}",
+                bytes.len()
+            ));
+        }
+        let sent = self.network.sent.entry(from.0).or_default();
+        sent.frames += 1;
+        sent.bytes += bytes.len() as u64;
+        sent.disclosure_bytes +=
+            if let Frame::Disclosure(_) = frame { bytes.len() as u64 } else { 0 };
+        sent.blocks += frame.parcels().len() as u64;
+
+        let Weather { loss, duplication, .. } = self.network.weather;
+        let delays = match channel {
+            Channel::Datagram if self.rng.random_bool(loss) => vec![],
+            Channel::Datagram if self.rng.random_bool(duplication) => {
+                vec![self.delay(), self.delay() + self.delay()]
+            }
+            Channel::Datagram => vec![self.delay()],
+            _ => vec![self.reliable_delay()],
+        };
+        for mut delay in delays {
+            let Some(end) = self.computers[from.0].links.get_mut(&link) else { return };
+            let (to, Some(link)) = (end.peer, end.peer_link) else { return };
+            if channel == Channel::Control {
+                end.control_until = end.control_until.max(self.time + delay);
+                delay = end.control_until - self.time;
+            }
+            self.after(delay, Packet::Frame { to, link, channel, bytes: bytes.clone() });
+        }
+    }
+
+    pub(super) fn smuggle(&mut self, from: Who, to: Who, frame: Frame) {
+        let link = self.computers[from.0]
+            .links
+            .iter()
+            .find(|(_, end)| end.peer == to)
+            .map(|(link, _)| *link);
+        self.send(from, link.expect("they are linked"), Channel::Control, &frame);
+    }
+
+    pub(super) fn carry(&mut self, packet: Packet) {
+        match packet {
+            Packet::Handshake { from, to } if self.can_reach(from, to) => self.connect(from, to),
+            Packet::Handshake { .. } => {}
+            Packet::Frame { to, link, channel, bytes } => {
+                let Some(End { peer, peer_link: Some(_), .. }) =
+                    self.computers[to.0].links.get(&link).copied()
+                else {
+                    return;
+                };
+                let frame =
+                    Frame::decode(&bytes).and_then(|frame| frame.verify(&self.network.verdicts));
+                let frame = frame.unwrap_or_else(|error| self.fail(error));
+                self.map_arrival(peer, to, &frame);
+                self.handle(to, Event::Received { link, channel, frame });
+            }
+            Packet::End { to, link } => {
+                if self.computers[to.0].links.remove(&link).is_some() {
+                    self.handle(to, Event::Disconnected { link });
+                }
+            }
+        }
+    }
+
+    fn connect(&mut self, one: Who, other: Who) {
+        let [one_link, other_link] = [one, other].map(|who| {
+            self.computers[who.0].links_opened += 1;
+            LinkId(self.computers[who.0].links_opened)
+        });
+        let ends = [(one, one_link, other, other_link), (other, other_link, one, one_link)];
+        for (who, link, peer, peer_link) in ends {
+            self.computers[who.0]
+                .links
+                .insert(link, End { peer, peer_link: Some(peer_link), control_until: self.time });
+        }
+        for (who, link, peer, _) in ends {
+            self.handle(
+                who,
+                Event::Connected { link, agent: self.id(peer), address: peer.address() },
+            );
+        }
+    }
+
+    /// Ends a connection from one side, and tells the other.
+    pub(super) fn hang_up(&mut self, who: Who, link: LinkId) {
+        if let Some(End { peer, peer_link: Some(link), .. }) =
+            self.computers[who.0].links.remove(&link)
+        {
+            let delay = if self.rng.random_bool(self.network.weather.loss) {
+                IDLE_TIMEOUT
+            } else {
+                self.delay()
+            };
+            self.after(delay, Packet::End { to: peer, link });
+        }
+    }
+
+    /// Silences a connection, with all that is under way on it.
+    pub(super) fn cut(&mut self, who: Who, link: LinkId) {
+        let Some(End { peer, peer_link: Some(peer_link), .. }) =
+            self.computers[who.0].links.get(&link).copied()
+        else {
+            return;
+        };
+        for (to, link) in [(who, link), (peer, peer_link)] {
+            self.computers[to.0].links.entry(link).and_modify(|end| end.peer_link = None);
+            let delay = IDLE_TIMEOUT.mul_f64(self.rng.random_range(0.7..1.0));
+            self.after(delay, Packet::End { to, link });
+        }
+    }
+
+    pub(super) fn can_reach(&self, from: Who, to: Who) -> bool {
+        from != to
+            && self.is_running(from)
+            && self.is_running(to)
+            && self.computers[from.0].side == self.computers[to.0].side
+    }
+
+    fn after(&mut self, delay: Duration, packet: Packet) {
+        self.schedule(self.time + delay, Happening::Network(packet));
+    }
+
+    fn delay(&mut self) -> Duration {
+        self.network.weather.latency + self.network.weather.jitter.mul_f64(self.rng.random())
+    }
+
+    fn reliable_delay(&mut self) -> Duration {
+        let mut delay = self.delay();
+        while self.rng.random_bool(self.network.weather.loss) {
+            delay += 2 * self.delay() + RECOVERY;
+        }
+        delay
+    }
+}

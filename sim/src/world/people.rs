@@ -1,0 +1,145 @@
+//! What people do, in the words that stories are told in. Each panics if the engine refuses.
+
+use std::time::Duration;
+
+use cordial_core::view::{FeedQuery, Message, Person};
+use cordial_core::{Address, AgentId, BlockId, Code, Command, Identity, Outcome, Timestamp};
+
+use super::{Who, World};
+
+/// Longer than the longest back-off of a dial, a fetch or a push, twice over.
+const SETTLING_TIME: Duration = Duration::from_secs(5 * 60);
+const WEEK: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+
+impl World {
+    /// A new person on a computer of their own.
+    pub fn person(&mut self, name: &str) -> Who {
+        let identity = Identity::generate(&mut self.rng);
+        let who = self.install(identity);
+        self.act(who, Command::SetProfile { name: Some(name.into()), about: None });
+        who
+    }
+
+    /// Several new people.
+    pub fn people<const N: usize>(&mut self, names: [&str; N]) -> [Who; N] {
+        names.map(|name| self.person(name))
+    }
+
+    /// The secret of the person at a computer.
+    pub fn identity(&self, who: Who) -> &Identity {
+        &self.computers[who.0].identity
+    }
+
+    /// The person at a computer.
+    pub fn id(&self, who: Who) -> AgentId {
+        self.identity(who).id()
+    }
+
+    /// Gives a command that must succeed.
+    pub fn act(&mut self, who: Who, command: Command) -> Outcome {
+        self.execute(who, command).unwrap_or_else(|error| self.fail(error))
+    }
+
+    /// Makes an invite for so many people, which works for a week.
+    pub fn invite(&mut self, who: Who, uses: u32) -> Code {
+        match self.act(
+            who,
+            Command::Invite { uses, lifetime: WEEK, addresses: vec![Address::Ip(who.address())] },
+        ) {
+            Outcome::Invited { code, .. } => code,
+            other => self.fail(format_args!("an invite gave {other:?}")),
+        }
+    }
+
+    /// Accepts a code, and returns the reply code.
+    pub fn accept(&mut self, who: Who, code: &Code) -> Code {
+        match self.act(
+            who,
+            Command::Accept { text: code.to_string(), addresses: vec![Address::Ip(who.address())] },
+        ) {
+            Outcome::Accepted { reply, .. } => reply,
+            other => self.fail(format_args!("accepting gave {other:?}")),
+        }
+    }
+
+    /// Each of `people` accepts an invite of the one before.
+    pub fn befriend(&mut self, people: &[Who]) {
+        for pair in people.windows(2) {
+            let code = self.invite(pair[0], 1);
+            self.accept(pair[1], &code);
+        }
+    }
+
+    /// Follows someone and learns where they are, as from a reply code.
+    pub fn follow_at_address(&mut self, who: Who, whom: Who) {
+        let (expires, addresses) =
+            (Timestamp::from_millis(u64::MAX), vec![Address::Ip(whom.address())]);
+        self.accept(
+            who,
+            &Code { agent: self.id(whom), token: None, expires, name: String::new(), addresses },
+        );
+    }
+
+    /// Follows someone, with no way to reach them.
+    pub fn follow(&mut self, who: Who, whom: Who) {
+        self.act(who, Command::Follow(self.id(whom)));
+    }
+
+    /// Stops following someone.
+    pub fn unfollow(&mut self, who: Who, whom: Who) {
+        self.act(who, Command::Unfollow(self.id(whom)));
+    }
+
+    /// Writes a post.
+    pub fn post(&mut self, who: Who, text: &str) -> BlockId {
+        self.write(who, Command::Post(vec![text.into()]))
+    }
+
+    /// Writes so many posts at once, of 140 bytes each.
+    pub fn post_many(&mut self, who: Who, count: usize) {
+        self.act(who, Command::Post((0..count).map(|n| format!("{n:.<140}")).collect()));
+    }
+
+    /// Writes a response.
+    pub fn respond(&mut self, who: Who, parent: BlockId, text: &str) -> BlockId {
+        self.write(who, Command::Respond { parent, text: text.into() })
+    }
+
+    /// Reposts a message.
+    pub fn echo(&mut self, who: Who, id: BlockId) -> BlockId {
+        self.write(who, Command::Echo(id))
+    }
+
+    /// Lets enough time pass for everything that can happen to have happened.
+    pub fn settle(&mut self) {
+        self.pass(SETTLING_TIME);
+    }
+
+    /// Someone's whole feed, the newest first.
+    pub fn messages(&self, who: Who) -> Vec<Message> {
+        self.sound(self.query(who).feed(FeedQuery { author: None, from: None, limit: usize::MAX }))
+            .messages
+    }
+
+    /// The texts in someone's feed, the newest first.
+    pub fn feed(&self, who: Who) -> Vec<String> {
+        self.messages(who).into_iter().map(|message| message.text).collect()
+    }
+
+    /// The texts in a thread, as someone sees it.
+    pub fn thread(&self, who: Who, id: BlockId) -> Vec<String> {
+        self.sound(self.query(who).thread(id)).into_iter().map(|message| message.text).collect()
+    }
+
+    /// What `who` knows of `whom`.
+    pub fn sees(&self, who: Who, whom: Who) -> Person {
+        self.sound(self.query(who).person(self.id(whom)))
+    }
+
+    fn write(&mut self, who: Who, command: Command) -> BlockId {
+        match self.act(who, command) {
+            Outcome::Written(ids) if ids.len() == 1 => ids[0],
+            other => self.fail(format_args!("writing gave {other:?}")),
+        }
+    }
+}

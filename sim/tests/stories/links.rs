@@ -1,0 +1,62 @@
+//! Links come back, and two people have one between them.
+
+use cordial_sim::World;
+
+use crate::{HOUR, MINUTE, SECOND, line};
+
+#[test]
+fn a_link_is_back_at_once_after_a_crash_that_the_other_side_has_not_noticed() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    for (n, (crashes, writes)) in [(ann, bob), (bob, ann), (bob, ann)].into_iter().enumerate() {
+        world.crash(crashes);
+        world.post(writes, "While you were away");
+        world.start(crashes);
+        world.pass(SECOND);
+        assert_eq!(world.feed(crashes).len(), n + 1);
+    }
+}
+
+#[test]
+fn a_link_is_back_within_about_a_minute_of_a_long_partition() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    world.move_to_side(ann, 1);
+    world.pass(5 * HOUR);
+    assert!(!world.sees(ann, bob).connected);
+    world.move_to_side(ann, 0);
+    world.pass(MINUTE + 10 * SECOND);
+    assert!(world.sees(ann, bob).connected);
+}
+
+#[test]
+fn two_who_dial_at_once_keep_the_same_one_link() {
+    for seed in 0..30 {
+        let mut world = World::new(seed);
+        let [ann, bob] = world.people(["Ann", "Bob"]);
+        world.follow_at_address(ann, bob);
+        world.follow_at_address(bob, ann);
+        world.pass(SECOND / 5);
+        for _ in 0..100 {
+            assert!(
+                world.sees(ann, bob).connected && world.sees(bob, ann).connected,
+                "seed {seed}"
+            );
+            world.pass(SECOND / 50);
+        }
+        let sent = world.sent(ann).blocks;
+        world.post(ann, "Once");
+        world.settle();
+        assert_eq!(world.sent(ann).blocks, sent + 1, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_block_that_a_crash_took_back_was_never_sent() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    world.post(ann, "Never flushed");
+    assert_eq!(world.crash(ann), 1);
+    world.start(ann);
+    world.post(ann, "In its place");
+    world.settle();
+    assert_eq!(world.feed(bob), ["In its place"]);
+    assert!(!world.sees(bob, ann).forked);
+}

@@ -1,0 +1,59 @@
+//! Stories about Ann, Bob and their friends, on real engines in the simulator. The oracle checks
+//! every step of each.
+#![allow(clippy::unwrap_used)]
+
+mod clocks;
+mod dissemination;
+mod forks;
+mod invites;
+mod links;
+mod rogues;
+mod seeds;
+mod social;
+
+use std::time::Duration;
+
+use cordial_core::block::{Block, Draft, RawBlock};
+use cordial_core::wire::{Frame, Parcel};
+use cordial_core::{DeviceId, Timestamp, Topic};
+use cordial_sim::{Who, World};
+
+const SECOND: Duration = Duration::from_secs(1);
+const MINUTE: Duration = Duration::from_secs(60);
+const HOUR: Duration = Duration::from_secs(60 * 60);
+const NOTHING: [&str; 0] = [];
+
+/// People who are each friends with the next, and in step.
+fn line<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
+    let mut world = World::new(1);
+    let people = world.people(names);
+    world.befriend(&people);
+    world.settle();
+    (world, people)
+}
+
+/// Ann, Bob, Cat and Dan. Ann is friends with Bob and Cat, who are friends with Dan, who follows Ann.
+fn diamond() -> (World, [Who; 4]) {
+    let (mut world, [ann, bob, dan, cat]) = line(["Ann", "Bob", "Dan", "Cat"]);
+    world.befriend(&[cat, ann]);
+    world.follow(dan, ann);
+    world.settle();
+    (world, [ann, bob, cat, dan])
+}
+
+/// The first block of a chain of `author`'s, with any body at all.
+fn handmade(world: &World, author: Who, device: u8, deletable: bool, body: Vec<u8>) -> RawBlock {
+    let draft = Draft {
+        chain: Topic::public(world.id(author)).on(DeviceId::from_bytes([device; 8])),
+        previous: None,
+        time: Timestamp::from_millis(1_800_000_000_000),
+        pointers: Vec::new(),
+        deletable,
+        body: body.into(),
+    };
+    Block::sign(draft, world.identity(author)).raw().clone()
+}
+
+fn pushed(block: RawBlock) -> Frame {
+    Frame::Blocks(vec![Parcel { block, age: None }])
+}
