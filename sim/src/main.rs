@@ -122,30 +122,25 @@ fn copies(graph: &Graph, posts: usize, losses: &[u8]) {
 }
 
 fn scale(graph: &Graph, agents: &[u32], posts: usize) {
-    println!("Means for each agent; sizes in kB.\n");
+    println!("Means for each agent, with sizes in kB. The last three columns are All-to-All's.\n");
     println!(
-        "| agents | follows | blocks held | sent | of it disclosures | stored | stored, by those who follow 10 or fewer \
-         | All-to-All blocks | sent | stored |\n|---|---|---|---|---|---|---|---|---|---|"
+        "| agents | follows | blocks | sent | of it disclosures | stored | blocks | sent | stored |"
     );
-    let sizes = agents
-        .iter()
-        .map(|&agents| agents as usize)
-        .chain(agents.is_empty().then_some(graph.people()));
-    for graph in sizes.map(|agents| graph.first(agents)) {
+    println!("|---|---|---|---|---|---|---|---|---|");
+    let sizes = agents.iter().map(|&agents| agents as usize);
+    for graph in
+        sizes.chain(agents.is_empty().then_some(graph.people())).map(|agents| graph.first(agents))
+    {
         let scale = cordial_sim::scale(&graph, posts);
         let people = graph.people() as f64;
-        let few = scale.cordial.iter().enumerate().filter(|(n, _)| graph.friends(*n).len() <= 10);
-        let few: Vec<_> = few.map(|(_, cost)| *cost).collect();
-        let ([blocks, sent, stored], [.., stored_by_few]) = (means(&scale.cordial), means(&few));
-        let [all_blocks, all_sent, all_stored] = means(&scale.all_to_all);
-        let (follows, disclosures) = (
-            2.0 * graph.edges().count() as f64 / people,
-            scale.disclosure_bytes as f64 / people / 1000.0,
+        let follows = 2.0 * graph.edges().count() as f64 / people;
+        let disclosures = scale.disclosure_bytes as f64 / people / 1000.0;
+        let [blocks, sent, stored] = means(&scale.cordial);
+        print!(
+            "| {people} | {follows:.1} | {blocks:.0} | {sent:.0} | {disclosures:.0} | {stored:.0} "
         );
-        println!(
-            "| {people} | {follows:.1} | {blocks:.0} | {sent:.0} | {disclosures:.0} | {stored:.0} | {stored_by_few:.0} \
-             | {all_blocks:.0} | {all_sent:.0} | {all_stored:.0} |"
-        );
+        let [blocks, sent, stored] = means(&scale.all_to_all);
+        println!("| {blocks:.0} | {sent:.0} | {stored:.0} |");
     }
 }
 

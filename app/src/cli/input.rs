@@ -44,15 +44,16 @@ pub(super) fn lines(path: &Path) -> Result<Vec<String>, Error> {
     };
     let name = path.display().to_string();
     let text = decode(&bytes, &name)?;
-    let checked =
-        (1..).zip(text.lines()).filter_map(|(number, line)| match cordial_core::check_text(line) {
+    let checked = (1..).zip(text.lines().map(str::trim_end)).filter_map(|(number, line)| {
+        match cordial_core::check_text(line) {
             Ok(()) => Some(Ok(line.to_owned())),
             Err(cordial_core::Error::Empty(_)) => None,
             Err(error) => Some(Err(Error::new(
                 error.code(),
                 format_args!("line {number} of {name}: {error}"),
             ))),
-        });
+        }
+    });
     checked.collect()
 }
 
@@ -71,7 +72,10 @@ fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
     // Guessing among legacy encodings would publish wrong letters, which cannot be taken back.
     if let Some(at) = text.find(|c| c == '\0' || is_malformed && c == char::REPLACEMENT_CHARACTER) {
         let (line, encoding) = (1 + text[..at].matches('\n').count(), encoding.name());
-        let advice = "it may be in an older encoding such as Windows-1252. Save it as UTF-8";
+        let advice = match text[at..].starts_with('\0') {
+            true => "it has a NUL character in it",
+            false => "it may be in an older encoding such as Windows-1252. Save it as UTF-8",
+        };
         return Err(Error::new(
             "encoding",
             format_args!("line {line} of {name} is not {encoding} text; {advice}"),

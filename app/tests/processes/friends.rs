@@ -71,7 +71,7 @@ fn a_friend_who_comes_back_on_another_port_is_found_there() {
 fn new_posts_come_as_datagrams_and_a_backlog_on_streams() {
     let (ann, bob) = (Person::online("Ann"), Person::online("Bob"));
     let file = ann.folder().join("posts.txt");
-    fs::write(&file, (0..1200).map(|n| format!("Post {n}\n")).collect::<String>()).unwrap();
+    fs::write(&file, (0..1200).map(|n| format!("Post {n} \r\n\r\n")).collect::<String>()).unwrap();
     assert_eq!(ann.run(&["post", "--lines", file.to_str().unwrap()]), json!({"count": 1200}));
     ann.befriend(&bob);
     bob.receives("Post 1199");
