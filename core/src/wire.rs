@@ -100,7 +100,7 @@ pub enum Lapse {
 pub struct TopicState {
     /// The topic.
     pub topic: Topic,
-    /// The sender takes this topic's blocks from the receiver.
+    /// The sender takes pushes of this topic's blocks from the receiver, and will disclose them.
     pub wants: bool,
     /// The sender gives this topic's blocks to the receiver.
     pub offers: bool,

@@ -96,7 +96,8 @@ impl Sync {
             entries += 1 + chains.len();
             states.push(TopicState {
                 topic,
-                wants: access.receive,
+                // Pushing ends with a disclosure, so it must not begin where there will be none.
+                wants: access.receive && access.tell,
                 offers: access.send,
                 asks: news.asks,
                 chains,
