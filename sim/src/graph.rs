@@ -78,6 +78,11 @@ impl Graph {
         Self::of(people, newcomers.map(|person| [person, rng.random_range(0..person)]))
     }
 
+    /// People who are each friends with two neighbours.
+    pub fn ring(people: usize) -> Self {
+        Self::of(people, (0..people).map(|person| [person, (person + 1) % people]))
+    }
+
     /// The karate club if `CORDIAL_TEST_DATA` names the public test data, or else a graph like it.
     pub fn club() -> Result<Self, GraphError> {
         match std::env::var_os("CORDIAL_TEST_DATA") {

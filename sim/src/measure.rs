@@ -32,6 +32,8 @@ impl Copies {
 /// Everyone follows everyone, is linked with their friends only, and writes `posts` posts, each
 /// round of them within one second. Returns the copies of the history, and then of the posts.
 ///
+/// It panics unless everyone gets everything.
+///
 /// Two people who follow each other are friends, but only those in `graph` know where to dial.
 pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
     let mut world = World::unchecked(0);
@@ -40,7 +42,7 @@ pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
     for &who in &people {
         people.iter().for_each(|&whom| world.follow(who, whom));
     }
-    let written: u64 = people.iter().map(|&who| held(&world, who)).sum();
+    let mut written: u64 = people.iter().map(|&who| held(&world, who)).sum();
 
     let mut before = (written, 0);
     let mut measure = |world: &mut World| {
@@ -52,6 +54,10 @@ pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
         let (held, received, frames_before) =
             (sum(world, held), sum(world, received), sum(world, frames));
         world.settle();
+        if held != written * people.len() as u64 {
+            world.fail(format_args!("{held} blocks are held, where each should hold all {written}. Is the graph connected?"));
+        }
+        written += (posts * people.len()) as u64;
         let (delivered, copies) = (held - before.0, received - before.1);
         before = (held + (posts * people.len()) as u64, received);
         Copies { delivered, received: copies, frames_in_step: sum(world, frames) - frames_before }

@@ -117,14 +117,14 @@ impl Oracle {
         let (sender, peer) = (&self.states[p], self.states[q].agent);
         let allowed = self.holds(p, id) && {
             let author = self.blocks[&id].author;
-            // The exceptions: anyone may be handed back their own blocks, and the sender's own also
+            // The exceptions: any but a stranger is handed back their own blocks, and the sender's own also
             // go to a peer who is only half a friend, or was one and has yet to hear that it is over.
             let me = sender.agent;
             let half_a_friend = sender.follows(peer) || sender.knows_follow(peer, me);
             let was_a_friend =
                 [(me, peer), (peer, me)].iter().all(|pair| sender.follows.contains_key(pair));
             sender.shares(peer, author)
-                || author == peer
+                || author == peer && sender.follows.contains_key(&(me, peer))
                 || author == me && (half_a_friend || was_a_friend)
         };
         allowed.then_some(()).ok_or(Violation::Sent(p, q, id))

@@ -98,7 +98,8 @@ struct Life {
     careless: Who,
     copy: Option<MemoryStore>,
     rollbacks: usize,
-    has_rogue: bool,
+    rogues: Vec<Who>,
+    latency: Duration,
     summary: Summary,
 }
 
@@ -121,10 +122,12 @@ impl Life {
             latency,
             jitter: latency * rng.random_range(0..4),
         });
-        let has_rogue = links != Links::Reliable && rng.random_bool(0.3);
-        if has_rogue {
+        let mut rogues = Vec::new();
+        while links != Links::Reliable && rogues.len() < 2 && rng.random_bool(0.3) {
             let conduct = [Conduct::Stalls, Conduct::Lies, Conduct::Strips][rng.random_range(0..3)];
-            world.set_conduct(people[rng.random_range(0..people.len())], conduct);
+            let rogue = people[rng.random_range(0..people.len())];
+            world.set_conduct(rogue, conduct);
+            rogues.push(rogue);
         }
         let careless = people[rng.random_range(0..people.len())];
         Self {
@@ -135,7 +138,8 @@ impl Life {
             careless,
             copy: None,
             rollbacks: 0,
-            has_rogue,
+            rogues,
+            latency,
             summary: Summary::default(),
         }
     }
@@ -194,7 +198,23 @@ impl Life {
 
     fn go_wrong(&mut self, who: Who) {
         match self.rng.random_range(0..100) {
-            0..25 => self.summary.lost_batches += self.world.crash(who),
+            0..12 => self.summary.lost_batches += self.world.crash(who),
+            12..25 => {
+                // Whoever is first to receive something is struck while writing it.
+                let unflushed = |world: &World| {
+                    self.people
+                        .iter()
+                        .copied()
+                        .find(|&other| other != who && world.is_writing(other))
+                };
+                for _ in 0..100 {
+                    self.world.pass(self.latency / 25);
+                    if let Some(receiver) = unflushed(&self.world) {
+                        self.summary.lost_batches += self.world.crash(receiver);
+                        break;
+                    }
+                }
+            }
             25..35 => self.world.stop(who),
             35..50 => self.world.move_to_side(who, 1),
             50..65 => self.people.iter().for_each(|&who| self.world.move_to_side(who, 0)),
@@ -229,15 +249,17 @@ impl Life {
         }
     }
 
-    /// Once in step, honest peers have nothing to say.
+    /// Once in step, honest peers have nothing to say to each other.
     fn check_silence(&mut self) {
-        let before = self.frames();
+        let honest = self.people.iter().filter(|who| !self.rogues.contains(who));
+        let frames = |world: &World| {
+            honest.clone().map(|&who| world.sent(who).frames_to_honest).sum::<u64>()
+        };
+        let before = frames(&self.world);
         self.world.settle();
-        if self.frames() > before && !self.has_rogue {
-            self.world.fail(format_args!(
-                "silence: {} frames were sent with all in step",
-                self.frames() - before
-            ));
+        let sent = frames(&self.world) - before;
+        if sent > 0 {
+            self.world.fail(format_args!("silence: {sent} frames were sent with all in step"));
         }
     }
 

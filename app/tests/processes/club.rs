@@ -11,6 +11,7 @@ const POSTS: u64 = 5;
 #[ignore = "starts 34 nodes; .ci/run runs it"]
 fn a_block_is_received_about_once_and_then_nothing_moves() {
     let graph = Graph::club().unwrap();
+    println!("{} friendships; the karate club has 78", graph.edges().count());
     let mut people: Vec<_> =
         (0..graph.people()).map(|n| Person::new(&format!("Member {n}"))).collect();
     let (ids, size): (Vec<_>, _) = (people.iter().map(Person::id).collect(), people.len() as u64);

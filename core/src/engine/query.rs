@@ -63,7 +63,7 @@ impl<'a> Query<'a> {
         let profile = profile::get(txn, id)?;
         let link =
             self.engine.links.with(id).map(|(_, link)| link).find(|link| link.is_established());
-        let own = Chain::load(txn, Topic::public(self.me).on(self.engine.device))?;
+
         let follows_me = follow::follows(txn, id, self.me)?;
         let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
         let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
@@ -75,11 +75,7 @@ impl<'a> Query<'a> {
             following: follow::follows(txn, self.me, id)?,
             follows_me,
             connected: link.is_some(),
-            up_to_date: self
-                .engine
-                .links
-                .with(id)
-                .any(|(link, _)| self.engine.sync.believed_length(link, own.id()) >= own.length()),
+            up_to_date: self.is_up_to_date(id)?,
             address: match link {
                 Some(link) => Some(link.address.to_string()),
                 None => link::addresses(txn, id)?.first().map(ToString::to_string),
@@ -196,6 +192,18 @@ impl<'a> Query<'a> {
             matches.insert(agent);
         }
         error::only(matches, "friend request", given)
+    }
+
+    fn is_up_to_date(&self, agent: AgentId) -> Result<bool, StoreError> {
+        let own = Chain::load(&self.txn, Topic::public(self.me).on(self.engine.device))?;
+        let Some((link, _)) = self.engine.links.with(agent).find(|(_, link)| link.is_established())
+        else {
+            return Ok(false);
+        };
+        let head = own.heads().next();
+        head.map_or(Ok(true), |head| {
+            self.engine.sync.has_disclosed(&self.txn, link, own.id(), head)
+        })
     }
 
     /// One established link with each person who is followed and has any.

@@ -194,8 +194,8 @@ impl<'a> Step<'a> {
 
     /// Ends our farewell to `agent`, if what they have disclosed on `link` shows that it arrived.
     pub(super) fn check_farewell(&mut self, link: LinkId, agent: AgentId) -> Stored<()> {
-        if let Some((chain, index)) = farewell::pending(&self.cx.txn, agent)?
-            && self.engine.sync.believed_length(link, chain) >= index.length()
+        if let Some((chain, unfollow)) = farewell::pending(&self.cx.txn, agent)?
+            && self.engine.sync.has_disclosed(&self.cx.txn, link, chain, unfollow)?
         {
             farewell::end(&mut self.cx.txn, agent);
             self.reviews.insert(Review { peer: Some(agent), topic: Some(chain.topic) });

@@ -91,6 +91,11 @@ impl Chain {
         None
     }
 
+    /// Whether whoever holds `tips` holds `slot`.
+    pub(crate) fn leads_to_any(&self, slot: Slot, tips: &[Slot]) -> bool {
+        tips.iter().any(|tip| self.on_way_to(*tip, slot.index) == Some(slot))
+    }
+
     /// Held blocks at or below `top`, ever further apart on each branch.
     ///
     /// A peer who is sent these finds the last that it shares, which is at most four times as far

@@ -1,6 +1,6 @@
 //! Links: which device is at the other end of each connection, and which connections to keep.
 //!
-//! The transport proves the agent; a hello adds the device. There is at most one established link
+//! The transport proves the agent; a hello adds the device. There is one established link
 //! with any device, and both ends choose the same one.
 
 mod dial;
@@ -30,6 +30,8 @@ pub(crate) struct Link {
     our_lot: u64,
     /// Their hello and when it came. Until then, nothing else of theirs counts.
     hello: Option<(Hello, Uptime)>,
+    /// The run whose link this one took the place of.
+    ousted: Option<u64>,
 }
 
 impl Link {
@@ -75,8 +77,14 @@ impl Links {
         agent: AgentId,
         address: SocketAddr,
     ) {
-        let link =
-            Link { agent, address, opened: cx.now.uptime, our_lot: cx.rng.random(), hello: None };
+        let link = Link {
+            agent,
+            address,
+            opened: cx.now.uptime,
+            our_lot: cx.rng.random(),
+            hello: None,
+            ousted: None,
+        };
         self.links.insert(id, link);
         self.silent.set(id, cx.after(limits::DIAL_TIME));
     }
@@ -103,20 +111,26 @@ impl Links {
         self.silent.cancel(id);
 
         let (agent, lot) = (link.agent, link.our_lot ^ hello.lot);
-        for (other, rival) in self.with(agent).filter(|(other, _)| *other != id) {
-            let Some((theirs, _)) = rival.hello.filter(|(h, _)| h.device == hello.device) else {
-                continue;
-            };
-            // Otherwise the peer has restarted or given up on the rival, though we have not heard.
-            let dialled_at_once =
-                theirs.run == hello.run && now.since(rival.opened) < limits::DIAL_TIME;
-            return if dialled_at_once && rival.our_lot ^ theirs.lot > lot {
-                Greeting::Redundant
-            } else {
-                Greeting::Established { replaces: Some(other) }
-            };
+        // A run that was ousted and greets again had not ended. It is a copied folder that runs
+        // beside its original, and each would go on ousting the other.
+        let rival = self.with(agent).find_map(|(other, rival)| {
+            let (theirs, _) = rival.hello?;
+            let is_twin = theirs.run != hello.run && rival.ousted == Some(hello.run);
+            (other != id && theirs.device == hello.device && !is_twin)
+                .then_some((other, rival, theirs))
+        });
+        let Some((other, rival, theirs)) = rival else {
+            return Greeting::Established { replaces: None };
+        };
+
+        // Otherwise the peer has restarted or given up on the rival, though we have not heard.
+        let dialled_at_once =
+            theirs.run == hello.run && now.since(rival.opened) < limits::DIAL_TIME;
+        if dialled_at_once && rival.our_lot ^ theirs.lot > lot {
+            return Greeting::Redundant;
         }
-        Greeting::Established { replaces: None }
+        self.links.entry(id).and_modify(|link| link.ousted = Some(theirs.run));
+        Greeting::Established { replaces: Some(other) }
     }
 
     /// Forgets a link, and says whom it was with and how long it lasted.

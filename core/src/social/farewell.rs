@@ -5,17 +5,17 @@
 //! and sending. So our own chains stay open to them until they have disclosed that block.
 
 use crate::block::Block;
-use crate::id::{AgentId, ChainId, Index};
+use crate::id::{AgentId, ChainId, Position};
 use crate::store::{Stored, Table, Tag, Txn};
 
 /// Where our unfollow of each such person is.
-const FAREWELLS: Table<AgentId, (ChainId, Index)> = Table::new(Tag::Farewells);
+const FAREWELLS: Table<AgentId, (ChainId, Position)> = Table::new(Tag::Farewells);
 
 pub(crate) fn begin(txn: &mut Txn<'_>, agent: AgentId, unfollow: &Block) {
-    FAREWELLS.put(txn, &agent, &(unfollow.header().chain, unfollow.header().index));
+    FAREWELLS.put(txn, &agent, &(unfollow.header().chain, unfollow.position()));
 }
 
-pub(crate) fn pending(txn: &Txn<'_>, agent: AgentId) -> Stored<Option<(ChainId, Index)>> {
+pub(crate) fn pending(txn: &Txn<'_>, agent: AgentId) -> Stored<Option<(ChainId, Position)>> {
     FAREWELLS.get(txn, &agent)
 }
 

@@ -20,7 +20,7 @@ pub(super) fn reached(
     }
     let Some(slot) = chain.locate(&cx.txn, position)? else { return Ok(()) };
     let mut tips = DELIVERED.get_or_default(&cx.txn, &chain.id())?;
-    if !covers(chain, &tips, slot) {
+    if !chain.leads_to_any(slot, &tips) {
         tips.retain(|tip| tip.branch != slot.branch);
         tips.push(slot);
         DELIVERED.put(&mut cx.txn, &chain.id(), &tips);
@@ -31,9 +31,5 @@ pub(super) fn reached(
 
 pub(crate) fn is_delivered(txn: &Txn<'_>, held: &Held) -> Stored<bool> {
     let chain = Chain::load(txn, held.block.header().chain)?;
-    Ok(covers(&chain, &DELIVERED.get_or_default(txn, &chain.id())?, held.slot))
-}
-
-fn covers(chain: &Chain, tips: &[Slot], slot: Slot) -> bool {
-    tips.iter().any(|tip| chain.on_way_to(*tip, slot.index) == Some(slot))
+    Ok(chain.leads_to_any(held.slot, &DELIVERED.get_or_default(txn, &chain.id())?))
 }

@@ -39,8 +39,9 @@ pub(super) struct Fetches {
     resume: BTreeMap<ChainId, Position>,
     /// The last missing body that this peer has been asked for.
     bodies_asked: BTreeMap<ChainId, Position>,
-    /// When this peer last left us without bodies of each chain.
-    withheld: BTreeMap<ChainId, Uptime>,
+    /// When this peer last failed us on each chain. Peers take turns by it, so that no number of
+    /// bad ones keeps a good one from being asked.
+    failed: BTreeMap<ChainId, Uptime>,
     strikes: u32,
     resting_until: Uptime,
 }
@@ -152,7 +153,7 @@ impl Sync {
     ) -> Stored<()> {
         for (link, peer) in &mut self.peers {
             if Some(*link) == sender {
-                peer.fetches.withheld.insert(held.id(), cx.now.uptime);
+                peer.fetches.failed.insert(held.id(), cx.now.uptime);
             }
             if held.is_forked() {
                 peer.fetches.ask_again_for_bodies(held.id().topic);
@@ -199,7 +200,7 @@ impl Sync {
                     cut_short_at.filter(|last| asked.contains(last)).or(asked.last().copied());
                 fetches.bodies_asked.extend(last.filter(|_| !overtaken).map(|last| (chain, last)));
                 if page.last.is_none() || overtaken {
-                    fetches.withheld.insert(chain, cx.now.uptime);
+                    fetches.failed.insert(chain, cx.now.uptime);
                 }
             }
             Wanted::Blocks { head, .. } => {
@@ -212,7 +213,7 @@ impl Sync {
                     Some(last) if held.locate(&cx.txn, last)?.is_some() => {
                         _ = fetches.resume.insert(chain, last)
                     }
-                    _ => self.strike(cx, link),
+                    _ => self.strike(cx, link, [chain]),
                 }
             }
         }
@@ -222,9 +223,10 @@ impl Sync {
 
     /// `link` has stalled. Should its pages come after all, their blocks are still taken.
     pub(super) fn give_up_on(&mut self, cx: &mut Context<'_>, link: LinkId) -> Stored<()> {
-        self.strike(cx, link);
-        let unfinished = self.peers.get_mut(&link).map(|peer| peer.fetches.abandon());
-        self.fetch_elsewhere(cx, link, unfinished.unwrap_or_default())
+        let unfinished =
+            self.peers.get_mut(&link).map(|peer| peer.fetches.abandon()).unwrap_or_default();
+        self.strike(cx, link, unfinished.iter().copied());
+        self.fetch_elsewhere(cx, link, unfinished)
     }
 
     pub(super) fn fetch_elsewhere(
@@ -249,8 +251,14 @@ impl Sync {
         Ok(())
     }
 
-    fn strike(&mut self, cx: &mut Context<'_>, link: LinkId) {
+    fn strike(
+        &mut self,
+        cx: &mut Context<'_>,
+        link: LinkId,
+        chains: impl IntoIterator<Item = ChainId>,
+    ) {
         let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return };
+        fetches.failed.extend(chains.into_iter().map(|chain| (chain, cx.now.uptime)));
         fetches.strikes = MOST_STRIKES.min(fetches.strikes + 1);
         fetches.resting_until = cx.after(REST * fetches.strikes);
         self.timers.set(Timer::Rested(link), fetches.resting_until);
@@ -309,7 +317,7 @@ impl Sync {
             let trust = (
                 fetches.resting_until > cx.now.uptime,
                 !peer.may_be_told(chain.topic),
-                fetches.withheld.get(&chain),
+                fetches.failed.get(&chain),
                 fetches.strikes,
             );
             let is_source =

@@ -237,8 +237,24 @@ impl Sync {
         Ok(())
     }
 
-    pub(crate) fn believed_length(&self, link: LinkId, chain: ChainId) -> u64 {
-        self.peers.get(&link).map_or(0, |peer| peer.length(chain))
+    /// Whether `link` has disclosed a head that is the block at `position`, or comes after it.
+    pub(crate) fn has_disclosed(
+        &self,
+        txn: &Txn<'_>,
+        link: LinkId,
+        chain: ChainId,
+        position: Position,
+    ) -> Stored<bool> {
+        let held = Chain::load(txn, chain)?;
+        let heads = self
+            .peers
+            .get(&link)
+            .and_then(|peer| peer.belief(chain))
+            .into_iter()
+            .flat_map(|belief| &belief.heads);
+        let tips: Vec<_> =
+            heads.filter_map(|head| held.locate(txn, *head).transpose()).collect::<Stored<_>>()?;
+        Ok(held.locate(txn, position)?.is_some_and(|slot| held.leads_to_any(slot, &tips)))
     }
 
     /// The length of each chain that `link` is believed to hold.

@@ -49,7 +49,10 @@ impl Sync {
             if !peer.takes(chain.topic) || peer.length(chain) >= tip.index.length() {
                 continue;
             }
-            let is_source = peer.belief(chain).is_some_and(|belief| belief.we_are_source);
+            // Without a belief, no disclosure could end the pushing.
+            let Some(is_source) = peer.belief_mut(chain).map(|belief| belief.we_are_source) else {
+                continue;
+            };
             let in_step = peer.length(chain) >= first || peer.outgoing.contains_key(&chain);
             let held_back = match origin {
                 Origin::Written => false,

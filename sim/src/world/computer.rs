@@ -95,7 +95,7 @@ impl Disk {
 
     /// Loses the last `share` of the batches that were not flushed, and says how many that was.
     pub(super) fn lose(&mut self, share: f64) -> usize {
-        let lost = (self.undo.len() as f64 * share).ceil() as usize;
+        let lost = (self.undo.len() as f64 * share).round() as usize;
         for batch in std::mem::take(&mut self.undo).into_iter().rev().take(lost) {
             self.store.apply(batch).expect(IN_MEMORY);
         }

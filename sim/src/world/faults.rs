@@ -30,11 +30,16 @@ impl World {
         self.power_off(who);
     }
 
-    /// Cuts a computer's power, and says how many batches that lost.
+    /// Cuts a computer's power, and says how many unflushed batches that lost: any number.
     pub fn crash(&mut self, who: Who) -> usize {
         self.links(who).into_iter().for_each(|(link, _)| self.cut(who, link));
         self.power_off(who);
         self.computers[who.0].disk.lose(self.rng.random())
+    }
+
+    /// Whether a computer has writes that a crash could lose.
+    pub fn is_writing(&self, who: Who) -> bool {
+        !self.computers[who.0].disk.is_flushed()
     }
 
     /// Sets a computer's clock this far ahead of the true time.

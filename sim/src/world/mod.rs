@@ -141,7 +141,8 @@ impl World {
         self.time = end;
     }
 
-    /// Hands a computer a frame as if `from` had sent it, with the oracle's leave or not.
+    /// Hands a computer a frame as if `from` had sent it. No correct engine would have, so the
+    /// oracle is off from here on.
     pub fn inject(&mut self, from: Who, to: Who, frame: Frame) {
         self.mapping = None;
         self.smuggle(from, to, frame);

@@ -16,6 +16,7 @@ use cordial_core::{Action, Address, AgentId, Event, LinkId, limits};
 use rand::RngExt;
 
 use super::{Happening, Who, World};
+use crate::Conduct;
 
 /// Addresses are in the range that is kept for documentation. Nothing is ever sent to one.
 const PREFIX: u128 = 0x2001_0db8 << 96;
@@ -52,7 +53,9 @@ impl Default for Weather {
 pub struct Traffic {
     /// Frames of every kind.
     pub frames: u64,
-    /// Their bytes, without QUIC's own.
+    /// Those of them that went to honest peers.
+    pub frames_to_honest: u64,
+    /// The bytes of all frames, without QUIC's own.
     pub bytes: u64,
     /// The bytes of those that are disclosures.
     pub disclosure_bytes: u64,
@@ -149,7 +152,10 @@ impl World {
             ));
         }
         let sent = self.network.sent.entry(from.0).or_default();
+        let to =
+            self.computers[from.0].links.get(&link).map(|end| self.computers[end.peer.0].conduct);
         sent.frames += 1;
+        sent.frames_to_honest += u64::from(to == Some(Conduct::Honest));
         sent.bytes += bytes.len() as u64;
         sent.disclosure_bytes +=
             if let Frame::Disclosure(_) = frame { bytes.len() as u64 } else { 0 };
@@ -162,7 +168,7 @@ impl World {
                 vec![self.delay(), self.delay() + self.delay()]
             }
             Channel::Datagram => vec![self.delay()],
-            _ => vec![self.reliable_delay()],
+            _ => vec![self.reliable_delay() + self.crawl(bytes.len())],
         };
         for mut delay in delays {
             let Some(end) = self.computers[from.0].links.get_mut(&link) else { return };
@@ -268,6 +274,13 @@ impl World {
 
     fn delay(&mut self) -> Duration {
         self.network.weather.latency + self.network.weather.jitter.mul_f64(self.rng.random())
+    }
+
+    /// What a frame's further packets add. Under loss, congestion control lets about one over the
+    /// square root of the loss go in each round trip.
+    fn crawl(&self, bytes: usize) -> Duration {
+        let Weather { loss, latency, .. } = self.network.weather;
+        (2 * latency).mul_f64((bytes / limits::DATAGRAM_BYTES) as f64 * loss.sqrt())
     }
 
     fn reliable_delay(&mut self) -> Duration {

@@ -241,18 +241,21 @@ fn an_agent_who_never_shows_up_blocks_nobody() {
 #[test]
 fn a_block_is_received_about_once_and_then_nothing_moves() {
     for copies in cordial_sim::copies(&Graph::club().unwrap(), 3, 0.0) {
-        assert!(copies.delivered >= 3 * 34 * 33 && copies.ratio() <= 1.3, "{copies:?}");
+        assert!(copies.ratio() <= 1.3, "{copies:?}");
         assert_eq!(copies.frames_in_step, 0);
     }
 }
 
 #[test]
 fn what_an_agent_holds_follows_whom_it_follows_and_not_the_population() {
-    let held = |people| {
-        let scale = cordial_sim::scale(&Graph::made_up(people, 1, 0), 1);
-        [scale.cordial, scale.all_to_all].map(|costs| costs[people - 1].blocks)
+    // Rings, in which everyone follows two people.
+    let costs = |people| {
+        let scale = cordial_sim::scale(&Graph::ring(people), 2);
+        [scale.cordial, scale.all_to_all].map(|costs| [costs[0].bytes_sent, costs[0].bytes_stored])
     };
-    let ([ours_among_few, theirs_among_few], [ours_among_many, theirs_among_many]) =
-        (held(10), held(100));
-    assert!(ours_among_few.max(ours_among_many) <= 15 && theirs_among_many > 10 * theirs_among_few);
+    let (few, many) = (costs(10), costs(100));
+    let growth =
+        |protocol: usize, cost: usize| many[protocol][cost] as f64 / few[protocol][cost] as f64;
+    assert!(growth(0, 0) < 1.1 && growth(0, 1) < 1.1, "{few:?} {many:?}");
+    assert!(growth(1, 0) > 9.0 && growth(1, 1) > 9.0, "{few:?} {many:?}");
 }

@@ -122,3 +122,50 @@ fn one_branch_too_many_pauses_its_author_and_nobody_else() {
     world.settle();
     assert_eq!(world.feed(bob), ["From Cat"]);
 }
+
+#[test]
+fn two_copies_of_a_folder_that_only_read_do_not_fight_over_the_link() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    let (copy, laptop) = (world.copy_store(ann), world.install(world.identity(ann).clone()));
+    world.roll_back(laptop, &copy);
+    world.settle();
+    let sent = world.sent(bob);
+    world.settle();
+    assert_eq!(world.sent(bob), sent);
+
+    world.post(bob, "For both");
+    world.pass(SECOND);
+    assert_eq!([world.feed(ann), world.feed(laptop)], [["For both"]; 2]);
+}
+
+#[test]
+fn an_unfollow_on_the_shorter_branch_of_a_fork_still_arrives() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    world.unfollow(bob, ann);
+    world.settle();
+    let copy = world.copy_store(ann);
+    world.post_many(ann, 10);
+    world.settle();
+    world.roll_back(ann, &copy);
+    world.unfollow(ann, bob);
+    world.settle();
+    assert!(!world.sees(bob, ann).follows_me);
+}
+
+#[test]
+fn a_former_friend_is_not_pushed_their_own_blocks_for_ever() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    world.unfollow(ann, bob);
+    world.unfollow(bob, ann);
+    world.settle();
+    // Ann discloses nothing of her own to Bob now, and he comes by a block of hers from elsewhere.
+    let laptop = world.install(world.identity(ann).clone());
+    world.follow_at_address(laptop, bob);
+    world.settle();
+    assert_eq!(world.blocks_by(bob, ann), world.blocks_by(laptop, ann));
+    world.post(laptop, "From the laptop");
+    world.settle();
+    let sent = world.sent(bob);
+    world.settle();
+    assert_eq!(world.sent(bob), sent);
+}

@@ -52,11 +52,17 @@ fn two_who_dial_at_once_keep_the_same_one_link() {
 #[test]
 fn a_block_that_a_crash_took_back_was_never_sent() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
-    world.post(ann, "Never flushed");
-    assert_eq!(world.crash(ann), 1);
-    world.start(ann);
+    // A crash may or may not spare a write that was not flushed.
+    let mut lost = 0;
+    while lost == 0 {
+        world.post(ann, "Not flushed");
+        lost = world.crash(ann);
+        world.start(ann);
+        world.settle();
+    }
+    let spared = world.feed(ann).len();
     world.post(ann, "In its place");
     world.settle();
-    assert_eq!(world.feed(bob), ["In its place"]);
+    assert_eq!((world.feed(bob).len(), world.feed(bob)), (spared + 1, world.feed(ann)));
     assert!(!world.sees(bob, ann).forked);
 }

@@ -1,5 +1,5 @@
 //! Stories about Ann, Bob and their friends, on real engines in the simulator. The oracle checks
-//! every step of each.
+//! every step, up to any frame that a story makes by hand.
 #![allow(clippy::unwrap_used)]
 
 mod clocks;

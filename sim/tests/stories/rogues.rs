@@ -39,6 +39,47 @@ fn a_backlog_moves_to_another_friend_when_the_first_stalls_lies_or_strips() {
 }
 
 #[test]
+fn a_backlog_goes_on_from_where_it_was_when_its_source_stalls_half_way() {
+    let (mut world, [ann, bob, cat, dan]) = diamond();
+    world.stop(dan);
+    world.post_many(ann, 3000);
+    world.settle();
+    world.stop(ann);
+    let before = world.sent(bob).blocks;
+    world.start(dan);
+    while world.feed(dan).is_empty() {
+        world.pass(SECOND / 100);
+    }
+    world.set_conduct(if world.sent(bob).blocks > before { bob } else { cat }, Conduct::Stalls);
+    world.pass(SECOND);
+    assert!(world.feed(dan).len() < 1000);
+    world.pass(6 * SECOND);
+    assert_eq!((world.feed(dan).len(), world.engine(dan).traffic().duplicate_blocks), (3000, 0));
+}
+
+#[test]
+fn two_who_stall_cannot_keep_an_honest_friend_from_being_asked() {
+    let (mut world, [ann, bob, cat, dan]) = diamond();
+    let eve = world.person("Eve");
+    world.befriend(&[dan, eve]);
+    world.follow(eve, ann);
+    world.settle();
+    // Dan and Eve get a post without its body, and each asks the other in vain.
+    [bob, cat].iter().for_each(|&who| world.set_conduct(who, Conduct::Strips));
+    world.post(ann, "Censored");
+    world.settle();
+    for who in [bob, cat] {
+        world.set_conduct(who, Conduct::Stalls);
+        world.stop(who);
+        world.start(who);
+    }
+    world.pass(SECOND);
+    world.befriend(&[ann, eve]);
+    world.settle();
+    assert_eq!(world.feed(dan), ["Censored"]);
+}
+
+#[test]
 fn a_stripped_body_is_still_wanted_after_a_restart_and_through_a_relay_that_lacks_it_too() {
     for seed in 0..20 {
         let mut world = World::new(seed);

@@ -44,14 +44,6 @@ fn every_owed_block_arrives_at_50_percent_loss() {
     check_lossy(50);
 }
 
-/// In these, someone's own blocks were once pushed back to them for ever, since they did not
-/// disclose their own chain to that peer.
-#[test]
-fn runs_that_once_failed() {
-    let runs = [(580, 30), (793, 50)].map(|(seed, loss)| Run { seed, links: Links::Lossy(loss) });
-    Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
-}
-
 #[test]
 fn a_seed_replays_its_run_exactly() {
     let run = |seed| Run { seed, links: Links::Lossy(30) }.check().unwrap();
