@@ -158,13 +158,17 @@ fn a_former_friend_is_not_pushed_their_own_blocks_for_ever() {
     world.unfollow(ann, bob);
     world.unfollow(bob, ann);
     world.settle();
-    // Ann discloses nothing of her own to Bob now, and he comes by a block of hers from elsewhere.
+    // Ann now discloses nothing of her own to Bob. Her laptop's follow is older than her unfollow.
     let laptop = world.install(world.identity(ann).clone());
+    world.set_clock_error(laptop, -60);
     world.follow_at_address(laptop, bob);
     world.settle();
-    assert_eq!(world.blocks_by(bob, ann), world.blocks_by(laptop, ann));
-    world.post(laptop, "From the laptop");
+    let held = world.blocks_by(bob, ann).len();
+    let block = handmade(&world, ann, 1, false, vec![200]);
+    world.inject(bob, ann, pushed(block.clone()));
+    world.inject(laptop, bob, pushed(block));
     world.settle();
+    assert_eq!(world.blocks_by(bob, ann).len(), held + 1);
     let sent = world.sent(bob);
     world.settle();
     assert_eq!(world.sent(bob), sent);
