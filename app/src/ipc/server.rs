@@ -15,7 +15,9 @@ use crate::api::{Error, Reply};
 use crate::node::Handle;
 
 /// How long clients who were greeted get to finish, once the node is stopping.
-const GRACE: Duration = Duration::from_secs(1);
+const GRACE: Duration = Duration::from_secs(10);
+/// How long one of them may then be idle after an answer. A window keeps its connection for good.
+const IDLE_GRACE: Duration = Duration::from_millis(500);
 /// The pause when a connection cannot be accepted, as when there are too many open files.
 const AFTER_FAILURE: Duration = Duration::from_millis(100);
 
@@ -68,13 +70,22 @@ async fn serve(
     mut stopped: watch::Receiver<()>,
 ) -> Result<Infallible, Error> {
     connection.send(&Greeting { node }).await?;
+    let mut line = connection.line().await?;
     loop {
-        let reply: Result<Reply, Error> = match serde_json::from_slice(&connection.line().await?) {
+        let reply: Result<Reply, Error> = match serde_json::from_slice(&line) {
             Ok(Call::Request(request)) => handle.call(request).await,
             Ok(Call::Subscribe) => break,
             Err(cause) => Err(Error::misunderstood(cause)),
         };
         connection.send(&reply).await?;
+        let idle_after_stop = async {
+            let _ = stopped.changed().await;
+            sleep(IDLE_GRACE).await;
+        };
+        line = tokio::select! {
+            line = connection.line() => line?,
+            () = idle_after_stop => return Err(Error::stopped()),
+        };
     }
 
     let mut revisions = handle.revisions();

@@ -14,7 +14,9 @@ const PEOPLE: Spot = (100, 128);
 const HOME: Spot = (100, 84);
 const COPY_MY_INVITE: Spot = (880, 112);
 const INVITE_FIELD: Spot = (500, 224);
+const NAME_FIELD: Spot = (500, 424);
 const COMPOSER: Spot = (600, 125);
+const THREAD_COMPOSER: Spot = (600, 642);
 const FIRST_CARDS_RESPOND: Spot = (430, 322);
 
 fn refusal(person: &Person, variables: &[(&str, &Path)]) -> String {
@@ -56,6 +58,7 @@ fn two_people_go_from_the_first_run_to_a_response_with_mouse_and_keyboard() {
     let (ann, bob) = (Window::open(&display, 0), Window::open(&display, 1010));
     ann.photograph("1-first-run");
     for (window, name) in [(&ann, "Ann"), (&bob, "Bob")] {
+        window.click(NAME_FIELD);
         window.type_line(name, "Return");
         window.shows(&format!("Home – {name}"));
         window.click(PEOPLE);
@@ -84,6 +87,7 @@ fn two_people_go_from_the_first_run_to_a_response_with_mouse_and_keyboard() {
         bob.click(FIRST_CARDS_RESPOND);
         bob.title().starts_with("Thread")
     });
+    bob.click(THREAD_COMPOSER);
     bob.type_line("I will bring a ladder, and a tart the day after.", "ctrl+Return");
     assert_eq!(
         ann.person.receives("I will bring a ladder, and a tart the day after.")["parent"],

@@ -141,9 +141,7 @@ impl Composer {
             .on_press_maybe((!self.is_sending && !self.is_empty()).then_some(Message::Send));
         let hint = match &self.error {
             Some(error) => problem(&error.message),
-            None => {
-                note(Icon::Globe, "Public: your followers see it, and can pass it on", Ink::Muted)
-            }
+            None => note(Icon::Globe, "Public: your followers can pass it on", Ink::Muted),
         };
         let below = row![container(hint).width(Fill), small("Ctrl+Enter"), send]
             .spacing(space::M)
