@@ -26,6 +26,7 @@
 pub mod api;
 
 mod cli;
+mod clock;
 mod demo;
 #[cfg_attr(not(feature = "gui"), path = "no_gui.rs")]
 mod gui;

@@ -3,12 +3,11 @@
 //! It takes in whatever is waiting, flushes once for all of it, and only then sends and replies.
 //! So nobody, near or far, hears of a block that a loss of power could take back.
 
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use cordial_core::store::{Store, StoreError};
 use cordial_core::{
-    Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Timestamp,
-    Uptime,
+    Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Uptime,
 };
 use cordial_net::Events;
 use cordial_storage::SledStore;
@@ -17,6 +16,7 @@ use tokio::sync::oneshot;
 use super::handle::{Caller, Inbox};
 use super::place::Place;
 use crate::api::{Error, Reply, Request};
+use crate::clock;
 
 /// How long the first input of a round may wait while others join its flush.
 const ROUND: Duration = Duration::from_millis(5);
@@ -137,6 +137,5 @@ impl Worker {
 }
 
 fn now(started: Instant) -> Now {
-    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    Now { wall: Timestamp::default() + since_1970, uptime: Uptime(started.elapsed()) }
+    Now { wall: clock::now(), uptime: Uptime(started.elapsed()) }
 }

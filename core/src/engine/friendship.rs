@@ -50,8 +50,7 @@ impl Step<'_> {
         self.cx.changes.people = true;
 
         self.reach(agent)?;
-        let linked = self.engine.links.with(agent).find(|(_, link)| link.is_established());
-        if let Some(link) = linked.map(|(id, _)| id) {
+        if let Some((link, _)) = self.engine.links.established_with(agent) {
             self.knock(link, agent)?;
         }
         let reply = self.own_code(None, self.cx.now.wall + REPLY_LIFETIME, addresses)?;

@@ -61,9 +61,7 @@ impl<'a> Query<'a> {
     pub fn person(&self, id: AgentId) -> Result<Person, StoreError> {
         let txn = &self.txn;
         let profile = profile::get(txn, id)?;
-        let link =
-            self.engine.links.with(id).map(|(_, link)| link).find(|link| link.is_established());
-
+        let (link_id, link) = self.engine.links.established_with(id).unzip();
         let follows_me = follow::follows(txn, id, self.me)?;
         let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
         let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
@@ -75,7 +73,7 @@ impl<'a> Query<'a> {
             following: follow::follows(txn, self.me, id)?,
             follows_me,
             connected: link.is_some(),
-            up_to_date: self.is_up_to_date(id)?,
+            up_to_date: link_id.map_or(Ok(false), |link| self.is_up_to_date(link))?,
             address: match link {
                 Some(link) => Some(link.address.to_string()),
                 None => link::addresses(txn, id)?.first().map(ToString::to_string),
@@ -194,12 +192,8 @@ impl<'a> Query<'a> {
         error::only(matches, "friend request", given)
     }
 
-    fn is_up_to_date(&self, agent: AgentId) -> Result<bool, StoreError> {
+    fn is_up_to_date(&self, link: LinkId) -> Result<bool, StoreError> {
         let own = Chain::load(&self.txn, Topic::public(self.me).on(self.engine.device))?;
-        let Some((link, _)) = self.engine.links.with(agent).find(|(_, link)| link.is_established())
-        else {
-            return Ok(false);
-        };
         let head = own.heads().next();
         head.map_or(Ok(true), |head| {
             self.engine.sync.has_disclosed(&self.txn, link, own.id(), head)

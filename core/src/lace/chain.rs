@@ -79,6 +79,11 @@ impl Chain {
         Ok(None)
     }
 
+    /// Where those of `positions` that are held are stored.
+    pub(crate) fn locate_all(&self, txn: &Txn<'_>, positions: &[Position]) -> Stored<Vec<Slot>> {
+        positions.iter().filter_map(|position| self.locate(txn, *position).transpose()).collect()
+    }
+
     /// The block at `index` on the way from the chain's start to `tip`.
     pub(crate) fn on_way_to(&self, mut tip: Slot, index: Index) -> Option<Slot> {
         while index <= tip.index {

@@ -1,7 +1,7 @@
 //! Links: which device is at the other end of each connection, and which connections to keep.
 //!
-//! The transport proves the agent; a hello adds the device. There is one established link
-//! with any device, and both ends choose the same one.
+//! The transport proves the agent; a hello adds the device. There is one established link with
+//! each running copy of a device, and both ends choose the same one.
 
 mod dial;
 
@@ -150,6 +150,11 @@ impl Links {
 
     pub(crate) fn with(&self, agent: AgentId) -> impl Iterator<Item = (LinkId, &Link)> {
         self.all().filter(move |(_, link)| link.agent == agent)
+    }
+
+    /// The oldest established link with `agent`.
+    pub(crate) fn established_with(&self, agent: AgentId) -> Option<(LinkId, &Link)> {
+        self.with(agent).find(|(_, link)| link.is_established())
     }
 
     pub(crate) fn deadline(&self) -> Option<Uptime> {

@@ -245,15 +245,11 @@ impl Sync {
         chain: ChainId,
         position: Position,
     ) -> Stored<bool> {
+        let Some(belief) = self.peers.get(&link).and_then(|peer| peer.belief(chain)) else {
+            return Ok(false);
+        };
         let held = Chain::load(txn, chain)?;
-        let heads = self
-            .peers
-            .get(&link)
-            .and_then(|peer| peer.belief(chain))
-            .into_iter()
-            .flat_map(|belief| &belief.heads);
-        let tips: Vec<_> =
-            heads.filter_map(|head| held.locate(txn, *head).transpose()).collect::<Stored<_>>()?;
+        let tips = held.locate_all(txn, &belief.heads)?;
         Ok(held.locate(txn, position)?.is_some_and(|slot| held.leads_to_any(slot, &tips)))
     }
 

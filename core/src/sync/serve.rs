@@ -27,7 +27,7 @@ impl Sync {
             _ if !shared.is_some_and(|shared| shared.access.send) => Box::new(std::iter::empty()),
             Wanted::Blocks { head, held } => Box::new(way_to(&cx.txn, &chain, *head, held)?),
             Wanted::Bodies(positions) => {
-                Box::new(locate_all(&cx.txn, &chain, positions)?.into_iter())
+                Box::new(locate_listed(&cx.txn, &chain, positions)?.into_iter())
             }
         };
 
@@ -59,16 +59,14 @@ fn way_to<'c>(
 ) -> Stored<impl Iterator<Item = Slot> + use<'c>> {
     let tip = chain.locate(txn, head)?;
     let on_way = move |index| chain.on_way_to(tip?, index);
-    let shared =
-        locate_all(txn, chain, held)?.into_iter().filter(|slot| on_way(slot.index) == Some(*slot));
+    let shared = locate_listed(txn, chain, held)?
+        .into_iter()
+        .filter(|slot| on_way(slot.index) == Some(*slot));
     let start = shared.map(|slot| slot.index.0.saturating_add(1)).max().unwrap_or(0);
     Ok((start..=head.index.0).map_while(move |index| on_way(Index(index))))
 }
 
-fn locate_all(txn: &Txn<'_>, chain: &Chain, positions: &[Position]) -> Stored<Vec<Slot>> {
-    positions
-        .iter()
-        .take(MOST_POSITIONS)
-        .filter_map(|position| chain.locate(txn, *position).transpose())
-        .collect()
+/// Locates the positions that a peer listed, as far as a correct one would list any.
+fn locate_listed(txn: &Txn<'_>, chain: &Chain, positions: &[Position]) -> Stored<Vec<Slot>> {
+    chain.locate_all(txn, &positions[..positions.len().min(MOST_POSITIONS)])
 }

@@ -105,7 +105,7 @@ impl Timeline {
     }
 
     fn take(&mut self, Fresh { page, from_shown }: Fresh, is_reading: bool) {
-        let must_hold_still = is_reading && !std::mem::take(&mut self.replace);
+        let must_hold_still = is_reading && !self.replace;
         let Some(shown) =
             self.shown.as_mut().filter(|shown| must_hold_still && !shown.messages.is_empty())
         else {

@@ -1,10 +1,8 @@
 //! Times as people say them.
 
-use std::time::SystemTime;
-
 use cordial_core::Timestamp;
 
-use crate::words;
+use crate::{clock, words};
 
 const MINUTE: u64 = 60;
 const HOUR: u64 = 60 * MINUTE;
@@ -12,7 +10,7 @@ const DAY: u64 = 24 * HOUR;
 const WEEK: u64 = 7 * DAY;
 
 pub(super) fn ago(time: Timestamp) -> String {
-    relative(time, Timestamp::default() + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default())
+    relative(time, clock::now())
 }
 
 fn relative(time: Timestamp, now: Timestamp) -> String {
