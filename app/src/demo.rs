@@ -6,8 +6,8 @@
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use cordial_core::BlockId;
-use cordial_core::view::{Message, Page, Person};
+use cordial_core::view::{Chat, Message, Page, Person};
+use cordial_core::{BlockId, GroupChange};
 use tempfile::TempDir;
 
 use crate::api::{Accepted, Client, Error, Id, Invitation, Request};
@@ -78,6 +78,22 @@ impl Demo {
         bob.client.write(Request::Echo(plums.to_string())).await?;
         let seen = cat.receive(plums).await?;
         tell(&format!("Bob reposted it. Now Cat has it too, signed by {}.", seen.name));
+
+        let Id { id: group } = bob
+            .client
+            .ask(Request::CreateGroup { name: "Plum pickers".into(), public: false })
+            .await?;
+        for friend in ["Ann", "Cat"] {
+            let (group, change) = (group.clone(), GroupChange::Add(friend.into()));
+            bob.client.ask::<Id>(Request::ChangeGroup { group, change }).await?;
+        }
+        let send =
+            |text: &str| Request::Send { chat: group.clone(), parent: None, text: text.into() };
+        ann.receive(bob.client.write(send("What time on Saturday?")).await?).await?;
+        ann.client.until(Request::Chats, |chats: &Vec<Chat>| !chats.is_empty()).await?;
+        cat.receive(ann.client.write(send("Ten. The gate sticks, so give it a shove.")).await?)
+            .await?;
+        tell("Bob made a private group of the three. Ann wrote in it, and Cat can read that.");
         Ok(())
     }
 

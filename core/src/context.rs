@@ -1,11 +1,13 @@
 //! What every module works with during one step of the engine.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use rand::{CryptoRng, RngExt};
 
 use crate::engine::{Action, Changes};
 use crate::id::AgentId;
+use crate::identity::Identity;
 use crate::link::LinkId;
 use crate::store::Txn;
 use crate::time::{Now, Uptime};
@@ -14,6 +16,7 @@ use crate::wire::{Channel, Frame};
 /// The inputs of a step, and its outputs so far.
 pub(crate) struct Context<'a> {
     pub(crate) me: AgentId,
+    pub(crate) identity: Arc<Identity>,
     pub(crate) now: Now,
     pub(crate) rng: &'a mut dyn CryptoRng,
     pub(crate) txn: Txn<'a>,

@@ -2,6 +2,7 @@
 
 use crate::invite::CodeError;
 use crate::store::StoreError;
+use crate::view::ChatState;
 
 /// A refusal, worded for the person who asked. Nothing has changed when one is returned.
 #[derive(Debug, thiserror::Error)]
@@ -42,6 +43,23 @@ pub enum Error {
         /// What was given.
         given: String,
     },
+    /// It takes a friendship with the person who has this label.
+    #[error("you and {0} are not friends; swap an invite first")]
+    NotFriends(String),
+    /// It takes being in a group.
+    #[error("{} \"{group}\"", not_in(*state))]
+    NotMember {
+        /// The group's name.
+        group: String,
+        /// Where the person stands with it.
+        state: ChatState,
+    },
+    /// A group's rules forbid it, for the reason given.
+    #[error("{0}")]
+    NotAllowed(String),
+    /// The person with this label has asked for more than one thing.
+    #[error("{0} has made more than one request; say which group is meant")]
+    SeveralRequests(String),
     /// The request makes no sense, for the reason given.
     #[error("{0}")]
     Invalid(String),
@@ -56,9 +74,21 @@ impl Error {
             Self::Empty(_) => "empty",
             Self::Limit { .. } => "limit",
             Self::NotFound { .. } => "not-found",
-            Self::Ambiguous { .. } => "ambiguous",
+            Self::Ambiguous { .. } | Self::SeveralRequests(_) => "ambiguous",
+            Self::NotFriends(_) => "not-friends",
+            Self::NotMember { .. } => "not-member",
+            Self::NotAllowed(_) => "not-allowed",
             Self::Invalid(_) => "invalid",
         }
+    }
+}
+
+fn not_in(state: ChatState) -> &'static str {
+    match state {
+        ChatState::Left => "you have left the group",
+        ChatState::Removed => "you were removed from the group",
+        ChatState::Joining | ChatState::Approval => "you have not yet been let into the group",
+        _ => "you are not a member of the group",
     }
 }
 

@@ -88,7 +88,7 @@ byte_id!(
     BlockId, 32
 );
 byte_id!(
-    /// A private space.
+    /// A group or a direct chat. All but a public group are private spaces.
     SpaceId, 32
 );
 byte_id!(
@@ -179,6 +179,11 @@ impl Prefix {
             lowest: bound(format!("{text:0<64}"))?,
             highest: bound(format!("{text:f<64}"))?,
         })
+    }
+
+    /// The rows of an index by abbreviated id that may match.
+    pub(crate) fn rows(&self) -> std::ops::RangeInclusive<[u64; 2]> {
+        [abbreviate(&self.lowest), u64::MIN]..=[abbreviate(&self.highest), u64::MAX]
     }
 
     pub(crate) fn matches(&self, id: &[u8; 32]) -> bool {

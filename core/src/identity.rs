@@ -41,6 +41,11 @@ impl Identity {
         AgentId::from_bytes(self.key.verifying_key().to_bytes())
     }
 
+    /// The X25519 form of the signing key, which opens what is sealed to [`Self::id`].
+    pub(crate) fn scalar(&self) -> Zeroizing<[u8; 32]> {
+        Zeroizing::new(self.key.to_scalar_bytes())
+    }
+
     /// Signs `message`, which must begin with a label of its purpose, as blocks and TLS
     /// handshakes both do, so that a signature made for one purpose never serves another.
     pub fn sign(&self, message: &[u8]) -> [u8; 64] {

@@ -11,6 +11,7 @@ pub mod view;
 pub mod wire;
 
 mod address;
+mod chat;
 mod codec;
 mod context;
 mod drafts;
@@ -21,20 +22,26 @@ mod identity;
 mod invite;
 mod lace;
 mod link;
+mod private;
+mod seal;
 mod settings;
 mod social;
 mod sync;
+#[cfg(test)]
+mod testing;
 mod time;
 
 pub use crate::address::Address;
-pub use crate::engine::{Action, Changes, Command, Engine, Env, Event, Outcome, Output, Query};
+pub use crate::engine::{
+    Action, Changes, Command, Engine, Env, Event, GroupChange, Outcome, Output, Query,
+};
 pub use crate::error::Error;
 pub use crate::id::{
     AgentId, BlockId, ChainId, DeviceId, Index, InviteId, ParseIdError, Position, Space, SpaceId,
     Topic,
 };
 pub use crate::identity::Identity;
-pub use crate::invite::{Code, CodeError, Token};
+pub use crate::invite::{Code, CodeError, GroupCode, Token};
 pub use crate::link::LinkId;
 pub use crate::settings::Settings;
 pub use crate::social::{check_name, check_text};

@@ -21,6 +21,15 @@ pub const NAME_CHARS: usize = 64;
 pub const ABOUT_CHARS: usize = 1000;
 /// People whom one person follows.
 pub const FOLLOWS: usize = 5000;
+/// Members of a group.
+pub const MEMBERS: usize = 1000;
+/// Members of a group whose messages are still carried, and whose newcomers show their address.
+pub const SMALL_GROUP: usize = 32;
+/// Acts that a new act or key names.
+pub const ACT_HEADS: usize = 2000;
+/// Members that a key block wraps its key for. Admins who add at once can pass [`MEMBERS`].
+pub const WRAPS: usize = 2000;
+const _: () = assert!(32 * ACT_HEADS + 86 * WRAPS + KIB <= BODY_BYTES);
 /// Pointers in a block, so that an ordinary post fits one datagram.
 pub const POINTERS: usize = 4;
 /// Branches of one chain. An author who passes it is paused.
@@ -45,8 +54,33 @@ pub const WAITING_BYTES_PER_LINK: usize = 512 * KIB;
 /// Bytes of all blocks that wait for a predecessor.
 pub const WAITING_BYTES: usize = 8 * KIB * KIB;
 
-/// Friend requests that await an answer. One stranger can hold one.
-pub const FRIEND_REQUESTS: usize = 200;
+/// Keys of one group that a peer has asked for and not been given.
+pub const KEYS_ASKED: usize = 1024;
+
+/// Bytes of blocks, keys and receipts in an envelope. The rest follows its receipt.
+pub const ENVELOPE_BYTES: usize = 384 * KIB;
+const _: () = assert!(ENVELOPE_BYTES + 4 * KIB <= FRAME_BYTES);
+/// Friends who are handed one envelope.
+pub const CARRIERS: usize = 3;
+/// Bytes of one sender's envelopes that a carrier holds.
+pub const CARRIED_BYTES_PER_SENDER: usize = 8 * KIB * KIB;
+/// Bytes of all the envelopes that a carrier holds.
+pub const CARRIED_BYTES: usize = 128 * KIB * KIB;
+/// How long a carrier holds an envelope. Its sender then seals another.
+pub const CARRYING_TIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+
+/// Requests to be a friend or to join a group that await an answer.
+pub const REQUESTS: usize = 200;
+/// Bytes in the profile that comes with a request to join.
+pub const APPLICANT_PROFILE_BYTES: usize = 8 * KIB;
+/// Links that the members of one group have made with us and that we do not need ourselves.
+pub const FELLOW_LINKS: usize = 32;
+/// Members of one group who are dialled at a time.
+pub const FELLOW_DIALS: usize = 16;
+/// Devices of one person whose address blocks are kept.
+pub const DEVICES_LOCATED: usize = 4;
+/// Address blocks of people who are not yet known to be members. They are in memory only.
+pub const UNPLACED_ADDRESSES: usize = 1024;
 /// Links with strangers. A further one takes the place of the oldest.
 pub const STRANGER_LINKS: usize = 32;
 /// Links with one person's devices. A further one takes the place of the oldest.

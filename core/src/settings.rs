@@ -15,7 +15,7 @@ const SETTINGS: Table<String, String> = Table::new(Tag::Settings);
 pub struct Settings {
     /// Whether to pass responses to one's own posts on to one's followers.
     pub echo_responses: bool,
-    /// Whether this computer is always running.
+    /// Whether this computer is always running, so that friends prefer it as a carrier.
     pub always_on: bool,
     /// Where friends outside the local network can reach this computer. Invites carry it.
     pub public_address: Option<String>,

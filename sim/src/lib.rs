@@ -6,15 +6,20 @@
 
 mod all_to_all;
 mod conduct;
+mod crowd;
+mod eavesdropper;
 mod graph;
+mod group_life;
 mod measure;
 mod oracle;
 mod scenario;
 mod world;
 
 pub use crate::conduct::Conduct;
+pub use crate::crowd::{Crowd, Spread};
+pub use crate::eavesdropper::overhear;
 pub use crate::graph::{Graph, GraphError};
 pub use crate::measure::{Copies, Cost, Scale, copies, scale};
 pub use crate::oracle::{Oracle, Payload, SimpleBlock, Violation};
-pub use crate::scenario::{Links, Run, Summary};
+pub use crate::scenario::{Links, Plot, Run, Summary};
 pub use crate::world::{Traffic, Weather, Who, World};

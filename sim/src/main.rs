@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::thread;
 
 use clap::Parser;
-use cordial_sim::{Cost, Graph, Links, Run, Summary};
+use cordial_sim::{Cost, Crowd, Graph, Links, Plot, Run, Spread, Summary};
 
 /// Runs Cordial's engine in a deterministic simulation
 #[derive(Parser)]
@@ -22,6 +22,15 @@ enum Command {
         /// "reliable", or the percentage of packets lost, with every other fault too
         #[arg(long, value_delimiter = ',', default_value = "reliable,0,10,30,50", value_parser = links)]
         links: Vec<Links>,
+        /// Check that the members of a private group agree, and that nobody else can read it
+        #[arg(long)]
+        group: bool,
+    },
+    /// Measure a private group: the time to reach everyone, the bytes for each, and a removal
+    Group {
+        /// How many members it has
+        #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u16).range(12..=1000))]
+        members: u16,
     },
     /// Count the copies received for each block delivered, with everyone following everyone
     Copies {
@@ -49,9 +58,15 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
-        Command::Seeds { first, count, links } => links
-            .into_iter()
-            .try_for_each(|links| seeds(first.into()..u64::from(first) + u64::from(count), links)),
+        Command::Seeds { first, count, links, group } => {
+            let range = first.into()..u64::from(first) + u64::from(count);
+            let plot = if group { Plot::Group } else { Plot::Feeds };
+            links.into_iter().try_for_each(|links| seeds(range.clone(), links, plot))
+        }
+        Command::Group { members } => {
+            group(members.into());
+            Ok(())
+        }
         Command::Copies { graph, posts, loss } => {
             read(&graph).map(|graph| copies(&graph, posts.into(), &loss))
         }
@@ -81,10 +96,11 @@ fn read(path: &Path) -> Result<Graph, String> {
         .map_err(|error| format!("cannot read {} as an edge list: {error}", path.display()))
 }
 
-fn seeds(seeds: Range<u64>, links: Links) -> Result<(), String> {
+fn seeds(seeds: Range<u64>, links: Links, plot: Plot) -> Result<(), String> {
     let cores = thread::available_parallelism().map_or(1, usize::from);
-    let share =
-        |core| Summary::of(seeds.clone().skip(core).step_by(cores).map(|seed| Run { seed, links }));
+    let share = |core| {
+        Summary::of(seeds.clone().skip(core).step_by(cores).map(|seed| Run { seed, links, plot }))
+    };
     let mut total = Summary::default();
     thread::scope(|scope| {
         let shares: Vec<_> = (0..cores).map(|core| scope.spawn(move || share(core))).collect();
@@ -93,12 +109,35 @@ fn seeds(seeds: Range<u64>, links: Links) -> Result<(), String> {
             Ok::<_, String>(())
         })
     })?;
-    let Summary { owed, frames, lost_batches, forks_seen } = total;
+    let Summary { owed, frames, lost_batches, forks_seen, voided, kept_secret } = total;
+    let verdict = match plot {
+        Plot::Feeds => format!("all {owed} owed blocks arrived, {forks_seen} computers saw a fork"),
+        Plot::Group => format!(
+            "members agreed on {owed} lines, {voided} messages were voided, {kept_secret} were kept from someone who was out"
+        ),
+    };
     println!(
-        "{links:?}, seeds {seeds:?}: all {owed} owed blocks arrived ({frames} frames, \
-         {lost_batches} unflushed batches lost, {forks_seen} computers saw a fork)"
+        "{links:?}, seeds {seeds:?}: {verdict} ({frames} frames, {lost_batches} unflushed batches lost)"
     );
     Ok(())
+}
+
+fn group(members: usize) {
+    println!(
+        "| what | until all have it | bytes for each member | its author's work | links: mean, most |"
+    );
+    println!("|---|---|---|---|---|");
+    let row = |Spread { what, time, bytes, work }, crowd: &Crowd| {
+        let (mean, most) = crowd.links();
+        println!("| {what} | {time:.2?} | {bytes} | {work:.1?} | {mean:.1}, {most} |");
+    };
+    let (mut crowd, joining) = Crowd::gather(members);
+    row(joining, &crowd);
+    row(crowd.say("a member's first message", members / 2), &crowd);
+    row(crowd.say("their next", members / 2), &crowd);
+    row(crowd.remove(), &crowd);
+    crowd.thin_out(10);
+    row(crowd.say("a message with the founder and nine in ten offline", 0), &crowd);
 }
 
 fn copies(graph: &Graph, posts: usize, losses: &[u8]) {

@@ -34,11 +34,12 @@ impl Copies {
 ///
 /// It panics unless everyone gets everything.
 ///
-/// Two people who follow each other are friends, but only those in `graph` know where to dial.
+/// Two people who follow each other are friends, but only those in `graph` can reach each other.
 pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
     let mut world = World::unchecked(0);
     world.set_weather(Weather { loss, ..Weather::default() });
     let people = populate(&mut world, graph);
+    world.route_only(graph.edges().map(|edge| edge.map(|n| people[n])));
     for &who in &people {
         people.iter().for_each(|&whom| world.follow(who, whom));
     }

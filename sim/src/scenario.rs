@@ -11,7 +11,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::{Conduct, Graph, Weather, Who, World};
+use crate::{Conduct, Graph, Weather, Who, World, group_life};
 
 const EVENTS: usize = 120;
 /// Fewer than make an author pass the limit on branches.
@@ -26,6 +26,27 @@ pub enum Links {
     Lossy(u8),
 }
 
+impl Links {
+    /// Some weather with this loss.
+    pub(crate) fn weather(self, rng: &mut StdRng) -> Weather {
+        let latency = Duration::from_millis(rng.random_range(1..100));
+        let (loss, duplication) = match self {
+            Self::Reliable => (0.0, 0.0),
+            Self::Lossy(percent) => (f64::from(percent) / 100.0, 0.1),
+        };
+        Weather { loss, duplication, latency, jitter: latency * rng.random_range(0..4) }
+    }
+}
+
+/// What the people of a run do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plot {
+    /// They post, respond, repost and follow.
+    Feeds,
+    /// They manage a private group, and write in it.
+    Group,
+}
+
 /// All that determines a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Run {
@@ -33,12 +54,14 @@ pub struct Run {
     pub seed: u64,
     /// What the links are like.
     pub links: Links,
+    /// What people do.
+    pub plot: Plot,
 }
 
 /// What happened in some runs, which shows that they were no walk in the park.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
-    /// Blocks that a friend had and that had to arrive.
+    /// Blocks that a friend had and that had to arrive, or lines that a member had to see.
     pub owed: usize,
     /// Frames sent.
     pub frames: u64,
@@ -46,6 +69,10 @@ pub struct Summary {
     pub lost_batches: usize,
     /// Computers that ended up seeing a fork.
     pub forks_seen: usize,
+    /// Messages that a removal or a dismissal voided.
+    pub voided: usize,
+    /// Messages that someone who was known to be out was handed, and could not open.
+    pub kept_secret: usize,
 }
 
 impl Summary {
@@ -65,6 +92,8 @@ impl AddAssign for Summary {
         self.frames += other.frames;
         self.lost_batches += other.lost_batches;
         self.forks_seen += other.forks_seen;
+        self.voided += other.voided;
+        self.kept_secret += other.kept_secret;
     }
 }
 
@@ -72,6 +101,9 @@ impl AddAssign for Summary {
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "cargo run --release -p cordial-sim -- seeds --first {} --count 1 ", self.seed)?;
+        if self.plot == Plot::Group {
+            write!(f, "--group ")?;
+        }
         match self.links {
             Links::Reliable => write!(f, "--links reliable"),
             Links::Lossy(percent) => write!(f, "--links {percent}"),
@@ -82,7 +114,11 @@ impl fmt::Display for Run {
 impl Run {
     /// Plays the run. If a check fails or an engine panics, says how to replay it.
     pub fn check(self) -> Result<Summary, String> {
-        panic::catch_unwind(|| Life::begin(self).live()).map_err(|cause| {
+        let play = || match self.plot {
+            Plot::Feeds => Life::begin(self).live(),
+            Plot::Group => group_life::live(self.seed, self.links),
+        };
+        panic::catch_unwind(play).map_err(|cause| {
             let cause = cause.downcast_ref::<String>().map_or("a panic", String::as_str);
             format!("{cause}\nreplay it with: {self}")
         })
@@ -98,36 +134,26 @@ struct Life {
     careless: Who,
     copy: Option<MemoryStore>,
     rollbacks: usize,
-    rogues: Vec<Who>,
     latency: Duration,
     summary: Summary,
 }
 
 impl Life {
-    fn begin(Run { seed, links }: Run) -> Self {
+    fn begin(Run { seed, links, .. }: Run) -> Self {
         let (mut world, mut rng) = (World::new(seed), StdRng::seed_from_u64(!seed));
         let graph = Graph::made_up(rng.random_range(3..=7), rng.random_range(1..=2), seed);
         let people: Vec<_> =
             (0..graph.people()).map(|n| world.person(&format!("Agent {n}"))).collect();
         graph.edges().for_each(|edge| world.befriend(&edge.map(|n| people[n])));
 
-        let latency = Duration::from_millis(rng.random_range(1..100));
-        let (loss, duplication) = match links {
-            Links::Reliable => (0.0, 0.0),
-            Links::Lossy(percent) => (f64::from(percent) / 100.0, 0.1),
-        };
-        world.set_weather(Weather {
-            loss,
-            duplication,
-            latency,
-            jitter: latency * rng.random_range(0..4),
-        });
-        let mut rogues = Vec::new();
-        while links != Links::Reliable && rogues.len() < 2 && rng.random_bool(0.3) {
+        let weather @ Weather { latency, .. } = links.weather(&mut rng);
+        world.set_weather(weather);
+        let mut rogues = 0;
+        while links != Links::Reliable && rogues < 2 && rng.random_bool(0.3) {
             let conduct = [Conduct::Stalls, Conduct::Lies, Conduct::Strips][rng.random_range(0..3)];
             let rogue = people[rng.random_range(0..people.len())];
             world.set_conduct(rogue, conduct);
-            rogues.push(rogue);
+            rogues += 1;
         }
         let careless = people[rng.random_range(0..people.len())];
         Self {
@@ -138,7 +164,6 @@ impl Life {
             careless,
             copy: None,
             rollbacks: 0,
-            rogues,
             latency,
             summary: Summary::default(),
         }
@@ -168,7 +193,7 @@ impl Life {
         self.world.settle();
         self.summary.owed = self.world.check_liveness();
         self.check_order();
-        self.check_silence();
+        self.world.check_silence();
         let sees_fork =
             |who: &&Who| self.people.iter().any(|&whom| self.world.sees(**who, whom).forked);
         Summary {
@@ -246,20 +271,6 @@ impl Life {
                 }
                 newer.push(message.id);
             }
-        }
-    }
-
-    /// Once in step, honest peers have nothing to say to each other.
-    fn check_silence(&mut self) {
-        let honest = self.people.iter().filter(|who| !self.rogues.contains(who));
-        let frames = |world: &World| {
-            honest.clone().map(|&who| world.sent(who).frames_to_honest).sum::<u64>()
-        };
-        let before = frames(&self.world);
-        self.world.settle();
-        let sent = frames(&self.world) - before;
-        if sent > 0 {
-            self.world.fail(format_args!("silence: {sent} frames were sent with all in step"));
         }
     }
 

@@ -11,4 +11,4 @@ mod request;
 pub use self::client::{Client, Updates, Watch};
 pub use self::error::Error;
 pub use self::reply::{Accepted, Id, Invitation, Reachability, Reply, Revision, Status, Traffic};
-pub use self::request::Request;
+pub use self::request::{Request, Wish};

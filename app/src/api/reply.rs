@@ -2,7 +2,9 @@
 
 use std::net::SocketAddr;
 
-use cordial_core::view::{BlockTraffic, FriendRequest, Invite, Message, Page, Person};
+use cordial_core::view::{
+    BlockTraffic, Chat, Conversation, Invite, Member, Message, Page, PendingRequest, Person,
+};
 use cordial_core::{AgentId, BlockId, DeviceId, InviteId, Settings, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -51,14 +53,17 @@ replies! {
     Invitation(Invitation),
     Invites(Vec<Invite>),
     Accepted(Accepted),
-    Requests(Vec<FriendRequest>),
+    Requests(Vec<PendingRequest>),
     Person(Person),
     People(Vec<Person>),
     Page(Page),
     Messages(Vec<Message>),
+    Chats(Vec<Chat>),
+    Conversation(Conversation),
+    Members(Vec<Member>),
 }
 
-/// The person, message or invite that a command was about.
+/// The person, group, message or invite that a command was about.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Id {
@@ -88,9 +93,10 @@ pub struct Invitation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Accepted {
-    /// Its maker, who is now followed.
-    #[serde(flatten)]
+    /// Its maker, who is now followed unless the code was to a private group.
     pub person: Person,
+    /// The group that it was to, if any.
+    pub group: Option<Box<Chat>>,
     /// The code to send them if they cannot be reached.
     pub reply: String,
 }
@@ -117,8 +123,10 @@ pub struct Status {
     pub blocks: u64,
     /// The `seq` of the last message to arrive.
     pub seq: u64,
-    /// Friend requests that await an answer.
+    /// Requests to be a friend or to join a group that await an answer.
     pub requests: usize,
+    /// Envelopes that are carried for friends.
+    pub carrying: usize,
     /// People who are followed and linked now.
     pub online: usize,
     /// How many seconds this clock is ahead, if most linked friends find it minutes off.
@@ -159,8 +167,8 @@ pub struct Traffic {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Revision {
-    /// Feeds, threads and arrivals.
+    /// Feeds, threads, chats and arrivals.
     pub messages: u64,
-    /// People, friend requests and invites.
+    /// People, members, requests and invites.
     pub people: u64,
 }

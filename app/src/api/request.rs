@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use cordial_core::BlockId;
-use cordial_core::view::Cursor;
+use cordial_core::view::{Cursor, DraftOf, Part};
+use cordial_core::{BlockId, GroupChange, SpaceId};
 use serde::{Deserialize, Serialize};
 
 /// A question or a command. Each names the type that its [`Reply`](super::Reply) holds.
 ///
-/// A person is given as an id, a name or the start of an id; a message or an invite as an id or
-/// the start of one.
+/// A person or a group is given as an id, a name or the start of an id; a message or an invite as an
+/// id or the start of one. A chat is given as its group or as the other person.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -46,12 +46,13 @@ pub enum Request {
     Revoke(String),
     /// Accepts the code in this text: [`Accepted`](super::Accepted).
     Accept(String),
-    /// The list of each [`FriendRequest`](cordial_core::view::FriendRequest).
+    /// The list of each [`PendingRequest`](cordial_core::view::PendingRequest).
     Requests,
-    /// Accepts a friend request: the person's [`Id`](super::Id).
-    Approve(String),
-    /// Declines a friend request: the person's [`Id`](super::Id).
-    Decline(String),
+    /// Grants this person's request, which has to be named if they made several: their
+    /// [`Id`](super::Id).
+    Approve(String, Option<Wish>),
+    /// Turns it down: their [`Id`](super::Id).
+    Decline(String, Option<Wish>),
     /// Follows a person: their [`Id`](super::Id).
     Follow(String),
     /// Stops following a person: their [`Id`](super::Id).
@@ -85,20 +86,91 @@ pub enum Request {
     Thread(String),
     /// The list of the next few messages to arrive after the one with this `seq`.
     Arrivals(u64),
-    /// The text kept for a new post, or for a response to this message.
-    Draft(Option<BlockId>),
+    /// The text that is kept for a message that is not finished.
+    Draft(DraftOf),
     /// Keeps text that is being typed: nothing.
     SaveDraft {
-        /// The message that it responds to, if any.
-        parent: Option<BlockId>,
+        /// What it is going to be.
+        of: DraftOf,
         /// The text so far.
         text: String,
     },
+
+    /// Makes a group: its [`Id`](super::Id).
+    CreateGroup {
+        /// What it is called.
+        name: String,
+        /// Whether one's followers can read it.
+        public: bool,
+    },
+    /// Changes a group: its [`Id`](super::Id).
+    ChangeGroup {
+        /// The group.
+        group: String,
+        /// The change.
+        change: GroupChange<String>,
+    },
+    /// Makes an [`Invitation`](super::Invitation) to a group.
+    InviteToGroup {
+        /// The group.
+        group: String,
+        /// How many people it admits, if there is a limit.
+        uses: Option<u32>,
+        /// How long it works.
+        lifetime: Duration,
+        /// Whether an admin has to let each of them in.
+        approve: bool,
+    },
+    /// The list of each [`Member`](cordial_core::view::Member) of a group.
+    Members(String),
+    /// The list of each [`Chat`](cordial_core::view::Chat), by last activity.
+    Chats,
+    /// Part of a chat: a [`Conversation`](cordial_core::view::Conversation).
+    Conversation {
+        /// The chat.
+        chat: String,
+        /// Which part.
+        part: Part,
+        /// The most lines to return.
+        limit: usize,
+    },
+    /// Writes in a chat: a list of the message's id.
+    Send {
+        /// The chat.
+        chat: String,
+        /// A message there to quote.
+        parent: Option<BlockId>,
+        /// The message.
+        text: String,
+    },
+    /// Marks a chat as read: nothing.
+    MarkRead {
+        /// The chat.
+        chat: SpaceId,
+        /// The `seq` of the conversation that was seen.
+        seq: u64,
+    },
+}
+
+/// What someone has asked for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Wish {
+    /// To be friends.
+    Friendship,
+    /// To join this group.
+    Group(String),
 }
 
 impl Request {
     /// How long an invite works unless its maker says otherwise.
     pub const USUAL_INVITE_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+
+    /// The request for a [`Conversation`](cordial_core::view::Conversation) without its lines.
+    pub fn outline(chat: SpaceId) -> Self {
+        Self::Conversation { chat: chat.to_string(), part: Part::Latest, limit: 0 }
+    }
 
     /// The request for an invite for one person, with the usual lifetime.
     pub const fn usual_invite() -> Self {

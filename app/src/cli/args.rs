@@ -8,7 +8,10 @@ use std::time::Duration;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
-/// Posts and friends with no server. With no command, or a cordial: link, it opens the window.
+use super::group::Group;
+use crate::api::Wish;
+
+/// Posts, groups and chats with no server. With no command, or a cordial: link, it opens the window.
 #[derive(Debug, Parser)]
 #[command(name = "cordial", version, max_term_width = 100)]
 pub(super) struct Args {
@@ -64,7 +67,7 @@ pub(super) enum Command {
         #[command(subcommand)]
         command: Option<Invite>,
     },
-    /// Accept an invite or a reply code, and follow its maker
+    /// Accept an invite from a friend or to a group, or a reply code
     #[command(after_help = "Example: cordial accept - < mail.txt")]
     Accept {
         /// Any text with the code in it, or - for standard input
@@ -74,7 +77,7 @@ pub(super) enum Command {
         #[arg(long)]
         wait: bool,
     },
-    /// List and answer friend requests
+    /// List and answer requests to be friends or to join a group
     #[command(subcommand)]
     Requests(Requests),
     /// Follow someone
@@ -100,7 +103,7 @@ pub(super) enum Command {
         #[arg(long, value_name = "FILE", conflicts_with = "text")]
         lines: Option<PathBuf>,
     },
-    /// Respond to a post or a response
+    /// Respond to a post, or reply to a message in a chat
     #[command(after_help = "Example: cordial respond 3fa85f64 \"Save me some\"")]
     Respond {
         /// Its id, or the start of it
@@ -129,6 +132,31 @@ pub(super) enum Command {
         /// Its id, or the start of it
         block: String,
     },
+    /// Make and manage groups
+    #[command(subcommand)]
+    Group(Group),
+    /// Write to a group or to a friend
+    #[command(after_help = "Example: cordial send Family \"Lunch is at one\"")]
+    Send {
+        /// The group's or the friend's name, their id, or the start of it
+        #[arg(value_name = "GROUP|ID")]
+        chat: String,
+        /// The text, or - for standard input
+        #[arg(allow_hyphen_values = true)]
+        text: String,
+    },
+    /// Show the latest messages of a group or with a friend, the oldest first
+    #[command(after_help = "Example: cordial chat Bob --limit 10")]
+    Chat {
+        /// The group's or the friend's name, their id, or the start of it
+        #[arg(value_name = "GROUP|ID")]
+        chat: String,
+        /// How many to show
+        #[arg(long, default_value_t = 50, value_name = "N")]
+        limit: usize,
+    },
+    /// List your chats, with what is unread in each
+    Chats,
     /// Print each message as it arrives; needs a running node
     Watch {
         /// First print those that arrived after the one with this seq
@@ -179,18 +207,30 @@ pub(super) enum Invite {
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Requests {
-    /// List the people who ask to be friends
+    /// List the people who ask to be friends, or to join a group of yours
     List,
-    /// Become friends with one of them
-    Accept {
-        /// Their name, their id, or the start of it
-        id: String,
-    },
+    /// Grant one of them what they ask
+    Accept(Asker),
     /// Turn one of them down; they are not told
-    Decline {
-        /// Their name, their id, or the start of it
-        id: String,
-    },
+    Decline(Asker),
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Asker {
+    /// Their name, their id, or the start of it
+    id: String,
+    /// If they have made several requests, the one to join this group
+    #[arg(long)]
+    group: Option<String>,
+    /// If they have made several requests, the one to be friends
+    #[arg(long, conflicts_with = "group")]
+    friend: bool,
+}
+
+impl Asker {
+    pub(super) fn into_request<R>(self, request: fn(String, Option<Wish>) -> R) -> R {
+        request(self.id, self.group.map(Wish::Group).or(self.friend.then_some(Wish::Friendship)))
+    }
 }
 
 impl Args {
@@ -208,19 +248,22 @@ impl Args {
         })?;
 
         // Text may begin with a hyphen, but a mistyped flag must not be published.
-        if let Some(Command::Post { text: Some(text), .. } | Command::Respond { text, .. }) =
-            &args.command
+        if let Some(
+            Command::Post { text: Some(text), .. }
+            | Command::Respond { text, .. }
+            | Command::Send { text, .. },
+        ) = &args.command
             && looks_like_a_flag(text)
             && !words.iter().any(|word| word == "--")
         {
-            let message = format!("unknown option '{text}'; to post it as text, put -- before it");
+            let message = format!("unknown option '{text}'; to write it as text, put -- before it");
             return Err(Self::command().error(ErrorKind::UnknownArgument, message));
         }
         Ok(args)
     }
 }
 
-fn lifetime(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn lifetime(text: &str) -> Result<Duration, &'static str> {
     const CENTURY: Duration = Duration::from_secs(36_525 * 24 * 60 * 60);
     let lifetime =
         humantime::parse_duration(text).ok().filter(|time| !time.is_zero() && *time <= CENTURY);

@@ -1,22 +1,19 @@
 //! What each command asks of the node, and how its answer is shown.
 
 use std::path::Path;
-use std::time::Duration;
 
-use cordial_core::view::{Message, Page, Pending, Person};
-use cordial_core::{AgentId, BlockId};
+use cordial_core::BlockId;
+use cordial_core::view::{Message, Page};
 use serde::Serialize;
 
 use super::args::{Command, Config, Invite, Profile, Requests};
-use super::output::{self, Output};
+use super::output::Output;
 use super::{input, running, text};
 use crate::Home;
-use crate::api::{Accepted, Client, Error, Id, Reply, Request, Status};
+use crate::api::{Client, Error, Id, Reply, Request};
 
 /// Long lists go a part at a time, so that a running node serves its friends in between.
-const AT_ONCE: usize = 500;
-/// What a friend holds changes too often to be announced, so `accept --wait` looks for itself.
-const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
+pub(super) const AT_ONCE: usize = 500;
 
 #[derive(Serialize)]
 struct Count {
@@ -53,11 +50,11 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
         }
         Command::Accept { code, wait } => cli.accept(input::code(code)?, wait).await,
         Command::Requests(Requests::List) => cli.list(Request::Requests, text::requests).await,
-        Command::Requests(Requests::Accept { id }) => {
-            cli.confirm(Request::Approve(id), "You are now friends.").await
+        Command::Requests(Requests::Accept(asker)) => {
+            cli.confirm(asker.into_request(Request::Approve), "Accepted.").await
         }
-        Command::Requests(Requests::Decline { id }) => {
-            cli.confirm(Request::Decline(id), "Declined. They are not told.").await
+        Command::Requests(Requests::Decline(asker)) => {
+            cli.confirm(asker.into_request(Request::Decline), "Declined. They are not told.").await
         }
         Command::Follow { id } => cli.confirm(Request::Follow(id), "You follow them.").await,
         Command::Unfollow { id } => {
@@ -79,17 +76,24 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
             output.print(&feed, |feed| if limit == 0 { String::new() } else { text::feed(feed) })
         }
         Command::Thread { block } => cli.list(Request::Thread(block), text::thread).await,
+
+        Command::Group(command) => cli.group(command).await,
+        Command::Send { chat, text } => {
+            cli.write(Request::Send { chat, parent: None, text: input::text(text)? }, "Sent").await
+        }
+        Command::Chat { chat, limit } => cli.chat(chat, limit).await,
+        Command::Chats => cli.list(Request::Chats, text::chats).await,
     }
 }
 
-struct Cli<'a> {
-    home: &'a Home,
-    output: Output,
+pub(super) struct Cli<'a> {
+    pub(super) home: &'a Home,
+    pub(super) output: Output,
 }
 
 impl Cli<'_> {
     /// The profile is let go before anything is printed, so a slow reader holds nobody up.
-    async fn with_client<T>(
+    pub(super) async fn with_client<T>(
         &self,
         work: impl AsyncFnOnce(&Client) -> Result<T, Error>,
     ) -> Result<T, Error> {
@@ -98,14 +102,25 @@ impl Cli<'_> {
         session.close().await.and(result)
     }
 
-    async fn show<T>(&self, request: Request, text: impl FnOnce(&T) -> String) -> Result<(), Error>
+    pub(super) async fn ask<T: TryFrom<Reply, Error = Error>>(
+        &self,
+        request: Request,
+    ) -> Result<T, Error> {
+        self.with_client(async |client| client.ask(request).await).await
+    }
+
+    pub(super) async fn show<T>(
+        &self,
+        request: Request,
+        text: impl FnOnce(&T) -> String,
+    ) -> Result<(), Error>
     where
         T: TryFrom<Reply, Error = Error> + Serialize,
     {
-        self.output.print(&self.with_client(async |client| client.ask(request).await).await?, text)
+        self.output.print(&self.ask(request).await?, text)
     }
 
-    async fn list<T: Serialize>(
+    pub(super) async fn list<T: Serialize>(
         &self,
         request: Request,
         text: fn(&[T]) -> String,
@@ -116,7 +131,7 @@ impl Cli<'_> {
         self.show(request, |list: &Vec<T>| text(list)).await
     }
 
-    async fn confirm(&self, request: Request, text: &str) -> Result<(), Error> {
+    pub(super) async fn confirm(&self, request: Request, text: &str) -> Result<(), Error> {
         self.show(request, |_: &Id| text.to_owned()).await
     }
 
@@ -145,38 +160,6 @@ impl Cli<'_> {
         self.output.print(&posted, |posted| {
             format!("Posted {}.", crate::words::count(posted.count, "post"))
         })
-    }
-
-    async fn accept(&self, code: String, wait: bool) -> Result<(), Error> {
-        let accept = async |client: &Client| {
-            let accepted: Accepted = client.ask(Request::Accept(code)).await?;
-            Ok((accepted, client.ask::<Status>(Request::Status).await?.running))
-        };
-        let (mut accepted, running) = self.with_client(accept).await?;
-        if wait {
-            if self.output == Output::Text {
-                output::note(&text::waiting(&accepted));
-            }
-            // Nobody can answer unless a node runs, so this process is one if no other is.
-            let session = self.home.go_online().await?;
-            let person = answer(&session.client(), accepted.person.id).await;
-            accepted.person = session.close().await.and(person)?;
-        }
-        self.output.print(&accepted, |accepted| text::accepted(accepted, running))
-    }
-}
-
-/// Waits until both sides know that they are friends, or that a person has to decide.
-async fn answer(client: &Client, inviter: AgentId) -> Result<Person, Error> {
-    loop {
-        let person: Person = client.ask(Request::Person(inviter.to_string())).await?;
-        if person.pending == Some(Pending::Approval)
-            || person.pending.is_none() && person.up_to_date
-            || !person.following
-        {
-            return Ok(person);
-        }
-        tokio::time::sleep(BETWEEN_LOOKS).await;
     }
 }
 

@@ -1,7 +1,9 @@
 //! The command line.
 
+mod accept;
 mod args;
 mod commands;
+mod group;
 mod input;
 mod output;
 mod running;

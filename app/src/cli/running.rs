@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use cordial_core::AgentId;
-use cordial_core::view::{FriendRequest, Pending, Person};
+use cordial_core::view::{Conversation, Pending, PendingRequest, Person};
 use serde::Serialize;
 
 use super::output::{self, Output};
@@ -59,7 +59,7 @@ async fn report(client: &Client) -> Result<Infallible, Error> {
         if seen.replace(revision) == Some(revision) {
             continue;
         }
-        let requests: Vec<FriendRequest> = client.ask(Request::Requests).await?;
+        let requests: Vec<PendingRequest> = client.ask(Request::Requests).await?;
         let people: Vec<Person> = client.ask(Request::People).await?;
         let asking = requests
             .iter()
@@ -83,7 +83,13 @@ pub(super) async fn watch(home: &Home, since: Option<u64>, output: Output) -> Re
         output
             .print(&Ready { ready: true }, |_| "Watching for messages. Ctrl+C stops.\n".into())?;
         loop {
-            output.print(&watch.next().await?, |message| text::message(message, 0) + "\n")?;
+            let message = watch.next().await?;
+            let mut name = None;
+            if let Some(chat) = message.space.id.filter(|_| output == Output::Text) {
+                let outline = Request::outline(chat);
+                name = client.ask::<Conversation>(outline).await.ok().map(|found| found.chat.name);
+            }
+            output.print(&message, |message| text::arrival(message, name.as_deref()))?;
         }
     };
     tokio::select! {

@@ -3,7 +3,10 @@
 use std::collections::HashMap;
 
 use cordial_core::Settings;
-use cordial_core::view::{Delivery, FriendRequest, Invite, Message, Pending, Person};
+use cordial_core::view::{
+    Chat, ChatState, Conversation, Delivery, Invite, Item, Member, Message, Pending,
+    PendingRequest, Person, SpaceKind,
+};
 
 use crate::api::{Accepted, Id, Invitation, Status};
 use crate::words;
@@ -48,10 +51,16 @@ pub(super) fn status(status: &Status) -> String {
             traffic.bytes_sent, traffic.bytes_received
         ));
     }
+    if status.carrying > 0 {
+        lines.push(format!(
+            "carries  {} for friends",
+            words::count(status.carrying, "sealed envelope")
+        ));
+    }
     if status.requests > 0 {
         lines.push(format!(
             "\n{}: see `cordial requests list`.",
-            words::count(status.requests, "friend request")
+            words::count(status.requests, "request")
         ));
     }
     lines.extend(status.clock_skew.map(|skew| format!("\n{}", words::clock_warning(skew))));
@@ -70,41 +79,54 @@ pub(super) fn settings(settings: &Settings) -> String {
 }
 
 pub(super) fn invitation(invitation: &Invitation) -> String {
+    code(invitation, "your friend")
+}
+
+pub(super) fn group_invitation(invitation: &Invitation) -> String {
+    code(invitation, "those who should join")
+}
+
+fn code(invitation: &Invitation, whom: &str) -> String {
     let (until, id) = (words::full_time(invitation.expires), short(&invitation.id));
     format!(
-        "{}\n\nSend this to your friend, privately. It works until {until},\nunless you run `cordial invite revoke {id}`.",
+        "{}\n\nSend this to {whom}, privately. It works until {until},\nunless you run `cordial invite revoke {id}`.",
         invitation.code
     )
 }
 
 pub(super) fn invites(invites: &[Invite]) -> String {
     list(invites, "\n", "No invite is open. `cordial invite` makes one.", |invite| {
-        let (id, until) = (short(&invite.id), words::full_time(invite.expires));
-        format!("{id}  used {} of {}, until {until}", invite.used_by.len(), invite.uses)
+        let to = invite.group_name.as_ref().map(|name| format!("to {name}: ")).unwrap_or_default();
+        format!("{}  {to}{}", short(&invite.id), words::invite(invite))
     })
 }
 
-pub(super) fn accepted(accepted: &Accepted, running: bool) -> String {
-    let Accepted { person, reply } = accepted;
+pub(super) fn accepted(Accepted { person, group, reply }: &Accepted, running: bool) -> String {
+    let when = if running {
+        "when they can be reached"
+    } else {
+        "once you start Cordial or `cordial serve`"
+    };
     let name = &person.label;
-    match person.pending {
-        None => format!("You and {name} are friends."),
-        Some(Pending::Connecting) => {
-            let when = if running {
-                "when they can be reached"
-            } else {
-                "once you start Cordial or `cordial serve`"
-            };
-            format!(
-                "You follow {name}. The rest happens by itself {when}.\n\
-                 If it does not, and they have accepted no code of yours, send them this one:\n\n{reply}"
-            )
+    match (group, person.pending) {
+        (Some(group), _) if group.state == ChatState::Joining => format!(
+            "You have asked {name} to let you into {}. The rest happens by itself {when}.\n\
+             If it does not, send them this reply code to accept:\n\n{reply}",
+            group.name
+        ),
+        (Some(group), _) => {
+            words::why_closed(group).unwrap_or(format!("You are in {}.", group.name))
         }
-        Some(_) => format!("You follow {name}. {}", words::standing(person)),
+        (None, None) => format!("You and {name} are friends."),
+        (None, Some(Pending::Connecting)) => format!(
+            "You follow {name}. The rest happens by itself {when}.\n\
+             If it does not, and they have accepted no code of yours, send them this one:\n\n{reply}"
+        ),
+        (None, Some(_)) => format!("You follow {name}. {}", words::standing(person)),
     }
 }
 
-pub(super) fn waiting(Accepted { person, reply }: &Accepted) -> String {
+pub(super) fn waiting(Accepted { person, reply, .. }: &Accepted) -> String {
     format!(
         "Waiting for {} to answer. Ctrl+C is safe: it finishes by itself later.\n\
          If they cannot be reached, send them this reply code to accept:\n\n{reply}\n",
@@ -112,8 +134,8 @@ pub(super) fn waiting(Accepted { person, reply }: &Accepted) -> String {
     )
 }
 
-pub(super) fn requests(requests: &[FriendRequest]) -> String {
-    list(requests, "\n", "Nobody is asking to be friends.", |request| {
+pub(super) fn requests(requests: &[PendingRequest]) -> String {
+    list(requests, "\n", "Nobody is asking to be friends, or to join a group.", |request| {
         format!("{}  {}", short(&request.id), words::request(request))
     })
 }
@@ -146,15 +168,77 @@ pub(super) fn thread(messages: &[Message]) -> String {
     })
 }
 
+pub(super) fn created(group: &Id, public: bool) -> String {
+    let readers = if public {
+        "Everyone who follows you can read it"
+    } else {
+        "Only its members can read it"
+    };
+    let id = short(&group.id);
+    format!(
+        "Made the group {id}. {readers}.\nNext: `cordial group add {id} FRIEND`, or `cordial group invite {id}`."
+    )
+}
+
+pub(super) fn groups(groups: &[Chat]) -> String {
+    list(groups, "\n", "No group yet. `cordial group create NAME` makes one.", |group| {
+        let reading = if group.role.is_none() { "; you read along" } else { "" };
+        format!("{}  {}: {}{reading}", short(&group.id), group.name, words::kind_of(group))
+    })
+}
+
+pub(super) fn members(members: &[Member]) -> String {
+    list(members, "\n", "Its members are not known yet.", |member| {
+        format!("{}  {:<7}  {}", short(&member.id), words::role(member.role), member.label)
+    })
+}
+
+pub(super) fn chats(chats: &[Chat]) -> String {
+    list(chats, "\n", "No chat yet. `cordial send FRIEND TEXT` starts one.", |chat| {
+        let unread =
+            words::unread(chat.unread).map(|n| format!(", {n} unread")).unwrap_or_default();
+        let (id, kind) = (short(&chat.id), words::kind_of(chat));
+        format!("{id}  {}: {kind}{unread}\n    {}", chat.name, words::preview(chat))
+    })
+}
+
+pub(super) fn conversation(Conversation { chat, lines, .. }: &Conversation) -> String {
+    let lines = list(lines, "\n\n", "Nothing here yet.", |line| match &line.item {
+        Item::Message(said) => message(said, 0),
+        Item::Notice(notice) => {
+            format!("* {} · {}", words::notice(notice), words::full_time(notice.time))
+        }
+        _ => String::new(),
+    });
+    let closed = words::why_closed(chat).map(|why| format!("\n\n{why}")).unwrap_or_default();
+    format!("{}: {}\n\n{lines}{closed}", chat.name, words::kind_of(chat))
+}
+
+/// A message among others from anywhere. `group` is the name of its group, if it has one.
+pub(super) fn arrival(said: &Message, group: Option<&str>) -> String {
+    let place = match (said.space.kind, group) {
+        (SpaceKind::Feed, _) => String::new(),
+        (SpaceKind::Direct, Some(name)) => format!("In your chat with {name}: "),
+        (_, name) => format!("In {}: ", name.unwrap_or("a group")),
+    };
+    format!("{place}{}\n", message(said, 0))
+}
+
 /// The text is set in behind a bar, so that no line of it can pass for a heading of ours.
 pub(super) fn message(message: &Message, depth: usize) -> String {
     let mut heading =
         vec![message.label.clone(), words::full_time(message.time), short(&message.id)];
     heading.extend(words::responding_to(message).filter(|_| depth == 0));
     heading.extend(words::reposted_by(message));
-    heading
-        .extend((message.delivery == Some(Delivery::Queued)).then(|| "not delivered yet".into()));
+    heading.extend(match message.delivery {
+        Some(Delivery::Queued) => Some("not delivered yet".into()),
+        Some(Delivery::Carried) => Some("carried by a friend".into()),
+        _ => None,
+    });
     let indent = "  ".repeat(depth.min(DEEPEST_INDENT));
-    let text = message.text.lines().map(|line| format!("\n{indent}│ {line}"));
+    let quote = message.parent_text.as_ref().filter(|_| depth == 0);
+    let quote = quote.map(|quote| format!("\n{indent}┆ {}", words::first_line(quote)));
+    let text =
+        quote.into_iter().chain(message.text.lines().map(|line| format!("\n{indent}│ {line}")));
     format!("{indent}{}{}", heading.join(" · "), text.collect::<String>())
 }

@@ -1,6 +1,6 @@
 //! The window once there is a profile: the sidebar, and the trail of screens that Back retraces.
 
-use cordial_core::view::Person;
+use cordial_core::view::Chat;
 use iced::widget::{operation, row};
 use iced::{Element, Task};
 
@@ -8,7 +8,7 @@ use super::keys::Key;
 use super::screen::{self, Action, Context, Route, Screen};
 use super::sidebar;
 use super::widget::composer::Composer;
-use super::widget::page;
+use super::widget::page::{self, Scroll};
 use crate::api::{Client, Error, Request, Revision, Status};
 
 const LONGEST_TRAIL: usize = 32;
@@ -20,18 +20,16 @@ pub(super) enum Message {
     /// Starts a new trail.
     Switch(Route),
     Key(Key),
-    Scrolled(f32),
+    Scrolled(Scroll),
     Focused(bool),
     Changed(Revision),
     Status(Result<Box<Status>, Error>),
-    People(Result<Vec<Person>, Error>),
+    Chats(Result<Vec<Chat>, Error>),
 }
 
 pub(super) struct Shell {
     cx: Context,
-    people: Vec<Person>,
     people_revision: Option<u64>,
-    is_focused: bool,
     /// Where the trail began, which the sidebar shows.
     origin: Route,
     current: Visit,
@@ -45,19 +43,20 @@ struct Visit {
     number: u64,
     route: Route,
     screen: Screen,
-    scrolled: f32,
+    scroll: Scroll,
 }
 
 impl Visit {
     fn begin(number: u64, route: Route, cx: &Context) -> (Self, Task<Message>) {
         let (screen, opening) = Screen::open(route.clone(), cx);
-        let mut visit = Self { number, route, screen, scrolled: 0.0 };
+        let mut visit =
+            Self { number, route, screen, scroll: Scroll { offset: 0.0, is_at_end: true } };
         let task = Task::batch([visit.address(opening), visit.show(cx)]);
         (visit, task)
     }
 
     fn show(&mut self, cx: &Context) -> Task<Message> {
-        Task::batch([self.refresh(cx), page::scroll_to(self.scrolled)])
+        Task::batch([self.refresh(cx), page::scroll_to(self.scroll.offset)])
     }
 
     fn refresh(&mut self, cx: &Context) -> Task<Message> {
@@ -73,25 +72,19 @@ impl Visit {
 
 impl Shell {
     pub(super) fn new(client: Client, status: Status, route: Route) -> (Self, Task<Message>) {
-        let cx = Context { client, status, is_reading: true };
+        let cx = Context {
+            client,
+            status,
+            is_reading: true,
+            is_focused: true,
+            is_at_end: true,
+            chats: Vec::new(),
+        };
         let (mut current, task) = Visit::begin(0, route.clone(), &cx);
         let origin = if let Route::People(_) = route { Route::People(None) } else { route };
         current.route = origin.clone();
-        let (people, earlier, unfinished) = Default::default();
-        (
-            Self {
-                cx,
-                people,
-                people_revision: None,
-                is_focused: true,
-                origin,
-                current,
-                earlier,
-                unfinished,
-                visits: 0,
-            },
-            task,
-        )
+        let (earlier, unfinished) = Default::default();
+        (Self { cx, people_revision: None, origin, current, earlier, unfinished, visits: 0 }, task)
     }
 
     /// Goes on with another node, keeping all that is on show and typed.
@@ -108,7 +101,7 @@ impl Shell {
     }
 
     pub(super) fn update(&mut self, message: Message) -> Task<Message> {
-        self.cx.is_reading = self.is_focused || self.current.scrolled > 0.0;
+        self.cx.is_reading = self.cx.is_focused || self.current.scroll.offset > 0.0;
         match message {
             Message::Screen(number, message) => {
                 let mut visits = self.earlier.iter_mut().chain(std::iter::once(&mut self.current));
@@ -117,7 +110,9 @@ impl Shell {
                 };
                 return match visit.screen.update(message, &self.cx) {
                     Action::Run(task) => visit.address(task),
-                    Action::Go(route @ (Route::Home | Route::People(_))) => self.switch(route),
+                    Action::Go(route @ (Route::Home | Route::People(_) | Route::Chat(_))) => {
+                        self.switch(route)
+                    }
                     Action::Go(route) => self.go(route),
                 };
             }
@@ -127,22 +122,45 @@ impl Shell {
             Message::Changed(revision) => {
                 let people_changed =
                     self.people_revision.replace(revision.people) != Some(revision.people);
-                let sidebar = people_changed.then(|| {
-                    let status = self
-                        .cx
-                        .ask(Request::Status, |status| Message::Status(status.map(Box::new)));
-                    Task::batch([status, self.cx.ask(Request::People, Message::People)])
+                let status = people_changed.then(|| {
+                    self.cx.ask(Request::Status, |status| Message::Status(status.map(Box::new)))
                 });
-                return Task::batch(sidebar.into_iter().chain([self.current.refresh(&self.cx)]));
+                let rest =
+                    [self.cx.ask(Request::Chats, Message::Chats), self.current.refresh(&self.cx)];
+                return Task::batch(status.into_iter().chain(rest));
             }
-            Message::Scrolled(offset) => self.current.scrolled = offset,
-            Message::Focused(is_focused) => self.is_focused = is_focused,
+            Message::Scrolled(scroll) => {
+                let has_come_to_end = scroll.is_at_end && !self.cx.is_at_end;
+                (self.current.scroll, self.cx.is_at_end) = (scroll, scroll.is_at_end);
+                return if has_come_to_end { self.look() } else { Task::none() };
+            }
+            Message::Focused(is_focused) => {
+                self.cx.is_focused = is_focused;
+                return self.look();
+            }
             Message::Status(Ok(status)) => self.cx.status = *status,
-            Message::People(Ok(people)) => self.people = people,
+            Message::Chats(Ok(chats)) => self.cx.chats = chats,
             // The node has stopped, which the app hears of by itself.
-            Message::Status(Err(_)) | Message::People(Err(_)) => {}
+            Message::Status(Err(_)) | Message::Chats(Err(_)) => {}
         }
         Task::none()
+    }
+
+    /// The person may now be seeing messages that were unread.
+    fn look(&mut self) -> Task<Message> {
+        match self.current.route {
+            Route::Chat(_) => self.current.refresh(&self.cx),
+            _ => Task::none(),
+        }
+    }
+
+    /// Goes to the chat that is so many places down the list from the present one.
+    fn turn_chats(&mut self, by: isize) -> Task<Message> {
+        let routes: Vec<_> =
+            sidebar::listed(&self.cx.chats).map(|chat| Route::Chat(chat.id)).collect();
+        let at = routes.iter().position(|route| *route == self.origin);
+        let next = at.map_or(Some(0), |at| at.checked_add_signed(by)).and_then(|at| routes.get(at));
+        next.map_or_else(Task::none, |route| self.switch(route.clone()))
     }
 
     fn key(&mut self, key: Key) -> Task<Message> {
@@ -151,12 +169,16 @@ impl Shell {
             Key::People => self.switch(Route::People(None)),
             Key::Profile => self.switch(Route::Profile(self.cx.me())),
             Key::Compose => Task::batch([self.switch(Route::Home), Composer::focus()]),
+            Key::NewChat => self.switch(Route::NewChat),
+            Key::NextChat => self.turn_chats(1),
+            Key::PreviousChat => self.turn_chats(-1),
             Key::Help => self.go(Route::Keys),
             Key::NextField => operation::focus_next(),
             Key::PreviousField => operation::focus_previous(),
             Key::Back => {
                 let Some(earlier) = self.earlier.pop() else { return Task::none() };
                 let saving = self.save();
+                self.cx.is_at_end = earlier.scroll.is_at_end;
                 let left = std::mem::replace(&mut self.current, earlier);
                 self.unfinished.extend(left.screen.has_open_form().then_some(left));
                 Task::batch([saving, self.current.show(&self.cx)])
@@ -180,7 +202,7 @@ impl Shell {
             return Task::batch([page::scroll_to(0.0), self.key(Key::Newest)]);
         }
         let saving = self.save();
-        self.visits += 1;
+        (self.visits, self.cx.is_at_end) = (self.visits + 1, true);
         let unfinished = self.unfinished.extract_if(.., |visit| visit.route == route).last();
         let (visit, opening) = match unfinished {
             Some(mut visit) => {
@@ -201,7 +223,7 @@ impl Shell {
         let page = screen.view(&self.cx).map(|message| Message::Screen(*number, message));
         let back = (!self.earlier.is_empty()).then_some(Message::Key(Key::Back));
         let sidebar =
-            sidebar::view(&self.cx.status, &self.people, &self.origin).map(Message::Switch);
+            sidebar::view(&self.cx.status, &self.cx.chats, &self.origin).map(Message::Switch);
         row![sidebar, page.view(screen.title(), back, Message::Scrolled)].into()
     }
 }

@@ -1,26 +1,37 @@
-//! The sidebar: the main places, who is online, and how we can be reached.
+//! The sidebar: the main places, the chats by their last activity, and how we can be reached.
 
-use cordial_core::view::Person;
-use iced::widget::{Column, button, column, container, row, scrollable, space, text};
-use iced::{Center, Element, Fill};
+use cordial_core::view::{Chat, ChatState};
+use iced::widget::{Column, Id, button, column, container, row, scrollable, space};
+use iced::{Center, Element, Fill, padding};
 
 use super::screen::Route;
 use super::theme::style::{self, Ink};
-use super::theme::{BOLD, SIDEBAR_WIDTH, size, space as gap};
-use super::widget::page::{HEADER_HEIGHT, rule};
+use super::theme::{SIDEBAR_WIDTH, size, space as gap};
+use super::widget::page::{HEADER_HEIGHT, rule, slim_scrollbar};
 use super::widget::{
-    Icon, avatar, avatar_with_presence, brief, heading, icon, name, small, tip, warning,
+    Icon, avatar, badge, brief, chat_avatar, glyph, heading, icon, name, one_line, quiet, small,
+    warning, when,
 };
 use crate::api::Status;
 use crate::words;
 
 const AVATAR: f32 = 32.0;
-const MOST_PEOPLE: usize = 20;
+const CHAT_AVATAR: f32 = 40.0;
+/// About as many as fit a row. Wider letters are clipped.
+const NAME_LETTERS: usize = 16;
+const PREVIEW_LETTERS: usize = 27;
+/// iced lays out every row. An older chat is reached from its person's profile, or by a new message.
+const MOST_CHATS: usize = 200;
+
+/// The chats that have a row. Groups that one only reads along with are on their founder's profile.
+pub(super) fn listed(chats: &[Chat]) -> impl Iterator<Item = &Chat> {
+    chats.iter().filter(|chat| chat.state != ChatState::Reading).take(MOST_CHATS)
+}
 
 /// `current` is the main place that the reader came by.
 pub(super) fn view<'a>(
     status: &'a Status,
-    people: &'a [Person],
+    chats: &'a [Chat],
     current: &Route,
 ) -> Element<'a, Route> {
     let item = |content: Element<'a, Route>, route: Route| {
@@ -31,11 +42,7 @@ pub(super) fn view<'a>(
             .on_press(route)
     };
     let place = |symbol, label, waiting: usize, route| {
-        let badge = (waiting > 0).then(|| {
-            container(text(waiting).font(BOLD).size(size::SMALL))
-                .padding([2.0, gap::S])
-                .style(style::badge)
-        });
+        let badge = (waiting > 0).then(|| badge(waiting.to_string()));
         item(
             row![icon(symbol).size(size::HEADING), heading(label).width(Fill), badge]
                 .spacing(gap::M)
@@ -50,40 +57,45 @@ pub(super) fn view<'a>(
         place(Icon::UserRound, "My profile", 0, Route::Profile(status.id)),
     ];
 
-    let online: Vec<_> =
-        people.iter().filter(|person| person.connected && person.following).collect();
-    let summary = match online.len() {
+    let chat_item = |chat: &'a Chat| {
+        container(item(chat_row(chat), Route::Chat(chat.id)))
+            .id(Id::from(chat.id.to_string()))
+            .into()
+    };
+    let none = listed(chats).next().is_none().then(|| {
+        container(small("Your groups and private chats appear here.")).padding([gap::XS, gap::M])
+    });
+    let chats = Column::with_children(listed(chats).map(chat_item)).push(none).spacing(2);
+    let chats_heading = row![
+        small("Chats").width(Fill),
+        quiet(Icon::SquarePen, "New chat").on_press(Route::NewChat)
+    ];
+    let online = match status.online {
         0 => "Nobody else is online".into(),
         count => format!("Online now: {count}"),
     };
-    let friends = Column::with_children(online.into_iter().take(MOST_PEOPLE).map(|person| {
-        let line =
-            row![avatar_with_presence(person, AVATAR), name(&brief(&person.label), size::BODY)];
-        item(line.spacing(gap::M).align_y(Center).into(), Route::Profile(person.id)).into()
-    }));
 
     let brand = row![
         icon(Icon::Sprout).size(size::TITLE).style(Ink::Accent.style()),
         heading("Cordial").size(size::HEADING)
     ];
-    let keys = button(icon(Icon::Keyboard).size(size::HEADING))
-        .padding([gap::XS, gap::S])
-        .style(style::quiet)
-        .on_press(Route::Keys);
-    let top = row![
-        brand.spacing(gap::S).align_y(Center).width(Fill),
-        tip(keys, "Keyboard shortcuts (?)")
-    ]
-    .align_y(Center);
+    let keys = glyph(Icon::Keyboard, "Keyboard shortcuts (?)", Route::Keys);
+    let top = row![brand.spacing(gap::S).align_y(Center).width(Fill), keys].align_y(Center);
     let me = column![
         name(&brief(&status.name), size::BODY),
-        small(words::reachability(status.reachability))
+        small(words::reachability(status.reachability)),
+        small(online),
     ];
     let content = column![
         container(top).center_y(HEADER_HEIGHT).padding([0.0, gap::L]),
         places.spacing(gap::XS).padding([0.0, gap::S]),
-        container(small(summary)).padding(iced::padding::all(gap::L + gap::XS).bottom(gap::S)),
-        scrollable(friends.padding([0.0, gap::S])).style(style::scroller).height(Fill),
+        chats_heading
+            .align_y(Center)
+            .padding(padding::all(gap::S).left(gap::L + gap::XS).top(gap::M)),
+        scrollable(chats.padding([0.0, gap::S]))
+            .direction(slim_scrollbar())
+            .style(style::scroller)
+            .height(Fill),
         status
             .clock_skew
             .map(|skew| container(warning(words::clock_warning(skew))).padding(gap::S)),
@@ -95,4 +107,22 @@ pub(super) fn view<'a>(
     ];
     let edge = container(space()).width(1).height(Fill).style(style::line);
     row![container(content).width(SIDEBAR_WIDTH).style(style::surface), edge].into()
+}
+
+fn chat_row(chat: &Chat) -> Element<'_, Route> {
+    let top = row![
+        chat.public.then(|| icon(Icon::Globe).size(size::SMALL).style(Ink::Accent.style())),
+        one_line(&words::shorten(&chat.name, NAME_LETTERS), size::BODY, true),
+        chat.last.as_ref().map(|last| small(when::short(last.time()))),
+    ];
+    let letters = PREVIEW_LETTERS - if chat.unread > 0 { 4 } else { 0 };
+    let preview =
+        container(one_line(&words::shorten(&words::preview(chat), letters), size::SMALL, false))
+            .style(style::muted);
+    let below = row![preview, words::unread(chat.unread).map(badge)];
+    let lines = column![
+        top.spacing(gap::XS).align_y(Center),
+        below.spacing(gap::XS).align_y(Center).height(20)
+    ];
+    row![chat_avatar(chat, CHAT_AVATAR), lines].spacing(gap::M).align_y(Center).into()
 }

@@ -1,10 +1,12 @@
 //! From a request to the engine's commands and queries, and back to a reply.
 
 use cordial_core::view::FeedQuery;
-use cordial_core::{AgentId, Command, Outcome};
+use cordial_core::{AgentId, Command, GroupChange, Outcome, SpaceId};
 
 use super::worker::Worker;
-use crate::api::{Accepted, Error, Id, Invitation, Reachability, Reply, Request, Status, Traffic};
+use crate::api::{
+    Accepted, Error, Id, Invitation, Reachability, Reply, Request, Status, Traffic, Wish,
+};
 
 /// Few enough that reading them does not hold the engine up.
 const ARRIVALS_AT_ONCE: usize = 200;
@@ -18,12 +20,17 @@ impl Worker {
             Request::Invites => query.invites()?.into(),
             Request::Requests => query.requests()?.into(),
             Request::People => query.people()?.into(),
-            Request::Person(given) => query.person(query.resolve_person(&given)?)?.into(),
+            Request::Person(given) => query.person(query.resolve_friend(&given)?)?.into(),
             Request::Thread(given) => query.thread(query.resolve_message(&given)?)?.into(),
             Request::Arrivals(seq) => query.arrivals(seq, ARRIVALS_AT_ONCE)?.into(),
-            Request::Draft(parent) => query.draft(parent)?.into(),
+            Request::Draft(of) => query.draft(of)?.into(),
+            Request::Chats => query.chats()?.into(),
+            Request::Members(given) => query.members(query.resolve_group(&given)?)?.into(),
+            Request::Conversation { chat, part, limit } => {
+                query.conversation(query.resolve_chat(&chat)?, part, limit)?.into()
+            }
             Request::Feed { author, from, limit } => {
-                let author = author.map(|given| query.resolve_person(&given)).transpose()?;
+                let author = author.map(|given| query.resolve_friend(&given)).transpose()?;
                 query.feed(FeedQuery { author, from, limit })?.into()
             }
 
@@ -32,8 +39,26 @@ impl Worker {
                 self.command(Command::Respond { parent: query.resolve_message(&parent)?, text })?
             }
             Request::Echo(given) => self.command(Command::Echo(query.resolve_message(&given)?))?,
-            Request::SaveDraft { parent, text } => {
-                self.command(Command::SaveDraft { parent, text })?
+            Request::SaveDraft { of, text } => self.command(Command::SaveDraft { of, text })?,
+            Request::Send { chat, parent, text } => {
+                self.command(Command::Send { chat: query.resolve_chat(&chat)?, parent, text })?
+            }
+            Request::MarkRead { chat, seq } => self.command(Command::MarkRead(chat, seq))?,
+            Request::CreateGroup { name, public } => {
+                self.command(Command::CreateGroup { name, public })?
+            }
+            Request::ChangeGroup { group, change } => {
+                let (group, adds) =
+                    (query.resolve_group(&group)?, matches!(change, GroupChange::Add(_)));
+                let change = change.resolve(|given| match adds {
+                    true => query.resolve_friend(&given),
+                    false => query.resolve_member(group, &given),
+                })?;
+                self.about(group, |group| Command::ChangeGroup(group, change))?
+            }
+            Request::InviteToGroup { group, uses, lifetime, approve } => {
+                let (group, addresses) = (query.resolve_group(&group)?, self.place.addresses()?);
+                self.command(Command::InviteToGroup { group, uses, lifetime, approve, addresses })?
             }
             Request::Invite { uses, lifetime } => self.command(Command::Invite {
                 uses,
@@ -51,28 +76,43 @@ impl Worker {
                 self.about(self.engine.id(), |_: AgentId| Command::SetProfile { name, about })?
             }
             Request::Revoke(given) => self.about(query.resolve_invite(&given)?, Command::Revoke)?,
-            Request::Approve(given) => {
-                self.about(query.resolve_requester(&given)?, Command::Follow)?
-            }
-            Request::Decline(given) => {
-                self.about(query.resolve_requester(&given)?, Command::Decline)?
-            }
+            Request::Approve(given, wish) => self.decide(&given, wish, Command::Approve)?,
+            Request::Decline(given, wish) => self.decide(&given, wish, Command::Decline)?,
             Request::Follow(given) => self.about(query.resolve_person(&given)?, Command::Follow)?,
             Request::Unfollow(given) => {
-                self.about(query.resolve_person(&given)?, Command::Unfollow)?
+                self.about(query.resolve_friend(&given)?, Command::Unfollow)?
             }
         })
+    }
+
+    fn decide(
+        &mut self,
+        given: &str,
+        wish: Option<Wish>,
+        command: fn(AgentId, Option<SpaceId>) -> Command,
+    ) -> Result<Reply, Error> {
+        let query = self.query();
+        let only = wish.map(|wish| match wish {
+            Wish::Friendship => Ok(None),
+            Wish::Group(group) => query.resolve_group(&group).map(Some),
+        });
+        let (agent, group) = query.resolve_request(given, only.transpose()?)?;
+        self.about(agent, |agent| command(agent, group))
     }
 
     /// Runs a command, and replies with what came of it.
     fn command(&mut self, command: Command) -> Result<Reply, Error> {
         Ok(match self.execute(command)? {
             Outcome::Written(ids) => ids.into(),
+            Outcome::Created(group) => Id::of(group).into(),
             Outcome::Invited { id, code } => {
                 Invitation { code: code.to_string(), id, expires: code.expires }.into()
             }
             Outcome::Accepted { agent, reply } => {
-                Accepted { person: self.query().person(agent)?, reply: reply.to_string() }.into()
+                let query = self.query();
+                let group = reply.group.as_ref().map(|group| query.chat(group.id)).transpose()?;
+                let (person, group) = (query.person(agent)?, group.map(Box::new));
+                Accepted { person, group, reply: reply.to_string() }.into()
             }
             _ => ().into(),
         })
@@ -110,6 +150,7 @@ impl Worker {
             blocks: query.block_count()?,
             seq: query.last_seq()?,
             requests: query.requests()?.len(),
+            carrying: query.carried_count()?,
             online: query.online()?,
             clock_skew: query.clock_skew()?,
             traffic: Traffic {

@@ -45,6 +45,9 @@ impl Worker {
         let mut worker =
             Self { engine, place, store, started, actions, replies, changes, failure: None };
         worker.stage(output)?;
+        if worker.place.network().is_some() {
+            worker.event(Event::Listening(worker.place.addresses()?));
+        }
         Ok(worker)
     }
 

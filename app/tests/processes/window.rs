@@ -17,6 +17,9 @@ const INVITE_FIELD: Spot = (500, 224);
 const NAME_FIELD: Spot = (500, 424);
 const COMPOSER: Spot = (600, 125);
 const THREAD_COMPOSER: Spot = (600, 642);
+const NEW_CHAT: Spot = (230, 216);
+const FIRST_FRIEND: Spot = (600, 326);
+const FIRST_CHAT: Spot = (140, 268);
 const FIRST_CARDS_RESPOND: Spot = (430, 322);
 
 fn refusal(person: &Person, variables: &[(&str, &Path)]) -> String {
@@ -48,7 +51,7 @@ fn without_a_display_or_a_library_it_says_what_to_do() {
 
 #[test]
 #[ignore = "needs Xvfb, xdotool and ImageMagick; .ci/run runs it"]
-fn two_people_go_from_the_first_run_to_a_response_with_mouse_and_keyboard() {
+fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyboard() {
     let mut xvfb = Command::new("Xvfb");
     let xvfb = Process::start(
         xvfb.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "2010x720x24"])
@@ -98,6 +101,24 @@ fn two_people_go_from_the_first_run_to_a_response_with_mouse_and_keyboard() {
     ann.photograph("3-response");
     ann.xdotool(&["key", "j", "Return"]);
     ann.shows("Thread");
+
+    ann.click(NEW_CHAT);
+    until("Ann has opened her chat with Bob", || {
+        ann.click(FIRST_FRIEND);
+        ann.title().starts_with("Bob")
+    });
+    ann.type_line("Between us:", "shift+Return");
+    ann.type_line("the best ones are at the top.", "Return");
+    until("Bob has it", || {
+        bob.person.chat("Ann") == ["Between us:\nthe best ones are at the top."]
+    });
+    until("Bob has opened the chat", || {
+        bob.click(FIRST_CHAT);
+        bob.title().starts_with("Ann")
+    });
+    bob.type_line("That is what the ladder is for.", "Return");
+    until("Ann has the answer", || ann.person.chat("Bob").len() == 2);
+    ann.photograph("4-chat");
     for window in [ann, bob] {
         assert!(window.process.end(Signal::TERM).success());
     }

@@ -31,6 +31,13 @@ pub struct Header {
 
 impl Header {
     pub(super) const VERSION: u8 = 1;
+
+    /// The header up to the length and hash of its body. A sealed body is bound to this, so it
+    /// cannot be moved into a block of someone else's.
+    pub(crate) fn setting(&self) -> Vec<u8> {
+        let Self { version, chain, index, previous, time, pointers, deletable, .. } = self;
+        crate::codec::encode(&(version, chain, index, previous, time, pointers, deletable))
+    }
 }
 
 /// A block of another chain in the same space.

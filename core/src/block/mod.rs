@@ -70,21 +70,32 @@ pub struct Block {
     raw: RawBlock,
 }
 
+impl Draft {
+    /// The [setting](Header::setting) of the block that this will be.
+    pub(crate) fn setting(&self) -> Vec<u8> {
+        self.header().setting()
+    }
+
+    fn header(&self) -> Header {
+        Header {
+            version: Header::VERSION,
+            chain: self.chain,
+            index: self.previous.map_or(Index::FIRST, |p| Index(p.index.0.saturating_add(1))),
+            previous: self.previous.map(|previous| previous.id),
+            time: self.time,
+            pointers: self.pointers.clone(),
+            deletable: self.deletable,
+            body_len: u32::try_from(self.body.len()).unwrap_or(u32::MAX),
+            body_hash: body_hash(&self.body),
+        }
+    }
+}
+
 impl Block {
     /// Signs `draft`. Other nodes accept the result if `identity` is the chain's author and the
     /// draft keeps within [`limits`](crate::limits).
     pub fn sign(draft: Draft, identity: &Identity) -> Self {
-        let header = Header {
-            version: Header::VERSION,
-            chain: draft.chain,
-            index: draft.previous.map_or(Index::FIRST, |p| Index(p.index.0.saturating_add(1))),
-            previous: draft.previous.map(|previous| previous.id),
-            time: draft.time,
-            pointers: draft.pointers,
-            deletable: draft.deletable,
-            body_len: u32::try_from(draft.body.len()).unwrap_or(u32::MAX),
-            body_hash: body_hash(&draft.body),
-        };
+        let header = draft.header();
         let mut raw = RawBlock {
             header: codec::encode(&header).into(),
             signature: Default::default(),

@@ -5,12 +5,14 @@
 
 use std::time::Duration;
 
+use super::GroupChange;
 use super::step::Step;
-use crate::id::{AgentId, BlockId, InviteId};
-use crate::invite::{Code, ledger, request};
+use crate::id::{AgentId, BlockId, InviteId, SpaceId};
+use crate::invite::{Code, request};
 use crate::social::echo::{self, Repost};
-use crate::social::{self, Body, profile};
-use crate::{Address, Error, Settings, drafts};
+use crate::social::{Body, profile};
+use crate::view::DraftOf;
+use crate::{Address, Error, Settings, chat, drafts};
 
 /// A change that a person asks for. Asking for what already holds succeeds, and writes nothing.
 #[derive(Clone, Debug)]
@@ -32,7 +34,7 @@ pub enum Command {
     },
     /// Write a post for each text, in order.
     Post(Vec<String>),
-    /// Respond to a message that is held.
+    /// Respond to a message that is held, in the place where it was written.
     Respond {
         /// The message.
         parent: BlockId,
@@ -41,8 +43,8 @@ pub enum Command {
     },
     /// Keep text that is still being typed. Empty text drops it.
     SaveDraft {
-        /// The message that it will respond to, if any.
-        parent: Option<BlockId>,
+        /// What it is going to be.
+        of: DraftOf,
         /// The text so far.
         text: String,
     },
@@ -70,8 +72,43 @@ pub enum Command {
         /// Where this node may be reached, for the reply code.
         addresses: Vec<Address>,
     },
-    /// Turn down a friend request, and any that the same person makes later.
-    Decline(AgentId),
+    /// Grant someone's request to join this group, or without one, to be friends.
+    Approve(AgentId, Option<SpaceId>),
+    /// Turn such a request down, and any like it that the same person makes later.
+    Decline(AgentId, Option<SpaceId>),
+    /// Make a group.
+    CreateGroup {
+        /// What it is called.
+        name: String,
+        /// Whether one's followers can read it.
+        public: bool,
+    },
+    /// Change a group.
+    ChangeGroup(SpaceId, GroupChange),
+    /// Make an invite to a group.
+    InviteToGroup {
+        /// The group.
+        group: SpaceId,
+        /// How many people it admits, if there is a limit.
+        uses: Option<u32>,
+        /// How long it works.
+        lifetime: Duration,
+        /// Whether an admin has to let each of them in.
+        approve: bool,
+        /// Where this node may be reached.
+        addresses: Vec<Address>,
+    },
+    /// Write in a group or a direct chat.
+    Send {
+        /// The chat.
+        chat: SpaceId,
+        /// A message there to quote.
+        parent: Option<BlockId>,
+        /// The message.
+        text: String,
+    },
+    /// Mark a chat as read, up to the message with this `seq`.
+    MarkRead(SpaceId, u64),
 }
 
 /// What a command did.
@@ -89,11 +126,13 @@ pub enum Outcome {
         /// What to send.
         code: Code,
     },
-    /// A code was accepted, and its maker is followed.
+    /// This group was made.
+    Created(SpaceId),
+    /// A code was accepted.
     Accepted {
         /// Its maker.
         agent: AgentId,
-        /// What to send them if they cannot be reached.
+        /// What to send them if they cannot be reached. It names the code's group, if it had one.
         reply: Code,
     },
 }
@@ -104,23 +143,29 @@ impl Step<'_> {
         match command {
             Command::Post(texts) => return self.post(None, texts),
             Command::Respond { parent, text } => {
-                let parent = social::resolve_message(&self.cx.txn, &parent.to_string())?;
-                return self.post(Some(parent), vec![text]);
+                if let Some(chat) = self.reader().chat_of(parent)? {
+                    return self.execute(Command::Send { chat, parent: Some(parent), text });
+                }
+                return self
+                    .post(Some(self.reader().resolve_message(&parent.to_string())?), vec![text]);
             }
-            Command::SaveDraft { parent, text } => {
-                drafts::save(&mut self.cx.txn, parent, &text);
+            Command::Send { chat, parent, text } => {
+                return Ok(Outcome::Written(vec![self.send(chat, parent, text)?]));
+            }
+            Command::SaveDraft { of, text } => {
+                drafts::save(&mut self.cx, of, &text);
                 return Ok(Outcome::Done);
             }
-            Command::Echo(id) => {
-                return Ok(Outcome::Written(vec![match echo::repost(
-                    &self.cx.txn,
-                    self.cx.rng,
-                    me,
-                    id,
-                )? {
-                    Repost::Done(echo) => echo,
-                    Repost::Write(body) => self.write(&body, now)?,
-                }]));
+            Command::MarkRead(chat, seq) => {
+                self.cx.changes.messages |= chat::mark_read(&mut self.cx.txn, chat, seq)?;
+                return Ok(Outcome::Done);
+            }
+            Command::Echo(id) => return Ok(Outcome::Written(vec![self.repost(id)?])),
+            Command::CreateGroup { name, public } => {
+                return Ok(Outcome::Created(self.create_group(&name, public)?));
+            }
+            Command::InviteToGroup { group, uses, lifetime, approve, addresses } => {
+                return self.invite_to(group, (uses, lifetime, approve), addresses);
             }
             Command::Invite { uses, lifetime, addresses } => {
                 return self.invite(uses, lifetime, addresses);
@@ -131,16 +176,35 @@ impl Step<'_> {
                     profile::change(&self.cx.txn, me, name.as_deref(), about.as_deref(), now)?
                 {
                     self.write(&body, time)?;
+                    self.present_everywhere()?;
                 }
             }
-            Command::Configure { key, value } => Settings::set(&mut self.cx.txn, &key, &value)?,
-            Command::Follow(agent) => self.set_following(agent, true)?,
+            Command::Configure { key, value } => {
+                Settings::set(&mut self.cx.txn, &key, &value)?;
+                self.announce()?;
+            }
+            Command::ChangeGroup(group, change) => self.change_group(group, change)?,
+            Command::Approve(agent, Some(group)) => self.approve(group, agent)?,
+            Command::Follow(agent) | Command::Approve(agent, None) => {
+                self.set_following(agent, true)?
+            }
             Command::Unfollow(agent) => self.set_following(agent, false)?,
-            Command::Revoke(invite) => ledger::revoke(&mut self.cx.txn, invite)?,
-            Command::Decline(agent) => request::decline(&mut self.cx.txn, agent),
+            Command::Revoke(invite) => self.revoke(invite)?,
+            Command::Decline(agent, group) => request::decline(&mut self.cx.txn, agent, group),
         }
         self.cx.changes.people = true;
         Ok(Outcome::Done)
+    }
+
+    fn repost(&mut self, id: BlockId) -> Result<BlockId, Error> {
+        if self.reader().chat_of(id)?.is_some() {
+            let why = "a message in a group or a direct chat cannot be reposted";
+            return Err(Error::NotAllowed(why.into()));
+        }
+        match echo::repost(&self.cx.txn, self.cx.rng, self.cx.me, id)? {
+            Repost::Done(echo) => Ok(echo),
+            Repost::Write(body) => Ok(self.write(&body, self.cx.now.wall)?),
+        }
     }
 
     fn post(&mut self, parent: Option<BlockId>, texts: Vec<String>) -> Result<Outcome, Error> {

@@ -3,17 +3,21 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use super::Outcome;
 use super::step::Step;
-use crate::id::AgentId;
+use super::{Changes, Outcome};
+use crate::block::Block;
+use crate::id::{AgentId, InviteId, Topic};
+use crate::invite::ledger::{self, Terms};
 use crate::invite::request::{self, Request};
-use crate::invite::{Code, CodeError, Token, introduction, ledger};
+use crate::invite::{Code, CodeError, GroupCode, Token, introduction};
 use crate::link::{self, LinkId};
-use crate::social::{self, follow, profile};
-use crate::store::Stored;
+use crate::private::direct;
+use crate::social::{self, farewell, follow, profile};
+use crate::store::{Stored, Txn};
+use crate::sync::Review;
 use crate::time::Timestamp;
 use crate::wire::{Answer, Channel, Frame, Knock, Lapse};
-use crate::{Address, Error, Settings, limits};
+use crate::{Address, Error};
 
 const REPLY_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
@@ -24,46 +28,53 @@ impl Step<'_> {
         lifetime: Duration,
         addresses: Vec<Address>,
     ) -> Result<Outcome, Error> {
-        if uses == 0 || lifetime.is_zero() {
-            return Err(Error::Invalid("an invite needs at least one use, and some time".into()));
-        }
-        let expires = self.cx.now.wall + lifetime;
-        let (id, token) = ledger::issue(&mut self.cx.txn, self.cx.rng, uses, expires);
+        let terms = Terms::new(Some(uses), self.cx.now.wall, lifetime, false)?;
+        let token = Token::generate(self.cx.rng);
+        ledger::record(&mut self.cx.txn, None, token.invite(), terms, None)?;
         self.cx.changes.people = true;
-        Ok(Outcome::Invited { id, code: self.own_code(Some(token), expires, addresses)? })
+        let code = self.own_code(Some(token), terms.expires, addresses)?;
+        Ok(Outcome::Invited { id: token.invite(), code })
     }
 
     pub(super) fn accept(&mut self, text: &str, addresses: Vec<Address>) -> Result<Outcome, Error> {
         let code = Code::find(text, self.cx.me)?;
-        let agent = code.agent;
         if code.expires <= self.cx.now.wall {
-            return Err(CodeError::Expired {
-                name: social::tidy_name(&code.name),
-                at: code.expires,
-            }
-            .into());
+            let name = social::tidy_name(&code.name);
+            return Err(CodeError::Expired { name, at: code.expires }.into());
         }
+        match &code.group {
+            Some(group) => self.accept_group(&code, group)?,
+            None => self.accept_friend(&code)?,
+        }
+        self.cx.changes.people = true;
+        let reply = self.own_code(None, self.cx.now.wall + REPLY_LIFETIME, addresses)?;
+        let group = code.group.map(|group| GroupCode { admins: Vec::new(), ..group });
+        Ok(Outcome::Accepted { agent: code.agent, reply: Code { group, ..reply } })
+    }
+
+    fn accept_friend(&mut self, code: &Code) -> Result<(), Error> {
+        let agent = code.agent;
         self.set_following(agent, true)?;
         profile::introduce(&mut self.cx.txn, agent, &code.name)?;
         link::remember(&mut self.cx.txn, agent, &code.addresses)?;
         introduction::begin(&mut self.cx.txn, agent, code.token)?;
-        self.cx.changes.people = true;
-
         self.reach(agent)?;
         if let Some((link, _)) = self.engine.links.established_with(agent) {
             self.knock(link, agent)?;
         }
-        let reply = self.own_code(None, self.cx.now.wall + REPLY_LIFETIME, addresses)?;
-        Ok(Outcome::Accepted { agent, reply })
+        Ok(())
     }
 
     /// Follows or unfollows. Following someone grants their friend request, if they made one.
     pub(super) fn set_following(&mut self, agent: AgentId, following: bool) -> Result<(), Error> {
         let change = follow::change(&self.cx.txn, self.cx.me, agent, following, self.cx.now.wall)?;
         let Some((body, time)) = change else { return Ok(()) };
-        if following && let Some(request) = request::grant(&mut self.cx.txn, agent)? {
-            profile::introduce(&mut self.cx.txn, agent, &request.name)?;
-            link::remember(&mut self.cx.txn, agent, &[Address::Ip(request.address)])?;
+        if following {
+            if let Some(request) = request::get(&self.cx.txn, agent, None)? {
+                profile::introduce(&mut self.cx.txn, agent, &request.name)?;
+                link::remember(&mut self.cx.txn, agent, &[Address::Ip(request.address)])?;
+            }
+            request::forget(&mut self.cx.txn, agent, None);
         }
         self.write(&body, time)?;
         Ok(())
@@ -93,11 +104,8 @@ impl Step<'_> {
             Ok(()) => Answer::Welcome,
             Err(lapse) => {
                 let (name, received) = (social::tidy_name(&knock.name), self.cx.now.wall);
-                self.cx.changes.people |= request::file(
-                    &mut self.cx.txn,
-                    agent,
-                    &Request { name, address, lapse, received },
-                )?;
+                let request = Request { name, address, lapse, received, application: None };
+                self.cx.changes.people |= request::file(&mut self.cx.txn, agent, None, &request)?;
                 Answer::Waiting(lapse)
             }
         };
@@ -112,7 +120,7 @@ impl Step<'_> {
         if follow::are_friends(txn, me, agent)? {
             return Ok(Ok(()));
         }
-        let invite = match ledger::check(txn, knock.token, agent, self.cx.now.wall)? {
+        let invite = match check(txn, knock.token, agent, self.cx.now.wall)? {
             Ok(invite) => invite,
             Err(lapse) => {
                 return Ok(if follow::follows(txn, me, agent)? { Ok(()) } else { Err(lapse) });
@@ -124,7 +132,7 @@ impl Step<'_> {
             // We follow as many as we can, so a person has to make room.
             Err(_) => return Ok(Err(Lapse::Unknown)),
         }
-        ledger::spend(&mut self.cx.txn, invite, agent)?;
+        ledger::spend(&mut self.cx.txn, None, invite, agent);
         profile::introduce(&mut self.cx.txn, agent, &knock.name)?;
         self.cx.changes.people = true;
         Ok(Ok(()))
@@ -138,16 +146,83 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn own_code(
+    pub(super) fn follow_changed(&mut self, block: &Block, followee: AgentId) -> Stored<()> {
+        let (me, follower) = (self.cx.me, block.author());
+        let topic = Some(Topic::public(followee));
+        if follower != me && followee != me {
+            self.reviews.insert(Review { peer: Some(follower), topic });
+            self.offer_address(follower, Some(followee));
+            self.offer_address(followee, Some(follower));
+            // They may have become a friend in common with someone whom we have written to.
+            return match self
+                .engine
+                .links
+                .established_with(follower)
+                .or(self.engine.links.established_with(followee))
+            {
+                Some(_) => self.engine.outbox.look_again(&self.cx, &self.engine.links),
+                None => Ok(()),
+            };
+        }
+
+        let other = if follower == me { followee } else { follower };
+        self.reviews.insert(Review { peer: Some(other), topic: None });
+        self.cx.changes |= Changes::ALL;
+        for (link, _) in
+            self.engine.links.established().filter(|(_, agent)| *agent == other).collect::<Vec<_>>()
+        {
+            self.compare_addresses(link, true);
+            self.engine.outbox.look_again(&self.cx, &self.engine.links)?;
+        }
+        let following = follow::follows(&self.cx.txn, follower, followee)?;
+        if follower != me {
+            return if following {
+                introduction::followed_back(&mut self.cx.txn, other)
+            } else {
+                Ok(())
+            };
+        }
+        self.reviews.insert(Review { peer: None, topic });
+        direct::open(&mut self.cx.txn, me, other);
+        if !following {
+            introduction::end(&mut self.cx.txn, other);
+            farewell::begin(&mut self.cx.txn, other, block);
+        }
+        self.reach(other)
+    }
+
+    /// Ends our farewell to `agent`, if what they have disclosed on `link` shows that it arrived.
+    pub(super) fn check_farewell(&mut self, link: LinkId, agent: AgentId) -> Stored<()> {
+        if let Some((chain, unfollow)) = farewell::pending(&self.cx.txn, agent)?
+            && self.engine.sync.has_disclosed(&self.cx.txn, link, chain, unfollow)?
+        {
+            farewell::end(&mut self.cx.txn, agent);
+            self.reviews.insert(Review { peer: Some(agent), topic: Some(chain.topic) });
+        }
+        Ok(())
+    }
+
+    pub(super) fn own_code(
         &self,
         token: Option<Token>,
         expires: Timestamp,
         local: Vec<Address>,
     ) -> Stored<Code> {
-        let public =
-            Settings::load(&self.cx.txn)?.public_address.and_then(|address| address.parse().ok());
-        let addresses = public.into_iter().chain(local).take(limits::ADDRESSES).collect();
-        let name = profile::get(&self.cx.txn, self.cx.me)?.name;
-        Ok(Code { agent: self.cx.me, token, expires, name, addresses })
+        let (name, addresses) =
+            (profile::get(&self.cx.txn, self.cx.me)?.name, self.own_addresses(local)?);
+        Ok(Code { agent: self.cx.me, token, expires, name, addresses, group: None })
     }
+}
+
+/// The invite that `token` admits `agent` by, or why there is none. It admits nobody twice.
+fn check(
+    txn: &Txn<'_>,
+    token: Option<Token>,
+    agent: AgentId,
+    now: Timestamp,
+) -> Stored<Result<InviteId, Lapse>> {
+    let invite = token.map(|token| ledger::get(txn, None, token.invite())).transpose()?.flatten();
+    let Some(invite) = invite else { return Ok(Err(Lapse::Unknown)) };
+    let spent_on_them = invite.was_used_by(txn, agent)?.then_some(Lapse::UsedUp);
+    Ok(invite.lapse(txn, now)?.or(spent_on_them).map_or(Ok(invite.id), Err))
 }

@@ -27,6 +27,8 @@ pub struct Env<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Event {
+    /// This device can be dialled at these addresses, from now on.
+    Listening(Vec<Address>),
     /// A connection is open, whichever side dialled.
     Connected {
         /// Its number.
@@ -85,10 +87,14 @@ pub enum Action {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Changes {
-    /// Feeds, threads and arrivals.
+    /// Feeds, threads, chats and arrivals.
     pub messages: bool,
-    /// People, friend requests and invites.
+    /// People, members, requests and invites.
     pub people: bool,
+}
+
+impl Changes {
+    pub(crate) const ALL: Self = Self { messages: true, people: true };
 }
 
 impl std::ops::BitOrAssign for Changes {

@@ -7,6 +7,7 @@ use super::step::Step;
 use crate::block::Block;
 use crate::id::AgentId;
 use crate::link::{self, Greeting, LinkId};
+use crate::private::roster;
 use crate::social::follow;
 use crate::store::Stored;
 use crate::sync::{Origin, PageSummary};
@@ -15,8 +16,12 @@ use crate::{Address, limits};
 
 impl Step<'_> {
     pub(super) fn dial_everyone(&mut self) -> Stored<()> {
-        for agent in follow::ever_followed_by(&self.cx.txn, self.cx.me)? {
+        for agent in [follow::ever_followed_by(&self.cx.txn, self.cx.me)?, self.callees()?].concat()
+        {
             self.engine.dialer.try_now(self.cx.now.uptime, agent);
+        }
+        for roster in roster::all(&self.cx.txn)? {
+            self.engine.rings.stir(&self.cx, roster.space(), 0, None);
         }
         Ok(())
     }
@@ -30,18 +35,20 @@ impl Step<'_> {
     }
 
     pub(super) fn run_link_timers(&mut self) -> Stored<()> {
-        let (me, now) = (self.cx.me, self.cx.now.uptime);
+        let now = self.cx.now.uptime;
         while let Some(link) = self.engine.links.overdue(now) {
             self.close(link)?;
         }
         while let Some(agent) = self.engine.dialer.due(now) {
-            if !follow::follows(&self.cx.txn, me, agent)?
-                && !follow::follows(&self.cx.txn, agent, me)?
-            {
-                self.engine.dialer.give_up(agent);
-            } else if self.engine.links.with(agent).next().is_none() {
-                self.engine.dialer.dial(&mut self.cx, agent)?;
+            match self.engine.links.established_with(agent) {
+                _ if !self.is_dialled_anyway(agent)? => self.engine.dialer.give_up(agent),
+                Some((link, _)) => self.apply_to(link, agent, false)?,
+                None if self.engine.links.with(agent).next().is_some() => {}
+                None => self.engine.dialer.dial(&mut self.cx, agent)?,
             }
+        }
+        while let Some(space) = self.engine.rings.due(now) {
+            self.link_in(space)?;
         }
         Ok(())
     }
@@ -64,7 +71,8 @@ impl Step<'_> {
         if rivals.len() >= room {
             self.close(rivals[0])?;
         }
-        self.engine.links.open(&mut self.cx, link, agent, address);
+        let is_ours = self.engine.dialer.is_dialling(self.cx.now.uptime, agent);
+        self.engine.links.open(&mut self.cx, link, agent, address, is_ours);
         self.engine.links.say_hello(&mut self.cx, link, self.engine.device);
         Ok(())
     }
@@ -89,16 +97,26 @@ impl Step<'_> {
             Frame::Knock(knock) => self.knocked(link, agent, address, knock),
             Frame::Answer(answer) => self.answered(agent, answer),
             Frame::Disclosure(topics) => {
+                self.note_disclosure(agent, &topics)?;
                 self.engine.sync.on_disclosure(&mut self.cx, link, topics)?;
                 self.check_farewell(link, agent)
             }
             Frame::Fetch(id, chain, wanted) => {
                 self.engine.sync.on_fetch(&mut self.cx, link, id, chain, wanted)
             }
-            Frame::Blocks(parcels) => self.take(link, Origin::Pushed(link), parcels),
+            Frame::Blocks(parcels) => self.take(Origin::Pushed(link), parcels),
+            Frame::Group(space, frame) => self.group_frame((link, agent, address), space, frame),
+            Frame::Editions { editions, asks } => {
+                if asks {
+                    self.compare_addresses(link, false);
+                }
+                self.compared(link, agent, &editions)
+            }
+            Frame::Addresses(blocks) => self.located(link, agent, blocks),
+            Frame::Mail(mail) => self.mail(link, agent, mail),
             Frame::Page(id, parcels) => {
                 let page = PageSummary::of(&parcels);
-                self.take(link, Origin::Fetched(link), parcels)?;
+                self.take(Origin::Fetched(link), parcels)?;
                 // Whom to ask for the next page depends on how this one was.
                 self.spread()?;
                 self.engine.sync.on_page(&mut self.cx, link, id, page)
@@ -123,13 +141,20 @@ impl Step<'_> {
                     self.cx.changes.people = true;
                 }
                 self.knock(link, agent)?;
+                self.apply_to(link, agent, true)?;
+                self.greet_fellow(link, agent)?;
+                if follow::are_friends(&self.cx.txn, self.cx.me, agent)? {
+                    self.compare_addresses(link, false);
+                    self.engine.outbox.look_again(&self.cx, &self.engine.links)?;
+                }
+                self.engine.shelf.deliver(&mut self.cx, link, agent)?;
                 let audience = self.audience();
                 self.engine.sync.join(&mut self.cx, &audience, link, agent, hello.device)
             }
         }
     }
 
-    fn close(&mut self, link: LinkId) -> Stored<()> {
+    pub(super) fn close(&mut self, link: LinkId) -> Stored<()> {
         self.cx.actions.push(Action::Close { link });
         self.forget(link)
     }
@@ -142,11 +167,34 @@ impl Step<'_> {
             self.engine.dialer.lost(&mut self.cx, agent, lasted);
             self.cx.changes.people = true;
         }
+        self.stir_groups_with(agent)?;
+        self.engine.accords.retain(|(_, known), _| *known != link);
+        self.engine.shelf.forget(link);
+        self.engine.outbox.link_lost(&self.cx, link);
         self.engine.waiting.forget(link);
         self.engine.sync.leave(&mut self.cx, link)
     }
 
-    fn is_stranger(&self, agent: AgentId) -> Stored<bool> {
-        Ok(!follow::has_ever_followed(&self.cx.txn, self.cx.me, agent)?)
+    pub(super) fn stir_groups_with(&mut self, agent: AgentId) -> Stored<()> {
+        for (space, size) in self.groups_with(agent)? {
+            self.engine.rings.stir(&self.cx, space, size, Some(agent));
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_followed_or_follows(&self, agent: AgentId) -> Stored<bool> {
+        let (me, txn) = (self.cx.me, &self.cx.txn);
+        Ok(agent != me && (follow::follows(txn, me, agent)? || follow::follows(txn, agent, me)?))
+    }
+
+    /// Whether we want a link with `agent` for another reason than a group that we are both in.
+    pub(super) fn is_dialled_anyway(&self, agent: AgentId) -> Stored<bool> {
+        Ok(self.is_followed_or_follows(agent)? || self.callees()?.contains(&agent))
+    }
+
+    pub(super) fn is_stranger(&self, agent: AgentId) -> Stored<bool> {
+        Ok(!follow::has_ever_followed(&self.cx.txn, self.cx.me, agent)?
+            && self.groups_with(agent)?.is_empty()
+            && !self.callees()?.contains(&agent))
     }
 }

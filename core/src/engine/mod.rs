@@ -4,53 +4,84 @@
 //! applies the output's batch before the next step, and makes it durable before it carries out any
 //! action: a block is never sent or disclosed that a crash could take back.
 
+mod addresses;
 mod command;
+mod fellowship;
 mod friendship;
+mod groups;
 mod io;
+mod joining;
 mod links;
+mod mail;
 mod query;
+mod spaces;
 mod step;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rand::RngExt;
 
 pub use self::command::{Command, Outcome};
+use self::fellowship::Accords;
+pub use self::groups::GroupChange;
 pub use self::io::{Action, Changes, Env, Event, Output};
 pub use self::query::Query;
 use self::step::Step;
-use crate::id::{AgentId, DeviceId};
+use crate::id::{AgentId, DeviceId, SpaceId};
 use crate::lace::Waiting;
-use crate::link::{Dialer, Links};
+use crate::link::{Dialer, Links, Rings};
+use crate::private::carry::outbox::Outbox;
+use crate::private::carry::shelf::Shelf;
 use crate::store::{Store, StoreError, Table, Tag};
 use crate::sync::Sync;
-use crate::time::{Now, Uptime};
+use crate::time::{Now, Timers, Uptime};
 use crate::view::BlockTraffic;
-use crate::{Error, Identity};
+use crate::wire::AddressBlock;
+use crate::{Address, Error, Identity};
 
 /// Kept with the blocks, so that a new or emptied store never continues an old chain.
 const DEVICE: Table<(), DeviceId> = Table::new(Tag::Device);
 
 /// One device of one agent. What must last is in the store; this holds only what ends with a run.
 pub struct Engine {
-    identity: Identity,
+    identity: Arc<Identity>,
     device: DeviceId,
     links: Links,
     dialer: Dialer,
     sync: Sync,
     waiting: Waiting,
     traffic: BlockTraffic,
+    /// Where this device is, once the driver has said.
+    listening: Option<Vec<Address>>,
+    /// Address blocks of people who may turn out to be fellow members.
+    unplaced: BTreeMap<AgentId, AddressBlock>,
+    rings: Rings,
+    accords: Accords,
+    /// When to stop waiting for a group's key, and present ourselves under a new one.
+    presentations: Timers<SpaceId>,
+    outbox: Outbox,
+    shelf: Shelf,
 }
 
 impl Engine {
     /// Starts on a store, which may be empty. The output dials everyone who should be linked.
     pub fn start(identity: Identity, env: Env<'_>) -> Result<(Self, Output), StoreError> {
         let mut engine = Self {
-            identity,
+            identity: Arc::new(identity),
             device: DeviceId::from_bytes(env.rng.random()),
             links: Links::new(env.rng.random()),
             dialer: Dialer::default(),
             sync: Sync::default(),
             waiting: Waiting::default(),
             traffic: BlockTraffic::default(),
+            listening: None,
+            unplaced: BTreeMap::new(),
+            rings: Rings::default(),
+            accords: Accords::new(),
+            presentations: Timers::default(),
+            outbox: Outbox::default(),
+            shelf: Shelf::default(),
         };
         let mut step = Step::new(&mut engine, env);
         match DEVICE.get(&step.cx.txn, &())? {
@@ -58,6 +89,8 @@ impl Engine {
             None => DEVICE.put(&mut step.cx.txn, &(), &step.engine.device),
         }
         step.dial_everyone()?;
+        step.present_everywhere()?;
+        step.engine.shelf.sweep(&mut step.cx, &step.engine.links)?;
         let output = step.finish()?;
         Ok((engine, output))
     }
@@ -71,6 +104,10 @@ impl Engine {
             Event::Connected { link, agent, address } => step.connected(link, agent, address)?,
             Event::Received { link, channel, frame } => step.received(link, channel, frame)?,
             Event::Disconnected { link } => step.forget(link)?,
+            Event::Listening(addresses) => {
+                step.engine.listening = Some(addresses);
+                step.announce()?;
+            }
             Event::Deadline => {}
         }
         step.finish()
@@ -85,10 +122,9 @@ impl Engine {
 
     /// When the engine next needs [`Event::Deadline`].
     pub fn deadline(&self) -> Option<Uptime> {
-        [self.links.deadline(), self.dialer.deadline(), self.sync.deadline()]
-            .into_iter()
-            .flatten()
-            .min()
+        let links = [self.links.deadline(), self.dialer.deadline(), self.rings.deadline()];
+        let chats = [self.presentations.next(), self.outbox.deadline(), self.shelf.deadline()];
+        links.into_iter().chain(chats).chain([self.sync.deadline()]).flatten().min()
     }
 
     /// Reads what the engine and its store hold.

@@ -1,21 +1,23 @@
 //! One step of the engine, and the way that a block takes through it: into the lace, then to the
-//! social rules, and at the end of the step to `sync`.
+//! rules of its space, and at the end of the step to `sync`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 use std::time::Duration;
 
 use rand::RngExt;
 
+use super::addresses::Gossip;
 use super::{Changes, DEVICE, Engine, Env, Output};
-use crate::block::Block;
+use crate::block::{Block, Draft};
 use crate::context::Context;
-use crate::id::{AgentId, BlockId, ChainId, DeviceId, Topic};
-use crate::invite::introduction;
+use crate::id::{AgentId, BlockId, DeviceId, Space, SpaceId, Topic};
 use crate::lace::{self, Held, Inserted};
-use crate::link::LinkId;
-use crate::social::{self, Body, Effect, Followers, echo, farewell, follow};
+use crate::private::{self, Members};
+use crate::social::group::{self, Duty};
+use crate::social::{self, Body, Effect, Followers, echo};
 use crate::store::{Stored, Txn};
-use crate::sync::{Origin, Review};
+use crate::sync::{Access, Audience, Origin, Review};
 use crate::time::Timestamp;
 use crate::wire::Parcel;
 use crate::{Settings, codec};
@@ -23,31 +25,66 @@ use crate::{Settings, codec};
 pub(super) struct Step<'a> {
     pub(super) engine: &'a mut Engine,
     pub(super) cx: Context<'a>,
-    reviews: BTreeSet<Review>,
+    pub(super) reviews: BTreeSet<Review>,
+    pub(super) effects: BTreeMap<SpaceId, BTreeSet<private::Effect>>,
+    pub(super) gossip: Gossip,
     /// Messages received in this step, which may call for echoes.
     arrived: Vec<BlockId>,
+    duties: Vec<Duty>,
+}
+
+/// The audience of every space.
+pub(super) struct Audiences(Followers, Members);
+
+impl Audience for Audiences {
+    fn topics(&self, txn: &Txn<'_>, peer: AgentId) -> Stored<Vec<Topic>> {
+        Ok([self.0.topics(txn, peer)?, self.1.topics(txn, peer)?].concat())
+    }
+
+    fn access(&self, txn: &Txn<'_>, peer: AgentId, topic: Topic) -> Stored<Access> {
+        match topic.space {
+            Space::Public => self.0.access(txn, peer, topic),
+            Space::Private(_) => self.1.access(txn, peer, topic),
+        }
+    }
 }
 
 impl<'a> Step<'a> {
     pub(super) fn new<'e: 'a>(engine: &'a mut Engine, env: Env<'e>) -> Self {
         let Env { store, now, rng } = env;
-        let (txn, changes) = (Txn::new(store), Changes::default());
-        let cx = Context { me: engine.id(), now, rng, txn, actions: Vec::new(), changes };
-        Self { engine, cx, reviews: BTreeSet::new(), arrived: Vec::new() }
+        let (txn, identity) = (Txn::new(store), Arc::clone(&engine.identity));
+        let (actions, changes, reviews, effects, gossip, arrived, duties) = Default::default();
+        let cx = Context { me: engine.id(), identity, now, rng, txn, actions, changes };
+        Self { engine, cx, reviews, effects, gossip, arrived, duties }
     }
 
     /// Does all that follows from what has happened in this step, and whatever has come due.
     pub(super) fn finish(mut self) -> Stored<Output> {
+        let now = self.cx.now.uptime;
         self.echo_responses()?;
+        for duty in std::mem::take(&mut self.duties) {
+            self.fulfil(duty)?;
+        }
+        while let Some(space) = self.engine.presentations.pop_due(now) {
+            self.present(space, true)?;
+        }
         self.spread()?;
         self.engine.sync.run_timers(&mut self.cx)?;
         self.run_link_timers()?;
+        self.gossip()?;
+
+        let Engine { outbox, shelf, links, device, .. } = self.engine;
+        outbox.run_timers(&mut self.cx, links, *device)?;
+        if shelf.deadline().is_some_and(|sweep| sweep <= now) {
+            shelf.sweep(&mut self.cx, links)?;
+        }
         let Context { txn, actions, changes, .. } = self.cx;
         Ok(Output { batch: txn.into_batch(), actions, changes })
     }
 
     /// Lets `sync` act on the blocks gained so far, once it knows who may now have them.
     pub(super) fn spread(&mut self) -> Stored<()> {
+        self.settle_spaces()?;
         let audience = self.audience();
         for review in std::mem::take(&mut self.reviews) {
             self.engine.sync.review(&mut self.cx, &audience, review)?;
@@ -55,93 +92,80 @@ impl<'a> Step<'a> {
         self.engine.sync.spread(&mut self.cx)
     }
 
-    pub(super) fn audience(&self) -> Followers {
-        Followers { me: self.cx.me }
+    pub(super) fn audience(&self) -> Audiences {
+        Audiences(Followers { me: self.cx.me }, Members { me: self.cx.me })
     }
 
     /// Writes a public block that claims to be from `time`.
     pub(super) fn write(&mut self, body: &Body, time: Timestamp) -> Stored<BlockId> {
-        let (chain, bytes) = (self.own_chain(), codec::encode(body).into());
-        let Context { txn, now, .. } = &mut self.cx;
-        let held = lace::append(
-            txn,
-            &self.engine.identity,
-            chain,
-            bytes,
-            body.is_content(),
-            time,
-            now.wall,
-        )?;
+        let chain = Topic::public(self.cx.me).on(self.engine.device);
+        let draft = lace::draft(&mut self.cx.txn, chain, body.is_content(), time)?;
+        self.append(Draft { body: codec::encode(body).into(), ..draft })
+    }
+
+    pub(super) fn append(&mut self, draft: Draft) -> Stored<BlockId> {
+        let held = lace::append(&mut self.cx.txn, &self.cx.identity, draft, self.cx.now.wall)?;
         self.engine.sync.gained(&mut self.cx, &held, Origin::Written)?;
         self.interpret(&held)?;
         Ok(held.block.id())
     }
 
-    /// Takes in blocks from a peer, and any that were waiting for them.
-    pub(super) fn take(
-        &mut self,
-        link: LinkId,
-        origin: Origin,
-        parcels: Vec<Parcel<Block>>,
-    ) -> Stored<()> {
+    /// Takes in blocks from a peer or an envelope, and any that were waiting for them.
+    pub(super) fn take(&mut self, origin: Origin, parcels: Vec<Parcel<Block>>) -> Stored<()> {
         let mut offered: Vec<_> =
-            parcels.into_iter().rev().map(|parcel| (link, origin, parcel)).collect();
-        while let Some((link, origin, Parcel { block, age })) = offered.pop() {
-            let chain = block.header().chain;
-            if !self.engine.sync.accepts(link, chain.topic) {
+            parcels.into_iter().rev().map(|parcel| (origin, parcel)).collect();
+        while let Some((origin, Parcel { block, age })) = offered.pop() {
+            let (chain, link) = (block.header().chain, origin.link());
+            if link.is_some_and(|link| !self.engine.sync.accepts(link, chain.topic)) {
                 continue;
             }
-            match lace::insert(
+            let is_duplicate = match lace::insert(
                 &mut self.cx.txn,
                 block,
                 age.map(Duration::from_millis),
                 self.cx.now.wall,
             )? {
                 Inserted::New { held, forks } => {
-                    if chain == self.own_chain() {
-                        self.move_to_new_device();
+                    if (chain.topic.author, chain.device) == (self.cx.me, self.engine.device) {
+                        self.move_to_new_device()?;
                     }
                     self.cx.changes.people |= forks;
                     self.engine.sync.gained(&mut self.cx, &held, origin)?;
                     self.interpret_received(&held)?;
-                    let released = self.engine.waiting.release(held.block.id());
-                    offered.extend(
-                        released
-                            .into_iter()
-                            .map(|(link, parcel)| (link, Origin::Pushed(link), parcel)),
-                    );
+                    let released = self.engine.waiting.release(held.block.id()).into_iter();
+                    offered.extend(released.map(|(link, parcel)| (Origin::Pushed(link), parcel)));
+                    false
                 }
                 Inserted::Body(held) => {
                     self.engine.sync.completed(&mut self.cx, chain);
                     self.interpret_received(&held)?;
+                    false
                 }
                 Inserted::Early(block) => {
-                    let is_new = self.engine.waiting.park(link, Parcel { block, age });
-                    self.engine.traffic.duplicate_blocks += u64::from(!is_new);
+                    link.is_some_and(|link| !self.engine.waiting.park(link, Parcel { block, age }))
                 }
-                Inserted::Duplicate => self.engine.traffic.duplicate_blocks += 1,
+                Inserted::Duplicate => link.is_some(),
                 Inserted::Paused => {
                     self.cx.changes.people = true;
                     self.reviews.insert(Review { peer: None, topic: Some(chain.topic) });
+                    false
                 }
-            }
+            };
+            self.engine.traffic.duplicate_blocks += u64::from(is_duplicate);
         }
         Ok(())
     }
 
-    fn own_chain(&self) -> ChainId {
-        Topic::public(self.cx.me).on(self.engine.device)
-    }
-
-    /// There is a block on our chain that we did not write: this folder was copied, or rolled
+    /// There is a block on a chain of ours that we did not write: this folder was copied, or rolled
     /// back. Writing on would fork the chain again, so we leave it as it is.
-    fn move_to_new_device(&mut self) {
+    fn move_to_new_device(&mut self) -> Stored<()> {
         let device = DeviceId::from_bytes(self.cx.rng.random());
         self.engine.device = device;
         DEVICE.put(&mut self.cx.txn, &(), &device);
         for (link, _) in self.engine.links.all() {
             self.engine.links.say_hello(&mut self.cx, link, device);
         }
+        self.announce()
     }
 
     fn interpret_received(&mut self, held: &Held) -> Stored<()> {
@@ -150,11 +174,15 @@ impl<'a> Step<'a> {
         Ok(())
     }
 
-    /// Applies the social rules to a block, and returns the message that it brings, if any.
+    /// Applies the rules of its space to a block, and returns the post that it brings, if any.
     fn interpret(&mut self, held: &Held) -> Stored<Option<BlockId>> {
+        if let Space::Private(space) = held.block.header().chain.topic.space {
+            return self.interpret_private(space, held).map(|()| None);
+        }
         match social::apply(&mut self.cx.txn, held)? {
             Effect::Nothing => {}
-            Effect::Profile => self.cx.changes |= Changes { messages: true, people: true },
+            Effect::Profile => self.cx.changes |= Changes::ALL,
+            Effect::Group => self.duties.extend(group::apply(&mut self.cx, held)?),
             Effect::Follow(followee) => self.follow_changed(&held.block, followee)?,
             Effect::Message(id) => {
                 self.cx.changes.messages = true;
@@ -162,45 +190,6 @@ impl<'a> Step<'a> {
             }
         }
         Ok(None)
-    }
-
-    fn follow_changed(&mut self, block: &Block, followee: AgentId) -> Stored<()> {
-        let (me, follower) = (self.cx.me, block.author());
-        let topic = Some(Topic::public(followee));
-        if follower != me && followee != me {
-            self.reviews.insert(Review { peer: Some(follower), topic });
-            return Ok(());
-        }
-
-        let other = if follower == me { followee } else { follower };
-        self.reviews.insert(Review { peer: Some(other), topic: None });
-        self.cx.changes.people = true;
-        let following = follow::follows(&self.cx.txn, follower, followee)?;
-        if follower != me {
-            return if following {
-                introduction::followed_back(&mut self.cx.txn, other)
-            } else {
-                Ok(())
-            };
-        }
-        self.reviews.insert(Review { peer: None, topic });
-        self.cx.changes.messages = true;
-        if !following {
-            introduction::end(&mut self.cx.txn, other);
-            farewell::begin(&mut self.cx.txn, other, block);
-        }
-        self.reach(other)
-    }
-
-    /// Ends our farewell to `agent`, if what they have disclosed on `link` shows that it arrived.
-    pub(super) fn check_farewell(&mut self, link: LinkId, agent: AgentId) -> Stored<()> {
-        if let Some((chain, unfollow)) = farewell::pending(&self.cx.txn, agent)?
-            && self.engine.sync.has_disclosed(&self.cx.txn, link, chain, unfollow)?
-        {
-            farewell::end(&mut self.cx.txn, agent);
-            self.reviews.insert(Review { peer: Some(agent), topic: Some(chain.topic) });
-        }
-        Ok(())
     }
 
     fn echo_responses(&mut self) -> Stored<()> {

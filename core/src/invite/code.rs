@@ -10,7 +10,7 @@ use data_encoding::BASE32_NOPAD_NOCASE as BASE32;
 use serde::{Deserialize, Serialize};
 
 use super::{Token, paste};
-use crate::id::AgentId;
+use crate::id::{AgentId, SpaceId};
 use crate::time::Timestamp;
 use crate::{Address, codec};
 
@@ -35,6 +35,21 @@ pub struct Code {
     pub name: String,
     /// Where its maker may be reached.
     pub addresses: Vec<Address>,
+    /// The group that it is to, if it is not to a friendship.
+    pub group: Option<GroupCode>,
+}
+
+/// What a code says of its group.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct GroupCode {
+    /// The group.
+    pub id: SpaceId,
+    /// Its name, to show until its own blocks arrive.
+    pub name: String,
+    /// Whether it is public, so that joining makes one a friend of its founder.
+    pub public: bool,
+    /// Other admins who can honour the invite, and where they may be reached.
+    pub admins: Vec<(AgentId, Vec<Address>)>,
 }
 
 /// Why a code cannot be accepted.
@@ -66,8 +81,8 @@ pub enum CodeError {
     /// The person made it themselves.
     #[error("this is your own invite; send it to a friend, who accepts it")]
     Own,
-    /// The text holds codes of more than one other person.
-    #[error("this text holds invites from several people; paste them one at a time")]
+    /// The text holds codes of more than one other person, or to more than one thing.
+    #[error("this text holds several invites; paste them one at a time")]
     Several,
 }
 
@@ -102,8 +117,9 @@ impl Code {
 
         let theirs: Vec<_> = candidates.iter().flatten().filter(|code| code.agent != me).collect();
         if let Some(&latest) = theirs.iter().max_by_key(|code| code.expires) {
-            let one_person = theirs.iter().all(|code| code.agent == latest.agent);
-            return one_person.then(|| latest.clone()).ok_or(CodeError::Several);
+            let purpose = |code: &Self| (code.agent, code.group.as_ref().map(|group| group.id));
+            let is_one_thing = theirs.iter().all(|code| purpose(code) == purpose(latest));
+            return is_one_thing.then(|| latest.clone()).ok_or(CodeError::Several);
         }
         let errors =
             candidates.into_iter().map(|candidate| candidate.err().unwrap_or(CodeError::Own));
@@ -181,6 +197,7 @@ mod tests {
                 "192.0.2.1:4040".parse().unwrap(),
                 "home.example.org:1".parse().unwrap(),
             ],
+            group: None,
         }
     }
 

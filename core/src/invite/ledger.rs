@@ -1,99 +1,110 @@
-//! The invites that this device has made, and who has used them.
+//! The invites that this device can honour, and who has used them.
+//!
+//! Those to a friendship or a public group were made here. Those to a private group come from its
+//! acts, so every admin has them.
 
-use rand::CryptoRng;
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
-use super::Token;
-use crate::error::{self, Error};
-use crate::id::{AgentId, InviteId, Prefix};
+use crate::Error;
+use crate::id::{AgentId, BlockId, InviteId, SpaceId};
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
-use crate::view;
 use crate::wire::Lapse;
 
-const INVITES: Table<InviteId, Invite> = Table::new(Tag::Invites);
+/// The group that an invite is to. An invite to a friendship has none.
+pub(crate) type Scope = Option<SpaceId>;
+
+const INVITES: Table<(Scope, InviteId), Invite> = Table::new(Tag::Invites);
+const USES: Table<(Scope, InviteId, AgentId), ()> = Table::new(Tag::InviteUses);
+
+/// Whom an invite admits.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Terms {
+    /// How many people, if there is a limit.
+    pub(crate) uses: Option<u32>,
+    pub(crate) made: Timestamp,
+    pub(crate) expires: Timestamp,
+    /// Whether a person has to let each of them in.
+    pub(crate) approve: bool,
+}
+
+impl Terms {
+    pub(crate) fn new(
+        uses: Option<u32>,
+        made: Timestamp,
+        lifetime: Duration,
+        approve: bool,
+    ) -> Result<Self, Error> {
+        if uses == Some(0) || lifetime.is_zero() {
+            return Err(Error::Invalid("an invite needs at least one use, and some time".into()));
+        }
+        Ok(Self { uses, made, expires: made + lifetime, approve })
+    }
+}
 
 #[derive(Serialize, Deserialize)]
-struct Invite {
-    uses: u32,
-    used_by: Vec<AgentId>,
-    expires: Timestamp,
+pub(crate) struct Invite {
+    scope: Scope,
+    pub(crate) id: InviteId,
+    pub(crate) terms: Terms,
+    /// The admin who made it, and the act by which they did.
+    pub(crate) act: Option<(AgentId, BlockId)>,
     revoked: bool,
 }
 
 impl Invite {
-    fn lapse(&self, now: Timestamp) -> Option<Lapse> {
-        if self.revoked {
-            Some(Lapse::Revoked)
-        } else if self.used_by.len() >= self.uses as usize {
-            Some(Lapse::UsedUp)
-        } else {
-            (self.expires <= now).then_some(Lapse::Expired)
-        }
+    pub(crate) fn scope(&self) -> Scope {
+        self.scope
+    }
+
+    pub(crate) fn used_by(&self, txn: &Txn<'_>) -> Stored<Vec<AgentId>> {
+        USES.scan(txn, (self.scope, self.id)).map(|entry| Ok(entry?.0.2)).collect()
+    }
+
+    pub(crate) fn was_used_by(&self, txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
+        USES.contains(txn, &(self.scope, self.id, agent))
+    }
+
+    /// Why it admits nobody new, if it does not.
+    pub(crate) fn lapse(&self, txn: &Txn<'_>, now: Timestamp) -> Stored<Option<Lapse>> {
+        Ok(match self.terms.uses {
+            _ if self.revoked => Some(Lapse::Revoked),
+            Some(uses) if self.used_by(txn)?.len() >= uses as usize => Some(Lapse::UsedUp),
+            _ => (self.terms.expires <= now).then_some(Lapse::Expired),
+        })
     }
 }
 
-pub(crate) fn issue(
+pub(crate) fn record(
     txn: &mut Txn<'_>,
-    rng: &mut dyn CryptoRng,
-    uses: u32,
-    expires: Timestamp,
-) -> (InviteId, Token) {
-    let token = Token::generate(rng);
-    INVITES.put(
-        txn,
-        &token.invite(),
-        &Invite { uses, used_by: Vec::new(), expires, revoked: false },
-    );
-    (token.invite(), token)
-}
-
-/// The invite that `token` admits `agent` by, or why there is none. It admits nobody twice.
-pub(crate) fn check(
-    txn: &Txn<'_>,
-    token: Option<Token>,
-    agent: AgentId,
-    now: Timestamp,
-) -> Stored<Result<InviteId, Lapse>> {
-    let Some(id) = token.map(|token| token.invite()) else { return Ok(Err(Lapse::Unknown)) };
-    let Some(invite) = INVITES.get(txn, &id)? else { return Ok(Err(Lapse::Unknown)) };
-    let spent_on_them = invite.used_by.contains(&agent).then_some(Lapse::UsedUp);
-    Ok(invite.lapse(now).or(spent_on_them).map_or(Ok(id), Err))
-}
-
-pub(crate) fn spend(txn: &mut Txn<'_>, id: InviteId, agent: AgentId) -> Stored<()> {
-    let mut invite = INVITES.get(txn, &id)?.ok_or_else(|| Tag::Invites.damaged())?;
-    invite.used_by.push(agent);
-    INVITES.put(txn, &id, &invite);
-    Ok(())
-}
-
-pub(crate) fn revoke(txn: &mut Txn<'_>, id: InviteId) -> Result<(), Error> {
-    let invite = error::only(INVITES.get(txn, &id)?, "invite", &id.to_string())?;
-    INVITES.put(txn, &id, &Invite { revoked: true, ..invite });
-    Ok(())
-}
-
-/// The invites that would still admit someone, the first to expire first.
-pub(crate) fn open(txn: &Txn<'_>, now: Timestamp) -> Stored<Vec<view::Invite>> {
-    let mut open = Vec::new();
-    for entry in INVITES.scan(txn, ()) {
-        let (id, invite) = entry?;
-        if invite.lapse(now).is_none() {
-            let Invite { uses, used_by, expires, .. } = invite;
-            open.push(view::Invite { id, uses, used_by, expires });
-        }
+    scope: Scope,
+    id: InviteId,
+    terms: Terms,
+    act: Option<(AgentId, BlockId)>,
+) -> Stored<()> {
+    if !INVITES.contains(txn, &(scope, id))? {
+        INVITES.put(txn, &(scope, id), &Invite { scope, id, terms, act, revoked: false });
     }
-    open.sort_by_key(|invite| invite.expires);
-    Ok(open)
+    Ok(())
 }
 
-pub(crate) fn resolve(txn: &Txn<'_>, given: &str) -> Result<InviteId, Error> {
-    let prefix = Prefix::parse(given);
-    let ids: Vec<_> = INVITES.scan(txn, ()).map(|entry| Ok(entry?.0)).collect::<Stored<_>>()?;
-    error::only(
-        ids.into_iter().filter(|id| prefix.is_some_and(|p| p.matches(id.as_bytes()))),
-        "invite",
-        given,
-    )
+pub(crate) fn get(txn: &Txn<'_>, scope: Scope, id: InviteId) -> Stored<Option<Invite>> {
+    INVITES.get(txn, &(scope, id))
+}
+
+pub(crate) fn all(txn: &Txn<'_>) -> Stored<Vec<Invite>> {
+    INVITES.scan(txn, ()).map(|entry| Ok(entry?.1)).collect()
+}
+
+pub(crate) fn spend(txn: &mut Txn<'_>, scope: Scope, id: InviteId, agent: AgentId) {
+    USES.put(txn, &(scope, id, agent), &());
+}
+
+pub(crate) fn revoke(txn: &mut Txn<'_>, scope: Scope, id: InviteId) -> Stored<()> {
+    if let Some(invite) = get(txn, scope, id)? {
+        INVITES.put(txn, &(scope, id), &Invite { revoked: true, ..invite });
+    }
+    Ok(())
 }

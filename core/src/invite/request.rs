@@ -1,18 +1,20 @@
-//! Friend requests: all that a stranger can make this node store.
+//! Requests to be a friend or to join a group: all that a stranger can make this node store.
 
 use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::id::AgentId;
+use super::ledger::Scope;
+use crate::block::RawBlock;
+use crate::id::{AgentId, InviteId};
 use crate::limits;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
-use crate::wire::Lapse;
+use crate::wire::{Consent, Lapse};
 
-const REQUESTS: Table<AgentId, Request> = Table::new(Tag::Requests);
+const REQUESTS: Table<(AgentId, Scope), Request> = Table::new(Tag::Requests);
 /// People whose asking again is not shown. Only the person adds to this.
-const DECLINED: Table<AgentId, ()> = Table::new(Tag::Declined);
+const DECLINED: Table<(AgentId, Scope), ()> = Table::new(Tag::Declined);
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Request {
@@ -20,39 +22,61 @@ pub(crate) struct Request {
     pub(crate) address: SocketAddr,
     pub(crate) lapse: Lapse,
     pub(crate) received: Timestamp,
+    pub(crate) application: Option<Application>,
+}
+
+/// What it takes to add someone who has asked to join a group.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Application {
+    pub(crate) invite: InviteId,
+    pub(crate) consent: Consent,
+    /// It was verified when it came.
+    pub(crate) profile: RawBlock,
 }
 
 /// Files a request, and says whether it is new. Past the limit it is dropped, and comes again on
 /// the asker's next link.
-pub(crate) fn file(txn: &mut Txn<'_>, agent: AgentId, request: &Request) -> Stored<bool> {
-    let is_new = !REQUESTS.contains(txn, &agent)?
-        && !DECLINED.contains(txn, &agent)?
-        && REQUESTS.scan(txn, ()).count() < limits::FRIEND_REQUESTS;
+pub(crate) fn file(
+    txn: &mut Txn<'_>,
+    agent: AgentId,
+    scope: Scope,
+    request: &Request,
+) -> Stored<bool> {
+    let is_new = !REQUESTS.contains(txn, &(agent, scope))?
+        && !is_declined(txn, agent, scope)?
+        && REQUESTS.scan(txn, ()).count() < limits::REQUESTS;
     if is_new {
-        REQUESTS.put(txn, &agent, request);
+        REQUESTS.put(txn, &(agent, scope), request);
     }
     Ok(is_new)
 }
 
-/// Takes out `agent`'s request, because they are now followed.
-pub(crate) fn grant(txn: &mut Txn<'_>, agent: AgentId) -> Stored<Option<Request>> {
-    let request = REQUESTS.get(txn, &agent)?;
-    REQUESTS.remove(txn, &agent);
-    DECLINED.remove(txn, &agent);
-    Ok(request)
+pub(crate) fn get(txn: &Txn<'_>, agent: AgentId, scope: Scope) -> Stored<Option<Request>> {
+    REQUESTS.get(txn, &(agent, scope))
 }
 
-pub(crate) fn decline(txn: &mut Txn<'_>, agent: AgentId) {
-    REQUESTS.remove(txn, &agent);
-    DECLINED.put(txn, &agent, &());
+/// `agent` has what they asked for.
+pub(crate) fn forget(txn: &mut Txn<'_>, agent: AgentId, scope: Scope) {
+    REQUESTS.remove(txn, &(agent, scope));
+    DECLINED.remove(txn, &(agent, scope));
 }
 
-pub(crate) fn is_declined(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
-    DECLINED.contains(txn, &agent)
+pub(crate) fn decline(txn: &mut Txn<'_>, agent: AgentId, scope: Scope) {
+    REQUESTS.remove(txn, &(agent, scope));
+    DECLINED.put(txn, &(agent, scope), &());
+}
+
+pub(crate) fn is_declined(txn: &Txn<'_>, agent: AgentId, scope: Scope) -> Stored<bool> {
+    DECLINED.contains(txn, &(agent, scope))
+}
+
+/// Who has been declined, and for what.
+pub(crate) fn declined(txn: &Txn<'_>) -> Stored<Vec<(AgentId, Scope)>> {
+    DECLINED.scan(txn, ()).map(|entry| Ok(entry?.0)).collect()
 }
 
 /// The oldest first.
-pub(crate) fn all(txn: &Txn<'_>) -> Stored<Vec<(AgentId, Request)>> {
+pub(crate) fn all(txn: &Txn<'_>) -> Stored<Vec<((AgentId, Scope), Request)>> {
     let mut requests: Vec<_> = REQUESTS.scan(txn, ()).collect::<Stored<_>>()?;
     requests.sort_by_key(|(_, request)| request.received);
     Ok(requests)

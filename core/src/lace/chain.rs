@@ -96,6 +96,21 @@ impl Chain {
         None
     }
 
+    /// The blocks that lead to `head`, from after the last of `held` that is among them.
+    pub(crate) fn way_to<'c>(
+        &'c self,
+        txn: &Txn<'_>,
+        head: Position,
+        held: &[Position],
+    ) -> Stored<impl Iterator<Item = Slot> + use<'c>> {
+        let tip = self.locate(txn, head)?;
+        let on_way = move |index| self.on_way_to(tip?, index);
+        let shared = self.locate_all(txn, held)?.into_iter();
+        let shared = shared.filter(|slot| on_way(slot.index) == Some(*slot));
+        let start = shared.map(|slot| slot.index.0.saturating_add(1)).max().unwrap_or(0);
+        Ok((start..=head.index.0).map_while(move |index| on_way(Index(index))))
+    }
+
     /// Whether whoever holds `tips` holds `slot`.
     pub(crate) fn leads_to_any(&self, slot: Slot, tips: &[Slot]) -> bool {
         tips.iter().any(|tip| self.on_way_to(*tip, slot.index) == Some(slot))

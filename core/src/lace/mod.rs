@@ -117,34 +117,45 @@ fn fill_body(
     chain.gaps.closed = chain.gaps.closed.saturating_add(1);
     chain.save(txn);
 
-    // For its reader the message arrives only now, though it keeps its place in time.
-    let Arrival { seq, received, .. } = timeline::arrive(txn, now, None, now)?;
-    let arrival = Arrival { seq, received, ..Record::arrival(txn, slot)? };
-    Record { arrival, raw: block.raw().clone() }.replace(txn, slot)?;
-    Ok(Inserted::Body(Held { slot, block, arrival }))
+    let mut held = Held { slot, block, arrival: Record::arrival(txn, slot)? };
+    arrive_again(txn, &mut held, now)?;
+    Ok(Inserted::Body(held))
 }
 
-/// Signs the next block of one of this device's chains, and adds it.
+/// The next block of one of this device's chains, but for its body.
+pub(crate) fn draft(
+    txn: &mut Txn<'_>,
+    chain: ChainId,
+    deletable: bool,
+    time: Timestamp,
+) -> Stored<Draft> {
+    let previous = Chain::load(txn, chain)?.heads().next();
+    let pointers = pointers::take(txn, chain)?;
+    Ok(Draft { chain, previous, time, pointers, deletable, body: Bytes::new() })
+}
+
+/// Signs a finished [`draft`], and adds it.
 pub(crate) fn append(
     txn: &mut Txn<'_>,
     identity: &Identity,
-    chain: ChainId,
-    body: Bytes,
-    deletable: bool,
-    time: Timestamp,
+    draft: Draft,
     now: Timestamp,
 ) -> Stored<Held> {
     assert!(
-        body.len() <= crate::limits::BODY_BYTES,
+        draft.body.len() <= crate::limits::BODY_BYTES,
         "an invalid block would end this chain for good"
     );
-    let previous = Chain::load(txn, chain)?.heads().next();
-    let pointers = pointers::take(txn, chain)?;
-    let draft = Draft { chain, previous, time, pointers, deletable, body };
     match insert(txn, Block::sign(draft, identity), Some(Duration::ZERO), now)? {
         Inserted::New { held, .. } => Ok(held),
         _ => Err(Tag::Chains.damaged()),
     }
+}
+
+/// For its reader a block arrives only now that it can be read, though it keeps its place in time.
+pub(crate) fn arrive_again(txn: &mut Txn<'_>, held: &mut Held, now: Timestamp) -> Stored<()> {
+    let Arrival { seq, received, .. } = timeline::arrive(txn, now, None, now)?;
+    held.arrival = Arrival { seq, received, ..held.arrival };
+    redate(txn, held)
 }
 
 pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> Stored<Held> {

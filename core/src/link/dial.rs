@@ -12,6 +12,8 @@ use crate::{Address, limits};
 
 const SHORTEST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+const ASKING_AGAIN: Duration = Duration::from_secs(1);
+const ASKING_TIME: Duration = Duration::from_secs(120);
 /// The pause between dials is this fraction of how long someone has been out of reach.
 const BACK_OFF: u32 = 16;
 
@@ -42,6 +44,7 @@ pub(crate) fn remember(txn: &mut Txn<'_>, agent: AgentId, newest: &[Address]) ->
 #[derive(Default)]
 pub(crate) struct Dialer {
     out_of_reach_since: BTreeMap<AgentId, Uptime>,
+    last_dialled: BTreeMap<AgentId, Uptime>,
     next: Timers<AgentId>,
 }
 
@@ -61,14 +64,39 @@ impl Dialer {
         self.next.set(agent, at);
     }
 
+    /// `agent` is linked, and has been asked something that is worth asking again for a while.
+    pub(crate) fn try_later(&mut self, cx: &mut Context<'_>, agent: AgentId, is_new_link: bool) {
+        if is_new_link {
+            self.out_of_reach_since.remove(&agent);
+        }
+        let at = self.after_pause(cx, agent) + ASKING_AGAIN;
+        if self.out_of_reach_since.get(&agent).is_some_and(|&since| at.since(since) < ASKING_TIME) {
+            self.next.set(agent, at);
+        }
+    }
+
+    /// Dials `agent`, now and until there is a link.
     pub(crate) fn dial(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Stored<()> {
-        let addresses = addresses(&cx.txn, agent)?;
-        if !addresses.is_empty() {
-            cx.actions.push(Action::Dial { agent, addresses });
+        if self.dial_once(cx, agent)? {
             let at = self.after_pause(cx, agent) + limits::DIAL_TIME;
             self.next.set(agent, at);
         }
         Ok(())
+    }
+
+    /// Says whether there was an address to dial.
+    pub(crate) fn dial_once(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Stored<bool> {
+        let addresses = addresses(&cx.txn, agent)?;
+        if addresses.is_empty() {
+            return Ok(false);
+        }
+        cx.actions.push(Action::Dial { agent, addresses });
+        self.last_dialled.insert(agent, cx.now.uptime);
+        Ok(true)
+    }
+
+    pub(crate) fn is_dialling(&self, now: Uptime, agent: AgentId) -> bool {
+        self.last_dialled.get(&agent).is_some_and(|&at| now.since(at) <= limits::DIAL_TIME)
     }
 
     pub(crate) fn give_up(&mut self, agent: AgentId) {
@@ -85,9 +113,14 @@ impl Dialer {
 
     fn after_pause(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Uptime {
         let since = *self.out_of_reach_since.entry(agent).or_insert(cx.now.uptime);
-        let pause = cx.now.uptime.since(since) / BACK_OFF;
-        cx.after_about(pause.clamp(SHORTEST_PAUSE, LONGEST_PAUSE))
+        pause(cx, since)
     }
+}
+
+/// When to try again for someone who has been out of reach `since` then.
+pub(super) fn pause(cx: &mut Context<'_>, since: Uptime) -> Uptime {
+    let pause = cx.now.uptime.since(since) / BACK_OFF;
+    cx.after_about(pause.clamp(SHORTEST_PAUSE, LONGEST_PAUSE))
 }
 
 #[cfg(test)]

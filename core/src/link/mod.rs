@@ -4,6 +4,8 @@
 //! each running copy of a device, and both ends choose the same one.
 
 mod dial;
+mod ring;
+pub(crate) mod whereabouts;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -12,6 +14,7 @@ use std::time::Duration;
 use rand::RngExt;
 
 pub(crate) use self::dial::{Dialer, addresses, remember};
+pub(crate) use self::ring::{Reach, Rings};
 use crate::context::Context;
 use crate::id::{AgentId, DeviceId};
 use crate::lace::LARGE_SKEW;
@@ -26,6 +29,8 @@ pub struct LinkId(pub u64);
 pub(crate) struct Link {
     pub(crate) agent: AgentId,
     pub(crate) address: SocketAddr,
+    /// Whether we were dialling them when it was made.
+    pub(crate) is_ours: bool,
     opened: Uptime,
     our_lot: u64,
     /// Their hello and when it came. Until then, nothing else of theirs counts.
@@ -76,10 +81,12 @@ impl Links {
         id: LinkId,
         agent: AgentId,
         address: SocketAddr,
+        is_ours: bool,
     ) {
         let link = Link {
             agent,
             address,
+            is_ours,
             opened: cx.now.uptime,
             our_lot: cx.rng.random(),
             hello: None,
@@ -150,6 +157,11 @@ impl Links {
 
     pub(crate) fn with(&self, agent: AgentId) -> impl Iterator<Item = (LinkId, &Link)> {
         self.all().filter(move |(_, link)| link.agent == agent)
+    }
+
+    /// Every established link, and whom it is with.
+    pub(crate) fn established(&self) -> impl Iterator<Item = (LinkId, AgentId)> {
+        self.all().filter(|(_, link)| link.is_established()).map(|(id, link)| (id, link.agent))
     }
 
     /// The oldest established link with `agent`.

@@ -28,7 +28,7 @@ impl Audience for Followers {
             && follows(peer, author)?
             && follow::are_friends(txn, self.me, peer)?
         {
-            return Ok(Access { send: true, receive: true, tell: true });
+            return Ok(Access::all_if(true));
         }
         Ok(if author == self.me {
             // Our own chains must also reach those who are not yet, or no longer, friends, or no
@@ -40,8 +40,7 @@ impl Audience for Followers {
             Access { send, receive: true, tell: send }
         } else if author == peer {
             // The other side of both, though never with a stranger.
-            let is_known = follow::has_ever_followed(txn, self.me, peer)?;
-            Access { send: is_known, receive: is_known, tell: is_known }
+            Access::all_if(follow::has_ever_followed(txn, self.me, peer)?)
         } else {
             Access::default()
         })

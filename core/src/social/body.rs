@@ -4,7 +4,7 @@ use rand::{CryptoRng, RngExt};
 use serde::{Deserialize, Serialize};
 
 use crate::block::{Block, RawBlock};
-use crate::id::{AgentId, BlockId, Space};
+use crate::id::{AgentId, BlockId, Space, SpaceId};
 use crate::{Error, codec, limits};
 
 /// Makes a body unguessable, so that its hash gives nothing away once it is erased.
@@ -35,6 +35,69 @@ pub(crate) enum Body {
         original: Box<RawBlock>,
         profile: Option<RawBlock>,
     },
+    /// The founder's word on one of their public groups.
+    Roster {
+        nonce: Salt,
+        change: RosterChange,
+    },
+    /// A response to a group's founding post, which may also quote another.
+    Say {
+        salt: Salt,
+        group: Charter,
+        /// The block that added its author. The founder needs none.
+        pass: Option<BlockId>,
+        parent: Option<BlockId>,
+        text: String,
+    },
+    /// A member leaves a group.
+    Quit {
+        group: Charter,
+        pass: BlockId,
+    },
+}
+
+/// A public group. It names its founder, so a block can be judged before the founding post comes.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Charter {
+    pub(crate) founder: AgentId,
+    pub(crate) nonce: Salt,
+}
+
+impl Charter {
+    pub(crate) fn id(self) -> SpaceId {
+        SpaceId::from_bytes(blake3::derive_key("cordial v1 public group id", &codec::encode(&self)))
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum RosterChange {
+    Found {
+        name: String,
+    },
+    Rename {
+        name: String,
+    },
+    Add {
+        who: AgentId,
+        invited: bool,
+        profile: Option<RawBlock>,
+    },
+    Remove {
+        who: AgentId,
+    },
+    /// Passes a member's leaving on to those who do not follow them.
+    Left {
+        who: AgentId,
+    },
+}
+
+impl RosterChange {
+    pub(crate) fn subject(&self) -> Option<AgentId> {
+        match *self {
+            Self::Add { who, .. } | Self::Remove { who } | Self::Left { who } => Some(who),
+            Self::Found { .. } | Self::Rename { .. } => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +106,8 @@ pub(crate) enum Purpose {
     Repost,
     /// To complete a thread for them, and no more.
     Thread,
+    /// To pass a member's message on to the rest of a public group.
+    Group,
 }
 
 impl Body {
@@ -64,11 +129,11 @@ impl Body {
         let bytes = block.body()?;
         let body: Self = codec::decode(bytes)?;
         let within_limits = match &body {
-            Self::Echo { .. } => true,
+            Self::Echo { .. } | Self::Roster { .. } => true,
             // Otherwise someone could pad a response so that our echo of it is too large to be
             // valid, and nothing after that on our chain would ever be accepted.
             _ if bytes.len() > limits::ECHOED_BODY_BYTES => false,
-            Self::Post { text, .. } | Self::Response { text, .. } => {
+            Self::Post { text, .. } | Self::Response { text, .. } | Self::Say { text, .. } => {
                 text.len() <= limits::TEXT_BYTES
             }
             Self::Profile { name, about } => {
@@ -87,7 +152,10 @@ impl Body {
 
     /// Content is what its author may delete.
     pub(crate) fn is_content(&self) -> bool {
-        matches!(self, Self::Post { .. } | Self::Response { .. } | Self::Echo { .. })
+        matches!(
+            self,
+            Self::Post { .. } | Self::Response { .. } | Self::Echo { .. } | Self::Say { .. }
+        )
     }
 }
 

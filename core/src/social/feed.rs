@@ -80,12 +80,7 @@ pub(crate) fn arrivals(
 
 /// The number of the last message to arrive.
 pub(crate) fn last_seq(txn: &Txn<'_>) -> Stored<u64> {
-    let mut last = 0;
-    index::BY_ARRIVAL.scan(txn, [0; 2]..=[u64::MAX; 2], Order::Descending, |[seq, _]| {
-        last = seq;
-        Ok(Break(()))
-    })?;
-    Ok(last)
+    Ok(index::BY_ARRIVAL.last(txn)?.map_or(0, |[seq, _]| seq))
 }
 
 /// Reads the messages behind index rows, passing quickly over people who are not followed.

@@ -9,7 +9,6 @@ use std::ops::ControlFlow;
 use super::Effect;
 use super::body::Purpose;
 use super::message::{Message, Sighting};
-use crate::error::{self, Error};
 use crate::id::{BlockId, Prefix, abbreviate};
 use crate::lace::{self, Held, Slot};
 use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
@@ -123,24 +122,19 @@ fn filed_under(
     Ok(found)
 }
 
-/// The message whose id begins with `given`. An echo's id stands for what it echoes.
-pub(crate) fn resolve(txn: &Txn<'_>, given: &str) -> Result<BlockId, Error> {
+/// Two of the messages whose ids have `prefix`, which is enough to show it to be ambiguous. An
+/// echo's id stands for what it echoes.
+pub(crate) fn with_prefix(txn: &Txn<'_>, prefix: Prefix) -> Stored<BTreeSet<BlockId>> {
     let mut matches = BTreeSet::new();
-    if let Some(prefix) = Prefix::parse(given) {
-        let rows =
-            PackedIndex::first_word(abbreviate(&prefix.lowest)..=abbreviate(&prefix.highest));
-        BY_ID.scan(txn, rows, Order::Ascending, |[_, slot]| {
-            if let Some(Sighting { carrier, original, .. }) = sighting(txn, slot)?
-                && [original.id(), carrier.block.id()]
-                    .iter()
-                    .any(|id| prefix.matches(id.as_bytes()))
-            {
-                matches.insert(original.id());
-            }
-            Ok(if matches.len() > 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        })?;
-    }
-    error::only(matches, "post", given)
+    BY_ID.scan(txn, prefix.rows(), Order::Ascending, |[_, slot]| {
+        if let Some(Sighting { carrier, original, .. }) = sighting(txn, slot)?
+            && [original.id(), carrier.block.id()].iter().any(|id| prefix.matches(id.as_bytes()))
+        {
+            matches.insert(original.id());
+        }
+        Ok(if matches.len() > 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    Ok(matches)
 }
 
 /// How many different posts and responses are held.

@@ -7,7 +7,7 @@ use super::body::{Body, Purpose};
 use super::{follow, index, name, profile};
 use crate::block::Block;
 use crate::id::{AgentId, BlockId};
-use crate::lace::Held;
+use crate::lace::{Arrival, Held};
 use crate::store::{Stored, Txn};
 use crate::sync;
 use crate::time::Timestamp;
@@ -95,8 +95,7 @@ impl Message {
     }
 
     pub(super) fn view(&self, txn: &Txn<'_>, me: AgentId) -> Stored<view::Message> {
-        let label = |agent| name::label(txn, agent, &profile::get(txn, agent)?.name);
-        let (id, author) = (self.block().id(), self.block().author());
+        let label = |agent| profile::label(txn, agent);
         let arrival =
             self.followed(txn, me)?.first().copied().unwrap_or(&self.0[0]).carrier.arrival;
         let parent = self.parent().map(|parent| Self::load(txn, parent)).transpose()?.flatten();
@@ -104,37 +103,58 @@ impl Message {
         let reposts = self.0.iter().filter(|sighting| sighting.purpose == Some(Purpose::Repost));
         let echoed_by: Vec<_> = reposts.map(Sighting::by).collect();
         let delivery = match self.first_hand() {
-            _ if author != me => None,
-            Some(held) if !sync::is_delivered(txn, held)? => Some(Delivery::Queued),
-            _ => Some(Delivery::Delivered),
+            _ if self.block().author() != me => None,
+            Some(held) => Some(sync::delivery(txn, held)?),
+            None => Some(Delivery::Delivered),
         };
-        let name = profile::get(txn, author)?.name;
 
         Ok(view::Message {
-            id,
-            seq: arrival.seq,
-            space: SpaceRef { kind: SpaceKind::Feed, id: None },
-            author,
-            label: name::label(txn, author, &name)?,
-            name,
-            mine: author == me,
             time: parent
                 .as_ref()
                 .map_or(self.date(), |parent| self.date().max(parent.date().just_after())),
-            received: arrival.received,
-            text: self.0[0].text.clone(),
             parent: self.parent(),
             parent_label: parent.map(|parent| label(parent.block().author())).transpose()?,
-            responses: index::responses(txn, id)?.len(),
+            responses: index::responses(txn, self.block().id())?.len(),
             echoed_by_labels: echoed_by.iter().copied().map(label).collect::<Stored<_>>()?,
             echoed_by,
-            edited: false,
-            tags: Vec::new(),
-            mentions: Vec::new(),
-            links: Vec::new(),
-            reactions: Default::default(),
-            attachments: Vec::new(),
             delivery,
+            ..plain_view(txn, me, self.block(), &arrival, self.0[0].text.clone())?
         })
     }
+}
+
+/// `block` as a post that nothing refers to: what a message of any kind starts from.
+pub(crate) fn plain_view(
+    txn: &Txn<'_>,
+    me: AgentId,
+    block: &Block,
+    arrival: &Arrival,
+    text: String,
+) -> Stored<view::Message> {
+    let (author, name) = (block.author(), profile::get(txn, block.author())?.name);
+    Ok(view::Message {
+        id: block.id(),
+        seq: arrival.seq,
+        space: SpaceRef { kind: SpaceKind::Feed, id: None },
+        author,
+        label: name::label(txn, author, &name)?,
+        name,
+        mine: author == me,
+        time: arrival.date,
+        received: arrival.received,
+        text,
+        parent: None,
+        parent_label: None,
+        parent_text: None,
+        responses: 0,
+        echoed_by: Vec::new(),
+        echoed_by_labels: Vec::new(),
+        edited: false,
+        tags: Vec::new(),
+        mentions: Vec::new(),
+        links: Vec::new(),
+        reactions: Default::default(),
+        attachments: Vec::new(),
+        delivery: None,
+    })
 }

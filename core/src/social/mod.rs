@@ -1,4 +1,4 @@
-//! What public blocks mean: profiles, follows, and the paper's tweet, respond and echo.
+//! What public blocks mean: profiles, follows, the paper's tweet, respond and echo, and its groups.
 //!
 //! Each rule module owns its tables, and what they hold depends only on which blocks are held,
 //! never on the order in which those came.
@@ -9,6 +9,7 @@ pub(crate) mod echo;
 pub(crate) mod farewell;
 pub(crate) mod feed;
 pub(crate) mod follow;
+pub(crate) mod group;
 mod index;
 mod message;
 mod name;
@@ -16,11 +17,13 @@ pub(crate) mod profile;
 pub(crate) mod thread;
 
 pub(crate) use self::audience::Followers;
-pub(crate) use self::body::Body;
+use self::body::Purpose;
 pub use self::body::check_text;
-pub(crate) use self::index::{count as message_count, resolve as resolve_message};
+pub(crate) use self::body::{Body, Charter, RosterChange};
+pub(crate) use self::index::{count as message_count, with_prefix as messages_with};
+pub(crate) use self::message::plain_view;
 pub use self::name::check_name;
-pub(crate) use self::name::{label, matching, tidy as tidy_name};
+pub(crate) use self::name::{fold as fold_name, is_called, label, matching, tidy as tidy_name};
 use crate::id::{AgentId, BlockId};
 use crate::lace::Held;
 use crate::store::{Stored, Txn};
@@ -33,6 +36,8 @@ pub(crate) enum Effect {
     Follow(AgentId),
     /// A message has arrived, by itself or in an echo.
     Message(BlockId),
+    /// It is for [`group::apply`].
+    Group,
 }
 
 /// Gives a block its effect. It is called once for each block, when its body is first held.
@@ -47,6 +52,10 @@ pub(crate) fn apply(txn: &mut Txn<'_>, held: &Held) -> Stored<Effect> {
         Body::Follow(followee) => follow::apply(txn, block, followee, true)?,
         Body::Unfollow(followee) => follow::apply(txn, block, followee, false)?,
         Body::Post { .. } | Body::Response { .. } => index::add(txn, held)?,
+        Body::Roster { .. }
+        | Body::Say { .. }
+        | Body::Quit { .. }
+        | Body::Echo { purpose: Purpose::Group, .. } => Effect::Group,
         Body::Echo { original, profile, .. } => echo::apply(txn, held, *original, profile)?,
     })
 }

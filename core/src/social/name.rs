@@ -53,7 +53,7 @@ fn one_line(name: &str) -> String {
 }
 
 /// The form in which two names that a reader would take for one are equal.
-fn fold(name: &str) -> String {
+pub(crate) fn fold(name: &str) -> String {
     let visible: String = name.nfkc().filter(|&c| !is_invisible(c)).collect();
     visible.trim().to_lowercase()
 }
@@ -89,16 +89,20 @@ pub(super) fn bearers(txn: &Txn<'_>, given: &str) -> Stored<Vec<(AgentId, String
     entries.map(|entry| entry.map(|((name, agent), ())| (agent, name))).collect()
 }
 
+/// Whether `given` is the name or the label of `agent`, whose name is `name`.
+pub(crate) fn is_called(agent: AgentId, name: &str, given: &str) -> bool {
+    let (name, given) = (fold(name), fold(given));
+    name == given || told_apart(agent, &name) == given
+}
+
 /// Those of `people` whose name or label is `given`, or else whose id begins with it. Names come
 /// first, since "Ada" and "Dad" are hex.
 pub(crate) fn matching<'a>(
     people: impl Iterator<Item = (AgentId, &'a str)> + Clone,
     given: &str,
 ) -> BTreeSet<AgentId> {
-    let (folded, prefix) = (fold(given), Prefix::parse(given));
-    let is_named = |(agent, name): &(AgentId, &str)| {
-        fold(name) == folded || told_apart(*agent, &fold(name)) == folded
-    };
+    let prefix = Prefix::parse(given);
+    let is_named = |(agent, name): &(AgentId, &str)| is_called(*agent, name, given);
     let named: BTreeSet<_> = people.clone().filter(is_named).map(|(agent, _)| agent).collect();
     if !named.is_empty() {
         return named;

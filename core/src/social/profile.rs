@@ -32,7 +32,7 @@ impl Profile {
         self.signed.is_some()
     }
 
-    pub(super) fn into_block(self) -> Option<RawBlock> {
+    pub(crate) fn into_block(self) -> Option<RawBlock> {
         self.signed.map(|(.., block)| block)
     }
 
@@ -45,7 +45,18 @@ pub(crate) fn get(txn: &Txn<'_>, agent: AgentId) -> Stored<Profile> {
     PROFILES.get_or_default(txn, &agent)
 }
 
-pub(super) fn apply(txn: &mut Txn<'_>, block: &Block) -> Stored<()> {
+/// `agent`'s name, told apart from anyone else's here.
+pub(crate) fn label(txn: &Txn<'_>, agent: AgentId) -> Stored<String> {
+    name::label(txn, agent, &get(txn, agent)?.name)
+}
+
+/// The name that `block` gives its author, if it is a profile.
+pub(crate) fn name_in(block: &Block) -> Option<String> {
+    let Body::Profile { name, .. } = Body::of(block)? else { return None };
+    Some(name::tidy(&name))
+}
+
+pub(crate) fn apply(txn: &mut Txn<'_>, block: &Block) -> Stored<()> {
     let Some(Body::Profile { name, about }) = Body::of(block) else { return Ok(()) };
     let signed = Some((block.header().time, block.id(), block.raw().clone()));
     put(txn, block.author(), &Profile { name: name::tidy(&name), about, signed })

@@ -71,6 +71,16 @@ impl<const N: usize> PackedIndex<N> {
         Ok(rows)
     }
 
+    /// The highest row.
+    pub(crate) fn last(&self, txn: &Txn<'_>) -> Stored<Option<[u64; N]>> {
+        let mut last = None;
+        self.scan(txn, Self::first_word(0..=u64::MAX), Order::Descending, |row| {
+            last = Some(row);
+            Ok(ControlFlow::Break(()))
+        })?;
+        Ok(last)
+    }
+
     /// The range of the rows whose first word is in `words`.
     pub(crate) fn first_word(words: RangeInclusive<u64>) -> RangeInclusive<[u64; N]> {
         let (mut lowest, mut highest) = ([u64::MIN; N], [u64::MAX; N]);

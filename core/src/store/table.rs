@@ -27,12 +27,17 @@ pub(crate) enum Tag {
     Paused = 18,
 
     Delivered = 20,
+    Carried = 21,
 
     Addresses = 30,
     Invites = 31,
     Introductions = 32,
     Requests = 33,
     Declined = 34,
+    InviteUses = 35,
+    Joinings = 36,
+    Expected = 37,
+    AddressBlocks = 38,
 
     Follows = 40,
     Profiles = 41,
@@ -44,6 +49,35 @@ pub(crate) enum Tag {
     ByAuthor = 47,
     ByArrival = 48,
     Farewells = 49,
+    PublicGroups = 50,
+    Seats = 51,
+    Quits = 52,
+    GroupSightings = 53,
+
+    ChatByRank = 60,
+    ChatById = 61,
+    ChatByParent = 62,
+    ChatByArrival = 63,
+    ChatIncoming = 64,
+    ChatRead = 65,
+
+    Groups = 70,
+    Stamps = 71,
+    ActLog = 72,
+    About = 73,
+    Keys = 74,
+    Titles = 75,
+    Partners = 76,
+    Awaited = 77,
+    Presented = 78,
+
+    Known = 80,
+    Opened = 81,
+    Outbox = 82,
+    OutboxEnvelopes = 83,
+    LastSerial = 84,
+    Shelf = 85,
+    ShelfEnvelopes = 86,
 }
 
 impl Tag {

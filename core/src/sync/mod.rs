@@ -19,7 +19,7 @@ mod serve;
 
 use std::collections::BTreeMap;
 
-pub(crate) use self::delivery::is_delivered;
+pub(crate) use self::delivery::{carried, delivered_heads, delivery, is_delivered, reached};
 pub(crate) use self::fetch::PageSummary;
 use self::peer::Peer;
 use crate::context::Context;
@@ -38,6 +38,12 @@ pub(crate) struct Access {
     pub(crate) receive: bool,
     /// The peer may know how much of it we hold.
     pub(crate) tell: bool,
+}
+
+impl Access {
+    pub(crate) fn all_if(allowed: bool) -> Self {
+        Self { send: allowed, receive: allowed, tell: allowed }
+    }
 }
 
 /// Decides who may have which chains.
@@ -59,14 +65,16 @@ pub(crate) struct Review {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Origin {
     Written,
+    /// It came in an envelope.
+    Carried,
     Pushed(LinkId),
     Fetched(LinkId),
 }
 
 impl Origin {
-    fn link(self) -> Option<LinkId> {
+    pub(crate) fn link(self) -> Option<LinkId> {
         match self {
-            Self::Written => None,
+            Self::Written | Self::Carried => None,
             Self::Pushed(link) | Self::Fetched(link) => Some(link),
         }
     }

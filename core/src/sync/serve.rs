@@ -2,11 +2,11 @@
 
 use super::Sync;
 use crate::context::Context;
-use crate::id::{ChainId, Index, Position};
+use crate::id::{ChainId, Position};
 use crate::lace::{Chain, Record, Slot};
 use crate::limits;
 use crate::link::LinkId;
-use crate::store::{Stored, Txn};
+use crate::store::Stored;
 use crate::wire::{Channel, FetchId, Frame, Wanted};
 
 /// More positions than a correct peer ever lists in one request.
@@ -25,9 +25,11 @@ impl Sync {
         let chain = Chain::load(&cx.txn, id)?;
         let slots: Box<dyn Iterator<Item = Slot>> = match &wanted {
             _ if !shared.is_some_and(|shared| shared.access.send) => Box::new(std::iter::empty()),
-            Wanted::Blocks { head, held } => Box::new(way_to(&cx.txn, &chain, *head, held)?),
+            Wanted::Blocks { head, held } => {
+                Box::new(chain.way_to(&cx.txn, *head, listed(held))?)
+            }
             Wanted::Bodies(positions) => {
-                Box::new(locate_listed(&cx.txn, &chain, positions)?.into_iter())
+                Box::new(chain.locate_all(&cx.txn, listed(positions))?.into_iter())
             }
         };
 
@@ -50,23 +52,7 @@ impl Sync {
     }
 }
 
-/// The blocks that lead to `head`, from after the last of `held` that is among them.
-fn way_to<'c>(
-    txn: &Txn<'_>,
-    chain: &'c Chain,
-    head: Position,
-    held: &[Position],
-) -> Stored<impl Iterator<Item = Slot> + use<'c>> {
-    let tip = chain.locate(txn, head)?;
-    let on_way = move |index| chain.on_way_to(tip?, index);
-    let shared = locate_listed(txn, chain, held)?
-        .into_iter()
-        .filter(|slot| on_way(slot.index) == Some(*slot));
-    let start = shared.map(|slot| slot.index.0.saturating_add(1)).max().unwrap_or(0);
-    Ok((start..=head.index.0).map_while(move |index| on_way(Index(index))))
-}
-
-/// Locates the positions that a peer listed, as far as a correct one would list any.
-fn locate_listed(txn: &Txn<'_>, chain: &Chain, positions: &[Position]) -> Stored<Vec<Slot>> {
-    chain.locate_all(txn, &positions[..positions.len().min(MOST_POSITIONS)])
+/// The positions that a peer listed, as far as a correct one would list any.
+fn listed(positions: &[Position]) -> &[Position] {
+    &positions[..positions.len().min(MOST_POSITIONS)]
 }

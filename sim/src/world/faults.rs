@@ -23,6 +23,11 @@ impl World {
         }
     }
 
+    /// Lets only these pairs reach each other, as if all others were behind routers.
+    pub fn route_only(&mut self, pairs: impl IntoIterator<Item = [Who; 2]>) {
+        self.network.routes = Some(pairs.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]).collect());
+    }
+
     /// Stops a computer in good order.
     pub fn stop(&mut self, who: Who) {
         self.flush(who);

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use cordial_core::block::Block;
+use cordial_core::block::{Block, Header};
 use cordial_core::wire::Frame;
-use cordial_core::{Action, AgentId, BlockId, ChainId, Position, Topic};
+use cordial_core::{Action, AgentId, BlockId, ChainId, Position, Space, SpaceId, Topic};
 
 use super::{Who, World};
 use crate::{Conduct, Oracle, Payload, SimpleBlock, Violation};
@@ -96,14 +96,24 @@ impl World {
             let Action::Send { link, frame, .. } = action else { continue };
             let Some(end) = self.computers[who.0].links.get(link) else { continue };
             for parcel in frame.parcels() {
-                mapping
-                    .oracle
-                    .send(who.0, end.peer.0, parcel.block.id())
-                    .unwrap_or_else(|violation| self.fail(violation));
+                let header: Option<Header> = postcard::from_bytes(&parcel.block.header).ok();
+                if let Some(Space::Private(space)) = header.map(|header| header.chain.topic.space) {
+                    self.check_membership(who, end.peer, space);
+                    continue;
+                }
+                let sent = mapping.oracle.send(who.0, end.peer.0, parcel.block.id());
+                sent.unwrap_or_else(|violation| self.fail(violation));
             }
         }
         self.check_knowledge(who, &mapping);
         self.mapping = Some(mapping);
+    }
+
+    /// The paper has no private spaces. Ours go only to those whom the sender takes for members.
+    fn check_membership(&self, from: Who, to: Who, space: SpaceId) {
+        if !self.counts_in(from, space, to) {
+            self.fail(format_args!("safety: {} sent a block of {space:?} to {}", from.0, to.0));
+        }
     }
 
     /// The paper's "p knows that q knows b" must be true, or q is never pushed b.
@@ -114,7 +124,9 @@ impl World {
             .into_iter()
             .filter(|(_, peer)| self.computers[peer.0].conduct != Conduct::Lies)
         {
-            for (chain, believed) in query.beliefs(link) {
+            for (chain, believed) in
+                query.beliefs(link).filter(|(chain, _)| chain.topic.space == Space::Public)
+            {
                 let truth = mapping.longest.get(&(self.id(peer), chain)).copied().unwrap_or(0);
                 if believed > truth {
                     self.fail(format_args!("knowledge: {} believes that {} has {believed} blocks of {chain:?}, not {truth}", who.0, peer.0));

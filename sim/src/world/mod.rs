@@ -1,9 +1,11 @@
 //! The simulated world: computers, the network between them, and one queue of what happens next.
 
+mod chats;
 mod computer;
 mod faults;
 mod mapping;
 mod network;
+mod observe;
 mod people;
 
 use std::collections::BTreeMap;
@@ -11,7 +13,7 @@ use std::time::Duration;
 
 use cordial_core::store::StoreError;
 use cordial_core::wire::Frame;
-use cordial_core::{Command, Engine, Env, Error, Event, Identity, Outcome, Output, Query};
+use cordial_core::{Address, Command, Engine, Env, Error, Event, Identity, Outcome, Output, Query};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -90,6 +92,7 @@ impl World {
         self.computers[who.0].engine = Some(engine);
         self.map_restart(who);
         self.stage(who, output);
+        self.handle(who, Event::Listening(vec![Address::Ip(who.address())]));
     }
 
     /// Gives a command to a running computer. What it writes is durable a moment later.

@@ -5,7 +5,7 @@
 //! each end finds out in its own time. Frames travel as bytes, through the real codec.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
@@ -66,8 +66,12 @@ pub struct Traffic {
 #[derive(Default)]
 pub(super) struct Network {
     pub(super) weather: Weather,
-    sent: HashMap<usize, Traffic>,
+    pub(super) sent: HashMap<usize, Traffic>,
     verdicts: Verdicts,
+    /// The only pairs who can reach each other, if not all can.
+    pub(super) routes: Option<BTreeSet<[Who; 2]>>,
+    /// Every frame that was sent since the tap was put in, with whom it was for.
+    pub(super) tapped: Option<Vec<(Who, Frame)>>,
 }
 
 /// One end of a connection.
@@ -110,11 +114,6 @@ impl Who {
 }
 
 impl World {
-    /// What a computer has sent since the world began.
-    pub fn sent(&self, who: Who) -> Traffic {
-        self.network.sent.get(&who.0).copied().unwrap_or_default()
-    }
-
     pub(super) fn perform(&mut self, who: Who, action: Action) {
         match action {
             Action::Send { link, channel, frame } => {
@@ -152,8 +151,11 @@ impl World {
             ));
         }
         let sent = self.network.sent.entry(from.0).or_default();
-        let to =
-            self.computers[from.0].links.get(&link).map(|end| self.computers[end.peer.0].conduct);
+        let to = self.computers[from.0].links.get(&link).map(|end| end.peer);
+        if let Some((tapped, to)) = self.network.tapped.as_mut().zip(to) {
+            tapped.push((to, frame.clone()));
+        }
+        let to = to.map(|to| self.computers[to.0].conduct);
         sent.frames += 1;
         sent.frames_to_honest += u64::from(to == Some(Conduct::Honest));
         sent.bytes += bytes.len() as u64;
@@ -266,6 +268,7 @@ impl World {
             && self.is_running(from)
             && self.is_running(to)
             && self.computers[from.0].side == self.computers[to.0].side
+            && self.network.routes.as_ref().is_none_or(|routes| routes.contains(&[from, to]))
     }
 
     fn after(&mut self, delay: Duration, packet: Packet) {

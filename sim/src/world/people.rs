@@ -9,7 +9,7 @@ use super::{Who, World};
 
 /// Longer than the longest back-off of a dial, a fetch or a push, twice over.
 const SETTLING_TIME: Duration = Duration::from_secs(5 * 60);
-const WEEK: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+pub(super) const WEEK: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 
 impl World {
     /// A new person on a computer of their own.
@@ -42,10 +42,13 @@ impl World {
 
     /// Makes an invite for so many people, which works for a week.
     pub fn invite(&mut self, who: Who, uses: u32) -> Code {
-        match self.act(
-            who,
-            Command::Invite { uses, lifetime: WEEK, addresses: vec![Address::Ip(who.address())] },
-        ) {
+        let addresses = vec![Address::Ip(who.address())];
+        self.code(who, Command::Invite { uses, lifetime: WEEK, addresses })
+    }
+
+    /// Gives a command that makes an invite.
+    pub fn code(&mut self, who: Who, command: Command) -> Code {
+        match self.act(who, command) {
             Outcome::Invited { code, .. } => code,
             other => self.fail(format_args!("an invite gave {other:?}")),
         }
@@ -76,7 +79,14 @@ impl World {
             (Timestamp::from_millis(u64::MAX), vec![Address::Ip(whom.address())]);
         self.accept(
             who,
-            &Code { agent: self.id(whom), token: None, expires, name: String::new(), addresses },
+            &Code {
+                agent: self.id(whom),
+                token: None,
+                expires,
+                name: String::new(),
+                addresses,
+                group: None,
+            },
         );
     }
 
@@ -136,7 +146,7 @@ impl World {
         self.sound(self.query(who).person(self.id(whom)))
     }
 
-    fn write(&mut self, who: Who, command: Command) -> BlockId {
+    pub(super) fn write(&mut self, who: Who, command: Command) -> BlockId {
         match self.act(who, command) {
             Outcome::Written(ids) if ids.len() == 1 => ids[0],
             other => self.fail(format_args!("writing gave {other:?}")),

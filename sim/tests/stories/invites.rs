@@ -78,7 +78,7 @@ fn a_used_up_invite_becomes_a_request_and_both_sides_are_told() {
 #[test]
 fn a_declined_request_does_not_come_back_but_a_new_invite_works() {
     let (mut world, [ann, _, cat]) = with_request();
-    world.act(ann, Command::Decline(world.id(cat)));
+    world.act(ann, Command::Decline(world.id(cat), None));
     world.stop(cat);
     world.start(cat);
     world.settle();
@@ -178,11 +178,11 @@ fn strangers_hold_a_bounded_number_of_requests_and_links_and_friends_are_still_s
     let mut world = World::unchecked(1);
     let [ann, bob] = world.people(["Ann", "Bob"]);
     world.befriend(&[ann, bob]);
-    let strangers: Vec<_> = (0..limits::FRIEND_REQUESTS + 5).map(|_| world.person("Bob")).collect();
+    let strangers: Vec<_> = (0..limits::REQUESTS + 5).map(|_| world.person("Bob")).collect();
     strangers.iter().for_each(|&who| world.follow_at_address(who, ann));
     world.pass(3 * SECOND);
 
-    assert_eq!(requests(&world, ann).len(), limits::FRIEND_REQUESTS);
+    assert_eq!(requests(&world, ann).len(), limits::REQUESTS);
     let linked = strangers.iter().filter(|&&who| world.sees(ann, who).connected).count();
     assert!(linked <= limits::STRANGER_LINKS, "{linked}");
     assert_eq!(world.query(ann).resolve_person("Bob").unwrap(), world.id(bob));

@@ -2,12 +2,18 @@
 //! every step, up to any frame that a story makes by hand.
 #![allow(clippy::unwrap_used)]
 
+mod carrying;
 mod clocks;
 mod dissemination;
 mod forks;
+mod groups;
 mod invites;
+mod joining;
 mod links;
+mod outcasts;
+mod public_groups;
 mod rogues;
+mod secrecy;
 mod seeds;
 mod social;
 
@@ -15,7 +21,7 @@ use std::time::Duration;
 
 use cordial_core::block::{Block, Draft, RawBlock};
 use cordial_core::wire::{Frame, Parcel};
-use cordial_core::{DeviceId, Timestamp, Topic};
+use cordial_core::{Command, DeviceId, SpaceId, Timestamp, Topic};
 use cordial_sim::{Who, World};
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -30,6 +36,32 @@ fn line<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
     world.befriend(&people);
     world.settle();
     (world, people)
+}
+
+/// People who are each friends with the first, and with nobody else.
+fn star<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
+    let mut world = World::new(1);
+    let people = world.people(names);
+    people[1..].iter().for_each(|&friend| world.befriend(&[people[0], friend]));
+    world.settle();
+    (world, people)
+}
+
+/// A star whose centre has made the private group "Family" of them all, with every frame tapped.
+fn family<const N: usize>(names: [&str; N]) -> (World, [Who; N], SpaceId) {
+    let (mut world, people) = star(names);
+    world.tap();
+    let group = world.group(people[0], "Family", &people[1..]);
+    world.settle();
+    (world, people, group)
+}
+
+/// Why a command is refused. It must have written nothing.
+fn refusal(world: &mut World, who: Who, command: Command) -> String {
+    let before = world.query(who).block_count().unwrap();
+    let error = world.execute(who, command).unwrap_err();
+    assert_eq!(world.query(who).block_count().unwrap(), before);
+    error.to_string()
 }
 
 /// Ann, Bob, Cat and Dan. Ann is friends with Bob and Cat, who are friends with Dan, who follows Ann.

@@ -1,11 +1,11 @@
 //! Random runs against the oracle.
 
-use cordial_sim::{Links, Run, Summary};
+use cordial_sim::{Links, Plot, Run, Summary};
 
 const SEEDS: u64 = 80;
 
 fn check(links: Links, first: u64) -> Summary {
-    let runs = (first..first + SEEDS).map(|seed| Run { seed, links });
+    let runs = (first..first + SEEDS).map(|seed| Run { seed, links, plot: Plot::Feeds });
     let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
     assert!(summary.owed > 100 * SEEDS as usize, "{summary:?}");
     summary
@@ -44,9 +44,36 @@ fn every_owed_block_arrives_at_50_percent_loss() {
     check_lossy(50);
 }
 
+fn check_group(links: Links, first: u64) {
+    let runs = (first..first + SEEDS / 2).map(|seed| Run { seed, links, plot: Plot::Group });
+    let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(
+        summary.owed > 1000 && summary.kept_secret > 0,
+        "there was something to check: {summary:?}"
+    );
+    assert!(links == Links::Reliable || summary.voided > 0, "people did act at once: {summary:?}");
+}
+
+#[test]
+fn members_agree_and_nobody_else_reads_on_reliable_links() {
+    check_group(Links::Reliable, 0);
+}
+
+#[test]
+fn members_agree_and_nobody_else_reads_through_partitions_and_crashes() {
+    check_group(Links::Lossy(0), 1000);
+}
+
+#[test]
+fn members_agree_and_nobody_else_reads_at_30_percent_loss() {
+    check_group(Links::Lossy(30), 2000);
+}
+
 #[test]
 fn a_seed_replays_its_run_exactly() {
-    let run = |seed| Run { seed, links: Links::Lossy(30) }.check().unwrap();
-    assert_eq!(run(7), run(7));
-    assert_ne!(run(7), run(8));
+    for plot in [Plot::Feeds, Plot::Group] {
+        let run = |seed| Run { seed, links: Links::Lossy(30), plot }.check().unwrap();
+        assert_eq!(run(7), run(7));
+        assert_ne!(run(7), run(8));
+    }
 }

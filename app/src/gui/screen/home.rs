@@ -1,12 +1,13 @@
 //! The home feed, under a composer.
 
+use cordial_core::view::DraftOf;
 use iced::Task;
 use iced::widget::column;
 
 use super::{Action, Context, Route};
 use crate::gui::keys::Key;
 use crate::gui::theme::space;
-use crate::gui::widget::composer::{self, Composer};
+use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Timeline};
 use crate::gui::widget::{Icon, empty, panel};
@@ -25,7 +26,7 @@ pub(in crate::gui) struct Home {
 
 impl Home {
     pub(super) fn new(cx: &Context) -> (Self, Task<Message>) {
-        let (composer, restoring) = Composer::new(None, cx);
+        let (composer, restoring) = Composer::new(DraftOf::Post, cx);
         (Self { composer, timeline: Timeline::new(None) }, restoring.map(Message::Composer))
     }
 
@@ -56,7 +57,9 @@ impl Home {
 
     pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
         let composer = panel(
-            self.composer.view("What would you like to share?".into()).map(Message::Composer),
+            self.composer
+                .view("What would you like to share?".into(), Readers::Followers)
+                .map(Message::Composer),
         );
         let feed = if self.timeline.is_empty() {
             let explanation = "Your posts and your friends' appear here. Write the first one, or bring a friend along.";

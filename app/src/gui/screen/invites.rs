@@ -1,11 +1,11 @@
-//! The top of the People screen: making an invite, and accepting one.
+//! Making an invite to a friendship, and accepting an invite of any kind.
 
-use cordial_core::Code;
-use cordial_core::view::Person;
+use cordial_core::view::{Chat, ChatState, Person};
+use cordial_core::{Code, SpaceId};
 use iced::widget::{Id, column, container, row};
 use iced::{Center, Element, Fill, Task, clipboard};
 
-use super::Context;
+use super::{Action, Context, Route};
 use crate::api::{Accepted, Error, Invitation, Reachability, Request};
 use crate::gui::theme::space;
 use crate::gui::theme::style::{self, Ink};
@@ -26,6 +26,7 @@ pub(in crate::gui) enum Message {
     Accept,
     Accepted(Result<Box<Accepted>, Error>),
     CopyReply(String),
+    Open(SpaceId),
 }
 
 #[derive(Default)]
@@ -41,43 +42,51 @@ impl Invites {
         Self { code: code.unwrap_or_default(), ..Self::default() }
     }
 
-    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
         match message {
-            Message::Invite => return cx.ask(Request::usual_invite(), Message::Invited),
+            Message::Invite => return cx.ask(Request::usual_invite(), Message::Invited).into(),
             Message::Invited(made) => {
                 if let Ok(invitation) = self.made.insert(made) {
-                    return clipboard::write(invitation.code.clone());
+                    return clipboard::write(invitation.code.clone()).into();
                 }
             }
             Message::Typed(code) => (self.code, self.accepted) = (code, None),
-            Message::Paste => return clipboard::read().map(Message::Pasted),
+            Message::Paste => return clipboard::read().map(Message::Pasted).into(),
             Message::Pasted(None) => {
                 self.accepted = Some(Err(Error::new("empty", "there is no text on the clipboard")))
             }
             Message::Pasted(Some(text)) => {
-                return Task::done(Message::Typed(text.replace(char::is_control, " ")));
+                return Task::done(Message::Typed(text.replace(char::is_control, " "))).into();
             }
             Message::Accept => {
-                return cx.ask(Request::Accept(self.code.clone()), |result| {
-                    Message::Accepted(result.map(Box::new))
-                });
+                return cx
+                    .ask(Request::Accept(self.code.clone()), |result| {
+                        Message::Accepted(result.map(Box::new))
+                    })
+                    .into();
             }
             Message::Accepted(result) => {
                 self.reply_is_copied = false;
-                if self.accepted.insert(result).is_ok() {
+                if let Ok(accepted) = self.accepted.insert(result) {
                     self.code.clear();
+                    if let Some(group) =
+                        accepted.group.as_ref().filter(|g| g.state == ChatState::Open)
+                    {
+                        return Action::Go(Route::Chat(group.id));
+                    }
                 }
             }
             Message::CopyReply(reply) => {
                 self.reply_is_copied = true;
-                return clipboard::write(reply);
+                return clipboard::write(reply).into();
             }
+            Message::Open(group) => return Action::Go(Route::Chat(group)),
         }
-        Task::none()
+        Action::none()
     }
 
     pub(super) fn view<'a>(&'a self, people: &'a [Person], cx: &Context) -> Element<'a, Message> {
-        column![panel(self.making(cx.status.reachability)), panel(self.accepting(people, cx))]
+        column![panel(self.making(cx.status.reachability)), self.accepting(people, cx)]
             .spacing(space::S)
             .into()
     }
@@ -90,28 +99,18 @@ impl Invites {
         ];
         let top =
             row![about.spacing(space::XS).width(Fill), primary(label).on_press(Message::Invite)];
-        let reach = match reachability {
-            Reachability::ThisComputer => " It reaches you from this computer only.",
-            Reachability::LocalNetwork => " It may reach you from your own network only.",
-            _ => "",
-        };
         let made = self.made.as_ref().map(|made| match made {
             Err(error) => problem(&error.message),
-            Ok(Invitation { code, expires, .. }) => column![
-                note(
-                    Icon::Check,
-                    format!("Copied. It works until {}.{reach}", words::full_time(*expires)),
-                    Ink::Online
-                ),
-                container(small(code)).padding(space::S).width(Fill).style(style::inset),
-            ]
-            .spacing(space::S)
-            .into(),
+            Ok(invitation) => copied(invitation, reachability),
         });
         column![top.spacing(space::M).align_y(Center), made].spacing(space::M).into()
     }
 
-    fn accepting<'a>(&'a self, people: &'a [Person], cx: &Context) -> Element<'a, Message> {
+    pub(super) fn accepting<'a>(
+        &'a self,
+        people: &'a [Person],
+        cx: &Context,
+    ) -> Element<'a, Message> {
         let accept = (!self.code.trim().is_empty()).then_some(Message::Accept);
         let entry = row![
             field("Paste an invite here", &self.code)
@@ -123,32 +122,50 @@ impl Invites {
         ];
         let outcome = self.accepted.as_ref().map(|accepted| match accepted {
             Err(error) => problem(&error.message),
-            Ok(accepted) => {
-                let latest = people.iter().find(|person| person.id == accepted.person.id);
-                self.progress(latest.unwrap_or(&accepted.person), &accepted.reply)
-            }
+            Ok(accepted) => match &accepted.group {
+                Some(group) => self.joining(
+                    cx.chats.iter().find(|c| c.id == group.id).unwrap_or(group),
+                    &accepted.reply,
+                ),
+                None => {
+                    let latest = people.iter().find(|person| person.id == accepted.person.id);
+                    self.progress(latest.unwrap_or(&accepted.person), &accepted.reply)
+                }
+            },
         });
         let from = || {
-            let name =
-                cordial_core::check_name(&Code::find(&self.code, cx.me()).ok()?.name).ok()?;
-            Some(note(
-                Icon::Mail,
-                format!("An invite from {name}. Accepting makes you friends."),
-                Ink::Muted,
-            ))
+            Some(note(Icon::Mail, describe(&Code::find(&self.code, cx.me()).ok()?)?, Ink::Muted))
         };
-        column![
+        let content = column![
             heading("Got an invite?"),
             entry.spacing(space::S).align_y(Center),
             outcome.or_else(from)
-        ]
-        .spacing(space::M)
-        .into()
+        ];
+        panel(content.spacing(space::M)).into()
+    }
+
+    fn joining<'a>(&self, group: &Chat, reply: &str) -> Element<'a, Message> {
+        let name = &group.name;
+        match words::why_closed(group) {
+            None => {
+                let done = container(note(Icon::Check, format!("You are in {name}."), Ink::Online));
+                row![done.width(Fill), primary("Open").on_press(Message::Open(group.id))]
+                    .align_y(Center)
+                    .into()
+            }
+            Some(_) if group.state == ChatState::Joining => self.waiting(
+                format!(
+                    "Joining {name}… This finishes by itself when you and an admin are both online."
+                ),
+                reply,
+            ),
+            Some(why) => note(Icon::Hourglass, format!("{name}: {why}"), Ink::Muted),
+        }
     }
 
     fn progress<'a>(&self, person: &Person, reply: &str) -> Element<'a, Message> {
         let name = &person.label;
-        if person.follows_me && person.following {
+        if person.is_friend() {
             return note(Icon::Check, format!("You and {name} are now friends."), Ink::Online);
         }
         if person.lapse.is_some() || person.pending.is_none() {
@@ -158,9 +175,14 @@ impl Invites {
                 Ink::Muted,
             );
         }
-        let waiting = format!(
-            "Reaching {name}… This finishes by itself when you are both online. If it does not, send them your reply code."
-        );
+        self.waiting(
+            format!("Reaching {name}… This finishes by itself when you are both online."),
+            reply,
+        )
+    }
+
+    fn waiting<'a>(&self, for_what: String, reply: &str) -> Element<'a, Message> {
+        let waiting = format!("{for_what} If it does not, send them your reply code.");
         let (symbol, label) = if self.reply_is_copied {
             (Icon::Check, "Copied")
         } else {
@@ -171,4 +193,39 @@ impl Invites {
             .spacing(space::M)
             .into()
     }
+}
+
+/// An invite that has just been put on the clipboard.
+pub(super) fn copied<'a, M: 'a>(
+    invitation: &'a Invitation,
+    reachability: Reachability,
+) -> Element<'a, M> {
+    let reach = match reachability {
+        Reachability::ThisComputer => " It reaches you from this computer only.",
+        Reachability::LocalNetwork => " It may reach you from your own network only.",
+        _ => "",
+    };
+    let until = words::full_time(invitation.expires);
+    column![
+        note(Icon::Check, format!("Copied. It works until {until}.{reach}"), Ink::Online),
+        container(small(&invitation.code)).padding(space::S).width(Fill).style(style::inset),
+    ]
+    .spacing(space::S)
+    .into()
+}
+
+/// What accepting `code` would do.
+fn describe(code: &Code) -> Option<String> {
+    let name = cordial_core::check_name(&code.name).ok()?;
+    let Some(group) = &code.group else {
+        return Some(format!("An invite from {name}. Accepting makes you friends."));
+    };
+    let title = cordial_core::check_name(&group.name).ok()?;
+    Some(match (code.token, group.public) {
+        (None, _) => format!("{name}’s reply to an invite to {title}. Accepting calls them."),
+        (_, true) => {
+            format!("An invite to the public group {title}. Joining makes you friends with {name}.")
+        }
+        (_, false) => format!("An invite from {name} to the private group {title}."),
+    })
 }

@@ -1,18 +1,28 @@
 //! The screens. Each has its own state, message type and view, and knows nothing of the others.
 
+mod chat;
+mod group;
 mod home;
 mod invites;
+mod new_chat;
 mod people;
 mod profile;
 mod thread;
 pub(super) mod welcome;
 
-use cordial_core::{AgentId, BlockId};
+use cordial_core::{AgentId, BlockId, SpaceId};
 use iced::Task;
 
+use self::chat::Chat;
+use self::group::Group;
+#[cfg(test)]
+pub(super) use self::group::RENAME_FIELD;
 use self::home::Home;
 #[cfg(test)]
 pub(super) use self::invites::CODE_FIELD;
+#[cfg(test)]
+pub(super) use self::new_chat::GROUP_NAME_FIELD;
+use self::new_chat::NewChat;
 use self::people::People;
 use self::profile::Profile;
 use self::thread::Thread;
@@ -26,6 +36,10 @@ pub(super) struct Context {
     pub(super) status: Status,
     /// Whether the person may be in the middle of reading, so that nothing should move.
     pub(super) is_reading: bool,
+    pub(super) is_focused: bool,
+    /// Whether the end of the page is in sight.
+    pub(super) is_at_end: bool,
+    pub(super) chats: Vec<cordial_core::view::Chat>,
 }
 
 impl Context {
@@ -59,6 +73,10 @@ pub(super) enum Route {
         id: BlockId,
         respond: bool,
     },
+    Chat(SpaceId),
+    /// A group's details.
+    Group(SpaceId),
+    NewChat,
     Keys,
 }
 
@@ -92,6 +110,9 @@ pub(super) enum Screen {
     People(Box<People>),
     Profile(Box<Profile>),
     Thread(Box<Thread>),
+    Chat(Box<Chat>),
+    Group(Box<Group>),
+    NewChat(Box<NewChat>),
     Keys,
 }
 
@@ -101,6 +122,9 @@ pub(super) enum Message {
     People(people::Message),
     Profile(profile::Message),
     Thread(thread::Message),
+    Chat(chat::Message),
+    Group(group::Message),
+    NewChat(new_chat::Message),
 }
 
 impl Screen {
@@ -117,16 +141,25 @@ impl Screen {
             }
             Route::People(code) => (Self::People(People::new(code).into()), Task::none()),
             Route::Profile(agent) => (Self::Profile(Profile::new(agent).into()), Task::none()),
+            Route::Chat(id) => {
+                let (chat, task) = Chat::new(id, cx);
+                (Self::Chat(chat.into()), task.map(Message::Chat))
+            }
+            Route::Group(id) => (Self::Group(Group::new(id).into()), Task::none()),
+            Route::NewChat => (Self::NewChat(NewChat::new().into()), Task::none()),
             Route::Keys => (Self::Keys, Task::none()),
         }
     }
 
-    pub(super) fn title(&self) -> &'static str {
+    pub(super) fn title(&self) -> &str {
         match self {
             Self::Home(_) => "Home",
             Self::People(_) => "People",
             Self::Profile(_) => "Profile",
             Self::Thread(_) => "Thread",
+            Self::Chat(chat) => chat.title(),
+            Self::Group(_) => "Group details",
+            Self::NewChat(_) => "New chat",
             Self::Keys => "Keyboard",
         }
     }
@@ -138,6 +171,9 @@ impl Screen {
             Self::People(_) => People::refresh(cx).map(Message::People),
             Self::Profile(profile) => profile.refresh(cx).map(Message::Profile),
             Self::Thread(thread) => thread.refresh(cx).map(Message::Thread),
+            Self::Chat(chat) => chat.refresh(cx).map(Message::Chat),
+            Self::Group(group) => group.refresh(cx).map(Message::Group),
+            Self::NewChat(_) => NewChat::refresh(cx).map(Message::NewChat),
             Self::Keys => Task::none(),
         }
     }
@@ -147,6 +183,8 @@ impl Screen {
         match self {
             Self::People(people) => !people.invites.code.is_empty(),
             Self::Profile(profile) => profile.form.is_some(),
+            Self::Group(group) => group.new_name.is_some(),
+            Self::NewChat(new) => new.form.is_some() || !new.invites.code.is_empty(),
             _ => false,
         }
     }
@@ -156,6 +194,7 @@ impl Screen {
         match self {
             Self::Home(home) => home.composer.save(cx),
             Self::Thread(thread) => thread.composer.save(cx),
+            Self::Chat(chat) => chat.composer.save(cx),
             _ => Task::none(),
         }
     }
@@ -165,7 +204,8 @@ impl Screen {
             Self::Home(home) => home.key(key).map(Message::Home),
             Self::Profile(profile) => profile.key(key).map(Message::Profile),
             Self::Thread(thread) => thread.key(key).map(Message::Thread),
-            Self::People(_) | Self::Keys => Task::none(),
+            Self::Chat(chat) => chat.key(key).map(Message::Chat),
+            _ => Task::none(),
         }
     }
 
@@ -183,6 +223,15 @@ impl Screen {
             (Self::Thread(thread), Message::Thread(message)) => {
                 thread.update(message, cx).map(Message::Thread)
             }
+            (Self::Chat(chat), Message::Chat(message)) => {
+                chat.update(message, cx).map(Message::Chat)
+            }
+            (Self::Group(group), Message::Group(message)) => {
+                group.update(message, cx).map(Message::Group)
+            }
+            (Self::NewChat(new), Message::NewChat(message)) => {
+                new.update(message, cx).map(Message::NewChat)
+            }
             _ => Action::none(),
         }
     }
@@ -193,6 +242,9 @@ impl Screen {
             Self::People(people) => people.view(cx).map(Message::People),
             Self::Profile(profile) => profile.view(cx).map(Message::Profile),
             Self::Thread(thread) => thread.view(cx).map(Message::Thread),
+            Self::Chat(chat) => chat.view(cx).map(Message::Chat),
+            Self::Group(group) => group.view(cx).map(Message::Group),
+            Self::NewChat(new) => new.view(cx).map(Message::NewChat),
             Self::Keys => Page::new(keys::list()),
         }
     }

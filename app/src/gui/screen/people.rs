@@ -1,20 +1,20 @@
-//! Invites, friend requests, and everyone we know.
+//! Invites, requests, and everyone we know.
 
-use cordial_core::AgentId;
-use cordial_core::view::{FriendRequest, Person};
-use iced::widget::{Column, button, column, container, row};
-use iced::{Center, Element, Fill, Task, padding};
+use cordial_core::view::{PendingRequest, Person};
+use cordial_core::{AgentId, SpaceId};
+use iced::widget::{Column, button, column, row};
+use iced::{Center, Element, Fill, Task};
 
 use super::invites::{self, Invites};
 use super::{Action, Context, Route};
-use crate::api::{Error, Id, Request};
+use crate::api::{Error, Id, Request, Wish};
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar, avatar_with_presence, empty, heading, loading, name, panel, primary, problem,
-    secondary, small, warning,
+    Icon, avatar, avatar_with_presence, empty, loading, name, panel, primary, problem, secondary,
+    section, small, warning,
 };
 use crate::words;
 
@@ -23,12 +23,12 @@ const AVATAR: f32 = 40.0;
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     People(Result<Vec<Person>, Error>),
-    Requests(Result<Vec<FriendRequest>, Error>),
+    Requests(Result<Vec<PendingRequest>, Error>),
     /// Asks the node for something that concerns this person.
     Ask(AgentId, Request),
     Answered(AgentId, Result<Id, Error>),
-    Confirm(Option<AgentId>),
-    Visit(AgentId),
+    Confirm(Option<(AgentId, Option<SpaceId>)>),
+    Go(Route),
     ShowMore,
     Invites(invites::Message),
 }
@@ -36,8 +36,8 @@ pub(in crate::gui) enum Message {
 pub(in crate::gui) struct People {
     pub(super) invites: Invites,
     /// Whose request we are asking about before it is declined.
-    declining: Option<AgentId>,
-    requests: Vec<FriendRequest>,
+    declining: Option<(AgentId, Option<SpaceId>)>,
+    requests: Vec<PendingRequest>,
     people: Option<Vec<Person>>,
     shown: usize,
     /// With the person whom it concerns, if any.
@@ -76,25 +76,24 @@ impl People {
             Message::Answered(agent, result) => {
                 self.error = result.err().map(|error| (Some(agent), error))
             }
-            Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
+            Message::Go(route) => return Action::Go(route),
             Message::Confirm(agent) => self.declining = agent,
             Message::ShowMore => self.shown += PAGE,
             Message::Invites(message) => {
-                return self.invites.update(message, cx).map(Message::Invites).into();
+                return self.invites.update(message, cx).map(Message::Invites);
             }
         }
         Action::none()
     }
 
     pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
-        let section = |title| container(heading(title)).padding(padding::top(space::M));
         let people = self.people.as_deref().unwrap_or_default();
         let mut list = Column::new()
             .spacing(space::S)
             .push(self.invites.view(people, cx).map(Message::Invites));
         if !self.requests.is_empty() {
             list = list
-                .push(section("Friend requests"))
+                .push(section("Requests"))
                 .extend(self.requests.iter().take(self.shown).map(|request| self.request(request)));
         }
         list = match self.people.as_deref() {
@@ -116,20 +115,23 @@ impl People {
         )
     }
 
-    fn request<'a>(&self, request: &'a FriendRequest) -> Element<'a, Message> {
-        let id = request.id;
-        let (explanation, no, yes) = if self.declining == Some(id) {
+    fn request<'a>(&self, request: &'a PendingRequest) -> Element<'a, Message> {
+        let (id, group) = (request.id, request.group);
+        let wish = Some(group.map_or(Wish::Friendship, |group| Wish::Group(group.to_string())));
+        let answer =
+            |answer: fn(_, _) -> Request| Message::Ask(id, answer(id.to_string(), wish.clone()));
+        let (explanation, no, yes) = if self.declining == Some((id, group)) {
             (
-                "Decline? They are not told, and would need a new invite.".into(),
+                "Decline? They are not told, and cannot ask again.".into(),
                 secondary("Cancel").on_press(Message::Confirm(None)),
-                primary("Yes, decline")
-                    .on_press(Message::Ask(id, Request::Decline(id.to_string()))),
+                primary("Yes, decline").on_press(answer(Request::Decline)),
             )
         } else {
             (
-                words::request_reason(request),
-                secondary("Decline").on_press(Message::Confirm(Some(id))),
-                primary("Be friends").on_press(Message::Ask(id, Request::Approve(id.to_string()))),
+                format!("Asks {}. {}", words::wish(request), words::why_asking(request)),
+                secondary("Decline").on_press(Message::Confirm(Some((id, group)))),
+                primary(if group.is_some() { "Let in" } else { "Be friends" })
+                    .on_press(answer(Request::Approve)),
             )
         };
         let who = column![name(&request.label, size::BODY), small(explanation)].width(Fill);
@@ -146,6 +148,7 @@ impl People {
         let line = row![
             avatar_with_presence(person, AVATAR),
             column![name(&person.label, size::BODY), standing(person)].width(Fill),
+            message_button(person).map(|button| button.map(Message::Go)),
             follow_button(person).map(move |follow| Message::Ask(id, follow_request(id, follow))),
         ];
         let content = column![
@@ -156,7 +159,7 @@ impl People {
         button(content.spacing(space::S))
             .padding([space::M, space::L])
             .style(style::card(false))
-            .on_press(Message::Visit(id))
+            .on_press(Message::Go(Route::Profile(id)))
             .into()
     }
 
@@ -172,6 +175,11 @@ impl People {
 pub(super) fn standing<'a, M: 'a>(person: &Person) -> Element<'a, M> {
     let online = person.connected.then(|| small("Online").style(Ink::Online.style()));
     row![online, small(words::standing(person))].spacing(space::S).into()
+}
+
+pub(super) fn message_button<'a>(person: &Person) -> Option<Element<'a, Route>> {
+    let chat = person.chat.filter(|_| person.is_friend())?;
+    Some(secondary("Message").on_press(Route::Chat(chat)).into())
 }
 
 /// Its message is whether to follow.

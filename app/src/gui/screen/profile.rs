@@ -1,20 +1,20 @@
 //! One person: who they are, where we stand with them, and their posts.
 
 use cordial_core::AgentId;
-use cordial_core::view::Person;
-use iced::widget::{self, column, operation, row};
+use cordial_core::view::{Chat, Person};
+use iced::widget::{self, button, column, operation, row};
 use iced::{Center, Element, Fill, Task};
 
-use super::people::{follow_button, follow_request, standing};
+use super::people::{follow_button, follow_request, message_button, standing};
 use super::{Action, Context, Route};
 use crate::api::{Error, Id, Request};
 use crate::gui::keys::Key;
-use crate::gui::theme::{size, space};
+use crate::gui::theme::{size, space, style};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Timeline};
 use crate::gui::widget::{
-    Icon, avatar_with_presence, empty, field, loading, name, panel, primary, problem, prose,
-    secondary, small, warning,
+    Icon, avatar_with_presence, chat_avatar, empty, field, loading, name, panel, primary, problem,
+    prose, secondary, small, warning,
 };
 use crate::words;
 
@@ -30,7 +30,7 @@ pub(in crate::gui) enum Message {
     Edit(Option<Form>),
     Save,
     Done(Result<Id, Error>),
-    Write,
+    Go(Route),
     Timeline(timeline::Message),
 }
 
@@ -82,7 +82,7 @@ impl Profile {
                 let (name, about) = self.form.clone().map(|form| (form.name, form.about)).unzip();
                 return cx.ask(Request::SetProfile { name, about }, Message::Done).into();
             }
-            Message::Write => return Action::Go(Route::Home),
+            Message::Go(route) => return Action::Go(route),
             Message::Timeline(message) => {
                 return self.timeline.update(message, cx).map(Message::Timeline);
             }
@@ -90,7 +90,7 @@ impl Profile {
         Action::none()
     }
 
-    pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
+    pub(super) fn view<'a>(&'a self, cx: &'a Context) -> Page<'a, Message> {
         let error = self.error.as_ref().map(|error| problem(&error.message));
         let Some(person) = &self.person else {
             return Page::new(error.unwrap_or_else(|| loading("Loading…")));
@@ -104,7 +104,7 @@ impl Profile {
                 Icon::Feather,
                 "No posts yet",
                 "What you post and repost appears here.",
-                Some(("Write a post", Message::Write)),
+                Some(("Write a post", Message::Go(Route::Home))),
             )
         } else if person.following {
             empty(
@@ -123,6 +123,7 @@ impl Profile {
         let body = column![
             panel(column![top, error].spacing(space::S)),
             words::fork_warning(person).map(warning),
+            groups(cx.chats.iter().filter(|chat| chat.public && chat.with == Some(person.id))),
             posts
         ];
         Page {
@@ -143,10 +144,25 @@ fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
         (standing(person), follow_button(person).map(Message::Follow))
     };
     let button: Element<'_, Message> = button;
+    let write = message_button(person).map(|write| write.map(Message::Go));
     let who = column![name(&person.label, size::HEADING), standing].width(Fill);
-    let top =
-        row![avatar_with_presence(person, AVATAR), who, button].spacing(space::L).align_y(Center);
+    let top = row![avatar_with_presence(person, AVATAR), who, write, button]
+        .spacing(space::M)
+        .align_y(Center);
     column![top, (!person.about.is_empty()).then(|| prose(&person.about))].spacing(space::M).into()
+}
+
+/// The public groups that someone has founded, which their followers can read.
+fn groups<'a>(groups: impl Iterator<Item = &'a Chat>) -> Option<Element<'a, Message>> {
+    let group = |chat: &'a Chat| {
+        let about =
+            column![name(&chat.name, size::BODY), small(words::sentence(&words::kind_of(chat)))];
+        let line = row![chat_avatar(chat, AVATAR / 2.0), about].spacing(space::M).align_y(Center);
+        let card = button(line).padding([space::S, space::L]).width(Fill).style(style::card(false));
+        card.on_press(Message::Go(Route::Chat(chat.id))).into()
+    };
+    let groups: Vec<_> = groups.take(timeline::PAGE).map(group).collect();
+    (!groups.is_empty()).then(|| widget::Column::with_children(groups).spacing(space::XS).into())
 }
 
 fn form(form: &Form) -> Element<'_, Message> {

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use cordial_core::{BlockId, view};
+use cordial_core::BlockId;
+use cordial_core::view::{self, DraftOf};
 use iced::widget::{Column, container};
 use iced::{Task, padding};
 
@@ -11,7 +12,7 @@ use crate::api::{Error, Request};
 use crate::gui::keys::Key;
 use crate::gui::theme::space;
 use crate::gui::widget::card::{self, Cards, Setting};
-use crate::gui::widget::composer::{self, Composer};
+use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{brief, loading, problem, secondary};
@@ -41,7 +42,7 @@ pub(in crate::gui) struct Thread {
 
 impl Thread {
     pub(super) fn new(id: BlockId, respond: bool, cx: &Context) -> (Self, Task<Message>) {
-        let (composer, restoring) = Composer::new(Some(id), cx);
+        let (composer, restoring) = Composer::new(DraftOf::Response(id), cx);
         let mut cards = Cards::default();
         cards.selected = Some(id);
         let thread = Self {
@@ -81,7 +82,7 @@ impl Thread {
                 };
                 self.wanted = None;
                 self.first_shown = at - at % PAGE;
-                card::reveal(self.messages[at].id).into()
+                page::reveal(self.messages[at].id).into()
             }
             Message::Turn(first) => {
                 self.first_shown = first;
@@ -108,7 +109,7 @@ impl Thread {
         let mut tasks = Vec::from_iter(respond.then(Composer::focus));
         if self.composer.parent() != Some(id) && (respond || self.composer.is_empty()) {
             tasks.push(self.composer.save(cx));
-            let (composer, restoring) = Composer::new(Some(id), cx);
+            let (composer, restoring) = Composer::new(DraftOf::Response(id), cx);
             self.composer = composer;
             tasks.push(restoring.map(Message::Composer));
         }
@@ -158,7 +159,9 @@ impl Thread {
         let placeholder = parent
             .map_or("Respond".into(), |parent| format!("Respond to {}", brief(&parent.label)));
         Page {
-            footer: Some(self.composer.view(placeholder).map(Message::Composer)),
+            footer: Some(
+                self.composer.view(placeholder, Readers::Followers).map(Message::Composer),
+            ),
             ..Page::new(list)
         }
     }

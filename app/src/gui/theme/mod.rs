@@ -2,7 +2,6 @@
 
 pub(super) mod style;
 
-use cordial_core::AgentId;
 use iced::theme::{Base, Mode};
 use iced::{Color, Font, Theme, color, font};
 
@@ -115,8 +114,8 @@ fn palette(theme: &Theme) -> &'static Palette {
 }
 
 /// The first two bytes of a key make the words in a label, so the colour takes the third.
-fn avatar_colour(agent: AgentId) -> Color {
-    AVATARS[usize::from(agent.as_bytes()[2]) % AVATARS.len()]
+fn avatar_colour(id: &[u8; 32]) -> Color {
+    AVATARS[usize::from(id[2]) % AVATARS.len()]
 }
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! How each kind of widget uses the palette.
 
-use cordial_core::AgentId;
 use iced::widget::{button, container, scrollable, text, text_editor, text_input};
 use iced::{Border, Color, Theme, border, theme};
 
@@ -44,6 +43,10 @@ pub(in crate::gui) fn surface(theme: &Theme) -> container::Style {
     container::background(palette(theme).surface)
 }
 
+pub(in crate::gui) fn muted(theme: &Theme) -> container::Style {
+    container::Style::default().color(palette(theme).muted)
+}
+
 pub(in crate::gui) fn line(theme: &Theme) -> container::Style {
     container::background(palette(theme).line)
 }
@@ -72,10 +75,29 @@ pub(in crate::gui) fn tooltip(theme: &Theme) -> container::Style {
         .border(border::rounded(space::XS))
 }
 
-pub(in crate::gui) fn avatar(agent: AgentId) -> impl Fn(&Theme) -> container::Style {
-    move |_| {
-        container::background(avatar_colour(agent)).color(ON_AVATAR).border(border::rounded(ROUND))
+pub(in crate::gui) fn avatar(
+    id: &[u8; 32],
+    radius: f32,
+) -> impl Fn(&Theme) -> container::Style + use<> {
+    let colour = avatar_colour(id);
+    move |_| container::background(colour).color(ON_AVATAR).border(border::rounded(radius))
+}
+
+pub(in crate::gui) fn bubble(
+    is_mine: bool,
+    is_selected: bool,
+) -> impl Fn(&Theme) -> container::Style {
+    move |theme| {
+        let p = palette(theme);
+        let (ground, line) =
+            if is_mine { (p.accent_wash, p.accent_wash) } else { (p.surface, p.line) };
+        container::background(ground)
+            .border(outline(if is_selected { p.accent } else { line }, space::M))
     }
+}
+
+pub(in crate::gui) fn quote(theme: &Theme) -> container::Style {
+    inset(theme).border(outline(palette(theme).line, space::S))
 }
 
 pub(in crate::gui) fn online_dot(theme: &Theme) -> container::Style {

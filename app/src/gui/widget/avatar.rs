@@ -1,26 +1,52 @@
 //! Someone's initials, on a colour from their key.
 
 use cordial_core::AgentId;
-use cordial_core::view::Person;
+use cordial_core::view::{Chat, Person, SpaceKind};
 use iced::Element;
-use iced::widget::{bottom_right, container, space, stack, text};
+use iced::widget::{Container, bottom_right, container, space, stack, text};
 use unicode_segmentation::UnicodeSegmentation;
 
 use crate::gui::theme::{BOLD, style};
 
 pub(in crate::gui) fn avatar<'a, M: 'a>(agent: AgentId, name: &str, size: f32) -> Element<'a, M> {
-    let initials = text(initials(name)).font(BOLD).size(size * 0.4).wrapping(text::Wrapping::None);
-    container(initials).center(size).clip(true).style(style::avatar(agent)).into()
+    tile(name, size).style(style::avatar(agent.as_bytes(), size)).into()
 }
 
-/// An avatar with a dot while the person is online.
+/// An avatar with a dot while its owner is online.
+pub(in crate::gui) fn avatar_online<'a, M: 'a>(
+    agent: AgentId,
+    name: &str,
+    is_online: bool,
+    size: f32,
+) -> Element<'a, M> {
+    let dot = container(space()).width(size * 0.34).height(size * 0.34).style(style::online_dot);
+    stack![avatar(agent, name, size), is_online.then(|| bottom_right(dot))].into()
+}
+
 pub(in crate::gui) fn avatar_with_presence<'a, M: 'a>(
     person: &Person,
     size: f32,
 ) -> Element<'a, M> {
-    let dot = container(space()).width(size * 0.34).height(size * 0.34).style(style::online_dot);
-    stack![avatar(person.id, &person.name, size), person.connected.then(|| bottom_right(dot))]
-        .into()
+    avatar_online(person.id, &person.name, person.connected, size)
+}
+
+/// The other person's avatar, or for a group a square one, so that none can pass for a person.
+pub(in crate::gui) fn chat_avatar<'a, M: 'a>(chat: &Chat, size: f32) -> Element<'a, M> {
+    match chat.with.filter(|_| chat.kind == SpaceKind::Direct) {
+        // The name is a label, and the words that it may end in are no initials.
+        Some(agent) => avatar_online(
+            agent,
+            chat.name.split(" (").next().unwrap_or_default(),
+            chat.connected,
+            size,
+        ),
+        None => tile(&chat.name, size).style(style::avatar(chat.id.as_bytes(), size / 4.0)).into(),
+    }
+}
+
+fn tile<'a, M: 'a>(name: &str, size: f32) -> Container<'a, M> {
+    let initials = text(initials(name)).font(BOLD).size(size * 0.4).wrapping(text::Wrapping::None);
+    container(initials).center(size).clip(true)
 }
 
 fn initials(name: &str) -> String {

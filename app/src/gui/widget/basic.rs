@@ -9,6 +9,7 @@ pub(in crate::gui) use lucide_icons::Icon;
 
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{BOLD, ICONS, size, space};
+use crate::words;
 
 pub(in crate::gui) fn body<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
     text(super::prose::drawable(&words.into_fragment())).wrapping(Wrapping::WordOrGlyph)
@@ -48,6 +49,45 @@ pub(in crate::gui) fn quiet<'a, M: 'a>(
         .style(style::quiet)
 }
 
+/// A button that is only an icon, and says what it does while it is pointed at.
+pub(in crate::gui) fn glyph<'a, M: Clone + 'a>(
+    symbol: Icon,
+    does: &'a str,
+    message: M,
+) -> Element<'a, M> {
+    let button = button(icon(symbol).size(size::HEADING)).padding([space::XS, space::S]);
+    tip(button.style(style::quiet).on_press(message), does)
+}
+
+/// One of a few things to choose between.
+pub(in crate::gui) fn choice<'a, M: 'a>(
+    symbol: Icon,
+    title: &'a str,
+    explanation: &'a str,
+    is_chosen: bool,
+) -> Button<'a, M> {
+    let (mark, ink) =
+        if is_chosen { (Icon::CircleDot, Ink::Accent) } else { (Icon::Circle, Ink::Muted) };
+    let content = row![
+        icon(symbol).size(size::HEADING),
+        column![heading(title), small(explanation)].width(Fill),
+        icon(mark).size(size::HEADING).style(ink.style()),
+    ];
+    button(content.spacing(space::M).align_y(Center))
+        .padding(space::M)
+        .style(style::card(is_chosen))
+}
+
+pub(in crate::gui) fn section<'a, M: 'a>(title: &'a str) -> Container<'a, M> {
+    container(heading(title)).padding(iced::padding::top(space::M))
+}
+
+pub(in crate::gui) fn badge<'a, M: 'a>(number: String) -> Container<'a, M> {
+    container(text(number).font(BOLD).size(size::SMALL))
+        .padding([2.0, space::S])
+        .style(style::badge)
+}
+
 pub(in crate::gui) fn field<'a, M: Clone + 'a>(placeholder: &str, value: &str) -> TextInput<'a, M> {
     text_input(placeholder, value).padding([space::S, space::M]).style(style::field)
 }
@@ -81,10 +121,7 @@ pub(in crate::gui) fn note<'a, M: 'a>(
 
 /// An error, to put beside its cause.
 pub(in crate::gui) fn problem<'a, M: 'a>(message: &str) -> Element<'a, M> {
-    let mut letters = message.chars();
-    let sentence: String =
-        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
-    note(Icon::CircleAlert, format!("{}.", sentence.trim_end_matches('.')), Ink::Danger)
+    note(Icon::CircleAlert, words::sentence(message.trim_end_matches('.')) + ".", Ink::Danger)
 }
 
 pub(in crate::gui) fn warning<'a, M: 'a>(words: String) -> Element<'a, M> {

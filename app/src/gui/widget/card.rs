@@ -1,11 +1,11 @@
 //! One message, as feeds and threads both show it, and what can be done with it.
 
-use cordial_core::view::{self, Delivery};
+use cordial_core::view;
 use cordial_core::{AgentId, BlockId};
 use iced::widget::{Id, button, column, container, row, space};
 use iced::{Center, Element, Fill, Task, clipboard};
 
-use super::{Icon, avatar, icon, name, note, page, problem, prose, quiet, small, tip, when};
+use super::{Icon, avatar, name, note, page, problem, prose, quiet, small, tick, tip, when};
 use crate::api::{Error, Request};
 use crate::gui::keys::Key;
 use crate::gui::screen::{Action, Context, Route};
@@ -98,7 +98,7 @@ impl Cards {
         };
         next.map_or_else(Task::none, |message| {
             self.selected = Some(message.id);
-            reveal(message.id)
+            page::reveal(message.id)
         })
     }
 
@@ -116,7 +116,7 @@ impl Cards {
         let byline = row![
             container(visit(name(&message.label, size::BODY))).width(Fill),
             tip(small(when::ago(message.time)), words::full_time(message.time)),
-            message.delivery.map(tick),
+            message.delivery.map(|delivery| tick(delivery, message.space.kind)),
         ];
         let preview = preview(&message.text).filter(|_| setting == Setting::Feed);
         let parent = words::responding_to(message)
@@ -144,11 +144,6 @@ impl Cards {
             .on_press(Message::Open(message.id));
         container(card).id(Id::from(message.id.to_string())).into()
     }
-}
-
-/// Scrolls to the card of message `id`.
-pub(in crate::gui) fn reveal<M: Send + 'static>(id: BlockId) -> Task<M> {
-    page::reveal(Id::from(id.to_string()))
 }
 
 fn actions<'a>(
@@ -180,18 +175,6 @@ fn actions<'a>(
         ]
     };
     actions.spacing(gap::XS).align_y(Center).into()
-}
-
-fn tick<'a>(delivery: Delivery) -> Element<'a, Message> {
-    match delivery {
-        Delivery::Delivered => {
-            tip(icon(Icon::CheckCheck).style(Ink::Accent.style()), "A friend has it")
-        }
-        _ => tip(
-            icon(Icon::Clock).style(Ink::Muted.style()),
-            "Saved here. It goes out when a friend is online",
-        ),
-    }
 }
 
 /// The start of a text that is too long for a feed.

@@ -1,11 +1,13 @@
-//! Where a post or a response is typed. What is typed is kept until it is sent.
+//! Where a post, a response or a chat message is typed. What is typed is kept until it is sent.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use cordial_core::BlockId;
+use cordial_core::view::DraftOf;
 use iced::keyboard::key::{Key, Named};
 use iced::widget::text::Wrapping;
-use iced::widget::text_editor::{self, Binding, Content, KeyPress};
+use iced::widget::text_editor::{self, Binding, Content, KeyPress, Motion};
 use iced::widget::{Id, column, container, operation, row};
 use iced::{Center, Element, Fill, Task};
 
@@ -21,7 +23,7 @@ const PAUSE: Duration = Duration::from_millis(400);
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    Restored(Option<BlockId>, Result<String, Error>),
+    Restored(DraftOf, Result<String, Error>),
     Edit(text_editor::Action),
     /// Typing has paused after this many edits.
     Paused(u64),
@@ -29,31 +31,36 @@ pub(in crate::gui) enum Message {
     Sent(Result<BlockId, Error>),
 }
 
+/// Who will be able to read what is typed.
+pub(in crate::gui) enum Readers {
+    Followers,
+    /// These, and anyone whom they pass it on to.
+    Public(String),
+    Private(String),
+}
+
 pub(in crate::gui) struct Composer {
-    parent: Option<BlockId>,
+    of: DraftOf,
+    /// The message in the chat that the next one replies to.
+    pub(in crate::gui) quote: Option<BlockId>,
     content: Content,
     edits: u64,
     saved_edits: u64,
-    is_sending: bool,
+    /// Texts that have left the editor, with their quotes. They go one at a time, to keep their order.
+    sending: VecDeque<(String, Option<BlockId>)>,
     error: Option<Error>,
 }
 
 impl Composer {
-    /// A composer for a post, or for a response to `parent`.
-    pub(in crate::gui) fn new(parent: Option<BlockId>, cx: &Context) -> (Self, Task<Message>) {
-        let composer = Self {
-            parent,
-            content: Content::new(),
-            edits: 0,
-            saved_edits: 0,
-            is_sending: false,
-            error: None,
-        };
-        (composer, cx.ask(Request::Draft(parent), move |draft| Message::Restored(parent, draft)))
+    pub(in crate::gui) fn new(of: DraftOf, cx: &Context) -> (Self, Task<Message>) {
+        let (quote, content, edits, saved_edits, sending, error) = Default::default();
+        let composer = Self { of, quote, content, edits, saved_edits, sending, error };
+        (composer, cx.ask(Request::Draft(of), move |draft| Message::Restored(of, draft)))
     }
 
+    /// The post that this responds to.
     pub(in crate::gui) fn parent(&self) -> Option<BlockId> {
-        self.parent
+        if let DraftOf::Response(parent) = self.of { Some(parent) } else { None }
     }
 
     pub(in crate::gui) fn is_empty(&self) -> bool {
@@ -66,21 +73,19 @@ impl Composer {
 
     /// Saves the draft now, if it has changed.
     pub(in crate::gui) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
-        if self.is_sending || std::mem::replace(&mut self.saved_edits, self.edits) == self.edits {
+        if std::mem::replace(&mut self.saved_edits, self.edits) == self.edits {
             return Task::none();
         }
-        let draft = Request::SaveDraft { parent: self.parent, text: self.content.text() };
+        let draft = Request::SaveDraft { of: self.of, text: self.unsent(1) };
         cx.ask(draft, |_: Result<(), Error>| ()).discard()
     }
 
     pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
         match message {
-            Message::Restored(parent, Ok(draft)) if parent == self.parent && self.edits == 0 => {
-                self.content = Content::with_text(&draft);
-                self.content.perform(text_editor::Action::Move(text_editor::Motion::DocumentEnd));
+            Message::Restored(of, Ok(draft)) if of == self.of && self.edits == 0 => {
+                self.fill(&draft)
             }
-            // What is being sent must stay what was typed, in case it comes back.
-            Message::Edit(action) if action.is_edit() && !self.is_sending => {
+            Message::Edit(action) if action.is_edit() => {
                 self.content.perform(action);
                 (self.edits, self.error) = (self.edits + 1, None);
                 let edits = self.edits;
@@ -88,14 +93,26 @@ impl Composer {
                     Message::Paused(edits)
                 });
             }
-            Message::Edit(action) if !action.is_edit() => self.content.perform(action),
+            Message::Edit(action) => self.content.perform(action),
             Message::Paused(edits) if edits == self.edits => return self.save(cx),
-            Message::Send if !self.is_sending && !self.is_empty() => return self.send(cx),
-            Message::Sent(result) if self.is_sending => {
-                (self.is_sending, self.error) = (false, result.err());
-                if self.error.is_none() {
-                    self.content = Content::new();
+            Message::Send if !self.is_empty() => {
+                // The editor is free at once, since people type on.
+                let text = std::mem::take(&mut self.content).text().trim_end().to_owned();
+                self.sending.push_back((text, self.quote.take()));
+                self.edits += 1;
+                if self.sending.len() == 1 {
+                    return self.send(cx);
                 }
+            }
+            Message::Sent(Ok(_)) => {
+                self.sending.pop_front();
+                self.edits += 1;
+                return if self.sending.is_empty() { self.save(cx) } else { self.send(cx) };
+            }
+            Message::Sent(Err(error)) => {
+                self.fill(&self.unsent(0));
+                self.quote = self.sending.drain(..).next().and_then(|(_, quote)| quote);
+                (self.edits, self.error) = (self.edits + 1, Some(error));
                 return self.save(cx);
             }
             _ => {}
@@ -103,61 +120,92 @@ impl Composer {
         Task::none()
     }
 
-    fn send(&mut self, cx: &Context) -> Task<Message> {
-        self.is_sending = true;
-        let (client, parent, text) =
-            (cx.client.clone(), self.parent, self.content.text().trim_end().to_owned());
-        let request = match parent {
-            None => Request::Post(vec![text]),
-            Some(parent) => Request::Respond { parent: parent.to_string(), text },
+    fn fill(&mut self, text: &str) {
+        self.content = Content::with_text(text);
+        self.content.perform(text_editor::Action::Move(Motion::DocumentEnd));
+    }
+
+    /// All that is typed and not known to be sent, but for the first `skipped` texts on their way.
+    fn unsent(&self, skipped: usize) -> String {
+        let waiting = self.sending.iter().skip(skipped).map(|(text, _)| text.clone());
+        let typed = Some(self.content.text()).filter(|text| !text.is_empty());
+        waiting.chain(typed).collect::<Vec<_>>().join("\n")
+    }
+
+    fn send(&self, cx: &Context) -> Task<Message> {
+        let Some((text, parent)) = self.sending.front().cloned() else { return Task::none() };
+        let (client, of, all, rest) = (cx.client.clone(), self.of, self.unsent(0), self.unsent(1));
+        let request = match of {
+            DraftOf::Response(parent) => Request::Respond { parent: parent.to_string(), text },
+            DraftOf::Chat(chat) => Request::Send { chat: chat.to_string(), parent, text },
+            _ => Request::Post(vec![text]),
         };
         let send = async move {
-            let id = client.write(request).await?;
-            // It is sent whatever becomes of this, and must not be offered for sending again.
-            let _: Result<(), _> =
-                client.ask(Request::SaveDraft { parent, text: String::new() }).await;
-            Ok(id)
+            let sent = client.write(request).await;
+            // The screen may be gone by now, so the draft is put right here.
+            let text = if sent.is_ok() { rest } else { all };
+            let _: Result<(), _> = client.ask(Request::SaveDraft { of, text }).await;
+            sent
         };
         Task::perform(send, Message::Sent)
     }
 
-    pub(in crate::gui) fn view(&self, placeholder: String) -> Element<'_, Message> {
+    pub(in crate::gui) fn view(
+        &self,
+        placeholder: String,
+        readers: Readers,
+    ) -> Element<'_, Message> {
+        let is_chat = matches!(self.of, DraftOf::Chat(_));
         let editor = iced::widget::text_editor(&self.content)
             .id(EDITOR)
             .placeholder(placeholder)
             .on_action(Message::Edit)
-            .key_binding(key_binding)
+            .key_binding(move |press| key_binding(press, is_chat))
             .wrapping(Wrapping::WordOrGlyph)
             .padding(space::M)
-            .min_height(if self.parent.is_none() { 44 } else { 20 })
+            .min_height(if self.of == DraftOf::Post { 44 } else { 20 })
             .max_height(200)
             .style(style::editor);
-        let label = match self.parent {
-            _ if self.is_sending => "Saving…",
-            None => "Post",
-            Some(_) => "Send response",
+        let label = match self.of {
+            _ if is_chat => "Send",
+            _ if !self.sending.is_empty() => "Saving…",
+            DraftOf::Post => "Post",
+            _ => "Send response",
         };
-        let send = primary(label)
-            .on_press_maybe((!self.is_sending && !self.is_empty()).then_some(Message::Send));
-        let hint = match &self.error {
-            Some(error) => problem(&error.message),
-            None => note(Icon::Globe, "Public: your followers can pass it on", Ink::Muted),
+        let send = primary(label).on_press_maybe((!self.is_empty()).then_some(Message::Send));
+        let readers = match readers {
+            Readers::Followers => {
+                note(Icon::Globe, "Public: your followers can pass it on", Ink::Muted)
+            }
+            Readers::Public(who) => {
+                note(Icon::Globe, format!("Public: {who} can read it"), Ink::Accent)
+            }
+            Readers::Private(who) => {
+                note(Icon::Lock, format!("Private: only {who} can read it"), Ink::Muted)
+            }
         };
-        let below = row![container(hint).width(Fill), small("Ctrl+Enter"), send]
-            .spacing(space::M)
-            .align_y(Center);
-        column![editor, below].spacing(space::S).into()
+        let error = self.error.as_ref().map(|error| problem(&error.message));
+        let content = match is_chat {
+            true => column![row![editor, send].spacing(space::S).align_y(Center), readers],
+            false => {
+                let below = row![container(readers).width(Fill), small("Ctrl+Enter"), send];
+                column![editor, below.spacing(space::M).align_y(Center)]
+            }
+        };
+        content.push(error).spacing(space::S).into()
     }
 }
 
-fn key_binding(press: KeyPress) -> Option<Binding<Message>> {
+fn key_binding(press: KeyPress, enter_sends: bool) -> Option<Binding<Message>> {
     let is_focused = matches!(press.status, text_editor::Status::Focused { .. });
+    let sends = press.modifiers.command() || enter_sends && !press.modifiers.shift();
     match Binding::from_key_press(press.clone()) {
-        _ if is_focused && press.key == Key::Named(Named::Enter) && press.modifiers.command() => {
+        _ if is_focused && press.key == Key::Named(Named::Enter) && sends => {
             Some(Binding::Custom(Message::Send))
         }
         // Ctrl+1 is a shortcut of the window, and no digit.
         Some(Binding::Insert(_)) if press.modifiers.command() && !press.modifiers.alt() => None,
+        Some(Binding::Move(Motion::Up | Motion::Down)) if press.modifiers.alt() => None,
         binding => binding,
     }
 }

@@ -4,15 +4,18 @@ pub(super) mod card;
 pub(super) mod composer;
 pub(super) mod page;
 pub(super) mod timeline;
+pub(super) mod transcript;
+pub(super) mod when;
 
 mod avatar;
 mod basic;
 mod prose;
-mod when;
+mod tick;
 
-pub(super) use self::avatar::{avatar, avatar_with_presence};
+pub(super) use self::avatar::{avatar, avatar_online, avatar_with_presence, chat_avatar};
 pub(super) use self::basic::{
-    Icon, body, empty, field, heading, icon, loading, note, panel, primary, problem, quiet,
-    secondary, small, tip, warning,
+    Icon, badge, body, choice, empty, field, glyph, heading, icon, loading, note, panel, primary,
+    problem, quiet, secondary, section, small, tip, warning,
 };
-pub(super) use self::prose::{brief, name, prose};
+pub(super) use self::prose::{brief, name, one_line, prose};
+use self::tick::tick;

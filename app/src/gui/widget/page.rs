@@ -1,20 +1,30 @@
 //! The frame around every screen: a title, one reading column that scrolls, and room below it.
 
+use cordial_core::BlockId;
 use iced::advanced::widget::operation::{self, Outcome, Scrollable};
 use iced::advanced::widget::{self, Id, Operation};
 use iced::widget::scrollable::{AbsoluteOffset, Direction, Scrollbar};
-use iced::widget::{button, column, container, row, scrollable, space};
+use iced::widget::{column, container, row, scrollable, space};
 use iced::{Center, Element, Fill, Rectangle, Task, Vector};
 
-use super::{Icon, heading, icon, tip};
+use super::{Icon, glyph, heading};
 use crate::gui::theme::{COLUMN_WIDTH, size, space as gap, style};
 
 const SCROLLER: Id = Id::new("page");
 pub(in crate::gui) const HEADER_HEIGHT: f32 = 60.0;
 
+/// How far a page is scrolled.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::gui) struct Scroll {
+    pub(in crate::gui) offset: f32,
+    pub(in crate::gui) is_at_end: bool,
+}
+
 /// What a screen shows.
 pub(in crate::gui) struct Page<'a, M> {
     pub(in crate::gui) body: Element<'a, M>,
+    /// Stands in place of the title.
+    pub(in crate::gui) heading: Option<Element<'a, M>>,
     /// Stands beside the title, so that its coming moves and covers nothing.
     pub(in crate::gui) news: Option<Element<'a, M>>,
     /// Stays in sight below the body.
@@ -23,19 +33,24 @@ pub(in crate::gui) struct Page<'a, M> {
 
 impl<'a, M: 'a> Page<'a, M> {
     pub(in crate::gui) fn new(body: impl Into<Element<'a, M>>) -> Self {
-        Self { body: body.into(), news: None, footer: None }
+        Self { body: body.into(), heading: None, news: None, footer: None }
     }
 
     pub(in crate::gui) fn map<N: 'a>(self, wrap: impl Fn(M) -> N + Copy + 'a) -> Page<'a, N> {
         let map = |element: Element<'a, M>| element.map(wrap);
-        Page { body: map(self.body), news: self.news.map(map), footer: self.footer.map(map) }
+        Page {
+            body: map(self.body),
+            heading: self.heading.map(map),
+            news: self.news.map(map),
+            footer: self.footer.map(map),
+        }
     }
 
     pub(in crate::gui) fn view(
         self,
         title: &'a str,
         back: Option<M>,
-        scrolled: fn(f32) -> M,
+        scrolled: fn(Scroll) -> M,
     ) -> Element<'a, M>
     where
         M: Clone,
@@ -46,24 +61,18 @@ impl<'a, M: 'a> Page<'a, M> {
             )
             .center_x(Fill)
         };
-        let back = back.map(|back| {
-            tip(
-                button(icon(Icon::ArrowLeft).size(size::HEADING))
-                    .padding([gap::XS, gap::S])
-                    .style(style::quiet)
-                    .on_press(back),
-                "Back (Esc)",
-            )
-        });
-        let header = row![back, heading(title).size(size::HEADING).width(Fill), self.news]
-            .spacing(gap::S)
-            .align_y(Center);
+        let back = back.map(|back| glyph(Icon::ArrowLeft, "Back (Esc)", back));
+        let title =
+            self.heading.unwrap_or_else(|| heading(title).size(size::HEADING).width(Fill).into());
+        let header = row![back, title, self.news].spacing(gap::S).align_y(Center);
         let body = scrollable(in_column(self.body, gap::L))
             .id(SCROLLER)
-            .direction(Direction::Vertical(
-                Scrollbar::new().width(gap::S).scroller_width(gap::S).margin(2),
-            ))
-            .on_scroll(move |viewport| scrolled(viewport.absolute_offset().y))
+            .direction(slim_scrollbar())
+            .on_scroll(move |viewport| {
+                let (offset, left) =
+                    (viewport.absolute_offset().y, viewport.absolute_offset_reversed().y);
+                scrolled(Scroll { offset, is_at_end: left < gap::XL })
+            })
             .style(style::scroller)
             .height(Fill);
         column![
@@ -77,6 +86,10 @@ impl<'a, M: 'a> Page<'a, M> {
     }
 }
 
+pub(in crate::gui) fn slim_scrollbar() -> Direction {
+    Direction::Vertical(Scrollbar::new().width(gap::S).scroller_width(gap::S).margin(2))
+}
+
 pub(in crate::gui) fn rule<'a, M: 'a>() -> Element<'a, M> {
     container(space()).width(Fill).height(1).style(style::line).into()
 }
@@ -85,13 +98,32 @@ pub(in crate::gui) fn scroll_to<M>(y: f32) -> Task<M> {
     iced::widget::operation::scroll_to(SCROLLER, AbsoluteOffset { x: 0.0, y })
 }
 
-/// Scrolls as little as will bring the container `id` into sight.
-pub(in crate::gui) fn reveal<M: Send + 'static>(id: Id) -> Task<M> {
-    widget::operate(Reveal { id, viewport: None, target: None })
+pub(in crate::gui) fn scroll_to_end<M>() -> Task<M> {
+    iced::widget::operation::snap_to_end(SCROLLER)
+}
+
+/// Scrolls as little as will bring the container of the message `id` into sight.
+pub(in crate::gui) fn reveal<M: Send + 'static>(id: BlockId) -> Task<M> {
+    widget::operate(Reveal {
+        id: Id::from(id.to_string()),
+        to_top: false,
+        viewport: None,
+        target: None,
+    })
+}
+
+pub(in crate::gui) fn bring_to_top<M: Send + 'static>(id: BlockId) -> Task<M> {
+    widget::operate(Reveal {
+        id: Id::from(id.to_string()),
+        to_top: true,
+        viewport: None,
+        target: None,
+    })
 }
 
 struct Reveal {
     id: Id,
+    to_top: bool,
     /// The scroller's bounds, and how far it has scrolled.
     viewport: Option<(Rectangle, f32)>,
     target: Option<Rectangle>,
@@ -127,8 +159,8 @@ impl<T: 'static> Operation<T> for Reveal {
         };
         let top = target.y - viewport.y - gap::L;
         let bottom = top + target.height + 2.0 * gap::L;
-        let offset =
-            AbsoluteOffset { x: None, y: Some(scrolled.max(bottom - viewport.height).min(top)) };
+        let y = if self.to_top { top } else { scrolled.max(bottom - viewport.height).min(top) };
+        let offset = AbsoluteOffset { x: None, y: Some(y) };
         Outcome::Chain(Box::new(operation::scrollable::scroll_to(SCROLLER, offset)))
     }
 }

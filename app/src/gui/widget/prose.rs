@@ -8,6 +8,7 @@ use unicode_normalization::char::is_combining_mark;
 use unicode_segmentation::UnicodeSegmentation;
 
 use crate::gui::theme::{BOLD, EMOJI, REGULAR, size};
+use crate::words;
 
 /// As many as the tallest stacks of Tibetan, Burmese or pointed Hebrew need.
 const MARKS_ON_A_LETTER: usize = 6;
@@ -20,7 +21,8 @@ pub(in crate::gui) fn prose<'a, M: 'a>(words: &str) -> Element<'a, M> {
     let lines: Vec<_> = words.lines().collect();
     let paragraphs =
         lines.chunk_by(|a, b| is_right_to_left(a) == is_right_to_left(b)).map(|lines| {
-            let paragraph = container(styled(&lines.join("\n"), REGULAR, size::BODY));
+            let paragraph =
+                container(styled(&lines.join("\n"), REGULAR, size::BODY, Wrapping::WordOrGlyph));
             // It is the container that is aligned: right-to-left text that is itself aligned vanishes.
             if is_right_to_left(lines[0]) {
                 paragraph.align_right(Fill).into()
@@ -33,10 +35,16 @@ pub(in crate::gui) fn prose<'a, M: 'a>(words: &str) -> Element<'a, M> {
 
 /// Someone's name.
 pub(in crate::gui) fn name<'a, M: 'a>(name: &str, size: f32) -> Element<'a, M> {
-    styled(name, BOLD, size)
+    styled(name, BOLD, size, Wrapping::WordOrGlyph)
 }
 
-fn styled<'a, M: 'a>(words: &str, font: Font, size: f32) -> Element<'a, M> {
+/// As much of some words as fits one line.
+pub(in crate::gui) fn one_line<'a, M: 'a>(words: &str, size: f32, is_bold: bool) -> Element<'a, M> {
+    let words = styled(words, if is_bold { BOLD } else { REGULAR }, size, Wrapping::None);
+    container(words).width(Fill).clip(true).into()
+}
+
+fn styled<'a, M: 'a>(words: &str, font: Font, size: f32, wrapping: Wrapping) -> Element<'a, M> {
     let words = drawable(words);
     let graphemes: Vec<_> = words.graphemes(true).collect();
     if !graphemes.iter().any(|grapheme| is_emoji(grapheme)) {
@@ -44,22 +52,19 @@ fn styled<'a, M: 'a>(words: &str, font: Font, size: f32) -> Element<'a, M> {
             .font(font)
             .size(size)
             .line_height(LINE_HEIGHT)
-            .wrapping(Wrapping::WordOrGlyph)
+            .wrapping(wrapping)
             .into();
     }
     let runs = graphemes.chunk_by(|a, b| is_emoji(a) == is_emoji(b));
     let spans: Vec<text::Span<'a>> = runs
         .map(|run| span(run.concat()).font(if is_emoji(run[0]) { EMOJI } else { font }))
         .collect();
-    rich_text(spans).size(size).line_height(LINE_HEIGHT).wrapping(Wrapping::WordOrGlyph).into()
+    rich_text(spans).size(size).line_height(LINE_HEIGHT).wrapping(wrapping).into()
 }
 
 /// The start of a name, for where there is one line for it.
 pub(in crate::gui) fn brief(name: &str) -> String {
-    match name.grapheme_indices(true).nth(BRIEF_LETTERS) {
-        Some((end, _)) => format!("{}…", name[..end].trim_end()),
-        None => name.to_owned(),
-    }
+    words::shorten(name, BRIEF_LETTERS)
 }
 
 /// Keeps text within its own lines. Piled-up accents would be drawn over whatever is above, and

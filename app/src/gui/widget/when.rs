@@ -13,6 +13,34 @@ pub(super) fn ago(time: Timestamp) -> String {
     relative(time, clock::now())
 }
 
+pub(super) fn time_of_day(time: Timestamp) -> String {
+    words::local(time).strftime("%H:%M").to_string()
+}
+
+/// "Today", "Yesterday", or the date.
+pub(super) fn day(time: Timestamp) -> String {
+    match days_ago(time) {
+        0 => "Today".into(),
+        1 => "Yesterday".into(),
+        _ => words::local(time).strftime("%A, %-d %B %Y").to_string(),
+    }
+}
+
+/// The fewest letters that place a time, for a list.
+pub(in crate::gui) fn short(time: Timestamp) -> String {
+    let format = match days_ago(time) {
+        0 => return time_of_day(time),
+        1..7 => "%a",
+        7..300 => "%-d %b",
+        _ => "%b %Y",
+    };
+    words::local(time).strftime(format).to_string()
+}
+
+fn days_ago(time: Timestamp) -> i32 {
+    (words::local(clock::now()).date() - words::local(time).date()).get_days()
+}
+
 fn relative(time: Timestamp, now: Timestamp) -> String {
     match now.since(time).as_secs() {
         0..MINUTE => "just now".into(),

@@ -1,14 +1,19 @@
 //! What queries return. The window draws these, and `--json` prints them.
 
+mod chat;
+
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::chat::{
+    Chat, ChatState, Conversation, DraftOf, Happening, Item, Line, Member, Notice, Part, Role,
+};
 use crate::id::{AgentId, BlockId, InviteId, SpaceId};
 use crate::time::Timestamp;
 use crate::wire::Lapse;
 
-/// A post or a response.
+/// A post, a response, or a message in a chat.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Message {
@@ -32,10 +37,12 @@ pub struct Message {
     pub received: Timestamp,
     /// What it says.
     pub text: String,
-    /// What it responds to.
+    /// What it responds to, or quotes.
     pub parent: Option<BlockId>,
     /// The label of the parent's author, if the parent is held.
     pub parent_label: Option<String>,
+    /// In a chat, the start of the parent's text, if the parent is held.
+    pub parent_text: Option<String>,
     /// How many direct responses to it are held.
     pub responses: usize,
     /// Who reposted it, in order of arrival.
@@ -75,6 +82,12 @@ pub struct SpaceRef {
 pub enum SpaceKind {
     /// In public, for one's followers.
     Feed,
+    /// In a group that its founder's followers can read.
+    PublicGroup,
+    /// In a group that only its members can read.
+    PrivateGroup,
+    /// Between two friends.
+    Direct,
 }
 
 /// A file that goes with a message.
@@ -96,11 +109,13 @@ pub struct Attachment {
 pub enum Delivery {
     /// Nobody else is known to hold it yet.
     Queued,
+    /// A friend in common holds it, sealed, until its recipient is online.
+    Carried,
     /// Someone else holds it.
     Delivered,
 }
 
-/// A place in a feed. It stays valid as messages arrive.
+/// A place in a feed or a chat. It stays valid as messages arrive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Cursor(pub(crate) u64, pub(crate) u64);
 
@@ -143,6 +158,8 @@ pub struct Person {
     pub following: bool,
     /// Whether they follow us, as far as we know.
     pub follows_me: bool,
+    /// Our direct chat with them, if we have ever followed them.
+    pub chat: Option<SpaceId>,
     /// Whether there is a link with them now.
     pub connected: bool,
     /// Whether they are linked, and hold all that was written on this device.
@@ -161,6 +178,13 @@ pub struct Person {
     pub clock_skew: Option<i64>,
 }
 
+impl Person {
+    /// Whether each of us follows the other.
+    pub fn is_friend(&self) -> bool {
+        self.following && self.follows_me
+    }
+}
+
 /// How far an accepted invite has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -172,10 +196,10 @@ pub enum Pending {
     Approval,
 }
 
-/// Someone who asks to be a friend.
+/// Someone who asks to be a friend, or to join a group.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct FriendRequest {
+pub struct PendingRequest {
     /// Their id.
     pub id: AgentId,
     /// The name that they gave.
@@ -184,6 +208,8 @@ pub struct FriendRequest {
     pub label: String,
     /// The group that they ask to join. A friend request has none.
     pub group: Option<SpaceId>,
+    /// Its name.
+    pub group_name: Option<String>,
     /// Why their invite did not admit them.
     pub lapse: Lapse,
     /// When they first asked.
@@ -196,12 +222,18 @@ pub struct FriendRequest {
 pub struct Invite {
     /// Its id.
     pub id: InviteId,
-    /// How many people it admits in all.
-    pub uses: u32,
+    /// How many people it admits in all, if there is a limit.
+    pub uses: Option<u32>,
     /// Whom it has admitted.
     pub used_by: Vec<AgentId>,
     /// When it stops working.
     pub expires: Timestamp,
+    /// The group that it is to. An invite to a friendship has none.
+    pub group: Option<SpaceId>,
+    /// Its name.
+    pub group_name: Option<String>,
+    /// Whether an admin has to let in each person who uses it.
+    pub approve: bool,
 }
 
 /// Blocks received since the engine started.

@@ -1,19 +1,22 @@
 //! Reading. No query changes anything, and none loads more than it returns.
 
+mod chats;
+mod invites;
+
 use std::collections::BTreeMap;
 
 use super::Engine;
 use crate::block::Block;
-use crate::error::{self, Error};
-use crate::id::{AgentId, BlockId, ChainId, InviteId, Position, Topic};
-use crate::invite::{introduction, ledger, request};
+use crate::id::{AgentId, BlockId, ChainId, Position, Topic};
+use crate::invite::introduction;
 use crate::lace::{self, Chain};
 use crate::link::{self, Link, LinkId};
+use crate::private::direct;
 use crate::social::{self, feed, follow, profile, thread};
 use crate::store::{Store, StoreError, Txn};
 use crate::time::Now;
-use crate::view::{FeedQuery, FriendRequest, Invite, Message, Page, Pending, Person};
-use crate::{Settings, drafts};
+use crate::view::{DraftOf, FeedQuery, Message, Page, Pending, Person};
+use crate::{Error, Settings, chat, drafts};
 
 /// A view of one engine and its store, at one moment.
 pub struct Query<'a> {
@@ -35,17 +38,24 @@ impl<'a> Query<'a> {
 
     /// The thread that a message is in, parents before their responses.
     pub fn thread(&self, id: BlockId) -> Result<Vec<Message>, StoreError> {
-        thread::around(&self.txn, self.me, id)
+        match self.reader().chat_of(id)? {
+            Some(_) => self.reader().thread(id),
+            None => thread::around(&self.txn, self.me, id),
+        }
     }
 
     /// Up to `limit` messages that arrived after the one numbered `seq`, in order of arrival.
     pub fn arrivals(&self, seq: u64, limit: usize) -> Result<Vec<Message>, StoreError> {
-        feed::arrivals(&self.txn, self.me, seq, limit)
+        let mut arrivals = feed::arrivals(&self.txn, self.me, seq, limit)?;
+        arrivals.extend(self.reader().arrivals(seq, limit)?);
+        arrivals.sort_by_key(|message| message.seq);
+        arrivals.truncate(limit);
+        Ok(arrivals)
     }
 
     /// The number after which [`Self::arrivals`] has nothing yet.
     pub fn last_seq(&self) -> Result<u64, StoreError> {
-        feed::last_seq(&self.txn)
+        Ok(feed::last_seq(&self.txn)?.max(chat::last_seq(&self.txn)?))
     }
 
     /// Everyone whom one follows or once followed, by name.
@@ -62,6 +72,7 @@ impl<'a> Query<'a> {
         let txn = &self.txn;
         let profile = profile::get(txn, id)?;
         let (link_id, link) = self.engine.links.established_with(id).unzip();
+        let chat = direct::id(self.me, id);
         let follows_me = follow::follows(txn, id, self.me)?;
         let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
         let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
@@ -72,6 +83,7 @@ impl<'a> Query<'a> {
             about: profile.about,
             following: follow::follows(txn, self.me, id)?,
             follows_me,
+            chat: direct::partner(txn, chat)?.map(|_| chat),
             connected: link.is_some(),
             up_to_date: link_id.map_or(Ok(false), |link| self.is_up_to_date(link))?,
             address: match link {
@@ -101,29 +113,9 @@ impl<'a> Query<'a> {
         Ok((low.signum() * high.signum() > 0).then_some(high))
     }
 
-    /// The friend requests that await an answer, the oldest first.
-    pub fn requests(&self) -> Result<Vec<FriendRequest>, StoreError> {
-        let view = |(id, request::Request { name, lapse, received, .. })| {
-            Ok(FriendRequest {
-                id,
-                label: social::label(&self.txn, id, &name)?,
-                name,
-                group: None,
-                lapse,
-                received,
-            })
-        };
-        request::all(&self.txn)?.into_iter().map(view).collect()
-    }
-
-    /// The invites that can still be used.
-    pub fn invites(&self) -> Result<Vec<Invite>, StoreError> {
-        ledger::open(&self.txn, self.now.wall)
-    }
-
-    /// The text kept for a new post, or for a response to `parent`.
-    pub fn draft(&self, parent: Option<BlockId>) -> Result<String, StoreError> {
-        drafts::load(&self.txn, parent)
+    /// The text that is kept for a message that is not finished.
+    pub fn draft(&self, of: DraftOf) -> Result<String, StoreError> {
+        drafts::load(&self.txn, &self.engine.identity, of)
     }
 
     /// The settings.
@@ -160,12 +152,7 @@ impl<'a> Query<'a> {
 
     /// The message that an id, or the start of one, stands for.
     pub fn resolve_message(&self, given: &str) -> Result<BlockId, Error> {
-        social::resolve_message(&self.txn, given.trim())
-    }
-
-    /// The invite that an id, or the start of one, stands for.
-    pub fn resolve_invite(&self, given: &str) -> Result<InviteId, Error> {
-        ledger::resolve(&self.txn, given.trim())
+        self.reader().resolve_message(given.trim())
     }
 
     /// The person whom an id, a name, a label or the start of an id stands for.
@@ -174,22 +161,6 @@ impl<'a> Query<'a> {
     /// friend's name ambiguous.
     pub fn resolve_person(&self, given: &str) -> Result<AgentId, Error> {
         profile::resolve(&self.txn, self.me, given.trim())
-    }
-
-    /// Like [`Self::resolve_person`], but among those who ask to be friends. Someone whose request
-    /// has been answered is still found, so that answering twice is no error.
-    pub fn resolve_requester(&self, given: &str) -> Result<AgentId, Error> {
-        let requests = request::all(&self.txn)?;
-        let names = requests.iter().map(|(id, request)| (*id, request.name.as_str()));
-        let mut matches = social::matching(names, given.trim());
-        if matches.is_empty()
-            && let Ok(agent) = self.resolve_person(given)
-            && (follow::follows(&self.txn, self.me, agent)?
-                || request::is_declined(&self.txn, agent)?)
-        {
-            matches.insert(agent);
-        }
-        error::only(matches, "friend request", given)
     }
 
     fn is_up_to_date(&self, link: LinkId) -> Result<bool, StoreError> {

@@ -3,11 +3,19 @@
 //! A frame leaves as `Frame<RawBlock>` and reaches the engine as `Frame<Block>`: between the two
 //! stands [`Frame::verify`], which the driver runs beside the engine's thread.
 
+mod address;
+mod group;
+mod mail;
+mod signed;
+
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+pub use self::address::{AddressBlock, Edition};
+pub use self::group::{Consent, GroupFrame};
+pub use self::mail::{Envelope, Label, Mail};
 use crate::block::{Block, InvalidBlock, RawBlock, Verifier};
-use crate::id::{ChainId, DeviceId, Position, Topic};
+use crate::id::{ChainId, DeviceId, Position, SpaceId, Topic};
 use crate::invite::Token;
 use crate::time::Timestamp;
 use crate::{codec, limits};
@@ -46,6 +54,19 @@ pub enum Frame<B = RawBlock> {
     Fetch(FetchId, ChainId, Wanted),
     /// The reply to a fetch. Every fetch gets one, if only an empty one.
     Page(FetchId, Vec<Parcel<B>>),
+    /// Something about one group.
+    Group(SpaceId, GroupFrame<B>),
+    /// Which address blocks the sender holds, of those that the receiver may have.
+    Editions {
+        /// The blocks.
+        editions: Vec<Edition>,
+        /// Whether the sender wants the receiver's list in return.
+        asks: bool,
+    },
+    /// Address blocks.
+    Addresses(Vec<AddressBlock>),
+    /// An envelope, or news of one.
+    Mail(Mail),
 }
 
 /// Which device is speaking. The transport has already proved which agent it belongs to.
@@ -72,10 +93,10 @@ pub struct Knock {
     pub name: String,
 }
 
-/// What became of a [`Knock`].
+/// What became of a [`Knock`], or of a request to join a group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Answer {
-    /// The inviter follows back.
+    /// The inviter follows back, or has made the sender a member.
     Welcome,
     /// The invite did not admit the sender, and a person has to decide.
     Waiting(Lapse),
@@ -93,6 +114,12 @@ pub enum Lapse {
     Revoked,
     /// There was no token, or none that its maker knows.
     Unknown,
+    /// Its maker asked to approve everyone who uses it.
+    Approval,
+    /// The group has as many members as it can have.
+    Full,
+    /// They have been removed from the group since it was made.
+    Removed,
 }
 
 /// Part of a disclosure: where the sender stands on one topic.
@@ -170,6 +197,9 @@ pub enum WireError {
     /// They carry an invalid block.
     #[error("a block was refused because {0}")]
     Block(#[from] InvalidBlock),
+    /// They carry an address block or an envelope that its author did not sign.
+    #[error("a link message is forged")]
+    Forged,
 }
 
 impl Frame {
@@ -184,7 +214,7 @@ impl Frame {
         within_limit.and_then(codec::decode).ok_or(WireError::Malformed)
     }
 
-    /// Verifies every block in this frame.
+    /// Verifies every signature in this frame that can be checked without opening anything.
     pub fn verify(self, verifier: &dyn Verifier) -> Result<Frame<Block>, WireError> {
         let verify = |parcels: Vec<Parcel>| {
             let verify =
@@ -199,12 +229,22 @@ impl Frame {
             Self::Blocks(parcels) => Frame::Blocks(verify(parcels)?),
             Self::Fetch(id, chain, wanted) => Frame::Fetch(id, chain, wanted),
             Self::Page(id, parcels) => Frame::Page(id, verify(parcels)?),
+            Self::Group(space, frame) => Frame::Group(space, frame.verify(verifier)?),
+            Self::Editions { editions, asks } => Frame::Editions { editions, asks },
+            Self::Addresses(blocks) if blocks.iter().all(|block| block.is_valid(verifier)) => {
+                Frame::Addresses(blocks)
+            }
+            Self::Addresses(_) => return Err(WireError::Forged),
+            Self::Mail(Mail::Envelope(envelope)) if !envelope.is_valid(verifier) => {
+                return Err(WireError::Forged);
+            }
+            Self::Mail(mail) => Frame::Mail(mail),
         })
     }
 }
 
 impl<B> Frame<B> {
-    /// The blocks that this frame carries.
+    /// The blocks that this frame disseminates.
     pub fn parcels(&self) -> &[Parcel<B>] {
         match self {
             Self::Blocks(parcels) | Self::Page(_, parcels) => parcels,

@@ -1,19 +1,38 @@
 //! How things are put to people, the same in the window and on the command line.
 
+mod chat;
+
 use std::fmt::Display;
 
 use cordial_core::Timestamp;
-use cordial_core::view::{FriendRequest, Message, Pending, Person};
+use cordial_core::view::{Invite, Message, Pending, PendingRequest, Person, SpaceKind};
 use cordial_core::wire::Lapse;
 use jiff::ZonedDateTime;
 use jiff::tz::TimeZone;
+use unicode_segmentation::UnicodeSegmentation;
 
+pub(crate) use self::chat::{first_line, kind_of, notice, preview, role, unread, why_closed};
 use crate::api::Reachability;
 
 /// "1 post", "2 posts".
 pub(crate) fn count<N: Display + PartialEq + From<u8>>(n: N, noun: &str) -> String {
     let plural = if n == N::from(1) { "" } else { "s" };
     format!("{n} {noun}{plural}")
+}
+
+/// `words` with a capital at their start.
+#[cfg(feature = "gui")]
+pub(crate) fn sentence(words: &str) -> String {
+    let mut letters = words.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// At most so many `letters` of `words`, and a mark where there were more.
+pub(crate) fn shorten(words: &str, letters: usize) -> String {
+    match words.grapheme_indices(true).nth(letters) {
+        Some((end, _)) => format!("{}…", words[..end].trim_end()),
+        None => words.to_owned(),
+    }
 }
 
 pub(crate) fn local(time: Timestamp) -> ZonedDateTime {
@@ -52,12 +71,26 @@ pub(crate) fn standing(person: &Person) -> String {
     }
 }
 
-pub(crate) fn request(request: &FriendRequest) -> String {
-    format!("{} asks to be friends. {}", request.label, request_reason(request))
+pub(crate) fn request(request: &PendingRequest) -> String {
+    format!("{} asks {}. {}", request.label, wish(request), why_asking(request))
 }
 
-pub(crate) fn request_reason(request: &FriendRequest) -> String {
+/// "to be friends", "to join Family".
+pub(crate) fn wish(request: &PendingRequest) -> String {
+    request.group_name.as_ref().map_or("to be friends".into(), |name| format!("to join {name}"))
+}
+
+pub(crate) fn why_asking(request: &PendingRequest) -> String {
     format!("The invite they used {}.", lapsed(request.lapse))
+}
+
+pub(crate) fn invite(invite: &Invite) -> String {
+    let used = match invite.uses {
+        Some(uses) => format!("used {} of {uses}", invite.used_by.len()),
+        None => format!("used {}", count(invite.used_by.len(), "time")),
+    };
+    let approval = if invite.approve { ", needs approval" } else { "" };
+    format!("{used}{approval}, until {}", full_time(invite.expires))
 }
 
 fn lapsed(lapse: Lapse) -> &'static str {
@@ -66,6 +99,9 @@ fn lapsed(lapse: Lapse) -> &'static str {
         Lapse::Expired => "had expired",
         Lapse::Revoked => "was withdrawn",
         Lapse::Unknown => "was not recognised",
+        Lapse::Approval => "needs approval",
+        Lapse::Full => "is to a group that is full",
+        Lapse::Removed => "is from before a removal",
     }
 }
 
@@ -96,8 +132,13 @@ pub(crate) fn clock_warning(seconds: i64) -> String {
 }
 
 pub(crate) fn responding_to(message: &Message) -> Option<String> {
-    let whom = message.parent_label.as_deref().unwrap_or("a post you do not have");
-    message.parent.map(|_| format!("Responding to {whom}"))
+    let (verb, missing) = match message.space.kind {
+        SpaceKind::Feed => ("Responding", "a post you do not have"),
+        _ => ("Replying", "a message you do not have"),
+    };
+    message
+        .parent
+        .map(|_| format!("{verb} to {}", message.parent_label.as_deref().unwrap_or(missing)))
 }
 
 pub(crate) fn reposted_by(message: &Message) -> Option<String> {

@@ -1,0 +1,157 @@
+//! The commands for groups and direct chats.
+
+use std::time::Duration;
+
+use clap::Subcommand;
+use cordial_core::GroupChange;
+use cordial_core::view::{Chat, ChatState, Conversation, Line, Part, SpaceKind};
+
+use super::args::lifetime;
+use super::commands::{AT_ONCE, Cli};
+use super::output::Output;
+use super::text;
+use crate::api::{Client, Error, Id, Request};
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Group {
+    /// Make a group, which only its members can read unless it is public
+    #[command(after_help = "Example: cordial group create Family")]
+    Create {
+        /// What it is called
+        name: String,
+        /// Let everyone who follows you read it
+        #[arg(long)]
+        public: bool,
+    },
+    /// List the groups that you are in, and the public ones that you can read
+    List,
+    /// List a group's members and their roles
+    Members(Which),
+    /// Add a friend, who is a member at once
+    #[command(after_help = "Example: cordial group add Family Bob")]
+    Add(Whom),
+    /// Remove a member
+    Remove(Whom),
+    /// Make a member an admin
+    Promote(Whom),
+    /// Make an admin an ordinary member
+    Demote(Whom),
+    /// Leave a group, or stop asking to join it
+    Leave(Which),
+    /// Give a group another name
+    Rename {
+        #[command(flatten)]
+        which: Which,
+        /// The new name
+        name: String,
+    },
+    /// Make an invite by which people join a group
+    #[command(after_help = "Example: cordial group invite Family --expires 2d --approve")]
+    Invite {
+        #[command(flatten)]
+        which: Which,
+        /// How many people can use it [default: any number]
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+        uses: Option<u32>,
+        /// How long it works, such as 30m, 12h or 2w [default: 7d]
+        #[arg(long, value_name = "TIME", value_parser = lifetime)]
+        expires: Option<Duration>,
+        /// Have an admin let in each person who uses it
+        #[arg(long)]
+        approve: bool,
+    },
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Which {
+    /// The group's name, its id, or the start of it
+    group: String,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Whom {
+    #[command(flatten)]
+    which: Which,
+    /// The person's name, their id, or the start of it
+    id: String,
+}
+
+impl Cli<'_> {
+    pub(super) async fn group(&self, command: Group) -> Result<(), Error> {
+        let (Which { group }, change, done) = match command {
+            Group::Create { name, public } => {
+                let create = Request::CreateGroup { name, public };
+                return self.show(create, |id: &Id| text::created(id, public)).await;
+            }
+            Group::List => {
+                let mut chats: Vec<Chat> = self.ask(Request::Chats).await?;
+                chats.retain(|chat| {
+                    let is_readable = chat.role.is_some() || chat.state == ChatState::Reading;
+                    chat.kind != SpaceKind::Direct && is_readable
+                });
+                return self.output.print(&chats, |groups| text::groups(groups));
+            }
+            Group::Members(Which { group }) => {
+                return self.list(Request::Members(group), text::members).await;
+            }
+            Group::Invite { which: Which { group }, uses, expires, approve } => {
+                let lifetime = expires.unwrap_or(Request::USUAL_INVITE_LIFETIME);
+                let invite = Request::InviteToGroup { group, uses, lifetime, approve };
+                return self.show(invite, text::group_invitation).await;
+            }
+            Group::Add(Whom { which, id }) => (which, GroupChange::Add(id), "They are a member."),
+            Group::Remove(Whom { which, id }) => {
+                (which, GroupChange::Remove(id), "They are not a member.")
+            }
+            Group::Promote(Whom { which, id }) => {
+                (which, GroupChange::Promote(id), "They are an admin.")
+            }
+            Group::Demote(Whom { which, id }) => {
+                (which, GroupChange::Demote(id), "They are not an admin.")
+            }
+            Group::Leave(which) => (which, GroupChange::Leave, "You are not a member."),
+            Group::Rename { which, name } => {
+                (which, GroupChange::Rename(name), "The group has that name.")
+            }
+        };
+        self.confirm(Request::ChangeGroup { group, change }, done).await
+    }
+
+    /// A person who reads a chat has read it. A program has not.
+    pub(super) async fn chat(&self, chat: String, limit: usize) -> Result<(), Error> {
+        let read = async |client: &Client| {
+            let conversation = latest(client, chat, limit).await?;
+            if self.output == Output::Text && limit >= conversation.chat.unread {
+                let (chat, seq) = (conversation.chat.id, conversation.seq);
+                client.ask::<()>(Request::MarkRead { chat, seq }).await?;
+            }
+            Ok(conversation)
+        };
+        let conversation = self.with_client(read).await?;
+        let messages: Vec<_> = conversation.lines.iter().filter_map(Line::message).collect();
+        self.output.print(&messages, |_| text::conversation(&conversation))
+    }
+}
+
+/// The end of a chat, as far back as its last `limit` messages. Notices do not count.
+async fn latest(client: &Client, chat: String, limit: usize) -> Result<Conversation, Error> {
+    let count = |lines: &[Line]| lines.iter().filter_map(Line::message).count();
+    let part = |chat, part, missing: usize| Request::Conversation {
+        chat,
+        part,
+        limit: missing.clamp(20, AT_ONCE),
+    };
+    let mut all: Conversation = client.ask(part(chat, Part::Latest, limit)).await?;
+    let mut found = count(&all.lines);
+    while let Some(first) = all.lines.first().filter(|_| all.has_earlier && found < limit) {
+        let request = part(all.chat.id.to_string(), Part::Before(first.place), limit - found);
+        let earlier: Conversation = client.ask(request).await?;
+        (all.has_earlier, found) = (earlier.has_earlier, found + count(&earlier.lines));
+        all.lines.splice(..0, earlier.lines);
+    }
+    let places = all.lines.iter().enumerate().filter(|(_, line)| line.message().is_some());
+    if let Some((last_unwanted, _)) = places.rev().nth(limit) {
+        all.lines.drain(..=last_unwanted);
+    }
+    Ok(all)
+}

@@ -1,0 +1,298 @@
+//! One conversation, of any kind, over its composer.
+//!
+//! It shows a stretch of at most [`MOST_LINES`]. While the reader is at the end, the stretch follows
+//! the chat. Otherwise it keeps its start, so that nothing moves.
+
+use cordial_core::view::{self, ChatState, Conversation, Cursor, DraftOf, Line, Part, SpaceKind};
+use cordial_core::{BlockId, SpaceId};
+use iced::widget::{button, column, container, row};
+use iced::{Center, Element, Fill, Task, clipboard};
+
+use super::{Action, Context, Route};
+use crate::api::{Error, Request};
+use crate::gui::keys::Key;
+use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::{size, space};
+use crate::gui::widget::composer::{self, Composer, Readers};
+use crate::gui::widget::page::{self, Page};
+use crate::gui::widget::timeline::PAGE;
+use crate::gui::widget::transcript::{self, Marks};
+use crate::gui::widget::{
+    Icon, brief, chat_avatar, empty, glyph, loading, note, one_line, primary, problem, secondary,
+    small,
+};
+use crate::words;
+
+const MOST_LINES: usize = 4 * PAGE;
+const AVATAR: f32 = 36.0;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    /// The answer to the load with this number.
+    Loaded(u64, Result<Box<Conversation>, Error>),
+    Earlier,
+    FoundEarlier(Option<Cursor>),
+    Later,
+    Latest,
+    Details,
+    Unquote,
+    Line(transcript::Message),
+    Composer(composer::Message),
+}
+
+pub(in crate::gui) struct Chat {
+    id: SpaceId,
+    pub(super) composer: Composer,
+    shown: Option<Conversation>,
+    /// What to load next in place of the present stretch, and the line to scroll to in it.
+    jump: Option<(Part, Option<BlockId>)>,
+    loads: u64,
+    marks: Marks,
+    /// The author and text of the message that the composer quotes.
+    quoted: (String, String),
+    error: Option<Error>,
+}
+
+impl Chat {
+    pub(super) fn new(id: SpaceId, cx: &Context) -> (Self, Task<Message>) {
+        let (composer, restoring) = Composer::new(DraftOf::Chat(id), cx);
+        let (shown, loads, marks, quoted, error) = Default::default();
+        let jump = Some((Part::Unread, None));
+        (
+            Self { id, composer, shown, jump, loads, marks, quoted, error },
+            restoring.map(Message::Composer),
+        )
+    }
+
+    pub(super) fn title(&self) -> &str {
+        self.shown.as_ref().map_or("Chat", |shown| &shown.chat.name)
+    }
+
+    fn lines(&self) -> &[Line] {
+        self.shown.as_ref().map_or(&[], |shown| &shown.lines)
+    }
+
+    fn is_following(&self, cx: &Context) -> bool {
+        cx.is_at_end && self.shown.as_ref().is_none_or(|shown| !shown.has_later)
+    }
+
+    pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
+        let (part, limit) = match (self.jump, self.lines().first()) {
+            (Some((Part::Latest | Part::Unread, _)), _) => {
+                (self.jump.map_or(Part::Latest, |j| j.0), 2 * PAGE)
+            }
+            (Some((part, _)), _) => (part, MOST_LINES),
+            (None, Some(first)) if !self.is_following(cx) => (Part::From(first.place), MOST_LINES),
+            (None, _) => (Part::Latest, self.lines().len().max(2 * PAGE)),
+        };
+        self.loads += 1;
+        let (load, request) =
+            (self.loads, Request::Conversation { chat: self.id.to_string(), part, limit });
+        cx.ask(request, move |loaded| Message::Loaded(load, loaded.map(Box::new)))
+    }
+
+    pub(super) fn key(&mut self, key: Key) -> Task<Message> {
+        let ids: Vec<_> = self.lines().iter().filter_map(|line| Some(line.message()?.id)).collect();
+        let at = ids.iter().position(|id| Some(*id) == self.marks.selected);
+        let next = match (key, at) {
+            (Key::Newest, _) => return Task::done(Message::Latest),
+            (Key::Open, _) => return Composer::focus(),
+            (Key::Respond, Some(at)) => {
+                return Task::done(Message::Line(transcript::Message::Reply(ids[at])));
+            }
+            (Key::Next, Some(at)) => ids.get(at + 1),
+            (Key::Previous, Some(at)) => ids.get(at.saturating_sub(1)),
+            (Key::Next | Key::Previous, None) => ids.last(),
+            _ => None,
+        };
+        next.map_or_else(Task::none, |&id| {
+            (self.marks.selected, self.marks.pointed_at) = (Some(id), Some(id));
+            page::reveal(id)
+        })
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        let edge = |line: Option<&Line>| line.map(Line::id);
+        match message {
+            Message::Loaded(load, _) if load != self.loads => {}
+            Message::Loaded(_, Ok(loaded)) => return self.show(*loaded, cx).into(),
+            Message::Loaded(_, Err(error)) => self.error = Some(error),
+            Message::Earlier => {
+                let Some(first) = self.lines().first() else { return Action::none() };
+                let (chat, part) = (self.id.to_string(), Part::Before(first.place));
+                let found = |earlier: Result<Conversation, _>| {
+                    Message::FoundEarlier(earlier.ok().and_then(|e| Some(e.lines.first()?.place)))
+                };
+                return cx.ask(Request::Conversation { chat, part, limit: PAGE }, found).into();
+            }
+            Message::FoundEarlier(None) => {}
+            Message::FoundEarlier(Some(start)) => {
+                return self.go(Part::From(start), edge(self.lines().first()), cx);
+            }
+            Message::Later => {
+                let Some(last) = self.lines().last() else { return Action::none() };
+                return self.go(Part::From(last.place), Some(last.id()), cx);
+            }
+            Message::Latest => return self.go(Part::Latest, None, cx),
+            Message::Details => {
+                let chat = self.shown.as_ref().map(|shown| &shown.chat);
+                let partner =
+                    chat.filter(|chat| chat.kind == SpaceKind::Direct).and_then(|chat| chat.with);
+                return Action::Go(partner.map_or(Route::Group(self.id), Route::Profile));
+            }
+            Message::Unquote => self.composer.quote = None,
+            Message::Line(message) => return self.use_line(message, cx),
+            Message::Composer(message) => {
+                let was_sent = matches!(message, composer::Message::Sent(Ok(_)));
+                if was_sent {
+                    (self.marks.first_unread, self.marks.selected) = (None, None);
+                }
+                let task = self.composer.update(message, cx).map(Message::Composer);
+                return Task::batch(
+                    was_sent.then(|| Task::done(Message::Latest)).into_iter().chain([task]),
+                )
+                .into();
+            }
+        }
+        Action::none()
+    }
+
+    fn use_line(&mut self, message: transcript::Message, cx: &Context) -> Action<Message> {
+        let find = |id| self.lines().iter().filter_map(Line::message).find(|m| m.id == id).cloned();
+        match message {
+            transcript::Message::Point(id) => {
+                (self.marks.pointed_at, self.marks.copied) = (Some(id), None)
+            }
+            transcript::Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
+            transcript::Message::Seek(id) => {
+                self.marks.selected = Some(id);
+                return self.go(Part::Around(id), Some(id), cx);
+            }
+            transcript::Message::Copy(id) => {
+                let Some(view::Message { text, .. }) = find(id) else { return Action::none() };
+                self.marks.copied = Some(id);
+                return clipboard::write(text).into();
+            }
+            transcript::Message::Reply(id) => {
+                let Some(view::Message { label, text, .. }) = find(id) else {
+                    return Action::none();
+                };
+                (self.composer.quote, self.quoted) = (Some(id), (label, text));
+                // The quote makes the composer taller, which would cover the last line.
+                let stay = self.is_following(cx).then(page::scroll_to_end);
+                return Task::batch(stay.into_iter().chain([Composer::focus()])).into();
+            }
+        }
+        Action::none()
+    }
+
+    fn go(&mut self, part: Part, to: Option<BlockId>, cx: &Context) -> Action<Message> {
+        self.jump = Some((part, to));
+        self.refresh(cx).into()
+    }
+
+    fn show(&mut self, loaded: Conversation, cx: &Context) -> Task<Message> {
+        let (jump, is_following) = (self.jump.take(), self.is_following(cx));
+        let mut tasks = Vec::new();
+        if self.shown.as_ref().is_none_or(|shown| shown.chat.state != ChatState::Open) {
+            tasks.push(Composer::focus());
+        }
+        if self.marks.first_unread.is_none()
+            && (self.shown.is_none() || !is_following || !cx.is_focused)
+        {
+            self.marks.first_unread = loaded.first_unread;
+        }
+        tasks.extend(match (jump, loaded.first_unread) {
+            (Some((Part::Unread, _)), Some(line)) | (Some((_, Some(line))), _) => {
+                Some(page::bring_to_top(line))
+            }
+            (Some(_), _) => Some(page::scroll_to_end()),
+            (None, _) => is_following.then(page::scroll_to_end),
+        });
+        if loaded.chat.unread > 0
+            && cx.is_focused
+            && (is_following || matches!(jump, Some((Part::Latest, _))))
+        {
+            let read = Request::MarkRead { chat: self.id, seq: loaded.seq };
+            tasks.push(cx.ask(read, |_: Result<(), Error>| ()).discard());
+        }
+        (self.shown, self.error) = (Some(loaded), None);
+        Task::batch(tasks)
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
+        let error = self.error.as_ref().map(|error| problem(&error.message));
+        let Some(Conversation { chat, lines, has_earlier, has_later, .. }) = &self.shown else {
+            return Page::new(error.unwrap_or_else(|| loading("Loading the chat…")));
+        };
+        let turn = |label, message| container(secondary(label).on_press(message)).center_x(Fill);
+        let body = column![
+            error,
+            has_earlier.then(|| turn("Earlier messages", Message::Earlier)),
+            transcript::view(lines, &self.marks).map(Message::Line),
+            has_later.then(|| turn("Later messages", Message::Later)),
+            (lines.is_empty() && chat.state == ChatState::Open).then(|| {
+                let explanation =
+                    format!("Only you and {} can read what you write here.", chat.name);
+                empty(Icon::Lock, "No messages yet", explanation, None)
+            }),
+        ];
+        let news = (!self.is_following(cx)).then(|| match words::unread(chat.unread) {
+            Some(unread) => primary(format!("{unread} new")).on_press(Message::Latest).into(),
+            None => glyph(Icon::ArrowDownToLine, "Go to the latest (.)", Message::Latest),
+        });
+        let details = glyph(Icon::Info, "Details", Message::Details);
+        Page {
+            heading: Some(heading(chat)),
+            news: Some(row![news, details].spacing(space::S).align_y(Center).into()),
+            footer: Some(self.footer(chat)),
+            ..Page::new(body.spacing(space::S))
+        }
+    }
+
+    /// Where one cannot write, the composer stays for as long as it has text in it.
+    fn footer<'a>(&'a self, chat: &view::Chat) -> Element<'a, Message> {
+        let readers = match chat.kind {
+            SpaceKind::Direct => Readers::Private(format!("you and {}", brief(&chat.name))),
+            SpaceKind::PrivateGroup => Readers::Private("this group’s members".into()),
+            _ => Readers::Public("everyone who follows you or the group’s founder".into()),
+        };
+        let placeholder = format!(
+            "Message {}{}",
+            brief(&chat.name),
+            if chat.public { ", in public" } else { "" }
+        );
+        let quote = self.composer.quote.map(|_| {
+            let quote = transcript::quote(Some(&self.quoted.0), Some(&self.quoted.1));
+            row![
+                small("Replying to"),
+                container(quote).width(Fill),
+                glyph(Icon::X, "Do not quote", Message::Unquote)
+            ]
+            .spacing(space::S)
+            .align_y(Center)
+        });
+        let composer = (chat.state == ChatState::Open || !self.composer.is_empty())
+            .then(|| self.composer.view(placeholder, readers).map(Message::Composer));
+        let closed = words::why_closed(chat).map(|why| note(Icon::Info, why, Ink::Muted));
+        // The composer keeps its place among these, or it would lose the focus as they come and go.
+        let above = column![closed, quote].spacing(space::S);
+        let gap = if self.composer.quote.is_some() || chat.state != ChatState::Open {
+            space::S
+        } else {
+            0.0
+        };
+        column![container(above).width(Fill), composer].spacing(gap).into()
+    }
+}
+
+fn heading(chat: &view::Chat) -> Element<'_, Message> {
+    let online = if chat.connected && chat.kind == SpaceKind::Direct { ", online" } else { "" };
+    let (symbol, ink) =
+        if chat.public { (Icon::Globe, Ink::Accent) } else { (Icon::Lock, Ink::Muted) };
+    let about = note(symbol, words::sentence(&format!("{}{online}", words::kind_of(chat))), ink);
+    let who =
+        row![chat_avatar(chat, AVATAR), column![one_line(&chat.name, size::BODY, true), about]];
+    let who = who.spacing(space::M).align_y(Center);
+    button(who).padding(0).width(Fill).style(style::link).on_press(Message::Details).into()
+}

@@ -1,0 +1,208 @@
+//! Chats and groups.
+
+use cordial_core::view::{Chat, Conversation, Line, Member, Part, Role};
+use cordial_core::{BlockId, GroupChange};
+
+use super::{EDITOR, Friend, Key, PAGE, PATIENCE, Window, with_friend};
+use crate::api::{Accepted, Id, Invitation, Request};
+use crate::gui::screen::{CODE_FIELD, GROUP_NAME_FIELD, RENAME_FIELD};
+
+impl Friend {
+    async fn send(&self, chat: &str, text: &str) -> BlockId {
+        let (chat, text) = (chat.into(), text.into());
+        self.client.write(Request::Send { chat, parent: None, text }).await.unwrap()
+    }
+
+    async fn create(&self, name: &str, public: bool) {
+        self.client.ask::<Id>(Request::CreateGroup { name: name.into(), public }).await.unwrap();
+    }
+
+    async fn change(&self, group: &str, change: GroupChange<String>) {
+        self.client.ask::<Id>(Request::ChangeGroup { group: group.into(), change }).await.unwrap();
+    }
+
+    async fn has_chat(&self, enough: impl Fn(&Chat) -> bool) {
+        let listed =
+            self.client.until(Request::Chats, |chats: &Vec<Chat>| chats.iter().any(&enough));
+        tokio::time::timeout(PATIENCE, listed).await.unwrap().unwrap();
+    }
+
+    async fn texts(&self, chat: &str) -> Vec<String> {
+        let latest = Request::Conversation { chat: chat.into(), part: Part::Latest, limit: 50 };
+        let lines = self.client.ask::<Conversation>(latest).await.unwrap().lines;
+        lines.iter().filter_map(Line::message).map(|message| message.text.clone()).collect()
+    }
+}
+
+fn last_is(chat: &Chat, text: &str) -> bool {
+    chat.last.as_ref().and_then(Line::message).is_some_and(|message| message.text == text)
+}
+
+impl Window {
+    /// Runs the window until something has happened elsewhere.
+    async fn meanwhile(&mut self, happening: impl Future<Output = ()>) {
+        let mut happening = std::pin::pin!(happening);
+        loop {
+            tokio::select! {
+                () = &mut happening => return,
+                _ = self.step("it happen") => {}
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_message_shows_in_the_list_is_read_by_opening_it_and_can_be_quoted() {
+    let (mut window, ann, bob) = with_friend().await;
+    window.see("Your groups and private chats appear here.").await;
+    bob.send("Ann", "Tea?").await;
+    let question = bob.send("Ann", "Or coffee?").await;
+    window.see("2").await;
+    window.click("Or coffee?").await;
+    window.see("Unread").await;
+    window.see("Private: only you and Bob can read it").await;
+    window.meanwhile(ann.has_chat(|chat| chat.unread == 0)).await;
+
+    window.press(Key::Previous);
+    window.press(Key::Respond);
+    window.see("Replying to").await;
+    window.type_into(EDITOR, "Coffee").await;
+    window.click("Send").await;
+    window.see("You: Coffee").await;
+    bob.has_chat(|chat| {
+        chat.last.as_ref().and_then(Line::message).is_some_and(|m| m.parent == Some(question))
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn what_is_typed_while_a_message_is_on_its_way_is_kept_and_keeps_its_order() {
+    let (mut window, ann, bob) = with_friend().await;
+    window.click("New chat").await;
+    window.click("Bob").await;
+    window.see("No messages yet").await;
+    for text in ["One", "Two", "Three"] {
+        window.type_into(EDITOR, text).await;
+        window.click("Send").await;
+    }
+    window.type_into(EDITOR, "Quince, unsent").await;
+    window.meanwhile(bob.has_chat(|chat| last_is(chat, "Three"))).await;
+    assert_eq!(bob.texts("Ann").await, ["One", "Two", "Three"]);
+
+    window.close().await;
+    let mut window = Window::open(&ann.home, None);
+    window.click("You: Three").await;
+    window.click_once_enabled("Send").await;
+    window.see("You: Quince, unsent").await;
+}
+
+#[tokio::test]
+async fn a_group_is_made_renamed_and_managed_from_its_details() {
+    let (mut window, ann, bob) = with_friend().await;
+    window.click("New chat").await;
+    window.click("New group").await;
+    window.click("Create group").await;
+    window.see("The name is empty.").await;
+    window.type_into(GROUP_NAME_FIELD, "Kin").await;
+    window.click("Bob").await;
+    window.click("Create group").await;
+    window.see("Private: only this group’s members can read it").await;
+    window.see("You added Bob").await;
+
+    window.click("Private group, 2 members").await;
+    window.click("Rename").await;
+    window.type_into(RENAME_FIELD, "folk").await;
+    window.click("Save").await;
+    window.click("Make admin").await;
+    window
+        .meanwhile(bob.has_chat(|chat| chat.name == "Kinfolk" && chat.role == Some(Role::Admin)))
+        .await;
+
+    window.click("Let each of them in myself").await;
+    window.click("Copy an invite").await;
+    window.see("Withdraw").await;
+    let cat = Friend::new("Cat").await;
+    cat.client.ask::<Accepted>(Request::Accept(window.clipboard.clone())).await.unwrap();
+    window.click("Let in").await;
+    window.meanwhile(cat.has_chat(|chat| chat.role == Some(Role::Member))).await;
+
+    window.see("Member").await;
+    window.click("Remove").await;
+    window.click("Yes, remove").await;
+    window.see("Friends you can add").await;
+    let members: Vec<Member> = ann.client.ask(Request::Members("Kinfolk".into())).await.unwrap();
+    assert_eq!(
+        members.iter().map(|member| member.name.as_str()).collect::<Vec<_>>(),
+        ["Ann", "Cat"]
+    );
+}
+
+#[tokio::test]
+async fn someone_who_joins_by_code_and_is_removed_keeps_what_they_were_typing() {
+    let (mut window, _ann, bob) = with_friend().await;
+    bob.create("Kin", false).await;
+    bob.send("Kin", "History").await;
+    let (group, lifetime) = ("Kin".into(), Request::USUAL_INVITE_LIFETIME);
+    let invite = Request::InviteToGroup { group, uses: None, lifetime, approve: false };
+    let code = bob.client.ask::<Invitation>(invite).await.unwrap().code;
+
+    window.click("New chat").await;
+    window.type_into(CODE_FIELD, &code).await;
+    window.see("An invite from Bob to the private group Kin.").await;
+    window.click("Accept").await;
+    window.click("Open").await;
+    window.see("History").await;
+    window.type_into(EDITOR, "Too late").await;
+
+    bob.change("Kin", GroupChange::Remove("Ann".into())).await;
+    window.see("You were removed from this group.").await;
+    window.click("Send").await;
+    window.see("You were removed from the group \"Kin\".").await;
+    bob.change("Kin", GroupChange::Add("Ann".into())).await;
+    window.see("Bob added you").await;
+    window.click("Send").await;
+    window.see("You: Too late").await;
+}
+
+#[tokio::test]
+async fn a_public_group_says_so_and_can_be_read_from_its_founders_profile_and_left() {
+    let (mut window, ann, bob) = with_friend().await;
+    bob.create("Chess", true).await;
+    bob.send("Chess", "e4").await;
+    window.click("People").await;
+    window.click("Bob").await;
+    window.click("Chess").await;
+    window.see("e4").await;
+    window.see("You read along. Only members write here.").await;
+
+    bob.change("Chess", GroupChange::Add("Ann".into())).await;
+    window.see("Public: everyone who follows you or the group’s founder can read it").await;
+    window.click("Public group, 2 members").await;
+    window.click("Leave group").await;
+    window.click("Yes, leave").await;
+    window.meanwhile(ann.has_chat(|chat| chat.role.is_none())).await;
+}
+
+#[tokio::test]
+async fn a_long_chat_opens_at_the_first_unread_and_is_read_a_stretch_at_a_time() {
+    let (ann, bob) = (Friend::new("Ann").await, Friend::new("Bob").await);
+    bob.accept(ann.invite().await).await;
+    for n in 0..4 * PAGE {
+        bob.send("Ann", &format!("Line {n}")).await;
+        if n == PAGE {
+            ann.has_chat(|chat| last_is(chat, &format!("Line {n}"))).await;
+            let chat = ann.client.ask::<Vec<Chat>>(Request::Chats).await.unwrap()[0].id;
+            ann.client.ask::<()>(Request::MarkRead { chat, seq: u64::MAX }).await.unwrap();
+        }
+    }
+    ann.has_chat(|chat| last_is(chat, &format!("Line {}", 4 * PAGE - 1))).await;
+
+    let mut window = Window::open(&ann.home, None);
+    window.click("99+").await;
+    window.see("Unread").await;
+    let shows = |window: &Window, n: usize| window.shows(&format!("Line {n}"));
+    assert!(shows(&window, PAGE + 1) && !shows(&window, 0) && !shows(&window, 4 * PAGE - 2));
+    window.click("Earlier messages").await;
+    window.see("Line 0").await;
+    window.meanwhile(ann.has_chat(|chat| chat.unread == 0)).await;
+}

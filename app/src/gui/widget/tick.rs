@@ -1,0 +1,22 @@
+//! The mark that says how far one's own message has got.
+
+use cordial_core::view::{Delivery, SpaceKind};
+use iced::Element;
+
+use super::{Icon, icon, tip};
+use crate::gui::theme::style::Ink;
+
+pub(super) fn tick<'a, M: 'a>(delivery: Delivery, place: SpaceKind) -> Element<'a, M> {
+    let (symbol, ink, meaning) = match (delivery, place) {
+        (Delivery::Delivered, SpaceKind::Direct) => (Icon::CheckCheck, Ink::Accent, "Delivered"),
+        (Delivery::Delivered, SpaceKind::PrivateGroup) => {
+            (Icon::CheckCheck, Ink::Accent, "A member has it")
+        }
+        (Delivery::Delivered, _) => (Icon::CheckCheck, Ink::Accent, "A friend has it"),
+        (Delivery::Carried, _) => {
+            (Icon::Check, Ink::Muted, "A friend in common is carrying it, sealed")
+        }
+        _ => (Icon::Clock, Ink::Muted, "Saved here. It goes out when someone is online to take it"),
+    };
+    tip(icon(symbol).style(ink.style()), meaning)
+}

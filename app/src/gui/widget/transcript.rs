@@ -1,0 +1,138 @@
+//! The lines of a chat: bubbles in runs by sender, notices, and separators for days and for unread.
+
+use std::time::Duration;
+
+use cordial_core::view::{self, Item, Line, SpaceKind};
+use cordial_core::{AgentId, BlockId};
+use iced::widget::{Column, Id, Row, button, column, container, mouse_area, row, space};
+use iced::{Center, Element, Fill, Right, padding};
+
+use super::page::rule;
+use super::{Icon, avatar, brief, glyph, name, prose, small, tick, tip, when};
+use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::{size, space as gap};
+use crate::words;
+
+const AVATAR: f32 = 32.0;
+/// The room beside each bubble for its buttons, which is kept whether or not they show.
+const BUTTONS: f32 = 72.0;
+/// With an avatar and the buttons, it fits the smallest window.
+const BUBBLE: f32 = 375.0;
+/// As wide as a time and a tick, so that a short text is not pushed to the right with them.
+const LEAST_TEXT: f32 = 56.0;
+/// One sender's messages within this time make one run.
+const RUN: Duration = Duration::from_secs(3 * 60);
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Point(BlockId),
+    Reply(BlockId),
+    Copy(BlockId),
+    /// Goes to a quoted message.
+    Seek(BlockId),
+    Visit(AgentId),
+}
+
+/// The messages that stand out.
+#[derive(Default)]
+pub(in crate::gui) struct Marks {
+    pub(in crate::gui) first_unread: Option<BlockId>,
+    /// The one whose buttons show.
+    pub(in crate::gui) pointed_at: Option<BlockId>,
+    /// The one that was gone to, by key or by its quote.
+    pub(in crate::gui) selected: Option<BlockId>,
+    pub(in crate::gui) copied: Option<BlockId>,
+}
+
+pub(in crate::gui) fn view<'a>(lines: &'a [Line], marks: &Marks) -> Element<'a, Message> {
+    let (mut list, mut day, mut previous) =
+        (Column::new().spacing(2), None, None::<&view::Message>);
+    for line in lines {
+        let mut part = Column::new();
+        let date = Some(words::local(line.time()).date());
+        if day < date {
+            (day, previous) = (date, None);
+            part = part.push(separator(when::day(line.time()), Ink::Muted));
+        }
+        if marks.first_unread == Some(line.id()) {
+            previous = None;
+            part = part.push(separator("Unread".into(), Ink::Accent));
+        }
+        let content = match &line.item {
+            Item::Message(message) => {
+                let continues = previous.is_some_and(|previous| {
+                    previous.author == message.author && message.time.since(previous.time) < RUN
+                });
+                bubble(message, !continues, marks)
+            }
+            Item::Notice(notice) => {
+                let words =
+                    tip(small(words::notice(notice)).center(), words::full_time(notice.time));
+                container(words).center_x(Fill).padding(gap::XS).into()
+            }
+            _ => continue,
+        };
+        previous = line.message();
+        list = list.push(container(part.push(content)).id(Id::from(line.id().to_string())));
+    }
+    list.into()
+}
+
+fn separator<'a>(words: String, ink: Ink) -> Element<'a, Message> {
+    let line = row![rule(), small(words).style(ink.style()), rule()];
+    line.spacing(gap::M).align_y(Center).padding([gap::S, 0.0]).into()
+}
+
+fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> Element<'a, Message> {
+    let (id, names_senders) =
+        (message.id, !message.mine && message.space.kind != SpaceKind::Direct);
+    let visit = |content| {
+        button(content).padding(0).style(style::link).on_press(Message::Visit(message.author))
+    };
+    let said = column![
+        (names_senders && begins_run).then(|| visit(name(&brief(&message.label), size::SMALL))),
+        message.parent.map(|parent| {
+            let seek = message.parent_text.as_ref().map(|_| Message::Seek(parent));
+            let quoted = quote(message.parent_label.as_deref(), message.parent_text.as_deref());
+            button(quoted).padding(0).style(style::link).on_press_maybe(seek)
+        }),
+        column![prose(&message.text), space().width(LEAST_TEXT)],
+    ];
+    let stamp = row![
+        tip(small(when::time_of_day(message.time)), words::full_time(message.time)),
+        message.delivery.map(|delivery| tick(delivery, message.space.kind)),
+    ];
+    let content = column![said.spacing(gap::XS), stamp.spacing(gap::XS).align_y(Center)];
+    let bubble = container(content.align_x(Right))
+        .padding([gap::XS + 2.0, gap::M])
+        .max_width(BUBBLE)
+        .style(style::bubble(message.mine, marks.selected == Some(id)));
+
+    let buttons = (marks.pointed_at == Some(id)).then(|| {
+        let (symbol, label) =
+            if marks.copied == Some(id) { (Icon::Check, "Copied") } else { (Icon::Copy, "Copy") };
+        row![
+            glyph(Icon::Reply, "Reply", Message::Reply(id)),
+            glyph(symbol, label, Message::Copy(id))
+        ]
+    });
+    let buttons = container(buttons).center_x(BUTTONS);
+    let line: Row<'a, Message> = match message.mine {
+        true => row![container(row![buttons, bubble].align_y(Center)).align_right(Fill)],
+        false => {
+            let face = (names_senders && begins_run)
+                .then(|| visit(avatar(message.author, &message.name, AVATAR)));
+            let face = names_senders.then(|| container(face).width(AVATAR));
+            row![face, row![bubble, buttons].align_y(Center), space::horizontal()].spacing(gap::S)
+        }
+    };
+    let line = container(line).padding(padding::top(if begins_run { gap::S } else { 0.0 }));
+    mouse_area(line).on_enter(Message::Point(id)).into()
+}
+
+/// The start of a message that another replies to, if it is held.
+pub(in crate::gui) fn quote<'a, M: 'a>(label: Option<&str>, text: Option<&str>) -> Element<'a, M> {
+    let text = text.map_or("A message that you do not have".into(), words::first_line);
+    let content = column![label.map(|label| name(&brief(label), size::SMALL)), small(text)];
+    container(content).padding([gap::XS, gap::S]).style(style::quote).into()
+}

@@ -1,0 +1,212 @@
+//! Groups, direct chats and carrying.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::support::{Person, Process, failure, text, texts, until};
+
+impl Person {
+    pub(crate) fn chat(&self, with: &str) -> Vec<String> {
+        let output = self.attempt(&["chat", with, "--limit", "1000"]);
+        serde_json::from_slice(&output.stdout).map(|chat| texts(&chat)).unwrap_or_default()
+    }
+
+    fn reads(&self, with: &str, expected: &[&str]) {
+        until(&format!("{with} reads {expected:?}"), || self.chat(with) == expected);
+    }
+
+    fn has_tick(&self, with: &str, delivery: &str) {
+        until(delivery, || self.run(&["chat", with])[0]["delivery"] == delivery);
+    }
+
+    fn roles(&self, group: &str) -> Value {
+        let members = self.run(&["group", "members", group]);
+        members.as_array().unwrap().iter().map(|m| json!([m["name"], m["role"]])).collect()
+    }
+
+    fn refusal(&self, args: &[&str]) -> String {
+        let (exit, code) = failure(&self.attempt(args));
+        assert_eq!(exit, 1);
+        code
+    }
+}
+
+fn holds(path: &Path, word: &str) -> bool {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.map(Result::unwrap).any(|entry| holds(&entry.path(), word)),
+        Err(_) => fs::read(path)
+            .is_ok_and(|bytes| bytes.windows(word.len()).any(|at| at == word.as_bytes())),
+    }
+}
+
+#[test]
+fn hundreds_of_direct_messages_arrive_once_and_in_order_while_nodes_stop_and_start() {
+    const EACH: usize = 150;
+    let mut people = ["Ann", "Bob", "Cat"].map(Person::online);
+    [(0, 1), (1, 2), (2, 0)]
+        .into_iter()
+        .for_each(|(one, other)| people[one].befriend(&people[other]));
+    let mut is_running = [true; 3];
+    for n in 0..EACH {
+        people[0].run(&["send", "Bob", &format!("Ann {n}")]);
+        people[1].run(&["send", "Ann", &format!("Bob {n}")]);
+        if n % 7 == 3 {
+            let who = [0, 1, 0, 1, 2, 1, 0, 2][n / 7 % 8];
+            match is_running[who] {
+                false => _ = people[who].start(),
+                true if n % 2 == 0 => people[who].kill(),
+                true => people[who].stop(),
+            }
+            is_running[who] ^= true;
+        }
+    }
+    people
+        .iter_mut()
+        .zip(is_running)
+        .filter(|(_, runs)| !runs)
+        .for_each(|(person, _)| _ = person.start());
+
+    for (reader, other) in [(&people[0], "Bob"), (&people[1], "Ann")] {
+        until("all have come", || reader.chat(other).len() >= 2 * EACH);
+        let watch = Process::start(&mut reader.command(&["--json", "watch", "--since", "0"]));
+        assert_eq!(watch.next_line(), json!({"ready": true}));
+        let arrived: Vec<_> = (0..2 * EACH).map(|_| text(&watch.next_line()["text"])).collect();
+        for (shown, sender) in
+            [reader.chat(other), arrived].iter().flat_map(|all| [(all, "Ann"), (all, "Bob")])
+        {
+            let theirs: Vec<_> =
+                shown.iter().filter(|text| text.starts_with(sender)).cloned().collect();
+            assert_eq!(theirs, (0..EACH).map(|n| format!("{sender} {n}")).collect::<Vec<_>>());
+        }
+    }
+    assert_eq!(people[0].run(&["chat", "Bob", "--limit", "3"]).as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn two_who_are_never_online_together_write_through_a_friend_who_cannot_read_it() {
+    let [mut ann, mut bob, mut cat] = ["Ann", "Bob", "Cat"].map(Person::online);
+    [(&ann, &bob), (&bob, &cat), (&cat, &ann)]
+        .into_iter()
+        .for_each(|(one, other)| one.befriend(other));
+    ann.post("Medlar");
+    until("all know each other's friends", || {
+        [&ann, &bob, &cat].iter().all(|p| p.run(&["status"])["blocks"] == 10)
+    });
+    cat.stop();
+    ann.stop();
+
+    ann.run(&["send", "Cat", "Quince jelly"]);
+    ann.has_tick("Cat", "queued");
+    ann.start();
+    ann.has_tick("Cat", "carried");
+    ann.stop();
+    assert_eq!(bob.run(&["status"])["carrying"], 1);
+
+    cat.start();
+    cat.reads("Ann", &["Quince jelly"]);
+    cat.run(&["send", "Ann", "Quince tart"]);
+    until("Bob has her answer", || cat.run(&["chat", "Ann"])[1]["delivery"] == "carried");
+    cat.stop();
+    ann.start();
+    ann.reads("Cat", &["Quince jelly", "Quince tart"]);
+    ann.has_tick("Cat", "delivered");
+    assert_eq!(ann.run(&["chat", "Cat"])[0]["space"]["kind"], "direct");
+
+    ann.stop();
+    bob.stop();
+    for person in [&ann, &bob, &cat] {
+        assert!(holds(&person.home, "Medlar") && !holds(&person.home, "Quince"));
+    }
+}
+
+#[test]
+fn a_private_group_is_joined_by_one_link_and_goes_on_without_its_founder() {
+    let [mut ann, bob, cat, dan] = ["Ann", "Bob", "Cat", "Dan"].map(Person::online);
+    ann.befriend(&bob);
+    let group = text(&ann.run(&["group", "create", "Quince lovers"])["id"]);
+    ann.run(&["send", &group, "Welcome"]);
+    ann.run(&["group", "add", "quince lovers", "Bob"]);
+    ann.run(&["group", "promote", &group[..8], "Bob"]);
+    let code = text(&ann.run(&["group", "invite", &group])["code"]);
+    assert_eq!(cat.run(&["accept", &code, "--wait"])["id"], group);
+    bob.reads(&group, &["Welcome"]);
+    until("Bob knows of Cat", || bob.roles(&group)[2] == json!(["Cat", "member"]));
+    ann.stop();
+
+    assert_eq!(dan.run(&["accept", &code, "--wait"])["state"], "open");
+    let said = text(&dan.run(&["send", &group, "Hello"])["id"]);
+    cat.reads(&group, &["Welcome", "Hello"]);
+    assert_eq!(
+        cat.run(&["chat", &group])[1]["space"],
+        json!({"kind": "private-group", "id": group})
+    );
+    assert_eq!(
+        cat.roles(&group),
+        json!([["Ann", "founder"], ["Bob", "admin"], ["Cat", "member"], ["Dan", "member"]])
+    );
+    assert_eq!((cat.run(&["people"]), cat.run(&["feed"])), (json!([]), json!([])));
+    assert_eq!(cat.refusal(&["echo", &said]), "not-allowed");
+    assert_eq!(cat.refusal(&["send", "Dan", "Psst"]), "not-friends");
+    assert_eq!(cat.refusal(&["group", "remove", &group, "Dan"]), "not-allowed");
+
+    bob.run(&["group", "remove", &group, "Dan"]);
+    bob.run(&["group", "rename", &group, "Quince eaters"]);
+    until("Cat has the new name", || cat.run(&["group", "list"])[0]["name"] == "Quince eaters");
+    cat.run(&["respond", &said, "He has gone"]);
+    cat.run(&["group", "leave", &group]);
+    until("Dan knows that he is out", || dan.run(&["group", "list"]) == json!([]));
+    for out in [&cat, &dan] {
+        assert_eq!(out.refusal(&["send", &group, "Hello?"]), "not-member");
+    }
+
+    ann.start();
+    ann.reads(&group, &["Welcome", "Hello", "He has gone"]);
+    until("Ann has caught up", || {
+        ann.roles(&group) == json!([["Ann", "founder"], ["Bob", "admin"]])
+    });
+    assert_eq!(dan.chat(&group), ["Welcome", "Hello"]);
+    assert!([&ann, &bob, &cat, &dan].iter().all(|person| !holds(&person.home, "Quince")));
+}
+
+#[test]
+fn a_request_to_join_is_told_from_a_request_to_be_friends() {
+    let [ann, bob] = ["Ann", "Bob"].map(Person::online);
+    let group = text(&ann.run(&["group", "create", "Kin"])["id"]);
+    let code = text(&ann.run(&["group", "invite", "Kin", "--approve"])["code"]);
+    assert_eq!(bob.run(&["accept", &code, "--wait"])["state"], "approval");
+    let withdrawn = ann.run(&["invite"]);
+    ann.run(&["invite", "revoke", &text(&withdrawn["id"])]);
+    bob.run(&["accept", &text(&withdrawn["code"]), "--wait"]);
+    assert_eq!(ann.run(&["requests", "list"])[0]["group"], group);
+
+    assert_eq!(ann.refusal(&["requests", "accept", "Bob"]), "ambiguous");
+    for _twice in 0..2 {
+        ann.run(&["requests", "accept", "Bob", "--group", "Kin"]);
+    }
+    until("Bob is in", || bob.run(&["group", "list"])[0]["id"] == group);
+    assert_eq!(
+        (ann.sees("Bob"), &ann.run(&["requests", "list"])[0]["group"]),
+        (Value::Null, &Value::Null)
+    );
+}
+
+#[test]
+fn a_public_group_is_echoed_to_members_and_followers() {
+    let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(Person::online);
+    [&bob, &cat].into_iter().for_each(|friend| ann.befriend(friend));
+    let group = text(&ann.run(&["group", "create", "Chess", "--public"])["id"]);
+    ann.run(&["group", "add", "Chess", "Bob"]);
+    until("Bob can write", || bob.attempt(&["send", "Chess", "e4"]).status.success());
+    cat.reads("Chess", &["e4"]);
+    let listed = &cat.run(&["group", "list"])[0];
+    assert_eq!(
+        [&listed["id"], &listed["name"], &listed["public"]],
+        [&json!(group), &json!("Chess"), &json!(true)]
+    );
+    assert_eq!(
+        (cat.refusal(&["send", "Chess", "e5"]).as_str(), cat.feed().len()),
+        ("not-member", 0)
+    );
+}

@@ -1,0 +1,90 @@
+//! Finding the lines of chats. The indexes hold numbers only, and none of anyone's text.
+//!
+//! Each row ends in a slot, and ids are abbreviated, so whoever reads a row checks it against the
+//! block there.
+
+use std::ops::ControlFlow::Break;
+
+use crate::context::Context;
+use crate::id::{BlockId, SpaceId, abbreviate};
+use crate::lace::{self, Held, LARGE_SKEW, Slot};
+use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
+use crate::time::Timestamp;
+
+/// The chat, and the two words of the line's place in time.
+pub(super) const BY_RANK: PackedIndex<4> = PackedIndex::new(Tag::ChatByRank);
+/// The message's id.
+pub(super) const BY_ID: PackedIndex<2> = PackedIndex::new(Tag::ChatById);
+/// The id of the message that it quotes.
+pub(super) const BY_PARENT: PackedIndex<2> = PackedIndex::new(Tag::ChatByParent);
+/// The message's seq.
+pub(super) const BY_ARRIVAL: PackedIndex<2> = PackedIndex::new(Tag::ChatByArrival);
+/// The chat and the seq, for the messages of others.
+pub(super) const INCOMING: PackedIndex<3> = PackedIndex::new(Tag::ChatIncoming);
+/// Every chat that has a line, with the seq up to which it has been read.
+pub(super) const READ: Table<SpaceId, u64> = Table::new(Tag::ChatRead);
+
+/// The rows of [`BY_RANK`] that belong to `space`.
+pub(super) fn rows_of(space: SpaceId) -> std::ops::RangeInclusive<[u64; 4]> {
+    let chat = abbreviate(space.as_bytes());
+    PackedIndex::first_word(chat..=chat)
+}
+
+pub(crate) fn file_notice(cx: &mut Context<'_>, space: SpaceId, held: &Held) -> Stored<()> {
+    let (rank, seq) = held.arrival.order();
+    let row = [abbreviate(space.as_bytes()), rank.as_millis(), seq, held.slot.to_word()];
+    if !READ.contains(&cx.txn, &space)? {
+        READ.put(&mut cx.txn, &space, &0);
+    }
+    cx.changes.messages = true;
+    BY_RANK.insert(&mut cx.txn, row)
+}
+
+/// Files the message `id`, which `carrier` is or echoes.
+pub(crate) fn file_message(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    carrier: &Held,
+    id: BlockId,
+    parent: Option<BlockId>,
+) -> Stored<()> {
+    let (seq, slot) = (carrier.arrival.seq, carrier.slot.to_word());
+    BY_ID.insert(&mut cx.txn, [abbreviate(id.as_bytes()), slot])?;
+    BY_ARRIVAL.insert(&mut cx.txn, [seq, slot])?;
+    if let Some(parent) = parent {
+        BY_PARENT.insert(&mut cx.txn, [abbreviate(parent.as_bytes()), slot])?;
+    }
+    if carrier.block.author() != cx.me || carrier.block.id() != id {
+        INCOMING.insert(&mut cx.txn, [abbreviate(space.as_bytes()), seq, slot])?;
+    }
+    file_notice(cx, space, carrier)
+}
+
+/// Says whether that is further than it had been read.
+pub(crate) fn mark_read(txn: &mut Txn<'_>, space: SpaceId, seq: u64) -> Stored<bool> {
+    let seq = seq.min(last_seq(txn)?);
+    let is_further = READ.get(txn, &space)?.is_some_and(|read| read < seq);
+    if is_further {
+        READ.put(txn, &space, &seq);
+    }
+    Ok(is_further)
+}
+
+/// The number of the last message to arrive in any chat.
+pub(crate) fn last_seq(txn: &Txn<'_>) -> Stored<u64> {
+    Ok(BY_ARRIVAL.last(txn)?.map_or(0, |[seq, _]| seq))
+}
+
+/// The time for a new line to claim. Clocks that are seconds apart would otherwise put an answer
+/// before its question, for someone who gets both later.
+pub(crate) fn next_time(txn: &Txn<'_>, space: SpaceId, now: Timestamp) -> Stored<Timestamp> {
+    let mut time = now;
+    BY_RANK.scan(txn, rows_of(space), Order::Descending, |[.., slot]| {
+        let claimed = lace::load(txn, Slot::from_word(slot))?.block.header().time;
+        if claimed < now + LARGE_SKEW {
+            time = now.max(claimed.just_after());
+        }
+        Ok(Break(()))
+    })?;
+    Ok(time)
+}

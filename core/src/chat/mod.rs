@@ -1,0 +1,14 @@
+//! Conversations: what public groups, private groups and direct chats have in common.
+//!
+//! The rules of each kind file a block here once it can be read. Whether it still counts is asked
+//! of those rules at each reading, since a removal that arrives later can void it.
+
+mod index;
+mod line;
+mod list;
+mod page;
+mod venue;
+
+pub(crate) use self::index::{file_message, file_notice, last_seq, mark_read, next_time};
+pub(crate) use self::line::{Reader, Said};
+pub(crate) use self::venue::Venue;

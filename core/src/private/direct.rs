@@ -1,0 +1,21 @@
+//! Direct chats: private spaces with two fixed members, and so with no roster.
+
+use crate::id::{AgentId, SpaceId};
+use crate::store::{Stored, Table, Tag, Txn};
+
+/// The other member, for everyone whom we have ever followed.
+const PARTNERS: Table<SpaceId, AgentId> = Table::new(Tag::Partners);
+
+/// Both members arrive at the same id without a word.
+pub(crate) fn id(one: AgentId, other: AgentId) -> SpaceId {
+    let material = [*one.min(other).as_bytes(), *one.max(other).as_bytes()].concat();
+    SpaceId::from_bytes(blake3::derive_key("cordial v1 direct chat id", &material))
+}
+
+pub(crate) fn open(txn: &mut Txn<'_>, me: AgentId, other: AgentId) {
+    PARTNERS.put(txn, &id(me, other), &other);
+}
+
+pub(crate) fn partner(txn: &Txn<'_>, space: SpaceId) -> Stored<Option<AgentId>> {
+    PARTNERS.get(txn, &space)
+}

@@ -1,0 +1,244 @@
+//! Public groups, as the paper builds them: the founder keeps a roster, members respond, and the
+//! founder echoes their messages. Everything is on public chains, so any follower of the founder
+//! reads along, and members need not follow each other.
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use super::body::{Body, Charter, Purpose, RosterChange};
+use super::{name, profile};
+use crate::block::{Block, RawBlock, Strict};
+use crate::chat::{self, Said};
+use crate::context::Context;
+use crate::id::{AgentId, BlockId, SpaceId, abbreviate};
+use crate::lace::{self, Held, Slot};
+use crate::private::Standing;
+use crate::store::{PackedIndex, Stored, Table, Tag, Txn};
+use crate::time::Timestamp;
+use crate::view::{Happening, Role};
+
+const GROUPS: Table<SpaceId, PublicGroup> = Table::new(Tag::PublicGroups);
+/// The founder's latest word on each person.
+const SEATS: Table<(SpaceId, AgentId), Seat> = Table::new(Tag::Seats);
+/// The passes that their holders have given up, whether or not the founder has heard.
+const QUITS: Table<(AgentId, BlockId), ()> = Table::new(Tag::Quits);
+/// The id of a message, and the slot of each block that brought it.
+const SIGHTINGS: PackedIndex<2> = PackedIndex::new(Tag::GroupSightings);
+
+/// Of two versions of a name or a seat, the later wins.
+type Version = (Timestamp, BlockId);
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct PublicGroup {
+    pub(crate) charter: Charter,
+    pub(crate) name: String,
+    named: Version,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Seat {
+    version: Version,
+    /// How it came to be empty, if it is.
+    vacated: Option<Happening>,
+}
+
+impl PublicGroup {
+    pub(crate) fn load(txn: &Txn<'_>, space: SpaceId) -> Stored<Option<Self>> {
+        GROUPS.get(txn, &space)
+    }
+
+    pub(crate) fn founder(&self) -> AgentId {
+        self.charter.founder
+    }
+
+    pub(crate) fn standing(&self, txn: &Txn<'_>, agent: AgentId) -> Stored<Standing> {
+        Ok(match SEATS.get(txn, &(self.charter.id(), agent))? {
+            _ if agent == self.founder() => Standing::In(Role::Founder),
+            None => Standing::Outside,
+            Some(Seat { vacated: Some(Happening::Removed), .. }) => Standing::Removed,
+            _ if pass(txn, self.charter, agent)?.is_some() => Standing::In(Role::Member),
+            _ => Standing::Left,
+        })
+    }
+
+    pub(crate) fn members(&self, txn: &Txn<'_>) -> Stored<Vec<(AgentId, Role)>> {
+        let mut members = vec![(self.founder(), Role::Founder)];
+        for entry in SEATS.scan(txn, self.charter.id()) {
+            let ((_, agent), _) = entry?;
+            members.extend(pass(txn, self.charter, agent)?.map(|_| (agent, Role::Member)));
+        }
+        Ok(members)
+    }
+
+    /// When the founder last changed `agent`'s seat, or without an agent, the name.
+    pub(crate) fn last_changed(&self, txn: &Txn<'_>, agent: Option<AgentId>) -> Stored<Timestamp> {
+        let Some(agent) = agent else { return Ok(self.named.0) };
+        Ok(SEATS.get(txn, &(self.charter.id(), agent))?.map(|s| s.version.0).unwrap_or_default())
+    }
+}
+
+/// The block that made `agent` a member, while they are one. Their messages name it, so what they
+/// write after a removal stays out even if they are added again.
+pub(crate) fn pass(txn: &Txn<'_>, group: Charter, agent: AgentId) -> Stored<Option<BlockId>> {
+    let seat = SEATS.get(txn, &(group.id(), agent))?.filter(|seat| seat.vacated.is_none());
+    let Some(Seat { version: (_, pass), .. }) = seat else { return Ok(None) };
+    Ok((!QUITS.contains(txn, &(agent, pass))?).then_some(pass))
+}
+
+/// What a group's block calls for.
+pub(crate) enum Duty {
+    /// We are the founder, and pass this on.
+    Echo(Body),
+    /// We are the founder, and this member has left.
+    NoteLeaving(Charter, AgentId),
+    /// Our own seat has changed.
+    Seated(Charter),
+}
+
+pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Option<Duty>> {
+    let (block, author) = (&held.block, held.block.author());
+    match Body::of(block) {
+        Some(Body::Roster { nonce, change }) => {
+            change_roster(cx, Charter { founder: author, nonce }, held, change)
+        }
+        Some(Body::Quit { group, pass: given_up }) => {
+            let was_seated = pass(&cx.txn, group, author)? == Some(given_up);
+            QUITS.put(&mut cx.txn, &(author, given_up), &());
+            cx.changes |= crate::Changes::ALL;
+            Ok((was_seated && group.founder == cx.me).then_some(Duty::NoteLeaving(group, author)))
+        }
+        Some(Body::Echo { original, profile, .. }) => {
+            let Ok(original) = original.verify(&Strict) else { return Ok(None) };
+            take_profile(&mut cx.txn, original.author(), profile)?;
+            file(cx, held, &original)
+        }
+        _ => file(cx, held, block),
+    }
+}
+
+fn change_roster(
+    cx: &mut Context<'_>,
+    group: Charter,
+    held: &Held,
+    change: RosterChange,
+) -> Stored<Option<Duty>> {
+    let (space, version) = (group.id(), (held.block.header().time, held.block.id()));
+    chat::file_notice(cx, space, held)?;
+    cx.changes.people = true;
+    let (who, vacated) = match change {
+        RosterChange::Found { name } | RosterChange::Rename { name } => {
+            if GROUPS.get(&cx.txn, &space)?.is_none_or(|known| known.named < version) {
+                let name = name::tidy(&name);
+                GROUPS.put(
+                    &mut cx.txn,
+                    &space,
+                    &PublicGroup { charter: group, name, named: version },
+                );
+            }
+            return Ok(None);
+        }
+        RosterChange::Add { who, profile, .. } => {
+            take_profile(&mut cx.txn, who, profile)?;
+            (who, None)
+        }
+        RosterChange::Remove { who } => (who, Some(Happening::Removed)),
+        RosterChange::Left { who } => (who, Some(Happening::Left)),
+    };
+    if who != group.founder
+        && SEATS.get(&cx.txn, &(space, who))?.is_none_or(|s| s.version < version)
+    {
+        SEATS.put(&mut cx.txn, &(space, who), &Seat { version, vacated });
+    }
+    Ok((who == cx.me).then_some(Duty::Seated(group)))
+}
+
+fn take_profile(txn: &mut Txn<'_>, whose: AgentId, profile: Option<RawBlock>) -> Stored<()> {
+    match profile.map(|profile| profile.verify(&Strict)) {
+        Some(Ok(profile)) if profile.author() == whose => profile::apply(txn, &profile),
+        _ => Ok(()),
+    }
+}
+
+/// Files a message by the first block that shows it. One that comes first-hand before its author's
+/// pass is known is left for the founder's echo to bring.
+fn file(cx: &mut Context<'_>, carrier: &Held, original: &Block) -> Stored<Option<Duty>> {
+    let Some(Body::Say { group, pass: shown, parent, .. }) = Body::of(original) else {
+        return Ok(None);
+    };
+    let (id, by) = (original.id(), carrier.block.author());
+    let is_first_hand = carrier.block.id() == id;
+    let is_seated = is_first_hand && shown.is_some() && pass(&cx.txn, group, by)? == shown;
+    if by != group.founder && !is_seated {
+        return Ok(None);
+    }
+    let is_new = carriers(&cx.txn, id)?.is_empty();
+    SIGHTINGS.insert(&mut cx.txn, [abbreviate(id.as_bytes()), carrier.slot.to_word()])?;
+    if !is_new {
+        return Ok(None);
+    }
+    chat::file_message(cx, group.id(), carrier, id, parent)?;
+    if group.founder != cx.me || by == cx.me {
+        return Ok(None);
+    }
+    let (original, profile) =
+        (original.raw().clone().into(), profile::get(&cx.txn, by)?.into_block());
+    Ok(Some(Duty::Echo(Body::Echo {
+        salt: cx.rng.random(),
+        purpose: Purpose::Group,
+        original,
+        profile,
+    })))
+}
+
+/// The authors of the blocks that brought the message `id`.
+fn carriers(txn: &Txn<'_>, id: BlockId) -> Stored<Vec<AgentId>> {
+    let mut authors = Vec::new();
+    for [_, slot] in SIGHTINGS.rows_under(txn, abbreviate(id.as_bytes()))? {
+        let carrier = lace::load(txn, Slot::from_word(slot))?.block;
+        authors.extend(
+            unwrap(&carrier).filter(|original| original.id() == id).map(|_| carrier.author()),
+        );
+    }
+    Ok(authors)
+}
+
+/// A filed block, or what it echoes. That was verified before it was filed.
+fn unwrap(carrier: &Block) -> Option<Block> {
+    match Body::of(carrier)? {
+        Body::Echo { original, .. } => Block::from_store(*original).ok(),
+        _ => Some(carrier.clone()),
+    }
+}
+
+/// The group that a filed block is in, the block that it brings, and what that says, if it counts.
+pub(crate) fn read(txn: &Txn<'_>, carrier: &Block) -> Stored<Option<(SpaceId, Block, Said)>> {
+    let Some(original) = unwrap(carrier) else { return Ok(None) };
+    let (group, said) = match Body::of(&original) {
+        Some(Body::Roster { nonce, change }) => {
+            let said = match change {
+                RosterChange::Found { .. } => Said::Notice(Happening::Founded, None),
+                RosterChange::Rename { name } => {
+                    Said::Notice(Happening::Named(name::tidy(&name)), None)
+                }
+                RosterChange::Add { who, invited: true, .. } => {
+                    Said::Notice(Happening::Joined, Some(who))
+                }
+                RosterChange::Add { who, .. } => Said::Notice(Happening::Added, Some(who)),
+                RosterChange::Remove { who } => Said::Notice(Happening::Removed, Some(who)),
+                RosterChange::Left { who } => Said::Notice(Happening::Left, Some(who)),
+            };
+            (Charter { founder: original.author(), nonce }, said)
+        }
+        Some(Body::Say { group, pass: shown, parent, text, .. }) => {
+            let counts = carrier.author() == group.founder
+                || pass(txn, group, original.author())? == shown
+                || carriers(txn, original.id())?.contains(&group.founder);
+            if !counts {
+                return Ok(None);
+            }
+            (group, Said::Message { parent, text })
+        }
+        _ => return Ok(None),
+    };
+    Ok(Some((group.id(), original, said)))
+}

@@ -1,0 +1,232 @@
+//! Chats: groups of both kinds and direct chats, which all look alike to a reader.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Cursor, Message, SpaceKind};
+use crate::id::{AgentId, BlockId, SpaceId};
+use crate::time::Timestamp;
+use crate::wire::Lapse;
+
+/// A group or a direct chat.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Chat {
+    /// Its id.
+    pub id: SpaceId,
+    /// What kind it is.
+    pub kind: SpaceKind,
+    /// The group's name, or the other person's label.
+    pub name: String,
+    /// Whether people outside it can read it.
+    pub public: bool,
+    /// The other person of a direct chat, or the founder of a public group.
+    pub with: Option<AgentId>,
+    /// Whether that person is linked now.
+    pub connected: bool,
+    /// Whether the reader can write in it, and if not, why.
+    pub state: ChatState,
+    /// Why their invite did not admit them at once.
+    pub lapse: Option<Lapse>,
+    /// What they are in the group, if they are a member.
+    pub role: Option<Role>,
+    /// How many members it has.
+    pub members: usize,
+    /// How many messages have arrived since it was last read, up to [`Self::MOST_UNREAD`].
+    pub unread: usize,
+    /// Its latest line.
+    pub last: Option<Line>,
+}
+
+impl Chat {
+    /// Where counting unread messages stops.
+    pub const MOST_UNREAD: usize = 100;
+}
+
+/// Where the reader stands with a chat.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ChatState {
+    /// They can write in it.
+    Open,
+    /// They have accepted an invite, and no admin has answered yet.
+    Joining,
+    /// An admin has to let them in.
+    Approval,
+    /// It is a public group that they read along with.
+    Reading,
+    /// They have left it.
+    Left,
+    /// They have been removed from it.
+    Removed,
+    /// It takes a friendship, which has ended or not begun.
+    NotFriends,
+}
+
+/// What a member may do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// They made the group. They do all that an admin does, and appoint the admins.
+    Founder,
+    /// They add, invite and remove ordinary members, and name the group.
+    Admin,
+    /// They read and write.
+    Member,
+}
+
+impl Role {
+    /// Whether this is the founder or an admin.
+    pub fn manages(self) -> bool {
+        self != Self::Member
+    }
+}
+
+/// Someone in a group.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Member {
+    /// Their id.
+    pub id: AgentId,
+    /// Their name.
+    pub name: String,
+    /// Their name, told apart from anyone else's here.
+    pub label: String,
+    /// What they may do.
+    pub role: Role,
+    /// Whether there is a link with them now. In a large group, most who are online have none.
+    pub connected: bool,
+}
+
+/// One thing in a conversation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Line {
+    /// Where it is.
+    pub place: Cursor,
+    /// What it is.
+    #[serde(flatten)]
+    pub item: Item,
+}
+
+/// What a line is.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Item {
+    /// Something that somebody wrote.
+    Message(Box<Message>),
+    /// Something that happened to the group.
+    Notice(Notice),
+}
+
+impl Line {
+    /// Its block's id.
+    pub fn id(&self) -> BlockId {
+        match &self.item {
+            Item::Message(message) => message.id,
+            Item::Notice(notice) => notice.id,
+        }
+    }
+
+    /// When it was written.
+    pub fn time(&self) -> Timestamp {
+        match &self.item {
+            Item::Message(message) => message.time,
+            Item::Notice(notice) => notice.time,
+        }
+    }
+
+    /// The message, if it is one.
+    pub fn message(&self) -> Option<&Message> {
+        if let Item::Message(message) = &self.item { Some(message) } else { None }
+    }
+}
+
+/// A line such as "Ann added Bob".
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Notice {
+    /// Its block's id.
+    pub id: BlockId,
+    /// When it happened.
+    pub time: Timestamp,
+    /// The label of whoever did it, or none if that was the reader.
+    pub by: Option<String>,
+    /// What happened.
+    pub what: Happening,
+    /// The label of whomever it happened to, or none if that was the reader.
+    pub whom: Option<String>,
+}
+
+/// What can happen to a group.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Happening {
+    /// It was made.
+    Founded,
+    /// It was given this name.
+    Named(String),
+    /// Someone was added.
+    Added,
+    /// Someone joined by an invite.
+    Joined,
+    /// Someone was made an admin.
+    Promoted,
+    /// Someone ceased to be an admin.
+    Dismissed,
+    /// Someone was removed.
+    Removed,
+    /// Someone left.
+    Left,
+}
+
+/// Which part of a conversation to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Part {
+    /// Its end.
+    Latest,
+    /// From a little before the first unread message, or else its end.
+    Unread,
+    /// From a little before this message.
+    Around(BlockId),
+    /// From this line on.
+    From(Cursor),
+    /// Up to this line, without it.
+    Before(Cursor),
+}
+
+/// Part of a chat.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Conversation {
+    /// The chat.
+    pub chat: Chat,
+    /// The oldest first.
+    pub lines: Vec<Line>,
+    /// Whether there are lines before these.
+    pub has_earlier: bool,
+    /// Whether there are lines after these.
+    pub has_later: bool,
+    /// The earliest message that is unread.
+    pub first_unread: Option<BlockId>,
+    /// The number to mark as read, once these have been seen.
+    pub seq: u64,
+}
+
+/// What a draft is going to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DraftOf {
+    /// A new post.
+    Post,
+    /// A response to this post or response.
+    Response(BlockId),
+    /// A message in this chat.
+    Chat(SpaceId),
+}

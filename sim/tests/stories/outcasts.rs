@@ -1,0 +1,170 @@
+//! People who are out of a private group, and go on signing things for it by hand.
+
+use cordial_core::GroupChange::{Add, Promote, Remove, Rename};
+use cordial_core::block::{Block, Draft, RawBlock};
+use cordial_core::view::ChatState;
+use cordial_core::wire::{Frame, GroupFrame, Parcel};
+use cordial_core::{BlockId, Command, DeviceId, Index, Position, Space, SpaceId, Timestamp, Topic};
+use cordial_sim::{Conduct, Who, World};
+use serde::Serialize;
+
+use crate::{NOTHING, SECOND, family};
+
+const ACT: u8 = 0;
+const ADD: u8 = 1;
+const REMOVE: u8 = 4;
+const LEAVE: u8 = 5;
+const NO_BLOCKS: &[(DeviceId, Position)] = &[];
+
+/// An act on a chain that nobody is ever sent.
+fn act(world: &World, by: Who, group: SpaceId, after: &[BlockId], deed: impl Serialize) -> Frame {
+    let draft = Draft {
+        chain: Topic { space: Space::Private(group), author: world.id(by) }
+            .on(DeviceId::from_bytes([7; 8])),
+        previous: None,
+        time: Timestamp::from_millis(1_800_000_000_000),
+        pointers: Vec::new(),
+        deletable: false,
+        body: postcard::to_stdvec(&(ACT, after, deed)).unwrap().into(),
+    };
+    Frame::Group(
+        group,
+        GroupFrame::Acts(vec![Block::sign(draft, world.identity(by)).raw().clone()]),
+    )
+}
+
+fn last_line(world: &World, who: Who, group: SpaceId) -> BlockId {
+    world.lines(who, group).last().unwrap().id()
+}
+
+fn blocks_sent_to(world: &World, who: Who) -> Vec<RawBlock> {
+    let blocks = |frame: &Frame| match frame {
+        Frame::Group(_, GroupFrame::Acts(acts)) => acts.clone(),
+        other => other.parcels().iter().map(|parcel| parcel.block.clone()).collect(),
+    };
+    world.tapped_for(who).flat_map(blocks).collect()
+}
+
+#[test]
+fn a_leaving_that_lists_blocks_to_come_does_not_let_its_author_write_on() {
+    let (mut world, [ann, cat], group) = family(["Ann", "Cat"]);
+    let added = last_line(&world, ann, group);
+    world.set_conduct(cat, Conduct::Stalls);
+    let id = world.say(cat, group, "Still here");
+    let (chain, head) = world
+        .query(cat)
+        .heads(Topic { space: Space::Private(group), author: world.id(cat) })
+        .unwrap()[0];
+    let message =
+        world.query(cat).block(chain, head).unwrap().filter(|block| block.id() == id).unwrap();
+
+    let far = Position { index: Index(u32::MAX), id: BlockId::from_bytes([1; 32]) };
+    world.inject(cat, ann, act(&world, cat, group, &[added], (LEAVE, vec![(chain.device, far)])));
+    world.inject(cat, ann, Frame::Blocks(vec![Parcel { block: message.raw().clone(), age: None }]));
+    world.settle();
+    assert!(
+        world.query(ann).block(chain, head).unwrap().is_some() && !world.counts_in(ann, group, cat)
+    );
+    assert_eq!(world.chat(ann, group), NOTHING);
+}
+
+#[test]
+fn what_was_delivered_stays_though_its_authors_leaving_comes_without_their_last_words() {
+    let (mut world, [ann, cat], group) = family(["Ann", "Cat"]);
+    world.say(cat, group, "Delivered");
+    world.settle();
+    world.set_conduct(cat, Conduct::Stalls);
+    world.say(cat, group, "Never delivered");
+    world.leave(cat, group);
+    world.settle();
+    assert_eq!(
+        (world.chat(ann, group), world.counts_in(ann, group, cat)),
+        (vec!["Delivered".into()], false)
+    );
+}
+
+#[test]
+fn someone_who_was_removed_learns_of_no_later_act_and_forces_no_new_key() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    world.change(ann, group, Remove, cat);
+    let removal = last_line(&world, ann, group);
+    world.change(ann, group, Promote, bob);
+    let later = last_line(&world, ann, group);
+    world.settle();
+
+    let blocks = world.query(ann).block_count().unwrap();
+    let stance = Frame::Group(
+        group,
+        GroupFrame::Stance { fellows: true, asks: true, landmarks: Vec::new() },
+    );
+    for frame in [
+        act(&world, cat, group, &[removal], (LEAVE, NO_BLOCKS)),
+        act(&world, cat, group, &[later], (LEAVE, NO_BLOCKS)),
+        stance,
+    ] {
+        world.inject(cat, ann, frame);
+    }
+    world.settle();
+    world.say(ann, group, "Under the same key");
+    assert_eq!(world.query(ann).block_count().unwrap(), blocks + 1);
+
+    let ids: Vec<_> = blocks_sent_to(&world, cat).iter().map(RawBlock::id).collect();
+    assert!(ids.contains(&removal) && !ids.contains(&later));
+    let names_it =
+        |frame: &Frame| frame.encode().windows(32).any(|bytes| bytes == later.as_bytes());
+    assert!(!world.tapped_for(cat).any(names_it));
+}
+
+#[test]
+fn a_founder_who_has_left_cannot_backdate_a_way_back_in() {
+    let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
+    let (puppet, before) = (world.person("Puppet"), last_line(&world, ann, group));
+    world.leave(ann, group);
+    world.settle();
+    let add = act(&world, ann, group, &[before], (ADD, world.id(puppet), None::<()>, None::<()>));
+    world.inject(ann, bob, add.clone());
+    world.settle();
+    assert!(!world.counts_in(bob, group, puppet));
+
+    // The act is sound in itself: only a member can bring it.
+    world.inject(bob, ann, add);
+    world.pass(SECOND);
+    assert!(world.counts_in(ann, group, puppet));
+}
+
+#[test]
+fn a_group_whose_only_name_is_voided_is_still_there_to_be_named() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    world.leave(ann, group);
+    world.settle();
+    let left = last_line(&world, bob, group);
+    world.inject(bob, cat, act(&world, bob, group, &[left], (REMOVE, world.id(ann), NO_BLOCKS)));
+    world.settle();
+    assert_eq!(
+        world.listed(cat, group).map(|c| (c.name, c.state)),
+        Some(("Unnamed group".into(), ChatState::Open))
+    );
+
+    world.act(bob, Command::ChangeGroup(group, Rename("Ours".into())));
+    world.settle();
+    assert_eq!(world.listed(cat, group).unwrap().name, "Ours");
+}
+
+#[test]
+fn a_request_to_join_that_is_played_again_after_leaving_writes_nothing() {
+    let (mut world, [ann], group) = family(["Ann"]);
+    let (code, bob) = (world.link_to(ann, group), world.person("Bob"));
+    world.befriend(&[ann, bob]);
+    world.accept(bob, &code);
+    world.settle();
+    world.leave(bob, group);
+    world.settle();
+
+    let is_join = |frame: &&Frame| matches!(frame, Frame::Group(_, GroupFrame::Join { .. }));
+    let (join, blocks) =
+        (world.tapped().find(is_join).unwrap().clone(), world.query(ann).block_count().unwrap());
+    world.inject(bob, ann, join);
+    world.settle();
+    assert_eq!(world.query(ann).block_count().unwrap(), blocks);
+    assert!(world.execute(ann, Command::ChangeGroup(group, Add(world.id(bob)))).is_err());
+}
