@@ -13,6 +13,7 @@ mod io;
 mod joining;
 mod links;
 mod mail;
+mod members;
 mod query;
 mod spaces;
 mod step;

@@ -147,9 +147,12 @@ impl Step<'_> {
     }
 
     fn roster_changed(&mut self, space: SpaceId, concerned: &BTreeSet<AgentId>) -> Stored<()> {
-        for &author in concerned {
+        // If we have left, our own chain goes only to those who are still members.
+        for &author in concerned.iter().chain([&self.cx.me]) {
             let topic = Topic { space: Space::Private(space), author };
             self.reviews.insert(Review { peer: None, topic: Some(topic) });
+        }
+        for &author in concerned {
             self.adopt_address(author)?;
             self.offer_address(author, None);
         }

@@ -1,23 +1,11 @@
-//! Private groups: who is in them, and what each member sees.
+//! Private groups: what their members see, and how they stay linked.
 
-use cordial_core::GroupChange::{Add, Demote, Leave, Promote, Remove, Rename};
-use cordial_core::view::{ChatState, Happening, Item, Part, Role};
-use cordial_core::{Command, SpaceId, limits};
-use cordial_sim::{Conduct, Who, World};
+use cordial_core::Command;
+use cordial_core::GroupChange::{Add, Promote, Remove, Rename};
+use cordial_core::view::{Happening, Item, Part, Role};
+use cordial_sim::World;
 
-use crate::{MINUTE, NOTHING, SECOND, family, refusal, star};
-
-fn roles(world: &World, who: Who, group: SpaceId) -> Vec<String> {
-    world.members(who, group).into_iter().map(|(name, role)| format!("{name} {role:?}")).collect()
-}
-
-fn state(world: &World, who: Who, group: SpaceId) -> ChatState {
-    world.listed(who, group).unwrap().state
-}
-
-fn send(chat: SpaceId) -> Command {
-    Command::Send { chat, parent: None, text: "Hello?".into() }
-}
+use crate::{NOTHING, SECOND, family, refusal, roles, star};
 
 #[test]
 fn members_who_are_not_friends_talk_while_the_founder_is_away() {
@@ -60,201 +48,6 @@ fn a_newcomer_reads_the_history_under_every_old_key_from_any_member() {
     assert_eq!(world.lines(dan, group).iter().find_map(|line| line.message()).unwrap().name, "Cat");
     let arrivals = world.query(dan).arrivals(0, 10).unwrap();
     assert_eq!(arrivals.len(), 2, "each arrives once, when its key does");
-}
-
-#[test]
-fn what_a_removed_member_writes_afterwards_is_not_shown_even_if_they_come_back() {
-    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    world.say(cat, group, "Before");
-    world.pass(SECOND);
-    world.move_to_side(ann, 1);
-    world.change(ann, group, Remove, cat);
-    world.say(cat, group, "After");
-    world.settle();
-    assert_eq!(world.chat(bob, group), ["Before", "After"]);
-
-    world.move_to_side(ann, 0);
-    world.settle();
-    assert_eq!(state(&world, cat, group), ChatState::Removed);
-    assert_eq!(refusal(&mut world, cat, send(group)), "you were removed from the group \"Family\"");
-
-    world.change(ann, group, Add, cat);
-    world.settle();
-    world.say(cat, group, "Again");
-    world.settle();
-    for who in [ann, bob, cat] {
-        assert_eq!(world.chat(who, group), ["Before", "Again"]);
-    }
-}
-
-#[test]
-fn a_dismissed_admins_later_acts_count_for_nothing() {
-    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    let eve = world.person("Eve");
-    world.befriend(&[bob, eve]);
-    world.change(ann, group, Promote, bob);
-    world.settle();
-
-    world.move_to_side(ann, 1);
-    world.change(ann, group, Demote, bob);
-    world.change(bob, group, Add, eve);
-    world.change(bob, group, Remove, cat);
-    world.act(bob, Command::ChangeGroup(group, Rename("Bob's".into())));
-    world.settle();
-    world.say(eve, group, "Eve was here");
-    world.settle();
-    assert_eq!(state(&world, cat, group), ChatState::Removed);
-
-    world.move_to_side(ann, 0);
-    world.settle();
-    for who in [ann, bob, cat] {
-        assert_eq!(roles(&world, who, group), ["Ann Founder", "Bob Member", "Cat Member"]);
-        assert_eq!(world.listed(who, group).unwrap().name, "Family");
-        assert_eq!(world.chat(who, group), NOTHING);
-    }
-    assert!(!world.counts_in(eve, group, eve));
-}
-
-#[test]
-fn removal_wins_over_a_concurrent_add_and_a_promotion_over_an_admins_removal() {
-    let (mut world, [ann, bob, cat, dan], group) = family(["Ann", "Bob", "Cat", "Dan"]);
-    world.befriend(&[bob, dan]);
-    world.change(ann, group, Promote, bob);
-    world.settle();
-
-    world.move_to_side(ann, 1);
-    world.change(ann, group, Remove, dan);
-    world.change(ann, group, Promote, cat);
-    for (how, whom) in [(Remove as fn(_) -> _, dan), (Add, dan), (Remove, cat)] {
-        world.change(bob, group, how, whom);
-    }
-    world.settle();
-    world.move_to_side(ann, 0);
-    world.settle();
-    for who in [ann, bob, cat] {
-        assert_eq!(roles(&world, who, group), ["Ann Founder", "Bob Admin", "Cat Admin"]);
-    }
-}
-
-#[test]
-fn an_act_whose_author_is_out_before_their_chain_arrives_still_reaches_every_member() {
-    let (mut world, [ann, bob, cat, dan], group) = family(["Ann", "Bob", "Cat", "Dan"]);
-    world.change(ann, group, Promote, bob);
-    world.settle();
-    world.stop(ann);
-    // Bob's acts reach Cat only as proof that he has left.
-    world.set_conduct(bob, Conduct::Stalls);
-    world.move_to_side(dan, 1);
-    world.change(bob, group, Remove, dan);
-    world.leave(bob, group);
-    world.settle();
-    world.stop(bob);
-
-    world.start(ann);
-    world.settle();
-    for who in [ann, cat] {
-        assert_eq!(roles(&world, who, group), ["Ann Founder", "Cat Member"]);
-    }
-}
-
-#[test]
-fn someone_who_leaves_offline_is_heard_out_and_comes_back_only_by_asking() {
-    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    world.move_to_side(bob, 1);
-    world.say(bob, group, "Goodbye");
-    world.leave(bob, group);
-    world.leave(bob, group);
-    assert_eq!(refusal(&mut world, bob, send(group)), "you have left the group \"Family\"");
-    world.stop(bob);
-    world.move_to_side(bob, 0);
-    world.start(bob);
-    world.settle();
-    assert_eq!(world.chat(cat, group), ["Goodbye"]);
-    assert_eq!(roles(&world, cat, group), ["Ann Founder", "Cat Member"]);
-
-    let add = Command::ChangeGroup(group, Add(world.id(bob)));
-    assert!(refusal(&mut world, ann, add).starts_with("Bob has left this group"));
-    world.say(cat, group, "While he was out");
-    world.settle();
-    assert_eq!(world.chat(bob, group), ["Goodbye"]);
-
-    let code = world.link_to(ann, group);
-    world.accept(bob, &code);
-    world.pass(10 * SECOND);
-    assert_eq!(world.chat(bob, group), ["Goodbye", "While he was out"]);
-    world.check_silence();
-}
-
-#[test]
-fn a_founder_who_leaves_hands_the_group_to_its_oldest_member() {
-    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    world.leave(ann, group);
-    world.settle();
-    world.act(bob, Command::ChangeGroup(group, Rename("Ours".into())));
-    let code = world.link_to(bob, group);
-    world.accept(ann, &code);
-    world.settle();
-    assert_eq!(roles(&world, cat, group), ["Bob Admin", "Ann Member", "Cat Member"]);
-    assert_eq!(world.listed(ann, group).unwrap().name, "Ours");
-}
-
-#[test]
-fn what_a_role_does_not_allow_is_refused_and_writes_nothing() {
-    let (mut world, [ann, bob, cat, dan], group) = family(["Ann", "Bob", "Cat", "Dan"]);
-    let stranger = world.person("Eve");
-    [bob, cat].into_iter().for_each(|admin| world.change(ann, group, Promote, admin));
-    world.settle();
-    let [a, b, c, e] = [ann, bob, cat, stranger].map(|who| world.id(who));
-    for (who, change, why) in [
-        (dan, Remove(b), "only an admin of this group can remove people"),
-        (dan, Rename("Mine".into()), "only an admin of this group can rename it"),
-        (bob, Remove(c), "only the group's founder can remove an admin"),
-        (bob, Remove(a), "nobody can remove a group's founder"),
-        (bob, Remove(b), "you cannot remove yourself"),
-        (bob, Demote(c), "only the group's founder can appoint"),
-        (ann, Demote(a), "a group's founder stays"),
-        (ann, Rename(" ".into()), "the name is empty"),
-        (ann, Add(e), "you and Someone"),
-    ] {
-        let said = refusal(&mut world, who, Command::ChangeGroup(group, change));
-        assert!(said.starts_with(why), "{said}");
-    }
-    let before = world.query(ann).block_count().unwrap();
-    for already_so in [Add(b), Promote(b), Remove(e), Rename("Family".into())] {
-        world.act(ann, Command::ChangeGroup(group, already_so));
-    }
-    world.act(stranger, Command::ChangeGroup(group, Leave));
-    assert_eq!(world.query(ann).block_count().unwrap(), before);
-}
-
-#[test]
-fn a_group_takes_its_limit_of_members_and_no_more() {
-    let mut world = World::unchecked(1);
-    let ann = world.person("Ann");
-    let (group, code) = (world.group(ann, "Crowd", &[]), world.invite(ann, 2000));
-    let mut friends = Vec::new();
-    for n in 0..limits::MEMBERS {
-        let friend = world.person(&format!("Friend {n}"));
-        world.set_conduct(friend, Conduct::NeverFetches);
-        world.accept(friend, &code);
-        world.pass(SECOND);
-        world.stop(friend);
-        friends.push(friend);
-    }
-    let last = friends.pop().unwrap();
-    friends.iter().for_each(|&friend| world.change(ann, group, Add, friend));
-    assert_eq!(world.listed(ann, group).unwrap().members, limits::MEMBERS);
-
-    let add = Command::ChangeGroup(group, Add(world.id(last)));
-    assert_eq!(refusal(&mut world, ann, add.clone()), "a group can have at most 1000 members");
-    let code = world.link_to(ann, group);
-    world.start(last);
-    world.accept(last, &code);
-    world.pass(MINUTE);
-    assert_eq!(world.listed(last, group).unwrap().lapse, Some(cordial_core::wire::Lapse::Full));
-    world.stop(last);
-    world.change(ann, group, Remove, friends[0]);
-    world.act(ann, add);
 }
 
 #[test]
@@ -358,22 +151,6 @@ fn a_rolled_back_member_gets_their_own_messages_back_and_goes_on() {
 }
 
 #[test]
-fn a_founder_who_was_rolled_back_changes_nothing_by_catching_up() {
-    let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
-    world.change(ann, group, Promote, bob);
-    let (code, copy) = (world.link_to(ann, group), world.copy_store(ann));
-    world.settle();
-    world.leave(bob, group);
-    world.accept(bob, &code);
-    world.settle();
-    world.change(ann, group, Promote, bob);
-    world.settle();
-    world.roll_back(ann, &copy);
-    world.settle();
-    assert_eq!(roles(&world, bob, group), ["Ann Founder", "Bob Admin"]);
-}
-
-#[test]
 fn a_group_can_be_renamed_after_two_keys_were_made_at_once() {
     for seed in 0..6 {
         let mut world = World::new(seed);
@@ -392,20 +169,4 @@ fn a_group_can_be_renamed_after_two_keys_were_made_at_once() {
         }
         assert_eq!(world.listed(bob, group).unwrap().name, "Last");
     }
-}
-
-#[test]
-fn a_loose_act_reaches_a_member_who_also_lacks_the_one_before_it() {
-    let (mut world, [ann, bob, cat, eve], group) = family(["Ann", "Bob", "Cat", "Eve"]);
-    world.stop(eve);
-    world.change(ann, group, Promote, cat);
-    world.settle();
-    world.stop(ann);
-    world.set_conduct(bob, Conduct::Stalls);
-    world.leave(bob, group);
-    world.settle();
-    world.stop(bob);
-    world.start(eve);
-    world.settle();
-    assert_eq!(roles(&world, eve, group), ["Ann Founder", "Cat Admin", "Eve Member"]);
 }

@@ -13,6 +13,7 @@ mod links;
 mod outcasts;
 mod public_groups;
 mod rogues;
+mod rosters;
 mod secrecy;
 mod seeds;
 mod social;
@@ -54,6 +55,10 @@ fn family<const N: usize>(names: [&str; N]) -> (World, [Who; N], SpaceId) {
     let group = world.group(people[0], "Family", &people[1..]);
     world.settle();
     (world, people, group)
+}
+
+fn roles(world: &World, who: Who, group: SpaceId) -> Vec<String> {
+    world.members(who, group).into_iter().map(|(name, role)| format!("{name} {role:?}")).collect()
 }
 
 /// Why a command is refused. It must have written nothing.
