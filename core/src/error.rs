@@ -36,7 +36,9 @@ pub enum Error {
         given: String,
     },
     /// Several things have the name, or ids with the prefix, that was given.
-    #[error("more than one {kind} matches \"{given}\"; give more of the id")]
+    #[error(
+        "more than one {kind} matches \"{given}\"; give the id of the one you mean, or more of it"
+    )]
     Ambiguous {
         /// What was looked for.
         kind: &'static str,

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use cordial_core::view::{
-    BlockTraffic, Chat, Conversation, Invite, Member, Message, Page, PendingRequest, Person,
+    BlockTraffic, Chat, Conversation, Draft, Invite, Member, Message, Page, PendingRequest, Person,
 };
 use cordial_core::{AgentId, BlockId, DeviceId, InviteId, Settings, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -47,7 +47,7 @@ replies! {
     Done(()),
     Id(Id),
     Written(Vec<BlockId>),
-    Text(String),
+    Draft(Draft),
     Status(Status),
     Settings(Settings),
     Invitation(Invitation),

@@ -86,7 +86,7 @@ pub enum Request {
     Thread(String),
     /// The list of the next few messages to arrive after the one with this `seq`.
     Arrivals(u64),
-    /// The text that is kept for a message that is not finished.
+    /// The [`Draft`](cordial_core::view::Draft) of a message that is not finished.
     Draft(DraftOf),
     /// Keeps text that is being typed: nothing.
     SaveDraft {
@@ -94,6 +94,8 @@ pub enum Request {
         of: DraftOf,
         /// The text so far.
         text: String,
+        /// The message in its chat that it quotes.
+        quote: Option<BlockId>,
     },
 
     /// Makes a group: its [`Id`](super::Id).
@@ -143,12 +145,12 @@ pub enum Request {
         /// The message.
         text: String,
     },
-    /// Marks a chat as read: nothing.
+    /// Marks messages as read: nothing.
     MarkRead {
         /// The chat.
         chat: SpaceId,
-        /// The `seq` of the conversation that was seen.
-        seq: u64,
+        /// The places of those that were seen. Without a list, it is all of them.
+        places: Option<Vec<Cursor>>,
     },
 }
 

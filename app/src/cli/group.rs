@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use clap::Subcommand;
 use cordial_core::GroupChange;
-use cordial_core::view::{Chat, ChatState, Conversation, Line, Part, SpaceKind};
+use cordial_core::view::{Chat, ChatState, Conversation, Invite, Line, Part, SpaceKind};
 
 use super::args::lifetime;
 use super::commands::{AT_ONCE, Cli};
@@ -38,6 +38,8 @@ pub(super) enum Group {
     Demote(Whom),
     /// Leave a group, or stop asking to join it
     Leave(Which),
+    /// Take a group that you are no longer in off your list of chats
+    Hide(Which),
     /// Give a group another name
     Rename {
         #[command(flatten)]
@@ -78,7 +80,7 @@ pub(super) struct Whom {
 
 impl Cli<'_> {
     pub(super) async fn group(&self, command: Group) -> Result<(), Error> {
-        let (Which { group }, change, done) = match command {
+        let (Which { group }, change) = match command {
             Group::Create { name, public } => {
                 let create = Request::CreateGroup { name, public };
                 return self.show(create, |id: &Id| text::created(id, public)).await;
@@ -99,37 +101,41 @@ impl Cli<'_> {
                 let invite = Request::InviteToGroup { group, uses, lifetime, approve };
                 return self.show(invite, text::group_invitation).await;
             }
-            Group::Add(Whom { which, id }) => (which, GroupChange::Add(id), "They are a member."),
-            Group::Remove(Whom { which, id }) => {
-                (which, GroupChange::Remove(id), "They are not a member.")
-            }
-            Group::Promote(Whom { which, id }) => {
-                (which, GroupChange::Promote(id), "They are an admin.")
-            }
-            Group::Demote(Whom { which, id }) => {
-                (which, GroupChange::Demote(id), "They are not an admin.")
-            }
-            Group::Leave(which) => (which, GroupChange::Leave, "You are not a member."),
-            Group::Rename { which, name } => {
-                (which, GroupChange::Rename(name), "The group has that name.")
-            }
+            Group::Add(Whom { which, id }) => (which, GroupChange::Add(id)),
+            Group::Remove(Whom { which, id }) => (which, GroupChange::Remove(id)),
+            Group::Promote(Whom { which, id }) => (which, GroupChange::Promote(id)),
+            Group::Demote(Whom { which, id }) => (which, GroupChange::Demote(id)),
+            Group::Leave(which) => (which, GroupChange::Leave),
+            Group::Hide(which) => (which, GroupChange::Hide),
+            Group::Rename { which, name } => (which, GroupChange::Rename(name)),
         };
-        self.confirm(Request::ChangeGroup { group, change }, done).await
+        let changed = async |client: &Client| {
+            let id: Id = client
+                .ask(Request::ChangeGroup { group: group.clone(), change: change.clone() })
+                .await?;
+            let invites: Vec<Invite> = client.ask(Request::Invites).await?;
+            let is_to_it = |invite: &Invite| invite.group.is_some_and(|to| to.to_string() == id.id);
+            Ok((invites.iter().any(is_to_it), id))
+        };
+        let (is_open, id) = self.with_client(changed).await?;
+        self.output.print(&id, |_| text::changed(&group, &change, is_open))
     }
 
     /// A person who reads a chat has read it. A program has not.
     pub(super) async fn chat(&self, chat: String, limit: usize) -> Result<(), Error> {
         let read = async |client: &Client| {
             let conversation = latest(client, chat, limit).await?;
-            if self.output == Output::Text && limit >= conversation.chat.unread {
-                let (chat, seq) = (conversation.chat.id, conversation.seq);
-                client.ask::<()>(Request::MarkRead { chat, seq }).await?;
+            if self.output == Output::Text {
+                let places = Some(conversation.lines.iter().map(|line| line.place).collect());
+                client.ask::<()>(Request::MarkRead { chat: conversation.chat.id, places }).await?;
             }
             Ok(conversation)
         };
         let conversation = self.with_client(read).await?;
         let messages: Vec<_> = conversation.lines.iter().filter_map(Line::message).collect();
-        self.output.print(&messages, |_| text::conversation(&conversation))
+        self.output.print(&messages, |_| {
+            if limit == 0 { String::new() } else { text::conversation(&conversation) }
+        })
     }
 }
 

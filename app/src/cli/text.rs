@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use cordial_core::Settings;
 use cordial_core::view::{
     Chat, ChatState, Conversation, Delivery, Invite, Item, Member, Message, Pending,
     PendingRequest, Person, SpaceKind,
 };
+use cordial_core::{GroupChange, Settings};
 
 use crate::api::{Accepted, Id, Invitation, Status};
 use crate::words;
@@ -178,6 +178,23 @@ pub(super) fn created(group: &Id, public: bool) -> String {
     format!(
         "Made the group {id}. {readers}.\nNext: `cordial group add {id} FRIEND`, or `cordial group invite {id}`."
     )
+}
+
+/// A change to `group`, in the words that it was asked for in. `is_open` if an invite to it works.
+pub(super) fn changed(group: &str, change: &GroupChange<String>, is_open: bool) -> String {
+    match change {
+        GroupChange::Add(who) => format!("{who} is now in {group}."),
+        GroupChange::Remove(who) if is_open => format!(
+            "{who} is no longer in {group}.\n{} See `cordial invite list`.",
+            words::OPEN_INVITE
+        ),
+        GroupChange::Remove(who) => format!("{who} is no longer in {group}."),
+        GroupChange::Promote(who) => format!("{who} is now an admin of {group}."),
+        GroupChange::Demote(who) => format!("{who} is no longer an admin of {group}."),
+        GroupChange::Leave => format!("You have left {group}."),
+        GroupChange::Hide => format!("{group} is off your list of chats."),
+        GroupChange::Rename(name) => format!("{group} is now called {name}."),
+    }
 }
 
 pub(super) fn groups(groups: &[Chat]) -> String {

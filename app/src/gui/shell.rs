@@ -130,28 +130,15 @@ impl Shell {
                 return Task::batch(status.into_iter().chain(rest));
             }
             Message::Scrolled(scroll) => {
-                let has_come_to_end = scroll.is_at_end && !self.cx.is_at_end;
                 (self.current.scroll, self.cx.is_at_end) = (scroll, scroll.is_at_end);
-                return if has_come_to_end { self.look() } else { Task::none() };
             }
-            Message::Focused(is_focused) => {
-                self.cx.is_focused = is_focused;
-                return self.look();
-            }
+            Message::Focused(is_focused) => self.cx.is_focused = is_focused,
             Message::Status(Ok(status)) => self.cx.status = *status,
             Message::Chats(Ok(chats)) => self.cx.chats = chats,
             // The node has stopped, which the app hears of by itself.
             Message::Status(Err(_)) | Message::Chats(Err(_)) => {}
         }
         Task::none()
-    }
-
-    /// The person may now be seeing messages that were unread.
-    fn look(&mut self) -> Task<Message> {
-        match self.current.route {
-            Route::Chat(_) => self.current.refresh(&self.cx),
-            _ => Task::none(),
-        }
     }
 
     /// Goes to the chat that is so many places down the list from the present one.

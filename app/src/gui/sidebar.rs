@@ -18,7 +18,7 @@ use crate::words;
 const AVATAR: f32 = 32.0;
 const CHAT_AVATAR: f32 = 40.0;
 /// About as many as fit a row. Wider letters are clipped.
-const NAME_LETTERS: usize = 16;
+const NAME_LETTERS: usize = 14;
 const PREVIEW_LETTERS: usize = 27;
 /// iced lays out every row. An older chat is reached from its person's profile, or by a new message.
 const MOST_CHATS: usize = 200;
@@ -71,8 +71,8 @@ pub(super) fn view<'a>(
         quiet(Icon::SquarePen, "New chat").on_press(Route::NewChat)
     ];
     let online = match status.online {
-        0 => "Nobody else is online".into(),
-        count => format!("Online now: {count}"),
+        0 => "No friend is online".into(),
+        count => format!("Friends online: {count}"),
     };
 
     let brand = row![
@@ -111,6 +111,8 @@ pub(super) fn view<'a>(
 
 fn chat_row(chat: &Chat) -> Element<'_, Route> {
     let top = row![
+        (chat.requests > 0)
+            .then(|| icon(Icon::UserRoundPlus).size(size::SMALL).style(Ink::Accent.style())),
         chat.public.then(|| icon(Icon::Globe).size(size::SMALL).style(Ink::Accent.style())),
         one_line(&words::shorten(&chat.name, NAME_LETTERS), size::BODY, true),
         chat.last.as_ref().map(|last| small(when::short(last.time()))),

@@ -39,11 +39,13 @@ impl Worker {
                 self.command(Command::Respond { parent: query.resolve_message(&parent)?, text })?
             }
             Request::Echo(given) => self.command(Command::Echo(query.resolve_message(&given)?))?,
-            Request::SaveDraft { of, text } => self.command(Command::SaveDraft { of, text })?,
+            Request::SaveDraft { of, text, quote } => {
+                self.command(Command::SaveDraft { of, text, quote })?
+            }
             Request::Send { chat, parent, text } => {
                 self.command(Command::Send { chat: query.resolve_chat(&chat)?, parent, text })?
             }
-            Request::MarkRead { chat, seq } => self.command(Command::MarkRead(chat, seq))?,
+            Request::MarkRead { chat, places } => self.command(Command::MarkRead(chat, places))?,
             Request::CreateGroup { name, public } => {
                 self.command(Command::CreateGroup { name, public })?
             }

@@ -5,6 +5,10 @@ use cordial_core::view::{Chat, ChatState, Happening, Item, Notice, Role, SpaceKi
 use super::{count, lapsed, shorten};
 
 const PREVIEW_LETTERS: usize = 80;
+const SENDER_LETTERS: usize = 12;
+/// What to bear in mind on removing someone.
+pub(crate) const OPEN_INVITE: &str =
+    "An invite that is still open would let them back in under another name, so withdraw it.";
 
 /// "private group, 3 members".
 pub(crate) fn kind_of(chat: &Chat) -> String {
@@ -63,7 +67,9 @@ pub(crate) fn preview(chat: &Chat) -> String {
         (_, Some(Item::Message(message))) => match (message.mine, chat.kind) {
             (true, _) => format!("You: {}", first_line(&message.text)),
             (false, SpaceKind::Direct) => first_line(&message.text),
-            (false, _) => format!("{}: {}", message.name, first_line(&message.text)),
+            (false, _) => {
+                format!("{}: {}", shorten(&message.name, SENDER_LETTERS), first_line(&message.text))
+            }
         },
         (_, Some(Item::Notice(happened))) => notice(happened),
         _ => "No messages yet".into(),

@@ -11,7 +11,9 @@ use jiff::ZonedDateTime;
 use jiff::tz::TimeZone;
 use unicode_segmentation::UnicodeSegmentation;
 
-pub(crate) use self::chat::{first_line, kind_of, notice, preview, role, unread, why_closed};
+pub(crate) use self::chat::{
+    OPEN_INVITE, first_line, kind_of, notice, preview, role, unread, why_closed,
+};
 use crate::api::Reachability;
 
 /// "1 post", "2 posts".
@@ -81,7 +83,10 @@ pub(crate) fn wish(request: &PendingRequest) -> String {
 }
 
 pub(crate) fn why_asking(request: &PendingRequest) -> String {
-    format!("The invite they used {}.", lapsed(request.lapse))
+    match request.lapse {
+        Lapse::Removed => "They were removed from the group, and are using an old invite.".into(),
+        lapse => format!("The invite they used {}.", lapsed(lapse)),
+    }
 }
 
 pub(crate) fn invite(invite: &Invite) -> String {
@@ -101,7 +106,7 @@ fn lapsed(lapse: Lapse) -> &'static str {
         Lapse::Unknown => "was not recognised",
         Lapse::Approval => "needs approval",
         Lapse::Full => "is to a group that is full",
-        Lapse::Removed => "is from before a removal",
+        Lapse::Removed => "is from before you were removed",
     }
 }
 

@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow::Break;
 
+use crate::block::Block;
 use crate::context::Context;
 use crate::id::{BlockId, SpaceId, abbreviate};
 use crate::lace::{self, Held, LARGE_SKEW, Slot};
@@ -19,10 +20,8 @@ pub(super) const BY_ID: PackedIndex<2> = PackedIndex::new(Tag::ChatById);
 pub(super) const BY_PARENT: PackedIndex<2> = PackedIndex::new(Tag::ChatByParent);
 /// The message's seq.
 pub(super) const BY_ARRIVAL: PackedIndex<2> = PackedIndex::new(Tag::ChatByArrival);
-/// The chat and the seq, for the messages of others.
-pub(super) const INCOMING: PackedIndex<3> = PackedIndex::new(Tag::ChatIncoming);
-/// Every chat that has a line, with the seq up to which it has been read.
-pub(super) const READ: Table<SpaceId, u64> = Table::new(Tag::ChatRead);
+/// Every chat that has a line, and whether it is kept out of the list while we are not in it.
+pub(super) const CHATS: Table<SpaceId, bool> = Table::new(Tag::Chats);
 
 /// The rows of [`BY_RANK`] that belong to `space`.
 pub(super) fn rows_of(space: SpaceId) -> std::ops::RangeInclusive<[u64; 4]> {
@@ -33,41 +32,37 @@ pub(super) fn rows_of(space: SpaceId) -> std::ops::RangeInclusive<[u64; 4]> {
 pub(crate) fn file_notice(cx: &mut Context<'_>, space: SpaceId, held: &Held) -> Stored<()> {
     let (rank, seq) = held.arrival.order();
     let row = [abbreviate(space.as_bytes()), rank.as_millis(), seq, held.slot.to_word()];
-    if !READ.contains(&cx.txn, &space)? {
-        READ.put(&mut cx.txn, &space, &0);
+    if !CHATS.contains(&cx.txn, &space)? {
+        CHATS.put(&mut cx.txn, &space, &false);
     }
     cx.changes.messages = true;
     BY_RANK.insert(&mut cx.txn, row)
 }
 
-/// Files the message `id`, which `carrier` is or echoes.
+/// Files the message that `carrier` is or echoes. In a group that we only read, none is unread.
 pub(crate) fn file_message(
     cx: &mut Context<'_>,
     space: SpaceId,
     carrier: &Held,
-    id: BlockId,
+    original: &Block,
     parent: Option<BlockId>,
+    is_for_us: bool,
 ) -> Stored<()> {
+    let id = original.id();
     let (seq, slot) = (carrier.arrival.seq, carrier.slot.to_word());
     BY_ID.insert(&mut cx.txn, [abbreviate(id.as_bytes()), slot])?;
     BY_ARRIVAL.insert(&mut cx.txn, [seq, slot])?;
     if let Some(parent) = parent {
         BY_PARENT.insert(&mut cx.txn, [abbreviate(parent.as_bytes()), slot])?;
     }
-    if carrier.block.author() != cx.me || carrier.block.id() != id {
-        INCOMING.insert(&mut cx.txn, [abbreviate(space.as_bytes()), seq, slot])?;
+    if is_for_us && original.author() != cx.me {
+        super::unread::add(&mut cx.txn, space, carrier);
     }
     file_notice(cx, space, carrier)
 }
 
-/// Says whether that is further than it had been read.
-pub(crate) fn mark_read(txn: &mut Txn<'_>, space: SpaceId, seq: u64) -> Stored<bool> {
-    let seq = seq.min(last_seq(txn)?);
-    let is_further = READ.get(txn, &space)?.is_some_and(|read| read < seq);
-    if is_further {
-        READ.put(txn, &space, &seq);
-    }
-    Ok(is_further)
+pub(crate) fn hide(txn: &mut Txn<'_>, space: SpaceId) {
+    CHATS.put(txn, &space, &true);
 }
 
 /// The number of the last message to arrive in any chat.

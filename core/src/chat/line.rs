@@ -38,13 +38,17 @@ pub(super) struct Line {
 
 impl Line {
     pub(super) fn place(&self) -> Cursor {
-        let (rank, seq) = self.carrier.arrival.order();
-        Cursor(rank.as_millis(), seq)
+        place(&self.carrier)
     }
 
     fn parent(&self) -> Option<BlockId> {
         if let Said::Message { parent, .. } = self.said { parent } else { None }
     }
+}
+
+pub(super) fn place(carrier: &Held) -> Cursor {
+    let (rank, seq) = carrier.arrival.order();
+    Cursor(rank.as_millis(), seq)
 }
 
 /// Someone who can open what is sealed.
@@ -68,6 +72,12 @@ impl Reader<'_> {
 
     pub(super) fn message(&self, id: BlockId) -> Stored<Option<Line>> {
         Ok(self.filed_under(&BY_ID, id, |line| line.original.id() == id)?.pop())
+    }
+
+    /// A message, if it is in a chat.
+    pub(crate) fn view_message(&self, id: BlockId) -> Stored<Option<view::Message>> {
+        let line = self.message(id)?.map(|line| self.view(&line)).transpose()?;
+        Ok(line.and_then(|line| line.message().cloned()))
     }
 
     /// The chat that the message `id` is in.
@@ -137,7 +147,10 @@ impl Reader<'_> {
                 let delivery = match is_echo {
                     _ if author != me => None,
                     true => Some(view::Delivery::Delivered),
-                    false => Some(sync::delivery(self.txn, &line.carrier)?),
+                    false => {
+                        let first_hand = sync::delivery(self.txn, &line.carrier)?;
+                        Some(group::delivery(self.txn, &line.original, first_hand)?)
+                    }
                 };
                 Item::Message(Box::new(view::Message {
                     space: SpaceRef { kind: self.kind(line)?, id: Some(line.space) },
@@ -156,7 +169,8 @@ impl Reader<'_> {
                 }))
             }
         };
-        Ok(view::Line { place: line.place(), item })
+        let unread = super::unread::contains(self.txn, line.space, line.place())?;
+        Ok(view::Line { place: line.place(), unread, item })
     }
 
     fn kind(&self, line: &Line) -> Stored<SpaceKind> {

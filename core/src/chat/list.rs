@@ -3,22 +3,24 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::index::READ;
+use super::index::CHATS;
 use super::{Reader, Venue};
 use crate::error::{self, Error};
 use crate::id::{Prefix, SpaceId};
-use crate::invite::joining;
+use crate::invite::{joining, request};
 use crate::private::{content, direct};
 use crate::social::{self, follow, profile};
 use crate::store::Stored;
-use crate::view::{Chat, ChatState, SpaceKind};
+use crate::view::{Chat, ChatState, Role, SpaceKind};
 
 impl Reader<'_> {
     /// Every chat that has a line or is being joined, the latest first.
     pub(crate) fn chats(&self) -> Stored<Vec<Chat>> {
         let mut chats = Vec::new();
         for space in self.spaces()? {
-            chats.extend(self.chat(space)?);
+            let is_hidden = CHATS.get_or_default(self.txn, &space)?;
+            let is_over = |chat: &Chat| matches!(chat.state, ChatState::Left | ChatState::Removed);
+            chats.extend(self.chat(space)?.filter(|chat| !is_hidden || !is_over(chat)));
         }
         chats.sort_by_key(|chat| {
             (chat.last.is_some(), Reverse(chat.last.as_ref().map(|l| l.place)))
@@ -28,8 +30,10 @@ impl Reader<'_> {
 
     pub(crate) fn chat(&self, space: SpaceId) -> Stored<Option<Chat>> {
         let Some(mut chat) = self.outline(space)? else { return Ok(None) };
-        if chat.state != ChatState::Reading {
-            chat.unread = self.unread(space, Chat::MOST_UNREAD)?.len();
+        chat.unread = self.unread(space, Chat::MOST_UNREAD)?.len();
+        if chat.role.is_some_and(Role::manages) {
+            let requests = request::all(self.txn)?;
+            chat.requests = requests.iter().filter(|((_, group), _)| *group == Some(space)).count();
         }
         let last = self.lines_before(space, None, 1)?.pop();
         chat.last = last.map(|line| self.view(&line)).transpose()?;
@@ -79,14 +83,16 @@ impl Reader<'_> {
             role,
             members,
             unread,
+            requests: 0,
             last,
         }))
     }
 
     /// The chat that `given` stands for: a group's or a friend's name, or the start of an id.
     ///
-    /// A public group that we only read comes last, so that someone whom we follow cannot make a
-    /// name ambiguous by giving it to one.
+    /// Chats that we can write in come first, so that neither an old group nor one of someone whom we
+    /// follow makes a name ambiguous. But a public one never wins over a private one, or words that
+    /// were meant for a group that we are out of would be published.
     pub(crate) fn resolve(&self, given: &str, groups_only: bool) -> Result<SpaceId, Error> {
         let (txn, me, prefix) = (self.txn, self.identity.id(), Prefix::parse(given));
         if let Ok(space) = given.parse()
@@ -101,6 +107,7 @@ impl Reader<'_> {
         spaces.extend(partners.into_iter().map(|partner| direct::id(me, partner)));
 
         let mut tiers: [BTreeSet<SpaceId>; 3] = Default::default();
+        let (mut closed_private, mut is_open_private) = (Vec::new(), false);
         for space in spaces {
             let Some(chat) = self.outline(space)? else { continue };
             let partner = chat.with.filter(|_| chat.kind == SpaceKind::Direct);
@@ -113,13 +120,17 @@ impl Reader<'_> {
             };
             let has_prefix = |id: &[u8; 32]| prefix.is_some_and(|prefix| prefix.matches(id));
             if is_named {
-                tiers[usize::from(chat.public && chat.state != ChatState::Open)].insert(space);
+                let is_open = chat.state == ChatState::Open;
+                is_open_private |= is_open && !chat.public;
+                closed_private.extend((!is_open && !chat.public).then_some(space));
+                tiers[usize::from(!is_open)].insert(space);
             } else if has_prefix(space.as_bytes())
                 || partner.is_some_and(|p| has_prefix(p.as_bytes()))
             {
                 tiers[2].insert(space);
             }
         }
+        tiers[0].extend(closed_private.into_iter().filter(|_| !is_open_private));
         let matches = tiers.into_iter().find(|tier| !tier.is_empty()).unwrap_or_default();
         if matches.is_empty()
             && !groups_only
@@ -135,6 +146,6 @@ impl Reader<'_> {
 
     fn spaces(&self) -> Stored<BTreeSet<SpaceId>> {
         let joined = joining::all(self.txn)?.into_iter().map(|(space, _)| Ok(space));
-        READ.scan(self.txn, ()).map(|entry| Ok(entry?.0)).chain(joined).collect()
+        CHATS.scan(self.txn, ()).map(|entry| Ok(entry?.0)).chain(joined).collect()
     }
 }

@@ -7,8 +7,10 @@ mod index;
 mod line;
 mod list;
 mod page;
+mod unread;
 mod venue;
 
-pub(crate) use self::index::{file_message, file_notice, last_seq, mark_read, next_time};
+pub(crate) use self::index::{file_message, file_notice, hide, last_seq, next_time};
 pub(crate) use self::line::{Reader, Said};
+pub(crate) use self::unread::mark_read;
 pub(crate) use self::venue::Venue;

@@ -2,16 +2,15 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::index::{self, BY_RANK, INCOMING, READ};
+use super::index::{self, BY_RANK};
 use super::line::{Line, Reader};
-use crate::id::{SpaceId, abbreviate};
+use super::unread;
+use crate::id::SpaceId;
 use crate::store::{Order, Stored};
 use crate::view::{Chat, Conversation, Cursor, Part};
 
 /// How many lines are shown before the one that a part is about.
 const LEAD: usize = 10;
-/// How many unread messages are searched for the earliest. They need not arrive in order.
-const UNREAD_SEARCHED: usize = 1000;
 
 impl Reader<'_> {
     pub(crate) fn conversation(
@@ -21,8 +20,8 @@ impl Reader<'_> {
         limit: usize,
     ) -> Stored<Conversation> {
         let space = chat.id;
-        let unread = self.unread(space, if chat.unread > 0 { UNREAD_SEARCHED } else { 0 })?;
-        let first_unread = unread.iter().min_by_key(|line| line.place());
+        let unread = self.unread(space, 1)?;
+        let first_unread = unread.first();
         let about = match part {
             Part::Unread => first_unread.map(Line::place),
             Part::Around(id) => self.message(id)?.map(|line| line.place()),
@@ -55,27 +54,14 @@ impl Reader<'_> {
             has_earlier: first.is_some() && !self.lines_before(space, first, 1)?.is_empty(),
             has_later,
             first_unread: first_unread.map(|line| line.original.id()),
-            seq: match has_later {
-                true => lines.iter().map(|line| line.carrier.arrival.seq).max().unwrap_or(0),
-                false => index::last_seq(self.txn)?,
-            },
             lines: lines.iter().map(|line| self.view(line)).collect::<Stored<_>>()?,
         })
     }
 
-    /// The first `limit` of others' messages to have arrived since the chat was read.
+    /// The earliest `limit` of the unread messages that still count.
     pub(super) fn unread(&self, space: SpaceId, limit: usize) -> Stored<Vec<Line>> {
-        let (chat, read) = (abbreviate(space.as_bytes()), READ.get_or_default(self.txn, &space)?);
-        let (later, mut unread) = ([chat, read + 1, 0]..=[chat, u64::MAX, u64::MAX], Vec::new());
-        INCOMING.scan(self.txn, later, Order::Ascending, |[.., slot]| {
-            if unread.len() == limit {
-                return Ok(Break(()));
-            }
-            let is_theirs = |line: &Line| line.original.author() != self.identity.id();
-            unread.extend(self.line(slot)?.filter(|line| line.space == space && is_theirs(line)));
-            Ok(Continue(()))
-        })?;
-        Ok(unread)
+        let lines = unread::slots(self.txn, space).map(|slot| self.line(slot?.to_word()));
+        lines.filter_map(Result::transpose).take(limit).collect()
     }
 
     /// The latest first.

@@ -11,7 +11,7 @@ use crate::id::{AgentId, BlockId, InviteId, SpaceId};
 use crate::invite::{Code, request};
 use crate::social::echo::{self, Repost};
 use crate::social::{Body, profile};
-use crate::view::DraftOf;
+use crate::view::{Cursor, DraftOf};
 use crate::{Address, Error, Settings, chat, drafts};
 
 /// A change that a person asks for. Asking for what already holds succeeds, and writes nothing.
@@ -47,6 +47,8 @@ pub enum Command {
         of: DraftOf,
         /// The text so far.
         text: String,
+        /// The message in its chat that it quotes.
+        quote: Option<BlockId>,
     },
     /// Repost a message that is held.
     Echo(BlockId),
@@ -74,7 +76,7 @@ pub enum Command {
     },
     /// Grant someone's request to join this group, or without one, to be friends.
     Approve(AgentId, Option<SpaceId>),
-    /// Turn such a request down, and any like it that the same person makes later.
+    /// Turn such a request down, and any that the same person makes later with the same invite.
     Decline(AgentId, Option<SpaceId>),
     /// Make a group.
     CreateGroup {
@@ -107,8 +109,8 @@ pub enum Command {
         /// The message.
         text: String,
     },
-    /// Mark a chat as read, up to the message with this `seq`.
-    MarkRead(SpaceId, u64),
+    /// Mark the lines at these places in a chat as read, or without a list, all of them.
+    MarkRead(SpaceId, Option<Vec<Cursor>>),
 }
 
 /// What a command did.
@@ -152,12 +154,12 @@ impl Step<'_> {
             Command::Send { chat, parent, text } => {
                 return Ok(Outcome::Written(vec![self.send(chat, parent, text)?]));
             }
-            Command::SaveDraft { of, text } => {
-                drafts::save(&mut self.cx, of, &text);
+            Command::SaveDraft { of, text, quote } => {
+                drafts::save(&mut self.cx, of, &text, quote);
                 return Ok(Outcome::Done);
             }
-            Command::MarkRead(chat, seq) => {
-                self.cx.changes.messages |= chat::mark_read(&mut self.cx.txn, chat, seq)?;
+            Command::MarkRead(chat, places) => {
+                self.cx.changes.messages |= chat::mark_read(&mut self.cx.txn, chat, places)?;
                 return Ok(Outcome::Done);
             }
             Command::Echo(id) => return Ok(Outcome::Written(vec![self.repost(id)?])),
@@ -190,7 +192,7 @@ impl Step<'_> {
             }
             Command::Unfollow(agent) => self.set_following(agent, false)?,
             Command::Revoke(invite) => self.revoke(invite)?,
-            Command::Decline(agent, group) => request::decline(&mut self.cx.txn, agent, group),
+            Command::Decline(agent, group) => request::decline(&mut self.cx.txn, agent, group)?,
         }
         self.cx.changes.people = true;
         Ok(Outcome::Done)

@@ -30,6 +30,8 @@ pub enum GroupChange<P = AgentId> {
     Leave,
     /// Give the group this name.
     Rename(String),
+    /// Take a group that one is out of off the list of chats.
+    Hide,
 }
 
 impl<P> GroupChange<P> {
@@ -44,6 +46,7 @@ impl<P> GroupChange<P> {
             Self::Promote(who) => GroupChange::Promote(resolve(who)?),
             Self::Demote(who) => GroupChange::Demote(resolve(who)?),
             Self::Leave => GroupChange::Leave,
+            Self::Hide => GroupChange::Hide,
             Self::Rename(name) => GroupChange::Rename(name),
         })
     }
@@ -98,6 +101,7 @@ impl Step<'_> {
             GroupChange::Promote(who) => self.appoint(space, who, Role::Admin),
             GroupChange::Demote(who) => self.appoint(space, who, Role::Member),
             GroupChange::Leave => self.leave(space),
+            GroupChange::Hide => self.hide(space),
             GroupChange::Rename(name) => self.rename(space, social::check_name(&name)?),
         }
     }
@@ -107,6 +111,12 @@ impl Step<'_> {
         let chat = error::only(self.reader().outline(space)?, "chat", &space.to_string())?;
         match (chat.state, chat.with, Venue::load(&self.cx.txn, space)?) {
             (ChatState::Open, _, Some(venue)) => Ok(venue),
+            (ChatState::NotFriends, Some(founder), _) if chat.public => {
+                Err(Error::NotAllowed(format!(
+                    "messages reach this group through its founder, and you and {} are not friends",
+                    self.label(founder)?
+                )))
+            }
             (ChatState::NotFriends, Some(who), _) => Err(Error::NotFriends(self.label(who)?)),
             (state, ..) => Err(Error::NotMember { group: chat.name, state }),
         }
@@ -123,6 +133,18 @@ impl Step<'_> {
             Venue::Private(_) => format!("only an admin of this group can {to}"),
             Venue::Public(_) => format!("only the founder of a public group can {to}"),
         }))
+    }
+
+    fn hide(&mut self, space: SpaceId) -> Result<(), Error> {
+        let state = self.reader().outline(space)?.map(|chat| chat.state);
+        if !matches!(state, Some(ChatState::Left | ChatState::Removed)) {
+            return Err(Error::NotAllowed(
+                "only a group that you are no longer in can be hidden".into(),
+            ));
+        }
+        chat::hide(&mut self.cx.txn, space);
+        self.cx.changes.messages = true;
+        Ok(())
     }
 
     fn rename(&mut self, space: SpaceId, name: String) -> Result<(), Error> {

@@ -142,7 +142,7 @@ impl Step<'_> {
                 return Err(Error::NotAllowed("that is a direct chat, not a group".into()));
             }
             Some(Venue::Public(group)) if group.founder() == me => {
-                let why = "a public group lives by its founder's echoes, so you cannot leave it";
+                let why = "you cannot leave your own public group, since its messages pass through you; to end it, remove its members";
                 return Err(Error::NotAllowed(why.into()));
             }
             Some(Venue::Public(PublicGroup { charter: group, .. })) => {

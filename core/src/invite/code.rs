@@ -57,7 +57,9 @@ pub struct GroupCode {
 #[non_exhaustive]
 pub enum CodeError {
     /// The text holds nothing like a code.
-    #[error("there is no invite in this text; an invite begins with \"cordial:\"")]
+    #[error(
+        "there is no invite in this text; an invite is \"cordial:\" and over a hundred letters"
+    )]
     Absent,
     /// The text ends before the code does.
     #[error("this invite is damaged: part of it is missing. Copy all of it, or ask for a new one")]

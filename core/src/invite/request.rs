@@ -13,8 +13,9 @@ use crate::time::Timestamp;
 use crate::wire::{Consent, Lapse};
 
 const REQUESTS: Table<(AgentId, Scope), Request> = Table::new(Tag::Requests);
-/// People whose asking again is not shown. Only the person adds to this.
-const DECLINED: Table<(AgentId, Scope), ()> = Table::new(Tag::Declined);
+/// Requests that are not shown when they come again, and can still be granted. Only the person adds
+/// to this.
+const DECLINED: Table<(AgentId, Scope), Request> = Table::new(Tag::Declined);
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Request {
@@ -42,8 +43,10 @@ pub(crate) fn file(
     scope: Scope,
     request: &Request,
 ) -> Stored<bool> {
+    let invite = |request: &Request| request.application.as_ref().map(|applied| applied.invite);
+    let declined = DECLINED.get(txn, &(agent, scope))?;
     let is_new = !REQUESTS.contains(txn, &(agent, scope))?
-        && !is_declined(txn, agent, scope)?
+        && declined.is_none_or(|declined| invite(&declined) != invite(request))
         && REQUESTS.scan(txn, ()).count() < limits::REQUESTS;
     if is_new {
         REQUESTS.put(txn, &(agent, scope), request);
@@ -52,7 +55,7 @@ pub(crate) fn file(
 }
 
 pub(crate) fn get(txn: &Txn<'_>, agent: AgentId, scope: Scope) -> Stored<Option<Request>> {
-    REQUESTS.get(txn, &(agent, scope))
+    Ok(REQUESTS.get(txn, &(agent, scope))?.or(DECLINED.get(txn, &(agent, scope))?))
 }
 
 /// `agent` has what they asked for.
@@ -61,18 +64,16 @@ pub(crate) fn forget(txn: &mut Txn<'_>, agent: AgentId, scope: Scope) {
     DECLINED.remove(txn, &(agent, scope));
 }
 
-pub(crate) fn decline(txn: &mut Txn<'_>, agent: AgentId, scope: Scope) {
-    REQUESTS.remove(txn, &(agent, scope));
-    DECLINED.put(txn, &(agent, scope), &());
+pub(crate) fn decline(txn: &mut Txn<'_>, agent: AgentId, scope: Scope) -> Stored<()> {
+    if let Some(request) = REQUESTS.get(txn, &(agent, scope))? {
+        REQUESTS.remove(txn, &(agent, scope));
+        DECLINED.put(txn, &(agent, scope), &request);
+    }
+    Ok(())
 }
 
-pub(crate) fn is_declined(txn: &Txn<'_>, agent: AgentId, scope: Scope) -> Stored<bool> {
-    DECLINED.contains(txn, &(agent, scope))
-}
-
-/// Who has been declined, and for what.
-pub(crate) fn declined(txn: &Txn<'_>) -> Stored<Vec<(AgentId, Scope)>> {
-    DECLINED.scan(txn, ()).map(|entry| Ok(entry?.0)).collect()
+pub(crate) fn declined(txn: &Txn<'_>) -> Stored<Vec<((AgentId, Scope), Request)>> {
+    DECLINED.scan(txn, ()).collect()
 }
 
 /// The oldest first.

@@ -168,7 +168,7 @@ impl<'c, 'a> Intake<'c, 'a> {
         let Some(key) = keys::get(&cx.txn, &cx.identity, space, key)? else { return Ok(false) };
         match content::open(&key, &held.block, sealed) {
             Some(Content::Message { parent, .. }) => {
-                chat::file_message(cx, space, held, held.block.id(), parent)?;
+                chat::file_message(cx, space, held, &held.block, parent, true)?;
             }
             Some(Content::Title(_)) => {
                 content::note_title(&mut cx.txn, space, held, &key.past);

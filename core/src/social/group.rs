@@ -15,7 +15,7 @@ use crate::lace::{self, Held, Slot};
 use crate::private::Standing;
 use crate::store::{PackedIndex, Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
-use crate::view::{Happening, Role};
+use crate::view::{Delivery, Happening, Role};
 
 const GROUPS: Table<SpaceId, PublicGroup> = Table::new(Tag::PublicGroups);
 /// The founder's latest word on each person.
@@ -174,9 +174,11 @@ fn file(cx: &mut Context<'_>, carrier: &Held, original: &Block) -> Stored<Option
     let is_new = carriers(&cx.txn, id)?.is_empty();
     SIGHTINGS.insert(&mut cx.txn, [abbreviate(id.as_bytes()), carrier.slot.to_word()])?;
     if !is_new {
+        cx.changes.messages = true;
         return Ok(None);
     }
-    chat::file_message(cx, group.id(), carrier, id, parent)?;
+    let is_ours = group.founder == cx.me || pass(&cx.txn, group, cx.me)?.is_some();
+    chat::file_message(cx, group.id(), carrier, original, parent, is_ours)?;
     if group.founder != cx.me || by == cx.me {
         return Ok(None);
     }
@@ -188,6 +190,19 @@ fn file(cx: &mut Context<'_>, carrier: &Held, original: &Block) -> Stored<Option
         original,
         profile,
     })))
+}
+
+/// How far our own `message` has got, which `first_hand` says of its block. Whoever else holds it,
+/// the members get it only by the founder.
+pub(crate) fn delivery(txn: &Txn<'_>, message: &Block, first_hand: Delivery) -> Stored<Delivery> {
+    Ok(match Body::of(message) {
+        Some(Body::Say { group, .. }) if group.founder != message.author() => match first_hand {
+            _ if carriers(txn, message.id())?.contains(&group.founder) => Delivery::Delivered,
+            Delivery::Queued => Delivery::Queued,
+            _ => Delivery::Carried,
+        },
+        _ => first_hand,
+    })
 }
 
 /// The authors of the blocks that brought the message `id`.

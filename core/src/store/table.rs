@@ -58,8 +58,8 @@ pub(crate) enum Tag {
     ChatById = 61,
     ChatByParent = 62,
     ChatByArrival = 63,
-    ChatIncoming = 64,
-    ChatRead = 65,
+    Unread = 64,
+    Chats = 65,
 
     Groups = 70,
     Stamps = 71,

@@ -31,8 +31,10 @@ pub struct Chat {
     pub role: Option<Role>,
     /// How many members it has.
     pub members: usize,
-    /// How many messages have arrived since it was last read, up to [`Self::MOST_UNREAD`].
+    /// How many of its messages have not been seen, up to [`Self::MOST_UNREAD`].
     pub unread: usize,
+    /// How many people wait for the reader to let them in.
+    pub requests: usize,
     /// Its latest line.
     pub last: Option<Line>,
 }
@@ -105,6 +107,8 @@ pub struct Member {
 pub struct Line {
     /// Where it is.
     pub place: Cursor,
+    /// Whether it is a message that has not been seen.
+    pub unread: bool,
     /// What it is.
     #[serde(flatten)]
     pub item: Item,
@@ -214,8 +218,16 @@ pub struct Conversation {
     pub has_later: bool,
     /// The earliest message that is unread.
     pub first_unread: Option<BlockId>,
-    /// The number to mark as read, once these have been seen.
-    pub seq: u64,
+}
+
+/// A message that is not finished.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Draft {
+    /// The text so far.
+    pub text: String,
+    /// The message in its chat that it quotes.
+    pub quote: Option<Box<Message>>,
 }
 
 /// What a draft is going to be.

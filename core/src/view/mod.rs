@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use self::chat::{
-    Chat, ChatState, Conversation, DraftOf, Happening, Item, Line, Member, Notice, Part, Role,
+    Chat, ChatState, Conversation, Draft, DraftOf, Happening, Item, Line, Member, Notice, Part,
+    Role,
 };
 use crate::id::{AgentId, BlockId, InviteId, SpaceId};
 use crate::time::Timestamp;
@@ -109,7 +110,7 @@ pub struct Attachment {
 pub enum Delivery {
     /// Nobody else is known to hold it yet.
     Queued,
-    /// A friend in common holds it, sealed, until its recipient is online.
+    /// A friend holds it until its recipient, or a public group's founder, is online.
     Carried,
     /// Someone else holds it.
     Delivered,

@@ -110,7 +110,7 @@ fn a_conversation_has_notices_quotes_and_unread_counts() {
     assert_eq!(world.thread(bob, answer), ["Sunday?", "Yes"]);
     assert!(refusal(&mut world, bob, Command::Echo(answer)).ends_with("cannot be reposted"));
 
-    world.act(bob, Command::MarkRead(group, read.seq));
+    world.act(bob, Command::MarkRead(group, None));
     assert_eq!(world.listed(bob, group).unwrap().unread, 0);
 }
 
@@ -169,4 +169,37 @@ fn a_group_can_be_renamed_after_two_keys_were_made_at_once() {
         }
         assert_eq!(world.listed(bob, group).unwrap().name, "Last");
     }
+}
+
+#[test]
+fn a_message_that_comes_late_is_unread_among_later_ones_that_were_seen() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    world.move_to_side(bob, 1);
+    let late = world.say(bob, group, "Late");
+    world.pass(SECOND);
+    world.say(cat, group, "Prompt");
+    world.settle();
+    world.move_to_side(bob, 0);
+    world.settle();
+
+    let seen = world.lines(ann, group).pop().unwrap();
+    world.act(ann, Command::MarkRead(group, Some(vec![seen.place])));
+    let read = world.query(ann).conversation(group, Part::Unread, 50).unwrap();
+    assert_eq!(world.chat(ann, group), ["Late", "Prompt"]);
+    assert_eq!((read.chat.unread, read.first_unread), (1, Some(late)));
+}
+
+#[test]
+fn a_group_that_was_left_gives_up_its_name_and_can_be_hidden() {
+    let (mut world, [ann, bob]) = star(["Ann", "Bob"]);
+    let group = world.group(ann, "Bob", &[]);
+    let hide = Command::ChangeGroup(group, cordial_core::GroupChange::Hide);
+    assert!(
+        refusal(&mut world, ann, hide.clone())
+            .starts_with("only a group that you are no longer in")
+    );
+    world.leave(ann, group);
+    assert_eq!(world.query(ann).resolve_chat("Bob").unwrap(), world.direct(ann, bob));
+    world.act(ann, hide);
+    assert_eq!(world.listed(ann, group), None);
 }

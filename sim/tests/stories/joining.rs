@@ -166,3 +166,22 @@ fn a_code_that_gives_a_direct_chat_for_its_group_is_refused() {
     assert!(refusal(&mut world, bob, accept).starts_with("this invite is damaged"));
     world.say(bob, chat, "Still possible");
 }
+
+#[test]
+fn someone_who_was_declined_can_ask_with_a_new_invite_or_be_let_in_after_all() {
+    let (mut world, [ann], group) = family(["Ann"]);
+    let code = world.code(ann, World::invitation(ann, group, None, true));
+    let eve = joins(&mut world, "Eve", &code);
+    let decline = Command::Decline(world.id(eve), Some(group));
+    world.act(ann, decline.clone());
+
+    let code = world.code(ann, World::invitation(ann, group, None, true));
+    world.accept(eve, &code);
+    world.pass(MINUTE);
+    assert_eq!(world.listed(ann, group).unwrap().requests, 1);
+    world.act(ann, decline);
+    let (asker, group) = world.query(ann).resolve_request("Eve", None).unwrap();
+    world.act(ann, Command::Approve(asker, group));
+    world.pass(MINUTE);
+    assert!(world.counts_in(eve, group.unwrap(), eve));
+}

@@ -168,3 +168,19 @@ fn a_request_to_join_that_is_played_again_after_leaving_writes_nothing() {
     assert_eq!(world.query(ann).block_count().unwrap(), blocks);
     assert!(world.execute(ann, Command::ChangeGroup(group, Add(world.id(bob)))).is_err());
 }
+
+#[test]
+fn someone_who_has_left_hands_nothing_more_to_a_member_whom_they_then_see_removed() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    let added = last_line(&world, ann, group);
+    world.set_conduct(bob, Conduct::Stalls);
+    world.say(bob, group, "Goodbye");
+    world.leave(bob, group);
+    world.pass(SECOND);
+    world.inject(ann, bob, act(&world, ann, group, &[added], (REMOVE, world.id(cat), NO_BLOCKS)));
+    world.pass(SECOND);
+    world.stop(ann);
+    world.set_conduct(bob, Conduct::Honest);
+    world.settle();
+    assert_eq!(world.chat(cat, group), NOTHING);
+}

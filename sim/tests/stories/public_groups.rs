@@ -102,7 +102,7 @@ fn only_the_founder_manages_it_and_she_cannot_leave() {
     for (who, change, why) in [
         (bob, Remove(c), "only the founder of a public group"),
         (ann, Promote(c), "only private groups have admins"),
-        (ann, Leave, "a public group lives by"),
+        (ann, Leave, "you cannot leave your own public group"),
     ] {
         assert!(refusal(&mut world, who, Command::ChangeGroup(group, change)).starts_with(why));
     }
@@ -130,4 +130,17 @@ fn a_public_group_cannot_take_the_name_of_a_private_chat_that_is_written_to() {
     assert_eq!(resolve(&world, "family"), Err("ambiguous"));
     world.leave(ann, private);
     assert_eq!(resolve(&world, "family"), Err("ambiguous"), "nor of one that she has left");
+}
+
+#[test]
+fn a_message_is_delivered_only_once_the_founder_has_it() {
+    let (mut world, [ann, bob, _, dan], group) = club();
+    world.befriend(&[bob, dan]);
+    world.stop(ann);
+    world.say(bob, group, "Hello");
+    world.settle();
+    assert_eq!(world.ticks(bob, group), [Delivery::Carried]);
+    world.start(ann);
+    world.settle();
+    assert_eq!(world.ticks(bob, group), [Delivery::Delivered]);
 }

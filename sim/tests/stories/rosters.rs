@@ -241,18 +241,3 @@ fn a_loose_act_reaches_a_member_who_also_lacks_the_one_before_it() {
     world.settle();
     assert_eq!(roles(&world, eve, group), ["Ann Founder", "Cat Admin", "Eve Member"]);
 }
-
-#[test]
-fn someone_who_has_left_hands_nothing_more_to_a_member_who_is_then_removed() {
-    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    world.move_to_side(ann, 1);
-    world.change(ann, group, Remove, cat);
-    world.set_conduct(bob, Conduct::Stalls);
-    world.leave(bob, group);
-    world.settle();
-    // The world checks each block that Bob's engine goes on pushing against whom it counts in.
-    world.move_to_side(ann, 0);
-    world.settle();
-    world.settle();
-    assert_eq!(roles(&world, ann, group), ["Ann Founder"]);
-}

@@ -102,14 +102,17 @@ fn a_follower_and_a_carrier_get_no_text_and_no_name_and_no_disk_has_any_in_plain
     let (group, direct) = (world.group(ann, "Quince", &[cat]), world.direct(ann, cat));
     world.say(ann, group, "Quince jelly");
     world.say(ann, direct, &"Quince tart ".repeat(200));
-    world.act(ann, Command::SaveDraft { of: DraftOf::Chat(group), text: "Quince paste".into() });
+    world.act(
+        ann,
+        Command::SaveDraft { of: DraftOf::Chat(group), text: "Quince paste".into(), quote: None },
+    );
     let (code, eve) =
         (world.code(ann, World::invitation(ann, group, None, true)), world.person("Eve"));
     world.accept(eve, &code);
     world.post(ann, "Medlar");
     world.settle();
     assert_eq!(world.query(bob).carried_count().unwrap(), 1);
-    assert_eq!(world.query(ann).draft(DraftOf::Chat(group)).unwrap(), "Quince paste");
+    assert_eq!(world.query(ann).draft(DraftOf::Chat(group)).unwrap().text, "Quince paste");
     let before_cat = [bob, dan].map(|who| is_on_disk(&mut world, who, group.as_bytes()));
     world.stop(ann);
     world.start(cat);

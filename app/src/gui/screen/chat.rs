@@ -19,11 +19,11 @@ use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::transcript::{self, Marks};
 use crate::gui::widget::{
     Icon, brief, chat_avatar, empty, glyph, loading, note, one_line, primary, problem, secondary,
-    small,
 };
 use crate::words;
 
 const MOST_LINES: usize = 4 * PAGE;
+const TITLE_LETTERS: usize = 32;
 const AVATAR: f32 = 36.0;
 
 #[derive(Clone, Debug)]
@@ -33,9 +33,10 @@ pub(in crate::gui) enum Message {
     Earlier,
     FoundEarlier(Option<Cursor>),
     Later,
-    Latest,
+    /// Goes to the end, and with `true`, takes everything for read.
+    Latest(bool),
+    FirstUnread,
     Details,
-    Unquote,
     Line(transcript::Message),
     Composer(composer::Message),
 }
@@ -48,20 +49,15 @@ pub(in crate::gui) struct Chat {
     jump: Option<(Part, Option<BlockId>)>,
     loads: u64,
     marks: Marks,
-    /// The author and text of the message that the composer quotes.
-    quoted: (String, String),
     error: Option<Error>,
 }
 
 impl Chat {
     pub(super) fn new(id: SpaceId, cx: &Context) -> (Self, Task<Message>) {
         let (composer, restoring) = Composer::new(DraftOf::Chat(id), cx);
-        let (shown, loads, marks, quoted, error) = Default::default();
+        let (shown, loads, marks, error) = Default::default();
         let jump = Some((Part::Unread, None));
-        (
-            Self { id, composer, shown, jump, loads, marks, quoted, error },
-            restoring.map(Message::Composer),
-        )
+        (Self { id, composer, shown, jump, loads, marks, error }, restoring.map(Message::Composer))
     }
 
     pub(super) fn title(&self) -> &str {
@@ -95,7 +91,7 @@ impl Chat {
         let ids: Vec<_> = self.lines().iter().filter_map(|line| Some(line.message()?.id)).collect();
         let at = ids.iter().position(|id| Some(*id) == self.marks.selected);
         let next = match (key, at) {
-            (Key::Newest, _) => return Task::done(Message::Latest),
+            (Key::Newest, _) => return Task::done(Message::Latest(true)),
             (Key::Open, _) => return Composer::focus(),
             (Key::Respond, Some(at)) => {
                 return Task::done(Message::Line(transcript::Message::Reply(ids[at])));
@@ -133,14 +129,24 @@ impl Chat {
                 let Some(last) = self.lines().last() else { return Action::none() };
                 return self.go(Part::From(last.place), Some(last.id()), cx);
             }
-            Message::Latest => return self.go(Part::Latest, None, cx),
+            Message::Latest(is_all_read) => {
+                self.jump = Some((Part::Latest, None));
+                let reading = is_all_read.then(|| self.mark_read(None, cx));
+                return Task::batch(
+                    reading.into_iter().chain([self.refresh(cx), Composer::focus()]),
+                )
+                .into();
+            }
+            Message::FirstUnread => {
+                (self.jump, self.marks.first_unread) = (Some((Part::Unread, None)), None);
+                return Task::batch([self.refresh(cx), Composer::focus()]).into();
+            }
             Message::Details => {
                 let chat = self.shown.as_ref().map(|shown| &shown.chat);
                 let partner =
                     chat.filter(|chat| chat.kind == SpaceKind::Direct).and_then(|chat| chat.with);
                 return Action::Go(partner.map_or(Route::Group(self.id), Route::Profile));
             }
-            Message::Unquote => self.composer.quote = None,
             Message::Line(message) => return self.use_line(message, cx),
             Message::Composer(message) => {
                 let was_sent = matches!(message, composer::Message::Sent(Ok(_)));
@@ -149,7 +155,7 @@ impl Chat {
                 }
                 let task = self.composer.update(message, cx).map(Message::Composer);
                 return Task::batch(
-                    was_sent.then(|| Task::done(Message::Latest)).into_iter().chain([task]),
+                    was_sent.then(|| Task::done(Message::Latest(false))).into_iter().chain([task]),
                 )
                 .into();
             }
@@ -173,17 +179,23 @@ impl Chat {
                 self.marks.copied = Some(id);
                 return clipboard::write(text).into();
             }
+            transcript::Message::Seen(place) => {
+                return self.mark_read(Some(vec![place]), cx).into();
+            }
             transcript::Message::Reply(id) => {
-                let Some(view::Message { label, text, .. }) = find(id) else {
-                    return Action::none();
-                };
-                (self.composer.quote, self.quoted) = (Some(id), (label, text));
+                let quoting =
+                    self.composer.update(composer::Message::Quote(find(id).map(Box::new)), cx);
                 // The quote makes the composer taller, which would cover the last line.
                 let stay = self.is_following(cx).then(page::scroll_to_end);
-                return Task::batch(stay.into_iter().chain([Composer::focus()])).into();
+                return Task::batch(stay.into_iter().chain([quoting.map(Message::Composer)]))
+                    .into();
             }
         }
         Action::none()
+    }
+
+    fn mark_read(&self, places: Option<Vec<Cursor>>, cx: &Context) -> Task<Message> {
+        cx.ask(Request::MarkRead { chat: self.id, places }, |_: Result<(), Error>| ()).discard()
     }
 
     fn go(&mut self, part: Part, to: Option<BlockId>, cx: &Context) -> Action<Message> {
@@ -198,7 +210,7 @@ impl Chat {
             tasks.push(Composer::focus());
         }
         if self.marks.first_unread.is_none()
-            && (self.shown.is_none() || !is_following || !cx.is_focused)
+            && (matches!(jump, Some((Part::Unread, _))) || !is_following || !cx.is_focused)
         {
             self.marks.first_unread = loaded.first_unread;
         }
@@ -209,13 +221,6 @@ impl Chat {
             (Some(_), _) => Some(page::scroll_to_end()),
             (None, _) => is_following.then(page::scroll_to_end),
         });
-        if loaded.chat.unread > 0
-            && cx.is_focused
-            && (is_following || matches!(jump, Some((Part::Latest, _))))
-        {
-            let read = Request::MarkRead { chat: self.id, seq: loaded.seq };
-            tasks.push(cx.ask(read, |_: Result<(), Error>| ()).discard());
-        }
         (self.shown, self.error) = (Some(loaded), None);
         Task::batch(tasks)
     }
@@ -229,7 +234,7 @@ impl Chat {
         let body = column![
             error,
             has_earlier.then(|| turn("Earlier messages", Message::Earlier)),
-            transcript::view(lines, &self.marks).map(Message::Line),
+            transcript::view(lines, &self.marks, cx.is_focused).map(Message::Line),
             has_later.then(|| turn("Later messages", Message::Later)),
             (lines.is_empty() && chat.state == ChatState::Open).then(|| {
                 let explanation =
@@ -237,14 +242,26 @@ impl Chat {
                 empty(Icon::Lock, "No messages yet", explanation, None)
             }),
         ];
-        let news = (!self.is_following(cx)).then(|| match words::unread(chat.unread) {
-            Some(unread) => primary(format!("{unread} new")).on_press(Message::Latest).into(),
-            None => glyph(Icon::ArrowDownToLine, "Go to the latest (.)", Message::Latest),
+        // What has just come in at the end is about to be seen.
+        let is_watching = self.is_following(cx) && cx.is_focused;
+        let in_sight = lines.iter().rev().take_while(|line| is_watching && line.unread).count();
+        let unread = words::unread(chat.unread.saturating_sub(in_sight))
+            .map(|unread| primary(format!("{unread} unread")).on_press(Message::FirstUnread));
+        let latest = (!self.is_following(cx)).then(|| {
+            glyph(
+                Icon::ArrowDownToLine,
+                "Go to the end, and mark all as read (.)",
+                Message::Latest(true),
+            )
         });
+        let requests = (chat.requests > 0)
+            .then(|| secondary(format!("{} asking", chat.requests)).on_press(Message::Details));
         let details = glyph(Icon::Info, "Details", Message::Details);
         Page {
             heading: Some(heading(chat)),
-            news: Some(row![news, details].spacing(space::S).align_y(Center).into()),
+            news: Some(
+                row![requests, unread, latest, details].spacing(space::S).align_y(Center).into(),
+            ),
             footer: Some(self.footer(chat)),
             ..Page::new(body.spacing(space::S))
         }
@@ -262,27 +279,12 @@ impl Chat {
             brief(&chat.name),
             if chat.public { ", in public" } else { "" }
         );
-        let quote = self.composer.quote.map(|_| {
-            let quote = transcript::quote(Some(&self.quoted.0), Some(&self.quoted.1));
-            row![
-                small("Replying to"),
-                container(quote).width(Fill),
-                glyph(Icon::X, "Do not quote", Message::Unquote)
-            ]
-            .spacing(space::S)
-            .align_y(Center)
-        });
         let composer = (chat.state == ChatState::Open || !self.composer.is_empty())
             .then(|| self.composer.view(placeholder, readers).map(Message::Composer));
         let closed = words::why_closed(chat).map(|why| note(Icon::Info, why, Ink::Muted));
-        // The composer keeps its place among these, or it would lose the focus as they come and go.
-        let above = column![closed, quote].spacing(space::S);
-        let gap = if self.composer.quote.is_some() || chat.state != ChatState::Open {
-            space::S
-        } else {
-            0.0
-        };
-        column![container(above).width(Fill), composer].spacing(gap).into()
+        // The composer keeps its place, or it would lose the focus as the reason comes and goes.
+        let gap = if closed.is_some() { space::S } else { 0.0 };
+        column![container(closed).width(Fill), composer].spacing(gap).into()
     }
 }
 
@@ -291,8 +293,10 @@ fn heading(chat: &view::Chat) -> Element<'_, Message> {
     let (symbol, ink) =
         if chat.public { (Icon::Globe, Ink::Accent) } else { (Icon::Lock, Ink::Muted) };
     let about = note(symbol, words::sentence(&format!("{}{online}", words::kind_of(chat))), ink);
-    let who =
-        row![chat_avatar(chat, AVATAR), column![one_line(&chat.name, size::BODY, true), about]];
+    let who = row![
+        chat_avatar(chat, AVATAR),
+        column![one_line(&words::shorten(&chat.name, TITLE_LETTERS), size::BODY, true), about]
+    ];
     let who = who.spacing(space::M).align_y(Center);
     button(who).padding(0).width(Fill).style(style::link).on_press(Message::Details).into()
 }

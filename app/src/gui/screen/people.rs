@@ -122,7 +122,7 @@ impl People {
             |answer: fn(_, _) -> Request| Message::Ask(id, answer(id.to_string(), wish.clone()));
         let (explanation, no, yes) = if self.declining == Some((id, group)) {
             (
-                "Decline? They are not told, and cannot ask again.".into(),
+                "Decline? They are not told, and would need a new invite.".into(),
                 secondary("Cancel").on_press(Message::Confirm(None)),
                 primary("Yes, decline").on_press(answer(Request::Decline)),
             )

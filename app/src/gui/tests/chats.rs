@@ -61,13 +61,17 @@ async fn a_message_shows_in_the_list_is_read_by_opening_it_and_can_be_quoted() {
     window.click("Or coffee?").await;
     window.see("Unread").await;
     window.see("Private: only you and Bob can read it").await;
+    window.draw();
     window.meanwhile(ann.has_chat(|chat| chat.unread == 0)).await;
 
     window.press(Key::Previous);
     window.press(Key::Respond);
     window.see("Replying to").await;
     window.type_into(EDITOR, "Coffee").await;
-    window.click("Send").await;
+    window.close().await;
+    let mut window = Window::open(&ann.home, None);
+    window.click("Or coffee?").await;
+    window.click_once_enabled("Send").await;
     window.see("You: Coffee").await;
     bob.has_chat(|chat| {
         chat.last.as_ref().and_then(Line::message).is_some_and(|m| m.parent == Some(question))
@@ -118,7 +122,7 @@ async fn a_group_is_made_renamed_and_managed_from_its_details() {
         .meanwhile(bob.has_chat(|chat| chat.name == "Kinfolk" && chat.role == Some(Role::Admin)))
         .await;
 
-    window.click("Let each of them in myself").await;
+    window.click("An admin has to approve each person").await;
     window.click("Copy an invite").await;
     window.see("Withdraw").await;
     let cat = Friend::new("Cat").await;
@@ -192,7 +196,7 @@ async fn a_long_chat_opens_at_the_first_unread_and_is_read_a_stretch_at_a_time()
         if n == PAGE {
             ann.has_chat(|chat| last_is(chat, &format!("Line {n}"))).await;
             let chat = ann.client.ask::<Vec<Chat>>(Request::Chats).await.unwrap()[0].id;
-            ann.client.ask::<()>(Request::MarkRead { chat, seq: u64::MAX }).await.unwrap();
+            ann.client.ask::<()>(Request::MarkRead { chat, places: None }).await.unwrap();
         }
     }
     ann.has_chat(|chat| last_is(chat, &format!("Line {}", 4 * PAGE - 1))).await;
@@ -202,7 +206,11 @@ async fn a_long_chat_opens_at_the_first_unread_and_is_read_a_stretch_at_a_time()
     window.see("Unread").await;
     let shows = |window: &Window, n: usize| window.shows(&format!("Line {n}"));
     assert!(shows(&window, PAGE + 1) && !shows(&window, 0) && !shows(&window, 4 * PAGE - 2));
+    window.draw();
+    let beyond_the_stretch = (3 * PAGE - 1) - (2 * PAGE - 10);
+    window.meanwhile(ann.has_chat(|chat| chat.unread == beyond_the_stretch)).await;
     window.click("Earlier messages").await;
     window.see("Line 0").await;
+    window.press(Key::Newest);
     window.meanwhile(ann.has_chat(|chat| chat.unread == 0)).await;
 }

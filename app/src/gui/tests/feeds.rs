@@ -126,7 +126,7 @@ async fn a_copied_invite_admits_one_person_and_the_next_are_asked_about() {
     }
     window.see("Asks to be friends. The invite they used was already used up.").await;
     window.click("Be friends").await;
-    window.see("Online now: 2").await;
+    window.see("Friends online: 2").await;
 
     dan.accept(window.clipboard.clone()).await;
     window.click("Decline").await;

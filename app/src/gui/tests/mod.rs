@@ -130,6 +130,15 @@ impl Window {
         self.interact(at, text);
     }
 
+    /// Draws the window, by which what is in it has been seen.
+    fn draw(&mut self) {
+        let mut screen = self.screen();
+        screen
+            .simulate([iced::Event::Window(iced::window::Event::RedrawRequested(Instant::now()))]);
+        let messages: Vec<_> = screen.into_messages().collect();
+        messages.into_iter().for_each(|message| self.update(message));
+    }
+
     fn press(&mut self, key: Key) {
         self.update(Message::Shell(shell::Message::Key(key)));
     }

@@ -4,14 +4,14 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use cordial_core::BlockId;
-use cordial_core::view::DraftOf;
+use cordial_core::view::{self, Draft, DraftOf};
 use iced::keyboard::key::{Key, Named};
 use iced::widget::text::Wrapping;
 use iced::widget::text_editor::{self, Binding, Content, KeyPress, Motion};
 use iced::widget::{Id, column, container, operation, row};
-use iced::{Center, Element, Fill, Task};
+use iced::{Center, Element, Fill, Task, padding};
 
-use super::{Icon, note, primary, problem, small};
+use super::{Icon, glyph, note, primary, problem, small, transcript};
 use crate::api::{Error, Request};
 use crate::gui::screen::Context;
 use crate::gui::theme::space;
@@ -23,7 +23,9 @@ const PAUSE: Duration = Duration::from_millis(400);
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    Restored(DraftOf, Result<String, Error>),
+    Restored(DraftOf, Result<Draft, Error>),
+    /// Quotes a message of the chat, or stops quoting.
+    Quote(Option<Box<view::Message>>),
     Edit(text_editor::Action),
     /// Typing has paused after this many edits.
     Paused(u64),
@@ -42,12 +44,12 @@ pub(in crate::gui) enum Readers {
 pub(in crate::gui) struct Composer {
     of: DraftOf,
     /// The message in the chat that the next one replies to.
-    pub(in crate::gui) quote: Option<BlockId>,
+    quote: Option<Box<view::Message>>,
     content: Content,
     edits: u64,
     saved_edits: u64,
     /// Texts that have left the editor, with their quotes. They go one at a time, to keep their order.
-    sending: VecDeque<(String, Option<BlockId>)>,
+    sending: VecDeque<(String, Option<Box<view::Message>>)>,
     error: Option<Error>,
 }
 
@@ -76,14 +78,23 @@ impl Composer {
         if std::mem::replace(&mut self.saved_edits, self.edits) == self.edits {
             return Task::none();
         }
-        let draft = Request::SaveDraft { of: self.of, text: self.unsent(1) };
+        let draft = Request::SaveDraft {
+            of: self.of,
+            text: self.unsent(1),
+            quote: self.quote.as_ref().map(|quoted| quoted.id),
+        };
         cx.ask(draft, |_: Result<(), Error>| ()).discard()
     }
 
     pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
         match message {
             Message::Restored(of, Ok(draft)) if of == self.of && self.edits == 0 => {
-                self.fill(&draft)
+                self.fill(&draft.text);
+                self.quote = draft.quote;
+            }
+            Message::Quote(quote) => {
+                (self.quote, self.edits) = (quote, self.edits + 1);
+                return Task::batch([self.save(cx), Self::focus()]);
             }
             Message::Edit(action) if action.is_edit() => {
                 self.content.perform(action);
@@ -133,7 +144,8 @@ impl Composer {
     }
 
     fn send(&self, cx: &Context) -> Task<Message> {
-        let Some((text, parent)) = self.sending.front().cloned() else { return Task::none() };
+        let Some((text, quote)) = self.sending.front().cloned() else { return Task::none() };
+        let parent = quote.map(|quoted| quoted.id);
         let (client, of, all, rest) = (cx.client.clone(), self.of, self.unsent(0), self.unsent(1));
         let request = match of {
             DraftOf::Response(parent) => Request::Respond { parent: parent.to_string(), text },
@@ -143,8 +155,8 @@ impl Composer {
         let send = async move {
             let sent = client.write(request).await;
             // The screen may be gone by now, so the draft is put right here.
-            let text = if sent.is_ok() { rest } else { all };
-            let _: Result<(), _> = client.ask(Request::SaveDraft { of, text }).await;
+            let (text, quote) = if sent.is_ok() { (rest, None) } else { (all, parent) };
+            let _: Result<(), _> = client.ask(Request::SaveDraft { of, text, quote }).await;
             sent
         };
         Task::perform(send, Message::Sent)
@@ -186,7 +198,20 @@ impl Composer {
         };
         let error = self.error.as_ref().map(|error| problem(&error.message));
         let content = match is_chat {
-            true => column![row![editor, send].spacing(space::S).align_y(Center), readers],
+            true => {
+                let quote = self.quote.as_ref().map(|quoted| {
+                    let quote = transcript::quote(Some(&quoted.label), Some(&quoted.text));
+                    let drop = glyph(Icon::X, "Do not quote", Message::Quote(None));
+                    let line = row![small("Replying to"), container(quote).width(Fill), drop];
+                    line.spacing(space::S).align_y(Center).padding(padding::bottom(space::S))
+                });
+                // The editor keeps its place, or it would lose the focus as the quote comes and goes.
+                let entry = column![
+                    container(quote).width(Fill),
+                    row![editor, send].spacing(space::S).align_y(Center)
+                ];
+                column![entry, readers]
+            }
             false => {
                 let below = row![container(readers).width(Fill), small("Ctrl+Enter"), send];
                 column![editor, below.spacing(space::M).align_y(Center)]

@@ -17,5 +17,5 @@ pub(super) use self::basic::{
     Icon, badge, body, choice, empty, field, glyph, heading, icon, loading, note, panel, primary,
     problem, quiet, secondary, section, small, tip, warning,
 };
-pub(super) use self::prose::{brief, name, one_line, prose};
+pub(super) use self::prose::{brief, fitted_prose, name, one_line, prose};
 use self::tick::tick;

@@ -2,7 +2,7 @@
 
 use iced::widget::text::{LineHeight, Wrapping};
 use iced::widget::{Column, container, rich_text, span, text};
-use iced::{Element, Fill, Font};
+use iced::{Element, Fill, Font, Left, Right};
 use unicode_bidi::Direction;
 use unicode_normalization::char::is_combining_mark;
 use unicode_segmentation::UnicodeSegmentation;
@@ -17,7 +17,6 @@ const LINE_HEIGHT: LineHeight = LineHeight::Relative(1.45);
 
 /// A text of several lines, each on the side that its script starts from.
 pub(in crate::gui) fn prose<'a, M: 'a>(words: &str) -> Element<'a, M> {
-    let is_right_to_left = |line: &str| unicode_bidi::get_base_direction(line) == Direction::Rtl;
     let lines: Vec<_> = words.lines().collect();
     let paragraphs =
         lines.chunk_by(|a, b| is_right_to_left(a) == is_right_to_left(b)).map(|lines| {
@@ -31,6 +30,21 @@ pub(in crate::gui) fn prose<'a, M: 'a>(words: &str) -> Element<'a, M> {
             }
         });
     Column::with_children(paragraphs).into()
+}
+
+/// A text that is no wider than it has to be, all on the side that its start is on.
+pub(in crate::gui) fn fitted_prose<'a, M: 'a>(words: &str) -> Element<'a, M> {
+    let lines: Vec<_> = words.lines().collect();
+    let paragraphs = lines.chunk_by(|a, b| is_right_to_left(a) == is_right_to_left(b));
+    let paragraphs = paragraphs
+        .map(|lines| styled(&lines.join("\n"), REGULAR, size::BODY, Wrapping::WordOrGlyph));
+    Column::with_children(paragraphs)
+        .align_x(if is_right_to_left(words) { Right } else { Left })
+        .into()
+}
+
+fn is_right_to_left(line: &str) -> bool {
+    unicode_bidi::get_base_direction(line) == Direction::Rtl
 }
 
 /// Someone's name.

@@ -10,7 +10,13 @@ pub(super) fn tick<'a, M: 'a>(delivery: Delivery, place: SpaceKind) -> Element<'
     let (symbol, ink, meaning) = match (delivery, place) {
         (Delivery::Delivered, SpaceKind::Direct) => (Icon::CheckCheck, Ink::Accent, "Delivered"),
         (Delivery::Delivered, SpaceKind::PrivateGroup) => {
-            (Icon::CheckCheck, Ink::Accent, "A member has it")
+            (Icon::CheckCheck, Ink::Accent, "At least one member has it, and passes it on")
+        }
+        (Delivery::Delivered, SpaceKind::PublicGroup) => {
+            (Icon::CheckCheck, Ink::Accent, "The founder is passing it on")
+        }
+        (Delivery::Carried, SpaceKind::PublicGroup) => {
+            (Icon::Check, Ink::Muted, "A friend has it. It waits for the founder")
         }
         (Delivery::Delivered, _) => (Icon::CheckCheck, Ink::Accent, "A friend has it"),
         (Delivery::Carried, _) => {

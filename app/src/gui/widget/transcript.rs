@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use cordial_core::view::{self, Item, Line, SpaceKind};
+use cordial_core::view::{self, Cursor, Item, Line, SpaceKind};
 use cordial_core::{AgentId, BlockId};
-use iced::widget::{Column, Id, Row, button, column, container, mouse_area, row, space};
+use iced::widget::{Column, Id, Row, button, column, container, mouse_area, row, sensor};
 use iced::{Center, Element, Fill, Right, padding};
 
 use super::page::rule;
-use super::{Icon, avatar, brief, glyph, name, prose, small, tick, tip, when};
+use super::{Icon, avatar, brief, fitted_prose, glyph, name, small, tick, tip, when};
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{size, space as gap};
 use crate::words;
@@ -18,13 +18,15 @@ const AVATAR: f32 = 32.0;
 const BUTTONS: f32 = 72.0;
 /// With an avatar and the buttons, it fits the smallest window.
 const BUBBLE: f32 = 375.0;
-/// As wide as a time and a tick, so that a short text is not pushed to the right with them.
-const LEAST_TEXT: f32 = 56.0;
+/// A text of up to so many bytes has its time beside it, and not below.
+const SHORT_TEXT: usize = 28;
 /// One sender's messages within this time make one run.
 const RUN: Duration = Duration::from_secs(3 * 60);
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
+    /// The unread message at this place has come into sight.
+    Seen(Cursor),
     Point(BlockId),
     Reply(BlockId),
     Copy(BlockId),
@@ -44,7 +46,11 @@ pub(in crate::gui) struct Marks {
     pub(in crate::gui) copied: Option<BlockId>,
 }
 
-pub(in crate::gui) fn view<'a>(lines: &'a [Line], marks: &Marks) -> Element<'a, Message> {
+pub(in crate::gui) fn view<'a>(
+    lines: &'a [Line],
+    marks: &Marks,
+    is_watched: bool,
+) -> Element<'a, Message> {
     let (mut list, mut day, mut previous) =
         (Column::new().spacing(2), None, None::<&view::Message>);
     for line in lines {
@@ -72,6 +78,11 @@ pub(in crate::gui) fn view<'a>(lines: &'a [Line], marks: &Marks) -> Element<'a, 
             }
             _ => continue,
         };
+        let (place, is_awaited) = (line.place, line.unread && is_watched);
+        let mut content = sensor(content).key((place, is_awaited));
+        if is_awaited {
+            content = content.on_show(move |_| Message::Seen(place));
+        }
         previous = line.message();
         list = list.push(container(part.push(content)).id(Id::from(line.id().to_string())));
     }
@@ -96,14 +107,19 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
             let quoted = quote(message.parent_label.as_deref(), message.parent_text.as_deref());
             button(quoted).padding(0).style(style::link).on_press_maybe(seek)
         }),
-        column![prose(&message.text), space().width(LEAST_TEXT)],
     ];
     let stamp = row![
         tip(small(when::time_of_day(message.time)), words::full_time(message.time)),
         message.delivery.map(|delivery| tick(delivery, message.space.kind)),
     ];
-    let content = column![said.spacing(gap::XS), stamp.spacing(gap::XS).align_y(Center)];
-    let bubble = container(content.align_x(Right))
+    let stamp = stamp.spacing(gap::XS).align_y(Center);
+    let (said, text) = (said.spacing(gap::XS), fitted_prose(&message.text));
+    let is_short = message.text.len() <= SHORT_TEXT && !message.text.contains('\n');
+    let content = match is_short {
+        true => said.push(row![text, stamp].spacing(gap::S).align_y(Center)),
+        false => column![said.push(text), stamp].align_x(Right),
+    };
+    let bubble = container(content)
         .padding([gap::XS + 2.0, gap::M])
         .max_width(BUBBLE)
         .style(style::bubble(message.mine, marks.selected == Some(id)));
@@ -123,7 +139,8 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
             let face = (names_senders && begins_run)
                 .then(|| visit(avatar(message.author, &message.name, AVATAR)));
             let face = names_senders.then(|| container(face).width(AVATAR));
-            row![face, row![bubble, buttons].align_y(Center), space::horizontal()].spacing(gap::S)
+            row![face, row![bubble, buttons].align_y(Center), iced::widget::space::horizontal()]
+                .spacing(gap::S)
         }
     };
     let line = container(line).padding(padding::top(if begins_run { gap::S } else { 0.0 }));

@@ -96,13 +96,15 @@ impl Query<'_> {
             };
         }
 
-        let (known, prefix) = (self.resolve_person(given).ok(), Prefix::parse(given.trim()));
-        let is_them = |agent: AgentId| {
-            known == Some(agent) || prefix.is_some_and(|p| p.matches(agent.as_bytes()))
-        };
-        let mut answered = request::declined(&self.txn)?;
-        answered.retain(|(agent, _)| is_them(*agent));
-        if let Some(agent) = known {
+        let declined = request::declined(&self.txn)?;
+        let names = declined.iter().map(|((agent, _), request)| (*agent, request.name.as_str()));
+        let askers = social::matching(names, given.trim());
+        let mut answered: Vec<_> = declined.iter().map(|(key, _)| *key).collect();
+        answered.retain(|(agent, _)| askers.contains(agent));
+        if askers.len() > 1 {
+            error::only(askers, "request", given)?;
+        }
+        if let Ok(agent) = self.resolve_person(given) {
             answered.extend(follow::follows(&self.txn, self.me, agent)?.then_some((agent, None)));
             for invite in ledger::all(&self.txn)?.iter().filter(|invite| invite.scope().is_some()) {
                 answered.extend(

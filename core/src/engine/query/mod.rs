@@ -15,7 +15,7 @@ use crate::private::direct;
 use crate::social::{self, feed, follow, profile, thread};
 use crate::store::{Store, StoreError, Txn};
 use crate::time::Now;
-use crate::view::{DraftOf, FeedQuery, Message, Page, Pending, Person};
+use crate::view::{Draft, DraftOf, FeedQuery, Message, Page, Pending, Person};
 use crate::{Error, Settings, chat, drafts};
 
 /// A view of one engine and its store, at one moment.
@@ -113,9 +113,9 @@ impl<'a> Query<'a> {
         Ok((low.signum() * high.signum() > 0).then_some(high))
     }
 
-    /// The text that is kept for a message that is not finished.
-    pub fn draft(&self, of: DraftOf) -> Result<String, StoreError> {
-        drafts::load(&self.txn, &self.engine.identity, of)
+    /// What is kept of a message that is not finished.
+    pub fn draft(&self, of: DraftOf) -> Result<Draft, StoreError> {
+        drafts::load(self.reader(), of)
     }
 
     /// The settings.

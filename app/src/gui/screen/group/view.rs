@@ -48,7 +48,7 @@ impl Group {
             ),
             list(
                 roll,
-                members.iter().take(self.shown).map(|m| self.member(chat, m, cx.me())).collect()
+                members.iter().take(self.shown).map(|m| self.member(facts, m, cx.me())).collect()
             ),
             list(
                 "Friends you can add",
@@ -111,7 +111,7 @@ impl Group {
             primary("Copy an invite").on_press(Message::Invite)
         ];
         let tick = if self.needs_approval { Icon::SquareCheck } else { Icon::Square };
-        let approval = quiet(tick, "Let each of them in myself")
+        let approval = quiet(tick, "An admin has to approve each person")
             .on_press(Message::Approval(!self.needs_approval));
         let open = facts.invites.iter().map(|invite| {
             let withdraw = Message::Ask(Spot::Invites, Request::Revoke(invite.id.to_string()));
@@ -138,7 +138,7 @@ impl Group {
         let (id, spot) = (request.id, Spot::Person(request.id));
         let wish = Some(Wish::Group(self.id.to_string()));
         let decline = Message::Ask(spot, Request::Decline(id.to_string(), wish.clone()));
-        let question = "Decline? They are not told, and cannot ask again.";
+        let question = "Decline? They are not told, and would need a new invite.";
         let buttons = row![
             secondary("Decline").on_press(Message::Confirm(Some(spot))),
             primary("Let in").on_press(Message::Ask(spot, Request::Approve(id.to_string(), wish))),
@@ -147,7 +147,12 @@ impl Group {
         self.person(spot, who, buttons, Some((question, "Yes, decline", decline)))
     }
 
-    fn member<'a>(&self, chat: &Chat, member: &'a Member, me: AgentId) -> Element<'a, Message> {
+    fn member<'a>(
+        &self,
+        Facts { chat, invites, .. }: &Facts,
+        member: &'a Member,
+        me: AgentId,
+    ) -> Element<'a, Message> {
         let (id, spot) = (member.id, Spot::Person(member.id));
         let change = |change: fn(String) -> GroupChange<String>| {
             Message::Change(spot, change(id.to_string()))
@@ -169,12 +174,15 @@ impl Group {
             false => "Remove them? They keep what they have read, and get nothing new.",
         };
         let who = who(id, &member.name, &member.label, member.connected, role);
-        self.person(
+        let warning = self.confirming == Some(spot) && !invites.is_empty();
+        let warning = warning.then(|| note(Icon::TriangleAlert, words::OPEN_INVITE, Ink::Danger));
+        let person = self.person(
             spot,
             who,
             row![appoint, remove],
             Some((question, "Yes, remove", change(GroupChange::Remove))),
-        )
+        );
+        column![person, warning].spacing(space::S).into()
     }
 
     fn friend<'a>(&self, friend: &'a Person) -> Element<'a, Message> {
@@ -208,10 +216,14 @@ impl Group {
             (ChatState::Joining | ChatState::Approval, _) => {
                 return Some(secondary("Stop asking to join").on_press(leave).into());
             }
+            (ChatState::Left | ChatState::Removed, _) => {
+                let hide = Message::Change(Spot::Leaving, GroupChange::Hide);
+                return Some(secondary("Take it off my list").on_press(hide).into());
+            }
             (_, None) => return None,
             (_, Some(Role::Founder)) if chat.public => return None,
             (_, Some(Role::Founder)) => {
-                "Leave? Nobody can appoint admins after you. If there is none, the oldest member becomes one."
+                "Leave? If the group has no admin, its oldest member becomes one now. No more can be appointed later."
             }
             _ => "Leave? To come back, you will need an invite.",
         };
