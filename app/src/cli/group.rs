@@ -114,11 +114,15 @@ impl Cli<'_> {
                 .ask(Request::ChangeGroup { group: group.clone(), change: change.clone() })
                 .await?;
             let invites: Vec<Invite> = client.ask(Request::Invites).await?;
+            // A group that one has stopped asking to join is gone, and its name with it.
+            let outline = Request::outline(id.id.parse().map_err(Error::misunderstood)?);
+            let name =
+                client.ask(outline).await.map_or(group, |found: Conversation| found.chat.name);
             let is_to_it = |invite: &Invite| invite.group.is_some_and(|to| to.to_string() == id.id);
-            Ok((invites.iter().any(is_to_it), id))
+            Ok((invites.iter().any(is_to_it), id, name))
         };
-        let (is_open, id) = self.with_client(changed).await?;
-        self.output.print(&id, |_| text::changed(&group, &change, is_open))
+        let (is_open, id, name) = self.with_client(changed).await?;
+        self.output.print(&id, |_| text::changed(&name, &change, is_open))
     }
 
     /// A person who reads a chat has read it. A program has not.

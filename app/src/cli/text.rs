@@ -180,7 +180,7 @@ pub(super) fn created(group: &Id, public: bool) -> String {
     )
 }
 
-/// A change to `group`, in the words that it was asked for in. `is_open` if an invite to it works.
+/// A change to the group that is now called `group`, which `is_open` if an invite to it works.
 pub(super) fn changed(group: &str, change: &GroupChange<String>, is_open: bool) -> String {
     match change {
         GroupChange::Add(who) => format!("{who} is now in {group}."),
@@ -193,7 +193,7 @@ pub(super) fn changed(group: &str, change: &GroupChange<String>, is_open: bool) 
         GroupChange::Demote(who) => format!("{who} is no longer an admin of {group}."),
         GroupChange::Leave => format!("You have left {group}."),
         GroupChange::Hide => format!("{group} is off your list of chats."),
-        GroupChange::Rename(name) => format!("{group} is now called {name}."),
+        GroupChange::Rename(_) => format!("The group is now called {group}."),
     }
 }
 

@@ -135,6 +135,7 @@ impl Reader<'_> {
         if matches.is_empty()
             && !groups_only
             && let Ok(stranger) = profile::resolve(txn, me, given)
+            && profile::is_known(txn, stranger)?
         {
             return Err(match stranger == me {
                 true => Error::Invalid("you cannot have a chat with yourself".into()),

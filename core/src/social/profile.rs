@@ -45,6 +45,10 @@ pub(crate) fn get(txn: &Txn<'_>, agent: AgentId) -> Stored<Profile> {
     PROFILES.get_or_default(txn, &agent)
 }
 
+pub(crate) fn is_known(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
+    PROFILES.contains(txn, &agent)
+}
+
 /// `agent`'s name, told apart from anyone else's here.
 pub(crate) fn label(txn: &Txn<'_>, agent: AgentId) -> Stored<String> {
     name::label(txn, agent, &get(txn, agent)?.name)

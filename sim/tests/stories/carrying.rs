@@ -197,7 +197,7 @@ fn nobody_carries_for_someone_who_is_not_their_friend_or_past_their_quota() {
 fn only_friends_can_be_written_to() {
     let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
     let to_stranger = world.query(ann).resolve_chat(&world.id(cat).to_string());
-    assert_eq!(to_stranger.unwrap_err().code(), "not-friends");
+    assert_eq!(to_stranger.unwrap_err().code(), "not-found");
 
     let chat = world.direct(ann, bob);
     world.move_to_side(bob, 1);

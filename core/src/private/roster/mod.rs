@@ -7,6 +7,8 @@
 mod clock;
 mod exchange;
 mod rules;
+#[cfg(test)]
+mod tests;
 
 use serde::{Deserialize, Serialize};
 
