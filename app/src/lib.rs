@@ -25,6 +25,7 @@
 
 pub mod api;
 
+mod bundle;
 mod cli;
 mod clock;
 mod demo;

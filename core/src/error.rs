@@ -1,5 +1,6 @@
 //! Why the engine refused a command or a query.
 
+use crate::bundle::BundleError;
 use crate::invite::CodeError;
 use crate::store::StoreError;
 use crate::view::ChatState;
@@ -14,6 +15,9 @@ pub enum Error {
     /// An invite could not be used.
     #[error(transparent)]
     Code(#[from] CodeError),
+    /// A bundle could not be imported.
+    #[error(transparent)]
+    Bundle(#[from] BundleError),
     /// Something that needs text has none.
     #[error("the {0} is empty")]
     Empty(&'static str),
@@ -73,6 +77,7 @@ impl Error {
         match self {
             Self::Store(_) => "store",
             Self::Code(error) => error.code(),
+            Self::Bundle(error) => error.code(),
             Self::Empty(_) => "empty",
             Self::Limit { .. } => "limit",
             Self::NotFound { .. } => "not-found",

@@ -11,6 +11,7 @@ pub mod view;
 pub mod wire;
 
 mod address;
+mod bundle;
 mod chat;
 mod codec;
 mod context;
@@ -20,6 +21,7 @@ mod error;
 mod id;
 mod identity;
 mod invite;
+mod known;
 mod lace;
 mod link;
 mod private;
@@ -32,6 +34,7 @@ mod testing;
 mod time;
 
 pub use crate::address::Address;
+pub use crate::bundle::{BundleCursor, BundleError, BundlePart};
 pub use crate::engine::{
     Action, Changes, Command, Engine, Env, Event, GroupChange, Outcome, Output, Query,
 };

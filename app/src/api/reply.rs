@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use cordial_core::view::{
     BlockTraffic, Chat, Conversation, Draft, Invite, Member, Message, Page, PendingRequest, Person,
 };
-use cordial_core::{AgentId, BlockId, DeviceId, InviteId, Settings, Timestamp};
+use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, InviteId, Settings, Timestamp};
 use serde::{Deserialize, Serialize};
 
 macro_rules! replies {
@@ -61,6 +61,8 @@ replies! {
     Chats(Vec<Chat>),
     Conversation(Conversation),
     Members(Vec<Member>),
+    BundlePart(BundlePart),
+    Count(u64),
 }
 
 /// The person, group, message or invite that a command was about.

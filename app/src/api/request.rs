@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use cordial_core::view::{Cursor, DraftOf, Part};
-use cordial_core::{BlockId, GroupChange, SpaceId};
+use cordial_core::{BlockId, BundleCursor, GroupChange, SpaceId};
 use serde::{Deserialize, Serialize};
 
 /// A question or a command. Each names the type that its [`Reply`](super::Reply) holds.
@@ -145,6 +145,16 @@ pub enum Request {
         /// The message.
         text: String,
     },
+    /// Makes one [`BundlePart`](cordial_core::BundlePart).
+    /// [`Client::export_bundle`](super::Client::export_bundle) makes a file of them.
+    ExportBundle {
+        /// Whom it is for.
+        person: String,
+        /// Where it starts, unless it is the first.
+        from: Option<BundleCursor>,
+    },
+    /// Takes in one part of a bundle: the number of blocks that were new.
+    ImportBundle(Vec<u8>),
     /// Marks messages as read: nothing.
     MarkRead {
         /// The chat.

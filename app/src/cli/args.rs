@@ -157,6 +157,9 @@ pub(super) enum Command {
     },
     /// List your chats, with what is unread in each
     Chats,
+    /// Swap posts and messages with a friend by file, where there is no network
+    #[command(subcommand)]
+    Bundle(Bundle),
     /// Print each message as it arrives; needs a running node
     Watch {
         /// First print those that arrived after the one with this seq
@@ -176,6 +179,24 @@ pub(super) enum Profile {
         /// A few words about yourself
         #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
         about: Option<String>,
+    },
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Bundle {
+    /// Write a file that only this friend can open, with all that they would get from you online
+    #[command(after_help = "Example: cordial bundle export --for Bob /media/stick/for-bob.cordial")]
+    Export {
+        /// Their name, their id, or the start of it
+        #[arg(long = "for", value_name = "ID")]
+        friend: String,
+        /// Where to write it
+        file: PathBuf,
+    },
+    /// Take in a bundle that a friend made for you
+    Import {
+        /// The bundle
+        file: PathBuf,
     },
 }
 

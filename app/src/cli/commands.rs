@@ -6,11 +6,11 @@ use cordial_core::BlockId;
 use cordial_core::view::{Message, Page};
 use serde::Serialize;
 
-use super::args::{Command, Config, Invite, Profile, Requests};
+use super::args::{Bundle, Command, Config, Invite, Profile, Requests};
 use super::output::Output;
 use super::{input, running, text};
-use crate::Home;
 use crate::api::{Client, Error, Id, Reply, Request};
+use crate::{Home, words};
 
 /// Long lists go a part at a time, so that a running node serves its friends in between.
 pub(super) const AT_ONCE: usize = 500;
@@ -18,6 +18,11 @@ pub(super) const AT_ONCE: usize = 500;
 #[derive(Serialize)]
 struct Count {
     count: usize,
+}
+
+#[derive(Serialize)]
+struct Blocks {
+    blocks: u64,
 }
 
 pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result<(), Error> {
@@ -82,6 +87,15 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
             cli.write(Request::Send { chat, parent: None, text: input::text(text)? }, "Sent").await
         }
         Command::Chat { chat, limit } => cli.chat(chat, limit).await,
+        Command::Bundle(Bundle::Export { friend, file }) => {
+            let blocks =
+                cli.with_client(async |client| client.export_bundle(&friend, &file).await).await?;
+            output.print(&Blocks { blocks }, |_| words::EXPORTED.into())
+        }
+        Command::Bundle(Bundle::Import { file }) => {
+            let blocks = cli.with_client(async |client| client.import_bundle(&file).await).await?;
+            output.print(&Blocks { blocks }, |_| words::imported(blocks).into())
+        }
         Command::Chats => cli.list(Request::Chats, text::chats).await,
     }
 }
@@ -157,9 +171,8 @@ impl Cli<'_> {
             Ok(Count { count: lines.len() })
         };
         let posted = self.with_client(post).await?;
-        self.output.print(&posted, |posted| {
-            format!("Posted {}.", crate::words::count(posted.count, "post"))
-        })
+        self.output
+            .print(&posted, |posted| format!("Posted {}.", words::count(posted.count, "post")))
     }
 }
 

@@ -137,6 +137,7 @@ impl App {
             window::Event::CloseRequested => Some(Message::Close),
             window::Event::Focused => Some(Message::Shell(shell::Message::Focused(true))),
             window::Event::Unfocused => Some(Message::Shell(shell::Message::Focused(false))),
+            window::Event::FileDropped(path) => Some(Message::Shell(shell::Message::Dropped(path))),
             _ => None,
         });
         let keys = keyboard::listen()

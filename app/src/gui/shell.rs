@@ -22,6 +22,7 @@ pub(super) enum Message {
     Key(Key),
     Scrolled(Scroll),
     Focused(bool),
+    Dropped(std::path::PathBuf),
     Changed(Revision),
     Status(Result<Box<Status>, Error>),
     Chats(Result<Vec<Chat>, Error>),
@@ -118,6 +119,10 @@ impl Shell {
             }
             Message::Switch(Route::Keys) => return self.go(Route::Keys),
             Message::Switch(route) => return self.switch(route),
+            Message::Dropped(path) => {
+                return self
+                    .update(Message::Screen(self.current.number, screen::Message::dropped(path)));
+            }
             Message::Key(key) => return self.key(key),
             Message::Changed(revision) => {
                 let people_changed =

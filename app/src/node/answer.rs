@@ -45,6 +45,10 @@ impl Worker {
             Request::Send { chat, parent, text } => {
                 self.command(Command::Send { chat: query.resolve_chat(&chat)?, parent, text })?
             }
+            Request::ExportBundle { person, from } => {
+                self.command(Command::ExportBundle(query.resolve_friend(&person)?, from))?
+            }
+            Request::ImportBundle(part) => self.command(Command::ImportBundle(part.into()))?,
             Request::MarkRead { chat, places } => self.command(Command::MarkRead(chat, places))?,
             Request::CreateGroup { name, public } => {
                 self.command(Command::CreateGroup { name, public })?
@@ -106,6 +110,8 @@ impl Worker {
     fn command(&mut self, command: Command) -> Result<Reply, Error> {
         Ok(match self.execute(command)? {
             Outcome::Written(ids) => ids.into(),
+            Outcome::Exported(part) => part.into(),
+            Outcome::Imported(blocks) => blocks.into(),
             Outcome::Created(group) => Id::of(group).into(),
             Outcome::Invited { id, code } => {
                 Invitation { code: code.to_string(), id, expires: code.expires }.into()

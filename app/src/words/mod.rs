@@ -16,6 +16,17 @@ pub(crate) use self::chat::{
 };
 use crate::api::Reachability;
 
+pub(crate) const EXPORTED: &str =
+    "Saved. Take the file to them, and bring one back to see what has arrived.";
+
+pub(crate) fn imported(new_blocks: u64) -> &'static str {
+    if new_blocks == 0 {
+        "Imported. You had all of it already."
+    } else {
+        "Imported. What was new is in your feed and your chats."
+    }
+}
+
 /// "1 post", "2 posts".
 pub(crate) fn count<N: Display + PartialEq + From<u8>>(n: N, noun: &str) -> String {
     let plural = if n == N::from(1) { "" } else { "s" };

@@ -1,6 +1,7 @@
 //! The `cordial` program, as real processes on loopback.
 #![allow(clippy::unwrap_used)]
 
+mod bundles;
 mod chats;
 mod club;
 mod command_line;

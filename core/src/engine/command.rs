@@ -7,10 +7,12 @@ use std::time::Duration;
 
 use super::GroupChange;
 use super::step::Step;
+use crate::bundle::{BundleCursor, BundlePart};
 use crate::id::{AgentId, BlockId, InviteId, SpaceId};
 use crate::invite::{Code, request};
 use crate::social::echo::{self, Repost};
 use crate::social::{Body, profile};
+use crate::store::Bytes;
 use crate::view::{Cursor, DraftOf};
 use crate::{Address, Error, Settings, chat, drafts};
 
@@ -109,6 +111,10 @@ pub enum Command {
         /// The message.
         text: String,
     },
+    /// Make the part of a bundle for someone that starts here, or else its first.
+    ExportBundle(AgentId, Option<BundleCursor>),
+    /// Take in one part of a bundle. They have to come in order.
+    ImportBundle(Bytes),
     /// Mark the lines at these places in a chat as read, or without a list, all of them.
     MarkRead(SpaceId, Option<Vec<Cursor>>),
 }
@@ -128,6 +134,10 @@ pub enum Outcome {
         /// What to send.
         code: Code,
     },
+    /// This is the part of a bundle that was asked for.
+    Exported(BundlePart),
+    /// Part of a bundle had so many new blocks.
+    Imported(u64),
     /// This group was made.
     Created(SpaceId),
     /// A code was accepted.
@@ -162,6 +172,10 @@ impl Step<'_> {
                 self.cx.changes.messages |= chat::mark_read(&mut self.cx.txn, chat, places)?;
                 return Ok(Outcome::Done);
             }
+            Command::ExportBundle(to, from) => {
+                return Ok(Outcome::Exported(self.export(to, from)?));
+            }
+            Command::ImportBundle(part) => return Ok(Outcome::Imported(self.import(&part)?)),
             Command::Echo(id) => return Ok(Outcome::Written(vec![self.repost(id)?])),
             Command::CreateGroup { name, public } => {
                 return Ok(Outcome::Created(self.create_group(&name, public)?));

@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::step::Step;
-use crate::block::{Block, RawBlock, Strict};
+use crate::block::{RawBlock, Strict};
 use crate::id::{AgentId, Space, SpaceId};
-use crate::lace;
 use crate::link::LinkId;
+use crate::private::Roster;
+use crate::private::carry;
 use crate::private::carry::letter::{Letter, Sheet};
-use crate::private::carry::{self, known};
-use crate::private::{Members, Roster};
 use crate::social::follow;
 use crate::store::Stored;
 use crate::sync::{Audience, Origin};
 use crate::wire::{Channel, Envelope, Frame, Label, Mail, Parcel, TopicState};
+use crate::{known, lace};
 
 impl Step<'_> {
     pub(super) fn mail(&mut self, link: LinkId, peer: AgentId, mail: Mail) -> Stored<()> {
@@ -86,26 +86,21 @@ impl Step<'_> {
 
     /// Takes from a letter what we would take from its sender on a link.
     fn read(&mut self, sender: AgentId, sheet: &Sheet) -> Stored<()> {
-        let verified = |blocks: &[RawBlock]| -> Vec<Block> {
-            blocks.iter().map_while(|block| block.clone().verify(&Strict).ok()).collect()
-        };
-        let acts = verified(&sheet.acts);
-        self.take_in(sheet.space, |intake| {
-            acts.iter().try_for_each(|act| intake.act(act, sender))
-        })?;
-
-        let mut parcels = Vec::new();
-        for block in verified(&sheet.blocks) {
-            let topic = block.header().chain.topic;
-            if (Members { me: self.cx.me }).access(&self.cx.txn, sender, topic)?.receive
-                && !lace::is_paused(&self.cx.txn, topic)?
-            {
-                parcels.push(Parcel { block, age: None });
-            }
-        }
-        self.take(Origin::Carried, parcels)?;
+        let mut acts = sheet.acts.iter().filter_map(|act| act.clone().verify(&Strict).ok());
+        self.take_in(sheet.space, |intake| acts.try_for_each(|act| intake.act(&act, sender)))?;
+        sheet.blocks.iter().try_for_each(|block| self.take_carried(sender, block.clone()))?;
         let mut keys = sheet.keys.iter();
         self.take_in(sheet.space, |intake| keys.try_for_each(|(id, key)| intake.key(*id, key)))
+    }
+
+    /// Takes a block that came from `sender` by some other way than a link, if it may on one.
+    pub(super) fn take_carried(&mut self, sender: AgentId, block: RawBlock) -> Stored<()> {
+        let Ok(block) = block.verify(&Strict) else { return Ok(()) };
+        let (txn, topic) = (&self.cx.txn, block.header().chain.topic);
+        if self.audience().access(txn, sender, topic)?.receive && !lace::is_paused(txn, topic)? {
+            self.take(Origin::Carried, vec![Parcel { block, age: None }])?;
+        }
+        Ok(())
     }
 
     /// Remembers what a friend holds of the spaces that are carried, for when they are away.

@@ -5,6 +5,7 @@
 //! action: a block is never sent or disclosed that a crash could take back.
 
 mod addresses;
+mod bundles;
 mod command;
 mod fellowship;
 mod friendship;

@@ -113,7 +113,7 @@ pub(crate) fn lacking(txn: &Txn<'_>, space: SpaceId) -> Stored<Vec<BlockId>> {
 }
 
 /// Every key of a space that is announced.
-pub(super) fn announced(txn: &Txn<'_>, space: SpaceId) -> Stored<Vec<BlockId>> {
+pub(crate) fn announced(txn: &Txn<'_>, space: SpaceId) -> Stored<Vec<BlockId>> {
     KEYS.scan(txn, space).map(|key| Ok(key?.0.1)).collect()
 }
 

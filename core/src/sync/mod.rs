@@ -65,7 +65,7 @@ pub(crate) struct Review {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Origin {
     Written,
-    /// It came in an envelope.
+    /// It came in an envelope or a bundle.
     Carried,
     Pushed(LinkId),
     Fetched(LinkId),

@@ -2,6 +2,7 @@
 //! every step, up to any frame that a story makes by hand.
 #![allow(clippy::unwrap_used)]
 
+mod bundles;
 mod carrying;
 mod clocks;
 mod dissemination;

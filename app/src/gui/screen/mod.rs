@@ -1,5 +1,6 @@
 //! The screens. Each has its own state, message type and view, and knows nothing of the others.
 
+mod bundle;
 mod chat;
 mod group;
 mod home;
@@ -13,6 +14,9 @@ pub(super) mod welcome;
 use cordial_core::{AgentId, BlockId, SpaceId};
 use iced::Task;
 
+use self::bundle::Bundle;
+#[cfg(test)]
+pub(super) use self::bundle::PATH_FIELDS;
 use self::chat::Chat;
 use self::group::Group;
 #[cfg(test)]
@@ -77,6 +81,8 @@ pub(super) enum Route {
     /// A group's details.
     Group(SpaceId),
     NewChat,
+    /// Swapping messages with this friend by file.
+    Bundle(AgentId),
     Keys,
 }
 
@@ -113,6 +119,7 @@ pub(super) enum Screen {
     Chat(Box<Chat>),
     Group(Box<Group>),
     NewChat(Box<NewChat>),
+    Bundle(Box<Bundle>),
     Keys,
 }
 
@@ -125,6 +132,14 @@ pub(super) enum Message {
     Chat(chat::Message),
     Group(group::Message),
     NewChat(new_chat::Message),
+    Bundle(bundle::Message),
+}
+
+impl Message {
+    /// A file has been dropped on the window. Only the screen that takes files acts on it.
+    pub(super) fn dropped(path: std::path::PathBuf) -> Self {
+        Self::Bundle(bundle::Message::Dropped(path))
+    }
 }
 
 impl Screen {
@@ -147,6 +162,10 @@ impl Screen {
             }
             Route::Group(id) => (Self::Group(Group::new(id).into()), Task::none()),
             Route::NewChat => (Self::NewChat(NewChat::new().into()), Task::none()),
+            Route::Bundle(friend) => {
+                let (bundle, task) = Bundle::new(friend, cx);
+                (Self::Bundle(bundle.into()), task.map(Message::Bundle))
+            }
             Route::Keys => (Self::Keys, Task::none()),
         }
     }
@@ -160,6 +179,7 @@ impl Screen {
             Self::Chat(chat) => chat.title(),
             Self::Group(_) => "Group details",
             Self::NewChat(_) => "New chat",
+            Self::Bundle(_) => "Messages by file",
             Self::Keys => "Keyboard",
         }
     }
@@ -174,7 +194,7 @@ impl Screen {
             Self::Chat(chat) => chat.refresh(cx).map(Message::Chat),
             Self::Group(group) => group.refresh(cx).map(Message::Group),
             Self::NewChat(_) => NewChat::refresh(cx).map(Message::NewChat),
-            Self::Keys => Task::none(),
+            Self::Bundle(_) | Self::Keys => Task::none(),
         }
     }
 
@@ -232,6 +252,9 @@ impl Screen {
             (Self::NewChat(new), Message::NewChat(message)) => {
                 new.update(message, cx).map(Message::NewChat)
             }
+            (Self::Bundle(bundle), Message::Bundle(message)) => {
+                bundle.update(message, cx).map(Message::Bundle)
+            }
             _ => Action::none(),
         }
     }
@@ -245,6 +268,7 @@ impl Screen {
             Self::Chat(chat) => chat.view(cx).map(Message::Chat),
             Self::Group(group) => group.view(cx).map(Message::Group),
             Self::NewChat(new) => new.view(cx).map(Message::NewChat),
+            Self::Bundle(bundle) => bundle.view().map(Message::Bundle),
             Self::Keys => Page::new(keys::list()),
         }
     }

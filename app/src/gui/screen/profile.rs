@@ -14,7 +14,7 @@ use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Timeline};
 use crate::gui::widget::{
     Icon, avatar_with_presence, chat_avatar, empty, field, loading, name, panel, primary, problem,
-    prose, secondary, small, warning,
+    prose, quiet, secondary, small, warning,
 };
 use crate::words;
 
@@ -149,7 +149,12 @@ fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
     let top = row![avatar_with_presence(person, AVATAR), who, write, button]
         .spacing(space::M)
         .align_y(Center);
-    column![top, (!person.about.is_empty()).then(|| prose(&person.about))].spacing(space::M).into()
+    let by_file = (person.following && !is_me).then(|| {
+        quiet(Icon::Usb, "Swap messages by file").on_press(Message::Go(Route::Bundle(person.id)))
+    });
+    column![top, (!person.about.is_empty()).then(|| prose(&person.about)), by_file]
+        .spacing(space::M)
+        .into()
 }
 
 /// The public groups that someone has founded, which their followers can read.

@@ -5,7 +5,7 @@ use cordial_core::{BlockId, GroupChange};
 
 use super::{EDITOR, Friend, Key, PAGE, PATIENCE, Window, with_friend};
 use crate::api::{Accepted, Id, Invitation, Request};
-use crate::gui::screen::{CODE_FIELD, GROUP_NAME_FIELD, RENAME_FIELD};
+use crate::gui::screen::{CODE_FIELD, GROUP_NAME_FIELD, PATH_FIELDS, RENAME_FIELD};
 
 impl Friend {
     async fn send(&self, chat: &str, text: &str) -> BlockId {
@@ -213,4 +213,31 @@ async fn a_long_chat_opens_at_the_first_unread_and_is_read_a_stretch_at_a_time()
     window.see("Line 0").await;
     window.press(Key::Newest);
     window.meanwhile(ann.has_chat(|chat| chat.unread == 0)).await;
+}
+
+#[tokio::test]
+async fn a_bundle_is_saved_and_imported_from_a_friends_profile() {
+    let (mut window, ann, bob) = with_friend().await;
+    let [saved, received] = ["saved", "received"].map(|name| bob.home.path().join(name));
+    bob.client.export_bundle("Ann", &received).await.unwrap();
+    window.click("People").await;
+    window.click("Bob").await;
+    window.click("Swap messages by file").await;
+
+    window.type_into(PATH_FIELDS[1].clone(), &format!("'{}' ", saved.display())).await;
+    window.click("Import").await;
+    window
+        .see(
+            format!("Cannot read {}: No such file or directory (os error 2).", saved.display())
+                .as_str(),
+        )
+        .await;
+    window.update(super::Message::Shell(crate::gui::shell::Message::Dropped(received)));
+    window.see("Imported. You had all of it already.").await;
+
+    window.replace_in(PATH_FIELDS[0].clone(), saved.to_str().unwrap()).await;
+    window.click("Save").await;
+    window.see(crate::words::EXPORTED).await;
+    bob.client.import_bundle(&saved).await.unwrap();
+    assert_eq!(ann.client.import_bundle(&saved).await.unwrap_err().code, "foreign-bundle");
 }

@@ -130,6 +130,24 @@ impl Window {
         self.interact(at, text);
     }
 
+    /// Types over all that a field holds.
+    async fn replace_in(&mut self, field: iced::widget::Id, text: &str) {
+        let at = self.see(field).await.bounds().center();
+        let mut screen = self.screen();
+        screen.point_at(at);
+        screen.simulate(iced_test::simulator::click());
+        let select_all =
+            iced::keyboard::Event::ModifiersChanged(iced::keyboard::Modifiers::COMMAND);
+        screen.simulate([iced::Event::Keyboard(select_all)]);
+        screen.typewrite("a");
+        screen.simulate([iced::Event::Keyboard(iced::keyboard::Event::ModifiersChanged(
+            Default::default(),
+        ))]);
+        screen.typewrite(text);
+        let messages: Vec<_> = screen.into_messages().collect();
+        messages.into_iter().for_each(|message| self.update(message));
+    }
+
     /// Draws the window, by which what is in it has been seen.
     fn draw(&mut self) {
         let mut screen = self.screen();

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::known;
 use crate::block::{Block, RawBlock};
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, ChainId, DeviceId, Position, Space, SpaceId, Topic};
@@ -15,7 +14,7 @@ use crate::social::follow;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::sync::Audience;
 use crate::wire::{Envelope, Label};
-use crate::{codec, limits, seal};
+use crate::{codec, known, limits, seal};
 
 /// The last serial that was opened from each device.
 const OPENED: Table<(AgentId, DeviceId), u64> = Table::new(Tag::Opened);

@@ -1,11 +1,10 @@
 //! Carrying: private messages reach someone who is never online with us, through a friend in
 //! common who cannot read them.
 //!
-//! The [`outbox`] seals a [`letter`] of all that a friend is not [`known`] to hold, and hands it to
+//! The [`outbox`] seals a [`letter`] of all that a friend is not known to hold, and hands it to
 //! carriers, who keep it on a [`shelf`]. A receipt is a letter with no blocks. There is one
 //! envelope from a device to a person at a time, so a lost one costs nothing but delay.
 
-pub(crate) mod known;
 pub(crate) mod letter;
 pub(crate) mod outbox;
 pub(crate) mod shelf;

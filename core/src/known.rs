@@ -1,4 +1,5 @@
-//! What each friend last said that they hold of the spaces that are carried. It outlasts the link.
+//! What each friend last said that they hold: of the spaces that are carried, on a link or in a
+//! letter, and of everything, in a bundle. It outlasts the link.
 
 use crate::context::Context;
 use crate::id::{AgentId, ChainId, Position, Space};
@@ -25,15 +26,25 @@ pub(crate) fn note(
     heads.iter().try_for_each(|head| sync::reached(cx, friend, &held, *head))
 }
 
+/// `friend` is about to say all that they hold, which is less than before if they have lost some.
+pub(crate) fn forget(txn: &mut Txn<'_>, friend: AgentId) -> Stored<()> {
+    remove(txn, friend)
+}
+
+fn remove(txn: &mut Txn<'_>, prefix: impl serde::Serialize) -> Stored<()> {
+    let before: Vec<_> = KNOWN.scan(txn, prefix).collect::<Stored<_>>()?;
+    before.iter().for_each(|(key, _)| KNOWN.remove(txn, key));
+    Ok(())
+}
+
 /// Takes `chains` for all that `friend` holds of a space, which is less if they have lost some.
-pub(super) fn replace(
+pub(crate) fn replace(
     cx: &mut Context<'_>,
     friend: AgentId,
     space: Space,
     chains: &[(ChainId, Vec<Position>)],
 ) -> Stored<()> {
-    let before: Vec<_> = KNOWN.scan(&cx.txn, (friend, space)).collect::<Stored<_>>()?;
-    before.iter().for_each(|(key, _)| KNOWN.remove(&mut cx.txn, key));
+    remove(&mut cx.txn, (friend, space))?;
     for (chain, heads) in chains.iter().filter(|(chain, _)| chain.topic.space == space) {
         note(cx, friend, *chain, heads)?;
     }
@@ -41,7 +52,7 @@ pub(super) fn replace(
 }
 
 /// The blocks of `chain` that `friend` is not known to hold, each after its predecessor.
-pub(super) fn lacking<'c>(
+pub(crate) fn lacking<'c>(
     txn: &Txn<'_>,
     (me, friend): (AgentId, AgentId),
     chain: &'c Chain,
@@ -55,7 +66,7 @@ pub(super) fn lacking<'c>(
 }
 
 /// Whether `friend` is known to hold as much of `chain` as reaches to `position`.
-pub(super) fn reaches(
+pub(crate) fn reaches(
     txn: &Txn<'_>,
     friend: AgentId,
     chain: ChainId,
