@@ -21,7 +21,8 @@ pub(crate) fn save(cx: &mut Context<'_>, of: DraftOf, text: &str, quote: Option<
 
 pub(crate) fn load(reader: Reader<'_>, of: DraftOf) -> Stored<Draft> {
     let Some((sealed, quote)) = DRAFTS.get(reader.txn, &of)? else { return Ok(Draft::default()) };
-    let text = Secret::for_disk(reader.identity).open_text(CONTEXT, &sealed);
+    let text = Secret::for_disk(reader.identity).open(CONTEXT, &sealed);
+    let text = text.and_then(|text| str::from_utf8(&text).ok().map(str::to_owned));
     let quote = quote.map(|id| reader.view_message(id)).transpose()?.flatten();
     Ok(Draft { text: text.ok_or_else(|| Tag::Drafts.damaged())?, quote: quote.map(Box::new) })
 }

@@ -181,6 +181,11 @@ impl Prefix {
         })
     }
 
+    /// Whether so many digits are more likely an id than a name. Anyone can take an id for a name.
+    pub(crate) fn is_long(text: &str) -> bool {
+        text.len() >= 8 && Self::parse(text).is_some()
+    }
+
     /// The rows of an index by abbreviated id that may match.
     pub(crate) fn rows(&self) -> std::ops::RangeInclusive<[u64; 2]> {
         [abbreviate(&self.lowest), u64::MIN]..=[abbreviate(&self.highest), u64::MAX]

@@ -69,10 +69,6 @@ impl Secret {
         plain.ok().map(Zeroizing::new)
     }
 
-    pub(crate) fn open_text(&self, context: &[u8], sealed: &[u8]) -> Option<String> {
-        str::from_utf8(&self.open(context, sealed)?).ok().map(str::to_owned)
-    }
-
     fn cipher(&self) -> XChaCha20Poly1305 {
         XChaCha20Poly1305::new((&*self.0).into())
     }

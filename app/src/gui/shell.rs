@@ -190,7 +190,9 @@ impl Shell {
     }
 
     fn go(&mut self, route: Route) -> Task<Message> {
-        if route == self.current.route {
+        if route == self.current.route && matches!(route, Route::Chat(_)) {
+            return Composer::focus();
+        } else if route == self.current.route {
             return Task::batch([page::scroll_to(0.0), self.key(Key::Newest)]);
         }
         let saving = self.save();

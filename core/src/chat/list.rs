@@ -67,7 +67,9 @@ impl Reader<'_> {
         }
         let (kind, name, with) = match (known, joining) {
             (Some(known), _) => known,
-            (None, Some(joining)) => (joining.kind(), joining.name(self.identity)?, None),
+            (None, Some(joining)) => {
+                (joining.kind(), joining.token_and_name(self.identity)?.1, None)
+            }
             (None, None) => return Ok(None),
         };
         let (public, connected, unread, last) = (kind == SpaceKind::PublicGroup, false, 0, None);
@@ -116,7 +118,7 @@ impl Reader<'_> {
                 Some(partner) => {
                     social::is_called(partner, &profile::get(txn, partner)?.name, given)
                 }
-                None => social::fold_name(&chat.name) == social::fold_name(given),
+                None => social::is_name(&chat.name, given),
             };
             let has_prefix = |id: &[u8; 32]| prefix.is_some_and(|prefix| prefix.matches(id));
             if is_named {
@@ -124,13 +126,15 @@ impl Reader<'_> {
                 is_open_private |= is_open && !chat.public;
                 closed_private.extend((!is_open && !chat.public).then_some(space));
                 tiers[usize::from(!is_open)].insert(space);
-            } else if has_prefix(space.as_bytes())
-                || partner.is_some_and(|p| has_prefix(p.as_bytes()))
-            {
+            }
+            if has_prefix(space.as_bytes()) || partner.is_some_and(|p| has_prefix(p.as_bytes())) {
                 tiers[2].insert(space);
             }
         }
         tiers[0].extend(closed_private.into_iter().filter(|_| !is_open_private));
+        if Prefix::is_long(given) {
+            tiers.rotate_right(1);
+        }
         let matches = tiers.into_iter().find(|tier| !tier.is_empty()).unwrap_or_default();
         if matches.is_empty()
             && !groups_only

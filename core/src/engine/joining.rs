@@ -137,9 +137,9 @@ impl Step<'_> {
             let roster = Roster::load(&self.cx.txn, space)?;
             let chosen = roster.map(|roster| roster.last_choice(self.cx.me)).transpose()?.flatten();
             let time = self.cx.now.wall.max(chosen.unwrap_or_default().just_after());
+            let (token, _) = joining.token_and_name(&self.cx.identity)?;
             let consent = Consent::give(&self.cx.identity, space, time);
-            let join =
-                GroupFrame::Join { token: joining.token, consent, profile: profile.clone().into() };
+            let join = GroupFrame::Join { token, consent, profile: profile.clone().into() };
             self.cx.send(link, Channel::Control, Frame::Group(space, join));
             self.engine.dialer.try_later(&mut self.cx, host, is_new_link);
         }

@@ -1,29 +1,30 @@
 //! Invites to groups that we have accepted, until we are members.
 
 use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
 
 use super::{GroupCode, Token};
 use crate::context::Context;
 use crate::id::{AgentId, SpaceId};
 use crate::identity::Identity;
 use crate::seal::Secret;
-use crate::social;
 use crate::store::{Bytes, Stored, Table, Tag, Txn};
 use crate::view::SpaceKind;
 use crate::wire::{Answer, Lapse};
+use crate::{codec, social};
 
 const JOININGS: Table<SpaceId, Joining> = Table::new(Tag::Joinings);
 const CONTEXT: &[u8] = b"joining";
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Joining {
-    pub(crate) token: Token,
     /// The admins whom the code named. Only they are shown the token.
     pub(crate) hosts: Vec<AgentId>,
     /// Why one of them has not let us in at once.
     pub(crate) lapse: Option<Lapse>,
     public: bool,
-    sealed_name: Bytes,
+    /// The token and the group's name. With the token, a copy of the store could join.
+    sealed: Bytes,
 }
 
 impl Joining {
@@ -31,17 +32,20 @@ impl Joining {
         if self.public { SpaceKind::PublicGroup } else { SpaceKind::PrivateGroup }
     }
 
-    pub(crate) fn name(&self, identity: &Identity) -> Stored<String> {
-        let name = Secret::for_disk(identity).open_text(CONTEXT, &self.sealed_name);
-        name.ok_or_else(|| Tag::Joinings.damaged())
+    pub(crate) fn token_and_name(&self, identity: &Identity) -> Stored<(Token, String)> {
+        let plain = Secret::for_disk(identity).open(CONTEXT, &self.sealed);
+        plain.and_then(|plain| codec::decode(&plain)).ok_or_else(|| Tag::Joinings.damaged())
     }
 }
 
 pub(crate) fn begin(cx: &mut Context<'_>, group: &GroupCode, token: Token, hosts: Vec<AgentId>) {
-    let name = social::tidy_name(&group.name);
-    let sealed_name = Secret::for_disk(&cx.identity).seal(cx.rng, CONTEXT, name.as_bytes());
-    let joining = Joining { token, hosts, lapse: None, public: group.public, sealed_name };
-    JOININGS.put(&mut cx.txn, &group.id, &joining);
+    let plain = Zeroizing::new(codec::encode(&(token, social::tidy_name(&group.name))));
+    let sealed = Secret::for_disk(&cx.identity).seal(cx.rng, CONTEXT, &plain);
+    JOININGS.put(
+        &mut cx.txn,
+        &group.id,
+        &Joining { hosts, lapse: None, public: group.public, sealed },
+    );
 }
 
 pub(crate) fn get(txn: &Txn<'_>, space: SpaceId) -> Stored<Option<Joining>> {

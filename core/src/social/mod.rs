@@ -23,7 +23,7 @@ pub(crate) use self::body::{Body, Charter, RosterChange};
 pub(crate) use self::index::{count as message_count, with_prefix as messages_with};
 pub(crate) use self::message::plain_view;
 pub use self::name::check_name;
-pub(crate) use self::name::{fold as fold_name, is_called, label, matching, tidy as tidy_name};
+pub(crate) use self::name::{is_called, is_name, label, matching, tidy as tidy_name};
 use crate::id::{AgentId, BlockId};
 use crate::lace::Held;
 use crate::store::{Stored, Txn};

@@ -53,7 +53,7 @@ fn one_line(name: &str) -> String {
 }
 
 /// The form in which two names that a reader would take for one are equal.
-pub(crate) fn fold(name: &str) -> String {
+fn fold(name: &str) -> String {
     let visible: String = name.nfkc().filter(|&c| !is_invisible(c)).collect();
     visible.trim().to_lowercase()
 }
@@ -91,12 +91,16 @@ pub(super) fn bearers(txn: &Txn<'_>, given: &str) -> Stored<Vec<(AgentId, String
 
 /// Whether `given` is the name or the label of `agent`, whose name is `name`.
 pub(crate) fn is_called(agent: AgentId, name: &str, given: &str) -> bool {
-    let (name, given) = (fold(name), fold(given));
-    name == given || told_apart(agent, &name) == given
+    is_name(name, given) || told_apart(agent, &fold(name)) == fold(given)
+}
+
+/// Whether `given` is `name`. A whole id never is.
+pub(crate) fn is_name(name: &str, given: &str) -> bool {
+    given.parse::<AgentId>().is_err() && fold(name) == fold(given)
 }
 
 /// Those of `people` whose name or label is `given`, or else whose id begins with it. Names come
-/// first, since "Ada" and "Dad" are hex.
+/// first unless it is long, since "Ada" and "Dad" are hex.
 pub(crate) fn matching<'a>(
     people: impl Iterator<Item = (AgentId, &'a str)> + Clone,
     given: &str,
@@ -104,13 +108,9 @@ pub(crate) fn matching<'a>(
     let prefix = Prefix::parse(given);
     let is_named = |(agent, name): &(AgentId, &str)| is_called(*agent, name, given);
     let named: BTreeSet<_> = people.clone().filter(is_named).map(|(agent, _)| agent).collect();
-    if !named.is_empty() {
-        return named;
-    }
-    people
-        .map(|(agent, _)| agent)
-        .filter(|agent| prefix.is_some_and(|p| p.matches(agent.as_bytes())))
-        .collect()
+    let has_prefix = |agent: &AgentId| prefix.is_some_and(|p| p.matches(agent.as_bytes()));
+    let by_id: BTreeSet<_> = people.map(|(agent, _)| agent).filter(has_prefix).collect();
+    if named.is_empty() || Prefix::is_long(given) && !by_id.is_empty() { by_id } else { named }
 }
 
 #[cfg(test)]

@@ -284,3 +284,14 @@ fn an_envelope_waits_for_a_recipient_who_has_yet_to_remember_its_sender() {
     world.settle();
     assert_eq!(world.chat(cat, chat), ["Hello"]);
 }
+
+#[test]
+fn a_receipt_is_not_dropped_with_an_envelope_that_expired_before_it() {
+    let (mut world, [ann, cat], _, chat) = apart::<1>();
+    visit(&mut world, ann, |world| world.say(ann, chat, "One"));
+    [cat, ann].into_iter().for_each(|who| visit(&mut world, who, |_| ()));
+    world.pass(limits::CARRYING_TIME + HOUR);
+    visit(&mut world, ann, |world| world.say(ann, chat, "Two"));
+    visit(&mut world, cat, |_| ());
+    assert_eq!(visit(&mut world, ann, |world| world.ticks(ann, chat)), [Delivered; 2]);
+}

@@ -133,6 +133,8 @@ fn a_follower_and_a_carrier_get_no_text_and_no_name_and_no_disk_has_any_in_plain
         );
     }
     assert!(!world.tapped().any(|frame| contains(&frame.encode(), b"Quince")));
+    let token = postcard::to_stdvec(&code.token.unwrap()).unwrap();
+    assert!(!is_on_disk(&mut world, eve, &token), "a copy of her store cannot join in her place");
     assert!(is_on_disk(&mut world, dan, b"Medlar"), "the search would find what is there");
     for who in world.everyone() {
         assert!(!is_on_disk(&mut world, who, b"Quince"));
@@ -171,4 +173,24 @@ fn someone_who_is_added_to_a_large_group_is_located_only_once_they_write() {
     world.say(bob, group, "Hello");
     world.settle();
     assert!(crowd.iter().all(|&who| is_located(&world, who, bob)));
+}
+
+#[test]
+fn taking_someones_id_for_a_name_does_not_draw_what_is_meant_for_them() {
+    let (mut world, [ann, bob, eve], group) = family(["Ann", "Bob", "Eve"]);
+    let id = world.id(bob).to_string();
+    let chat = world.direct(ann, bob);
+    for given in [&id[..], &id[..12], &id[..8]] {
+        world.act(eve, Command::SetProfile { name: Some(given.into()), about: None });
+        world.public_group(eve, given, &[ann]);
+        world.settle();
+        let query = world.query(ann);
+        assert_eq!(query.resolve_chat(given).unwrap(), chat);
+        let people = [
+            query.resolve_member(group, given),
+            query.resolve_friend(given),
+            query.resolve_person(given),
+        ];
+        assert_eq!(people.map(Result::unwrap), [world.id(bob); 3]);
+    }
 }

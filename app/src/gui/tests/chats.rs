@@ -101,6 +101,23 @@ async fn what_is_typed_while_a_message_is_on_its_way_is_kept_and_keeps_its_order
 }
 
 #[tokio::test]
+async fn a_send_that_ends_after_its_screen_leaves_a_newer_draft_alone() {
+    let (mut window, ann, bob) = with_friend().await;
+    window.click("New chat").await;
+    window.click("Bob").await;
+    window.type_into(EDITOR, "Sent").await;
+    window.click("Send").await;
+    window.type_into(EDITOR, "Kept").await;
+    window.press(Key::Home);
+    window.meanwhile(bob.has_chat(|chat| last_is(chat, "Sent"))).await;
+
+    window.click("You: Sent").await;
+    window.click_once_enabled("Send").await;
+    window.see("You: Kept").await;
+    assert_eq!(ann.texts("Bob").await, ["Sent", "Kept"]);
+}
+
+#[tokio::test]
 async fn a_group_is_made_renamed_and_managed_from_its_details() {
     let (mut window, ann, bob) = with_friend().await;
     window.click("New chat").await;
@@ -202,6 +219,7 @@ async fn a_long_chat_opens_at_the_first_unread_and_is_read_a_stretch_at_a_time()
     ann.has_chat(|chat| last_is(chat, &format!("Line {}", 4 * PAGE - 1))).await;
 
     let mut window = Window::open(&ann.home, None);
+    window.click("99+").await;
     window.click("99+").await;
     window.see("Unread").await;
     let shows = |window: &Window, n: usize| window.shows(&format!("Line {n}"));

@@ -1,6 +1,9 @@
 //! Where a post, a response or a chat message is typed. What is typed is kept until it is sent.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use cordial_core::BlockId;
@@ -47,7 +50,8 @@ pub(in crate::gui) struct Composer {
     quote: Option<Box<view::Message>>,
     content: Content,
     edits: u64,
-    saved_edits: u64,
+    /// How many of them the stored draft has. A send that is under way looks at it too.
+    saved_edits: Arc<AtomicU64>,
     /// Texts that have left the editor, with their quotes. They go one at a time, to keep their order.
     sending: VecDeque<(String, Option<Box<view::Message>>)>,
     error: Option<Error>,
@@ -75,7 +79,7 @@ impl Composer {
 
     /// Saves the draft now, if it has changed.
     pub(in crate::gui) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
-        if std::mem::replace(&mut self.saved_edits, self.edits) == self.edits {
+        if self.saved_edits.swap(self.edits, Relaxed) == self.edits {
             return Task::none();
         }
         let draft = Request::SaveDraft {
@@ -115,6 +119,8 @@ impl Composer {
                     return self.send(cx);
                 }
             }
+            // It was for a composer that this one has replaced.
+            Message::Sent(_) if self.sending.is_empty() => {}
             Message::Sent(Ok(_)) => {
                 self.sending.pop_front();
                 self.edits += 1;
@@ -147,6 +153,8 @@ impl Composer {
         let Some((text, quote)) = self.sending.front().cloned() else { return Task::none() };
         let parent = quote.map(|quoted| quoted.id);
         let (client, of, all, rest) = (cx.client.clone(), self.of, self.unsent(0), self.unsent(1));
+        let (first, saves, saves_before) =
+            (text.clone(), Arc::clone(&self.saved_edits), self.saved_edits.load(Relaxed));
         let request = match of {
             DraftOf::Response(parent) => Request::Respond { parent: parent.to_string(), text },
             DraftOf::Chat(chat) => Request::Send { chat: chat.to_string(), parent, text },
@@ -154,8 +162,17 @@ impl Composer {
         };
         let send = async move {
             let sent = client.write(request).await;
-            // The screen may be gone by now, so the draft is put right here.
-            let (text, quote) = if sent.is_ok() { (rest, None) } else { (all, parent) };
+            // The screen may be gone by now, and may have saved a newer draft without this text.
+            let is_newer = saves.load(Relaxed) != saves_before;
+            let (text, quote) = match &sent {
+                Ok(_) if is_newer => return sent,
+                Ok(_) => (rest, None),
+                Err(_) if is_newer => {
+                    let newer: Draft = client.ask(Request::Draft(of)).await.unwrap_or_default();
+                    (format!("{first}\n{}", newer.text).trim_end().into(), parent)
+                }
+                Err(_) => (all, parent),
+            };
             let _: Result<(), _> = client.ask(Request::SaveDraft { of, text, quote }).await;
             sent
         };

@@ -39,6 +39,17 @@ struct Entry {
     posted: Option<Posted>,
 }
 
+impl Entry {
+    /// Forgets an envelope that its carriers have dropped. By then the friend sends their blocks
+    /// again, which calls for a new receipt.
+    fn expire(&mut self, now: Timestamp) {
+        if self.posted.take_if(|posted| now.since(posted.time) >= limits::CARRYING_TIME).is_some() {
+            self.receipts.clear();
+            self.partings.clear();
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 struct Posted {
     serial: u64,
@@ -183,6 +194,7 @@ impl Outbox {
     ) -> Stored<()> {
         self.wake(cx, links, friend);
         OUTBOX.update(&mut cx.txn, &friend, |entry| {
+            entry.expire(cx.now.wall);
             change(entry);
             entry.stale = true;
         })
@@ -202,12 +214,7 @@ impl Outbox {
         to: AgentId,
     ) -> Stored<()> {
         let Some(mut entry) = OUTBOX.get(&cx.txn, &to)? else { return Ok(()) };
-        let is_old = |posted: &mut Posted| cx.now.wall.since(posted.time) >= limits::CARRYING_TIME;
-        if entry.posted.take_if(is_old).is_some() {
-            // They send their blocks again by now, which calls for a new receipt.
-            entry.receipts.clear();
-            entry.partings.clear();
-        }
+        entry.expire(cx.now.wall);
         for space in std::mem::take(&mut entry.written) {
             entry.written.extend(letter::is_owed(&cx.txn, cx.me, to, space)?.then_some(space));
         }
