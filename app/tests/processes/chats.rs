@@ -137,7 +137,7 @@ fn a_private_group_is_joined_by_one_link_and_goes_on_without_its_founder() {
 
     assert_eq!(dan.run(&["accept", &code, "--wait"])["state"], "open");
     let said = text(&dan.run(&["send", &group, "Hello"])["id"]);
-    cat.reads(&group, &["Welcome", "Hello"]);
+    [&bob, &cat].into_iter().for_each(|member| member.reads(&group, &["Welcome", "Hello"]));
     assert_eq!(
         cat.run(&["chat", &group])[1]["space"],
         json!({"kind": "private-group", "id": group})
