@@ -122,7 +122,7 @@ fn stages(cx: &Context<'_>, audience: &dyn Audience, to: AgentId) -> Stored<BTre
     let mut stages = BTreeSet::from([Stage::Holdings]);
     for roster in roster::all(&cx.txn)? {
         stages.insert(Stage::Acts(roster.space()));
-        if roster.is_member(to)? && roster.is_member(cx.me)? {
+        if roster.has_both(cx.me, to)? {
             stages.insert(Stage::Keys(roster.space()));
         }
     }

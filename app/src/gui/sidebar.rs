@@ -1,7 +1,7 @@
 //! The sidebar: the main places, the chats by their last activity, and how we can be reached.
 
 use cordial_core::view::{Chat, ChatState};
-use iced::widget::{Column, Id, button, column, container, row, scrollable, space};
+use iced::widget::{Column, button, column, container, row, scrollable, space};
 use iced::{Center, Element, Fill, padding};
 
 use super::screen::Route;
@@ -57,11 +57,7 @@ pub(super) fn view<'a>(
         place(Icon::UserRound, "My profile", 0, Route::Profile(status.id)),
     ];
 
-    let chat_item = |chat: &'a Chat| {
-        container(item(chat_row(chat), Route::Chat(chat.id)))
-            .id(Id::from(chat.id.to_string()))
-            .into()
-    };
+    let chat_item = |chat: &'a Chat| item(chat_row(chat), Route::Chat(chat.id)).into();
     let none = listed(chats).next().is_none().then(|| {
         container(small("Your groups and private chats appear here.")).padding([gap::XS, gap::M])
     });

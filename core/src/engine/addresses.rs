@@ -1,5 +1,5 @@
 //! Spreading address blocks, to their author's friends and to the members of groups that the
-//! author has written in. A mere follower learns nobody's whereabouts.
+//! author has written in. A mere follower is sent none.
 //!
 //! Two peers compare what they hold when they link or become closer, and pass on each change.
 
@@ -43,7 +43,7 @@ impl<'t> Confidant<'t> {
     fn new(txn: &'t Txn<'t>, me: AgentId, peer: AgentId) -> Stored<Self> {
         let mut groups = Vec::new();
         for roster in roster::all(txn)? {
-            if roster.is_member(peer)? && roster.is_member(me)? {
+            if roster.has_both(me, peer)? {
                 groups.push(roster);
             }
         }
@@ -183,6 +183,9 @@ impl Step<'_> {
         for (to, agent) in offers {
             let blocks = whereabouts::of(&self.cx.txn, agent)?;
             offered.extend((!blocks.is_empty()).then_some((to, agent, blocks)));
+        }
+        if offered.is_empty() && comparisons.is_empty() {
+            return Ok(());
         }
         for (link, peer) in self.engine.links.established().collect::<Vec<_>>() {
             let is_for_them = |(to, agent, _): &&(Option<AgentId>, AgentId, _)| {

@@ -211,7 +211,7 @@ impl Step<'_> {
 
     fn are_fellows(&self, space: SpaceId, agent: AgentId) -> Stored<bool> {
         let Some(roster) = Roster::load(&self.cx.txn, space)? else { return Ok(false) };
-        Ok(roster.is_member(agent)? && roster.is_member(self.cx.me)?)
+        roster.has_both(self.cx.me, agent)
     }
 
     /// The groups that `agent` is in and that we have business in, with their sizes.

@@ -74,9 +74,7 @@ impl Chat {
 
     pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
         let (part, limit) = match (self.jump, self.lines().first()) {
-            (Some((Part::Latest | Part::Unread, _)), _) => {
-                (self.jump.map_or(Part::Latest, |j| j.0), 2 * PAGE)
-            }
+            (Some((part @ (Part::Latest | Part::Unread), _)), _) => (part, 2 * PAGE),
             (Some((part, _)), _) => (part, MOST_LINES),
             (None, Some(first)) if !self.is_following(cx) => (Part::From(first.place), MOST_LINES),
             (None, _) => (Part::Latest, self.lines().len().max(2 * PAGE)),

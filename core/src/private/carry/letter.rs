@@ -160,7 +160,7 @@ impl Sheet {
                 self.acts.extend(room.takes(act.size()).then_some(act));
             }
         }
-        if !roster.is_member(to)? || !roster.is_member(cx.me)? {
+        if !roster.has_both(cx.me, to)? {
             return Ok(());
         }
         let mut ids = keys::announced(&cx.txn, self.space)?;

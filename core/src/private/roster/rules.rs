@@ -60,6 +60,10 @@ impl Roster<'_> {
         Ok(self.standing(agent)?.role().is_some())
     }
 
+    pub(crate) fn has_both(&self, one: AgentId, other: AgentId) -> Stored<bool> {
+        Ok(self.is_member(one)? && self.is_member(other)?)
+    }
+
     /// The members, in the order of their ids.
     pub(crate) fn members(&self) -> Stored<Vec<(AgentId, Role)>> {
         let mut members = Vec::new();
