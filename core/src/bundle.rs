@@ -12,10 +12,11 @@ use crate::block::RawBlock;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, ChainId, DeviceId, Position, Space, SpaceId};
 use crate::lace::{self, Chain};
+use crate::link::whereabouts;
 use crate::private::{Roster, keys, roster};
 use crate::store::Stored;
 use crate::sync::Audience;
-use crate::wire::{Envelope, Frame, Label, Mail};
+use crate::wire::{AddressBlock, Envelope, Frame, Label, Mail};
 use crate::{codec, known, limits, seal};
 
 /// The order of variants and fields is the format.
@@ -27,6 +28,7 @@ pub(crate) enum Item {
     /// What follows is all that the sender holds of what the two share.
     Holdings,
     Holds(ChainId, Vec<Position>),
+    Address(AddressBlock),
 }
 
 /// In this order, each thing comes after those that say whether it is to be taken.
@@ -36,6 +38,7 @@ enum Stage {
     OwnBlocks(ChainId),
     Blocks(ChainId),
     Keys(SpaceId),
+    Address(DeviceId),
     Holdings,
     Holds(ChainId),
 }
@@ -120,6 +123,8 @@ pub(crate) fn part(
 
 fn stages(cx: &Context<'_>, audience: &dyn Audience, to: AgentId) -> Stored<BTreeSet<Stage>> {
     let mut stages = BTreeSet::from([Stage::Holdings]);
+    let own = whereabouts::of(&cx.txn, cx.me)?;
+    stages.extend(own.iter().map(|block| Stage::Address(block.edition.device)));
     for roster in roster::all(&cx.txn)? {
         stages.insert(Stage::Acts(roster.space()));
         if roster.has_both(cx.me, to)? {
@@ -173,6 +178,11 @@ fn items_of(
             let ids = keys::announced(&cx.txn, space)?;
             let mut wraps = keys::wrap_for(cx, space, ids, to)?.into_iter().skip(done);
             wraps.all(|(id, wrap)| has_room_after(Item::Key(space, id, wrap)));
+        }
+        Stage::Address(device) => {
+            let own = whereabouts::of(&cx.txn, cx.me)?.into_iter();
+            let mut blocks = own.filter(|block| block.edition.device == device).skip(done);
+            blocks.all(|block| has_room_after(Item::Address(block)));
         }
         Stage::Holdings if done == 0 => _ = has_room_after(Item::Holdings),
         Stage::Holds(chain) if done == 0 => {

@@ -33,10 +33,11 @@ mod sync;
 mod testing;
 mod time;
 
-pub use crate::address::Address;
+pub use crate::address::{Address, Scope};
 pub use crate::bundle::{BundleCursor, BundleError, BundlePart};
 pub use crate::engine::{
-    Action, Changes, Command, Engine, Env, Event, GroupChange, Outcome, Output, Query,
+    Action, Changes, Command, Engine, Env, Event, Exploration, Finding, GroupChange, Outcome,
+    Output, Query,
 };
 pub use crate::error::Error;
 pub use crate::id::{
@@ -45,7 +46,7 @@ pub use crate::id::{
 };
 pub use crate::identity::Identity;
 pub use crate::invite::{Code, CodeError, GroupCode, Token};
-pub use crate::link::LinkId;
+pub use crate::link::{Beacon, LinkId};
 pub use crate::settings::Settings;
 pub use crate::social::{check_name, check_text};
 pub use crate::time::{Now, Timestamp, Uptime};

@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::{Address, Error};
 
+const STUN_PORT: u16 = 3478;
+
 /// Settings are stored by name, as text, so that adding one needs no migration.
 const SETTINGS: Table<String, String> = Table::new(Tag::Settings);
 
@@ -21,11 +23,22 @@ pub struct Settings {
     pub public_address: Option<String>,
     /// The STUN server that the person has named.
     pub stun: Option<String>,
+    /// Whether to ask the router to forward a port.
+    pub port_mapping: bool,
+    /// Whether to look for friends on the local network.
+    pub discovery: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { echo_responses: true, always_on: false, public_address: None, stun: None }
+        Self {
+            echo_responses: true,
+            always_on: false,
+            public_address: None,
+            stun: None,
+            port_mapping: true,
+            discovery: true,
+        }
     }
 }
 
@@ -47,6 +60,15 @@ impl Settings {
         Ok(())
     }
 
+    /// The public address of a node that listens on `port`.
+    pub(crate) fn public_address_for(&self, port: u16) -> Option<Address> {
+        Address::with_port(self.public_address.as_ref()?, port)
+    }
+
+    pub(crate) fn stun_server(&self) -> Option<Address> {
+        Address::with_port(self.stun.as_ref()?, STUN_PORT)
+    }
+
     fn assign(&mut self, key: &str, value: &str) -> Result<(), Error> {
         let switch = || match value.to_ascii_lowercase().as_str() {
             "true" | "yes" | "on" => Ok(true),
@@ -55,12 +77,14 @@ impl Settings {
         };
         let address = || match value {
             "" | "unset" => Ok(None),
-            _ => value.parse().map(|address: Address| Some(address.to_string())),
+            _ => Address::tidy(value).map(Some),
         };
         match key {
             "echo-responses" => self.echo_responses = switch()?,
             "always-on" => self.always_on = switch()?,
             "public-address" => self.public_address = address()?,
+            "port-mapping" => self.port_mapping = switch()?,
+            "discovery" => self.discovery = switch()?,
             "stun" => self.stun = address()?,
             _ => return Err(Error::NotFound { kind: "setting", given: key.to_owned() }),
         }

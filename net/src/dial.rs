@@ -1,83 +1,156 @@
 //! Dialling: every address of one agent in a race.
 
-use std::io;
-use std::net::SocketAddr;
+use std::net::{SocketAddr, SocketAddrV6};
 use std::sync::Arc;
 use std::time::Duration;
 
-use cordial_core::{Address, AgentId, limits};
-use quinn::{ClientConfig, Connection};
+use cordial_core::view::DialOutcome;
+use cordial_core::{Address, AgentId, Event, LinkId, limits};
+use quinn::{
+    ClientConfig, Connection, ConnectionError, Endpoint, EndpointConfig, TokioRuntime,
+    TransportErrorCode,
+};
 use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep_until, timeout_at};
 
-use crate::link;
-use crate::network::Shared;
+use crate::interfaces::source_for;
+use crate::network::{self, Shared};
+use crate::{Socket, gate, link};
 
 /// The head start of each address over the next.
 const STAGGER: Duration = Duration::from_millis(100);
+/// What one host name, or one link-local address, may stand for in each family.
+const MOST_TARGETS: usize = 4;
+/// TLS's alert for having no protocol in common.
+const NO_APPLICATION_PROTOCOL: u8 = 120;
 
 pub(crate) async fn dial(shared: Arc<Shared>, agent: AgentId, addresses: Vec<Address>) {
-    let mut attempts = JoinSet::new();
-    let allowed = addresses.into_iter().filter(|address| may_dial(shared.address, address));
-    for (place, address) in (0..).zip(allowed) {
-        let shared = shared.clone();
-        attempts.spawn(async move {
-            sleep(STAGGER * place).await;
-            let attempt = connect(&shared, agent, &address).await;
-            attempt
-                .inspect_err(|error| tracing::debug!("dialling {agent:?} at {address}: {error}"))
-                .ok()
-        });
+    let mut race = Race::start(&shared, &shared.endpoint, agent, addresses);
+    while let Some(connection) = race.next().await {
+        if let Ok(Ok(control)) = timeout_at(race.end, connection.open_bi()).await {
+            drop(race);
+            return link::run(&shared, connection, control).await;
+        }
     }
-    let first = async move {
+    shared.reporter.report(Event::Unanswered { agent, outcomes: race.outcomes }).await;
+}
+
+/// Dials from a port of its own. No control stream is opened, so no link comes of it.
+pub(crate) async fn test(
+    shared: Arc<Shared>,
+    link: LinkId,
+    agent: AgentId,
+    addresses: Vec<Address>,
+) {
+    let endpoint = Socket::bind(Some((shared.address.ip(), 0).into()), None).and_then(|socket| {
+        Endpoint::new(EndpointConfig::default(), None, socket.udp, Arc::new(TokioRuntime))
+    });
+    let mut outcomes = Vec::new();
+    if let Ok(endpoint) = endpoint {
+        let mut race = Race::start(&shared, &endpoint, agent, addresses);
+        while race.next().await.is_some() {}
+        outcomes = race.outcomes;
+        network::close(&endpoint).await;
+    }
+    shared.reporter.report(Event::Tested { link, outcomes }).await;
+}
+
+struct Race {
+    /// Each has the place of its address.
+    attempts: JoinSet<(usize, Result<Connection, DialOutcome>)>,
+    outcomes: Vec<(Address, DialOutcome)>,
+    end: Instant,
+}
+
+impl Race {
+    fn start(
+        shared: &Arc<Shared>,
+        from: &Endpoint,
+        agent: AgentId,
+        addresses: Vec<Address>,
+    ) -> Self {
+        let (mut attempts, began) = (JoinSet::new(), Instant::now());
+        for (place, address) in (0..).zip(addresses.clone()) {
+            let (shared, from) = (shared.clone(), from.clone());
+            attempts.spawn(async move {
+                let attempt = attempt(shared, from, agent, &address, began + STAGGER * place).await;
+                let log =
+                    |how: &DialOutcome| tracing::debug!("dialling {agent:?} at {address}: {how:?}");
+                (place as usize, attempt.inspect_err(log))
+            });
+        }
+        let outcomes =
+            addresses.into_iter().map(|address| (address, DialOutcome::Silent)).collect();
+        Self { attempts, outcomes, end: began + limits::DIAL_TIME }
+    }
+
+    /// The next connection to be made, until time is up or every address has been heard from.
+    async fn next(&mut self) -> Option<Connection> {
         loop {
-            if let Ok(Some(connection)) = attempts.join_next().await? {
-                return connection.open_bi().await.ok().map(|control| (connection, control));
+            let ended = timeout_at(self.end, self.attempts.join_next()).await.ok()??;
+            let Ok((place, attempt)) = ended else { continue };
+            self.outcomes[place].1 =
+                attempt.as_ref().err().copied().unwrap_or(DialOutcome::Answered);
+            if let Ok(connection) = attempt {
+                return Some(connection);
             }
         }
-    };
-    if let Ok(Some((connection, control))) = timeout(limits::DIAL_TIME, first).await {
-        link::run(&shared, connection, control).await;
     }
 }
 
-/// A node that listens on loopback sends to loopback only, and looks up no names.
-fn may_dial(bound: SocketAddr, address: &Address) -> bool {
-    let is_loopback = |address: &SocketAddr| address.ip().to_canonical().is_loopback();
-    !is_loopback(&bound) || matches!(address, Address::Ip(address) if is_loopback(address))
-}
-
-async fn connect(shared: &Shared, agent: AgentId, address: &Address) -> io::Result<Connection> {
-    let address = match address {
-        Address::Ip(address) => *address,
-        Address::Host(name, port) => {
-            let found = tokio::net::lookup_host((name.as_str(), *port)).await?;
-            // IPv4 is the likelier to work, and the only choice for a socket without IPv6.
-            found.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::NotFound)?
-        }
-    };
-    let mut config = ClientConfig::new(shared.credentials.client(agent)?);
+async fn attempt(
+    shared: Arc<Shared>,
+    from: Endpoint,
+    agent: AgentId,
+    address: &Address,
+    turn: Instant,
+) -> Result<Connection, DialOutcome> {
+    let targets = targets(&shared, address).await?;
+    sleep_until(turn).await;
+    let crypto = shared.credentials.client(agent).map_err(|_| DialOutcome::NoRoute)?;
+    let mut config = ClientConfig::new(crypto);
     config.transport_config(shared.transport.clone());
+    config.initial_dst_cid_provider(Arc::new(move || gate::password(agent)));
+
     // The name is neither sent nor checked: the key is what identifies the other side.
-    let connecting =
-        shared.endpoint.connect_with(config, address, "cordial").map_err(io::Error::other)?;
-    Ok(connecting.await?)
+    let begin = |target| from.connect_with(config.clone(), target, "cordial").ok();
+    let mut handshakes: JoinSet<_> = targets.into_iter().filter_map(begin).collect();
+    let mut outcome = DialOutcome::NoRoute;
+    while let Some(handshake) = handshakes.join_next().await {
+        outcome = outcome.min(match handshake {
+            Ok(Ok(connection)) => return Ok(connection),
+            Ok(Err(ConnectionError::ConnectionClosed(close)))
+                if close.error_code == TransportErrorCode::crypto(NO_APPLICATION_PROTOCOL) =>
+            {
+                DialOutcome::Incompatible
+            }
+            _ => DialOutcome::Silent,
+        });
+    }
+    Err(outcome)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_node_on_loopback_dials_nothing_else() {
-        let may = |bound: &str, address: &str| {
-            may_dial(bound.parse().unwrap(), &address.parse().unwrap())
-        };
-        for elsewhere in ["192.0.2.1:1", "[2001:db8::1]:1", "[::ffff:192.0.2.1]:1", "example.org:1"]
-        {
-            assert!(!may("127.0.0.1:1", elsewhere) && !may("[::1]:1", elsewhere));
-            assert!(may("[::]:1", elsewhere));
+/// What `address` stands for, as far as this computer has a way there.
+pub(crate) async fn targets(
+    shared: &Shared,
+    address: &Address,
+) -> Result<Vec<SocketAddr>, DialOutcome> {
+    let mut targets: Vec<_> = match address {
+        // Such an address does not say which interface it is on.
+        Address::Ip(SocketAddr::V6(at)) if at.ip().is_unicast_link_local() => {
+            let on = |scope| SocketAddrV6::new(*at.ip(), at.port(), 0, scope).into();
+            shared.interfaces.borrow().ipv6_scopes().map(on).collect()
         }
-        assert!(may("127.0.0.1:1", "127.0.0.2:1"));
-    }
+        Address::Ip(at) => vec![*at],
+        Address::Host(..) if shared.is_on_loopback() => Vec::new(),
+        Address::Host(name, port) => {
+            let found = tokio::net::lookup_host((name.as_str(), *port)).await;
+            found.map_err(|_| DialOutcome::UnknownHost)?.collect()
+        }
+    };
+    targets.retain(|target| source_for(shared.address, *target).is_some());
+    // A name with many addresses of one family must not crowd out the other.
+    let (ipv4, ipv6): (Vec<_>, Vec<_>) = targets.into_iter().partition(SocketAddr::is_ipv4);
+    let targets = [ipv4, ipv6].into_iter().flat_map(|family| family.into_iter().take(MOST_TARGETS));
+    Some(targets.collect::<Vec<_>>()).filter(|all| !all.is_empty()).ok_or(DialOutcome::NoRoute)
 }

@@ -9,7 +9,7 @@ use cordial_core::{Event, LinkId, limits};
 use quinn::{Connection, RecvStream};
 use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::link::Ended;
+use crate::link::{Ended, Path};
 use crate::network::Shared;
 
 /// More signatures than this are checked off the threads that move packets.
@@ -20,10 +20,10 @@ const STREAMS_IN_HAND: usize = 6;
 /// Receives until the link fails, or the peer sends what no correct peer would.
 pub(crate) async fn receive(
     shared: &Arc<Shared>,
-    link: LinkId,
-    connection: &Connection,
+    path: &Path,
     control: RecvStream,
 ) -> Result<Infallible, Ended> {
+    let (link, connection) = (path.link, &path.connection);
     let datagrams = async {
         loop {
             deliver(shared, link, Channel::Datagram, &connection.read_datagram().await?).await?;
@@ -31,14 +31,14 @@ pub(crate) async fn receive(
     };
     tokio::select! {
         ended = datagrams => ended,
-        ended = control_frames(shared, link, control) => ended,
+        ended = control_frames(shared, path, control) => ended,
         ended = streams(shared, link, connection) => ended,
     }
 }
 
 async fn control_frames(
     shared: &Shared,
-    link: LinkId,
+    path: &Path,
     mut stream: RecvStream,
 ) -> Result<Infallible, Ended> {
     loop {
@@ -50,7 +50,9 @@ async fn control_frames(
         }
         let mut bytes = vec![0; length];
         stream.read_exact(&mut bytes).await?;
-        deliver(shared, link, Channel::Control, &bytes).await?;
+        // The frame may ask where we see its sender.
+        path.report_change(shared).await;
+        deliver(shared, path.link, Channel::Control, &bytes).await?;
     }
 }
 

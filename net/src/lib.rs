@@ -1,4 +1,4 @@
-//! QUIC links between agents.
+//! QUIC links between agents, and the means to make them on real networks.
 //!
 //! A [`Network`] carries out the engine's actions and reports what comes of them as [`Events`].
 //! It decides nothing: whom to dial, and which links to keep, is the engine's business. Both ends
@@ -6,8 +6,12 @@
 
 mod dial;
 mod events;
+mod explore;
+mod gate;
 mod inbound;
+mod interfaces;
 mod link;
+mod moves;
 mod network;
 mod outbound;
 mod socket;
@@ -15,6 +19,7 @@ mod tls;
 mod udp;
 
 pub use crate::events::Events;
+pub use crate::interfaces::reachable_at;
 pub use crate::network::Network;
-pub use crate::socket::{Socket, reachable_at};
+pub use crate::socket::Socket;
 pub use crate::udp::ByteTraffic;

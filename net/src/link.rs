@@ -3,10 +3,11 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use cordial_core::Event;
+use cordial_core::{Event, LinkId};
 use quinn::{Connection, RecvStream, SendStream};
+use tokio::sync::Mutex;
 
-use crate::network::Shared;
+use crate::network::{KEEP_ALIVE, Shared};
 use crate::{inbound, outbound, tls};
 
 /// Why a link ended. It is only ever logged.
@@ -18,18 +19,47 @@ pub(crate) async fn run(
     control: (SendStream, RecvStream),
 ) {
     let Some(agent) = tls::peer(&connection) else { return };
-    let remote = connection.remote_address();
-    let address = SocketAddr::new(remote.ip().to_canonical(), remote.port());
+    let address = remote(&connection);
     let (outbox, sending) = outbound::start(connection.clone(), control.0);
     let link = shared.register(outbox);
     shared.reporter.report(Event::Connected { link, agent, address }).await;
     tracing::debug!("{link:?} is open with {agent:?} at {address}");
 
+    let path = Path { link, connection, reported: Mutex::new(address) };
+    let migrations = async {
+        loop {
+            tokio::time::sleep(KEEP_ALIVE).await;
+            path.report_change(shared).await;
+        }
+    };
     let Err(reason) = tokio::select! {
         ended = sending => ended,
-        ended = inbound::receive(shared, link, &connection, control.1) => ended,
+        ended = inbound::receive(shared, &path, control.1) => ended,
+        never = migrations => never,
     };
-    tracing::debug!("{link:?} has ended: {reason}");
+    let cause = path.connection.close_reason().map_or(reason.to_string(), |why| why.to_string());
+    tracing::debug!("{link:?} has ended: {cause}");
     shared.unregister(link);
     shared.reporter.report(Event::Disconnected { link }).await;
+}
+
+/// A link's connection. QUIC follows a dialler to a new address, and quinn does so without a word.
+pub(crate) struct Path {
+    pub(crate) link: LinkId,
+    pub(crate) connection: Connection,
+    reported: Mutex<SocketAddr>,
+}
+
+impl Path {
+    pub(crate) async fn report_change(&self, shared: &Shared) {
+        let (mut reported, address) = (self.reported.lock().await, remote(&self.connection));
+        if std::mem::replace(&mut *reported, address) != address {
+            shared.reporter.report(Event::Migrated { link: self.link, address }).await;
+        }
+    }
+}
+
+fn remote(connection: &Connection) -> SocketAddr {
+    let remote = connection.remote_address();
+    SocketAddr::new(remote.ip().to_canonical(), remote.port())
 }

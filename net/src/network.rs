@@ -6,22 +6,25 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use cordial_core::{Action, Identity, LinkId, limits};
+use cordial_core::{Action, Address, AgentId, Identity, LinkId, limits};
 use quinn::{
     Endpoint, EndpointConfig, Runtime, ServerConfig, TokioRuntime, TransportConfig, VarInt,
 };
 use tokio::runtime::Handle;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
+use tokio::task::AbortHandle;
 use tokio::time::timeout;
 
 use crate::events::{self, Events, Reporter};
+use crate::explore::Explorer;
+use crate::interfaces::Interfaces;
 use crate::outbound::Outbox;
 use crate::tls::Credentials;
 use crate::udp::{ByteTraffic, Metered};
-use crate::{Socket, dial, link};
+use crate::{Socket, dial, gate, link, moves};
 
 /// Often enough to hold a home router's mapping open.
-const KEEP_ALIVE: Duration = Duration::from_secs(6);
+pub(crate) const KEEP_ALIVE: Duration = Duration::from_secs(6);
 const IDLE_MILLIS: u32 = 20_000;
 /// Sets how soon the first packets of a dial are repeated.
 const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(100);
@@ -32,10 +35,17 @@ const DATAGRAM_BUFFER_BYTES: usize = 256 << 10;
 /// Handshakes that others have begun and not finished.
 const HANDSHAKES: usize = 256;
 const CLOSING_TIME: Duration = Duration::from_millis(500);
+/// How long stopping waits for a router to take its port back.
+const RELEASING_TIME: Duration = Duration::from_secs(3);
 
 /// One node's QUIC endpoint.
 #[derive(Clone)]
-pub struct Network(Arc<Shared>);
+pub struct Network {
+    shared: Arc<Shared>,
+    /// Until the network stops.
+    explorer: Arc<Mutex<Option<Explorer>>>,
+    watcher: Option<AbortHandle>,
+}
 
 pub(crate) struct Shared {
     pub(crate) endpoint: Endpoint,
@@ -45,8 +55,12 @@ pub(crate) struct Shared {
     pub(crate) reporter: Reporter,
     /// One permit for each core, to verify a page on.
     pub(crate) cores: Semaphore,
+    /// As they were at the last look.
+    pub(crate) interfaces: watch::Sender<Interfaces>,
+    pub(crate) udp: Arc<Metered>,
+    /// What tells a router that a mapping is ours.
+    pub(crate) mapping_secret: [u8; 32],
     links: Mutex<Links>,
-    udp: Arc<Metered>,
     runtime: Handle,
 }
 
@@ -60,6 +74,8 @@ impl Network {
     /// Starts to accept links on `socket`, in tasks of the current tokio runtime.
     pub fn start(socket: Socket, identity: Identity) -> io::Result<(Self, Events)> {
         let runtime = Handle::try_current().map_err(io::Error::other)?;
+        let me = identity.id();
+        let mapping_secret = blake3::derive_key("cordial v1 port mapping", identity.seed());
         let (credentials, transport, address) =
             (Credentials::new(identity), transport(), socket.address());
         let mut server = ServerConfig::with_crypto(credentials.server()?);
@@ -82,49 +98,86 @@ impl Network {
             transport,
             reporter,
             cores,
-            links,
+            interfaces: watch::Sender::new(Interfaces::of(address)),
             udp,
+            mapping_secret,
+            links,
             runtime,
         });
-        tokio::spawn(accept(shared.clone()));
-        Ok((Self(shared), events))
+        tokio::spawn(accept(shared.clone(), me));
+        let explorer = Arc::new(Mutex::new(Some(Explorer::start(&shared))));
+        let watch = || tokio::spawn(moves::watch(shared.clone())).abort_handle();
+        let watcher = (!shared.is_on_loopback()).then(watch);
+        Ok((Self { shared, explorer, watcher }, events))
     }
 
     /// Carries out one of the engine's actions. It never waits, and works from any thread.
     pub fn perform(&self, action: Action) {
         match action {
             Action::Dial { agent, addresses } => {
-                self.0.runtime.spawn(dial::dial(self.0.clone(), agent, addresses));
+                self.shared.runtime.spawn(dial::dial(self.shared.clone(), agent, addresses));
+            }
+            Action::Test { link, agent, addresses } => {
+                self.shared.runtime.spawn(dial::test(self.shared.clone(), link, agent, addresses));
+            }
+            Action::Explore(exploration) => {
+                if let Some(explorer) = &*self.explorer() {
+                    explorer.order(exploration);
+                }
             }
             Action::Send { link, channel, frame } => {
                 let bytes = frame.encode();
-                if let Some(outbox) = self.0.links().open.get(&link) {
+                if let Some(outbox) = self.shared.links().open.get(&link) {
                     outbox.send(channel, bytes);
                 }
             }
-            Action::Close { link } => self.0.unregister(link),
+            Action::Close { link } => self.shared.unregister(link),
             other => tracing::error!("the network cannot do {other:?}"),
         }
     }
 
     /// The address that the socket is bound to.
     pub fn address(&self) -> SocketAddr {
-        self.0.address
+        self.shared.address
+    }
+
+    /// The addresses that lead to it, the most useful first.
+    pub fn interfaces(&self) -> Vec<Address> {
+        self.shared.interfaces.borrow().addresses(self.shared.address.port())
     }
 
     /// The bytes that have passed the socket.
     pub fn traffic(&self) -> ByteTraffic {
-        self.0.udp.traffic()
+        self.shared.udp.traffic()
     }
 
-    /// Closes every link, and gives the peers a moment to hear of it.
+    /// Closes every link and gives the peers a moment to hear of it. Then it undoes what it has
+    /// asked of the router.
     pub async fn stop(&self) {
-        self.0.endpoint.close(VarInt::default(), b"stopping");
-        let _ = timeout(CLOSING_TIME, self.0.endpoint.wait_idle()).await;
+        self.watcher.iter().for_each(AbortHandle::abort);
+        close(&self.shared.endpoint).await;
+        let explorer = self.explorer().take();
+        if let Some(explorer) = explorer {
+            let _ = timeout(RELEASING_TIME, explorer.stop()).await;
+        }
+    }
+
+    fn explorer(&self) -> MutexGuard<'_, Option<Explorer>> {
+        self.explorer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
+pub(crate) async fn close(endpoint: &Endpoint) {
+    endpoint.close(VarInt::default(), b"stopping");
+    let _ = timeout(CLOSING_TIME, endpoint.wait_idle()).await;
+}
+
 impl Shared {
+    /// Such a node sends to loopback only, and looks up no names.
+    pub(crate) fn is_on_loopback(&self) -> bool {
+        self.address.ip().to_canonical().is_loopback()
+    }
+
     pub(crate) fn register(&self, outbox: Outbox) -> LinkId {
         let mut links = self.links();
         links.opened += 1;
@@ -160,9 +213,13 @@ fn transport() -> Arc<TransportConfig> {
     Arc::new(transport)
 }
 
-async fn accept(shared: Arc<Shared>) {
+async fn accept(shared: Arc<Shared>, me: AgentId) {
     let handshakes = Arc::new(Semaphore::new(HANDSHAKES));
     while let Some(incoming) = shared.endpoint.accept().await {
+        if !gate::admits(me, incoming.orig_dst_cid()) {
+            incoming.ignore();
+            continue;
+        }
         // Under load, only those who can hear our answer get to use up a place.
         if handshakes.available_permits() < HANDSHAKES / 2 && !incoming.remote_address_validated() {
             let _ = incoming.retry();

@@ -1,14 +1,12 @@
-//! The one UDP socket, and the addresses at which others can reach it.
+//! The one UDP socket.
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 
 use socket2::{Domain, Type};
 
 /// Room for the bursts of a catch-up. The system may grant less.
 const BUFFER_BYTES: usize = 2 << 20;
-/// Each makes an invite longer.
-const MOST_ADDRESSES_PER_FAMILY: usize = 2;
 
 /// A bound UDP socket, on which nothing has been sent yet.
 #[derive(Debug)]
@@ -23,21 +21,23 @@ impl Socket {
     /// If no port is named, `usual_port` is taken while it is free, because friends and invites
     /// know it.
     pub fn bind(listen: Option<SocketAddr>, usual_port: Option<u16>) -> io::Result<Self> {
-        let ips = match listen {
-            Some(listen) => vec![listen.ip()],
-            None => vec![Ipv6Addr::UNSPECIFIED.into(), Ipv4Addr::UNSPECIFIED.into()],
-        };
-        let ports = match listen.map(|listen| listen.port()) {
-            None | Some(0) => usual_port.into_iter().chain([0]).collect(),
-            Some(port) => vec![port],
-        };
-        let mut result = Err(io::ErrorKind::AddrNotAvailable.into());
-        for port in ports {
-            for &ip in &ips {
-                result = result.or_else(|_| Self::bind_exactly(SocketAddr::new(ip, port)));
+        let on_port = |port| match listen {
+            Some(mut address) => {
+                address.set_port(port);
+                Self::bind_exactly(address)
             }
+            None => match Self::bind_exactly((Ipv6Addr::UNSPECIFIED, port).into()) {
+                // The system has no IPv6. A port that is taken is no reason to do without it.
+                Err(error) if error.kind() != io::ErrorKind::AddrInUse => {
+                    Self::bind_exactly((Ipv4Addr::UNSPECIFIED, port).into())
+                }
+                bound => bound,
+            },
+        };
+        match (listen.map_or(0, |listen| listen.port()), usual_port) {
+            (0, Some(usual)) => on_port(usual).or_else(|_| on_port(0)),
+            (named, _) => on_port(named),
         }
-        result
     }
 
     fn bind_exactly(address: SocketAddr) -> io::Result<Self> {
@@ -57,29 +57,11 @@ impl Socket {
     }
 }
 
-/// The addresses that lead to a socket bound to `bound`, the most useful first.
-pub fn reachable_at(bound: SocketAddr) -> Vec<SocketAddr> {
-    if !bound.ip().is_unspecified() {
-        return vec![bound];
-    }
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default();
-    let usable =
-        interfaces.iter().filter(|i| i.is_oper_up() && !i.is_loopback() && !i.is_link_local());
-    let ips = usable.map(if_addrs::Interface::ip);
-    let v4 = ips.clone().filter(IpAddr::is_ipv4).take(MOST_ADDRESSES_PER_FAMILY);
-    let v6 = ips.filter(|ip| ip.is_ipv6() && bound.is_ipv6()).take(MOST_ADDRESSES_PER_FAMILY);
-    // Loopback serves two profiles on one computer that has no network at all.
-    v4.chain(v6)
-        .chain([Ipv4Addr::LOCALHOST.into()])
-        .map(|ip| SocketAddr::new(ip, bound.port()))
-        .collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const ANY_PORT: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
+    const ANY_PORT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 
     #[test]
     fn a_usual_port_that_is_taken_is_no_failure_but_a_named_one_is() {
@@ -89,16 +71,5 @@ mod tests {
 
         let error = Socket::bind(Some(taken.address()), None).unwrap_err();
         assert_eq!(error.kind(), io::ErrorKind::AddrInUse);
-    }
-
-    #[test]
-    fn a_socket_on_every_interface_is_never_advertised_as_such() {
-        let addresses = reachable_at("[::]:4040".parse().unwrap());
-        assert!(
-            addresses
-                .iter()
-                .all(|address| !address.ip().is_unspecified() && address.port() == 4040)
-        );
-        assert_eq!(addresses.last(), Some(&"127.0.0.1:4040".parse().unwrap()));
     }
 }

@@ -1,15 +1,18 @@
-//! Counting every byte that passes the socket, failed handshakes included.
+//! The socket as quinn sees it. Every byte is counted, failed handshakes included, and STUN shares it.
 
 use std::io::{self, IoSliceMut};
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 
 use quinn::udp::{RecvMeta, Transmit};
 use quinn::{AsyncUdpSocket, UdpPoller};
+use tokio::sync::mpsc;
+
+const DIVERTED_PACKETS: usize = 8;
 
 /// UDP payload bytes since the network started.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,11 +29,31 @@ pub(crate) struct Metered {
     inner: Arc<dyn AsyncUdpSocket>,
     sent: AtomicU64,
     received: AtomicU64,
+    /// Whose packets are not quinn's, and where they go instead.
+    diversion: Mutex<Option<(SocketAddr, mpsc::Sender<Vec<u8>>)>>,
 }
 
 impl Metered {
     pub(crate) fn new(inner: Arc<dyn AsyncUdpSocket>) -> Self {
-        Self { inner, sent: AtomicU64::new(0), received: AtomicU64::new(0) }
+        let (sent, received, diversion) = Default::default();
+        Self { inner, sent, received, diversion }
+    }
+
+    /// What comes from `source`, until the receiver is dropped or another is asked for.
+    pub(crate) fn divert(&self, source: SocketAddr) -> mpsc::Receiver<Vec<u8>> {
+        let (sender, packets) = mpsc::channel(DIVERTED_PACKETS);
+        *self.diversion.lock().unwrap_or_else(PoisonError::into_inner) = Some((source, sender));
+        packets
+    }
+
+    /// Sends a packet that is not QUIC's, or loses it.
+    pub(crate) fn send_to(&self, mut destination: SocketAddr, contents: &[u8]) {
+        if let (IpAddr::V4(ip), Ok(SocketAddr::V6(_))) = (destination.ip(), self.local_addr()) {
+            destination.set_ip(ip.to_ipv6_mapped().into());
+        }
+        let packet =
+            Transmit { destination, ecn: None, contents, segment_size: None, src_ip: None };
+        let _ = self.try_send(&packet);
     }
 
     pub(crate) fn traffic(&self) -> ByteTraffic {
@@ -53,6 +76,16 @@ impl AsyncUdpSocket for Metered {
     ) -> Poll<io::Result<usize>> {
         let count = ready!(self.inner.poll_recv(cx, buffers, meta))?;
         self.received.fetch_add(meta[..count].iter().map(|meta| meta.len as u64).sum(), Relaxed);
+        let diversion = self.diversion.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((source, sender)) = diversion.as_ref().filter(|(_, to)| !to.is_closed()) {
+            for (meta, buffer) in meta[..count].iter_mut().zip(buffers) {
+                if (meta.addr.ip().to_canonical(), meta.addr.port()) == (source.ip(), source.port())
+                {
+                    let _ = sender.try_send(buffer[..meta.len.min(meta.stride)].to_vec());
+                    meta.len = 0;
+                }
+            }
+        }
         Poll::Ready(Ok(count))
     }
 

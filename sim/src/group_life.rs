@@ -111,7 +111,7 @@ impl GroupLife {
             }
             49..53 => {
                 if let Some(Outcome::Invited { code, .. }) =
-                    self.attempt(who, World::invitation(who, group, None, false))
+                    self.attempt(who, self.world.invitation(who, group, None, false))
                 {
                     self.codes.push(code);
                 }

@@ -22,4 +22,4 @@ pub use crate::graph::{Graph, GraphError};
 pub use crate::measure::{Copies, Cost, Scale, copies, scale};
 pub use crate::oracle::{Oracle, Payload, SimpleBlock, Violation};
 pub use crate::scenario::{Links, Plot, Run, Summary};
-pub use crate::world::{Traffic, Weather, Who, World};
+pub use crate::world::{Router, Site, Traffic, Weather, Who, World};

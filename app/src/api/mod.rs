@@ -10,5 +10,5 @@ mod request;
 
 pub use self::client::{Client, Updates, Watch};
 pub use self::error::Error;
-pub use self::reply::{Accepted, Id, Invitation, Reachability, Reply, Revision, Status, Traffic};
+pub use self::reply::{Accepted, Id, Invitation, Reply, Revision, Status, Traffic};
 pub use self::request::{Request, Wish};

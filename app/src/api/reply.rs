@@ -3,7 +3,8 @@
 use std::net::SocketAddr;
 
 use cordial_core::view::{
-    BlockTraffic, Chat, Conversation, Draft, Invite, Member, Message, Page, PendingRequest, Person,
+    BlockTraffic, Chat, Conversation, Draft, Invite, Member, Message, Network, Page,
+    PendingRequest, Person, Reachability,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, InviteId, Settings, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -89,6 +90,8 @@ pub struct Invitation {
     pub id: InviteId,
     /// When it stops working.
     pub expires: Timestamp,
+    /// From how far away it works.
+    pub reachability: Reachability,
 }
 
 /// An accepted code.
@@ -119,6 +122,8 @@ pub struct Status {
     pub listen: Option<SocketAddr>,
     /// From how far away it can be dialled.
     pub reachability: Reachability,
+    /// Where it is on the network, and how it knows.
+    pub network: Network,
     /// Public posts and responses held.
     pub posts: u64,
     /// Blocks held.
@@ -135,21 +140,6 @@ pub struct Status {
     pub clock_skew: Option<i64>,
     /// What has passed since the node started.
     pub traffic: Traffic,
-}
-
-/// From how far away a node can be dialled, going by its addresses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Reachability {
-    /// No node is running.
-    Offline,
-    /// It listens on loopback.
-    ThisComputer,
-    /// It listens on this computer's networks.
-    LocalNetwork,
-    /// It also has a `public-address`.
-    PublicAddress,
 }
 
 /// What has passed since the node started.

@@ -32,6 +32,8 @@ pub enum Request {
         /// Its new value.
         value: String,
     },
+    /// Checks every link, tries everyone who is not linked, and asks the router again: nothing.
+    Reconnect,
 
     /// Makes an [`Invitation`](super::Invitation).
     Invite {
@@ -178,6 +180,11 @@ pub enum Wish {
 impl Request {
     /// How long an invite works unless its maker says otherwise.
     pub const USUAL_INVITE_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+
+    /// Whether its reply has a code, which holds our addresses.
+    pub(crate) fn makes_a_code(&self) -> bool {
+        matches!(self, Self::Invite { .. } | Self::InviteToGroup { .. } | Self::Accept(_))
+    }
 
     /// The request for a [`Conversation`](cordial_core::view::Conversation) without its lines.
     pub fn outline(chat: SpaceId) -> Self {

@@ -8,10 +8,13 @@ use serde::Serialize;
 use super::commands::Cli;
 use super::output::{self, Output};
 use super::text;
-use crate::api::{Accepted, Client, Error, Request, Status};
+use crate::api::{Accepted, Client, Error, Request};
+use crate::signals;
 
 /// What a friend holds changes too often to be announced, so `--wait` looks for itself.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
+const STOPPED_WAITING: &str =
+    "stopped waiting; the code is accepted, and the rest happens when Cordial runs";
 
 /// The person or the group that a code was to, with the reply code beside its fields.
 #[derive(Serialize)]
@@ -23,25 +26,33 @@ struct WithReply<'a, T> {
 
 impl Cli<'_> {
     pub(super) async fn accept(&self, code: String, wait: bool) -> Result<(), Error> {
-        let accept = async |client: &Client| {
-            let accepted: Accepted = client.ask(Request::Accept(code)).await?;
-            Ok((accepted, client.ask::<Status>(Request::Status).await?.running))
-        };
-        let (mut accepted, running) = self.with_client(accept).await?;
-        if wait {
-            if self.output == Output::Text {
-                output::note(&text::waiting(&accepted));
-            }
+        let request = Request::Accept(code);
+        let (accepted, running): (Accepted, _) = if wait {
             // Nobody can answer unless a node runs, so this process is one if no other is.
             let session = self.home.go_online().await?;
-            let answered = answer(&session.client(), &mut accepted).await;
-            session.close().await.and(answered)?;
-        }
+            let answered = self.accept_and_wait(&session.client(), request).await;
+            (session.close().await.and(answered)?, true)
+        } else {
+            self.ask_where(request).await?
+        };
         let (reply, text) = (&accepted.reply, text::accepted(&accepted, running));
         match &accepted.group {
             Some(group) => self.output.print(&WithReply { subject: group, reply }, |_| text),
             None => self.output.print(&WithReply { subject: &accepted.person, reply }, |_| text),
         }
+    }
+
+    async fn accept_and_wait(&self, client: &Client, request: Request) -> Result<Accepted, Error> {
+        let mut accepted = client.ask(request).await?;
+        if self.output == Output::Text {
+            output::note(&text::waiting(&accepted));
+        }
+        // Stopping in good order gives the router its port back.
+        tokio::select! {
+            answered = answer(client, &mut accepted) => answered?,
+            () = signals::interrupted()? => return Err(Error::new("interrupted", STOPPED_WAITING)),
+        }
+        Ok(accepted)
     }
 }
 

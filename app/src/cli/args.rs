@@ -46,9 +46,16 @@ pub(super) enum Command {
     },
     /// Run the node without a window, until interrupted
     #[command(after_help = "Example: cordial serve --listen 0.0.0.0:4040")]
-    Serve,
-    /// Show who you are, and what the node holds
+    Serve {
+        /// Tell friends that this computer stays on, so that they prefer it to carry their messages.
+        /// It is the setting always-on, and lasts
+        #[arg(long)]
+        always_on: bool,
+    },
+    /// Show who you are, whether others can reach you, and why a friend cannot be reached
     Status,
+    /// Try every friend and the router again now, as after a change of network
+    Reconnect,
     /// Change your name or description
     #[command(subcommand)]
     Profile(Profile),
@@ -208,9 +215,9 @@ pub(super) enum Config {
     #[command(after_help = "Example: cordial config set echo-responses false")]
     Set {
         /// The setting
-        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun"])]
+        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun", "port-mapping", "discovery"])]
         key: String,
-        /// true or false; or HOST:PORT, or unset
+        /// true or false; or HOST, HOST:PORT or unset
         value: String,
     },
 }

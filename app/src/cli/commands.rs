@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::args::{Bundle, Command, Config, Invite, Profile, Requests};
 use super::output::Output;
 use super::{input, running, text};
-use crate::api::{Client, Error, Id, Reply, Request};
+use crate::api::{Client, Error, Id, Reply, Request, Status};
 use crate::{Home, words};
 
 /// Long lists go a part at a time, so that a running node serves its friends in between.
@@ -30,9 +30,10 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
     match command {
         Command::Demo => unreachable!("the demo has profiles of its own"),
         Command::Init { name } => output.print(&home.init(&name).await?, text::welcome),
-        Command::Serve => running::serve(home, output).await,
+        Command::Serve { always_on } => running::serve(home, always_on, output).await,
         Command::Watch { since } => running::watch(home, since, output).await,
-        Command::Status => cli.show(Request::Status, text::status).await,
+        Command::Status => cli.status().await,
+        Command::Reconnect => running::reconnect(home, output).await,
         Command::Profile(Profile::Set { name, about }) => {
             let about = about.map(input::text).transpose()?;
             cli.confirm(Request::SetProfile { name, about }, "Your profile is saved.").await
@@ -45,7 +46,7 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
         Command::Invite { uses, expires, command: None } => {
             let (uses, lifetime) =
                 (uses.unwrap_or(1), expires.unwrap_or(Request::USUAL_INVITE_LIFETIME));
-            cli.show(Request::Invite { uses, lifetime }, text::invitation).await
+            cli.invite(Request::Invite { uses, lifetime }, "your friend").await
         }
         Command::Invite { command: Some(Invite::List), .. } => {
             cli.list(Request::Invites, text::invites).await
@@ -147,6 +148,22 @@ impl Cli<'_> {
 
     pub(super) async fn confirm(&self, request: Request, text: &str) -> Result<(), Error> {
         self.show(request, |_: &Id| text.to_owned()).await
+    }
+
+    pub(super) async fn invite(&self, request: Request, whom: &str) -> Result<(), Error> {
+        let (invitation, running) = self.ask_where(request).await?;
+        self.output.print(&invitation, |invitation| text::invitation(invitation, whom, running))
+    }
+
+    /// The reply, and whether it came from a node that is on the network.
+    pub(super) async fn ask_where<T: TryFrom<Reply, Error = Error>>(
+        &self,
+        request: Request,
+    ) -> Result<(T, bool), Error> {
+        self.with_client(async |client| {
+            Ok((client.ask(request).await?, client.ask::<Status>(Request::Status).await?.running))
+        })
+        .await
     }
 
     async fn write(&self, request: Request, done: &str) -> Result<(), Error> {

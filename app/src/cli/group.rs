@@ -99,7 +99,7 @@ impl Cli<'_> {
             Group::Invite { which: Which { group }, uses, expires, approve } => {
                 let lifetime = expires.unwrap_or(Request::USUAL_INVITE_LIFETIME);
                 let invite = Request::InviteToGroup { group, uses, lifetime, approve };
-                return self.show(invite, text::group_invitation).await;
+                return self.invite(invite, "those who should join").await;
             }
             Group::Add(Whom { which, id }) => (which, GroupChange::Add(id)),
             Group::Remove(Whom { which, id }) => (which, GroupChange::Remove(id)),

@@ -7,6 +7,7 @@ mod group;
 mod input;
 mod output;
 mod running;
+mod status;
 mod text;
 
 use std::ffi::OsString;

@@ -1,17 +1,17 @@
-//! The two commands that go on until they are stopped: `serve` and `watch`.
+//! The commands that are about a running node: `serve`, `reconnect` and `watch`.
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use cordial_core::AgentId;
 use cordial_core::view::{Conversation, Pending, PendingRequest, Person};
+use cordial_core::{AgentId, Settings};
 use serde::Serialize;
 
 use super::output::{self, Output};
 use super::text;
-use crate::api::{Client, Error, Request, Status};
+use crate::api::{Client, Error, Id, Request, Status};
 use crate::{Home, signals, words};
 
 /// Links come and go in bursts, and each report reads the whole list of people.
@@ -28,7 +28,7 @@ struct Ready {
     ready: bool,
 }
 
-pub(super) async fn serve(home: &Home, output: Output) -> Result<(), Error> {
+pub(super) async fn serve(home: &Home, always_on: bool, output: Output) -> Result<(), Error> {
     let interrupted = signals::interrupted()?;
     let session = home.go_online().await?;
     if !session.owns_node() {
@@ -37,6 +37,10 @@ pub(super) async fn serve(home: &Home, output: Output) -> Result<(), Error> {
     }
     let client = session.client();
     let serving = async {
+        if always_on {
+            let request = Request::Configure { key: "always-on".into(), value: "true".into() };
+            client.ask::<Settings>(request).await?;
+        }
         let Status { id, name, listen, .. } = client.ask(Request::Status).await?;
         let address = listen.map(|listen| listen.to_string()).unwrap_or_default();
         output.print(&Listening { id, listen }, |_| {
@@ -73,6 +77,13 @@ async fn report(client: &Client) -> Result<Infallible, Error> {
         said = current;
         tokio::time::sleep(BETWEEN_REPORTS).await;
     }
+}
+
+pub(super) async fn reconnect(home: &Home, output: Output) -> Result<(), Error> {
+    let client = home.attach().await?.client();
+    client.ask::<()>(Request::Reconnect).await?;
+    let Status { id, .. } = client.ask(Request::Status).await?;
+    output.print(&Id::of(id), |_| "Trying again. `cordial status` shows how it goes.".into())
 }
 
 pub(super) async fn watch(home: &Home, since: Option<u64>, output: Output) -> Result<(), Error> {

@@ -8,15 +8,22 @@ use cordial_core::view::{
 };
 use cordial_core::{GroupChange, Settings};
 
-use crate::api::{Accepted, Id, Invitation, Status};
-use crate::words;
+use crate::api::{Accepted, Id, Invitation};
+use crate::words::{self, network};
 
 /// Enough of an id to be unique among millions, and so to be given as an argument.
 const SHORT_ID: usize = 12;
+const LINE_WIDTH: usize = 100;
 const DEEPEST_INDENT: usize = 8;
 
 pub(super) fn short(id: &impl ToString) -> String {
     id.to_string().chars().take(SHORT_ID).collect()
+}
+
+/// A paragraph, with these before its first line and before each of the others.
+pub(super) fn wrap(text: &str, [first, rest]: [&str; 2]) -> String {
+    let options = textwrap::Options::new(LINE_WIDTH).initial_indent(first).subsequent_indent(rest);
+    textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation))
 }
 
 fn list<T>(items: &[T], between: &str, if_empty: &str, line: impl FnMut(&T) -> String) -> String {
@@ -34,39 +41,6 @@ pub(super) fn welcome(id: &Id) -> String {
     )
 }
 
-pub(super) fn status(status: &Status) -> String {
-    let Status { name, id, device, posts, blocks, traffic, .. } = status;
-    let mut lines = vec![
-        format!("name     {name}"),
-        format!("id       {id}"),
-        format!("device   {device}"),
-        format!("network  {}", words::reachability(status.reachability)),
-        format!("holds    {}, in {}", words::count(*posts, "post"), words::count(*blocks, "block")),
-    ];
-    if let Some(listen) = status.listen {
-        lines.push(format!("listen   {listen}"));
-        lines.push(format!("online   {}", words::count(status.online, "friend")));
-        lines.push(format!(
-            "traffic  {} bytes sent, {} received",
-            traffic.bytes_sent, traffic.bytes_received
-        ));
-    }
-    if status.carrying > 0 {
-        lines.push(format!(
-            "carries  {} for friends",
-            words::count(status.carrying, "sealed envelope")
-        ));
-    }
-    if status.requests > 0 {
-        lines.push(format!(
-            "\n{}: see `cordial requests list`.",
-            words::count(status.requests, "request")
-        ));
-    }
-    lines.extend(status.clock_skew.map(|skew| format!("\n{}", words::clock_warning(skew))));
-    lines.join("\n")
-}
-
 pub(super) fn settings(settings: &Settings) -> String {
     let address = |address: &Option<String>| address.clone().unwrap_or_else(|| "unset".into());
     [
@@ -74,23 +48,26 @@ pub(super) fn settings(settings: &Settings) -> String {
         format!("always-on       {}", settings.always_on),
         format!("public-address  {}", address(&settings.public_address)),
         format!("stun            {}", address(&settings.stun)),
+        format!("port-mapping    {}", settings.port_mapping),
+        format!("discovery       {}", settings.discovery),
     ]
     .join("\n")
 }
 
-pub(super) fn invitation(invitation: &Invitation) -> String {
-    code(invitation, "your friend")
-}
-
-pub(super) fn group_invitation(invitation: &Invitation) -> String {
-    code(invitation, "those who should join")
-}
-
-fn code(invitation: &Invitation, whom: &str) -> String {
+/// `running` is whether a node is on the network, and so has found out all that it can.
+pub(super) fn invitation(invitation: &Invitation, whom: &str, running: bool) -> String {
     let (until, id) = (words::full_time(invitation.expires), short(&invitation.id));
+    let caveat = network::invite_caveat(invitation.reachability).map(|caveat| {
+        let advice = match running {
+            true => "`cordial status` says what would help.",
+            false => "An invite that is made while Cordial runs may reach further.",
+        };
+        format!("\n\n{}", wrap(&format!("{caveat} {advice}"), ["", ""]))
+    });
     format!(
-        "{}\n\nSend this to {whom}, privately. It works until {until},\nunless you run `cordial invite revoke {id}`.",
-        invitation.code
+        "{}\n\nSend this to {whom}, privately. It works until {until},\nunless you run `cordial invite revoke {id}`.{}",
+        invitation.code,
+        caveat.unwrap_or_default()
     )
 }
 
@@ -117,7 +94,11 @@ pub(super) fn accepted(Accepted { person, group, reply }: &Accepted, running: bo
         (Some(group), _) => {
             words::why_closed(group).unwrap_or(format!("You are in {}.", group.name))
         }
-        (None, None) => format!("You and {name} are friends."),
+        (None, None) if person.connected => format!("You and {name} are friends."),
+        (None, None) => format!(
+            "You and {name} are friends, and you have their new address.\n\
+             If you still cannot reach each other, send them this reply code to accept:\n\n{reply}"
+        ),
         (None, Some(Pending::Connecting)) => format!(
             "You follow {name}. The rest happens by itself {when}.\n\
              If it does not, and they have accepted no code of yours, send them this one:\n\n{reply}"
@@ -143,11 +124,15 @@ pub(super) fn requests(requests: &[PendingRequest]) -> String {
 pub(super) fn people(people: &[Person]) -> String {
     list(people, "\n", "Nobody yet. `cordial invite` makes a code to send to a friend.", |person| {
         let presence = if person.connected { "online " } else { "offline" };
+        let seen = person
+            .last_seen
+            .map(|_| format!(" · {}", network::last_seen(person, words::full_time)));
         let line = format!(
-            "{}  {presence}  {}: {}",
+            "{}  {presence}  {}: {}{}",
             short(&person.id),
             person.label,
-            words::standing(person)
+            words::standing(person),
+            seen.unwrap_or_default()
         );
         words::fork_warning(person).map_or(line.clone(), |warning| format!("{line}\n    {warning}"))
     })

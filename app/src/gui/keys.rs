@@ -15,6 +15,7 @@ pub(super) enum Key {
     Profile,
     Compose,
     NewChat,
+    Network,
     NextChat,
     PreviousChat,
     Next,
@@ -29,12 +30,13 @@ pub(super) enum Key {
     Help,
 }
 
-const LIST: [(&str, &str); 14] = [
+const LIST: [(&str, &str); 15] = [
     ("Ctrl+N", "Write a post"),
     ("Ctrl+Enter", "Send what you have written"),
     ("Enter", "Send, in a chat; Shift+Enter breaks the line"),
     ("Ctrl+1, 2, 3", "Go to Home, People or your profile"),
     ("Ctrl+4", "Start a chat or a group"),
+    ("Ctrl+5", "See who can reach you, and why not"),
     ("Alt+↓, ↑", "Go to the next or the previous chat"),
     ("j, k", "Move to the next or the previous message"),
     ("Enter", "Open that post's thread"),
@@ -54,6 +56,7 @@ impl Key {
             (keyboard::Key::Character("2"), true) => Self::People,
             (keyboard::Key::Character("3"), true) => Self::Profile,
             (keyboard::Key::Character("4"), true) => Self::NewChat,
+            (keyboard::Key::Character("5"), true) => Self::Network,
             (keyboard::Key::Named(Named::ArrowDown), _) if modifiers.alt() => Self::NextChat,
             (keyboard::Key::Named(Named::ArrowUp), _) if modifiers.alt() => Self::PreviousChat,
             (keyboard::Key::Character("n"), true) => Self::Compose,

@@ -162,6 +162,7 @@ impl Shell {
             Key::Profile => self.switch(Route::Profile(self.cx.me())),
             Key::Compose => Task::batch([self.switch(Route::Home), Composer::focus()]),
             Key::NewChat => self.switch(Route::NewChat),
+            Key::Network => self.switch(Route::Network),
             Key::NextChat => self.turn_chats(1),
             Key::PreviousChat => self.turn_chats(-1),
             Key::Help => self.go(Route::Keys),

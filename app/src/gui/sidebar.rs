@@ -79,7 +79,7 @@ pub(super) fn view<'a>(
     let top = row![brand.spacing(gap::S).align_y(Center).width(Fill), keys].align_y(Center);
     let me = column![
         name(&brief(&status.name), size::BODY),
-        small(words::reachability(status.reachability)),
+        small(words::network::reachability(status.reachability)),
         small(online),
     ];
     let content = column![
@@ -96,10 +96,17 @@ pub(super) fn view<'a>(
             .clock_skew
             .map(|skew| container(warning(words::clock_warning(skew))).padding(gap::S)),
         rule(),
-        row![avatar(status.id, &status.name, AVATAR), me]
-            .spacing(gap::S)
-            .padding(gap::M)
-            .align_y(Center),
+        container(
+            item(
+                row![avatar(status.id, &status.name, AVATAR), me]
+                    .spacing(gap::S)
+                    .align_y(Center)
+                    .into(),
+                Route::Network
+            )
+            .padding(gap::S)
+        )
+        .padding(gap::XS),
     ];
     let edge = container(space()).width(1).height(Fill).style(style::line);
     row![container(content).width(SIDEBAR_WIDTH).style(style::surface), edge].into()

@@ -4,9 +4,7 @@ use cordial_core::view::FeedQuery;
 use cordial_core::{AgentId, Command, GroupChange, Outcome, SpaceId};
 
 use super::worker::Worker;
-use crate::api::{
-    Accepted, Error, Id, Invitation, Reachability, Reply, Request, Status, Traffic, Wish,
-};
+use crate::api::{Accepted, Error, Id, Invitation, Reply, Request, Status, Traffic, Wish};
 
 /// Few enough that reading them does not hold the engine up.
 const ARRIVALS_AT_ONCE: usize = 200;
@@ -78,6 +76,7 @@ impl Worker {
                 self.execute(Command::Configure { key, value })?;
                 self.query().settings()?.into()
             }
+            Request::Reconnect => self.command(Command::Reconnect)?,
             Request::SetProfile { name, about } => {
                 self.about(self.engine.id(), |_: AgentId| Command::SetProfile { name, about })?
             }
@@ -114,7 +113,9 @@ impl Worker {
             Outcome::Imported(blocks) => blocks.into(),
             Outcome::Created(group) => Id::of(group).into(),
             Outcome::Invited { id, code } => {
-                Invitation { code: code.to_string(), id, expires: code.expires }.into()
+                let reachability = self.query().reachability_at(&self.place.addresses()?)?;
+                Invitation { code: code.to_string(), id, expires: code.expires, reachability }
+                    .into()
             }
             Outcome::Accepted { agent, reply } => {
                 let query = self.query();
@@ -146,14 +147,8 @@ impl Worker {
             device: self.engine.device(),
             running: listen.is_some(),
             listen,
-            reachability: match listen {
-                None => Reachability::Offline,
-                Some(listen) if listen.ip().is_loopback() => Reachability::ThisComputer,
-                Some(_) if query.settings()?.public_address.is_some() => {
-                    Reachability::PublicAddress
-                }
-                Some(_) => Reachability::LocalNetwork,
-            },
+            reachability: query.reachability()?,
+            network: query.network()?,
             posts: query.post_count()?,
             blocks: query.block_count()?,
             seq: query.last_seq()?,

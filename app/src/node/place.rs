@@ -21,13 +21,12 @@ impl Place {
         }
     }
 
-    /// The addresses to put into a code.
+    /// The addresses of the interfaces that a node listens on, or will.
     pub(super) fn addresses(&self) -> Result<Vec<Address>, Error> {
-        let bound = match self {
-            Self::Online(network) => network.address(),
-            Self::Offline { folder, listen } => promise(folder, *listen)?,
-        };
-        Ok(reachable_at(bound).into_iter().map(Address::Ip).collect())
+        Ok(match self {
+            Self::Online(network) => network.interfaces(),
+            Self::Offline { folder, listen } => reachable_at(promise(folder, *listen)?),
+        })
     }
 }
 

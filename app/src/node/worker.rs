@@ -26,6 +26,8 @@ pub(super) struct Worker {
     pub(super) place: Place,
     store: SledStore,
     started: Instant,
+    /// Codes that are asked for while the router has yet to answer, and would lack its address.
+    postponed: Vec<(Request, Caller)>,
     /// What waits for the next flush.
     actions: Vec<Action>,
     replies: Vec<(Caller, Result<Reply, Error>)>,
@@ -41,9 +43,18 @@ impl Worker {
             identity,
             Env { store: &store, now: now(started), rng: &mut rand::rng() },
         )?;
-        let (actions, replies, changes) = Default::default();
-        let mut worker =
-            Self { engine, place, store, started, actions, replies, changes, failure: None };
+        let (postponed, actions, replies, changes) = Default::default();
+        let mut worker = Self {
+            engine,
+            place,
+            store,
+            started,
+            postponed,
+            actions,
+            replies,
+            changes,
+            failure: None,
+        };
         worker.stage(output)?;
         if worker.place.network().is_some() {
             worker.event(Event::Listening(worker.place.addresses()?));
@@ -101,6 +112,10 @@ impl Worker {
     }
 
     fn call(&mut self, request: Request, caller: Caller) {
+        if request.makes_a_code() && self.engine.is_exploring() {
+            self.postponed.retain(|(_, caller)| !caller.is_closed());
+            return self.postponed.push((request, caller));
+        }
         let reply = self.answer(request);
         self.replies.push((caller, reply));
     }
@@ -109,6 +124,14 @@ impl Worker {
         let env = Env { store: &self.store, now: now(self.started), rng: &mut rand::rng() };
         let handled = self.engine.handle(env, event);
         self.failure = handled.and_then(|output| self.stage(output)).err().map(Error::from);
+        if self.failure.is_none() && !self.engine.is_exploring() {
+            for (request, caller) in std::mem::take(&mut self.postponed) {
+                // Someone who has given up waiting must not find later that it was done.
+                if !caller.is_closed() {
+                    self.call(request, caller);
+                }
+            }
+        }
     }
 
     fn stage(&mut self, output: Output) -> Result<(), StoreError> {

@@ -1,6 +1,7 @@
 //! How things are put to people, the same in the window and on the command line.
 
 mod chat;
+pub(crate) mod network;
 
 use std::fmt::Display;
 
@@ -14,7 +15,6 @@ use unicode_segmentation::UnicodeSegmentation;
 pub(crate) use self::chat::{
     OPEN_INVITE, first_line, kind_of, notice, preview, role, unread, why_closed,
 };
-use crate::api::Reachability;
 
 pub(crate) const EXPORTED: &str =
     "Saved. Take the file to them, and bring one back to see what has arrived.";
@@ -59,13 +59,9 @@ pub(crate) fn full_time(time: Timestamp) -> String {
     local(time).strftime("%-d %b %Y, %H:%M").to_string()
 }
 
-pub(crate) fn reachability(reachability: Reachability) -> &'static str {
-    match reachability {
-        Reachability::Offline => "Offline: no node is running",
-        Reachability::ThisComputer => "Reachable from this computer only",
-        Reachability::LocalNetwork => "Reachable on your local network",
-        Reachability::PublicAddress => "Reachable at your public address",
-    }
+/// Whether the reader would expect a link with someone, and has none.
+pub(crate) fn is_missed(person: &Person) -> bool {
+    person.absence.is_some() && (person.follows_me || person.pending.is_some())
 }
 
 /// Where the reader stands with someone.

@@ -210,3 +210,38 @@ fn a_public_group_is_echoed_to_members_and_followers() {
         ("not-member", 0)
     );
 }
+
+#[test]
+fn a_spare_computer_that_is_always_on_is_among_the_carriers_and_bridges_two_who_never_meet() {
+    let (mut ann, mut bob) = (Person::online("Ann"), Person::online("Bob"));
+    // Of equals, the three with the lowest ids would be chosen, so the last is the one to stay on.
+    let mut friends = ["Cat", "Dan", "Eve", "Fay"].map(Person::new);
+    friends.sort_by_cached_key(Person::id);
+    let [others @ .., spare] = &mut friends;
+    others.iter_mut().for_each(|friend| _ = friend.start());
+    spare.serve(&["--always-on"]);
+    ann.befriend(&bob);
+    for friend in &friends {
+        friend.befriend(&ann);
+        friend.befriend(&bob);
+        // What they wrote after following Bob has come, so Ann knows of that.
+        friend.post(&friend.id());
+        ann.receives(&friend.id());
+    }
+    let always_on = || {
+        ann.run(&["people"]).as_array().unwrap().iter().filter(|it| it["always_on"] == true).count()
+    };
+    until("Ann knows who is always on", || always_on() == 1);
+    bob.post("Goodbye");
+    ann.receives("Goodbye");
+    bob.stop();
+
+    ann.run(&["send", "Bob", "Ring me"]);
+    let carrying = |friend: &Person| friend.run(&["status"])["carrying"].as_u64().unwrap();
+    until("three friends carry it", || friends.iter().map(carrying).sum::<u64>() == 3);
+    assert_eq!(carrying(&friends[3]), 1);
+    ann.stop();
+    friends[..3].iter_mut().for_each(Person::stop);
+    bob.start();
+    until("Bob has it", || bob.chat("Ann") == ["Ring me"]);
+}

@@ -7,6 +7,8 @@ mod club;
 mod command_line;
 mod friends;
 mod invites;
+#[cfg(target_os = "linux")]
+mod networks;
 mod support;
 #[cfg(all(feature = "gui", target_os = "linux"))]
 mod window;

@@ -1,5 +1,6 @@
 //! People with a profile folder each, and the processes that they run.
 
+use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
@@ -11,17 +12,30 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
 
+const PROGRAM: &str = env!("CARGO_BIN_EXE_cordial");
 /// Only a test that is about to fail ever waits this long.
 const PATIENCE: Duration = Duration::from_secs(120);
 
 /// The program, with no display and with every node on loopback.
 pub(crate) fn cordial() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_cordial"));
-    command.env("CORDIAL_LISTEN", "127.0.0.1:0").stdin(Stdio::null());
-    for variable in ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET", "CORDIAL_HOME", "CORDIAL_LOG"]
-    {
+    let mut command = isolated(Command::new(PROGRAM));
+    command.env("CORDIAL_LISTEN", "127.0.0.1:0");
+    command
+}
+
+/// `program`, to be run in a network namespace.
+pub(crate) fn inside(namespace: &str, program: &str) -> Command {
+    let mut command = isolated(Command::new("ip"));
+    command.args(["netns", "exec", namespace, program]);
+    command
+}
+
+fn isolated(mut command: Command) -> Command {
+    let display = ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"];
+    for variable in display.into_iter().chain(["CORDIAL_HOME", "CORDIAL_LISTEN", "CORDIAL_LOG"]) {
         command.env_remove(variable);
     }
+    command.stdin(Stdio::null());
     command
 }
 
@@ -56,6 +70,8 @@ pub(crate) fn failure(output: &Output) -> (i32, String) {
 
 pub(crate) struct Person {
     pub(crate) home: PathBuf,
+    /// The network namespace that their computer is. Without one, they are on loopback.
+    pub(crate) namespace: Option<String>,
     node: Option<Process>,
     folder: TempDir,
 }
@@ -64,7 +80,7 @@ impl Person {
     /// Someone who has not made a profile yet.
     pub(crate) fn unborn() -> Self {
         let folder = TempDir::new().unwrap();
-        Self { home: folder.path().join("profile"), node: None, folder }
+        Self { home: folder.path().join("profile"), namespace: None, node: None, folder }
     }
 
     pub(crate) fn new(name: &str) -> Self {
@@ -85,7 +101,8 @@ impl Person {
     }
 
     pub(crate) fn command(&self, args: &[&str]) -> Command {
-        let mut command = cordial();
+        let mut command =
+            self.namespace.as_ref().map_or_else(cordial, |name| inside(name, PROGRAM));
         command.arg("--home").arg(&self.home).args(args);
         command
     }
@@ -114,7 +131,23 @@ impl Person {
 
     /// Starts `serve`, and returns what it prints when it is ready.
     pub(crate) fn start(&mut self) -> Value {
-        self.node.insert(Process::start(&mut self.command(&["--json", "serve"]))).next_line()
+        self.serve(&[])
+    }
+
+    pub(crate) fn serve(&mut self, flags: &[&str]) -> Value {
+        let log = File::create(self.folder().join("log")).unwrap();
+        let mut command = self.command(&["--json", "serve"]);
+        let command = command.args(flags).env("CORDIAL_LOG", "debug").stderr(log);
+        self.node.insert(Process::start(command)).next_line()
+    }
+
+    /// What their node has logged since it last started.
+    pub(crate) fn log(&self) -> String {
+        fs::read_to_string(self.folder().join("log")).unwrap_or_default()
+    }
+
+    pub(crate) fn signal(&self, signal: Signal) {
+        kill_process(self.node.as_ref().unwrap().id(), signal).unwrap();
     }
 
     pub(crate) fn stop(&mut self) {
@@ -174,6 +207,17 @@ impl Person {
     }
 }
 
+impl Drop for Person {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            let log = self.log();
+            let last: Vec<_> = log.lines().rev().take(60).collect();
+            eprintln!("The end of the log in {}:", self.folder().display());
+            last.into_iter().rev().for_each(|line| eprintln!("{line}"));
+        }
+    }
+}
+
 /// A process that goes on until it is ended, which dropping this does.
 pub(crate) struct Process {
     child: Child,
@@ -192,6 +236,11 @@ impl Process {
             output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
         });
         Self { child, lines }
+    }
+
+    /// One whose output goes elsewhere.
+    pub(crate) fn adopt(child: Child) -> Self {
+        Self { child, lines: mpsc::channel().1 }
     }
 
     pub(crate) fn id(&self) -> Pid {

@@ -31,7 +31,7 @@ pub(super) struct Gossip {
 }
 
 /// Decides whose addresses one peer may have.
-struct Confidant<'t> {
+pub(super) struct Confidant<'t> {
     txn: &'t Txn<'t>,
     me: AgentId,
     peer: AgentId,
@@ -40,7 +40,7 @@ struct Confidant<'t> {
 }
 
 impl<'t> Confidant<'t> {
-    fn new(txn: &'t Txn<'t>, me: AgentId, peer: AgentId) -> Stored<Self> {
+    pub(super) fn new(txn: &'t Txn<'t>, me: AgentId, peer: AgentId) -> Stored<Self> {
         let mut groups = Vec::new();
         for roster in roster::all(txn)? {
             if roster.has_both(me, peer)? {
@@ -54,9 +54,13 @@ impl<'t> Confidant<'t> {
         !self.is_friend && self.groups.is_empty()
     }
 
-    fn may_locate(&self, agent: AgentId) -> Stored<bool> {
+    pub(super) fn may_locate(&self, agent: AgentId) -> Stored<bool> {
         let are_friends = |other| follow::are_friends(self.txn, agent, other);
-        if self.is_friend && are_friends(self.peer)? && are_friends(self.me)? {
+        if self.is_friend
+            && are_friends(self.peer)?
+            && are_friends(self.me)?
+            && whereabouts::are_friends_known(self.txn, agent)?
+        {
             return Ok(true);
         }
         for roster in &self.groups {
@@ -84,22 +88,27 @@ impl<'t> Confidant<'t> {
 impl Step<'_> {
     /// Writes a new address block, if this device is on the network and anything in it has changed.
     pub(super) fn announce(&mut self) -> Stored<()> {
-        let Some(local) = self.engine.listening.clone() else { return Ok(()) };
-        let (addresses, always_on) =
-            (self.own_addresses(local)?, Settings::load(&self.cx.txn)?.always_on);
+        let situation = &mut self.engine.situation;
+        situation.weigh(&mut self.cx.txn)?;
+        let Some(interfaces) = &situation.interfaces else { return Ok(()) };
+        let own = situation.addresses(&self.cx.txn, interfaces)?;
+        let direct = own.iter().filter(|(address, source)| link::is_direct(address, *source));
+        situation.checks.concern(direct.map(|(address, _)| address.clone()).collect());
+
+        let addresses = own.into_iter().map(|(address, _)| address).collect();
+        let always_on = Settings::load(&self.cx.txn)?.always_on;
         if let Some(block) =
             whereabouts::announce(&self.cx, self.engine.device, addresses, always_on)?
         {
             whereabouts::keep(&mut self.cx.txn, &block)?;
             self.offer_address(self.cx.me, None);
         }
-        Ok(())
+        self.ask_for_test()
     }
 
-    pub(super) fn own_addresses(&self, local: Vec<Address>) -> Stored<Vec<Address>> {
-        let public = Settings::load(&self.cx.txn)?.public_address.and_then(|a| a.parse().ok());
-        let addresses = public.into_iter().chain(local).filter(Address::is_dialable);
-        Ok(addresses.take(limits::ADDRESSES).collect())
+    pub(super) fn own_addresses(&self, interfaces: &[Address]) -> Stored<Vec<Address>> {
+        let own = self.engine.situation.addresses(&self.cx.txn, interfaces)?;
+        Ok(own.into_iter().map(|(address, _)| address).collect())
     }
 
     pub(super) fn compare_addresses(&mut self, link: LinkId, asks: bool) {
@@ -145,7 +154,10 @@ impl Step<'_> {
             if follow::follows(&self.cx.txn, self.cx.me, agent)?
                 || !self.groups_with(agent)?.is_empty()
             {
-                self.keep_address(&block)?;
+                // Had the link with its author been in order, it would have come by that first.
+                if self.keep_address(&block)? && agent != peer {
+                    self.doubt_links_with(agent, &block.location.addresses);
+                }
                 continue;
             }
             // It may have overtaken the act that makes its author a member.
@@ -159,22 +171,25 @@ impl Step<'_> {
 
     /// An act has named `agent`, whose address may have come before it.
     pub(super) fn adopt_address(&mut self, agent: AgentId) -> Stored<()> {
-        self.engine.unplaced.remove(&agent).map_or(Ok(()), |block| self.keep_address(&block))
+        let block = self.engine.unplaced.remove(&agent);
+        block.map_or(Ok(()), |block| self.keep_address(&block).map(drop))
     }
 
-    fn keep_address(&mut self, block: &AddressBlock) -> Stored<()> {
+    /// Says whether the block is news of someone else.
+    pub(super) fn keep_address(&mut self, block: &AddressBlock) -> Stored<bool> {
         let agent = block.edition.agent;
         if !whereabouts::keep(&mut self.cx.txn, block)? {
-            return Ok(());
+            return Ok(false);
         }
         self.offer_address(agent, None);
         if agent == self.cx.me {
             // Another copy of this device must not be answered, or the two would never stop.
-            return Ok(());
+            return Ok(false);
         }
-        link::remember(&mut self.cx.txn, agent, &block.addresses)?;
+        link::remember(&mut self.cx.txn, agent, &block.location.addresses)?;
         self.engine.dialer.try_now(self.cx.now.uptime, agent);
-        self.stir_groups_with(agent)
+        self.cx.changes.people = true;
+        self.stir_groups_with(agent).map(|()| true)
     }
 
     pub(super) fn gossip(&mut self) -> Stored<()> {

@@ -49,6 +49,11 @@ impl Step<'_> {
                 Item::Key(space, id, wrap) => {
                     self.take_in(space, |intake| intake.key(id, &wrap))?
                 }
+                Item::Address(block) => {
+                    if block.edition.agent == sender && block.is_valid(&Strict) {
+                        self.keep_address(&block)?;
+                    }
+                }
                 Item::Holdings => known::forget(&mut self.cx.txn, sender)?,
                 Item::Holds(chain, heads) => {
                     if self.audience().access(&self.cx.txn, sender, chain.topic)?.tell {

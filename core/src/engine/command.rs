@@ -34,6 +34,8 @@ pub enum Command {
         /// Its new value.
         value: String,
     },
+    /// Check every link, try everyone who is not linked, and ask the router again, now.
+    Reconnect,
     /// Write a post for each text, in order.
     Post(Vec<String>),
     /// Respond to a message that is held, in the place where it was written.
@@ -64,7 +66,7 @@ pub enum Command {
         uses: u32,
         /// How long it works.
         lifetime: Duration,
-        /// Where this node may be reached.
+        /// The addresses of this computer's interfaces.
         addresses: Vec<Address>,
     },
     /// Withdraw an invite.
@@ -73,7 +75,7 @@ pub enum Command {
     Accept {
         /// Text that holds the code.
         text: String,
-        /// Where this node may be reached, for the reply code.
+        /// The addresses of this computer's interfaces, for the reply code.
         addresses: Vec<Address>,
     },
     /// Grant someone's request to join this group, or without one, to be friends.
@@ -99,7 +101,7 @@ pub enum Command {
         lifetime: Duration,
         /// Whether an admin has to let each of them in.
         approve: bool,
-        /// Where this node may be reached.
+        /// The addresses of this computer's interfaces.
         addresses: Vec<Address>,
     },
     /// Write in a group or a direct chat.
@@ -197,8 +199,9 @@ impl Step<'_> {
             }
             Command::Configure { key, value } => {
                 Settings::set(&mut self.cx.txn, &key, &value)?;
-                self.announce()?;
+                self.explore()?;
             }
+            Command::Reconnect => self.reconnect()?,
             Command::ChangeGroup(group, change) => self.change_group(group, change)?,
             Command::Approve(agent, Some(group)) => self.approve(group, agent)?,
             Command::Follow(agent) | Command::Approve(agent, None) => {

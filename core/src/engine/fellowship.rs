@@ -242,7 +242,7 @@ impl Step<'_> {
                 guests.extend((!self.is_dialled_anyway(member)?).then_some((link, member)));
                 Reach::Linked
             } else if link::addresses(&self.cx.txn, member)?.is_empty()
-                || self.is_followed_or_follows(member)?
+                || self.is_followed(member)?
             {
                 Reach::Passive
             } else {
@@ -251,7 +251,7 @@ impl Step<'_> {
             others.push((member, reach));
         }
         for member in self.engine.rings.round(&mut self.cx, space, others) {
-            self.engine.dialer.dial_once(&mut self.cx, member)?;
+            self.dial_once(member)?;
         }
 
         // A link that they made may be one that they depend on, so it goes only to make room.

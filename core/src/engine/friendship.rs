@@ -10,7 +10,7 @@ use crate::id::{AgentId, InviteId, Topic};
 use crate::invite::ledger::{self, Terms};
 use crate::invite::request::{self, Request};
 use crate::invite::{Code, CodeError, GroupCode, Token, introduction};
-use crate::link::{self, LinkId};
+use crate::link::{self, LinkId, whereabouts};
 use crate::private::direct;
 use crate::social::{self, farewell, follow, profile};
 use crate::store::{Stored, Txn};
@@ -149,10 +149,18 @@ impl Step<'_> {
     pub(super) fn follow_changed(&mut self, block: &Block, followee: AgentId) -> Stored<()> {
         let (me, follower) = (self.cx.me, block.author());
         let topic = Some(Topic::public(followee));
+        let following = follow::follows(&self.cx.txn, follower, followee)?;
+        if !following {
+            // An address block may have been waiting for this.
+            self.offer_address(follower, None);
+        }
         if follower != me && followee != me {
             self.reviews.insert(Review { peer: Some(follower), topic });
             self.offer_address(follower, Some(followee));
             self.offer_address(followee, Some(follower));
+            for agent in [follower, followee] {
+                self.engine.meetings.reconsider(self.cx.now.uptime, agent);
+            }
             // They may have become a friend in common with someone whom we have written to.
             return match self
                 .engine
@@ -172,9 +180,11 @@ impl Step<'_> {
             self.engine.links.established().filter(|(_, agent)| *agent == other).collect::<Vec<_>>()
         {
             self.compare_addresses(link, true);
+            self.believe_view(link)?;
+            self.note_seen(other, self.cx.now.wall)?;
             self.engine.outbox.look_again(&self.cx, &self.engine.links)?;
         }
-        let following = follow::follows(&self.cx.txn, follower, followee)?;
+        self.engine.meetings.reconsider(self.cx.now.uptime, other);
         if follower != me {
             return if following {
                 introduction::followed_back(&mut self.cx.txn, other)
@@ -187,6 +197,8 @@ impl Step<'_> {
         if !following {
             introduction::end(&mut self.cx.txn, other);
             farewell::begin(&mut self.cx.txn, other, block);
+            whereabouts::unfollowed(&mut self.cx.txn, block);
+            self.explore()?;
         }
         self.reach(other)
     }
@@ -198,6 +210,12 @@ impl Step<'_> {
         {
             farewell::end(&mut self.cx.txn, agent);
             self.reviews.insert(Review { peer: Some(agent), topic: Some(chain.topic) });
+            // A link that we dialled would follow us to our next network, and show them where that is.
+            if self.engine.links.get(link).is_some_and(|link| link.is_ours)
+                && !self.may_see_us(agent)?
+            {
+                self.close(link)?;
+            }
         }
         Ok(())
     }
@@ -209,7 +227,7 @@ impl Step<'_> {
         local: Vec<Address>,
     ) -> Stored<Code> {
         let (name, addresses) =
-            (profile::get(&self.cx.txn, self.cx.me)?.name, self.own_addresses(local)?);
+            (profile::get(&self.cx.txn, self.cx.me)?.name, self.own_addresses(&local)?);
         Ok(Code { agent: self.cx.me, token, expires, name, addresses, group: None })
     }
 }

@@ -1,6 +1,7 @@
 //! What goes into a step of the engine, and what comes out.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
 
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
@@ -8,9 +9,10 @@ use serde::{Deserialize, Serialize};
 use crate::Address;
 use crate::block::Block;
 use crate::id::AgentId;
-use crate::link::LinkId;
+use crate::link::{Beacon, LinkId};
 use crate::store::{Batch, Store};
 use crate::time::Now;
+use crate::view::{DialOutcome, Discovery, Mapping, Stun};
 use crate::wire::{Channel, Frame};
 
 /// All that the engine has of the world.
@@ -27,8 +29,31 @@ pub struct Env<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Event {
-    /// This device can be dialled at these addresses, from now on.
+    /// This device has gone on the network, and its interfaces have these addresses.
     Listening(Vec<Address>),
+    /// The computer's addresses or routes have changed, or it has woken.
+    Moved {
+        /// The addresses that its interfaces have now.
+        interfaces: Vec<Address>,
+        /// How long it was asleep.
+        slept: Duration,
+    },
+    /// Something has come of [`Action::Explore`].
+    Found(Finding),
+    /// An [`Action::Dial`] has failed.
+    Unanswered {
+        /// Who was dialled.
+        agent: AgentId,
+        /// What came of each address.
+        outcomes: Vec<(Address, DialOutcome)>,
+    },
+    /// An [`Action::Test`] has ended.
+    Tested {
+        /// The link that asked for it.
+        link: LinkId,
+        /// What came of each address.
+        outcomes: Vec<(Address, DialOutcome)>,
+    },
     /// A connection is open, whichever side dialled.
     Connected {
         /// Its number.
@@ -47,6 +72,13 @@ pub enum Event {
         /// The frame.
         frame: Frame<Block>,
     },
+    /// The other side of a connection is at another address than before.
+    Migrated {
+        /// Its number.
+        link: LinkId,
+        /// Where they are now.
+        address: SocketAddr,
+    },
     /// A connection has ended.
     Disconnected {
         /// Its number.
@@ -60,13 +92,24 @@ pub enum Event {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Action {
-    /// Try for [`DIAL_TIME`](crate::limits::DIAL_TIME) to connect. Failure need not be reported.
+    /// Try for [`DIAL_TIME`](crate::limits::DIAL_TIME) to connect.
     Dial {
         /// Who must be at the other end.
         agent: AgentId,
         /// Where they may be, the likeliest first.
         addresses: Vec<Address>,
     },
+    /// Find out whether an agent answers a port that it has never sent to, and make no link.
+    Test {
+        /// The link on which the agent asked for it.
+        link: LinkId,
+        /// Who must be at the other end.
+        agent: AgentId,
+        /// What to try.
+        addresses: Vec<Address>,
+    },
+    /// Begin these afresh, and end the rest. Each must be answered with a [`Finding`] within seconds.
+    Explore(Exploration),
     /// Send a frame.
     Send {
         /// The connection to send it on.
@@ -83,13 +126,44 @@ pub enum Action {
     },
 }
 
+/// The ways in which the driver is to find this device's place, and its friends.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Exploration {
+    /// Whether to have the router forward a port.
+    pub map_port: bool,
+    /// The server to ask where it sees us.
+    pub stun: Option<Address>,
+    /// What to announce on the local network, if friends are to be looked for there.
+    pub beacon: Option<Beacon>,
+}
+
+/// Something that has come of an [`Exploration`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Finding {
+    /// How things stand with the router.
+    Mapping(Mapping),
+    /// How things stand with the STUN server.
+    Stun(Stun),
+    /// Whether the local network is being listened to.
+    Discovery(Discovery),
+    /// A node on the local network.
+    Neighbour {
+        /// What it announces.
+        beacon: Beacon,
+        /// Where it says that it is.
+        ips: Vec<IpAddr>,
+    },
+}
+
 /// Which queries may now have other answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Changes {
     /// Feeds, threads, chats and arrivals.
     pub messages: bool,
-    /// People, members, requests and invites.
+    /// People, members, requests, invites and the network.
     pub people: bool,
 }
 

@@ -6,18 +6,20 @@ use super::Action;
 use super::step::Step;
 use crate::block::Block;
 use crate::id::AgentId;
-use crate::link::{self, Greeting, LinkId};
+use crate::invite::introduction;
+use crate::link::{self, Greeting, LinkId, Overdue, last_seen};
 use crate::private::roster;
 use crate::social::follow;
 use crate::store::Stored;
 use crate::sync::{Origin, PageSummary};
-use crate::wire::{Channel, Frame, Hello};
+use crate::time::Timestamp;
+use crate::view::DialOutcome;
+use crate::wire::{Channel, Frame, Hello, PathFrame};
 use crate::{Address, limits};
 
 impl Step<'_> {
     pub(super) fn dial_everyone(&mut self) -> Stored<()> {
-        for agent in [follow::ever_followed_by(&self.cx.txn, self.cx.me)?, self.callees()?].concat()
-        {
+        for agent in [follow::followed_by(&self.cx.txn, self.cx.me)?, self.callees()?].concat() {
             self.engine.dialer.try_now(self.cx.now.uptime, agent);
         }
         for roster in roster::all(&self.cx.txn)? {
@@ -36,19 +38,79 @@ impl Step<'_> {
 
     pub(super) fn run_link_timers(&mut self) -> Stored<()> {
         let now = self.cx.now.uptime;
-        while let Some(link) = self.engine.links.overdue(now) {
-            self.close(link)?;
+        while let Some(overdue) = self.engine.links.overdue(now) {
+            match overdue {
+                Overdue::Close(link) => self.close(link)?,
+                Overdue::Redial(agent) if self.is_dialled_anyway(agent)? => {
+                    self.engine.dialer.try_now(now, agent);
+                }
+                Overdue::Redial(agent) if self.may_see_us(agent)? => _ = self.dial_once(agent)?,
+                Overdue::Redial(_) => {}
+            }
         }
         while let Some(agent) = self.engine.dialer.due(now) {
-            match self.engine.links.established_with(agent) {
-                _ if !self.is_dialled_anyway(agent)? => self.engine.dialer.give_up(agent),
-                Some((link, _)) => self.apply_to(link, agent, false)?,
-                None if self.engine.links.with(agent).next().is_some() => {}
-                None => self.engine.dialer.dial(&mut self.cx, agent)?,
+            if !self.is_dialled_anyway(agent)? {
+                self.engine.dialer.give_up(agent);
+            } else if !self.engine.links.are_in_order_with(agent) {
+                self.dial(agent)?;
+            } else if let Some((link, _)) = self.engine.links.established_with(agent) {
+                self.apply_to(link, agent, false)?;
             }
         }
         while let Some(space) = self.engine.rings.due(now) {
             self.link_in(space)?;
+        }
+        while let Some(agent) = self.engine.meetings.due(now) {
+            self.ask_for_introduction(agent)?;
+        }
+        if self.engine.roll_call.take_if(|at| *at <= now).is_some() {
+            self.note_who_is_linked(self.cx.now.wall)?;
+        }
+        Ok(())
+    }
+
+    /// Dials `agent`, now and until there is a link.
+    fn dial(&mut self, agent: AgentId) -> Stored<()> {
+        if self.dial_once(agent)? {
+            let is_first_contact = introduction::get(&self.cx.txn, agent)?.is_some()
+                && !follow::follows(&self.cx.txn, agent, self.cx.me)?
+                || self.callees()?.contains(&agent);
+            self.engine.dialer.persist(&mut self.cx, agent, is_first_contact);
+        }
+        Ok(())
+    }
+
+    /// Says whether there was an address to dial.
+    pub(super) fn dial_once(&mut self, agent: AgentId) -> Stored<bool> {
+        self.engine.meetings.seek(self.cx.now.uptime, agent);
+        self.engine.dialer.dial(&mut self.cx, agent)
+    }
+
+    pub(super) fn unanswered(&mut self, agent: AgentId, outcomes: Vec<(Address, DialOutcome)>) {
+        if !self.engine.links.are_in_order_with(agent) {
+            self.cx.changes.people |= self.engine.dialer.failed(agent, outcomes);
+        }
+    }
+
+    /// A link with `agent` is new, or has turned out to work after all.
+    pub(super) fn found_linked(&mut self, agent: AgentId) {
+        self.engine.dialer.reached(agent);
+        self.engine.meetings.end(agent);
+        self.engine.meetings.reconsider_all(self.cx.now.uptime);
+    }
+
+    /// Notes that everyone with a sound link was there at `time`.
+    pub(super) fn note_who_is_linked(&mut self, time: Timestamp) -> Stored<()> {
+        for (_, agent) in self.engine.links.sound().collect::<Vec<_>>() {
+            self.note_seen(agent, time)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn note_seen(&mut self, agent: AgentId, time: Timestamp) -> Stored<()> {
+        if follow::has_ever_followed(&self.cx.txn, self.cx.me, agent)? {
+            last_seen::note(&mut self.cx.txn, agent, time);
+            self.engine.roll_call.get_or_insert(self.cx.after(last_seen::BETWEEN_NOTES));
         }
         Ok(())
     }
@@ -92,7 +154,7 @@ impl Step<'_> {
         } += frame.parcels().len() as u64;
 
         match frame {
-            Frame::Hello(hello) => self.greeted(link, agent, hello),
+            Frame::Hello(hello) => self.greeted((link, agent, address), hello),
             _ if !is_established => Ok(()),
             Frame::Knock(knock) => self.knocked(link, agent, address, knock),
             Frame::Answer(answer) => self.answered(agent, answer),
@@ -114,6 +176,7 @@ impl Step<'_> {
             }
             Frame::Addresses(blocks) => self.located(link, agent, blocks),
             Frame::Mail(mail) => self.mail(link, agent, mail),
+            Frame::Path(frame) => self.path_frame((link, agent, address), frame),
             Frame::Page(id, parcels) => {
                 let page = PageSummary::of(&parcels);
                 self.take(Origin::Fetched(link), parcels)?;
@@ -124,7 +187,11 @@ impl Step<'_> {
         }
     }
 
-    fn greeted(&mut self, link: LinkId, agent: AgentId, hello: Hello) -> Stored<()> {
+    fn greeted(
+        &mut self,
+        (link, agent, address): (LinkId, AgentId, SocketAddr),
+        hello: Hello,
+    ) -> Stored<()> {
         match self.engine.links.greet(self.cx.now.uptime, link, hello) {
             Greeting::Redundant => self.close(link),
             Greeting::NewDevice => {
@@ -136,10 +203,12 @@ impl Step<'_> {
                     self.close(replaced)?;
                 }
                 if !self.is_stranger(agent)? {
-                    let address = self.engine.links.get(link).map(|link| Address::Ip(link.address));
-                    link::remember(&mut self.cx.txn, agent, address.as_slice())?;
+                    link::remember(&mut self.cx.txn, agent, &[Address::Ip(address)])?;
+                    self.found_linked(agent);
+                    self.note_seen(agent, self.cx.now.wall)?;
                     self.cx.changes.people = true;
                 }
+                self.tell_path(link, PathFrame::Seen(address));
                 self.knock(link, agent)?;
                 self.apply_to(link, agent, true)?;
                 self.greet_fellow(link, agent)?;
@@ -160,9 +229,19 @@ impl Step<'_> {
     }
 
     pub(super) fn forget(&mut self, link: LinkId) -> Stored<()> {
-        let Some((agent, lasted)) = self.engine.links.remove(self.cx.now.uptime, link) else {
+        let Some((ended, lasted)) = self.engine.links.remove(self.cx.now.uptime, link) else {
             return Ok(());
         };
+        let agent = ended.agent;
+        if ended.is_sound() {
+            self.note_seen(agent, self.cx.now.wall)?;
+        }
+        self.engine.meetings.forget(self.cx.now.uptime, link);
+        if self.engine.links.established_with(agent).is_none() {
+            self.retract_introductions(agent);
+        }
+        self.engine.situation.forget(link);
+        self.ask_for_test()?;
         if !self.is_stranger(agent)? {
             self.engine.dialer.lost(&mut self.cx, agent, lasted);
             self.cx.changes.people = true;
@@ -182,14 +261,20 @@ impl Step<'_> {
         Ok(())
     }
 
-    pub(super) fn is_followed_or_follows(&self, agent: AgentId) -> Stored<bool> {
-        let (me, txn) = (self.cx.me, &self.cx.txn);
-        Ok(agent != me && (follow::follows(txn, me, agent)? || follow::follows(txn, agent, me)?))
+    /// Whether we want a link with `agent` for another reason than a group that we are both in.
+    /// A mere follower is never dialled, since that would show them where we are.
+    pub(super) fn is_dialled_anyway(&self, agent: AgentId) -> Stored<bool> {
+        Ok(self.is_followed(agent)? || self.callees()?.contains(&agent))
     }
 
-    /// Whether we want a link with `agent` for another reason than a group that we are both in.
-    pub(super) fn is_dialled_anyway(&self, agent: AgentId) -> Stored<bool> {
-        Ok(self.is_followed_or_follows(agent)? || self.callees()?.contains(&agent))
+    pub(super) fn is_followed(&self, agent: AgentId) -> Stored<bool> {
+        Ok(agent != self.cx.me && follow::follows(&self.cx.txn, self.cx.me, agent)?)
+    }
+
+    /// Whether we would dial `agent` at all, and so show them our address.
+    pub(super) fn may_see_us(&self, agent: AgentId) -> Stored<bool> {
+        Ok(self.is_dialled_anyway(agent)?
+            || agent != self.cx.me && !self.groups_with(agent)?.is_empty())
     }
 
     pub(super) fn is_stranger(&self, agent: AgentId) -> Stored<bool> {

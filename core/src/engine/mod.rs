@@ -14,7 +14,9 @@ mod io;
 mod joining;
 mod links;
 mod mail;
+mod meetings;
 mod members;
+mod paths;
 mod query;
 mod spaces;
 mod step;
@@ -27,12 +29,12 @@ use rand::RngExt;
 pub use self::command::{Command, Outcome};
 use self::fellowship::Accords;
 pub use self::groups::GroupChange;
-pub use self::io::{Action, Changes, Env, Event, Output};
+pub use self::io::{Action, Changes, Env, Event, Exploration, Finding, Output};
 pub use self::query::Query;
 use self::step::Step;
 use crate::id::{AgentId, DeviceId, SpaceId};
 use crate::lace::Waiting;
-use crate::link::{Dialer, Links, Rings};
+use crate::link::{Dialer, Links, Meetings, Rings, Situation};
 use crate::private::carry::outbox::Outbox;
 use crate::private::carry::shelf::Shelf;
 use crate::store::{Store, StoreError, Table, Tag};
@@ -40,7 +42,7 @@ use crate::sync::Sync;
 use crate::time::{Now, Timers, Uptime};
 use crate::view::BlockTraffic;
 use crate::wire::AddressBlock;
-use crate::{Address, Error, Identity};
+use crate::{Error, Identity};
 
 /// Kept with the blocks, so that a new or emptied store never continues an old chain.
 const DEVICE: Table<(), DeviceId> = Table::new(Tag::Device);
@@ -54,8 +56,10 @@ pub struct Engine {
     sync: Sync,
     waiting: Waiting,
     traffic: BlockTraffic,
-    /// Where this device is, once the driver has said.
-    listening: Option<Vec<Address>>,
+    situation: Situation,
+    meetings: Meetings,
+    /// When to note next that those who are linked are still there.
+    roll_call: Option<Uptime>,
     /// Address blocks of people who may turn out to be fellow members.
     unplaced: BTreeMap<AgentId, AddressBlock>,
     rings: Rings,
@@ -72,12 +76,14 @@ impl Engine {
         let mut engine = Self {
             identity: Arc::new(identity),
             device: DeviceId::from_bytes(env.rng.random()),
-            links: Links::new(env.rng.random()),
+            links: Links::new(env.rng),
             dialer: Dialer::default(),
             sync: Sync::default(),
             waiting: Waiting::default(),
             traffic: BlockTraffic::default(),
-            listening: None,
+            situation: Situation::default(),
+            meetings: Meetings::default(),
+            roll_call: None,
             unplaced: BTreeMap::new(),
             rings: Rings::default(),
             accords: Accords::new(),
@@ -106,10 +112,12 @@ impl Engine {
             Event::Connected { link, agent, address } => step.connected(link, agent, address)?,
             Event::Received { link, channel, frame } => step.received(link, channel, frame)?,
             Event::Disconnected { link } => step.forget(link)?,
-            Event::Listening(addresses) => {
-                step.engine.listening = Some(addresses);
-                step.announce()?;
-            }
+            Event::Migrated { link, address } => step.migrated(link, address)?,
+            Event::Unanswered { agent, outcomes } => step.unanswered(agent, outcomes),
+            Event::Tested { link, outcomes } => step.tested(link, outcomes),
+            Event::Listening(interfaces) => step.listening(interfaces)?,
+            Event::Moved { interfaces, slept } => step.moved(interfaces, slept)?,
+            Event::Found(finding) => step.found(finding)?,
             Event::Deadline => {}
         }
         step.finish()
@@ -126,7 +134,13 @@ impl Engine {
     pub fn deadline(&self) -> Option<Uptime> {
         let links = [self.links.deadline(), self.dialer.deadline(), self.rings.deadline()];
         let chats = [self.presentations.next(), self.outbox.deadline(), self.shelf.deadline()];
-        links.into_iter().chain(chats).chain([self.sync.deadline()]).flatten().min()
+        let rest = [self.meetings.deadline(), self.roll_call, self.sync.deadline()];
+        links.into_iter().chain(chats).chain(rest).flatten().min()
+    }
+
+    /// Whether it is about to learn addresses of its own, which a code made now would lack.
+    pub fn is_exploring(&self) -> bool {
+        self.situation.is_asking()
     }
 
     /// Reads what the engine and its store hold.

@@ -165,7 +165,7 @@ impl<'a> Step<'a> {
         for (link, _) in self.engine.links.all() {
             self.engine.links.say_hello(&mut self.cx, link, device);
         }
-        self.announce()
+        self.explore()
     }
 
     fn interpret_received(&mut self, held: &Held) -> Stored<()> {

@@ -8,10 +8,17 @@ use crate::engine::Action;
 use crate::id::AgentId;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::{Timers, Uptime};
+use crate::view::DialOutcome;
 use crate::{Address, limits};
 
 const SHORTEST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+/// A router forgets an unanswered dial after half a minute. Someone who may be accepting our reply
+/// code at any moment should find it open, and be dialled before theirs closes.
+const LONGEST_EAGER_PAUSE: Duration = Duration::from_secs(8);
+const EAGER_TIME: Duration = Duration::from_secs(24 * 60 * 60);
+/// What others say of where someone is causes no more dials than this allows.
+const BETWEEN_HINTED_DIALS: Duration = Duration::from_secs(1);
 const ASKING_AGAIN: Duration = Duration::from_secs(1);
 const ASKING_TIME: Duration = Duration::from_secs(120);
 /// The pause between dials is this fraction of how long someone has been out of reach.
@@ -40,12 +47,16 @@ pub(crate) fn remember(txn: &mut Txn<'_>, agent: AgentId, newest: &[Address]) ->
     Ok(())
 }
 
-/// The schedule of dials. It never hears how one ended: by the next, there is a link or not.
+/// The schedule of dials. It does not go by how one ended: by the next, there is a link or not.
 #[derive(Default)]
 pub(crate) struct Dialer {
     out_of_reach_since: BTreeMap<AgentId, Uptime>,
     last_dialled: BTreeMap<AgentId, Uptime>,
     next: Timers<AgentId>,
+    /// Where people are said to be by a peer or a beacon, and when that last caused a dial.
+    hints: BTreeMap<AgentId, (Vec<Address>, Uptime)>,
+    /// How the last dial failed, to tell the person.
+    failures: BTreeMap<AgentId, Vec<(Address, DialOutcome)>>,
 }
 
 impl Dialer {
@@ -75,18 +86,59 @@ impl Dialer {
         }
     }
 
-    /// Dials `agent`, now and until there is a link.
-    pub(crate) fn dial(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Stored<()> {
-        if self.dial_once(cx, agent)? {
-            let at = self.after_pause(cx, agent) + limits::DIAL_TIME;
-            self.next.set(agent, at);
+    /// `agent` is being dialled, and is to be again until there is a link.
+    pub(crate) fn persist(&mut self, cx: &mut Context<'_>, agent: AgentId, is_eager: bool) {
+        let mut at = self.after_pause(cx, agent);
+        if is_eager && cx.now.uptime.since(self.out_of_reach_since[&agent]) < EAGER_TIME {
+            at = at.min(cx.after_about(LONGEST_EAGER_PAUSE));
         }
-        Ok(())
+        self.next.set(agent, at + limits::DIAL_TIME);
+    }
+
+    /// `agent` is said to be at `addresses`. Says whether that is a reason to dial now.
+    pub(crate) fn hint(
+        &mut self,
+        now: Uptime,
+        agent: AgentId,
+        mut addresses: Vec<Address>,
+    ) -> bool {
+        addresses.retain(Address::is_dialable);
+        addresses.truncate(limits::ADDRESSES);
+        let dialled = self.hints.get(&agent).map(|(_, dialled)| *dialled);
+        let recently = dialled.filter(|dialled| now.since(*dialled) < BETWEEN_HINTED_DIALS);
+        self.hints.insert(agent, (addresses, recently.unwrap_or(now)));
+        self.failures.remove(&agent);
+        recently.is_none()
+    }
+
+    /// Where `agent` is dialled, the likeliest first.
+    pub(crate) fn addresses(&self, txn: &Txn<'_>, agent: AgentId) -> Stored<Vec<Address>> {
+        let hinted = self.hints.get(&agent).map_or(&[][..], |(addresses, _)| addresses);
+        let known = addresses(txn, agent)?.into_iter().filter(|address| !hinted.contains(address));
+        Ok(hinted.iter().cloned().chain(known).collect())
+    }
+
+    /// A dial has failed. Says whether it did so in another way than the last.
+    pub(crate) fn failed(&mut self, agent: AgentId, outcomes: Vec<(Address, DialOutcome)>) -> bool {
+        self.failures.insert(agent, outcomes.clone()) != Some(outcomes)
+    }
+
+    pub(crate) fn failure(&self, agent: AgentId) -> &[(Address, DialOutcome)] {
+        self.failures.get(&agent).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn reached(&mut self, agent: AgentId) {
+        self.hints.remove(&agent);
+        self.failures.remove(&agent);
+    }
+
+    pub(crate) fn forget_failures(&mut self) {
+        self.failures.clear();
     }
 
     /// Says whether there was an address to dial.
-    pub(crate) fn dial_once(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Stored<bool> {
-        let addresses = addresses(&cx.txn, agent)?;
+    pub(crate) fn dial(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Stored<bool> {
+        let addresses = self.addresses(&cx.txn, agent)?;
         if addresses.is_empty() {
             return Ok(false);
         }

@@ -112,6 +112,13 @@ impl Rings {
         dials
     }
 
+    /// Whoever could not be reached may be within reach now.
+    pub(crate) fn restart(&mut self) {
+        for ring in self.rings.values_mut() {
+            *ring = Ring { kept: std::mem::take(&mut ring.kept), ..Ring::default() };
+        }
+    }
+
     pub(crate) fn keeps(&self, agent: AgentId) -> bool {
         self.rings.values().any(|ring| ring.kept.contains(&agent))
     }

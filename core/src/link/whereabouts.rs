@@ -2,14 +2,18 @@
 
 use std::cmp::Reverse;
 
+use super::{Beacon, BeaconKey};
+use crate::block::Block;
 use crate::context::Context;
-use crate::id::{AgentId, DeviceId};
+use crate::id::{AgentId, DeviceId, Index, Topic};
+use crate::lace::Chain;
 use crate::store::{Stored, Table, Tag, Txn};
-use crate::wire::{AddressBlock, Edition};
+use crate::wire::{AddressBlock, Edition, Location};
 use crate::{Address, limits};
 
 /// The latest first.
 const BLOCKS: Table<AgentId, Vec<AddressBlock>> = Table::new(Tag::AddressBlocks);
+const LAST_UNFOLLOW: Table<(), (DeviceId, Index)> = Table::new(Tag::LastUnfollow);
 
 pub(crate) fn of(txn: &Txn<'_>, agent: AgentId) -> Stored<Vec<AddressBlock>> {
     BLOCKS.get_or_default(txn, &agent)
@@ -22,7 +26,39 @@ pub(crate) fn all<'t>(
 }
 
 pub(crate) fn is_always_on(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
-    Ok(of(txn, agent)?.iter().any(|block| block.always_on))
+    Ok(of(txn, agent)?.iter().any(|block| block.location.always_on))
+}
+
+/// We have unfollowed someone. They are to get no later block of ours, and recognise no later beacon.
+pub(crate) fn unfollowed(txn: &mut Txn<'_>, unfollow: &Block) {
+    LAST_UNFOLLOW.put(txn, &(), &(unfollow.header().chain.device, unfollow.position().index));
+}
+
+/// Whether we hold every unfollow that `agent`'s address blocks come after.
+pub(crate) fn are_friends_known(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
+    for (device, index) in of(txn, agent)?.iter().filter_map(|block| block.location.after) {
+        if Chain::load(txn, Topic::public(agent).on(device))?.length() < index.length() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+pub(crate) fn beacon_key(cx: &Context<'_>, device: DeviceId) -> Stored<BeaconKey> {
+    Ok(BeaconKey::derive(&cx.identity, &(device, LAST_UNFOLLOW.get(&cx.txn, &())?)))
+}
+
+/// Whose beacon this is, and the port in it.
+pub(crate) fn recognise(txn: &Txn<'_>, beacon: Beacon) -> Stored<Option<(AgentId, u16)>> {
+    for entry in all(txn) {
+        let (agent, blocks) = entry?;
+        if let Some(port) =
+            blocks.iter().find_map(|block| block.location.beacon_key.port_in(beacon))
+        {
+            return Ok(Some((agent, port)));
+        }
+    }
+    Ok(None)
 }
 
 /// Keeps a block if it is the latest of its device, and says whether it is.
@@ -47,15 +83,14 @@ pub(crate) fn announce(
     addresses: Vec<Address>,
     always_on: bool,
 ) -> Stored<Option<AddressBlock>> {
-    let own = of(&cx.txn, cx.me)?;
-    let says_it = |block: &AddressBlock| {
-        (block.edition.device, &block.addresses, block.always_on) == (device, &addresses, always_on)
-    };
-    if own.iter().any(says_it) {
+    let (beacon_key, after) = (beacon_key(cx, device)?, LAST_UNFOLLOW.get(&cx.txn, &())?);
+    let (own, location) =
+        (of(&cx.txn, cx.me)?, Location { addresses, always_on, beacon_key, after });
+    if own.iter().any(|block| block.edition.device == device && block.location == location) {
         return Ok(None);
     }
     // By the clock, a store that was rolled back still outnumbers what it announced before.
     let next = own.first().map_or(0, |latest| latest.edition.counter.saturating_add(1));
     let edition = Edition { agent: cx.me, device, counter: next.max(cx.now.wall.as_millis()) };
-    Ok(Some(AddressBlock::sign(&cx.identity, edition, addresses, always_on)))
+    Ok(Some(AddressBlock::sign(&cx.identity, edition, location)))
 }

@@ -15,6 +15,8 @@ pub(crate) enum Tag {
     Device = 1,
     Settings = 2,
     Drafts = 3,
+    LastUnfollow = 4,
+    EarlierAddresses = 5,
 
     Chains = 10,
     Runs = 11,
@@ -38,6 +40,7 @@ pub(crate) enum Tag {
     Joinings = 36,
     Expected = 37,
     AddressBlocks = 38,
+    LastSeen = 39,
 
     Follows = 40,
     Profiles = 41,

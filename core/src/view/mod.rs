@@ -1,6 +1,7 @@
 //! What queries return. The window draws these, and `--json` prints them.
 
 mod chat;
+mod network;
 
 use std::collections::BTreeMap;
 
@@ -9,6 +10,10 @@ use serde::{Deserialize, Serialize};
 pub use self::chat::{
     Chat, ChatState, Conversation, Draft, DraftOf, Happening, Item, Line, Member, Notice, Part,
     Role,
+};
+pub use self::network::{
+    Absence, Attempt, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, Network, OwnAddress,
+    Reachability, Source, Stun,
 };
 use crate::id::{AgentId, BlockId, InviteId, SpaceId};
 use crate::time::Timestamp;
@@ -167,6 +172,12 @@ pub struct Person {
     pub up_to_date: bool,
     /// Where they are, or were last.
     pub address: Option<String>,
+    /// When they were last linked, if they ever were and are not now.
+    pub last_seen: Option<Timestamp>,
+    /// Why they are not linked, if we follow them and are on the network.
+    pub absence: Option<Absence>,
+    /// Whether they have a computer that is always running.
+    pub always_on: bool,
     /// Whether they have signed two versions of their history.
     pub forked: bool,
     /// Whether they have done that so often that nothing more of theirs is taken.

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::signed::Signature;
 use crate::block::Verifier;
-use crate::id::{AgentId, DeviceId};
+use crate::id::{AgentId, DeviceId, Index};
 use crate::identity::Identity;
+use crate::link::BeaconKey;
 use crate::{Address, limits};
 
 const PURPOSE: &str = "cordial v1 address block";
@@ -26,28 +27,37 @@ pub struct Edition {
 pub struct AddressBlock {
     /// Which one this is.
     pub edition: Edition,
+    /// What it says.
+    pub location: Location,
+    signature: Signature,
+}
+
+/// What an address block says.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Location {
     /// Where to dial, the likeliest first.
     pub addresses: Vec<Address>,
     /// Whether the device is always running, and so a good carrier.
     pub always_on: bool,
-    signature: Signature,
+    pub(crate) beacon_key: BeaconKey,
+    /// Where its author's last unfollow is on their public chains. Someone who lacks that does not
+    /// know who the author's friends are, and passes the block on to none of them.
+    pub(crate) after: Option<(DeviceId, Index)>,
 }
 
 impl AddressBlock {
-    pub(crate) fn sign(
-        identity: &Identity,
-        edition: Edition,
-        addresses: Vec<Address>,
-        always_on: bool,
-    ) -> Self {
-        let signature = Signature::of(identity, PURPOSE, &(edition, &addresses, always_on));
-        Self { edition, addresses, always_on, signature }
+    pub(crate) fn sign(identity: &Identity, edition: Edition, location: Location) -> Self {
+        Self {
+            signature: Signature::of(identity, PURPOSE, &(edition, &location)),
+            edition,
+            location,
+        }
     }
 
-    pub(super) fn is_valid(&self, verifier: &dyn Verifier) -> bool {
-        let fields = (self.edition, &self.addresses, self.always_on);
-        self.addresses.len() <= limits::ADDRESSES
-            && self.addresses.iter().all(Address::is_dialable)
+    pub(crate) fn is_valid(&self, verifier: &dyn Verifier) -> bool {
+        let (addresses, fields) = (&self.location.addresses, (self.edition, &self.location));
+        addresses.len() <= limits::ADDRESSES
+            && addresses.iter().all(Address::is_dialable)
             && self.signature.holds(verifier, self.edition.agent, PURPOSE, &fields)
     }
 }

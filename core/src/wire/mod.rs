@@ -6,14 +6,16 @@
 mod address;
 mod group;
 mod mail;
+mod path;
 mod signed;
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-pub use self::address::{AddressBlock, Edition};
+pub use self::address::{AddressBlock, Edition, Location};
 pub use self::group::{Consent, GroupFrame};
 pub use self::mail::{Envelope, Label, Mail};
+pub use self::path::PathFrame;
 use crate::block::{Block, InvalidBlock, RawBlock, Verifier};
 use crate::id::{ChainId, DeviceId, Position, SpaceId, Topic};
 use crate::invite::Token;
@@ -67,6 +69,8 @@ pub enum Frame<B = RawBlock> {
     Addresses(Vec<AddressBlock>),
     /// An envelope, or news of one.
     Mail(Mail),
+    /// Something about getting through routers.
+    Path(PathFrame),
 }
 
 /// Which device is speaking. The transport has already proved which agent it belongs to.
@@ -78,7 +82,7 @@ pub struct Hello {
     pub device: DeviceId,
     /// Random for each start of the sender, which shows its earlier links to be dead.
     pub run: u64,
-    /// Random for each link, to choose between two that were dialled at once.
+    /// It rises with each of the sender's links. Of two, both sides keep the one with the higher sum.
     pub lot: u64,
     /// The sender's clock.
     pub time: Timestamp,
@@ -239,6 +243,7 @@ impl Frame {
                 return Err(WireError::Forged);
             }
             Self::Mail(mail) => Frame::Mail(mail),
+            Self::Path(frame) => Frame::Path(frame),
         })
     }
 }

@@ -1,7 +1,7 @@
 //! What people do in chats, in the words that stories are told in. Each panics if the engine refuses.
 
 use cordial_core::view::{Chat, Delivery, Line, Part, Role};
-use cordial_core::{Address, AgentId, BlockId, Code, Command, GroupChange, Outcome, SpaceId};
+use cordial_core::{AgentId, BlockId, Code, Command, GroupChange, Outcome, SpaceId};
 
 use super::people::WEEK;
 use super::{Who, World};
@@ -28,14 +28,20 @@ impl World {
     }
 
     /// The command for an invite to a group, which works for a week.
-    pub fn invitation(who: Who, group: SpaceId, uses: Option<u32>, approve: bool) -> Command {
-        let addresses = vec![Address::Ip(who.address())];
+    pub fn invitation(
+        &self,
+        who: Who,
+        group: SpaceId,
+        uses: Option<u32>,
+        approve: bool,
+    ) -> Command {
+        let addresses = self.interfaces(who);
         Command::InviteToGroup { group, uses, lifetime: WEEK, approve, addresses }
     }
 
     /// Makes an invite to a group that admits anyone who has it.
     pub fn link_to(&mut self, who: Who, group: SpaceId) -> Code {
-        self.code(who, Self::invitation(who, group, None, false))
+        self.code(who, self.invitation(who, group, None, false))
     }
 
     /// The direct chat that `who` has with `whom`.

@@ -1,12 +1,14 @@
 //! One computer: its engine, its clock, and a disk that forgets what was not flushed.
 
 use std::collections::BTreeMap;
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use cordial_core::store::{Batch, MemoryStore, Store};
-use cordial_core::{Action, Engine, Env, Identity, LinkId, Now, Timestamp, Uptime};
+use cordial_core::{Action, Engine, Env, Exploration, Identity, LinkId, Now, Timestamp, Uptime};
 use rand::rngs::StdRng;
 
+use super::Site;
 use super::network::End;
 use crate::Conduct;
 
@@ -23,6 +25,11 @@ pub(super) struct Computer {
     pub(super) conduct: Conduct,
     /// Computers reach each other only on the same side of every partition.
     pub(super) side: u8,
+    /// Without one, it is on the open internet.
+    pub(super) site: Option<Site>,
+    /// The addresses that its router lets in, and until when.
+    pub(super) holes: BTreeMap<SocketAddr, Duration>,
+    pub(super) exploration: Exploration,
     pub(super) links: BTreeMap<LinkId, End>,
     pub(super) links_opened: u64,
     pub(super) held_actions: Vec<Action>,
@@ -40,6 +47,9 @@ impl Computer {
             clock_error_millis: 0,
             conduct: Conduct::Honest,
             side: 0,
+            site: None,
+            holes: BTreeMap::new(),
+            exploration: Exploration::default(),
             links: BTreeMap::new(),
             links_opened: 0,
             held_actions: Vec::new(),

@@ -7,13 +7,14 @@ mod mapping;
 mod network;
 mod observe;
 mod people;
+mod sites;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use cordial_core::store::StoreError;
 use cordial_core::wire::Frame;
-use cordial_core::{Address, Command, Engine, Env, Error, Event, Identity, Outcome, Output, Query};
+use cordial_core::{Command, Engine, Env, Error, Event, Identity, Outcome, Output, Query};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -21,6 +22,7 @@ use self::computer::Computer;
 use self::mapping::Mapping;
 use self::network::{Network, Packet};
 pub use self::network::{Traffic, Weather};
+pub use self::sites::{Router, Site};
 
 /// The longest that a flush takes. A crash within it loses writes that nobody has heard of.
 const FLUSH: Duration = Duration::from_millis(4);
@@ -42,6 +44,7 @@ pub struct World {
     time: Duration,
     computers: Vec<Computer>,
     network: Network,
+    sites: u8,
     /// By time, and then in the order of scheduling.
     queue: BTreeMap<(Duration, u64), Happening>,
     scheduled: u64,
@@ -63,6 +66,7 @@ impl World {
             time: Duration::ZERO,
             computers,
             network,
+            sites: 0,
             queue,
             scheduled: 0,
             mapping: None,
@@ -92,7 +96,7 @@ impl World {
         self.computers[who.0].engine = Some(engine);
         self.map_restart(who);
         self.stage(who, output);
-        self.handle(who, Event::Listening(vec![Address::Ip(who.address())]));
+        self.handle(who, Event::Listening(self.interfaces(who)));
     }
 
     /// Gives a command to a running computer. What it writes is durable a moment later.

@@ -6,20 +6,18 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
-use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
 use cordial_core::block::Verifier;
 use cordial_core::store::Bytes;
+use cordial_core::view::DialOutcome;
 use cordial_core::wire::{Channel, Frame};
-use cordial_core::{Action, Address, AgentId, Event, LinkId, limits};
+use cordial_core::{Action, AgentId, Event, LinkId, limits};
 use rand::RngExt;
 
 use super::{Happening, Who, World};
 use crate::Conduct;
 
-/// Addresses are in the range that is kept for documentation. Nothing is ever sent to one.
-const PREFIX: u128 = 0x2001_0db8 << 96;
 const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
 /// What a lost packet costs a stream, beside a round trip.
 const RECOVERY: Duration = Duration::from_millis(50);
@@ -85,9 +83,26 @@ pub(super) struct End {
 }
 
 pub(super) enum Packet {
-    Handshake { from: Who, to: Who },
-    Frame { to: Who, link: LinkId, channel: Channel, bytes: Bytes },
-    End { to: Who, link: LinkId },
+    Handshake {
+        from: Who,
+        to: Who,
+    },
+    Frame {
+        to: Who,
+        link: LinkId,
+        channel: Channel,
+        bytes: Bytes,
+    },
+    End {
+        to: Who,
+        link: LinkId,
+    },
+    /// From a computer's own network code, for the run that `started` then.
+    Report {
+        to: Who,
+        started: Duration,
+        event: Box<Event>,
+    },
 }
 
 /// Signature checks, each done once for the whole world.
@@ -101,18 +116,6 @@ impl Verifier for Verdicts {
     }
 }
 
-impl Who {
-    pub(super) fn address(self) -> SocketAddr {
-        SocketAddr::new(Ipv6Addr::from_bits(PREFIX | self.0 as u128).into(), 1)
-    }
-
-    fn at(address: &Address) -> Option<Self> {
-        let Address::Ip(address) = address else { return None };
-        let IpAddr::V6(ip) = address.ip() else { return None };
-        usize::try_from(ip.to_bits() ^ PREFIX).ok().map(Self)
-    }
-}
-
 impl World {
     pub(super) fn perform(&mut self, who: Who, action: Action) {
         match action {
@@ -123,19 +126,23 @@ impl World {
             }
             Action::Close { link } => self.hang_up(who, link),
             Action::Dial { agent, addresses } => {
-                let is_theirs = |to: &Who| {
-                    self.computers.get(to.0).is_some_and(|there| there.identity.id() == agent)
-                };
-                let answers = addresses
-                    .iter()
-                    .filter_map(Who::at)
-                    .filter(is_theirs)
-                    .find(|&to| self.can_reach(who, to));
+                let answers = self.knock(who, agent, &addresses);
                 let handshake = (0..3).map(|_| self.reliable_delay()).sum();
                 if let Some(to) = answers.filter(|_| handshake < limits::DIAL_TIME) {
-                    self.after(handshake, Packet::Handshake { from: who, to });
+                    return self.after(handshake, Packet::Handshake { from: who, to });
                 }
+                let outcomes = addresses.into_iter().map(|at| (at, DialOutcome::Silent)).collect();
+                self.report(who, limits::DIAL_TIME, Event::Unanswered { agent, outcomes });
             }
+            Action::Test { link, agent, addresses } => {
+                let tried = addresses.iter().map(|at| (at.clone(), self.probe(who, agent, at)));
+                self.report(
+                    who,
+                    limits::DIAL_TIME,
+                    Event::Tested { link, outcomes: tried.collect() },
+                );
+            }
+            Action::Explore(exploration) => self.explore(who, exploration),
             other => self.fail(format_args!("the simulator cannot do {other:?}")),
         }
     }
@@ -208,6 +215,11 @@ impl World {
                 self.map_arrival(peer, to, &frame);
                 self.handle(to, Event::Received { link, channel, frame });
             }
+            Packet::Report { to, started, event } => {
+                if self.computers[to.0].started == started {
+                    self.handle(to, *event);
+                }
+            }
             Packet::End { to, link } => {
                 if self.computers[to.0].links.remove(&link).is_some() {
                     self.handle(to, Event::Disconnected { link });
@@ -230,7 +242,11 @@ impl World {
         for (who, link, peer, _) in ends {
             self.handle(
                 who,
-                Event::Connected { link, agent: self.id(peer), address: peer.address() },
+                Event::Connected {
+                    link,
+                    agent: self.id(peer),
+                    address: self.address_for(peer, who),
+                },
             );
         }
     }
@@ -258,9 +274,19 @@ impl World {
         };
         for (to, link) in [(who, link), (peer, peer_link)] {
             self.computers[to.0].links.entry(link).and_modify(|end| end.peer_link = None);
-            let delay = IDLE_TIMEOUT.mul_f64(self.rng.random_range(0.7..1.0));
-            self.after(delay, Packet::End { to, link });
+            self.time_out(to, link);
         }
+    }
+
+    /// Lets one end of a silent connection find out in its own time.
+    pub(super) fn time_out(&mut self, to: Who, link: LinkId) {
+        let delay = IDLE_TIMEOUT.mul_f64(self.rng.random_range(0.7..1.0));
+        self.after(delay, Packet::End { to, link });
+    }
+
+    pub(super) fn report(&mut self, to: Who, delay: Duration, event: Event) {
+        let (started, event) = (self.computers[to.0].started, Box::new(event));
+        self.after(delay, Packet::Report { to, started, event });
     }
 
     pub(super) fn can_reach(&self, from: Who, to: Who) -> bool {
@@ -268,6 +294,7 @@ impl World {
             && self.is_running(from)
             && self.is_running(to)
             && self.computers[from.0].side == self.computers[to.0].side
+            && self.are_wired(from, to)
             && self.network.routes.as_ref().is_none_or(|routes| routes.contains(&[from, to]))
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use cordial_core::view::{FeedQuery, Message, Person};
-use cordial_core::{Address, AgentId, BlockId, Code, Command, Identity, Outcome, Timestamp};
+use cordial_core::{AgentId, BlockId, Code, Command, Identity, Outcome, Timestamp};
 
 use super::{Who, World};
 
@@ -42,7 +42,7 @@ impl World {
 
     /// Makes an invite for so many people, which works for a week.
     pub fn invite(&mut self, who: Who, uses: u32) -> Code {
-        let addresses = vec![Address::Ip(who.address())];
+        let addresses = self.interfaces(who);
         self.code(who, Command::Invite { uses, lifetime: WEEK, addresses })
     }
 
@@ -56,10 +56,9 @@ impl World {
 
     /// Accepts a code, and returns the reply code.
     pub fn accept(&mut self, who: Who, code: &Code) -> Code {
-        match self.act(
-            who,
-            Command::Accept { text: code.to_string(), addresses: vec![Address::Ip(who.address())] },
-        ) {
+        match self
+            .act(who, Command::Accept { text: code.to_string(), addresses: self.interfaces(who) })
+        {
             Outcome::Accepted { reply, .. } => reply,
             other => self.fail(format_args!("accepting gave {other:?}")),
         }
@@ -75,8 +74,7 @@ impl World {
 
     /// Follows someone and learns where they are, as from a reply code.
     pub fn follow_at_address(&mut self, who: Who, whom: Who) {
-        let (expires, addresses) =
-            (Timestamp::from_millis(u64::MAX), vec![Address::Ip(whom.address())]);
+        let (expires, addresses) = (Timestamp::from_millis(u64::MAX), self.interfaces(whom));
         self.accept(
             who,
             &Code {

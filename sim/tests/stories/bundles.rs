@@ -1,7 +1,7 @@
 //! Two people with no network between them, who swap files.
 
 use cordial_core::GroupChange::Remove;
-use cordial_core::view::Delivery;
+use cordial_core::view::{Cause, Delivery};
 use cordial_core::{BundlePart, Command, Outcome};
 use cordial_sim::{Who, World};
 
@@ -128,4 +128,17 @@ fn a_part_that_is_altered_or_for_someone_else_is_refused_with_the_cause() {
     }
     let for_stranger = Command::ExportBundle(world.id(cat), None);
     assert!(refusal(&mut world, bob, for_stranger).contains("are not friends"));
+}
+
+#[test]
+fn a_bundle_brings_its_makers_address() {
+    let mut world = World::unchecked(1);
+    let [ann, bob] = world.people(["Ann", "Bob"]);
+    world.follow(ann, bob);
+    world.follow(bob, ann);
+    world.settle();
+    assert_eq!(world.sees(bob, ann).absence.unwrap().cause, Cause::NoAddress);
+    carry(&mut world, ann, bob);
+    world.pass(crate::SECOND);
+    assert!(world.sees(bob, ann).connected);
 }

@@ -155,14 +155,16 @@ fn an_unfollow_on_the_shorter_branch_of_a_fork_still_arrives() {
 #[test]
 fn a_former_friend_is_not_pushed_their_own_blocks_for_ever() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
-    world.unfollow(ann, bob);
-    world.unfollow(bob, ann);
-    world.settle();
-    // Ann now discloses nothing of her own to Bob. Her laptop's follow is older than her unfollow.
+    // A group keeps both of Ann's computers linked with Bob.
+    world.group(ann, "Choir", &[bob]);
     let laptop = world.install(world.identity(ann).clone());
     world.set_clock_error(laptop, -60);
     world.follow_at_address(laptop, bob);
     world.settle();
+    world.unfollow(ann, bob);
+    world.unfollow(bob, ann);
+    world.settle();
+    // Ann now discloses nothing of her own to Bob.
     let held = world.blocks_by(bob, ann).len();
     let block = handmade(&world, ann, 1, false, vec![200]);
     world.inject(bob, ann, pushed(block.clone()));

@@ -80,7 +80,7 @@ fn a_reply_code_lets_the_admin_dial_and_makes_no_follow() {
 #[test]
 fn with_approval_nobody_gets_in_until_an_admin_says_so() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let code = world.code(ann, World::invitation(ann, group, None, true));
+    let code = world.code(ann, world.invitation(ann, group, None, true));
     let [bob, eve] = ["Bob", "Eve"].map(|name| joins(&mut world, name, &code));
     assert_eq!(waiting(&world, bob, group), Some(Lapse::Approval));
     let requests = world.query(ann).requests().unwrap();
@@ -107,7 +107,7 @@ fn an_invite_that_has_lapsed_becomes_a_request_that_says_why() {
     let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
     world.change(ann, group, Promote, bob);
     world.settle();
-    let once = world.code(ann, World::invitation(ann, group, Some(1), false));
+    let once = world.code(ann, world.invitation(ann, group, Some(1), false));
     let bobs = world.link_to(bob, group);
     let first = joins(&mut world, "Cat", &once);
     let second = joins(&mut world, "Dan", &once);
@@ -170,12 +170,12 @@ fn a_code_that_gives_a_direct_chat_for_its_group_is_refused() {
 #[test]
 fn someone_who_was_declined_can_ask_with_a_new_invite_or_be_let_in_after_all() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let code = world.code(ann, World::invitation(ann, group, None, true));
+    let code = world.code(ann, world.invitation(ann, group, None, true));
     let eve = joins(&mut world, "Eve", &code);
     let decline = Command::Decline(world.id(eve), Some(group));
     world.act(ann, decline.clone());
 
-    let code = world.code(ann, World::invitation(ann, group, None, true));
+    let code = world.code(ann, world.invitation(ann, group, None, true));
     world.accept(eve, &code);
     world.pass(MINUTE);
     assert_eq!(world.listed(ann, group).unwrap().requests, 1);

@@ -107,7 +107,7 @@ fn a_follower_and_a_carrier_get_no_text_and_no_name_and_no_disk_has_any_in_plain
         Command::SaveDraft { of: DraftOf::Chat(group), text: "Quince paste".into(), quote: None },
     );
     let (code, eve) =
-        (world.code(ann, World::invitation(ann, group, None, true)), world.person("Eve"));
+        (world.code(ann, world.invitation(ann, group, None, true)), world.person("Eve"));
     world.accept(eve, &code);
     world.post(ann, "Medlar");
     world.settle();

@@ -6,11 +6,11 @@ use iced::widget::{Id, column, container, row};
 use iced::{Center, Element, Fill, Task, clipboard};
 
 use super::{Action, Context, Route};
-use crate::api::{Accepted, Error, Invitation, Reachability, Request};
+use crate::api::{Accepted, Error, Invitation, Request};
 use crate::gui::theme::space;
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::widget::{
-    Icon, field, heading, note, panel, primary, problem, quiet, secondary, small,
+    Icon, field, heading, note, panel, primary, problem, quiet, secondary, small, warning,
 };
 use crate::words;
 
@@ -86,12 +86,10 @@ impl Invites {
     }
 
     pub(super) fn view<'a>(&'a self, people: &'a [Person], cx: &Context) -> Element<'a, Message> {
-        column![panel(self.making(cx.status.reachability)), self.accepting(people, cx)]
-            .spacing(space::S)
-            .into()
+        column![panel(self.making()), self.accepting(people, cx)].spacing(space::S).into()
     }
 
-    fn making(&self, reachability: Reachability) -> Element<'_, Message> {
+    fn making(&self) -> Element<'_, Message> {
         let label = if let Some(Ok(_)) = self.made { "Copy another" } else { "Copy my invite" };
         let about = column![
             heading("Invite a friend"),
@@ -101,7 +99,7 @@ impl Invites {
             row![about.spacing(space::XS).width(Fill), primary(label).on_press(Message::Invite)];
         let made = self.made.as_ref().map(|made| match made {
             Err(error) => problem(&error.message),
-            Ok(invitation) => copied(invitation, reachability),
+            Ok(invitation) => copied(invitation),
         });
         column![top.spacing(space::M).align_y(Center), made].spacing(space::M).into()
     }
@@ -165,10 +163,10 @@ impl Invites {
 
     fn progress<'a>(&self, person: &Person, reply: &str) -> Element<'a, Message> {
         let name = &person.label;
-        if person.is_friend() {
+        if person.is_friend() && person.connected {
             return note(Icon::Check, format!("You and {name} are now friends."), Ink::Online);
         }
-        if person.lapse.is_some() || person.pending.is_none() {
+        if !person.is_friend() && (person.lapse.is_some() || person.pending.is_none()) {
             return note(
                 Icon::Hourglass,
                 format!("{name}: {}", words::standing(person)),
@@ -196,18 +194,11 @@ impl Invites {
 }
 
 /// An invite that has just been put on the clipboard.
-pub(super) fn copied<'a, M: 'a>(
-    invitation: &'a Invitation,
-    reachability: Reachability,
-) -> Element<'a, M> {
-    let reach = match reachability {
-        Reachability::ThisComputer => " It reaches you from this computer only.",
-        Reachability::LocalNetwork => " It may reach you from your own network only.",
-        _ => "",
-    };
+pub(super) fn copied<'a, M: 'a>(invitation: &'a Invitation) -> Element<'a, M> {
     let until = words::full_time(invitation.expires);
     column![
-        note(Icon::Check, format!("Copied. It works until {until}.{reach}"), Ink::Online),
+        note(Icon::Check, format!("Copied. It works until {until}."), Ink::Online),
+        words::network::invite_caveat(invitation.reachability).map(|caveat| warning(caveat.into())),
         container(small(&invitation.code)).padding(space::S).width(Fill).style(style::inset),
     ]
     .spacing(space::S)

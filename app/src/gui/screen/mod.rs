@@ -5,6 +5,7 @@ mod chat;
 mod group;
 mod home;
 mod invites;
+mod network;
 mod new_chat;
 mod people;
 mod profile;
@@ -24,6 +25,7 @@ pub(super) use self::group::RENAME_FIELD;
 use self::home::Home;
 #[cfg(test)]
 pub(super) use self::invites::CODE_FIELD;
+use self::network::Network;
 #[cfg(test)]
 pub(super) use self::new_chat::GROUP_NAME_FIELD;
 use self::new_chat::NewChat;
@@ -83,6 +85,7 @@ pub(super) enum Route {
     NewChat,
     /// Swapping messages with this friend by file.
     Bundle(AgentId),
+    Network,
     Keys,
 }
 
@@ -120,6 +123,7 @@ pub(super) enum Screen {
     Group(Box<Group>),
     NewChat(Box<NewChat>),
     Bundle(Box<Bundle>),
+    Network(Box<Network>),
     Keys,
 }
 
@@ -133,6 +137,7 @@ pub(super) enum Message {
     Group(group::Message),
     NewChat(new_chat::Message),
     Bundle(bundle::Message),
+    Network(network::Message),
 }
 
 impl Message {
@@ -166,6 +171,7 @@ impl Screen {
                 let (bundle, task) = Bundle::new(friend, cx);
                 (Self::Bundle(bundle.into()), task.map(Message::Bundle))
             }
+            Route::Network => (Self::Network(Box::default()), Task::none()),
             Route::Keys => (Self::Keys, Task::none()),
         }
     }
@@ -180,6 +186,7 @@ impl Screen {
             Self::Group(_) => "Group details",
             Self::NewChat(_) => "New chat",
             Self::Bundle(_) => "Messages by file",
+            Self::Network(_) => "Network",
             Self::Keys => "Keyboard",
         }
     }
@@ -194,6 +201,7 @@ impl Screen {
             Self::Chat(chat) => chat.refresh(cx).map(Message::Chat),
             Self::Group(group) => group.refresh(cx).map(Message::Group),
             Self::NewChat(_) => NewChat::refresh(cx).map(Message::NewChat),
+            Self::Network(_) => Network::refresh(cx).map(Message::Network),
             Self::Bundle(_) | Self::Keys => Task::none(),
         }
     }
@@ -205,6 +213,7 @@ impl Screen {
             Self::Profile(profile) => profile.form.is_some(),
             Self::Group(group) => group.new_name.is_some(),
             Self::NewChat(new) => new.form.is_some() || !new.invites.code.is_empty(),
+            Self::Network(network) => network.typed.iter().any(Option::is_some),
             _ => false,
         }
     }
@@ -255,6 +264,9 @@ impl Screen {
             (Self::Bundle(bundle), Message::Bundle(message)) => {
                 bundle.update(message, cx).map(Message::Bundle)
             }
+            (Self::Network(network), Message::Network(message)) => {
+                network.update(message, cx).map(Message::Network)
+            }
             _ => Action::none(),
         }
     }
@@ -269,6 +281,7 @@ impl Screen {
             Self::Group(group) => group.view(cx).map(Message::Group),
             Self::NewChat(new) => new.view(cx).map(Message::NewChat),
             Self::Bundle(bundle) => bundle.view().map(Message::Bundle),
+            Self::Network(network) => network.view(cx).map(Message::Network),
             Self::Keys => Page::new(keys::list()),
         }
     }

@@ -14,7 +14,7 @@ use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
     Icon, avatar, avatar_with_presence, empty, loading, name, panel, primary, problem, secondary,
-    section, small, warning,
+    section, small, warning, when,
 };
 use crate::words;
 
@@ -174,7 +174,8 @@ impl People {
 /// Where we stand with someone, and whether they are online.
 pub(super) fn standing<'a, M: 'a>(person: &Person) -> Element<'a, M> {
     let online = person.connected.then(|| small("Online").style(Ink::Online.style()));
-    row![online, small(words::standing(person))].spacing(space::S).into()
+    let seen = person.last_seen.map(|_| small(words::network::last_seen(person, when::ago)));
+    row![online, seen, small(words::standing(person))].spacing(space::S).into()
 }
 
 pub(super) fn message_button<'a>(person: &Person) -> Option<Element<'a, Route>> {

@@ -152,7 +152,8 @@ fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
     let by_file = (person.following && !is_me).then(|| {
         quiet(Icon::Usb, "Swap messages by file").on_press(Message::Go(Route::Bundle(person.id)))
     });
-    column![top, (!person.about.is_empty()).then(|| prose(&person.about)), by_file]
+    let absence = super::network::absence(person).filter(|_| words::is_missed(person));
+    column![top, (!person.about.is_empty()).then(|| prose(&person.about)), absence, by_file]
         .spacing(space::M)
         .into()
 }

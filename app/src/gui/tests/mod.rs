@@ -2,6 +2,7 @@
 
 mod chats;
 mod feeds;
+mod network;
 
 use std::time::{Duration, Instant};
 

@@ -105,6 +105,17 @@ pub(in crate::gui) fn online_dot(theme: &Theme) -> container::Style {
         .border(border::rounded(ROUND).color(palette(theme).surface).width(2))
 }
 
+pub(in crate::gui) fn track(is_on: bool) -> impl Fn(&Theme) -> container::Style {
+    move |theme| {
+        let p = palette(theme);
+        container::background(if is_on { p.accent } else { p.muted }).border(border::rounded(ROUND))
+    }
+}
+
+pub(in crate::gui) fn knob(theme: &Theme) -> container::Style {
+    surface(theme).border(border::rounded(ROUND))
+}
+
 fn filled(background: Color, text_color: Color, border: Border) -> button::Style {
     button::Style { background: Some(background.into()), text_color, border, ..Default::default() }
 }

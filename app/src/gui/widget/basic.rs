@@ -78,6 +78,22 @@ pub(in crate::gui) fn choice<'a, M: 'a>(
         .style(style::card(is_chosen))
 }
 
+/// Something that is on or off, with a line about it.
+pub(in crate::gui) fn switch<'a, M: 'a>(
+    title: &'a str,
+    about: String,
+    is_on: bool,
+) -> Button<'a, M> {
+    let knob = container(iced::widget::space()).width(space::L).height(space::L).style(style::knob);
+    let track =
+        container(knob).padding(2).width(36).align_x(if is_on { iced::Right } else { iced::Left });
+    let content = row![
+        column![heading(title), small(about)].spacing(space::XS).width(Fill),
+        track.style(style::track(is_on))
+    ];
+    button(content.spacing(space::M).align_y(Center)).padding(0).style(style::link)
+}
+
 pub(in crate::gui) fn section<'a, M: 'a>(title: &'a str) -> Container<'a, M> {
     container(heading(title)).padding(iced::padding::top(space::M))
 }

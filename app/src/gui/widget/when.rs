@@ -9,7 +9,7 @@ const HOUR: u64 = 60 * MINUTE;
 const DAY: u64 = 24 * HOUR;
 const WEEK: u64 = 7 * DAY;
 
-pub(super) fn ago(time: Timestamp) -> String {
+pub(in crate::gui) fn ago(time: Timestamp) -> String {
     relative(time, clock::now())
 }
 

@@ -2,6 +2,7 @@
 
 mod chats;
 mod invites;
+mod network;
 
 use std::collections::BTreeMap;
 
@@ -10,7 +11,7 @@ use crate::block::Block;
 use crate::id::{AgentId, BlockId, ChainId, Position, Topic};
 use crate::invite::introduction;
 use crate::lace::{self, Chain};
-use crate::link::{self, Link, LinkId};
+use crate::link::{self, Link, LinkId, last_seen, whereabouts};
 use crate::private::direct;
 use crate::social::{self, feed, follow, profile, thread};
 use crate::store::{Store, StoreError, Txn};
@@ -76,12 +77,14 @@ impl<'a> Query<'a> {
         let follows_me = follow::follows(txn, id, self.me)?;
         let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
         let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
+        let following = follow::follows(txn, self.me, id)?;
+        let is_missed = following && id != self.me && link.is_none();
         Ok(Person {
             id,
             label: social::label(txn, id, &profile.name)?,
             name: profile.name,
             about: profile.about,
-            following: follow::follows(txn, self.me, id)?,
+            following,
             follows_me,
             chat: direct::partner(txn, chat)?.map(|_| chat),
             connected: link.is_some(),
@@ -90,6 +93,9 @@ impl<'a> Query<'a> {
                 Some(link) => Some(link.address.to_string()),
                 None => link::addresses(txn, id)?.first().map(ToString::to_string),
             },
+            last_seen: last_seen::get(txn, id)?.filter(|_| link.is_none()),
+            absence: if is_missed { self.absence(id)? } else { None },
+            always_on: whereabouts::is_always_on(txn, id)?,
             forked: Chain::all_of(txn, Topic::public(id))?.iter().any(Chain::is_forked),
             paused: lace::is_paused(txn, Topic::public(id))?,
             pending: introduction.map(|_| lapse.map_or(Pending::Connecting, |_| Pending::Approval)),

@@ -41,7 +41,7 @@ impl Group {
         let has_more = members.len().max(addable.len()).max(requests.len()) > self.shown;
         let content = column![
             panel(self.introduction(chat, manages)),
-            manages.then(|| panel(self.invites(facts, cx))),
+            manages.then(|| panel(self.invites(facts))),
             list(
                 "Asking to join",
                 requests.iter().take(self.shown).map(|r| self.request(r)).collect()
@@ -101,7 +101,7 @@ impl Group {
             .into()
     }
 
-    fn invites<'a>(&'a self, facts: &'a Facts, cx: &Context) -> Element<'a, Message> {
+    fn invites<'a>(&'a self, facts: &'a Facts) -> Element<'a, Message> {
         let about = column![
             heading("Invite people"),
             small("Anyone who has the invite can use it, for a week.")
@@ -121,8 +121,7 @@ impl Group {
             ];
             line.align_y(Center).into()
         });
-        let copied =
-            self.invitation.as_ref().map(|made| invites::copied(made, cx.status.reachability));
+        let copied = self.invitation.as_ref().map(invites::copied);
         column![
             top.spacing(space::M).align_y(Center),
             approval,

@@ -1,0 +1,82 @@
+//! `status`: who one is, how one can be reached, and why each friend who is not linked is not.
+
+use cordial_core::view::Person;
+
+use super::commands::Cli;
+use super::text::wrap;
+use crate::api::{Client, Error, Request, Status};
+use crate::words::{self, network};
+
+const LABEL_WIDTH: usize = 9;
+
+/// The status, with the people who are missed beside its fields.
+#[derive(serde::Serialize)]
+struct Report {
+    #[serde(flatten)]
+    status: Status,
+    unlinked: Vec<Person>,
+}
+
+impl Cli<'_> {
+    pub(super) async fn status(&self) -> Result<(), Error> {
+        let report = async |client: &Client| {
+            let status = client.ask(Request::Status).await?;
+            let mut unlinked: Vec<Person> = client.ask(Request::People).await?;
+            unlinked.retain(words::is_missed);
+            Ok(Report { status, unlinked })
+        };
+        self.output.print(&self.with_client(report).await?, text)
+    }
+}
+
+fn text(Report { status, unlinked }: &Report) -> String {
+    let Status { name, id, device, posts, blocks, traffic, .. } = status;
+    let mut lines = vec![
+        entry("name", name),
+        entry("id", &id.to_string()),
+        entry("device", &device.to_string()),
+        entry(
+            "holds",
+            &format!("{}, in {}", words::count(*posts, "post"), words::count(*blocks, "block")),
+        ),
+    ];
+    if status.carrying > 0 {
+        let envelopes = words::count(status.carrying, "sealed envelope");
+        lines.push(entry("carries", &format!("{envelopes} for friends")));
+    }
+    lines.push(entry("network", network::reachability(status.reachability)));
+    lines.push(entry("", &network::explanation(status)));
+    if let Some(listen) = status.listen {
+        lines.push(entry("listen", &listen.to_string()));
+        let found = &status.network;
+        lines
+            .extend(found.addresses.iter().map(|own| entry("address", &network::own_address(own))));
+        lines.push(entry("router", &network::mapping(found.mapping)));
+        lines.extend(network::stun(found.stun).map(|stun| entry("stun", &stun)));
+        lines.push(entry("nearby", network::discovery(found.discovery)));
+        let (sent, received) = (traffic.bytes_sent, traffic.bytes_received);
+        lines.push(entry("traffic", &format!("{sent} bytes sent, {received} received")));
+        lines.push(entry("online", &words::count(status.online, "friend")));
+    }
+    for (person, absence) in unlinked.iter().filter_map(|it| Some((it, it.absence.as_ref()?))) {
+        lines.push(format!(
+            "\n{} · {}",
+            person.label,
+            network::last_seen(person, words::full_time)
+        ));
+        let (why, help) = network::absence(person, absence);
+        let details = [Some(why), network::tried(absence), help].into_iter().flatten();
+        lines.extend(details.map(|detail| entry("", &detail)));
+    }
+    if status.requests > 0 {
+        let requests = words::count(status.requests, "request");
+        lines.push(format!("\n{requests}: see `cordial requests list`."));
+    }
+    lines.extend(status.clock_skew.map(|skew| format!("\n{}", words::clock_warning(skew))));
+    lines.join("\n")
+}
+
+/// `text` in a column beside `label`.
+fn entry(label: &str, text: &str) -> String {
+    wrap(text, [&format!("{label:LABEL_WIDTH$}"), &" ".repeat(LABEL_WIDTH)])
+}

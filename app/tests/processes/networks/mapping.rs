@@ -1,0 +1,135 @@
+//! Port mapping, against Debian's miniupnpd.
+
+use std::fs;
+use std::process::Stdio;
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::lab::{Lab, Router, Site, shell};
+use super::talk;
+use crate::support::{Person, Process, inside, until};
+
+const NEEDS_PCP: &str = "enable_natpmp=yes\nenable_upnp=no";
+const NEEDS_UPNP: &str = "enable_natpmp=no\nenable_upnp=yes";
+
+fn miniupnpd(site: &Site, settings: &str) -> (Process, TempDir) {
+    let folder = TempDir::new().unwrap();
+    let (config, pid) = (folder.path().join("config"), folder.path().join("pid"));
+    let common = "ext_ifname=wan\nlistening_ip=lan\nipv6_disable=yes\nsecure_mode=yes\n\
+                  uuid=00000000-0000-4000-8000-000000000001";
+    fs::write(&config, format!("{common}\n{settings}\n")).unwrap();
+    let mut daemon = inside(&site.namespace, "miniupnpd");
+    let daemon = Process::start(
+        daemon.arg("-d").arg("-f").arg(config).arg("-P").arg(pid).stderr(Stdio::null()),
+    );
+    until("miniupnpd listens", || {
+        let sockets = shell(&site.namespace, "ss -Huln");
+        sockets.contains(if settings.contains(NEEDS_PCP) { ":5351" } else { ":1900" })
+    });
+    (daemon, folder)
+}
+
+/// How many ports the router forwards.
+fn forwarded(site: &Site) -> usize {
+    site.nft("list chain inet filter prerouting_miniupnpd").matches("dnat").count()
+}
+
+fn mapping(person: &Person) -> Value {
+    person.status()["network"]["mapping"].clone()
+}
+
+/// Ann is behind a router that speaks only `protocol`, and Bob behind one that lets nobody in.
+fn maps_and_releases(protocol: &str, settings: &str) {
+    let lab = Lab::new();
+    let (anns, bobs) = (lab.site(Router::Upnp), lab.site(Router::Symmetric));
+    if protocol == "nat-pmp" {
+        // A request's first byte is its version, and PCP's is 2.
+        anns.nft("add rule inet filter input udp dport 5351 @th,64,8 2 drop");
+    }
+    let _daemon = miniupnpd(&anns, settings);
+    let (bob, mut ann) = (lab.person("Bob", &bobs), lab.person("Ann", &anns));
+
+    // The very first invite waits for the router's answer.
+    let invitation = ann.run(&["invite"]);
+    assert_eq!(invitation["reachability"], "public-address");
+    let address = format!("{}:{}", anns.outside, ann.port());
+    let mapped = json!({"state": "mapped", "address": address, "protocol": protocol});
+    assert_eq!(mapping(&ann), mapped);
+    bob.run(&["accept", invitation["code"].as_str().unwrap(), "--wait"]);
+    talk(&ann, &bob, protocol);
+    until("Bob has tried the port", || ann.status()["network"]["addresses"][1]["reached"] == true);
+    until("Bob's router has refused", || mapping(&bob)["state"] == "refused");
+
+    // After a crash it takes the same port over, and not a second one.
+    ann.kill();
+    ann.start();
+    until("the port is hers again", || mapping(&ann) == mapped);
+    assert_eq!(forwarded(&anns), 1);
+
+    ann.run(&["config", "set", "port-mapping", "off"]);
+    until("turning it off has released the port", || forwarded(&anns) == 0);
+    ann.run(&["config", "set", "port-mapping", "on"]);
+    until("the port is mapped again", || mapping(&ann) == mapped);
+    assert_eq!(forwarded(&anns), 1);
+    ann.stop();
+    assert_eq!(forwarded(&anns), 0);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_port_is_mapped_and_released_by_pcp() {
+    maps_and_releases("pcp", NEEDS_PCP);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_port_is_mapped_and_released_by_nat_pmp() {
+    maps_and_releases("nat-pmp", NEEDS_PCP);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_port_is_mapped_and_released_by_upnp() {
+    maps_and_releases("upnp", NEEDS_UPNP);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_lease_is_renewed_and_so_outlives_a_restart_of_the_router() {
+    let lab = Lab::new();
+    let (site, settings) =
+        (lab.site(Router::Upnp), format!("{NEEDS_PCP}\nmin_lifetime=1\nmax_lifetime=4"));
+    let mut daemon = miniupnpd(&site, &settings);
+    let _ann = lab.person("Ann", &site);
+    for _restart in 0..2 {
+        until("the port is mapped", || forwarded(&site) == 1);
+        drop(daemon);
+        site.nft("flush chain inet filter prerouting_miniupnpd; flush chain inet filter miniupnpd");
+        daemon = miniupnpd(&site, &settings);
+    }
+    until("the port is mapped", || forwarded(&site) == 1);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn two_computers_with_one_port_number_each_get_a_port_and_keep_it() {
+    for settings in [NEEDS_PCP, NEEDS_UPNP] {
+        let lab = Lab::new();
+        let site = lab.site(Router::Upnp);
+        let _daemon = miniupnpd(&site, settings);
+        let mapped = |person: &Person| {
+            until("the port is mapped", || mapping(person)["state"] == "mapped");
+            mapping(person)["address"].clone()
+        };
+        let [(_ann, first), (bob, second)] = ["Ann", "Bob"].map(|name| {
+            let mut person = lab.newcomer(name, &site);
+            person.serve(&["--listen", "[::]:4040"]);
+            let address = mapped(&person);
+            (person, address)
+        });
+        assert_ne!(first, second);
+        bob.run(&["reconnect"]);
+        assert_eq!((mapped(&bob), forwarded(&site)), (second, 2));
+    }
+}

@@ -1,0 +1,93 @@
+//! Real nodes on real networks: namespaces with routers of nftables. These take root, and the
+//! packages that `.ci/run` installs.
+
+mod lab;
+mod mapping;
+mod moves;
+mod nearby;
+mod paths;
+mod routers;
+
+use std::fs;
+use std::process::Stdio;
+
+use serde_json::Value;
+
+use self::lab::{Lab, shell};
+use crate::support::{Person, Process, inside, text, until};
+
+impl Person {
+    fn status(&self) -> Value {
+        self.run(&["status"])
+    }
+
+    fn name(&self) -> String {
+        text(&self.status()["name"])
+    }
+
+    fn port(&self) -> String {
+        text(&self.status()["listen"]).rsplit(':').next().unwrap().into()
+    }
+
+    /// What a command prints for people, on one line.
+    fn prints(&self, args: &[&str]) -> String {
+        let output = String::from_utf8(self.command(args).output().unwrap().stdout).unwrap();
+        output.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    fn becomes(&self, reachability: &str) {
+        until(&format!("they are {reachability}"), || {
+            self.status()["reachability"] == reachability
+        });
+    }
+
+    /// Waits until they know why the one called `name` is not linked.
+    fn misses(&self, name: &str, cause: &str) {
+        until(&format!("{name} is missed as {cause}"), || {
+            self.sees(name)["absence"]["cause"] == cause
+        });
+    }
+
+    /// Waits for a link with the one called `name`, at an address that begins with `place`.
+    fn links_with(&self, name: &str, place: &str) {
+        until(&format!("{name} is linked at {place}"), || {
+            let person = self.sees(name);
+            person["connected"] == true && text(&person["address"]).starts_with(place)
+        });
+    }
+
+    /// Posts so many lines, of 140 bytes each.
+    fn post_many(&self, count: usize) {
+        let file = self.folder().join("posts.txt");
+        fs::write(&file, (0..count).map(|n| format!("{n:.<140}\n")).collect::<String>()).unwrap();
+        self.run(&["post", "--lines", file.to_str().unwrap()]);
+    }
+
+    fn holds(&self, posts: usize) {
+        until(&format!("{posts} posts are held"), || self.status()["posts"] == posts);
+    }
+}
+
+/// The guest accepts the host's invite, and the host accepts the reply code.
+fn swap_codes(host: &Person, guest: &Person) {
+    host.run(&["accept", &text(&guest.run(&["accept", &host.invite()])["reply"])]);
+}
+
+/// A post and a private message about `topic` go each way.
+fn talk(one: &Person, other: &Person, topic: &str) {
+    for (from, to) in [(one, other), (other, one)] {
+        let (sender, words) = (from.name(), format!("{} on {topic}", from.name()));
+        from.post(&words);
+        from.run(&["send", &to.name(), &words]);
+        to.receives(&words);
+        until("the private message arrived", || to.chat(&sender).contains(&words));
+    }
+}
+
+/// Debian's stund, at [`Lab::SERVER`].
+fn stun_server(lab: &Lab) -> Process {
+    let mut server = inside(&lab.internet, "stund");
+    let server = Process::start(server.args(["-h", Lab::SERVER]).stderr(Stdio::null()));
+    until("stund listens", || shell(&lab.internet, "ss -Huln").contains(":3478"));
+    server
+}

@@ -1,0 +1,273 @@
+//! Where this device is: what its interfaces, its router, a STUN server and its peers each say, and
+//! which addresses to give out on the strength of that.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use super::{Checks, LinkId};
+use crate::address::Scope;
+use crate::store::{Stored, Table, Tag, Txn};
+use crate::time::Uptime;
+use crate::view::{Discovery, Mapping, Reachability, Source, Stun};
+use crate::{Address, Settings, limits};
+
+const BETWEEN_RESTARTS: Duration = Duration::from_secs(60);
+
+/// Our first interface's address when we last knew any outside, and those. They serve until we are
+/// told again, so a restart changes no address block, and an invite made offline has them.
+const EARLIER: Table<(), (Address, Vec<SocketAddr>)> = Table::new(Tag::EarlierAddresses);
+
+#[derive(Default)]
+pub(crate) struct Situation {
+    /// The interfaces' addresses, once the driver has said.
+    pub(crate) interfaces: Option<Vec<Address>>,
+    pub(crate) mapping: Mapping,
+    pub(crate) stun: Stun,
+    pub(crate) discovery: Discovery,
+    pub(crate) checks: Checks,
+    /// Where peers outside our network see us.
+    views: BTreeMap<LinkId, SocketAddr>,
+    /// Of those, one for each family. It outlasts the link that it came by.
+    observed: Vec<SocketAddr>,
+    is_strict: bool,
+    next_restart: Uptime,
+}
+
+impl Situation {
+    /// Nothing that others have said of where we are need hold any longer.
+    pub(crate) fn moved(&mut self, interfaces: Vec<Address>) {
+        let checks = std::mem::take(&mut self.checks);
+        *self = Self { interfaces: Some(interfaces), checks, ..Self::default() };
+    }
+
+    /// A peer sees us at `view`. Says whether it saw us at another router's address before.
+    pub(crate) fn seen(&mut self, link: LinkId, view: SocketAddr) -> bool {
+        let address = Address::Ip(view);
+        if !address.is_dialable() || address.scope() != Scope::Internet {
+            return false;
+        }
+        self.views.insert(link, view).is_some_and(|before| before.ip() != view.ip())
+    }
+
+    /// Whether to start afresh on a peer's word, which a peer must not be able to cause at will.
+    pub(crate) fn may_restart(&mut self, now: Uptime) -> bool {
+        let may = self.next_restart <= now;
+        if may {
+            self.next_restart = now + BETWEEN_RESTARTS;
+        }
+        may
+    }
+
+    pub(crate) fn view_on(&self, link: LinkId) -> Option<SocketAddr> {
+        self.views.get(&link).copied()
+    }
+
+    /// Every peer is about to say anew where it sees us.
+    pub(crate) fn forget_views(&mut self) {
+        (self.views, self.is_strict) = Default::default();
+    }
+
+    pub(crate) fn forget(&mut self, link: LinkId) {
+        self.views.remove(&link);
+        self.checks.forget(link);
+    }
+
+    /// Whether the router or the STUN server has yet to answer.
+    pub(crate) fn is_asking(&self) -> bool {
+        self.mapping == Mapping::Asking || self.stun == Stun::Asking
+    }
+
+    /// Draws conclusions from all that has been said.
+    pub(crate) fn weigh(&mut self, txn: &mut Txn<'_>) -> Stored<()> {
+        let Some(first) = self.interfaces.iter().flatten().next().cloned() else { return Ok(()) };
+        let named = Settings::load(txn)?.public_address_for(first.port());
+        // Whoever has come in by a forwarded port sees that one, whatever the router does otherwise.
+        let forwarded = [self.mapped().map(|at| at.port()), named.as_ref().map(Address::port)];
+        let mut votes = BTreeMap::<SocketAddr, usize>::new();
+        self.views.values().for_each(|view| *votes.entry(*view).or_default() += 1);
+
+        let translated = votes.keys().copied().chain(self.reflected());
+        let translated: Vec<_> =
+            translated.filter(|at| at.is_ipv4() && !forwarded.contains(&Some(at.port()))).collect();
+        let differ = |a: &SocketAddr, b: &SocketAddr| a.ip() == b.ip() && a.port() != b.port();
+        let agreed = votes.iter().any(|(at, count)| at.is_ipv4() && *count > 1);
+        self.is_strict = !agreed
+            && (self.is_strict
+                || translated.iter().any(|a| translated.iter().any(|b| differ(a, b))));
+
+        for is_ipv4 in [true, false] {
+            let family = votes.iter().filter(|(at, _)| at.is_ipv4() == is_ipv4);
+            let chosen = self.observed.iter().copied().find(|at| at.is_ipv4() == is_ipv4);
+            // Each change is a new address block, so a tie is no reason for one.
+            let rank = |(at, count): &(&SocketAddr, &usize)| (**count, Some(**at) == chosen);
+            let Some((&best, _)) = family.max_by_key(rank) else { continue };
+            if !(self.is_strict && chosen.is_some_and(|chosen| chosen.ip() == best.ip())) {
+                self.observed.retain(|at| at.is_ipv4() != is_ipv4);
+                self.observed.insert(if is_ipv4 { 0 } else { self.observed.len() }, best);
+            }
+        }
+
+        let outside: Vec<_> = self.told().map(|(at, _)| at).filter(SocketAddr::is_ipv4).collect();
+        let now = (first, outside);
+        if !now.1.is_empty() && EARLIER.get(txn, &())?.as_ref() != Some(&now) {
+            EARLIER.put(txn, &(), &now);
+        }
+        Ok(())
+    }
+
+    /// The addresses to give out if the interfaces have these, the likeliest first.
+    pub(crate) fn addresses(
+        &self,
+        txn: &Txn<'_>,
+        interfaces: &[Address],
+    ) -> Stored<Vec<(Address, Source)>> {
+        let port = interfaces.first().map_or(0, Address::port);
+        let named = Settings::load(txn)?.public_address_for(port);
+        let mut outside: Vec<_> = self.told().collect();
+        if let Some((first, earlier)) = EARLIER.get(txn, &())?
+            && interfaces.first() == Some(&first)
+            && !outside.iter().any(|(at, _)| at.is_ipv4())
+        {
+            outside.extend(earlier.into_iter().map(|at| (at, Source::Earlier)));
+        }
+
+        // Someone on the same network gets through soonest by an interface's own address.
+        let named = named.map(|address| (address, Source::Setting));
+        let own = interfaces.iter().map(|address| (address.clone(), Source::Interface));
+        let outside = outside.into_iter().map(|(at, source)| (Address::Ip(at), source));
+        let mut addresses: Vec<(Address, Source)> = Vec::new();
+        for (address, source) in named.into_iter().chain(own).chain(outside) {
+            if address.is_dialable() && addresses.iter().all(|(known, _)| *known != address) {
+                addresses.push((address, source));
+            }
+        }
+        addresses.truncate(limits::ADDRESSES);
+        Ok(addresses)
+    }
+
+    /// From how far away `addresses`, which are ours, can be dialled.
+    pub(crate) fn reachability(&self, addresses: &[(Address, Source)]) -> Reachability {
+        let by_one = |(address, source): &(Address, Source)| {
+            // A home router gives out public IPv6 addresses, and then lets nothing in.
+            let is_likely_open = *source != Source::Interface || !address.is_ipv6();
+            match address.scope() {
+                Scope::Computer => (0, Reachability::ThisComputer),
+                Scope::Network => (1, Reachability::LocalNetwork),
+                Scope::Internet
+                    if is_direct(address, *source)
+                        && self.checks.reached(address).unwrap_or(is_likely_open) =>
+                {
+                    (4, Reachability::PublicAddress)
+                }
+                Scope::Internet if self.is_strict && !address.is_ipv6() => {
+                    (2, Reachability::BehindStrictRouter)
+                }
+                Scope::Internet => (3, Reachability::BehindRouter),
+            }
+        };
+        let is_on_a_network = addresses.iter().any(|(address, source)| {
+            *source == Source::Interface && address.scope() != Scope::Computer
+        });
+        let best =
+            addresses.iter().filter(|_| is_on_a_network).map(by_one).max_by_key(|(rank, _)| *rank);
+        best.map_or(Reachability::ThisComputer, |(_, reachability)| reachability)
+    }
+
+    /// The addresses outside our network that others have told us of.
+    fn told(&self) -> impl Iterator<Item = (SocketAddr, Source)> {
+        let mapped = self.mapped().map(|at| (at, Source::Router));
+        let observed = self.observed.iter().map(|at| (*at, Source::Peers));
+        let all =
+            mapped.into_iter().chain(observed).chain(self.reflected().zip(Some(Source::Stun)));
+        all.filter(|(at, _)| Address::Ip(*at).scope() == Scope::Internet)
+    }
+
+    fn mapped(&self) -> Option<SocketAddr> {
+        if let Mapping::Mapped { address, .. } = self.mapping { Some(address) } else { None }
+    }
+
+    fn reflected(&self) -> Option<SocketAddr> {
+        if let Stun::Answered { address } = self.stun { Some(address) } else { None }
+    }
+}
+
+/// Whether anyone should be able to dial an address, and not only someone whom we dial too.
+pub(crate) fn is_direct(address: &Address, source: Source) -> bool {
+    matches!(source, Source::Setting | Source::Router | Source::Interface)
+        && address.scope() == Scope::Internet
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::MemoryStore;
+    use crate::view::MappingProtocol;
+
+    const HOME: &str = "192.168.1.2:4040";
+
+    fn at(interface: &str) -> Situation {
+        Situation { interfaces: Some(vec![interface.parse().unwrap()]), ..Situation::default() }
+    }
+
+    /// The addresses beside the interface's own, once peers have seen these.
+    fn told(
+        situation: &mut Situation,
+        txn: &mut Txn<'_>,
+        views: &[&str],
+    ) -> (String, Reachability) {
+        for (link, view) in (0..).zip(views) {
+            situation.seen(LinkId(link), view.parse().unwrap());
+            situation.weigh(txn).unwrap();
+        }
+        let addresses = situation.addresses(txn, situation.interfaces.as_ref().unwrap()).unwrap();
+        let outside: Vec<_> = addresses[1..].iter().map(|(at, _)| at.to_string()).collect();
+        (outside.join(" "), situation.reachability(&addresses))
+    }
+
+    #[test]
+    fn what_peers_see_tells_what_kind_of_router_there_is() {
+        use Reachability::{BehindRouter, BehindStrictRouter, LocalNetwork};
+        let (ours, other) = ("203.0.113.1:4040", "203.0.113.1:5");
+        for (views, outside, reachability) in [
+            (
+                &["192.168.1.2:4040", "100.64.0.1:1", "127.0.0.1:1", "0.0.0.0:1"][..],
+                "",
+                LocalNetwork,
+            ),
+            (&[ours], ours, BehindRouter),
+            (&[ours, other], ours, BehindStrictRouter),
+            (&[other, ours, ours], ours, BehindRouter),
+            (&[ours, "198.51.100.6:66"], ours, BehindRouter),
+            (&["198.51.100.6:66", ours, ours], ours, BehindRouter),
+        ] {
+            let store = MemoryStore::default();
+            let found = told(&mut at(HOME), &mut Txn::new(&store), views);
+            assert_eq!(found, (outside.into(), reachability), "{views:?}");
+        }
+    }
+
+    #[test]
+    fn a_port_on_a_router_that_is_behind_another_is_no_public_address() {
+        for (mapped, reachability) in [
+            ("203.0.113.1:4040", Reachability::PublicAddress),
+            ("100.64.0.9:4040", Reachability::LocalNetwork),
+        ] {
+            let (address, protocol) = (mapped.parse().unwrap(), MappingProtocol::Pcp);
+            let mut situation =
+                Situation { mapping: Mapping::Mapped { address, protocol }, ..at(HOME) };
+            let store = MemoryStore::default();
+            assert_eq!(told(&mut situation, &mut Txn::new(&store), &[]).1, reachability);
+        }
+    }
+
+    #[test]
+    fn an_outside_address_is_remembered_for_the_network_that_it_belongs_to() {
+        let store = MemoryStore::default();
+        let txn = &mut Txn::new(&store);
+        told(&mut at(HOME), txn, &["203.0.113.1:4040"]);
+        assert_eq!(told(&mut at(HOME), txn, &[]).0, "203.0.113.1:4040");
+        assert_eq!(told(&mut at("10.0.0.2:4040"), txn, &[]).0, "");
+        assert_eq!(told(&mut at(HOME), txn, &["203.0.113.2:4040"]).0, "203.0.113.2:4040");
+    }
+}

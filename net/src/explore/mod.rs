@@ -1,0 +1,55 @@
+//! Finding out where this computer is, and who else is there. Each way has a task that follows the
+//! engine's latest [`Exploration`], and reports on every one that it takes up.
+//!
+//! A node on loopback does none of it.
+
+mod discovery;
+mod mapping;
+mod router;
+mod stun;
+
+use std::sync::Arc;
+
+use cordial_core::{Event, Exploration, Finding};
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+
+use crate::network::Shared;
+
+/// The orders end when their sender is dropped. Each task then undoes what it has done.
+type Orders = watch::Receiver<Exploration>;
+
+pub(crate) struct Explorer {
+    orders: watch::Sender<Exploration>,
+    tasks: JoinSet<()>,
+}
+
+impl Explorer {
+    pub(crate) fn start(shared: &Arc<Shared>) -> Self {
+        let (orders, mut tasks) = (watch::Sender::new(Exploration::default()), JoinSet::new());
+        tasks.spawn(mapping::run(shared.clone(), orders.subscribe()));
+        tasks.spawn(stun::run(shared.clone(), orders.subscribe()));
+        tasks.spawn(discovery::run(shared.clone(), orders.subscribe()));
+        Self { orders, tasks }
+    }
+
+    pub(crate) fn order(&self, exploration: Exploration) {
+        self.orders.send_replace(exploration);
+    }
+
+    /// Gives the router its port back, and takes leave of the local network.
+    pub(crate) async fn stop(mut self) {
+        drop(self.orders);
+        while self.tasks.join_next().await.is_some() {}
+    }
+}
+
+/// The latest order, as far as this node may follow it.
+fn latest(shared: &Shared, orders: &mut Orders) -> Exploration {
+    let latest = orders.borrow_and_update().clone();
+    if shared.is_on_loopback() { Exploration::default() } else { latest }
+}
+
+async fn report(shared: &Shared, finding: Finding) {
+    shared.reporter.report(Event::Found(finding)).await;
+}

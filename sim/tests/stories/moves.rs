@@ -1,0 +1,191 @@
+//! People move and computers sleep, and links come back within five seconds.
+
+use cordial_core::view::Cause;
+use cordial_core::wire::{Frame, PathFrame};
+use cordial_sim::{Router, Who, World};
+
+use crate::{HOUR, MINUTE, SECOND, line, star};
+
+/// Whether a private message crosses within a second, which takes a link of their own.
+fn are_linked(world: &mut World, from: Who, to: Who) -> bool {
+    let chat = world.direct(from, to);
+    let before = world.chat(to, chat).len();
+    world.say(from, chat, "Are you there?");
+    world.pass(SECOND / 4);
+    world.chat(to, chat).len() > before
+}
+
+/// Ann and Bob are each behind a home router, and friends with each other and with Cat, who is not.
+fn triangle(seed: u64) -> (World, [Who; 3]) {
+    let mut world = World::new(seed);
+    let [ann, bob, cat] = world.people(["Ann", "Bob", "Cat"]);
+    world.befriend(&[ann, bob, cat, ann]);
+    world.settle();
+    for who in [ann, bob] {
+        let home = world.site(Router::Home);
+        world.move_to(who, home);
+    }
+    world.settle();
+    (world, [ann, bob, cat])
+}
+
+#[test]
+fn after_each_move_every_link_is_back_within_five_seconds() {
+    for seed in 0..20 {
+        let (mut world, [ann, bob, cat]) = triangle(seed);
+        // A link that is only seconds old has to give way too.
+        for mover in [ann, ann, bob, ann] {
+            let cafe = world.site(Router::Home);
+            world.move_to(mover, cafe);
+            world.pass(4 * SECOND);
+            for (from, to) in [(ann, bob), (bob, ann), (mover, cat), (cat, mover)] {
+                assert!(are_linked(&mut world, from, to), "seed {seed}");
+            }
+        }
+        world.settle();
+        world.check_silence();
+    }
+}
+
+#[test]
+fn after_a_sleep_every_link_is_back_within_five_seconds_and_nobody_was_seen_meanwhile() {
+    for seed in 0..20 {
+        let (mut world, [ann, bob, cat]) = triangle(seed);
+        world.sleep(ann, 8 * HOUR);
+        world.pass(4 * SECOND);
+        for (from, to) in [(ann, bob), (bob, ann), (ann, cat), (cat, ann)] {
+            assert!(are_linked(&mut world, from, to), "seed {seed}");
+        }
+
+        world.post(ann, "Good night");
+        let fell_asleep = world.messages(ann)[0].time;
+        world.crash(bob);
+        world.sleep(ann, 8 * HOUR);
+        world.settle();
+        let last_seen = world.sees(ann, bob).last_seen.unwrap();
+        assert!(last_seen.since(fell_asleep).max(fell_asleep.since(last_seen)) < MINUTE);
+    }
+}
+
+#[test]
+fn members_who_are_not_friends_find_each_other_again_too() {
+    let (mut world, [cat, ann, bob]) = star(["Cat", "Ann", "Bob"]);
+    let group = world.group(cat, "Family", &[ann, bob]);
+    world.settle();
+    for mover in [ann, bob, ann] {
+        let home = world.site(Router::Home);
+        world.move_to(mover, home);
+        world.pass(5 * SECOND);
+    }
+    world.crash(cat);
+    world.say(ann, group, "Still here");
+    world.pass(SECOND / 4);
+    assert_eq!(world.chat(bob, group), ["Still here"]);
+}
+
+#[test]
+fn two_who_both_moved_while_apart_meet_through_a_friend_who_stayed() {
+    let (mut world, [ann, bob, cat]) = triangle(1);
+    for (mover, other) in [(ann, bob), (bob, ann)] {
+        world.stop(other);
+        world.start(mover);
+        let elsewhere = world.site(Router::Obliging);
+        world.move_to(mover, elsewhere);
+        world.settle();
+    }
+    // Bob has learned from Cat where Ann went, and Ann learns of Bob from himself.
+    world.stop(cat);
+    world.start(ann);
+    world.pass(70 * SECOND);
+    assert!(are_linked(&mut world, ann, bob));
+}
+
+#[test]
+fn a_change_that_breaks_nothing_costs_no_link_and_no_address_block() {
+    let (mut world, [ann, bob, _]) = triangle(1);
+    world.tap();
+    world.act(ann, cordial_core::Command::Reconnect);
+    world.settle();
+    assert!(
+        world
+            .tapped()
+            .all(|frame| matches!(frame, Frame::Path(PathFrame::Where | PathFrame::Seen(_))))
+    );
+    assert!(are_linked(&mut world, ann, bob));
+}
+
+#[test]
+fn a_former_friend_who_still_follows_never_learns_a_new_address() {
+    let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+    world.befriend(&[cat, ann]);
+    world.settle();
+    let old = world.sees(bob, ann).address;
+    world.tap();
+    world.unfollow(ann, bob);
+    world.settle();
+
+    // Not from Ann, not from Cat, and not by being on the same network.
+    let cafe = world.site(Router::Home);
+    world.move_to(ann, cafe);
+    world.settle();
+    world.move_to(bob, cafe);
+    world.post(ann, "For anyone to read");
+    world.settle();
+    world.stop(ann);
+    world.start(ann);
+    world.settle();
+    let ann_id = world.id(ann);
+    let locates_ann = |frame: &Frame| match frame {
+        Frame::Addresses(blocks) => blocks.iter().any(|block| block.edition.agent == ann_id),
+        Frame::Path(PathFrame::Meet(agent, _) | PathFrame::Absent(agent)) => *agent == ann_id,
+        _ => false,
+    };
+    assert!(world.tapped_for(cat).any(locates_ann) && !world.tapped_for(bob).any(locates_ann));
+    assert_eq!(
+        (world.sees(bob, ann).address, world.feed(bob)),
+        (old, vec!["For anyone to read".into()])
+    );
+
+    world.inject(bob, cat, Frame::Path(PathFrame::Introduce(ann_id)));
+    world.settle();
+    assert!(!world.tapped_for(bob).any(locates_ann));
+}
+
+#[test]
+fn friends_on_a_network_with_no_internet_find_each_other_unless_that_is_turned_off() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    let (cabin, boat) = (world.site(Router::Unplugged), world.site(Router::Unplugged));
+    for who in [ann, bob] {
+        world.move_to(who, cabin);
+    }
+    world.pass(4 * SECOND);
+    assert!(are_linked(&mut world, ann, bob));
+
+    world.act(
+        ann,
+        cordial_core::Command::Configure { key: "discovery".into(), value: "off".into() },
+    );
+    for who in [ann, bob] {
+        world.move_to(who, boat);
+    }
+    world.settle();
+    assert_eq!(world.sees(ann, bob).absence.unwrap().cause, Cause::Silent);
+}
+
+#[test]
+fn a_new_address_does_not_overtake_an_unfollow_on_its_way_through_friends() {
+    let (mut world, [ann, bob, cat, dan]) = line(["Ann", "Bob", "Cat", "Dan"]);
+    world.befriend(&[cat, ann, dan, bob]);
+    world.settle();
+    let old = world.sees(bob, ann).address;
+    world.move_to_side(ann, 1);
+    world.unfollow(ann, bob);
+    let cafe = world.site(Router::Obliging);
+    world.move_to(ann, cafe);
+    world.route_only([[ann, cat], [cat, dan], [cat, bob], [dan, bob]]);
+    world.settle();
+    world.move_to_side(ann, 0);
+    world.settle();
+    assert_eq!(world.sees(bob, ann).address, old);
+    assert_ne!(world.sees(dan, ann).address, old);
+}
