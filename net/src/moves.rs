@@ -1,7 +1,7 @@
 //! Noticing that the computer is on another network, or has been asleep.
 //!
 //! It looks once a second. The system's own notices of new addresses say nothing of routes, of a
-//! cable that is plugged back in, or of sleep, and one look costs about a tenth of a millisecond.
+//! cable that is plugged back in, or of sleep.
 
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
