@@ -6,6 +6,7 @@
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
+use cordial_core::ProfileChange;
 use cordial_core::view::{Chat, Message, Page, Person};
 use cordial_core::{BlockId, GroupChange};
 use tempfile::TempDir;
@@ -88,7 +89,7 @@ impl Demo {
             bob.client.ask::<Id>(Request::ChangeGroup { group, change }).await?;
         }
         let send =
-            |text: &str| Request::Send { chat: group.clone(), parent: None, text: text.into() };
+            |text: &str| Request::Send { chat: group.clone(), parent: None, message: text.into() };
         ann.receive(bob.client.write(send("What time on Saturday?")).await?).await?;
         ann.client.until(Request::Chats, |chats: &Vec<Chat>| !chats.is_empty()).await?;
         cat.receive(ann.client.write(send("Ten. The gate sticks, so give it a shove.")).await?)
@@ -123,7 +124,12 @@ impl Character {
         home.init(name).await?;
         let session = home.go_online().await?;
         let client = session.client();
-        client.ask::<Id>(Request::SetProfile { name: None, about: Some(about.into()) }).await?;
+        client
+            .ask::<Id>(Request::SetProfile(ProfileChange {
+                about: Some(about.into()),
+                ..Default::default()
+            }))
+            .await?;
         Ok(Self { home, session, client })
     }
 
@@ -139,7 +145,9 @@ impl Character {
     }
 
     async fn respond(&self, parent: BlockId, text: &str) -> Result<BlockId, Error> {
-        self.client.write(Request::Respond { parent: parent.to_string(), text: text.into() }).await
+        self.client
+            .write(Request::Respond { parent: parent.to_string(), message: text.into() })
+            .await
     }
 
     async fn receive(&self, id: BlockId) -> Result<Message, Error> {
@@ -161,7 +169,7 @@ async fn respond_to_posts(bob: Client) -> Result<(), Error> {
         while post.mine || post.parent.is_some() {
             post = watch.next().await?;
         }
-        bob.write(Request::Respond { parent: post.id.to_string(), text: text.into() }).await?;
+        bob.write(Request::Respond { parent: post.id.to_string(), message: text.into() }).await?;
     }
     Ok(())
 }

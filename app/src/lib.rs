@@ -25,6 +25,7 @@
 
 pub mod api;
 
+mod autostart;
 mod bundle;
 mod cli;
 mod clock;
@@ -33,8 +34,16 @@ mod demo;
 mod gui;
 mod ipc;
 mod node;
+mod picture;
 mod signals;
 mod words;
 
 pub use crate::cli::main;
 pub use crate::node::{Home, Session};
+
+/// Does `work` on a thread that may wait for the disk.
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, api::Error> + Send + 'static,
+) -> Result<T, api::Error> {
+    tokio::task::spawn_blocking(work).await.map_err(|cause| api::Error::new("io", cause))?
+}

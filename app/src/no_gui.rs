@@ -7,6 +7,6 @@ pub(crate) fn check() -> Result<(), Error> {
     Err(Error::new("no-display", "this build of Cordial was made without the `gui` feature."))
 }
 
-pub(crate) fn open(_home: Home, _link: Option<String>) -> Result<(), Error> {
+pub(crate) fn open(_home: Home, _link: Option<String>, _is_hidden: bool) -> Result<(), Error> {
     check()
 }

@@ -1,18 +1,24 @@
 //! Being asked to stop.
 
+use std::io::{IsTerminal, stderr};
+
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::api::Error;
 
-/// Completes on SIGINT or SIGTERM. From this call on, neither ends the process by itself.
+/// Completes on SIGINT or SIGTERM, or when our terminal is closed. From this call on, none of those
+/// ends the process by itself.
 pub(crate) fn interrupted() -> Result<impl Future<Output = ()>, Error> {
     let listen = |kind| signal(kind).map_err(Error::io("listen for signals"));
     let (mut interrupt, mut terminate) =
         (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+    // Listening would undo `nohup`, which also takes the terminal away.
+    let mut hang_up = stderr().is_terminal().then(|| listen(SignalKind::hangup())).transpose()?;
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}
             _ = terminate.recv() => {}
+            Some(()) = async { hang_up.as_mut()?.recv().await } => {}
         }
     })
 }

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use rand::{CryptoRng, RngExt};
 
+use crate::amend::deletion::Debt;
 use crate::engine::{Action, Changes};
-use crate::id::AgentId;
+use crate::id::{AgentId, FileId};
 use crate::identity::Identity;
 use crate::link::LinkId;
 use crate::store::Txn;
@@ -22,6 +23,10 @@ pub(crate) struct Context<'a> {
     pub(crate) txn: Txn<'a>,
     pub(crate) actions: Vec<Action>,
     pub(crate) changes: Changes,
+    /// The deletes that we have to write before the step ends.
+    pub(crate) debts: Vec<Debt>,
+    /// The files that have come to be wanted.
+    pub(crate) wanted: Vec<FileId>,
 }
 
 impl Context<'_> {

@@ -1,28 +1,60 @@
-//! Messages that are still being typed. They never leave this device, and rest sealed on it.
+//! Messages that are still being written. They never leave this device, and rest sealed on it.
+
+use zeroize::Zeroizing;
 
 use crate::chat::Reader;
+use crate::codec;
 use crate::context::Context;
-use crate::id::BlockId;
+use crate::files::Enclosure;
+use crate::files::ledger::{self, Holder};
+use crate::id::{BlockId, Topic};
 use crate::seal::Secret;
-use crate::store::{Bytes, Stored, Table, Tag};
+use crate::store::{Bytes, Stored, Table, Tag, Txn};
+use crate::text::Composition;
 use crate::view::{Draft, DraftOf};
 
-/// The sealed text, and the message that it quotes.
+/// The sealed composition, and the message that it quotes.
 const DRAFTS: Table<DraftOf, (Bytes, Option<BlockId>)> = Table::new(Tag::Drafts);
 const CONTEXT: &[u8] = b"draft";
 
-pub(crate) fn save(cx: &mut Context<'_>, of: DraftOf, text: &str, quote: Option<BlockId>) {
-    if text.is_empty() {
-        return DRAFTS.remove(&mut cx.txn, &of);
+/// Says whether its files have changed.
+pub(crate) fn save(
+    cx: &mut Context<'_>,
+    of: DraftOf,
+    message: &Composition,
+    quote: Option<BlockId>,
+) -> Stored<bool> {
+    let is_empty = *message == Composition::default();
+    // The list of chats shows which have a draft.
+    cx.changes.messages |= matches!(of, DraftOf::Chat(_)) && exists(&cx.txn, of)? == is_empty;
+    if is_empty {
+        DRAFTS.remove(&mut cx.txn, &of);
+    } else {
+        let plain = Zeroizing::new(codec::encode(message));
+        DRAFTS.put(
+            &mut cx.txn,
+            &of,
+            &(Secret::for_disk(&cx.identity).seal(cx.rng, CONTEXT, &plain), quote),
+        );
     }
-    let sealed = Secret::for_disk(&cx.identity).seal(cx.rng, CONTEXT, text.as_bytes());
-    DRAFTS.put(&mut cx.txn, &of, &(sealed, quote));
+    let files: Vec<_> = message.attachments.iter().flat_map(Enclosure::files).collect();
+    let before = ledger::claimed_by(&cx.txn, Holder::Draft(of))?;
+    let have_changed = !before.iter().map(|(id, _)| id).eq(files.iter().map(|file| &file.id));
+    if have_changed {
+        ledger::claim(cx, Holder::Draft(of), Topic::public(cx.me), &files)?;
+    }
+    Ok(have_changed)
+}
+
+pub(crate) fn exists(txn: &Txn<'_>, of: DraftOf) -> Stored<bool> {
+    DRAFTS.contains(txn, &of)
 }
 
 pub(crate) fn load(reader: Reader<'_>, of: DraftOf) -> Stored<Draft> {
     let Some((sealed, quote)) = DRAFTS.get(reader.txn, &of)? else { return Ok(Draft::default()) };
-    let text = Secret::for_disk(reader.identity).open(CONTEXT, &sealed);
-    let text = text.and_then(|text| str::from_utf8(&text).ok().map(str::to_owned));
+    let plain = Secret::for_disk(reader.identity).open(CONTEXT, &sealed);
+    let message =
+        plain.and_then(|plain| codec::decode(&plain)).ok_or_else(|| Tag::Drafts.damaged())?;
     let quote = quote.map(|id| reader.view_message(id)).transpose()?.flatten();
-    Ok(Draft { text: text.ok_or_else(|| Tag::Drafts.damaged())?, quote: quote.map(Box::new) })
+    Ok(Draft { message, quote: quote.map(Box::new) })
 }

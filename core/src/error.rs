@@ -39,6 +39,9 @@ pub enum Error {
         /// What was given.
         given: String,
     },
+    /// The message that was named has been deleted.
+    #[error("that message has been deleted")]
+    Deleted,
     /// Several things have the name, or ids with the prefix, that was given.
     #[error(
         "more than one {kind} matches \"{given}\"; give the id of the one you mean, or more of it"
@@ -72,6 +75,15 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn unless_within(
+        count: usize,
+        what: &'static str,
+        limit: usize,
+        unit: &'static str,
+    ) -> Result<(), Self> {
+        if count > limit { Err(Self::Limit { what, limit, unit }) } else { Ok(()) }
+    }
+
     /// A word for this kind of refusal that programs can rely on.
     pub fn code(&self) -> &'static str {
         match self {
@@ -80,7 +92,7 @@ impl Error {
             Self::Bundle(error) => error.code(),
             Self::Empty(_) => "empty",
             Self::Limit { .. } => "limit",
-            Self::NotFound { .. } => "not-found",
+            Self::NotFound { .. } | Self::Deleted => "not-found",
             Self::Ambiguous { .. } | Self::SeveralRequests(_) => "ambiguous",
             Self::NotFriends(_) => "not-friends",
             Self::NotMember { .. } => "not-member",

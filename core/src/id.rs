@@ -95,6 +95,10 @@ byte_id!(
     /// An invite, as its maker lists and revokes it: the hash of its secret token.
     InviteId, 32
 );
+byte_id!(
+    /// An attachment or a picture: the BLAKE3 hash of its bytes as they travel.
+    FileId, 32
+);
 
 /// One blocklace. Pointers never leave their space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -167,6 +171,12 @@ pub struct Position {
 pub(crate) struct Prefix {
     pub(crate) lowest: [u8; 32],
     pub(crate) highest: [u8; 32],
+}
+
+impl From<BlockId> for Prefix {
+    fn from(id: BlockId) -> Self {
+        Self { lowest: id.0, highest: id.0 }
+    }
 }
 
 impl Prefix {

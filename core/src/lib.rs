@@ -11,6 +11,7 @@ pub mod view;
 pub mod wire;
 
 mod address;
+mod amend;
 mod bundle;
 mod chat;
 mod codec;
@@ -18,35 +19,44 @@ mod context;
 mod drafts;
 mod engine;
 mod error;
+mod files;
 mod id;
 mod identity;
 mod invite;
 mod known;
 mod lace;
 mod link;
+mod message;
+mod notifications;
 mod private;
 mod seal;
+mod search;
 mod settings;
 mod social;
 mod sync;
 #[cfg(test)]
 mod testing;
+mod text;
 mod time;
 
 pub use crate::address::{Address, Scope};
 pub use crate::bundle::{BundleCursor, BundleError, BundlePart};
 pub use crate::engine::{
-    Action, Changes, Command, Engine, Env, Event, Exploration, Finding, GroupChange, Outcome,
-    Output, Query,
+    Action, Changes, Command, Download, Engine, Env, Event, Exploration, Finding, GroupChange,
+    Outcome, Output, Query, Regard,
 };
 pub use crate::error::Error;
+pub use crate::files::{Enclosure, FileKey, FileRef, Thumbnail};
 pub use crate::id::{
-    AgentId, BlockId, ChainId, DeviceId, Index, InviteId, ParseIdError, Position, Space, SpaceId,
-    Topic,
+    AgentId, BlockId, ChainId, DeviceId, FileId, Index, InviteId, ParseIdError, Position, Space,
+    SpaceId, Topic,
 };
 pub use crate::identity::Identity;
 pub use crate::invite::{Code, CodeError, GroupCode, Token};
 pub use crate::link::{Beacon, LinkId};
+pub use crate::search::{Hits, SheetName, Terms};
 pub use crate::settings::Settings;
-pub use crate::social::{check_name, check_text};
+pub use crate::social::check_name;
+pub use crate::social::profile::ProfileChange;
+pub use crate::text::{Composition, check_text};
 pub use crate::time::{Now, Timestamp, Uptime};

@@ -15,6 +15,24 @@ pub const BODY_BYTES: usize = 256 * KIB;
 /// leaves room to put one of each into an echo.
 pub const ECHOED_BODY_BYTES: usize = 64 * KIB;
 const _: () = assert!(2 * ECHOED_BODY_BYTES + 4 * KIB <= BODY_BYTES);
+/// Mentions in a message. Later ones are plain text.
+pub const MENTIONS: usize = 100;
+/// Attachments of a message.
+pub const ATTACHMENTS: usize = 10;
+/// Bytes in an attachment.
+pub const ATTACHMENT_BYTES: usize = 100 * KIB * KIB;
+/// Bytes in a thumbnail, or in a person's picture.
+pub const THUMBNAIL_BYTES: usize = 512 * KIB;
+/// Bytes in the name of an attachment.
+pub const FILE_NAME_BYTES: usize = 255;
+/// Bytes in what an attachment is said to show.
+pub const ALT_BYTES: usize = 2 * KIB;
+const _: () = assert!(
+    TEXT_BYTES + 40 * MENTIONS + (FILE_NAME_BYTES + ALT_BYTES + 160) * ATTACHMENTS + KIB
+        <= ECHOED_BODY_BYTES
+);
+/// Blocks that one delete lists. The rest go in another.
+pub const DROPS: usize = 500;
 /// Characters in a person's name.
 pub const NAME_CHARS: usize = 64;
 /// Characters in what a person says about themselves.
@@ -68,7 +86,17 @@ pub const CARRIED_BYTES_PER_SENDER: usize = 8 * KIB * KIB;
 pub const CARRIED_BYTES: usize = 128 * KIB * KIB;
 /// How long a carrier holds an envelope. Its sender then seals another.
 pub const CARRYING_TIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+/// Bytes of a file that goes to a carrier with its envelope. A larger one waits to be asked for.
+pub const ENTRUSTED_BYTES: usize = 8 * KIB * KIB;
+/// Bytes of the files that are fetched and kept for one friend.
+pub const ERRAND_BYTES_PER_FRIEND: usize = 256 * KIB * KIB;
+/// Bytes of all the files that are fetched and kept for friends.
+pub const ERRAND_BYTES: usize = KIB * KIB * KIB;
+/// Files that are asked for or offered on one link, and have not come.
+pub const FILES_ASKED: usize = 4096;
 
+/// Requests to be a friend that one friend passes on at a time.
+pub const REFERRALS: usize = 32;
 /// Requests to be a friend or to join a group that await an answer.
 pub const REQUESTS: usize = 200;
 /// Bytes in the profile that comes with a request to join.

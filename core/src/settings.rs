@@ -15,8 +15,10 @@ const SETTINGS: Table<String, String> = Table::new(Tag::Settings);
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct Settings {
-    /// Whether to pass responses to one's own posts on to one's followers.
+    /// Whether to pass responses and reactions to one's own posts on to one's followers.
     pub echo_responses: bool,
+    /// The size in MiB up to which attachments are fetched without asking.
+    pub auto_download: u8,
     /// Whether this computer is always running, so that friends prefer it as a carrier.
     pub always_on: bool,
     /// Where friends outside the local network can reach this computer. Invites carry it.
@@ -33,6 +35,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             echo_responses: true,
+            auto_download: 8,
             always_on: false,
             public_address: None,
             stun: None,
@@ -43,6 +46,15 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Reads the `value` of a setting that is on or off.
+    pub fn switch(key: &str, value: &str) -> Result<bool, Error> {
+        match value.trim().to_ascii_lowercase().as_str() {
+            "true" | "yes" | "on" => Ok(true),
+            "false" | "no" | "off" => Ok(false),
+            _ => Err(Error::Invalid(format!("{key} is either true or false, not \"{value}\""))),
+        }
+    }
+
     pub(crate) fn load(txn: &Txn<'_>) -> Stored<Self> {
         let mut settings = Self::default();
         for entry in SETTINGS.scan(txn, ()) {
@@ -70,17 +82,18 @@ impl Settings {
     }
 
     fn assign(&mut self, key: &str, value: &str) -> Result<(), Error> {
-        let switch = || match value.to_ascii_lowercase().as_str() {
-            "true" | "yes" | "on" => Ok(true),
-            "false" | "no" | "off" => Ok(false),
-            _ => Err(Error::Invalid(format!("{key} is either true or false, not \"{value}\""))),
-        };
+        let switch = || Self::switch(key, value);
         let address = || match value {
             "" | "unset" => Ok(None),
             _ => Address::tidy(value).map(Some),
         };
         match key {
             "echo-responses" => self.echo_responses = switch()?,
+            "auto-download" => {
+                let size = value.parse().ok().filter(|mib| *mib <= 100);
+                let refusal = format!("{key} is a size in MiB from 0 to 100, not \"{value}\"");
+                self.auto_download = size.ok_or(Error::Invalid(refusal))?;
+            }
             "always-on" => self.always_on = switch()?,
             "public-address" => self.public_address = address()?,
             "port-mapping" => self.port_mapping = switch()?,

@@ -7,6 +7,7 @@
 mod dial;
 mod events;
 mod explore;
+mod files;
 mod gate;
 mod inbound;
 mod interfaces;
@@ -19,6 +20,7 @@ mod tls;
 mod udp;
 
 pub use crate::events::Events;
+pub use crate::files::FileStore;
 pub use crate::interfaces::reachable_at;
 pub use crate::network::Network;
 pub use crate::socket::Socket;

@@ -2,13 +2,14 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use cordial_core::{Event, LinkId};
 use quinn::{Connection, RecvStream, SendStream};
 use tokio::sync::Mutex;
 
 use crate::network::{KEEP_ALIVE, Shared};
-use crate::{inbound, outbound, tls};
+use crate::{files, inbound, outbound, tls};
 
 /// Why a link ended. It is only ever logged.
 pub(crate) type Ended = Box<dyn std::error::Error + Send + Sync>;
@@ -20,7 +21,8 @@ pub(crate) async fn run(
 ) {
     let Some(agent) = tls::peer(&connection) else { return };
     let address = remote(&connection);
-    let (outbox, sending) = outbound::start(connection.clone(), control.0);
+    let may_fetch = Arc::<AtomicBool>::default();
+    let (outbox, sending) = outbound::start(connection.clone(), control.0, may_fetch.clone());
     let link = shared.register(outbox);
     shared.reporter.report(Event::Connected { link, agent, address }).await;
     tracing::debug!("{link:?} is open with {agent:?} at {address}");
@@ -35,6 +37,7 @@ pub(crate) async fn run(
     let Err(reason) = tokio::select! {
         ended = sending => ended,
         ended = inbound::receive(shared, &path, control.1) => ended,
+        ended = files::serve(shared, &path.connection, &may_fetch) => ended,
         never = migrations => never,
     };
     let cause = path.connection.close_reason().map_or(reason.to_string(), |why| why.to_string());

@@ -17,6 +17,7 @@ use tokio::time::timeout;
 
 use crate::events::{self, Events, Reporter};
 use crate::explore::Explorer;
+use crate::files::{self, FileStore};
 use crate::interfaces::Interfaces;
 use crate::outbound::Outbox;
 use crate::tls::Credentials;
@@ -30,7 +31,8 @@ const IDLE_MILLIS: u32 = 20_000;
 const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(100);
 /// With [`limits::FRAME_BYTES`], these bound the memory that one peer can make us hold.
 const STREAMS: u32 = 8;
-const RECEIVE_WINDOW_BYTES: u32 = 2 << 20;
+/// Two files on their way leave room in it for everything else.
+const RECEIVE_WINDOW_BYTES: u32 = 4 << 20;
 const DATAGRAM_BUFFER_BYTES: usize = 256 << 10;
 /// Handshakes that others have begun and not finished.
 const HANDSHAKES: usize = 256;
@@ -53,6 +55,7 @@ pub(crate) struct Shared {
     pub(crate) credentials: Credentials,
     pub(crate) transport: Arc<TransportConfig>,
     pub(crate) reporter: Reporter,
+    pub(crate) files: Arc<dyn FileStore>,
     /// One permit for each core, to verify a page on.
     pub(crate) cores: Semaphore,
     /// As they were at the last look.
@@ -72,7 +75,11 @@ struct Links {
 
 impl Network {
     /// Starts to accept links on `socket`, in tasks of the current tokio runtime.
-    pub fn start(socket: Socket, identity: Identity) -> io::Result<(Self, Events)> {
+    pub fn start(
+        socket: Socket,
+        identity: Identity,
+        files: impl FileStore,
+    ) -> io::Result<(Self, Events)> {
         let runtime = Handle::try_current().map_err(io::Error::other)?;
         let me = identity.id();
         let mapping_secret = blake3::derive_key("cordial v1 port mapping", identity.seed());
@@ -97,6 +104,7 @@ impl Network {
             credentials,
             transport,
             reporter,
+            files: Arc::new(files),
             cores,
             interfaces: watch::Sender::new(Interfaces::of(address)),
             udp,
@@ -130,6 +138,18 @@ impl Network {
                 if let Some(outbox) = self.shared.links().open.get(&link) {
                     outbox.send(channel, bytes);
                 }
+            }
+            Action::Download { link, file, most } => {
+                let connection = self.shared.links().open.get(&link).map(Outbox::connection);
+                self.shared.runtime.spawn(files::download(
+                    self.shared.clone(),
+                    connection,
+                    file,
+                    most,
+                ));
+            }
+            Action::ShareFiles { link } => {
+                self.shared.links().open.get(&link).into_iter().for_each(Outbox::share_files);
             }
             Action::Close { link } => self.shared.unregister(link),
             other => tracing::error!("the network cannot do {other:?}"),
@@ -204,7 +224,7 @@ fn transport() -> Arc<TransportConfig> {
         .initial_rtt(INITIAL_ROUND_TRIP)
         // Pages finish one after another, so that a slow link still shows progress.
         .send_fairness(false)
-        .max_concurrent_bidi_streams(VarInt::from_u32(1))
+        .max_concurrent_bidi_streams((1 + files::UPLOADS).into())
         .max_concurrent_uni_streams(STREAMS.into())
         .receive_window(RECEIVE_WINDOW_BYTES.into())
         .send_window(RECEIVE_WINDOW_BYTES.into())

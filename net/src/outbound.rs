@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use bytes::Bytes;
 use cordial_core::wire::Channel;
@@ -25,6 +26,7 @@ type Queued = (Bytes, OwnedSemaphorePermit);
 /// Where frames for one link are left. Dropping it closes the link.
 pub(crate) struct Outbox {
     connection: Connection,
+    may_fetch: Arc<AtomicBool>,
     room: Arc<Semaphore>,
     control: mpsc::UnboundedSender<Queued>,
     live: mpsc::UnboundedSender<Queued>,
@@ -32,6 +34,14 @@ pub(crate) struct Outbox {
 }
 
 impl Outbox {
+    pub(crate) fn connection(&self) -> Connection {
+        self.connection.clone()
+    }
+
+    pub(crate) fn share_files(&self) {
+        self.may_fetch.store(true, Ordering::Relaxed);
+    }
+
     pub(crate) fn send(&self, channel: Channel, frame: Bytes) {
         let queue = match channel {
             // A datagram that cannot be sent is one that was lost, which the engine expects.
@@ -58,12 +68,13 @@ impl Drop for Outbox {
 pub(crate) fn start(
     connection: Connection,
     stream: SendStream,
+    may_fetch: Arc<AtomicBool>,
 ) -> (Outbox, impl Future<Output = Result<Infallible, Ended>>) {
     let (control, control_queue) = mpsc::unbounded_channel();
     let (live, live_queue) = mpsc::unbounded_channel();
     let (backlog, backlog_queue) = mpsc::unbounded_channel();
     let room = Arc::new(Semaphore::new(QUEUED_BYTES));
-    let outbox = Outbox { connection: connection.clone(), room, control, live, backlog };
+    let outbox = Outbox { connection: connection.clone(), may_fetch, room, control, live, backlog };
     let sending = async move {
         tokio::select! {
             ended = in_one_stream(stream, control_queue) => ended,

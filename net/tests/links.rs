@@ -1,24 +1,49 @@
 //! Two real endpoints on loopback.
 #![allow(clippy::unwrap_used)]
 
+use std::fs::{self, File};
+use std::io;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use cordial_core::block::{Block, Draft, RawBlock};
 use cordial_core::wire::{Answer, Channel, Frame, Parcel};
-use cordial_core::{Action, Address, DeviceId, Event, Identity, LinkId, Timestamp, Topic, limits};
-use cordial_net::{Events, Network, Socket};
+use cordial_core::{
+    Action, Address, DeviceId, Download, Event, FileId, Identity, LinkId, Timestamp, Topic, limits,
+};
+use cordial_net::{Events, FileStore, Network, Socket};
+use tempfile::TempDir;
 
 struct End {
     network: Network,
     events: Events,
     link: LinkId,
+    folder: TempDir,
+}
+
+struct Folder(PathBuf);
+
+impl FileStore for Folder {
+    fn open(&self, id: FileId) -> io::Result<File> {
+        File::open(self.0.join(id.to_string()))
+    }
+
+    fn open_partial(&self, id: FileId) -> io::Result<File> {
+        File::options().create(true).append(true).open(self.0.join(id.to_string()))
+    }
+
+    fn complete(&self, id: FileId) -> io::Result<bool> {
+        Ok(blake3::hash(&fs::read(self.0.join(id.to_string()))?) == *id.as_bytes())
+    }
 }
 
 impl End {
     fn start(seed: u8) -> Self {
         let socket = Socket::bind(Some("127.0.0.1:0".parse().unwrap()), None).unwrap();
-        let (network, events) = Network::start(socket, identity(seed)).unwrap();
-        Self { network, events, link: LinkId(0) }
+        let folder = TempDir::new().unwrap();
+        let (network, events) =
+            Network::start(socket, identity(seed), Folder(folder.path().into())).unwrap();
+        Self { network, events, link: LinkId(0), folder }
     }
 
     async fn next(&mut self) -> Event {
@@ -29,6 +54,18 @@ impl End {
         let Event::Connected { link, agent, .. } = self.next().await else { panic!("no link") };
         assert_eq!(agent, identity(seed).id());
         self.link = link;
+    }
+
+    /// How a download ends.
+    async fn download(&mut self, file: FileId, most: usize) -> Download {
+        self.network.perform(Action::Download { link: self.link, file, most: most as u64 });
+        loop {
+            match self.next().await {
+                Event::Download { news: Download::Progress(_), .. } => {}
+                Event::Download { news, .. } => return news,
+                other => panic!("{other:?}"),
+            }
+        }
     }
 
     fn send(&self, channel: Channel, frame: Frame) {
@@ -111,4 +148,34 @@ async fn a_peer_who_never_reads_is_dropped() {
     let page = frame([block(limits::BODY_BYTES)]);
     (0..100).for_each(|_| ann.send(Channel::Backlog, page.clone()));
     assert!(matches!(ann.next().await, Event::Disconnected { .. }));
+}
+
+#[tokio::test]
+async fn a_file_goes_only_where_it_is_shared_within_its_size_and_from_where_it_broke_off() {
+    let (ann, mut bob) = linked().await;
+    let content: Vec<_> = (0..3_000_000u32).map(|n| (n % 251) as u8).collect();
+    let (id, size) = (FileId::from_bytes(blake3::hash(&content).into()), content.len());
+    let [anns, bobs] = [&ann, &bob].map(|end| end.folder.path().join(id.to_string()));
+    // Her copy begins wrongly, so his can only be right if he keeps what he has.
+    fs::write(&anns, [&[0; 1000], &content[1000..]].concat()).unwrap();
+    assert_eq!(bob.download(id, size).await, Download::Refused);
+    ann.network.perform(Action::ShareFiles { link: ann.link });
+    assert_eq!(bob.download(id, size - 1).await, Download::Refused);
+    assert_eq!(bob.download(FileId::from_bytes([1; 32]), size).await, Download::Refused);
+    assert_eq!(fs::read(&bobs).unwrap(), []);
+
+    assert_eq!(bob.download(id, size).await, Download::Refused, "it is not what its id says");
+    fs::write(&bobs, &content[..1000]).unwrap();
+    assert_eq!(bob.download(id, size).await, Download::Whole);
+    assert!(fs::read(&bobs).unwrap() == content);
+}
+
+#[tokio::test]
+async fn a_dial_for_someone_else_gets_no_answer_at_all() {
+    let (mut ann, bob) = (End::start(1), End::start(2));
+    let addresses = vec![Address::Ip(bob.network.address())];
+    ann.network.perform(Action::Dial { agent: identity(3).id(), addresses });
+    assert!(matches!(ann.next().await, Event::Unanswered { .. }));
+    let traffic = bob.network.traffic();
+    assert!(traffic.received > 0 && traffic.sent == 0, "{traffic:?}");
 }

@@ -139,7 +139,10 @@ impl GroupLife {
     fn write(&mut self, who: Who, members: &BTreeSet<Who>) {
         let text = format!("secret {}", self.written);
         if self
-            .attempt(who, Command::Send { chat: self.group, parent: None, text: text.clone() })
+            .attempt(
+                who,
+                Command::Send { chat: self.group, parent: None, message: text.as_str().into() },
+            )
             .is_some()
         {
             self.written += 1;

@@ -2,7 +2,7 @@
 
 use std::fs::{self, DirBuilder, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
@@ -10,10 +10,27 @@ use crate::Error;
 
 /// Creates a folder, and any above it, for the owner alone. One that exists is left as it is.
 pub fn create_private_dir(path: &Path) -> Result<(), Error> {
+    private_dir(path).map_err(Error::io(path))
+}
+
+pub(crate) fn private_dir(path: &Path) -> io::Result<()> {
     let mut builder = DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(path).map_err(Error::io(path))
+    builder.recursive(true).create(path)
+}
+
+/// What is in a folder, which need not exist.
+pub(crate) fn list(dir: &Path) -> io::Result<Vec<PathBuf>> {
+    match fs::read_dir(dir) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        entries => entries?.map(|entry| Ok(entry?.path())).collect(),
+    }
+}
+
+pub(crate) fn ignore_absence(result: io::Result<()>) -> io::Result<()> {
+    result
+        .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }
 
 pub(crate) fn read(path: &Path) -> Result<Option<Vec<u8>>, Error> {
@@ -24,7 +41,7 @@ pub(crate) fn read(path: &Path) -> Result<Option<Vec<u8>>, Error> {
 }
 
 /// Replaces a file in one step, durably. The file is for the owner alone.
-pub(crate) fn write(dir: &Path, name: &str, bytes: &[u8]) -> Result<(), Error> {
+pub fn write(dir: &Path, name: &str, bytes: &[u8]) -> Result<(), Error> {
     let path = dir.join(name);
     let write = || {
         let mut file = NamedTempFile::new_in(dir)?;

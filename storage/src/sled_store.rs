@@ -9,7 +9,8 @@ use std::{io, thread};
 
 use cordial_core::store::{Batch, Bytes, Entries, Store, StoreError};
 
-use crate::{Error, Folder, file};
+use crate::file::{self, ignore_absence};
+use crate::{Error, Folder};
 
 /// sled puts a page of more than a quarter of this into a blob file of its own. A page has up to
 /// 16 values, so this keeps pages of ordinary runs in the log. It cannot be changed for a store.
@@ -112,11 +113,6 @@ impl Store for SledStore {
 
 fn backend(error: impl std::error::Error + Send + Sync + 'static) -> StoreError {
     StoreError::Backend(Box::new(error))
-}
-
-fn ignore_absence(result: io::Result<()>) -> io::Result<()> {
-    result
-        .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }
 
 fn wait_until_closed(log: &Path) -> io::Result<()> {

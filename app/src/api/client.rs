@@ -1,9 +1,11 @@
 //! The client, which hides whether the node is in this process or another.
 
 use std::collections::VecDeque;
+use std::path::Path;
 
 use cordial_core::BlockId;
 use cordial_core::view::Message;
+use cordial_storage::Files;
 use tokio::sync::watch;
 
 use super::{Error, Reply, Request, Revision, Status};
@@ -11,7 +13,10 @@ use crate::{ipc, node};
 
 /// A way to ask one node things. Clones share it.
 #[derive(Clone, Debug)]
-pub struct Client(Route);
+pub struct Client {
+    route: Route,
+    pub(super) files: Files,
+}
 
 #[derive(Clone, Debug)]
 enum Route {
@@ -20,12 +25,12 @@ enum Route {
 }
 
 impl Client {
-    pub(crate) fn local(handle: node::Handle) -> Self {
-        Self(Route::Local(handle))
+    pub(crate) fn local(handle: node::Handle, home: &Path) -> Self {
+        Self { route: Route::Local(handle), files: Files::of(home) }
     }
 
-    pub(crate) fn remote(remote: ipc::Remote) -> Self {
-        Self(Route::Remote(remote))
+    pub(crate) fn remote(remote: ipc::Remote, home: &Path) -> Self {
+        Self { route: Route::Remote(remote), files: Files::of(home) }
     }
 
     /// Asks, and takes the `T` out of the reply. What a command wrote is durable by then.
@@ -33,14 +38,14 @@ impl Client {
         &self,
         request: Request,
     ) -> Result<T, Error> {
-        match &self.0 {
+        match &self.route {
             Route::Local(handle) => handle.call(request).await,
             Route::Remote(remote) => remote.call(request).await,
         }?
         .try_into()
     }
 
-    /// Asks for one post, response or echo to be written, and returns its id.
+    /// Asks for one block to be written, and returns its id.
     pub async fn write(&self, request: Request) -> Result<BlockId, Error> {
         self.ask::<Vec<BlockId>>(request)
             .await?
@@ -50,7 +55,7 @@ impl Client {
 
     /// Begins to listen for changes.
     pub async fn updates(&self) -> Result<Updates, Error> {
-        Ok(Updates(match &self.0 {
+        Ok(Updates(match &self.route {
             Route::Local(handle) => Source::Local(handle.revisions()),
             Route::Remote(remote) => Source::Remote(remote.subscribe().await?),
         }))

@@ -5,10 +5,14 @@
 
 mod client;
 mod error;
+mod files;
 mod reply;
 mod request;
+mod settings;
 
 pub use self::client::{Client, Updates, Watch};
 pub use self::error::Error;
-pub use self::reply::{Accepted, Id, Invitation, Reply, Revision, Status, Traffic};
-pub use self::request::{Request, Wish};
+pub use self::files::{Gauge, Original};
+pub use self::reply::{Accepted, FileInfo, Id, Invitation, Reply, Revision, Status, Traffic};
+pub use self::request::{Request, Sought, Wish};
+pub use self::settings::{Alerts, Closing, Preferences, Settings, Theme};

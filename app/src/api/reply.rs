@@ -3,11 +3,13 @@
 use std::net::SocketAddr;
 
 use cordial_core::view::{
-    BlockTraffic, Chat, Conversation, Draft, Invite, Member, Message, Network, Page,
-    PendingRequest, Person, Reachability,
+    BlockTraffic, Chat, Completion, Conversation, Draft, Invite, Member, Message, Network,
+    Notifications, Page, PendingRequest, Person, Progress, Reachability, Suggestion,
 };
-use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, InviteId, Settings, Timestamp};
+use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
 use serde::{Deserialize, Serialize};
+
+use super::Settings;
 
 macro_rules! replies {
     ($($variant:ident($held:ty),)*) => {
@@ -64,6 +66,11 @@ replies! {
     Members(Vec<Member>),
     BundlePart(BundlePart),
     Count(u64),
+    Message(Box<Message>),
+    Suggestions(Vec<Suggestion>),
+    Completions(Vec<Completion>),
+    Notifications(Notifications),
+    File(FileInfo),
 }
 
 /// The person, group, message or invite that a command was about.
@@ -78,6 +85,18 @@ impl Id {
     pub(crate) fn of(id: impl ToString) -> Self {
         Self { id: id.to_string() }
     }
+}
+
+/// An attachment, a thumbnail or someone's picture.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FileInfo {
+    /// Its id.
+    pub id: FileId,
+    /// How much of it is here.
+    pub progress: Progress,
+    /// How to read it, by each message that holds it.
+    pub refs: Vec<FileRef>,
 }
 
 /// A new invite.

@@ -3,7 +3,10 @@
 use std::time::Duration;
 
 use cordial_core::view::{Cursor, DraftOf, Part};
-use cordial_core::{BlockId, BundleCursor, GroupChange, SpaceId};
+use cordial_core::{
+    BlockId, BundleCursor, Composition, Enclosure, FileRef, GroupChange, ProfileChange, Regard,
+    SpaceId,
+};
 use serde::{Deserialize, Serialize};
 
 /// A question or a command. Each names the type that its [`Reply`](super::Reply) holds.
@@ -17,15 +20,10 @@ pub enum Request {
     /// [`Status`](super::Status).
     Status,
     /// Changes one's profile: one's [`Id`](super::Id).
-    SetProfile {
-        /// The new name.
-        name: Option<String>,
-        /// The new description.
-        about: Option<String>,
-    },
-    /// [`Settings`](cordial_core::Settings).
+    SetProfile(ProfileChange),
+    /// [`Settings`](super::Settings).
     Settings,
-    /// Changes a setting: all the [`Settings`](cordial_core::Settings).
+    /// Changes a setting: all the [`Settings`](super::Settings).
     Configure {
         /// Its name.
         key: String,
@@ -63,18 +61,64 @@ pub enum Request {
     People,
     /// Any one [`Person`](cordial_core::view::Person).
     Person(String),
+    /// The list of the first few people whose names have these words.
+    FindPeople(String),
+    /// The list of the people who are muted or blocked.
+    Silenced,
+    /// The list of the first few of each [`Suggestion`](cordial_core::view::Suggestion).
+    Suggestions,
+    /// Changes how one regards a person: their [`Id`](super::Id).
+    Regard(String, Regard),
+    /// Mutes a person or else a group, or ceases to: its [`Id`](super::Id).
+    Mute(String, bool),
+    /// Stops a chat's notifications, or lets them come again: its [`Id`](super::Id).
+    MuteChat(String, bool),
 
-    /// Writes a post for each text: the list of their ids.
-    Post(Vec<String>),
+    /// Writes each of these as a post: the list of their ids.
+    Post(Vec<Composition>),
     /// Responds to a message: a list of the response's id.
     Respond {
         /// The message.
         parent: String,
         /// The response.
-        text: String,
+        message: Composition,
     },
     /// Reposts a message: a list of the echo's id.
     Echo(String),
+    /// Takes one's repost of a message back: a list of the delete's id.
+    UndoEcho(String),
+    /// Gives a message of one's own this text: a list of the edit's id.
+    Edit(String, String),
+    /// Deletes a message of one's own, or by an echo's id that echo: a list of the delete's id.
+    Delete(String),
+    /// Reacts to a message with this emoji, or ceases to: a list of the reaction's id.
+    React(String, Option<String>),
+    /// One boxed [`Message`](cordial_core::view::Message).
+    Message(String),
+    /// A [`Page`](cordial_core::view::Page) of the messages, public and private, that match.
+    Search {
+        /// What to look for.
+        sought: Sought,
+        /// Where to start, if not at the newest.
+        from: Option<Cursor>,
+        /// The most messages to return.
+        limit: usize,
+    },
+    /// [`Notifications`](cordial_core::view::Notifications).
+    Notifications {
+        /// The `seq` to start at, if not at the newest.
+        from: Option<u64>,
+        /// The most to return.
+        limit: usize,
+    },
+    /// Marks the notifications up to the one with this `seq` as seen: nothing.
+    MarkNotified(u64),
+    /// A file's [`FileInfo`](super::FileInfo).
+    File(String),
+    /// The same, and has it fetched if it is not here.
+    Fetch(String),
+    /// The list of each [`Completion`](cordial_core::view::Completion) of what is typed after an `@`.
+    Completions(DraftOf, String),
     /// A [`Page`](cordial_core::view::Page) of the feed.
     Feed {
         /// Only what this person wrote or reposted.
@@ -94,8 +138,8 @@ pub enum Request {
     SaveDraft {
         /// What it is going to be.
         of: DraftOf,
-        /// The text so far.
-        text: String,
+        /// The message so far.
+        message: Composition,
         /// The message in its chat that it quotes.
         quote: Option<BlockId>,
     },
@@ -145,7 +189,7 @@ pub enum Request {
         /// A message there to quote.
         parent: Option<BlockId>,
         /// The message.
-        text: String,
+        message: Composition,
     },
     /// Makes one [`BundlePart`](cordial_core::BundlePart).
     /// [`Client::export_bundle`](super::Client::export_bundle) makes a file of them.
@@ -166,6 +210,17 @@ pub enum Request {
     },
 }
 
+/// What a search looks for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Sought {
+    /// Each of these words, or parts of words, in any case and with any accents.
+    Words(String),
+    /// This hashtag, in the home feed.
+    Tag(String),
+}
+
 /// What someone has asked for.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -184,6 +239,23 @@ impl Request {
     /// Whether its reply has a code, which holds our addresses.
     pub(crate) fn makes_a_code(&self) -> bool {
         matches!(self, Self::Invite { .. } | Self::InviteToGroup { .. } | Self::Accept(_))
+    }
+
+    /// The files that it takes the profile to have.
+    pub(crate) fn files(&self) -> Vec<FileRef> {
+        let messages = match self {
+            Self::SetProfile(change) => return change.picture.into_iter().collect(),
+            Self::Post(messages) => messages,
+            Self::Respond { message, .. } | Self::Send { message, .. } => {
+                std::slice::from_ref(message)
+            }
+            _ => &[][..],
+        };
+        messages
+            .iter()
+            .flat_map(|message| &message.attachments)
+            .flat_map(Enclosure::files)
+            .collect()
     }
 
     /// The request for a [`Conversation`](cordial_core::view::Conversation) without its lines.

@@ -9,6 +9,9 @@ use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::group::Group;
+use super::people::People;
+use super::read::Read;
+use super::write::Write;
 use crate::api::Wish;
 
 /// Posts, groups and chats with no server. With no command, or a cordial: link, it opens the window.
@@ -24,6 +27,9 @@ pub(super) struct Args {
     /// The node's UDP address, such as 0.0.0.0:4040. Port 0 picks a free one
     #[arg(long, global = true, env = "CORDIAL_LISTEN", value_name = "ADDR", help_heading = EVERYWHERE)]
     pub(super) listen: Option<SocketAddr>,
+    /// Start without showing the window, as at login
+    #[arg(long)]
+    pub(super) background: bool,
     #[command(subcommand)]
     pub(super) command: Option<Command>,
     /// The invite that the window was opened with.
@@ -56,7 +62,7 @@ pub(super) enum Command {
     Status,
     /// Try every friend and the router again now, as after a change of network
     Reconnect,
-    /// Change your name or description
+    /// Change your name, description or picture
     #[command(subcommand)]
     Profile(Profile),
     /// Show or change settings
@@ -71,6 +77,8 @@ pub(super) enum Command {
         /// How long it works, such as 30m, 12h or 2w [default: 7d]
         #[arg(long, value_name = "TIME", value_parser = lifetime)]
         expires: Option<Duration>,
+        #[command(flatten)]
+        qr: Qr,
         #[command(subcommand)]
         command: Option<Invite>,
     },
@@ -78,8 +86,11 @@ pub(super) enum Command {
     #[command(after_help = "Example: cordial accept - < mail.txt")]
     Accept {
         /// Any text with the code in it, or - for standard input
-        #[arg(allow_hyphen_values = true)]
-        code: String,
+        #[arg(required_unless_present = "qr", allow_hyphen_values = true)]
+        code: Option<String>,
+        /// Read the code from a picture of its QR code
+        #[arg(long, value_name = "FILE", conflicts_with = "code")]
+        qr: Option<PathBuf>,
         /// Return only once they have answered
         #[arg(long)]
         wait: bool,
@@ -87,71 +98,15 @@ pub(super) enum Command {
     /// List and answer requests to be friends or to join a group
     #[command(subcommand)]
     Requests(Requests),
-    /// Follow someone
-    #[command(after_help = "Example: cordial follow Bob")]
-    Follow {
-        /// Their name, their id, or the start of it
-        id: String,
-    },
-    /// Stop following someone
-    Unfollow {
-        /// Their name, their id, or the start of it
-        id: String,
-    },
-    /// List the people you know, and who is online
-    People,
-    /// Write a public post
-    #[command(after_help = "Example: cordial post \"The plums are ripe\"")]
-    Post {
-        /// The text, or - for standard input
-        #[arg(required_unless_present = "lines", allow_hyphen_values = true)]
-        text: Option<String>,
-        /// Write one post for each line of this file that is not empty
-        #[arg(long, value_name = "FILE", conflicts_with = "text")]
-        lines: Option<PathBuf>,
-    },
-    /// Respond to a post, or reply to a message in a chat
-    #[command(after_help = "Example: cordial respond 3fa85f64 \"Save me some\"")]
-    Respond {
-        /// Its id, or the start of it
-        block: String,
-        /// The text, or - for standard input
-        #[arg(allow_hyphen_values = true)]
-        text: String,
-    },
-    /// Repost a post or a response to your followers
-    Echo {
-        /// Its id, or the start of it
-        block: String,
-    },
-    /// Show posts, responses and reposts, the newest first
-    #[command(after_help = "Example: cordial feed --author Bob --limit 5")]
-    Feed {
-        /// How many to show
-        #[arg(long, default_value_t = 50, value_name = "N")]
-        limit: usize,
-        /// Only what this person wrote or reposted
-        #[arg(long, value_name = "ID")]
-        author: Option<String>,
-    },
-    /// Show the whole thread that a post or a response is in
-    Thread {
-        /// Its id, or the start of it
-        block: String,
-    },
+    #[command(flatten)]
+    People(People),
+    #[command(flatten)]
+    Write(Write),
+    #[command(flatten)]
+    Read(Read),
     /// Make and manage groups
     #[command(subcommand)]
     Group(Group),
-    /// Write to a group or to a friend
-    #[command(after_help = "Example: cordial send Family \"Lunch is at one\"")]
-    Send {
-        /// The group's or the friend's name, their id, or the start of it
-        #[arg(value_name = "GROUP|ID")]
-        chat: String,
-        /// The text, or - for standard input
-        #[arg(allow_hyphen_values = true)]
-        text: String,
-    },
     /// Show the latest messages of a group or with a friend, the oldest first
     #[command(after_help = "Example: cordial chat Bob --limit 10")]
     Chat {
@@ -177,8 +132,8 @@ pub(super) enum Command {
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Profile {
-    /// Change your name, your description or both
-    #[command(group = clap::ArgGroup::new("change").args(["name", "about"]).required(true).multiple(true))]
+    /// Change any of your name, your description and your picture
+    #[command(group = clap::ArgGroup::new("change").args(["name", "about", "picture", "no_picture"]).required(true).multiple(true))]
     Set {
         /// What your friends see you as
         #[arg(long)]
@@ -186,6 +141,12 @@ pub(super) enum Profile {
         /// A few words about yourself
         #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
         about: Option<String>,
+        /// A picture of you; its middle is used
+        #[arg(long, value_name = "FILE")]
+        picture: Option<PathBuf>,
+        /// Take your picture away
+        #[arg(long, conflicts_with = "picture")]
+        no_picture: bool,
     },
 }
 
@@ -215,9 +176,9 @@ pub(super) enum Config {
     #[command(after_help = "Example: cordial config set echo-responses false")]
     Set {
         /// The setting
-        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun", "port-mapping", "discovery"])]
+        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "theme", "text-size", "notifications", "on-close", "start-at-login"])]
         key: String,
-        /// true or false; or HOST, HOST:PORT or unset
+        /// Its new value. A wrong one is refused with the choices
         value: String,
     },
 }
@@ -241,6 +202,13 @@ pub(super) enum Requests {
     Accept(Asker),
     /// Turn one of them down; they are not told
     Decline(Asker),
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Qr {
+    /// Also draw it as a QR code, or with a FILE, save that as a PNG picture
+    #[arg(long, value_name = "FILE")]
+    pub(super) qr: Option<Option<PathBuf>>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -276,11 +244,8 @@ impl Args {
         })?;
 
         // Text may begin with a hyphen, but a mistyped flag must not be published.
-        if let Some(
-            Command::Post { text: Some(text), .. }
-            | Command::Respond { text, .. }
-            | Command::Send { text, .. },
-        ) = &args.command
+        if let Some(Command::Write(write)) = &args.command
+            && let Some(text) = write.text()
             && looks_like_a_flag(text)
             && !words.iter().any(|word| word == "--")
         {

@@ -1,24 +1,19 @@
 //! What each command asks of the node, and how its answer is shown.
 
-use std::path::Path;
+use std::path::PathBuf;
 
-use cordial_core::BlockId;
-use cordial_core::view::{Message, Page};
+use cordial_core::ProfileChange;
 use serde::Serialize;
 
-use super::args::{Bundle, Command, Config, Invite, Profile, Requests};
+use super::args::{Bundle, Command, Config, Invite, Profile, Qr, Requests};
 use super::output::Output;
 use super::{input, running, text};
-use crate::api::{Client, Error, Id, Reply, Request, Status};
+use crate::api::{Client, Error, Id, Invitation, Original, Reply, Request, Status};
+use crate::picture::qr;
 use crate::{Home, words};
 
 /// Long lists go a part at a time, so that a running node serves its friends in between.
 pub(super) const AT_ONCE: usize = 500;
-
-#[derive(Serialize)]
-struct Count {
-    count: usize,
-}
 
 #[derive(Serialize)]
 struct Blocks {
@@ -34,19 +29,23 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
         Command::Watch { since } => running::watch(home, since, output).await,
         Command::Status => cli.status().await,
         Command::Reconnect => running::reconnect(home, output).await,
-        Command::Profile(Profile::Set { name, about }) => {
+        Command::Profile(Profile::Set { name, about, picture, no_picture }) => {
             let about = about.map(input::text).transpose()?;
-            cli.confirm(Request::SetProfile { name, about }, "Your profile is saved.").await
+            cli.set_profile(
+                ProfileChange { name, about, picture: None, drop_picture: no_picture },
+                picture,
+            )
+            .await
         }
         Command::Config(Config::List) => cli.show(Request::Settings, text::settings).await,
         Command::Config(Config::Set { key, value }) => {
             cli.show(Request::Configure { key, value }, text::settings).await
         }
 
-        Command::Invite { uses, expires, command: None } => {
+        Command::Invite { uses, expires, qr, command: None } => {
             let (uses, lifetime) =
                 (uses.unwrap_or(1), expires.unwrap_or(Request::USUAL_INVITE_LIFETIME));
-            cli.invite(Request::Invite { uses, lifetime }, "your friend").await
+            cli.invite(Request::Invite { uses, lifetime }, "your friend", qr).await
         }
         Command::Invite { command: Some(Invite::List), .. } => {
             cli.list(Request::Invites, text::invites).await
@@ -54,7 +53,14 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
         Command::Invite { command: Some(Invite::Revoke { id }), .. } => {
             cli.confirm(Request::Revoke(id), "That invite no longer admits anyone.").await
         }
-        Command::Accept { code, wait } => cli.accept(input::code(code)?, wait).await,
+        Command::Accept { qr: Some(picture), wait, .. } => {
+            let picture = Original::File(picture);
+            cli.accept(qr::read(&picture.read()?).map_err(|error| picture.blame(error))?, wait)
+                .await
+        }
+        Command::Accept { code, wait, .. } => {
+            cli.accept(input::code(code.unwrap_or_default())?, wait).await
+        }
         Command::Requests(Requests::List) => cli.list(Request::Requests, text::requests).await,
         Command::Requests(Requests::Accept(asker)) => {
             cli.confirm(asker.into_request(Request::Approve), "Accepted.").await
@@ -62,31 +68,10 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
         Command::Requests(Requests::Decline(asker)) => {
             cli.confirm(asker.into_request(Request::Decline), "Declined. They are not told.").await
         }
-        Command::Follow { id } => cli.confirm(Request::Follow(id), "You follow them.").await,
-        Command::Unfollow { id } => {
-            cli.confirm(Request::Unfollow(id), "You no longer follow them.").await
-        }
-        Command::People => cli.list(Request::People, text::people).await,
-
-        Command::Post { lines: Some(file), .. } => cli.post_lines(&file).await,
-        Command::Post { text, .. } => {
-            cli.write(Request::Post(vec![input::text(text.unwrap_or_default())?]), "Posted").await
-        }
-        Command::Respond { block, text } => {
-            cli.write(Request::Respond { parent: block, text: input::text(text)? }, "Responded")
-                .await
-        }
-        Command::Echo { block } => cli.write(Request::Echo(block), "Reposted").await,
-        Command::Feed { limit, author } => {
-            let feed = cli.with_client(async |client| feed(client, author, limit).await).await?;
-            output.print(&feed, |feed| if limit == 0 { String::new() } else { text::feed(feed) })
-        }
-        Command::Thread { block } => cli.list(Request::Thread(block), text::thread).await,
-
+        Command::People(command) => cli.people(command).await,
+        Command::Write(command) => cli.write(command).await,
+        Command::Read(command) => cli.read(command).await,
         Command::Group(command) => cli.group(command).await,
-        Command::Send { chat, text } => {
-            cli.write(Request::Send { chat, parent: None, text: input::text(text)? }, "Sent").await
-        }
         Command::Chat { chat, limit } => cli.chat(chat, limit).await,
         Command::Bundle(Bundle::Export { friend, file }) => {
             let blocks =
@@ -138,7 +123,7 @@ impl Cli<'_> {
     pub(super) async fn list<T: Serialize>(
         &self,
         request: Request,
-        text: fn(&[T]) -> String,
+        text: impl FnOnce(&[T]) -> String,
     ) -> Result<(), Error>
     where
         Vec<T>: TryFrom<Reply, Error = Error>,
@@ -150,9 +135,39 @@ impl Cli<'_> {
         self.show(request, |_: &Id| text.to_owned()).await
     }
 
-    pub(super) async fn invite(&self, request: Request, whom: &str) -> Result<(), Error> {
-        let (invitation, running) = self.ask_where(request).await?;
-        self.output.print(&invitation, |invitation| text::invitation(invitation, whom, running))
+    pub(super) async fn invite(
+        &self,
+        request: Request,
+        whom: &str,
+        Qr { qr }: Qr,
+    ) -> Result<(), Error> {
+        // A file that cannot be written is found out before there is an invite.
+        let unwritable = |path: &PathBuf| Error::io(format!("write {}", path.display()));
+        let file = qr.iter().flatten().next();
+        file.map(|path| std::fs::File::create(path).map_err(unwritable(path))).transpose()?;
+        let (invitation, running): (Invitation, _) = self.ask_where(request).await?;
+        let drawn = match &qr {
+            None => String::new(),
+            Some(None) => qr::text(&invitation.code)? + "\n",
+            Some(Some(path)) => {
+                std::fs::write(path, qr::png(&invitation.code)?).map_err(unwritable(path))?;
+                format!("Its QR code is in {}.\n", path.display())
+            }
+        };
+        self.output
+            .print(&invitation, |invitation| drawn + &text::invitation(invitation, whom, running))
+    }
+
+    async fn set_profile(
+        &self,
+        mut change: ProfileChange,
+        picture: Option<PathBuf>,
+    ) -> Result<(), Error> {
+        if let Some(picture) = picture {
+            let client = self.with_client(async |client| Ok(client.clone())).await?;
+            change.picture = Some(client.portrait(Original::File(picture)).await?);
+        }
+        self.confirm(Request::SetProfile(change), "Your profile is saved.").await
     }
 
     /// The reply, and whether it came from a node that is on the network.
@@ -164,48 +179,5 @@ impl Cli<'_> {
             Ok((client.ask(request).await?, client.ask::<Status>(Request::Status).await?.running))
         })
         .await
-    }
-
-    async fn write(&self, request: Request, done: &str) -> Result<(), Error> {
-        let id = self.with_client(async |client| client.write(request).await).await?;
-        self.output.print(&Id::of(id), |_| format!("{done}: {}", text::short(&id)))
-    }
-
-    async fn post_lines(&self, file: &Path) -> Result<(), Error> {
-        let lines = input::lines(file)?;
-        let post = async |client: &Client| {
-            for (part, lines) in lines.chunks(AT_ONCE).enumerate() {
-                client.ask::<Vec<BlockId>>(Request::Post(lines.to_vec())).await.map_err(
-                    |error| match part {
-                        0 => error,
-                        _ => Error::new(
-                            &error.code,
-                            format_args!("{error}, after {} posts", part * AT_ONCE),
-                        ),
-                    },
-                )?;
-            }
-            Ok(Count { count: lines.len() })
-        };
-        let posted = self.with_client(post).await?;
-        self.output
-            .print(&posted, |posted| format!("Posted {}.", words::count(posted.count, "post")))
-    }
-}
-
-async fn feed(
-    client: &Client,
-    author: Option<String>,
-    limit: usize,
-) -> Result<Vec<Message>, Error> {
-    let (mut messages, mut from) = (Vec::new(), None);
-    loop {
-        let limit = AT_ONCE.min(limit - messages.len());
-        let page: Page = client.ask(Request::Feed { author: author.clone(), from, limit }).await?;
-        messages.extend(page.messages);
-        from = page.next;
-        if from.is_none() || limit < AT_ONCE {
-            return Ok(messages);
-        }
     }
 }

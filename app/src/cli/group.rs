@@ -6,7 +6,7 @@ use clap::Subcommand;
 use cordial_core::GroupChange;
 use cordial_core::view::{Chat, ChatState, Conversation, Invite, Line, Part, SpaceKind};
 
-use super::args::lifetime;
+use super::args::{Qr, lifetime};
 use super::commands::{AT_ONCE, Cli};
 use super::output::Output;
 use super::text;
@@ -61,6 +61,8 @@ pub(super) enum Group {
         /// Have an admin let in each person who uses it
         #[arg(long)]
         approve: bool,
+        #[command(flatten)]
+        qr: Qr,
     },
 }
 
@@ -96,10 +98,10 @@ impl Cli<'_> {
             Group::Members(Which { group }) => {
                 return self.list(Request::Members(group), text::members).await;
             }
-            Group::Invite { which: Which { group }, uses, expires, approve } => {
+            Group::Invite { which: Which { group }, uses, expires, approve, qr } => {
                 let lifetime = expires.unwrap_or(Request::USUAL_INVITE_LIFETIME);
                 let invite = Request::InviteToGroup { group, uses, lifetime, approve };
-                return self.invite(invite, "those who should join").await;
+                return self.invite(invite, "those who should join", qr).await;
             }
             Group::Add(Whom { which, id }) => (which, GroupChange::Add(id)),
             Group::Remove(Whom { which, id }) => (which, GroupChange::Remove(id)),

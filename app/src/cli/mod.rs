@@ -6,9 +6,12 @@ mod commands;
 mod group;
 mod input;
 mod output;
+mod people;
+mod read;
 mod running;
 mod status;
 mod text;
+mod write;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -61,7 +64,7 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
             gui::check().map_err(|error| {
                 Error::new(&error.code, format_args!("cannot open a window: {error}\n{advice}"))
             })?;
-            gui::open(home()?, args.link)
+            gui::open(home()?, args.link, args.background)
         }
         Some(Command::Demo) => {
             let no_window = gui::check().err();
@@ -69,7 +72,7 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
             let shown = match no_window {
                 None => {
                     output.progress("\nThe window is Cat's. Post something, and Bob will respond.");
-                    gui::open(demo.home(), None)
+                    gui::open(demo.home(), None, false)
                 }
                 Some(reason) => {
                     let feed = runtime.block_on(demo.feed());

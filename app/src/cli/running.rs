@@ -5,13 +5,13 @@ use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use cordial_core::AgentId;
 use cordial_core::view::{Conversation, Pending, PendingRequest, Person};
-use cordial_core::{AgentId, Settings};
 use serde::Serialize;
 
 use super::output::{self, Output};
 use super::text;
-use crate::api::{Client, Error, Id, Request, Status};
+use crate::api::{Client, Error, Id, Request, Settings, Status};
 use crate::{Home, signals, words};
 
 /// Links come and go in bursts, and each report reads the whole list of people.

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use cordial_core::GroupChange;
 use cordial_core::view::{
-    Chat, ChatState, Conversation, Delivery, Invite, Item, Member, Message, Pending,
-    PendingRequest, Person, SpaceKind,
+    Chat, ChatState, Conversation, Delivery, Invite, Item, Member, Message, Notification, Pending,
+    PendingRequest, Person, SpaceKind, Suggestion,
 };
-use cordial_core::{GroupChange, Settings};
+use serde_json::Value;
 
-use crate::api::{Accepted, Id, Invitation};
+use crate::api::{Accepted, Id, Invitation, Settings};
 use crate::words::{self, network};
 
 /// Enough of an id to be unique among millions, and so to be given as an argument.
@@ -42,16 +43,13 @@ pub(super) fn welcome(id: &Id) -> String {
 }
 
 pub(super) fn settings(settings: &Settings) -> String {
-    let address = |address: &Option<String>| address.clone().unwrap_or_else(|| "unset".into());
-    [
-        format!("echo-responses  {}", settings.echo_responses),
-        format!("always-on       {}", settings.always_on),
-        format!("public-address  {}", address(&settings.public_address)),
-        format!("stun            {}", address(&settings.stun)),
-        format!("port-mapping    {}", settings.port_mapping),
-        format!("discovery       {}", settings.discovery),
-    ]
-    .join("\n")
+    let values = serde_json::to_value(settings).ok().and_then(|all| all.as_object().cloned());
+    let line = |(key, value): (String, Value)| match value {
+        Value::Null => format!("{key:<16}unset"),
+        Value::String(text) => format!("{key:<16}{text}"),
+        value => format!("{key:<16}{value}"),
+    };
+    values.into_iter().flatten().map(line).collect::<Vec<_>>().join("\n")
 }
 
 /// `running` is whether a node is on the network, and so has found out all that it can.
@@ -121,8 +119,8 @@ pub(super) fn requests(requests: &[PendingRequest]) -> String {
     })
 }
 
-pub(super) fn people(people: &[Person]) -> String {
-    list(people, "\n", "Nobody yet. `cordial invite` makes a code to send to a friend.", |person| {
+pub(super) fn people(people: &[Person], if_none: &str) -> String {
+    list(people, "\n", if_none, |person| {
         let presence = if person.connected { "online " } else { "offline" };
         let seen = person
             .last_seen
@@ -135,6 +133,23 @@ pub(super) fn people(people: &[Person]) -> String {
             seen.unwrap_or_default()
         );
         words::fork_warning(person).map_or(line.clone(), |warning| format!("{line}\n    {warning}"))
+    })
+}
+
+pub(super) fn suggestions(people: &[Suggestion]) -> String {
+    list(people, "\n", "Your friends follow nobody whom you do not.", |person| {
+        format!("{}  {}: {}", short(&person.id), person.label, words::ties(person))
+    })
+}
+
+pub(super) fn notifications(items: &[Notification]) -> String {
+    list(items, "\n", "Nothing yet. Responses, mentions and reactions appear here.", |item| {
+        let about = item
+            .message
+            .as_ref()
+            .map(|it| format!(" · {}\n  │ {}", short(&it.id), words::gist(it)));
+        let (mark, time) = (if item.unread { "*" } else { " " }, words::full_time(item.time));
+        format!("{mark} {} {} · {time}{}", item.label, words::deed(item), about.unwrap_or_default())
     })
 }
 
@@ -191,7 +206,8 @@ pub(super) fn groups(groups: &[Chat]) -> String {
 
 pub(super) fn members(members: &[Member]) -> String {
     list(members, "\n", "Its members are not known yet.", |member| {
-        format!("{}  {:<7}  {}", short(&member.id), words::role(member.role), member.label)
+        let blocked = if member.blocked { " (blocked)" } else { "" };
+        format!("{}  {:<7}  {}{blocked}", short(&member.id), words::role(member.role), member.label)
     })
 }
 
@@ -200,7 +216,8 @@ pub(super) fn chats(chats: &[Chat]) -> String {
         let unread =
             words::unread(chat.unread).map(|n| format!(", {n} unread")).unwrap_or_default();
         let (id, kind) = (short(&chat.id), words::kind_of(chat));
-        format!("{id}  {}: {kind}{unread}\n    {}", chat.name, words::preview(chat))
+        let muted = if chat.muted { ", muted" } else { "" };
+        format!("{id}  {}: {kind}{muted}{unread}\n    {}", chat.name, words::preview(chat))
     })
 }
 
@@ -232,6 +249,7 @@ pub(super) fn message(message: &Message, depth: usize) -> String {
         vec![message.label.clone(), words::full_time(message.time), short(&message.id)];
     heading.extend(words::responding_to(message).filter(|_| depth == 0));
     heading.extend(words::reposted_by(message));
+    heading.extend(message.edited.then(|| "edited".into()));
     heading.extend(match message.delivery {
         Some(Delivery::Queued) => Some("not delivered yet".into()),
         Some(Delivery::Carried) => Some("carried by a friend".into()),
@@ -242,5 +260,26 @@ pub(super) fn message(message: &Message, depth: usize) -> String {
     let quote = quote.map(|quote| format!("\n{indent}┆ {}", words::first_line(quote)));
     let text =
         quote.into_iter().chain(message.text.lines().map(|line| format!("\n{indent}│ {line}")));
-    format!("{indent}{}{}", heading.join(" · "), text.collect::<String>())
+    let files = message.attachments.iter().map(|file| {
+        let alt = if file.alt.is_empty() {
+            String::new()
+        } else {
+            format!(": {}", words::first_line(&file.alt))
+        };
+        format!(
+            "\n{indent}├ {}  {}, {}{alt}",
+            short(&file.id),
+            words::file_name(&file.name),
+            words::size(file.size)
+        )
+    });
+    let reactions: Vec<_> =
+        message.reactions.iter().map(|(emoji, count)| format!("{emoji} {count}")).collect();
+    let reactions =
+        (!reactions.is_empty()).then(|| format!("\n{indent}└ {}", reactions.join("  ")));
+    format!(
+        "{indent}{}{}",
+        heading.join(" · "),
+        text.chain(files).chain(reactions).collect::<String>()
+    )
 }

@@ -25,7 +25,7 @@ const FIRST_SIZE: Size = Size::new(1000.0, 720.0);
 const SMALLEST_SIZE: Size = Size::new(800.0, 600.0);
 
 /// Shows the window on `home` until it is closed. `link` is an invite to offer for accepting.
-pub(crate) fn open(home: Home, link: Option<String>) -> Result<(), Error> {
+pub(crate) fn open(home: Home, link: Option<String>, _is_hidden: bool) -> Result<(), Error> {
     let window = window::Settings {
         size: FIRST_SIZE,
         min_size: Some(SMALLEST_SIZE),

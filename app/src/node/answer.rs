@@ -1,20 +1,34 @@
 //! From a request to the engine's commands and queries, and back to a reply.
 
-use cordial_core::view::FeedQuery;
-use cordial_core::{AgentId, Command, GroupChange, Outcome, SpaceId};
+use cordial_core::view::{FeedQuery, Progress};
+use cordial_core::{AgentId, Command, GroupChange, Outcome, Regard, SpaceId, Terms};
+use cordial_storage::Files;
 
 use super::worker::Worker;
-use crate::api::{Accepted, Error, Id, Invitation, Reply, Request, Status, Traffic, Wish};
+use crate::api::{
+    Accepted, Error, FileInfo, Id, Invitation, Preferences, Reply, Request, Settings, Status,
+    Traffic, Wish,
+};
+use crate::autostart;
 
 /// Few enough that reading them does not hold the engine up.
 const ARRIVALS_AT_ONCE: usize = 200;
+/// How many people are found, suggested, and offered for a mention.
+const PEOPLE_AT_ONCE: usize = 20;
+const COMPLETIONS: usize = 5;
 
 impl Worker {
     pub(super) fn answer(&mut self, request: Request) -> Result<Reply, Error> {
-        let query = self.query();
+        let (query, files) = (self.query(), Files::of(self.home.path()));
+        if !request.files().iter().all(|file| files.has(file.id)) {
+            return Err(Error::new(
+                "not-found",
+                "an attachment is no longer here; attach it again",
+            ));
+        }
         Ok(match request {
             Request::Status => self.status()?.into(),
-            Request::Settings => query.settings()?.into(),
+            Request::Settings => self.settings()?.into(),
             Request::Invites => query.invites()?.into(),
             Request::Requests => query.requests()?.into(),
             Request::People => query.people()?.into(),
@@ -22,6 +36,18 @@ impl Worker {
             Request::Thread(given) => query.thread(query.resolve_message(&given)?)?.into(),
             Request::Arrivals(seq) => query.arrivals(seq, ARRIVALS_AT_ONCE)?.into(),
             Request::Draft(of) => query.draft(of)?.into(),
+            Request::Message(given) => {
+                Box::new(query.message(query.resolve_message(&given)?)?).into()
+            }
+            Request::FindPeople(words) => {
+                query.find_people(&Terms::words(&words), PEOPLE_AT_ONCE)?.into()
+            }
+            Request::Silenced => query.silenced()?.into(),
+            Request::Suggestions => query.suggestions(PEOPLE_AT_ONCE)?.into(),
+            Request::Completions(of, typed) => query.completions(of, &typed, COMPLETIONS)?.into(),
+            Request::Notifications { from, limit } => query.notifications(from, limit)?.into(),
+            Request::File(given) => self.file(&given)?.into(),
+            Request::Search { .. } => unreachable!("a search is run by its caller's handle"),
             Request::Chats => query.chats()?.into(),
             Request::Members(given) => query.members(query.resolve_group(&given)?)?.into(),
             Request::Conversation { chat, part, limit } => {
@@ -32,16 +58,65 @@ impl Worker {
                 query.feed(FeedQuery { author, from, limit })?.into()
             }
 
-            Request::Post(texts) => self.command(Command::Post(texts))?,
-            Request::Respond { parent, text } => {
-                self.command(Command::Respond { parent: query.resolve_message(&parent)?, text })?
+            Request::Post(posts) => self.command(Command::Post(posts))?,
+            Request::Respond { parent, message } => {
+                self.command(Command::Respond { parent: query.resolve_message(&parent)?, message })?
+            }
+            Request::Send { chat, parent, message } => {
+                self.command(Command::Send { chat: query.resolve_chat(&chat)?, parent, message })?
+            }
+            Request::SaveDraft { of, message, quote } => {
+                self.command(Command::SaveDraft { of, message, quote })?
             }
             Request::Echo(given) => self.command(Command::Echo(query.resolve_message(&given)?))?,
-            Request::SaveDraft { of, text, quote } => {
-                self.command(Command::SaveDraft { of, text, quote })?
+            Request::UndoEcho(given) => {
+                self.command(Command::UndoEcho(query.resolve_message(&given)?))?
             }
-            Request::Send { chat, parent, text } => {
-                self.command(Command::Send { chat: query.resolve_chat(&chat)?, parent, text })?
+            Request::Edit(given, text) => {
+                self.command(Command::Edit(query.resolve_message(&given)?, text))?
+            }
+            Request::React(given, emoji) => {
+                self.command(Command::React(query.resolve_message(&given)?, emoji))?
+            }
+            Request::Delete(given) => self.command(match query.resolve_deleted(&given)? {
+                Some(deleted) => Command::Delete(deleted),
+                None => match query.resolve_message(&given)? {
+                    id if id.to_string().starts_with(&given.trim().to_lowercase()) => {
+                        Command::Delete(id)
+                    }
+                    echoed => Command::UndoEcho(echoed),
+                },
+            })?,
+            Request::Fetch(given) => {
+                let id = query.resolve_file(&given)?;
+                if !files.has(id) {
+                    self.execute(Command::Fetch(id))?;
+                }
+                self.file(&given)?.into()
+            }
+            Request::MarkNotified(seq) => self.command(Command::MarkNotified(seq))?,
+            Request::Regard(given, change) => {
+                self.about(query.resolve_friend(&given)?, |agent| Command::Regard(agent, change))?
+            }
+            Request::Mute(given, is_muted) => {
+                match (query.resolve_friend(&given), query.resolve_group(&given)) {
+                    (Ok(agent), Ok(group)) if agent.as_bytes() != group.as_bytes() => {
+                        return Err(cordial_core::Error::Ambiguous {
+                            kind: "person or group",
+                            given,
+                        }
+                        .into());
+                    }
+                    (_, Ok(group)) => {
+                        self.about(group, |group| Command::MuteChat(group, is_muted))?
+                    }
+                    (agent, _) => {
+                        self.about(agent?, |agent| Command::Regard(agent, Regard::Muted(is_muted)))?
+                    }
+                }
+            }
+            Request::MuteChat(given, is_muted) => {
+                self.about(query.resolve_chat(&given)?, |chat| Command::MuteChat(chat, is_muted))?
             }
             Request::ExportBundle { person, from } => {
                 self.command(Command::ExportBundle(query.resolve_friend(&person)?, from))?
@@ -72,13 +147,10 @@ impl Worker {
             Request::Accept(text) => {
                 self.command(Command::Accept { text, addresses: self.place.addresses()? })?
             }
-            Request::Configure { key, value } => {
-                self.execute(Command::Configure { key, value })?;
-                self.query().settings()?.into()
-            }
+            Request::Configure { key, value } => self.configure(key, value)?.into(),
             Request::Reconnect => self.command(Command::Reconnect)?,
-            Request::SetProfile { name, about } => {
-                self.about(self.engine.id(), |_: AgentId| Command::SetProfile { name, about })?
+            Request::SetProfile(change) => {
+                self.about(self.engine.id(), |_| Command::SetProfile(change))?
             }
             Request::Revoke(given) => self.about(query.resolve_invite(&given)?, Command::Revoke)?,
             Request::Approve(given, wish) => self.decide(&given, wish, Command::Approve)?,
@@ -88,6 +160,38 @@ impl Worker {
                 self.about(query.resolve_friend(&given)?, Command::Unfollow)?
             }
         })
+    }
+
+    /// Whether a file is here is for the disk to say.
+    fn file(&self, given: &str) -> Result<FileInfo, Error> {
+        let query = self.query();
+        let id = query.resolve_file(given)?;
+        let progress = match query.progress(id)? {
+            _ if Files::of(self.home.path()).has(id) => Progress::Here,
+            Progress::Here => Progress::Absent,
+            progress => progress,
+        };
+        Ok(FileInfo { id, progress, refs: query.file_refs(id)? })
+    }
+
+    fn settings(&self) -> Result<Settings, Error> {
+        let (home, engine) = (self.home.path(), self.query().settings()?);
+        let window =
+            Preferences { start_at_login: autostart::is_on(home), ..Preferences::load(home) };
+        Ok(Settings { engine, window })
+    }
+
+    fn configure(&mut self, key: String, value: String) -> Result<Settings, Error> {
+        let before = self.settings()?.window;
+        match before.with(&key, &value)? {
+            None => _ = self.execute(Command::Configure { key, value })?,
+            Some(after) if key == "start-at-login" => {
+                autostart::set(self.home.path(), self.home.listen, after.start_at_login)?;
+            }
+            Some(after) => after.save(self.home.path())?,
+        }
+        self.changes.people = true;
+        self.settings()
     }
 
     fn decide(

@@ -1,8 +1,10 @@
 //! A node: the engine on a thread of its own, with its store, its network and its socket.
 
 mod answer;
+mod chores;
 mod handle;
 mod place;
+mod search;
 mod session;
 mod worker;
 
@@ -11,11 +13,11 @@ use std::thread;
 
 use cordial_core::Identity;
 use cordial_net::Network;
-use cordial_storage::Folder;
+use cordial_storage::{Files, Folder, Sheets};
 use tokio::sync::oneshot;
 
 pub(crate) use self::handle::Handle;
-use self::place::Place;
+use self::place::{Place, SharedFiles};
 pub use self::session::{Home, Session};
 use self::worker::Worker;
 use crate::api::Error;
@@ -45,21 +47,21 @@ impl Node {
             let identity = opening.identity_or(|| Identity::generate(&mut rand::rng()))?;
             Ok::<_, Error>((identity, opening.open_store()?))
         };
-        let (identity, store) =
-            tokio::task::spawn_blocking(open).await.map_err(|_| Error::stopped())??;
+        let (identity, store) = crate::blocking(open).await?;
 
         let (place, events) = match mode {
             Mode::Offline => (Place::Offline { folder: folder.clone(), listen }, None),
             Mode::Online => {
                 let socket = place::bind(&folder, listen)?;
-                let started = Network::start(socket, identity.clone());
+                let started =
+                    Network::start(socket, identity.clone(), SharedFiles(Files::of(folder.path())));
                 let (network, events) = started.map_err(Error::io("start the network"))?;
                 (Place::Online(network), Some(events))
             }
         };
         let (id, network) = (identity.id(), place.network().cloned());
-        let (handle, inbox) = Handle::new();
-        let worker = Worker::start(identity, store, place)?;
+        let (handle, inbox) = Handle::new(Sheets::of(folder.path()));
+        let worker = Worker::start(identity, store, place, Home::new(folder.path(), listen))?;
         let server =
             |network| Ok::<_, Error>((network, Server::start(&folder, id, handle.clone())?));
         let online = network.map(server).transpose()?;

@@ -1,10 +1,12 @@
 //! Where a node is on the network, or where it will be when it next runs.
 
+use std::fs::File;
+use std::io;
 use std::net::SocketAddr;
 
-use cordial_core::Address;
+use cordial_core::{Address, FileId};
 use cordial_net::{Network, Socket, reachable_at};
-use cordial_storage::Folder;
+use cordial_storage::{Files, Folder};
 
 use crate::api::Error;
 
@@ -55,4 +57,21 @@ fn promise(folder: &Folder, listen: Option<SocketAddr>) -> Result<SocketAddr, Er
         (None, Some(last)) => last,
         (_, None) => bind(folder, listen)?.address(),
     })
+}
+
+/// The profile's files, for the network to read and fill.
+pub(super) struct SharedFiles(pub(super) Files);
+
+impl cordial_net::FileStore for SharedFiles {
+    fn open(&self, id: FileId) -> io::Result<File> {
+        self.0.open(id)
+    }
+
+    fn open_partial(&self, id: FileId) -> io::Result<File> {
+        self.0.open_partial(id)
+    }
+
+    fn complete(&self, id: FileId) -> io::Result<bool> {
+        self.0.complete(id)
+    }
 }

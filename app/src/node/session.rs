@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use cordial_core::ProfileChange;
 use cordial_storage::Folder;
 
 use super::{Mode, Node};
@@ -18,7 +19,7 @@ const BETWEEN_TRIES: Duration = Duration::from_millis(5);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Home {
     path: PathBuf,
-    listen: Option<SocketAddr>,
+    pub(super) listen: Option<SocketAddr>,
 }
 
 /// The use of a profile, until it is closed.
@@ -64,7 +65,7 @@ impl Home {
                     format_args!("{path} is already {owner}'s profile; {advice}"),
                 ));
             }
-            client.ask(Request::SetProfile { name: Some(name), about: None }).await
+            client.ask(Request::SetProfile(ProfileChange::name(name))).await
         };
         let named = named.await;
         session.close().await.and(named)
@@ -112,12 +113,12 @@ impl Home {
             if let Some(folder) = Folder::try_lock(&self.path)? {
                 let node = Node::start(folder, self.listen, mode).await?;
                 return Ok(Session {
-                    client: Client::local(node.handle.clone()),
+                    client: Client::local(node.handle.clone(), &self.path),
                     node: Some(node),
                 });
             }
             if let Some(remote) = Remote::find(&self.path).await {
-                return Ok(Session { client: Client::remote(remote), node: None });
+                return Ok(Session { client: Client::remote(remote, &self.path), node: None });
             }
             tokio::time::sleep(BETWEEN_TRIES).await;
         }

@@ -10,10 +10,12 @@ use cordial_core::{
     Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Uptime,
 };
 use cordial_net::Events;
-use cordial_storage::SledStore;
+use cordial_storage::{Files, SledStore};
 use tokio::sync::oneshot;
 
-use super::handle::{Caller, Inbox};
+use super::Home;
+use super::chores::Chores;
+use super::handle::{Call, Caller, Inbox, Job};
 use super::place::Place;
 use crate::api::{Error, Reply, Request};
 use crate::clock;
@@ -24,6 +26,8 @@ const ROUND: Duration = Duration::from_millis(5);
 pub(super) struct Worker {
     pub(super) engine: Engine,
     pub(super) place: Place,
+    pub(super) home: Home,
+    pub(super) chores: Chores,
     store: SledStore,
     started: Instant,
     /// Codes that are asked for while the router has yet to answer, and would lack its address.
@@ -31,22 +35,31 @@ pub(super) struct Worker {
     /// What waits for the next flush.
     actions: Vec<Action>,
     replies: Vec<(Caller, Result<Reply, Error>)>,
-    changes: Changes,
+    jobs: Vec<Job>,
+    pub(super) changes: Changes,
     /// A failure of the store, after which the engine cannot go on.
     failure: Option<Error>,
 }
 
 impl Worker {
-    pub(super) fn start(identity: Identity, store: SledStore, place: Place) -> Result<Self, Error> {
+    pub(super) fn start(
+        identity: Identity,
+        store: SledStore,
+        place: Place,
+        home: Home,
+    ) -> Result<Self, Error> {
         let started = Instant::now();
         let (engine, output) = Engine::start(
             identity,
             Env { store: &store, now: now(started), rng: &mut rand::rng() },
         )?;
-        let (postponed, actions, replies, changes) = Default::default();
+        let (chores, postponed, actions, replies, jobs, changes) = Default::default();
         let mut worker = Self {
             engine,
             place,
+            home,
+            chores,
+            jobs,
             store,
             started,
             postponed,
@@ -58,6 +71,7 @@ impl Worker {
         worker.stage(output)?;
         if worker.place.network().is_some() {
             worker.event(Event::Listening(worker.place.addresses()?));
+            worker.chores.postpone();
         }
         Ok(worker)
     }
@@ -75,17 +89,20 @@ impl Worker {
                 self.release(&inbox)?;
                 let deadline = self.engine.deadline().map(|Uptime(uptime)| self.started + uptime);
                 let sleep = tokio::time::sleep_until(deadline.unwrap_or(self.started).into());
+                let chore =
+                    tokio::time::sleep_until(self.chores.due.unwrap_or(self.started).into());
                 tokio::select! {
                     _ = &mut stop => return Ok(()),
-                    Some((request, caller)) = inbox.calls.recv() => self.call(request, caller),
+                    Some(call) = inbox.calls.recv() => self.take(call),
+                    () = chore, if self.chores.due.is_some() => self.do_a_chore(),
                     Some(event) = async { events.as_mut()?.next().await } => self.event(event),
                     () = sleep, if deadline.is_some() => self.event(Event::Deadline),
                 }
 
                 let began = Instant::now();
                 while began.elapsed() < ROUND && self.failure.is_none() {
-                    if let Ok((request, caller)) = inbox.calls.try_recv() {
-                        self.call(request, caller);
+                    if let Ok(call) = inbox.calls.try_recv() {
+                        self.take(call);
                     } else if let Some(event) = events.as_mut().and_then(Events::ready) {
                         self.event(event);
                     } else {
@@ -108,6 +125,13 @@ impl Worker {
                 Err(self.failure.insert(failure.into()).clone())
             }
             other => Ok(other?),
+        }
+    }
+
+    fn take(&mut self, call: Call) {
+        match call {
+            Call::Request(request, caller) => self.call(request, caller),
+            Call::Job(job) => self.jobs.push(job),
         }
     }
 
@@ -144,21 +168,41 @@ impl Worker {
     /// Makes the round durable, and then lets the world know.
     fn release(&mut self, inbox: &Inbox) -> Result<(), Error> {
         let durable = self.failure.take().map_or_else(|| Ok(self.store.flush()?), Err);
-        let actions = std::mem::take(&mut self.actions);
-        if let (Ok(()), Some(network)) = (&durable, self.place.network()) {
-            actions.into_iter().for_each(|action| network.perform(action));
+        let (actions, jobs) = (std::mem::take(&mut self.actions), std::mem::take(&mut self.jobs));
+        let changes = std::mem::take(&mut self.changes);
+        if durable.is_ok() {
+            actions.into_iter().for_each(|action| self.perform(action));
+            if changes.erased {
+                self.sort_out_sheets().unwrap_or_else(|error| tracing::warn!("{error}"));
+            }
+            if changes.messages && self.place.network().is_some() {
+                self.chores.postpone();
+            }
         }
         for (caller, reply) in self.replies.drain(..) {
             // A caller who has gone needs no answer.
             let _ = caller.send(durable.clone().and(reply));
         }
-        let changes = std::mem::take(&mut self.changes);
         inbox.revisions.send_if_modified(|revision| {
             revision.messages += u64::from(changes.messages);
             revision.people += u64::from(changes.people);
             changes != Changes::default()
         });
-        durable
+        durable.map(|()| jobs.into_iter().for_each(|job| job(self)))
+    }
+
+    fn perform(&self, action: Action) {
+        match (action, self.place.network()) {
+            // A later step of this round may have come to need it again.
+            (Action::Discard(id), _) if self.query().needs_file(id).unwrap_or(true) => {}
+            (Action::Discard(id), _) => {
+                let discarded = Files::of(self.home.path()).discard(id);
+                discarded
+                    .unwrap_or_else(|error| tracing::warn!("{id:?} cannot be erased: {error}"));
+            }
+            (action, Some(network)) => network.perform(action),
+            (_, None) => {}
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use cordial_core::view::{Chat, ChatState, Happening, Item, Notice, Role, SpaceKind};
 
-use super::{count, lapsed, shorten};
+use super::{count, gist, lapsed, shorten};
 
 const PREVIEW_LETTERS: usize = 80;
 const SENDER_LETTERS: usize = 12;
@@ -65,10 +65,10 @@ pub(crate) fn preview(chat: &Chat) -> String {
         (ChatState::Approval, _) => "Waiting for an admin".into(),
         (ChatState::Left | ChatState::Removed, _) => why_closed(chat).unwrap_or_default(),
         (_, Some(Item::Message(message))) => match (message.mine, chat.kind) {
-            (true, _) => format!("You: {}", first_line(&message.text)),
-            (false, SpaceKind::Direct) => first_line(&message.text),
+            (true, _) => format!("You: {}", gist(message)),
+            (false, SpaceKind::Direct) => gist(message),
             (false, _) => {
-                format!("{}: {}", shorten(&message.name, SENDER_LETTERS), first_line(&message.text))
+                format!("{}: {}", shorten(&message.name, SENDER_LETTERS), gist(message))
             }
         },
         (_, Some(Item::Notice(happened))) => notice(happened),

@@ -1,12 +1,13 @@
 //! How things are put to people, the same in the window and on the command line.
 
 mod chat;
+mod message;
 pub(crate) mod network;
 
 use std::fmt::Display;
 
 use cordial_core::Timestamp;
-use cordial_core::view::{Invite, Message, Pending, PendingRequest, Person, SpaceKind};
+use cordial_core::view::{Invite, Pending, PendingRequest, Person, Suggestion};
 use cordial_core::wire::Lapse;
 use jiff::ZonedDateTime;
 use jiff::tz::TimeZone;
@@ -16,6 +17,10 @@ pub(crate) use self::chat::{
     OPEN_INVITE, first_line, kind_of, notice, preview, role, unread, why_closed,
 };
 
+pub(crate) use self::message::{deed, file_name, gist, reposted_by, responding_to, size};
+
+pub(crate) const BLOCKED: &str =
+    "Blocked. They are not told, but can see that you no longer follow them.";
 pub(crate) const EXPORTED: &str =
     "Saved. Take the file to them, and bring one back to see what has arrived.";
 
@@ -66,7 +71,8 @@ pub(crate) fn is_missed(person: &Person) -> bool {
 
 /// Where the reader stands with someone.
 pub(crate) fn standing(person: &Person) -> String {
-    match (person.following, person.follows_me, person.lapse) {
+    let standing = match (person.following, person.follows_me, person.lapse) {
+        _ if person.blocked => return "Blocked".into(),
         (true, true, _) => "Friend".into(),
         (true, false, Some(lapse)) => {
             format!("Waiting for their approval: their invite {}.", lapsed(lapse))
@@ -77,7 +83,8 @@ pub(crate) fn standing(person: &Person) -> String {
         (true, false, _) => "You follow them".into(),
         (false, true, _) => "Follows you".into(),
         (false, false, _) => "Not followed".into(),
-    }
+    };
+    if person.muted { standing + " · Muted" } else { standing }
 }
 
 pub(crate) fn request(request: &PendingRequest) -> String {
@@ -90,6 +97,9 @@ pub(crate) fn wish(request: &PendingRequest) -> String {
 }
 
 pub(crate) fn why_asking(request: &PendingRequest) -> String {
+    if let Some(friend) = &request.through {
+        return format!("They are a friend of {friend}, and follow you.");
+    }
     match request.lapse {
         Lapse::Removed => "They were removed from the group, and are using an old invite.".into(),
         lapse => format!("The invite they used {}.", lapsed(lapse)),
@@ -143,22 +153,32 @@ pub(crate) fn clock_warning(seconds: i64) -> String {
     format!("This computer's clock is about {by} {side} your friends'. Check its date and time.")
 }
 
-pub(crate) fn responding_to(message: &Message) -> Option<String> {
-    let (verb, missing) = match message.space.kind {
-        SpaceKind::Feed => ("Responding", "a post you do not have"),
-        _ => ("Replying", "a message you do not have"),
-    };
-    message
-        .parent
-        .map(|_| format!("{verb} to {}", message.parent_label.as_deref().unwrap_or(missing)))
+/// "Followed by Ann and Bob".
+pub(crate) fn ties(person: &Suggestion) -> String {
+    let ties = [("Followed", &person.followed_by), ("Passed on", &person.echoed_by)];
+    let ties =
+        ties.into_iter().filter_map(|(how, who)| Some(format!("{how} by {}", some_of(who)?)));
+    ties.collect::<Vec<_>>().join(". ")
 }
 
-pub(crate) fn reposted_by(message: &Message) -> Option<String> {
-    let who = match message.echoed_by_labels.as_slice() {
+/// "Ann", "Ann and Bob", "Ann and 2 others".
+fn some_of(labels: &[String]) -> Option<String> {
+    Some(match labels {
         [] => return None,
         [one] => one.clone(),
         [one, other] => format!("{one} and {other}"),
-        [.., last] => format!("{last} and {} others", message.echoed_by_labels.len() - 1),
-    };
-    Some(format!("Reposted by {who}"))
+        [.., last] => format!("{last} and {} others", labels.len() - 1),
+    })
+}
+
+/// A safety code in three lines.
+pub(crate) fn code_lines(code: &str) -> String {
+    let groups: Vec<_> = code.split(' ').collect();
+    groups.chunks(4).map(|line| line.join("  ")).collect::<Vec<_>>().join("\n")
+}
+
+pub(crate) fn compare_codes(name: &str) -> String {
+    format!(
+        "Compare this with what {name} sees, in person or on a call. If they are the same, nobody is posing as either of you."
+    )
 }

@@ -20,6 +20,7 @@ pub(crate) fn reachability(reachability: Reachability) -> &'static str {
         Reachability::LocalNetwork => "Reachable on your local network",
         Reachability::BehindRouter => "Reachable with a friend’s help",
         Reachability::BehindStrictRouter => "Behind a strict router",
+        Reachability::Untested => "Public address not yet tried",
         _ => "Reachable from anywhere",
     }
 }
@@ -75,6 +76,10 @@ pub(crate) fn invite_caveat(reachability: Reachability) -> Option<&'static str> 
             "Your router may keep out someone who is elsewhere. If so, ask them for their reply \
              code, and accept that."
         }
+        Reachability::Untested => {
+            "No friend has tried your public address yet. If it is wrong, this invite works on your \
+             local network only."
+        }
         Reachability::ThisComputer | Reachability::Offline => {
             "This invite works on this computer only."
         }
@@ -91,7 +96,7 @@ pub(crate) fn own_address(own: &OwnAddress) -> String {
         Source::Router => "forwarded by your router",
         Source::Peers => "where friends see you",
         Source::Stun => "where the STUN server sees you",
-        Source::Earlier => "where you were last seen on this network",
+        Source::Earlier => "where you were last seen, perhaps on another network",
         _ => "this computer’s own",
     };
     let verdict = match own.reached {

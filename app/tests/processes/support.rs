@@ -39,6 +39,11 @@ fn isolated(mut command: Command) -> Command {
     command
 }
 
+/// A public test file or folder, if `CORDIAL_TEST_DATA` says where those are.
+pub(crate) fn test_data(name: &str) -> Option<PathBuf> {
+    Some(PathBuf::from(std::env::var_os("CORDIAL_TEST_DATA")?).join(name))
+}
+
 pub(crate) fn until(what: &str, mut holds: impl FnMut() -> bool) {
     let began = Instant::now();
     while !holds() {

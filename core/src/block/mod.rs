@@ -112,6 +112,11 @@ impl Block {
         Ok(Self { id: raw.id(), header, raw })
     }
 
+    pub(crate) fn without_body(mut self) -> Self {
+        self.raw.body = None;
+        self
+    }
+
     /// The hash of the header.
     pub fn id(&self) -> BlockId {
         self.id

@@ -9,7 +9,9 @@ use crate::block::Block;
 use crate::context::Context;
 use crate::id::{BlockId, SpaceId, abbreviate};
 use crate::lace::{self, Held, LARGE_SKEW, Slot};
+use crate::message;
 use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
+use crate::text::Words;
 use crate::time::Timestamp;
 
 /// The chat, and the two words of the line's place in time.
@@ -22,6 +24,8 @@ pub(super) const BY_PARENT: PackedIndex<2> = PackedIndex::new(Tag::ChatByParent)
 pub(super) const BY_ARRIVAL: PackedIndex<2> = PackedIndex::new(Tag::ChatByArrival);
 /// Every chat that has a line, and whether it is kept out of the list while we are not in it.
 pub(super) const CHATS: Table<SpaceId, bool> = Table::new(Tag::Chats);
+/// The chats that cause no notifications.
+pub(super) const MUTED: Table<SpaceId, ()> = Table::new(Tag::MutedChats);
 
 /// The rows of [`BY_RANK`] that belong to `space`.
 pub(super) fn rows_of(space: SpaceId) -> std::ops::RangeInclusive<[u64; 4]> {
@@ -45,7 +49,7 @@ pub(crate) fn file_message(
     space: SpaceId,
     carrier: &Held,
     original: &Block,
-    parent: Option<BlockId>,
+    (parent, words): (Option<BlockId>, &Words),
     is_for_us: bool,
 ) -> Stored<()> {
     let id = original.id();
@@ -58,7 +62,20 @@ pub(crate) fn file_message(
     if is_for_us && original.author() != cx.me {
         super::unread::add(&mut cx.txn, space, carrier);
     }
-    file_notice(cx, space, carrier)
+    file_notice(cx, space, carrier)?;
+    message::take(cx, carrier, original, words, parent.is_some())
+}
+
+pub(crate) fn set_muted(txn: &mut Txn<'_>, space: SpaceId, is_muted: bool) {
+    if is_muted { MUTED.put(txn, &space, &()) } else { MUTED.remove(txn, &space) }
+}
+
+/// The seq and the slot of each message that arrived under these numbers.
+pub(crate) fn arrivals_among(
+    txn: &Txn<'_>,
+    seqs: std::ops::RangeInclusive<u64>,
+) -> Stored<Vec<[u64; 2]>> {
+    BY_ARRIVAL.rows(txn, PackedIndex::first_word(seqs))
 }
 
 pub(crate) fn hide(txn: &mut Txn<'_>, space: SpaceId) {

@@ -1,31 +1,40 @@
 //! One line of a chat, read from its block.
 
-use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::index::{BY_ARRIVAL, BY_ID, BY_PARENT};
+use crate::amend::{Amended, Amendment};
 use crate::block::Block;
-use crate::error::{self, Error};
-use crate::id::{AgentId, BlockId, Prefix, Space, SpaceId, abbreviate};
+use crate::id::{AgentId, BlockId, Space, SpaceId, abbreviate};
 use crate::identity::Identity;
-use crate::lace::{self, Held, Slot};
+use crate::lace::{self, Held, Slot, erasure};
 use crate::private::{content, direct};
-use crate::social::{self, group, profile};
+use crate::social::{group, profile, regard};
 use crate::store::{Order, PackedIndex, Stored, Txn};
-use crate::sync;
+use crate::text::Words;
 use crate::view::{self, Cursor, Happening, Item, Notice, SpaceKind, SpaceRef};
+use crate::{message, sync};
 
 /// As much of a quoted message as is shown with its reply.
 const QUOTED_CHARS: usize = 200;
 
-/// What a block says in a chat.
+/// What a block says.
 pub(crate) enum Said {
     Message {
         parent: Option<BlockId>,
-        text: String,
+        words: Words,
     },
+    /// With the message that it amends.
+    Amendment(BlockId, Amendment),
     /// With whom it happened to.
     Notice(Happening, Option<AgentId>),
+}
+
+impl Said {
+    pub(crate) fn into_amended(self, carrier: Held, block: Block) -> Option<Amended> {
+        let Self::Amendment(target, amendment) = self else { return None };
+        Some(Amended { carrier, block, target, amendment })
+    }
 }
 
 pub(super) struct Line {
@@ -59,7 +68,7 @@ pub(crate) struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// The line that a row ends in, if it counts.
+    /// The line that a row ends in, if it counts and is to be shown.
     pub(super) fn line(&self, slot: u64) -> Stored<Option<Line>> {
         let carrier = lace::load(self.txn, Slot::from_word(slot))?;
         let read = match carrier.block.header().chain.topic.space {
@@ -67,7 +76,14 @@ impl Reader<'_> {
             Space::Private(space) => content::read(self.txn, self.identity, &carrier)?
                 .map(|said| (space, carrier.block.clone(), said)),
         };
-        Ok(read.map(|(space, original, said)| Line { space, carrier, original, said }))
+        let Some((space, original, said)) = read else { return Ok(None) };
+        // Who is in a group is always shown, since they can read what is written there.
+        let is_shown = match said {
+            Said::Message { .. } => !regard::is_blocked(self.txn, original.author())?,
+            Said::Amendment(..) => false,
+            Said::Notice(..) => true,
+        };
+        Ok(is_shown.then_some(Line { space, carrier, original, said }))
     }
 
     pub(super) fn message(&self, id: BlockId) -> Stored<Option<Line>> {
@@ -83,20 +99,6 @@ impl Reader<'_> {
     /// The chat that the message `id` is in.
     pub(crate) fn chat_of(&self, id: BlockId) -> Stored<Option<SpaceId>> {
         Ok(self.message(id)?.map(|line| line.space))
-    }
-
-    /// The message, in a chat or in the feed, whose id begins with `given`.
-    pub(crate) fn resolve_message(&self, given: &str) -> Result<BlockId, Error> {
-        let mut matches = BTreeSet::new();
-        if let Some(prefix) = Prefix::parse(given) {
-            matches = social::messages_with(self.txn, prefix)?;
-            BY_ID.scan(self.txn, prefix.rows(), Order::Ascending, |[_, slot]| {
-                let id = self.line(slot)?.map(|line| line.original.id());
-                matches.extend(id.filter(|id| prefix.matches(id.as_bytes())));
-                Ok(if matches.len() > 1 { Break(()) } else { Continue(()) })
-            })?;
-        }
-        error::only(matches, "message", given)
     }
 
     /// The first message that `id` quotes, through any others, and all the replies to that.
@@ -141,7 +143,9 @@ impl Reader<'_> {
                 let (by, whom) = (unless_me(author)?, unless_me(whom.unwrap_or(author))?);
                 Item::Notice(Notice { id, time, by, what: what.clone(), whom })
             }
-            Said::Message { parent, text } => {
+            Said::Amendment(..) => unreachable!("an amendment is no line"),
+            Said::Message { parent, words } => {
+                let amendments = self.amendments_of(&line.original, None)?;
                 let quoted = self.quoted_by(line)?;
                 let quoted_author = quoted.as_ref().map(|quoted| quoted.original.author());
                 let delivery = match is_echo {
@@ -157,20 +161,28 @@ impl Reader<'_> {
                     time,
                     parent: *parent,
                     parent_label: quoted_author.map(|a| profile::label(self.txn, a)).transpose()?,
-                    parent_text: quoted.and_then(|quoted| match quoted.said {
-                        Said::Message { text, .. } => {
-                            Some(text.chars().take(QUOTED_CHARS).collect())
-                        }
-                        Said::Notice(..) => None,
-                    }),
+                    parent_deleted: match parent.filter(|_| quoted.is_none()) {
+                        Some(parent) => erasure::deleter_of(self.txn, parent, None)?.is_some(),
+                        None => false,
+                    },
+                    parent_text: quoted.map(|quoted| self.gist(&quoted)).transpose()?,
                     responses: self.replies(line)?.len(),
                     delivery,
-                    ..social::plain_view(self.txn, me, &line.original, arrival, text.clone())?
+                    ..message::view(self.txn, me, (&line.original, arrival), words, &amendments)?
                 }))
             }
         };
         let unread = super::unread::contains(self.txn, line.space, line.place())?;
         Ok(view::Line { place: line.place(), unread, item })
+    }
+
+    /// The start of a message as it now stands, or without text, the name of its first file.
+    fn gist(&self, line: &Line) -> Stored<String> {
+        let Said::Message { words, .. } = &line.said else { return Ok(String::new()) };
+        let edits = self.amendments_of(&line.original, Some(line.original.author()))?;
+        let Words { text, attachments, .. } = &message::current(words, &edits);
+        let file = attachments.first().filter(|_| text.is_empty());
+        Ok(file.map_or(text, |file| &file.name).chars().take(QUOTED_CHARS).collect())
     }
 
     fn kind(&self, line: &Line) -> Stored<SpaceKind> {

@@ -3,21 +3,26 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::index::CHATS;
+use super::index::{CHATS, MUTED};
 use super::{Reader, Venue};
+use crate::drafts;
 use crate::error::{self, Error};
 use crate::id::{Prefix, SpaceId};
 use crate::invite::{joining, request};
 use crate::private::{content, direct};
-use crate::social::{self, follow, profile};
+use crate::social::{self, follow, profile, regard};
 use crate::store::Stored;
-use crate::view::{Chat, ChatState, Role, SpaceKind};
+use crate::view::{Chat, ChatState, DraftOf, Role, SpaceKind};
 
 impl Reader<'_> {
     /// Every chat that has a line or is being joined, the latest first.
     pub(crate) fn chats(&self) -> Stored<Vec<Chat>> {
         let mut chats = Vec::new();
         for space in self.spaces()? {
+            let partner = direct::partner(self.txn, space)?;
+            if partner.map_or(Ok(false), |partner| regard::is_blocked(self.txn, partner))? {
+                continue;
+            }
             let is_hidden = CHATS.get_or_default(self.txn, &space)?;
             let is_over = |chat: &Chat| matches!(chat.state, ChatState::Left | ChatState::Removed);
             chats.extend(self.chat(space)?.filter(|chat| !is_hidden || !is_over(chat)));
@@ -73,8 +78,13 @@ impl Reader<'_> {
             (None, None) => return Ok(None),
         };
         let (public, connected, unread, last) = (kind == SpaceKind::PublicGroup, false, 0, None);
+        let partner = with.filter(|_| kind == SpaceKind::Direct);
+        let picture = partner.map(|partner| profile::get(txn, partner)?.shown_picture(txn));
         Ok(Some(Chat {
             id: space,
+            picture: picture.transpose()?.flatten(),
+            muted: MUTED.contains(txn, &space)?,
+            has_draft: drafts::exists(txn, DraftOf::Chat(space))?,
             kind,
             name,
             public,
@@ -115,9 +125,9 @@ impl Reader<'_> {
             let partner = chat.with.filter(|_| chat.kind == SpaceKind::Direct);
             let is_named = match partner {
                 Some(_) if groups_only => continue,
-                Some(partner) => {
-                    social::is_called(partner, &profile::get(txn, partner)?.name, given)
-                }
+                Some(partner) => profile::get(txn, partner)?
+                    .names()
+                    .any(|name| social::is_called(partner, name, given)),
                 None => social::is_name(&chat.name, given),
             };
             let has_prefix = |id: &[u8; 32]| prefix.is_some_and(|prefix| prefix.matches(id));

@@ -3,14 +3,18 @@
 //! The rules of each kind file a block here once it can be read. Whether it still counts is asked
 //! of those rules at each reading, since a removal that arrives later can void it.
 
+mod anywhere;
 mod index;
 mod line;
 mod list;
+mod mentionable;
 mod page;
 mod unread;
 mod venue;
 
-pub(crate) use self::index::{file_message, file_notice, hide, last_seq, next_time};
+pub(crate) use self::index::{
+    arrivals_among, file_message, file_notice, hide, last_seq, next_time, set_muted,
+};
 pub(crate) use self::line::{Reader, Said};
 pub(crate) use self::unread::mark_read;
 pub(crate) use self::venue::Venue;

@@ -5,28 +5,24 @@
 
 use std::time::Duration;
 
-use super::GroupChange;
 use super::step::Step;
+use super::{GroupChange, Regard};
 use crate::bundle::{BundleCursor, BundlePart};
-use crate::id::{AgentId, BlockId, InviteId, SpaceId};
+use crate::files::Enclosure;
+use crate::id::{AgentId, BlockId, FileId, InviteId, SpaceId};
 use crate::invite::{Code, request};
-use crate::social::echo::{self, Repost};
-use crate::social::{Body, profile};
+use crate::social::profile::{self, ProfileChange};
 use crate::store::Bytes;
+use crate::text::Composition;
 use crate::view::{Cursor, DraftOf};
-use crate::{Address, Error, Settings, chat, drafts};
+use crate::{Address, Error, Settings, chat, drafts, notifications};
 
 /// A change that a person asks for. Asking for what already holds succeeds, and writes nothing.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Command {
-    /// Change one's name, one's description or both.
-    SetProfile {
-        /// The new name.
-        name: Option<String>,
-        /// The new description.
-        about: Option<String>,
-    },
+    /// Change one's profile.
+    SetProfile(ProfileChange),
     /// Change one of the [`Settings`].
     Configure {
         /// Its name.
@@ -36,26 +32,42 @@ pub enum Command {
     },
     /// Check every link, try everyone who is not linked, and ask the router again, now.
     Reconnect,
-    /// Write a post for each text, in order.
-    Post(Vec<String>),
+    /// Write each of these as a post, in order.
+    Post(Vec<Composition>),
     /// Respond to a message that is held, in the place where it was written.
     Respond {
         /// The message.
         parent: BlockId,
         /// The response.
-        text: String,
+        message: Composition,
     },
-    /// Keep text that is still being typed. Empty text drops it.
+    /// Keep a message that is still being written. An empty one drops it.
     SaveDraft {
         /// What it is going to be.
         of: DraftOf,
-        /// The text so far.
-        text: String,
+        /// The message so far.
+        message: Composition,
         /// The message in its chat that it quotes.
         quote: Option<BlockId>,
     },
     /// Repost a message that is held.
     Echo(BlockId),
+    /// Take one's repost of a message back.
+    UndoEcho(BlockId),
+    /// Give a message of one's own this text.
+    Edit(BlockId, String),
+    /// Delete a message of one's own, for everyone.
+    Delete(BlockId),
+    /// React to a message with this emoji in place of any other, or without one, cease to.
+    React(BlockId, Option<String>),
+    /// Fetch a file that the driver lacks, however large.
+    Fetch(FileId),
+    /// Change how one regards someone.
+    Regard(AgentId, Regard),
+    /// Stop a chat's notifications, or let them come again.
+    MuteChat(SpaceId, bool),
+    /// Mark the notifications up to the one with this `seq` as seen.
+    MarkNotified(u64),
     /// Follow someone, which grants their friend request if they made one.
     Follow(AgentId),
     /// Stop following someone.
@@ -111,7 +123,7 @@ pub enum Command {
         /// A message there to quote.
         parent: Option<BlockId>,
         /// The message.
-        text: String,
+        message: Composition,
     },
     /// Make the part of a bundle for someone that starts here, or else its first.
     ExportBundle(AgentId, Option<BundleCursor>),
@@ -155,19 +167,37 @@ impl Step<'_> {
     pub(super) fn execute(&mut self, command: Command) -> Result<Outcome, Error> {
         let (me, now) = (self.cx.me, self.cx.now.wall);
         match command {
-            Command::Post(texts) => return self.post(None, texts),
-            Command::Respond { parent, text } => {
-                if let Some(chat) = self.reader().chat_of(parent)? {
-                    return self.execute(Command::Send { chat, parent: Some(parent), text });
+            Command::Post(posts) => return Ok(Outcome::Written(self.post(None, posts)?)),
+            Command::Respond { parent, message } => {
+                return Ok(Outcome::Written(match self.reader().chat_of(parent)? {
+                    Some(chat) => vec![self.send(chat, Some(parent), message)?],
+                    None => self.post(Some(parent), vec![message])?,
+                }));
+            }
+            Command::Send { chat, parent, message } => {
+                return self.send(chat, parent, message).map(written);
+            }
+            Command::Echo(id) => return self.repost(id).map(written),
+            Command::UndoEcho(id) => return Ok(written(self.undo_repost(id)?.unwrap_or(id))),
+            Command::Edit(id, text) => return self.edit(id, text).map(written),
+            Command::Delete(id) => return self.delete(id).map(written),
+            Command::React(id, emoji) => return self.react(id, emoji.as_deref()).map(written),
+            Command::Fetch(file) => return self.fetch(file).map(|()| Outcome::Done),
+            Command::SaveDraft { of, message, quote } => {
+                Enclosure::check_count(message.attachments.len())?;
+                if drafts::save(&mut self.cx, of, &message, quote)? {
+                    self.has_files(
+                        message.attachments.iter().flat_map(Enclosure::files).map(|it| it.id),
+                    )?;
                 }
-                return self
-                    .post(Some(self.reader().resolve_message(&parent.to_string())?), vec![text]);
+                return Ok(Outcome::Done);
             }
-            Command::Send { chat, parent, text } => {
-                return Ok(Outcome::Written(vec![self.send(chat, parent, text)?]));
+            Command::MuteChat(chat, is_muted) => {
+                chat::set_muted(&mut self.cx.txn, chat, is_muted);
+                self.cx.changes.messages = true;
             }
-            Command::SaveDraft { of, text, quote } => {
-                drafts::save(&mut self.cx, of, &text, quote);
+            Command::MarkNotified(seq) => {
+                self.cx.changes.messages |= notifications::mark_read(&mut self.cx.txn, seq)?;
                 return Ok(Outcome::Done);
             }
             Command::MarkRead(chat, places) => {
@@ -178,7 +208,6 @@ impl Step<'_> {
                 return Ok(Outcome::Exported(self.export(to, from)?));
             }
             Command::ImportBundle(part) => return Ok(Outcome::Imported(self.import(&part)?)),
-            Command::Echo(id) => return Ok(Outcome::Written(vec![self.repost(id)?])),
             Command::CreateGroup { name, public } => {
                 return Ok(Outcome::Created(self.create_group(&name, public)?));
             }
@@ -189,10 +218,10 @@ impl Step<'_> {
                 return self.invite(uses, lifetime, addresses);
             }
             Command::Accept { text, addresses } => return self.accept(&text, addresses),
-            Command::SetProfile { name, about } => {
-                if let Some((body, time)) =
-                    profile::change(&self.cx.txn, me, name.as_deref(), about.as_deref(), now)?
-                {
+            Command::Regard(agent, change) => self.regard(agent, change)?,
+            Command::SetProfile(change) => {
+                if let Some((body, time)) = profile::change(&self.cx.txn, me, &change, now)? {
+                    self.has_files(change.picture.map(|picture| picture.id))?;
                     self.write(&body, time)?;
                     self.present_everywhere()?;
                 }
@@ -214,22 +243,8 @@ impl Step<'_> {
         self.cx.changes.people = true;
         Ok(Outcome::Done)
     }
+}
 
-    fn repost(&mut self, id: BlockId) -> Result<BlockId, Error> {
-        if self.reader().chat_of(id)?.is_some() {
-            let why = "a message in a group or a direct chat cannot be reposted";
-            return Err(Error::NotAllowed(why.into()));
-        }
-        match echo::repost(&self.cx.txn, self.cx.rng, self.cx.me, id)? {
-            Repost::Done(echo) => Ok(echo),
-            Repost::Write(body) => Ok(self.write(&body, self.cx.now.wall)?),
-        }
-    }
-
-    fn post(&mut self, parent: Option<BlockId>, texts: Vec<String>) -> Result<Outcome, Error> {
-        let bodies = texts.into_iter().map(|text| Body::message(self.cx.rng, parent, text));
-        let bodies: Vec<_> = bodies.collect::<Result<_, _>>()?;
-        let ids = bodies.iter().map(|body| self.write(body, self.cx.now.wall));
-        Ok(Outcome::Written(ids.collect::<Result<_, _>>()?))
-    }
+fn written(id: BlockId) -> Outcome {
+    Outcome::Written(vec![id])
 }

@@ -8,11 +8,11 @@ use super::{Changes, Outcome};
 use crate::block::Block;
 use crate::id::{AgentId, InviteId, Topic};
 use crate::invite::ledger::{self, Terms};
-use crate::invite::request::{self, Request};
+use crate::invite::request::{self, Origin, Request};
 use crate::invite::{Code, CodeError, GroupCode, Token, introduction};
 use crate::link::{self, LinkId, whereabouts};
 use crate::private::direct;
-use crate::social::{self, farewell, follow, profile};
+use crate::social::{self, farewell, follow, profile, regard, suggestions};
 use crate::store::{Stored, Txn};
 use crate::sync::Review;
 use crate::time::Timestamp;
@@ -54,8 +54,8 @@ impl Step<'_> {
 
     fn accept_friend(&mut self, code: &Code) -> Result<(), Error> {
         let agent = code.agent;
-        self.set_following(agent, true)?;
         profile::introduce(&mut self.cx.txn, agent, &code.name)?;
+        self.set_following(agent, true)?;
         link::remember(&mut self.cx.txn, agent, &code.addresses)?;
         introduction::begin(&mut self.cx.txn, agent, code.token)?;
         self.reach(agent)?;
@@ -65,16 +65,26 @@ impl Step<'_> {
         Ok(())
     }
 
-    /// Follows or unfollows. Following someone grants their friend request, if they made one.
+    /// Follows or unfollows. Following someone grants their friend request, and unblocks them.
     pub(super) fn set_following(&mut self, agent: AgentId, following: bool) -> Result<(), Error> {
-        let change = follow::change(&self.cx.txn, self.cx.me, agent, following, self.cx.now.wall)?;
-        let Some((body, time)) = change else { return Ok(()) };
-        if following {
-            if let Some(request) = request::get(&self.cx.txn, agent, None)? {
-                profile::introduce(&mut self.cx.txn, agent, &request.name)?;
-                link::remember(&mut self.cx.txn, agent, &[Address::Ip(request.address)])?;
+        let (me, txn) = (self.cx.me, &mut self.cx.txn);
+        if following && !follow::follows(txn, me, agent)? {
+            if let Some(request) = request::get(txn, agent, None)? {
+                profile::introduce(txn, agent, &request.name)?;
+                link::remember(txn, agent, &request.addresses())?;
+            } else if !profile::is_known(txn, agent)?
+                && let Some(name) = suggestions::hearsay(txn, follow::followed_by(txn, me)?, agent)?
+            {
+                profile::introduce(txn, agent, &name)?;
             }
-            request::forget(&mut self.cx.txn, agent, None);
+        }
+        let Some((body, time)) = follow::change(txn, me, agent, following, self.cx.now.wall)?
+        else {
+            return Ok(());
+        };
+        if following {
+            request::forget(txn, agent, None);
+            regard::change(txn, agent, |regard| regard.blocked = false)?;
         }
         self.write(&body, time)?;
         Ok(())
@@ -104,7 +114,13 @@ impl Step<'_> {
             Ok(()) => Answer::Welcome,
             Err(lapse) => {
                 let (name, received) = (social::tidy_name(&knock.name), self.cx.now.wall);
-                let request = Request { name, address, lapse, received, application: None };
+                let request = Request {
+                    name,
+                    origin: Origin::Link(address),
+                    lapse,
+                    received,
+                    application: None,
+                };
                 self.cx.changes.people |= request::file(&mut self.cx.txn, agent, None, &request)?;
                 Answer::Waiting(lapse)
             }
@@ -119,6 +135,8 @@ impl Step<'_> {
         let (me, txn) = (self.cx.me, &mut self.cx.txn);
         if follow::are_friends(txn, me, agent)? {
             return Ok(Ok(()));
+        } else if regard::is_blocked(txn, agent)? {
+            return Ok(Err(Lapse::Unknown));
         }
         let invite = match check(txn, knock.token, agent, self.cx.now.wall)? {
             Ok(invite) => invite,
@@ -126,6 +144,7 @@ impl Step<'_> {
                 return Ok(if follow::follows(txn, me, agent)? { Ok(()) } else { Err(lapse) });
             }
         };
+        profile::introduce(txn, agent, &knock.name)?;
         match self.set_following(agent, true) {
             Ok(()) => {}
             Err(Error::Store(error)) => return Err(error),
@@ -133,7 +152,6 @@ impl Step<'_> {
             Err(_) => return Ok(Err(Lapse::Unknown)),
         }
         ledger::spend(&mut self.cx.txn, None, invite, agent);
-        profile::introduce(&mut self.cx.txn, agent, &knock.name)?;
         self.cx.changes.people = true;
         Ok(Ok(()))
     }
@@ -153,6 +171,9 @@ impl Step<'_> {
         if !following {
             // An address block may have been waiting for this.
             self.offer_address(follower, None);
+        }
+        if following {
+            self.consider_referrals(if followee == me { follower } else { followee });
         }
         if follower != me && followee != me {
             self.reviews.insert(Review { peer: Some(follower), topic });
@@ -198,7 +219,8 @@ impl Step<'_> {
             introduction::end(&mut self.cx.txn, other);
             farewell::begin(&mut self.cx.txn, other, block);
             whereabouts::unfollowed(&mut self.cx.txn, block);
-            self.explore()?;
+            self.announce()?;
+            self.consider_parting();
         }
         self.reach(other)
     }
@@ -210,12 +232,6 @@ impl Step<'_> {
         {
             farewell::end(&mut self.cx.txn, agent);
             self.reviews.insert(Review { peer: Some(agent), topic: Some(chain.topic) });
-            // A link that we dialled would follow us to our next network, and show them where that is.
-            if self.engine.links.get(link).is_some_and(|link| link.is_ours)
-                && !self.may_see_us(agent)?
-            {
-                self.close(link)?;
-            }
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
-//! What a person can do with chats: make groups of either kind, name them, and write.
+//! What a person can do with chats: make groups of either kind, and change them.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::step::Step;
 use crate::chat::{self, Reader, Venue};
-use crate::id::{AgentId, BlockId, SpaceId};
+use crate::id::{AgentId, SpaceId};
 use crate::invite::joining;
 use crate::private::{Content, Deed, content, roster};
 use crate::social::group::{self, Duty, PublicGroup};
@@ -68,26 +68,6 @@ impl Step<'_> {
         self.act(space, Deed::Found { nonce })?;
         self.say(space, &Content::Title(name))?;
         Ok(space)
-    }
-
-    pub(super) fn send(
-        &mut self,
-        space: SpaceId,
-        parent: Option<BlockId>,
-        text: String,
-    ) -> Result<BlockId, Error> {
-        social::check_text(&text)?;
-        if let Some(parent) = parent {
-            let here = self.reader().chat_of(parent)?.filter(|chat| *chat == space);
-            error::only(here, "message", &parent.to_string())?;
-        }
-        let Venue::Public(PublicGroup { charter: group, .. }) = self.open_venue(space)? else {
-            self.present(space, true)?;
-            return Ok(self.say(space, &Content::Message { parent, text })?);
-        };
-        let pass = group::pass(&self.cx.txn, group, self.cx.me)?;
-        let body = Body::Say { salt: self.cx.rng.random(), group, pass, parent, text };
-        Ok(self.write(&body, chat::next_time(&self.cx.txn, space, self.cx.now.wall)?)?)
     }
 
     pub(super) fn change_group(
@@ -166,7 +146,7 @@ impl Step<'_> {
 
     pub(super) fn fulfil(&mut self, duty: Duty) -> Stored<()> {
         match duty {
-            Duty::Echo(echo) => self.write(&echo, self.cx.now.wall).map(drop),
+            Duty::Echo(echo, id) => self.echo(&echo, id).map(drop),
             Duty::NoteLeaving(group, who) => self.write_roster(group, RosterChange::Left { who }),
             Duty::Seated(group) => {
                 if group::pass(&self.cx.txn, group, self.cx.me)?.is_some() {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Address;
 use crate::block::Block;
-use crate::id::AgentId;
+use crate::id::{AgentId, FileId};
 use crate::link::{Beacon, LinkId};
 use crate::store::{Batch, Store};
 use crate::time::Now;
@@ -84,8 +84,31 @@ pub enum Event {
         /// Its number.
         link: LinkId,
     },
+    /// There is news of an [`Action::Download`].
+    Download {
+        /// The file.
+        file: FileId,
+        /// The news.
+        news: Download,
+    },
     /// The time of [`Engine::deadline`](super::Engine::deadline) has come.
     Deadline,
+}
+
+/// How a download stands. All but the first end it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Download {
+    /// So many bytes are here.
+    Progress(u64),
+    /// The file is durable, and matches its id.
+    Whole,
+    /// It broke off, and is worth trying again.
+    Interrupted,
+    /// The peer lacks the file, or sent another.
+    Refused,
+    /// It could not be saved, for this reason.
+    Unsaved(String),
 }
 
 /// Something for the driver to do.
@@ -119,6 +142,22 @@ pub enum Action {
         /// The frame.
         frame: Frame,
     },
+    /// Fetch a file, or the rest of it. It must end in an [`Event::Download`], even if the link has.
+    Download {
+        /// The connection to fetch it on.
+        link: LinkId,
+        /// The file.
+        file: FileId,
+        /// The most bytes to take.
+        most: u64,
+    },
+    /// From now on, give the other side any file that it names.
+    ShareFiles {
+        /// The connection.
+        link: LinkId,
+    },
+    /// Erase a file, and any part of it.
+    Discard(FileId),
     /// End a connection.
     Close {
         /// Its number.
@@ -165,16 +204,19 @@ pub struct Changes {
     pub messages: bool,
     /// People, members, requests, invites and the network.
     pub people: bool,
+    /// A body has been erased, so [sheets](super::Query::sheets) that are kept may have to go.
+    pub erased: bool,
 }
 
 impl Changes {
-    pub(crate) const ALL: Self = Self { messages: true, people: true };
+    pub(crate) const ALL: Self = Self { messages: true, people: true, erased: false };
 }
 
 impl std::ops::BitOrAssign for Changes {
     fn bitor_assign(&mut self, other: Self) {
         self.messages |= other.messages;
         self.people |= other.people;
+        self.erased |= other.erased;
     }
 }
 

@@ -9,11 +9,12 @@ use crate::block::Block;
 use crate::chat::Venue;
 use crate::id::{AgentId, InviteId, SpaceId};
 use crate::invite::ledger::{self, Invite, Terms};
-use crate::invite::request::{self, Application, Request};
+use crate::invite::request::{self, Application, Origin, Request};
 use crate::invite::{Code, CodeError, GroupCode, Token, joining};
 use crate::link::{self, LinkId};
 use crate::private::{Deed, Roster, Standing};
 use crate::social::profile;
+use crate::social::regard;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
 use crate::view::Role;
@@ -177,7 +178,8 @@ impl Step<'_> {
         // Without a token that we know, knowing a group's id gets nobody even a hearing.
         if let Some(lapse) = lapse.filter(|lapse| *lapse != Lapse::Unknown) {
             let (received, application) = (self.cx.now.wall, Some(application()));
-            let request = Request { name, address, lapse, received, application };
+            let request =
+                Request { name, origin: Origin::Link(address), lapse, received, application };
             self.cx.changes.people |=
                 request::file(&mut self.cx.txn, agent, Some(space), &request)?;
         }
@@ -220,7 +222,9 @@ impl Step<'_> {
             _ if standing.role().is_some() => Verdict::Member,
             _ if !is_newer_than_removal => Verdict::Refer(Lapse::Removed),
             Some(lapse) => Verdict::Refer(lapse),
-            None if invite.terms.approve => Verdict::Refer(Lapse::Approval),
+            None if invite.terms.approve || regard::is_blocked(txn, agent)? => {
+                Verdict::Refer(Lapse::Approval)
+            }
             None => Verdict::Admit,
         })
     }
@@ -245,10 +249,10 @@ impl Step<'_> {
             return Ok(());
         }
         let request = request::get(&self.cx.txn, agent, Some(space))?;
-        let Request { address, application, .. } =
-            error::only(request, "request", &agent.to_string())?;
-        self.admit_to(space, agent, application)?;
-        Ok(link::remember(&mut self.cx.txn, agent, &[Address::Ip(address)])?)
+        let request = error::only(request, "request", &agent.to_string())?;
+        let addresses = request.addresses();
+        self.admit_to(space, agent, request.application)?;
+        Ok(link::remember(&mut self.cx.txn, agent, &addresses)?)
     }
 }
 

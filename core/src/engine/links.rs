@@ -1,6 +1,7 @@
 //! The life of a link, from the dial to the last frame.
 
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use super::Action;
 use super::step::Step;
@@ -16,6 +17,8 @@ use crate::time::Timestamp;
 use crate::view::DialOutcome;
 use crate::wire::{Channel, Frame, Hello, PathFrame};
 use crate::{Address, limits};
+
+const PARTING_TIME: Duration = Duration::from_secs(15);
 
 impl Step<'_> {
     pub(super) fn dial_everyone(&mut self) -> Stored<()> {
@@ -65,6 +68,26 @@ impl Step<'_> {
         }
         if self.engine.roll_call.take_if(|at| *at <= now).is_some() {
             self.note_who_is_linked(self.cx.now.wall)?;
+        }
+        if self.engine.parting.take_if(|at| *at <= now).is_some() {
+            self.hang_up_on_outsiders()?;
+        }
+        Ok(())
+    }
+
+    /// Someone may have ceased to be a friend or a fellow member. They get a moment to hear of it.
+    pub(super) fn consider_parting(&mut self) {
+        self.engine.parting.get_or_insert(self.cx.after(PARTING_TIME));
+    }
+
+    /// A link that we dialled would follow us to our next network, and show them where that is.
+    pub(super) fn hang_up_on_outsiders(&mut self) -> Stored<()> {
+        let ours =
+            self.engine.links.all().filter(|(_, link)| link.is_ours && link.agent != self.cx.me);
+        for (link, agent) in ours.map(|(id, link)| (id, link.agent)).collect::<Vec<_>>() {
+            if !self.may_see_us(agent)? {
+                self.close(link)?;
+            }
         }
         Ok(())
     }
@@ -177,6 +200,8 @@ impl Step<'_> {
             Frame::Addresses(blocks) => self.located(link, agent, blocks),
             Frame::Mail(mail) => self.mail(link, agent, mail),
             Frame::Path(frame) => self.path_frame((link, agent, address), frame),
+            Frame::File(frame) => self.file_frame(link, agent, frame),
+            Frame::Referrals(askers) => self.referred(agent, askers),
             Frame::Page(id, parcels) => {
                 let page = PageSummary::of(&parcels);
                 self.take(Origin::Fetched(link), parcels)?;
@@ -214,9 +239,11 @@ impl Step<'_> {
                 self.greet_fellow(link, agent)?;
                 if follow::are_friends(&self.cx.txn, self.cx.me, agent)? {
                     self.compare_addresses(link, false);
+                    self.consider_referrals(agent);
                     self.engine.outbox.look_again(&self.cx, &self.engine.links)?;
                 }
                 self.engine.shelf.deliver(&mut self.cx, link, agent)?;
+                self.resume_files()?;
                 let audience = self.audience();
                 self.engine.sync.join(&mut self.cx, &audience, link, agent, hello.device)
             }
@@ -251,6 +278,9 @@ impl Step<'_> {
         self.engine.shelf.forget(link);
         self.engine.outbox.link_lost(&self.cx, link);
         self.engine.waiting.forget(link);
+        if self.engine.transfers.forget(link) {
+            self.review_files();
+        }
         self.engine.sync.leave(&mut self.cx, link)
     }
 

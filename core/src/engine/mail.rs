@@ -42,7 +42,11 @@ impl Step<'_> {
                 }
             }
             Mail::Held(label) => {
-                return engine.outbox.answered(&mut self.cx, (link, peer), label, true);
+                engine.outbox.answered(&mut self.cx, (link, peer), label, true)?;
+                let is_carrier = label.from == me
+                    && follow::are_friends(&self.cx.txn, me, peer)?
+                    && follow::are_friends(&self.cx.txn, peer, label.to)?;
+                return if is_carrier { self.entrust_files(link, label.to) } else { Ok(()) };
             }
             Mail::Refused(label) => {
                 return engine.outbox.answered(&mut self.cx, (link, peer), label, false);

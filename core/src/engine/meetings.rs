@@ -5,13 +5,13 @@ use std::net::SocketAddr;
 
 use super::addresses::Confidant;
 use super::step::Step;
-use crate::Address;
 use crate::id::AgentId;
 use crate::link::{LinkId, whereabouts};
 use crate::private::Roster;
 use crate::social::follow;
 use crate::store::Stored;
 use crate::wire::PathFrame;
+use crate::{Address, Scope};
 
 impl Step<'_> {
     /// Asks the next peer who knows us both to introduce us to `agent`.
@@ -68,6 +68,10 @@ impl Step<'_> {
             return Ok(());
         };
         for (to, agent, address) in [(theirs, asker, address), (link, sought, their_address)] {
+            // Someone on our own network is behind our router, which most likely keeps their port.
+            let is_local = Address::Ip(address).scope() == Scope::Network;
+            let router = self.engine.situation.view_on(to).filter(|us| is_local && us.is_ipv4());
+            let address = router.map_or(address, |us| SocketAddr::new(us.ip(), address.port()));
             self.engine.meetings.vouch(agent, to);
             self.tell_path(to, PathFrame::Meet(agent, address));
         }
@@ -82,7 +86,7 @@ impl Step<'_> {
         address: Option<SocketAddr>,
     ) -> Stored<()> {
         let now = self.cx.now.uptime;
-        if self.is_stranger(peer)? || !self.may_see_us(agent)? {
+        if !self.may_see_us(peer)? || !self.may_see_us(agent)? {
             return Ok(());
         }
         if let Some(address) = address {

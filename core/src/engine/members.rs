@@ -3,7 +3,7 @@
 use super::step::Step;
 use crate::block::Block;
 use crate::chat::Venue;
-use crate::id::{AgentId, SpaceId};
+use crate::id::{AgentId, Space, SpaceId, Topic};
 use crate::invite::request::Application;
 use crate::invite::{joining, ledger, request};
 use crate::private::{Content, Deed, Roster, Standing, carry};
@@ -46,7 +46,11 @@ impl Step<'_> {
         }
         let (invite, consent) = application.as_ref().map(|a| (a.invite, a.consent)).unzip();
         if let Some(application) = application {
-            profile::apply(&mut self.cx.txn, &Block::from_store(application.profile)?)?;
+            let via = Topic {
+                space: public.map_or(Space::Private(space), |_| Space::Public),
+                author: who,
+            };
+            profile::apply(&mut self.cx, &Block::from_store(application.profile)?, via)?;
         }
         let profile = profile::get(&self.cx.txn, who)?.into_block();
 

@@ -4,10 +4,12 @@
 //! applies the output's batch before the next step, and makes it durable before it carries out any
 //! action: a block is never sent or disclosed that a crash could take back.
 
+mod acquaintance;
 mod addresses;
 mod bundles;
 mod command;
 mod fellowship;
+mod files;
 mod friendship;
 mod groups;
 mod io;
@@ -16,8 +18,10 @@ mod links;
 mod mail;
 mod meetings;
 mod members;
+mod messages;
 mod paths;
 mod query;
+mod relays;
 mod spaces;
 mod step;
 
@@ -26,12 +30,14 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
+pub use self::acquaintance::Regard;
 pub use self::command::{Command, Outcome};
 use self::fellowship::Accords;
 pub use self::groups::GroupChange;
-pub use self::io::{Action, Changes, Env, Event, Exploration, Finding, Output};
+pub use self::io::{Action, Changes, Download, Env, Event, Exploration, Finding, Output};
 pub use self::query::Query;
 use self::step::Step;
+use crate::files::Transfers;
 use crate::id::{AgentId, DeviceId, SpaceId};
 use crate::lace::Waiting;
 use crate::link::{Dialer, Links, Meetings, Rings, Situation};
@@ -60,6 +66,8 @@ pub struct Engine {
     meetings: Meetings,
     /// When to note next that those who are linked are still there.
     roll_call: Option<Uptime>,
+    /// When to close the links that we dialled and no longer would.
+    parting: Option<Uptime>,
     /// Address blocks of people who may turn out to be fellow members.
     unplaced: BTreeMap<AgentId, AddressBlock>,
     rings: Rings,
@@ -68,6 +76,9 @@ pub struct Engine {
     presentations: Timers<SpaceId>,
     outbox: Outbox,
     shelf: Shelf,
+    transfers: Transfers,
+    /// When to tell each friend who follows them.
+    referrals: Timers<AgentId>,
 }
 
 impl Engine {
@@ -84,12 +95,15 @@ impl Engine {
             situation: Situation::default(),
             meetings: Meetings::default(),
             roll_call: None,
+            parting: None,
             unplaced: BTreeMap::new(),
             rings: Rings::default(),
             accords: Accords::new(),
             presentations: Timers::default(),
             outbox: Outbox::default(),
             shelf: Shelf::default(),
+            transfers: Transfers::default(),
+            referrals: Timers::default(),
         };
         let mut step = Step::new(&mut engine, env);
         match DEVICE.get(&step.cx.txn, &())? {
@@ -98,6 +112,7 @@ impl Engine {
         }
         step.dial_everyone()?;
         step.present_everywhere()?;
+        step.resume_files()?;
         step.engine.shelf.sweep(&mut step.cx, &step.engine.links)?;
         let output = step.finish()?;
         Ok((engine, output))
@@ -118,6 +133,7 @@ impl Engine {
             Event::Listening(interfaces) => step.listening(interfaces)?,
             Event::Moved { interfaces, slept } => step.moved(interfaces, slept)?,
             Event::Found(finding) => step.found(finding)?,
+            Event::Download { file, news } => step.downloaded(file, news)?,
             Event::Deadline => {}
         }
         step.finish()
@@ -134,8 +150,9 @@ impl Engine {
     pub fn deadline(&self) -> Option<Uptime> {
         let links = [self.links.deadline(), self.dialer.deadline(), self.rings.deadline()];
         let chats = [self.presentations.next(), self.outbox.deadline(), self.shelf.deadline()];
-        let rest = [self.meetings.deadline(), self.roll_call, self.sync.deadline()];
-        links.into_iter().chain(chats).chain(rest).flatten().min()
+        let rest = [self.meetings.deadline(), self.roll_call, self.parting, self.sync.deadline()];
+        let errands = [self.transfers.next_round, self.referrals.next()];
+        links.into_iter().chain(chats).chain(rest).chain(errands).flatten().min()
     }
 
     /// Whether it is about to learn addresses of its own, which a code made now would lack.

@@ -9,7 +9,7 @@ use super::step::Step;
 use super::{Action, Exploration, Finding};
 use crate::address::Scope;
 use crate::id::AgentId;
-use crate::link::{self, Beacon, LinkId, whereabouts};
+use crate::link::{self, Beacon, BeaconKey, LinkId, whereabouts};
 use crate::social::follow;
 use crate::store::Stored;
 use crate::view::{DialOutcome, Mapping, Stun};
@@ -31,12 +31,13 @@ impl Step<'_> {
 
     /// Takes nothing for granted: not that a link still works, nor that a dial would fail again.
     pub(super) fn reconnect(&mut self) -> Stored<()> {
+        self.hang_up_on_outsiders()?;
         for (link, _) in self.engine.links.established().collect::<Vec<_>>() {
             self.engine.links.doubt(&mut self.cx, link);
         }
         self.engine.situation.forget_views();
         self.engine.meetings.end_all();
-        self.engine.dialer.forget_failures();
+        self.engine.dialer.start_afresh();
         self.engine.rings.restart();
         self.dial_everyone()?;
         self.explore()
@@ -48,7 +49,7 @@ impl Step<'_> {
         let Some(interfaces) = &situation.interfaces else { return Ok(()) };
         let settings = Settings::load(&self.cx.txn)?;
         let port = interfaces.first().map(Address::port).filter(|_| settings.discovery);
-        let key = whereabouts::beacon_key(&self.cx, self.engine.device)?;
+        let key = BeaconKey::derive(&self.cx.identity, self.engine.device);
         let exploration = Exploration {
             map_port: settings.port_mapping,
             stun: settings.stun_server(),
@@ -77,12 +78,18 @@ impl Step<'_> {
 
     fn neighbour(&mut self, beacon: Beacon, ips: Vec<IpAddr>) -> Stored<()> {
         match whereabouts::recognise(&self.cx.txn, beacon)? {
-            Some((agent, port)) if self.may_see_us(agent)? => {
+            Some((agent, port)) if self.may_see_us(agent)? && self.may_be_seen(agent)? => {
                 let at = |ip| Address::Ip(SocketAddr::new(ip, port));
                 self.sighted(agent, ips.into_iter().map(at).collect())
             }
             _ => Ok(()),
         }
+    }
+
+    /// Someone who has ceased to be our friend or fellow member is not looked for.
+    fn may_be_seen(&self, agent: AgentId) -> Stored<bool> {
+        Ok(follow::follows(&self.cx.txn, agent, self.cx.me)?
+            || !self.groups_with(agent)?.is_empty())
     }
 
     /// `agent` is said to be at `addresses` now, and to have no link with us.

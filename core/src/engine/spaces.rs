@@ -147,6 +147,7 @@ impl Step<'_> {
     }
 
     fn roster_changed(&mut self, space: SpaceId, concerned: &BTreeSet<AgentId>) -> Stored<()> {
+        self.consider_parting();
         // If we have left, our own chain goes only to those who are still members.
         for &author in concerned.iter().chain([&self.cx.me]) {
             let topic = Topic { space: Space::Private(space), author };

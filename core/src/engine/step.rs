@@ -8,19 +8,19 @@ use std::time::Duration;
 use rand::RngExt;
 
 use super::addresses::Gossip;
-use super::{Changes, DEVICE, Engine, Env, Output};
+use super::{DEVICE, Engine, Env, Output};
 use crate::block::{Block, Draft};
+use crate::codec;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, DeviceId, Space, SpaceId, Topic};
 use crate::lace::{self, Held, Inserted};
 use crate::private::{self, Members};
 use crate::social::group::{self, Duty};
-use crate::social::{self, Body, Effect, Followers, echo};
+use crate::social::{self, Body, Effect, Followers};
 use crate::store::{Stored, Txn};
 use crate::sync::{Access, Audience, Origin, Review};
 use crate::time::Timestamp;
 use crate::wire::Parcel;
-use crate::{Settings, codec};
 
 pub(super) struct Step<'a> {
     pub(super) engine: &'a mut Engine,
@@ -29,7 +29,9 @@ pub(super) struct Step<'a> {
     pub(super) effects: BTreeMap<SpaceId, BTreeSet<private::Effect>>,
     pub(super) gossip: Gossip,
     /// Messages received in this step, which may call for echoes.
-    arrived: Vec<BlockId>,
+    pub(super) arrived: Vec<BlockId>,
+    /// Messages whose amendments may call for echoes: everyone's, or this person's.
+    pub(super) amended: BTreeSet<(BlockId, Option<AgentId>)>,
     duties: Vec<Duty>,
 }
 
@@ -53,9 +55,11 @@ impl<'a> Step<'a> {
     pub(super) fn new<'e: 'a>(engine: &'a mut Engine, env: Env<'e>) -> Self {
         let Env { store, now, rng } = env;
         let (txn, identity) = (Txn::new(store), Arc::clone(&engine.identity));
-        let (actions, changes, reviews, effects, gossip, arrived, duties) = Default::default();
-        let cx = Context { me: engine.id(), identity, now, rng, txn, actions, changes };
-        Self { engine, cx, reviews, effects, gossip, arrived, duties }
+        let (actions, changes, debts, wanted) = Default::default();
+        let cx =
+            Context { me: engine.id(), identity, now, rng, txn, actions, changes, debts, wanted };
+        let (reviews, effects, gossip, arrived, amended, duties) = Default::default();
+        Self { engine, cx, reviews, effects, gossip, arrived, amended, duties }
     }
 
     /// Does all that follows from what has happened in this step, and whatever has come due.
@@ -65,6 +69,11 @@ impl<'a> Step<'a> {
         for duty in std::mem::take(&mut self.duties) {
             self.fulfil(duty)?;
         }
+        self.echo_amendments()?;
+        self.pay_debts()?;
+        while let Some(friend) = self.engine.referrals.pop_due(now) {
+            self.refer(friend)?;
+        }
         while let Some(space) = self.engine.presentations.pop_due(now) {
             self.present(space, true)?;
         }
@@ -72,6 +81,7 @@ impl<'a> Step<'a> {
         self.engine.sync.run_timers(&mut self.cx)?;
         self.run_link_timers()?;
         self.gossip()?;
+        self.seek_files()?;
 
         let Engine { outbox, shelf, links, device, .. } = self.engine;
         outbox.run_timers(&mut self.cx, links, *device)?;
@@ -86,6 +96,9 @@ impl<'a> Step<'a> {
     pub(super) fn spread(&mut self) -> Stored<()> {
         self.settle_spaces()?;
         let audience = self.audience();
+        if !self.reviews.is_empty() {
+            self.review_files();
+        }
         for review in std::mem::take(&mut self.reviews) {
             self.engine.sync.review(&mut self.cx, &audience, review)?;
         }
@@ -179,9 +192,9 @@ impl<'a> Step<'a> {
         if let Space::Private(space) = held.block.header().chain.topic.space {
             return self.interpret_private(space, held).map(|()| None);
         }
-        match social::apply(&mut self.cx.txn, held)? {
+        match social::apply(&mut self.cx, held)? {
             Effect::Nothing => {}
-            Effect::Profile => self.cx.changes |= Changes::ALL,
+            Effect::Amendment(by, target) => _ = self.amended.insert((target, Some(by))),
             Effect::Group => self.duties.extend(group::apply(&mut self.cx, held)?),
             Effect::Follow(followee) => self.follow_changed(&held.block, followee)?,
             Effect::Message(id) => {
@@ -190,17 +203,5 @@ impl<'a> Step<'a> {
             }
         }
         Ok(None)
-    }
-
-    fn echo_responses(&mut self) -> Stored<()> {
-        if self.arrived.is_empty() || !Settings::load(&self.cx.txn)?.echo_responses {
-            return Ok(());
-        }
-        for id in std::mem::take(&mut self.arrived) {
-            for body in echo::completions(&self.cx.txn, self.cx.rng, self.cx.me, id)? {
-                self.write(&body, self.cx.now.wall)?;
-            }
-        }
-        Ok(())
     }
 }

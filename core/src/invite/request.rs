@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::ledger::Scope;
 use crate::block::RawBlock;
 use crate::id::{AgentId, InviteId};
-use crate::limits;
+use crate::social::regard;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
 use crate::wire::{Consent, Lapse};
+use crate::{Address, limits};
 
 const REQUESTS: Table<(AgentId, Scope), Request> = Table::new(Tag::Requests);
 /// Requests that are not shown when they come again, and can still be granted. Only the person adds
@@ -20,10 +21,30 @@ const DECLINED: Table<(AgentId, Scope), Request> = Table::new(Tag::Declined);
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Request {
     pub(crate) name: String,
-    pub(crate) address: SocketAddr,
+    pub(crate) origin: Origin,
     pub(crate) lapse: Lapse,
     pub(crate) received: Timestamp,
     pub(crate) application: Option<Application>,
+}
+
+/// How a request came.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum Origin {
+    /// On a link with the asker, who was here.
+    Link(SocketAddr),
+    /// From this friend, who has seen the asker follow us.
+    Friend(AgentId),
+}
+
+impl Request {
+    /// Where the asker was.
+    pub(crate) fn addresses(&self) -> Vec<Address> {
+        if let Origin::Link(address) = self.origin {
+            vec![Address::Ip(address)]
+        } else {
+            Vec::new()
+        }
+    }
 }
 
 /// What it takes to add someone who has asked to join a group.
@@ -45,7 +66,12 @@ pub(crate) fn file(
 ) -> Stored<bool> {
     let invite = |request: &Request| request.application.as_ref().map(|applied| applied.invite);
     let declined = DECLINED.get(txn, &(agent, scope))?;
-    let is_new = !REQUESTS.contains(txn, &(agent, scope))?
+    // The asker's own word says more than a friend's.
+    let is_better = |known: Request| {
+        matches!((known.origin, request.origin), (Origin::Friend(_), Origin::Link(_)))
+    };
+    let is_new = REQUESTS.get(txn, &(agent, scope))?.is_none_or(is_better)
+        && !regard::is_blocked(txn, agent)?
         && declined.is_none_or(|declined| invite(&declined) != invite(request))
         && REQUESTS.scan(txn, ()).count() < limits::REQUESTS;
     if is_new {
@@ -62,6 +88,13 @@ pub(crate) fn get(txn: &Txn<'_>, agent: AgentId, scope: Scope) -> Stored<Option<
 pub(crate) fn forget(txn: &mut Txn<'_>, agent: AgentId, scope: Scope) {
     REQUESTS.remove(txn, &(agent, scope));
     DECLINED.remove(txn, &(agent, scope));
+}
+
+pub(crate) fn forget_all(txn: &mut Txn<'_>, agent: AgentId) -> Stored<()> {
+    for (key, _) in REQUESTS.scan(txn, agent).collect::<Stored<Vec<_>>>()? {
+        REQUESTS.remove(txn, &key);
+    }
+    Ok(())
 }
 
 pub(crate) fn decline(txn: &mut Txn<'_>, agent: AgentId, scope: Scope) -> Stored<()> {

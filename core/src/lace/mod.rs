@@ -1,10 +1,11 @@
 //! The blocklace: every block that this node holds, by chain.
 //!
 //! A block is held only together with all that comes before it on its chain, so a chain's heads
-//! say exactly what is held. Pointers to other chains may dangle. Nothing is ever thrown away:
+//! say exactly what is held. Pointers to other chains may dangle. No header is ever thrown away:
 //! where a chain forks, each branch is kept.
 
 mod chain;
+pub(crate) mod erasure;
 mod pointers;
 mod run;
 mod timeline;
@@ -17,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::chain::Chain;
 pub(crate) use self::run::{Record, Slot};
-pub(crate) use self::timeline::{Arrival, LARGE_SKEW};
+pub(crate) use self::timeline::{Arrival, LARGE_SKEW, last_seq};
 pub(crate) use self::waiting::Waiting;
 use crate::block::{Block, Draft};
 use crate::id::{BlockId, ChainId, Index, Position, Topic};
@@ -62,7 +63,7 @@ pub(crate) enum Inserted {
 /// Offers the lace a block that arrives at `now`, and that its sender reckons to be `age` old.
 pub(crate) fn insert(
     txn: &mut Txn<'_>,
-    block: Block,
+    mut block: Block,
     age: Option<Duration>,
     now: Timestamp,
 ) -> Stored<Inserted> {
@@ -85,7 +86,9 @@ pub(crate) fn insert(
     };
     totals.blocks += 1;
     TOTALS.put(txn, &(), &totals);
-    if block.body().is_none() {
+    if erasure::deleter(txn, &block)?.is_some() {
+        block = block.without_body();
+    } else if block.body().is_none() {
         chain.gaps.opened = chain.gaps.opened.saturating_add(1);
         MISSING_BODIES.put(txn, &missing_key(chain.id(), block.position()), &());
     }

@@ -103,6 +103,9 @@ impl Record {
     }
 
     pub(super) fn replace(&self, txn: &mut Txn<'_>, slot: Slot) -> Stored<()> {
+        if self.raw.body.is_none() {
+            LARGE_BODIES.remove(txn, &slot);
+        }
         let packed = self.pack(txn, slot);
         let run = txn.edit(slot.run_key())?;
         let (old, _) = find(run, slot).ok_or_else(|| Tag::Runs.damaged())?;

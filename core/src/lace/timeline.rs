@@ -71,6 +71,11 @@ struct Timeline {
     stepped: Timestamp,
 }
 
+/// The number of the last arrival.
+pub(crate) fn last_seq(txn: &Txn<'_>) -> Stored<u64> {
+    Ok(TIMELINE.get_or_default(txn, &())?.arrivals)
+}
+
 /// Records that a block arrives at `now`.
 pub(super) fn arrive(
     txn: &mut Txn<'_>,

@@ -9,7 +9,7 @@ use std::str::FromStr;
 use data_encoding::HEXLOWER_PERMISSIVE as HEX;
 use serde::{Deserialize, Serialize};
 
-use crate::codec;
+use crate::id::DeviceId;
 use crate::identity::Identity;
 
 /// What it takes to recognise one device's beacons.
@@ -24,10 +24,11 @@ pub struct Beacon {
 }
 
 impl BeaconKey {
-    /// The key of one of `identity`'s devices, which is another for each `occasion`.
-    pub(crate) fn derive(identity: &Identity, occasion: &impl Serialize) -> Self {
+    /// The key of one of `identity`'s devices. It never changes, or friends who had been apart would
+    /// not recognise it. A former friend gains nothing by that: they can dial our id on our port.
+    pub(crate) fn derive(identity: &Identity, device: DeviceId) -> Self {
         let secret = blake3::derive_key("cordial v1 beacon key", identity.seed());
-        let hash = blake3::keyed_hash(&secret, &codec::encode(occasion));
+        let hash = blake3::keyed_hash(&secret, device.as_bytes());
         Self(std::array::from_fn(|at| hash.as_bytes()[at]))
     }
 

@@ -132,8 +132,9 @@ impl Dialer {
         self.failures.remove(&agent);
     }
 
-    pub(crate) fn forget_failures(&mut self) {
-        self.failures.clear();
+    /// We may be somewhere else. A hint that was planted would show its planter where.
+    pub(crate) fn start_afresh(&mut self) {
+        (self.hints, self.failures) = Default::default();
     }
 
     /// Says whether there was an address to dial.

@@ -154,11 +154,18 @@ impl Situation {
             match address.scope() {
                 Scope::Computer => (0, Reachability::ThisComputer),
                 Scope::Network => (1, Reachability::LocalNetwork),
+                // Many networks hand out the same addresses, so it may belong to another.
+                Scope::Internet if *source == Source::Earlier => (1, Reachability::LocalNetwork),
+                Scope::Internet
+                    if *source == Source::Setting && self.checks.reached(address).is_none() =>
+                {
+                    (4, Reachability::Untested)
+                }
                 Scope::Internet
                     if is_direct(address, *source)
                         && self.checks.reached(address).unwrap_or(is_likely_open) =>
                 {
-                    (4, Reachability::PublicAddress)
+                    (5, Reachability::PublicAddress)
                 }
                 Scope::Internet if self.is_strict && !address.is_ipv6() => {
                     (2, Reachability::BehindStrictRouter)
@@ -266,7 +273,8 @@ mod tests {
         let store = MemoryStore::default();
         let txn = &mut Txn::new(&store);
         told(&mut at(HOME), txn, &["203.0.113.1:4040"]);
-        assert_eq!(told(&mut at(HOME), txn, &[]).0, "203.0.113.1:4040");
+        let unproven = ("203.0.113.1:4040".into(), Reachability::LocalNetwork);
+        assert_eq!(told(&mut at(HOME), txn, &[]), unproven);
         assert_eq!(told(&mut at("10.0.0.2:4040"), txn, &[]).0, "");
         assert_eq!(told(&mut at(HOME), txn, &["203.0.113.2:4040"]).0, "203.0.113.2:4040");
     }

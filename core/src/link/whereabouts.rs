@@ -29,7 +29,7 @@ pub(crate) fn is_always_on(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
     Ok(of(txn, agent)?.iter().any(|block| block.location.always_on))
 }
 
-/// We have unfollowed someone. They are to get no later block of ours, and recognise no later beacon.
+/// We have unfollowed someone. They are to get no later block of ours.
 pub(crate) fn unfollowed(txn: &mut Txn<'_>, unfollow: &Block) {
     LAST_UNFOLLOW.put(txn, &(), &(unfollow.header().chain.device, unfollow.position().index));
 }
@@ -42,10 +42,6 @@ pub(crate) fn are_friends_known(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
         }
     }
     Ok(true)
-}
-
-pub(crate) fn beacon_key(cx: &Context<'_>, device: DeviceId) -> Stored<BeaconKey> {
-    Ok(BeaconKey::derive(&cx.identity, &(device, LAST_UNFOLLOW.get(&cx.txn, &())?)))
 }
 
 /// Whose beacon this is, and the port in it.
@@ -83,7 +79,8 @@ pub(crate) fn announce(
     addresses: Vec<Address>,
     always_on: bool,
 ) -> Stored<Option<AddressBlock>> {
-    let (beacon_key, after) = (beacon_key(cx, device)?, LAST_UNFOLLOW.get(&cx.txn, &())?);
+    let (beacon_key, after) =
+        (BeaconKey::derive(&cx.identity, device), LAST_UNFOLLOW.get(&cx.txn, &())?);
     let (own, location) =
         (of(&cx.txn, cx.me)?, Location { addresses, always_on, beacon_key, after });
     if own.iter().any(|block| block.edition.device == device && block.location == location) {

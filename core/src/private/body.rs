@@ -3,11 +3,14 @@
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+use crate::amend::Amendment;
+use crate::amend::deletion::Drops;
 use crate::block::{Block, RawBlock};
+use crate::codec;
 use crate::id::{AgentId, BlockId, DeviceId, InviteId, Position, Space, SpaceId};
 use crate::invite::ledger::Terms;
+use crate::text::Words;
 use crate::wire::Consent;
-use crate::{codec, limits};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Body {
@@ -80,12 +83,15 @@ pub(crate) struct Key {
 pub(crate) enum Content {
     Message {
         parent: Option<BlockId>,
-        text: String,
+        words: Words,
     },
     /// The group's name.
     Title(String),
     /// A member's signed public profile, for members who do not follow them.
     Profile(Box<RawBlock>),
+    /// With the message that it amends.
+    Amendment(BlockId, Amendment),
+    Delete(Drops),
 }
 
 impl Body {
@@ -102,12 +108,16 @@ impl Body {
 impl Content {
     pub(super) fn decode(plain: &[u8], deletable: bool) -> Option<Self> {
         let content: Self = codec::decode(plain)?;
-        let fits =
-            !matches!(&content, Self::Message { text, .. } if text.len() > limits::TEXT_BYTES);
+        let fits = match &content {
+            Self::Message { words, .. } => words.is_within_limits(),
+            Self::Amendment(_, amendment) => amendment.is_within_limits(),
+            Self::Delete(drops) => drops.is_within_limits(),
+            Self::Title(_) | Self::Profile(_) => true,
+        };
         (fits && deletable == content.is_deletable()).then_some(content)
     }
 
     pub(crate) fn is_deletable(&self) -> bool {
-        matches!(self, Self::Message { .. })
+        matches!(self, Self::Message { .. } | Self::Amendment(..))
     }
 }

@@ -70,15 +70,26 @@ pub(crate) fn read(txn: &Txn<'_>, identity: &Identity, held: &Held) -> Stored<Op
         _ => return Ok(None),
     };
     let Some(key) = keys::get(txn, identity, space, key)? else { return Ok(None) };
-    let (said, role) = match open(&key, &held.block, &sealed) {
-        Some(Content::Message { parent, text }) => (Said::Message { parent, text }, Role::Member),
-        Some(Content::Title(name)) if roster.is_some() => {
-            (Said::Notice(Happening::Named(social::tidy_name(&name)), None), Role::Admin)
-        }
-        _ => return Ok(None),
-    };
-    let counts = roster.map_or(Ok(true), |roster| roster.vouches(held, &key.past, role))?;
+    let Some(said) = open(&key, &held.block, &sealed).and_then(said) else { return Ok(None) };
+    let role = if let Said::Notice(..) = said { Role::Admin } else { Role::Member };
+    let counts = roster.map_or(Ok(role == Role::Member), |it| it.vouches(held, &key.past, role))?;
     Ok(counts.then_some(said))
+}
+
+/// What a sealed block says, if it opens, whether or not it counts.
+pub(crate) fn utterance(txn: &Txn<'_>, identity: &Identity, block: &Block) -> Stored<Option<Said>> {
+    let Some((space, Body::Sealed { key, sealed })) = Body::of(block) else { return Ok(None) };
+    let key = keys::get(txn, identity, space, key)?;
+    Ok(key.and_then(|key| open(&key, block, &sealed)).and_then(said))
+}
+
+fn said(content: Content) -> Option<Said> {
+    Some(match content {
+        Content::Message { parent, words } => Said::Message { parent, words },
+        Content::Amendment(target, amendment) => Said::Amendment(target, amendment),
+        Content::Title(name) => Said::Notice(Happening::Named(social::tidy_name(&name)), None),
+        Content::Profile(_) | Content::Delete(_) => return None,
+    })
 }
 
 fn notice(roster: &Roster<'_>, block: &Block, deed: &Deed) -> Stored<Option<Said>> {

@@ -18,14 +18,15 @@ pub(crate) use self::audience::Members;
 pub(crate) use self::body::{Body, Content, Deed};
 use self::roster::Taken;
 pub(crate) use self::roster::{Roster, Standing};
+use crate::amend::{Amended, deletion};
 use crate::block::{Block, Strict};
-use crate::chat;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, SpaceId};
 use crate::invite::{ledger, request};
 use crate::lace::{self, Held, Slot};
 use crate::social::profile;
 use crate::store::{Stored, Table, Tag};
+use crate::{chat, message};
 
 /// Blocks that wait for an act or a key. The slot is big-endian, to keep a chain's in order.
 const AWAITED: Table<(SpaceId, BlockId, [u8; 8]), ()> = Table::new(Tag::Awaited);
@@ -164,12 +165,18 @@ impl<'c, 'a> Intake<'c, 'a> {
 
     /// Says whether the key was there.
     fn take_sealed(&mut self, held: &Held, key: BlockId, sealed: &[u8]) -> Stored<bool> {
-        let (cx, space) = (&mut *self.cx, self.space);
+        let (cx, space, topic) = (&mut *self.cx, self.space, held.block.header().chain.topic);
         let Some(key) = keys::get(&cx.txn, &cx.identity, space, key)? else { return Ok(false) };
         match content::open(&key, &held.block, sealed) {
-            Some(Content::Message { parent, .. }) => {
-                chat::file_message(cx, space, held, &held.block, parent, true)?;
+            Some(Content::Message { parent, words }) => {
+                chat::file_message(cx, space, held, &held.block, (parent, &words), true)?;
             }
+            Some(Content::Amendment(target, amendment)) => {
+                let (carrier, block) = (held.clone(), held.block.clone());
+                message::take_amendment(cx, &Amended { carrier, block, target, amendment })?;
+            }
+            // It counts even from someone who is out: erasing cannot wait for what the roster becomes.
+            Some(Content::Delete(drops)) => deletion::apply(cx, topic, &drops, held.slot)?,
             Some(Content::Title(_)) => {
                 content::note_title(&mut cx.txn, space, held, &key.past);
                 chat::file_notice(cx, space, held)?;
@@ -181,8 +188,7 @@ impl<'c, 'a> Intake<'c, 'a> {
                     && let Some(roster) = Roster::load(&cx.txn, space)?
                     && roster.names(profile.author())?
                 {
-                    profile::apply(&mut cx.txn, &profile)?;
-                    cx.changes |= crate::Changes::ALL;
+                    profile::apply(cx, &profile, topic)?;
                 }
             }
             None => {}

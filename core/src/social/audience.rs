@@ -1,6 +1,6 @@
 //! Who may have which public chains: the paper's rule, and its two exceptions.
 
-use super::{farewell, follow};
+use super::{farewell, follow, regard};
 use crate::id::{AgentId, Space, Topic};
 use crate::store::{Stored, Txn};
 use crate::sync::{Access, Audience};
@@ -36,7 +36,8 @@ impl Audience for Followers {
             // profile restored from an old copy may not know its friends.
             let is_parting = farewell::pending(txn, peer)?.is_some()
                 && follow::has_ever_followed(txn, peer, self.me)?;
-            let send = follows(self.me, peer)? || follows(peer, self.me)? || is_parting;
+            let is_follower = follows(peer, self.me)? && !regard::is_blocked(txn, peer)?;
+            let send = follows(self.me, peer)? || is_follower || is_parting;
             Access { send, receive: true, tell: send }
         } else if author == peer {
             // The other side of both, though never with a stranger.

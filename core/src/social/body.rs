@@ -1,11 +1,14 @@
 //! The bodies of public blocks. The order of variants and fields is the format.
 
-use rand::{CryptoRng, RngExt};
 use serde::{Deserialize, Serialize};
 
+use crate::amend::Amendment;
+use crate::amend::deletion::Drops;
 use crate::block::{Block, RawBlock};
+use crate::files::FileRef;
 use crate::id::{AgentId, BlockId, Space, SpaceId};
-use crate::{Error, codec, limits};
+use crate::text::Words;
+use crate::{codec, limits};
 
 /// Makes a body unguessable, so that its hash gives nothing away once it is erased.
 pub(crate) type Salt = [u8; 16];
@@ -15,19 +18,24 @@ pub(crate) enum Body {
     Profile {
         name: String,
         about: String,
+        picture: Option<FileRef>,
     },
-    Follow(AgentId),
+    Follow {
+        who: AgentId,
+        /// What they called themselves, for readers who lack their profile.
+        name: String,
+    },
     Unfollow(AgentId),
     Post {
         salt: Salt,
-        text: String,
+        words: Words,
     },
     Response {
         salt: Salt,
         parent: BlockId,
-        text: String,
+        words: Words,
     },
-    /// Somebody's post or response with their profile, whole, so that both verify for a reader
+    /// Somebody's message or amendment with their profile, whole, so that both verify for a reader
     /// who does not follow them.
     Echo {
         salt: Salt,
@@ -47,12 +55,23 @@ pub(crate) enum Body {
         /// The block that added its author. The founder needs none.
         pass: Option<BlockId>,
         parent: Option<BlockId>,
-        text: String,
+        words: Words,
     },
     /// A member leaves a group.
     Quit {
         group: Charter,
         pass: BlockId,
+    },
+    /// An edit of a post, a response or a group's message, or a reaction to one.
+    Amend {
+        salt: Salt,
+        target: BlockId,
+        amendment: Amendment,
+    },
+    Delete {
+        drops: Drops,
+        /// Someone else's delete, of what the dropped blocks echoed.
+        cause: Option<Box<RawBlock>>,
     },
 }
 
@@ -108,38 +127,31 @@ pub(crate) enum Purpose {
     Thread,
     /// To pass a member's message on to the rest of a public group.
     Group,
+    /// To pass on an edit of a message that the echoer has passed on, or a reaction to one of theirs.
+    Amendment,
 }
 
 impl Body {
-    pub(crate) fn message(
-        rng: &mut dyn CryptoRng,
-        parent: Option<BlockId>,
-        text: String,
-    ) -> Result<Self, Error> {
-        check_text(&text)?;
-        let salt = rng.random();
-        Ok(match parent {
-            None => Self::Post { salt, text },
-            Some(parent) => Self::Response { salt, parent, text },
-        })
-    }
-
     /// What `block` says, if it is public and says anything that this version understands.
     pub(crate) fn of(block: &Block) -> Option<Self> {
         let bytes = block.body()?;
         let body: Self = codec::decode(bytes)?;
         let within_limits = match &body {
             Self::Echo { .. } | Self::Roster { .. } => true,
+            Self::Delete { drops, cause: Some(_) } => drops.is_within_limits(),
             // Otherwise someone could pad a response so that our echo of it is too large to be
             // valid, and nothing after that on our chain would ever be accepted.
             _ if bytes.len() > limits::ECHOED_BODY_BYTES => false,
-            Self::Post { text, .. } | Self::Response { text, .. } | Self::Say { text, .. } => {
-                text.len() <= limits::TEXT_BYTES
+            Self::Post { words, .. } | Self::Response { words, .. } | Self::Say { words, .. } => {
+                words.is_within_limits()
             }
-            Self::Profile { name, about } => {
+            Self::Profile { name, about, picture } => {
                 name.chars().count() <= limits::NAME_CHARS
                     && about.chars().count() <= limits::ABOUT_CHARS
+                    && picture.is_none_or(|picture| picture.check_as_thumbnail().is_ok())
             }
+            Self::Amend { amendment, .. } => amendment.is_within_limits(),
+            Self::Delete { drops, .. } => drops.is_within_limits(),
             _ => true,
         };
         // A follow that could be stripped would let a relay change who follows whom.
@@ -154,22 +166,11 @@ impl Body {
     pub(crate) fn is_content(&self) -> bool {
         matches!(
             self,
-            Self::Post { .. } | Self::Response { .. } | Self::Echo { .. } | Self::Say { .. }
+            Self::Post { .. }
+                | Self::Response { .. }
+                | Self::Echo { .. }
+                | Self::Say { .. }
+                | Self::Amend { .. }
         )
     }
-}
-
-/// Whether `text` can be the text of a message.
-pub fn check_text(text: &str) -> Result<(), Error> {
-    if text.len() > limits::TEXT_BYTES {
-        return Err(Error::Limit {
-            what: "a message",
-            limit: limits::TEXT_BYTES,
-            unit: "bytes (32 KiB)",
-        });
-    }
-    if text.chars().all(|c| c.is_whitespace() || super::name::is_invisible(c)) {
-        return Err(Error::Empty("message"));
-    }
-    Ok(())
 }

@@ -5,31 +5,89 @@ use rand::{CryptoRng, RngExt};
 use super::body::{Body, Purpose};
 use super::message::Message;
 use super::{Effect, follow, index, profile, thread};
-use crate::block::{RawBlock, Strict};
+use crate::amend::deletion;
+use crate::block::{Block, RawBlock, Strict};
+use crate::context::Context;
 use crate::error::{self, Error};
-use crate::id::{AgentId, BlockId};
-use crate::lace::Held;
-use crate::store::{Stored, Txn};
+use crate::id::{AgentId, BlockId, ChainId, Position, abbreviate};
+use crate::lace::{self, Held, Slot};
+use crate::store::{PackedIndex, Stored, Table, Tag, Txn};
 
 /// How far up a thread to look for its start. It bounds the work that one response can cause.
 const DEEPEST_THREAD: usize = 64;
 
+/// The id of what is echoed, and the slot of the echo, whatever its purpose.
+const ECHOES: PackedIndex<2> = PackedIndex::new(Tag::Echoes);
+/// The author of all that we have ever echoed. Others may have it from us even after we took the
+/// echo back, so we pass on its edits and its delete for good.
+const PASSED_ON: Table<BlockId, AgentId> = Table::new(Tag::PassedOn);
+
 /// The echoer's signature says nothing for what is inside, so that is verified here.
 pub(super) fn apply(
-    txn: &mut Txn<'_>,
+    cx: &mut Context<'_>,
     echo: &Held,
+    purpose: Purpose,
     original: RawBlock,
     profile: Option<RawBlock>,
 ) -> Stored<Effect> {
     let Ok(original) = original.verify(&Strict) else { return Ok(Effect::Nothing) };
-    let effect = index::add(txn, echo)?;
-    if let Effect::Message(_) = effect
-        && let Some(Ok(profile)) = profile.map(|profile| profile.verify(&Strict))
-        && profile.author() == original.author()
-    {
-        profile::apply(txn, &profile)?;
+    if !original.header().deletable {
+        return Ok(Effect::Nothing);
+    }
+    if let Some(cause) = deletion::cause(&cx.txn, &original, None)? {
+        return deletion::erase(cx, echo.slot, cause).map(|()| Effect::Nothing);
+    }
+    ECHOES.insert(&mut cx.txn, [abbreviate(original.id().as_bytes()), echo.slot.to_word()])?;
+    if echo.block.author() == cx.me {
+        PASSED_ON.put(&mut cx.txn, &original.id(), &original.author());
+    }
+    let effect = match purpose {
+        Purpose::Repost | Purpose::Thread => index::add(cx, echo)?,
+        Purpose::Amendment => super::amend(cx, echo)?,
+        Purpose::Group => Effect::Group,
+    };
+    if !matches!(effect, Effect::Nothing) {
+        profile::take(cx, original.author(), profile, echo.block.header().chain.topic)?;
     }
     Ok(effect)
+}
+
+/// A filed block, or what it echoes. That was verified before it was filed.
+pub(super) fn unwrap(carrier: &Block) -> Option<Block> {
+    match Body::of(carrier)? {
+        Body::Echo { original, .. } => Block::from_store(*original).ok(),
+        _ => Some(carrier.clone()),
+    }
+}
+
+/// Every echo that is held of the block at `position`.
+pub(crate) fn all_of(txn: &Txn<'_>, chain: ChainId, position: Position) -> Stored<Vec<Held>> {
+    let mut echoes = Vec::new();
+    for [_, slot] in ECHOES.rows_under(txn, abbreviate(position.id.as_bytes()))? {
+        let echo = lace::load(txn, Slot::from_word(slot))?;
+        let place =
+            unwrap(&echo.block).map(|original| (original.header().chain, original.position()));
+        echoes.extend((place == Some((chain, position))).then_some(echo));
+    }
+    Ok(echoes)
+}
+
+/// `me`'s echoes of `original`: all of them, or only the reposts.
+pub(crate) fn own(
+    txn: &Txn<'_>,
+    me: AgentId,
+    original: &Block,
+    reposts_only: bool,
+) -> Stored<Vec<Block>> {
+    let echoes = all_of(txn, original.header().chain, original.position())?.into_iter();
+    let is_repost =
+        |echo: &Block| matches!(Body::of(echo), Some(Body::Echo { purpose: Purpose::Repost, .. }));
+    let is_meant = |echo: &Block| echo.author() == me && (!reposts_only || is_repost(echo));
+    Ok(echoes.map(|echo| echo.block).filter(is_meant).collect())
+}
+
+pub(crate) fn has_passed_on(txn: &Txn<'_>, id: BlockId, author: AgentId) -> Stored<bool> {
+    Ok(PASSED_ON.get(txn, &id)? == Some(author))
 }
 
 pub(crate) enum Repost {
@@ -49,11 +107,12 @@ pub(crate) fn repost(
         message.sightings().iter().find(|s| s.by() == me && s.purpose == Some(Purpose::Repost));
     Ok(match earlier {
         Some(earlier) => Repost::Done(earlier.carrier.block.id()),
-        None => Repost::Write(body(txn, rng, &message, Purpose::Repost)?),
+        None => Repost::Write(body(txn, rng, message.block(), Purpose::Repost)?),
     })
 }
 
-/// The echoes that complete `me`'s threads for their followers, now that message `id` is held.
+/// The echoes that complete `me`'s threads for their followers now that message `id` is held, each
+/// with the id of what it echoes.
 ///
 /// Those are the responses to anything of theirs, and all responses under a post of theirs. The
 /// ones below `id` are considered too, since they may have come before it.
@@ -62,7 +121,7 @@ pub(crate) fn completions(
     rng: &mut dyn CryptoRng,
     me: AgentId,
     id: BlockId,
-) -> Stored<Vec<Body>> {
+) -> Stored<Vec<(Body, BlockId)>> {
     let line: Vec<_> = thread::upwards(txn, id).take(DEEPEST_THREAD).collect::<Stored<_>>()?;
     let is_mine = |message: &Message| message.block().author() == me;
     let in_my_thread = line.last().is_some_and(|top| top.parent().is_none() && is_mine(top));
@@ -82,23 +141,23 @@ pub(crate) fn completions(
             && follow::follows(txn, me, message.block().author())?
             && message.sightings().iter().all(|sighting| sighting.by() != me)
         {
-            echoes.push(body(txn, rng, &message, Purpose::Thread)?);
+            echoes.push((body(txn, rng, message.block(), Purpose::Thread)?, message.block().id()));
         }
     }
     Ok(echoes)
 }
 
-fn body(
+pub(crate) fn body(
     txn: &Txn<'_>,
     rng: &mut dyn CryptoRng,
-    message: &Message,
+    original: &Block,
     purpose: Purpose,
 ) -> Stored<Body> {
-    let profile = profile::get(txn, message.block().author())?.into_block();
+    let profile = profile::get(txn, original.author())?.into_block();
     Ok(Body::Echo {
         salt: rng.random(),
         purpose,
-        original: Box::new(message.block().raw().clone()),
+        original: Box::new(original.raw().clone()),
         profile,
     })
 }

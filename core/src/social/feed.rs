@@ -5,8 +5,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::body::Purpose;
 use super::message::{Message, Sighting};
-use super::{follow, index};
-use crate::id::{AgentId, abbreviate};
+use super::{follow, index, regard};
+use crate::id::{AgentId, BlockId, abbreviate};
 use crate::lace::Slot;
 use crate::store::{Order, PackedIndex, Stored, Txn};
 use crate::view::{self, Cursor, FeedQuery, Page};
@@ -19,7 +19,11 @@ pub(crate) fn page(txn: &Txn<'_>, me: AgentId, query: FeedQuery) -> Stored<Page>
     let mut visit = |[rank, seq, slot]: [u64; 3]| -> Stored<ControlFlow<()>> {
         let Some(message) = rows.message(slot)? else { return Ok(Continue(())) };
         let here = Cursor(rank, seq);
-        if place(&message.followed(txn, me)?, query.author) != Some(here) {
+        let sightings = match query.author {
+            Some(_) => message.followed(txn, me)?,
+            None => audible(txn, me, &message)?,
+        };
+        if place(&sightings, query.author) != Some(here) {
             return Ok(Continue(()));
         }
         if page.messages.len() == query.limit {
@@ -42,6 +46,23 @@ pub(crate) fn page(txn: &Txn<'_>, me: AgentId, query: FeedQuery) -> Stored<Page>
         }
     }
     Ok(page)
+}
+
+/// The sightings that would bring `message` into the home feed.
+fn audible<'m>(txn: &Txn<'_>, me: AgentId, message: &'m Message) -> Stored<Vec<&'m Sighting>> {
+    let mut audible = Vec::new();
+    if !regard::get(txn, message.block().author())?.muted {
+        for sighting in message.followed(txn, me)? {
+            audible.extend((!regard::get(txn, sighting.by())?.muted).then_some(sighting));
+        }
+    }
+    Ok(audible)
+}
+
+/// Whether the message `id` is somewhere in the home feed.
+pub(crate) fn contains(txn: &Txn<'_>, me: AgentId, id: BlockId) -> Stored<bool> {
+    let Some(message) = Message::load(txn, id)? else { return Ok(false) };
+    Ok(place(&audible(txn, me, &message)?, None).is_some())
 }
 
 /// Where the message with these sightings belongs in the feed, or in `author`'s part of it.
@@ -103,6 +124,9 @@ impl<'a> Rows<'a> {
         let Some(sighting) = index::sighting(self.txn, slot)? else { return Ok(None) };
         if !follow::follows(self.txn, self.me, sighting.by())? {
             self.unfollowed_branches.insert(branch);
+            return Ok(None);
+        }
+        if regard::is_blocked(self.txn, sighting.original.author())? {
             return Ok(None);
         }
         Message::load(self.txn, sighting.original.id())

@@ -1,29 +1,39 @@
 //! Who follows whom. The latest follow or unfollow wins, and everyone follows themselves.
 
-use super::{Body, Effect};
-use crate::block::Block;
+use super::{Body, Effect, profile};
+use crate::context::Context;
 use crate::id::AgentId;
+use crate::lace::{Held, Slot};
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
-use crate::{Error, limits};
+use crate::{Error, limits, notifications};
 
-/// For a follower and a followee: the time of the winning block, and whether it is an unfollow.
-/// The pair's own order settles a tie, for the unfollow.
-const FOLLOWS: Table<(AgentId, AgentId), (Timestamp, bool)> = Table::new(Tag::Follows);
+/// For a follower and a followee: the time of the winning block, whether it is an unfollow, and its
+/// slot. The order of the first two settles a tie, for the unfollow.
+const FOLLOWS: Table<(AgentId, AgentId), (Timestamp, bool, Slot)> = Table::new(Tag::Follows);
 
 pub(super) fn apply(
-    txn: &mut Txn<'_>,
-    block: &Block,
+    cx: &mut Context<'_>,
+    held: &Held,
     followee: AgentId,
     following: bool,
 ) -> Stored<Effect> {
-    let key = (block.author(), followee);
-    let state = (block.header().time, !following);
-    if followee == block.author() || FOLLOWS.get(txn, &key)? >= Some(state) {
+    let (key, time) = ((held.block.author(), followee), held.block.header().time);
+    let known = FOLLOWS.get(&cx.txn, &key)?.map(|(time, ended, _)| (time, ended));
+    if followee == held.block.author() || known >= Some((time, !following)) {
         return Ok(Effect::Nothing);
     }
-    FOLLOWS.put(txn, &key, &state);
+    FOLLOWS.put(&mut cx.txn, &key, &(time, !following, held.slot));
+    if followee == cx.me {
+        notifications::consider(cx, held)?;
+    }
     Ok(Effect::Follow(followee))
+}
+
+/// The slot of the block by which `follower` follows `followee`, if they do.
+pub(crate) fn latest(txn: &Txn<'_>, follower: AgentId, followee: AgentId) -> Stored<Option<Slot>> {
+    let state = FOLLOWS.get(txn, &(follower, followee))?;
+    Ok(state.filter(|(_, ended, _)| !ended).map(|(.., slot)| slot))
 }
 
 /// The block that makes `me` follow `followee` or not, with its time, unless that holds already.
@@ -49,13 +59,16 @@ pub(crate) fn change(
     }
     // It has to win, even if the clock has stepped back since the block that it replaces.
     let time =
-        FOLLOWS.get(txn, &(me, followee))?.map_or(now, |(last, _)| now.max(last.just_after()));
-    Ok(Some((if following { Body::Follow(followee) } else { Body::Unfollow(followee) }, time)))
+        FOLLOWS.get(txn, &(me, followee))?.map_or(now, |(last, ..)| now.max(last.just_after()));
+    let body = match following {
+        true => Body::Follow { who: followee, name: profile::get(txn, followee)?.name },
+        false => Body::Unfollow(followee),
+    };
+    Ok(Some((body, time)))
 }
 
 pub(crate) fn follows(txn: &Txn<'_>, follower: AgentId, followee: AgentId) -> Stored<bool> {
-    Ok(follower == followee
-        || FOLLOWS.get(txn, &(follower, followee))?.is_some_and(|(_, ended)| !ended))
+    Ok(follower == followee || latest(txn, follower, followee)?.is_some())
 }
 
 pub(crate) fn are_friends(txn: &Txn<'_>, one: AgentId, other: AgentId) -> Stored<bool> {
@@ -73,7 +86,8 @@ pub(crate) fn has_ever_followed(
 
 /// The others whom `follower` follows.
 pub(crate) fn followed_by(txn: &Txn<'_>, follower: AgentId) -> Stored<Vec<AgentId>> {
-    let current = FOLLOWS.scan(txn, follower).filter(|entry| !matches!(entry, Ok((_, (_, true)))));
+    let current =
+        FOLLOWS.scan(txn, follower).filter(|entry| !matches!(entry, Ok((_, (_, true, _)))));
     current.map(|entry| entry.map(|((_, followee), _)| followee)).collect()
 }
 

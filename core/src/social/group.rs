@@ -2,12 +2,13 @@
 //! founder echoes their messages. Everything is on public chains, so any follower of the founder
 //! reads along, and members need not follow each other.
 
-use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::body::{Body, Charter, Purpose, RosterChange};
+use super::echo::{self, unwrap};
 use super::{name, profile};
-use crate::block::{Block, RawBlock, Strict};
+use crate::amend::Amended;
+use crate::block::Block;
 use crate::chat::{self, Said};
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, SpaceId, abbreviate};
@@ -87,8 +88,8 @@ pub(crate) fn pass(txn: &Txn<'_>, group: Charter, agent: AgentId) -> Stored<Opti
 
 /// What a group's block calls for.
 pub(crate) enum Duty {
-    /// We are the founder, and pass this on.
-    Echo(Body),
+    /// We are the founder, and pass on the message with this id.
+    Echo(Body, BlockId),
     /// We are the founder, and this member has left.
     NoteLeaving(Charter, AgentId),
     /// Our own seat has changed.
@@ -107,12 +108,7 @@ pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Option<Duty>> {
             cx.changes |= crate::Changes::ALL;
             Ok((was_seated && group.founder == cx.me).then_some(Duty::NoteLeaving(group, author)))
         }
-        Some(Body::Echo { original, profile, .. }) => {
-            let Ok(original) = original.verify(&Strict) else { return Ok(None) };
-            take_profile(&mut cx.txn, original.author(), profile)?;
-            file(cx, held, &original)
-        }
-        _ => file(cx, held, block),
+        _ => unwrap(block).map_or(Ok(None), |original| file(cx, held, &original)),
     }
 }
 
@@ -138,7 +134,7 @@ fn change_roster(
             return Ok(None);
         }
         RosterChange::Add { who, profile, .. } => {
-            take_profile(&mut cx.txn, who, profile)?;
+            profile::take(cx, who, profile, held.block.header().chain.topic)?;
             (who, None)
         }
         RosterChange::Remove { who } => (who, Some(Happening::Removed)),
@@ -152,17 +148,10 @@ fn change_roster(
     Ok((who == cx.me).then_some(Duty::Seated(group)))
 }
 
-fn take_profile(txn: &mut Txn<'_>, whose: AgentId, profile: Option<RawBlock>) -> Stored<()> {
-    match profile.map(|profile| profile.verify(&Strict)) {
-        Some(Ok(profile)) if profile.author() == whose => profile::apply(txn, &profile),
-        _ => Ok(()),
-    }
-}
-
 /// Files a message by the first block that shows it. One that comes first-hand before its author's
 /// pass is known is left for the founder's echo to bring.
 fn file(cx: &mut Context<'_>, carrier: &Held, original: &Block) -> Stored<Option<Duty>> {
-    let Some(Body::Say { group, pass: shown, parent, .. }) = Body::of(original) else {
+    let Some(Body::Say { group, pass: shown, parent, words, .. }) = Body::of(original) else {
         return Ok(None);
     };
     let (id, by) = (original.id(), carrier.block.author());
@@ -178,18 +167,23 @@ fn file(cx: &mut Context<'_>, carrier: &Held, original: &Block) -> Stored<Option
         return Ok(None);
     }
     let is_ours = group.founder == cx.me || pass(&cx.txn, group, cx.me)?.is_some();
-    chat::file_message(cx, group.id(), carrier, original, parent, is_ours)?;
+    chat::file_message(cx, group.id(), carrier, original, (parent, &words), is_ours)?;
     if group.founder != cx.me || by == cx.me {
         return Ok(None);
     }
-    let (original, profile) =
-        (original.raw().clone().into(), profile::get(&cx.txn, by)?.into_block());
-    Ok(Some(Duty::Echo(Body::Echo {
-        salt: cx.rng.random(),
-        purpose: Purpose::Group,
-        original,
-        profile,
-    })))
+    Ok(Some(Duty::Echo(echo::body(&cx.txn, cx.rng, original, Purpose::Group)?, id)))
+}
+
+/// The group that `message` is in, if any.
+pub(crate) fn charter_of(message: &Block) -> Option<Charter> {
+    if let Body::Say { group, .. } = Body::of(message)? { Some(group) } else { None }
+}
+
+/// Whether an amendment of `message` counts: in a group, by the rule for a message there.
+pub(crate) fn admits(txn: &Txn<'_>, message: &Block, amended: &Amended) -> Stored<bool> {
+    let Some(group) = charter_of(message) else { return Ok(true) };
+    Ok(amended.carrier.block.author() == group.founder
+        || pass(txn, group, amended.block.author())?.is_some())
 }
 
 /// How far our own `message` has got, which `first_hand` says of its block. Whoever else holds it,
@@ -217,14 +211,6 @@ fn carriers(txn: &Txn<'_>, id: BlockId) -> Stored<Vec<AgentId>> {
     Ok(authors)
 }
 
-/// A filed block, or what it echoes. That was verified before it was filed.
-fn unwrap(carrier: &Block) -> Option<Block> {
-    match Body::of(carrier)? {
-        Body::Echo { original, .. } => Block::from_store(*original).ok(),
-        _ => Some(carrier.clone()),
-    }
-}
-
 /// The group that a filed block is in, the block that it brings, and what that says, if it counts.
 pub(crate) fn read(txn: &Txn<'_>, carrier: &Block) -> Stored<Option<(SpaceId, Block, Said)>> {
     let Some(original) = unwrap(carrier) else { return Ok(None) };
@@ -244,14 +230,14 @@ pub(crate) fn read(txn: &Txn<'_>, carrier: &Block) -> Stored<Option<(SpaceId, Bl
             };
             (Charter { founder: original.author(), nonce }, said)
         }
-        Some(Body::Say { group, pass: shown, parent, text, .. }) => {
+        Some(Body::Say { group, pass: shown, parent, words, .. }) => {
             let counts = carrier.author() == group.founder
                 || pass(txn, group, original.author())? == shown
                 || carriers(txn, original.id())?.contains(&group.founder);
             if !counts {
                 return Ok(None);
             }
-            (group, Said::Message { parent, text })
+            (group, Said::Message { parent, words })
         }
         _ => return Ok(None),
     };

@@ -4,12 +4,13 @@
 //! it against the block there.
 
 use std::collections::BTreeSet;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 
 use super::Effect;
 use super::body::Purpose;
 use super::message::{Message, Sighting};
-use crate::id::{BlockId, Prefix, abbreviate};
+use crate::context::Context;
+use crate::id::{AgentId, BlockId, Prefix, abbreviate};
 use crate::lace::{self, Held, Slot};
 use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
 
@@ -25,20 +26,41 @@ pub(super) const BY_AUTHOR: PackedIndex<4> = PackedIndex::new(Tag::ByAuthor);
 pub(super) const BY_ARRIVAL: PackedIndex<2> = PackedIndex::new(Tag::ByArrival);
 const COUNT: Table<(), u64> = Table::new(Tag::MessageCount);
 
-pub(super) fn add(txn: &mut Txn<'_>, carrier: &Held) -> Stored<Effect> {
-    let Some(mut sighting) = Sighting::of(carrier.clone()) else { return Ok(Effect::Nothing) };
-    let (id, slot) = (sighting.original.id(), carrier.slot.to_word());
-    let earlier = sightings(txn, id)?;
-    // Echoing again changes nothing, and so cannot make a message dearer to load.
-    if earlier
-        .iter()
-        .any(|earlier| (earlier.by(), earlier.purpose) == (sighting.by(), sighting.purpose))
+/// More echoes of one message, by one person and for one purpose, than their devices would write.
+const MOST_REPEATS: usize = 4;
+
+pub(super) fn add(cx: &mut Context<'_>, carrier: &Held) -> Stored<Effect> {
+    let Some(sighting) = Sighting::of(carrier.clone()) else { return Ok(Effect::Nothing) };
+    let (original, words) = (sighting.original.clone(), sighting.words.clone());
+    let concerns_others = sighting.parent.is_some() || sighting.purpose.is_some();
+    let earlier = sightings(&cx.txn, original.id())?;
+    let repeats =
+        earlier.iter().filter(|it| (it.by(), it.purpose) == (sighting.by(), sighting.purpose));
+    // Otherwise echoing again and again would make a message ever dearer to load.
+    if repeats.count() < MOST_REPEATS {
+        if earlier.is_empty() {
+            COUNT.update(&mut cx.txn, &(), |count| *count += 1)?;
+        }
+        file(&mut cx.txn, sighting)?;
+        crate::message::take(cx, carrier, &original, &words, concerns_others)?;
+    }
+    Ok(Effect::Message(original.id()))
+}
+
+/// Takes a block out of the count, just before it is erased. Its rows stay, and lead nowhere.
+pub(crate) fn unfile(txn: &mut Txn<'_>, carrier: &Held) -> Stored<()> {
+    if let Some(sighting) = Sighting::of(carrier.clone())
+        && let [only] = &sightings(txn, sighting.original.id())?[..]
+        && only.carrier.slot == carrier.slot
     {
-        return Ok(Effect::Message(id));
+        COUNT.update(txn, &(), |count| *count = count.saturating_sub(1))?;
     }
-    if earlier.is_empty() {
-        COUNT.update(txn, &(), |count| *count += 1)?;
-    }
+    Ok(())
+}
+
+fn file(txn: &mut Txn<'_>, mut sighting: Sighting) -> Stored<()> {
+    let carrier = &sighting.carrier;
+    let (id, slot) = (sighting.original.id(), carrier.slot.to_word());
     BY_ID.insert(txn, [abbreviate(id.as_bytes()), slot])?;
     BY_ARRIVAL.insert(txn, [carrier.arrival.seq, slot])?;
     if let Some(parent) = sighting.parent {
@@ -47,7 +69,7 @@ pub(super) fn add(txn: &mut Txn<'_>, carrier: &Held) -> Stored<Effect> {
 
     if sighting.purpose.is_some() {
         BY_ID.insert(txn, [abbreviate(carrier.block.id().as_bytes()), slot])?;
-        rank(txn, &sighting)?;
+        rank(txn, &sighting)
     } else {
         let parent =
             sighting.parent.map(|parent| Message::load(txn, parent)).transpose()?.flatten();
@@ -56,9 +78,8 @@ pub(super) fn add(txn: &mut Txn<'_>, carrier: &Held) -> Stored<Effect> {
         {
             lace::redate(txn, &sighting.carrier)?;
         }
-        rank_with_responses(txn, sighting)?;
+        rank_with_responses(txn, sighting)
     }
-    Ok(Effect::Message(id))
 }
 
 /// Ranks a message, and moves any responses that came ahead of it to after it.
@@ -104,9 +125,18 @@ fn response_sightings(txn: &Txn<'_>, parent: BlockId) -> Stored<Vec<Sighting>> {
     filed_under(txn, &BY_PARENT, parent, |sighting| sighting.parent == Some(parent))
 }
 
-/// The direct responses to `parent` that are held.
-pub(super) fn responses(txn: &Txn<'_>, parent: BlockId) -> Stored<BTreeSet<BlockId>> {
-    Ok(response_sightings(txn, parent)?.iter().map(|sighting| sighting.original.id()).collect())
+/// The direct responses to `parent` that are held, with their authors.
+pub(super) fn responses(txn: &Txn<'_>, parent: BlockId) -> Stored<BTreeSet<(BlockId, AgentId)>> {
+    let sightings = response_sightings(txn, parent)?;
+    Ok(sightings
+        .iter()
+        .map(|sighting| (sighting.original.id(), sighting.original.author()))
+        .collect())
+}
+
+/// The seq and the slot of each sighting that arrived under these numbers.
+pub(crate) fn arrivals_among(txn: &Txn<'_>, seqs: RangeInclusive<u64>) -> Stored<Vec<[u64; 2]>> {
+    BY_ARRIVAL.rows(txn, PackedIndex::first_word(seqs))
 }
 
 fn filed_under(

@@ -3,15 +3,18 @@
 //! The same post may be held as its author's block and inside any number of echoes. Each of those
 //! is a [`Sighting`]; all of them together are one [`Message`].
 
+use std::collections::BTreeSet;
+
 use super::body::{Body, Purpose};
-use super::{follow, index, name, profile};
+use super::{follow, index, profile, regard};
 use crate::block::Block;
 use crate::id::{AgentId, BlockId};
-use crate::lace::{Arrival, Held};
+use crate::lace::{Held, erasure};
 use crate::store::{Stored, Txn};
-use crate::sync;
+use crate::text::Words;
 use crate::time::Timestamp;
-use crate::view::{self, Delivery, SpaceKind, SpaceRef};
+use crate::view::{self, Delivery};
+use crate::{amend, message, sync};
 
 /// One held block that is a message, or echoes one.
 #[derive(Clone)]
@@ -21,7 +24,7 @@ pub(super) struct Sighting {
     pub(super) purpose: Option<Purpose>,
     pub(super) original: Block,
     pub(super) parent: Option<BlockId>,
-    text: String,
+    pub(super) words: Words,
 }
 
 impl Sighting {
@@ -35,13 +38,13 @@ impl Sighting {
             }
             body => (None, carrier.block.clone(), body),
         };
-        let (parent, text) = match body {
-            Body::Post { text, .. } => (None, text),
-            Body::Response { parent, text, .. } => (Some(parent), text),
+        let (parent, words) = match body {
+            Body::Post { words, .. } => (None, words),
+            Body::Response { parent, words, .. } => (Some(parent), words),
             // Among them an echo, since echoes do not nest.
             _ => return None,
         };
-        Some(Self { carrier, purpose, original, parent, text })
+        Some(Self { carrier, purpose, original, parent, words })
     }
 
     /// Whose block the carrier is.
@@ -57,6 +60,10 @@ impl Message {
     pub(super) fn load(txn: &Txn<'_>, id: BlockId) -> Stored<Option<Self>> {
         let mut sightings = index::sightings(txn, id)?;
         sightings.sort_by_key(|sighting| sighting.carrier.arrival.seq);
+        // Echoing again changes nothing.
+        let mut seen = BTreeSet::new();
+        sightings
+            .retain(|sighting| seen.insert((sighting.by(), sighting.purpose.map(|it| it as u8))));
         Ok((!sightings.is_empty()).then_some(Self(sightings)))
     }
 
@@ -94,67 +101,54 @@ impl Message {
         self.first_hand().map_or_else(no_later_than_its_echo, |held| held.arrival.date)
     }
 
+    pub(super) fn is_blocked(&self, txn: &Txn<'_>) -> Stored<bool> {
+        regard::is_blocked(txn, self.block().author())
+    }
+
     pub(super) fn view(&self, txn: &Txn<'_>, me: AgentId) -> Stored<view::Message> {
         let label = |agent| profile::label(txn, agent);
         let arrival =
             self.followed(txn, me)?.first().copied().unwrap_or(&self.0[0]).carrier.arrival;
         let parent = self.parent().map(|parent| Self::load(txn, parent)).transpose()?.flatten();
+        let parent_deleted = match self.parent().filter(|_| parent.is_none()) {
+            Some(parent) => erasure::deleter_of(txn, parent, None)?.is_some(),
+            None => false,
+        };
+        let answered = regard::unblocked(txn, parent.iter().map(|parent| parent.block().author()))?;
+        let responders = index::responses(txn, self.block().id())?.into_iter().map(|(_, by)| by);
 
         let reposts = self.0.iter().filter(|sighting| sighting.purpose == Some(Purpose::Repost));
-        let echoed_by: Vec<_> = reposts.map(Sighting::by).collect();
+        let echoed_by = regard::unblocked(txn, reposts.map(Sighting::by))?;
         let delivery = match self.first_hand() {
             _ if self.block().author() != me => None,
             Some(held) => Some(sync::delivery(txn, held)?),
             None => Some(Delivery::Delivered),
         };
+        let amendments = amend::standing(txn, self.block(), None, &|it| Ok(super::amendment(it)))?;
 
         Ok(view::Message {
-            time: parent
-                .as_ref()
-                .map_or(self.date(), |parent| self.date().max(parent.date().just_after())),
+            time: parent.map_or(self.date(), |parent| self.date().max(parent.date().just_after())),
             parent: self.parent(),
-            parent_label: parent.map(|parent| label(parent.block().author())).transpose()?,
-            responses: index::responses(txn, self.block().id())?.len(),
+            parent_label: answered.first().copied().map(label).transpose()?,
+            parent_deleted,
+            responses: regard::unblocked(txn, responders)?.len(),
             echoed_by_labels: echoed_by.iter().copied().map(label).collect::<Stored<_>>()?,
             echoed_by,
             delivery,
-            ..plain_view(txn, me, self.block(), &arrival, self.0[0].text.clone())?
+            ..message::view(txn, me, (self.block(), &arrival), &self.0[0].words, &amendments)?
         })
     }
 }
 
-/// `block` as a post that nothing refers to: what a message of any kind starts from.
-pub(crate) fn plain_view(
-    txn: &Txn<'_>,
-    me: AgentId,
-    block: &Block,
-    arrival: &Arrival,
-    text: String,
-) -> Stored<view::Message> {
-    let (author, name) = (block.author(), profile::get(txn, block.author())?.name);
-    Ok(view::Message {
-        id: block.id(),
-        seq: arrival.seq,
-        space: SpaceRef { kind: SpaceKind::Feed, id: None },
-        author,
-        label: name::label(txn, author, &name)?,
-        name,
-        mine: author == me,
-        time: arrival.date,
-        received: arrival.received,
-        text,
-        parent: None,
-        parent_label: None,
-        parent_text: None,
-        responses: 0,
-        echoed_by: Vec::new(),
-        echoed_by_labels: Vec::new(),
-        edited: false,
-        tags: Vec::new(),
-        mentions: Vec::new(),
-        links: Vec::new(),
-        reactions: Default::default(),
-        attachments: Vec::new(),
-        delivery: None,
-    })
+/// The block of the post or response `id`.
+pub(crate) fn original(txn: &Txn<'_>, id: BlockId) -> Stored<Option<Block>> {
+    Ok(index::sightings(txn, id)?.pop().map(|sighting| sighting.original))
+}
+
+/// The post or response `id`, unless its author is blocked.
+pub(crate) fn view(txn: &Txn<'_>, me: AgentId, id: BlockId) -> Stored<Option<view::Message>> {
+    match Message::load(txn, id)? {
+        Some(message) if !message.is_blocked(txn)? => message.view(txn, me).map(Some),
+        _ => Ok(None),
+    }
 }

@@ -14,48 +14,88 @@ mod index;
 mod message;
 mod name;
 pub(crate) mod profile;
+pub(crate) mod regard;
+pub(crate) mod suggestions;
 pub(crate) mod thread;
 
 pub(crate) use self::audience::Followers;
-use self::body::Purpose;
-pub use self::body::check_text;
-pub(crate) use self::body::{Body, Charter, RosterChange};
-pub(crate) use self::index::{count as message_count, with_prefix as messages_with};
-pub(crate) use self::message::plain_view;
+pub(crate) use self::body::{Body, Charter, Purpose, RosterChange};
+pub(crate) use self::index::{
+    arrivals_among, count as message_count, unfile, with_prefix as messages_with,
+};
+pub(crate) use self::message::{original, view};
 pub use self::name::check_name;
-pub(crate) use self::name::{is_called, is_name, label, matching, tidy as tidy_name};
+pub(crate) use self::name::{is_called, is_name, label, matching, tidy as tidy_name, told_apart};
+use crate::amend::{Amended, deletion};
+use crate::block::{Block, Strict};
+use crate::chat::Said;
+use crate::context::Context;
 use crate::id::{AgentId, BlockId};
 use crate::lace::Held;
-use crate::store::{Stored, Txn};
+use crate::store::Stored;
 
 /// What a block has changed.
 pub(crate) enum Effect {
     Nothing,
-    Profile,
     /// The block's author has begun or ceased to follow this person.
     Follow(AgentId),
-    /// A message has arrived, by itself or in an echo.
+    /// A post or a response has arrived, by itself or in an echo.
     Message(BlockId),
+    /// This person has amended this message.
+    Amendment(AgentId, BlockId),
     /// It is for [`group::apply`].
     Group,
 }
 
 /// Gives a block its effect. It is called once for each block, when its body is first held.
-pub(crate) fn apply(txn: &mut Txn<'_>, held: &Held) -> Stored<Effect> {
-    let block = &held.block;
+pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Effect> {
+    let (block, topic) = (&held.block, held.block.header().chain.topic);
     let Some(body) = Body::of(block) else { return Ok(Effect::Nothing) };
     Ok(match body {
-        Body::Profile { .. } => {
-            profile::apply(txn, block)?;
-            Effect::Profile
+        Body::Profile { .. } => profile::apply(cx, block, topic).map(|()| Effect::Nothing)?,
+        Body::Follow { who, .. } => follow::apply(cx, held, who, true)?,
+        Body::Unfollow(who) => follow::apply(cx, held, who, false)?,
+        Body::Post { .. } | Body::Response { .. } => index::add(cx, held)?,
+        Body::Roster { .. } | Body::Say { .. } | Body::Quit { .. } => Effect::Group,
+        Body::Echo { purpose, original, profile, .. } => {
+            echo::apply(cx, held, purpose, *original, profile)?
         }
-        Body::Follow(followee) => follow::apply(txn, block, followee, true)?,
-        Body::Unfollow(followee) => follow::apply(txn, block, followee, false)?,
-        Body::Post { .. } | Body::Response { .. } => index::add(txn, held)?,
-        Body::Roster { .. }
-        | Body::Say { .. }
-        | Body::Quit { .. }
-        | Body::Echo { purpose: Purpose::Group, .. } => Effect::Group,
-        Body::Echo { original, profile, .. } => echo::apply(txn, held, *original, profile)?,
+        Body::Amend { .. } => amend(cx, held)?,
+        Body::Delete { drops, cause } => {
+            deletion::apply(cx, topic, &drops, held.slot)?;
+            if let Some(Ok(cause)) = cause.map(|cause| cause.verify(&Strict))
+                && let Some(Body::Delete { drops, cause: None }) = Body::of(&cause)
+            {
+                deletion::apply(cx, cause.header().chain.topic, &drops, held.slot)?;
+            }
+            Effect::Nothing
+        }
     })
+}
+
+fn amend(cx: &mut Context<'_>, carrier: &Held) -> Stored<Effect> {
+    Ok(match amendment(carrier.clone()) {
+        Some(amended) if crate::message::take_amendment(cx, &amended)? => {
+            Effect::Amendment(amended.block.author(), amended.target)
+        }
+        _ => Effect::Nothing,
+    })
+}
+
+/// The message or amendment that a filed block is or echoes, and what it says.
+pub(crate) fn utterance(carrier: &Block) -> Option<(Block, Said)> {
+    let original = echo::unwrap(carrier)?;
+    let said = match Body::of(&original)? {
+        Body::Post { words, .. } => Said::Message { parent: None, words },
+        Body::Response { parent, words, .. } => Said::Message { parent: Some(parent), words },
+        Body::Say { parent, words, .. } => Said::Message { parent, words },
+        Body::Amend { target, amendment, .. } => Said::Amendment(target, amendment),
+        _ => return None,
+    };
+    Some((original, said))
+}
+
+pub(crate) fn amendment(carrier: Held) -> Option<Amended> {
+    let (block, said) = utterance(&carrier.block)?;
+    said.into_amended(carrier, block)
 }

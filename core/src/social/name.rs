@@ -2,17 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use unicode_normalization::UnicodeNormalization;
-
 use crate::id::{AgentId, Prefix};
 use crate::store::{Stored, Table, Tag, Txn};
+use crate::text::fold_case;
 use crate::{Error, limits};
 
 /// What someone is called until their name is known.
 pub(super) const UNKNOWN: &str = "Someone";
 
-/// Everyone who has a profile here, under their folded name.
-const NAMES: Table<(String, AgentId), ()> = Table::new(Tag::Names);
+/// Everyone who has a profile here, under each folded name of theirs, and whether it is the one shown.
+const NAMES: Table<(String, AgentId), bool> = Table::new(Tag::Names);
 
 #[rustfmt::skip]
 const COLOURS: [&str; 32] = [
@@ -54,29 +53,37 @@ fn one_line(name: &str) -> String {
 
 /// The form in which two names that a reader would take for one are equal.
 fn fold(name: &str) -> String {
-    let visible: String = name.nfkc().filter(|&c| !is_invisible(c)).collect();
-    visible.trim().to_lowercase()
+    fold_case(name).trim().into()
 }
 
-pub(super) fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{2064}' | '\u{fe0f}' | '\u{feff}')
+/// Of the `new` names, the first is the one that is shown.
+pub(super) fn rename<'n>(
+    txn: &mut Txn<'_>,
+    agent: AgentId,
+    old: impl Iterator<Item = &'n str>,
+    new: impl Iterator<Item = &'n str>,
+) {
+    old.for_each(|name| NAMES.remove(txn, &(fold(name), agent)));
+    let new: Vec<_> = new.map(fold).collect();
+    new.iter().for_each(|name| NAMES.put(txn, &(name.clone(), agent), &(*name == new[0])));
 }
 
-pub(super) fn rename(txn: &mut Txn<'_>, agent: AgentId, old: &str, new: &str) {
-    NAMES.remove(txn, &(fold(old), agent));
-    NAMES.put(txn, &(fold(new), agent), &());
+pub(super) fn all<'t>(txn: &'t Txn<'t>) -> impl Iterator<Item = Stored<(String, AgentId)>> {
+    NAMES.scan(txn, ()).map(|entry| entry.map(|(key, _)| key))
 }
 
 /// `name`, with two words drawn from the agent's key if it could be taken for someone else's.
 pub(crate) fn label(txn: &Txn<'_>, agent: AgentId, name: &str) -> Stored<String> {
     let mut is_shared = name == UNKNOWN;
-    for entry in NAMES.scan(txn, fold(name)).take(2) {
+    for entry in
+        NAMES.scan(txn, fold(name)).filter(|entry| !matches!(entry, Ok((_, false)))).take(2)
+    {
         is_shared |= entry?.0.1 != agent;
     }
     Ok(if is_shared { told_apart(agent, name) } else { name.to_owned() })
 }
 
-fn told_apart(agent: AgentId, name: &str) -> String {
+pub(crate) fn told_apart(agent: AgentId, name: &str) -> String {
     let [colour, thing, ..] = agent.as_bytes().map(usize::from);
     format!("{name} ({} {})", COLOURS[colour % COLOURS.len()], THINGS[thing % THINGS.len()])
 }
@@ -86,7 +93,7 @@ pub(super) fn bearers(txn: &Txn<'_>, given: &str) -> Stored<Vec<(AgentId, String
     let given = fold(given);
     let names = given.rsplit_once(" (").map(|(name, _)| name).into_iter().chain([&*given]);
     let entries = names.flat_map(|name| NAMES.scan(txn, name));
-    entries.map(|entry| entry.map(|((name, agent), ())| (agent, name))).collect()
+    entries.map(|entry| entry.map(|((name, agent), _)| (agent, name))).collect()
 }
 
 /// Whether `given` is the name or the label of `agent`, whose name is `name`.

@@ -14,7 +14,17 @@ pub(crate) fn around(txn: &Txn<'_>, me: AgentId, id: BlockId) -> Stored<Vec<view
         top = Some(message?);
     }
     let Some(top) = top else { return Ok(Vec::new()) };
-    downwards(txn, top)?.iter().map(|message| message.view(txn, me)).collect()
+    // The responses to a message that is deleted, or never came, still belong together.
+    let tops = top.parent().map_or(Ok(vec![top]), |missing| responses(txn, missing))?;
+    let mut thread = Vec::new();
+    for top in tops {
+        for message in downwards(txn, top)? {
+            if !message.is_blocked(txn)? {
+                thread.push(message.view(txn, me)?);
+            }
+        }
+    }
+    Ok(thread)
 }
 
 /// The message `id`, its parent, and so on for as long as they are held.
@@ -31,14 +41,18 @@ pub(super) fn upwards<'t>(txn: &'t Txn<'t>, id: BlockId) -> impl Iterator<Item =
 pub(super) fn downwards(txn: &Txn<'_>, top: Message) -> Stored<Vec<Message>> {
     let (mut thread, mut unread) = (Vec::new(), vec![top]);
     while let Some(message) = unread.pop() {
-        let mut responses = Vec::new();
-        for id in index::responses(txn, message.block().id())? {
-            responses.extend(Message::load(txn, id)?);
-        }
-        responses
-            .sort_by_key(|response| (response.date(), response.sightings()[0].carrier.arrival.seq));
-        unread.extend(responses.into_iter().rev());
+        unread.extend(responses(txn, message.block().id())?.into_iter().rev());
         thread.push(message);
     }
     Ok(thread)
+}
+
+/// The oldest first.
+fn responses(txn: &Txn<'_>, parent: BlockId) -> Stored<Vec<Message>> {
+    let mut responses = Vec::new();
+    for (id, _) in index::responses(txn, parent)? {
+        responses.extend(Message::load(txn, id)?);
+    }
+    responses.sort_by_key(|it| (it.date(), it.sightings()[0].carrier.arrival.seq));
+    Ok(responses)
 }

@@ -63,8 +63,17 @@ impl<const N: usize> PackedIndex<N> {
 
     /// The rows whose first word is `word`.
     pub(crate) fn rows_under(&self, txn: &Txn<'_>, word: u64) -> Stored<Vec<[u64; N]>> {
+        self.rows(txn, Self::first_word(word..=word))
+    }
+
+    /// The rows in `range`.
+    pub(crate) fn rows(
+        &self,
+        txn: &Txn<'_>,
+        range: RangeInclusive<[u64; N]>,
+    ) -> Stored<Vec<[u64; N]>> {
         let mut rows = Vec::new();
-        self.scan(txn, Self::first_word(word..=word), Order::Ascending, |row| {
+        self.scan(txn, range, Order::Ascending, |row| {
             rows.push(row);
             Ok(ControlFlow::Continue(()))
         })?;

@@ -17,6 +17,8 @@ pub(crate) enum Tag {
     Drafts = 3,
     LastUnfollow = 4,
     EarlierAddresses = 5,
+    Regards = 6,
+    MutedChats = 7,
 
     Chains = 10,
     Runs = 11,
@@ -27,6 +29,7 @@ pub(crate) enum Tag {
     Unpointed = 16,
     NewestContent = 17,
     Paused = 18,
+    Condemned = 19,
 
     Delivered = 20,
     Carried = 21,
@@ -56,6 +59,8 @@ pub(crate) enum Tag {
     Seats = 51,
     Quits = 52,
     GroupSightings = 53,
+    Echoes = 54,
+    PassedOn = 55,
 
     ChatByRank = 60,
     ChatById = 61,
@@ -81,6 +86,17 @@ pub(crate) enum Tag {
     LastSerial = 84,
     Shelf = 85,
     ShelfEnvelopes = 86,
+
+    Amendments = 90,
+    EditsByArrival = 91,
+    SheetVersions = 92,
+    Notifications = 93,
+    NotificationsRead = 94,
+
+    FileClaims = 100,
+    FilesClaimed = 101,
+    FileWants = 102,
+    FileStates = 103,
 }
 
 impl Tag {
@@ -161,6 +177,15 @@ impl<K: Serialize + DeserializeOwned, V: Serialize + DeserializeOwned> Table<K, 
         start: &K,
     ) -> impl Iterator<Item = Stored<(K, V)>> {
         Self::read(self.0, txn, self.0.key(&prefix), self.0.key(start))
+    }
+
+    /// The entries from the first whose key begins with the fields in `start`, or would follow it.
+    pub(crate) fn scan_after<'t>(
+        &self,
+        txn: &'t Txn<'t>,
+        start: impl Serialize,
+    ) -> impl Iterator<Item = Stored<(K, V)>> {
+        Self::read(self.0, txn, self.0.key(&()), self.0.key(&start))
     }
 
     fn read<'t>(

@@ -212,7 +212,12 @@ impl Sync {
 
     /// Discloses and pushes what was gained in this step.
     pub(crate) fn spread(&mut self, cx: &mut Context<'_>) -> Stored<()> {
-        for (chain, growth) in std::mem::take(&mut self.grown) {
+        for (chain, mut growth) in std::mem::take(&mut self.grown) {
+            if growth.stripped {
+                // A body that came with its delete is not missing.
+                let gaps = Chain::load(&cx.txn, chain)?.gaps;
+                growth.stripped = gaps.opened != gaps.closed;
+            }
             match growth.origin.link() {
                 Some(link) if !growth.stripped && !self.author_is_linked(chain) => {
                     self.sources.insert(chain, link)

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Cursor, Message, SpaceKind};
-use crate::id::{AgentId, BlockId, SpaceId};
+use crate::id::{AgentId, BlockId, FileId, SpaceId};
+use crate::text::Composition;
 use crate::time::Timestamp;
 use crate::wire::Lapse;
 
@@ -17,6 +18,12 @@ pub struct Chat {
     pub kind: SpaceKind,
     /// The group's name, or the other person's label.
     pub name: String,
+    /// The other person's picture, if it is here.
+    pub picture: Option<FileId>,
+    /// Whether it causes no notifications.
+    pub muted: bool,
+    /// Whether the reader has begun a message in it.
+    pub has_draft: bool,
     /// Whether people outside it can read it.
     pub public: bool,
     /// The other person of a direct chat, or the founder of a public group.
@@ -97,6 +104,10 @@ pub struct Member {
     pub label: String,
     /// What they may do.
     pub role: Role,
+    /// Their picture, if it is here.
+    pub picture: Option<FileId>,
+    /// Whether the reader has blocked them. They can still read what is written in the group.
+    pub blocked: bool,
     /// Whether there is a link with them now. In a large group, most who are online have none.
     pub connected: bool,
 }
@@ -224,8 +235,8 @@ pub struct Conversation {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Draft {
-    /// The text so far.
-    pub text: String,
+    /// The message so far.
+    pub message: Composition,
     /// The message in its chat that it quotes.
     pub quote: Option<Box<Message>>,
 }

@@ -1,9 +1,9 @@
 //! What queries return. The window draws these, and `--json` prints them.
 
 mod chat;
+mod message;
 mod network;
-
-use std::collections::BTreeMap;
+mod notification;
 
 use serde::{Deserialize, Serialize};
 
@@ -11,115 +11,17 @@ pub use self::chat::{
     Chat, ChatState, Conversation, Draft, DraftOf, Happening, Item, Line, Member, Notice, Part,
     Role,
 };
+pub use self::message::{
+    Attachment, Delivery, Mark, Message, Progress, Reaction, SpaceKind, SpaceRef, Target, Thumbnail,
+};
 pub use self::network::{
     Absence, Attempt, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, Network, OwnAddress,
     Reachability, Source, Stun,
 };
-use crate::id::{AgentId, BlockId, InviteId, SpaceId};
+pub use self::notification::{Concern, Notification, Notifications};
+use crate::id::{AgentId, FileId, InviteId, SpaceId};
 use crate::time::Timestamp;
 use crate::wire::Lapse;
-
-/// A post, a response, or a message in a chat.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Message {
-    /// Its block's id.
-    pub id: BlockId,
-    /// A local number that rises with arrival.
-    pub seq: u64,
-    /// Where it was written.
-    pub space: SpaceRef,
-    /// Who wrote it, even if it came by an echo.
-    pub author: AgentId,
-    /// The author's name.
-    pub name: String,
-    /// The author's name, told apart from anyone else's here.
-    pub label: String,
-    /// Whether the reader wrote it.
-    pub mine: bool,
-    /// When it was written: the author's claim, unless that cannot be right.
-    pub time: Timestamp,
-    /// When it arrived here.
-    pub received: Timestamp,
-    /// What it says.
-    pub text: String,
-    /// What it responds to, or quotes.
-    pub parent: Option<BlockId>,
-    /// The label of the parent's author, if the parent is held.
-    pub parent_label: Option<String>,
-    /// In a chat, the start of the parent's text, if the parent is held.
-    pub parent_text: Option<String>,
-    /// How many direct responses to it are held.
-    pub responses: usize,
-    /// Who reposted it, in order of arrival.
-    pub echoed_by: Vec<AgentId>,
-    /// Their labels.
-    pub echoed_by_labels: Vec<String>,
-    /// Whether its author has changed it.
-    pub edited: bool,
-    /// Its hashtags.
-    pub tags: Vec<String>,
-    /// The people it mentions.
-    pub mentions: Vec<AgentId>,
-    /// Its web links.
-    pub links: Vec<String>,
-    /// How many people reacted with each emoji.
-    pub reactions: BTreeMap<String, u32>,
-    /// The files that go with it.
-    pub attachments: Vec<Attachment>,
-    /// How far it has got, if the reader wrote it.
-    pub delivery: Option<Delivery>,
-}
-
-/// Where a message was written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct SpaceRef {
-    /// What kind of place it is.
-    pub kind: SpaceKind,
-    /// Which one. There is only one feed, and it has no id.
-    pub id: Option<SpaceId>,
-}
-
-/// The kinds of place where messages are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum SpaceKind {
-    /// In public, for one's followers.
-    Feed,
-    /// In a group that its founder's followers can read.
-    PublicGroup,
-    /// In a group that only its members can read.
-    PrivateGroup,
-    /// Between two friends.
-    Direct,
-}
-
-/// A file that goes with a message.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Attachment {
-    /// Its hash.
-    pub id: String,
-    /// Its name, as the sender gave it.
-    pub name: String,
-    /// Its length in bytes.
-    pub size: u64,
-}
-
-/// How far one's own message has got.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Delivery {
-    /// Nobody else is known to hold it yet.
-    Queued,
-    /// A friend holds it until its recipient, or a public group's founder, is online.
-    Carried,
-    /// Someone else holds it.
-    Delivered,
-}
 
 /// A place in a feed or a chat. It stays valid as messages arrive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -154,12 +56,26 @@ pub struct Page {
 pub struct Person {
     /// Their id.
     pub id: AgentId,
-    /// Their name.
+    /// Their name, or our nickname for them.
     pub name: String,
-    /// Their name, told apart from anyone else's here.
+    /// That name, told apart from anyone else's here.
     pub label: String,
+    /// What they call themselves.
+    pub own_name: String,
+    /// What we call them, if that is something else.
+    pub nickname: Option<String>,
     /// What they say about themselves.
     pub about: String,
+    /// Their picture, if it is here.
+    pub picture: Option<FileId>,
+    /// Whether they are kept out of the home feed and of notifications.
+    pub muted: bool,
+    /// Whether they are kept out of every view.
+    pub blocked: bool,
+    /// Sixty digits in groups of five. They see the same ones, unless one of us is not who we seem.
+    pub safety_code: String,
+    /// Whether we have noted that we compared those.
+    pub verified: bool,
     /// Whether we follow them.
     pub following: bool,
     /// Whether they follow us, as far as we know.
@@ -197,6 +113,40 @@ impl Person {
     }
 }
 
+/// Someone whom our friends follow or echo, and we never have.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Suggestion {
+    /// Their id.
+    pub id: AgentId,
+    /// Their name, or without their profile, the one that a friend knew them by.
+    pub name: String,
+    /// That name, told apart from anyone else's here.
+    pub label: String,
+    /// Their picture, if it is here.
+    pub picture: Option<FileId>,
+    /// The labels of our friends who follow them.
+    pub followed_by: Vec<String>,
+    /// The labels of those who have lately echoed them.
+    pub echoed_by: Vec<String>,
+}
+
+/// Someone who may be meant by what is typed after an `@`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Completion {
+    /// Their id.
+    pub id: AgentId,
+    /// Their name.
+    pub name: String,
+    /// Their name, told apart from anyone else's here.
+    pub label: String,
+    /// Their picture, if it is here.
+    pub picture: Option<FileId>,
+    /// What to write to mention them, with its `@`.
+    pub text: String,
+}
+
 /// How far an accepted invite has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -224,6 +174,8 @@ pub struct PendingRequest {
     pub group_name: Option<String>,
     /// Why their invite did not admit them.
     pub lapse: Lapse,
+    /// The label of the friend who passed the request on, if it came without an invite.
+    pub through: Option<String>,
     /// When they first asked.
     pub received: Timestamp,
 }

@@ -20,6 +20,8 @@ pub enum Reachability {
     BehindRouter,
     /// Its router shows each peer another port, so dialling at once does not help.
     BehindStrictRouter,
+    /// It has been given a public address, which no friend has tried yet.
+    Untested,
     /// It has an address that anyone can dial.
     PublicAddress,
 }

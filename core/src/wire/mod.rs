@@ -4,6 +4,7 @@
 //! stands [`Frame::verify`], which the driver runs beside the engine's thread.
 
 mod address;
+mod file;
 mod group;
 mod mail;
 mod path;
@@ -13,11 +14,12 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 pub use self::address::{AddressBlock, Edition, Location};
+pub use self::file::{Errand, FileFrame};
 pub use self::group::{Consent, GroupFrame};
 pub use self::mail::{Envelope, Label, Mail};
 pub use self::path::PathFrame;
 use crate::block::{Block, InvalidBlock, RawBlock, Verifier};
-use crate::id::{ChainId, DeviceId, Position, SpaceId, Topic};
+use crate::id::{AgentId, ChainId, DeviceId, Position, SpaceId, Topic};
 use crate::invite::Token;
 use crate::time::Timestamp;
 use crate::{codec, limits};
@@ -71,6 +73,10 @@ pub enum Frame<B = RawBlock> {
     Mail(Mail),
     /// Something about getting through routers.
     Path(PathFrame),
+    /// Something about files.
+    File(FileFrame),
+    /// "These friends of mine, who have these names, follow you."
+    Referrals(Vec<(AgentId, String)>),
 }
 
 /// Which device is speaking. The transport has already proved which agent it belongs to.
@@ -244,6 +250,8 @@ impl Frame {
             }
             Self::Mail(mail) => Frame::Mail(mail),
             Self::Path(frame) => Frame::Path(frame),
+            Self::File(frame) => Frame::File(frame),
+            Self::Referrals(askers) => Frame::Referrals(askers),
         })
     }
 }

@@ -52,7 +52,7 @@ impl World {
 
     /// Writes in a chat.
     pub fn say(&mut self, who: Who, chat: SpaceId, text: &str) -> BlockId {
-        self.write(who, Command::Send { chat, parent: None, text: text.into() })
+        self.write(who, Command::Send { chat, parent: None, message: text.into() })
     }
 
     /// A chat as someone's list shows it, if it does.

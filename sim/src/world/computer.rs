@@ -1,11 +1,13 @@
 //! One computer: its engine, its clock, and a disk that forgets what was not flushed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use cordial_core::store::{Batch, MemoryStore, Store};
-use cordial_core::{Action, Engine, Env, Exploration, Identity, LinkId, Now, Timestamp, Uptime};
+use cordial_core::{
+    Action, Engine, Env, Exploration, FileId, Identity, LinkId, Now, Timestamp, Uptime,
+};
 use rand::rngs::StdRng;
 
 use super::Site;
@@ -32,6 +34,9 @@ pub(super) struct Computer {
     pub(super) exploration: Exploration,
     pub(super) links: BTreeMap<LinkId, End>,
     pub(super) links_opened: u64,
+    pub(super) files: BTreeSet<FileId>,
+    /// The links on which it gives files out.
+    pub(super) sharing: BTreeSet<LinkId>,
     pub(super) held_actions: Vec<Action>,
     /// When the engine is next woken.
     pub(super) alarm: Option<Duration>,
@@ -52,6 +57,8 @@ impl Computer {
             exploration: Exploration::default(),
             links: BTreeMap::new(),
             links_opened: 0,
+            files: BTreeSet::new(),
+            sharing: BTreeSet::new(),
             held_actions: Vec::new(),
             alarm: None,
         }

@@ -163,7 +163,7 @@ fn simplify(block: &Block) -> SimpleBlock {
     const FOLLOW: u8 = 1;
     const UNFOLLOW: u8 = 2;
     let body = block.body().and_then(|body| body.split_first());
-    let payload = match body.and_then(|(kind, rest)| Some((*kind, rest.try_into().ok()?))) {
+    let payload = match body.and_then(|(kind, rest)| Some((*kind, *rest.first_chunk()?))) {
         Some((kind @ (FOLLOW | UNFOLLOW), whom)) => Payload::Follow {
             whom: AgentId::from_bytes(whom),
             time: block.header().time.as_millis(),

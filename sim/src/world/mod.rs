@@ -3,6 +3,7 @@
 mod chats;
 mod computer;
 mod faults;
+mod files;
 mod mapping;
 mod network;
 mod observe;

@@ -142,6 +142,9 @@ impl World {
                     Event::Tested { link, outcomes: tried.collect() },
                 );
             }
+            Action::Download { link, file, most } => self.download(who, link, file, most),
+            Action::ShareFiles { link } => _ = self.computers[who.0].sharing.insert(link),
+            Action::Discard(file) => _ = self.computers[who.0].files.remove(&file),
             Action::Explore(exploration) => self.explore(who, exploration),
             other => self.fail(format_args!("the simulator cannot do {other:?}")),
         }
@@ -279,6 +282,12 @@ impl World {
     }
 
     /// Lets one end of a silent connection find out in its own time.
+    /// Who is at the other end of a connection, and their number for it.
+    pub(super) fn far_end(&self, who: Who, link: LinkId) -> Option<(Who, LinkId)> {
+        let end = self.computers[who.0].links.get(&link)?;
+        Some((end.peer, end.peer_link?))
+    }
+
     pub(super) fn time_out(&mut self, to: Who, link: LinkId) {
         let delay = IDLE_TIMEOUT.mul_f64(self.rng.random_range(0.7..1.0));
         self.after(delay, Packet::End { to, link });

@@ -2,8 +2,11 @@
 
 use std::time::Duration;
 
-use cordial_core::view::{FeedQuery, Message, Person};
-use cordial_core::{AgentId, BlockId, Code, Command, Identity, Outcome, Timestamp};
+use cordial_core::ProfileChange;
+use cordial_core::view::{FeedQuery, Message, Page, Person};
+use cordial_core::{AgentId, BlockId, Code, Command, Identity, Outcome, Terms, Timestamp};
+use rand::SeedableRng;
+use rand::rngs::StdRng;
 
 use super::{Who, World};
 
@@ -16,7 +19,7 @@ impl World {
     pub fn person(&mut self, name: &str) -> Who {
         let identity = Identity::generate(&mut self.rng);
         let who = self.install(identity);
-        self.act(who, Command::SetProfile { name: Some(name.into()), about: None });
+        self.act(who, Command::SetProfile(ProfileChange::name(name)));
         who
     }
 
@@ -105,17 +108,51 @@ impl World {
 
     /// Writes so many posts at once, of 140 bytes each.
     pub fn post_many(&mut self, who: Who, count: usize) {
-        self.act(who, Command::Post((0..count).map(|n| format!("{n:.<140}")).collect()));
+        self.act(who, Command::Post((0..count).map(|n| format!("{n:.<140}").into()).collect()));
     }
 
     /// Writes a response.
     pub fn respond(&mut self, who: Who, parent: BlockId, text: &str) -> BlockId {
-        self.write(who, Command::Respond { parent, text: text.into() })
+        self.write(who, Command::Respond { parent, message: text.into() })
     }
 
     /// Reposts a message.
     pub fn echo(&mut self, who: Who, id: BlockId) -> BlockId {
         self.write(who, Command::Echo(id))
+    }
+
+    /// Edits a message.
+    pub fn edit(&mut self, who: Who, id: BlockId, text: &str) -> BlockId {
+        self.write(who, Command::Edit(id, text.into()))
+    }
+
+    /// Reacts to a message, or with an empty `emoji`, ceases to.
+    pub fn react(&mut self, who: Who, id: BlockId, emoji: &str) -> BlockId {
+        self.write(who, Command::React(id, Some(emoji.to_owned()).filter(|it| !it.is_empty())))
+    }
+
+    /// Deletes a message.
+    pub fn delete(&mut self, who: Who, id: BlockId) -> BlockId {
+        self.write(who, Command::Delete(id))
+    }
+
+    /// The texts that a search finds, the newest first.
+    pub fn search(&self, who: Who, terms: &Terms) -> Vec<String> {
+        let (query, mut page) = (self.query(who), Page::default());
+        loop {
+            let mut hits = query.search(terms.clone(), page.next);
+            for name in self.sound(query.sheets()) {
+                assert!(
+                    hits.scan(
+                        &self.sound(query.sheet(name, &mut StdRng::seed_from_u64(self.seed)))
+                    )
+                );
+            }
+            self.sound(query.confirm(hits, usize::MAX, &mut page));
+            if page.next.is_none() {
+                return page.messages.into_iter().map(|message| message.text).collect();
+            }
+        }
     }
 
     /// Lets enough time pass for everything that can happen to have happened.

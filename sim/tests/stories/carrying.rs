@@ -206,7 +206,7 @@ fn only_friends_can_be_written_to() {
     world.move_to_side(bob, 0);
     world.settle();
     assert_eq!(world.chat(bob, chat), NOTHING);
-    let send = Command::Send { chat, parent: None, text: "Hello?".into() };
+    let send = Command::Send { chat, parent: None, message: "Hello?".into() };
     assert_eq!(refusal(&mut world, ann, send), "you and Bob are not friends; swap an invite first");
 
     let code = world.invite(cat, 1);

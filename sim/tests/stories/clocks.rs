@@ -1,6 +1,7 @@
 //! Clocks that are hours wrong, or that step.
 
 use cordial_core::Command;
+use cordial_core::ProfileChange;
 
 use crate::{HOUR, MINUTE, SECOND, line};
 
@@ -100,7 +101,7 @@ fn a_response_comes_after_its_parent_even_if_it_is_older_and_arrives_first() {
 fn a_change_of_mind_wins_though_the_clock_has_stepped_back() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
     world.set_clock_error(ann, -5 * HOURS);
-    world.act(ann, Command::SetProfile { name: Some("Annie".into()), about: None });
+    world.act(ann, Command::SetProfile(ProfileChange::name("Annie")));
     world.unfollow(ann, bob);
     world.settle();
     let seen = world.sees(bob, ann);

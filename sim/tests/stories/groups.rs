@@ -2,6 +2,7 @@
 
 use cordial_core::Command;
 use cordial_core::GroupChange::{Add, Promote, Remove, Rename};
+use cordial_core::ProfileChange;
 use cordial_core::view::{Happening, Item, Part, Role};
 use cordial_sim::World;
 
@@ -83,7 +84,7 @@ fn a_conversation_has_notices_quotes_and_unread_counts() {
     let question = world.say(ann, group, "Sunday?");
     world.settle();
     let answer = world.respond(cat, question, "Yes");
-    world.act(cat, Command::SetProfile { name: Some("Cath".into()), about: None });
+    world.act(cat, Command::SetProfile(ProfileChange::name("Cath")));
     world.settle();
 
     let read = world.query(bob).conversation(group, Part::Unread, 50).unwrap();

@@ -2,10 +2,14 @@
 //! every step, up to any frame that a story makes by hand.
 #![allow(clippy::unwrap_used)]
 
+mod amendments;
 mod bundles;
 mod carrying;
 mod clocks;
+mod deletes;
 mod dissemination;
+mod files;
+mod finding;
 mod forks;
 mod groups;
 mod invites;
@@ -13,6 +17,7 @@ mod joining;
 mod links;
 mod moves;
 mod outcasts;
+mod people;
 mod public_groups;
 mod rogues;
 mod rosters;
@@ -24,8 +29,10 @@ mod social;
 use std::time::Duration;
 
 use cordial_core::block::{Block, Draft, RawBlock};
+use cordial_core::store::Store;
+use cordial_core::view::SpaceKind;
 use cordial_core::wire::{Frame, Parcel};
-use cordial_core::{Command, DeviceId, SpaceId, Timestamp, Topic};
+use cordial_core::{BlockId, Command, DeviceId, SpaceId, Timestamp, Topic};
 use cordial_sim::{Who, World};
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -58,6 +65,58 @@ fn family<const N: usize>(names: [&str; N]) -> (World, [Who; N], SpaceId) {
     let group = world.group(people[0], "Family", &people[1..]);
     world.settle();
     (world, people, group)
+}
+
+/// Ann's post, which Bob has reposted, and then Cat. Dan follows only Cat.
+fn reposted_twice(text: &str) -> (World, [Who; 4], BlockId) {
+    let (mut world, people @ [ann, bob, cat, _]) = line(["Ann", "Bob", "Cat", "Dan"]);
+    let post = world.post(ann, text);
+    for echoer in [bob, cat] {
+        world.settle();
+        world.echo(echoer, post);
+    }
+    world.settle();
+    (world, people, post)
+}
+
+/// The same three people in each kind of place, with a message of Bob's there. Bob and Cat are
+/// friends of Ann's alone, who has made the place. The direct chat is Bob's with Ann, who stands for Cat.
+fn in_each_place(story: impl Fn(&mut World, [Who; 3], BlockId)) {
+    for kind in
+        [SpaceKind::Feed, SpaceKind::PublicGroup, SpaceKind::PrivateGroup, SpaceKind::Direct]
+    {
+        println!("in {kind:?}");
+        let (mut world, [ann, bob, mut cat]) = star(["Ann", "Bob", "Cat"]);
+        let chat = match kind {
+            SpaceKind::PublicGroup => Some(world.public_group(ann, "Club", &[bob, cat])),
+            SpaceKind::PrivateGroup => Some(world.group(ann, "Family", &[bob, cat])),
+            SpaceKind::Direct => {
+                cat = ann;
+                world.sees(bob, ann).chat
+            }
+            _ => None,
+        };
+        let post = world.post(ann, "What is ripe?");
+        world.settle();
+        let id = match chat {
+            Some(chat) => world.say(bob, chat, "The plums are"),
+            None => world.respond(bob, post, "The plums are"),
+        };
+        world.settle();
+        story(&mut world, [ann, bob, cat], id);
+    }
+}
+
+fn contains(bytes: &[u8], part: &[u8]) -> bool {
+    bytes.windows(part.len()).any(|window| window == part)
+}
+
+fn is_on_disk(world: &mut World, who: Who, part: &[u8]) -> bool {
+    let store = world.copy_store(who);
+    store
+        .range_from(&[])
+        .map(Result::unwrap)
+        .any(|(key, value)| contains(&key, part) || contains(&value, part))
 }
 
 fn roles(world: &World, who: Who, group: SpaceId) -> Vec<String> {

@@ -1,10 +1,11 @@
 //! People move and computers sleep, and links come back within five seconds.
 
+use cordial_core::GroupChange;
 use cordial_core::view::Cause;
 use cordial_core::wire::{Frame, PathFrame};
 use cordial_sim::{Router, Who, World};
 
-use crate::{HOUR, MINUTE, SECOND, line, star};
+use crate::{HOUR, MINUTE, SECOND, family, line, star};
 
 /// Whether a private message crosses within a second, which takes a link of their own.
 fn are_linked(world: &mut World, from: Who, to: Who) -> bool {
@@ -188,4 +189,52 @@ fn a_new_address_does_not_overtake_an_unfollow_on_its_way_through_friends() {
     world.settle();
     assert_eq!(world.sees(bob, ann).address, old);
     assert_ne!(world.sees(dan, ann).address, old);
+}
+
+#[test]
+fn friends_still_find_each_other_nearby_after_each_has_unfollowed_someone() {
+    let (mut world, [cat, ann, bob]) = star(["Cat", "Ann", "Bob"]);
+    world.befriend(&[ann, bob]);
+    world.settle();
+    world.stop(cat);
+    for who in [ann, bob] {
+        let elsewhere = world.site(Router::Unplugged);
+        world.move_to(who, elsewhere);
+        world.unfollow(who, cat);
+    }
+    world.settle();
+    let cabin = world.site(Router::Unplugged);
+    [ann, bob].into_iter().for_each(|who| world.move_to(who, cabin));
+    world.pass(5 * SECOND);
+    assert!(are_linked(&mut world, ann, bob));
+}
+
+#[test]
+fn no_link_that_would_follow_us_is_kept_with_someone_who_was_removed() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    world.change(ann, group, GroupChange::Promote, bob);
+    let home = world.site(Router::Home);
+    world.move_to(bob, home);
+    world.settle();
+    assert_eq!(world.link_count(bob), 2);
+    world.change(bob, group, GroupChange::Remove, cat);
+    world.pass(MINUTE / 2);
+    assert_eq!(world.link_count(bob), 1);
+}
+
+#[test]
+fn an_address_that_was_planted_as_a_friends_is_not_dialled_from_the_next_network() {
+    let (mut world, [ann, bob, cat]) = triangle(1);
+    world.stop(bob);
+    world.settle();
+    let planted = "203.0.113.66:66";
+    world.inject(cat, ann, Frame::Path(PathFrame::Meet(world.id(bob), planted.parse().unwrap())));
+    let is_dialled = |world: &mut World| {
+        world.settle();
+        world.sees(ann, bob).absence.unwrap().tried.iter().any(|tried| tried.address == planted)
+    };
+    assert!(is_dialled(&mut world));
+    let cafe = world.site(Router::Home);
+    world.move_to(ann, cafe);
+    assert!(!is_dialled(&mut world));
 }

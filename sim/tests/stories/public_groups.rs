@@ -43,7 +43,7 @@ fn members_talk_through_the_founders_echoes_and_her_followers_read_along() {
         world.listed(dan, group).map(|c| (c.state, c.unread)),
         Some((ChatState::Reading, 0))
     );
-    let send = Command::Send { chat: group, parent: None, text: "Me too".into() };
+    let send = Command::Send { chat: group, parent: None, message: "Me too".into() };
     assert_eq!(refusal(&mut world, dan, send), "you are not a member of the group \"Club\"");
 }
 

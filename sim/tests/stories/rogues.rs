@@ -15,7 +15,7 @@ const ECHO: u8 = 5;
 const SALT: [u8; 16] = [0; 16];
 
 fn post_body(text: &str) -> Vec<u8> {
-    [&[POST], &SALT[..], &[text.len() as u8], text.as_bytes()].concat()
+    [&[POST], &SALT[..], &[text.len() as u8], text.as_bytes(), &[0, 0]].concat()
 }
 
 #[test]

@@ -12,7 +12,7 @@ fn state(world: &World, who: Who, group: SpaceId) -> ChatState {
 }
 
 fn send(chat: SpaceId) -> Command {
-    Command::Send { chat, parent: None, text: "Hello?".into() }
+    Command::Send { chat, parent: None, message: "Hello?".into() }
 }
 
 #[test]

@@ -111,7 +111,7 @@ fn a_friend_finds_out_whether_an_address_that_should_be_open_is() {
     for (key, value) in [("port-mapping", "off"), ("public-address", &mapped)] {
         world.act(ann, Command::Configure { key: key.into(), value: value.into() });
     }
-    assert_eq!(world.query(ann).reachability().unwrap(), Reachability::PublicAddress);
+    assert_eq!(world.query(ann).reachability().unwrap(), Reachability::Untested);
     world.settle();
     assert_eq!(reached(&world), [Some(false), None]);
     assert_eq!(world.query(ann).reachability().unwrap(), Reachability::BehindRouter);

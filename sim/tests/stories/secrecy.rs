@@ -1,29 +1,17 @@
 //! Who learns what: of private text, of groups, and of where people are.
 
 use cordial_core::GroupChange::{Add, Demote, Promote, Remove};
-use cordial_core::store::Store;
+use cordial_core::ProfileChange;
 use cordial_core::view::DraftOf;
 use cordial_core::wire::Frame;
 use cordial_core::{Command, limits};
 use cordial_sim::{Who, World, overhear};
 
-use crate::{SECOND, family, line, star};
+use crate::{SECOND, contains, family, is_on_disk, line, star};
 
 /// All that someone can open of everything that passed between anybody.
 fn overheard(world: &World, who: Who) -> Vec<String> {
     overhear(world.identity(who), world.tapped()).into_iter().collect()
-}
-
-fn contains(bytes: &[u8], part: &[u8]) -> bool {
-    bytes.windows(part.len()).any(|window| window == part)
-}
-
-fn is_on_disk(world: &mut World, who: Who, part: &[u8]) -> bool {
-    let store = world.copy_store(who);
-    store
-        .range_from(&[])
-        .map(Result::unwrap)
-        .any(|(key, value)| contains(&key, part) || contains(&value, part))
 }
 
 fn is_located(world: &World, by: Who, whom: Who) -> bool {
@@ -104,7 +92,11 @@ fn a_follower_and_a_carrier_get_no_text_and_no_name_and_no_disk_has_any_in_plain
     world.say(ann, direct, &"Quince tart ".repeat(200));
     world.act(
         ann,
-        Command::SaveDraft { of: DraftOf::Chat(group), text: "Quince paste".into(), quote: None },
+        Command::SaveDraft {
+            of: DraftOf::Chat(group),
+            message: "Quince paste".into(),
+            quote: None,
+        },
     );
     let (code, eve) =
         (world.code(ann, world.invitation(ann, group, None, true)), world.person("Eve"));
@@ -112,7 +104,7 @@ fn a_follower_and_a_carrier_get_no_text_and_no_name_and_no_disk_has_any_in_plain
     world.post(ann, "Medlar");
     world.settle();
     assert_eq!(world.query(bob).carried_count().unwrap(), 1);
-    assert_eq!(world.query(ann).draft(DraftOf::Chat(group)).unwrap().text, "Quince paste");
+    assert_eq!(world.query(ann).draft(DraftOf::Chat(group)).unwrap().message.text, "Quince paste");
     let before_cat = [bob, dan].map(|who| is_on_disk(&mut world, who, group.as_bytes()));
     world.stop(ann);
     world.start(cat);
@@ -181,7 +173,7 @@ fn taking_someones_id_for_a_name_does_not_draw_what_is_meant_for_them() {
     let id = world.id(bob).to_string();
     let chat = world.direct(ann, bob);
     for given in [&id[..], &id[..12], &id[..8]] {
-        world.act(eve, Command::SetProfile { name: Some(given.into()), about: None });
+        world.act(eve, Command::SetProfile(ProfileChange::name(given)));
         world.public_group(eve, given, &[ann]);
         world.settle();
         let query = world.query(ann);

@@ -1,5 +1,6 @@
 //! Tweet, respond and echo; names; and reading it all back.
 
+use cordial_core::ProfileChange;
 use cordial_core::view::{FeedQuery, Message};
 use cordial_core::{Command, limits};
 use cordial_sim::World;
@@ -114,7 +115,7 @@ fn two_people_with_one_name_are_told_apart_and_can_each_be_named() {
         [Ok(world.id(dad)), Err("not-found"), Err("not-found")]
     );
 
-    world.act(other, Command::SetProfile { name: Some("Annie".into()), about: None });
+    world.act(other, Command::SetProfile(ProfileChange::name("Annie")));
     world.pass(SECOND);
     assert_eq!(world.sees(dad, one).label, "Ann");
 }
@@ -125,14 +126,14 @@ fn a_command_past_a_limit_writes_nothing_and_one_at_the_limit_works() {
     let longest = "x".repeat(limits::TEXT_BYTES);
     let before = world.copy_store(ann);
     for (command, code) in [
-        (Command::Post(vec!["Fine".into(), format!("{longest}x")]), "limit"),
+        (Command::Post(vec!["Fine".into(), format!("{longest}x").into()]), "limit"),
         (Command::Post(vec![" \n\u{200b}".into()]), "empty"),
+        (Command::SetProfile(ProfileChange::name("é".repeat(limits::NAME_CHARS + 1))), "limit"),
         (
-            Command::SetProfile { name: Some("é".repeat(limits::NAME_CHARS + 1)), about: None },
-            "limit",
-        ),
-        (
-            Command::SetProfile { name: None, about: Some("é".repeat(limits::ABOUT_CHARS + 1)) },
+            Command::SetProfile(ProfileChange {
+                about: Some("é".repeat(limits::ABOUT_CHARS + 1)),
+                ..Default::default()
+            }),
             "limit",
         ),
         (Command::Unfollow(world.id(ann)), "invalid"),
@@ -167,7 +168,7 @@ proptest! {
                 world.pass(SECOND);
                 world.echo(who, last);
                 last = world.respond(who, last, &format!("Round {round}"));
-                world.act(who, Command::SetProfile { name: Some(format!("Name {who:?} {round}")), about: None });
+                world.act(who, Command::SetProfile(ProfileChange::name(format!("Name {who:?} {round}"))));
             }
         }
         world.unfollow(ann, bob);

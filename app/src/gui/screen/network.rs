@@ -1,12 +1,11 @@
 //! Whether others can reach us, who cannot be reached and why, and the settings that bear on it.
 
-use cordial_core::Settings;
 use cordial_core::view::{Person, Reachability};
 use iced::widget::{Column, Id, button, column, container, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
-use crate::api::{Error, Request, Status};
+use crate::api::{Error, Request, Settings, Status};
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
@@ -111,11 +110,15 @@ impl Network {
                     .then(|| secondary("Show more").on_press(Message::ShowMore)),
             )
             .push(section("Settings"))
-            .push(panel(self.settings(settings, &cx.status)));
+            .push(panel(self.settings(&settings.engine, &cx.status)));
         Page::new(list.spacing(space::S))
     }
 
-    fn settings<'a>(&'a self, settings: &'a Settings, status: &Status) -> Column<'a, Message> {
+    fn settings<'a>(
+        &'a self,
+        settings: &'a cordial_core::Settings,
+        status: &Status,
+    ) -> Column<'a, Message> {
         let toggle = |key, title, about: String, is_on: bool| {
             let toggle =
                 switch(title, about, is_on).on_press(Message::Set(key, (!is_on).to_string()));

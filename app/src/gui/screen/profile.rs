@@ -80,7 +80,16 @@ impl Profile {
             }
             Message::Save => {
                 let (name, about) = self.form.clone().map(|form| (form.name, form.about)).unzip();
-                return cx.ask(Request::SetProfile { name, about }, Message::Done).into();
+                return cx
+                    .ask(
+                        Request::SetProfile(cordial_core::ProfileChange {
+                            name,
+                            about,
+                            ..Default::default()
+                        }),
+                        Message::Done,
+                    )
+                    .into();
             }
             Message::Go(route) => return Action::Go(route),
             Message::Timeline(message) => {

@@ -9,8 +9,8 @@ use crate::gui::screen::{CODE_FIELD, GROUP_NAME_FIELD, PATH_FIELDS, RENAME_FIELD
 
 impl Friend {
     async fn send(&self, chat: &str, text: &str) -> BlockId {
-        let (chat, text) = (chat.into(), text.into());
-        self.client.write(Request::Send { chat, parent: None, text }).await.unwrap()
+        let chat = chat.into();
+        self.client.write(Request::Send { chat, parent: None, message: text.into() }).await.unwrap()
     }
 
     async fn create(&self, name: &str, public: bool) {

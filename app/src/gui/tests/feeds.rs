@@ -59,7 +59,7 @@ async fn posting_responding_and_reposting_reach_a_friend() {
 #[tokio::test]
 async fn a_long_feed_is_shown_a_page_at_a_time() {
     let ann = Friend::new("Ann").await;
-    let posts = (0..=PAGE).map(|n| format!("Post {n}")).collect();
+    let posts = (0..=PAGE).map(|n| format!("Post {n}").into()).collect();
     ann.client.ask::<Vec<BlockId>>(Request::Post(posts)).await.unwrap();
     let mut window = Window::open(&ann.home, None);
     window.see("Post 1").await;

@@ -1,10 +1,9 @@
 //! The screen about the network, and what other screens say of it.
 
-use cordial_core::Settings;
 use iced::widget::Id;
 
 use super::{Friend, Key, Window, with_friend};
-use crate::api::Request;
+use crate::api::{Request, Settings};
 use crate::gui::screen::CODE_FIELD;
 
 #[tokio::test]
@@ -40,7 +39,7 @@ async fn settings_are_saved_and_a_bad_address_is_refused_beside_its_field() {
     window.type_into(Id::new("public-address"), "Home.example.org").await;
     window.click("Save").await;
     window.see("home.example.org").await;
-    let settings: Settings = ann.client.ask(Request::Settings).await.unwrap();
+    let settings = ann.client.ask::<Settings>(Request::Settings).await.unwrap().engine;
     assert_eq!(
         (settings.discovery, settings.public_address.as_deref(), settings.stun),
         (false, Some("home.example.org"), None)

@@ -84,7 +84,7 @@ impl Composer {
         }
         let draft = Request::SaveDraft {
             of: self.of,
-            text: self.unsent(1),
+            message: self.unsent(1).into(),
             quote: self.quote.as_ref().map(|quoted| quoted.id),
         };
         cx.ask(draft, |_: Result<(), Error>| ()).discard()
@@ -93,7 +93,7 @@ impl Composer {
     pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
         match message {
             Message::Restored(of, Ok(draft)) if of == self.of && self.edits == 0 => {
-                self.fill(&draft.text);
+                self.fill(&draft.message.text);
                 self.quote = draft.quote;
             }
             Message::Quote(quote) => {
@@ -156,9 +156,13 @@ impl Composer {
         let (first, saves, saves_before) =
             (text.clone(), Arc::clone(&self.saved_edits), self.saved_edits.load(Relaxed));
         let request = match of {
-            DraftOf::Response(parent) => Request::Respond { parent: parent.to_string(), text },
-            DraftOf::Chat(chat) => Request::Send { chat: chat.to_string(), parent, text },
-            _ => Request::Post(vec![text]),
+            DraftOf::Response(parent) => {
+                Request::Respond { parent: parent.to_string(), message: text.into() }
+            }
+            DraftOf::Chat(chat) => {
+                Request::Send { chat: chat.to_string(), parent, message: text.into() }
+            }
+            _ => Request::Post(vec![text.into()]),
         };
         let send = async move {
             let sent = client.write(request).await;
@@ -169,11 +173,12 @@ impl Composer {
                 Ok(_) => (rest, None),
                 Err(_) if is_newer => {
                     let newer: Draft = client.ask(Request::Draft(of)).await.unwrap_or_default();
-                    (format!("{first}\n{}", newer.text).trim_end().into(), parent)
+                    (format!("{first}\n{}", newer.message.text).trim_end().into(), parent)
                 }
                 Err(_) => (all, parent),
             };
-            let _: Result<(), _> = client.ask(Request::SaveDraft { of, text, quote }).await;
+            let _: Result<(), _> =
+                client.ask(Request::SaveDraft { of, message: text.into(), quote }).await;
             sent
         };
         Task::perform(send, Message::Sent)

@@ -4,7 +4,7 @@ use iced::widget::text::{LineHeight, Wrapping};
 use iced::widget::{Column, container, rich_text, span, text};
 use iced::{Element, Fill, Font, Left, Right};
 use unicode_bidi::Direction;
-use unicode_normalization::char::is_combining_mark;
+use unicode_properties::{GeneralCategoryGroup, UnicodeGeneralCategory};
 use unicode_segmentation::UnicodeSegmentation;
 
 use crate::gui::theme::{BOLD, EMOJI, REGULAR, size};
@@ -87,7 +87,7 @@ pub(super) fn drawable(words: &str) -> String {
     let not_piled_up = words.graphemes(true).flat_map(|letter| {
         let mut marks = 0;
         letter.chars().filter(move |&c| {
-            marks += usize::from(is_combining_mark(c));
+            marks += usize::from(c.general_category_group() == GeneralCategoryGroup::Mark);
             marks <= MARKS_ON_A_LETTER
         })
     });

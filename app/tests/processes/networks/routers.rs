@@ -122,8 +122,9 @@ fn a_public_address_may_be_a_host_name_and_a_friend_finds_out_whether_it_works()
         lab.name(person, "ann.example.org", &["2001:db8:dead::1", "198.18.0.9", &anns.outside]);
         person.start();
     }
-    cat.befriend(&ann);
     ann.run(&["config", "set", "public-address", "ann.example.org"]);
+    assert!(ann.prints(&["invite"]).contains("No friend has tried your public address yet."));
+    cat.befriend(&ann);
     let reached = |outcome: bool| {
         until("Cat has tried it", || ann.status()["network"]["addresses"][0]["reached"] == outcome);
     };
@@ -144,4 +145,25 @@ fn a_public_address_may_be_a_host_name_and_a_friend_finds_out_whether_it_works()
     assert_eq!(ann.status()["reachability"], "public-address");
     ann.befriend(&bob);
     bob.links_with("Ann", &format!("{}:4040", anns.outside));
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_friend_in_common_who_shares_a_home_with_one_of_two_brings_them_together() {
+    let lab = Lab::new();
+    let [home, bobs] = [Router::Home; 2].map(|kind| lab.site(kind));
+    let (ann, bob, mut cat) =
+        (lab.person("Ann", &home), lab.person("Bob", &bobs), lab.person("Cat", &home));
+    let inside = text(&cat.status()["network"]["addresses"][0]["address"]);
+    home.nft(&format!(
+        "add rule inet filter prerouting iifname wan udp dport 4040 dnat ip to {inside}"
+    ));
+    cat.run(&["config", "set", "public-address", &format!("{}:4040", home.outside)]);
+    cat.befriend(&ann);
+    cat.befriend(&bob);
+    ann.run(&["follow", &bob.id()]);
+    bob.run(&["follow", &ann.id()]);
+    bob.links_with("Ann", &home.outside);
+    cat.stop();
+    talk(&ann, &bob, "their own link");
 }

@@ -5,7 +5,7 @@ use crate::chat::{Reader, Venue};
 use crate::error::{self, Error};
 use crate::id::{AgentId, SpaceId};
 use crate::private::carry::shelf;
-use crate::social::{self, profile};
+use crate::social::{self, profile, regard};
 use crate::store::StoreError;
 use crate::view::{Chat, Conversation, Member, Part};
 
@@ -35,13 +35,16 @@ impl Query<'_> {
         let Some(venue) = Venue::load(&self.txn, id)? else { return Ok(Vec::new()) };
         let mut members = Vec::new();
         for (id, role) in venue.members(&self.txn, self.me)? {
-            let name = profile::get(&self.txn, id)?.name;
+            let profile = profile::get(&self.txn, id)?;
+            let name = profile.shown_name().to_owned();
             let connected = self.engine.links.established_with(id).is_some();
             members.push(Member {
                 id,
                 label: social::label(&self.txn, id, &name)?,
                 name,
                 role,
+                picture: profile.shown_picture(&self.txn)?,
+                blocked: regard::is_blocked(&self.txn, id)?,
                 connected,
             });
         }

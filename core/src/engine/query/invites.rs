@@ -6,8 +6,8 @@ use crate::engine::joining::lapse_in;
 use crate::error::{self, Error};
 use crate::id::{AgentId, InviteId, Prefix, SpaceId};
 use crate::invite::ledger::{self, Scope};
-use crate::invite::request;
-use crate::social::{self, follow};
+use crate::invite::request::{self, Origin};
+use crate::social::{self, follow, profile};
 use crate::store::{StoreError, Stored};
 use crate::view::{Invite, PendingRequest, Role};
 
@@ -15,7 +15,7 @@ impl Query<'_> {
     /// The requests to be a friend or to join a group that await an answer, the oldest first.
     pub fn requests(&self) -> Result<Vec<PendingRequest>, StoreError> {
         let mut requests = Vec::new();
-        for ((id, group), request::Request { name, lapse, received, .. }) in
+        for ((id, group), request::Request { name, lapse, received, origin, .. }) in
             request::all(&self.txn)?
         {
             if let Some(group_name) = self.door(group)? {
@@ -27,6 +27,10 @@ impl Query<'_> {
                     group,
                     group_name,
                     lapse,
+                    through: match origin {
+                        Origin::Friend(friend) => Some(profile::label(&self.txn, friend)?),
+                        Origin::Link(_) => None,
+                    },
                     received,
                 });
             }

@@ -4,7 +4,7 @@ use super::Query;
 use crate::Address;
 use crate::address::Scope;
 use crate::id::AgentId;
-use crate::social::{self, profile};
+use crate::social::profile;
 use crate::store::{StoreError, Stored};
 use crate::view::{Absence, Attempt, Cause, DialOutcome, Network, OwnAddress, Reachability};
 
@@ -71,7 +71,7 @@ impl Query<'_> {
     fn witnesses(&self, agent: AgentId, is_there: bool) -> Stored<Vec<String>> {
         let links = self.engine.meetings.witnesses(agent, is_there);
         let peers = links.filter_map(|link| self.engine.links.get(link)).map(|link| link.agent);
-        let label = |peer| social::label(&self.txn, peer, &profile::get(&self.txn, peer)?.name);
+        let label = |peer| profile::label(&self.txn, peer);
         let mut labels = peers.map(label).collect::<Stored<Vec<_>>>()?;
         labels.sort();
         labels.dedup();

@@ -1,0 +1,147 @@
+//! The commands about people: following them, and what one decides about them in private.
+
+use clap::Subcommand;
+use cordial_core::Regard;
+use cordial_core::view::Person;
+use serde::Serialize;
+
+use super::commands::Cli;
+use super::text;
+use crate::api::{Client, Error, Id, Request};
+use crate::words;
+
+#[derive(Debug, Subcommand)]
+#[expect(clippy::enum_variant_names, reason = "a variant's name is its command's")]
+pub(super) enum People {
+    /// Follow someone. If a friend of yours is their friend, this asks them to be yours
+    #[command(after_help = "Example: cordial follow Bob")]
+    Follow(Who),
+    /// Stop following someone
+    Unfollow(Who),
+    /// List the people you know, and who is online
+    People {
+        /// Only those whose names have these words, be they followed or not
+        #[arg(long, value_name = "TEXT")]
+        search: Option<String>,
+        /// Those whom you have muted or blocked
+        #[arg(long, conflicts_with = "search")]
+        silenced: bool,
+    },
+    /// List people whom your friends follow or repost
+    Suggestions,
+    /// Call someone by a name of your own, which nobody else sees
+    #[command(after_help = "Example: cordial nickname \"Ann Lee\" Mum")]
+    Nickname {
+        #[command(flatten)]
+        who: Who,
+        /// The nickname, or "" for none
+        name: String,
+    },
+    /// Show the code that you and someone compare, to be sure of each other
+    #[command(after_help = "Example: cordial safety-code Bob --verified true")]
+    SafetyCode {
+        #[command(flatten)]
+        who: Who,
+        /// Note whether you have compared it
+        #[arg(long, value_name = "BOOL")]
+        verified: Option<bool>,
+    },
+    /// Keep someone out of your feed and notifications, or stop a group's notifications
+    #[command(after_help = "Example: cordial mute Family")]
+    Mute(Muted),
+    /// Undo mute
+    Unmute(Muted),
+    /// Unfollow someone, and hide them everywhere
+    #[command(after_help = "Example: cordial block Bob")]
+    Block(Who),
+    /// Stop hiding someone. It does not follow them again
+    Unblock(Who),
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Who {
+    /// Their name, their id, or the start of it
+    id: String,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Muted {
+    /// The person's or the group's name, their id, or the start of it
+    id: String,
+    /// Only the notifications of your chat with them
+    #[arg(long)]
+    chat: bool,
+}
+
+impl Muted {
+    fn request(self, is_muted: bool) -> Request {
+        if self.chat {
+            Request::MuteChat(self.id, is_muted)
+        } else {
+            Request::Mute(self.id, is_muted)
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct SafetyCode {
+    id: cordial_core::AgentId,
+    safety_code: String,
+    verified: bool,
+}
+
+impl Cli<'_> {
+    pub(super) async fn people(&self, command: People) -> Result<(), Error> {
+        let regard = |Who { id }, change| Request::Regard(id, change);
+        let (request, done) = match command {
+            People::People { search: Some(words), .. } => {
+                return self
+                    .list(Request::FindPeople(words), |it| {
+                        text::people(it, "Nobody is called that.")
+                    })
+                    .await;
+            }
+            People::People { silenced: true, .. } => {
+                return self
+                    .list(Request::Silenced, |it| text::people(it, "Nobody is muted or blocked."))
+                    .await;
+            }
+            People::People { .. } => {
+                let none = "Nobody yet. `cordial invite` makes a code to send to a friend.";
+                return self.list(Request::People, |people| text::people(people, none)).await;
+            }
+            People::Suggestions => return self.list(Request::Suggestions, text::suggestions).await,
+            People::SafetyCode { who, verified } => {
+                return self.safety_code(who.id, verified).await;
+            }
+            People::Follow(who) => (Request::Follow(who.id), "You follow them."),
+            People::Unfollow(who) => (Request::Unfollow(who.id), "You no longer follow them."),
+            People::Nickname { who, name } => {
+                (regard(who, Regard::Nickname(Some(name))), "Saved. Only you see it.")
+            }
+            People::Mute(muted) => (muted.request(true), "Muted. Nobody is told."),
+            People::Unmute(muted) => (muted.request(false), "No longer muted."),
+            People::Block(who) => (regard(who, Regard::Blocked(true)), words::BLOCKED),
+            People::Unblock(who) => (regard(who, Regard::Blocked(false)), "No longer blocked."),
+        };
+        self.confirm(request, done).await
+    }
+
+    async fn safety_code(&self, who: String, verified: Option<bool>) -> Result<(), Error> {
+        let find = async |client: &Client| {
+            if let Some(verified) = verified {
+                client.ask::<Id>(Request::Regard(who.clone(), Regard::Verified(verified))).await?;
+            }
+            client.ask(Request::Person(who)).await
+        };
+        let Person { id, label, safety_code, verified, .. } = self.with_client(find).await?;
+        self.output.print(&SafetyCode { id, safety_code, verified }, |code| {
+            let advice = if verified {
+                "You have compared it.".into()
+            } else {
+                words::compare_codes(&label)
+            };
+            format!("{}\n\n{}", words::code_lines(&code.safety_code), text::wrap(&advice, ["", ""]))
+        })
+    }
+}

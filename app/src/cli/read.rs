@@ -1,0 +1,237 @@
+//! The commands that read messages, and their files.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Subcommand;
+use cordial_core::view::{Chat, Cursor, Message, Notifications, Page, Person, Progress};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use super::args::lifetime;
+use super::commands::{AT_ONCE, Cli};
+use super::output::Output;
+use super::text;
+use crate::api::{Client, Error, FileInfo, Request, Sought};
+use crate::signals;
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Read {
+    /// Show posts, responses and reposts, the newest first
+    #[command(after_help = "Example: cordial feed --author Bob --limit 5")]
+    Feed {
+        /// How many to show
+        #[arg(long, default_value_t = 50, value_name = "N")]
+        limit: usize,
+        /// Only what this person wrote or reposted
+        #[arg(long, value_name = "ID")]
+        author: Option<String>,
+        /// Only what has this hashtag
+        #[arg(long)]
+        tag: Option<String>,
+    },
+    /// Show the whole thread that a post or a response is in
+    Thread {
+        /// Its id, or the start of it
+        block: String,
+    },
+    /// Find posts and messages that have all these words, in any case and with any accents
+    #[command(after_help = "Example: cordial search \"plum tart\"")]
+    Search {
+        /// Words, or parts of words
+        text: String,
+        /// How many to show
+        #[arg(long, default_value_t = 50, value_name = "N")]
+        limit: usize,
+    },
+    /// Show responses, mentions, reactions, reposts and new followers, the newest first
+    Notifications {
+        /// How many to show
+        #[arg(long, default_value_t = 50, value_name = "N")]
+        limit: usize,
+    },
+    /// Save an attachment, which is fetched first if need be
+    #[command(after_help = "Example: cordial attachment 9b74c9897bac --out tree.jpg")]
+    Attachment {
+        /// Its id, or the start of it
+        id: String,
+        /// Where to save it
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// How long to wait while nothing comes
+        #[arg(long, default_value = "60s", value_name = "TIME", value_parser = lifetime)]
+        wait: Duration,
+    },
+}
+
+#[derive(Serialize)]
+struct Saved {
+    path: String,
+}
+
+impl Cli<'_> {
+    pub(super) async fn read(&self, command: Read) -> Result<(), Error> {
+        match command {
+            Read::Thread { block } => self.list(Request::Thread(block), text::thread).await,
+            Read::Feed { limit, author, tag } => {
+                let feed =
+                    self.with_client(async |client| feed(client, author, tag, limit).await).await?;
+                self.output
+                    .print(&feed, |feed| if limit == 0 { String::new() } else { text::feed(feed) })
+            }
+            Read::Search { text, limit } => self.search(text, limit).await,
+            Read::Notifications { limit } => self.notifications(limit).await,
+            Read::Attachment { id, out, wait } => self.attachment(id, out, wait).await,
+        }
+    }
+
+    async fn search(&self, words: String, limit: usize) -> Result<(), Error> {
+        let search = async |client: &Client| {
+            let sought = Sought::Words(words.clone());
+            let request = |from, limit| Request::Search { sought: sought.clone(), from, limit };
+            let found = gather(client, limit, request, |_| true).await?;
+            if self.output == Output::Json {
+                return Ok((found, Vec::new(), Vec::new()));
+            }
+            Ok((
+                found,
+                client.ask(Request::FindPeople(words)).await?,
+                client.ask(Request::Chats).await?,
+            ))
+        };
+        let (found, people, chats): (_, Vec<Person>, Vec<Chat>) = self.with_client(search).await?;
+        let names: HashMap<_, _> = chats.iter().map(|chat| (Some(chat.id), &*chat.name)).collect();
+        self.output.print(&found, |found| {
+            let people = (!people.is_empty()).then(|| text::people(&people, "") + "\n");
+            let messages =
+                found.iter().map(|it| text::arrival(it, names.get(&it.space.id).copied()));
+            let all: Vec<_> = people.into_iter().chain(messages).collect();
+            if all.is_empty() {
+                "Nothing matches.".into()
+            } else {
+                all.join("\n").trim_end().into()
+            }
+        })
+    }
+
+    /// What is printed for a person has been seen.
+    async fn notifications(&self, limit: usize) -> Result<(), Error> {
+        let read = async |client: &Client| {
+            let Notifications { items, .. } =
+                client.ask(Request::Notifications { from: None, limit }).await?;
+            if let Some(newest) = items.first().filter(|_| self.output == Output::Text) {
+                client.ask::<()>(Request::MarkNotified(newest.seq)).await?;
+            }
+            Ok(items)
+        };
+        self.output.print(&self.with_client(read).await?, |items| text::notifications(items))
+    }
+
+    async fn attachment(
+        &self,
+        given: String,
+        out: PathBuf,
+        patience: Duration,
+    ) -> Result<(), Error> {
+        if out.is_dir() {
+            let advice = "give the name of a file, since a sender's name for it is not trusted";
+            return Err(Error::new(
+                "invalid",
+                format_args!("{} is a folder; {advice}", out.display()),
+            ));
+        }
+        let file: FileInfo = self.ask(Request::File(given)).await?;
+        let session = match file.progress {
+            Progress::Here => self.home.open().await?,
+            _ => self.home.go_online().await?,
+        };
+        let (client, interrupted) = (session.client(), signals::interrupted()?);
+        let save = async {
+            fetch(&client, &file, patience).await?;
+            client.save_file(file.id, &out).await
+        };
+        let saved = tokio::select! {
+            saved = save => saved,
+            () = interrupted => Err(Error::new("interrupted", "stopped; what has come so far is kept")),
+        };
+        session.close().await.and(saved)?;
+        let saved = Saved { path: out.display().to_string() };
+        self.output.print(&saved, |saved| format!("Saved as {}", saved.path))
+    }
+}
+
+/// Waits for a file to be here, with a bar if standard error is a terminal.
+async fn fetch(client: &Client, file: &FileInfo, patience: Duration) -> Result<(), Error> {
+    let mut progress = client.ask::<FileInfo>(Request::Fetch(file.id.to_string())).await?.progress;
+    let style = ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}")
+        .map_err(Error::misunderstood)?;
+    let bar =
+        ProgressBar::new(file.refs.first().map_or(0, |file| file.stored_size())).with_style(style);
+    loop {
+        match &progress {
+            Progress::Here => return Ok(()),
+            Progress::Coming { received } => bar.set_position(*received),
+            Progress::Failed { cause } => {
+                return Err(Error::new("io", format_args!("cannot keep the attachment: {cause}")));
+            }
+            _ => {}
+        }
+        let change = client
+            .until(Request::File(file.id.to_string()), |now: &FileInfo| now.progress != progress);
+        let why = "nobody who has this file is online; it is fetched by itself once somebody is";
+        progress = tokio::time::timeout(patience, change)
+            .await
+            .map_err(|_| Error::new("unavailable", why))??
+            .progress;
+    }
+}
+
+async fn feed(
+    client: &Client,
+    author: Option<String>,
+    tag: Option<String>,
+    limit: usize,
+) -> Result<Vec<Message>, Error> {
+    let Some(tag) = tag else {
+        return gather(
+            client,
+            limit,
+            |from, limit| Request::Feed { author: author.clone(), from, limit },
+            |_| true,
+        )
+        .await;
+    };
+    let author = match author {
+        Some(given) => Some(client.ask::<Person>(Request::Person(given)).await?.id),
+        None => None,
+    };
+    let is_theirs = |it: &Message| {
+        author.is_none_or(|author| it.author == author || it.echoed_by.contains(&author))
+    };
+    gather(
+        client,
+        limit,
+        |from, limit| Request::Search { sought: Sought::Tag(tag.clone()), from, limit },
+        is_theirs,
+    )
+    .await
+}
+
+/// The first `limit` of the messages that are `wanted`, a page at a time.
+async fn gather(
+    client: &Client,
+    limit: usize,
+    request: impl Fn(Option<Cursor>, usize) -> Request,
+    wanted: impl Fn(&Message) -> bool,
+) -> Result<Vec<Message>, Error> {
+    let (mut messages, mut seen, mut from) = (Vec::new(), HashSet::new(), None);
+    loop {
+        let page: Page = client.ask(request(from, AT_ONCE.min(limit - messages.len()))).await?;
+        messages.extend(page.messages.into_iter().filter(|it| wanted(it) && seen.insert(it.id)));
+        from = page.next;
+        if from.is_none() || messages.len() == limit {
+            return Ok(messages);
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! The commands that write messages, and change them.
+
+use std::path::{Path, PathBuf};
+
+use clap::Subcommand;
+use cordial_core::view::{Conversation, Message, Part, SpaceKind};
+use cordial_core::{BlockId, Composition, Enclosure};
+use serde::Serialize;
+
+use super::commands::{AT_ONCE, Cli};
+use super::{input, text};
+use crate::api::{Client, Error, Gauge, Id, Original, Request};
+use crate::words;
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Write {
+    /// Write a public post
+    #[command(
+        after_help = "Example: cordial post \"The #plums are ripe, @Bob\" --attach tree.jpg --alt \"A full tree\""
+    )]
+    Post {
+        /// The text, or - for standard input
+        #[arg(required_unless_present_any = ["lines", "attach"], allow_hyphen_values = true)]
+        text: Option<String>,
+        /// Write one post for each line of this file that is not empty
+        #[arg(long, value_name = "FILE", conflicts_with_all = ["text", "attach"])]
+        lines: Option<PathBuf>,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// Respond to a post, or reply to a message in a chat
+    #[command(after_help = "Example: cordial respond 3fa85f64 \"Save me some\"")]
+    Respond {
+        /// Its id, or the start of it
+        block: String,
+        #[command(flatten)]
+        message: Typed,
+    },
+    /// Write to a group or to a friend
+    #[command(after_help = "Example: cordial send Family \"Lunch is at one\"")]
+    Send {
+        /// The group's or the friend's name, their id, or the start of it
+        #[arg(value_name = "GROUP|ID")]
+        chat: String,
+        #[command(flatten)]
+        message: Typed,
+    },
+    /// Repost a post or a response to your followers
+    Echo {
+        /// Its id, or the start of it
+        block: String,
+        /// Take your repost back
+        #[arg(long)]
+        undo: bool,
+    },
+    /// React to a message, in place of any earlier reaction of yours
+    #[command(after_help = "Example: cordial react 3fa85f64 :thumbsup:")]
+    React {
+        /// Its id, or the start of it
+        block: String,
+        /// One emoji, or its name between colons
+        #[arg(required_unless_present = "undo")]
+        emoji: Option<String>,
+        /// Take your reaction back
+        #[arg(long, conflicts_with = "emoji")]
+        undo: bool,
+    },
+    /// Change the text of a message of yours
+    #[command(after_help = "Example: cordial edit 3fa85f64 \"The pears are ripe\"")]
+    Edit {
+        /// Its id, or the start of it
+        block: String,
+        /// The new text, or - for standard input
+        #[arg(allow_hyphen_values = true)]
+        text: String,
+    },
+    /// Delete a message of yours, for everyone
+    #[command(after_help = "Example: cordial delete 3fa85f64")]
+    Delete {
+        /// Its id, or the start of it
+        block: String,
+    },
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Typed {
+    /// The text, or - for standard input
+    #[arg(required_unless_present = "attach", allow_hyphen_values = true)]
+    text: Option<String>,
+    #[command(flatten)]
+    files: Files,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Files {
+    /// A file to send with it. A photo is turned upright, and loses its location
+    #[arg(long, value_name = "FILE")]
+    attach: Vec<PathBuf>,
+    /// What an attachment shows; the first is for the first, and so on
+    #[arg(long, value_name = "TEXT", requires = "attach")]
+    alt: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Count {
+    count: usize,
+}
+
+impl Write {
+    /// The text that it would publish.
+    pub(super) fn text(&self) -> Option<&str> {
+        match self {
+            Self::Post { text, .. } => text.as_deref(),
+            Self::Respond { message, .. } | Self::Send { message, .. } => message.text.as_deref(),
+            Self::Edit { text, .. } => Some(text),
+            _ => None,
+        }
+    }
+}
+
+impl Cli<'_> {
+    pub(super) async fn write(&self, command: Write) -> Result<(), Error> {
+        let (request, done) = match command {
+            Write::Post { lines: Some(file), .. } => return self.post_lines(&file).await,
+            Write::Post { text, files, .. } => {
+                let message =
+                    self.compose(Typed { text, files }, async |_| Ok(SpaceKind::Feed)).await?;
+                (Request::Post(vec![message]), "Posted")
+            }
+            Write::Respond { block, message } => {
+                let parent = Request::Message(block.clone());
+                let place = async |client: &Client| {
+                    Ok(client.ask::<Box<Message>>(parent).await?.space.kind)
+                };
+                (
+                    Request::Respond {
+                        message: self.compose(message, place).await?,
+                        parent: block,
+                    },
+                    "Responded",
+                )
+            }
+            Write::Send { chat, message } => {
+                let outline =
+                    Request::Conversation { chat: chat.clone(), part: Part::Latest, limit: 0 };
+                let place = async |client: &Client| {
+                    Ok(client.ask::<Conversation>(outline).await?.chat.kind)
+                };
+                (
+                    Request::Send {
+                        message: self.compose(message, place).await?,
+                        chat,
+                        parent: None,
+                    },
+                    "Sent",
+                )
+            }
+            Write::Echo { block, undo: false } => (Request::Echo(block), "Reposted"),
+            Write::Echo { block, .. } => (Request::UndoEcho(block), "No longer reposted"),
+            Write::React { block, emoji: None, .. } => (Request::React(block, None), "Taken back"),
+            Write::React { block, emoji, .. } => (Request::React(block, emoji), "Reacted"),
+            Write::Edit { block, text } => (Request::Edit(block, input::text(text)?), "Edited"),
+            Write::Delete { block } => (Request::Delete(block), "Deleted"),
+        };
+        let id = self.with_client(async |client| client.write(request).await).await?;
+        let is_message = matches!(done, "Posted" | "Responded" | "Sent");
+        self.output.print(&Id::of(id), |_| {
+            if is_message { format!("{done}: {}", text::short(&id)) } else { format!("{done}.") }
+        })
+    }
+
+    /// Checks all that can be checked at once, and then takes in the files, for the kind of `place` meant.
+    async fn compose(
+        &self,
+        Typed { text, files: Files { attach, alt } }: Typed,
+        place: impl AsyncFnOnce(&Client) -> Result<SpaceKind, Error>,
+    ) -> Result<Composition, Error> {
+        let mut message = Composition::from(input::text(text.unwrap_or_default())?);
+        if attach.is_empty() {
+            return Ok(message);
+        } else if alt.len() > attach.len() {
+            return Err(Error::new("invalid", "there are more descriptions than attachments"));
+        }
+        Enclosure::check_count(attach.len())?;
+        let originals: Vec<_> = attach.into_iter().map(Original::File).collect();
+        originals.iter().try_for_each(Original::check)?;
+        // Taking files in needs no node, so the profile is not kept from others meanwhile.
+        let (client, kind) =
+            self.with_client(async |client| Ok((client.clone(), place(client).await?))).await?;
+        let mut alts = alt.into_iter();
+        for original in originals {
+            let mut enclosure =
+                client.attach(original, kind.is_private(), Gauge::default()).await?;
+            enclosure.alt = alts.next().unwrap_or_default();
+            message.attachments.push(enclosure);
+        }
+        Ok(message)
+    }
+
+    async fn post_lines(&self, file: &Path) -> Result<(), Error> {
+        let lines = input::lines(file)?;
+        let post = async |client: &Client| {
+            for (part, lines) in lines.chunks(AT_ONCE).enumerate() {
+                let posts = lines.iter().map(|line| line.as_str().into()).collect();
+                client.ask::<Vec<BlockId>>(Request::Post(posts)).await.map_err(
+                    |error| match part {
+                        0 => error,
+                        _ => Error::new(
+                            &error.code,
+                            format_args!("{error}, after {} posts", part * AT_ONCE),
+                        ),
+                    },
+                )?;
+            }
+            Ok(Count { count: lines.len() })
+        };
+        let posted = self.with_client(post).await?;
+        self.output
+            .print(&posted, |posted| format!("Posted {}.", words::count(posted.count, "post")))
+    }
+}

@@ -1,0 +1,94 @@
+//! People whom the reader's friends follow or echo, and the reader has never followed.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::{Body, follow, index, name, profile, regard};
+use crate::id::AgentId;
+use crate::lace;
+use crate::store::{Order, PackedIndex, Stored, Txn};
+use crate::view::Suggestion;
+
+/// These bound the work: the follows that are read, and the latest arrivals that are searched for echoes.
+const FOLLOWS_READ: usize = 20_000;
+const ARRIVALS_READ: usize = 500;
+
+#[derive(Default)]
+struct Ties {
+    followed_by: BTreeSet<AgentId>,
+    echoed_by: BTreeSet<AgentId>,
+}
+
+/// Those with the most ties first.
+pub(crate) fn all(txn: &Txn<'_>, me: AgentId, limit: usize) -> Stored<Vec<Suggestion>> {
+    let (mut ties, mut follows_read, mut arrivals_read) = (BTreeMap::<AgentId, Ties>::new(), 0, 0);
+    for friend in follow::followed_by(txn, me)? {
+        if follows_read < FOLLOWS_READ && follow::follows(txn, friend, me)? {
+            for agent in follow::followed_by(txn, friend)? {
+                follows_read += 1;
+                ties.entry(agent).or_default().followed_by.insert(friend);
+            }
+        }
+    }
+    index::BY_ARRIVAL.scan(
+        txn,
+        PackedIndex::first_word(0..=u64::MAX),
+        Order::Descending,
+        |[_, slot]| {
+            if let Some(echo) =
+                index::sighting(txn, slot)?.filter(|it| it.purpose.is_some() && it.by() != me)
+                && follow::follows(txn, me, echo.by())?
+            {
+                ties.entry(echo.original.author()).or_default().echoed_by.insert(echo.by());
+            }
+            arrivals_read += 1;
+            Ok(if arrivals_read == ARRIVALS_READ { Break(()) } else { Continue(()) })
+        },
+    )?;
+
+    let mut ranked: Vec<_> = ties.into_iter().collect();
+    ranked.sort_by_key(|(_, ties)| Reverse(ties.followed_by.len() + ties.echoed_by.len()));
+    let labels = |agents: &BTreeSet<AgentId>| {
+        agents.iter().map(|it| profile::label(txn, *it)).collect::<Stored<_>>()
+    };
+    let mut suggestions = Vec::new();
+    for (id, Ties { followed_by, echoed_by }) in ranked {
+        if suggestions.len() == limit {
+            break;
+        } else if follow::has_ever_followed(txn, me, id)? || regard::get(txn, id)?.is_silenced() {
+            continue;
+        }
+        let profile = profile::get(txn, id)?;
+        let name = match profile::is_known(txn, id)? {
+            true => profile.shown_name().into(),
+            false => hearsay(txn, followed_by.iter().copied(), id)?.unwrap_or(profile.name.clone()),
+        };
+        suggestions.push(Suggestion {
+            id,
+            label: name::label(txn, id, &name)?,
+            name,
+            picture: profile.shown_picture(txn)?,
+            followed_by: labels(&followed_by)?,
+            echoed_by: labels(&echoed_by)?,
+        });
+    }
+    Ok(suggestions)
+}
+
+/// The name that the first of `followers` to know one wrote in their follow of `agent`.
+pub(crate) fn hearsay(
+    txn: &Txn<'_>,
+    followers: impl IntoIterator<Item = AgentId>,
+    agent: AgentId,
+) -> Stored<Option<String>> {
+    for follower in followers {
+        if let Some(slot) = follow::latest(txn, follower, agent)?
+            && let Some(Body::Follow { name, .. }) = Body::of(&lace::load(txn, slot)?.block)
+            && name != name::UNKNOWN
+        {
+            return Ok(Some(name::tidy(&name)));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,40 @@
+//! Files, as the ids that each disk holds. A download takes as long as its size calls for.
+
+use std::time::Duration;
+
+use cordial_core::{Download, Enclosure, Event, FileId, FileKey, FileRef, LinkId};
+use rand::RngExt;
+
+use super::{Who, World};
+
+const BYTES_A_SECOND: f64 = 10e6;
+
+impl World {
+    /// Puts a sealed file of `size` bytes on someone's disk, ready to be sent.
+    pub fn file(&mut self, who: Who, name: &str, size: u64) -> Enclosure {
+        let (id, key) = (FileId::from_bytes(self.rng.random()), FileKey::generate(&mut self.rng));
+        self.computers[who.0].files.insert(id);
+        Enclosure::new(FileRef { id, size, key: Some(key) }, name.into(), None)
+    }
+
+    /// Whether a file is on someone's disk.
+    pub fn has_file(&self, who: Who, file: FileId) -> bool {
+        self.computers[who.0].files.contains(&file)
+    }
+
+    pub(super) fn download(&mut self, who: Who, link: LinkId, file: FileId, bytes: u64) {
+        let news = match self.far_end(who, link) {
+            None => Download::Interrupted,
+            Some((peer, theirs))
+                if self.computers[peer.0].sharing.contains(&theirs)
+                    && self.has_file(peer, file) =>
+            {
+                self.computers[who.0].files.insert(file);
+                Download::Whole
+            }
+            Some(_) => Download::Refused,
+        };
+        let time = Duration::from_secs_f64(0.1 + bytes as f64 / BYTES_A_SECOND);
+        self.report(who, time, Event::Download { file, news });
+    }
+}

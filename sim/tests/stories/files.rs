@@ -1,0 +1,184 @@
+//! Attachments: who gets them, from whom, and when they go.
+
+use cordial_core::view::Progress;
+use cordial_core::wire::{Errand, FileFrame, Frame};
+use cordial_core::{BlockId, Command, Composition, Enclosure, FileId, Outcome, SpaceId, limits};
+use cordial_sim::{Who, World};
+
+use crate::{HOUR, SECOND, family, line, refusal, star};
+
+const SMALL: u64 = 1 << 20;
+const LARGE: u64 = 50 << 20;
+
+/// Sends a file of `size` bytes to a chat, or else posts it.
+fn share(world: &mut World, who: Who, chat: Option<SpaceId>, size: u64) -> (BlockId, FileId) {
+    let file = world.file(who, "plums.jpg", size);
+    let (id, message) = (file.file.id, Composition::new("", vec![file]));
+    let command = match chat {
+        Some(chat) => Command::Send { chat, parent: None, message },
+        None => Command::Post(vec![message]),
+    };
+    let Outcome::Written(written) = world.act(who, command) else { unreachable!() };
+    (written[0], id)
+}
+
+fn progress(world: &World, who: Who, message: BlockId) -> Progress {
+    world.query(who).message(message).unwrap().attachments.remove(0).progress
+}
+
+#[test]
+fn a_small_file_comes_by_itself_and_a_large_one_when_it_is_asked_for() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    let [(small, _), (large, film)] = [SMALL, LARGE].map(|size| share(&mut world, ann, None, size));
+    world.pass(SECOND);
+    assert_eq!(
+        [small, large].map(|id| progress(&world, bob, id)),
+        [Progress::Here, Progress::Absent]
+    );
+    world.settle();
+    assert!(!world.has_file(bob, film));
+
+    world.stop(ann);
+    world.act(bob, Command::Fetch(film));
+    world.stop(bob);
+    world.start(bob);
+    assert_eq!(progress(&world, bob, large), Progress::Coming { received: 0 });
+    world.start(ann);
+    world.settle();
+    assert!(world.has_file(bob, film) && progress(&world, bob, large) == Progress::Here);
+}
+
+#[test]
+fn a_file_comes_from_anyone_who_holds_its_message_while_its_author_is_away() {
+    let (mut world, [ann, _, cat], group) = family(["Ann", "Bob", "Cat"]);
+    world.stop(cat);
+    let (_, file) = share(&mut world, ann, Some(group), SMALL);
+    world.settle();
+    world.stop(ann);
+    world.start(cat);
+    world.settle();
+    assert!(world.has_file(cat, file));
+}
+
+#[test]
+fn a_large_file_follows_a_repost_from_friend_to_friend() {
+    let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+    let (post, film) = share(&mut world, ann, None, LARGE);
+    world.settle();
+    world.echo(bob, post);
+    world.settle();
+    world.act(cat, Command::Fetch(film));
+    world.settle();
+    assert!(world.has_file(cat, film));
+
+    world.delete(ann, post);
+    world.settle();
+    assert!([ann, bob, cat].iter().all(|who| !world.has_file(*who, film)));
+}
+
+#[test]
+fn nobody_else_fetches_a_large_file_that_its_author_can_give() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    let (_, film) = share(&mut world, ann, Some(group), LARGE);
+    world.settle();
+    world.act(cat, Command::Fetch(film));
+    world.settle();
+    assert_eq!([bob, cat].map(|who| world.has_file(who, film)), [false, true]);
+}
+
+#[test]
+fn a_carrier_takes_photos_between_two_who_are_never_online_together_and_then_drops_them() {
+    let (mut world, [cat, ann, bob]) = star(["Cat", "Ann", "Bob"]);
+    world.befriend(&[ann, bob]);
+    world.settle();
+    world.stop(bob);
+    let chat = world.sees(ann, bob).chat;
+    let [(_, photo), (_, film)] = [SMALL, LARGE].map(|size| share(&mut world, ann, chat, size));
+    let hand_over = |world: &mut World, from, to| {
+        world.settle();
+        world.stop(from);
+        world.start(to);
+        world.settle();
+    };
+    hand_over(&mut world, ann, bob);
+    assert_eq!([photo, film].map(|file| world.has_file(bob, file)), [true, false]);
+
+    world.act(bob, Command::Fetch(film));
+    hand_over(&mut world, bob, ann);
+    hand_over(&mut world, ann, bob);
+    assert!(world.has_file(bob, film));
+    assert_eq!([photo, film].map(|file| world.has_file(cat, file)), [false, false]);
+}
+
+#[test]
+fn a_file_that_is_never_collected_is_dropped() {
+    let (mut world, [cat, ann, bob]) = star(["Cat", "Ann", "Bob"]);
+    world.befriend(&[ann, bob]);
+    world.settle();
+    world.stop(bob);
+    let chat = world.sees(ann, bob).chat;
+    let (_, photo) = share(&mut world, ann, chat, SMALL);
+    world.settle();
+    assert!(world.has_file(cat, photo));
+    world.stop(ann);
+    world.stop(cat);
+    world.pass(limits::CARRYING_TIME + HOUR);
+    world.start(cat);
+    world.settle();
+    assert!(!world.has_file(cat, photo));
+}
+
+#[test]
+fn a_private_file_is_named_to_nobody_outside_its_chat() {
+    let (mut world, [ann, bob, cat]) = star(["Ann", "Bob", "Cat"]);
+    world.befriend(&[bob, cat]);
+    world.settle();
+    world.tap();
+    let chat = world.sees(ann, bob).chat;
+    let (_, photo) = share(&mut world, ann, chat, SMALL);
+    world.settle();
+    assert!(world.has_file(bob, photo));
+    assert!(!world.tapped_for(cat).any(|frame| matches!(frame, Frame::File(_))));
+}
+
+#[test]
+fn a_stranger_is_offered_no_file_and_a_friend_gets_no_errand_past_the_quota() {
+    let (mut world, [ann, bob, cat]) = star(["Ann", "Bob", "Cat"]);
+    let (_, photo) = share(&mut world, ann, None, SMALL);
+    let eve = world.person("Eve");
+    world.follow_at_address(eve, ann);
+    world.settle();
+    world.tap();
+    world.inject(eve, ann, Frame::File(FileFrame::Wants(vec![photo])));
+
+    let files = [(); 3].map(|()| world.file(bob, "film", 100 << 20).file.id);
+    for file in files {
+        let errand =
+            Errand { file, bytes: 100 << 20, from: world.id(bob), to: world.id(cat), hops: 0 };
+        world.inject(bob, ann, Frame::File(FileFrame::Errand(errand)));
+    }
+    world.settle();
+    assert!(!world.tapped_for(eve).any(|frame| matches!(frame, Frame::File(_))));
+    assert_eq!(files.map(|file| world.query(ann).needs_file(file).unwrap()), [true, true, false]);
+}
+
+#[test]
+fn attachments_past_a_limit_or_unsealed_in_private_are_refused() {
+    let (mut world, [ann, _], chat) = family(["Ann", "Bob"]);
+    let most = world.file(ann, "film", limits::ATTACHMENT_BYTES as u64);
+    let changed = |change: fn(&mut Enclosure)| {
+        let mut file = most.clone();
+        change(&mut file);
+        vec![file]
+    };
+    let send = |files| Command::Send { chat, parent: None, message: Composition::new("", files) };
+    for (files, cause) in [
+        (vec![most.clone(); limits::ATTACHMENTS + 1], "at most 10 attachments"),
+        (changed(|it| it.file.size += 1), "100 MiB"),
+        (changed(|it| it.alt = "x".repeat(limits::ALT_BYTES + 1)), "description"),
+        (changed(|it| it.file.key = None), "has to be sealed"),
+    ] {
+        assert!(refusal(&mut world, ann, send(files)).contains(cause));
+    }
+    world.act(ann, send(vec![most.clone(); limits::ATTACHMENTS]));
+}

@@ -1,0 +1,122 @@
+//! Attachments and pictures, each in a file that is named by its hash.
+//!
+//! A file is whole and right, or has another name. So it takes no lock to add one, and a process
+//! beside the node can do that.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use cordial_core::FileId;
+use tempfile::NamedTempFile;
+
+use crate::file::{self, ignore_absence};
+
+const DIR: &str = "files";
+const PARTIAL: &str = "part";
+
+/// The files of one profile.
+#[derive(Clone, Debug)]
+pub struct Files(PathBuf);
+
+/// A file that is being added. Dropping it leaves nothing.
+#[derive(Debug)]
+pub struct NewFile {
+    files: Files,
+    file: NamedTempFile,
+    hash: blake3::Hasher,
+}
+
+impl Files {
+    /// Those of the profile at `home`.
+    pub fn of(home: &Path) -> Self {
+        Self(home.join(DIR))
+    }
+
+    /// Begins to add a file.
+    pub fn create(&self) -> io::Result<NewFile> {
+        file::private_dir(&self.0)?;
+        let (file, hash) = (NamedTempFile::new_in(&self.0)?, blake3::Hasher::new());
+        Ok(NewFile { files: self.clone(), file, hash })
+    }
+
+    /// Whether a whole file is here.
+    pub fn has(&self, id: FileId) -> bool {
+        self.whole(id).is_file()
+    }
+
+    /// Opens a whole file.
+    pub fn open(&self, id: FileId) -> io::Result<File> {
+        File::open(self.whole(id))
+    }
+
+    /// Opens what has come of a file so far, to add to its end.
+    pub fn open_partial(&self, id: FileId) -> io::Result<File> {
+        file::private_dir(&self.0)?;
+        File::options().create(true).append(true).open(self.partial(id))
+    }
+
+    /// Makes a partial file whole and durable if it matches its id, and otherwise erases it. Says which.
+    pub fn complete(&self, id: FileId) -> io::Result<bool> {
+        let partial = File::open(self.partial(id))?;
+        if blake3::Hasher::new().update_reader(&partial)?.finalize() != *id.as_bytes() {
+            return fs::remove_file(self.partial(id)).map(|()| false);
+        }
+        partial.sync_all()?;
+        fs::rename(self.partial(id), self.whole(id))?;
+        file::sync(&self.0).map(|()| true)
+    }
+
+    /// Erases a file, and any part of it.
+    pub fn discard(&self, id: FileId) -> io::Result<()> {
+        ignore_absence(fs::remove_file(self.partial(id)))?;
+        ignore_absence(fs::remove_file(self.whole(id)))
+    }
+
+    /// The files, whole or not, that have not changed for `age`. Leftovers of a crash are erased.
+    pub fn older_than(&self, age: Duration) -> io::Result<Vec<FileId>> {
+        let mut ids = Vec::new();
+        for path in file::list(&self.0)? {
+            if path.metadata()?.modified()?.elapsed().is_ok_and(|elapsed| elapsed >= age) {
+                let stem = path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default();
+                match stem.parse() {
+                    Ok(id) => ids.push(id),
+                    Err(_) if stem.starts_with(".tmp") => fs::remove_file(path)?,
+                    Err(_) => {}
+                }
+            }
+        }
+        Ok(ids)
+    }
+
+    fn whole(&self, id: FileId) -> PathBuf {
+        self.0.join(id.to_string())
+    }
+
+    fn partial(&self, id: FileId) -> PathBuf {
+        self.whole(id).with_extension(PARTIAL)
+    }
+}
+
+impl NewFile {
+    /// Makes it durable, and returns its id.
+    pub fn finish(self) -> io::Result<FileId> {
+        let id = FileId::from_bytes(self.hash.finalize().into());
+        self.file.as_file().sync_all()?;
+        self.file.persist(self.files.whole(id))?;
+        file::sync(&self.files.0).map(|()| id)
+    }
+}
+
+impl Write for NewFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.file.write(bytes)?;
+        self.hash.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
