@@ -133,6 +133,8 @@ pub struct Status {
     pub id: AgentId,
     /// Their name.
     pub name: String,
+    /// Their picture.
+    pub picture: Option<FileId>,
     /// This installation.
     pub device: DeviceId,
     /// Whether a node is on the network.

@@ -1,17 +1,24 @@
-//! The window's life: finding or starting the node, the first run, and closing.
+//! The program's life: finding or starting the node, the first run, the window's coming and going,
+//! and quitting.
 
 use std::time::Duration;
 
 use iced::futures::{Stream, stream};
+use iced::task::Handle;
 use iced::widget::center;
-use iced::{Element, Subscription, Task, keyboard, window};
+use iced::{Element, Event, Subscription, Task, Theme, event, system, window};
 
+use super::desktop::Summons;
+use super::frame::{self, Frame};
 use super::keys::Key;
 use super::screen::Route;
 use super::screen::welcome::{self, Welcome};
 use super::shell::{self, Shell};
 use super::widget::{Icon, empty, loading};
-use crate::api::{Client, Error, Request, Revision, Status, Updates};
+use super::{pictures, theme};
+use crate::api::{
+    Client, Closing, Error, Preferences, Request, Revision, Settings, Status, Updates,
+};
 use crate::{Home, Session, signals};
 
 /// During a catch-up the node changes far more often than is worth drawing.
@@ -21,13 +28,18 @@ const CLOCK_TICK: Duration = Duration::from_secs(60);
 
 pub(super) enum Message {
     Open,
-    Opened(Result<Box<(Session, Status)>, Error>),
+    Opened(Result<Box<(Session, Status, Settings)>, Error>),
     /// The node has stopped. If it was another process's, we take over.
     Lost,
     Welcome(welcome::Message),
     Shell(shell::Message),
+    Frame(frame::Message),
+    Summons(Summons),
+    /// Something has changed that only drawing reads.
     Tick,
+    /// The person closes the window, which need not be quitting.
     Close,
+    Quit,
 }
 
 pub(super) struct App {
@@ -37,7 +49,11 @@ pub(super) struct App {
     session: Option<Session>,
     /// What stands in front of the shell, if anything.
     obstacle: Option<Obstacle>,
-    shell: Option<Box<Shell>>,
+    pub(super) shell: Option<Box<Shell>>,
+    pub(super) frame: Frame,
+    /// They hold until the node has said what they are now.
+    first_preferences: Preferences,
+    loading_pictures: Option<Handle>,
     is_closing: bool,
 }
 
@@ -48,10 +64,32 @@ enum Obstacle {
 
 impl App {
     pub(super) fn new(home: Home, link: Option<String>) -> (Self, Task<Message>) {
-        (
-            Self { home, link, session: None, obstacle: None, shell: None, is_closing: false },
-            Task::done(Message::Open),
-        )
+        let (frame, first_preferences) = (Frame::new(home.path()), Preferences::load(home.path()));
+        let (session, obstacle, shell, loading_pictures, is_closing) = Default::default();
+        let app = Self {
+            home,
+            link,
+            session,
+            obstacle,
+            shell,
+            frame,
+            first_preferences,
+            loading_pictures,
+            is_closing,
+        };
+        (app, Task::done(Message::Open))
+    }
+
+    fn preferences(&self) -> Preferences {
+        self.shell.as_ref().map_or(self.first_preferences, |shell| shell.cx.settings.window)
+    }
+
+    pub(super) fn theme(&self) -> Theme {
+        self.frame.theme(self.preferences().theme)
+    }
+
+    pub(super) fn scale(&self) -> f32 {
+        f32::from(self.preferences().text_size) / 100.0
     }
 
     pub(super) fn title(&self) -> String {
@@ -68,15 +106,15 @@ impl App {
                 self.obstacle = None;
                 Task::perform(connect(self.home.clone(), self.session.take()), Message::Opened)
             }
-            Message::Opened(Ok(opened)) => self.opened(opened.0, opened.1),
+            Message::Opened(Ok(opened)) => self.opened(*opened),
             Message::Opened(Err(error)) if error.code == Error::NO_PROFILE => {
                 let (welcome, task) = Welcome::new();
                 self.obstacle = Some(Obstacle::NoProfile(welcome));
-                task.map(Message::Welcome)
+                self.frame.show(self.scale()).map(Message::Frame).chain(task.map(Message::Welcome))
             }
             Message::Opened(Err(error)) => {
                 self.obstacle = Some(Obstacle::Failed(error));
-                Task::none()
+                self.frame.show(self.scale()).map(Message::Frame)
             }
             Message::Lost if !self.is_closing => Task::done(Message::Open),
             Message::Welcome(message) => match &mut self.obstacle {
@@ -85,37 +123,88 @@ impl App {
                 }
                 _ => Task::none(),
             },
-            Message::Shell(message) => self
-                .shell
-                .as_mut()
-                .map_or_else(Task::none, |shell| shell.update(message).map(Message::Shell)),
-            Message::Close if !self.is_closing => {
+            Message::Shell(shell::Message::Quit)
+            | Message::Summons(Summons::Quit)
+            | Message::Quit
+                if !self.is_closing =>
+            {
                 self.is_closing = true;
-                let saving = self.shell.as_mut().map_or_else(Task::none, |shell| shell.save());
+                let saving = Task::batch([self.save(), self.frame.leave().map(Message::Frame)]);
                 saving.chain(Task::future(close(self.session.take())).discard()).chain(iced::exit())
             }
-            Message::Lost | Message::Close | Message::Tick => Task::none(),
+            Message::Shell(shell::Message::Hide) => {
+                let hiding = self.frame.hide().map(Message::Frame);
+                Task::batch([
+                    self.save(),
+                    self.tell(shell::Message::Hide),
+                    self.tell(shell::Message::Focused(false)),
+                    hiding,
+                ])
+            }
+            Message::Shell(message) => self.tell(message),
+            Message::Frame(message) => self.frame.update(message, self.scale()).map(Message::Frame),
+            Message::Summons(Summons::Show(route)) => {
+                if let (None, Some(Route::People(link))) = (&self.shell, &route) {
+                    self.link.clone_from(link);
+                }
+                let going = route.map(|route| self.tell(shell::Message::Switch(route)));
+                Task::batch(
+                    going.into_iter().chain([self.frame.show(self.scale()).map(Message::Frame)]),
+                )
+            }
+            Message::Close => Task::done(match self.preferences().on_close {
+                _ if self.obstacle.is_some() || self.shell.is_none() => Message::Quit,
+                _ if self.frame.has_tray() => Message::Shell(shell::Message::Hide),
+                Closing::Background => Message::Shell(shell::Message::Hide),
+                Closing::Quit => Message::Quit,
+                _ => Message::Shell(shell::Message::AskAboutClosing),
+            }),
+            Message::Lost | Message::Quit | Message::Summons(Summons::Quit) | Message::Tick => {
+                Task::none()
+            }
         }
     }
 
-    fn opened(&mut self, session: Session, status: Status) -> Task<Message> {
+    fn save(&mut self) -> Task<Message> {
+        self.shell.as_mut().map_or_else(Task::none, |shell| shell.save())
+    }
+
+    /// Hands the shell a message, and lets the desktop know what has come of it.
+    fn tell(&mut self, message: shell::Message) -> Task<Message> {
+        let Some(shell) = &mut self.shell else { return Task::none() };
+        let task = shell.update(message).map(Message::Shell);
+        Task::batch([
+            task,
+            self.frame.announce(shell.unread(), &mut shell.lookout.alerts).map(Message::Summons),
+        ])
+    }
+
+    fn opened(
+        &mut self,
+        (session, status, settings): (Session, Status, Settings),
+    ) -> Task<Message> {
         let client = session.client();
         self.session = Some(session);
         let changes = Task::run(revisions(client.clone()), |revision| {
             Message::Shell(shell::Message::Changed(revision))
         });
-        let changes = changes.chain(Task::done(Message::Lost));
+        let (pictures, loading) =
+            Task::run(pictures::load(client.clone()), |()| Message::Tick).abortable();
+        self.loading_pictures = Some(loading.abort_on_drop());
+        let changes = Task::batch([changes.chain(Task::done(Message::Lost)), pictures]);
         if let Some(shell) = &mut self.shell {
             shell.reconnect(client);
             return changes;
         }
         let route = self.link.take().map_or(Route::Home, |link| Route::People(Some(link)));
-        let (shell, showing) = Shell::new(client, status, route);
+        let (mut shell, showing) = Shell::new(client, status, settings, route);
+        shell.cx.is_focused = !self.frame.is_hidden;
         self.shell = Some(shell.into());
         Task::batch([showing.map(Message::Shell), changes])
     }
 
     pub(super) fn view(&self) -> Element<'_, Message> {
+        theme::build_for(&self.theme());
         match (&self.obstacle, &self.shell) {
             (Some(Obstacle::NoProfile(welcome)), _) => welcome.view().map(Message::Welcome),
             (Some(Obstacle::Failed(error)), _) => {
@@ -127,30 +216,46 @@ impl App {
                 );
                 center(failure.map(|()| Message::Open)).into()
             }
-            (None, Some(shell)) => shell.view().map(Message::Shell),
+            (None, Some(shell)) => {
+                shell.view(self.frame.is_narrow(self.scale())).map(Message::Shell)
+            }
             (None, None) => center(loading("Opening your profile…")).into(),
         }
     }
 
     pub(super) fn subscription(&self) -> Subscription<Message> {
-        let window = window::events().filter_map(|(_, event)| match event {
-            window::Event::CloseRequested => Some(Message::Close),
-            window::Event::Focused => Some(Message::Shell(shell::Message::Focused(true))),
-            window::Event::Unfocused => Some(Message::Shell(shell::Message::Focused(false))),
-            window::Event::FileDropped(path) => Some(Message::Shell(shell::Message::Dropped(path))),
-            _ => None,
+        let events = event::listen_with(|event, status, _| {
+            Some(Message::Shell(match (event, status) {
+                (Event::Window(window::Event::CloseRequested), _) => return Some(Message::Close),
+                (Event::Window(window::Event::Resized(size)), _) => {
+                    return Some(Message::Frame(frame::Message::Resized(size)));
+                }
+                (Event::Window(window::Event::Closed), _) => {
+                    return Some(Message::Frame(frame::Message::Closed));
+                }
+                (Event::Window(window::Event::Focused), _) => shell::Message::Focused(true),
+                (Event::Window(window::Event::Unfocused), _) => shell::Message::Focused(false),
+                (Event::Window(window::Event::FileDropped(path)), _) => {
+                    shell::Message::Dropped(path)
+                }
+                (Event::Keyboard(event), event::Status::Ignored) => {
+                    shell::Message::Key(Key::of(event)?)
+                }
+                (Event::Keyboard(event), _) => Key::of(event)
+                    .filter(|key| *key == Key::Back)
+                    .map(|_| shell::Message::Escaped)?,
+                _ => return None,
+            }))
         });
-        let keys = keyboard::listen()
-            .filter_map(|event| Key::of(event).map(|key| Message::Shell(shell::Message::Key(key))));
         let interrupted = Subscription::run(|| {
             stream::unfold((), async |()| {
                 signals::interrupted().ok()?.await;
-                Some((Message::Close, ()))
+                Some((Message::Quit, ()))
             })
         });
         Subscription::batch([
-            window,
-            keys,
+            events,
+            system::theme_changes().map(|mode| Message::Frame(frame::Message::Mode(mode))),
             interrupted,
             iced::time::every(CLOCK_TICK).map(|_| Message::Tick),
         ])
@@ -165,11 +270,15 @@ async fn close(session: Option<Session>) -> Result<(), Error> {
 }
 
 /// Fails if the `earlier` session's node did, so that the person hears why before it starts again.
-async fn connect(home: Home, earlier: Option<Session>) -> Result<Box<(Session, Status)>, Error> {
+async fn connect(
+    home: Home,
+    earlier: Option<Session>,
+) -> Result<Box<(Session, Status, Settings)>, Error> {
     close(earlier).await?;
     let session = home.go_online().await?;
     let status = session.client().ask(Request::Status).await?;
-    Ok(Box::new((session, status)))
+    let settings = session.client().ask(Request::Settings).await?;
+    Ok(Box::new((session, status, settings)))
 }
 
 /// The node's revisions, until it stops.

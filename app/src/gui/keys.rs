@@ -28,48 +28,106 @@ pub(super) enum Key {
     NextField,
     PreviousField,
     Help,
+    Notifications,
+    Search,
+    Switch,
+    Settings,
+    Attach,
+    Emoji,
+    Quit,
+    Up,
+    Down,
+    Left,
+    Right,
+    PageUp,
+    PageDown,
+    Act(Act),
 }
 
-const LIST: [(&str, &str); 15] = [
+/// What a key does to the selected message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Act {
+    Menu,
+    React,
+    Copy,
+    Edit,
+    Delete,
+}
+
+const LIST: [(&str, &str); 22] = [
+    ("Ctrl+K", "Go to any chat or screen, by its name"),
+    ("Ctrl+F", "Search"),
     ("Ctrl+N", "Write a post"),
     ("Ctrl+Enter", "Send what you have written"),
     ("Enter", "Send, in a chat; Shift+Enter breaks the line"),
-    ("Ctrl+1, 2, 3", "Go to Home, People or your profile"),
-    ("Ctrl+4", "Start a chat or a group"),
-    ("Ctrl+5", "See who can reach you, and why not"),
+    ("Ctrl+O, Ctrl+E", "Attach files; pick an emoji"),
+    ("Ctrl+1 to 4", "Go to Home, Notifications, People or your profile"),
+    ("Ctrl+5, 6", "Start a chat or a group; see who can reach you"),
+    ("Ctrl+,", "Settings"),
     ("Alt+↓, ↑", "Go to the next or the previous chat"),
-    ("j, k", "Move to the next or the previous message"),
+    ("j, k", "Select the next or the previous message"),
     ("Enter", "Open that post's thread"),
-    ("r", "Respond to that post, or reply to that message"),
-    ("t", "Repost it; press again to confirm"),
+    ("r, t", "Respond to it; repost it, and again to confirm"),
+    ("+, c", "React to it; copy it"),
+    ("e, Delete", "Edit it; delete it"),
+    ("m", "List all that can be done with it, its links and files too"),
     (".", "Show new posts, or the end of a chat"),
-    ("Tab", "Move to the next text field"),
-    ("Esc", "Leave a text field, or go back"),
+    ("PgDn, PgUp", "Scroll"),
+    ("Tab", "Move to the next field or button; Enter or Space presses it"),
+    ("Esc", "Leave a text field, close a dialog, or go back"),
+    ("Ctrl+Q", "Quit"),
     ("?", "Show this list"),
 ];
 
 impl Key {
     pub(super) fn of(event: Event) -> Option<Self> {
-        let Event::KeyPressed { modified_key, modifiers, .. } = event else { return None };
-        Some(match (modified_key.as_ref(), modifiers.command()) {
-            (keyboard::Key::Character("1"), true) => Self::Home,
-            (keyboard::Key::Character("2"), true) => Self::People,
-            (keyboard::Key::Character("3"), true) => Self::Profile,
-            (keyboard::Key::Character("4"), true) => Self::NewChat,
-            (keyboard::Key::Character("5"), true) => Self::Network,
-            (keyboard::Key::Named(Named::ArrowDown), _) if modifiers.alt() => Self::NextChat,
-            (keyboard::Key::Named(Named::ArrowUp), _) if modifiers.alt() => Self::PreviousChat,
-            (keyboard::Key::Character("n"), true) => Self::Compose,
-            (keyboard::Key::Character("j"), false) => Self::Next,
-            (keyboard::Key::Character("k"), false) => Self::Previous,
-            (keyboard::Key::Character("r"), false) => Self::Respond,
-            (keyboard::Key::Character("t"), false) => Self::Repost,
-            (keyboard::Key::Character("."), false) => Self::Newest,
-            (keyboard::Key::Character("?"), false) => Self::Help,
-            (keyboard::Key::Named(Named::Enter), false) => Self::Open,
-            (keyboard::Key::Named(Named::Escape), _) => Self::Back,
-            (keyboard::Key::Named(Named::Tab), _) if modifiers.shift() => Self::PreviousField,
-            (keyboard::Key::Named(Named::Tab), _) => Self::NextField,
+        let Event::KeyPressed { modified_key, physical_key, modifiers, .. } = event else {
+            return None;
+        };
+        if let keyboard::Key::Named(named) = modified_key {
+            return Some(match named {
+                Named::ArrowDown if modifiers.alt() => Self::NextChat,
+                Named::ArrowUp if modifiers.alt() => Self::PreviousChat,
+                Named::ArrowDown => Self::Down,
+                Named::ArrowUp => Self::Up,
+                Named::ArrowLeft => Self::Left,
+                Named::ArrowRight => Self::Right,
+                Named::PageDown => Self::PageDown,
+                Named::PageUp => Self::PageUp,
+                Named::Enter if !modifiers.command() => Self::Open,
+                Named::Escape => Self::Back,
+                Named::Delete => Self::Act(Act::Delete),
+                Named::ContextMenu => Self::Act(Act::Menu),
+                Named::Tab if modifiers.shift() => Self::PreviousField,
+                Named::Tab => Self::NextField,
+                _ => return None,
+            });
+        }
+        // On a Greek or a Russian keyboard, a key means what it would on a Latin one.
+        Some(match (modified_key.to_latin(physical_key)?, modifiers.command()) {
+            ('1', true) => Self::Home,
+            ('2', true) => Self::Notifications,
+            ('3', true) => Self::People,
+            ('4', true) => Self::Profile,
+            ('5', true) => Self::NewChat,
+            ('6', true) => Self::Network,
+            (',', true) => Self::Settings,
+            ('e', true) => Self::Emoji,
+            ('f', true) => Self::Search,
+            ('k', true) => Self::Switch,
+            ('n', true) => Self::Compose,
+            ('o', true) => Self::Attach,
+            ('q', true) => Self::Quit,
+            ('c', _) => Self::Act(Act::Copy),
+            ('e', false) => Self::Act(Act::Edit),
+            ('j', false) => Self::Next,
+            ('k', false) => Self::Previous,
+            ('m', false) => Self::Act(Act::Menu),
+            ('r', false) => Self::Respond,
+            ('t', false) => Self::Repost,
+            ('+', false) => Self::Act(Act::React),
+            ('.', false) => Self::Newest,
+            ('?', false) => Self::Help,
             _ => return None,
         })
     }
@@ -78,7 +136,7 @@ impl Key {
 pub(super) fn list<'a, M: 'a>() -> Element<'a, M> {
     let rows = LIST.map(|(keys, meaning)| {
         let keys = container(heading(keys)).padding([space::XS, space::S]).style(style::inset);
-        row![container(keys).width(140), body(meaning).width(Fill)].align_y(iced::Center).into()
+        row![container(keys).width(150), body(meaning).width(Fill)].align_y(iced::Center).into()
     });
     panel(Column::with_children(rows).spacing(space::S)).into()
 }

@@ -4,8 +4,14 @@
 //! asks again when told of a change, always in a task, so drawing never waits for disk or network.
 
 mod app;
+mod desktop;
+mod dialog;
 mod display;
+mod fonts;
+mod frame;
+mod intent;
 mod keys;
+mod pictures;
 mod screen;
 mod shell;
 mod sidebar;
@@ -14,36 +20,43 @@ mod tests;
 mod theme;
 mod widget;
 
-use iced::{Size, window};
+use std::cell::Cell;
 
-use self::app::App;
+use iced::Task;
+use iced::futures::channel::mpsc;
+
+use self::app::{App, Message};
+use self::desktop::instance;
 pub(crate) use self::display::check;
 use crate::Home;
 use crate::api::Error;
 
-const FIRST_SIZE: Size = Size::new(1000.0, 720.0);
-const SMALLEST_SIZE: Size = Size::new(800.0, 600.0);
-
-/// Shows the window on `home` until it is closed. `link` is an invite to offer for accepting.
-pub(crate) fn open(home: Home, link: Option<String>, _is_hidden: bool) -> Result<(), Error> {
-    let window = window::Settings {
-        size: FIRST_SIZE,
-        min_size: Some(SMALLEST_SIZE),
-        // Drafts are saved and links are closed first.
-        exit_on_close_request: false,
-        #[cfg(target_os = "linux")]
-        platform_specific: window::settings::PlatformSpecific {
-            application_id: "cordial".into(),
-            ..Default::default()
-        },
-        ..Default::default()
+/// Runs on `home` until the person quits, unless it is open already, and is then brought to the front.
+/// `link` is an invite to offer for accepting. If it `is_hidden`, no window opens until one is asked for.
+pub(crate) fn open(home: Home, link: Option<String>, is_hidden: bool) -> Result<(), Error> {
+    let (summons, summoned) = mpsc::unbounded();
+    let Some(_claim) = instance::claim(home.path(), link.as_deref(), is_hidden, summons.clone())?
+    else {
+        return Ok(());
     };
-    iced::application(move || App::new(home.clone(), link.clone()), App::update, App::view)
+    let summoned = Cell::new(Some(summoned));
+    let start = move || {
+        let (mut app, opening) = App::new(home.clone(), link.clone());
+        let joining = app.frame.start(summons.clone(), is_hidden, app.scale()).map(Message::Frame);
+        let listening = summoned.take().map(|summoned| Task::run(summoned, Message::Summons));
+        (app, Task::batch([joining, opening].into_iter().chain(listening)))
+    };
+    iced::daemon(start, App::update, view)
         .settings(theme::settings())
-        .window(window)
-        .title(App::title)
+        .title(|app: &App, _| app.title())
+        .theme(|app: &App, _| app.theme())
+        .scale_factor(|app, _| app.scale())
         .style(|_, theme| theme::style::window(theme))
         .subscription(App::subscription)
         .run()
         .map_err(|cause| Error::new("no-display", format_args!("cannot open a window: {cause}")))
+}
+
+fn view(app: &App, _: iced::window::Id) -> iced::Element<'_, Message> {
+    app.view()
 }

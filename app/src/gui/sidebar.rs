@@ -1,18 +1,17 @@
 //! The sidebar: the main places, the chats by their last activity, and how we can be reached.
 
 use cordial_core::view::{Chat, ChatState};
-use iced::widget::{Column, button, column, container, row, scrollable, space};
+use iced::widget::{Column, column, container, row, scrollable, space, stack};
 use iced::{Center, Element, Fill, padding};
 
-use super::screen::Route;
+use super::screen::{Context, Route};
 use super::theme::style::{self, Ink};
 use super::theme::{SIDEBAR_WIDTH, size, space as gap};
 use super::widget::page::{HEADER_HEIGHT, rule, slim_scrollbar};
 use super::widget::{
-    Icon, avatar, badge, brief, chat_avatar, glyph, heading, icon, name, one_line, quiet, small,
-    warning, when,
+    Icon, avatar, badge, brief, button, chat_avatar, glyph, heading, icon, name, one_line, quiet,
+    small, tip, warning, when,
 };
-use crate::api::Status;
 use crate::words;
 
 const AVATAR: f32 = 32.0;
@@ -28,12 +27,51 @@ pub(super) fn listed(chats: &[Chat]) -> impl Iterator<Item = &Chat> {
     chats.iter().filter(|chat| chat.state != ChatState::Reading).take(MOST_CHATS)
 }
 
+fn places(cx: &Context) -> [(Icon, &'static str, Option<String>, Route); 4] {
+    [
+        (Icon::House, "Home", None, Route::Home),
+        (Icon::Bell, "Notifications", words::unread(cx.unread_notifications), Route::Notifications),
+        (Icon::Users, "People", words::unread(cx.status.requests), Route::People(None)),
+        (Icon::UserRound, "My profile", None, Route::Profile(cx.me())),
+    ]
+}
+
+/// Only the signs, for when large text leaves no room for more.
+pub(super) fn narrow<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
+    let item = |sign: Element<'a, Route>, name: &'a str, waiting: Option<String>, route: Route| {
+        let sign = stack![
+            container(sign).center(CHAT_AVATAR),
+            waiting.map(|it| container(badge(it)).align_right(Fill))
+        ];
+        tip(
+            button(sign).padding(gap::XS).style(style::item(route == *current)).on_press(route),
+            name,
+        )
+    };
+    let others = [
+        (Icon::Search, "Search", None, Route::Search),
+        (Icon::Settings, "Settings", None, Route::Settings),
+        (Icon::SquarePen, "New chat", None, Route::NewChat),
+    ];
+    let places = places(cx).into_iter().chain(others);
+    let places = places.map(|(symbol, name, waiting, route)| {
+        item(icon(symbol).size(size::HEADING).into(), name, waiting, route)
+    });
+    let chats = listed(&cx.chats).map(|it| {
+        item(chat_avatar(it, CHAT_AVATAR), &it.name, words::unread(it.unread), Route::Chat(it.id))
+    });
+    let list = scrollable(Column::with_children(places.chain(chats)).padding(gap::S));
+    edged(container(list.direction(slim_scrollbar()).style(style::scroller).height(Fill)))
+}
+
+fn edged(content: container::Container<'_, Route>) -> Element<'_, Route> {
+    row![content.style(style::surface), container(space()).width(1).height(Fill).style(style::line)]
+        .into()
+}
+
 /// `current` is the main place that the reader came by.
-pub(super) fn view<'a>(
-    status: &'a Status,
-    chats: &'a [Chat],
-    current: &Route,
-) -> Element<'a, Route> {
+pub(super) fn view<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
+    let Context { status, chats, .. } = cx;
     let item = |content: Element<'a, Route>, route: Route| {
         button(content)
             .padding([gap::S, gap::M])
@@ -41,8 +79,8 @@ pub(super) fn view<'a>(
             .style(style::item(route == *current))
             .on_press(route)
     };
-    let place = |symbol, label, waiting: usize, route| {
-        let badge = (waiting > 0).then(|| badge(waiting.to_string()));
+    let place = |(symbol, label, waiting, route): (_, &'a str, Option<String>, _)| {
+        let badge = waiting.map(badge);
         item(
             row![icon(symbol).size(size::HEADING), heading(label).width(Fill), badge]
                 .spacing(gap::M)
@@ -51,11 +89,7 @@ pub(super) fn view<'a>(
             route,
         )
     };
-    let places = column![
-        place(Icon::House, "Home", 0, Route::Home),
-        place(Icon::Users, "People", status.requests, Route::People(None)),
-        place(Icon::UserRound, "My profile", 0, Route::Profile(status.id)),
-    ];
+    let places = Column::with_children(places(cx).map(|it| place(it).into()));
 
     let chat_item = |chat: &'a Chat| item(chat_row(chat), Route::Chat(chat.id)).into();
     let none = listed(chats).next().is_none().then(|| {
@@ -76,7 +110,13 @@ pub(super) fn view<'a>(
         heading("Cordial").size(size::HEADING)
     ];
     let keys = glyph(Icon::Keyboard, "Keyboard shortcuts (?)", Route::Keys);
-    let top = row![brand.spacing(gap::S).align_y(Center).width(Fill), keys].align_y(Center);
+    let top = row![
+        brand.spacing(gap::S).align_y(Center).width(Fill),
+        glyph(Icon::Search, "Search (Ctrl+F)", Route::Search),
+        glyph(Icon::Settings, "Settings (Ctrl+,)", Route::Settings),
+        keys
+    ]
+    .align_y(Center);
     let me = column![
         name(&brief(&status.name), size::BODY),
         small(words::network::reachability(status.reachability)),
@@ -98,7 +138,7 @@ pub(super) fn view<'a>(
         rule(),
         container(
             item(
-                row![avatar(status.id, &status.name, AVATAR), me]
+                row![avatar((status.id, &status.name, status.picture), AVATAR), me]
                     .spacing(gap::S)
                     .align_y(Center)
                     .into(),
@@ -108,8 +148,7 @@ pub(super) fn view<'a>(
         )
         .padding(gap::XS),
     ];
-    let edge = container(space()).width(1).height(Fill).style(style::line);
-    row![container(content).width(SIDEBAR_WIDTH).style(style::surface), edge].into()
+    edged(container(content).width(SIDEBAR_WIDTH))
 }
 
 fn chat_row(chat: &Chat) -> Element<'_, Route> {
@@ -118,13 +157,19 @@ fn chat_row(chat: &Chat) -> Element<'_, Route> {
             .then(|| icon(Icon::UserRoundPlus).size(size::SMALL).style(Ink::Accent.style())),
         chat.public.then(|| icon(Icon::Globe).size(size::SMALL).style(Ink::Accent.style())),
         one_line(&words::shorten(&chat.name, NAME_LETTERS), size::BODY, true),
+        chat.muted.then(|| icon(Icon::BellOff).size(size::SMALL).style(Ink::Muted.style())),
         chat.last.as_ref().map(|last| small(when::short(last.time()))),
     ];
-    let letters = PREVIEW_LETTERS - if chat.unread > 0 { 4 } else { 0 };
+    let letters =
+        PREVIEW_LETTERS - 4 * usize::from(chat.unread > 0) - 6 * usize::from(chat.has_draft);
     let preview =
         container(one_line(&words::shorten(&words::preview(chat), letters), size::SMALL, false))
             .style(style::muted);
-    let below = row![preview, words::unread(chat.unread).map(badge)];
+    let below = row![
+        chat.has_draft.then(|| small("Draft").style(Ink::Accent.style())),
+        preview,
+        words::unread(chat.unread).map(badge)
+    ];
     let lines = column![
         top.spacing(gap::XS).align_y(Center),
         below.spacing(gap::XS).align_y(Center).height(20)

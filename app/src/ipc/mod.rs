@@ -5,7 +5,7 @@
 
 mod remote;
 mod server;
-mod socket;
+pub(crate) mod socket;
 
 use cordial_core::AgentId;
 use serde::de::DeserializeOwned;

@@ -15,16 +15,23 @@ const NAME: &str = "node.sock";
 /// Systems differ a little above this.
 const LONGEST_SOCKET_PATH: usize = 100;
 
+/// The folder that sockets are in, which is made if need be.
+pub(crate) fn folder(home: &Path) -> Result<PathBuf, Error> {
+    let folder = home.join(DIR);
+    cordial_storage::create_private_dir(&folder)?;
+    Ok(folder)
+}
+
 /// Whoever holds the folder's lock owns the socket, so one that is there is left from a crash.
 pub(super) fn listen(folder: &Folder) -> Result<Listener, Error> {
-    cordial_storage::create_private_dir(&folder.path().join(DIR))?;
+    self::folder(folder.path())?;
     remove(folder.path());
-    let bind = short_path(folder.path()).and_then(|(path, _dir)| Listener::bind(path));
+    let bind = short_path(folder.path(), NAME).and_then(|(path, _dir)| Listener::bind(path));
     bind.map_err(Error::io(format!("create a socket in {}", folder.path().display())))
 }
 
 pub(super) async fn connect(home: &Path) -> io::Result<Stream> {
-    let (path, _dir) = short_path(home)?;
+    let (path, _dir) = short_path(home, NAME)?;
     Stream::connect(path).await
 }
 
@@ -34,11 +41,11 @@ pub(super) fn remove(home: &Path) {
 
 /// A path to the socket that fits a socket address however deep the profile lies. It holds for as
 /// long as the returned folder stays open.
-fn short_path(home: &Path) -> io::Result<(PathBuf, File)> {
+pub(crate) fn short_path(home: &Path, name: &str) -> io::Result<(PathBuf, File)> {
     let dir = File::open(home.join(DIR))?;
-    let mut path = home.join(DIR).join(NAME);
+    let mut path = home.join(DIR).join(name);
     if cfg!(target_os = "linux") && path.as_os_str().len() > LONGEST_SOCKET_PATH {
-        path = format!("/proc/self/fd/{}/{NAME}", dir.as_raw_fd()).into();
+        path = format!("/proc/self/fd/{}/{name}", dir.as_raw_fd()).into();
     }
     Ok((path, dir))
 }

@@ -245,9 +245,11 @@ impl Worker {
         let (query, network) = (self.query(), self.place.network());
         let listen = network.map(|network| network.address());
         let bytes = network.map(|network| network.traffic()).unwrap_or_default();
+        let me = query.person(self.engine.id())?;
         Ok(Status {
             id: self.engine.id(),
-            name: query.person(self.engine.id())?.name,
+            name: me.name,
+            picture: me.picture,
             device: self.engine.device(),
             running: listen.is_some(),
             listen,

@@ -9,10 +9,14 @@ use iced::{Center, Element, Task};
 
 use super::{Action, Context};
 use crate::api::{Error, Request};
+use crate::gui::desktop::files::as_typed;
+use crate::gui::intent::Intent;
 use crate::gui::theme::space;
 use crate::gui::theme::style::Ink;
 use crate::gui::widget::page::Page;
-use crate::gui::widget::{Icon, field, heading, loading, note, panel, primary, problem, small};
+use crate::gui::widget::{
+    Icon, field, heading, loading, note, panel, primary, problem, secondary, small,
+};
 use crate::words;
 
 pub(in crate::gui) const PATH_FIELDS: [Id; 2] = [Id::new("export"), Id::new("import")];
@@ -28,6 +32,7 @@ pub(in crate::gui) enum Message {
     Loaded(Result<Box<Person>, Error>),
     Typed(Way, String),
     Dropped(PathBuf),
+    Choose,
     Start(Way),
     Ended(Way, Result<u64, Error>),
 }
@@ -82,6 +87,7 @@ impl Bundle {
                 };
                 return Task::perform(work, move |outcome| Message::Ended(way, outcome)).into();
             }
+            Message::Choose => return Action::Intend(Intent::ChooseFiles),
             Message::Start(_) => {}
             Message::Ended(way, outcome) => {
                 let transfer = &mut self.transfers[way as usize];
@@ -101,7 +107,7 @@ impl Bundle {
             small(out),
             self.transfer(Way::Out, "Save")
         ];
-        let back = small("Drop the file on this window, or type where it is.");
+        let back = small("Drop the file on this window, choose it, or type where it is.");
         let back = column![heading("Import a bundle"), back, self.transfer(Way::In, "Import")];
         Page::new(
             column![panel(out.spacing(space::S)), panel(back.spacing(space::S))].spacing(space::S),
@@ -121,7 +127,13 @@ impl Bundle {
             (Some(Ok(new)), Way::In) => Some(note(Icon::Check, words::imported(*new), Ink::Online)),
         };
         column![
-            row![entry, primary(verb).on_press_maybe(start)].spacing(space::S).align_y(Center),
+            row![
+                entry,
+                matches!(way, Way::In).then(|| secondary("Choose").on_press(Message::Choose)),
+                primary(verb).on_press_maybe(start)
+            ]
+            .spacing(space::S)
+            .align_y(Center),
             outcome
         ]
         .spacing(space::S)
@@ -135,13 +147,6 @@ fn usual_path(name: &str) -> PathBuf {
     let folder = folders.as_ref().map(|all| all.download_dir().unwrap_or(all.home_dir()));
     let name: String = name.chars().filter(|c| c.is_alphanumeric()).take(32).collect();
     folder.unwrap_or(Path::new(".")).join(format!("for-{name}.cordial"))
-}
-
-/// A path as people paste it: in quotes, or from their home folder.
-fn as_typed(path: &str) -> PathBuf {
-    let path = path.trim().trim_matches(['"', '\'']);
-    let in_home = path.strip_prefix("~/").zip(directories::UserDirs::new());
-    in_home.map_or_else(|| path.into(), |(rest, folders)| folders.home_dir().join(rest))
 }
 
 #[cfg(test)]

@@ -5,11 +5,12 @@
 
 use cordial_core::view::{self, ChatState, Conversation, Cursor, DraftOf, Line, Part, SpaceKind};
 use cordial_core::{BlockId, SpaceId};
-use iced::widget::{button, column, container, row};
-use iced::{Center, Element, Fill, Task, clipboard};
+use iced::widget::{column, container, row};
+use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
-use crate::api::{Error, Request};
+use crate::api::{Error, Id, Request};
+use crate::gui::intent::Intent;
 use crate::gui::keys::Key;
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{size, space};
@@ -18,7 +19,8 @@ use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::transcript::{self, Marks};
 use crate::gui::widget::{
-    Icon, brief, chat_avatar, empty, glyph, loading, note, one_line, primary, problem, secondary,
+    Icon, brief, button, chat_avatar, empty, glyph, loading, note, one_line, primary, problem,
+    secondary,
 };
 use crate::words;
 
@@ -37,6 +39,7 @@ pub(in crate::gui) enum Message {
     Latest(bool),
     FirstUnread,
     Details,
+    Mute(bool),
     Line(transcript::Message),
     Composer(composer::Message),
 }
@@ -53,10 +56,14 @@ pub(in crate::gui) struct Chat {
 }
 
 impl Chat {
-    pub(super) fn new(id: SpaceId, cx: &Context) -> (Self, Task<Message>) {
+    /// It opens at the message `at`, or else at the first that is unread.
+    pub(super) fn new(id: SpaceId, at: Option<BlockId>, cx: &Context) -> (Self, Task<Message>) {
         let (composer, restoring) = Composer::new(DraftOf::Chat(id), cx);
-        let (shown, loads, marks, error) = Default::default();
-        let jump = Some((Part::Unread, None));
+        let (shown, loads, error) = Default::default();
+        let (jump, marks) = (
+            Some((at.map_or(Part::Unread, Part::Around), at)),
+            Marks { selected: at, ..Marks::default() },
+        );
         (Self { id, composer, shown, jump, loads, marks, error }, restoring.map(Message::Composer))
     }
 
@@ -93,6 +100,17 @@ impl Chat {
             (Key::Open, _) => return Composer::focus(),
             (Key::Respond, Some(at)) => {
                 return Task::done(Message::Line(transcript::Message::Reply(ids[at])));
+            }
+            (Key::Act(act), Some(at)) => {
+                let intent = self
+                    .lines()
+                    .iter()
+                    .filter_map(Line::message)
+                    .nth(at)
+                    .and_then(|it| Intent::of(act, it));
+                return intent.map_or_else(Task::none, |it| {
+                    Task::done(Message::Line(transcript::Message::Intend(it)))
+                });
             }
             (Key::Next, Some(at)) => ids.get(at + 1),
             (Key::Previous, Some(at)) => ids.get(at.saturating_sub(1)),
@@ -145,7 +163,17 @@ impl Chat {
                     chat.filter(|chat| chat.kind == SpaceKind::Direct).and_then(|chat| chat.with);
                 return Action::Go(partner.map_or(Route::Group(self.id), Route::Profile));
             }
+            Message::Mute(is_muted) => {
+                return cx
+                    .ask(
+                        Request::MuteChat(self.id.to_string(), is_muted),
+                        |_: Result<Id, Error>| (),
+                    )
+                    .discard()
+                    .into();
+            }
             Message::Line(message) => return self.use_line(message, cx),
+            Message::Composer(composer::Message::Intend(intent)) => return Action::Intend(intent),
             Message::Composer(message) => {
                 let was_sent = matches!(message, composer::Message::Sent(Ok(_)));
                 if was_sent {
@@ -164,19 +192,13 @@ impl Chat {
     fn use_line(&mut self, message: transcript::Message, cx: &Context) -> Action<Message> {
         let find = |id| self.lines().iter().filter_map(Line::message).find(|m| m.id == id).cloned();
         match message {
-            transcript::Message::Point(id) => {
-                (self.marks.pointed_at, self.marks.copied) = (Some(id), None)
-            }
+            transcript::Message::Point(id) => self.marks.pointed_at = Some(id),
             transcript::Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
             transcript::Message::Seek(id) => {
                 self.marks.selected = Some(id);
                 return self.go(Part::Around(id), Some(id), cx);
             }
-            transcript::Message::Copy(id) => {
-                let Some(view::Message { text, .. }) = find(id) else { return Action::none() };
-                self.marks.copied = Some(id);
-                return clipboard::write(text).into();
-            }
+            transcript::Message::Intend(intent) => return Action::Intend(intent),
             transcript::Message::Seen(place) => {
                 return self.mark_read(Some(vec![place]), cx).into();
             }
@@ -254,11 +276,18 @@ impl Chat {
         });
         let requests = (chat.requests > 0)
             .then(|| secondary(format!("{} asking", chat.requests)).on_press(Message::Details));
+        let mute = match chat.muted {
+            true => glyph(Icon::BellOff, "Muted. Notify me again", Message::Mute(false)),
+            false => glyph(Icon::Bell, "Mute this chat’s notifications", Message::Mute(true)),
+        };
         let details = glyph(Icon::Info, "Details", Message::Details);
         Page {
             heading: Some(heading(chat)),
             news: Some(
-                row![requests, unread, latest, details].spacing(space::S).align_y(Center).into(),
+                row![requests, unread, latest, mute, details]
+                    .spacing(space::S)
+                    .align_y(Center)
+                    .into(),
             ),
             footer: Some(self.footer(chat)),
             ..Page::new(body.spacing(space::S))

@@ -9,7 +9,7 @@ use crate::gui::keys::Key;
 use crate::gui::theme::space;
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::Page;
-use crate::gui::widget::timeline::{self, Timeline};
+use crate::gui::widget::timeline::{self, Source, Timeline};
 use crate::gui::widget::{Icon, empty, panel};
 
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ pub(in crate::gui) struct Home {
 impl Home {
     pub(super) fn new(cx: &Context) -> (Self, Task<Message>) {
         let (composer, restoring) = Composer::new(DraftOf::Post, cx);
-        (Self { composer, timeline: Timeline::new(None) }, restoring.map(Message::Composer))
+        (Self { composer, timeline: Timeline::new(Source::All) }, restoring.map(Message::Composer))
     }
 
     pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
@@ -40,6 +40,7 @@ impl Home {
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
         match message {
+            Message::Composer(composer::Message::Intend(intent)) => Action::Intend(intent),
             Message::Composer(message) => {
                 let was_sent = matches!(message, composer::Message::Sent(Ok(_)));
                 let show =

@@ -1,18 +1,22 @@
 //! Making an invite to a friendship, and accepting an invite of any kind.
 
+use std::path::PathBuf;
+
 use cordial_core::view::{Chat, ChatState, Person};
 use cordial_core::{Code, SpaceId};
 use iced::widget::{Id, column, container, row};
 use iced::{Center, Element, Fill, Task, clipboard};
 
 use super::{Action, Context, Route};
-use crate::api::{Accepted, Error, Invitation, Request};
+use crate::api::{Accepted, Error, Invitation, Original, Request};
+use crate::gui::intent::Intent;
 use crate::gui::theme::space;
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::widget::{
     Icon, field, heading, note, panel, primary, problem, quiet, secondary, small, warning,
 };
-use crate::words;
+use crate::picture::qr;
+use crate::{blocking, words};
 
 pub(in crate::gui) const CODE_FIELD: Id = Id::new("invite");
 
@@ -27,6 +31,10 @@ pub(in crate::gui) enum Message {
     Accepted(Result<Box<Accepted>, Error>),
     CopyReply(String),
     Open(SpaceId),
+    /// A picture that may have an invite's QR code in it.
+    Picture(PathBuf),
+    Scanned(Result<String, Error>),
+    Intend(Intent),
 }
 
 #[derive(Default)]
@@ -80,6 +88,16 @@ impl Invites {
                 self.reply_is_copied = true;
                 return clipboard::write(reply).into();
             }
+            Message::Intend(intent) => return Action::Intend(intent),
+            Message::Picture(path) => {
+                return Task::perform(
+                    blocking(move || qr::read(&Original::File(path).read()?)),
+                    Message::Scanned,
+                )
+                .into();
+            }
+            Message::Scanned(Ok(text)) => return Task::done(Message::Pasted(Some(text))).into(),
+            Message::Scanned(Err(error)) => self.accepted = Some(Err(error)),
             Message::Open(group) => return Action::Go(Route::Chat(group)),
         }
         Action::none()
@@ -99,7 +117,7 @@ impl Invites {
             row![about.spacing(space::XS).width(Fill), primary(label).on_press(Message::Invite)];
         let made = self.made.as_ref().map(|made| match made {
             Err(error) => problem(&error.message),
-            Ok(invitation) => copied(invitation),
+            Ok(invitation) => copied(invitation).map(Message::Intend),
         });
         column![top.spacing(space::M).align_y(Center), made].spacing(space::M).into()
     }
@@ -135,7 +153,12 @@ impl Invites {
             Some(note(Icon::Mail, describe(&Code::find(&self.code, cx.me()).ok()?)?, Ink::Muted))
         };
         let content = column![
-            heading("Got an invite?"),
+            row![
+                heading("Got an invite?").width(Fill),
+                quiet(Icon::ScanQrCode, "From a picture")
+                    .on_press(Message::Intend(Intent::ChooseFiles))
+            ]
+            .align_y(Center),
             entry.spacing(space::S).align_y(Center),
             outcome.or_else(from)
         ];
@@ -194,10 +217,16 @@ impl Invites {
 }
 
 /// An invite that has just been put on the clipboard.
-pub(super) fn copied<'a, M: 'a>(invitation: &'a Invitation) -> Element<'a, M> {
+pub(super) fn copied(invitation: &Invitation) -> Element<'_, Intent> {
     let until = words::full_time(invitation.expires);
     column![
-        note(Icon::Check, format!("Copied. It works until {until}."), Ink::Online),
+        row![
+            container(note(Icon::Check, format!("Copied. It works until {until}."), Ink::Online))
+                .width(Fill),
+            quiet(Icon::QrCode, "Show as QR code")
+                .on_press(Intent::ShowCode(invitation.code.clone())),
+        ]
+        .align_y(Center),
         words::network::invite_caveat(invitation.reachability).map(|caveat| warning(caveat.into())),
         container(small(&invitation.code)).padding(space::S).width(Fill).style(style::inset),
     ]

@@ -2,23 +2,32 @@
 
 mod bundle;
 mod chat;
+mod context;
 mod group;
 mod home;
 mod invites;
 mod network;
 mod new_chat;
+mod notifications;
 mod people;
 mod profile;
+mod regard;
+mod search;
+mod settings;
+mod tag;
 mod thread;
 pub(super) mod welcome;
 
-use cordial_core::{AgentId, BlockId, SpaceId};
+use std::path::PathBuf;
+
 use iced::Task;
+use iced::widget::operation;
 
 use self::bundle::Bundle;
 #[cfg(test)]
 pub(super) use self::bundle::PATH_FIELDS;
 use self::chat::Chat;
+pub(super) use self::context::{Action, Context, Route};
 use self::group::Group;
 #[cfg(test)]
 pub(super) use self::group::RENAME_FIELD;
@@ -29,90 +38,20 @@ use self::network::Network;
 #[cfg(test)]
 pub(super) use self::new_chat::GROUP_NAME_FIELD;
 use self::new_chat::NewChat;
+use self::notifications::Notifications;
 use self::people::People;
 use self::profile::Profile;
+#[cfg(test)]
+pub(super) use self::regard::NICKNAME_FIELD;
+#[cfg(test)]
+pub(super) use self::search::SEARCH_FIELD;
+use self::search::Search;
+use self::settings::Settings;
+use self::tag::Tag;
 use self::thread::Thread;
 use super::keys::{self, Key};
-use super::widget::page::Page;
-use crate::api::{Client, Error, Reply, Request, Status};
-
-/// What every screen may use.
-pub(super) struct Context {
-    pub(super) client: Client,
-    pub(super) status: Status,
-    /// Whether the person may be in the middle of reading, so that nothing should move.
-    pub(super) is_reading: bool,
-    pub(super) is_focused: bool,
-    /// Whether the end of the page is in sight.
-    pub(super) is_at_end: bool,
-    pub(super) chats: Vec<cordial_core::view::Chat>,
-}
-
-impl Context {
-    pub(super) fn me(&self) -> AgentId {
-        self.status.id
-    }
-
-    /// Asks the node, and turns its answer into a message.
-    pub(super) fn ask<T, M>(
-        &self,
-        request: Request,
-        then: impl FnOnce(Result<T, Error>) -> M + Send + 'static,
-    ) -> Task<M>
-    where
-        T: TryFrom<Reply, Error = Error> + Send + 'static,
-        M: Send + 'static,
-    {
-        let client = self.client.clone();
-        Task::perform(async move { client.ask(request).await }, then)
-    }
-}
-
-/// A place that the window can show.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Route {
-    Home,
-    /// With an invite to offer for accepting, if there is one.
-    People(Option<String>),
-    Profile(AgentId),
-    Thread {
-        id: BlockId,
-        respond: bool,
-    },
-    Chat(SpaceId),
-    /// A group's details.
-    Group(SpaceId),
-    NewChat,
-    /// Swapping messages with this friend by file.
-    Bundle(AgentId),
-    Network,
-    Keys,
-}
-
-/// What a screen wants after a message.
-pub(super) enum Action<M> {
-    Run(Task<M>),
-    Go(Route),
-}
-
-impl<M: Send + 'static> Action<M> {
-    pub(super) fn none() -> Self {
-        Self::Run(Task::none())
-    }
-
-    pub(super) fn map<N: Send + 'static>(self, wrap: fn(M) -> N) -> Action<N> {
-        match self {
-            Self::Run(task) => Action::Run(task.map(wrap)),
-            Self::Go(route) => Action::Go(route),
-        }
-    }
-}
-
-impl<M> From<Task<M>> for Action<M> {
-    fn from(task: Task<M>) -> Self {
-        Self::Run(task)
-    }
-}
+use super::widget::composer::{self, Composer};
+use super::widget::page::{self, Page};
 
 pub(super) enum Screen {
     Home(Box<Home>),
@@ -124,6 +63,10 @@ pub(super) enum Screen {
     NewChat(Box<NewChat>),
     Bundle(Box<Bundle>),
     Network(Box<Network>),
+    Notifications(Box<Notifications>),
+    Search(Box<Search>),
+    Settings(Box<Settings>),
+    Tag(Box<Tag>),
     Keys,
 }
 
@@ -138,14 +81,13 @@ pub(super) enum Message {
     NewChat(new_chat::Message),
     Bundle(bundle::Message),
     Network(network::Message),
+    Notifications(notifications::Message),
+    Search(search::Message),
+    Settings(settings::Message),
+    Tag(tag::Message),
 }
 
-impl Message {
-    /// A file has been dropped on the window. Only the screen that takes files acts on it.
-    pub(super) fn dropped(path: std::path::PathBuf) -> Self {
-        Self::Bundle(bundle::Message::Dropped(path))
-    }
-}
+type ToComposer = fn(composer::Message) -> Message;
 
 impl Screen {
     /// A screen that has yet to be refreshed.
@@ -161,10 +103,15 @@ impl Screen {
             }
             Route::People(code) => (Self::People(People::new(code).into()), Task::none()),
             Route::Profile(agent) => (Self::Profile(Profile::new(agent).into()), Task::none()),
-            Route::Chat(id) => {
-                let (chat, task) = Chat::new(id, cx);
+            Route::Chat(id) | Route::Line(id, _) => {
+                let at = if let Route::Line(_, at) = route { Some(at) } else { None };
+                let (chat, task) = Chat::new(id, at, cx);
                 (Self::Chat(chat.into()), task.map(Message::Chat))
             }
+            Route::Notifications => (Self::Notifications(Box::default()), Task::none()),
+            Route::Search => (Self::Search(Box::default()), Search::focus()),
+            Route::Settings => (Self::Settings(Box::default()), Task::none()),
+            Route::Tag(tag) => (Self::Tag(Tag::new(tag).into()), Task::none()),
             Route::Group(id) => (Self::Group(Group::new(id).into()), Task::none()),
             Route::NewChat => (Self::NewChat(NewChat::new().into()), Task::none()),
             Route::Bundle(friend) => {
@@ -187,6 +134,10 @@ impl Screen {
             Self::NewChat(_) => "New chat",
             Self::Bundle(_) => "Messages by file",
             Self::Network(_) => "Network",
+            Self::Notifications(_) => "Notifications",
+            Self::Search(_) => "Search",
+            Self::Settings(_) => "Settings",
+            Self::Tag(tag) => &tag.title,
             Self::Keys => "Keyboard",
         }
     }
@@ -202,30 +153,73 @@ impl Screen {
             Self::Group(group) => group.refresh(cx).map(Message::Group),
             Self::NewChat(_) => NewChat::refresh(cx).map(Message::NewChat),
             Self::Network(_) => Network::refresh(cx).map(Message::Network),
+            Self::Notifications(list) => list.refresh(cx).map(Message::Notifications),
+            Self::Search(search) => search.refresh(cx).map(Message::Search),
+            Self::Settings(_) => Settings::refresh(cx).map(Message::Settings),
+            Self::Tag(tag) => tag.timeline.refresh(cx).map(Message::Tag),
             Self::Bundle(_) | Self::Keys => Task::none(),
         }
     }
 
     /// Whether something is typed that only this screen holds. Composers save their own drafts.
-    pub(super) fn has_open_form(&self) -> bool {
+    pub(super) fn has_open_form(&mut self) -> bool {
         match self {
             Self::People(people) => !people.invites.code.is_empty(),
-            Self::Profile(profile) => profile.form.is_some(),
+            Self::Profile(profile) => {
+                profile.form.is_some()
+                    || matches!(profile.regarding.open, Some(regard::Part::Nickname(_)))
+            }
             Self::Group(group) => group.new_name.is_some(),
             Self::NewChat(new) => new.form.is_some() || !new.invites.code.is_empty(),
             Self::Network(network) => network.typed.iter().any(Option::is_some),
-            _ => false,
+            other => other.composer().is_some_and(|(composer, _)| composer.is_busy()),
         }
+    }
+
+    /// The screen's composer, and how to address a message to it.
+    fn composer(&mut self) -> Option<(&mut Composer, ToComposer)> {
+        Some(match self {
+            Self::Home(home) => {
+                (&mut home.composer, |it| Message::Home(home::Message::Composer(it)))
+            }
+            Self::Thread(thread) => {
+                (&mut thread.composer, |it| Message::Thread(thread::Message::Composer(it)))
+            }
+            Self::Chat(chat) => {
+                (&mut chat.composer, |it| Message::Chat(chat::Message::Composer(it)))
+            }
+            _ => return None,
+        })
+    }
+
+    pub(super) fn has_composer(&mut self) -> bool {
+        self.composer().is_some()
     }
 
     /// Saves whatever is being typed.
     pub(super) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
-        match self {
-            Self::Home(home) => home.composer.save(cx),
-            Self::Thread(thread) => thread.composer.save(cx),
-            Self::Chat(chat) => chat.composer.save(cx),
-            _ => Task::none(),
-        }
+        self.composer().map_or_else(Task::none, |(composer, _)| composer.save(cx))
+    }
+
+    /// The message that puts `text` into the composer.
+    pub(super) fn inserting(&mut self, text: String) -> Option<Message> {
+        self.composer().map(|(_, address)| address(composer::Message::insert(text)))
+    }
+
+    /// The message for files that have been dropped or chosen, if this screen takes any.
+    pub(super) fn dropping(&mut self, paths: Vec<PathBuf>) -> Option<Message> {
+        let first = paths.first()?.clone();
+        Some(match self {
+            Self::Bundle(_) => Message::Bundle(bundle::Message::Dropped(first)),
+            Self::People(_) => {
+                Message::People(people::Message::Invites(invites::Message::Picture(first)))
+            }
+            Self::NewChat(_) => {
+                Message::NewChat(new_chat::Message::Invites(invites::Message::Picture(first)))
+            }
+            Self::Profile(_) => Message::Profile(profile::Message::Picture(Some(first))),
+            other => other.composer()?.1(composer::Message::attach(paths)),
+        })
     }
 
     pub(super) fn key(&mut self, key: Key) -> Task<Message> {
@@ -234,6 +228,11 @@ impl Screen {
             Self::Profile(profile) => profile.key(key).map(Message::Profile),
             Self::Thread(thread) => thread.key(key).map(Message::Thread),
             Self::Chat(chat) => chat.key(key).map(Message::Chat),
+            Self::Tag(tag) => tag.timeline.key(key).map(Message::Tag),
+            Self::Search(_) if key == Key::Newest => Search::focus(),
+            // Their rows are buttons.
+            _ if key == Key::Next => operation::focus_next().chain(page::reveal_focus()),
+            _ if key == Key::Previous => operation::focus_previous().chain(page::reveal_focus()),
             _ => Task::none(),
         }
     }
@@ -267,6 +266,16 @@ impl Screen {
             (Self::Network(network), Message::Network(message)) => {
                 network.update(message, cx).map(Message::Network)
             }
+            (Self::Notifications(list), Message::Notifications(it)) => {
+                list.update(it, cx).map(Message::Notifications)
+            }
+            (Self::Search(search), Message::Search(it)) => {
+                search.update(it, cx).map(Message::Search)
+            }
+            (Self::Settings(settings), Message::Settings(it)) => {
+                settings.update(it, cx).map(Message::Settings)
+            }
+            (Self::Tag(tag), Message::Tag(it)) => tag.timeline.update(it, cx).map(Message::Tag),
             _ => Action::none(),
         }
     }
@@ -282,6 +291,10 @@ impl Screen {
             Self::NewChat(new) => new.view(cx).map(Message::NewChat),
             Self::Bundle(bundle) => bundle.view().map(Message::Bundle),
             Self::Network(network) => network.view(cx).map(Message::Network),
+            Self::Notifications(list) => list.view(cx).map(Message::Notifications),
+            Self::Search(search) => search.view(cx).map(Message::Search),
+            Self::Settings(settings) => settings.view(cx).map(Message::Settings),
+            Self::Tag(tag) => tag.view(cx).map(Message::Tag),
             Self::Keys => Page::new(keys::list()),
         }
     }

@@ -1,7 +1,7 @@
 //! Whether others can reach us, who cannot be reached and why, and the settings that bear on it.
 
 use cordial_core::view::{Person, Reachability};
-use iced::widget::{Column, Id, button, column, container, row};
+use iced::widget::{Column, Id, column, container, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
@@ -11,8 +11,8 @@ use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar, body, field, heading, icon, loading, name, note, panel, problem, secondary,
-    section, small, switch, when,
+    Icon, avatar, body, button, field, heading, icon, loading, name, note, panel, problem,
+    secondary, section, small, switch, when,
 };
 use crate::words::{self, network};
 
@@ -219,7 +219,9 @@ fn summary(status: &Status) -> Element<'_, Message> {
 fn missed(person: &Person) -> Element<'_, Message> {
     let who =
         column![name(&person.label, size::BODY), small(network::last_seen(person, when::ago))];
-    let top = row![avatar(person.id, &person.name, AVATAR), who].spacing(space::M).align_y(Center);
+    let top = row![avatar((person.id, &person.name, person.picture), AVATAR), who]
+        .spacing(space::M)
+        .align_y(Center);
     button(column![top, absence(person)].spacing(space::S))
         .padding([space::M, space::L])
         .width(Fill)

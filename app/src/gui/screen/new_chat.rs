@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use cordial_core::view::Person;
 use cordial_core::{AgentId, GroupChange, SpaceId};
-use iced::widget::{self, Column, button, column, container, operation, row};
+use iced::widget::{self, Column, column, container, operation, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::invites::{self, Invites};
@@ -15,8 +15,8 @@ use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar_with_presence, choice, empty, field, heading, icon, loading, name, panel, primary,
-    problem, secondary, section, small,
+    Icon, avatar_with_presence, button, choice, empty, field, heading, icon, loading, name, panel,
+    primary, problem, secondary, section, small,
 };
 
 pub(in crate::gui) const GROUP_NAME_FIELD: widget::Id = widget::Id::new("group name");

@@ -1,8 +1,8 @@
 //! Invites, requests, and everyone we know.
 
-use cordial_core::view::{PendingRequest, Person};
+use cordial_core::view::{PendingRequest, Person, Suggestion};
 use cordial_core::{AgentId, SpaceId};
-use iced::widget::{Column, button, column, row};
+use iced::widget::{Column, column, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::invites::{self, Invites};
@@ -13,8 +13,8 @@ use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar, avatar_with_presence, empty, loading, name, panel, primary, problem, secondary,
-    section, small, warning, when,
+    Icon, avatar, avatar_with_presence, button, empty, entry, loading, name, panel, primary,
+    problem, secondary, section, small, tip, warning, when,
 };
 use crate::words;
 
@@ -24,6 +24,7 @@ const AVATAR: f32 = 40.0;
 pub(in crate::gui) enum Message {
     People(Result<Vec<Person>, Error>),
     Requests(Result<Vec<PendingRequest>, Error>),
+    Suggestions(Result<Vec<Suggestion>, Error>),
     /// Asks the node for something that concerns this person.
     Ask(AgentId, Request),
     Answered(AgentId, Result<Id, Error>),
@@ -39,6 +40,8 @@ pub(in crate::gui) struct People {
     declining: Option<(AgentId, Option<SpaceId>)>,
     requests: Vec<PendingRequest>,
     people: Option<Vec<Person>>,
+    /// They are dear to find, so that is done once, and when a friend comes.
+    suggestions: Vec<Suggestion>,
     shown: usize,
     /// With the person whom it concerns, if any.
     error: Option<(Option<AgentId>, Error)>,
@@ -51,6 +54,7 @@ impl People {
             declining: None,
             requests: Vec::new(),
             people: None,
+            suggestions: Vec::new(),
             shown: PAGE,
             error: None,
         }
@@ -65,7 +69,19 @@ impl People {
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
         match message {
-            Message::People(Ok(people)) => self.people = Some(people),
+            Message::People(Ok(people)) => {
+                let friends = |people: &[Person]| {
+                    people.iter().filter(|it| it.is_friend() && it.up_to_date).count()
+                };
+                let is_news = self.people.as_deref().map(friends) != Some(friends(&people));
+                self.suggestions
+                    .retain(|suggested| people.iter().all(|known| known.id != suggested.id));
+                self.people = Some(people);
+                if is_news {
+                    return cx.ask(Request::Suggestions, Message::Suggestions).into();
+                }
+            }
+            Message::Suggestions(suggestions) => self.suggestions = suggestions.unwrap_or_default(),
             Message::Requests(Ok(requests)) => self.requests = requests,
             Message::People(Err(error)) | Message::Requests(Err(error)) => {
                 self.error = Some((None, error))
@@ -111,6 +127,8 @@ impl People {
         let has_more = people.len().max(self.requests.len()) > self.shown;
         Page::new(
             list.push(has_more.then(|| secondary("Show more").on_press(Message::ShowMore)))
+                .push((!self.suggestions.is_empty()).then(|| section("People your friends know")))
+                .extend(self.suggestions.iter().map(|person| self.suggestion(person)))
                 .push(self.error_about(None)),
         )
     }
@@ -135,7 +153,7 @@ impl People {
             )
         };
         let who = column![name(&request.label, size::BODY), small(explanation)].width(Fill);
-        let line = row![avatar(id, &request.name, AVATAR), who, no, yes];
+        let line = row![avatar((id, &request.name, None), AVATAR), who, no, yes];
         panel(
             column![line.spacing(space::M).align_y(Center), self.error_about(Some(id))]
                 .spacing(space::S),
@@ -163,6 +181,28 @@ impl People {
             .into()
     }
 
+    fn suggestion<'a>(&self, person: &'a Suggestion) -> Element<'a, Message> {
+        let id = person.id;
+        let who = column![
+            name(&person.label, size::BODY),
+            small(words::ties(person)),
+            self.error_about(Some(id))
+        ];
+        let follow = primary("Follow").on_press(Message::Ask(id, follow_request(id, true)));
+        let line = row![
+            who.width(Fill),
+            tip(follow, "If you have a friend in common, this also asks them to be friends")
+        ];
+        entry(
+            avatar((id, &person.name, person.picture), AVATAR),
+            line.spacing(space::M).align_y(Center),
+            false,
+        )
+        .padding([space::M, space::L])
+        .on_press(Message::Go(Route::Profile(id)))
+        .into()
+    }
+
     fn error_about<'a>(&self, agent: Option<AgentId>) -> Option<Element<'a, Message>> {
         self.error
             .as_ref()
@@ -175,7 +215,7 @@ impl People {
 pub(super) fn standing<'a, M: 'a>(person: &Person) -> Element<'a, M> {
     let online = person.connected.then(|| small("Online").style(Ink::Online.style()));
     let seen = person.last_seen.map(|_| small(words::network::last_seen(person, when::ago)));
-    row![online, seen, small(words::standing(person))].spacing(space::S).into()
+    row![online, seen, small(words::standing(person))].spacing(space::S).wrap().into()
 }
 
 pub(super) fn message_button<'a>(person: &Person) -> Option<Element<'a, Route>> {

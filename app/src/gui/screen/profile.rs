@@ -1,20 +1,24 @@
 //! One person: who they are, where we stand with them, and their posts.
 
-use cordial_core::AgentId;
+use std::path::PathBuf;
+
 use cordial_core::view::{Chat, Person};
-use iced::widget::{self, button, column, operation, row};
+use cordial_core::{AgentId, ProfileChange};
+use iced::widget::{self, column, operation, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::people::{follow_button, follow_request, message_button, standing};
+use super::regard::{self, Regarding};
 use super::{Action, Context, Route};
-use crate::api::{Error, Id, Request};
+use crate::api::{Client, Error, Id, Original, Request};
+use crate::gui::intent::Intent;
 use crate::gui::keys::Key;
 use crate::gui::theme::{size, space, style};
 use crate::gui::widget::page::Page;
-use crate::gui::widget::timeline::{self, Timeline};
+use crate::gui::widget::timeline::{self, Source, Timeline};
 use crate::gui::widget::{
-    Icon, avatar_with_presence, chat_avatar, empty, field, loading, name, panel, primary, problem,
-    prose, quiet, secondary, small, warning,
+    Icon, avatar_with_presence, button, chat_avatar, empty, field, loading, name, panel, primary,
+    problem, prose, quiet, secondary, small, warning,
 };
 use crate::words;
 
@@ -31,6 +35,11 @@ pub(in crate::gui) enum Message {
     Save,
     Done(Result<Id, Error>),
     Go(Route),
+    ChoosePicture,
+    /// Makes this one's picture, or takes that away.
+    Picture(Option<PathBuf>),
+    Pictured(Result<Id, Error>),
+    Regard(regard::Message),
     Timeline(timeline::Message),
 }
 
@@ -44,13 +53,24 @@ pub(in crate::gui) struct Profile {
     agent: AgentId,
     person: Option<Box<Person>>,
     pub(super) form: Option<Form>,
+    pub(super) regarding: Regarding,
+    is_picturing: bool,
     error: Option<Error>,
     timeline: Timeline,
 }
 
 impl Profile {
     pub(super) fn new(agent: AgentId) -> Self {
-        Self { agent, person: None, form: None, error: None, timeline: Timeline::new(Some(agent)) }
+        let (person, form, regarding, is_picturing, error) = Default::default();
+        Self {
+            agent,
+            person,
+            form,
+            regarding,
+            is_picturing,
+            error,
+            timeline: Timeline::new(Source::Author(agent)),
+        }
     }
 
     pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
@@ -82,13 +102,24 @@ impl Profile {
                 let (name, about) = self.form.clone().map(|form| (form.name, form.about)).unzip();
                 return cx
                     .ask(
-                        Request::SetProfile(cordial_core::ProfileChange {
-                            name,
-                            about,
-                            ..Default::default()
-                        }),
+                        Request::SetProfile(ProfileChange { name, about, ..Default::default() }),
                         Message::Done,
                     )
+                    .into();
+            }
+            Message::ChoosePicture => return Action::Intend(Intent::ChooseFiles),
+            Message::Picture(_) if self.form.is_none() => {}
+            Message::Picture(path) => {
+                (self.is_picturing, self.error) = (true, None);
+                return Task::perform(set_picture(cx.client.clone(), path), Message::Pictured)
+                    .into();
+            }
+            Message::Pictured(result) => (self.is_picturing, self.error) = (false, result.err()),
+            Message::Regard(message) => {
+                return self
+                    .regarding
+                    .update(message, self.agent.to_string(), cx)
+                    .map(Message::Regard)
                     .into();
             }
             Message::Go(route) => return Action::Go(route),
@@ -105,8 +136,14 @@ impl Profile {
             return Page::new(error.unwrap_or_else(|| loading("Loading…")));
         };
         let is_me = person.id == cx.me();
-        let top = self.form.as_ref().map_or_else(|| introduction(person, is_me), form);
-        let posts = if !self.timeline.is_empty() {
+        let top = self
+            .form
+            .as_ref()
+            .map_or_else(|| introduction(person, is_me), |it| form(it, person, self.is_picturing));
+        let regard = (!is_me).then(|| self.regarding.view(person).map(Message::Regard));
+        let posts = if person.blocked {
+            empty(Icon::Ban, "Blocked", "You see nothing that they write.", None)
+        } else if !self.timeline.is_empty() {
             self.timeline.view(cx.me()).map(Message::Timeline)
         } else if is_me {
             empty(
@@ -130,7 +167,7 @@ impl Profile {
             empty(Icon::Feather, "You do not follow them", explanation, None)
         };
         let body = column![
-            panel(column![top, error].spacing(space::S)),
+            panel(column![top, regard, error].spacing(space::S)),
             words::fork_warning(person).map(warning),
             groups(cx.chats.iter().filter(|chat| chat.public && chat.with == Some(person.id))),
             posts
@@ -154,7 +191,9 @@ fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
     };
     let button: Element<'_, Message> = button;
     let write = message_button(person).map(|write| write.map(Message::Go));
-    let who = column![name(&person.label, size::HEADING), standing].width(Fill);
+    let own_name =
+        person.nickname.as_ref().map(|_| small(format!("Calls themselves {}", person.own_name)));
+    let who = column![name(&person.label, size::HEADING), own_name, standing].width(Fill);
     let top = row![avatar_with_presence(person, AVATAR), who, write, button]
         .spacing(space::M)
         .align_y(Center);
@@ -180,7 +219,21 @@ fn groups<'a>(groups: impl Iterator<Item = &'a Chat>) -> Option<Element<'a, Mess
     (!groups.is_empty()).then(|| widget::Column::with_children(groups).spacing(space::XS).into())
 }
 
-fn form(form: &Form) -> Element<'_, Message> {
+async fn set_picture(client: Client, path: Option<PathBuf>) -> Result<Id, Error> {
+    let mut change = ProfileChange { drop_picture: true, ..Default::default() };
+    if let Some(path) = path {
+        change.picture = Some(client.portrait(Original::File(path)).await?);
+    }
+    client.ask(Request::SetProfile(change)).await
+}
+
+fn form<'a>(form: &'a Form, me: &Person, is_picturing: bool) -> Element<'a, Message> {
+    let picture = row![
+        avatar_with_presence(me, AVATAR),
+        secondary(if is_picturing { "Working…" } else { "Choose a picture" })
+            .on_press(Message::ChoosePicture),
+        me.picture.map(|_| quiet(Icon::X, "Remove it").on_press(Message::Picture(None))),
+    ];
     let name = field("Your name", &form.name)
         .id(NAME_FIELD)
         .on_input(|name| Message::Edit(Some(Form { name, ..form.clone() })));
@@ -188,11 +241,12 @@ fn form(form: &Form) -> Element<'_, Message> {
         .id(ABOUT_FIELD)
         .on_input(|about| Message::Edit(Some(Form { about, ..form.clone() })));
     let buttons = row![
-        small("Your followers see both.").width(Fill),
+        small("Your followers see all three.").width(Fill),
         secondary("Cancel").on_press(Message::Edit(None)),
         primary("Save").on_press(Message::Save),
     ];
     column![
+        picture.spacing(space::M).align_y(Center),
         small("Name"),
         name.on_submit(Message::Save),
         small("About"),

@@ -74,7 +74,8 @@ impl Thread {
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
         match message {
             Message::Loaded(result) => {
-                self.error = result.map(|messages| self.messages = messages).err();
+                self.messages = result.as_ref().map_or_else(|_| Vec::new(), Vec::clone);
+                self.error = result.err();
                 let Some(at) =
                     self.messages.iter().position(|message| Some(message.id) == self.wanted)
                 else {
@@ -92,6 +93,7 @@ impl Thread {
                 Action::Go(Route::Thread { id, respond }) => self.aim_at(id, respond, cx).into(),
                 action => action.map(Message::Card),
             },
+            Message::Composer(composer::Message::Intend(intent)) => Action::Intend(intent),
             Message::Composer(message) => {
                 let mut tasks = Vec::new();
                 if let composer::Message::Sent(Ok(id)) = message {
@@ -127,7 +129,10 @@ impl Thread {
             Column::new()
                 .spacing(space::S)
                 .push(self.error.as_ref().map(|error| problem(&error.message)))
-                .push(self.messages.is_empty().then(|| loading("Loading the thread…")))
+                .push(
+                    (self.messages.is_empty() && self.error.is_none())
+                        .then(|| loading("Loading the thread…")),
+                )
                 .push(shown.start.checked_sub(PAGE).map(|first| {
                     secondary("Earlier in this thread").on_press(Message::Turn(first))
                 }));

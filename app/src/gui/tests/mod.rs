@@ -163,7 +163,7 @@ impl Window {
     }
 
     async fn close(mut self) {
-        self.update(Message::Close);
+        self.update(Message::Quit);
         while !self.step("the window close").await {}
     }
 }

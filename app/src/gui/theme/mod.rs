@@ -2,6 +2,8 @@
 
 pub(super) mod style;
 
+use std::cell::Cell;
+
 use iced::theme::{Base, Mode};
 use iced::{Color, Font, Theme, color, font};
 
@@ -106,9 +108,24 @@ const AVATARS: [Color; 10] = [
     color!(0x8e44ad),
     color!(0xa83a80),
 ];
+/// On the tray icon.
+pub(super) const UNREAD_DOT: Color = color!(0xffb020);
 const ON_AVATAR: Color = Color::WHITE;
 
-/// iced follows the system's light or dark setting, and we follow iced.
+thread_local! {
+    /// A span's colour is fixed when a view is built, and not asked of the theme when it is drawn.
+    static MODE: Cell<Mode> = const { Cell::new(Mode::Light) };
+}
+
+/// The views that are built from now on are for `theme`.
+pub(super) fn build_for(theme: &Theme) {
+    MODE.set(theme.mode());
+}
+
+pub(super) fn link_colour() -> Color {
+    if MODE.get() == Mode::Dark { DARK.accent } else { LIGHT.accent }
+}
+
 fn palette(theme: &Theme) -> &'static Palette {
     if theme.mode() == Mode::Dark { &DARK } else { &LIGHT }
 }

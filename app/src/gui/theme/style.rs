@@ -1,6 +1,6 @@
 //! How each kind of widget uses the palette.
 
-use iced::widget::{button, container, scrollable, text, text_editor, text_input};
+use iced::widget::{button, container, progress_bar, scrollable, text, text_editor, text_input};
 use iced::{Border, Color, Theme, border, theme};
 
 use super::{ON_AVATAR, Palette, avatar_colour, palette, space};
@@ -207,4 +207,33 @@ pub(in crate::gui) fn scroller(theme: &Theme, status: scrollable::Status) -> scr
     style.vertical_rail.scroller.background = palette(theme).field_line.into();
     style.vertical_rail.scroller.border = border::rounded(ROUND);
     style
+}
+
+pub(in crate::gui) fn focus_ring(theme: &Theme) -> Border {
+    outline(palette(theme).text, space::S).width(2)
+}
+
+/// What dims the window behind a dialog.
+pub(in crate::gui) fn veil(_: &Theme) -> container::Style {
+    container::background(Color::BLACK.scale_alpha(0.55))
+}
+
+/// A reaction, or one of a few short choices.
+pub(in crate::gui) fn chip(is_chosen: bool) -> impl Fn(&Theme, button::Status) -> button::Style {
+    move |theme, status| {
+        let p = palette(theme);
+        match is_chosen {
+            true => filled(p.accent_wash, p.accent, outline(p.accent, ROUND)),
+            false => filled(hovered_or(p, status, p.page), p.text, outline(p.line, ROUND)),
+        }
+    }
+}
+
+pub(in crate::gui) fn progress(theme: &Theme) -> progress_bar::Style {
+    let p = palette(theme);
+    progress_bar::Style {
+        background: p.line.into(),
+        bar: p.accent.into(),
+        border: border::rounded(ROUND),
+    }
 }

@@ -1,45 +1,51 @@
-//! Someone's initials, on a colour from their key.
+//! Someone's picture, or their initials on a colour from their key.
 
-use cordial_core::AgentId;
 use cordial_core::view::{Chat, Person, SpaceKind};
-use iced::Element;
+use cordial_core::{AgentId, FileId};
 use iced::widget::{Container, bottom_right, container, space, stack, text};
+use iced::{Element, Size};
 use unicode_segmentation::UnicodeSegmentation;
 
+use super::picture;
+use crate::gui::pictures;
 use crate::gui::theme::{BOLD, style};
 
-pub(in crate::gui) fn avatar<'a, M: 'a>(agent: AgentId, name: &str, size: f32) -> Element<'a, M> {
-    tile(name, size).style(style::avatar(agent.as_bytes(), size)).into()
+/// Someone's id, name and picture.
+pub(in crate::gui) type Face<'n> = (AgentId, &'n str, Option<FileId>);
+
+pub(in crate::gui) fn avatar<'a, M: 'a>(
+    (agent, name, picture): Face<'_>,
+    size: f32,
+) -> Element<'a, M> {
+    match picture.filter(|id| !pictures::is_broken(*id)) {
+        Some(id) => picture::tile(id, Size::new(size, size), size / 2.0),
+        None => tile(name, size).style(style::avatar(agent.as_bytes(), size)).into(),
+    }
 }
 
 /// An avatar with a dot while its owner is online.
 pub(in crate::gui) fn avatar_online<'a, M: 'a>(
-    agent: AgentId,
-    name: &str,
+    face: Face<'_>,
     is_online: bool,
     size: f32,
 ) -> Element<'a, M> {
     let dot = container(space()).width(size * 0.34).height(size * 0.34).style(style::online_dot);
-    stack![avatar(agent, name, size), is_online.then(|| bottom_right(dot))].into()
+    stack![avatar(face, size), is_online.then(|| bottom_right(dot))].into()
 }
 
 pub(in crate::gui) fn avatar_with_presence<'a, M: 'a>(
     person: &Person,
     size: f32,
 ) -> Element<'a, M> {
-    avatar_online(person.id, &person.name, person.connected, size)
+    avatar_online((person.id, &person.name, person.picture), person.connected, size)
 }
 
 /// The other person's avatar, or for a group a square one, so that none can pass for a person.
 pub(in crate::gui) fn chat_avatar<'a, M: 'a>(chat: &Chat, size: f32) -> Element<'a, M> {
+    // The name is a label, and the words that it may end in are no initials.
+    let name = chat.name.split(" (").next().unwrap_or_default();
     match chat.with.filter(|_| chat.kind == SpaceKind::Direct) {
-        // The name is a label, and the words that it may end in are no initials.
-        Some(agent) => avatar_online(
-            agent,
-            chat.name.split(" (").next().unwrap_or_default(),
-            chat.connected,
-            size,
-        ),
+        Some(agent) => avatar_online((agent, name, chat.picture), chat.connected, size),
         None => tile(&chat.name, size).style(style::avatar(chat.id.as_bytes(), size / 4.0)).into(),
     }
 }

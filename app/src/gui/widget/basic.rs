@@ -2,11 +2,12 @@
 
 use iced::widget::text::{IntoFragment, Wrapping};
 use iced::widget::{
-    Button, Container, Text, TextInput, button, column, container, row, text, text_input, tooltip,
+    Container, Text, TextInput, column, container, progress_bar, row, text, text_input, tooltip,
 };
 use iced::{Center, Element, Fill};
 pub(in crate::gui) use lucide_icons::Icon;
 
+use super::{Button, button};
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{BOLD, ICONS, size, space};
 use crate::words;
@@ -57,6 +58,28 @@ pub(in crate::gui) fn glyph<'a, M: Clone + 'a>(
 ) -> Element<'a, M> {
     let button = button(icon(symbol).size(size::HEADING)).padding([space::XS, space::S]);
     tip(button.style(style::quiet).on_press(message), does)
+}
+
+/// A reaction, or one of a few short choices.
+pub(in crate::gui) fn chip<'a, M: 'a>(label: &str, is_chosen: bool) -> Button<'a, M> {
+    button(super::plain(label, size::BODY)).padding([2.0, space::M]).style(style::chip(is_chosen))
+}
+
+/// A row of a list that leads somewhere: a sign, a title, and perhaps more below it.
+pub(in crate::gui) fn entry<'a, M: 'a>(
+    sign: impl Into<Element<'a, M>>,
+    lines: impl Into<Element<'a, M>>,
+    is_marked: bool,
+) -> Button<'a, M> {
+    let content = row![sign.into(), container(lines).width(Fill)].spacing(space::M).align_y(Center);
+    button(content).padding([space::S, space::M]).width(Fill).style(style::card(is_marked))
+}
+
+pub(in crate::gui) fn gauge<'a, M: 'a>(done: u64, all: u64) -> Element<'a, M> {
+    progress_bar(0.0..=all.max(1) as f32, done as f32)
+        .girth(space::XS)
+        .style(style::progress)
+        .into()
 }
 
 /// One of a few things to choose between.
@@ -117,7 +140,7 @@ pub(in crate::gui) fn tip<'a, M: 'a>(
     content: impl Into<Element<'a, M>>,
     words: impl IntoFragment<'a>,
 ) -> Element<'a, M> {
-    let words = text(words).size(size::SMALL);
+    let words = container(super::plain(&words.into_fragment(), size::SMALL)).max_width(320);
     tooltip(content, words, tooltip::Position::Bottom)
         .padding(space::S)
         .style(style::tooltip)

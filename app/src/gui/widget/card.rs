@@ -2,11 +2,15 @@
 
 use cordial_core::view;
 use cordial_core::{AgentId, BlockId};
-use iced::widget::{Id, button, column, container, row, space};
-use iced::{Center, Element, Fill, Task, clipboard};
+use iced::widget::{Id, column, container, row, space};
+use iced::{Center, Element, Fill, Task};
 
-use super::{Icon, avatar, name, note, page, problem, prose, quiet, small, tick, tip, when};
+use super::{
+    Icon, Room, avatar, button, content, glyph, inert, name, note, page, problem, quiet, small,
+    tick, tip, when,
+};
 use crate::api::{Error, Request};
+use crate::gui::intent::Intent;
 use crate::gui::keys::Key;
 use crate::gui::screen::{Action, Context, Route};
 use crate::gui::theme::style::{self, Ink};
@@ -23,10 +27,11 @@ pub(in crate::gui) enum Message {
     Open(BlockId),
     Respond(BlockId),
     Visit(AgentId),
-    Copy(BlockId, String),
+    Intend(Intent),
     /// Asks whether to repost this message, or stops asking.
     Confirm(Option<BlockId>),
-    Repost(BlockId),
+    /// Reposts it, or takes that back.
+    Repost(BlockId, bool),
     Reposted(BlockId, Result<BlockId, Error>),
 }
 
@@ -47,7 +52,6 @@ pub(in crate::gui) struct Cards {
 
 enum Remark {
     Confirming,
-    Copied,
     Failed(Error),
 }
 
@@ -58,14 +62,12 @@ impl Cards {
             Message::Open(id) => return Action::Go(Route::Thread { id, respond: false }),
             Message::Respond(id) => return Action::Go(Route::Thread { id, respond: true }),
             Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
-            Message::Copy(id, text) => {
-                self.remark = Some((id, Remark::Copied));
-                return clipboard::write(text).into();
-            }
+            Message::Intend(intent) => return Action::Intend(intent),
             Message::Confirm(id) => self.remark = id.map(|id| (id, Remark::Confirming)),
-            Message::Repost(id) => {
+            Message::Repost(id, is_wanted) => {
+                let request = if is_wanted { Request::Echo } else { Request::UndoEcho };
                 let client = cx.client.clone();
-                let repost = async move { client.write(Request::Echo(id.to_string())).await };
+                let repost = async move { client.write(request(id.to_string())).await };
                 return Task::perform(repost, move |result| Message::Reposted(id, result)).into();
             }
             Message::Reposted(id, result) => {
@@ -86,10 +88,14 @@ impl Cards {
                 let is_confirming =
                     matches!(self.remark, Some((asked, Remark::Confirming)) if asked == id);
                 return Task::done(if is_confirming {
-                    Message::Repost(id)
+                    Message::Repost(id, true)
                 } else {
                     Message::Confirm(Some(id))
                 });
+            }
+            (Key::Act(act), Some(at)) => {
+                return Intent::of(act, &messages[at])
+                    .map_or_else(Task::none, |it| Task::done(Message::Intend(it)));
             }
             (Key::Next, Some(at)) => messages.get(at + 1),
             (Key::Previous, Some(at)) => messages.get(at.saturating_sub(1)),
@@ -115,6 +121,7 @@ impl Cards {
         };
         let byline = row![
             container(visit(name(&message.label, size::BODY))).width(Fill),
+            message.edited.then(|| small("edited")),
             tip(small(when::ago(message.time)), words::full_time(message.time)),
             message.delivery.map(|delivery| tick(delivery, message.space.kind)),
         ];
@@ -124,8 +131,10 @@ impl Cards {
         let content = column![
             byline.spacing(gap::S).align_y(Center),
             parent.map(|parent| note(Icon::CornerDownRight, parent, Ink::Muted)),
-            prose(preview.as_deref().unwrap_or(&message.text)),
+            content::view(message, preview.as_deref().unwrap_or(&message.text), Room::Wide)
+                .map(Message::Intend),
             preview.map(|_| small("Show all").style(Ink::Accent.style())),
+            content::reactions(message).map(|reactions| reactions.map(Message::Intend)),
             actions(message, remark, me),
             remark.and_then(|remark| match remark {
                 Remark::Failed(error) => Some(problem(&error.message)),
@@ -134,15 +143,21 @@ impl Cards {
         ];
         let card = column![
             words::reposted_by(message).map(|reposters| note(Icon::Repeat2, reposters, Ink::Muted)),
-            row![visit(avatar(message.author, &message.name, AVATAR)), content.spacing(gap::XS)]
-                .spacing(gap::M),
+            row![
+                visit(avatar((message.author, &message.name, message.picture), AVATAR)),
+                content.spacing(gap::XS)
+            ]
+            .spacing(gap::M),
         ];
         let card = button(card.spacing(gap::S))
             .padding(iced::padding::all(gap::L).bottom(gap::S))
             .width(Fill)
             .style(style::card(self.selected == Some(message.id)))
             .on_press(Message::Open(message.id));
-        container(card).id(Id::from(message.id.to_string())).into()
+        // Tab goes into the selected card only, or it would take hundreds to get past a page.
+        container(inert(card, self.selected != Some(message.id)))
+            .id(Id::from(message.id.to_string()))
+            .into()
     }
 }
 
@@ -154,24 +169,28 @@ fn actions<'a>(
     let id = message.id;
     let actions = if let Some(Remark::Confirming) = remark {
         row![
-            small("Repost to your followers? It cannot be undone.").width(Fill),
-            quiet(Icon::Repeat2, "Yes, repost").style(style::primary).on_press(Message::Repost(id)),
+            small("Repost to your followers?").width(Fill),
+            quiet(Icon::Repeat2, "Yes, repost")
+                .style(style::primary)
+                .on_press(Message::Repost(id, true)),
             quiet(Icon::X, "Cancel").on_press(Message::Confirm(None)),
         ]
     } else {
         let is_reposted = message.echoed_by.contains(&me);
-        let (copy_icon, copy) = if let Some(Remark::Copied) = remark {
-            (Icon::Check, "Copied")
+        let respond = if message.responses > 0 {
+            words::count(message.responses, "response")
         } else {
-            (Icon::Copy, "Copy")
+            "Respond".into()
         };
         row![
-            quiet(Icon::MessageCircle, "Respond").on_press(Message::Respond(id)),
-            quiet(Icon::Repeat2, if is_reposted { "Reposted" } else { "Repost" })
-                .on_press_maybe((!is_reposted).then_some(Message::Confirm(Some(id)))),
-            quiet(copy_icon, copy).on_press_with(move || Message::Copy(id, message.text.clone())),
+            quiet(Icon::MessageCircle, respond).on_press(Message::Respond(id)),
+            match is_reposted {
+                true => quiet(Icon::Repeat2, "Undo repost").on_press(Message::Repost(id, false)),
+                false => quiet(Icon::Repeat2, "Repost").on_press(Message::Confirm(Some(id))),
+            },
+            quiet(Icon::SmilePlus, "React").on_press(Message::Intend(Intent::PickReaction(id))),
             space::horizontal(),
-            (message.responses > 0).then(|| small(words::count(message.responses, "response"))),
+            glyph(Icon::Ellipsis, "More (m)", Message::Intend(Intent::Menu(id))),
         ]
     };
     actions.spacing(gap::XS).align_y(Center).into()

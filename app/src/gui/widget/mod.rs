@@ -2,20 +2,26 @@
 
 pub(super) mod card;
 pub(super) mod composer;
+pub(super) mod content;
 pub(super) mod page;
+pub(super) mod picture;
 pub(super) mod timeline;
 pub(super) mod transcript;
 pub(super) mod when;
 
 mod avatar;
 mod basic;
+mod button;
+mod focus;
 mod prose;
 mod tick;
 
-pub(super) use self::avatar::{avatar, avatar_online, avatar_with_presence, chat_avatar};
+pub(super) use self::avatar::{Face, avatar, avatar_online, avatar_with_presence, chat_avatar};
 pub(super) use self::basic::{
-    Icon, badge, body, choice, empty, field, glyph, heading, icon, loading, note, panel, primary,
-    problem, quiet, secondary, section, small, switch, tip, warning,
+    Icon, badge, body, chip, choice, empty, entry, field, gauge, glyph, heading, icon, loading,
+    note, panel, primary, problem, quiet, secondary, section, small, switch, tip, warning,
 };
-pub(super) use self::prose::{brief, fitted_prose, name, one_line, prose};
+pub(super) use self::button::{Button, button};
+pub(super) use self::focus::{composing, inert};
+pub(super) use self::prose::{Room, brief, name, one_line, plain, prose};
 use self::tick::tick;

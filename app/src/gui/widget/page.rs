@@ -1,7 +1,7 @@
 //! The frame around every screen: a title, one reading column that scrolls, and room below it.
 
 use cordial_core::BlockId;
-use iced::advanced::widget::operation::{self, Outcome, Scrollable};
+use iced::advanced::widget::operation::{self, Focusable, Outcome, Scrollable};
 use iced::advanced::widget::{self, Id, Operation};
 use iced::widget::scrollable::{AbsoluteOffset, Direction, Scrollbar};
 use iced::widget::{column, container, row, scrollable, space};
@@ -102,36 +102,61 @@ pub(in crate::gui) fn scroll_to_end<M>() -> Task<M> {
     iced::widget::operation::snap_to_end(SCROLLER)
 }
 
+/// Scrolls by most of the smallest window, down or else up.
+pub(in crate::gui) fn leaf<M>(is_down: bool) -> Task<M> {
+    const STEP: f32 = 360.0;
+    iced::widget::operation::scroll_by(
+        SCROLLER,
+        AbsoluteOffset { x: 0.0, y: if is_down { STEP } else { -STEP } },
+    )
+}
+
 /// Scrolls as little as will bring the container of the message `id` into sight.
 pub(in crate::gui) fn reveal<M: Send + 'static>(id: BlockId) -> Task<M> {
-    widget::operate(Reveal {
-        id: Id::from(id.to_string()),
-        to_top: false,
-        viewport: None,
-        target: None,
-    })
+    reveal_part(Id::from(id.to_string()))
+}
+
+pub(in crate::gui) fn reveal_part<M: Send + 'static>(id: Id) -> Task<M> {
+    widget::operate(Reveal { id: Some(id), ..Reveal::default() })
+}
+
+/// The same for whatever has the focus.
+pub(in crate::gui) fn reveal_focus<M: Send + 'static>() -> Task<M> {
+    widget::operate(Reveal::default())
 }
 
 pub(in crate::gui) fn bring_to_top<M: Send + 'static>(id: BlockId) -> Task<M> {
     widget::operate(Reveal {
-        id: Id::from(id.to_string()),
+        id: Some(Id::from(id.to_string())),
         to_top: true,
-        viewport: None,
-        target: None,
+        ..Reveal::default()
     })
 }
 
+pub(in crate::gui) fn unfocus<M: Send + 'static>() -> Task<M> {
+    widget::operate(operation::focusable::unfocus())
+}
+
+/// A scroller's id and bounds, and how far it has scrolled.
+type Scroller = (Id, Rectangle, f32);
+
+#[derive(Default)]
 struct Reveal {
-    id: Id,
+    /// The container to look for. Without one, it is whatever has the focus.
+    id: Option<Id>,
     to_top: bool,
-    /// The scroller's bounds, and how far it has scrolled.
-    viewport: Option<(Rectangle, f32)>,
-    target: Option<Rectangle>,
+    /// The scroller whose content comes next, and the one whose content this is.
+    entering: Option<Scroller>,
+    inside: Option<Scroller>,
+    found: Option<(Scroller, Rectangle)>,
 }
 
 impl<T: 'static> Operation<T> for Reveal {
     fn traverse(&mut self, operate: &mut dyn FnMut(&mut dyn Operation<T>)) {
+        let outside = self.inside.clone();
+        self.inside = self.entering.take().or(outside.clone());
         operate(self);
+        self.inside = outside;
     }
 
     fn scrollable(
@@ -142,25 +167,29 @@ impl<T: 'static> Operation<T> for Reveal {
         scrolled: Vector,
         _: &mut dyn Scrollable,
     ) {
-        if id == Some(&SCROLLER) {
-            self.viewport = Some((bounds, scrolled.y));
-        }
+        self.entering = id.map(|id| (id.clone(), bounds, scrolled.y));
     }
 
     fn container(&mut self, id: Option<&Id>, bounds: Rectangle) {
-        if id == Some(&self.id) {
-            self.target = Some(bounds);
+        if id.is_some() && id == self.id.as_ref() {
+            self.found = self.inside.clone().zip(Some(bounds));
+        }
+    }
+
+    fn focusable(&mut self, _: Option<&Id>, bounds: Rectangle, state: &mut dyn Focusable) {
+        if self.id.is_none() && state.is_focused() {
+            self.found = self.inside.clone().zip(Some(bounds));
         }
     }
 
     fn finish(&self) -> Outcome<T> {
-        let (Some((viewport, scrolled)), Some(target)) = (self.viewport, self.target) else {
+        let Some(((scroller, viewport, scrolled), target)) = self.found.clone() else {
             return Outcome::None;
         };
         let top = target.y - viewport.y - gap::L;
         let bottom = top + target.height + 2.0 * gap::L;
         let y = if self.to_top { top } else { scrolled.max(bottom - viewport.height).min(top) };
         let offset = AbsoluteOffset { x: None, y: Some(y) };
-        Outcome::Chain(Box::new(operation::scrollable::scroll_to(SCROLLER, offset)))
+        Outcome::Chain(Box::new(operation::scrollable::scroll_to(scroller, offset)))
     }
 }

@@ -7,7 +7,7 @@ use iced::{Element, Task};
 
 use super::card::{self, Cards, Setting};
 use super::{loading, page, primary, problem, secondary};
-use crate::api::{Error, Request};
+use crate::api::{Error, Request, Sought};
 use crate::gui::keys::Key;
 use crate::gui::screen::{Action, Context};
 use crate::gui::theme::space as gap;
@@ -31,11 +31,33 @@ pub(in crate::gui) struct Fresh {
     /// The page as it would be if it were opened now.
     page: Page,
     /// The feed from the first message on show, if that is no longer where the page starts.
-    from_shown: Vec<view::Message>,
+    from_shown: Option<Page>,
+}
+
+/// Which part of the feed.
+#[derive(Clone)]
+pub(in crate::gui) enum Source {
+    All,
+    Author(AgentId),
+    Tag(String),
+}
+
+impl Source {
+    fn request(&self, from: Option<Cursor>) -> Request {
+        match self {
+            Self::All => Request::Feed { author: None, from, limit: PAGE },
+            Self::Author(author) => {
+                Request::Feed { author: Some(author.to_string()), from, limit: PAGE }
+            }
+            Self::Tag(tag) => {
+                Request::Search { sought: Sought::Tag(tag.clone()), from, limit: PAGE }
+            }
+        }
+    }
 }
 
 pub(in crate::gui) struct Timeline {
-    author: Option<AgentId>,
+    source: Source,
     /// Where each page starts that was turned to, after the first.
     turned: Vec<Cursor>,
     shown: Option<Page>,
@@ -49,10 +71,10 @@ pub(in crate::gui) struct Timeline {
 }
 
 impl Timeline {
-    /// The whole feed, or `author`'s part of it. It is empty until it is refreshed.
-    pub(in crate::gui) fn new(author: Option<AgentId>) -> Self {
+    /// It is empty until it is refreshed.
+    pub(in crate::gui) fn new(source: Source) -> Self {
         let (turned, cards) = Default::default();
-        Self { author, turned, shown: None, replace: true, unseen: 0, loads: 0, error: None, cards }
+        Self { source, turned, shown: None, replace: true, unseen: 0, loads: 0, error: None, cards }
     }
 
     pub(in crate::gui) fn is_empty(&self) -> bool {
@@ -61,18 +83,16 @@ impl Timeline {
 
     pub(in crate::gui) fn refresh(&mut self, cx: &Context) -> Task<Message> {
         self.loads += 1;
-        let (client, load, author) =
-            (cx.client.clone(), self.loads, self.author.map(|author| author.to_string()));
+        let (client, load, source) = (cx.client.clone(), self.loads, self.source.clone());
         let (start, shown_start) =
             (self.turned.last().copied(), self.shown.as_ref().and_then(|page| page.start));
         let fresh = async move {
-            let feed = |from, limit| {
-                client.ask::<Page>(Request::Feed { author: author.clone(), from, limit })
-            };
-            let page = feed(start, PAGE).await?;
+            let page: Page = client.ask(source.request(start)).await?;
             let from_shown = match shown_start {
-                Some(_) if shown_start != page.start => feed(shown_start, PAGE).await?.messages,
-                _ => Vec::new(),
+                Some(_) if shown_start != page.start => {
+                    Some(client.ask(source.request(shown_start)).await?)
+                }
+                _ => None,
             };
             Ok(Fresh { page, from_shown })
         };
@@ -114,16 +134,18 @@ impl Timeline {
         };
         let is_shown =
             |message: &&view::Message| shown.messages.iter().any(|shown| shown.id == message.id);
-        self.unseen = page.messages.iter().filter(|message| !is_shown(message)).count();
-        if self.unseen == 0 && page.messages.len() < shown.messages.len() {
-            // Someone was unfollowed.
-            *shown = page;
-            return;
-        }
-        for fresh in page.messages.into_iter().chain(from_shown) {
-            if let Some(stale) = shown.messages.iter_mut().find(|stale| stale.id == fresh.id) {
-                *stale = fresh;
-            }
+        // What has moved up into the page from below is not news.
+        let below =
+            page.messages.iter().rposition(|it| is_shown(&it)).map_or(usize::MAX, |at| at + 1);
+        self.unseen = page.messages.iter().take(below).filter(|it| !is_shown(it)).count();
+        // Whatever is deleted, hidden or no longer followed goes at once.
+        let fresh: Vec<_> =
+            page.messages.iter().chain(from_shown.iter().flat_map(|it| &it.messages)).collect();
+        shown.messages.retain_mut(|stale| {
+            fresh.iter().find(|it| it.id == stale.id).map(|it| *stale = (*it).clone()).is_some()
+        });
+        if self.unseen == 0 || shown.messages.is_empty() {
+            (*shown, self.unseen) = (page, 0);
         }
     }
 

@@ -4,20 +4,23 @@ use std::time::Duration;
 
 use cordial_core::view::{self, Cursor, Item, Line, SpaceKind};
 use cordial_core::{AgentId, BlockId};
-use iced::widget::{Column, Id, Row, button, column, container, mouse_area, row, sensor};
+use iced::widget::{Column, Id, Row, column, container, mouse_area, row, sensor};
 use iced::{Center, Element, Fill, Right, padding};
 
 use super::page::rule;
-use super::{Icon, avatar, brief, fitted_prose, glyph, name, small, tick, tip, when};
+use super::{
+    Icon, Room, avatar, brief, button, content, glyph, inert, name, plain, small, tick, tip, when,
+};
+use crate::gui::intent::Intent;
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{size, space as gap};
 use crate::words;
 
 const AVATAR: f32 = 32.0;
 /// The room beside each bubble for its buttons, which is kept whether or not they show.
-const BUTTONS: f32 = 72.0;
+const BUTTONS: f32 = 108.0;
 /// With an avatar and the buttons, it fits the smallest window.
-const BUBBLE: f32 = 375.0;
+const BUBBLE: f32 = 338.0;
 /// A text of up to so many bytes has its time beside it, and not below.
 const SHORT_TEXT: usize = 28;
 /// One sender's messages within this time make one run.
@@ -29,7 +32,7 @@ pub(in crate::gui) enum Message {
     Seen(Cursor),
     Point(BlockId),
     Reply(BlockId),
-    Copy(BlockId),
+    Intend(Intent),
     /// Goes to a quoted message.
     Seek(BlockId),
     Visit(AgentId),
@@ -43,7 +46,6 @@ pub(in crate::gui) struct Marks {
     pub(in crate::gui) pointed_at: Option<BlockId>,
     /// The one that was gone to, by key or by its quote.
     pub(in crate::gui) selected: Option<BlockId>,
-    pub(in crate::gui) copied: Option<BlockId>,
 }
 
 pub(in crate::gui) fn view<'a>(
@@ -84,7 +86,10 @@ pub(in crate::gui) fn view<'a>(
             content = content.on_show(move |_| Message::Seen(place));
         }
         previous = line.message();
-        list = list.push(container(part.push(content)).id(Id::from(line.id().to_string())));
+        list = list.push(
+            container(part.push(inert(content, marks.selected != Some(line.id()))))
+                .id(Id::from(line.id().to_string())),
+        );
     }
     list.into()
 }
@@ -104,17 +109,32 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
         (names_senders && begins_run).then(|| visit(name(&brief(&message.label), size::SMALL))),
         message.parent.map(|parent| {
             let seek = message.parent_text.as_ref().map(|_| Message::Seek(parent));
-            let quoted = quote(message.parent_label.as_deref(), message.parent_text.as_deref());
+            let missing = if message.parent_deleted {
+                "A deleted message"
+            } else {
+                "A message that you do not have"
+            };
+            let quoted = quote(
+                message.parent_label.as_deref(),
+                message.parent_text.as_deref().unwrap_or(missing),
+            );
             button(quoted).padding(0).style(style::link).on_press_maybe(seek)
         }),
     ];
     let stamp = row![
+        message.edited.then(|| small("edited")),
         tip(small(when::time_of_day(message.time)), words::full_time(message.time)),
         message.delivery.map(|delivery| tick(delivery, message.space.kind)),
     ];
     let stamp = stamp.spacing(gap::XS).align_y(Center);
-    let (said, text) = (said.spacing(gap::XS), fitted_prose(&message.text));
-    let is_short = message.text.len() <= SHORT_TEXT && !message.text.contains('\n');
+    let (said, text) = (
+        said.spacing(gap::XS),
+        content::view(message, &message.text, Room::Fitted).map(Message::Intend),
+    );
+    let is_short = message.text.len() <= SHORT_TEXT
+        && !message.text.contains('\n')
+        && message.attachments.is_empty()
+        && !message.edited;
     let content = match is_short {
         true => said.push(row![text, stamp].spacing(gap::S).align_y(Center)),
         false => column![said.push(text), stamp].align_x(Right),
@@ -124,12 +144,19 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
         .max_width(BUBBLE)
         .style(style::bubble(message.mine, marks.selected == Some(id)));
 
+    let reactions =
+        content::reactions(message).map(|it| container(it.map(Message::Intend)).max_width(BUBBLE));
+    let bubble = column![bubble, reactions].spacing(2).align_x(if message.mine {
+        Right
+    } else {
+        iced::Left
+    });
+
     let buttons = (marks.pointed_at == Some(id)).then(|| {
-        let (symbol, label) =
-            if marks.copied == Some(id) { (Icon::Check, "Copied") } else { (Icon::Copy, "Copy") };
         row![
-            glyph(Icon::Reply, "Reply", Message::Reply(id)),
-            glyph(symbol, label, Message::Copy(id))
+            glyph(Icon::SmilePlus, "React (+)", Message::Intend(Intent::PickReaction(id))),
+            glyph(Icon::Reply, "Reply (r)", Message::Reply(id)),
+            glyph(Icon::Ellipsis, "More (m)", Message::Intend(Intent::Menu(id))),
         ]
     });
     let buttons = container(buttons).center_x(BUTTONS);
@@ -137,7 +164,7 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
         true => row![container(row![buttons, bubble].align_y(Center)).align_right(Fill)],
         false => {
             let face = (names_senders && begins_run)
-                .then(|| visit(avatar(message.author, &message.name, AVATAR)));
+                .then(|| visit(avatar((message.author, &message.name, message.picture), AVATAR)));
             let face = names_senders.then(|| container(face).width(AVATAR));
             row![face, row![bubble, buttons].align_y(Center), iced::widget::space::horizontal()]
                 .spacing(gap::S)
@@ -147,9 +174,9 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
     mouse_area(line).on_enter(Message::Point(id)).into()
 }
 
-/// The start of a message that another replies to, if it is held.
-pub(in crate::gui) fn quote<'a, M: 'a>(label: Option<&str>, text: Option<&str>) -> Element<'a, M> {
-    let text = text.map_or("A message that you do not have".into(), words::first_line);
-    let content = column![label.map(|label| name(&brief(label), size::SMALL)), small(text)];
+/// The start of a message that another replies to.
+pub(in crate::gui) fn quote<'a, M: 'a>(label: Option<&str>, text: &str) -> Element<'a, M> {
+    let text = container(plain(&words::first_line(text), size::SMALL)).style(style::muted);
+    let content = column![label.map(|label| name(&brief(label), size::SMALL)), text];
     container(content).padding([gap::XS, gap::S]).style(style::quote).into()
 }

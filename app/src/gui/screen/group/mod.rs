@@ -9,6 +9,7 @@ use iced::{Task, clipboard};
 
 use super::{Action, Context, Route};
 use crate::api::{Client, Error, Id, Invitation, Request};
+use crate::gui::intent::Intent;
 use crate::gui::widget::timeline::PAGE;
 
 pub(in crate::gui) const RENAME_FIELD: widget::Id = widget::Id::new("rename");
@@ -37,6 +38,7 @@ pub(in crate::gui) enum Message {
     Invited(Result<Invitation, Error>),
     ShowMore,
     Visit(AgentId),
+    Intend(Intent),
 }
 
 #[derive(Clone, Debug)]
@@ -109,6 +111,7 @@ impl Group {
             }
             Message::Invited(Err(error)) => self.error = Some((Spot::Invites, error)),
             Message::ShowMore => self.shown += PAGE,
+            Message::Intend(intent) => return Action::Intend(intent),
             Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
         }
         Action::none()

@@ -2,7 +2,7 @@
 
 use cordial_core::view::{Chat, ChatState, Member, PendingRequest, Person, Role};
 use cordial_core::{AgentId, GroupChange};
-use iced::widget::{Column, Row, button, column, container, row};
+use iced::widget::{Column, Row, column, container, row};
 use iced::{Center, Element, Fill};
 
 use super::{Facts, Group, Message, RENAME_FIELD, Spot};
@@ -12,8 +12,8 @@ use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, avatar_online, body, chat_avatar, field, heading, loading, name, note, panel, primary,
-    problem, quiet, secondary, section, small,
+    Face, Icon, avatar_online, body, button, chat_avatar, field, heading, loading, name, note,
+    panel, primary, problem, quiet, secondary, section, small,
 };
 use crate::words;
 
@@ -121,7 +121,7 @@ impl Group {
             ];
             line.align_y(Center).into()
         });
-        let copied = self.invitation.as_ref().map(invites::copied);
+        let copied = self.invitation.as_ref().map(|it| invites::copied(it).map(Message::Intend));
         column![
             top.spacing(space::M).align_y(Center),
             approval,
@@ -142,7 +142,7 @@ impl Group {
             secondary("Decline").on_press(Message::Confirm(Some(spot))),
             primary("Let in").on_press(Message::Ask(spot, Request::Approve(id.to_string(), wish))),
         ];
-        let who = who(id, &request.name, &request.label, false, words::why_asking(request));
+        let who = who((id, &request.name, None), &request.label, false, words::why_asking(request));
         self.person(spot, who, buttons, Some((question, "Yes, decline", decline)))
     }
 
@@ -168,11 +168,17 @@ impl Group {
         let remove = outranks
             .then(|| quiet(Icon::UserRoundMinus, "Remove").on_press(Message::Confirm(Some(spot))));
         let role = words::sentence(words::role(member.role)) + if id == me { " (you)" } else { "" };
+        let role = role
+            + if member.blocked {
+                ". You have blocked them, but they can read what you write"
+            } else {
+                ""
+            };
         let question = match chat.public {
             true => "Remove them? They can still read along while they follow you.",
             false => "Remove them? They keep what they have read, and get nothing new.",
         };
-        let who = who(id, &member.name, &member.label, member.connected, role);
+        let who = who((id, &member.name, member.picture), &member.label, member.connected, role);
         let warning = self.confirming == Some(spot) && !invites.is_empty();
         let warning = warning.then(|| note(Icon::TriangleAlert, words::OPEN_INVITE, Ink::Danger));
         let person = self.person(
@@ -190,7 +196,12 @@ impl Group {
             .on_press(Message::Change(spot, GroupChange::Add(friend.id.to_string())));
         self.person(
             spot,
-            who(friend.id, &friend.name, &friend.label, friend.connected, "Friend".into()),
+            who(
+                (friend.id, &friend.name, friend.picture),
+                &friend.label,
+                friend.connected,
+                "Friend".into(),
+            ),
             row![add],
             None,
         )
@@ -246,14 +257,13 @@ impl Group {
 }
 
 fn who<'a>(
-    id: AgentId,
-    called: &str,
+    face @ (id, ..): Face<'_>,
     label: &str,
     is_online: bool,
     about: String,
 ) -> Element<'a, Message> {
     let line = row![
-        avatar_online(id, called, is_online, AVATAR),
+        avatar_online(face, is_online, AVATAR),
         column![name(label, size::BODY), small(about)]
     ];
     button(line.spacing(space::M).align_y(Center))

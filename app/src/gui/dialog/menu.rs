@@ -1,0 +1,67 @@
+//! All that can be done with one message. It is also how the keyboard reaches its links and files.
+
+use cordial_core::view::{Message, Progress, Target};
+use iced::widget::{Column, Id, container, row, scrollable};
+use iced::{Center, Element, Fill};
+
+use crate::gui::intent::Intent;
+use crate::gui::screen::Route;
+use crate::gui::theme::{size, space, style};
+use crate::gui::widget::page::slim_scrollbar;
+use crate::gui::widget::{Icon, brief, button, content, icon, one_line};
+use crate::words;
+
+const MOST_HEIGHT: f32 = 400.0;
+const MOST_MARKS: usize = 30;
+
+pub(super) fn view(message: &Message) -> Element<'_, Intent> {
+    let id = message.id;
+    let mut items = vec![(Icon::SmilePlus, "React".into(), Intent::PickReaction(id))];
+    if !message.text.is_empty() {
+        items.insert(0, (Icon::Copy, "Copy the text".into(), Intent::Copy(message.text.clone())));
+    }
+    if message.mine {
+        items.push((Icon::Pencil, "Edit".into(), Intent::Edit(id)));
+        items.push((Icon::Trash2, "Delete for everyone".into(), Intent::Delete(id)));
+    }
+    for (at, file) in message.attachments.iter().enumerate() {
+        let name = words::file_name(&file.name);
+        items.push(match file.progress {
+            _ if content::is_picture(file) => {
+                (Icon::Image, format!("View {name}"), Intent::View(id, at))
+            }
+            Progress::Here => (Icon::File, format!("Save {name}"), Intent::Save(file.id, name)),
+            _ => (Icon::Download, format!("Download {name}"), Intent::Fetch(file.id)),
+        });
+    }
+    items.extend(message.marks.iter().take(MOST_MARKS).map(|mark| {
+        let symbol = match mark.target {
+            Target::Link(_) => Icon::ExternalLink,
+            Target::Tag(_) => Icon::Hash,
+            _ => Icon::AtSign,
+        };
+        (
+            symbol,
+            format!("Open {}", &message.text[mark.start..mark.end]),
+            Intent::Follow(mark.target.clone()),
+        )
+    }));
+    let visit = Intent::Go(Route::Profile(message.author));
+    items.push((Icon::UserRound, format!("Go to {}’s profile", brief(&message.label)), visit));
+
+    let rows = items.into_iter().map(|(symbol, label, intent): (_, String, _)| {
+        let line = row![icon(symbol), one_line(&label, size::BODY, false)]
+            .spacing(space::M)
+            .align_y(Center);
+        button(line)
+            .padding([space::S, space::M])
+            .width(Fill)
+            .style(style::item(false))
+            .on_press(intent)
+            .into()
+    });
+    let list = scrollable(Column::with_children(rows).padding(2)).id(Id::new("menu"));
+    container(list.direction(slim_scrollbar()).style(style::scroller))
+        .max_height(MOST_HEIGHT)
+        .into()
+}

@@ -1,0 +1,151 @@
+//! The program as the desktop sees it: a window that may be closed, a tray icon, and notifications.
+
+use std::path::{Path, PathBuf};
+
+use iced::futures::channel::mpsc::UnboundedSender;
+use iced::theme::Mode;
+use iced::{Size, Task, Theme, system, window};
+
+use super::desktop::alerts::{Alert, Shown};
+use super::desktop::tray::Tray;
+use super::desktop::{self, Summons, geometry};
+use crate::api;
+
+/// Below this, the sidebar would leave too little for a page.
+const NARROW: f32 = 790.0;
+
+pub(super) enum Message {
+    /// In the layout's units, which the size of text scales.
+    Resized(Size),
+    Closed,
+    Mode(Mode),
+    Tray(Option<Tray>),
+}
+
+pub(super) struct Frame {
+    home: PathBuf,
+    /// Without it there is no desktop, as in tests.
+    summons: Option<UnboundedSender<Summons>>,
+    window: Option<window::Id>,
+    pub(super) is_hidden: bool,
+    /// In the desktop's units.
+    size: Size,
+    system_mode: Mode,
+    tray: Option<Tray>,
+    unread: usize,
+    alerts: Shown,
+}
+
+impl Frame {
+    pub(super) fn new(home: &Path) -> Self {
+        let (summons, window, is_hidden, system_mode, tray, unread, alerts) = Default::default();
+        Self {
+            home: home.to_owned(),
+            summons,
+            window,
+            is_hidden,
+            size: geometry::load(home),
+            system_mode,
+            tray,
+            unread,
+            alerts,
+        }
+    }
+
+    /// Joins the desktop, which then speaks through `summons`.
+    pub(super) fn start(
+        &mut self,
+        summons: UnboundedSender<Summons>,
+        is_hidden: bool,
+        scale: f32,
+    ) -> Task<Message> {
+        (self.summons, self.is_hidden) = (Some(summons.clone()), is_hidden);
+        let tasks = [
+            Task::perform(Tray::start(summons), Message::Tray),
+            system::theme().map(Message::Mode),
+        ];
+        Task::batch(tasks.into_iter().chain((!is_hidden).then(|| self.show(scale))))
+    }
+
+    pub(super) fn update(&mut self, message: Message, scale: f32) -> Task<Message> {
+        match message {
+            Message::Resized(size) => self.size = size * scale,
+            Message::Closed if !self.is_hidden => (self.window, self.is_hidden) = (None, true),
+            Message::Closed => {}
+            Message::Mode(mode) => self.system_mode = mode,
+            Message::Tray(tray) => (self.tray, self.unread) = (tray, 0),
+        }
+        Task::none()
+    }
+
+    pub(super) fn show(&mut self, scale: f32) -> Task<Message> {
+        self.is_hidden = false;
+        match self.window {
+            _ if self.summons.is_none() => Task::none(),
+            Some(id) => window::minimize(id, false).chain(window::gain_focus(id)),
+            None => {
+                let (id, opening) = window::open(self.settings(scale));
+                self.window = Some(id);
+                opening.discard()
+            }
+        }
+    }
+
+    fn settings(&self, scale: f32) -> window::Settings {
+        let icon = desktop::icon();
+        window::Settings {
+            size: self.size * scale.recip(),
+            min_size: Some(geometry::SMALLEST),
+            icon: window::icon::from_rgba(icon.to_vec(), icon.width(), icon.height()).ok(),
+            exit_on_close_request: false,
+            #[cfg(target_os = "linux")]
+            platform_specific: window::settings::PlatformSpecific {
+                application_id: "cordial".into(),
+                ..Default::default()
+            },
+            ..Default::default()
+        }
+    }
+
+    pub(super) fn hide(&mut self) -> Task<Message> {
+        self.is_hidden = true;
+        let closing = self.window.take().map(window::close);
+        Task::batch(
+            closing
+                .into_iter()
+                .chain([Task::future(geometry::save(self.home.clone(), self.size)).discard()]),
+        )
+    }
+
+    /// From now on, another start of Cordial waits to take this one's place.
+    pub(super) fn leave(&mut self) -> Task<Message> {
+        self.summons.iter().for_each(UnboundedSender::close_channel);
+        self.hide()
+    }
+
+    /// Tells the desktop how much is `unread`, and takes the `alerts` for it to show.
+    pub(super) fn announce(&mut self, unread: usize, alerts: &mut Vec<Alert>) -> Task<Summons> {
+        if self.summons.is_none() {
+            return Task::none();
+        }
+        let tray =
+            self.tray.clone().filter(|_| std::mem::replace(&mut self.unread, unread) != unread);
+        let counting = tray.map(|tray| Task::future(tray.show_unread(unread)).discard());
+        Task::batch(alerts.drain(..).map(|alert| self.alerts.show(alert)).chain(counting))
+    }
+
+    pub(super) fn has_tray(&self) -> bool {
+        self.tray.as_ref().is_some_and(Tray::is_shown)
+    }
+
+    pub(super) fn is_narrow(&self, scale: f32) -> bool {
+        self.size.width / scale < NARROW
+    }
+
+    pub(super) fn theme(&self, chosen: api::Theme) -> Theme {
+        match (chosen, self.system_mode) {
+            (api::Theme::Dark, _) | (api::Theme::System, Mode::Dark) => Theme::Dark,
+            _ => Theme::Light,
+        }
+    }
+}

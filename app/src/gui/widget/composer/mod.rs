@@ -1,0 +1,280 @@
+//! Where a post, a response or a chat message is typed. What is typed is kept until it is sent.
+
+mod completion;
+mod enclosures;
+mod view;
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use cordial_core::view::{Draft, DraftOf, Message as Said};
+use cordial_core::{BlockId, Composition};
+use iced::Task;
+use iced::widget::text_editor::{self, Content, Edit, Motion};
+use iced::widget::{Id, operation};
+
+use self::completion::Completions;
+use self::enclosures::Enclosures;
+pub(in crate::gui) use self::view::Readers;
+use crate::api::{Error, Original, Request};
+use crate::gui::desktop::clipboard::{self, Pasted};
+use crate::gui::intent::Intent;
+use crate::gui::screen::Context;
+
+pub(in crate::gui) const EDITOR: Id = Id::new("composer");
+/// The pause in typing after which the draft is saved.
+const PAUSE: Duration = Duration::from_millis(400);
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Restored(DraftOf, Result<Draft, Error>),
+    /// Quotes a message of the chat, or stops quoting.
+    Quote(Option<Box<Said>>),
+    Edit(text_editor::Action),
+    /// Typing has paused after this many edits.
+    Paused(u64),
+    /// Something has been pasted, which may be more than text.
+    Paste,
+    Pasted(Option<Pasted>),
+    Completion(completion::Message),
+    Enclosures(enclosures::Message),
+    /// It is for the screen to pass on.
+    Intend(Intent),
+    Send,
+    Sent(Result<BlockId, Error>),
+}
+
+impl Message {
+    pub(in crate::gui) fn attach(paths: Vec<PathBuf>) -> Self {
+        Self::Enclosures(enclosures::Message::Add(paths.into_iter().map(Original::File).collect()))
+    }
+
+    pub(in crate::gui) fn insert(text: String) -> Self {
+        Self::Edit(text_editor::Action::Edit(Edit::Paste(text.into())))
+    }
+}
+
+pub(in crate::gui) struct Composer {
+    of: DraftOf,
+    /// The message that this changes, in which case no draft is kept.
+    edited: Option<Box<Said>>,
+    completions: Completions,
+    enclosures: Enclosures,
+    /// The message in the chat that the next one replies to.
+    quote: Option<Box<Said>>,
+    content: Content,
+    edits: u64,
+    /// How many of them the stored draft has. A send that is under way looks at it too.
+    saved_edits: Arc<AtomicU64>,
+    /// Messages that have left the editor, with their quotes. They go one at a time, to keep their order.
+    sending: VecDeque<(Composition, Option<Box<Said>>)>,
+    error: Option<Error>,
+}
+
+impl Composer {
+    pub(in crate::gui) fn new(of: DraftOf, cx: &Context) -> (Self, Task<Message>) {
+        (Self::empty(of), cx.ask(Request::Draft(of), move |draft| Message::Restored(of, draft)))
+    }
+
+    pub(in crate::gui) fn editing(message: Box<Said>) -> Self {
+        let of = message.space.id.map(DraftOf::Chat).or(message.parent.map(DraftOf::Response));
+        let mut composer = Self::empty(of.unwrap_or(DraftOf::Post));
+        composer.fill(&message.text);
+        Self { edited: Some(message), ..composer }
+    }
+
+    fn empty(of: DraftOf) -> Self {
+        let (edited, completions, enclosures, quote) = Default::default();
+        let (content, edits, saved_edits, sending, error) = Default::default();
+        Self {
+            of,
+            edited,
+            completions,
+            enclosures,
+            quote,
+            content,
+            edits,
+            saved_edits,
+            sending,
+            error,
+        }
+    }
+
+    /// The post that this responds to.
+    pub(in crate::gui) fn parent(&self) -> Option<BlockId> {
+        if let DraftOf::Response(parent) = self.of { Some(parent) } else { None }
+    }
+
+    pub(in crate::gui) fn is_empty(&self) -> bool {
+        self.content.lines().all(|line| line.text.trim().is_empty()) && self.enclosures.is_empty()
+    }
+
+    /// Whether it holds files that no draft does yet.
+    pub(in crate::gui) fn is_busy(&self) -> bool {
+        self.enclosures.is_busy()
+    }
+
+    fn can_send(&self) -> bool {
+        !self.is_busy()
+            && (!self.is_empty()
+                || self.edited.as_ref().is_some_and(|it| !it.attachments.is_empty()))
+    }
+
+    pub(in crate::gui) fn focus<M>() -> Task<M> {
+        operation::focus(EDITOR)
+    }
+
+    /// Saves the draft now, if it has changed.
+    pub(in crate::gui) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
+        if self.edited.is_some() || self.saved_edits.swap(self.edits, Relaxed) == self.edits {
+            return Task::none();
+        }
+        let draft = Request::SaveDraft {
+            of: self.of,
+            message: self.unsent(1),
+            quote: self.quote.as_ref().map(|quoted| quoted.id),
+        };
+        cx.ask(draft, |_: Result<(), Error>| ()).discard()
+    }
+
+    pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
+        match message {
+            Message::Restored(of, Ok(draft)) if of == self.of && self.edits == 0 => {
+                self.fill(&draft.message.text);
+                self.enclosures.restore(draft.message.attachments);
+                self.quote = draft.quote;
+            }
+            Message::Quote(quote) => {
+                (self.quote, self.edits) = (quote, self.edits + 1);
+                return Task::batch([self.save(cx), Self::focus()]);
+            }
+            Message::Edit(action) => {
+                let is_edit = action.is_edit();
+                self.content.perform(action);
+                let completing =
+                    self.completions.follow(&self.content, self.of, cx).map(Message::Completion);
+                return Task::batch(
+                    [completing].into_iter().chain(is_edit.then(|| self.changed())),
+                );
+            }
+            Message::Completion(message) => {
+                if self.completions.update(message, &mut self.content) {
+                    return Task::batch([self.changed(), Self::focus()]);
+                }
+            }
+            Message::Enclosures(message) => {
+                let is_new = matches!(message, enclosures::Message::Taken(..));
+                let task = self.enclosures.update(message, matches!(self.of, DraftOf::Chat(_)), cx);
+                let changed = self.changed();
+                return Task::batch([
+                    task.map(Message::Enclosures),
+                    if is_new { self.save(cx) } else { changed },
+                ]);
+            }
+            Message::Paste if self.edited.is_none() => {
+                return Task::perform(clipboard::read(), Message::Pasted);
+            }
+            Message::Pasted(Some(Pasted { originals, text })) => {
+                // A file manager offers the files' names as text too, which the editor has taken.
+                if !text.is_empty() {
+                    self.fill(&self.content.text().replacen(&text, "", 1));
+                }
+                return self.update(Message::Enclosures(enclosures::Message::Add(originals)), cx);
+            }
+            Message::Paused(edits) if edits == self.edits => return self.save(cx),
+            Message::Send if self.can_send() => {
+                // The editor is free at once, since people type on.
+                let text = std::mem::take(&mut self.content).text().trim_end().to_owned();
+                self.sending
+                    .push_back((Composition::new(text, self.enclosures.take()), self.quote.take()));
+                self.completions = Completions::default();
+                self.edits += 1;
+                if self.sending.len() == 1 {
+                    return self.send(cx);
+                }
+            }
+            // It was for a composer that this one has replaced.
+            Message::Sent(_) if self.sending.is_empty() => {}
+            Message::Sent(Ok(_)) => {
+                self.sending.pop_front();
+                self.edits += 1;
+                return if self.sending.is_empty() { self.save(cx) } else { self.send(cx) };
+            }
+            Message::Sent(Err(error)) => {
+                let unsent = self.unsent(0);
+                self.fill(&unsent.text);
+                self.enclosures.restore(unsent.attachments);
+                self.quote = self.sending.drain(..).next().and_then(|(_, quote)| quote);
+                (self.edits, self.error) = (self.edits + 1, Some(error));
+                return self.save(cx);
+            }
+            _ => {}
+        }
+        Task::none()
+    }
+
+    fn fill(&mut self, text: &str) {
+        self.content = Content::with_text(text);
+        self.content.perform(text_editor::Action::Move(Motion::DocumentEnd));
+    }
+
+    /// Notes a change, which is saved once no other has followed it for a moment.
+    fn changed(&mut self) -> Task<Message> {
+        (self.edits, self.error) = (self.edits + 1, None);
+        let edits = self.edits;
+        Task::perform(async { tokio::time::sleep(PAUSE).await }, move |()| Message::Paused(edits))
+    }
+
+    /// All that is not known to be sent, but for the first `skipped` messages on their way.
+    fn unsent(&self, skipped: usize) -> Composition {
+        let waiting = self.sending.iter().skip(skipped).map(|(message, _)| message.clone());
+        join(waiting.chain([Composition::new(self.content.text(), self.enclosures.ready())]))
+    }
+
+    fn send(&self, cx: &Context) -> Task<Message> {
+        let Some((message, quote)) = self.sending.front().cloned() else { return Task::none() };
+        let (client, parent) = (cx.client.clone(), quote.map(|quoted| quoted.id));
+        if let Some(edited) = &self.edited {
+            let edit = Request::Edit(edited.id.to_string(), message.text);
+            return Task::perform(async move { client.write(edit).await }, Message::Sent);
+        }
+        let (of, all, rest) = (self.of, self.unsent(0), self.unsent(1));
+        let (first, saves, saves_before) =
+            (message.clone(), Arc::clone(&self.saved_edits), self.saved_edits.load(Relaxed));
+        let request = match of {
+            DraftOf::Response(parent) => Request::Respond { parent: parent.to_string(), message },
+            DraftOf::Chat(chat) => Request::Send { chat: chat.to_string(), parent, message },
+            _ => Request::Post(vec![message]),
+        };
+        let send = async move {
+            let sent = client.write(request).await;
+            // The screen may be gone by now, and may have saved a newer draft without this text.
+            let is_newer = saves.load(Relaxed) != saves_before;
+            let (message, quote) = match &sent {
+                Ok(_) if is_newer => return sent,
+                Ok(_) => (rest, None),
+                Err(_) if is_newer => {
+                    let newer: Draft = client.ask(Request::Draft(of)).await.unwrap_or_default();
+                    (join([first, newer.message]), parent)
+                }
+                Err(_) => (all, parent),
+            };
+            let _: Result<(), _> = client.ask(Request::SaveDraft { of, message, quote }).await;
+            sent
+        };
+        Task::perform(send, Message::Sent)
+    }
+}
+
+fn join(messages: impl IntoIterator<Item = Composition>) -> Composition {
+    let (mut texts, mut attachments) = (Vec::new(), Vec::new());
+    for message in messages {
+        texts.extend(Some(message.text).filter(|text| !text.is_empty()));
+        attachments.extend(message.attachments);
+    }
+    Composition::new(texts.join("\n"), attachments)
+}

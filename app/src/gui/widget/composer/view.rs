@@ -1,0 +1,187 @@
+//! How the composer looks, and what keys mean in it.
+
+use std::ops::Range;
+
+use cordial_core::view::DraftOf;
+use iced::advanced::text::highlighter::{Format, Highlighter};
+use iced::keyboard::key::{Key, Named};
+use iced::widget::text::Wrapping;
+use iced::widget::text_editor::{Binding, KeyPress, Motion, Status};
+use iced::widget::{column, container, row, text_editor};
+use iced::{Center, Element, Fill, padding};
+use unicode_segmentation::UnicodeSegmentation;
+
+use super::{Composer, EDITOR, Message, completion};
+use crate::gui::fonts::is_emoji;
+use crate::gui::intent::Intent;
+use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::{EMOJI, space};
+use crate::gui::widget::{Icon, composing, glyph, note, primary, problem, small, transcript};
+use crate::words;
+
+/// Who will be able to read what is typed.
+pub(in crate::gui) enum Readers {
+    Followers,
+    /// These, and anyone whom they pass it on to.
+    Public(String),
+    Private(String),
+    /// Those who have the message that is being edited.
+    Unchanged,
+}
+
+impl Composer {
+    pub(in crate::gui) fn view(
+        &self,
+        placeholder: String,
+        readers: Readers,
+    ) -> Element<'_, Message> {
+        let (is_chat, is_completing) =
+            (matches!(self.of, DraftOf::Chat(_)), self.completions.is_open());
+        let editor = text_editor(&self.content)
+            .id(EDITOR)
+            .placeholder(placeholder)
+            .on_action(Message::Edit)
+            .key_binding(move |press| key_binding(press, is_chat, is_completing))
+            .wrapping(Wrapping::WordOrGlyph)
+            .padding(space::M)
+            .min_height(if self.of == DraftOf::Post { 44 } else { 20 })
+            .max_height(200)
+            .highlight_with::<Emoji>((), |(), _| Format { color: None, font: Some(EMOJI) })
+            .style(style::editor);
+        let label = match self.of {
+            _ if self.edited.is_some() => "Save",
+            _ if is_chat => "Send",
+            _ if !self.sending.is_empty() => "Saving…",
+            DraftOf::Post => "Post",
+            _ => "Send response",
+        };
+        let send = primary(label).on_press_maybe(self.can_send().then_some(Message::Send));
+        let readers = match readers {
+            Readers::Followers => {
+                note(Icon::Globe, "Public: your followers can pass it on", Ink::Muted)
+            }
+            Readers::Public(who) => {
+                note(Icon::Globe, format!("Public: {who} can read it"), Ink::Accent)
+            }
+            Readers::Private(who) => {
+                note(Icon::Lock, format!("Private: only {who} can read it"), Ink::Muted)
+            }
+            Readers::Unchanged => note(
+                Icon::Info,
+                "It is marked as edited. Only deleting erases the old text.",
+                Ink::Muted,
+            ),
+        };
+        let tools = self.edited.is_none().then(|| {
+            row![
+                glyph(
+                    Icon::Paperclip,
+                    "Attach files (Ctrl+O)",
+                    Message::Intend(Intent::ChooseFiles)
+                ),
+                glyph(Icon::Smile, "Emoji (Ctrl+E)", Message::Intend(Intent::PickEmoji)),
+            ]
+        });
+        let quote = self.quote.as_ref().map(|quoted| {
+            let quote = transcript::quote(Some(&quoted.label), &words::gist(quoted));
+            let drop = glyph(Icon::X, "Do not quote", Message::Quote(None));
+            let line = row![small("Replying to"), container(quote).width(Fill), drop];
+            line.spacing(space::S).align_y(Center).padding(padding::bottom(space::S))
+        });
+        // The editor keeps its place among its siblings, or it would lose the focus as they come and go.
+        let [completions, enclosures] = [
+            self.completions.view().map(|it| it.map(Message::Completion)),
+            self.enclosures.view().map(|it| it.map(Message::Enclosures)),
+        ]
+        .map(|part| {
+            container(part.map(|part| container(part).padding([space::XS, 0.0]))).width(Fill)
+        });
+        let content = match is_chat {
+            true => {
+                let entry = row![composing(editor), tools, send].spacing(space::S).align_y(Center);
+                column![
+                    column![container(quote).width(Fill), enclosures, completions, entry],
+                    readers
+                ]
+            }
+            false => {
+                let below = row![tools, container(readers).width(Fill), send];
+                column![
+                    column![composing(editor), completions, enclosures],
+                    below.spacing(space::S).align_y(Center)
+                ]
+            }
+        };
+        content
+            .push(self.error.as_ref().map(|error| problem(&error.message)))
+            .spacing(space::S)
+            .into()
+    }
+}
+
+fn key_binding(
+    press: KeyPress,
+    enter_sends: bool,
+    is_completing: bool,
+) -> Option<Binding<Message>> {
+    let named = if let Key::Named(named) = press.key { Some(named) } else { None };
+    let (modifiers, text) = (press.modifiers, press.text.clone().unwrap_or_default());
+    if !matches!(press.status, Status::Focused { .. }) {
+        return None;
+    }
+    let completing = |message| Some(Binding::Custom(Message::Completion(message)));
+    match (named, Binding::from_key_press(press)) {
+        (Some(Named::Enter | Named::Tab), _) if is_completing && modifiers.is_empty() => {
+            completing(completion::Message::Accept(None))
+        }
+        (Some(Named::ArrowDown), _) if is_completing => completing(completion::Message::Move(1)),
+        (Some(Named::ArrowUp), _) if is_completing => completing(completion::Message::Move(-1)),
+        (Some(Named::Escape), _) if is_completing => completing(completion::Message::Close),
+        (Some(Named::Enter), _) if modifiers.command() || enter_sends && !modifiers.shift() => {
+            Some(Binding::Custom(Message::Send))
+        }
+        (_, Some(Binding::Paste)) => {
+            Some(Binding::Sequence(vec![Binding::Paste, Binding::Custom(Message::Paste)]))
+        }
+        // These are the window's: Ctrl+1 is a shortcut, and no digit.
+        (_, Some(Binding::Insert(_))) if modifiers.command() && !modifiers.alt() => None,
+        (_, Some(Binding::Move(Motion::Up | Motion::Down))) if modifiers.alt() => None,
+        (_, Some(Binding::Move(Motion::PageUp | Motion::PageDown))) => None,
+        // A dead key or a compose sequence can give several characters at once.
+        (_, Some(Binding::Insert(_))) => Some(Binding::Sequence(
+            text.chars().filter(|c| !c.is_control()).map(Binding::Insert).collect(),
+        )),
+        (_, binding) => binding,
+    }
+}
+
+/// Picks out the emoji, which come out in colour only where their font is named.
+struct Emoji {
+    line: usize,
+}
+
+impl Highlighter for Emoji {
+    type Settings = ();
+    type Highlight = ();
+    type Iterator<'a> = std::vec::IntoIter<(Range<usize>, ())>;
+
+    fn new((): &()) -> Self {
+        Self { line: 0 }
+    }
+
+    fn update(&mut self, (): &()) {}
+
+    fn change_line(&mut self, line: usize) {
+        self.line = self.line.min(line);
+    }
+
+    fn highlight_line(&mut self, line: &str) -> Self::Iterator<'_> {
+        self.line += 1;
+        let emoji = line.grapheme_indices(true).filter(|(_, letter)| is_emoji(letter));
+        emoji.map(|(at, letter)| (at..at + letter.len(), ())).collect::<Vec<_>>().into_iter()
+    }
+
+    fn current_line(&self) -> usize {
+        self.line
+    }
+}

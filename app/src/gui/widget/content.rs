@@ -1,0 +1,127 @@
+//! What a message holds, the same in a card and in a bubble: its text, its files and its reactions.
+
+use cordial_core::view::{Attachment, Message, Progress};
+use iced::widget::{Column, Row, column, container, row};
+use iced::{Center, Element, Fill, Size};
+
+use super::{
+    Icon, Room, button, chip, gauge, icon, note, picture, plain, problem, prose, small, tip,
+};
+use crate::gui::intent::Intent;
+use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::{size, space};
+use crate::gui::{fonts, pictures};
+use crate::words;
+
+/// Two small pictures side by side are as wide as one large one, which fits the smallest window.
+const WIDTH: f32 = 300.0;
+const MOST_HEIGHT: f32 = 280.0;
+const MOST_REACTIONS: usize = 20;
+const MOST_NAMES: usize = 10;
+
+/// `text` is the message's, or the start of that.
+pub(in crate::gui) fn view<'a>(
+    message: &'a Message,
+    text: &str,
+    room: Room,
+) -> Element<'a, Intent> {
+    let (pictures, files): (Vec<_>, Vec<_>) =
+        message.attachments.iter().enumerate().partition(|(_, it)| is_picture(it));
+    let tiles = pictures
+        .iter()
+        .filter_map(|(at, it)| tile(it, pictures.len() == 1, Intent::View(message.id, *at)));
+    let tiles = (!pictures.is_empty())
+        .then(|| container(Row::with_children(tiles).spacing(space::XS).wrap()).max_width(WIDTH));
+    Column::new()
+        .push(
+            (!text.is_empty())
+                .then(|| prose::marked(text, &message.marks, room).map(Intent::Follow)),
+        )
+        .push(fonts::advice(text).map(|advice| note(Icon::Languages, advice, Ink::Muted)))
+        .push(tiles)
+        .extend(files.into_iter().map(|(_, it)| file(it)))
+        .spacing(space::XS)
+        .into()
+}
+
+pub(in crate::gui) fn is_picture(attachment: &Attachment) -> bool {
+    attachment.thumbnail.as_ref().is_some_and(|small| !pictures::is_broken(small.id))
+}
+
+fn tile(attachment: &Attachment, is_alone: bool, view: Intent) -> Option<Element<'_, Intent>> {
+    const SMALLEST: f32 = 64.0;
+    let small = attachment.thumbnail.as_ref()?;
+    let (width, height) = (f32::from(small.width.max(1)), f32::from(small.height.max(1)));
+    let scale = (WIDTH / width).min(MOST_HEIGHT / height).min(1.0);
+    let size = match is_alone {
+        true => {
+            Size::new((width * scale).round().max(SMALLEST), (height * scale).round().max(SMALLEST))
+        }
+        false => Size::new((WIDTH - space::XS) / 2.0, (WIDTH - space::XS) / 2.0),
+    };
+    let tile = match small.progress {
+        Progress::Here => picture::tile(small.id, size, space::S),
+        _ => {
+            let sign = icon(Icon::Image).size(size::TITLE).style(Ink::Muted.style());
+            let waiting =
+                container(sign).center_x(size.width).center_y(size.height).style(style::quote);
+            let fetch = (small.progress == Progress::Absent).then_some(Intent::Fetch(small.id));
+            let sensor = iced::widget::sensor(waiting).key(small.id);
+            match fetch {
+                Some(fetch) => sensor.on_show(move |_| fetch.clone()).into(),
+                None => sensor.into(),
+            }
+        }
+    };
+    let tile = button(tile).padding(0).style(style::link).on_press(view);
+    Some(if attachment.alt.is_empty() { tile.into() } else { tip(tile, &*attachment.alt) })
+}
+
+fn file(attachment: &Attachment) -> Element<'_, Intent> {
+    let (symbol, press) = match attachment.progress {
+        Progress::Here => (Icon::File, Some(Intent::Save(attachment.id, attachment.name.clone()))),
+        Progress::Coming { .. } => (Icon::Hourglass, None),
+        _ => (Icon::Download, Some(Intent::Fetch(attachment.id))),
+    };
+    let about =
+        column![plain(&words::file_name(&attachment.name), size::BODY), progress(attachment)];
+    let line =
+        row![icon(symbol).size(size::HEADING), about.width(Fill)].spacing(space::M).align_y(Center);
+    let line =
+        button(line).padding([space::S, space::M]).style(style::card(false)).on_press_maybe(press);
+    container(line).width(WIDTH).into()
+}
+
+/// How much of a file is here, and what a click does.
+pub(in crate::gui) fn progress<'a, M: 'a>(attachment: &Attachment) -> Element<'a, M> {
+    let size = words::size(attachment.size);
+    match &attachment.progress {
+        Progress::Here => small(format!("{size} · Save")).into(),
+        Progress::Coming { received: 0 } => {
+            small(format!("{size} · Waiting for someone who has it")).into()
+        }
+        Progress::Coming { received } => {
+            let share = small(format!("{} of {size}", words::size(attachment.size.min(*received))));
+            column![share, gauge(*received, attachment.size)].spacing(space::XS).into()
+        }
+        Progress::Failed { cause } => {
+            problem(&format!("it could not be saved: {cause}. Click to try again"))
+        }
+        _ => small(format!("{size} · Download")).into(),
+    }
+}
+
+/// A click on one joins in, or takes one's own back.
+pub(in crate::gui) fn reactions(message: &Message) -> Option<Element<'_, Intent>> {
+    let mut counts: Vec<_> = message.reactions.iter().collect();
+    counts.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
+    let chips = counts.iter().take(MOST_REACTIONS).map(|(emoji, count)| {
+        let theirs = || message.reacted.iter().filter(|it| it.emoji == **emoji);
+        let is_mine = theirs().any(|it| it.mine);
+        let names: Vec<_> =
+            theirs().take(MOST_NAMES).map(|it| if it.mine { "You" } else { &it.label }).collect();
+        let react = Intent::React(message.id, (!is_mine).then(|| emoji.to_string()));
+        tip(chip(&format!("{emoji} {count}"), is_mine).on_press(react), names.join(", "))
+    });
+    (!counts.is_empty()).then(|| Row::with_children(chips).spacing(space::XS).wrap().into())
+}
