@@ -14,7 +14,7 @@ use super::keys::Key;
 use super::screen::Route;
 use super::screen::welcome::{self, Welcome};
 use super::shell::{self, Shell};
-use super::widget::{Icon, empty, loading};
+use super::widget::{Icon, composing, empty, loading};
 use super::{pictures, theme};
 use crate::api::{
     Client, Closing, Error, Preferences, Request, Revision, Settings, Status, Updates,
@@ -205,7 +205,7 @@ impl App {
 
     pub(super) fn view(&self) -> Element<'_, Message> {
         theme::build_for(&self.theme());
-        match (&self.obstacle, &self.shell) {
+        composing(match (&self.obstacle, &self.shell) {
             (Some(Obstacle::NoProfile(welcome)), _) => welcome.view().map(Message::Welcome),
             (Some(Obstacle::Failed(error)), _) => {
                 let failure = empty(
@@ -220,7 +220,7 @@ impl App {
                 shell.view(self.frame.is_narrow(self.scale())).map(Message::Shell)
             }
             (None, None) => center(loading("Opening your profile…")).into(),
-        }
+        })
     }
 
     pub(super) fn subscription(&self) -> Subscription<Message> {

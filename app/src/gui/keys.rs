@@ -66,7 +66,7 @@ const LIST: [(&str, &str); 22] = [
     ("Ctrl+,", "Settings"),
     ("Alt+↓, ↑", "Go to the next or the previous chat"),
     ("j, k", "Select the next or the previous message"),
-    ("Enter", "Open that post's thread"),
+    ("Enter", "Open that post’s thread"),
     ("r, t", "Respond to it; repost it, and again to confirm"),
     ("+, c", "React to it; copy it"),
     ("e, Delete", "Edit it; delete it"),

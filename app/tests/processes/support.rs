@@ -35,7 +35,8 @@ fn isolated(mut command: Command) -> Command {
     for variable in display.into_iter().chain(["CORDIAL_HOME", "CORDIAL_LISTEN", "CORDIAL_LOG"]) {
         command.env_remove(variable);
     }
-    command.stdin(Stdio::null());
+    // No test may put an icon or a notification on the desktop that it runs on.
+    command.env("DBUS_SESSION_BUS_ADDRESS", "unix:path=/dev/null").stdin(Stdio::null());
     command
 }
 

@@ -46,7 +46,9 @@ impl Settings {
                 return cx.ask(Request::Configure { key: key.into(), value }, saved).into();
             }
             Message::Undo(request) => {
-                return cx.ask(request, |done: Result<Id, _>| Message::Saved("", done.err())).into();
+                return cx
+                    .ask(request, |done: Result<Id, _>| Message::Saved("", done.err()))
+                    .into();
             }
             Message::Saved(key, error) => self.error = error.map(|error| (key, error)),
             Message::Silenced(people) => self.silenced = people.unwrap_or_default(),

@@ -1,18 +1,13 @@
 //! Chats and groups.
 
+use cordial_core::GroupChange;
 use cordial_core::view::{Chat, Conversation, Line, Member, Part, Role};
-use cordial_core::{BlockId, GroupChange};
 
 use super::{EDITOR, Friend, Key, PAGE, PATIENCE, Window, with_friend};
 use crate::api::{Accepted, Id, Invitation, Request};
 use crate::gui::screen::{CODE_FIELD, GROUP_NAME_FIELD, PATH_FIELDS, RENAME_FIELD};
 
 impl Friend {
-    async fn send(&self, chat: &str, text: &str) -> BlockId {
-        let chat = chat.into();
-        self.client.write(Request::Send { chat, parent: None, message: text.into() }).await.unwrap()
-    }
-
     async fn create(&self, name: &str, public: bool) {
         self.client.ask::<Id>(Request::CreateGroup { name: name.into(), public }).await.unwrap();
     }
@@ -21,7 +16,7 @@ impl Friend {
         self.client.ask::<Id>(Request::ChangeGroup { group: group.into(), change }).await.unwrap();
     }
 
-    async fn has_chat(&self, enough: impl Fn(&Chat) -> bool) {
+    pub(super) async fn has_chat(&self, enough: impl Fn(&Chat) -> bool) {
         let listed =
             self.client.until(Request::Chats, |chats: &Vec<Chat>| chats.iter().any(&enough));
         tokio::time::timeout(PATIENCE, listed).await.unwrap().unwrap();
@@ -34,21 +29,8 @@ impl Friend {
     }
 }
 
-fn last_is(chat: &Chat, text: &str) -> bool {
+pub(super) fn last_is(chat: &Chat, text: &str) -> bool {
     chat.last.as_ref().and_then(Line::message).is_some_and(|message| message.text == text)
-}
-
-impl Window {
-    /// Runs the window until something has happened elsewhere.
-    async fn meanwhile(&mut self, happening: impl Future<Output = ()>) {
-        let mut happening = std::pin::pin!(happening);
-        loop {
-            tokio::select! {
-                () = &mut happening => return,
-                _ = self.step("it happen") => {}
-            }
-        }
-    }
 }
 
 #[tokio::test]

@@ -2,7 +2,12 @@
 
 mod chats;
 mod feeds;
+mod finding;
+mod messages;
 mod network;
+mod people;
+mod settings;
+mod typing;
 
 use std::time::{Duration, Instant};
 
@@ -158,6 +163,42 @@ impl Window {
         messages.into_iter().for_each(|message| self.update(message));
     }
 
+    /// Runs the window until something has happened elsewhere.
+    async fn meanwhile(&mut self, happening: impl Future<Output = ()>) {
+        let mut happening = std::pin::pin!(happening);
+        loop {
+            tokio::select! {
+                () = &mut happening => return,
+                _ = self.step("it happen") => {}
+            }
+        }
+    }
+
+    /// Runs the window until `holds`.
+    async fn until(&mut self, what: &str, holds: impl Fn(&Self) -> bool) {
+        while !holds(self) {
+            self.step(what).await;
+        }
+    }
+
+    async fn see_no(&mut self, text: &str) {
+        self.until(&format!("{text} go"), |window| !window.shows(text)).await;
+    }
+
+    /// Clicks in a field, and then sends it `events`.
+    async fn send_to(&mut self, field: iced::widget::Id, events: Vec<iced::Event>) {
+        let at = self.see(field).await.bounds().center();
+        let mut screen = self.screen();
+        screen.point_at(at);
+        screen.simulate(iced_test::simulator::click().chain(events));
+        let messages: Vec<_> = screen.into_messages().collect();
+        messages.into_iter().for_each(|message| self.update(message));
+    }
+
+    async fn press_enter(&mut self, field: iced::widget::Id) {
+        self.send_to(field, enter()).await;
+    }
+
     fn press(&mut self, key: Key) {
         self.update(Message::Shell(shell::Message::Key(key)));
     }
@@ -166,6 +207,10 @@ impl Window {
         self.update(Message::Quit);
         while !self.step("the window close").await {}
     }
+}
+
+fn enter() -> Vec<iced::Event> {
+    iced_test::simulator::tap_key(iced::keyboard::key::Named::Enter, None).collect()
 }
 
 /// Someone with a running node.
@@ -201,6 +246,11 @@ impl Friend {
 
     async fn post(&self, text: &str) -> BlockId {
         self.client.write(Request::Post(vec![text.into()])).await.unwrap()
+    }
+
+    async fn send(&self, chat: &str, text: &str) -> BlockId {
+        let chat = chat.into();
+        self.client.write(Request::Send { chat, parent: None, message: text.into() }).await.unwrap()
     }
 
     async fn newest(&self, enough: impl Fn(&cordial_core::view::Message) -> bool) {

@@ -1,5 +1,5 @@
 //! What the keyboard needs and iced lacks: buttons that take the focus, parts that Tab passes over,
-//! and an Enter that belongs to the input method.
+//! and keys that are not for text fields.
 
 use iced::advanced::widget::operation::{Focusable, Scrollable, TextInput};
 use iced::advanced::widget::{Id, Operation, Tree, tree};
@@ -31,7 +31,8 @@ pub(in crate::gui) fn inert<'a, M: 'a>(
     Element::new(Wrapper { content: content.into(), role: Role::Inert(is_inert) })
 }
 
-/// `content`, which does not hear the Enter that confirms an input method's candidate.
+/// `content`, which does not hear the Enter that confirms an input method's candidate, and in which
+/// a shortcut such as Ctrl+1 types nothing.
 pub(in crate::gui) fn composing<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Element<'a, M> {
     Element::new(Wrapper { content: content.into(), role: Role::Composing })
 }
@@ -105,6 +106,15 @@ impl<M> Wrapper<'_, M> {
     }
 }
 
+/// `event` with nothing to type, if it is a shortcut. Some systems report AltGr as Ctrl and Alt.
+fn without_text(event: &Event) -> Option<Event> {
+    let Event::Keyboard(press) = event else { return None };
+    let mut press = press.clone();
+    let keyboard::Event::KeyPressed { text, modifiers, .. } = &mut press else { return None };
+    text.take_if(|_| modifiers.command() && !modifiers.alt())?;
+    Some(Event::Keyboard(press))
+}
+
 impl<M> Widget<M, Theme, Renderer> for Wrapper<'_, M> {
     fn size(&self) -> Size<Length> {
         self.content.as_widget().size()
@@ -171,9 +181,10 @@ impl<M> Widget<M, Theme, Renderer> for Wrapper<'_, M> {
         if self.intercept(tree.state.downcast_mut(), event, shell) {
             return shell.capture_event();
         }
+        let shortcut = matches!(self.role, Role::Composing).then(|| without_text(event)).flatten();
         self.content.as_widget_mut().update(
             &mut tree.children[0],
-            event,
+            shortcut.as_ref().unwrap_or(event),
             layout,
             cursor,
             renderer,

@@ -16,7 +16,7 @@ use crate::gui::fonts::is_emoji;
 use crate::gui::intent::Intent;
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{EMOJI, space};
-use crate::gui::widget::{Icon, composing, glyph, note, primary, problem, small, transcript};
+use crate::gui::widget::{Icon, glyph, note, primary, problem, small, transcript};
 use crate::words;
 
 /// Who will be able to read what is typed.
@@ -98,7 +98,7 @@ impl Composer {
         });
         let content = match is_chat {
             true => {
-                let entry = row![composing(editor), tools, send].spacing(space::S).align_y(Center);
+                let entry = row![editor, tools, send].spacing(space::S).align_y(Center);
                 column![
                     column![container(quote).width(Fill), enclosures, completions, entry],
                     readers
@@ -107,7 +107,7 @@ impl Composer {
             false => {
                 let below = row![tools, container(readers).width(Fill), send];
                 column![
-                    column![composing(editor), completions, enclosures],
+                    column![editor, completions, enclosures],
                     below.spacing(space::S).align_y(Center)
                 ]
             }
@@ -143,8 +143,7 @@ fn key_binding(
         (_, Some(Binding::Paste)) => {
             Some(Binding::Sequence(vec![Binding::Paste, Binding::Custom(Message::Paste)]))
         }
-        // These are the window's: Ctrl+1 is a shortcut, and no digit.
-        (_, Some(Binding::Insert(_))) if modifiers.command() && !modifiers.alt() => None,
+        // These are the window's.
         (_, Some(Binding::Move(Motion::Up | Motion::Down))) if modifiers.alt() => None,
         (_, Some(Binding::Move(Motion::PageUp | Motion::PageDown))) => None,
         // A dead key or a compose sequence can give several characters at once.

@@ -1,25 +1,27 @@
 //! The real window: when it cannot open, and two of them on a virtual display.
 
+mod desktop;
+mod driver;
+
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
 
-use crate::support::{Person, Process, until};
+use self::driver::{Spot, Window};
+use crate::support::{Person, until};
 
-/// Where things are in a window of the first size. The font is built in, so they stay there.
-type Spot = (u32, u32);
-const PEOPLE: Spot = (100, 128);
+// Where things are in a window of the first size. The font is built in, so they stay there.
+const PEOPLE: Spot = (100, 172);
 const HOME: Spot = (100, 84);
 const COPY_MY_INVITE: Spot = (880, 112);
-const INVITE_FIELD: Spot = (500, 224);
+const INVITE_FIELD: Spot = (500, 230);
 const NAME_FIELD: Spot = (500, 424);
 const COMPOSER: Spot = (600, 125);
 const THREAD_COMPOSER: Spot = (600, 642);
-const NEW_CHAT: Spot = (230, 216);
+const NEW_CHAT: Spot = (230, 260);
 const FIRST_FRIEND: Spot = (600, 326);
-const FIRST_CHAT: Spot = (140, 268);
+const FIRST_CHAT: Spot = (140, 312);
 const FIRST_CARDS_RESPOND: Spot = (430, 322);
 
 fn refusal(person: &Person, variables: &[(&str, &Path)]) -> String {
@@ -52,12 +54,7 @@ fn without_a_display_or_a_library_it_says_what_to_do() {
 #[test]
 #[ignore = "needs Xvfb, xdotool and ImageMagick; .ci/run runs it"]
 fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyboard() {
-    let mut xvfb = Command::new("Xvfb");
-    let xvfb = Process::start(
-        xvfb.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "2010x720x24"])
-            .stderr(Stdio::null()),
-    );
-    let display = format!(":{}", xvfb.next_line());
+    let (xvfb, display) = driver::display();
     let (ann, bob) = (Window::open(&display, 0), Window::open(&display, 1010));
     ann.photograph("1-first-run");
     for (window, name) in [(&ann, "Ann"), (&bob, "Bob")] {
@@ -88,7 +85,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
     // There is a button to hit only once the post has appeared in Bob's window by itself.
     until("Bob has opened the thread", || {
         bob.click(FIRST_CARDS_RESPOND);
-        bob.title().starts_with("Thread")
+        bob.is_titled("Thread")
     });
     bob.click(THREAD_COMPOSER);
     bob.type_line("I will bring a ladder, and a tart the day after.", "ctrl+Return");
@@ -105,7 +102,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
     ann.click(NEW_CHAT);
     until("Ann has opened her chat with Bob", || {
         ann.click(FIRST_FRIEND);
-        ann.title().starts_with("Bob")
+        ann.is_titled("Bob")
     });
     ann.type_line("Between us:", "shift+Return");
     ann.type_line("the best ones are at the top.", "Return");
@@ -114,7 +111,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
     });
     until("Bob has opened the chat", || {
         bob.click(FIRST_CHAT);
-        bob.title().starts_with("Ann")
+        bob.is_titled("Ann")
     });
     bob.type_line("That is what the ladder is for.", "Return");
     until("Ann has the answer", || ann.person.chat("Bob").len() == 2);
@@ -123,86 +120,4 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
         assert!(window.process.end(Signal::TERM).success());
     }
     xvfb.end(Signal::TERM);
-}
-
-struct Window {
-    process: Process,
-    person: Person,
-    display: String,
-    id: String,
-}
-
-impl Window {
-    fn open(display: &str, x: u32) -> Self {
-        let person = Person::unborn();
-        let process = Process::start(
-            person.command(&[]).env("DISPLAY", display).env("WINIT_X11_SCALE_FACTOR", "1"),
-        );
-        let pid = process.id().as_raw_nonzero().to_string();
-        let mut window = Self { process, person, display: display.into(), id: String::new() };
-        until("the window opened", || {
-            window.id = String::from_utf8(
-                window.tool("xdotool", &["search", "--onlyvisible", "--pid", &pid]),
-            )
-            .unwrap()
-            .trim()
-            .into();
-            !window.id.is_empty()
-        });
-        window.xdotool(&["windowmove", &window.id, &x.to_string(), "0"]);
-        window.shows("Welcome");
-        window
-    }
-
-    fn tool(&self, program: &str, args: &[&str]) -> Vec<u8> {
-        let output = Command::new(program).args(args).env("DISPLAY", &self.display).output();
-        output.unwrap_or_else(|error| panic!("{program}: {error}")).stdout
-    }
-
-    fn xdotool(&self, args: &[&str]) {
-        self.tool("xdotool", args);
-    }
-
-    fn title(&self) -> String {
-        String::from_utf8_lossy(&self.tool("xdotool", &["getwindowname", &self.id])).into()
-    }
-
-    fn shows(&self, title: &str) {
-        until(&format!("the title begins {title:?}"), || self.title().starts_with(title));
-    }
-
-    fn click(&self, (x, y): Spot) {
-        let (x, y) = (x.to_string(), y.to_string());
-        self.xdotool(&[
-            "windowfocus",
-            "--sync",
-            &self.id,
-            "mousemove",
-            "--window",
-            &self.id,
-            &x,
-            &y,
-            "click",
-            "1",
-        ]);
-    }
-
-    fn type_line(&self, words: &str, last_key: &str) {
-        self.xdotool(&["windowfocus", "--sync", &self.id, "type", words]);
-        self.xdotool(&["key", last_key]);
-    }
-
-    fn changes(&self, act: impl FnOnce()) {
-        let pixels = || self.tool("import", &["-window", &self.id, "ppm:-"]);
-        let before = pixels();
-        act();
-        until("the window was drawn anew", || pixels() != before);
-    }
-
-    /// Saves the whole display under `target/tmp`, for a person to look at.
-    fn photograph(&self, name: &str) {
-        let path = format!("{}/window-{name}.png", env!("CARGO_TARGET_TMPDIR"));
-        self.xdotool(&["sleep", "0.5"]);
-        self.tool("import", &["-window", "root", &path]);
-    }
 }

@@ -1,0 +1,108 @@
+//! What can be done with a message: reacting, editing, deleting, mentioning and attaching.
+
+use cordial_core::view::{Message as Said, Page};
+use iced::widget::Id;
+use image::RgbImage;
+use tempfile::TempDir;
+
+use super::{EDITOR, Key, Message, Window, with_friend};
+use crate::api::Request;
+use crate::gui::keys::Act;
+use crate::gui::{dialog, shell};
+
+impl Window {
+    async fn act_on_the_newest_post(&mut self, act: Act) {
+        self.see("React").await;
+        self.press(Key::Next);
+        self.press(Key::Act(act));
+    }
+
+    fn drop_file(&mut self, path: std::path::PathBuf) {
+        self.update(Message::Shell(shell::Message::Dropped(path)));
+    }
+}
+
+#[tokio::test]
+async fn a_reaction_is_picked_by_its_name_and_taken_back() {
+    let (mut window, _ann, bob) = with_friend().await;
+    bob.post("The plums are ripe").await;
+    window.click("React").await;
+    window.type_into(dialog::FIELD, "tada").await;
+    window.press_enter(dialog::FIELD).await;
+    window.meanwhile(bob.newest(|post| post.reactions.get("🎉") == Some(&1))).await;
+    window.click("React").await;
+    window.click("Take mine back").await;
+    window.meanwhile(bob.newest(|post| post.reactions.is_empty())).await;
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_post_is_copied_edited_and_deleted_for_everyone() {
+    let (mut window, ann, bob) = with_friend().await;
+    ann.post("Plums").await;
+    window.act_on_the_newest_post(Act::Menu).await;
+    window.click("Copy the text").await;
+    window.until("it copied", |window| window.clipboard == "Plums").await;
+
+    window.act_on_the_newest_post(Act::Menu).await;
+    window.click("Edit").await;
+    // The feed's own composer lies under the dialog's, and is found first.
+    let above_save = window.see("Save").await.bounds().center() - iced::Vector::new(0.0, 50.0);
+    window.interact(above_save, " and pears");
+    window.click_once_enabled("Save").await;
+    window.meanwhile(bob.newest(|post| post.edited && post.text == "Plums and pears")).await;
+    window.see("edited").await;
+    window.see_no("Save").await;
+
+    window.act_on_the_newest_post(Act::Delete).await;
+    window.click("Yes, delete").await;
+    let feed = Request::Feed { author: None, from: None, limit: 1 };
+    let gone = bob.client.until(feed, |page: &Page| page.messages.is_empty());
+    window.meanwhile(async { _ = gone.await.unwrap() }).await;
+    window.see_no("edited").await;
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_mention_is_completed_and_enter_takes_it_without_sending() {
+    let (mut window, ann, bob) = with_friend().await;
+    let to_bob: cordial_core::view::Person =
+        ann.client.ask(Request::Person("Bob".into())).await.unwrap();
+    window.type_into(EDITOR, "Thanks @b").await;
+    window.see("Bob").await;
+    window.press_enter(EDITOR).await;
+    window.click_once_enabled("Post").await;
+    let mentions_bob = |post: &Said| post.text == "Thanks @Bob" && post.mentions == [to_bob.id];
+    window.meanwhile(bob.newest(mentions_bob)).await;
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_dropped_picture_is_described_sent_and_viewed_and_a_corrupt_one_is_a_plain_file() {
+    let (mut window, _ann, bob) = with_friend().await;
+    let folder = TempDir::new().unwrap();
+    let [picture, corrupt] = ["plum.png", "torn.png"].map(|name| folder.path().join(name));
+    RgbImage::from_pixel(90, 60, [120, 20, 90].into()).save(&picture).unwrap();
+    std::fs::write(&corrupt, &std::fs::read(&picture).unwrap()[..50]).unwrap();
+
+    window.see(EDITOR).await;
+    window.drop_file(picture);
+    window.type_into(Id::from("alt 1".to_owned()), "A plum").await;
+    window.drop_file(corrupt);
+    window.see("torn.png").await;
+    window.click_once_enabled("Post").await;
+    let has_both = |post: &Said| {
+        let files = post.attachments.iter().map(|it| (&*it.name, &*it.alt, it.thumbnail.is_some()));
+        files.eq([("plum.png", "A plum", true), ("torn.png", "", false)])
+    };
+    window.meanwhile(bob.newest(has_both)).await;
+
+    window.act_on_the_newest_post(Act::Menu).await;
+    window.see("Save torn.png").await;
+    window.click("View plum.png").await;
+    window.see("Picture").await;
+    window.see("A plum").await;
+    window.press(Key::Back);
+    window.see_no("Picture").await;
+    window.close().await;
+}

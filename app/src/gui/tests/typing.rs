@@ -1,0 +1,48 @@
+//! Keys that text fields must leave alone.
+
+use iced::advanced::input_method::Event::{Commit, Preedit};
+use iced::keyboard::{self, Modifiers};
+use iced::{Event, event};
+use iced_test::simulator;
+
+use super::{EDITOR, Key, enter, with_friend};
+use crate::gui::screen::SEARCH_FIELD;
+
+#[tokio::test]
+async fn the_enter_that_confirms_a_candidate_does_not_send() {
+    let (mut window, _ann, bob) = with_friend().await;
+    bob.send("Ann", "Lunch?").await;
+    window.click("Lunch?").await;
+    window.see("Send").await;
+    for (typed, chosen) in [("すし", "寿司"), ("です", "です")] {
+        let news =
+            [Preedit(typed.into(), None), Preedit(String::new(), None), Commit(chosen.into())];
+        window
+            .send_to(EDITOR, news.map(Event::InputMethod).into_iter().chain(enter()).collect())
+            .await;
+    }
+    window.press_enter(EDITOR).await;
+    let arrival = bob.has_chat(|chat| super::chats::last_is(chat, "寿司です"));
+    window.meanwhile(arrival).await;
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_shortcut_passes_through_every_kind_of_text_field() {
+    let (mut window, _ann, _bob) = with_friend().await;
+    let mut press = simulator::press_key(keyboard::Key::Character("1".into()), Some("1".into()));
+    if let Event::Keyboard(keyboard::Event::KeyPressed { modifiers, .. }) = &mut press {
+        *modifiers = Modifiers::COMMAND;
+    }
+    for field in [EDITOR, SEARCH_FIELD] {
+        let at = window.see(field).await.bounds().center();
+        let mut screen = window.screen();
+        screen.point_at(at);
+        screen.simulate(simulator::click());
+        assert_eq!(screen.simulate([press.clone()]), [event::Status::Ignored]);
+        assert_eq!(screen.typewrite("1"), event::Status::Captured);
+        drop(screen);
+        window.press(Key::Search);
+    }
+    window.close().await;
+}

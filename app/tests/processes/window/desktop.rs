@@ -1,0 +1,98 @@
+//! The window on a desktop, whose tray and notifications the test plays on a bus of its own.
+
+use std::collections::HashMap;
+use std::process::{Command, Stdio};
+use std::sync::{Arc, Mutex};
+
+use rustix::process::Signal;
+use zbus::blocking::connection::Builder;
+use zbus::zvariant::OwnedValue;
+
+use super::driver::{self, Window};
+use crate::support::{Person, Process, until};
+
+type Log = Arc<Mutex<Vec<String>>>;
+
+/// Notes the names of the icons that it is given.
+struct Tray(Log);
+
+#[zbus::interface(name = "org.kde.StatusNotifierWatcher")]
+impl Tray {
+    fn register_status_notifier_item(&self, service: String) {
+        self.0.lock().unwrap().push(service);
+    }
+
+    #[zbus(property)]
+    fn is_status_notifier_host_registered(&self) -> bool {
+        true
+    }
+}
+
+struct Notifications(Log);
+
+/// The program, a number, an icon, a title, a text, actions, hints and a time.
+type Notification =
+    (String, u32, String, String, String, Vec<String>, HashMap<String, OwnedValue>, i32);
+
+#[zbus::interface(name = "org.freedesktop.Notifications")]
+impl Notifications {
+    fn get_capabilities(&self) -> Vec<&str> {
+        vec!["body", "body-markup"]
+    }
+
+    fn notify(&self, notification: Notification) -> u32 {
+        self.0.lock().unwrap().push(format!("{}: {}", notification.3, notification.4));
+        1
+    }
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool and dbus-daemon; .ci/run runs it"]
+fn a_closed_window_stays_online_behind_its_tray_icon_notifies_and_comes_back_until_it_quits() {
+    let ((xvfb, display), ann, bob) =
+        (driver::display(), Person::new("Ann"), Person::online("Bob"));
+    let bus = format!("unix:path={}", ann.folder().join("bus").display());
+    let mut daemon = Command::new("dbus-daemon");
+    let _daemon =
+        Process::start(daemon.args(["--session", "--address", &bus]).stderr(Stdio::null()));
+    until("there is a bus", || Builder::address(&*bus).unwrap().build().is_ok());
+    let (icons, notified) = (Log::default(), Log::default());
+    let desktop = Builder::address(&*bus)
+        .and_then(|it| it.serve_at("/StatusNotifierWatcher", Tray(icons.clone())))
+        .and_then(|it| {
+            it.serve_at("/org/freedesktop/Notifications", Notifications(notified.clone()))
+        })
+        .and_then(|it| {
+            it.name("org.kde.StatusNotifierWatcher")?.name("org.freedesktop.Notifications")?.build()
+        })
+        .unwrap();
+
+    let mut window = Window::start(ann, &display, &[("DBUS_SESSION_BUS_ADDRESS", &bus)]);
+    window.shows("Home");
+    window.person.befriend(&bob);
+    until("there is an icon", || !icons.lock().unwrap().is_empty());
+    window.changes(|| window.xdotool(&["windowsize", "--sync", &window.id, "840", "640"]));
+    window.close();
+
+    bob.run(&["send", "Ann", "<b>Lunch</b> at one?"]);
+    let as_text = "Bob: &lt;b&gt;Lunch&lt;/b&gt; at one?".to_owned();
+    until("Ann is notified", || notified.lock().unwrap().contains(&as_text));
+    let (icon, item) = (icons.lock().unwrap()[0].clone(), Some("org.kde.StatusNotifierItem"));
+    desktop.call_method(Some(icon), "/StatusNotifierItem", item, "Activate", &(0, 0)).unwrap();
+    window.appears();
+    until("the title counts a follower and a message", || window.title().starts_with("(2) Home"));
+    assert_eq!(window.size(), "840x640");
+
+    window.close();
+    let mut second_start = window.person.command(&[&Person::new("Cat").invite()]);
+    assert!(second_start.env("DISPLAY", &display).status().unwrap().success());
+    window.appears();
+    window.shows("People");
+
+    until("it has quit", || {
+        window.xdotool(&["windowfocus", &window.id, "key", "ctrl+q"]);
+        window.find().is_none()
+    });
+    until("Bob has seen her go", || bob.sees("Ann")["connected"] == false);
+    xvfb.end(Signal::TERM);
+}

@@ -1,0 +1,128 @@
+//! A real window on a virtual display, worked with mouse and keyboard.
+
+use std::process::{Command, Stdio};
+
+use x11rb::protocol::xproto::{ClientMessageEvent, ConnectionExt, EventMask};
+
+use crate::support::{Person, Process, until};
+
+pub(super) type Spot = (u32, u32);
+
+/// A display with room for two windows, and its name.
+pub(super) fn display() -> (Process, String) {
+    let mut xvfb = Command::new("Xvfb");
+    xvfb.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "2010x720x24"]);
+    let xvfb = Process::start(xvfb.stderr(Stdio::null()));
+    let name = format!(":{}", xvfb.next_line());
+    (xvfb, name)
+}
+
+pub(super) struct Window {
+    pub(super) process: Process,
+    pub(super) person: Person,
+    display: String,
+    pub(super) id: String,
+}
+
+impl Window {
+    /// Someone's first run.
+    pub(super) fn open(display: &str, x: u32) -> Self {
+        let window = Self::start(Person::unborn(), display, &[]);
+        window.xdotool(&["windowmove", &window.id, &x.to_string(), "0"]);
+        window.shows("Welcome");
+        window
+    }
+
+    pub(super) fn start(person: Person, display: &str, variables: &[(&str, &str)]) -> Self {
+        let mut command = person.command(&[]);
+        command.env("DISPLAY", display).env("WINIT_X11_SCALE_FACTOR", "1");
+        let process = Process::start(command.envs(variables.iter().copied()));
+        let mut window = Self { process, person, display: display.into(), id: String::new() };
+        window.appears();
+        window
+    }
+
+    pub(super) fn find(&self) -> Option<String> {
+        let pid = self.process.id().as_raw_nonzero().to_string();
+        let found = self.tool("xdotool", &["search", "--onlyvisible", "--pid", &pid]);
+        String::from_utf8(found).unwrap().lines().next().map(Into::into)
+    }
+
+    pub(super) fn appears(&mut self) {
+        until("the window opened", || self.find().map(|id| self.id = id).is_some());
+    }
+
+    /// Asks it to close as a window manager would, and waits until it has.
+    pub(super) fn close(&self) {
+        let (server, _) = x11rb::connect(Some(&self.display)).unwrap();
+        let atom = |name: &[u8]| server.intern_atom(false, name).unwrap().reply().unwrap().atom;
+        let (id, delete) = (self.id.parse().unwrap(), atom(b"WM_DELETE_WINDOW"));
+        let request = ClientMessageEvent::new(32, id, atom(b"WM_PROTOCOLS"), [delete, 0, 0, 0, 0]);
+        server.send_event(false, id, EventMask::NO_EVENT, request).unwrap().check().unwrap();
+        until("the window closed", || self.find().is_none());
+    }
+
+    pub(super) fn size(&self) -> String {
+        let geometry = self.tool("xdotool", &["getwindowgeometry", &self.id]);
+        String::from_utf8(geometry).unwrap().split_whitespace().last().unwrap().into()
+    }
+
+    /// Whether the title begins so, after any count of what is unread.
+    pub(super) fn is_titled(&self, start: &str) -> bool {
+        self.title()
+            .trim_start_matches(|c: char| c.is_ascii_digit() || "() ".contains(c))
+            .starts_with(start)
+    }
+
+    fn tool(&self, program: &str, args: &[&str]) -> Vec<u8> {
+        let output = Command::new(program).args(args).env("DISPLAY", &self.display).output();
+        output.unwrap_or_else(|error| panic!("{program}: {error}")).stdout
+    }
+
+    pub(super) fn xdotool(&self, args: &[&str]) {
+        self.tool("xdotool", args);
+    }
+
+    pub(super) fn title(&self) -> String {
+        String::from_utf8_lossy(&self.tool("xdotool", &["getwindowname", &self.id])).into()
+    }
+
+    pub(super) fn shows(&self, title: &str) {
+        until(&format!("the title begins {title:?}"), || self.is_titled(title));
+    }
+
+    pub(super) fn click(&self, (x, y): Spot) {
+        let (x, y) = (x.to_string(), y.to_string());
+        self.xdotool(&[
+            "windowfocus",
+            "--sync",
+            &self.id,
+            "mousemove",
+            "--window",
+            &self.id,
+            &x,
+            &y,
+            "click",
+            "1",
+        ]);
+    }
+
+    pub(super) fn type_line(&self, words: &str, last_key: &str) {
+        self.xdotool(&["windowfocus", "--sync", &self.id, "type", words]);
+        self.xdotool(&["key", last_key]);
+    }
+
+    pub(super) fn changes(&self, act: impl FnOnce()) {
+        let pixels = || self.tool("import", &["-window", &self.id, "ppm:-"]);
+        let before = pixels();
+        act();
+        until("the window was drawn anew", || pixels() != before);
+    }
+
+    /// Saves the whole display under `target/tmp`, for a person to look at.
+    pub(super) fn photograph(&self, name: &str) {
+        let path = format!("{}/window-{name}.png", env!("CARGO_TARGET_TMPDIR"));
+        self.xdotool(&["sleep", "0.5"]);
+        self.tool("import", &["-window", "root", &path]);
+    }
+}
