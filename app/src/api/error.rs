@@ -27,7 +27,11 @@ impl Error {
 
     /// Turns an I/O error into one that says what was being done.
     pub(crate) fn io(doing: impl fmt::Display) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::new("io", format_args!("cannot {doing}: {cause}"))
+        move |cause| {
+            let cause = cause.to_string();
+            let words = cause.split(" (os error").next().unwrap_or_default();
+            Self::new("io", format_args!("cannot {doing}: {words}"))
+        }
     }
 
     pub(crate) fn stopped() -> Self {

@@ -84,7 +84,7 @@ impl Original {
     }
 
     pub(crate) fn blame(&self, error: Error) -> Error {
-        Error::new(&error.code, format_args!("{}: {error}", self.name()))
+        Error::new(&error.code, format_args!("“{}”: {error}", self.name()))
     }
 
     fn unreadable(&self) -> impl Fn(io::Error) -> Error {

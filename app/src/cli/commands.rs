@@ -144,6 +144,10 @@ impl Cli<'_> {
         // A file that cannot be written is found out before there is an invite.
         let unwritable = |path: &PathBuf| Error::io(format!("write {}", path.display()));
         let file = qr.iter().flatten().next();
+        if let Some(path) = file.filter(|path| path.metadata().is_ok_and(|it| it.len() > 0)) {
+            let message = format_args!("{} exists; choose another name", path.display());
+            return Err(Error::new("file-exists", message));
+        }
         file.map(|path| std::fs::File::create(path).map_err(unwritable(path))).transpose()?;
         let (invitation, running): (Invitation, _) = self.ask_where(request).await?;
         let drawn = match &qr {

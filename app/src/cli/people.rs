@@ -114,7 +114,13 @@ impl Cli<'_> {
             People::SafetyCode { who, verified } => {
                 return self.safety_code(who.id, verified).await;
             }
-            People::Follow(who) => (Request::Follow(who.id), "You follow them."),
+            People::Follow(Who { id }) => {
+                let person = self.ask::<Person>(Request::Person(id.clone())).await;
+                match person.is_ok_and(|person| person.blocked) {
+                    true => (Request::Follow(id), "You follow them, and no longer block them."),
+                    false => (Request::Follow(id), "You follow them."),
+                }
+            }
             People::Unfollow(who) => (Request::Unfollow(who.id), "You no longer follow them."),
             People::Nickname { who, name } => {
                 (regard(who, Regard::Nickname(Some(name))), "Saved. Only you see it.")

@@ -75,10 +75,14 @@ impl Cli<'_> {
         match command {
             Read::Thread { block } => self.list(Request::Thread(block), text::thread).await,
             Read::Feed { limit, author, tag } => {
+                let is_filtered = author.is_some() || tag.is_some();
                 let feed =
                     self.with_client(async |client| feed(client, author, tag, limit).await).await?;
-                self.output
-                    .print(&feed, |feed| if limit == 0 { String::new() } else { text::feed(feed) })
+                self.output.print(&feed, |feed| match feed.is_empty() {
+                    true if limit == 0 => String::new(),
+                    true if is_filtered => "No such posts are here.".into(),
+                    _ => text::feed(feed),
+                })
             }
             Read::Search { text, limit } => self.search(text, limit).await,
             Read::Notifications { limit } => self.notifications(limit).await,

@@ -158,18 +158,15 @@ fn chat_row(chat: &Chat) -> Element<'_, Route> {
         chat.public.then(|| icon(Icon::Globe).size(size::SMALL).style(Ink::Accent.style())),
         one_line(&words::shorten(&chat.name, NAME_LETTERS), size::BODY, true),
         chat.muted.then(|| icon(Icon::BellOff).size(size::SMALL).style(Ink::Muted.style())),
-        chat.last.as_ref().map(|last| small(when::short(last.time()))),
+        match chat.has_draft {
+            true => Some(small("Draft").style(Ink::Accent.style())),
+            false => chat.last.as_ref().map(|last| small(when::short(last.time()))),
+        },
     ];
-    let letters =
-        PREVIEW_LETTERS - 4 * usize::from(chat.unread > 0) - 6 * usize::from(chat.has_draft);
-    let preview =
-        container(one_line(&words::shorten(&words::preview(chat), letters), size::SMALL, false))
-            .style(style::muted);
-    let below = row![
-        chat.has_draft.then(|| small("Draft").style(Ink::Accent.style())),
-        preview,
-        words::unread(chat.unread).map(badge)
-    ];
+    let letters = PREVIEW_LETTERS - 4 * usize::from(chat.unread > 0);
+    let start = words::shorten(&words::preview(chat), letters);
+    let preview = container(one_line(&start, size::SMALL, false)).style(style::muted);
+    let below = row![preview, words::unread(chat.unread).map(badge)];
     let lines = column![
         top.spacing(gap::XS).align_y(Center),
         below.spacing(gap::XS).align_y(Center).height(20)

@@ -47,7 +47,7 @@ fn jpeg(bytes: &[u8]) -> Option<Vec<u8>> {
             0xe2 => content.starts_with(b"ICC_PROFILE\0"),
             0xee => content.starts_with(b"Adobe") && length == 14,
             0xc0..=0xdf => true,
-            0xe0..=0xfe => false,
+            0xe1 | 0xe3..=0xed | 0xef..=0xfe => false,
             _ => return None,
         };
         kept.extend(if is_needed { segment } else { &[] });

@@ -7,9 +7,9 @@ use super::{count, first_line, some_of};
 pub(crate) fn responding_to(message: &Message) -> Option<String> {
     let (verb, missing) = match (message.space.kind, message.parent_deleted) {
         (SpaceKind::Feed, true) => ("Responding", "a deleted post"),
-        (SpaceKind::Feed, false) => ("Responding", "a post you do not have"),
+        (SpaceKind::Feed, false) => ("Responding", "a post that is not available"),
         (_, true) => ("Replying", "a deleted message"),
-        (_, false) => ("Replying", "a message you do not have"),
+        (_, false) => ("Replying", "a message that is not available"),
     };
     message
         .parent

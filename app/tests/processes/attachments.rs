@@ -206,6 +206,7 @@ fn a_profiles_picture_reaches_a_friend_who_came_by_a_qr_code() {
     ]);
     let qr = ann.file("invite.png", b"");
     ann.run(&["invite", "--qr", &qr]);
+    assert_eq!(failure(&bob.attempt(&["invite", "--qr", &qr])), (1, "file-exists".into()));
     assert_eq!(bob.run(&["accept", "--qr", &qr, "--wait"])["follows_me"], true);
     until("Bob has her picture", || bob.sees("Ann")["picture"].is_string());
     let picture = bob.saves(&json!({"id": bob.sees("Ann")["picture"]}));

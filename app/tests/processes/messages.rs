@@ -168,6 +168,8 @@ fn a_suggested_person_becomes_a_friend_and_is_then_nicknamed_muted_and_blocked()
         [names(&ann.run(&["people"])), names(&ann.run(&["people", "--silenced"]))],
         [["Bob"], ["Aunt Zoë"]]
     );
+    let refused = ann.attempt(&["send", "Aunt Zoë", "Hello?"]);
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("you have blocked Aunt Zoë"));
     ann.run(&["unblock", "Aunt Zoë"]);
     assert_eq!(ann.sees("Aunt Zoë")["following"], false);
 }

@@ -153,7 +153,7 @@ impl Reader<'_> {
         {
             return Err(match stranger == me {
                 true => Error::Invalid("you cannot have a chat with yourself".into()),
-                false => Error::NotFriends(profile::label(txn, stranger)?),
+                false => regard::not_friends(txn, stranger)?,
             });
         }
         error::only(matches, if groups_only { "group" } else { "group or friend" }, given)

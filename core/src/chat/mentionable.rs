@@ -18,10 +18,10 @@ impl Reader<'_> {
     ) -> Stored<Directory> {
         let mut directory = Directory::default();
         for agent in self.mentionable(chat, answered)? {
-            for name in profile::get(self.txn, agent)?.names() {
-                directory.add(agent, name);
-                directory.add(agent, &social::told_apart(agent, name));
-            }
+            // Not their nickname: a mention would bring it to their notice.
+            let name = profile::get(self.txn, agent)?.name;
+            directory.add(agent, &name);
+            directory.add(agent, &social::told_apart(agent, &name));
         }
         Ok(directory)
     }

@@ -9,7 +9,7 @@ use crate::id::{AgentId, SpaceId};
 use crate::invite::joining;
 use crate::private::{Content, Deed, content, roster};
 use crate::social::group::{self, Duty, PublicGroup};
-use crate::social::{self, Body, Charter, RosterChange, profile};
+use crate::social::{self, Body, Charter, RosterChange, profile, regard};
 use crate::store::Stored;
 use crate::view::{ChatState, Role};
 use crate::{Error, error};
@@ -97,7 +97,7 @@ impl Step<'_> {
                     self.label(founder)?
                 )))
             }
-            (ChatState::NotFriends, Some(who), _) => Err(Error::NotFriends(self.label(who)?)),
+            (ChatState::NotFriends, Some(who), _) => Err(regard::not_friends(&self.cx.txn, who)?),
             (state, ..) => Err(Error::NotMember { group: chat.name, state }),
         }
     }

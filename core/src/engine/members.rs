@@ -8,7 +8,7 @@ use crate::invite::request::Application;
 use crate::invite::{joining, ledger, request};
 use crate::private::{Content, Deed, Roster, Standing, carry};
 use crate::social::group::{self, PublicGroup};
-use crate::social::{Body, RosterChange, follow, profile};
+use crate::social::{Body, RosterChange, follow, profile, regard};
 use crate::store::Stored;
 use crate::view::Role;
 use crate::{Error, limits};
@@ -24,7 +24,7 @@ impl Step<'_> {
             _ if follow::are_friends(&self.cx.txn, self.cx.me, who)? => {
                 self.admit_to(space, who, None)
             }
-            _ => Err(Error::NotFriends(self.label(who)?)),
+            _ => Err(regard::not_friends(&self.cx.txn, who)?),
         }
     }
 

@@ -3,6 +3,7 @@
 //! Nothing here repeats on a timer. A peer is asked about a person once on each link, and tells us
 //! if that person goes. If they come later, it is they who ask.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
@@ -33,8 +34,8 @@ pub(crate) struct Meetings {
 impl Meetings {
     /// `agent` is being dialled. Unless that works soon, others are asked to help.
     pub(crate) fn seek(&mut self, now: Uptime, agent: AgentId) {
-        if !self.sought.contains_key(&agent) {
-            self.sought.insert(agent, Answers::new());
+        if let Entry::Vacant(entry) = self.sought.entry(agent) {
+            entry.insert(Answers::new());
             self.reconsider(now, agent);
         }
     }

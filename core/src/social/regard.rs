@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Error;
 use crate::id::AgentId;
 use crate::store::{Stored, Table, Tag, Txn};
 
@@ -43,6 +44,15 @@ pub(crate) fn change(
 
 pub(crate) fn is_blocked(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
     Ok(get(txn, agent)?.blocked)
+}
+
+/// Why something that takes a friendship with `agent` cannot be done.
+pub(crate) fn not_friends(txn: &Txn<'_>, agent: AgentId) -> Stored<Error> {
+    let label = super::profile::label(txn, agent)?;
+    Ok(match is_blocked(txn, agent)? {
+        true => Error::NotAllowed(format!("you have blocked {label}; follow them again first")),
+        false => Error::NotFriends(label),
+    })
 }
 
 /// Those of `agents` who are not blocked.

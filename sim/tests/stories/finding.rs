@@ -80,6 +80,7 @@ fn a_completion_mentions_one_of_two_namesakes_and_gives_no_nickname_away() {
     assert_eq!((offered.len(), &*offered[0].label), (1, "Dad"));
     assert!(offered[0].text.starts_with("@Bob ("));
 
+    world.post(ann, "Hello @Dad");
     world.post(ann, &format!("Hello {}, and @Bob", offered[0].text));
     world.settle();
     assert_eq!(notifications(&world, bob), [("Ann".into(), Concern::Mention)]);

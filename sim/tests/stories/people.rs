@@ -31,7 +31,7 @@ fn a_nickname_is_shown_and_found_outlasts_a_new_name_and_is_sent_to_nobody() {
         assert_eq!(world.query(ann).resolve_chat(name).ok(), person.chat);
         assert_eq!(
             world.query(ann).find_people(&Terms::words(&name[2..]), 9).unwrap(),
-            [person.clone()]
+            std::slice::from_ref(&person)
         );
     }
     assert!(world.tapped().all(|frame| !frame.encode().windows(7).any(|it| it == b"Grandpa")));

@@ -52,8 +52,12 @@ impl Picker {
         Self { target, typed: String::new(), group: None, tone: SkinTone::Default, marked: 0 }
     }
 
+    pub(super) fn is_for_reacting(&self) -> bool {
+        self.target.is_some()
+    }
+
     pub(super) fn title(&self) -> &'static str {
-        if self.target.is_some() { "React" } else { "Emoji" }
+        if self.is_for_reacting() { "React" } else { "Emoji" }
     }
 
     fn shown(&self) -> Vec<&'static Emoji> {

@@ -36,7 +36,8 @@ const CODE_SIDE: f32 = 340.0;
 
 pub(super) enum Dialog {
     Menu(Box<Said>),
-    Edit(Box<Composer>),
+    /// With whether the person has been warned that closing it loses their changes.
+    Edit(Box<Composer>, bool),
     Delete(Box<Said>, Option<Error>),
     Emoji(Picker),
     Viewer(Viewer),
@@ -82,12 +83,20 @@ impl Dialog {
 
     pub(super) fn focus(&self) -> Task<Message> {
         match self {
-            Self::Edit(_) => Composer::focus(),
+            Self::Edit(..) => Composer::focus(),
             // Past the button that closes it, to its first item.
             Self::Menu(_) => operation::focus(FIELD)
                 .chain(operation::focus_next())
                 .chain(operation::focus_next()),
             _ => operation::focus(FIELD),
+        }
+    }
+
+    /// Whether it can have been opened from a composer.
+    pub(super) fn interrupts_typing(&self) -> bool {
+        match self {
+            Self::Emoji(picker) => !picker.is_for_reacting(),
+            other => matches!(other, Self::Switcher(_) | Self::Path(_) | Self::Closing(_)),
         }
     }
 
@@ -117,6 +126,10 @@ impl Dialog {
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Outcome {
         match (self, message) {
+            (Self::Edit(composer, is_warned @ false), Message::Close) if composer.has_changes() => {
+                *is_warned = true;
+                return Outcome::Run(Composer::focus());
+            }
             (
                 _,
                 Message::Close
@@ -126,7 +139,7 @@ impl Dialog {
                 return Outcome::Close;
             }
             (_, Message::Intend(intent)) => return Outcome::Intend(intent),
-            (Self::Edit(composer), Message::Composer(message)) => {
+            (Self::Edit(composer, _), Message::Composer(message)) => {
                 return Outcome::Run(composer.update(message, cx).map(Message::Composer));
             }
             (Self::Delete(said, _), Message::Confirm) => {
@@ -162,9 +175,7 @@ impl Dialog {
         let (title, content) = match self {
             Self::Viewer(viewer) => ("Picture", viewer.view().map(Message::Viewer)),
             Self::Menu(said) => ("This message", menu::view(said).map(Message::Intend)),
-            Self::Edit(composer) => {
-                ("Edit", composer.view(String::new(), Readers::Unchanged).map(Message::Composer))
-            }
+            Self::Edit(composer, is_warned) => ("Edit", editing(composer, *is_warned)),
             Self::Delete(said, error) => ("Delete for everyone?", deleting(said, error.as_ref())),
             Self::Emoji(picker) => (picker.title(), picker.view().map(Message::Emoji)),
             Self::Switcher(switcher) => ("Go to", switcher.view(cx)),
@@ -194,6 +205,15 @@ impl Dialog {
 
 fn buttons<'a>(no: Element<'a, Message>, yes: Element<'a, Message>) -> Element<'a, Message> {
     container(row![no, yes].spacing(space::S)).align_right(Fill).into()
+}
+
+fn editing(composer: &Composer, is_warned: bool) -> Element<'_, Message> {
+    let warning = is_warned.then(|| {
+        let discard = secondary("Discard them").on_press(Message::Close);
+        row![body("Your changes are not saved.").width(Fill), discard].align_y(Center)
+    });
+    let editor = composer.view(String::new(), Readers::Unchanged).map(Message::Composer);
+    column![editor, warning].spacing(space::M).into()
 }
 
 fn deleting<'a>(said: &Said, error: Option<&Error>) -> Element<'a, Message> {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use cordial_core::view::{Chat, ChatState, Person};
 use cordial_core::{Code, SpaceId};
-use iced::widget::{Id, column, container, row};
+use iced::widget::{Id, column, container, operation, row};
 use iced::{Center, Element, Fill, Task, clipboard};
 
 use super::{Action, Context, Route};
@@ -96,7 +96,11 @@ impl Invites {
                 )
                 .into();
             }
-            Message::Scanned(Ok(text)) => return Task::done(Message::Pasted(Some(text))).into(),
+            Message::Scanned(Ok(text)) => {
+                return Task::done(Message::Pasted(Some(text)))
+                    .chain(operation::focus(CODE_FIELD))
+                    .into();
+            }
             Message::Scanned(Err(error)) => self.accepted = Some(Err(error)),
             Message::Open(group) => return Action::Go(Route::Chat(group)),
         }

@@ -217,12 +217,19 @@ impl Screen {
             Self::NewChat(_) => {
                 Message::NewChat(new_chat::Message::Invites(invites::Message::Picture(first)))
             }
-            Self::Profile(_) => Message::Profile(profile::Message::Picture(Some(first))),
+            Self::Profile(_) => {
+                Message::Profile(profile::Message::Picture(profile::Picture::New(first)))
+            }
             other => other.composer()?.1(composer::Message::attach(paths)),
         })
     }
 
-    pub(super) fn key(&mut self, key: Key) -> Task<Message> {
+    pub(super) fn key(&mut self, pressed: Key) -> Task<Message> {
+        let key = match pressed {
+            Key::Down => Key::Next,
+            Key::Up => Key::Previous,
+            other => other,
+        };
         match self {
             Self::Home(home) => home.key(key).map(Message::Home),
             Self::Profile(profile) => profile.key(key).map(Message::Profile),
@@ -230,6 +237,8 @@ impl Screen {
             Self::Chat(chat) => chat.key(key).map(Message::Chat),
             Self::Tag(tag) => tag.timeline.key(key).map(Message::Tag),
             Self::Search(_) if key == Key::Newest => Search::focus(),
+            // Elsewhere a letter could land in a field, and the next would be typed there.
+            _ if key == pressed && !matches!(self, Self::Notifications(_)) => Task::none(),
             // Their rows are buttons.
             _ if key == Key::Next => operation::focus_next().chain(page::reveal_focus()),
             _ if key == Key::Previous => operation::focus_previous().chain(page::reveal_focus()),

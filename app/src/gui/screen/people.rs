@@ -67,6 +67,16 @@ impl People {
         ])
     }
 
+    /// The suggestions, but for those who have since been silenced or have asked by themselves.
+    fn suggested(&self, cx: &Context) -> Vec<Element<'_, Message>> {
+        let has_asked = |id| self.requests.iter().any(|it| it.id == id && it.group.is_none());
+        let open =
+            self.suggestions.iter().filter(|it| !cx.silenced.contains(&it.id) && !has_asked(it.id));
+        let rows: Vec<_> = open.map(|person| self.suggestion(person)).collect();
+        let heading = (!rows.is_empty()).then(|| section("People your friends know"));
+        heading.into_iter().map(Into::into).chain(rows).collect()
+    }
+
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
         match message {
             Message::People(Ok(people)) => {
@@ -127,8 +137,7 @@ impl People {
         let has_more = people.len().max(self.requests.len()) > self.shown;
         Page::new(
             list.push(has_more.then(|| secondary("Show more").on_press(Message::ShowMore)))
-                .push((!self.suggestions.is_empty()).then(|| section("People your friends know")))
-                .extend(self.suggestions.iter().map(|person| self.suggestion(person)))
+                .extend(self.suggested(cx))
                 .push(self.error_about(None)),
         )
     }

@@ -17,8 +17,8 @@ use crate::gui::theme::{size, space, style};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Source, Timeline};
 use crate::gui::widget::{
-    Icon, avatar_with_presence, button, chat_avatar, empty, field, loading, name, panel, primary,
-    problem, prose, quiet, secondary, small, warning,
+    Icon, avatar, avatar_with_presence, button, chat_avatar, empty, field, loading, name, panel,
+    primary, problem, prose, quiet, secondary, small, warning,
 };
 use crate::words;
 
@@ -36,9 +36,7 @@ pub(in crate::gui) enum Message {
     Done(Result<Id, Error>),
     Go(Route),
     ChoosePicture,
-    /// Makes this one's picture, or takes that away.
-    Picture(Option<PathBuf>),
-    Pictured(Result<Id, Error>),
+    Picture(Picture),
     Regard(regard::Message),
     Timeline(timeline::Message),
 }
@@ -47,6 +45,15 @@ pub(in crate::gui) enum Message {
 pub(in crate::gui) struct Form {
     name: String,
     about: String,
+    picture: Picture,
+}
+
+/// What saving does to one's picture.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::gui) enum Picture {
+    Kept,
+    Removed,
+    New(PathBuf),
 }
 
 pub(in crate::gui) struct Profile {
@@ -54,20 +61,20 @@ pub(in crate::gui) struct Profile {
     person: Option<Box<Person>>,
     pub(super) form: Option<Form>,
     pub(super) regarding: Regarding,
-    is_picturing: bool,
+    is_saving: bool,
     error: Option<Error>,
     timeline: Timeline,
 }
 
 impl Profile {
     pub(super) fn new(agent: AgentId) -> Self {
-        let (person, form, regarding, is_picturing, error) = Default::default();
+        let (person, form, regarding, is_saving, error) = Default::default();
         Self {
             agent,
             person,
             form,
             regarding,
-            is_picturing,
+            is_saving,
             error,
             timeline: Timeline::new(Source::Author(agent)),
         }
@@ -85,6 +92,7 @@ impl Profile {
     }
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        self.is_saving &= !matches!(message, Message::Done(_));
         match message {
             Message::Loaded(Ok(person)) => self.person = Some(person),
             Message::Loaded(Err(error)) | Message::Done(Err(error)) => self.error = Some(error),
@@ -99,22 +107,15 @@ impl Profile {
                 }
             }
             Message::Save => {
-                let (name, about) = self.form.clone().map(|form| (form.name, form.about)).unzip();
-                return cx
-                    .ask(
-                        Request::SetProfile(ProfileChange { name, about, ..Default::default() }),
-                        Message::Done,
-                    )
-                    .into();
+                let Some(form) = self.form.clone() else { return Action::none() };
+                self.is_saving = true;
+                return Task::perform(save(cx.client.clone(), form), Message::Done).into();
             }
             Message::ChoosePicture => return Action::Intend(Intent::ChooseFiles),
-            Message::Picture(_) if self.form.is_none() => {}
-            Message::Picture(path) => {
-                (self.is_picturing, self.error) = (true, None);
-                return Task::perform(set_picture(cx.client.clone(), path), Message::Pictured)
-                    .into();
+            Message::Picture(picture) => {
+                self.form = self.form.take().map(|form| Form { picture, ..form });
+                self.error = None;
             }
-            Message::Pictured(result) => (self.is_picturing, self.error) = (false, result.err()),
             Message::Regard(message) => {
                 return self
                     .regarding
@@ -139,7 +140,7 @@ impl Profile {
         let top = self
             .form
             .as_ref()
-            .map_or_else(|| introduction(person, is_me), |it| form(it, person, self.is_picturing));
+            .map_or_else(|| introduction(person, is_me), |it| form(it, person, self.is_saving));
         let regard = (!is_me).then(|| self.regarding.view(person).map(Message::Regard));
         let posts = if person.blocked {
             empty(Icon::Ban, "Blocked", "You see nothing that they write.", None)
@@ -181,7 +182,8 @@ impl Profile {
 
 fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
     let (standing, button) = if is_me {
-        let form = Form { name: person.name.clone(), about: person.about.clone() };
+        let form =
+            Form { name: person.name.clone(), about: person.about.clone(), picture: Picture::Kept };
         (
             small("This is you").into(),
             secondary("Edit profile").on_press(Message::Edit(Some(form))).into(),
@@ -219,20 +221,37 @@ fn groups<'a>(groups: impl Iterator<Item = &'a Chat>) -> Option<Element<'a, Mess
     (!groups.is_empty()).then(|| widget::Column::with_children(groups).spacing(space::XS).into())
 }
 
-async fn set_picture(client: Client, path: Option<PathBuf>) -> Result<Id, Error> {
-    let mut change = ProfileChange { drop_picture: true, ..Default::default() };
-    if let Some(path) = path {
-        change.picture = Some(client.portrait(Original::File(path)).await?);
-    }
+async fn save(client: Client, Form { name, about, picture }: Form) -> Result<Id, Error> {
+    let drop_picture = picture != Picture::Kept;
+    let picture = match picture {
+        Picture::New(path) => Some(client.portrait(Original::File(path)).await?),
+        Picture::Kept | Picture::Removed => None,
+    };
+    let change = ProfileChange { name: Some(name), about: Some(about), picture, drop_picture };
     client.ask(Request::SetProfile(change)).await
 }
 
-fn form<'a>(form: &'a Form, me: &Person, is_picturing: bool) -> Element<'a, Message> {
+fn form<'a>(form: &'a Form, me: &Person, is_saving: bool) -> Element<'a, Message> {
+    let undo = |label| quiet(Icon::X, label).on_press(Message::Picture(Picture::Kept));
+    let (shown, change, button) = match &form.picture {
+        Picture::Kept => {
+            let remove = quiet(Icon::X, "Remove it").on_press(Message::Picture(Picture::Removed));
+            (me.picture, None, me.picture.map(|_| remove))
+        }
+        Picture::Removed => (None, None, Some(undo("Keep the old one"))),
+        Picture::New(path) => {
+            let name = Original::File(path.clone()).name();
+            (
+                me.picture,
+                Some(small(format!("Saving makes {name} your picture."))),
+                Some(undo("Not that one")),
+            )
+        }
+    };
     let picture = row![
-        avatar_with_presence(me, AVATAR),
-        secondary(if is_picturing { "Working…" } else { "Choose a picture" })
-            .on_press(Message::ChoosePicture),
-        me.picture.map(|_| quiet(Icon::X, "Remove it").on_press(Message::Picture(None))),
+        avatar((me.id, &me.name, shown), AVATAR),
+        secondary("Choose a picture").on_press(Message::ChoosePicture),
+        button,
     ];
     let name = field("Your name", &form.name)
         .id(NAME_FIELD)
@@ -243,10 +262,12 @@ fn form<'a>(form: &'a Form, me: &Person, is_picturing: bool) -> Element<'a, Mess
     let buttons = row![
         small("Your followers see all three.").width(Fill),
         secondary("Cancel").on_press(Message::Edit(None)),
-        primary("Save").on_press(Message::Save),
+        primary(if is_saving { "Saving…" } else { "Save" })
+            .on_press_maybe((!is_saving).then_some(Message::Save)),
     ];
     column![
         picture.spacing(space::M).align_y(Center),
+        change,
         small("Name"),
         name.on_submit(Message::Save),
         small("About"),

@@ -34,6 +34,8 @@ pub(in crate::gui) enum Message {
     /// The answer to the search with this number.
     Found(u64, Result<(view::Page, Vec<Person>), Error>),
     Turn(Option<Cursor>),
+    /// Leaves the field for the first result.
+    Submit,
     Go(Route),
 }
 
@@ -88,6 +90,7 @@ impl Search {
                 (self.from, self.searches) = (from, self.searches + 1);
                 Task::batch([self.refresh(cx), page::scroll_to(0.0)]).into()
             }
+            Message::Submit => operation::focus_next().into(),
             Message::Go(route) => Action::Go(route),
         }
     }
@@ -103,7 +106,10 @@ impl Search {
             Some(Err(error)) => problem(&error.message),
             Some(Ok((page, people))) => self.results(page, people, cx),
         };
-        let typed = field("Search", &self.typed).id(SEARCH_FIELD).on_input(Message::Typed);
+        let typed = field("Search", &self.typed)
+            .id(SEARCH_FIELD)
+            .on_input(Message::Typed)
+            .on_submit(Message::Submit);
         Page { heading: Some(typed.into()), ..Page::new(body) }
     }
 

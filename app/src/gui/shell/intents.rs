@@ -79,7 +79,7 @@ impl Shell {
             Intent::PickReaction(id) => {
                 Dialog::Emoji(Picker::new(Some((id, said.reacted.iter().any(|it| it.mine)))))
             }
-            Intent::Edit(_) => Dialog::Edit(Composer::editing(said).into()),
+            Intent::Edit(_) => Dialog::Edit(Composer::editing(said).into(), false),
             Intent::Delete(_) => Dialog::Delete(said, None),
             Intent::View(_, at) => Dialog::Viewer(Viewer::new(said, at)),
             _ => Dialog::Menu(said),
@@ -104,6 +104,10 @@ impl Shell {
         let task = match dialog.update(message, &self.cx) {
             Outcome::Run(task) => task.map(Message::Dialog),
             Outcome::Aside(intent) => self.intend(intent),
+            // Or the next letters would be taken for commands.
+            Outcome::Close if dialog.interrupts_typing() && self.current.screen.has_composer() => {
+                return Composer::focus();
+            }
             Outcome::Close => return Task::none(),
             Outcome::Intend(intent) => return self.intend(intent),
             Outcome::Files(paths) => {

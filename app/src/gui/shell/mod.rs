@@ -154,9 +154,7 @@ impl Shell {
                 return self.switch(route);
             }
             Message::Key(key) => return self.key(key),
-            Message::Escaped => {
-                _ = self.dialog.take_if(|dialog| !matches!(dialog, Dialog::Edit(_)))
-            }
+            Message::Escaped => return self.converse(dialog::Message::Close),
             Message::Dropped(path) => return self.take_files(vec![path]),
             Message::Chosen(Some(paths)) => return self.take_files(paths),
             Message::Chosen(None) => return self.open(Dialog::Path(String::new())),

@@ -71,7 +71,7 @@ impl Shell {
             Key::Attach => self.intend(Intent::ChooseFiles),
             Key::Emoji => self.intend(Intent::PickEmoji),
             Key::PageDown | Key::PageUp => page::leaf(key == Key::PageDown),
-            Key::Up | Key::Down | Key::Left | Key::Right => Task::none(),
+            Key::Left | Key::Right => Task::none(),
             Key::Home => self.switch(Route::Home),
             Key::People => self.switch(Route::People(None)),
             Key::Profile => self.switch(Route::Profile(self.cx.me())),
@@ -89,7 +89,9 @@ impl Shell {
                 self.unfinished.extend(left.screen.has_open_form().then_some(left));
                 Task::batch([saving, self.current.show(&self.cx)])
             }
-            Key::Next
+            Key::Up
+            | Key::Down
+            | Key::Next
             | Key::Previous
             | Key::Open
             | Key::Respond

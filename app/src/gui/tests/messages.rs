@@ -49,6 +49,8 @@ async fn a_post_is_copied_edited_and_deleted_for_everyone() {
     // The feed's own composer lies under the dialog's, and is found first.
     let above_save = window.see("Save").await.bounds().center() - iced::Vector::new(0.0, 50.0);
     window.interact(above_save, " and pears");
+    window.press(Key::Back);
+    window.see("Your changes are not saved.").await;
     window.click_once_enabled("Save").await;
     window.meanwhile(bob.newest(|post| post.edited && post.text == "Plums and pears")).await;
     window.see("edited").await;
@@ -104,5 +106,22 @@ async fn a_dropped_picture_is_described_sent_and_viewed_and_a_corrupt_one_is_a_p
     window.see("A plum").await;
     window.press(Key::Back);
     window.see_no("Picture").await;
+    window.close().await;
+}
+
+#[tokio::test]
+async fn letters_alone_never_repost_and_enter_confirms_a_repost_and_its_undoing() {
+    let (mut window, _ann, bob) = with_friend().await;
+    bob.post("The plums are ripe").await;
+    window.see("Repost").await;
+    for key in [Key::Down, Key::Repost, Key::Repost] {
+        window.press(key);
+    }
+    for (question, then) in [("Yes, repost", "Undo repost"), ("Yes, undo", "Repost")] {
+        window.see(question).await;
+        window.press(Key::Open);
+        window.see(then).await;
+        window.press(Key::Repost);
+    }
     window.close().await;
 }

@@ -41,6 +41,25 @@ async fn a_friend_is_nicknamed_verified_muted_blocked_and_unblocked() {
 }
 
 #[tokio::test]
+async fn a_new_picture_is_ones_own_only_once_the_profile_is_saved() {
+    let (mut window, ann, _bob) = with_friend().await;
+    let folder = TempDir::new().unwrap();
+    let picture = folder.path().join("me.png");
+    image::GrayImage::new(40, 40).save(&picture).unwrap();
+    window.click("My profile").await;
+    for (button, has_picture) in [("Cancel", false), ("Save", true)] {
+        window.click("Edit profile").await;
+        window.update(Message::Shell(shell::Message::Dropped(picture.clone())));
+        window.see("Saving makes me.png your picture.").await;
+        window.click(button).await;
+        window.see("This is you").await;
+        let status: Status = ann.client.ask(Request::Status).await.unwrap();
+        assert_eq!(status.picture.is_some(), has_picture);
+    }
+    window.close().await;
+}
+
+#[tokio::test]
 async fn following_a_suggestion_sends_them_a_request_by_way_of_the_friend_in_common() {
     let (mut window, _ann, bob) = with_friend().await;
     let cat = Friend::new("Cat").await;

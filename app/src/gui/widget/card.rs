@@ -30,8 +30,8 @@ pub(in crate::gui) enum Message {
     Intend(Intent),
     /// Asks whether to repost this message, or stops asking.
     Confirm(Option<BlockId>),
-    /// Reposts it, or takes that back.
-    Repost(BlockId, bool),
+    /// Reposts it, or takes that back if we are among these, who have.
+    Repost(BlockId, Vec<AgentId>),
     Reposted(BlockId, Result<BlockId, Error>),
 }
 
@@ -64,8 +64,8 @@ impl Cards {
             Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
             Message::Intend(intent) => return Action::Intend(intent),
             Message::Confirm(id) => self.remark = id.map(|id| (id, Remark::Confirming)),
-            Message::Repost(id, is_wanted) => {
-                let request = if is_wanted { Request::Echo } else { Request::UndoEcho };
+            Message::Repost(id, by) => {
+                let request = if by.contains(&cx.me()) { Request::UndoEcho } else { Request::Echo };
                 let client = cx.client.clone();
                 let repost = async move { client.write(request(id.to_string())).await };
                 return Task::perform(repost, move |result| Message::Reposted(id, result)).into();
@@ -80,19 +80,15 @@ impl Cards {
     /// Moves the selection through `messages`, or acts on it.
     pub(in crate::gui) fn key(&mut self, key: Key, messages: &[view::Message]) -> Task<Message> {
         let at = messages.iter().position(|message| Some(message.id) == self.selected);
+        let was_confirming = matches!(self.remark.take(), Some((id, Remark::Confirming)) if Some(id) == self.selected);
         let next = match (key, at) {
+            (Key::Open, Some(at)) if was_confirming => {
+                let view::Message { id, echoed_by, .. } = messages[at].clone();
+                return Task::done(Message::Repost(id, echoed_by));
+            }
             (Key::Open, Some(at)) => return Task::done(Message::Open(messages[at].id)),
             (Key::Respond, Some(at)) => return Task::done(Message::Respond(messages[at].id)),
-            (Key::Repost, Some(at)) => {
-                let id = messages[at].id;
-                let is_confirming =
-                    matches!(self.remark, Some((asked, Remark::Confirming)) if asked == id);
-                return Task::done(if is_confirming {
-                    Message::Repost(id, true)
-                } else {
-                    Message::Confirm(Some(id))
-                });
-            }
+            (Key::Repost, Some(at)) => return Task::done(Message::Confirm(Some(messages[at].id))),
             (Key::Act(act), Some(at)) => {
                 return Intent::of(act, &messages[at])
                     .map_or_else(Task::none, |it| Task::done(Message::Intend(it)));
@@ -166,17 +162,19 @@ fn actions<'a>(
     remark: Option<&Remark>,
     me: AgentId,
 ) -> Element<'a, Message> {
-    let id = message.id;
+    let (id, is_reposted) = (message.id, message.echoed_by.contains(&me));
+    let repost = Message::Repost(id, message.echoed_by.clone());
     let actions = if let Some(Remark::Confirming) = remark {
+        let (question, yes) = match is_reposted {
+            true => ("Take your repost back?", "Yes, undo"),
+            false => ("Repost to your followers?", "Yes, repost"),
+        };
         row![
-            small("Repost to your followers?").width(Fill),
-            quiet(Icon::Repeat2, "Yes, repost")
-                .style(style::primary)
-                .on_press(Message::Repost(id, true)),
+            small(question).width(Fill),
+            quiet(Icon::Repeat2, yes).style(style::primary).on_press(repost),
             quiet(Icon::X, "Cancel").on_press(Message::Confirm(None)),
         ]
     } else {
-        let is_reposted = message.echoed_by.contains(&me);
         let respond = if message.responses > 0 {
             words::count(message.responses, "response")
         } else {
@@ -185,7 +183,7 @@ fn actions<'a>(
         row![
             quiet(Icon::MessageCircle, respond).on_press(Message::Respond(id)),
             match is_reposted {
-                true => quiet(Icon::Repeat2, "Undo repost").on_press(Message::Repost(id, false)),
+                true => quiet(Icon::Repeat2, "Undo repost").on_press(repost),
                 false => quiet(Icon::Repeat2, "Repost").on_press(Message::Confirm(Some(id))),
             },
             quiet(Icon::SmilePlus, "React").on_press(Message::Intend(Intent::PickReaction(id))),

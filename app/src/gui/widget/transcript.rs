@@ -112,7 +112,7 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
             let missing = if message.parent_deleted {
                 "A deleted message"
             } else {
-                "A message that you do not have"
+                "A message that is not available"
             };
             let quoted = quote(
                 message.parent_label.as_deref(),

@@ -93,6 +93,7 @@ fn a_closed_window_stays_online_behind_its_tray_icon_notifies_and_comes_back_unt
         window.xdotool(&["windowfocus", &window.id, "key", "ctrl+q"]);
         window.find().is_none()
     });
+    assert!(window.process.wait().success());
     until("Bob has seen her go", || bob.sees("Ann")["connected"] == false);
     xvfb.end(Signal::TERM);
 }

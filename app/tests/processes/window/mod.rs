@@ -113,8 +113,12 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
         bob.click(FIRST_CHAT);
         bob.is_titled("Ann")
     });
-    bob.type_line("That is what the ladder is for.", "Return");
+    // Typing goes on after a dialog has come and gone.
+    bob.type_line("That is what", "ctrl+k");
+    bob.xdotool(&["sleep", "1", "key", "Escape", "sleep", "1"]);
+    bob.type_line(" the ladder is for.", "Return");
     until("Ann has the answer", || ann.person.chat("Bob").len() == 2);
+    assert_eq!(ann.person.chat("Bob")[1], "That is what the ladder is for.");
     ann.photograph("4-chat");
     for window in [ann, bob] {
         assert!(window.process.end(Signal::TERM).success());

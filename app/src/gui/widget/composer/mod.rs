@@ -113,6 +113,11 @@ impl Composer {
         self.content.lines().all(|line| line.text.trim().is_empty()) && self.enclosures.is_empty()
     }
 
+    /// Whether it no longer says what the message that it edits does.
+    pub(in crate::gui) fn has_changes(&self) -> bool {
+        self.edited.as_ref().is_some_and(|it| it.text.trim_end() != self.content.text().trim_end())
+    }
+
     /// Whether it holds files that no draft does yet.
     pub(in crate::gui) fn is_busy(&self) -> bool {
         self.enclosures.is_busy()
@@ -162,9 +167,10 @@ impl Composer {
                 );
             }
             Message::Completion(message) => {
-                if self.completions.update(message, &mut self.content) {
-                    return Task::batch([self.changed(), Self::focus()]);
-                }
+                let has_changed = self.completions.update(message, &mut self.content);
+                return Task::batch(
+                    has_changed.then(|| Task::batch([self.changed(), Self::focus()])),
+                );
             }
             Message::Enclosures(message) => {
                 let is_new = matches!(message, enclosures::Message::Taken(..));
