@@ -59,13 +59,25 @@ fn unused(folder: &Path, name: &str) -> Result<PathBuf, Error> {
 
 /// A path as people paste it: in quotes, as a file's address, or from their home folder.
 pub(in crate::gui) fn as_typed(path: &str) -> PathBuf {
-    let path = path.trim().trim_matches(['"', '\'']).trim_start_matches("file://");
+    let path = path.trim().trim_matches(['"', '\'']);
+    if let Some(Ok(file)) =
+        url::Url::parse(path).ok().filter(|it| it.scheme() == "file").map(|it| it.to_file_path())
+    {
+        return file;
+    }
     let in_home = path.strip_prefix("~/").zip(directories::UserDirs::new());
     in_home.map_or_else(|| path.into(), |(rest, folders)| folders.home_dir().join(rest))
 }
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_path_is_the_same_however_it_is_pasted() {
+        for typed in ["/a b/é%.png", " '/a b/é%.png'\n", "file:///a%20b/%C3%A9%25.png"] {
+            assert_eq!(super::as_typed(typed), std::path::Path::new("/a b/é%.png"));
+        }
+    }
+
     #[test]
     fn saving_without_a_dialog_replaces_nothing() {
         let folder = tempfile::tempdir().unwrap();

@@ -66,6 +66,8 @@ pub(in crate::gui) enum Route {
     Line(SpaceId, BlockId),
     Notifications,
     Search,
+    /// Search, with this typed.
+    SearchFor(String),
     Tag(String),
     Settings,
 }

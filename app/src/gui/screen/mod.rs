@@ -110,6 +110,7 @@ impl Screen {
             }
             Route::Notifications => (Self::Notifications(Box::default()), Task::none()),
             Route::Search => (Self::Search(Box::default()), Search::focus()),
+            Route::SearchFor(words) => (Self::Search(Search::new(words).into()), Task::none()),
             Route::Settings => (Self::Settings(Box::default()), Task::none()),
             Route::Tag(tag) => (Self::Tag(Tag::new(tag).into()), Task::none()),
             Route::Group(id) => (Self::Group(Group::new(id).into()), Task::none()),

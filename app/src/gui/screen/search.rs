@@ -49,6 +49,10 @@ pub(in crate::gui) struct Search {
 }
 
 impl Search {
+    pub(super) fn new(typed: String) -> Self {
+        Self { typed, ..Self::default() }
+    }
+
     pub(super) fn focus<M: 'static>() -> Task<M> {
         Task::batch([operation::focus(SEARCH_FIELD), operation::select_all(SEARCH_FIELD)])
     }

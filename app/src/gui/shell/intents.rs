@@ -29,6 +29,12 @@ impl Shell {
             }
             Intent::Go(route) => self.go(route),
             Intent::Follow(Target::Mention(agent)) => self.go(Route::Profile(agent)),
+            // A tag's own page has only posts.
+            Intent::Follow(Target::Tag(tag))
+                if matches!(self.current.route, Route::Chat(_) | Route::Line(..)) =>
+            {
+                self.go(Route::SearchFor(format!("#{tag}")))
+            }
             Intent::Follow(Target::Tag(tag)) => self.go(Route::Tag(tag)),
             Intent::Follow(Target::Link(url)) => {
                 let open = move || open::that_detached(&url).map_err(Error::io("open a browser"));

@@ -47,6 +47,14 @@ async fn a_tag_leads_to_its_posts_and_the_switcher_to_any_screen() {
     window.until("the tag", |window| window.app.title().contains("#plums –")).await;
     window.see("Repost").await;
 
+    bob.send("Ann", "Bring a #ladder").await;
+    window.click("Bring a #ladder").await;
+    window.see("Today").await;
+    window.press(Key::Previous);
+    window.press(Key::Act(crate::gui::keys::Act::Menu));
+    window.click("Open #ladder").await;
+    window.see("Posts and messages").await;
+
     window.press(Key::Switch);
     window.type_into(dialog::FIELD, "sett").await;
     window.press_enter(dialog::FIELD).await;

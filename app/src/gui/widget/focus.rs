@@ -1,5 +1,7 @@
 //! What the keyboard needs and iced lacks: buttons that take the focus, parts that Tab passes over,
-//! and keys that are not for text fields.
+//! keys that are not for text fields, and a caret that comes to rest.
+
+use std::time::{Duration, Instant};
 
 use iced::advanced::widget::operation::{Focusable, Scrollable, TextInput};
 use iced::advanced::widget::{Id, Operation, Tree, tree};
@@ -13,6 +15,9 @@ use iced::{
 };
 
 use crate::gui::theme::style;
+
+/// Each blink draws the window, which would be most of an idle program's work.
+const BLINKING_TIME: Duration = Duration::from_secs(5);
 
 /// `content`, which Tab stops at, and Enter or Space presses, if it has a `message`.
 pub(super) fn pressable<'a, M: Clone + 'a>(
@@ -32,7 +37,7 @@ pub(in crate::gui) fn inert<'a, M: 'a>(
 }
 
 /// `content`, which does not hear the Enter that confirms an input method's candidate, and in which
-/// a shortcut such as Ctrl+1 types nothing.
+/// a shortcut such as Ctrl+1 types nothing, and a caret that is left alone stops blinking.
 pub(in crate::gui) fn composing<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Element<'a, M> {
     Element::new(Wrapper { content: content.into(), role: Role::Composing })
 }
@@ -54,6 +59,23 @@ struct State {
     has_candidate: bool,
     /// Some input methods clear their candidate first, and pass the key on before the next frame.
     had_candidate: bool,
+    /// When the first and the latest input came.
+    used: Option<(Instant, Instant)>,
+}
+
+impl State {
+    /// What to draw by in place of `event`, if the caret is at rest: a time before it ever blinked.
+    fn stopped_clock(&mut self, event: &Event) -> Option<Event> {
+        let (first, latest) = self.used.get_or_insert_with(|| (Instant::now(), Instant::now()));
+        match event {
+            Event::Window(window::Event::RedrawRequested(now)) => (*now > *latest + BLINKING_TIME)
+                .then_some(Event::Window(window::Event::RedrawRequested(*first))),
+            _ => {
+                *latest = Instant::now();
+                None
+            }
+        }
+    }
 }
 
 impl Focusable for State {
@@ -181,10 +203,15 @@ impl<M> Widget<M, Theme, Renderer> for Wrapper<'_, M> {
         if self.intercept(tree.state.downcast_mut(), event, shell) {
             return shell.capture_event();
         }
-        let shortcut = matches!(self.role, Role::Composing).then(|| without_text(event)).flatten();
+        let (stopped, shortcut) = match self.role {
+            Role::Composing => {
+                (tree.state.downcast_mut::<State>().stopped_clock(event), without_text(event))
+            }
+            _ => (None, None),
+        };
         self.content.as_widget_mut().update(
             &mut tree.children[0],
-            shortcut.as_ref().unwrap_or(event),
+            stopped.as_ref().or(shortcut.as_ref()).unwrap_or(event),
             layout,
             cursor,
             renderer,
@@ -192,6 +219,9 @@ impl<M> Widget<M, Theme, Renderer> for Wrapper<'_, M> {
             shell,
             viewport,
         );
+        if stopped.is_some() && matches!(shell.redraw_request(), window::RedrawRequest::At(_)) {
+            Shell::replace_redraw_request(shell, window::RedrawRequest::Wait);
+        }
     }
 
     fn draw(

@@ -113,10 +113,24 @@ impl Window {
     }
 
     pub(super) fn changes(&self, act: impl FnOnce()) {
-        let pixels = || self.tool("import", &["-window", &self.id, "ppm:-"]);
-        let before = pixels();
+        let before = self.pixels();
         act();
-        until("the window was drawn anew", || pixels() != before);
+        until("the window was drawn anew", || self.pixels() != before);
+    }
+
+    /// Waits until nothing moves for longer than a caret takes to blink.
+    pub(super) fn comes_to_rest(&self) {
+        until("the window was at rest", || {
+            let before = self.pixels();
+            (0..8).all(|_| {
+                self.xdotool(&["sleep", "0.15"]);
+                self.pixels() == before
+            })
+        });
+    }
+
+    fn pixels(&self) -> Vec<u8> {
+        self.tool("import", &["-window", &self.id, "ppm:-"])
     }
 
     /// Saves the whole display under `target/tmp`, for a person to look at.

@@ -119,6 +119,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
     bob.type_line(" the ladder is for.", "Return");
     until("Ann has the answer", || ann.person.chat("Bob").len() == 2);
     assert_eq!(ann.person.chat("Bob")[1], "That is what the ladder is for.");
+    bob.comes_to_rest();
     ann.photograph("4-chat");
     for window in [ann, bob] {
         assert!(window.process.end(Signal::TERM).success());
