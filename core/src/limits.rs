@@ -99,8 +99,8 @@ pub const FILES_ASKED: usize = 4096;
 pub const REFERRALS: usize = 32;
 /// Requests to be a friend or to join a group that await an answer.
 pub const REQUESTS: usize = 200;
-/// Bytes in the profile that comes with a request to join.
-pub const APPLICANT_PROFILE_BYTES: usize = 8 * KIB;
+/// Bytes in a profile that comes with a request to join, or goes into an echo.
+pub const PROFILE_BYTES: usize = 8 * KIB;
 /// Links that the members of one group have made with us and that we do not need ourselves.
 pub const FELLOW_LINKS: usize = 32;
 /// Members of one group who are dialled at a time.

@@ -24,6 +24,8 @@ use crate::view::{Cursor, Message, Page};
 use crate::{codec, social, text};
 
 const ARRIVALS_PER_SHEET: u64 = 1024;
+/// Folding makes Korean three times as long, but one Arabic ligature eleven times.
+const FOLDED_BYTES: usize = 3 * crate::limits::TEXT_BYTES;
 const CONTEXT: &[u8] = b"search sheet";
 
 /// It rises when a body on the sheet is erased.
@@ -143,7 +145,9 @@ impl Reader<'_> {
                 let (texts, rows) = &mut halves
                     [usize::from(held.block.header().chain.topic.space != Space::Public)];
                 let files = words.attachments.iter().map(|file| [&*file.name, &file.alt]);
-                texts.extend(text::fold(&searchable(&words.text, files)).bytes().chain([b'\n']));
+                let folded = text::fold(&searchable(&words.text, files));
+                texts.extend(folded[..folded.floor_char_boundary(FOLDED_BYTES)].as_bytes());
+                texts.push(b'\n');
                 let rank = held.arrival.rank.as_millis();
                 rows.extend([texts.len() as u64, rank, slot].map(u64::to_le_bytes).as_flattened());
                 latest_rank = latest_rank.max(rank);

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use cordial_core::{Download, Event, FileId};
 use quinn::{Connection, ReadError, ReadExactError, RecvStream, SendStream, VarInt};
 use tokio::task::{JoinSet, spawn_blocking};
-use tokio::time::timeout;
+use tokio::time::{timeout, timeout_at};
 
 use crate::link::Ended;
 use crate::network::Shared;
@@ -24,6 +24,8 @@ pub(crate) const UPLOADS: u32 = 3;
 const PRIORITY: i32 = -1;
 const PIECE_BYTES: usize = 256 << 10;
 const STALL: Duration = Duration::from_secs(20);
+/// A sender who takes longer than [`STALL`] over this much has to let another try.
+const LEAST_PROGRESS: u64 = 32 << 10;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(250);
 
 /// Where a node keeps its files. Each method may block.
@@ -133,9 +135,13 @@ async fn fetch(
     tracing::debug!("fetching {id:?} from byte {resumed_at} of {length}");
 
     let (mut received, mut reported, mut piece) = (resumed_at, Instant::now(), Vec::new());
+    let (mut milestone, mut deadline) = (0, Instant::now());
     while received < length {
+        if received >= milestone {
+            (milestone, deadline) = (received + LEAST_PROGRESS, Instant::now() + STALL);
+        }
         let room = usize::try_from(length - received).unwrap_or(usize::MAX);
-        let Ok(Ok(Some(chunk))) = timeout(STALL, stream.read_chunk(room, true)).await else {
+        let Ok(Ok(Some(chunk))) = timeout_at(deadline.into(), stream.read_chunk(room, true)).await else {
             return blocking(move || file.write_all(&piece)).await.map(|()| Download::Interrupted);
         };
         received += chunk.bytes.len() as u64;

@@ -5,13 +5,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::block::Block;
+use crate::block::{Block, RawBlock, Strict};
 use crate::chat::Reader;
 use crate::context::Context;
 use crate::files::ledger::{self, Holder};
 use crate::id::{BlockId, DeviceId, Position, Space, Topic};
 use crate::lace::{self, Held, Slot, erasure};
-use crate::social::{self, echo};
+use crate::social::{self, Body, echo};
 use crate::store::{Stored, Txn};
 use crate::{limits, search};
 
@@ -37,6 +37,13 @@ pub(crate) struct Debt {
     pub(crate) block: Option<(DeviceId, Position)>,
 }
 
+/// The public delete that another carries as its `cause`, if that is what it is.
+pub(crate) fn original(cause: RawBlock) -> Option<(Block, Drops)> {
+    let block = cause.verify(&Strict).ok()?;
+    let Body::Delete { drops, cause: None } = Body::of(&block)? else { return None };
+    Some((block, drops))
+}
+
 /// Applies a delete on `topic`, which the block at `cause` is or carries.
 pub(crate) fn apply(cx: &mut Context<'_>, topic: Topic, drops: &Drops, cause: Slot) -> Stored<()> {
     let mut doomed = Vec::new();
@@ -58,6 +65,7 @@ pub(crate) fn apply(cx: &mut Context<'_>, topic: Topic, drops: &Drops, cause: Sl
         if topic.space == Space::Public {
             doomed.extend(echo::all_of(&cx.txn, chain, position)?);
             if echo::has_passed_on(&cx.txn, position.id, topic.author)? && topic.author != cx.me {
+                echo::cease_to_pass_on(&mut cx.txn, position.id);
                 cx.debts.push(Debt { space: Space::Public, cause, block: None });
             }
         }

@@ -112,11 +112,13 @@ pub(crate) fn standing(
 ) -> Stored<Vec<Amended>> {
     let strands = only.map_or(0..=u64::MAX, |author| strand(author, false)..=strand(author, true));
     let (space, mut latest) = (target.header().chain.topic.space, BTreeMap::<u64, Amended>::new());
+    let authors_edits = strand(target.author(), true);
     for [_, strand, time, slot] in
         AMENDMENTS.rows(txn, rows_of(target.id(), strands))?.into_iter().rev()
     {
         let known = latest.get(&strand).map(Amended::version);
-        if known.is_some_and(|(latest, _)| latest.as_millis() > time) {
+        let is_anothers_edit = strand & 1 == 1 && strand != authors_edits;
+        if is_anothers_edit || known.is_some_and(|(latest, _)| latest.as_millis() > time) {
             continue;
         }
         let Some(amended) = read(lace::load(txn, Slot::from_word(slot))?)? else { continue };

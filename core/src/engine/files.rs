@@ -1,6 +1,6 @@
 //! Getting files: from whoever shares their message, or else by way of a friend.
 //!
-//! A file's id is the right to it. It is given to anyone but a stranger who names it.
+//! A file's id is the right to it: a private one is sealed, and only its message has the key.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -45,9 +45,9 @@ impl Step<'_> {
                 self.engine.transfers.wanted_by(link, ids.iter().copied());
                 self.offer_files(link, Some(&ids))
             }
-            FileFrame::Offers(_) | FileFrame::Errand(_) if self.is_stranger(peer)? => Ok(()),
+            FileFrame::Offers(_) | FileFrame::Errand(_) if self.shuns(peer)? => Ok(()),
             FileFrame::Offers(ids) => {
-                self.engine.transfers.offered(&mut self.cx, link, ids)?;
+                self.engine.transfers.offered(&mut self.cx, (link, peer), ids)?;
                 self.engine.transfers.download(&mut self.cx)
             }
             FileFrame::Has(ids) => ids.into_iter().try_for_each(|id| {
@@ -129,7 +129,9 @@ impl Step<'_> {
         let (mut by_topic, mut overdue) = (BTreeMap::<Topic, Vec<FileId>>::new(), Vec::new());
         for id in ids {
             let Some(want) = ledger::pending(&self.cx.txn, id)? else { continue };
-            by_topic.entry(want.source.via).or_default().push(id);
+            for topic in ledger::topics(&self.cx.txn, id)?.into_iter().chain([want.source.via]) {
+                by_topic.entry(topic).or_default().push(id);
+            }
             overdue.extend((is_round && want.hops > 0).then_some((id, want)));
         }
         let had_asked: Vec<_> =
@@ -179,10 +181,35 @@ impl Step<'_> {
 
     fn offer_files(&mut self, link: LinkId, among: Option<&[FileId]>) -> Stored<()> {
         let Some(peer) = self.engine.links.get(link).map(|link| link.agent) else { return Ok(()) };
-        if self.is_stranger(peer)? || regard::is_blocked(&self.cx.txn, peer)? {
+        if self.shuns(peer)? {
             return Ok(());
         }
-        self.engine.transfers.offer(&mut self.cx, link, among)
+        let mut held = Vec::new();
+        for id in self.engine.transfers.wants_among(link, among) {
+            if ledger::is_whole(&self.cx.txn, id)? && self.may_own_up_to(id, peer)? {
+                held.push(id);
+            }
+        }
+        self.engine.transfers.offer(&mut self.cx, link, held);
+        Ok(())
+    }
+
+    fn shuns(&self, peer: AgentId) -> Stored<bool> {
+        Ok(self.is_stranger(peer)? || regard::is_blocked(&self.cx.txn, peer)?)
+    }
+
+    /// Having someone else's private file shows that we are in its chat, which a carrier who knows
+    /// its id must not find out by asking.
+    fn may_own_up_to(&self, id: FileId, peer: AgentId) -> Stored<bool> {
+        let topics = ledger::topics(&self.cx.txn, id)?;
+        let mut may = topics.is_empty();
+        for topic in topics {
+            may = may
+                || topic.space == Space::Public
+                || topic.author == self.cx.me
+                || self.shares(peer, topic)?;
+        }
+        Ok(may)
     }
 
     /// Asks those who hold the message, or are friends of its sender too, to fetch a file for us.
@@ -253,7 +280,7 @@ impl Step<'_> {
     ) -> Stored<()> {
         let (txn, me) = (&self.cx.txn, self.cx.me);
         let (source, hops) = match ledger::source(txn, file)? {
-            _ if to == me || regard::is_blocked(txn, peer)? => return Ok(()),
+            _ if to == me => return Ok(()),
             Some(source) if peer == to => (source, hops),
             _ if from != me
                 && [from, to].contains(&peer)

@@ -155,7 +155,7 @@ impl Step<'_> {
     ) -> Stored<()> {
         let Some(name) = profile::name_in(&profile) else { return Ok(()) };
         if profile.author() != agent
-            || profile.raw().size() > limits::APPLICANT_PROFILE_BYTES
+            || profile.raw().size() > limits::PROFILE_BYTES
             || !consent.is_by(agent, space)
         {
             return Ok(());

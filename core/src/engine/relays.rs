@@ -4,13 +4,13 @@
 use std::collections::BTreeMap;
 
 use super::step::Step;
-use crate::amend::deletion::{Debt, Drops};
+use crate::amend::deletion::{self, Debt, Drops};
 use crate::amend::{self, Amendment};
 use crate::block::RawBlock;
 use crate::id::{AgentId, BlockId, Space, Topic};
 use crate::lace::{self, Slot, erasure};
 use crate::private::Content;
-use crate::social::{self, Body, Purpose, echo, follow, group};
+use crate::social::{self, Body, Purpose, echo, follow, group, regard};
 use crate::store::Stored;
 use crate::{Error, Settings, limits};
 
@@ -53,6 +53,7 @@ impl Step<'_> {
             let edits = amend::edits(txn, target, author, &read)?;
             if let Some(edit) = edits.last()
                 && echo::has_passed_on(txn, target, author)?
+                && !regard::is_blocked(txn, author)?
                 && !echo::has_passed_on(txn, edit.block.id(), author)?
             {
                 owed.push(echo::body(txn, self.cx.rng, &edit.block, Purpose::Amendment)?);
@@ -66,7 +67,9 @@ impl Step<'_> {
             let by = amended.block.author();
             let is_owed = match (group::charter_of(&message), &amended.amendment) {
                 (Some(group), _) => group.founder == me,
-                (None, Amendment::Edit(_)) => echo::has_passed_on(txn, target, by)?,
+                (None, Amendment::Edit(_)) => {
+                    echo::has_passed_on(txn, target, by)? && !regard::is_blocked(txn, by)?
+                }
                 (None, Amendment::Reaction(_)) => {
                     message.author() == me
                         && follow::follows(txn, me, by)?
@@ -119,7 +122,7 @@ impl Step<'_> {
         let block = lace::load(&self.cx.txn, slot)?.block;
         Ok(match Body::of(&block) {
             Some(Body::Delete { cause: Some(cause), .. }) => {
-                Some(*cause).filter(|cause| cause.size() <= 2 * limits::ECHOED_BODY_BYTES)
+                deletion::original(*cause).map(|(cause, _)| cause.raw().clone())
             }
             Some(Body::Delete { .. }) if block.author() != self.cx.me => Some(block.raw().clone()),
             _ => None,

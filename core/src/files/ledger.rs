@@ -23,8 +23,6 @@ use crate::{codec, limits};
 pub(crate) const PATIENCE: Duration = limits::CARRYING_TIME;
 /// How many friends in a row may be asked to fetch a file for the one before.
 const HOPS: u8 = 3;
-/// Of the claims on one file, only so many are read.
-const CLAIMS_READ: usize = 8;
 
 const CLAIMS: Table<(FileId, Holder), Claim> = Table::new(Tag::FileClaims);
 const CLAIMED: Table<Holder, Vec<(FileId, u64)>> = Table::new(Tag::FilesClaimed);
@@ -93,7 +91,7 @@ pub(crate) fn claim(
     }
     for (id, _) in before.into_iter().filter(|(id, _)| files.iter().all(|file| file.id != *id)) {
         CLAIMS.remove(&mut cx.txn, &(id, holder));
-        if source(&cx.txn, id)?.is_none() {
+        if !is_claimed(&cx.txn, id)? {
             for (agent, _) in wants_of(&cx.txn, id)? {
                 WANTS.remove(&mut cx.txn, &(id, agent));
             }
@@ -114,14 +112,25 @@ pub(crate) fn claimed_by(txn: &Txn<'_>, holder: Holder) -> Stored<Vec<(FileId, u
 
 /// Where a file may be had, if anything needs it. No claim can shorten another's file.
 pub(crate) fn source(txn: &Txn<'_>, id: FileId) -> Stored<Option<Source>> {
-    let claims: Vec<_> = CLAIMS.scan(txn, id).take(CLAIMS_READ).collect::<Stored<_>>()?;
-    Ok(claims.into_iter().map(|(_, claim)| claim.source).max_by_key(|source| source.bytes))
+    let mut sources = CLAIMS.scan(txn, id).map(|entry| Ok(entry?.1.source));
+    sources.try_fold(None, |longest: Option<Source>, source: Stored<_>| {
+        Ok(longest.into_iter().chain([source?]).max_by_key(|source| source.bytes))
+    })
+}
+
+/// The topics on which anything needs a file.
+pub(crate) fn topics(txn: &Txn<'_>, id: FileId) -> Stored<BTreeSet<Topic>> {
+    CLAIMS.scan(txn, id).map(|entry| Ok(entry?.1.source.via)).collect()
+}
+
+fn is_claimed(txn: &Txn<'_>, id: FileId) -> Stored<bool> {
+    Ok(CLAIMS.scan(txn, id).next().transpose()?.is_some())
 }
 
 /// The ways to read a file that claims on it give, those with a key first.
 pub(crate) fn refs(txn: &Txn<'_>, identity: &Identity, id: FileId) -> Stored<Vec<FileRef>> {
     let mut refs: Vec<FileRef> = Vec::new();
-    for entry in CLAIMS.scan(txn, id).take(CLAIMS_READ) {
+    for entry in CLAIMS.scan(txn, id) {
         let plain = Secret::for_disk(identity).open(id.as_bytes(), &entry?.1.sealed);
         refs.push(
             plain
@@ -193,7 +202,7 @@ pub(crate) fn pending(txn: &Txn<'_>, id: FileId) -> Stored<Option<Want>> {
 }
 
 pub(crate) fn is_needed(txn: &Txn<'_>, id: FileId) -> Stored<bool> {
-    Ok(source(txn, id)?.is_some() || !wants_of(txn, id)?.is_empty())
+    Ok(is_claimed(txn, id)? || !wants_of(txn, id)?.is_empty())
 }
 
 pub(crate) fn is_whole(txn: &Txn<'_>, id: FileId) -> Stored<bool> {

@@ -6,22 +6,22 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::ledger;
 use crate::context::Context;
 use crate::engine::Action;
-use crate::id::FileId;
+use crate::id::{AgentId, FileId};
 use crate::limits;
 use crate::link::LinkId;
 use crate::store::Stored;
 use crate::time::Uptime;
 use crate::wire::{Channel, FileFrame, Frame};
 
-/// A link brings one file of up to this size and one larger at a time, so that no photo waits for a film.
+/// A person brings one file of up to this size and one larger at a time, so that no photo waits for a film.
 const SMALL_BYTES: u64 = 8 << 20;
 const MOST_DOWNLOADS: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct Transfers {
     peers: BTreeMap<LinkId, Peer>,
-    /// Where each file is coming from, and whether it is large.
-    downloads: BTreeMap<FileId, (LinkId, bool)>,
+    /// The link that each file is coming on, and its lane: who sends it, and whether it is large.
+    downloads: BTreeMap<FileId, (LinkId, (Option<AgentId>, bool))>,
     /// When to go through all that is wanted again.
     pub(crate) next_round: Option<Uptime>,
 }
@@ -32,6 +32,8 @@ struct Peer {
     /// What they have been asked to fetch for us.
     begged: BTreeSet<FileId>,
     offers: BTreeSet<FileId>,
+    /// Who they are, once they have offered anything.
+    offerer: Option<AgentId>,
     /// What they have asked for and have not been offered.
     wants: BTreeSet<FileId>,
 }
@@ -89,34 +91,30 @@ impl Transfers {
             .collect()
     }
 
-    /// Offers `link` what it wants and we hold: of `among`, or else of all.
-    pub(crate) fn offer(
-        &mut self,
-        cx: &mut Context<'_>,
-        link: LinkId,
-        among: Option<&[FileId]>,
-    ) -> Stored<()> {
-        let Some(Peer { wants, .. }) = self.peers.get_mut(&link) else { return Ok(()) };
-        let mut held = Vec::new();
-        for id in among.map_or_else(|| wants.iter().copied().collect(), <[_]>::to_vec) {
-            if wants.contains(&id) && ledger::is_whole(&cx.txn, id)? {
-                wants.remove(&id);
-                held.push(id);
-            }
+    /// What `link` waits for: of `among`, or else of all.
+    pub(crate) fn wants_among(&self, link: LinkId, among: Option<&[FileId]>) -> Vec<FileId> {
+        let Some(Peer { wants, .. }) = self.peers.get(&link) else { return Vec::new() };
+        match among {
+            Some(among) => among.iter().copied().filter(|id| wants.contains(id)).collect(),
+            None => wants.iter().copied().collect(),
         }
-        cx.actions.extend((!held.is_empty()).then_some(Action::ShareFiles { link }));
-        tell(cx, link, FileFrame::Offers, held);
-        Ok(())
+    }
+
+    pub(crate) fn offer(&mut self, cx: &mut Context<'_>, link: LinkId, ids: Vec<FileId>) {
+        ids.iter().for_each(|id| self.satisfied(link, *id));
+        cx.actions.extend((!ids.is_empty()).then_some(Action::ShareFiles { link }));
+        tell(cx, link, FileFrame::Offers, ids);
     }
 
     /// An offer may come before the message that needs it, so it is kept unless the file is here.
     pub(crate) fn offered(
         &mut self,
         cx: &mut Context<'_>,
-        link: LinkId,
+        (link, agent): (LinkId, AgentId),
         ids: Vec<FileId>,
     ) -> Stored<()> {
         let (peer, mut held) = (self.peers.entry(link).or_default(), Vec::new());
+        peer.offerer = Some(agent);
         for id in ids {
             if ledger::is_whole(&cx.txn, id)? {
                 held.push(id);
@@ -146,12 +144,12 @@ impl Transfers {
         }
         ready.sort_unstable();
         for (most, file, link) in ready {
-            let lane = (link, most > SMALL_BYTES);
+            let lane = (self.peers[&link].offerer, most > SMALL_BYTES);
             if self.downloads.len() < MOST_DOWNLOADS
                 && !self.downloads.contains_key(&file)
-                && self.downloads.values().all(|taken| *taken != lane)
+                && self.downloads.values().all(|(_, taken)| *taken != lane)
             {
-                self.downloads.insert(file, lane);
+                self.downloads.insert(file, (link, lane));
                 cx.actions.push(Action::Download { link, file, most });
             }
         }

@@ -90,6 +90,11 @@ pub(crate) fn has_passed_on(txn: &Txn<'_>, id: BlockId, author: AgentId) -> Stor
     Ok(PASSED_ON.get(txn, &id)? == Some(author))
 }
 
+/// Its delete is passed on once, or its author could make us write without end.
+pub(crate) fn cease_to_pass_on(txn: &mut Txn<'_>, id: BlockId) {
+    PASSED_ON.remove(txn, &id);
+}
+
 pub(crate) enum Repost {
     /// The message was reposted before, by this echo.
     Done(BlockId),
@@ -153,7 +158,10 @@ pub(crate) fn body(
     original: &Block,
     purpose: Purpose,
 ) -> Stored<Body> {
+    // An edit follows an echo that had the profile. And nobody pads our chain by padding theirs.
+    let is_edit = matches!(Body::of(original), Some(Body::Amend { amendment, .. }) if amendment.is_edit());
     let profile = profile::get(txn, original.author())?.into_block();
+    let profile = profile.filter(|it| !is_edit && it.size() <= crate::limits::PROFILE_BYTES);
     Ok(Body::Echo {
         salt: rng.random(),
         purpose,

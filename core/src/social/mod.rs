@@ -27,7 +27,7 @@ pub(crate) use self::message::{original, view};
 pub use self::name::check_name;
 pub(crate) use self::name::{is_called, is_name, label, matching, tidy as tidy_name, told_apart};
 use crate::amend::{Amended, deletion};
-use crate::block::{Block, Strict};
+use crate::block::Block;
 use crate::chat::Said;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId};
@@ -63,9 +63,7 @@ pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Effect> {
         Body::Amend { .. } => amend(cx, held)?,
         Body::Delete { drops, cause } => {
             deletion::apply(cx, topic, &drops, held.slot)?;
-            if let Some(Ok(cause)) = cause.map(|cause| cause.verify(&Strict))
-                && let Some(Body::Delete { drops, cause: None }) = Body::of(&cause)
-            {
+            if let Some((cause, drops)) = cause.and_then(|cause| deletion::original(*cause)) {
                 deletion::apply(cx, cause.header().chain.topic, &drops, held.slot)?;
             }
             Effect::Nothing

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cordial_core::{BlockId, Command, GroupChange};
+use cordial_core::{BlockId, Command, GroupChange, ProfileChange, Regard};
 use cordial_sim::{Who, World};
 
 use crate::{family, in_each_place, line, refusal, reposted_twice, star};
@@ -142,4 +142,24 @@ fn what_someone_amends_after_their_removal_counts_for_nothing() {
         let message = world.query(who).message(id).unwrap();
         assert_eq!((&*message.text, message.reactions), ("Lunch is at two", BTreeMap::new()));
     }
+}
+
+#[test]
+fn an_edit_costs_its_echoer_no_profile_and_nothing_once_its_author_is_blocked() {
+    let (mut world, [ann, bob, ..], post) = reposted_twice("The plums are ripe");
+    let about = ProfileChange { about: Some("a".repeat(1000)), ..ProfileChange::default() };
+    world.act(ann, Command::SetProfile(about));
+    world.edit(ann, post, "The pears are ripe");
+    world.settle();
+    let echo = world.blocks_by(bob, bob).pop().unwrap();
+    assert!(crate::contains(echo.body().unwrap(), b"pears") && echo.header().body_len < 1000);
+
+    // A group keeps them linked.
+    world.group(ann, "Choir", &[bob]);
+    world.settle();
+    world.act(bob, Command::Regard(world.id(ann), Regard::Blocked(true)));
+    let written = world.blocks_by(bob, bob).len();
+    world.edit(ann, post, "The quinces are ripe");
+    world.settle();
+    assert_eq!(world.blocks_by(bob, bob).len(), written);
 }

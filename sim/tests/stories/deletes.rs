@@ -4,7 +4,7 @@ use cordial_core::wire::{Frame, Parcel};
 use cordial_core::{BlockId, Command, Error, GroupChange, Terms, Topic};
 use cordial_sim::{Who, World};
 
-use crate::{NOTHING, family, in_each_place, is_on_disk, line, refusal, reposted_twice};
+use crate::{NOTHING, family, handmade, in_each_place, is_on_disk, line, pushed, refusal, reposted_twice};
 
 fn keeps(world: &mut World, who: Who, words: &str) -> bool {
     is_on_disk(world, who, words.as_bytes())
@@ -159,4 +159,29 @@ fn the_responses_to_a_deleted_post_stay_one_thread() {
     world.delete(ann, post);
     world.settle();
     assert_eq!(world.thread(ann, first), ["Plums", "Pears"]);
+}
+
+#[test]
+fn false_deletes_make_an_echoer_write_once_and_copy_nothing_unverified() {
+    const DELETE: u8 = 10;
+    let (mut world, [ann, bob, ..], post) = reposted_twice("The plums are ripe");
+    let before = world.blocks_by(bob, bob).len();
+    for index in 0..5 {
+        let mut cause = handmade(&world, ann, 99, false, b"Contraband".to_vec());
+        cause.signature = Default::default();
+        let drops = vec![([1u8; 8], 50 + u32::from(index), post)];
+        let body = postcard::to_stdvec(&(DELETE, drops, Some(cause))).unwrap();
+        world.inject(ann, bob, pushed(handmade(&world, ann, index, false, body)));
+        world.settle();
+    }
+    assert_eq!(world.blocks_by(bob, bob).len(), before);
+
+    let (mut world, [ann, bob, ..], post) = reposted_twice("The plums are ripe");
+    for index in 0..5 {
+        let drops = vec![([1u8; 8], 50 + u32::from(index), post)];
+        let body = postcard::to_stdvec(&(DELETE, drops, None::<u8>)).unwrap();
+        world.inject(ann, bob, pushed(handmade(&world, ann, index, false, body)));
+        world.settle();
+    }
+    assert_eq!(world.blocks_by(bob, bob).len(), before + 1);
 }

@@ -182,3 +182,38 @@ fn attachments_past_a_limit_or_unsealed_in_private_are_refused() {
     }
     world.act(ann, send(vec![most.clone(); limits::ATTACHMENTS]));
 }
+
+#[test]
+fn a_member_does_not_own_up_to_a_groups_file_to_an_outsider_who_knows_its_id() {
+    let (mut world, [ann, bob, _], group) = family(["Ann", "Bob", "Cat"]);
+    let dan = world.person("Dan");
+    world.befriend(&[bob, dan]);
+    let (_, private) = share(&mut world, ann, Some(group), SMALL);
+    let (_, public) = share(&mut world, ann, None, SMALL);
+    world.settle();
+    assert!(world.has_file(bob, private));
+
+    world.inject(dan, bob, Frame::File(FileFrame::Wants(vec![private, public])));
+    world.settle();
+    let offers: Vec<_> = world.tapped_for(dan).filter(|it| matches!(it, Frame::File(_))).collect();
+    assert_eq!(offers, [&Frame::File(FileFrame::Offers(vec![public]))]);
+}
+
+#[test]
+fn no_number_of_false_claims_hides_a_files_key_or_its_sender() {
+    let (mut world, [bob, cat, ann]) = star(["Bob", "Cat", "Ann"]);
+    world.stop(bob);
+    let file = world.file(ann, "plums.jpg", SMALL);
+    world.act(ann, Command::Post(vec![Composition::new("", vec![file.clone()])]));
+    let mut forged = file.clone();
+    (forged.file.key, forged.file.size) = (None, 2 * SMALL);
+    world.act(cat, Command::Post(vec![Composition::new("", vec![forged]); 20]));
+    world.stop(ann);
+    world.start(bob);
+    world.settle();
+    world.stop(cat);
+    world.start(ann);
+    world.settle();
+    assert_eq!(world.query(bob).file_refs(file.file.id).unwrap()[0], file.file);
+    assert!(world.has_file(bob, file.file.id));
+}
