@@ -30,6 +30,7 @@ mod bundle;
 mod cli;
 mod clock;
 mod demo;
+mod export;
 #[cfg_attr(not(feature = "gui"), path = "no_gui.rs")]
 mod gui;
 mod ipc;

@@ -6,13 +6,13 @@ use std::time::Duration;
 use rand::{CryptoRng, RngExt};
 
 use crate::amend::deletion::Debt;
-use crate::engine::{Action, Changes};
+use crate::engine::{Action, Changes, Env};
 use crate::id::{AgentId, FileId};
 use crate::identity::Identity;
 use crate::link::LinkId;
 use crate::store::Txn;
 use crate::time::{Now, Uptime};
-use crate::wire::{Channel, Frame};
+use crate::wire::{Channel, Frame, Note};
 
 /// The inputs of a step, and its outputs so far.
 pub(crate) struct Context<'a> {
@@ -27,9 +27,17 @@ pub(crate) struct Context<'a> {
     pub(crate) debts: Vec<Debt>,
     /// The files that have come to be wanted.
     pub(crate) wanted: Vec<FileId>,
+    /// The notes that have changed.
+    pub(crate) noted: Vec<Note>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub(crate) fn new<'e: 'a>(identity: &Arc<Identity>, Env { store, now, rng }: Env<'e>) -> Self {
+        let (me, identity, txn) = (identity.id(), Arc::clone(identity), Txn::new(store));
+        let (actions, changes, debts, wanted, noted) = Default::default();
+        Self { me, identity, now, rng, txn, actions, changes, debts, wanted, noted }
+    }
+
     pub(crate) fn send(&mut self, link: LinkId, channel: Channel, frame: Frame) {
         self.actions.push(Action::Send { link, channel, frame });
     }

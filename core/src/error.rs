@@ -18,6 +18,9 @@ pub enum Error {
     /// A bundle could not be imported.
     #[error(transparent)]
     Bundle(#[from] BundleError),
+    /// Some text is not a recovery phrase.
+    #[error(transparent)]
+    Phrase(#[from] crate::PhraseError),
     /// Something that needs text has none.
     #[error("the {0} is empty")]
     Empty(&'static str),
@@ -87,7 +90,8 @@ impl Error {
     /// A word for this kind of refusal that programs can rely on.
     pub fn code(&self) -> &'static str {
         match self {
-            Self::Store(_) => "store",
+            Self::Store(error) => error.code(),
+            Self::Phrase(_) => "bad-phrase",
             Self::Code(error) => error.code(),
             Self::Bundle(error) => error.code(),
             Self::Empty(_) => "empty",

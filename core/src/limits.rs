@@ -53,6 +53,13 @@ pub const POINTERS: usize = 4;
 /// Branches of one chain. An author who passes it is paused.
 pub const BRANCHES: usize = 8;
 
+/// Mebibytes of one author's blocks that are held, unless the setting `author-quota` says otherwise.
+/// An author who passes it is paused.
+pub const AUTHOR_QUOTA_MIB: u32 = 1024;
+
+/// Bytes in a keepsake. Notes that do not fit are left out of it, read marks first.
+pub const KEEPSAKE_BYTES: usize = 256 * KIB;
+
 /// Bytes in a datagram: what QUIC can carry on any path, before it has measured one.
 pub const DATAGRAM_BYTES: usize = 1100;
 /// Bytes of blocks after which a page of a backlog ends.
@@ -65,8 +72,8 @@ pub const PUSH_WINDOW: usize = 32;
 pub const FETCHES_PER_LINK: usize = 16;
 /// Missing bodies asked for in one request.
 pub const BODIES_PER_FETCH: usize = 256;
-/// Devices of one author that a peer's disclosures are remembered for.
-pub const DEVICES_DISCLOSED: usize = 256;
+/// Chains of one author in one space, and so devices. An author who passes it is paused.
+pub const CHAINS: usize = 256;
 /// Bytes of one peer's blocks that wait for a predecessor.
 pub const WAITING_BYTES_PER_LINK: usize = 512 * KIB;
 /// Bytes of all blocks that wait for a predecessor.
@@ -106,7 +113,7 @@ pub const FELLOW_LINKS: usize = 32;
 /// Members of one group who are dialled at a time.
 pub const FELLOW_DIALS: usize = 16;
 /// Devices of one person whose address blocks are kept.
-pub const DEVICES_LOCATED: usize = 4;
+pub const DEVICES_LOCATED: usize = 8;
 /// Address blocks of people who are not yet known to be members. They are in memory only.
 pub const UNPLACED_ADDRESSES: usize = 1024;
 /// Links with strangers. A further one takes the place of the oldest.

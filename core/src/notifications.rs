@@ -4,12 +4,15 @@
 //! is judged anew at each reading.
 
 use std::ops::ControlFlow::{Break, Continue};
+use std::ops::RangeInclusive;
 
 use crate::amend::Amendment;
+use crate::block::Block;
 use crate::chat::{Reader, Said};
 use crate::context::Context;
-use crate::id::{AgentId, BlockId};
+use crate::id::BlockId;
 use crate::lace::{self, Held, Slot};
+use crate::notes::{NOTIFIED, marks};
 use crate::social::{Body, Purpose, follow, profile, regard};
 use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
 use crate::text::Words;
@@ -22,29 +25,66 @@ const READ: Table<(), u64> = Table::new(Tag::NotificationsRead);
 
 /// Who has done what, and to which message.
 struct News {
-    by: AgentId,
     concern: Concern,
     about: Option<BlockId>,
+    /// Their own block for it, which is the same on all our devices.
+    deed: Block,
+}
+
+impl News {
+    fn is_marked(&self, txn: &Txn<'_>) -> Stored<bool> {
+        NOTIFIED.covers(txn, &self.deed.header().chain, marks::reach(&self.deed))
+    }
 }
 
 /// Notes a block that has come to be readable, if it concerns us.
 pub(crate) fn consider(cx: &mut Context<'_>, held: &Held) -> Stored<()> {
     let reader = Reader { txn: &cx.txn, identity: &cx.identity };
-    if reader.news(held)?.is_some() {
-        cx.changes.messages = true;
-        ROWS.insert(&mut cx.txn, [held.arrival.seq, held.slot.to_word()])?;
+    let Some(news) = reader.news(held)? else { return Ok(()) };
+    cx.changes.messages = true;
+    ROWS.insert(&mut cx.txn, [held.arrival.seq, held.slot.to_word()])?;
+    if news.is_marked(&cx.txn)? { follow_marks(cx) } else { Ok(()) }
+}
+
+/// Moves past those that another device has seen, so that they are not judged at each count.
+pub(crate) fn follow_marks(cx: &mut Context<'_>) -> Stored<()> {
+    let (reader, before) =
+        (Reader { txn: &cx.txn, identity: &cx.identity }, READ.get_or_default(&cx.txn, &())?);
+    let mut read = before;
+    ROWS.scan(&cx.txn, after(before, u64::MAX), Order::Ascending, |[seq, slot]| {
+        let news = reader.news(&lace::load(reader.txn, Slot::from_word(slot))?)?;
+        if !news.map_or(Ok(true), |news| news.is_marked(reader.txn))? {
+            return Ok(Break(()));
+        }
+        read = seq;
+        Ok(Continue(()))
+    })?;
+    if read > before {
+        READ.put(&mut cx.txn, &(), &read);
     }
     Ok(())
 }
 
-/// Says whether any was unread.
-pub(crate) fn mark_read(txn: &mut Txn<'_>, up_to: u64) -> Stored<bool> {
-    let up_to = up_to.min(lace::last_seq(txn)?);
-    let is_news = READ.get_or_default(txn, &())? < up_to;
-    if is_news {
-        READ.put(txn, &(), &up_to);
+fn after(seq: u64, up_to: u64) -> RangeInclusive<[u64; 2]> {
+    PackedIndex::first_word(seq.saturating_add(1)..=up_to)
+}
+
+pub(crate) fn mark_read(cx: &mut Context<'_>, up_to: u64) -> Stored<()> {
+    let (read, up_to) = (READ.get_or_default(&cx.txn, &())?, up_to.min(lace::last_seq(&cx.txn)?));
+    if read >= up_to {
+        return Ok(());
     }
-    Ok(is_news)
+    READ.put(&mut cx.txn, &(), &up_to);
+    cx.changes.messages = true;
+    for [_, slot] in ROWS.rows(&cx.txn, after(read, up_to))?.into_iter().rev() {
+        let held = lace::load(&cx.txn, Slot::from_word(slot))?;
+        if let Some(News { deed, .. }) =
+            (Reader { txn: &cx.txn, identity: &cx.identity }).news(&held)?
+        {
+            NOTIFIED.raise(cx, &deed.header().chain, marks::reach(&deed))?;
+        }
+    }
+    Ok(())
 }
 
 impl Reader<'_> {
@@ -52,9 +92,8 @@ impl Reader<'_> {
     pub(crate) fn notifications(&self, from: Option<u64>, limit: usize) -> Stored<Notifications> {
         let (txn, read) = (self.txn, READ.get_or_default(self.txn, &())?);
         let mut page = Notifications::default();
-        let unread = PackedIndex::first_word(read.saturating_add(1)..=u64::MAX);
-        ROWS.scan(txn, unread, Order::Descending, |[_, slot]| {
-            page.unread += usize::from(self.notification(slot, read)?.is_some());
+        ROWS.scan(txn, after(read, u64::MAX), Order::Descending, |[_, slot]| {
+            page.unread += usize::from(self.notification(slot, read)?.is_some_and(|it| it.unread));
             Ok(if page.unread == Chat::MOST_UNREAD { Break(()) } else { Continue(()) })
         })?;
         let wanted = PackedIndex::first_word(0..=from.unwrap_or(u64::MAX));
@@ -71,7 +110,7 @@ impl Reader<'_> {
 
     /// What a block would be to us, if it still stood.
     fn news(&self, held: &Held) -> Stored<Option<News>> {
-        let (me, mut by) = (self.identity.id(), held.block.author());
+        let (me, mut deed) = (self.identity.id(), held.block.clone());
         let is_mine = |id| self.original(id).map(|it| it.is_some_and(|block| block.author() == me));
         let mentions_me = |words: &Words| words.mentions.iter().any(|it| it.agent == me);
         let (concern, about) = match (Body::of(&held.block), self.utterance(held)?) {
@@ -82,7 +121,7 @@ impl Reader<'_> {
                 (Concern::Repost, Some(original.id()))
             }
             (_, Some((original, said))) => {
-                by = original.author();
+                deed = original.clone();
                 match said {
                     Said::Message { parent: Some(parent), .. } if is_mine(parent)? => {
                         (Concern::Response, Some(original.id()))
@@ -98,12 +137,14 @@ impl Reader<'_> {
             }
             _ => return Ok(None),
         };
-        Ok((by != me).then_some(News { by, concern, about }))
+        Ok((deed.author() != me).then_some(News { concern, about, deed }))
     }
 
     fn notification(&self, slot: u64, read: u64) -> Stored<Option<Notification>> {
         let (txn, held) = (self.txn, lace::load(self.txn, Slot::from_word(slot))?);
-        let Some(News { by, concern, about }) = self.news(&held)? else { return Ok(None) };
+        let Some(news) = self.news(&held)? else { return Ok(None) };
+        let (by, unread) = (news.deed.author(), held.arrival.seq > read && !news.is_marked(txn)?);
+        let News { concern, about, .. } = news;
         let message = about.map(|id| self.view_any(id)).transpose()?.flatten();
         // A direct chat says by itself that it has something new.
         let is_news = |message: &Message| {
@@ -129,7 +170,7 @@ impl Reader<'_> {
         Ok(Some(Notification {
             seq,
             time: held.arrival.date,
-            unread: seq > read,
+            unread,
             by,
             name: profile.shown_name().into(),
             label: profile::label(txn, by)?,

@@ -28,6 +28,9 @@ pub(crate) type Plain = Zeroizing<Vec<u8>>;
 pub(crate) struct Secret(Zeroizing<[u8; 32]>);
 
 impl Secret {
+    /// What sealing adds: a nonce and a tag.
+    pub(crate) const OVERHEAD: usize = NONCE_BYTES + 16;
+
     pub(crate) fn generate(rng: &mut dyn CryptoRng) -> Self {
         let mut secret = Self(Zeroizing::default());
         rng.fill_bytes(secret.0.as_mut());
@@ -37,6 +40,11 @@ impl Secret {
     /// The key under which `identity`'s devices keep things on their own disks.
     pub(crate) fn for_disk(identity: &Identity) -> Self {
         Self(Zeroizing::new(blake3::derive_key("cordial v1 disk key", identity.seed())))
+    }
+
+    /// The key under which `identity`'s friends keep their keepsake.
+    pub(crate) fn for_keepsakes(identity: &Identity) -> Self {
+        Self(Zeroizing::new(blake3::derive_key("cordial v1 keepsake key", identity.seed())))
     }
 
     pub(crate) fn from_plain(plain: &Plain) -> Option<Self> {
@@ -56,7 +64,19 @@ impl Secret {
     }
 
     pub(crate) fn seal(&self, rng: &mut dyn CryptoRng, context: &[u8], plain: &[u8]) -> Bytes {
-        let nonce: [u8; NONCE_BYTES] = rng.random();
+        self.seal_under(rng.random(), context, plain)
+    }
+
+    /// Seals the same `plain` to the same bytes, which shows that it is the same and nothing more.
+    /// The nonce is a keyed hash of it, as in the SIV construction.
+    pub(crate) fn seal_repeatably(&self, context: &[u8], plain: &[u8]) -> Bytes {
+        let key = Zeroizing::new(blake3::derive_key("cordial v1 synthetic nonce", self.expose()));
+        let mut hasher = blake3::Hasher::new_keyed(&key);
+        let hash = hasher.update(blake3::hash(context).as_bytes()).update(plain).finalize();
+        self.seal_under(std::array::from_fn(|at| hash.as_bytes()[at]), context, plain)
+    }
+
+    fn seal_under(&self, nonce: [u8; NONCE_BYTES], context: &[u8], plain: &[u8]) -> Bytes {
         let sealed = self.cipher().encrypt(&nonce.into(), Payload { msg: plain, aad: context });
         [&nonce[..], &sealed.expect("the cipher refuses only hundreds of gigabytes")]
             .concat()

@@ -146,7 +146,7 @@ impl Reader<'_> {
                     [usize::from(held.block.header().chain.topic.space != Space::Public)];
                 let files = words.attachments.iter().map(|file| [&*file.name, &file.alt]);
                 let folded = text::fold(&searchable(&words.text, files));
-                texts.extend(folded[..folded.floor_char_boundary(FOLDED_BYTES)].as_bytes());
+                texts.extend(folded.bytes().take(FOLDED_BYTES));
                 texts.push(b'\n');
                 let rank = held.arrival.rank.as_millis();
                 rows.extend([texts.len() as u64, rank, slot].map(u64::to_le_bytes).as_flattened());

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::store::{Stored, Table, Tag, Txn};
-use crate::{Address, Error};
+use crate::{Address, Error, limits};
 
 const STUN_PORT: u16 = 3478;
 
@@ -19,6 +19,8 @@ pub struct Settings {
     pub echo_responses: bool,
     /// The size in MiB up to which attachments are fetched without asking.
     pub auto_download: u8,
+    /// The mebibytes of one person's blocks that are held. Past that, nothing more of theirs is.
+    pub author_quota: u32,
     /// Whether this computer is always running, so that friends prefer it as a carrier.
     pub always_on: bool,
     /// Where friends outside the local network can reach this computer. Invites carry it.
@@ -36,6 +38,7 @@ impl Default for Settings {
         Self {
             echo_responses: true,
             auto_download: 8,
+            author_quota: limits::AUTHOR_QUOTA_MIB,
             always_on: false,
             public_address: None,
             stun: None,
@@ -46,6 +49,9 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The one setting that holds on all of a person's devices, since any of them would echo.
+    pub(crate) const ECHO_RESPONSES: &str = "echo-responses";
+
     /// Reads the `value` of a setting that is on or off.
     pub fn switch(key: &str, value: &str) -> Result<bool, Error> {
         match value.trim().to_ascii_lowercase().as_str() {
@@ -68,8 +74,12 @@ impl Settings {
     pub(crate) fn set(txn: &mut Txn<'_>, key: &str, value: &str) -> Result<(), Error> {
         let value = value.trim();
         Self::default().assign(key, value)?;
-        SETTINGS.put(txn, &key.to_owned(), &value.to_owned());
+        Self::put(txn, key, value);
         Ok(())
+    }
+
+    pub(crate) fn put(txn: &mut Txn<'_>, key: &str, value: &str) {
+        SETTINGS.put(txn, &key.to_owned(), &value.to_owned());
     }
 
     /// The public address of a node that listens on `port`.
@@ -88,7 +98,12 @@ impl Settings {
             _ => Address::tidy(value).map(Some),
         };
         match key {
-            "echo-responses" => self.echo_responses = switch()?,
+            "author-quota" => {
+                let size = value.parse().ok().filter(|mib| *mib > 0);
+                let refusal = format!("{key} is a size in MiB from 1 up, not \"{value}\"");
+                self.author_quota = size.ok_or(Error::Invalid(refusal))?;
+            }
+            Self::ECHO_RESPONSES => self.echo_responses = switch()?,
             "auto-download" => {
                 let size = value.parse().ok().filter(|mib| *mib <= 100);
                 let refusal = format!("{key} is a size in MiB from 0 to 100, not \"{value}\"");

@@ -3,18 +3,20 @@
 
 use cordial_core::Event;
 use cordial_core::wire::Frame;
-use tokio::sync::mpsc;
+use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
 const LIVE_EVENTS: usize = 256;
 const PAGES: usize = 4;
 /// Live events in a row after which a page goes first, so that a flood of them starves nothing.
 const LIVE_STREAK: usize = 64;
 
+type Queued = (Event, Option<OwnedSemaphorePermit>);
+
 /// What the network has to tell the engine.
 #[derive(Debug)]
 pub struct Events {
-    live: mpsc::Receiver<Event>,
-    pages: mpsc::Receiver<Event>,
+    live: mpsc::Receiver<Queued>,
+    pages: mpsc::Receiver<Queued>,
     streak: usize,
 }
 
@@ -26,8 +28,8 @@ impl Events {
         }
         tokio::select! {
             biased;
-            Some(event) = self.live.recv() => Some(event),
-            event = self.pages.recv() => event,
+            Some((event, _)) = self.live.recv() => Some(event),
+            event = self.pages.recv() => Some(event?.0),
         }
     }
 
@@ -38,20 +40,25 @@ impl Events {
             0 => (&mut self.pages, &mut self.live),
             _ => (&mut self.live, &mut self.pages),
         };
-        first.try_recv().or_else(|_| second.try_recv()).ok()
+        first.try_recv().or_else(|_| second.try_recv()).ok().map(|(event, _)| event)
     }
 }
 
 pub(crate) struct Reporter {
-    live: mpsc::Sender<Event>,
-    pages: mpsc::Sender<Event>,
+    live: mpsc::Sender<Queued>,
+    pages: mpsc::Sender<Queued>,
 }
 
 impl Reporter {
     pub(crate) async fn report(&self, event: Event) {
+        self.report_within(event, None).await;
+    }
+
+    /// Reports an event that takes up a `share` of its link's allowance until the engine has it.
+    pub(crate) async fn report_within(&self, event: Event, share: Option<OwnedSemaphorePermit>) {
         let is_page = matches!(event, Event::Received { frame: Frame::Page(..), .. });
         // If the engine has stopped, the network is about to.
-        let _ = if is_page { &self.pages } else { &self.live }.send(event).await;
+        let _ = if is_page { &self.pages } else { &self.live }.send((event, share)).await;
     }
 }
 

@@ -141,7 +141,8 @@ async fn fetch(
             (milestone, deadline) = (received + LEAST_PROGRESS, Instant::now() + STALL);
         }
         let room = usize::try_from(length - received).unwrap_or(usize::MAX);
-        let Ok(Ok(Some(chunk))) = timeout_at(deadline.into(), stream.read_chunk(room, true)).await else {
+        let Ok(Ok(Some(chunk))) = timeout_at(deadline.into(), stream.read_chunk(room, true)).await
+        else {
             return blocking(move || file.write_all(&piece)).await.map(|()| Download::Interrupted);
         };
         received += chunk.bytes.len() as u64;

@@ -7,6 +7,7 @@ use cordial_core::block::Strict;
 use cordial_core::wire::{Channel, Frame, WireError};
 use cordial_core::{Event, LinkId, limits};
 use quinn::{Connection, RecvStream};
+use tokio::sync::Semaphore;
 use tokio::task::{JoinSet, spawn_blocking};
 
 use crate::link::{Ended, Path};
@@ -17,27 +18,41 @@ const SIGNATURES_CHECKED_IN_PLACE: usize = 8;
 /// Streams that have been opened and whose frame the engine has not yet been given.
 const STREAMS_IN_HAND: usize = 6;
 
+/// Bytes of one link's frames that wait for the engine, so that no link fills the queue for all.
+const WAITING_BYTES: usize = 1 << 20;
+/// What a frame counts for at least.
+const LEAST_FRAME_BYTES: usize = WAITING_BYTES / 32;
+
+/// Where one link's frames go.
+#[derive(Clone)]
+struct Inlet {
+    shared: Arc<Shared>,
+    link: LinkId,
+    allowance: Arc<Semaphore>,
+}
+
 /// Receives until the link fails, or the peer sends what no correct peer would.
 pub(crate) async fn receive(
     shared: &Arc<Shared>,
     path: &Path,
     control: RecvStream,
 ) -> Result<Infallible, Ended> {
-    let (link, connection) = (path.link, &path.connection);
+    let (allowance, connection) = (Arc::new(Semaphore::new(WAITING_BYTES)), &path.connection);
+    let inlet = Inlet { shared: shared.clone(), link: path.link, allowance };
     let datagrams = async {
         loop {
-            deliver(shared, link, Channel::Datagram, &connection.read_datagram().await?).await?;
+            deliver(&inlet, Channel::Datagram, &connection.read_datagram().await?).await?;
         }
     };
     tokio::select! {
         ended = datagrams => ended,
-        ended = control_frames(shared, path, control) => ended,
-        ended = streams(shared, link, connection) => ended,
+        ended = control_frames(&inlet, path, control) => ended,
+        ended = streams(&inlet, connection) => ended,
     }
 }
 
 async fn control_frames(
-    shared: &Shared,
+    inlet: &Inlet,
     path: &Path,
     mut stream: RecvStream,
 ) -> Result<Infallible, Ended> {
@@ -51,24 +66,20 @@ async fn control_frames(
         let mut bytes = vec![0; length];
         stream.read_exact(&mut bytes).await?;
         // The frame may ask where we see its sender.
-        path.report_change(shared).await;
-        deliver(shared, path.link, Channel::Control, &bytes).await?;
+        path.report_change(&inlet.shared).await;
+        deliver(inlet, Channel::Control, &bytes).await?;
     }
 }
 
-async fn streams(
-    shared: &Arc<Shared>,
-    link: LinkId,
-    connection: &Connection,
-) -> Result<Infallible, Ended> {
+async fn streams(inlet: &Inlet, connection: &Connection) -> Result<Infallible, Ended> {
     let mut in_hand = JoinSet::new();
     loop {
         tokio::select! {
             stream = connection.accept_uni(), if in_hand.len() < STREAMS_IN_HAND => {
-                let (mut stream, shared) = (stream?, shared.clone());
+                let (mut stream, inlet) = (stream?, inlet.clone());
                 in_hand.spawn(async move {
                     let bytes = stream.read_to_end(limits::FRAME_BYTES).await?;
-                    deliver(&shared, link, Channel::Stream, &bytes).await
+                    deliver(&inlet, Channel::Stream, &bytes).await
                 });
             }
             Some(delivered) = in_hand.join_next() => delivered??,
@@ -77,11 +88,12 @@ async fn streams(
 }
 
 async fn deliver(
-    shared: &Shared,
-    link: LinkId,
+    Inlet { shared, link, allowance }: &Inlet,
     channel: Channel,
     bytes: &[u8],
 ) -> Result<(), Ended> {
+    let cost = u32::try_from(bytes.len().max(LEAST_FRAME_BYTES))?;
+    let share = allowance.clone().acquire_many_owned(cost).await?;
     let frame = Frame::decode(bytes)?;
     let frame = if frame.parcels().len() <= SIGNATURES_CHECKED_IN_PLACE {
         frame.verify(&Strict)?
@@ -89,6 +101,9 @@ async fn deliver(
         let _core = shared.cores.acquire().await?;
         spawn_blocking(move || frame.verify(&Strict)).await??
     };
-    shared.reporter.report(Event::Received { link, channel, frame }).await;
+    shared
+        .reporter
+        .report_within(Event::Received { link: *link, channel, frame }, Some(share))
+        .await;
     Ok(())
 }

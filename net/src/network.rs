@@ -156,6 +156,11 @@ impl Network {
         }
     }
 
+    /// Ends every link, as for an engine that starts afresh.
+    pub fn hang_up(&self) {
+        self.shared.links().open.clear();
+    }
+
     /// The address that the socket is bound to.
     pub fn address(&self) -> SocketAddr {
         self.shared.address

@@ -65,6 +65,7 @@ pub(crate) fn live(seed: u64, links: Links) -> Summary {
     life.check_agreement();
     life.check_secrecy();
     life.world.check_silence();
+    life.world.check_some_store();
     Summary {
         frames: life.people.iter().map(|&who| life.world.sent(who).frames).sum(),
         ..life.summary

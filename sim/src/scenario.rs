@@ -194,6 +194,7 @@ impl Life {
         self.summary.owed = self.world.check_liveness();
         self.check_order();
         self.world.check_silence();
+        self.world.check_some_store();
         let sees_fork =
             |who: &&Who| self.people.iter().any(|&whom| self.world.sees(**who, whom).forked);
         Summary {

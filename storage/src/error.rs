@@ -1,40 +1,68 @@
-//! Why a profile folder could not be used.
+//! Why a profile folder, a bundle or a backup could not be used.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// A failure to open or change a profile folder.
+use cordial_core::store::StoreError;
+
+/// A failure to open or change a profile folder, or a file that is carried to or from one.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A file could not be read or written.
-    #[error("cannot use {}: {cause}", path.display())]
+    #[error("cannot use {}: {}", path.display(), cause.to_string().split(" (os error").next().unwrap_or_default())]
     Io {
         /// The file or folder.
         path: PathBuf,
         /// What the system said.
         cause: io::Error,
     },
-    /// A file is not as it was written. It has been left as it is.
-    #[error("{} is damaged ({cause}); nothing was changed. Restore the profile folder from a copy", path.display())]
-    Damaged {
-        /// The file or folder.
+    /// The store failed.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// The key file is not as it was written. It has been left as it is.
+    #[error("the key file {} {cause}. `cordial restore` makes it again from your recovery phrase", path.display())]
+    Key {
+        /// The file.
         path: PathBuf,
         /// What is wrong with it.
-        cause: String,
+        cause: &'static str,
     },
+    /// The key is under a passphrase, and none was given.
+    #[error(
+        "this profile is locked; give its passphrase with --passphrase-file, or run this in a terminal"
+    )]
+    Locked,
+    /// The key is under another passphrase.
+    #[error(
+        "that is not this profile's passphrase. If it is forgotten, restore with your recovery phrase"
+    )]
+    WrongPassphrase,
     /// A file is in a later format. It has been left as it is.
     #[error("{} was written by a newer version of Cordial; update to open it", .0.display())]
     Newer(PathBuf),
+    /// Something else is wrong with a file, or with the place for one.
+    #[error("{message}")]
+    Refused {
+        /// A word for it that programs can rely on.
+        code: &'static str,
+        /// What is wrong, and what to do.
+        message: String,
+    },
 }
 
 impl Error {
     /// A word for this kind of failure that programs can rely on.
     pub fn code(&self) -> &'static str {
         match self {
+            Self::Io { cause, .. } if crate::is_full(cause) => StoreError::Full.code(),
             Self::Io { .. } => "io",
-            Self::Damaged { .. } => "damaged-profile",
+            Self::Store(error) => error.code(),
+            Self::Key { .. } => "damaged-key",
+            Self::Locked => "locked",
+            Self::WrongPassphrase => "wrong-passphrase",
             Self::Newer(_) => "newer-version",
+            Self::Refused { code, .. } => code,
         }
     }
 
@@ -42,7 +70,11 @@ impl Error {
         move |cause| Self::Io { path: path.to_owned(), cause }
     }
 
-    pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
-        Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
+    pub(crate) fn damaged(cause: impl ToString) -> Self {
+        StoreError::Damaged(cause.to_string()).into()
+    }
+
+    pub(crate) fn refused(code: &'static str, message: impl ToString) -> Self {
+        Self::Refused { code, message: message.to_string() }
     }
 }

@@ -13,7 +13,7 @@ use tempfile::NamedTempFile;
 
 use crate::file::{self, ignore_absence};
 
-const DIR: &str = "files";
+pub(crate) const DIR: &str = "files";
 const PARTIAL: &str = "part";
 
 /// The files of one profile.
@@ -54,13 +54,13 @@ impl Files {
     /// Opens what has come of a file so far, to add to its end.
     pub fn open_partial(&self, id: FileId) -> io::Result<File> {
         file::private_dir(&self.0)?;
-        File::options().create(true).append(true).open(self.partial(id))
+        file::private().append(true).open(self.partial(id))
     }
 
     /// Makes a partial file whole and durable if it matches its id, and otherwise erases it. Says which.
     pub fn complete(&self, id: FileId) -> io::Result<bool> {
         let partial = File::open(self.partial(id))?;
-        if blake3::Hasher::new().update_reader(&partial)?.finalize() != *id.as_bytes() {
+        if !matches(&partial, id)? {
             return fs::remove_file(self.partial(id)).map(|()| false);
         }
         partial.sync_all()?;
@@ -90,6 +90,21 @@ impl Files {
         Ok(ids)
     }
 
+    /// The whole files.
+    pub(crate) fn all(&self) -> io::Result<Vec<FileId>> {
+        let id = |path: &PathBuf| path.file_name()?.to_str()?.parse().ok();
+        Ok(file::list(&self.0)?.iter().filter_map(id).collect())
+    }
+
+    /// The whole files that no longer match their id, or cannot be read.
+    pub(crate) fn damaged(&self) -> io::Result<Vec<FileId>> {
+        let is_damaged = |id: &FileId| match self.open(*id).and_then(|file| matches(&file, *id)) {
+            Ok(is_sound) => !is_sound,
+            Err(error) => error.kind() != io::ErrorKind::NotFound,
+        };
+        Ok(self.all()?.into_iter().filter(is_damaged).collect())
+    }
+
     fn whole(&self, id: FileId) -> PathBuf {
         self.0.join(id.to_string())
     }
@@ -97,6 +112,10 @@ impl Files {
     fn partial(&self, id: FileId) -> PathBuf {
         self.whole(id).with_extension(PARTIAL)
     }
+}
+
+fn matches(file: &File, id: FileId) -> io::Result<bool> {
+    Ok(blake3::Hasher::new().update_reader(file)?.finalize() == *id.as_bytes())
 }
 
 impl NewFile {

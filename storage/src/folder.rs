@@ -5,14 +5,14 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cordial_core::Identity;
 use cordial_core::store::FORMAT_VERSION;
 
-use crate::{Error, SledStore, file, key};
+use crate::new_store::{self, NewStore};
+use crate::{Error, SledStore, file, key, privacy, room};
 
 const LOCK: &str = "lock";
 const FORMAT: &str = "format";
-const STORE: &str = "store";
+pub(crate) const STORE: &str = "store";
 const LISTEN: &str = "listen";
 
 /// A locked profile folder. The lock ends with the last clone, or with the process.
@@ -25,23 +25,24 @@ pub struct Folder {
 impl Folder {
     /// Whether someone has made a profile at `path`, be it whole or not.
     pub fn exists(path: &Path) -> bool {
-        path.join(key::FILE).exists() || path.join(STORE).exists()
+        [key::FILE, STORE, FORMAT].iter().any(|name| path.join(name).exists())
     }
 
     /// Locks the folder at `path`, creating it if need be, unless another process holds it.
     pub fn try_lock(path: &Path) -> Result<Option<Self>, Error> {
         file::create_private_dir(path)?;
         let lock_path = path.join(LOCK);
-        let lock = File::options()
-            .create(true)
-            .append(true)
-            .open(&lock_path)
-            .map_err(Error::io(&lock_path))?;
+        let lock = file::private().append(true).open(&lock_path).map_err(Error::io(&lock_path))?;
         match lock.try_lock() {
-            Ok(()) => Ok(Some(Self { path: path.to_owned(), _lock: Arc::new(lock) })),
-            Err(TryLockError::WouldBlock) => Ok(None),
-            Err(TryLockError::Error(error)) => Err(Error::io(&lock_path)(error)),
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => return Ok(None),
+            Err(TryLockError::Error(error)) => return Err(Error::io(&lock_path)(error)),
         }
+        let folder = Self { path: path.to_owned(), _lock: Arc::new(lock) };
+        folder.version()?;
+        privacy::close_profile(path);
+        new_store::clear_up(&folder)?;
+        Ok(Some(folder))
     }
 
     /// Where the folder is.
@@ -49,30 +50,40 @@ impl Folder {
         &self.path
     }
 
-    /// The folder's identity. An empty folder gets the one that `generate` makes.
-    pub fn identity_or(&self, generate: impl FnOnce() -> Identity) -> Result<Identity, Error> {
-        if let Some(identity) = key::read(&self.path)? {
-            return Ok(identity);
-        }
-        if self.path.join(STORE).exists() {
-            return Err(Error::damaged(&self.path, "it has a store but no key file"));
-        }
-        let identity = generate();
-        key::write(&self.path, &identity)?;
-        Ok(identity)
+    /// Whether it has, or once had, a store.
+    pub fn has_store(&self) -> bool {
+        [STORE, FORMAT].iter().any(|name| self.path.join(name).exists())
     }
 
-    /// Opens the store, which is created if there is none.
+    /// Whether the disk has room to go on writing. If not, a little has just been made, which is
+    /// enough to open the store and keep a draft.
+    pub fn has_room(&self) -> bool {
+        room::keep(&self.path)
+    }
+
+    /// Opens the store, which is created if there never was one.
     pub fn open_store(&self) -> Result<SledStore, Error> {
-        // Opening sled writes to it, so the version is kept where it can be read without that.
-        let path = self.path.join(FORMAT);
-        match self.read_line(FORMAT)?.map(|line| line.parse::<u32>()) {
-            None => file::write(&self.path, FORMAT, format!("{FORMAT_VERSION}\n").as_bytes())?,
-            Some(Ok(FORMAT_VERSION)) => {}
-            Some(Ok(version)) if version > FORMAT_VERSION => return Err(Error::Newer(path)),
-            Some(_) => return Err(Error::damaged(&path, "it holds no known version")),
+        self.has_room();
+        if !self.has_store() {
+            NewStore::create(self)?.install()?;
         }
-        SledStore::open(self.clone(), &self.path.join(STORE))
+        if self.version()? != Some(FORMAT_VERSION) {
+            return Err(Error::damaged("its format file is missing, or holds no known version"));
+        }
+        let store = SledStore::open(self.clone(), &self.path.join(STORE))?;
+        store.check_witness().map(|()| store)
+    }
+
+    /// Opening sled writes to it, so the version is kept where it can be read without that.
+    pub(crate) fn version(&self) -> Result<Option<u32>, Error> {
+        match self.read_line(FORMAT)?.and_then(|line| line.parse().ok()) {
+            Some(version) if version > FORMAT_VERSION => Err(Error::Newer(self.path.clone())),
+            version => Ok(version),
+        }
+    }
+
+    pub(crate) fn mark_version(&self) -> Result<(), Error> {
+        file::write(&self.path, FORMAT, format!("{FORMAT_VERSION}\n").as_bytes())
     }
 
     /// The address that a node last listened on, or that invites have promised.

@@ -1,11 +1,16 @@
-//! The key file: a label, a version, the seed, and the id that the seed must give.
+//! The key file: a label, a version, the id, the seed, and a checksum.
 //!
-//! It is apart from the store so that no fault in the database can cost someone their identity.
-//! The id is a checksum: any 32 bytes are a seed, so damage would silently make another person.
+//! It is apart from the store so that no fault in the database can cost someone their identity. Any
+//! 32 bytes are a seed, so without the checksum damage would silently make another person, or pass
+//! for a wrong passphrase.
 
-use std::path::Path;
+use std::fmt;
+use std::path::{Path, PathBuf};
 
-use cordial_core::Identity;
+use argon2::{Algorithm, Argon2, Params, Version};
+use cordial_core::{AgentId, FileKey, Identity};
+use rand::{CryptoRng, RngExt};
+use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
 use crate::{Error, file};
@@ -13,24 +18,127 @@ use crate::{Error, file};
 pub(crate) const FILE: &str = "key";
 const LABEL: &[u8] = b"cordial key\n";
 const VERSION: u8 = 1;
+const SALT_BYTES: usize = 16;
 
-pub(crate) fn write(dir: &Path, identity: &Identity) -> Result<(), Error> {
-    let bytes =
-        Zeroizing::new([LABEL, &[VERSION], identity.seed(), identity.id().as_bytes()].concat());
-    file::write(dir, FILE, &bytes)
+/// How the seed is held.
+const PLAIN: u8 = 0;
+const UNDER_ARGON2ID: u8 = 1;
+
+/// Mebibytes, passes and lanes: RFC 9106's choice for where memory is scarce. The file says which
+/// were used, so they can rise.
+const COST: [u8; 3] = [64, 3, 4];
+
+/// What a person locks their key with. It is wiped from memory when dropped.
+#[derive(Clone, PartialEq)]
+pub struct Passphrase(Zeroizing<String>);
+
+impl Passphrase {
+    /// The same letters are the same passphrase, however a keyboard or an editor composes them.
+    pub fn new(text: &str) -> Self {
+        Self(Zeroizing::new(text.nfkc().collect()))
+    }
+
+    fn key(&self, [mib, passes, lanes]: [u8; 3], salt: &[u8]) -> Option<FileKey> {
+        let params = Params::new(u32::from(mib) << 10, passes.into(), lanes.into(), None).ok()?;
+        let mut key = Zeroizing::new([0; 32]);
+        let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, params);
+        argon2.hash_password_into(self.0.as_bytes(), salt, key.as_mut()).ok()?;
+        Some(FileKey::from_bytes(*key))
+    }
 }
 
-pub(crate) fn read(dir: &Path) -> Result<Option<Identity>, Error> {
-    let path = dir.join(FILE);
-    let Some(bytes) = file::read(&path)?.map(Zeroizing::new) else { return Ok(None) };
-    let fields = match bytes.strip_prefix(LABEL).and_then(<[u8]>::split_first) {
-        Some((&VERSION, fields)) => fields,
-        Some((&version, _)) if version > VERSION => return Err(Error::Newer(path)),
-        _ => return Err(Error::damaged(&path, "it is not a key file")),
-    };
-    let identity = fields.split_first_chunk().map(|(seed, id)| (Identity::from_seed(seed), id));
-    match identity {
-        Some((identity, id)) if identity.id().as_bytes() == id => Ok(Some(identity)),
-        _ => Err(Error::damaged(&path, "the key does not match its checksum")),
+impl fmt::Debug for Passphrase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Passphrase")
     }
+}
+
+/// The key file of one profile. It is replaced in one step, so using it takes no lock.
+#[derive(Clone, Debug)]
+pub struct KeyFile(PathBuf);
+
+struct Contents {
+    id: AgentId,
+    is_locked: bool,
+    /// The seed, or else the cost, the salt and the sealed seed.
+    secret: Zeroizing<Vec<u8>>,
+}
+
+impl KeyFile {
+    /// That of the profile at `home`.
+    pub fn of(home: &Path) -> Self {
+        Self(home.to_owned())
+    }
+
+    /// Whether it is under a passphrase. One that cannot be read is not.
+    pub fn is_locked(&self) -> bool {
+        self.contents().is_ok_and(|contents| contents.is_locked)
+    }
+
+    /// Whose it is, which no passphrase hides.
+    pub fn owner(&self) -> Result<AgentId, Error> {
+        Ok(self.contents()?.id)
+    }
+
+    /// The identity in it. A passphrase is not looked at unless it is locked.
+    pub fn read(&self, passphrase: Option<&Passphrase>) -> Result<Identity, Error> {
+        let Contents { id, is_locked, mut secret } = self.contents()?;
+        if is_locked {
+            let passphrase = passphrase.ok_or(Error::Locked)?;
+            let opened = secret.split_first_chunk().and_then(|(cost, rest)| {
+                let (salt, sealed) = rest.split_at_checked(SALT_BYTES)?;
+                passphrase.key(*cost, salt)?.open(0, sealed)
+            });
+            secret = Zeroizing::new(opened.ok_or(Error::WrongPassphrase)?);
+        }
+        let identity = secret.first_chunk().map(Identity::from_seed);
+        identity.filter(|identity| identity.id() == id).ok_or_else(|| self.fault("is damaged"))
+    }
+
+    /// Replaces it, durably.
+    pub fn write(
+        &self,
+        identity: &Identity,
+        passphrase: Option<&Passphrase>,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<(), Error> {
+        let (scheme, secret) = match passphrase {
+            None => (PLAIN, identity.seed().to_vec()),
+            Some(passphrase) => {
+                let salt: [u8; SALT_BYTES] = rng.random();
+                let key = passphrase.key(COST, &salt).filter(|_| !passphrase.0.trim().is_empty());
+                let key = key.ok_or_else(|| Error::refused("empty", "the passphrase is empty"))?;
+                (UNDER_ARGON2ID, [&COST[..], &salt, &key.seal(0, identity.seed())].concat())
+            }
+        };
+        let (id, secret) = (identity.id(), Zeroizing::new(secret));
+        let fields = Zeroizing::new([LABEL, &[VERSION, scheme], id.as_bytes(), &secret].concat());
+        file::write(&self.0, FILE, &Zeroizing::new([&fields[..], &checksum(&fields)].concat()))
+    }
+
+    fn contents(&self) -> Result<Contents, Error> {
+        let path = self.0.join(FILE);
+        let bytes = Zeroizing::new(file::read(&path)?.ok_or_else(|| self.fault("is missing"))?);
+        if bytes.strip_prefix(LABEL).and_then(<[u8]>::first) > Some(&VERSION) {
+            return Err(Error::Newer(path));
+        }
+        let whole = bytes.split_last_chunk().filter(|(fields, sum)| checksum(fields) == **sum);
+        let contents = whole.and_then(|(fields, _)| {
+            let ([VERSION, scheme], rest) = fields.strip_prefix(LABEL)?.split_first_chunk()? else {
+                return None;
+            };
+            let (id, secret) = rest.split_first_chunk()?;
+            let (id, secret) = (AgentId::from_bytes(*id), Zeroizing::new(secret.to_vec()));
+            Some(Contents { id, is_locked: *scheme == UNDER_ARGON2ID, secret })
+        });
+        contents.ok_or_else(|| self.fault("is damaged"))
+    }
+
+    fn fault(&self, cause: &'static str) -> Error {
+        Error::Key { path: self.0.join(FILE), cause }
+    }
+}
+
+fn checksum(fields: &[u8]) -> [u8; 32] {
+    blake3::derive_key("cordial key file checksum", fields)
 }

@@ -10,7 +10,11 @@ use std::{io, thread};
 use cordial_core::store::{Batch, Bytes, Entries, Store, StoreError};
 
 use crate::file::{self, ignore_absence};
-use crate::{Error, Folder};
+use crate::snapshot::{self, Snapshot, Snapshots};
+use crate::witness::Witness;
+use crate::{Error, Folder, privacy, room};
+
+const LOG: &str = "db";
 
 /// sled puts a page of more than a quarter of this into a blob file of its own. A page has up to
 /// 16 values, so this keeps pages of ordinary runs in the log. It cannot be changed for a store.
@@ -19,6 +23,13 @@ const CACHE_BYTES: u64 = 32 << 20;
 /// How long sled's threads may keep its lock after the last user has let go of ours.
 const LINGER: Duration = Duration::from_secs(10);
 
+/// A batch of more than this is held against the free space first.
+const LARGE_BATCH_BYTES: usize = 256 << 10;
+
+/// The empty key holds the count of flushes, and is no part of the store that the engine sees.
+const FLUSHES: &[u8] = &[];
+pub(crate) const FIRST_KEY: &[u8] = &[0];
+
 /// The store of one profile.
 pub struct SledStore {
     db: sled::Db,
@@ -26,37 +37,83 @@ pub struct SledStore {
     blobs: PathBuf,
     synced_blobs: HashSet<OsString>,
     unflushed: bool,
+    is_written: bool,
+    witness: Witness,
+    snapshots: Snapshots,
     /// Declared last, so that the folder stays locked until sled has closed.
-    _folder: Folder,
+    folder: Folder,
 }
 
 impl SledStore {
+    /// Opens the store that is at `path`. sled would take one that has lost its files for a new one.
     pub(crate) fn open(folder: Folder, path: &Path) -> Result<Self, Error> {
-        let is_new = !path.exists();
-        file::create_private_dir(path)?;
-        let log_path = path.join("db");
-        wait_until_closed(&log_path).map_err(Error::io(&log_path))?;
-        remove_half_written_snapshots(path).map_err(Error::io(path))?;
+        match path.join(LOG).is_file() {
+            true => Self::open_or_create(folder, path),
+            false => Err(Error::damaged(format!("{} is missing", path.join(LOG).display()))),
+        }
+    }
 
+    pub(crate) fn open_or_create(folder: Folder, path: &Path) -> Result<Self, Error> {
+        let log_path = path.join(LOG);
+        wait_until_closed(path).map_err(Error::io(&log_path))?;
+        remove_half_written_snapshots(path).map_err(Error::io(path))?;
         let config = sled::Config::new()
             .path(path)
             .segment_size(SEGMENT_BYTES)
             .cache_capacity(CACHE_BYTES)
             .flush_every_ms(None);
-        let db = config.open().map_err(|error| match error {
-            sled::Error::Io(cause) => Error::io(path)(cause),
-            other => Error::damaged(path, other),
-        })?;
-        if is_new {
-            let created = [&path.join("conf"), path, folder.path()];
-            created.into_iter().try_for_each(file::sync).map_err(Error::io(path))?;
-        }
+        let db = snapshot::guarded(|| config.open())?;
+        privacy::close_all_in(path);
+        Ok(Self {
+            db,
+            log: File::open(&log_path).map_err(Error::io(&log_path))?,
+            blobs: path.join("blobs"),
+            synced_blobs: HashSet::new(),
+            // What an earlier process applied and was killed before it could flush is visible now.
+            unflushed: true,
+            is_written: false,
+            witness: Witness::open(path).map_err(Error::io(path))?,
+            snapshots: Snapshots::default(),
+            folder,
+        })
+    }
 
-        // What an earlier process applied and was killed before it could flush is visible now, so
-        // the first flush has work to do even if nothing more is written.
-        let log = File::open(&log_path).map_err(Error::io(&log_path))?;
-        let (blobs, synced_blobs) = (path.join("blobs"), HashSet::new());
-        Ok(Self { db, log, blobs, synced_blobs, unflushed: true, _folder: folder })
+    /// The store as it is now.
+    pub fn snapshot(&self) -> Snapshot {
+        self.snapshots.take(&self.db, &self.folder)
+    }
+
+    pub(crate) fn check_witness(&self) -> Result<(), Error> {
+        match self.flushes()? < self.witness.count() {
+            true => Err(Error::damaged("it has lost writes that had been saved")),
+            false => Ok(()),
+        }
+    }
+
+    fn flushes(&self) -> Result<u64, StoreError> {
+        let count = snapshot::guarded(|| self.db.get(FLUSHES))?;
+        Ok(count.and_then(|count| count.first_chunk().copied()).map_or(0, u64::from_be_bytes))
+    }
+
+    fn sync(&mut self) -> Result<(), StoreError> {
+        let count = self.is_written.then(|| self.flushes()).transpose()?.map(|count| count + 1);
+        if let Some(count) = count {
+            self.db.insert(FLUSHES, &count.to_be_bytes()).map_err(backend)?;
+        }
+        // sled's own flush ends in sync_file_range, which does not survive a loss of power.
+        self.db.flush().map_err(backend)?;
+        self.sync_new_blobs().and_then(|()| self.log.sync_data()).map_err(backend)?;
+        (self.unflushed, self.is_written) = (false, false);
+        // The write is safe by now, whatever becomes of this.
+        let _ = count.map(|count| self.witness.attest(count));
+        Ok(())
+    }
+
+    /// The store will have to be opened again, which takes some room.
+    fn failed(&self, error: &StoreError) {
+        if let StoreError::Full = error {
+            room::give_up(self.folder.path());
+        }
     }
 
     /// sled never syncs its blob files. Each is written once, under a new name.
@@ -64,6 +121,7 @@ impl SledStore {
         let names = fs::read_dir(&self.blobs)?.map(|entry| Ok(entry?.file_name()));
         let blobs: HashSet<_> = names.collect::<io::Result<_>>()?;
         for name in blobs.difference(&self.synced_blobs) {
+            privacy::close(&self.blobs.join(name));
             ignore_absence(file::sync(&self.blobs.join(name)))?;
         }
         if !blobs.is_subset(&self.synced_blobs) {
@@ -81,13 +139,23 @@ impl Store for SledStore {
 
     fn range_from(&self, start: &[u8]) -> Entries<'_> {
         let shared = |(key, value)| (Bytes::from_owner(key), Bytes::from_owner(value));
-        Box::new(self.db.range(start..).map(move |entry| entry.map(shared).map_err(backend)))
+        Box::new(
+            self.db
+                .range(start.max(FIRST_KEY)..)
+                .map(move |entry| entry.map(shared).map_err(backend)),
+        )
     }
 
     fn apply(&mut self, batch: Batch) -> Result<(), StoreError> {
         if batch.is_empty() {
             return Ok(());
         }
+        let bytes: usize = batch.values().flatten().map(Vec::len).sum();
+        // sled writes a page anew several times as it grows.
+        if bytes > LARGE_BATCH_BYTES && !room::fits(&self.blobs, 3 * bytes as u64) {
+            return Err(StoreError::Full);
+        }
+        self.snapshots.preserve(&self.db, &batch).map_err(backend)?;
         let mut writes = sled::Batch::default();
         for (key, value) in batch {
             match value {
@@ -95,29 +163,30 @@ impl Store for SledStore {
                 None => writes.remove(key),
             }
         }
-        self.unflushed = true;
-        self.db.apply_batch(writes).map_err(backend)
+        (self.unflushed, self.is_written) = (true, true);
+        self.db.apply_batch(writes).map_err(backend).inspect_err(|error| self.failed(error))
     }
 
     fn flush(&mut self) -> Result<(), StoreError> {
-        if self.unflushed {
-            // sled's own flush ends in sync_file_range, which does not survive a loss of power.
-            self.db.flush().map_err(backend)?;
-            self.sync_new_blobs().map_err(backend)?;
-            self.log.sync_data().map_err(backend)?;
-            self.unflushed = false;
-        }
-        Ok(())
+        if self.unflushed { self.sync().inspect_err(|error| self.failed(error)) } else { Ok(()) }
     }
 }
 
-fn backend(error: impl std::error::Error + Send + Sync + 'static) -> StoreError {
-    StoreError::Backend(Box::new(error))
+pub(crate) fn backend(error: impl Into<sled::Error>) -> StoreError {
+    use io::ErrorKind::{InvalidData, UnexpectedEof};
+
+    match error.into() {
+        sled::Error::Io(cause) if room::is_full(&cause) => StoreError::Full,
+        sled::Error::Io(cause) if !matches!(cause.kind(), InvalidData | UnexpectedEof) => {
+            StoreError::Backend(cause.into())
+        }
+        _ => StoreError::Damaged("the database cannot read its own files".into()),
+    }
 }
 
-fn wait_until_closed(log: &Path) -> io::Result<()> {
+pub(crate) fn wait_until_closed(store: &Path) -> io::Result<()> {
     let start = Instant::now();
-    ignore_absence(File::open(log).and_then(|log| {
+    ignore_absence(File::open(store.join(LOG)).and_then(|log| {
         loop {
             match log.try_lock() {
                 Ok(()) => return log.unlock(),

@@ -6,7 +6,9 @@ use std::path::Path;
 
 use cordial_core::Identity;
 use cordial_core::store::{Batch, MemoryStore, Store};
-use cordial_storage::Folder;
+use cordial_storage::{Folder, KeyFile, Passphrase};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
 use tempfile::tempdir;
 
 fn lock(path: &Path) -> Folder {
@@ -66,50 +68,71 @@ fn opens_after_a_kill_during_opening() {
 fn refuses_a_newer_store_untouched() {
     let dir = tempdir().unwrap();
     fs::write(dir.path().join("format"), "2\n").unwrap();
-    assert_eq!(lock(dir.path()).open_store().err().unwrap().code(), "newer-version");
+    assert_eq!(Folder::try_lock(dir.path()).unwrap_err().code(), "newer-version");
     assert!(!dir.path().join("store").exists());
 }
 
 #[test]
-fn keeps_its_first_identity() {
+fn a_snapshot_stays_as_the_store_was_whatever_is_written_while_it_is_read() {
     let dir = tempdir().unwrap();
-    lock(dir.path()).identity_or(ann).unwrap();
-    let again = lock(dir.path()).identity_or(|| Identity::from_seed(&[2; 32])).unwrap();
-    assert_eq!(again.id(), ann().id());
-}
-
-#[test]
-fn a_damaged_or_lost_key_is_never_replaced() {
-    let dir = tempdir().unwrap();
-    let (folder, key) = (lock(dir.path()), dir.path().join("key"));
-    folder.identity_or(ann).unwrap();
-    drop(folder.open_store().unwrap());
-
-    let whole = fs::read(&key).unwrap();
-    for at in 0..whole.len() {
-        let mut flipped = whole.clone();
-        flipped[at] ^= 1;
-        for damaged in [&flipped, &whole[..at]] {
-            fs::write(&key, damaged).unwrap();
-            assert_eq!(folder.identity_or(ann).unwrap_err().code(), "damaged-profile");
-            assert_eq!(fs::read(&key).unwrap(), damaged);
+    let (mut store, mut rng) = (lock(dir.path()).open_store().unwrap(), StdRng::seed_from_u64(1));
+    let mut scribble = |store: &mut dyn Store| {
+        let mut write = || {
+            (
+                vec![rng.random_range(0..40), rng.random_range(0..3)],
+                rng.random::<bool>().then(|| vec![rng.random()]),
+            )
+        };
+        store.apply((0..20).map(|_| write()).collect()).unwrap();
+    };
+    for _ in 0..20 {
+        scribble(&mut store);
+        let (before, snapshot) = (entries(&store, &[]), store.snapshot());
+        let mut read = Vec::new();
+        for entry in snapshot.range_from(&[]) {
+            let (key, value) = entry.unwrap();
+            scribble(&mut store);
+            assert_eq!(snapshot.get(&key).unwrap().as_ref(), Some(&value));
+            read.push((key.to_vec(), value.to_vec()));
         }
+        assert_eq!(read, before);
     }
-    fs::remove_file(&key).unwrap();
-    assert_eq!(folder.identity_or(ann).unwrap_err().code(), "damaged-profile");
 }
 
-#[cfg(unix)]
 #[test]
-fn the_key_and_the_store_are_for_the_owner_alone() {
-    use std::os::unix::fs::PermissionsExt;
-
+fn a_store_that_was_made_and_not_yet_put_in_is_put_in_after_a_kill() {
     let dir = tempdir().unwrap();
-    let folder = lock(&dir.path().join("new"));
-    folder.identity_or(ann).unwrap();
-    folder.open_store().unwrap();
-    for name in ["", "key", "store"] {
-        let mode = fs::metadata(folder.path().join(name)).unwrap().permissions().mode();
-        assert_eq!(mode & 0o077, 0, "{name}");
+    let mut store = lock(dir.path()).open_store().unwrap();
+    store.apply(Batch::from([(vec![1], Some(vec![2]))])).unwrap();
+    store.flush().unwrap();
+    drop(store);
+
+    fs::rename(dir.path().join("store"), dir.path().join("store.ready")).unwrap();
+    fs::create_dir(dir.path().join("store.scratch-half")).unwrap();
+    assert_eq!(entries(&lock(dir.path()).open_store().unwrap(), &[]), [(vec![1], vec![2])]);
+    assert!(!dir.path().join("store.scratch-half").exists());
+}
+
+#[test]
+fn any_damage_to_a_key_file_is_told_from_a_wrong_passphrase() {
+    let dir = tempdir().unwrap();
+    let (key, path) = (KeyFile::of(dir.path()), dir.path().join("key"));
+    let [right, wrong] = ["caf\u{e9}", "cafe"].map(Passphrase::new);
+    for passphrase in [None, Some(&right)] {
+        key.write(&ann(), passphrase, &mut StdRng::seed_from_u64(1)).unwrap();
+        let whole = fs::read(&path).unwrap();
+        assert_eq!(whole.windows(32).any(|it| it == ann().seed()), passphrase.is_none());
+        for at in 0..whole.len() {
+            let mut flipped = whole.clone();
+            flipped[at] ^= 1;
+            for damaged in [&flipped, &whole[..at]] {
+                fs::write(&path, damaged).unwrap();
+                assert_eq!(key.read(passphrase).unwrap_err().code(), "damaged-key");
+            }
+        }
+        fs::write(&path, whole).unwrap();
     }
+    assert_eq!(key.read(Some(&Passphrase::new("cafe\u{301}"))).unwrap().id(), ann().id());
+    assert_eq!(key.read(Some(&wrong)).unwrap_err().code(), "wrong-passphrase");
+    assert_eq!(key.read(None).unwrap_err().code(), "locked");
 }

@@ -28,9 +28,11 @@ impl Error {
     /// Turns an I/O error into one that says what was being done.
     pub(crate) fn io(doing: impl fmt::Display) -> impl Fn(io::Error) -> Self {
         move |cause| {
+            let code =
+                if cordial_storage::is_full(&cause) { StoreError::Full.code() } else { "io" };
             let cause = cause.to_string();
             let words = cause.split(" (os error").next().unwrap_or_default();
-            Self::new("io", format_args!("cannot {doing}: {words}"))
+            Self::new(code, format_args!("cannot {doing}: {words}"))
         }
     }
 

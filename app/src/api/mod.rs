@@ -13,6 +13,9 @@ mod settings;
 pub use self::client::{Client, Updates, Watch};
 pub use self::error::Error;
 pub use self::files::{Gauge, Original};
-pub use self::reply::{Accepted, FileInfo, Id, Invitation, Reply, Revision, Status, Traffic};
+pub use self::reply::{
+    Accepted, FileInfo, Id, Invitation, Reply, Report, Revision, Status, Traffic,
+};
 pub use self::request::{Request, Sought, Wish};
 pub use self::settings::{Alerts, Closing, Preferences, Settings, Theme};
+pub use crate::export::Exported;

@@ -1,9 +1,10 @@
 //! What a node answers.
 
 use std::net::SocketAddr;
+use std::path::PathBuf;
 
 use cordial_core::view::{
-    BlockTraffic, Chat, Completion, Conversation, Draft, Invite, Member, Message, Network,
+    BlockTraffic, Chat, Completion, Conversation, Device, Draft, Invite, Member, Message, Network,
     Notifications, Page, PendingRequest, Person, Progress, Reachability, Suggestion,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
@@ -71,6 +72,8 @@ replies! {
     Completions(Vec<Completion>),
     Notifications(Notifications),
     File(FileInfo),
+    Devices(Vec<Device>),
+    Report(Report),
 }
 
 /// The person, group, message or invite that a command was about.
@@ -121,8 +124,26 @@ pub struct Accepted {
     pub person: Person,
     /// The group that it was to, if any.
     pub group: Option<Box<Chat>>,
+    /// Whether it was from another computer of one's own, so that its maker is oneself.
+    pub own: bool,
     /// The code to send them if they cannot be reached.
     pub reply: String,
+}
+
+/// What a check of a profile has found.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// Whether nothing is wrong now.
+    pub ok: bool,
+    /// The blocks that are sound.
+    pub blocks: u64,
+    /// Those that are known to be lost, and that friends will send again if they have them.
+    pub lost_blocks: u64,
+    /// Each thing that is or was wrong.
+    pub faults: Vec<String>,
+    /// Where a repair has put the damaged store.
+    pub damaged_store: Option<PathBuf>,
 }
 
 /// The state of a profile and its node.
@@ -159,6 +180,12 @@ pub struct Status {
     pub online: usize,
     /// How many seconds this clock is ahead, if most linked friends find it minutes off.
     pub clock_skew: Option<i64>,
+    /// Whether this profile was restored from its phrase, and no friend has handed it back yet.
+    pub restoring: bool,
+    /// Whether the disk is full, so that nothing is saved or received until there is room.
+    pub disk_full: bool,
+    /// The labels of those of whom more is held than the setting `author-quota` allows.
+    pub over_quota: Vec<String>,
     /// What has passed since the node started.
     pub traffic: Traffic,
 }

@@ -1,5 +1,6 @@
 //! Everything that can be asked of a node.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use cordial_core::view::{Cursor, DraftOf, Part};
@@ -33,6 +34,18 @@ pub enum Request {
     /// Checks every link, tries everyone who is not linked, and asks the router again: nothing.
     Reconnect,
 
+    /// The list of each [`Device`](cordial_core::view::Device) of one's own.
+    Devices,
+    /// Takes one that is no longer used off that list: the list.
+    ForgetDevice(String),
+    /// Has the node write a backup to this absolute path: its length in bytes.
+    Backup(PathBuf),
+    /// Verifies every block, index and file: a [`Report`](super::Report).
+    /// [`Home::check`](crate::Home::check) also works where no node can start.
+    Check {
+        /// Whether to mend what is wrong.
+        repair: bool,
+    },
     /// Makes an [`Invitation`](super::Invitation).
     Invite {
         /// How many people it admits.
@@ -239,6 +252,11 @@ impl Request {
     /// Whether its reply has a code, which holds our addresses.
     pub(crate) fn makes_a_code(&self) -> bool {
         matches!(self, Self::Invite { .. } | Self::InviteToGroup { .. } | Self::Accept(_))
+    }
+
+    /// Whether it is worked on beside the engine, and nothing else should wait for it.
+    pub(crate) fn is_slow(&self) -> bool {
+        matches!(self, Self::Search { .. } | Self::Backup(_) | Self::Check { .. })
     }
 
     /// The files that it takes the profile to have.

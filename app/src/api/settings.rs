@@ -37,6 +37,8 @@ pub struct Preferences {
     pub on_close: Closing,
     /// Whether Cordial starts, without its window, on logging in.
     pub start_at_login: bool,
+    /// Whether the window still suggests writing the recovery phrase down.
+    pub phrase_reminder: bool,
 }
 
 /// Light or dark.
@@ -84,7 +86,14 @@ pub enum Closing {
 impl Default for Preferences {
     fn default() -> Self {
         let (theme, notifications, on_close, start_at_login) = Default::default();
-        Self { theme, text_size: 100, notifications, on_close, start_at_login }
+        Self {
+            theme,
+            text_size: 100,
+            notifications,
+            on_close,
+            start_at_login,
+            phrase_reminder: true,
+        }
     }
 }
 
@@ -111,6 +120,7 @@ impl Preferences {
             "notifications" => self.notifications = choice(key, value, "full, name or off")?,
             "on-close" => self.on_close = choice(key, value, "ask, background or quit")?,
             "start-at-login" => self.start_at_login = cordial_core::Settings::switch(key, value)?,
+            "phrase-reminder" => self.phrase_reminder = cordial_core::Settings::switch(key, value)?,
             "text-size" => {
                 let size = value.trim().trim_end_matches('%').parse().ok();
                 let size = size.filter(|size| Self::TEXT_SIZES.contains(size));

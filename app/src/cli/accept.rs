@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::commands::Cli;
 use super::output::{self, Output};
 use super::text;
-use crate::api::{Accepted, Client, Error, Request};
+use crate::api::{Accepted, Client, Error, Request, Status};
 use crate::signals;
 
 /// What a friend holds changes too often to be announced, so `--wait` looks for itself.
@@ -66,6 +66,9 @@ async fn answer(client: &Client, accepted: &mut Accepted) -> Result<(), Error> {
                 let outline = Request::outline(group.id);
                 **group = client.ask::<Conversation>(outline).await?.chat;
                 group.state != ChatState::Joining
+            }
+            None if accepted.own => {
+                person.connected && !client.ask::<Status>(Request::Status).await?.restoring
             }
             None => {
                 person.pending == Some(Pending::Approval)

@@ -11,6 +11,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use super::group::Group;
 use super::people::People;
 use super::read::Read;
+use super::safety::Safety;
 use super::write::Write;
 use crate::api::Wish;
 
@@ -27,6 +28,9 @@ pub(super) struct Args {
     /// The node's UDP address, such as 0.0.0.0:4040. Port 0 picks a free one
     #[arg(long, global = true, env = "CORDIAL_LISTEN", value_name = "ADDR", help_heading = EVERYWHERE)]
     pub(super) listen: Option<SocketAddr>,
+    /// A file that holds the passphrase of a locked key, which is otherwise asked for
+    #[arg(long, global = true, env = "CORDIAL_PASSPHRASE_FILE", value_name = "FILE", help_heading = EVERYWHERE)]
+    pub(super) passphrase_file: Option<PathBuf>,
     /// Start without showing the window, as at login
     #[arg(long)]
     pub(super) background: bool,
@@ -122,6 +126,8 @@ pub(super) enum Command {
     /// Swap posts and messages with a friend by file, where there is no network
     #[command(subcommand)]
     Bundle(Bundle),
+    #[command(flatten)]
+    Safety(Safety),
     /// Print each message as it arrives; needs a running node
     Watch {
         /// First print those that arrived after the one with this seq
@@ -176,7 +182,7 @@ pub(super) enum Config {
     #[command(after_help = "Example: cordial config set echo-responses false")]
     Set {
         /// The setting
-        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "theme", "text-size", "notifications", "on-close", "start-at-login"])]
+        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "author-quota", "theme", "text-size", "notifications", "on-close", "start-at-login", "phrase-reminder"])]
         key: String,
         /// Its new value. A wrong one is refused with the choices
         value: String,

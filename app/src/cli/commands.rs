@@ -1,6 +1,6 @@
 //! What each command asks of the node, and how its answer is shown.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use cordial_core::ProfileChange;
 use serde::Serialize;
@@ -20,8 +20,8 @@ struct Blocks {
     blocks: u64,
 }
 
-pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result<(), Error> {
-    let cli = Cli { home, output };
+pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
+    let Cli { home, output, .. } = cli;
     match command {
         Command::Demo => unreachable!("the demo has profiles of its own"),
         Command::Init { name } => output.print(&home.init(&name).await?, text::welcome),
@@ -82,6 +82,7 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
             let blocks = cli.with_client(async |client| client.import_bundle(&file).await).await?;
             output.print(&Blocks { blocks }, |_| words::imported(blocks).into())
         }
+        Command::Safety(command) => cli.safety(command).await,
         Command::Chats => cli.list(Request::Chats, text::chats).await,
     }
 }
@@ -89,6 +90,7 @@ pub(super) async fn run(home: &Home, command: Command, output: Output) -> Result
 pub(super) struct Cli<'a> {
     pub(super) home: &'a Home,
     pub(super) output: Output,
+    pub(super) passphrase_file: Option<&'a Path>,
 }
 
 impl Cli<'_> {

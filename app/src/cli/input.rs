@@ -2,11 +2,13 @@
 //! with any kind of line end.
 
 use std::fs;
-use std::io::{self, Read};
+use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
-use cordial_core::limits;
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use cordial_core::{Identity, PhraseError, limits};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use zeroize::Zeroizing;
 
 use crate::api::Error;
 
@@ -38,23 +40,78 @@ pub(super) fn code(argument: String) -> Result<String, Error> {
 
 /// The lines of a file that are not empty, all of them fit to post.
 pub(super) fn lines(path: &Path) -> Result<Vec<String>, Error> {
-    let bytes = match path.to_str() {
-        Some("-") => standard_input(usize::MAX)?,
-        _ => fs::read(path).map_err(Error::io(format!("read {}", path.display())))?,
-    };
+    let bytes = whole_lines(path)?;
     let name = path.display().to_string();
     let text = decode(&bytes, &name)?;
     let checked = (1..).zip(text.lines().map(str::trim_end)).filter_map(|(number, line)| {
-        match cordial_core::check_text(line) {
-            Ok(()) => Some(Ok(line.to_owned())),
-            Err(cordial_core::Error::Empty(_)) => None,
-            Err(error) => Some(Err(Error::new(
-                error.code(),
-                format_args!("line {number} of {name}: {error}"),
-            ))),
-        }
+        check_line(line, number, &name).map(|is_text| is_text.then(|| line.to_owned())).transpose()
     });
     checked.collect()
+}
+
+/// A passphrase is the first line of its file, or for `-` of standard input.
+pub(super) fn passphrase(path: &Path) -> Result<Zeroizing<String>, Error> {
+    let mut bytes = Zeroizing::new(Vec::new());
+    open(path)?.take(MOST_TEXT_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable(path))?;
+    let text = Zeroizing::new(decode(&bytes, &path.display().to_string())?);
+    Ok(Zeroizing::new(text.lines().find(|line| !line.is_empty()).unwrap_or_default().into()))
+}
+
+/// The text on standard input. At a terminal it ends once it is a phrase, or with an empty line.
+pub(super) fn phrase() -> Result<Zeroizing<String>, Error> {
+    if !io::stdin().is_terminal() {
+        return code("-".into()).map(Zeroizing::new);
+    }
+    super::output::note(
+        "Type or paste the 24 words of your recovery phrase, on as many lines as you like:",
+    );
+    let mut text = Zeroizing::new(String::new());
+    loop {
+        let read = io::stdin().read_line(&mut text).map_err(Error::io("read standard input"))?;
+        let is_short = matches!(Identity::from_phrase(&text), Err(PhraseError::Count(..24)));
+        if !is_short || text[text.len() - read..].trim().is_empty() {
+            return Ok(text);
+        }
+    }
+}
+
+/// A file's bytes, up to the first line that is too long to post, or shows that it is no text.
+fn whole_lines(path: &Path) -> Result<Vec<u8>, Error> {
+    let (mut input, mut bytes) = (open(path)?, Vec::new());
+    loop {
+        let (start, most) = (bytes.len(), MOST_TEXT_BYTES as u64);
+        let read = input.by_ref().take(most).read_to_end(&mut bytes).map_err(unreadable(path))?;
+        let piece = &bytes[start..];
+        if read < MOST_TEXT_BYTES || memchr::memmem::find(piece, &[0; 4]).is_some() {
+            return Ok(bytes);
+        } else if memchr::memchr2(b'\n', b'\r', piece).is_none() {
+            let text = encoding_of(&bytes).decode(&bytes).0;
+            let (number, line) = (1..).zip(text.lines()).last().unwrap_or_default();
+            check_line(line, number, &path.display().to_string())?;
+        }
+    }
+}
+
+/// Says whether there is anything to post.
+fn check_line(line: &str, number: usize, name: &str) -> Result<bool, Error> {
+    match cordial_core::check_text(line) {
+        Ok(()) => Ok(true),
+        Err(cordial_core::Error::Empty(_)) => Ok(false),
+        Err(error) => {
+            Err(Error::new(error.code(), format_args!("line {number} of {name}: {error}")))
+        }
+    }
+}
+
+fn open(path: &Path) -> Result<Box<dyn Read>, Error> {
+    match path.to_str() {
+        Some("-") => Ok(Box::new(io::stdin())),
+        _ => Ok(Box::new(fs::File::open(path).map_err(unreadable(path))?)),
+    }
+}
+
+fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
+    Error::io(format!("read {}", path.display()))
 }
 
 fn standard_input(most: usize) -> Result<Vec<u8>, Error> {
@@ -73,8 +130,8 @@ fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
     if let Some(at) = text.find(|c| c == '\0' || is_malformed && c == char::REPLACEMENT_CHARACTER) {
         let (line, encoding) = (1 + text[..at].matches('\n').count(), encoding.name());
         let advice = match text[at..].starts_with('\0') {
-            true => "it has a NUL character in it",
-            false => "it may be in an older encoding such as Windows-1252. Save it as UTF-8",
+            true => "it has a NUL character in it".into(),
+            false => format!("it looks like {}. Save it as UTF-8", likely_encoding(bytes)),
         };
         return Err(Error::new(
             "encoding",
@@ -83,6 +140,12 @@ fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
     }
     // Files that were joined end to end keep their marks, and DOS tools end one with Ctrl+Z.
     Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\n\u{feff}", "\n"))
+}
+
+fn likely_encoding(bytes: &[u8]) -> &'static str {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    detector.guess(None, Utf8Detection::Deny).name()
 }
 
 /// Without a byte-order mark, UTF-16 shows by the zero half of each space and line end.

@@ -9,6 +9,7 @@ mod output;
 mod people;
 mod read;
 mod running;
+mod safety;
 mod status;
 mod text;
 mod write;
@@ -56,8 +57,12 @@ pub fn main() -> ExitCode {
 
 fn run(args: Args, output: Output) -> Result<(), Error> {
     let runtime = tokio::runtime::Runtime::new().map_err(Error::io("start"))?;
-    let home =
-        || Ok::<_, Error>(Home::new(args.home.map_or_else(Home::usual_path, Ok)?, args.listen));
+    let passphrase_file = args.passphrase_file.as_deref();
+    let home = || {
+        let home = Home::new(args.home.map_or_else(Home::usual_path, Ok)?, args.listen);
+        let passphrase = passphrase_file.map(input::passphrase).transpose()?;
+        Ok::<_, Error>(passphrase.iter().fold(home, |home, given| home.with_passphrase(given)))
+    };
     match args.command {
         None => {
             let advice = "Without a window, `cordial serve` runs your node and `cordial demo` shows how it works.";
@@ -84,6 +89,13 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
             };
             runtime.block_on(demo.end()).and(shown)
         }
-        Some(command) => runtime.block_on(commands::run(&home()?, command, output)),
+        Some(command) => runtime.block_on(async {
+            let about_key = if let Command::Safety(it) = &command { Some(it) } else { None };
+            let home = match passphrase_file {
+                Some(_) => home()?,
+                None => safety::unlocked(home()?, about_key).await?,
+            };
+            commands::run(commands::Cli { home: &home, output, passphrase_file }, command).await
+        }),
     }
 }

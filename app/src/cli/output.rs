@@ -37,6 +37,22 @@ impl Output {
         }
     }
 
+    /// Says something to a person that is no part of the result.
+    pub(super) fn aside(self, text: &str) {
+        if self == Self::Text {
+            note(text);
+        }
+    }
+
+    /// Shows on a terminal that `work` is under way.
+    pub(super) async fn busy<T>(self, doing: &'static str, work: impl Future<Output = T>) -> T {
+        let spinner = indicatif::ProgressBar::new_spinner().with_message(doing);
+        spinner.enable_steady_tick(std::time::Duration::from_millis(100));
+        let done = work.await;
+        spinner.finish_and_clear();
+        done
+    }
+
     pub(super) fn fail(self, error: &Error) {
         note(&match self {
             Self::Json => json(error),
@@ -65,8 +81,7 @@ fn json(value: &impl Serialize) -> String {
 fn harmless(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        let overrides_direction = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if overrides_direction || c.is_control() && c != '\n' && c != '\t' {
+        if crate::words::is_unruly(c) {
             safe.push_str(&format!("\\u{:04x}", u32::from(c)));
         } else {
             safe.push(c);

@@ -65,14 +65,18 @@ async fn report(client: &Client) -> Result<Infallible, Error> {
         }
         let requests: Vec<PendingRequest> = client.ask(Request::Requests).await?;
         let people: Vec<Person> = client.ask(Request::People).await?;
+        let status: Status = client.ask(Request::Status).await?;
         let asking = requests
             .iter()
             .map(|request| format!("{} See `cordial requests list`.", words::request(request)));
         let waiting = people.iter().filter(|person| person.pending == Some(Pending::Approval));
         let waiting =
             waiting.map(|person| format!("{}: {}", person.label, words::standing(person)));
-        let current: BTreeSet<_> =
-            asking.chain(waiting).chain(people.iter().filter_map(words::fork_warning)).collect();
+        let current: BTreeSet<_> = asking
+            .chain(waiting)
+            .chain(people.iter().filter_map(words::fork_warning))
+            .chain(words::safety::hindrances(&status))
+            .collect();
         current.difference(&said).for_each(|news| output::note(news));
         said = current;
         tokio::time::sleep(BETWEEN_REPORTS).await;

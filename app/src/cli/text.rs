@@ -37,7 +37,8 @@ fn list<T>(items: &[T], between: &str, if_empty: &str, line: impl FnMut(&T) -> S
 
 pub(super) fn welcome(id: &Id) -> String {
     format!(
-        "Your profile is ready. Your id is {}\nNext: `cordial invite` makes a code to send to a friend.",
+        "Your profile is ready. Your id is {}\nNext: `cordial invite` makes a code to send to a friend.\n\
+         `cordial phrase` shows the words that bring it back if this computer is lost.",
         id.id
     )
 }
@@ -76,7 +77,7 @@ pub(super) fn invites(invites: &[Invite]) -> String {
     })
 }
 
-pub(super) fn accepted(Accepted { person, group, reply }: &Accepted, running: bool) -> String {
+pub(super) fn accepted(Accepted { person, group, own, reply }: &Accepted, running: bool) -> String {
     let when = if running {
         "when they can be reached"
     } else {
@@ -84,6 +85,12 @@ pub(super) fn accepted(Accepted { person, group, reply }: &Accepted, running: bo
     };
     let name = &person.label;
     match (group, person.pending) {
+        _ if *own && person.connected => words::safety::LINKED.into(),
+        _ if *own => format!(
+            "{} That happens by itself {when}.\n\
+             If it does not, accept this reply code on the other one:\n\n{reply}",
+            words::safety::LINKING
+        ),
         (Some(group), _) if group.state == ChatState::Joining => format!(
             "You have asked {name} to let you into {}. The rest happens by itself {when}.\n\
              If it does not, send them this reply code to accept:\n\n{reply}",

@@ -5,16 +5,16 @@ use std::time::Duration;
 
 use iced::futures::{Stream, stream};
 use iced::task::Handle;
-use iced::widget::center;
+use iced::widget::{center, operation};
 use iced::{Element, Event, Subscription, Task, Theme, event, system, window};
 
 use super::desktop::Summons;
+use super::entrance::{self, Entrance};
 use super::frame::{self, Frame};
 use super::keys::Key;
 use super::screen::Route;
-use super::screen::welcome::{self, Welcome};
 use super::shell::{self, Shell};
-use super::widget::{Icon, composing, empty, loading};
+use super::widget::{composing, loading};
 use super::{pictures, theme};
 use crate::api::{
     Client, Closing, Error, Preferences, Request, Revision, Settings, Status, Updates,
@@ -31,7 +31,7 @@ pub(super) enum Message {
     Opened(Result<Box<(Session, Status, Settings)>, Error>),
     /// The node has stopped. If it was another process's, we take over.
     Lost,
-    Welcome(welcome::Message),
+    Entrance(entrance::Message),
     Shell(shell::Message),
     Frame(frame::Message),
     Summons(Summons),
@@ -48,18 +48,13 @@ pub(super) struct App {
     link: Option<String>,
     session: Option<Session>,
     /// What stands in front of the shell, if anything.
-    obstacle: Option<Obstacle>,
+    obstacle: Option<Entrance>,
     pub(super) shell: Option<Box<Shell>>,
     pub(super) frame: Frame,
     /// They hold until the node has said what they are now.
     first_preferences: Preferences,
     loading_pictures: Option<Handle>,
     is_closing: bool,
-}
-
-enum Obstacle {
-    NoProfile(Welcome),
-    Failed(Error),
 }
 
 impl App {
@@ -94,7 +89,7 @@ impl App {
 
     pub(super) fn title(&self) -> String {
         match (&self.obstacle, &self.shell) {
-            (Some(Obstacle::NoProfile(_)), _) => "Welcome – Cordial".into(),
+            (Some(entrance), _) => entrance.title().into(),
             (None, Some(shell)) => shell.title(),
             _ => "Cordial".into(),
         }
@@ -102,25 +97,35 @@ impl App {
 
     pub(super) fn update(&mut self, message: Message) -> Task<Message> {
         match message {
-            Message::Open | Message::Welcome(welcome::Message::Made(Ok(()))) => {
+            Message::Entrance(entrance::Message::OpenWith(passphrase)) => {
+                self.home = self.home.clone().with_passphrase(&passphrase);
+                self.update(Message::Open)
+            }
+            Message::Entrance(entrance::Message::Open)
+                if matches!(self.obstacle, Some(Entrance::Restore(_))) =>
+            {
+                self.home = self.home.clone().without_passphrase();
+                self.update(Message::Open)
+            }
+            Message::Open | Message::Entrance(entrance::Message::Open) => {
                 self.obstacle = None;
                 Task::perform(connect(self.home.clone(), self.session.take()), Message::Opened)
             }
             Message::Opened(Ok(opened)) => self.opened(*opened),
-            Message::Opened(Err(error)) if error.code == Error::NO_PROFILE => {
-                let (welcome, task) = Welcome::new();
-                self.obstacle = Some(Obstacle::NoProfile(welcome));
-                self.frame.show(self.scale()).map(Message::Frame).chain(task.map(Message::Welcome))
-            }
             Message::Opened(Err(error)) => {
-                self.obstacle = Some(Obstacle::Failed(error));
-                self.frame.show(self.scale()).map(Message::Frame)
+                let (entrance, task) = Entrance::after(error);
+                self.obstacle = Some(entrance);
+                self.frame.show(self.scale()).map(Message::Frame).chain(task.map(Message::Entrance))
             }
             Message::Lost if !self.is_closing => Task::done(Message::Open),
-            Message::Welcome(message) => match &mut self.obstacle {
-                Some(Obstacle::NoProfile(welcome)) => {
-                    welcome.update(message, &self.home).map(Message::Welcome)
-                }
+            Message::Entrance(message) => match &mut self.obstacle {
+                Some(entrance) => entrance.update(message, &self.home).map(Message::Entrance),
+                None => Task::none(),
+            },
+            Message::Shell(shell::Message::Key(key)) if self.obstacle.is_some() => match key {
+                Key::NextField => operation::focus_next(),
+                Key::PreviousField => operation::focus_previous(),
+                Key::Quit => Task::done(Message::Quit),
                 _ => Task::none(),
             },
             Message::Shell(shell::Message::Quit)
@@ -197,7 +202,7 @@ impl App {
             return changes;
         }
         let route = self.link.take().map_or(Route::Home, |link| Route::People(Some(link)));
-        let (mut shell, showing) = Shell::new(client, status, settings, route);
+        let (mut shell, showing) = Shell::new((self.home.clone(), client), status, settings, route);
         shell.cx.is_focused = !self.frame.is_hidden;
         self.shell = Some(shell.into());
         Task::batch([showing.map(Message::Shell), changes])
@@ -206,16 +211,7 @@ impl App {
     pub(super) fn view(&self) -> Element<'_, Message> {
         theme::build_for(&self.theme());
         composing(match (&self.obstacle, &self.shell) {
-            (Some(Obstacle::NoProfile(welcome)), _) => welcome.view().map(Message::Welcome),
-            (Some(Obstacle::Failed(error)), _) => {
-                let failure = empty(
-                    Icon::CircleAlert,
-                    "Cordial cannot use your profile",
-                    &error.message,
-                    Some(("Try again", ())),
-                );
-                center(failure.map(|()| Message::Open)).into()
-            }
+            (Some(entrance), _) => entrance.view().map(Message::Entrance),
             (None, Some(shell)) => {
                 shell.view(self.frame.is_narrow(self.scale())).map(Message::Shell)
             }

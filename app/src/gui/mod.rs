@@ -7,6 +7,7 @@ mod app;
 mod desktop;
 mod dialog;
 mod display;
+mod entrance;
 mod fonts;
 mod frame;
 mod intent;

@@ -132,9 +132,10 @@ pub(super) fn view<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
             .direction(slim_scrollbar())
             .style(style::scroller)
             .height(Fill),
-        status
-            .clock_skew
-            .map(|skew| container(warning(words::clock_warning(skew))).padding(gap::S)),
+        words::safety::hindrances(status)
+            .chain(status.clock_skew.map(words::clock_warning))
+            .next()
+            .map(|words| container(warning(words)).padding(gap::S)),
         rule(),
         container(
             item(

@@ -25,9 +25,7 @@ impl Remote {
     /// Calls are answered in the order in which they are made.
     pub(crate) async fn call(&self, request: Request) -> Result<Reply, Error> {
         let own = Mutex::default();
-        // Nothing should wait for a search.
-        let mut idle =
-            if let Request::Search { .. } = request { &own } else { &*self.idle }.lock().await;
+        let mut idle = if request.is_slow() { &own } else { &*self.idle }.lock().await;
         let mut connection = match idle.take() {
             Some(connection) => connection,
             None => connect(&self.home).await?,

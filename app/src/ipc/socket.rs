@@ -26,8 +26,16 @@ pub(crate) fn folder(home: &Path) -> Result<PathBuf, Error> {
 pub(super) fn listen(folder: &Folder) -> Result<Listener, Error> {
     self::folder(folder.path())?;
     remove(folder.path());
-    let bind = short_path(folder.path(), NAME).and_then(|(path, _dir)| Listener::bind(path));
+    let bind = short_path(folder.path(), NAME).and_then(|(path, _dir)| {
+        let listener = Listener::bind(&path)?;
+        make_private(&path).map(|()| listener)
+    });
     bind.map_err(Error::io(format!("create a socket in {}", folder.path().display())))
+}
+
+/// Keeps others from a socket or its lock, should they ever get into its folder.
+pub(crate) fn make_private(socket: &Path) -> io::Result<()> {
+    fs::set_permissions(socket, std::os::unix::fs::PermissionsExt::from_mode(0o600))
 }
 
 pub(super) async fn connect(home: &Path) -> io::Result<Stream> {

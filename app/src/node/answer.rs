@@ -47,7 +47,15 @@ impl Worker {
             Request::Completions(of, typed) => query.completions(of, &typed, COMPLETIONS)?.into(),
             Request::Notifications { from, limit } => query.notifications(from, limit)?.into(),
             Request::File(given) => self.file(&given)?.into(),
-            Request::Search { .. } => unreachable!("a search is run by its caller's handle"),
+            Request::Search { .. } | Request::Backup(_) => {
+                unreachable!("its caller's handle does it")
+            }
+            Request::Check { .. } => self.repair()?.into(),
+            Request::Devices => query.devices()?.into(),
+            Request::ForgetDevice(given) => {
+                self.execute(Command::ForgetDevice(query.resolve_device(&given)?))?;
+                self.query().devices()?.into()
+            }
             Request::Chats => query.chats()?.into(),
             Request::Members(given) => query.members(query.resolve_group(&given)?)?.into(),
             Request::Conversation { chat, part, limit } => {
@@ -225,7 +233,8 @@ impl Worker {
                 let query = self.query();
                 let group = reply.group.as_ref().map(|group| query.chat(group.id)).transpose()?;
                 let (person, group) = (query.person(agent)?, group.map(Box::new));
-                Accepted { person, group, reply: reply.to_string() }.into()
+                Accepted { person, group, own: agent == self.engine.id(), reply: reply.to_string() }
+                    .into()
             }
             _ => ().into(),
         })
@@ -262,6 +271,9 @@ impl Worker {
             carrying: query.carried_count()?,
             online: query.online()?,
             clock_skew: query.clock_skew()?,
+            restoring: !query.has_profile()?,
+            disk_full: self.is_stalled(),
+            over_quota: query.over_quota()?,
             traffic: Traffic {
                 bytes_sent: bytes.sent,
                 bytes_received: bytes.received,

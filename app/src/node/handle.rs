@@ -42,9 +42,18 @@ impl Handle {
     }
 
     pub(crate) async fn call(&self, request: Request) -> Result<Reply, Error> {
-        if let Request::Search { sought, from, limit } = request {
-            return self.search(sought, from, limit).await.map(Reply::from);
+        match request {
+            Request::Search { sought, from, limit } => {
+                Ok(self.search(sought, from, limit).await?.into())
+            }
+            Request::Backup(path) => Ok(self.back_up(path).await?.into()),
+            Request::Check { repair } => self.check(repair).await,
+            request => self.pass_on(request).await,
         }
+    }
+
+    /// Has the engine's thread answer.
+    pub(super) async fn pass_on(&self, request: Request) -> Result<Reply, Error> {
         let (caller, reply) = oneshot::channel();
         self.calls.send(Call::Request(request, caller)).await.map_err(|_| Error::stopped())?;
         reply.await.map_err(|_| Error::stopped())?

@@ -3,15 +3,17 @@
 mod answer;
 mod chores;
 mod handle;
+mod key;
 mod place;
+mod restart;
 mod search;
 mod session;
+mod upkeep;
+mod vault;
 mod worker;
 
-use std::net::SocketAddr;
 use std::thread;
 
-use cordial_core::Identity;
 use cordial_net::Network;
 use cordial_storage::{Files, Folder, Sheets};
 use tokio::sync::oneshot;
@@ -41,12 +43,9 @@ struct Node {
 }
 
 impl Node {
-    async fn start(folder: Folder, listen: Option<SocketAddr>, mode: Mode) -> Result<Self, Error> {
-        let opening = folder.clone();
-        let open = move || {
-            let identity = opening.identity_or(|| Identity::generate(&mut rand::rng()))?;
-            Ok::<_, Error>((identity, opening.open_store()?))
-        };
+    async fn start(folder: Folder, home: &Home, mode: Mode) -> Result<Self, Error> {
+        let (opening, opener, listen) = (folder.clone(), home.clone(), home.listen);
+        let open = move || Ok((opener.identity(&opening)?, opening.open_store()?));
         let (identity, store) = crate::blocking(open).await?;
 
         let (place, events) = match mode {
@@ -61,7 +60,7 @@ impl Node {
         };
         let (id, network) = (identity.id(), place.network().cloned());
         let (handle, inbox) = Handle::new(Sheets::of(folder.path()));
-        let worker = Worker::start(identity, store, place, Home::new(folder.path(), listen))?;
+        let worker = Worker::start(identity, (folder.clone(), store), place, home.clone())?;
         let server =
             |network| Ok::<_, Error>((network, Server::start(&folder, id, handle.clone())?));
         let online = network.map(server).transpose()?;

@@ -2,13 +2,15 @@
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use cordial_core::ProfileChange;
-use cordial_storage::Folder;
+use cordial_core::{Identity, ProfileChange};
+use cordial_storage::{Folder, Passphrase};
 
-use super::{Mode, Node};
-use crate::api::{Client, Error, Id, Request, Status};
+use super::{Mode, Node, upkeep};
+use crate::api::{Client, Error, Id, Report, Request, Status};
+use crate::blocking;
 use crate::ipc::Remote;
 
 /// How long to wait for a process that has the folder and is no running node.
@@ -16,10 +18,19 @@ const LONGEST_WAIT: Duration = Duration::from_secs(300);
 const BETWEEN_TRIES: Duration = Duration::from_millis(5);
 
 /// A profile folder, and where a node on it would listen.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub struct Home {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     pub(super) listen: Option<SocketAddr>,
+    pub(super) passphrase: Option<Passphrase>,
+    /// What the key file has been found to hold, since a passphrase makes that slow.
+    pub(super) identity: Arc<OnceLock<Identity>>,
+}
+
+/// Who has a profile.
+pub(super) enum Holder {
+    Us(Folder),
+    Node(Remote),
 }
 
 /// The use of a profile, until it is closed.
@@ -32,7 +43,7 @@ pub struct Session {
 impl Home {
     /// The profile at `path`. Without `listen`, a node listens on every interface.
     pub fn new(path: impl Into<PathBuf>, listen: Option<SocketAddr>) -> Self {
-        Self { path: path.into(), listen }
+        Self { path: path.into(), listen, passphrase: None, identity: Arc::default() }
     }
 
     /// Where a person's profile is unless they say otherwise.
@@ -96,11 +107,31 @@ impl Home {
         ))
     }
 
-    fn require_profile(&self) -> Result<(), Error> {
+    /// Verifies every block, index and file, and if it is to `repair`, mends what is wrong. It works
+    /// on a store that is too damaged for a node to start on.
+    pub async fn check(&self, repair: bool) -> Result<Report, Error> {
+        self.require_profile()?;
+        match self.holder().await? {
+            Holder::Node(node) => node.call(Request::Check { repair }).await?.try_into(),
+            Holder::Us(folder) => {
+                let home = self.clone();
+                blocking(move || upkeep::check(&folder, &home.identity(&folder)?, None, repair))
+                    .await
+            }
+        }
+    }
+
+    /// Whether a node is running on it.
+    pub async fn is_running(&self) -> bool {
+        Remote::find(&self.path).await.is_some()
+    }
+
+    pub(super) fn require_profile(&self) -> Result<(), Error> {
         if Folder::exists(&self.path) {
             return Ok(());
         }
-        let advice = "make one with `cordial init --name NAME`";
+        let advice =
+            "make one with `cordial init --name NAME`, or get yours back with `cordial restore`";
         Err(Error::new(
             Error::NO_PROFILE,
             format_args!("there is no profile in {}; {advice}", self.path.display()),
@@ -108,17 +139,23 @@ impl Home {
     }
 
     async fn enter(&self, mode: Mode) -> Result<Session, Error> {
+        Ok(match self.holder().await? {
+            Holder::Us(folder) => {
+                let node = Node::start(folder, self, mode).await?;
+                Session { client: Client::local(node.handle.clone(), &self.path), node: Some(node) }
+            }
+            Holder::Node(node) => Session { client: Client::remote(node, &self.path), node: None },
+        })
+    }
+
+    pub(super) async fn holder(&self) -> Result<Holder, Error> {
         let began = Instant::now();
         while began.elapsed() < LONGEST_WAIT {
             if let Some(folder) = Folder::try_lock(&self.path)? {
-                let node = Node::start(folder, self.listen, mode).await?;
-                return Ok(Session {
-                    client: Client::local(node.handle.clone(), &self.path),
-                    node: Some(node),
-                });
+                return Ok(Holder::Us(folder));
             }
-            if let Some(remote) = Remote::find(&self.path).await {
-                return Ok(Session { client: Client::remote(remote, &self.path), node: None });
+            if let Some(node) = Remote::find(&self.path).await {
+                return Ok(Holder::Node(node));
             }
             tokio::time::sleep(BETWEEN_TRIES).await;
         }

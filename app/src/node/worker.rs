@@ -10,73 +10,82 @@ use cordial_core::{
     Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Uptime,
 };
 use cordial_net::Events;
-use cordial_storage::{Files, SledStore};
+use cordial_storage::{Files, Folder, SledStore};
 use tokio::sync::oneshot;
 
 use super::Home;
 use super::chores::Chores;
 use super::handle::{Call, Caller, Inbox, Job};
 use super::place::Place;
+use super::vault::Vault;
 use crate::api::{Error, Reply, Request};
 use crate::clock;
 
 /// How long the first input of a round may wait while others join its flush.
 const ROUND: Duration = Duration::from_millis(5);
 
+enum Input {
+    Call(Call),
+    Chore,
+    Event(Event),
+}
+
 pub(super) struct Worker {
     pub(super) engine: Engine,
+    pub(super) identity: Identity,
     pub(super) place: Place,
     pub(super) home: Home,
     pub(super) chores: Chores,
-    store: SledStore,
+    pub(super) store: Vault,
+    pub(super) folder: Folder,
     started: Instant,
+    /// When to look again whether the disk has room, while it has none.
+    pub(super) next_look: Option<Instant>,
     /// Codes that are asked for while the router has yet to answer, and would lack its address.
     postponed: Vec<(Request, Caller)>,
     /// What waits for the next flush.
-    actions: Vec<Action>,
+    pub(super) actions: Vec<Action>,
     replies: Vec<(Caller, Result<Reply, Error>)>,
     jobs: Vec<Job>,
     pub(super) changes: Changes,
-    /// A failure of the store, after which the engine cannot go on.
-    failure: Option<Error>,
+    /// A failure of the store, after which this engine cannot go on.
+    pub(super) failure: Option<Error>,
 }
 
 impl Worker {
     pub(super) fn start(
         identity: Identity,
-        store: SledStore,
+        (folder, store): (Folder, SledStore),
         place: Place,
         home: Home,
     ) -> Result<Self, Error> {
         let started = Instant::now();
-        let (engine, output) = Engine::start(
-            identity,
-            Env { store: &store, now: now(started), rng: &mut rand::rng() },
-        )?;
-        let (chores, postponed, actions, replies, jobs, changes) = Default::default();
+        let env = Env { store: &store, now: now(started), rng: &mut rand::rng() };
+        let (engine, output) = Engine::start(identity.clone(), env)?;
+        let (chores, next_look, postponed, actions, replies, jobs, changes, failure) =
+            Default::default();
         let mut worker = Self {
             engine,
+            identity,
             place,
             home,
             chores,
-            jobs,
-            store,
+            store: Vault(Some(store)),
+            folder,
             started,
+            next_look,
             postponed,
             actions,
             replies,
+            jobs,
             changes,
-            failure: None,
+            failure,
         };
         worker.stage(output)?;
-        if worker.place.network().is_some() {
-            worker.event(Event::Listening(worker.place.addresses()?));
-            worker.chores.postpone();
-        }
-        Ok(worker)
+        worker.go_on().map(|()| worker)
     }
 
-    /// Works until `stop` fires or is dropped, or the store fails.
+    /// Works until `stop` fires or is dropped, or the store fails for another reason than a full disk.
     pub(super) fn run(
         mut self,
         mut inbox: Inbox,
@@ -87,18 +96,27 @@ impl Worker {
         runtime.map_err(Error::io("start the engine"))?.block_on(async {
             loop {
                 self.release(&inbox)?;
-                let deadline = self.engine.deadline().map(|Uptime(uptime)| self.started + uptime);
-                let sleep = tokio::time::sleep_until(deadline.unwrap_or(self.started).into());
-                let chore =
-                    tokio::time::sleep_until(self.chores.due.unwrap_or(self.started).into());
-                tokio::select! {
-                    _ = &mut stop => return Ok(()),
-                    Some(call) = inbox.calls.recv() => self.take(call),
-                    () = chore, if self.chores.due.is_some() => self.do_a_chore(),
-                    Some(event) = async { events.as_mut()?.next().await } => self.event(event),
-                    () = sleep, if deadline.is_some() => self.event(Event::Deadline),
+                if self.changes != Changes::default() {
+                    // The engine has started again, and what it has asked for is not yet done.
+                    continue;
                 }
-
+                let engines = self.engine.deadline().map(|Uptime(uptime)| self.started + uptime);
+                let deadline = self.next_look.or(engines);
+                let chore = self.chores.due.filter(|_| !self.is_stalled());
+                let sleep_until = |at: Option<Instant>| tokio::time::sleep_until(at.unwrap_or(self.started).into());
+                let input = tokio::select! {
+                    _ = &mut stop => return Ok(()),
+                    Some(call) = inbox.calls.recv() => Input::Call(call),
+                    () = sleep_until(chore), if chore.is_some() => Input::Chore,
+                    Some(event) = async { events.as_mut()?.next().await } => Input::Event(event),
+                    () = sleep_until(deadline), if deadline.is_some() => Input::Event(Event::Deadline),
+                };
+                self.failure = self.mind_the_disk().err();
+                match input {
+                    Input::Call(call) => self.take(call),
+                    Input::Chore => self.do_a_chore(),
+                    Input::Event(event) => self.event(event),
+                }
                 let began = Instant::now();
                 while began.elapsed() < ROUND && self.failure.is_none() {
                     if let Ok(call) = inbox.calls.try_recv() {
@@ -117,7 +135,16 @@ impl Worker {
         self.engine.query(&self.store, now(self.started))
     }
 
+    pub(super) fn env<'a>(&'a self, rng: &'a mut dyn rand::CryptoRng) -> Env<'a> {
+        Env { store: &self.store, now: now(self.started), rng }
+    }
+
     pub(super) fn execute(&mut self, command: Command) -> Result<Outcome, Error> {
+        if self.is_stalled()
+            && (self.store.0.is_none() || !matches!(command, Command::SaveDraft { .. }))
+        {
+            return Err(StoreError::Full.into());
+        }
         let env = Env { store: &self.store, now: now(self.started), rng: &mut rand::rng() };
         let executed = self.engine.execute(env, command);
         match executed.and_then(|(outcome, output)| Ok(self.stage(output).map(|()| outcome)?)) {
@@ -144,7 +171,13 @@ impl Worker {
         self.replies.push((caller, reply));
     }
 
-    fn event(&mut self, event: Event) {
+    pub(super) fn event(&mut self, event: Event) {
+        if self.is_stalled() || self.failure.is_some() {
+            if let Event::Connected { link, .. } = event {
+                self.perform(Action::Close { link });
+            }
+            return;
+        }
         let env = Env { store: &self.store, now: now(self.started), rng: &mut rand::rng() };
         let handled = self.engine.handle(env, event);
         self.failure = handled.and_then(|output| self.stage(output)).err().map(Error::from);
@@ -158,7 +191,7 @@ impl Worker {
         }
     }
 
-    fn stage(&mut self, output: Output) -> Result<(), StoreError> {
+    pub(super) fn stage(&mut self, output: Output) -> Result<(), StoreError> {
         self.store.apply(output.batch)?;
         self.actions.extend(output.actions);
         self.changes |= output.changes;
@@ -188,7 +221,12 @@ impl Worker {
             revision.people += u64::from(changes.people);
             changes != Changes::default()
         });
-        durable.map(|()| jobs.into_iter().for_each(|job| job(self)))
+        if let Err(error) = durable {
+            self.stall_if_full(error)?;
+            self.restart()?;
+        }
+        jobs.into_iter().for_each(|job| job(self));
+        Ok(())
     }
 
     fn perform(&self, action: Action) {

@@ -3,6 +3,7 @@
 mod chat;
 mod message;
 pub(crate) mod network;
+pub(crate) mod safety;
 
 use std::fmt::Display;
 
@@ -30,6 +31,13 @@ pub(crate) fn imported(new_blocks: u64) -> &'static str {
     } else {
         "Imported. What was new is in your feed and your chats."
     }
+}
+
+/// Whether other people's text could use `c` to take over a terminal, or to turn what is around it
+/// backwards.
+pub(crate) fn is_unruly(c: char) -> bool {
+    matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        || c.is_control() && c != '\n' && c != '\t'
 }
 
 /// "1 post", "2 posts".
@@ -129,7 +137,9 @@ fn lapsed(lapse: Lapse) -> &'static str {
 
 pub(crate) fn fork_warning(person: &Person) -> Option<String> {
     let name = &person.label;
-    if person.paused {
+    if person.over_quota {
+        Some(safety::over_quota(name))
+    } else if person.paused {
         Some(format!(
             "{name} has rewritten their history many times, so nothing new of theirs is accepted."
         ))

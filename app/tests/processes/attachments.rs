@@ -10,13 +10,6 @@ use serde_json::{Value, json};
 use crate::support::{Person, failure, test_data, text, until};
 
 impl Person {
-    /// Writes a file of theirs, and returns its path.
-    pub(crate) fn file(&self, name: &str, content: &[u8]) -> String {
-        let path = self.folder().join(name);
-        fs::write(&path, content).unwrap();
-        path.to_str().unwrap().into()
-    }
-
     fn saves(&self, attachment: &Value) -> Vec<u8> {
         let out = self.folder().join("saved");
         let saved =

@@ -13,10 +13,6 @@ impl Person {
         serde_json::from_slice(&output.stdout).map(|chat| texts(&chat)).unwrap_or_default()
     }
 
-    fn reads(&self, with: &str, expected: &[&str]) {
-        until(&format!("{with} reads {expected:?}"), || self.chat(with) == expected);
-    }
-
     fn has_tick(&self, with: &str, delivery: &str) {
         until(delivery, || self.run(&["chat", with])[0]["delivery"] == delivery);
     }

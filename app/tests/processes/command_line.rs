@@ -159,3 +159,35 @@ fn the_demo_runs_without_a_display_and_leaves_nothing_behind() {
     assert_eq!([&feed[0]["name"], &feed[0]["echoed_by_labels"][0]], ["Ann", "Bob"]);
     assert_eq!(fs::read_dir(person.folder()).unwrap().count(), 0);
 }
+
+#[test]
+fn an_endless_input_is_refused_at_its_limit_and_a_legacy_encoding_by_name() {
+    use std::io::Write;
+    use std::process::Stdio;
+
+    let ann = Person::new("Ann");
+    for (command, byte, code) in [
+        (&["post", "-"][..], b'x', "limit"),
+        (&["post", "--lines", "-"], b'x', "limit"),
+        (&["post", "--lines", "-"], 0, "encoding"),
+        (&["profile", "set", "--about", "-"], b'x', "limit"),
+        (&["post", "Endless", "--attach", "/dev/stdin"], b'x', "limit"),
+        (&["accept", "-"], b'x', "not-an-invite"),
+        (&["bundle", "import", "/dev/stdin"], b'x', "io"),
+    ] {
+        let mut command = ann.command(&[&["--json"], command].concat());
+        let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = piped.spawn().unwrap();
+        let mut input = child.stdin.take().unwrap();
+        while input.write_all(&[byte; 1 << 16]).is_ok() {}
+        assert_eq!(failure(&child.wait_with_output().unwrap()), (1, code.into()), "{command:?}");
+    }
+    let text = "Fine\nВсе люди рождаются свободными и равными в своем достоинстве и правах.";
+    let output = ann
+        .attempt_with_input(&["post", "--lines", "-"], &encoding_rs::WINDOWS_1251.encode(text).0);
+    assert!(
+        String::from_utf8_lossy(&output.stderr)
+            .contains("line 2 of - is not UTF-8 text; it looks like windows-1251")
+    );
+    assert_eq!(ann.post_count(), 0);
+}

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,7 +13,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_cordial");
+pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_cordial");
 /// Only a test that is about to fail ever waits this long.
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -30,9 +31,14 @@ pub(crate) fn inside(namespace: &str, program: &str) -> Command {
     command
 }
 
-fn isolated(mut command: Command) -> Command {
+pub(crate) fn isolated(mut command: Command) -> Command {
     let display = ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"];
-    for variable in display.into_iter().chain(["CORDIAL_HOME", "CORDIAL_LISTEN", "CORDIAL_LOG"]) {
+    for variable in display.into_iter().chain([
+        "CORDIAL_HOME",
+        "CORDIAL_LISTEN",
+        "CORDIAL_LOG",
+        "CORDIAL_PASSPHRASE_FILE",
+    ]) {
         command.env_remove(variable);
     }
     // No test may put an icon or a notification on the desktop that it runs on.
@@ -72,6 +78,23 @@ pub(crate) fn failure(output: &Output) -> (i32, String) {
         serde_json::from_slice(&output.stderr).unwrap_or_else(|_| panic!("{output:?}"));
     assert!(output.stdout.is_empty() && !text(&error["message"]).is_empty(), "{output:?}");
     (output.status.code().unwrap(), text(&error["error"]))
+}
+
+/// Every file and folder below `dir`.
+pub(crate) fn tree(dir: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    let below =
+        |path: PathBuf| [if path.is_dir() { tree(&path) } else { Vec::new() }, vec![path]].concat();
+    paths.into_iter().flat_map(below).collect()
+}
+
+pub(crate) fn copy_tree(from: &Path, to: &Path) {
+    for path in tree(from).into_iter().filter(|path| path.is_file()) {
+        let copy = to.join(path.strip_prefix(from).unwrap());
+        fs::create_dir_all(copy.parent().unwrap()).unwrap();
+        fs::write(copy, fs::read(path).unwrap()).unwrap();
+    }
 }
 
 pub(crate) struct Person {
@@ -152,8 +175,12 @@ impl Person {
         fs::read_to_string(self.folder().join("log")).unwrap_or_default()
     }
 
+    pub(crate) fn node_id(&self) -> Pid {
+        self.node.as_ref().unwrap().id()
+    }
+
     pub(crate) fn signal(&self, signal: Signal) {
-        kill_process(self.node.as_ref().unwrap().id(), signal).unwrap();
+        kill_process(self.node_id(), signal).unwrap();
     }
 
     pub(crate) fn stop(&mut self) {
@@ -166,6 +193,43 @@ impl Person {
 
     pub(crate) fn id(&self) -> String {
         text(&self.run(&["status"])["id"])
+    }
+
+    pub(crate) fn phrase(&self) -> String {
+        text(&self.run(&["phrase"])["phrase"])
+    }
+
+    /// An empty profile that has been given `phrase`, and these flags.
+    pub(crate) fn restored(phrase: &str, flags: &[&str]) -> Self {
+        let person = Self::unborn();
+        json(&person.attempt_with_input(&[&["restore"], flags].concat(), phrase.as_bytes()));
+        person
+    }
+
+    /// The path of a file of theirs, which need not exist.
+    pub(crate) fn path(&self, name: &str) -> String {
+        self.folder().join(name).to_str().unwrap().to_owned()
+    }
+
+    /// Makes a file of theirs, and returns its path.
+    pub(crate) fn file(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        fs::write(self.path(name), content).unwrap();
+        self.path(name)
+    }
+
+    /// Writes so many posts at once, each of its number and then `filler`.
+    pub(crate) fn post_many(&self, count: usize, filler: &str) {
+        let lines: String = (0..count).map(|number| format!("{number} {filler}\n")).collect();
+        self.run(&["post", "--lines", &self.file("lines", lines)]);
+    }
+
+    pub(crate) fn post_count(&self) -> u64 {
+        self.run(&["status"])["posts"].as_u64().unwrap()
+    }
+
+    /// Waits until a chat has just these messages.
+    pub(crate) fn reads(&self, chat: &str, messages: &[&str]) {
+        until(&format!("{chat} had {messages:?}"), || self.chat(chat) == messages);
     }
 
     pub(crate) fn invite(&self) -> String {
@@ -227,7 +291,7 @@ impl Drop for Person {
 /// A process that goes on until it is ended, which dropping this does.
 pub(crate) struct Process {
     child: Child,
-    lines: Receiver<String>,
+    lines: Mutex<Receiver<String>>,
 }
 
 impl Process {
@@ -241,12 +305,12 @@ impl Process {
         thread::spawn(move || {
             output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
         });
-        Self { child, lines }
+        Self { child, lines: lines.into() }
     }
 
     /// One whose output goes elsewhere.
     pub(crate) fn adopt(child: Child) -> Self {
-        Self { child, lines: mpsc::channel().1 }
+        Self { child, lines: mpsc::channel().1.into() }
     }
 
     pub(crate) fn id(&self) -> Pid {
@@ -254,7 +318,7 @@ impl Process {
     }
 
     pub(crate) fn next_line(&self) -> Value {
-        serde_json::from_str(&self.lines.recv_timeout(PATIENCE).unwrap()).unwrap()
+        serde_json::from_str(&self.lines.lock().unwrap().recv_timeout(PATIENCE).unwrap()).unwrap()
     }
 
     pub(crate) fn end(self, signal: Signal) -> ExitStatus {

@@ -22,10 +22,8 @@ pub(super) const BY_ID: PackedIndex<2> = PackedIndex::new(Tag::ChatById);
 pub(super) const BY_PARENT: PackedIndex<2> = PackedIndex::new(Tag::ChatByParent);
 /// The message's seq.
 pub(super) const BY_ARRIVAL: PackedIndex<2> = PackedIndex::new(Tag::ChatByArrival);
-/// Every chat that has a line, and whether it is kept out of the list while we are not in it.
-pub(super) const CHATS: Table<SpaceId, bool> = Table::new(Tag::Chats);
-/// The chats that cause no notifications.
-pub(super) const MUTED: Table<SpaceId, ()> = Table::new(Tag::MutedChats);
+/// Every chat that has a line.
+pub(super) const CHATS: Table<SpaceId, ()> = Table::new(Tag::Chats);
 
 /// The rows of [`BY_RANK`] that belong to `space`.
 pub(super) fn rows_of(space: SpaceId) -> std::ops::RangeInclusive<[u64; 4]> {
@@ -37,7 +35,7 @@ pub(crate) fn file_notice(cx: &mut Context<'_>, space: SpaceId, held: &Held) -> 
     let (rank, seq) = held.arrival.order();
     let row = [abbreviate(space.as_bytes()), rank.as_millis(), seq, held.slot.to_word()];
     if !CHATS.contains(&cx.txn, &space)? {
-        CHATS.put(&mut cx.txn, &space, &false);
+        CHATS.put(&mut cx.txn, &space, &());
     }
     cx.changes.messages = true;
     BY_RANK.insert(&mut cx.txn, row)
@@ -60,14 +58,10 @@ pub(crate) fn file_message(
         BY_PARENT.insert(&mut cx.txn, [abbreviate(parent.as_bytes()), slot])?;
     }
     if is_for_us && original.author() != cx.me {
-        super::unread::add(&mut cx.txn, space, carrier);
+        super::unread::add(&mut cx.txn, space, carrier, original)?;
     }
     file_notice(cx, space, carrier)?;
     message::take(cx, carrier, original, words, parent.is_some())
-}
-
-pub(crate) fn set_muted(txn: &mut Txn<'_>, space: SpaceId, is_muted: bool) {
-    if is_muted { MUTED.put(txn, &space, &()) } else { MUTED.remove(txn, &space) }
 }
 
 /// The seq and the slot of each message that arrived under these numbers.
@@ -76,10 +70,6 @@ pub(crate) fn arrivals_among(
     seqs: std::ops::RangeInclusive<u64>,
 ) -> Stored<Vec<[u64; 2]>> {
     BY_ARRIVAL.rows(txn, PackedIndex::first_word(seqs))
-}
-
-pub(crate) fn hide(txn: &mut Txn<'_>, space: SpaceId) {
-    CHATS.put(txn, &space, &true);
 }
 
 /// The number of the last message to arrive in any chat.

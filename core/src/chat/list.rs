@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::index::{CHATS, MUTED};
+use super::index::CHATS;
 use super::{Reader, Venue};
 use crate::drafts;
 use crate::error::{self, Error};
 use crate::id::{Prefix, SpaceId};
 use crate::invite::{joining, request};
+use crate::notes;
 use crate::private::{content, direct};
 use crate::social::{self, follow, profile, regard};
 use crate::store::Stored;
@@ -23,7 +24,7 @@ impl Reader<'_> {
             if partner.map_or(Ok(false), |partner| regard::is_blocked(self.txn, partner))? {
                 continue;
             }
-            let is_hidden = CHATS.get_or_default(self.txn, &space)?;
+            let is_hidden = notes::CHAT_HIDDEN.get(self.txn, &space)?;
             let is_over = |chat: &Chat| matches!(chat.state, ChatState::Left | ChatState::Removed);
             chats.extend(self.chat(space)?.filter(|chat| !is_hidden || !is_over(chat)));
         }
@@ -83,7 +84,7 @@ impl Reader<'_> {
         Ok(Some(Chat {
             id: space,
             picture: picture.transpose()?.flatten(),
-            muted: MUTED.contains(txn, &space)?,
+            muted: notes::CHAT_MUTED.get(txn, &space)?,
             has_draft: drafts::exists(txn, DraftOf::Chat(space))?,
             kind,
             name,

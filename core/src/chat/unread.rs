@@ -1,20 +1,53 @@
 //! Which messages have not been seen. One that arrives late sorts among those that were, so this
 //! is a set and no mark. It has an entry for each message, but only until that is read.
+//!
+//! Other devices learn of it by [marks], and take all before a mark on its chain for read.
 
-use crate::id::SpaceId;
+use serde::{Deserialize, Serialize};
+
+use crate::block::Block;
+use crate::context::Context;
+use crate::id::{AgentId, DeviceId, SpaceId};
 use crate::lace::{Held, Slot};
+use crate::notes::{READ, marks};
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::view::Cursor;
 
-/// By chat and place, which is big-endian to keep the earliest first.
-const UNREAD: Table<(SpaceId, [[u8; 8]; 2]), Slot> = Table::new(Tag::Unread);
+/// A chat and a place, which is big-endian to keep the earliest first.
+type Key = (SpaceId, [[u8; 8]; 2]);
 
-fn key(space: SpaceId, Cursor(rank, seq): Cursor) -> (SpaceId, [[u8; 8]; 2]) {
+const UNREAD: Table<Key, Unread> = Table::new(Tag::Unread);
+
+#[derive(Serialize, Deserialize)]
+struct Unread {
+    slot: Slot,
+    author: AgentId,
+    device: DeviceId,
+    reach: marks::Reach,
+}
+
+impl Unread {
+    fn is_marked(&self, txn: &Txn<'_>, space: SpaceId) -> Stored<bool> {
+        READ.covers(txn, &(space, self.author, self.device), self.reach)
+    }
+}
+
+fn key(space: SpaceId, Cursor(rank, seq): Cursor) -> Key {
     (space, [rank.to_be_bytes(), seq.to_be_bytes()])
 }
 
-pub(super) fn add(txn: &mut Txn<'_>, space: SpaceId, carrier: &Held) {
-    UNREAD.put(txn, &key(space, super::line::place(carrier)), &carrier.slot);
+pub(super) fn add(
+    txn: &mut Txn<'_>,
+    space: SpaceId,
+    carrier: &Held,
+    message: &Block,
+) -> Stored<()> {
+    let (author, device) = (message.author(), message.header().chain.device);
+    let unread = Unread { slot: carrier.slot, author, device, reach: marks::reach(message) };
+    if !unread.is_marked(txn, space)? {
+        UNREAD.put(txn, &key(space, super::line::place(carrier)), &unread);
+    }
+    Ok(())
 }
 
 pub(super) fn contains(txn: &Txn<'_>, space: SpaceId, place: Cursor) -> Stored<bool> {
@@ -23,24 +56,39 @@ pub(super) fn contains(txn: &Txn<'_>, space: SpaceId, place: Cursor) -> Stored<b
 
 /// The earliest first.
 pub(super) fn slots<'t>(txn: &'t Txn<'t>, space: SpaceId) -> impl Iterator<Item = Stored<Slot>> {
-    UNREAD.scan(txn, space).map(|entry| Ok(entry?.1))
+    UNREAD.scan(txn, space).map(|entry| Ok(entry?.1.slot))
 }
 
-/// Marks the lines at `places` as read, or without any, all. Says whether any was unread.
+/// Marks the lines at `places` as read, or without any, all.
 pub(crate) fn mark_read(
-    txn: &mut Txn<'_>,
+    cx: &mut Context<'_>,
     space: SpaceId,
     places: Option<Vec<Cursor>>,
-) -> Stored<bool> {
-    let mut keys = Vec::new();
+) -> Stored<()> {
+    let mut read = Vec::new();
     match places {
-        None => keys = UNREAD.scan(txn, space).map(|entry| Ok(entry?.0)).collect::<Stored<_>>()?,
+        None => read = UNREAD.scan(&cx.txn, space).collect::<Stored<_>>()?,
         Some(places) => {
-            for place in places {
-                keys.extend(contains(txn, space, place)?.then(|| key(space, place)));
+            for key in places.into_iter().map(|place| key(space, place)) {
+                read.extend(UNREAD.get(&cx.txn, &key)?.map(|unread| (key, unread)));
             }
         }
     }
-    keys.iter().for_each(|key| UNREAD.remove(txn, key));
-    Ok(!keys.is_empty())
+    // The latest first, so that each mark is raised once.
+    for (key, Unread { author, device, reach, .. }) in read.into_iter().rev() {
+        UNREAD.remove(&mut cx.txn, &key);
+        READ.raise(cx, &(space, author, device), reach)?;
+        cx.changes.messages = true;
+    }
+    Ok(())
+}
+
+/// Another device has read on in this chat.
+pub(crate) fn follow_marks(txn: &mut Txn<'_>, space: SpaceId) -> Stored<()> {
+    for (key, unread) in UNREAD.scan(txn, space).collect::<Stored<Vec<_>>>()? {
+        if unread.is_marked(txn, space)? {
+            UNREAD.remove(txn, &key);
+        }
+    }
+    Ok(())
 }

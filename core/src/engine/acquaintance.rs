@@ -8,11 +8,11 @@ use super::Changes;
 use super::step::Step;
 use crate::id::AgentId;
 use crate::invite::request::{self, Origin, Request};
-use crate::social::{self, follow, profile, regard};
+use crate::social::{self, follow, profile};
 use crate::store::Stored;
 use crate::sync::Review;
 use crate::wire::{Channel, Frame, Lapse};
-use crate::{Error, limits};
+use crate::{Error, limits, notes};
 
 /// How long a friend's own blocks get to show that they know of their followers already.
 const REFERRAL_DELAY: Duration = Duration::from_secs(3);
@@ -34,27 +34,23 @@ pub enum Regard {
 
 impl Step<'_> {
     pub(super) fn regard(&mut self, agent: AgentId, change: Regard) -> Result<(), Error> {
-        let txn = &mut self.cx.txn;
+        let cx = &mut self.cx;
         match change {
-            _ if agent == self.cx.me => return Err(Error::Invalid("that is you".into())),
+            _ if agent == cx.me => return Err(Error::Invalid("that is you".into())),
             Regard::Nickname(name) => {
                 let name = name.filter(|name| !name.trim().is_empty());
-                profile::set_nickname(
-                    txn,
-                    agent,
-                    name.as_deref().map(social::check_name).transpose()?,
-                )?;
+                let name = name.as_deref().map(social::check_name).transpose()?;
+                notes::NICKNAME.set(cx, &agent, &name)?;
             }
-            Regard::Muted(muted) => regard::change(txn, agent, |regard| regard.muted = muted)?,
-            Regard::Verified(verified) => regard::change(txn, agent, |it| it.verified = verified)?,
+            Regard::Muted(muted) => notes::MUTED.set(cx, &agent, &muted)?,
+            Regard::Verified(verified) => notes::VERIFIED.set(cx, &agent, &verified)?,
             Regard::Blocked(blocked) => {
-                regard::change(txn, agent, |regard| regard.blocked = blocked)?;
+                if let Some(request) = request::get(&cx.txn, agent, None)?.filter(|_| blocked) {
+                    profile::introduce(&mut cx.txn, agent, &request.name)?;
+                }
+                notes::BLOCKED.set(cx, &agent, &blocked)?;
                 self.reviews.insert(Review { peer: Some(agent), topic: None });
                 if blocked {
-                    if let Some(request) = request::get(txn, agent, None)? {
-                        profile::introduce(txn, agent, &request.name)?;
-                    }
-                    request::forget_all(txn, agent)?;
                     self.set_following(agent, false)?;
                 }
             }

@@ -184,9 +184,11 @@ impl Step<'_> {
         self.offer_address(agent, None);
         if agent == self.cx.me {
             // Another copy of this device must not be answered, or the two would never stop.
+            self.engine.dialer.try_now(self.cx.now.uptime, agent);
+            self.cx.changes.people = true;
             return Ok(false);
         }
-        link::remember(&mut self.cx.txn, agent, &block.location.addresses)?;
+        self.locate(agent, &block.location.addresses)?;
         self.engine.dialer.try_now(self.cx.now.uptime, agent);
         self.cx.changes.people = true;
         self.stir_groups_with(agent).map(|()| true)
@@ -204,7 +206,7 @@ impl Step<'_> {
         }
         for (link, peer) in self.engine.links.established().collect::<Vec<_>>() {
             let is_for_them = |(to, agent, _): &&(Option<AgentId>, AgentId, _)| {
-                to.is_none_or(|to| to == peer) && *agent != peer && !heard.contains(&(link, *agent))
+                to.is_none_or(|to| to == peer) && !heard.contains(&(link, *agent))
             };
             if !comparisons.contains_key(&link) && !offered.iter().any(|offer| is_for_them(&offer))
             {

@@ -9,13 +9,15 @@ use super::step::Step;
 use super::{GroupChange, Regard};
 use crate::bundle::{BundleCursor, BundlePart};
 use crate::files::Enclosure;
-use crate::id::{AgentId, BlockId, FileId, InviteId, SpaceId};
+use crate::id::{AgentId, BlockId, DeviceId, FileId, InviteId, SpaceId};
 use crate::invite::{Code, request};
+use crate::lace::quota;
 use crate::social::profile::{self, ProfileChange};
 use crate::store::Bytes;
+use crate::sync::Review;
 use crate::text::Composition;
 use crate::view::{Cursor, DraftOf};
-use crate::{Address, Error, Settings, chat, drafts, notifications};
+use crate::{Address, Error, Settings, chat, drafts, notes, notifications, social};
 
 /// A change that a person asks for. Asking for what already holds succeeds, and writes nothing.
 #[derive(Clone, Debug)]
@@ -30,6 +32,10 @@ pub enum Command {
         /// Its new value.
         value: String,
     },
+    /// Say what this computer is called in the list of one's devices.
+    NameDevice(String),
+    /// Stop listing and dialling a computer that is no longer used. That does not lock it out.
+    ForgetDevice(DeviceId),
     /// Check every link, try everyone who is not linked, and ask the router again, now.
     Reconnect,
     /// Write each of these as a post, in order.
@@ -193,15 +199,15 @@ impl Step<'_> {
                 return Ok(Outcome::Done);
             }
             Command::MuteChat(chat, is_muted) => {
-                chat::set_muted(&mut self.cx.txn, chat, is_muted);
+                notes::CHAT_MUTED.set(&mut self.cx, &chat, &is_muted)?;
                 self.cx.changes.messages = true;
             }
             Command::MarkNotified(seq) => {
-                self.cx.changes.messages |= notifications::mark_read(&mut self.cx.txn, seq)?;
+                notifications::mark_read(&mut self.cx, seq)?;
                 return Ok(Outcome::Done);
             }
             Command::MarkRead(chat, places) => {
-                self.cx.changes.messages |= chat::mark_read(&mut self.cx.txn, chat, places)?;
+                chat::mark_read(&mut self.cx, chat, places)?;
                 return Ok(Outcome::Done);
             }
             Command::ExportBundle(to, from) => {
@@ -226,10 +232,12 @@ impl Step<'_> {
                     self.present_everywhere()?;
                 }
             }
-            Command::Configure { key, value } => {
-                Settings::set(&mut self.cx.txn, &key, &value)?;
-                self.explore()?;
+            Command::Configure { key, value } => self.configure(&key, &value)?,
+            Command::NameDevice(name) => {
+                let name = social::tidy_name(&name);
+                notes::DEVICE_NAME.set(&mut self.cx, &self.engine.device, &name)?;
             }
+            Command::ForgetDevice(device) => self.forget_device(device)?,
             Command::Reconnect => self.reconnect()?,
             Command::ChangeGroup(group, change) => self.change_group(group, change)?,
             Command::Approve(agent, Some(group)) => self.approve(group, agent)?,
@@ -242,6 +250,20 @@ impl Step<'_> {
         }
         self.cx.changes.people = true;
         Ok(Outcome::Done)
+    }
+
+    fn configure(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        Settings::set(&mut self.cx.txn, key, value)?;
+        let settings = Settings::load(&self.cx.txn)?;
+        if key == Settings::ECHO_RESPONSES {
+            notes::ECHO_RESPONSES.set(&mut self.cx, &(), &Some(settings.echo_responses))?;
+        }
+        if std::mem::replace(&mut self.engine.quota, settings.author_quota) != settings.author_quota
+        {
+            quota::reconsider(&mut self.cx.txn, self.cx.me, settings.author_quota)?;
+            self.reviews.insert(Review { peer: None, topic: None });
+        }
+        Ok(self.explore()?)
     }
 }
 

@@ -14,11 +14,12 @@ use crate::id::{AgentId, BlockId, SpaceId};
 use crate::invite::joining;
 use crate::limits;
 use crate::link::{self, LinkId, Reach};
+use crate::notes::leads;
 use crate::private::{Members, Roster, keys, roster};
 use crate::social::follow;
 use crate::store::Stored;
 use crate::sync::Review;
-use crate::wire::{Channel, Frame, GroupFrame};
+use crate::wire::{self, Channel, Frame, GroupFrame};
 
 /// Who takes both for members, on each link and in each group that has been spoken of there.
 pub(super) type Accords = BTreeMap<(SpaceId, LinkId), Accord>;
@@ -48,9 +49,10 @@ impl Step<'_> {
                 if asks { self.state(link, agent, space, false) } else { Ok(()) }
             }
             GroupFrame::Acts(acts) => {
-                // Only a friend, or someone whose invite we accepted, can bring us a new group.
+                // A new group comes only from a friend, or from someone whom an invite or a note names.
                 let is_welcome = Roster::load(&self.cx.txn, space)?.is_some()
                     || follow::follows(&self.cx.txn, self.cx.me, agent)?
+                    || leads::sought(&self.cx)?.contains(&(space, agent))
                     || joining::get(&self.cx.txn, space)?.is_some_and(|j| j.hosts.contains(&agent));
                 let acts = acts.iter().filter(|_| is_welcome);
                 self.take_in(space, |intake| {
@@ -84,6 +86,8 @@ impl Step<'_> {
     pub(super) fn greet_fellow(&mut self, link: LinkId, agent: AgentId) -> Stored<()> {
         for (space, size) in self.groups_with(agent)? {
             self.engine.rings.stir(&self.cx, space, size, None);
+        }
+        for space in roster::all(&self.cx.txn)?.iter().map(Roster::space).collect::<Vec<_>>() {
             if self.are_fellows(space, agent)? {
                 self.state(link, agent, space, true)?;
             }
@@ -128,9 +132,14 @@ impl Step<'_> {
         landmarks: &[BlockId],
     ) -> Stored<()> {
         let Some(roster) = Roster::load(&self.cx.txn, space)? else { return Ok(()) };
-        let acts = roster.acts_for(agent, landmarks)?;
+        let acts = match agent == self.cx.me {
+            true => roster.acts_after(landmarks)?,
+            false => roster.acts_for(agent, landmarks)?,
+        };
         if !fellows || !self.are_fellows(space, agent)? || roster.has_loose(&acts)? {
-            pages(acts).into_iter().for_each(|acts| self.tell(link, space, GroupFrame::Acts(acts)));
+            wire::pages(acts, RawBlock::size)
+                .into_iter()
+                .for_each(|acts| self.tell(link, space, GroupFrame::Acts(acts)));
         }
         self.agree(link, space, |accord| accord.theirs = fellows)
     }
@@ -152,6 +161,9 @@ impl Step<'_> {
         if agrees && !had_agreed {
             self.compare_addresses(link, false);
             self.ask_for_keys(link, space)?;
+            if let Some(link) = self.engine.links.get(link) {
+                leads::member_met(&mut self.cx, space, link.agent)?;
+            }
         }
         Ok(())
     }
@@ -211,7 +223,7 @@ impl Step<'_> {
 
     fn are_fellows(&self, space: SpaceId, agent: AgentId) -> Stored<bool> {
         let Some(roster) = Roster::load(&self.cx.txn, space)? else { return Ok(false) };
-        roster.has_both(self.cx.me, agent)
+        Members { me: self.cx.me }.shares_all(&roster, agent)
     }
 
     /// The groups that `agent` is in and that we have business in, with their sizes.
@@ -265,20 +277,4 @@ impl Step<'_> {
         }
         Ok(())
     }
-}
-
-/// Splits acts into frames.
-fn pages(acts: Vec<RawBlock>) -> Vec<Vec<RawBlock>> {
-    let (mut pages, mut bytes) = (Vec::<Vec<RawBlock>>::new(), limits::PAGE_BYTES);
-    for act in acts {
-        if bytes >= limits::PAGE_BYTES {
-            pages.push(Vec::new());
-            bytes = 0;
-        }
-        bytes += act.size();
-        if let Some(page) = pages.last_mut() {
-            page.push(act);
-        }
-    }
-    pages
 }

@@ -11,6 +11,7 @@ use crate::invite::ledger::{self, Terms};
 use crate::invite::request::{self, Origin, Request};
 use crate::invite::{Code, CodeError, GroupCode, Token, introduction};
 use crate::link::{self, LinkId, whereabouts};
+use crate::notes::{self, keepsake, leads};
 use crate::private::direct;
 use crate::social::{self, farewell, follow, profile, regard, suggestions};
 use crate::store::{Stored, Txn};
@@ -37,12 +38,14 @@ impl Step<'_> {
     }
 
     pub(super) fn accept(&mut self, text: &str, addresses: Vec<Address>) -> Result<Outcome, Error> {
-        let code = Code::find(text, self.cx.me)?;
+        let code = Code::find(text, self.cx.me, self.engine.device)?;
         if code.expires <= self.cx.now.wall {
             let name = social::tidy_name(&code.name);
             return Err(CodeError::Expired { name, at: code.expires }.into());
         }
+        let code = Code { group: code.group.filter(|_| code.agent != self.cx.me), ..code };
         match &code.group {
+            _ if code.agent == self.cx.me => self.accept_device(&code)?,
             Some(group) => self.accept_group(&code, group)?,
             None => self.accept_friend(&code)?,
         }
@@ -82,9 +85,9 @@ impl Step<'_> {
         else {
             return Ok(());
         };
-        if following {
-            request::forget(txn, agent, None);
-            regard::change(txn, agent, |regard| regard.blocked = false)?;
+        match following {
+            true => notes::BLOCKED.set(&mut self.cx, &agent, &false)?,
+            false => leads::unfollowed(&mut self.cx, agent)?,
         }
         self.write(&body, time)?;
         Ok(())
@@ -202,7 +205,11 @@ impl Step<'_> {
         {
             self.compare_addresses(link, true);
             self.believe_view(link)?;
-            self.note_seen(other, self.cx.now.wall)?;
+            self.note_seen((other, None), self.cx.now.wall)?;
+            if follower == me {
+                self.show_keepsake(link, other)?;
+            }
+            self.renew_keepsake(true);
             self.engine.outbox.look_again(&self.cx, &self.engine.links)?;
         }
         self.engine.meetings.reconsider(self.cx.now.uptime, other);
@@ -215,7 +222,12 @@ impl Step<'_> {
         }
         self.reviews.insert(Review { peer: None, topic });
         direct::open(&mut self.cx.txn, me, other);
-        if !following {
+        let chat = direct::topics(me, other).map(|it| Review { peer: Some(me), topic: Some(it) });
+        self.reviews.extend(chat);
+        if following {
+            request::forget(&mut self.cx.txn, other, None);
+        } else {
+            keepsake::discard(&mut self.cx.txn, other);
             introduction::end(&mut self.cx.txn, other);
             farewell::begin(&mut self.cx.txn, other, block);
             whereabouts::unfollowed(&mut self.cx.txn, block);
@@ -244,7 +256,15 @@ impl Step<'_> {
     ) -> Stored<Code> {
         let (name, addresses) =
             (profile::get(&self.cx.txn, self.cx.me)?.name, self.own_addresses(&local)?);
-        Ok(Code { agent: self.cx.me, token, expires, name, addresses, group: None })
+        Ok(Code {
+            agent: self.cx.me,
+            device: self.engine.device,
+            token,
+            expires,
+            name,
+            addresses,
+            group: None,
+        })
     }
 }
 

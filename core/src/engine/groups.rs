@@ -9,10 +9,10 @@ use crate::id::{AgentId, SpaceId};
 use crate::invite::joining;
 use crate::private::{Content, Deed, content, roster};
 use crate::social::group::{self, Duty, PublicGroup};
-use crate::social::{self, Body, Charter, RosterChange, profile, regard};
+use crate::social::{self, Body, Charter, Purpose, RosterChange, echo, profile, regard};
 use crate::store::Stored;
 use crate::view::{ChatState, Role};
-use crate::{Error, error};
+use crate::{Error, error, notes};
 
 /// A change to a group. A person is an [`AgentId`] here, and may be a name on the way.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,7 +122,7 @@ impl Step<'_> {
                 "only a group that you are no longer in can be hidden".into(),
             ));
         }
-        chat::hide(&mut self.cx.txn, space);
+        notes::CHAT_HIDDEN.set(&mut self.cx, &space, &true)?;
         self.cx.changes.messages = true;
         Ok(())
     }
@@ -146,8 +146,19 @@ impl Step<'_> {
 
     pub(super) fn fulfil(&mut self, duty: Duty) -> Stored<()> {
         match duty {
-            Duty::Echo(echo, id) => self.echo(&echo, id).map(drop),
-            Duty::NoteLeaving(group, who) => self.write_roster(group, RosterChange::Left { who }),
+            Duty::Echo(chain, position) => {
+                let Some(message) = group::unechoed(&self.cx.txn, chain, position)? else {
+                    return Ok(());
+                };
+                let echo = echo::body(&self.cx.txn, self.cx.rng, &message, Purpose::Group)?;
+                self.echo(&echo, position.id).map(drop)
+            }
+            Duty::NoteLeaving(group, who, pass) => {
+                match group::stands(&self.cx.txn, group, who, pass)? {
+                    true => self.write_roster(group, RosterChange::Left { who }),
+                    false => Ok(()),
+                }
+            }
             Duty::Seated(group) => {
                 if group::pass(&self.cx.txn, group, self.cx.me)?.is_some() {
                     joining::end(&mut self.cx.txn, group.id());

@@ -12,6 +12,7 @@ use crate::invite::ledger::{self, Invite, Terms};
 use crate::invite::request::{self, Application, Origin, Request};
 use crate::invite::{Code, CodeError, GroupCode, Token, joining};
 use crate::link::{self, LinkId};
+use crate::notes::leads;
 use crate::private::{Deed, Roster, Standing};
 use crate::social::profile;
 use crate::social::regard;
@@ -108,10 +109,11 @@ impl Step<'_> {
         link::remember(&mut self.cx.txn, agent, addresses)
     }
 
-    /// Everyone whom we dial for the sake of somebody's joining.
+    /// Everyone whom we dial for the sake of somebody's joining, or to find a group again.
     pub(super) fn callees(&self) -> Stored<Vec<AgentId>> {
         let hosts = joining::all(&self.cx.txn)?.into_iter().flat_map(|(_, joining)| joining.hosts);
         let mut callees: Vec<_> = hosts.filter(|host| *host != self.cx.me).collect();
+        callees.extend(leads::sought(&self.cx)?.into_iter().map(|(_, member)| member));
         for entry in EXPECTED.scan(&self.cx.txn, ()) {
             let (agent, until) = entry?;
             callees.extend((self.cx.now.wall < until).then_some(agent));

@@ -6,9 +6,10 @@ use std::time::Duration;
 use super::Action;
 use super::step::Step;
 use crate::block::Block;
-use crate::id::AgentId;
+use crate::id::{AgentId, DeviceId};
 use crate::invite::introduction;
-use crate::link::{self, Greeting, LinkId, Overdue, last_seen};
+use crate::link::{self, Greeting, Link, LinkId, Overdue, last_seen};
+use crate::notes::leads;
 use crate::private::roster;
 use crate::social::follow;
 use crate::store::Stored;
@@ -16,13 +17,14 @@ use crate::sync::{Origin, PageSummary};
 use crate::time::Timestamp;
 use crate::view::DialOutcome;
 use crate::wire::{Channel, Frame, Hello, PathFrame};
-use crate::{Address, limits};
+use crate::{Address, devices, limits};
 
 const PARTING_TIME: Duration = Duration::from_secs(15);
 
 impl Step<'_> {
     pub(super) fn dial_everyone(&mut self) -> Stored<()> {
-        for agent in [follow::followed_by(&self.cx.txn, self.cx.me)?, self.callees()?].concat() {
+        let me = self.cx.me;
+        for agent in [follow::followed_by(&self.cx.txn, me)?, self.callees()?, vec![me]].concat() {
             self.engine.dialer.try_now(self.cx.now.uptime, agent);
         }
         for roster in roster::all(&self.cx.txn)? {
@@ -36,7 +38,24 @@ impl Step<'_> {
         self.engine.dialer.try_now(self.cx.now.uptime, agent);
         let seen: Vec<_> =
             self.engine.links.with(agent).map(|(_, link)| Address::Ip(link.address)).collect();
-        link::remember(&mut self.cx.txn, agent, &seen)
+        self.locate(agent, &seen)
+    }
+
+    /// Notes where someone is. Our own devices are each found by their own address block.
+    pub(super) fn locate(&mut self, agent: AgentId, addresses: &[Address]) -> Stored<()> {
+        if agent != self.cx.me {
+            link::remember(&mut self.cx.txn, agent, addresses)?;
+        }
+        leads::friend_located(&mut self.cx, agent)
+    }
+
+    /// Whether a dial is not called for. One link serves for a friend, whose devices keep each other
+    /// in step, but each of our own needs one.
+    pub(super) fn is_in_order(&self, agent: AgentId) -> Stored<bool> {
+        match agent == self.cx.me {
+            true => Ok(self.missing_devices()?.is_empty()),
+            false => Ok(self.engine.links.are_in_order_with(agent)),
+        }
     }
 
     pub(super) fn run_link_timers(&mut self) -> Stored<()> {
@@ -54,7 +73,7 @@ impl Step<'_> {
         while let Some(agent) = self.engine.dialer.due(now) {
             if !self.is_dialled_anyway(agent)? {
                 self.engine.dialer.give_up(agent);
-            } else if !self.engine.links.are_in_order_with(agent) {
+            } else if !self.is_in_order(agent)? {
                 self.dial(agent)?;
             } else if let Some((link, _)) = self.engine.links.established_with(agent) {
                 self.apply_to(link, agent, false)?;
@@ -82,8 +101,7 @@ impl Step<'_> {
 
     /// A link that we dialled would follow us to our next network, and show them where that is.
     pub(super) fn hang_up_on_outsiders(&mut self) -> Stored<()> {
-        let ours =
-            self.engine.links.all().filter(|(_, link)| link.is_ours && link.agent != self.cx.me);
+        let ours = self.engine.links.all().filter(|(_, link)| link.is_ours);
         for (link, agent) in ours.map(|(id, link)| (id, link.agent)).collect::<Vec<_>>() {
             if !self.may_see_us(agent)? {
                 self.close(link)?;
@@ -105,8 +123,14 @@ impl Step<'_> {
 
     /// Says whether there was an address to dial.
     pub(super) fn dial_once(&mut self, agent: AgentId) -> Stored<bool> {
-        self.engine.meetings.seek(self.cx.now.uptime, agent);
-        self.engine.dialer.dial(&mut self.cx, agent)
+        let addresses = match agent == self.cx.me {
+            true => self.missing_devices()?,
+            false => self.engine.dialer.addresses(&self.cx.txn, agent)?,
+        };
+        if !self.engine.links.are_in_order_with(agent) {
+            self.engine.meetings.seek(self.cx.now.uptime, agent);
+        }
+        Ok(self.engine.dialer.dial(&mut self.cx, agent, addresses))
     }
 
     pub(super) fn unanswered(&mut self, agent: AgentId, outcomes: Vec<(Address, DialOutcome)>) {
@@ -124,13 +148,20 @@ impl Step<'_> {
 
     /// Notes that everyone with a sound link was there at `time`.
     pub(super) fn note_who_is_linked(&mut self, time: Timestamp) -> Stored<()> {
-        for (_, agent) in self.engine.links.sound().collect::<Vec<_>>() {
-            self.note_seen(agent, time)?;
+        for (link, agent) in self.engine.links.sound().collect::<Vec<_>>() {
+            self.note_seen((agent, self.engine.links.get(link).and_then(Link::device)), time)?;
         }
         Ok(())
     }
 
-    pub(super) fn note_seen(&mut self, agent: AgentId, time: Timestamp) -> Stored<()> {
+    pub(super) fn note_seen(
+        &mut self,
+        (agent, device): (AgentId, Option<DeviceId>),
+        time: Timestamp,
+    ) -> Stored<()> {
+        if let Some(device) = device.filter(|_| agent == self.cx.me) {
+            devices::note_seen(&mut self.cx.txn, device, time);
+        }
         if follow::has_ever_followed(&self.cx.txn, self.cx.me, agent)? {
             last_seen::note(&mut self.cx.txn, agent, time);
             self.engine.roll_call.get_or_insert(self.cx.after(last_seen::BETWEEN_NOTES));
@@ -202,6 +233,9 @@ impl Step<'_> {
             Frame::Path(frame) => self.path_frame((link, agent, address), frame),
             Frame::File(frame) => self.file_frame(link, agent, frame),
             Frame::Referrals(askers) => self.referred(agent, askers),
+            Frame::Notes(notes) if agent == self.cx.me => self.merge_notes(&notes),
+            Frame::Notes(_) => Ok(()),
+            Frame::Keepsake(frame) => self.keepsake_frame(link, agent, frame),
             Frame::Page(id, parcels) => {
                 let page = PageSummary::of(&parcels);
                 self.take(Origin::Fetched(link), parcels)?;
@@ -228,12 +262,16 @@ impl Step<'_> {
                     self.close(replaced)?;
                 }
                 if !self.is_stranger(agent)? {
-                    link::remember(&mut self.cx.txn, agent, &[Address::Ip(address)])?;
+                    self.locate(agent, &[Address::Ip(address)])?;
                     self.found_linked(agent);
-                    self.note_seen(agent, self.cx.now.wall)?;
+                    self.note_seen((agent, Some(hello.device)), self.cx.now.wall)?;
                     self.cx.changes.people = true;
                 }
                 self.tell_path(link, PathFrame::Seen(address));
+                if agent == self.cx.me {
+                    self.greet_device(link)?;
+                }
+                self.show_keepsake(link, agent)?;
                 self.knock(link, agent)?;
                 self.apply_to(link, agent, true)?;
                 self.greet_fellow(link, agent)?;
@@ -261,7 +299,7 @@ impl Step<'_> {
         };
         let agent = ended.agent;
         if ended.is_sound() {
-            self.note_seen(agent, self.cx.now.wall)?;
+            self.note_seen((agent, ended.device()), self.cx.now.wall)?;
         }
         self.engine.meetings.forget(self.cx.now.uptime, link);
         if self.engine.links.established_with(agent).is_none() {
@@ -276,6 +314,7 @@ impl Step<'_> {
         self.stir_groups_with(agent)?;
         self.engine.accords.retain(|(_, known), _| *known != link);
         self.engine.shelf.forget(link);
+        self.engine.keepsakes.forget(link);
         self.engine.outbox.link_lost(&self.cx, link);
         self.engine.waiting.forget(link);
         if self.engine.transfers.forget(link) {
@@ -294,7 +333,7 @@ impl Step<'_> {
     /// Whether we want a link with `agent` for another reason than a group that we are both in.
     /// A mere follower is never dialled, since that would show them where we are.
     pub(super) fn is_dialled_anyway(&self, agent: AgentId) -> Stored<bool> {
-        Ok(self.is_followed(agent)? || self.callees()?.contains(&agent))
+        Ok(follow::follows(&self.cx.txn, self.cx.me, agent)? || self.callees()?.contains(&agent))
     }
 
     pub(super) fn is_followed(&self, agent: AgentId) -> Stored<bool> {
@@ -303,8 +342,7 @@ impl Step<'_> {
 
     /// Whether we would dial `agent` at all, and so show them our address.
     pub(super) fn may_see_us(&self, agent: AgentId) -> Stored<bool> {
-        Ok(self.is_dialled_anyway(agent)?
-            || agent != self.cx.me && !self.groups_with(agent)?.is_empty())
+        Ok(self.is_dialled_anyway(agent)? || !self.groups_with(agent)?.is_empty())
     }
 
     pub(super) fn is_stranger(&self, agent: AgentId) -> Stored<bool> {

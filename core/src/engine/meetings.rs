@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use super::addresses::Confidant;
 use super::step::Step;
 use crate::id::AgentId;
-use crate::link::{LinkId, whereabouts};
+use crate::link::{Link, LinkId, whereabouts};
 use crate::private::Roster;
 use crate::social::follow;
 use crate::store::Stored;
@@ -56,13 +56,15 @@ impl Step<'_> {
         sought: AgentId,
     ) -> Stored<()> {
         let (me, txn) = (self.cx.me, &self.cx.txn);
-        if [me, asker].contains(&sought)
+        if sought == me
             || !Confidant::new(txn, me, asker)?.may_locate(sought)?
             || !Confidant::new(txn, me, sought)?.may_locate(asker)?
         {
             return Ok(());
         }
-        let newest = self.engine.links.with(sought).filter(|(_, link)| link.is_sound()).last();
+        // Someone who seeks themselves is looking for another device of theirs.
+        let is_another = |(id, other): &(LinkId, &Link)| *id != link && other.is_sound();
+        let newest = self.engine.links.with(sought).filter(is_another).last();
         let Some((theirs, their_address)) = newest.map(|(id, link)| (id, link.address)) else {
             self.tell_path(link, PathFrame::Absent(sought));
             return Ok(());

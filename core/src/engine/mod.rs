@@ -8,12 +8,15 @@ mod acquaintance;
 mod addresses;
 mod bundles;
 mod command;
+mod deferral;
+mod devices;
 mod fellowship;
 mod files;
 mod friendship;
 mod groups;
 mod io;
 mod joining;
+mod keepsakes;
 mod links;
 mod mail;
 mod meetings;
@@ -35,6 +38,7 @@ pub use self::command::{Command, Outcome};
 use self::fellowship::Accords;
 pub use self::groups::GroupChange;
 pub use self::io::{Action, Changes, Download, Env, Event, Exploration, Finding, Output};
+use self::keepsakes::Keepsakes;
 pub use self::query::Query;
 use self::step::Step;
 use crate::files::Transfers;
@@ -43,15 +47,16 @@ use crate::lace::Waiting;
 use crate::link::{Dialer, Links, Meetings, Rings, Situation};
 use crate::private::carry::outbox::Outbox;
 use crate::private::carry::shelf::Shelf;
-use crate::store::{Store, StoreError, Table, Tag};
+use crate::store::{Store, StoreError, Table, Tag, Txn};
 use crate::sync::Sync;
 use crate::time::{Now, Timers, Uptime};
 use crate::view::BlockTraffic;
 use crate::wire::AddressBlock;
-use crate::{Error, Identity};
+use crate::{Error, Identity, Settings};
 
 /// Kept with the blocks, so that a new or emptied store never continues an old chain.
-const DEVICE: Table<(), DeviceId> = Table::new(Tag::Device);
+pub(crate) const DEVICE: Table<(), DeviceId> = Table::new(Tag::Device);
+const OWNER: Table<(), AgentId> = Table::new(Tag::Owner);
 
 /// One device of one agent. What must last is in the store; this holds only what ends with a run.
 pub struct Engine {
@@ -79,6 +84,11 @@ pub struct Engine {
     transfers: Transfers,
     /// When to tell each friend who follows them.
     referrals: Timers<AgentId>,
+    keepsakes: Keepsakes,
+    /// When to take up the duties that were put aside while our own history came back.
+    resumption: Option<Uptime>,
+    /// The setting `author-quota`, which every block is held against.
+    quota: u32,
 }
 
 impl Engine {
@@ -104,8 +114,17 @@ impl Engine {
             shelf: Shelf::default(),
             transfers: Transfers::default(),
             referrals: Timers::default(),
+            keepsakes: Keepsakes::default(),
+            resumption: None,
+            quota: Settings::load(&Txn::new(env.store))?.author_quota,
         };
+        let owner = Self::owner(env.store)?;
         let mut step = Step::new(&mut engine, env);
+        match owner {
+            None => OWNER.put(&mut step.cx.txn, &(), &step.cx.me),
+            Some(owner) if owner == step.cx.me => {}
+            Some(_) => return Err(StoreError::Foreign),
+        }
         match DEVICE.get(&step.cx.txn, &())? {
             Some(device) => step.engine.device = device,
             None => DEVICE.put(&mut step.cx.txn, &(), &step.engine.device),
@@ -113,9 +132,15 @@ impl Engine {
         step.dial_everyone()?;
         step.present_everywhere()?;
         step.resume_files()?;
+        step.recall_if_unfinished()?;
         step.engine.shelf.sweep(&mut step.cx, &step.engine.links)?;
         let output = step.finish()?;
         Ok((engine, output))
+    }
+
+    /// Whose store this is, if an engine has ever started on it.
+    pub fn owner(store: &dyn Store) -> Result<Option<AgentId>, StoreError> {
+        OWNER.get(&Txn::new(store), &())
     }
 
     /// Takes in something that the network or the clock did.
@@ -151,7 +176,8 @@ impl Engine {
         let links = [self.links.deadline(), self.dialer.deadline(), self.rings.deadline()];
         let chats = [self.presentations.next(), self.outbox.deadline(), self.shelf.deadline()];
         let rest = [self.meetings.deadline(), self.roll_call, self.parting, self.sync.deadline()];
-        let errands = [self.transfers.next_round, self.referrals.next()];
+        let errands =
+            [self.transfers.next_round, self.referrals.next(), self.keepsakes.due, self.resumption];
         links.into_iter().chain(chats).chain(rest).chain(errands).flatten().min()
     }
 

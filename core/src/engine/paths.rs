@@ -9,11 +9,11 @@ use super::step::Step;
 use super::{Action, Exploration, Finding};
 use crate::address::Scope;
 use crate::id::AgentId;
-use crate::link::{self, Beacon, BeaconKey, LinkId, whereabouts};
+use crate::link::{Beacon, BeaconKey, LinkId, whereabouts};
 use crate::social::follow;
 use crate::store::Stored;
 use crate::view::{DialOutcome, Mapping, Stun};
-use crate::wire::{Channel, Frame, PathFrame};
+use crate::wire::{Channel, Edition, Frame, PathFrame};
 use crate::{Address, Settings, limits};
 
 impl Step<'_> {
@@ -78,7 +78,10 @@ impl Step<'_> {
 
     fn neighbour(&mut self, beacon: Beacon, ips: Vec<IpAddr>) -> Stored<()> {
         match whereabouts::recognise(&self.cx.txn, beacon)? {
-            Some((agent, port)) if self.may_see_us(agent)? && self.may_be_seen(agent)? => {
+            Some((Edition { device, .. }, _)) if device == self.engine.device => Ok(()),
+            Some((Edition { agent, .. }, port))
+                if self.may_see_us(agent)? && self.may_be_seen(agent)? =>
+            {
                 let at = |ip| Address::Ip(SocketAddr::new(ip, port));
                 self.sighted(agent, ips.into_iter().map(at).collect())
             }
@@ -96,7 +99,7 @@ impl Step<'_> {
     pub(super) fn sighted(&mut self, agent: AgentId, addresses: Vec<Address>) -> Stored<()> {
         self.doubt_links_with(agent, &[]);
         let is_due = self.engine.dialer.hint(self.cx.now.uptime, agent, addresses);
-        if is_due && !self.engine.links.are_in_order_with(agent) {
+        if is_due && !self.is_in_order(agent)? {
             self.dial_once(agent)?;
         }
         Ok(())
@@ -119,7 +122,7 @@ impl Step<'_> {
             self.tell_path(id, PathFrame::Seen(address));
         }
         if is_established && !self.is_stranger(agent)? {
-            link::remember(&mut self.cx.txn, agent, &[Address::Ip(address)])?;
+            self.locate(agent, &[Address::Ip(address)])?;
             self.cx.changes.people = true;
         }
         Ok(())

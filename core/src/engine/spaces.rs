@@ -9,6 +9,7 @@ use crate::context::Context;
 use crate::id::{AgentId, BlockId, Index, Space, SpaceId, Topic};
 use crate::invite::joining;
 use crate::lace::{self, Chain, Held};
+use crate::notes::leads;
 use crate::private::keys::{self, Opened};
 use crate::private::{Body, Content, Deed, Effect, Intake, Roster, content, direct, roster};
 use crate::social::profile;
@@ -148,6 +149,7 @@ impl Step<'_> {
 
     fn roster_changed(&mut self, space: SpaceId, concerned: &BTreeSet<AgentId>) -> Stored<()> {
         self.consider_parting();
+        leads::roster_changed(&mut self.cx, space)?;
         // If we have left, our own chain goes only to those who are still members.
         for &author in concerned.iter().chain([&self.cx.me]) {
             let topic = Topic { space: Space::Private(space), author };

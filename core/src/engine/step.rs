@@ -2,7 +2,6 @@
 //! rules of its space, and at the end of the step to `sync`.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 use std::time::Duration;
 
 use rand::RngExt;
@@ -13,7 +12,7 @@ use crate::block::{Block, Draft};
 use crate::codec;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, DeviceId, Space, SpaceId, Topic};
-use crate::lace::{self, Held, Inserted};
+use crate::lace::{self, Held, Inserted, quota};
 use crate::private::{self, Members};
 use crate::social::group::{self, Duty};
 use crate::social::{self, Body, Effect, Followers};
@@ -32,7 +31,7 @@ pub(super) struct Step<'a> {
     pub(super) arrived: Vec<BlockId>,
     /// Messages whose amendments may call for echoes: everyone's, or this person's.
     pub(super) amended: BTreeSet<(BlockId, Option<AgentId>)>,
-    duties: Vec<Duty>,
+    pub(super) duties: Vec<Duty>,
 }
 
 /// The audience of every space.
@@ -53,11 +52,7 @@ impl Audience for Audiences {
 
 impl<'a> Step<'a> {
     pub(super) fn new<'e: 'a>(engine: &'a mut Engine, env: Env<'e>) -> Self {
-        let Env { store, now, rng } = env;
-        let (txn, identity) = (Txn::new(store), Arc::clone(&engine.identity));
-        let (actions, changes, debts, wanted) = Default::default();
-        let cx =
-            Context { me: engine.id(), identity, now, rng, txn, actions, changes, debts, wanted };
+        let cx = Context::new(&engine.identity, env);
         let (reviews, effects, gossip, arrived, amended, duties) = Default::default();
         Self { engine, cx, reviews, effects, gossip, arrived, amended, duties }
     }
@@ -65,6 +60,7 @@ impl<'a> Step<'a> {
     /// Does all that follows from what has happened in this step, and whatever has come due.
     pub(super) fn finish(mut self) -> Stored<Output> {
         let now = self.cx.now.uptime;
+        self.defer_or_resume()?;
         self.echo_responses()?;
         for duty in std::mem::take(&mut self.duties) {
             self.fulfil(duty)?;
@@ -82,6 +78,8 @@ impl<'a> Step<'a> {
         self.run_link_timers()?;
         self.gossip()?;
         self.seek_files()?;
+        self.share_notes()?;
+        self.leave_keepsakes()?;
 
         let Engine { outbox, shelf, links, device, .. } = self.engine;
         outbox.run_timers(&mut self.cx, links, *device)?;
@@ -142,6 +140,11 @@ impl<'a> Step<'a> {
                     if (chain.topic.author, chain.device) == (self.cx.me, self.engine.device) {
                         self.move_to_new_device()?;
                     }
+                    if chain.topic == Topic::public(self.cx.me)
+                        && !matches!(origin, Origin::Pushed(_))
+                    {
+                        self.recall();
+                    }
                     self.cx.changes.people |= forks;
                     self.engine.sync.gained(&mut self.cx, &held, origin)?;
                     self.interpret_received(&held)?;
@@ -182,6 +185,11 @@ impl<'a> Step<'a> {
     }
 
     fn interpret_received(&mut self, held: &Held) -> Stored<()> {
+        let author = held.block.author();
+        if author != self.cx.me && quota::enforce(&mut self.cx.txn, author, self.engine.quota)? {
+            self.cx.changes.people = true;
+            self.reviews.insert(Review { peer: None, topic: None });
+        }
         let message = self.interpret(held)?;
         self.arrived.extend(message);
         Ok(())

@@ -110,6 +110,11 @@ impl FileKey {
         Self(rng.random())
     }
 
+    /// The key with these bytes, which must seal one file only.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self(bytes)
+    }
+
     /// Seals the piece with this `number`, counted from 0.
     pub fn seal(&self, number: u32, piece: &[u8]) -> Vec<u8> {
         let sealed = self.cipher().encrypt(&nonce(number, piece.len()), piece);

@@ -10,7 +10,7 @@ use data_encoding::BASE32_NOPAD_NOCASE as BASE32;
 use serde::{Deserialize, Serialize};
 
 use super::{Token, paste};
-use crate::id::{AgentId, SpaceId};
+use crate::id::{AgentId, DeviceId, SpaceId};
 use crate::time::Timestamp;
 use crate::{Address, codec};
 
@@ -27,6 +27,8 @@ const CHECKSUM_BYTES: usize = 5;
 pub struct Code {
     /// Who made it.
     pub agent: AgentId,
+    /// On which computer. Another of the same person's accepts it to link the two.
+    pub device: DeviceId,
     /// What gets its holder followed back. A reply code needs none: its maker follows already.
     pub token: Option<Token>,
     /// When it stops working.
@@ -80,8 +82,10 @@ pub enum CodeError {
         /// When it expired.
         at: Timestamp,
     },
-    /// The person made it themselves.
-    #[error("this is your own invite; send it to a friend, who accepts it")]
+    /// The person made it themselves, on this computer.
+    #[error(
+        "this is your own invite; send it to a friend, or accept it on another computer of yours"
+    )]
     Own,
     /// The text holds codes of more than one other person, or to more than one thing.
     #[error("this text holds several invites; paste them one at a time")]
@@ -104,12 +108,20 @@ impl CodeError {
 impl Code {
     /// Finds the code that `me` is meant to accept in `text`, however it was wrapped, quoted or
     /// decorated on its way. A reply that quotes one's own invite yields the other person's code.
-    pub fn find(text: &str, me: AgentId) -> Result<Self, CodeError> {
-        Self::find_as_is(text, me)
-            .or_else(|error| Self::find_as_is(&paste::without_initials(text), me).or(Err(error)))
+    /// One's own code is found only where there is no other, and if another `device` made it.
+    pub fn find(text: &str, me: AgentId, device: DeviceId) -> Result<Self, CodeError> {
+        let find = |is_meant: &dyn Fn(&Self) -> bool| {
+            Self::find_as_is(text, is_meant).or_else(|error| {
+                Self::find_as_is(&paste::without_initials(text), is_meant).or(Err(error))
+            })
+        };
+        match find(&|code| code.agent != me) {
+            Err(CodeError::Own) => find(&|code| code.device != device),
+            found => found,
+        }
     }
 
-    fn find_as_is(text: &str, me: AgentId) -> Result<Self, CodeError> {
+    fn find_as_is(text: &str, is_meant: &dyn Fn(&Self) -> bool) -> Result<Self, CodeError> {
         let letters = paste::letters(text);
         let candidates: Vec<_> = match letters.contains(SCHEME) {
             true => letters.split(SCHEME).skip(1).map(Self::read).collect(),
@@ -117,7 +129,7 @@ impl Code {
             false => vec![Self::read(&letters)],
         };
 
-        let theirs: Vec<_> = candidates.iter().flatten().filter(|code| code.agent != me).collect();
+        let theirs: Vec<_> = candidates.iter().flatten().filter(|code| is_meant(code)).collect();
         if let Some(&latest) = theirs.iter().max_by_key(|code| code.expires) {
             let purpose = |code: &Self| (code.agent, code.group.as_ref().map(|group| group.id));
             let is_one_thing = theirs.iter().all(|code| purpose(code) == purpose(latest));
@@ -188,10 +200,12 @@ mod tests {
     use super::*;
 
     const ME: AgentId = AgentId::from_bytes([0; 32]);
+    const HERE: DeviceId = DeviceId::from_bytes([0; 8]);
 
     fn from(agent: u8) -> Code {
         Code {
             agent: AgentId::from_bytes([agent; 32]),
+            device: HERE,
             token: Some(Token([9; 16])),
             expires: Timestamp::from_millis(1_800_000_000_000),
             name: "Zoë".into(),
@@ -233,7 +247,7 @@ mod tests {
             code.replace('i', "İ").to_uppercase(),
             format!("Thanks! {code}\n\nOn Monday you wrote:\n> {}", from(0)),
         ] {
-            assert_eq!(Code::find(&text, ME), Ok(from(1)), "{text}");
+            assert_eq!(Code::find(&text, ME, HERE), Ok(from(1)), "{text}");
         }
     }
 
@@ -245,7 +259,7 @@ mod tests {
             for replacement in [other, "1", ""] {
                 let text = format!("{}{replacement}{}", &code[..at], &code[at + 1..]);
                 assert_eq!(
-                    Code::find(&text, ME).map_err(|e| e.code()),
+                    Code::find(&text, ME, HERE).map_err(|e| e.code()),
                     Err("damaged-invite"),
                     "{text}"
                 );
@@ -255,7 +269,7 @@ mod tests {
 
     #[test]
     fn says_what_is_wrong() {
-        let find = |text: &str| Code::find(text, ME).unwrap_err();
+        let find = |text: &str| Code::find(text, ME, HERE).unwrap_err();
         assert_eq!(find(""), CodeError::Absent);
         assert_eq!(find("Cordial: the app that I told you about last week"), CodeError::Absent);
         assert_eq!(find(&from(1).to_string()[..70]), CodeError::CutShort);
@@ -271,7 +285,7 @@ mod tests {
         #[test]
         fn no_text_is_taken_for_a_code(before in ".{0,20}", after in "(ae)?[a-z2-7:é ]{0,200}") {
             let text = format!("{before}{SCHEME}{after}");
-            prop_assert!(Code::find(&text, ME).is_err());
+            prop_assert!(Code::find(&text, ME, HERE).is_err());
         }
     }
 }

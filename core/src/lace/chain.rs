@@ -45,6 +45,12 @@ impl Chain {
         CHAINS.scan(txn, topic).map(|entry| entry.map(chain)).collect()
     }
 
+    /// Every chain that is held.
+    pub(crate) fn all<'t>(txn: &'t Txn<'t>) -> impl Iterator<Item = Stored<Self>> {
+        let chain = |(id, (branches, gaps))| Self { id, branches, gaps };
+        CHAINS.scan(txn, ()).map(move |entry| entry.map(chain))
+    }
+
     pub(super) fn save(&self, txn: &mut Txn<'_>) {
         CHAINS.put(txn, &self.id, &(self.branches.clone(), self.gaps));
     }

@@ -32,6 +32,7 @@ pub(crate) fn condemn(
 }
 
 pub(crate) fn erase(txn: &mut Txn<'_>, held: &Held) -> Stored<()> {
+    super::quota::refund(txn, held.block.author(), held.block.body().map_or(0, |it| it.len()))?;
     let raw = held.block.clone().without_body().raw().clone();
     Record { arrival: held.arrival, raw }.replace(txn, held.slot)
 }

@@ -7,7 +7,9 @@
 mod chain;
 pub(crate) mod erasure;
 mod pointers;
+pub(crate) mod quota;
 mod run;
+pub(crate) mod salvage;
 mod timeline;
 mod waiting;
 
@@ -23,6 +25,7 @@ pub(crate) use self::waiting::Waiting;
 use crate::block::{Block, Draft};
 use crate::id::{BlockId, ChainId, Index, Position, Topic};
 use crate::identity::Identity;
+use crate::limits;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
 
@@ -35,7 +38,7 @@ struct Totals {
 const TOTALS: Table<(), Totals> = Table::new(Tag::Totals);
 /// Blocks held without their body. The index is big-endian, to keep a chain's in order.
 const MISSING_BODIES: Table<(ChainId, [u8; 4], BlockId), ()> = Table::new(Tag::MissingBodies);
-/// Authors who forked a chain more often than any accident would.
+/// Authors who made more branches or chains than any accident would.
 const PAUSED: Table<Topic, ()> = Table::new(Tag::Paused);
 
 /// A block in its place.
@@ -56,7 +59,7 @@ pub(crate) enum Inserted {
     Duplicate,
     /// The block before it is not held.
     Early(Block),
-    /// It would be one branch too many. Its author is now paused.
+    /// It would be one branch or one chain too many. Its author is now paused.
     Paused,
 }
 
@@ -79,19 +82,19 @@ pub(crate) fn insert(
         },
     };
 
-    let mut totals = TOTALS.get_or_default(txn, &())?;
-    let Some(slot) = chain.grow(previous, block.position(), &mut totals.branches) else {
-        PAUSED.put(txn, &chain.id().topic, &());
+    let (topic, mut totals) = (chain.id().topic, TOTALS.get_or_default(txn, &())?);
+    let has_room = chain.length() > 0 || Chain::all_of(txn, topic)?.len() < limits::CHAINS;
+    let grown = has_room.then(|| chain.grow(previous, block.position(), &mut totals.branches));
+    let Some(slot) = grown.flatten() else {
+        PAUSED.put(txn, &topic, &());
         return Ok(Inserted::Paused);
     };
-    totals.blocks += 1;
-    TOTALS.put(txn, &(), &totals);
     if erasure::deleter(txn, &block)?.is_some() {
         block = block.without_body();
     } else if block.body().is_none() {
-        chain.gaps.opened = chain.gaps.opened.saturating_add(1);
-        MISSING_BODIES.put(txn, &missing_key(chain.id(), block.position()), &());
+        want_body(txn, &mut chain, block.position());
     }
+    count(txn, totals, &block)?;
     chain.save(txn);
 
     let mut arrival = timeline::arrive(txn, block.header().time, age, now)?;
@@ -103,6 +106,16 @@ pub(crate) fn insert(
     pointers::advanced(txn, &held)?;
     let forks = chain.is_forked() && previous.is_none_or(|previous| previous.branch != slot.branch);
     Ok(Inserted::New { held, forks })
+}
+
+fn want_body(txn: &mut Txn<'_>, chain: &mut Chain, position: Position) {
+    chain.gaps.opened = chain.gaps.opened.saturating_add(1);
+    MISSING_BODIES.put(txn, &missing_key(chain.id(), position), &());
+}
+
+fn count(txn: &mut Txn<'_>, totals: Totals, block: &Block) -> Stored<()> {
+    TOTALS.put(txn, &(), &Totals { blocks: totals.blocks + 1, ..totals });
+    quota::charge(txn, block.author(), block.raw().size())
 }
 
 fn fill_body(
@@ -120,6 +133,7 @@ fn fill_body(
     chain.gaps.closed = chain.gaps.closed.saturating_add(1);
     chain.save(txn);
 
+    quota::charge(txn, block.author(), block.header().body_len as usize)?;
     let mut held = Held { slot, block, arrival: Record::arrival(txn, slot)? };
     arrive_again(txn, &mut held, now)?;
     Ok(Inserted::Body(held))
@@ -145,7 +159,7 @@ pub(crate) fn append(
     now: Timestamp,
 ) -> Stored<Held> {
     assert!(
-        draft.body.len() <= crate::limits::BODY_BYTES,
+        draft.body.len() <= limits::BODY_BYTES,
         "an invalid block would end this chain for good"
     );
     match insert(txn, Block::sign(draft, identity), Some(Duration::ZERO), now)? {
@@ -196,8 +210,9 @@ fn missing_key(chain: ChainId, position: Position) -> (ChainId, [u8; 4], BlockId
     (chain, position.index.0.to_be_bytes(), position.id)
 }
 
+/// Whether nothing more of `topic` is taken.
 pub(crate) fn is_paused(txn: &Txn<'_>, topic: Topic) -> Stored<bool> {
-    PAUSED.contains(txn, &topic)
+    Ok(PAUSED.contains(txn, &topic)? || quota::is_over(txn, topic.author)?)
 }
 
 pub(crate) fn block_count(txn: &Txn<'_>) -> Stored<u64> {

@@ -64,22 +64,44 @@ enum Body<'a> {
     Large,
 }
 
+impl Packed<'_> {
+    fn body(&self, txn: &Txn<'_>, slot: Slot) -> Stored<Option<Bytes>> {
+        Ok(match self.body {
+            Body::Missing => None,
+            Body::Inline(body) => Some(Bytes::copy_from_slice(body)),
+            Body::Large => {
+                Some(LARGE_BODIES.get(txn, &slot)?.ok_or_else(|| Tag::LargeBodies.damaged())?)
+            }
+        })
+    }
+
+    fn with(&self, body: Option<Bytes>) -> Record {
+        let header = Bytes::copy_from_slice(self.header);
+        Record { arrival: self.arrival, raw: RawBlock { header, signature: self.signature, body } }
+    }
+}
+
 impl Record {
     pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> Stored<Self> {
-        read(txn, slot, |packed| {
-            let body = match packed.body {
-                Body::Missing => None,
-                Body::Inline(body) => Some(Bytes::copy_from_slice(body)),
-                Body::Large => {
-                    Some(LARGE_BODIES.get(txn, &slot)?.ok_or_else(|| Tag::LargeBodies.damaged())?)
-                }
-            };
-            let header = Bytes::copy_from_slice(packed.header);
-            Ok(Self {
-                arrival: packed.arrival,
-                raw: RawBlock { header, signature: packed.signature, body },
-            })
-        })
+        read(txn, slot, |packed| Ok(packed.with(packed.body(txn, slot)?)))
+    }
+
+    /// What can be read of the run that an `entry` of a damaged store is. A place that is taken and
+    /// unreadable has no record, and a large body that is unreadable is empty.
+    pub(crate) fn salvage(txn: &Txn<'_>, (key, run): (&[u8], &[u8])) -> Vec<(Slot, Option<Self>)> {
+        let Some((branch, number)) = codec::decode::<([u8; 4], [u8; 4])>(&key[1..]) else {
+            return Vec::new();
+        };
+        let first = u32::from_be_bytes(number).saturating_mul(BLOCKS_PER_RUN);
+        let slots = (first..first.saturating_add(BLOCKS_PER_RUN))
+            .map(|index| Slot { branch: u32::from_be_bytes(branch), index: Index(index) });
+        let places = slots.map_while(|slot| Some((slot, find(run, slot)?.1)));
+        let record = |slot, packed: Packed<'_>| {
+            let body = packed.body(txn, slot).unwrap_or(Some(Bytes::new()));
+            packed.with(body)
+        };
+        let taken = places.filter(|(_, bytes)| !bytes.is_empty());
+        taken.map(|(slot, bytes)| (slot, codec::decode(bytes).map(|it| record(slot, it)))).collect()
     }
 
     pub(super) fn arrival(txn: &Txn<'_>, slot: Slot) -> Stored<Arrival> {

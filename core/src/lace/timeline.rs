@@ -76,6 +76,12 @@ pub(crate) fn last_seq(txn: &Txn<'_>) -> Stored<u64> {
     Ok(TIMELINE.get_or_default(txn, &())?.arrivals)
 }
 
+/// Makes sure that the next arrival's number is above `seq`.
+pub(crate) fn go_on_from(txn: &mut Txn<'_>, seq: u64) {
+    let timeline = TIMELINE.get_or_default(txn, &()).unwrap_or_default();
+    TIMELINE.put(txn, &(), &Timeline { arrivals: timeline.arrivals.max(seq), ..timeline });
+}
+
 /// Records that a block arrives at `now`.
 pub(super) fn arrive(
     txn: &mut Txn<'_>,

@@ -47,6 +47,19 @@ pub(crate) fn remember(txn: &mut Txn<'_>, agent: AgentId, newest: &[Address]) ->
     Ok(())
 }
 
+/// Adds addresses that may be older than those known, and says whether any is new.
+pub(crate) fn remember_too(txn: &mut Txn<'_>, agent: AgentId, others: &[Address]) -> Stored<bool> {
+    let mut merged = addresses(txn, agent)?;
+    let new: Vec<_> = others.iter().filter(|other| !merged.contains(other)).cloned().collect();
+    merged.truncate(limits::ADDRESSES.saturating_sub(new.len()));
+    merged.extend_from_slice(&new);
+    remember(txn, agent, &merged).map(|()| !new.is_empty())
+}
+
+pub(crate) fn forget_addresses(txn: &mut Txn<'_>, agent: AgentId) {
+    ADDRESSES.remove(txn, &agent);
+}
+
 /// The schedule of dials. It does not go by how one ended: by the next, there is a link or not.
 #[derive(Default)]
 pub(crate) struct Dialer {
@@ -138,14 +151,18 @@ impl Dialer {
     }
 
     /// Says whether there was an address to dial.
-    pub(crate) fn dial(&mut self, cx: &mut Context<'_>, agent: AgentId) -> Stored<bool> {
-        let addresses = self.addresses(&cx.txn, agent)?;
+    pub(crate) fn dial(
+        &mut self,
+        cx: &mut Context<'_>,
+        agent: AgentId,
+        addresses: Vec<Address>,
+    ) -> bool {
         if addresses.is_empty() {
-            return Ok(false);
+            return false;
         }
         cx.actions.push(Action::Dial { agent, addresses });
         self.last_dialled.insert(agent, cx.now.uptime);
-        Ok(true)
+        true
     }
 
     pub(crate) fn is_dialling(&self, now: Uptime, agent: AgentId) -> bool {

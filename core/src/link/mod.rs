@@ -21,7 +21,7 @@ use rand::{CryptoRng, RngExt};
 pub use self::beacon::Beacon;
 pub(crate) use self::beacon::BeaconKey;
 use self::checks::Checks;
-pub(crate) use self::dial::{Dialer, addresses, remember};
+pub(crate) use self::dial::{Dialer, addresses, forget_addresses, remember, remember_too};
 pub(crate) use self::meetings::Meetings;
 pub(crate) use self::ring::{Reach, Rings};
 pub(crate) use self::situation::{Situation, is_direct};
@@ -70,6 +70,15 @@ impl Link {
     /// Whether it is established, and nothing speaks against it.
     pub(crate) fn is_sound(&self) -> bool {
         self.is_established() && self.health == Health::Sound
+    }
+
+    /// Whether it works or may be about to.
+    pub(crate) fn is_in_order(&self) -> bool {
+        self.health != Health::Suspect
+    }
+
+    pub(crate) fn device(&self) -> Option<DeviceId> {
+        self.hello.map(|(hello, _)| hello.device)
     }
 
     pub(crate) fn is_established(&self) -> bool {
@@ -239,7 +248,7 @@ impl Links {
 
     /// Whether `agent` has a link that works or may be about to, so that a dial is not called for.
     pub(crate) fn are_in_order_with(&self, agent: AgentId) -> bool {
-        self.with(agent).any(|(_, link)| link.health != Health::Suspect)
+        self.with(agent).any(|(_, link)| link.is_in_order())
     }
 
     /// The oldest established link with `agent`.

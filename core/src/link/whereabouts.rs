@@ -45,13 +45,12 @@ pub(crate) fn are_friends_known(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
 }
 
 /// Whose beacon this is, and the port in it.
-pub(crate) fn recognise(txn: &Txn<'_>, beacon: Beacon) -> Stored<Option<(AgentId, u16)>> {
+pub(crate) fn recognise(txn: &Txn<'_>, beacon: Beacon) -> Stored<Option<(Edition, u16)>> {
     for entry in all(txn) {
-        let (agent, blocks) = entry?;
-        if let Some(port) =
-            blocks.iter().find_map(|block| block.location.beacon_key.port_in(beacon))
-        {
-            return Ok(Some((agent, port)));
+        for block in entry?.1 {
+            if let Some(port) = block.location.beacon_key.port_in(beacon) {
+                return Ok(Some((block.edition, port)));
+            }
         }
     }
     Ok(None)

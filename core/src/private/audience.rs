@@ -14,10 +14,16 @@ pub(crate) struct Members {
 }
 
 impl Members {
+    /// Whether all of a group passes between us and `peer`. Our own devices also share what is
+    /// held of a group that we are out of.
+    pub(crate) fn shares_all(&self, roster: &Roster<'_>, peer: AgentId) -> Stored<bool> {
+        if peer == self.me { roster.names(peer) } else { roster.has_both(self.me, peer) }
+    }
+
     /// The topics of one group on which `peer` might have any access.
     fn topics_in(&self, roster: &Roster<'_>, peer: AgentId) -> Stored<Vec<Topic>> {
         let authors = match (roster.is_member(self.me)?, roster.is_member(peer)?) {
-            (true, true) => roster.named()?,
+            _ if self.shares_all(roster, peer)? => roster.named()?,
             (true, false) if roster.names(peer)? => vec![peer],
             (false, true) => vec![self.me],
             _ => Vec::new(),
@@ -42,7 +48,7 @@ impl Members {
     ) -> Stored<Access> {
         let Some(roster) = Roster::load(txn, space)? else { return Ok(Access::default()) };
         Ok(match (roster.is_member(self.me)?, roster.is_member(peer)?) {
-            (true, true) => Access::all_if(roster.names(author)?),
+            _ if self.shares_all(&roster, peer)? => Access::all_if(roster.names(author)?),
             // Someone who leaves hands over what they wrote before it, and is told that it came.
             (false, true) if author == self.me && self.is_parting(txn, &roster)? => {
                 Access { send: true, receive: false, tell: true }
@@ -61,8 +67,10 @@ impl Members {
 
 impl Audience for Members {
     fn topics(&self, txn: &Txn<'_>, peer: AgentId) -> Stored<Vec<Topic>> {
-        let space = Space::Private(direct::id(self.me, peer));
-        let mut topics = vec![Topic { space, author: self.me }, Topic { space, author: peer }];
+        let partners =
+            if peer == self.me { follow::ever_followed_by(txn, peer)? } else { vec![peer] };
+        let mut topics: Vec<_> =
+            partners.into_iter().flat_map(|partner| direct::topics(self.me, partner)).collect();
         for roster in roster::all(txn)? {
             topics.extend(self.topics_in(&roster, peer)?);
         }
@@ -77,6 +85,8 @@ impl Audience for Members {
             return self.in_group(txn, space, peer, author);
         };
         let are_members = [peer, author].iter().all(|&who| who == self.me || who == partner);
-        Ok(Access::all_if(are_members && follow::follows(txn, self.me, partner)?))
+        Ok(Access::all_if(
+            are_members && (peer == self.me || follow::follows(txn, self.me, partner)?),
+        ))
     }
 }

@@ -1,6 +1,6 @@
 //! Direct chats: private spaces with two fixed members, and so with no roster.
 
-use crate::id::{AgentId, SpaceId};
+use crate::id::{AgentId, Space, SpaceId, Topic};
 use crate::store::{Stored, Table, Tag, Txn};
 
 /// The other member, for everyone whom we have ever followed.
@@ -10,6 +10,10 @@ const PARTNERS: Table<SpaceId, AgentId> = Table::new(Tag::Partners);
 pub(crate) fn id(one: AgentId, other: AgentId) -> SpaceId {
     let material = [*one.min(other).as_bytes(), *one.max(other).as_bytes()].concat();
     SpaceId::from_bytes(blake3::derive_key("cordial v1 direct chat id", &material))
+}
+
+pub(crate) fn topics(one: AgentId, other: AgentId) -> [Topic; 2] {
+    [one, other].map(|author| Topic { space: Space::Private(id(one, other)), author })
 }
 
 pub(crate) fn open(txn: &mut Txn<'_>, me: AgentId, other: AgentId) {

@@ -105,6 +105,16 @@ pub(crate) fn wrap_for(
     Ok(wraps)
 }
 
+/// The key `id` as the damaged store `old` holds it, wrapped for ourselves.
+pub(crate) fn salvage(
+    cx: &mut Context<'_>,
+    old: &Txn<'_>,
+    space: SpaceId,
+    id: BlockId,
+) -> Stored<Option<Bytes>> {
+    Ok(get(old, &cx.identity, space, id)?.and_then(|key| wrap(cx.rng, space, &key.secret, cx.me)))
+}
+
 /// The keys of a space that are announced and that we lack.
 pub(crate) fn lacking(txn: &Txn<'_>, space: SpaceId) -> Stored<Vec<BlockId>> {
     let unopened =

@@ -95,8 +95,10 @@ impl<'c, 'a> Intake<'c, 'a> {
     pub(crate) fn act(&mut self, block: &Block, sender: AgentId) -> Stored<()> {
         let Some((space, Body::Act { after, deed })) = Body::of(block) else { return Ok(()) };
         let is_suspect = match Roster::load(&self.cx.txn, self.space)? {
-            Some(roster) => !roster.is_member(block.author())? && !roster.is_member(sender)?,
-            None => false,
+            Some(roster) if sender != self.cx.me => {
+                !roster.is_member(block.author())? && !roster.is_member(sender)?
+            }
+            _ => false,
         };
         if space == self.space && !is_suspect {
             self.take_act(block, &after, &deed)?;

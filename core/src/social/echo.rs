@@ -159,7 +159,8 @@ pub(crate) fn body(
     purpose: Purpose,
 ) -> Stored<Body> {
     // An edit follows an echo that had the profile. And nobody pads our chain by padding theirs.
-    let is_edit = matches!(Body::of(original), Some(Body::Amend { amendment, .. }) if amendment.is_edit());
+    let is_edit =
+        matches!(Body::of(original), Some(Body::Amend { amendment, .. }) if amendment.is_edit());
     let profile = profile::get(txn, original.author())?.into_block();
     let profile = profile.filter(|it| !is_edit && it.size() <= crate::limits::PROFILE_BYTES);
     Ok(Body::Echo {

@@ -12,12 +12,21 @@ use crate::{Error, limits, notifications};
 /// slot. The order of the first two settles a tie, for the unfollow.
 const FOLLOWS: Table<(AgentId, AgentId), (Timestamp, bool, Slot)> = Table::new(Tag::Follows);
 
+/// A follow has the `name` of its followee, and an unfollow has none.
 pub(super) fn apply(
     cx: &mut Context<'_>,
     held: &Held,
     followee: AgentId,
-    following: bool,
+    name: Option<&str>,
 ) -> Stored<Effect> {
+    let following = name.is_some();
+    // On another device of ours, this may be all that is known of them.
+    if let Some(name) = name.filter(|_| held.block.author() == cx.me)
+        && profile::get(&cx.txn, followee)?.name == super::name::UNKNOWN
+        && name != super::name::UNKNOWN
+    {
+        profile::introduce(&mut cx.txn, followee, name)?;
+    }
     let (key, time) = ((held.block.author(), followee), held.block.header().time);
     let known = FOLLOWS.get(&cx.txn, &key)?.map(|(time, ended, _)| (time, ended));
     if followee == held.block.author() || known >= Some((time, !following)) {

@@ -4,15 +4,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::body::{Body, Charter, Purpose, RosterChange};
-use super::echo::{self, unwrap};
+use super::body::{Body, Charter, RosterChange};
+use super::echo::unwrap;
 use super::{name, profile};
 use crate::amend::Amended;
 use crate::block::Block;
 use crate::chat::{self, Said};
 use crate::context::Context;
-use crate::id::{AgentId, BlockId, SpaceId, abbreviate};
-use crate::lace::{self, Held, Slot};
+use crate::id::{AgentId, BlockId, ChainId, Position, SpaceId, abbreviate};
+use crate::lace::{self, Chain, Held, Slot};
 use crate::private::Standing;
 use crate::store::{PackedIndex, Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
@@ -25,6 +25,9 @@ const SEATS: Table<(SpaceId, AgentId), Seat> = Table::new(Tag::Seats);
 const QUITS: Table<(AgentId, BlockId), ()> = Table::new(Tag::Quits);
 /// The id of a message, and the slot of each block that brought it.
 const SIGHTINGS: PackedIndex<2> = PackedIndex::new(Tag::GroupSightings);
+
+/// Messages in our own groups, by a pass that this device has not seen given, and their slot.
+const UNSEATED: Table<(BlockId, [u8; 8]), ()> = Table::new(Tag::Unseated);
 
 /// Of two versions of a name or a seat, the later wins.
 type Version = (Timestamp, BlockId);
@@ -86,30 +89,62 @@ pub(crate) fn pass(txn: &Txn<'_>, group: Charter, agent: AgentId) -> Stored<Opti
     Ok((!QUITS.contains(txn, &(agent, pass))?).then_some(pass))
 }
 
-/// What a group's block calls for.
+/// Whether the founder's last word on `agent` is to give them `pass`.
+pub(crate) fn stands(txn: &Txn<'_>, group: Charter, agent: AgentId, pass: BlockId) -> Stored<bool> {
+    let seat = SEATS.get(txn, &(group.id(), agent))?;
+    Ok(seat.is_some_and(|seat| seat.vacated.is_none() && seat.version.1 == pass))
+}
+
+/// What a group's block calls for, unless another device of ours turns out to have seen to it.
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Duty {
-    /// We are the founder, and pass on the message with this id.
-    Echo(Body, BlockId),
-    /// We are the founder, and this member has left.
-    NoteLeaving(Charter, AgentId),
+    /// We are the founder, and pass this message on.
+    Echo(ChainId, Position),
+    /// We are the founder, and this member has given up this pass.
+    NoteLeaving(Charter, AgentId, BlockId),
     /// Our own seat has changed.
     Seated(Charter),
 }
 
-pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Option<Duty>> {
+/// The message at `position`, if its group's founder has yet to echo it.
+pub(crate) fn unechoed(txn: &Txn<'_>, chain: ChainId, position: Position) -> Stored<Option<Block>> {
+    let Some(slot) = Chain::load(txn, chain)?.locate(txn, position)? else { return Ok(None) };
+    let message = lace::load(txn, slot)?.block;
+    let Some(Body::Say { group, pass: Some(pass), .. }) = Body::of(&message) else {
+        return Ok(None);
+    };
+    let is_owed = stands(txn, group, message.author(), pass)?
+        && !carriers(txn, message.id())?.contains(&group.founder);
+    Ok(is_owed.then_some(message))
+}
+
+pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Vec<Duty>> {
     let (block, author) = (&held.block, held.block.author());
-    match Body::of(block) {
+    let duty = match Body::of(block) {
         Some(Body::Roster { nonce, change }) => {
-            change_roster(cx, Charter { founder: author, nonce }, held, change)
+            let seated = change_roster(cx, Charter { founder: author, nonce }, held, change)?;
+            return Ok(seated.into_iter().chain(file_unseated(cx, block.id())?).collect());
         }
-        Some(Body::Quit { group, pass: given_up }) => {
-            let was_seated = pass(&cx.txn, group, author)? == Some(given_up);
-            QUITS.put(&mut cx.txn, &(author, given_up), &());
+        Some(Body::Quit { group, pass }) => {
+            QUITS.put(&mut cx.txn, &(author, pass), &());
             cx.changes |= crate::Changes::ALL;
-            Ok((was_seated && group.founder == cx.me).then_some(Duty::NoteLeaving(group, author)))
+            (group.founder == cx.me).then_some(Duty::NoteLeaving(group, author, pass))
         }
-        _ => unwrap(block).map_or(Ok(None), |original| file(cx, held, &original)),
+        _ => unwrap(block).map_or(Ok(None), |original| file(cx, held, &original))?,
+    };
+    Ok(Vec::from_iter(duty))
+}
+
+/// Files the messages that came before `pass`, which another device of ours has given.
+fn file_unseated(cx: &mut Context<'_>, pass: BlockId) -> Stored<Vec<Duty>> {
+    let mut duties = Vec::new();
+    for (key, ()) in UNSEATED.scan(&cx.txn, pass).collect::<Stored<Vec<_>>>()? {
+        UNSEATED.remove(&mut cx.txn, &key);
+        let mut held = lace::load(&cx.txn, Slot::from_word(u64::from_be_bytes(key.1)))?;
+        lace::arrive_again(&mut cx.txn, &mut held, cx.now.wall)?;
+        duties.extend(file(cx, &held, &held.block)?);
     }
+    Ok(duties)
 }
 
 fn change_roster(
@@ -158,6 +193,11 @@ fn file(cx: &mut Context<'_>, carrier: &Held, original: &Block) -> Stored<Option
     let is_first_hand = carrier.block.id() == id;
     let is_seated = is_first_hand && shown.is_some() && pass(&cx.txn, group, by)? == shown;
     if by != group.founder && !is_seated {
+        if let Some(pass) = shown.filter(|_| is_first_hand && group.founder == cx.me)
+            && !QUITS.contains(&cx.txn, &(by, pass))?
+        {
+            UNSEATED.put(&mut cx.txn, &(pass, carrier.slot.to_word().to_be_bytes()), &());
+        }
         return Ok(None);
     }
     let is_new = carriers(&cx.txn, id)?.is_empty();
@@ -171,7 +211,7 @@ fn file(cx: &mut Context<'_>, carrier: &Held, original: &Block) -> Stored<Option
     if group.founder != cx.me || by == cx.me {
         return Ok(None);
     }
-    Ok(Some(Duty::Echo(echo::body(&cx.txn, cx.rng, original, Purpose::Group)?, id)))
+    Ok(Some(Duty::Echo(original.header().chain, original.position())))
 }
 
 /// The group that `message` is in, if any.

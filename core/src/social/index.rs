@@ -53,7 +53,11 @@ pub(crate) fn unfile(txn: &mut Txn<'_>, carrier: &Held) -> Stored<()> {
         && let [only] = &sightings(txn, sighting.original.id())?[..]
         && only.carrier.slot == carrier.slot
     {
-        COUNT.update(txn, &(), |count| *count = count.saturating_sub(1))?;
+        // None is no entry, as in a store that is rebuilt without what was erased.
+        match count(txn)? {
+            0 | 1 => COUNT.remove(txn, &()),
+            count => COUNT.put(txn, &(), &(count - 1)),
+        }
     }
     Ok(())
 }

@@ -53,8 +53,8 @@ pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Effect> {
     let Some(body) = Body::of(block) else { return Ok(Effect::Nothing) };
     Ok(match body {
         Body::Profile { .. } => profile::apply(cx, block, topic).map(|()| Effect::Nothing)?,
-        Body::Follow { who, .. } => follow::apply(cx, held, who, true)?,
-        Body::Unfollow(who) => follow::apply(cx, held, who, false)?,
+        Body::Follow { who, name } => follow::apply(cx, held, who, Some(&name))?,
+        Body::Unfollow(who) => follow::apply(cx, held, who, None)?,
         Body::Post { .. } | Body::Response { .. } => index::add(cx, held)?,
         Body::Roster { .. } | Body::Say { .. } | Body::Quit { .. } => Effect::Group,
         Body::Echo { purpose, original, profile, .. } => {

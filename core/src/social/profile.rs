@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Body, follow, name};
 use crate::block::{Block, RawBlock, Strict};
+use crate::codec;
 use crate::context::Context;
 use crate::error::{self, Error};
 use crate::files::FileRef;
@@ -149,6 +150,17 @@ pub(crate) fn introduce(txn: &mut Txn<'_>, agent: AgentId, name: &str) -> Stored
     Ok(())
 }
 
+/// Takes what an `entry` of a damaged store's table says, for it may have come in no block held.
+pub(crate) fn salvage(cx: &mut Context<'_>, (key, value): (&[u8], &[u8])) -> Stored<()> {
+    match (codec::decode(&key[1..]), codec::decode(value)) {
+        (Some(agent), Some(Profile { signed: None, name, .. })) => {
+            introduce(&mut cx.txn, agent, &name)
+        }
+        (Some(agent), Some(old)) => take(cx, agent, old.into_block(), Topic::public(agent)),
+        _ => Ok(()),
+    }
+}
+
 pub(crate) fn set_nickname(
     txn: &mut Txn<'_>,
     agent: AgentId,
@@ -173,6 +185,11 @@ pub(crate) fn change(
     now: Timestamp,
 ) -> Result<Option<(Body, Timestamp)>, Error> {
     let old = get(txn, me)?;
+    if old.signed.is_none() && change.name.is_none() {
+        let why =
+            "your profile has not come back from your friends yet; wait for it, or give a name too";
+        return Err(Error::Invalid(why.into()));
+    }
     let name = change.name.as_deref().map_or_else(|| Ok(old.name.clone()), name::check_name)?;
     let about = change.about.as_deref().map_or(&*old.about, str::trim).to_owned();
     Error::unless_within(

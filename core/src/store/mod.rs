@@ -6,6 +6,7 @@
 mod memory;
 mod packed;
 mod table;
+mod tag;
 mod txn;
 
 use std::collections::BTreeMap;
@@ -14,7 +15,8 @@ pub use bytes::Bytes;
 
 pub use self::memory::MemoryStore;
 pub(crate) use self::packed::{Order, PackedIndex};
-pub(crate) use self::table::{Table, Tag};
+pub(crate) use self::table::Table;
+pub(crate) use self::tag::{Tag, Upkeep};
 pub(crate) use self::txn::Txn;
 
 /// The layout of the tables. A store that is marked with a higher one must not be opened.
@@ -27,9 +29,34 @@ pub enum StoreError {
     /// The disk, or the database on it, failed.
     #[error("the store could not be read or written: {0}")]
     Backend(Box<dyn std::error::Error + Send + Sync>),
+    /// The disk has no room for what was to be written.
+    #[error("the disk is full, so nothing can be saved; free some space and try again")]
+    Full,
+    /// Another identity wrote it.
+    #[error(
+        "the store belongs to another identity than the key file; `cordial restore` puts the right key back"
+    )]
+    Foreign,
     /// The store holds something that the engine did not write.
-    #[error("the store is damaged: {0}")]
+    #[error("the store is damaged: {0}. `cordial check --repair` mends it")]
     Damaged(String),
+}
+
+impl StoreError {
+    /// A word for this kind of failure that programs can rely on.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Backend(_) => "store",
+            Self::Full => "disk-full",
+            Self::Foreign | Self::Damaged(_) => "damaged-profile",
+        }
+    }
+}
+
+/// Whether an entry belongs in a backup. The device's id does not, so that a store which is put
+/// back never continues a chain.
+pub fn is_portable(key: &[u8]) -> bool {
+    key.first().is_some_and(|&tag| tag != Tag::Device as u8)
 }
 
 pub(crate) type Stored<T> = Result<T, StoreError>;
@@ -37,7 +64,7 @@ pub(crate) type Stored<T> = Result<T, StoreError>;
 /// Keys and their values, in the order of the keys.
 pub type Entries<'a> = Box<dyn Iterator<Item = Result<(Bytes, Bytes), StoreError>> + 'a>;
 
-/// An ordered key-value store.
+/// An ordered key-value store. No key is empty.
 pub trait Store {
     /// The value under `key`.
     fn get(&self, key: &[u8]) -> Result<Option<Bytes>, StoreError>;

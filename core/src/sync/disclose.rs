@@ -92,7 +92,7 @@ impl Sync {
                 gaps: chain.gaps,
                 source: self.sources.get(&chain.id()) == Some(&link),
             };
-            let chains: Vec<_> = held.iter().take(limits::DEVICES_DISCLOSED).map(state).collect();
+            let chains: Vec<_> = held.iter().take(limits::CHAINS).map(state).collect();
             entries += 1 + chains.len();
             states.push(TopicState {
                 topic,
@@ -132,7 +132,7 @@ impl Sync {
                 peer.news.entry(topic).or_default().every_chain = true;
                 self.timers.no_later_than(Timer::Disclose(link), cx.after(COALESCE));
             }
-            for state in chains.into_iter().take(limits::DEVICES_DISCLOSED) {
+            for state in chains.into_iter().take(limits::CHAINS) {
                 self.believe(cx, link, topic.on(state.device), state, may_be_pushed)?;
             }
         }

@@ -81,7 +81,7 @@ impl Peer {
         let chains = &mut self.topics.get_mut(&chain.topic)?.chains;
         let known = chains.iter().position(|belief| belief.device == chain.device);
         let at = known.unwrap_or(chains.len());
-        if known.is_none() && at < limits::DEVICES_DISCLOSED {
+        if known.is_none() && at < limits::CHAINS {
             // Most authors have one device, and there is one of these for every author on every link.
             chains.reserve_exact(1);
             let (device, gaps) = (chain.device, Gaps::default());

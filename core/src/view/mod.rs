@@ -19,12 +19,12 @@ pub use self::network::{
     Reachability, Source, Stun,
 };
 pub use self::notification::{Concern, Notification, Notifications};
-use crate::id::{AgentId, FileId, InviteId, SpaceId};
+use crate::id::{AgentId, DeviceId, FileId, InviteId, SpaceId};
 use crate::time::Timestamp;
 use crate::wire::Lapse;
 
-/// A place in a feed or a chat. It stays valid as messages arrive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+/// A place in a feed or a chat. It stays valid as messages arrive. The default is before all others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Cursor(pub(crate) u64, pub(crate) u64);
 
 /// Which part of the feed to read.
@@ -96,8 +96,10 @@ pub struct Person {
     pub always_on: bool,
     /// Whether they have signed two versions of their history.
     pub forked: bool,
-    /// Whether they have done that so often that nothing more of theirs is taken.
+    /// Whether nothing more of theirs is taken: they have done that too often, or are over quota.
     pub paused: bool,
+    /// Whether more of theirs is held than the setting `author-quota` allows.
+    pub over_quota: bool,
     /// How far accepting their invite has got, until they follow us.
     pub pending: Option<Pending>,
     /// Why their invite became a friend request.
@@ -111,6 +113,22 @@ impl Person {
     pub fn is_friend(&self) -> bool {
         self.following && self.follows_me
     }
+}
+
+/// One of a person's own computers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Device {
+    /// Its id, which is new with each restore.
+    pub device: DeviceId,
+    /// What it calls itself, once that is known here.
+    pub name: Option<String>,
+    /// Whether it is the one that was asked.
+    pub this: bool,
+    /// Whether it is linked with that one now.
+    pub connected: bool,
+    /// The last sign of it.
+    pub last_seen: Timestamp,
 }
 
 /// Someone whom our friends follow or echo, and we never have.

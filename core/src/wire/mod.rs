@@ -7,6 +7,7 @@ mod address;
 mod file;
 mod group;
 mod mail;
+mod note;
 mod path;
 mod signed;
 
@@ -17,6 +18,7 @@ pub use self::address::{AddressBlock, Edition, Location};
 pub use self::file::{Errand, FileFrame};
 pub use self::group::{Consent, GroupFrame};
 pub use self::mail::{Envelope, Label, Mail};
+pub use self::note::{Digest, KeepsakeFrame, Note};
 pub use self::path::PathFrame;
 use crate::block::{Block, InvalidBlock, RawBlock, Verifier};
 use crate::id::{AgentId, ChainId, DeviceId, Position, SpaceId, Topic};
@@ -77,6 +79,10 @@ pub enum Frame<B = RawBlock> {
     File(FileFrame),
     /// "These friends of mine, who have these names, follow you."
     Referrals(Vec<(AgentId, String)>),
+    /// Notes, from one of a person's devices to another.
+    Notes(Vec<Note>),
+    /// Something about a keepsake.
+    Keepsake(KeepsakeFrame),
 }
 
 /// Which device is speaking. The transport has already proved which agent it belongs to.
@@ -252,8 +258,26 @@ impl Frame {
             Self::Path(frame) => Frame::Path(frame),
             Self::File(frame) => Frame::File(frame),
             Self::Referrals(askers) => Frame::Referrals(askers),
+            Self::Notes(notes) => Frame::Notes(notes),
+            Self::Keepsake(frame) => Frame::Keepsake(frame),
         })
     }
+}
+
+/// Splits `items`, each of some `size`, into lists that each fit a frame.
+pub(crate) fn pages<T>(items: Vec<T>, size: fn(&T) -> usize) -> Vec<Vec<T>> {
+    let (mut pages, mut bytes) = (Vec::<Vec<T>>::new(), limits::PAGE_BYTES);
+    for item in items {
+        if bytes >= limits::PAGE_BYTES {
+            pages.push(Vec::new());
+            bytes = 0;
+        }
+        bytes += size(&item);
+        if let Some(page) = pages.last_mut() {
+            page.push(item);
+        }
+    }
+    pages
 }
 
 impl<B> Frame<B> {

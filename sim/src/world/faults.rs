@@ -1,7 +1,7 @@
 //! Everything that can go wrong.
 
-use cordial_core::LinkId;
 use cordial_core::store::MemoryStore;
+use cordial_core::{Env, Findings, LinkId};
 use rand::RngExt;
 
 use super::{Weather, Who, World};
@@ -68,6 +68,23 @@ impl World {
         self.stop(who);
         self.computers[who.0].disk.store = copy.clone();
         self.start(who);
+    }
+
+    /// What a check finds in `store`, which is a computer's or a damaged copy, and what it is repaired to.
+    pub fn rebuild(&mut self, who: Who, store: &MemoryStore) -> (Findings, MemoryStore) {
+        let (computer, mut new) = (&self.computers[who.0], MemoryStore::default());
+        let env = Env { store, now: computer.now(self.time), rng: &mut self.rng };
+        let findings = cordial_core::rebuild(&computer.identity, env, &mut new);
+        (self.sound(findings), new)
+    }
+
+    /// Panics if a computer's tables are not what its blocks make them.
+    pub fn check_store(&mut self, who: Who) {
+        let store = self.copy_store(who);
+        let (Findings { faults, .. }, _) = self.rebuild(who, &store);
+        if !faults.is_empty() {
+            self.fail(format_args!("the store of {} is unsound: {faults:?}", who.0));
+        }
     }
 
     pub(super) fn links(&self, who: Who) -> Vec<(LinkId, Who)> {

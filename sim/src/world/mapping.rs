@@ -111,7 +111,7 @@ impl World {
 
     /// The paper has no private spaces. Ours go only to those whom the sender takes for members.
     fn check_membership(&self, from: Who, to: Who, space: SpaceId) {
-        if !self.counts_in(from, space, to) {
+        if self.id(from) != self.id(to) && !self.counts_in(from, space, to) {
             self.fail(format_args!("safety: {} sent a block of {space:?} to {}", from.0, to.0));
         }
     }

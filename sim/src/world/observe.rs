@@ -32,6 +32,11 @@ impl World {
         self.computers[who.0].links.len()
     }
 
+    /// Checks the store of one computer, which the seed chooses. Each check verifies all its blocks.
+    pub fn check_some_store(&mut self) {
+        self.check_store(Who(self.seed as usize % self.computers.len()));
+    }
+
     /// Panics if honest computers say anything to each other for as long as settling takes.
     pub fn check_silence(&mut self) {
         let frames = |world: &Self| {

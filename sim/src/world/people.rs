@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use cordial_core::ProfileChange;
 use cordial_core::view::{FeedQuery, Message, Page, Person};
-use cordial_core::{AgentId, BlockId, Code, Command, Identity, Outcome, Terms, Timestamp};
+use cordial_core::{
+    AgentId, BlockId, Code, Command, DeviceId, Identity, Outcome, Terms, Timestamp,
+};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
@@ -21,6 +23,11 @@ impl World {
         let who = self.install(identity);
         self.act(who, Command::SetProfile(ProfileChange::name(name)));
         who
+    }
+
+    /// Another computer with the same person's phrase, and nothing else.
+    pub fn restore(&mut self, who: Who) -> Who {
+        self.install(self.identity(who).clone())
     }
 
     /// Several new people.
@@ -82,6 +89,7 @@ impl World {
             who,
             &Code {
                 agent: self.id(whom),
+                device: DeviceId::from_bytes([0; 8]),
                 token: None,
                 expires,
                 name: String::new(),

@@ -4,7 +4,9 @@ use cordial_core::wire::{Frame, Parcel};
 use cordial_core::{BlockId, Command, Error, GroupChange, Terms, Topic};
 use cordial_sim::{Who, World};
 
-use crate::{NOTHING, family, handmade, in_each_place, is_on_disk, line, pushed, refusal, reposted_twice};
+use crate::{
+    NOTHING, family, handmade, in_each_place, is_on_disk, line, pushed, refusal, reposted_twice,
+};
 
 fn keeps(world: &mut World, who: Who, words: &str) -> bool {
     is_on_disk(world, who, words.as_bytes())

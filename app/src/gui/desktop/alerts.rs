@@ -145,10 +145,7 @@ async fn show(Alert { chat, title, text }: Alert, number: Arc<AtomicU32>) -> Opt
 
 /// Keeps people's text from being taken for markup, or from turning what is around it backwards.
 fn plain(text: &str, is_markup: bool) -> String {
-    let text = text.replace(
-        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}'),
-        "",
-    );
+    let text = text.replace(|c: char| c.is_control() || words::is_unruly(c), "");
     if is_markup {
         text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
     } else {

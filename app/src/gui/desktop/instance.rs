@@ -38,13 +38,16 @@ pub(in crate::gui) fn claim(
     let failed = Error::io(format!("use {}", folder.display()));
     let lock =
         File::options().create(true).append(true).open(folder.join(LOCK)).map_err(&failed)?;
+    socket::make_private(&folder.join(LOCK)).map_err(&failed)?;
     let began = Instant::now();
     while began.elapsed() < PATIENCE {
         match lock.try_lock() {
             Ok(()) => {
                 let _ = std::fs::remove_file(folder.join(SOCKET));
-                let listener = socket::short_path(home, SOCKET)
-                    .and_then(|(path, _dir)| UnixListener::bind(path));
+                let listener = socket::short_path(home, SOCKET).and_then(|(path, _dir)| {
+                    UnixListener::bind(&path)
+                        .and_then(|it| socket::make_private(&path).map(|()| it))
+                });
                 let listener = listener.map_err(&failed)?;
                 thread::spawn(move || {
                     listener.incoming().flatten().for_each(|it| _ = answer(it, &summons))

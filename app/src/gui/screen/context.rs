@@ -9,6 +9,7 @@ use crate::gui::intent::Intent;
 
 /// What every screen may use.
 pub(in crate::gui) struct Context {
+    pub(in crate::gui) home: crate::Home,
     pub(in crate::gui) client: Client,
     pub(in crate::gui) status: Status,
     /// Whether the person may be in the middle of reading, so that nothing should move.
@@ -70,6 +71,9 @@ pub(in crate::gui) enum Route {
     SearchFor(String),
     Tag(String),
     Settings,
+    Devices,
+    /// The recovery phrase, the passphrase, backups and checks.
+    Safety,
 }
 
 impl Route {

@@ -1,22 +1,26 @@
 //! The home feed, under a composer.
 
 use cordial_core::view::DraftOf;
-use iced::Task;
-use iced::widget::column;
+use iced::widget::{column, row};
+use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
+use crate::api::{Request, Settings};
 use crate::gui::keys::Key;
 use crate::gui::theme::space;
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Source, Timeline};
-use crate::gui::widget::{Icon, empty, panel};
+use crate::gui::widget::{Icon, empty, glyph, heading, panel, primary, secondary, small};
+use crate::words;
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Composer(composer::Message),
     Timeline(timeline::Message),
-    Invite,
+    Go(Route),
+    /// The recovery phrase is to be suggested no more.
+    Dismiss,
 }
 
 pub(in crate::gui) struct Home {
@@ -52,7 +56,12 @@ impl Home {
                 .into()
             }
             Message::Timeline(message) => self.timeline.update(message, cx).map(Message::Timeline),
-            Message::Invite => Action::Go(Route::People(None)),
+            Message::Go(route) => Action::Go(route),
+            Message::Dismiss => {
+                let enough =
+                    Request::Configure { key: "phrase-reminder".into(), value: "false".into() };
+                cx.ask(enough, |_: Result<Settings, _>| ()).discard().into()
+            }
         }
     }
 
@@ -62,20 +71,49 @@ impl Home {
                 .view("What would you like to share?".into(), Readers::Followers)
                 .map(Message::Composer),
         );
-        let feed = if self.timeline.is_empty() {
+        let feed = if cx.status.restoring && self.timeline.is_empty() {
+            column![].into()
+        } else if self.timeline.is_empty() {
             let explanation = "Your posts and your friends' appear here. Write the first one, or bring a friend along.";
             empty(
                 Icon::Sprout,
                 "Nothing here yet",
                 explanation,
-                Some(("Invite a friend", Message::Invite)),
+                Some(("Invite a friend", Message::Go(Route::People(None)))),
             )
         } else {
             self.timeline.view(cx.me()).map(Message::Timeline)
         };
         Page {
             news: self.timeline.news().map(|news| news.map(Message::Timeline)),
-            ..Page::new(column![composer, feed].spacing(space::L))
+            ..Page::new(column![advice(cx), composer, feed].spacing(space::L))
         }
     }
+}
+
+/// What a profile that is new here still needs. It stands in nobody's way.
+fn advice<'a>(cx: &Context) -> Option<Element<'a, Message>> {
+    let (title, about, buttons) = if cx.status.restoring {
+        let accept = primary("Accept an invite").on_press(Message::Go(Route::People(None)));
+        ("One step is left", words::safety::RESTORING, row![accept])
+    } else if cx.settings.window.phrase_reminder {
+        let about = "It is the only way back into your profile if this computer is lost.";
+        let show = secondary("Show it").on_press(Message::Go(Route::Safety));
+        (
+            "Write down your recovery phrase",
+            about,
+            row![show, glyph(Icon::X, "Do not remind me", Message::Dismiss)],
+        )
+    } else {
+        return None;
+    };
+    let about = column![heading(title), small(about)].spacing(space::XS).width(Fill);
+    Some(
+        panel(
+            row![about, buttons.spacing(space::XS).align_y(Center)]
+                .spacing(space::M)
+                .align_y(Center),
+        )
+        .into(),
+    )
 }

@@ -143,6 +143,14 @@ impl Invites {
         let outcome = self.accepted.as_ref().map(|accepted| match accepted {
             Err(error) => problem(&error.message),
             Ok(accepted) => match &accepted.group {
+                _ if accepted.own && cx.status.restoring => self.waiting(
+                    format!(
+                        "{} This finishes by itself when both are online.",
+                        words::safety::LINKING
+                    ),
+                    &accepted.reply,
+                ),
+                _ if accepted.own => note(Icon::Check, words::safety::LINKED, Ink::Online),
                 Some(group) => self.joining(
                     cx.chats.iter().find(|c| c.id == group.id).unwrap_or(group),
                     &accepted.reply,
@@ -154,7 +162,11 @@ impl Invites {
             },
         });
         let from = || {
-            Some(note(Icon::Mail, describe(&Code::find(&self.code, cx.me()).ok()?)?, Ink::Muted))
+            Some(note(
+                Icon::Mail,
+                describe(&Code::find(&self.code, cx.me(), cx.status.device).ok()?, cx)?,
+                Ink::Muted,
+            ))
         };
         let content = column![
             row![
@@ -239,8 +251,11 @@ pub(super) fn copied(invitation: &Invitation) -> Element<'_, Intent> {
 }
 
 /// What accepting `code` would do.
-fn describe(code: &Code) -> Option<String> {
+fn describe(code: &Code, cx: &Context) -> Option<String> {
     let name = cordial_core::check_name(&code.name).ok()?;
+    if code.agent == cx.me() {
+        return Some("A code from another computer of yours. Accepting links the two.".into());
+    }
     let Some(group) = &code.group else {
         return Some(format!("An invite from {name}. Accepting makes you friends."));
     };

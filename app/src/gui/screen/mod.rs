@@ -3,6 +3,7 @@
 mod bundle;
 mod chat;
 mod context;
+mod devices;
 mod group;
 mod home;
 mod invites;
@@ -10,13 +11,14 @@ mod network;
 mod new_chat;
 mod notifications;
 mod people;
+mod phrase;
 mod profile;
 mod regard;
+mod safety;
 mod search;
 mod settings;
 mod tag;
 mod thread;
-pub(super) mod welcome;
 
 use std::path::PathBuf;
 
@@ -28,6 +30,7 @@ use self::bundle::Bundle;
 pub(super) use self::bundle::PATH_FIELDS;
 use self::chat::Chat;
 pub(super) use self::context::{Action, Context, Route};
+use self::devices::Devices;
 use self::group::Group;
 #[cfg(test)]
 pub(super) use self::group::RENAME_FIELD;
@@ -40,9 +43,14 @@ pub(super) use self::new_chat::GROUP_NAME_FIELD;
 use self::new_chat::NewChat;
 use self::notifications::Notifications;
 use self::people::People;
+#[cfg(test)]
+pub(super) use self::phrase::PASSPHRASE_FIELD;
 use self::profile::Profile;
 #[cfg(test)]
 pub(super) use self::regard::NICKNAME_FIELD;
+use self::safety::Safety;
+#[cfg(test)]
+pub(super) use self::safety::{COPY_FIELDS, LOCK_FIELDS};
 #[cfg(test)]
 pub(super) use self::search::SEARCH_FIELD;
 use self::search::Search;
@@ -66,6 +74,8 @@ pub(super) enum Screen {
     Notifications(Box<Notifications>),
     Search(Box<Search>),
     Settings(Box<Settings>),
+    Devices(Box<Devices>),
+    Safety(Box<Safety>),
     Tag(Box<Tag>),
     Keys,
 }
@@ -84,6 +94,8 @@ pub(super) enum Message {
     Notifications(notifications::Message),
     Search(search::Message),
     Settings(settings::Message),
+    Devices(devices::Message),
+    Safety(safety::Message),
     Tag(tag::Message),
 }
 
@@ -112,6 +124,11 @@ impl Screen {
             Route::Search => (Self::Search(Box::default()), Search::focus()),
             Route::SearchFor(words) => (Self::Search(Search::new(words).into()), Task::none()),
             Route::Settings => (Self::Settings(Box::default()), Task::none()),
+            Route::Devices => (Self::Devices(Box::default()), Task::none()),
+            Route::Safety => {
+                let (safety, task) = Safety::new(cx);
+                (Self::Safety(safety.into()), task.map(Message::Safety))
+            }
             Route::Tag(tag) => (Self::Tag(Tag::new(tag).into()), Task::none()),
             Route::Group(id) => (Self::Group(Group::new(id).into()), Task::none()),
             Route::NewChat => (Self::NewChat(NewChat::new().into()), Task::none()),
@@ -138,6 +155,8 @@ impl Screen {
             Self::Notifications(_) => "Notifications",
             Self::Search(_) => "Search",
             Self::Settings(_) => "Settings",
+            Self::Devices(_) => "Your computers",
+            Self::Safety(_) => "Recovery and backups",
             Self::Tag(tag) => &tag.title,
             Self::Keys => "Keyboard",
         }
@@ -158,7 +177,8 @@ impl Screen {
             Self::Search(search) => search.refresh(cx).map(Message::Search),
             Self::Settings(_) => Settings::refresh(cx).map(Message::Settings),
             Self::Tag(tag) => tag.timeline.refresh(cx).map(Message::Tag),
-            Self::Bundle(_) | Self::Keys => Task::none(),
+            Self::Devices(_) => Devices::refresh(cx).map(Message::Devices),
+            Self::Bundle(_) | Self::Safety(_) | Self::Keys => Task::none(),
         }
     }
 
@@ -171,6 +191,7 @@ impl Screen {
                     || matches!(profile.regarding.open, Some(regard::Part::Nickname(_)))
             }
             Self::Group(group) => group.new_name.is_some(),
+            Self::Safety(safety) => safety.is_busy(),
             Self::NewChat(new) => new.form.is_some() || !new.invites.code.is_empty(),
             Self::Network(network) => network.typed.iter().any(Option::is_some),
             other => other.composer().is_some_and(|(composer, _)| composer.is_busy()),
@@ -285,6 +306,12 @@ impl Screen {
             (Self::Settings(settings), Message::Settings(it)) => {
                 settings.update(it, cx).map(Message::Settings)
             }
+            (Self::Devices(devices), Message::Devices(it)) => {
+                devices.update(it, cx).map(Message::Devices)
+            }
+            (Self::Safety(safety), Message::Safety(it)) => {
+                safety.update(it, cx).map(Message::Safety).into()
+            }
             (Self::Tag(tag), Message::Tag(it)) => tag.timeline.update(it, cx).map(Message::Tag),
             _ => Action::none(),
         }
@@ -304,6 +331,8 @@ impl Screen {
             Self::Notifications(list) => list.view(cx).map(Message::Notifications),
             Self::Search(search) => search.view(cx).map(Message::Search),
             Self::Settings(settings) => settings.view(cx).map(Message::Settings),
+            Self::Devices(devices) => devices.view().map(Message::Devices),
+            Self::Safety(safety) => safety.view(cx).map(Message::Safety),
             Self::Tag(tag) => tag.view(cx).map(Message::Tag),
             Self::Keys => Page::new(keys::list()),
         }

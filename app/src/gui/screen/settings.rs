@@ -85,12 +85,25 @@ impl Settings {
             ("Quit", "quit", Closing::Quit),
         ];
         let downloads = [("Never", "0", 0), ("Up to 8 MiB", "8", 8), ("Always", "100", 100)];
-        let network = column![
-            heading("Network"),
-            small(words::network::reachability(cx.status.reachability))
+        let quotas = [
+            ("256 MiB", "256", 256),
+            ("1 GiB", "1024", 1024),
+            ("4 GiB", "4096", 4096),
+            ("16 GiB", "16384", 16384),
         ];
+        let way = |symbol, title, about, route| {
+            entry(icon(symbol).size(size::HEADING), column![heading(title), small(about)], false)
+                .on_press(Message::Intend(Intent::Go(route)))
+        };
         let passing_on = "Your followers then see the responses and reactions to your posts, also from people they do not follow.";
         let body = column![
+            way(
+                Icon::KeyRound,
+                "Recovery and backups",
+                "Your recovery phrase, a passphrase, and copies",
+                Route::Safety
+            ),
+            way(Icon::Laptop, "Your computers", "Use Cordial on more than one", Route::Devices),
             section("Appearance"),
             group(vec![
                 self.choose("theme", "Theme", &themes, window.theme),
@@ -111,6 +124,12 @@ impl Settings {
                     engine.auto_download
                 ),
                 self.choose(
+                    "author-quota",
+                    "Room for one person's messages, without attachments",
+                    &quotas,
+                    engine.author_quota
+                ),
+                self.choose(
                     "on-close",
                     "On closing the window, where there is no tray",
                     &closings,
@@ -123,8 +142,12 @@ impl Settings {
                     window.start_at_login
                 ),
             ]),
-            entry(icon(Icon::Router).size(size::HEADING), network, false)
-                .on_press(Message::Intend(Intent::Go(Route::Network))),
+            way(
+                Icon::Router,
+                "Network",
+                words::network::reachability(cx.status.reachability),
+                Route::Network
+            ),
             section("Privacy"),
             group(vec![
                 self.toggle(

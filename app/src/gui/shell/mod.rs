@@ -78,7 +78,7 @@ pub(super) struct Shell {
 
 impl Shell {
     pub(super) fn new(
-        client: Client,
+        (home, client): (crate::Home, Client),
         status: Status,
         settings: Settings,
         route: Route,
@@ -86,6 +86,7 @@ impl Shell {
         let (chats, silenced, unread_notifications) = Default::default();
         let (is_reading, is_focused, is_at_end) = (true, true, true);
         let cx = Context {
+            home,
             client,
             status,
             is_reading,

@@ -5,8 +5,8 @@ use cordial_core::view::Person;
 
 use super::{EDITOR, Friend, Key, PAGE, Window, new_home, with_friend};
 use crate::api::Request;
+use crate::gui::entrance::NAME_FIELD;
 use crate::gui::screen::CODE_FIELD;
-use crate::gui::screen::welcome::NAME_FIELD;
 
 #[tokio::test]
 async fn the_first_run_asks_for_a_name_and_then_offers_the_link_it_was_opened_with() {

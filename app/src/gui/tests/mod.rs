@@ -6,6 +6,7 @@ mod finding;
 mod messages;
 mod network;
 mod people;
+mod safety;
 mod settings;
 mod typing;
 

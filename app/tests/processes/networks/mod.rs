@@ -8,7 +8,6 @@ mod nearby;
 mod paths;
 mod routers;
 
-use std::fs;
 use std::process::Stdio;
 
 use serde_json::Value;
@@ -54,13 +53,6 @@ impl Person {
             let person = self.sees(name);
             person["connected"] == true && text(&person["address"]).starts_with(place)
         });
-    }
-
-    /// Posts so many lines, of 140 bytes each.
-    fn post_many(&self, count: usize) {
-        let file = self.folder().join("posts.txt");
-        fs::write(&file, (0..count).map(|n| format!("{n:.<140}\n")).collect::<String>()).unwrap();
-        self.run(&["post", "--lines", file.to_str().unwrap()]);
     }
 
     fn holds(&self, posts: usize) {

@@ -35,7 +35,7 @@ fn a_transfer_goes_on_when_either_side_changes_its_address_in_the_middle() {
             [Router::Open, bobs_router, Router::Open].map(|kind| lab.site(kind));
         let people = [lab.person("Ann", &anns), lab.person("Bob", &bobs)];
         let [ann, bob] = &people;
-        ann.post_many(POSTS);
+        ann.post_many(POSTS, &".".repeat(135));
         // Past this, only small packets get through, so the move is sure to come in the middle.
         let throttled = [&anns, &bobs][mover];
         throttled.nft("add rule inet filter forward meta length > 600 quota over 500 kbytes drop");

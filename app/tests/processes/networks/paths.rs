@@ -81,7 +81,7 @@ fn with_30_percent_of_packets_lost_each_way_everything_arrives() {
     for person in [&ann, &bob] {
         shell(computer(person), "ip link set eth0 gso_max_segs 1");
     }
-    ann.post_many(200);
+    ann.post_many(200, &".".repeat(135));
     ann.befriend(&bob);
     bob.holds(200);
     (0..5).for_each(|round| talk(&ann, &bob, &format!("loss, round {round}")));
@@ -120,7 +120,7 @@ fn a_path_of_1280_bytes_carries_everything_even_if_it_narrows_without_a_word() {
             ann.run(&["post", "--lines", file.to_str().unwrap()]);
             bob.receives(&"x".repeat(length));
         }
-        bob.post_many(1000);
+        bob.post_many(1000, &".".repeat(135));
         ann.holds(1007);
     }
 }

@@ -6,7 +6,7 @@ use super::Query;
 use crate::error::{self, Error};
 use crate::id::{AgentId, Topic};
 use crate::invite::{introduction, request};
-use crate::lace::{self, Chain};
+use crate::lace::{self, Chain, quota};
 use crate::link::{self, Link, LinkId, last_seen, whereabouts};
 use crate::private::direct;
 use crate::search::Terms;
@@ -21,6 +21,16 @@ impl Query<'_> {
     /// Everyone whom one follows or once followed and has not blocked, by name.
     pub fn people(&self) -> Result<Vec<Person>, StoreError> {
         self.by_name(regard::unblocked(&self.txn, follow::ever_followed_by(&self.txn, self.me)?)?)
+    }
+
+    /// The labels of those who are over quota, be they followed or only in a group.
+    pub fn over_quota(&self) -> Result<Vec<String>, StoreError> {
+        quota::all_over(&self.txn)?.into_iter().map(|it| profile::label(&self.txn, it)).collect()
+    }
+
+    /// Whether one's own profile is held. After a restore it is not, until a friend hands it back.
+    pub fn has_profile(&self) -> Result<bool, StoreError> {
+        Ok(profile::get(&self.txn, self.me)?.into_block().is_some())
     }
 
     /// Everyone whom one has muted or blocked, by name.
@@ -96,6 +106,7 @@ impl Query<'_> {
             always_on: whereabouts::is_always_on(txn, id)?,
             forked: Chain::all_of(txn, Topic::public(id))?.iter().any(Chain::is_forked),
             paused: lace::is_paused(txn, Topic::public(id))?,
+            over_quota: quota::is_over(txn, id)?,
             pending: introduction.map(|_| lapse.map_or(Pending::Connecting, |_| Pending::Approval)),
             lapse,
             clock_skew: link.and_then(|link| link.skew(self.now)),
@@ -147,7 +158,7 @@ impl Query<'_> {
     fn followed_links(&self) -> Result<BTreeMap<AgentId, &Link>, StoreError> {
         let mut links = BTreeMap::new();
         for (_, link) in self.engine.links.all().filter(|(_, link)| link.is_established()) {
-            if follow::follows(&self.txn, self.me, link.agent)? {
+            if link.agent != self.me && follow::follows(&self.txn, self.me, link.agent)? {
                 links.insert(link.agent, link);
             }
         }

@@ -35,6 +35,15 @@ impl Roster<'_> {
     /// The acts that `peer` may have and their `landmarks` do not cover, each after all it follows.
     pub(crate) fn acts_for(&self, peer: AgentId, landmarks: &[BlockId]) -> Stored<Vec<RawBlock>> {
         let allowed = if self.is_member(peer)? { &self.group.all } else { &self.grounds(peer)? };
+        self.acts_among(allowed, landmarks)
+    }
+
+    /// The same for another device of ours, which may have them all.
+    pub(crate) fn acts_after(&self, landmarks: &[BlockId]) -> Stored<Vec<RawBlock>> {
+        self.acts_among(&self.group.all, landmarks)
+    }
+
+    fn acts_among(&self, allowed: &Clock, landmarks: &[BlockId]) -> Stored<Vec<RawBlock>> {
         let mut held = Clock::default();
         for &id in landmarks.iter().take(MOST_LANDMARKS) {
             let stamp = STAMPS.get(self.txn, &(self.space, id))?;

@@ -129,6 +129,12 @@ pub(crate) fn closure(
     Ok(Ok(closure))
 }
 
+/// The act that an `entry` of a damaged store's log is, and its group.
+pub(crate) fn salvage((key, value): (&[u8], &[u8])) -> Option<(SpaceId, Block)> {
+    let (_, act): (Dot, RawBlock) = crate::codec::decode(value)?;
+    crate::codec::decode(&key[1..]).zip(act.verify(&crate::block::Strict).ok())
+}
+
 /// Takes an act, whether it came on its chain or by itself.
 pub(crate) fn take(
     txn: &mut Txn<'_>,
@@ -255,15 +261,14 @@ impl<'t> Roster<'t> {
     pub(crate) fn cut(&self, agent: AgentId) -> Stored<Cut> {
         let chains = Chain::all_of(self.txn, self.topic(agent))?;
         let heads = chains.iter().flat_map(|c| c.heads().map(|head| (c.id().device, head)));
-        Ok(heads.take(limits::DEVICES_DISCLOSED).collect())
+        Ok(heads.take(limits::CHAINS).collect())
     }
 
     /// The cut for our own leaving. It also lists what has been delivered, which then counts even
     /// if the rest never is.
     pub(crate) fn own_cut(&self, me: AgentId) -> Stored<Cut> {
         let mut cut = self.cut(me)?;
-        for chain in Chain::all_of(self.txn, self.topic(me))?.iter().take(limits::DEVICES_DISCLOSED)
-        {
+        for chain in Chain::all_of(self.txn, self.topic(me))?.iter().take(limits::CHAINS) {
             let delivered = sync::delivered_heads(self.txn, chain.id())?;
             cut.extend(delivered.into_iter().map(|head| (chain.id().device, head)));
         }

@@ -1,0 +1,148 @@
+//! The pages of an export. All that anyone wrote passes [`escaped`], and a page may load nothing but
+//! the pictures beside it.
+
+use std::fmt::Write;
+
+use cordial_core::view::{Attachment, Chat, Message, Person, Target};
+
+use super::Entry;
+use crate::words;
+
+const HEAD: &str = r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="referrer" content="no-referrer">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src 'self' file:; style-src 'unsafe-inline'">
+<style>
+:root { color-scheme: light dark }
+body { font: 1rem/1.5 system-ui, sans-serif; max-width: 40em; margin: 2em auto; padding: 0 1em }
+article { border-top: 1px solid #8884; padding: .75em 0 }
+p, blockquote { white-space: pre-wrap; overflow-wrap: anywhere; margin: .25em 0 }
+blockquote { border-inline-start: 3px solid #8888; padding: 0 .5em }
+small { opacity: .75 }
+img { display: block; max-width: 100%; max-height: 30em }
+</style>
+"#;
+
+fn escaped(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' => safe += "&amp;",
+            '<' => safe += "&lt;",
+            '>' => safe += "&gt;",
+            '"' => safe += "&quot;",
+            '\'' => safe += "&#39;",
+            c if words::is_unruly(c) => safe.push(char::REPLACEMENT_CHARACTER),
+            c => safe.push(c),
+        }
+    }
+    safe
+}
+
+/// A name, which cannot turn what is around it backwards.
+fn name(name: &str) -> String {
+    format!("<bdi>{}</bdi>", escaped(name))
+}
+
+/// The address of a file in the export.
+fn address(path: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/.-_".contains(&byte);
+    let spell =
+        |byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") };
+    path.bytes().map(spell).collect()
+}
+
+pub(super) fn chat_stem(chat: &Chat) -> String {
+    format!("chat-{:.16}", chat.id.to_string())
+}
+
+pub(super) fn page_name(stem: &str, number: usize) -> String {
+    if number == 1 { format!("{stem}.html") } else { format!("{stem}-{number}.html") }
+}
+
+fn opening(title: &str) -> String {
+    format!("{HEAD}<title>{}</title>\n<h1>{}</h1>\n", escaped(title), name(title))
+}
+
+pub(super) fn index(me: &Person, people: &[Person], chats: &[Chat]) -> String {
+    let link = |stem: &str, title: String| format!("<li><a href=\"{stem}.html\">{title}</a>\n");
+    let chats = chats.iter().map(|chat| link(&chat_stem(chat), name(&chat.name)));
+    let person = |it: &Person| {
+        format!("<li>{} <small>{}</small>\n", name(&it.label), escaped(&words::standing(it)))
+    };
+    [
+        opening(&me.name),
+        format!("<p dir=\"auto\">{}</p>\n<ul>\n", escaped(&me.about)),
+        link("posts", "My posts".into()),
+        link("feed", "Home".into()),
+        format!("</ul>\n<h2>Chats</h2>\n<ul>\n{}</ul>\n", chats.collect::<String>()),
+        format!("<h2>People</h2>\n<ul>\n{}</ul>\n", people.iter().map(person).collect::<String>()),
+    ]
+    .concat()
+}
+
+pub(super) fn page(
+    title: &str,
+    (stem, number, has_more): (&str, usize, bool),
+    entries: &[Entry],
+) -> String {
+    let link = |label, number| format!(" · <a href=\"{}\">{label}</a>", page_name(stem, number));
+    let others = [
+        (number > 1).then(|| link("Previous page", number - 1)),
+        has_more.then(|| link("Next page", number + 1)),
+    ];
+    let others: String = others.into_iter().flatten().collect();
+    let way = format!("<nav><a href=\"index.html\">Contents</a>{others}</nav>\n");
+    [opening(title), way.clone(), entries.iter().map(article).collect(), way].concat()
+}
+
+fn article(Entry { message, files }: &Entry) -> String {
+    let Message { id, label, time, .. } = message;
+    let mut remarks = vec![format!("<time datetime=\"{time}\">{}</time>", words::full_time(*time))];
+    remarks.extend(message.edited.then(|| "edited".into()));
+    remarks.extend(message.parent_label.as_ref().map(|it| format!("responding to {}", name(it))));
+    remarks.extend(message.echoed_by_labels.iter().map(|it| format!("reposted by {}", name(it))));
+    let mut html = format!(
+        "<article id=\"{id}\"><b>{}</b> <small>{}</small>\n",
+        name(label),
+        remarks.join(" · ")
+    );
+    if let Some(quoted) = &message.parent_text {
+        let _ = writeln!(html, "<blockquote dir=\"auto\">{}</blockquote>", escaped(quoted));
+    }
+    let _ = writeln!(html, "<p dir=\"auto\">{}</p>", text(message));
+    html.extend(message.attachments.iter().map(|it| attachment(it, files.get(&it.id))));
+    for (emoji, count) in &message.reactions {
+        let _ = writeln!(html, "<small>{} {count}</small>", name(emoji));
+    }
+    html + "</article>\n"
+}
+
+fn text(Message { text, marks, .. }: &Message) -> String {
+    let (mut html, mut at) = (String::new(), 0);
+    for mark in marks {
+        if let Target::Link(url) = &mark.target {
+            let [before, url, shown] =
+                [&text[at..mark.start], url, &text[mark.start..mark.end]].map(escaped);
+            let _ = write!(html, "{before}<a href=\"{url}\">{shown}</a>");
+            at = mark.end;
+        }
+    }
+    html + &escaped(&text[at..])
+}
+
+fn attachment(attachment: &Attachment, path: Option<&String>) -> String {
+    let (title, size) = (name(&attachment.name), words::size(attachment.size));
+    let Some(address) = path.map(|path| address(path)) else {
+        return format!("<p>{title} <small>{size}, not on this computer</small></p>\n");
+    };
+    let picture = attachment.thumbnail.as_ref().map(|_| {
+        format!("<img src=\"{address}\" alt=\"{}\" loading=\"lazy\">", escaped(&attachment.alt))
+    });
+    format!(
+        "<p>{}<a href=\"{address}\" download>{title}</a> <small>{size}</small></p>\n",
+        picture.unwrap_or_default()
+    )
+}

@@ -1,0 +1,205 @@
+//! Everything that a person can read here, as web pages and JSON that need no Cordial.
+//!
+//! Nothing that anyone else chose goes into a path but an attachment's name, made harmless and put
+//! behind its id. It is written a page at a time, so its size is not bounded by memory.
+
+mod html;
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use cordial_core::FileId;
+use cordial_core::view::{Chat, Conversation, Cursor, Line, Message, Page, Part, Person, Progress};
+use serde::{Deserialize, Serialize};
+
+use crate::api::{Client, Error, Request, Status};
+use crate::{blocking, words};
+
+/// Messages on one web page.
+const PER_PAGE: usize = 500;
+/// The file by which a folder is known for an export, and may be written over.
+const MARKER: &str = "cordial-export.json";
+
+/// What an export holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Exported {
+    /// The page to open.
+    pub path: PathBuf,
+    /// Messages of the feed and of all chats.
+    pub messages: u64,
+    /// Attachments.
+    pub files: u64,
+    /// Attachments that are not on this computer, and so not in it.
+    pub missing_files: u64,
+}
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    version: u32,
+    exported: cordial_core::Timestamp,
+    profile: &'a Person,
+    people: &'a [Person],
+    chats: &'a [Chat],
+}
+
+/// A message, with where each of its attachments is in the folder, if it is.
+#[derive(Serialize)]
+struct Entry {
+    #[serde(flatten)]
+    message: Message,
+    files: BTreeMap<FileId, String>,
+}
+
+#[derive(Clone)]
+enum Source {
+    /// One's own posts, or else the whole feed.
+    Feed(Option<String>),
+    Chat(String),
+}
+
+struct Export<'a> {
+    client: &'a Client,
+    dir: PathBuf,
+    done: Exported,
+}
+
+impl Client {
+    /// Writes the feed, every chat and their attachments into `dir`, which must be new, empty, or an
+    /// earlier export. All of it is readable there, private chats too.
+    pub async fn export(&self, dir: &Path) -> Result<Exported, Error> {
+        let Status { id, .. } = self.ask(Request::Status).await?;
+        let profile: Person = self.ask(Request::Person(id.to_string())).await?;
+        let people: Vec<Person> = self.ask(Request::People).await?;
+        let chats: Vec<Chat> = self.ask(Request::Chats).await?;
+        let done = Exported { path: dir.join("index.html"), ..Exported::default() };
+        let mut export = Export { client: self, dir: dir.to_owned(), done };
+        let dir = dir.to_owned();
+        blocking(move || prepare(&dir)).await?;
+
+        let summary = Summary {
+            version: 1,
+            exported: crate::clock::now(),
+            profile: &profile,
+            people: &people,
+            chats: &chats,
+        };
+        export.write(MARKER, json(&summary), false).await?;
+        export.list("posts", "My posts", Source::Feed(Some(id.to_string()))).await?;
+        export.list("feed", "Home", Source::Feed(None)).await?;
+        for chat in &chats {
+            export
+                .list(&html::chat_stem(chat), &chat.name, Source::Chat(chat.id.to_string()))
+                .await?;
+        }
+        export.write("index.html", html::index(&profile, &people, &chats), false).await?;
+        Ok(export.done)
+    }
+}
+
+fn prepare(dir: &Path) -> Result<(), Error> {
+    let is_taken = fs::read_dir(dir).map_or(dir.exists(), |mut entries| entries.next().is_some());
+    if is_taken && !dir.join(MARKER).is_file() {
+        let message = format_args!("{} is not an empty folder; choose another name", dir.display());
+        return Err(Error::new("file-exists", message));
+    }
+    cordial_storage::create_private_dir(dir)?;
+    Ok(cordial_storage::create_private_dir(&dir.join("files"))?)
+}
+
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("our types have only strings for keys")
+}
+
+impl Export<'_> {
+    /// Writes `stem.json`, and the pages `stem.html`, `stem-2.html` and so on.
+    async fn list(&mut self, stem: &str, title: &str, source: Source) -> Result<(), Error> {
+        let (list, mut from, mut separator) = (format!("{stem}.json"), None, "");
+        // One's own posts are in the feed too.
+        let counts = !matches!(source, Source::Feed(Some(_)));
+        self.write(&list, "[".into(), false).await?;
+        for number in 1.. {
+            let (messages, mut entries, mut items);
+            ((messages, from), entries, items) =
+                (self.page(&source, from).await?, Vec::new(), String::new());
+            for message in messages {
+                let entry = Entry { files: self.attachments(&message, counts).await?, message };
+                items += &format!("{}\n{}", std::mem::replace(&mut separator, ","), json(&entry));
+                entries.push(entry);
+            }
+            self.done.messages += if counts { entries.len() as u64 } else { 0 };
+            self.write(&list, items, true).await?;
+            let page = html::page(title, (stem, number, from.is_some()), &entries);
+            self.write(&html::page_name(stem, number), page, false).await?;
+            if from.is_none() {
+                break;
+            }
+        }
+        self.write(&list, "\n]\n".into(), true).await
+    }
+
+    /// A feed goes from its newest message and a chat from its oldest, as on the screen.
+    async fn page(
+        &self,
+        source: &Source,
+        from: Option<Cursor>,
+    ) -> Result<(Vec<Message>, Option<Cursor>), Error> {
+        match source.clone() {
+            Source::Feed(author) => {
+                let page: Page =
+                    self.client.ask(Request::Feed { author, from, limit: PER_PAGE }).await?;
+                Ok((page.messages, page.next))
+            }
+            Source::Chat(chat) => {
+                let (part, limit) = (Part::From(from.unwrap_or_default()), PER_PAGE + 1);
+                let Conversation { mut lines, .. } =
+                    self.client.ask(Request::Conversation { chat, part, limit }).await?;
+                let next = lines.get(PER_PAGE).map(|line| line.place);
+                lines.truncate(PER_PAGE);
+                Ok((lines.iter().filter_map(Line::message).cloned().collect(), next))
+            }
+        }
+    }
+
+    async fn attachments(
+        &mut self,
+        message: &Message,
+        counts: bool,
+    ) -> Result<BTreeMap<FileId, String>, Error> {
+        let mut files = BTreeMap::new();
+        for attachment in message.attachments.iter().filter(|it| it.progress == Progress::Here) {
+            let name = format!(
+                "files/{:.16}-{}",
+                attachment.id.to_string(),
+                words::file_name(&attachment.name)
+            );
+            match self.client.save_file(attachment.id, &self.dir.join(&name)).await {
+                Ok(()) => _ = files.insert(attachment.id, name),
+                Err(error) if error.code == cordial_core::store::StoreError::Full.code() => {
+                    return Err(error);
+                }
+                Err(error) => tracing::warn!("{name} is left out: {error}"),
+            }
+        }
+        if counts {
+            let saved = message.attachments.iter().filter(|it| files.contains_key(&it.id)).count();
+            self.done.files += saved as u64;
+            self.done.missing_files += (message.attachments.len() - saved) as u64;
+        }
+        Ok(files)
+    }
+
+    async fn write(&self, name: &str, text: String, appends: bool) -> Result<(), Error> {
+        let path = self.dir.join(name);
+        blocking(move || {
+            let mut options = fs::File::options();
+            options.create(true).write(true).append(appends).truncate(!appends);
+            let written: io::Result<()> =
+                options.open(&path).and_then(|mut it| it.write_all(text.as_bytes()));
+            written.map_err(Error::io(format!("write {}", path.display())))
+        })
+        .await
+    }
+}

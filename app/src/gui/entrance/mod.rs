@@ -1,0 +1,132 @@
+//! What stands between starting Cordial and its window proper: making a profile, restoring one,
+//! unlocking one, or hearing why it cannot be used.
+
+mod restore;
+mod unlock;
+mod welcome;
+
+use iced::widget::{Column, center, column, row, scrollable};
+use iced::{Center, Element, Task};
+
+use self::restore::Restore;
+#[cfg(test)]
+pub(super) use self::restore::{BACKUP_FIELD, PHRASE_FIELD};
+#[cfg(test)]
+pub(super) use self::unlock::UNLOCK_FIELD;
+use self::unlock::Unlock;
+#[cfg(test)]
+pub(super) use self::welcome::NAME_FIELD;
+use self::welcome::Welcome;
+use super::theme::style::{self, Ink};
+use super::theme::{size, space};
+use super::widget::{Icon, body, heading, icon, loading, primary, secondary};
+use crate::api::{Error, Report};
+use crate::{Home, words};
+
+#[derive(Clone, Debug)]
+pub(super) enum Message {
+    Welcome(welcome::Message),
+    Restore(restore::Message),
+    Unlock(unlock::Message),
+    BeginRestoring,
+    Repair,
+    Repaired(Result<Report, Error>),
+    /// These two are for the app: try the profile again, as it is or with this passphrase.
+    Open,
+    OpenWith(String),
+}
+
+pub(super) enum Entrance {
+    Welcome(Welcome),
+    Restore(Box<Restore>),
+    Unlock(Unlock),
+    Failed(Error),
+    Repairing,
+    Repaired(Report),
+}
+
+impl Entrance {
+    /// What to show when opening the profile has failed with `error`.
+    pub(super) fn after(error: Error) -> (Self, Task<Message>) {
+        match &*error.code {
+            Error::NO_PROFILE => (Self::Welcome(Welcome::default()), Welcome::focus()),
+            "locked" => (Self::Unlock(Unlock::new(None)), Unlock::focus()),
+            "wrong-passphrase" => (Self::Unlock(Unlock::new(Some(error))), Unlock::focus()),
+            _ => (Self::Failed(error), Task::none()),
+        }
+    }
+
+    pub(super) fn title(&self) -> &'static str {
+        match self {
+            Self::Welcome(_) => "Welcome – Cordial",
+            Self::Restore(_) => "Restore – Cordial",
+            Self::Unlock(_) => "Unlock – Cordial",
+            _ => "Cordial",
+        }
+    }
+
+    pub(super) fn update(&mut self, message: Message, home: &Home) -> Task<Message> {
+        match (&mut *self, message) {
+            (Self::Welcome(welcome), Message::Welcome(message)) => {
+                return welcome.update(message, home);
+            }
+            (Self::Restore(restore), Message::Restore(message)) => {
+                return restore.update(message, home);
+            }
+            (Self::Unlock(unlock), Message::Unlock(message)) => return unlock.update(message),
+            (_, Message::BeginRestoring) => {
+                *self = Self::Restore(Restore::new(matches!(self, Self::Welcome(_))).into());
+                return Restore::focus();
+            }
+            (_, Message::Repair) => {
+                let home = home.clone();
+                *self = Self::Repairing;
+                return Task::perform(async move { home.check(true).await }, Message::Repaired);
+            }
+            (_, Message::Repaired(result)) => {
+                *self = result.map_or_else(Self::Failed, Self::Repaired)
+            }
+            _ => {}
+        }
+        Task::none()
+    }
+
+    pub(super) fn view(&self) -> Element<'_, Message> {
+        let content = match self {
+            Self::Welcome(welcome) => welcome.view(),
+            Self::Restore(restore) => restore.view(),
+            Self::Unlock(unlock) => unlock.view(),
+            Self::Repairing => column![loading("Checking everything, and repairing…")],
+            Self::Repaired(report) => {
+                sign(Icon::Wrench, "Your profile is ready", words::safety::report(report))
+                    .push(primary("Open").on_press(Message::Open))
+            }
+            Self::Failed(error) => {
+                let remedy = match &*error.code {
+                    "damaged-profile" => Some(primary("Repair").on_press(Message::Repair)),
+                    "damaged-key" => {
+                        Some(primary("Use my recovery phrase").on_press(Message::BeginRestoring))
+                    }
+                    _ => None,
+                };
+                // The rest of the message is the command that the button stands for.
+                let cause = error.message.split(". `").next().filter(|_| remedy.is_some());
+                let cause = words::sentence(cause.unwrap_or(&error.message)) + ".";
+                sign(Icon::CircleAlert, "Cordial cannot use your profile", cause).push(
+                    row![secondary("Try again").on_press(Message::Open), remedy].spacing(space::S),
+                )
+            }
+        };
+        let content = content.spacing(space::L).align_x(Center).max_width(460).padding(space::XL);
+        center(scrollable(content).style(style::scroller)).into()
+    }
+}
+
+/// The head of each of these screens.
+fn sign<'a>(symbol: Icon, title: &'a str, explanation: String) -> Column<'a, Message> {
+    column![
+        icon(symbol).size(2.0 * size::TITLE).style(Ink::Accent.style()),
+        heading(title).size(size::TITLE).center(),
+        body(explanation).style(Ink::Muted.style()).center(),
+    ]
+}

@@ -1,0 +1,151 @@
+//! One's own computers, and the steps to link another.
+
+use cordial_core::DeviceId;
+use cordial_core::view::Device;
+use iced::widget::{Column, column, container, row};
+use iced::{Center, Element, Fill, Task, clipboard};
+
+use super::phrase::{self, Phrase};
+use super::{Action, Context, invites};
+use crate::api::{Error, Invitation, Request};
+use crate::gui::intent::Intent;
+use crate::gui::theme::style::Ink;
+use crate::gui::theme::{size, space};
+use crate::gui::widget::page::Page;
+use crate::gui::widget::{
+    Icon, badge, body, icon, name, note, panel, primary, problem, secondary, section, small, when,
+};
+use crate::words::safety;
+
+/// The code is an ordinary invite, so it should not lie about for long.
+const CODE_LIFETIME: std::time::Duration = std::time::Duration::from_secs(24 * 60 * 60);
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Loaded(Result<Vec<Device>, Error>),
+    Forget(DeviceId),
+    Begin,
+    Phrase(phrase::Message),
+    Invite,
+    Invited(Result<Invitation, Error>),
+    Intend(Intent),
+}
+
+#[derive(Default)]
+pub(in crate::gui) struct Devices {
+    devices: Vec<Device>,
+    error: Option<Error>,
+    linking: Option<Linking>,
+    has_linked: bool,
+}
+
+#[derive(Default)]
+struct Linking {
+    /// The computers that there were before.
+    known: Vec<DeviceId>,
+    phrase: Phrase,
+    code: Option<Result<Invitation, Error>>,
+}
+
+impl Devices {
+    pub(super) fn refresh(cx: &Context) -> Task<Message> {
+        cx.ask(Request::Devices, Message::Loaded)
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match (message, &mut self.linking) {
+            (Message::Loaded(Err(error)), _) => self.error = Some(error),
+            (Message::Loaded(Ok(devices)), linking) => {
+                let is_over = |it: &mut Linking| {
+                    devices.iter().any(|new| new.connected && !it.known.contains(&new.device))
+                };
+                self.has_linked |= linking.take_if(is_over).is_some();
+                (self.devices, self.error) = (devices, None);
+            }
+            (Message::Forget(device), _) => {
+                return cx.ask(Request::ForgetDevice(device.to_string()), Message::Loaded).into();
+            }
+            (Message::Begin, linking) => {
+                let known = self.devices.iter().map(|it| it.device).collect();
+                (*linking, self.has_linked) =
+                    (Some(Linking { known, ..Linking::default() }), false);
+            }
+            (Message::Phrase(message), Some(linking)) => {
+                return linking.phrase.update(message, cx).map(Message::Phrase).into();
+            }
+            (Message::Invite, _) => {
+                return cx
+                    .ask(Request::Invite { uses: 1, lifetime: CODE_LIFETIME }, Message::Invited)
+                    .into();
+            }
+            (Message::Invited(made), Some(linking)) => {
+                if let Ok(invitation) = linking.code.insert(made) {
+                    return clipboard::write(invitation.code.clone()).into();
+                }
+            }
+            (Message::Intend(intent), _) => return Action::Intend(intent),
+            (Message::Phrase(_) | Message::Invited(_), None) => {}
+        }
+        Action::none()
+    }
+
+    pub(super) fn view(&self) -> Page<'_, Message> {
+        let list = Column::with_children(self.devices.iter().map(device))
+            .push(self.error.as_ref().map(|error| problem(&error.message)))
+            .push(self.has_linked.then(|| note(Icon::Check, safety::LINKED, Ink::Online)));
+        let about = "Posts, chats and what you have read keep in step between them. Each has your key, and forgetting one does not lock it out.";
+        let linking = match &self.linking {
+            None => column![primary("Link another computer").on_press(Message::Begin)],
+            Some(linking) => column![section("Link another computer"), panel(linking.view())],
+        };
+        let body = column![panel(list.spacing(space::M)), small(about), linking.spacing(space::S)];
+        Page::new(body.spacing(space::M))
+    }
+}
+
+fn device(device: &Device) -> Element<'_, Message> {
+    let ink = if device.this || device.connected { Ink::Online } else { Ink::Muted };
+    let about = column![
+        name(safety::device_name(device), size::BODY),
+        small(safety::presence(device, when::ago))
+    ];
+    let forget = secondary("Forget").on_press(Message::Forget(device.device));
+    row![
+        icon(Icon::Laptop).size(size::TITLE).style(ink.style()),
+        about.width(Fill),
+        (!device.this && !device.connected).then_some(forget)
+    ]
+    .spacing(space::M)
+    .align_y(Center)
+    .into()
+}
+
+impl Linking {
+    fn view(&self) -> Element<'_, Message> {
+        let code = self.code.as_ref().map(|made| match made {
+            Err(error) => problem(&error.message),
+            Ok(invitation) => invites::copied(invitation).map(Message::Intend),
+        });
+        let steps = [
+            column![body(
+                "Start Cordial on the other computer, and choose “I already have a profile”."
+            )],
+            column![
+                body("Type your recovery phrase there."),
+                self.phrase.view().map(Message::Phrase)
+            ],
+            column![
+                body(
+                    "Send it this code, and accept that there under People. Keep Cordial open here."
+                ),
+                secondary("Copy the code").on_press(Message::Invite),
+                code
+            ],
+        ];
+        let steps = (1..).zip(steps).map(|(number, step)| {
+            let number = container(badge(format!("{number}"))).width(space::XL);
+            row![number, step.spacing(space::S).width(Fill)].spacing(space::S).into()
+        });
+        Column::with_children(steps).spacing(space::L).into()
+    }
+}

@@ -1,0 +1,93 @@
+//! The recovery phrase, which is shown only when asked for, and if the key is locked, for its passphrase.
+
+use iced::widget::{Column, Id, Row, column, container, operation, row};
+use iced::{Center, Element, Fill, Task};
+use zeroize::Zeroizing;
+
+use super::Context;
+use crate::api::Error;
+use crate::gui::theme::{space, style};
+use crate::gui::widget::{field, heading, problem, secondary, small, warning};
+use crate::words;
+
+pub(in crate::gui) const PASSPHRASE_FIELD: Id = Id::new("passphrase");
+const WORDS_PER_COLUMN: usize = 8;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Show,
+    Typed(String),
+    Read(Result<Zeroizing<String>, Error>),
+    Hide,
+}
+
+#[derive(Default)]
+pub(super) enum Phrase {
+    #[default]
+    Hidden,
+    /// With the passphrase so far.
+    Locked(String, Option<Error>),
+    Shown(Zeroizing<String>),
+    Failed(Error),
+}
+
+impl Phrase {
+    pub(super) fn is_shown(&self) -> bool {
+        matches!(self, Self::Shown(_))
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
+        *self = match message {
+            Message::Show => {
+                let home = match self {
+                    Self::Locked(typed, _) => cx.home.clone().with_passphrase(typed),
+                    _ => cx.home.clone().without_passphrase(),
+                };
+                return Task::perform(async move { home.phrase().await }, Message::Read);
+            }
+            Message::Typed(typed) => Self::Locked(typed, None),
+            Message::Read(Ok(phrase)) => Self::Shown(phrase),
+            Message::Read(Err(error)) if ["locked", "wrong-passphrase"].contains(&&*error.code) => {
+                *self = Self::Locked(String::new(), (error.code != "locked").then_some(error));
+                return operation::focus(PASSPHRASE_FIELD);
+            }
+            Message::Read(Err(error)) => Self::Failed(error),
+            Message::Hide => Self::Hidden,
+        };
+        Task::none()
+    }
+
+    pub(super) fn view(&self) -> Element<'_, Message> {
+        let show = secondary("Show my phrase").on_press(Message::Show);
+        let content = match self {
+            Self::Hidden => column![show],
+            Self::Failed(error) => column![show, problem(&error.message)],
+            Self::Locked(typed, error) => {
+                let entry = field("Your passphrase", typed).id(PASSPHRASE_FIELD).secure(true);
+                let entry = row![entry.on_input(Message::Typed).on_submit(Message::Show), show];
+                column![
+                    entry.spacing(space::S).align_y(Center),
+                    error.as_ref().map(|it| problem(&it.message))
+                ]
+            }
+            Self::Shown(phrase) => column![
+                container(numbered(phrase)).padding(space::M).style(style::inset),
+                warning(words::safety::KEEP_PHRASE.into()),
+                secondary("Hide").on_press(Message::Hide),
+            ],
+        };
+        content.spacing(space::S).into()
+    }
+}
+
+fn numbered(phrase: &str) -> Row<'_, Message> {
+    let words: Vec<_> = (1..).zip(phrase.split(' ')).collect();
+    let word = |&(number, word): &(u8, &str)| {
+        let number = container(small(number.to_string())).align_right(space::XL);
+        row![number, heading(word.to_owned())].spacing(space::S).align_y(Center).into()
+    };
+    let column = |words: &[_]| {
+        Column::with_children(words.iter().map(word)).spacing(space::XS).width(Fill).into()
+    };
+    Row::with_children(words.chunks(WORDS_PER_COLUMN).map(column))
+}

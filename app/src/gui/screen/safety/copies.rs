@@ -1,0 +1,124 @@
+//! Writing a backup, and an export.
+
+use std::path::PathBuf;
+
+use iced::widget::{Id, column, row};
+use iced::{Center, Element, Task};
+
+use crate::api::{Client, Error, Request};
+use crate::gui::desktop::files;
+use crate::gui::screen::Context;
+use crate::gui::theme::space;
+use crate::gui::theme::style::Ink;
+use crate::gui::widget::{Icon, field, heading, note, panel, problem, secondary, small};
+use crate::{blocking, clock, words};
+
+pub(in crate::gui) const COPY_FIELDS: [Id; 2] = [Id::new("backup"), Id::new("export")];
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::gui) enum Kind {
+    Backup,
+    Export,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    /// The folder to suggest.
+    Suggested(Result<PathBuf, Error>),
+    Typed(Kind, String),
+    Start(Kind),
+    /// With what to say.
+    Ended(Kind, Result<String, Error>),
+}
+
+#[derive(Default)]
+struct Job {
+    path: String,
+    is_busy: bool,
+    outcome: Option<Result<String, Error>>,
+}
+
+/// By [`Kind`].
+#[derive(Default)]
+pub(super) struct Copies([Job; 2]);
+
+impl Copies {
+    pub(super) fn suggest() -> Task<Message> {
+        Task::perform(blocking(|| Ok(files::downloads())), Message::Suggested)
+    }
+
+    pub(super) fn is_busy(&self) -> bool {
+        self.0.iter().any(|job| job.is_busy)
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
+        match message {
+            Message::Suggested(folder) => {
+                let (folder, day) = (folder.unwrap_or_default(), words::local(clock::now()).date());
+                let names = [format!("cordial-{day}.backup"), format!("cordial-{day}")];
+                for (job, name) in
+                    self.0.iter_mut().zip(names).filter(|(job, _)| job.path.is_empty())
+                {
+                    job.path = folder.join(name).display().to_string();
+                }
+            }
+            Message::Typed(kind, path) => {
+                let job = &mut self.0[kind as usize];
+                (job.path, job.outcome) = (path, None);
+            }
+            Message::Start(kind) => {
+                let job = &mut self.0[kind as usize];
+                (job.is_busy, job.outcome) = (true, None);
+                let work = write(cx.client.clone(), kind, files::as_typed(&job.path));
+                return Task::perform(work, move |outcome| Message::Ended(kind, outcome));
+            }
+            Message::Ended(kind, outcome) => {
+                let job = &mut self.0[kind as usize];
+                (job.is_busy, job.outcome) = (false, Some(outcome));
+            }
+        }
+        Task::none()
+    }
+
+    pub(super) fn view(&self) -> Element<'_, Message> {
+        let backup = "One file with everything, also what no friend has. Keep it on another disk.";
+        let export = "Your feed and chats as web pages and JSON, to read without Cordial.";
+        let backup = self.job(Kind::Backup, ["Backup", backup, "Back up"]);
+        column![backup, self.job(Kind::Export, ["Readable copy", export, "Export"])]
+            .spacing(space::S)
+            .into()
+    }
+
+    fn job<'a>(&'a self, kind: Kind, [title, about, verb]: [&'a str; 3]) -> Element<'a, Message> {
+        let Job { path, is_busy, outcome } = &self.0[kind as usize];
+        let start = (!is_busy && !path.trim().is_empty()).then_some(Message::Start(kind));
+        let entry = field("Where to save it", path).id(COPY_FIELDS[kind as usize].clone());
+        let entry =
+            entry.on_input(move |path| Message::Typed(kind, path)).on_submit_maybe(start.clone());
+        let outcome = match outcome {
+            None => is_busy.then(|| note(Icon::Hourglass, "Working…", Ink::Muted)),
+            Some(Err(error)) => Some(problem(&error.message)),
+            Some(Ok(words)) => Some(note(Icon::Check, words, Ink::Online)),
+        };
+        let entry =
+            row![entry, secondary(verb).on_press_maybe(start)].spacing(space::S).align_y(Center);
+        panel(column![heading(title), small(about), entry, outcome].spacing(space::S)).into()
+    }
+}
+
+async fn write(client: Client, kind: Kind, path: PathBuf) -> Result<String, Error> {
+    let path = blocking(move || {
+        // The suggestion has to work where nothing has ever been downloaded.
+        if path.parent() == Some(&files::downloads()) {
+            let _ = std::fs::create_dir_all(files::downloads());
+        }
+        std::path::absolute(path).map_err(Error::io("find the folder"))
+    });
+    Ok(match kind {
+        Kind::Backup => client
+            .ask::<u64>(Request::Backup(path.await?))
+            .await
+            .map(|_| words::safety::BACKED_UP.into())?,
+        Kind::Export => words::safety::exported(&client.export(&path.await?).await?),
+    })
+}

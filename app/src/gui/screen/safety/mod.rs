@@ -1,0 +1,118 @@
+//! What keeps a profile from being lost: its recovery phrase, its passphrase, copies, and a check.
+
+mod copies;
+mod lock;
+
+use iced::widget::{column, row};
+use iced::{Center, Element, Fill, Task};
+
+#[cfg(test)]
+pub(in crate::gui) use self::copies::COPY_FIELDS;
+use self::copies::Copies;
+#[cfg(test)]
+pub(in crate::gui) use self::lock::LOCK_FIELDS;
+use self::lock::Lock;
+use super::Context;
+use super::phrase::{self, Phrase};
+use crate::api::{Error, Report, Request, Settings};
+use crate::gui::theme::space;
+use crate::gui::theme::style::Ink;
+use crate::gui::widget::page::Page;
+use crate::gui::widget::{Icon, heading, note, panel, primary, problem, secondary, small};
+use crate::words;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Phrase(phrase::Message),
+    WrittenDown,
+    Lock(lock::Message),
+    Copies(copies::Message),
+    /// With whether to repair.
+    Check(bool),
+    Checked(Result<Report, Error>),
+}
+
+#[derive(Default)]
+pub(in crate::gui) struct Safety {
+    phrase: Phrase,
+    lock: Lock,
+    copies: Copies,
+    is_checking: bool,
+    report: Option<Result<Report, Error>>,
+}
+
+impl Safety {
+    pub(super) fn new(cx: &Context) -> (Self, Task<Message>) {
+        let tasks = [Lock::load(cx).map(Message::Lock), Copies::suggest().map(Message::Copies)];
+        (Self::default(), Task::batch(tasks))
+    }
+
+    /// Whether there is something whose end the person should come back to. The phrase is not.
+    pub(super) fn is_busy(&mut self) -> bool {
+        self.phrase = Phrase::Hidden;
+        self.is_checking || self.copies.is_busy()
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
+        match message {
+            Message::Phrase(message) => self.phrase.update(message, cx).map(Message::Phrase),
+            Message::Lock(message) => self.lock.update(message, cx).map(Message::Lock),
+            Message::Copies(message) => self.copies.update(message, cx).map(Message::Copies),
+            Message::WrittenDown => {
+                let done =
+                    Request::Configure { key: "phrase-reminder".into(), value: "false".into() };
+                cx.ask(done, |_: Result<Settings, _>| Message::Phrase(phrase::Message::Hide))
+            }
+            Message::Check(repair) => {
+                (self.is_checking, self.report) = (true, None);
+                cx.ask(Request::Check { repair }, Message::Checked)
+            }
+            Message::Checked(report) => {
+                (self.is_checking, self.report) = (false, Some(report));
+                Task::none()
+            }
+        }
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
+        let is_asked = self.phrase.is_shown() && cx.settings.window.phrase_reminder;
+        let phrase = column![
+            heading("Recovery phrase"),
+            small(
+                "If this computer is lost, these words and an invite from any friend bring your posts, friends and chats back."
+            ),
+            self.phrase.view().map(Message::Phrase),
+            is_asked.then(|| primary("I have written it down").on_press(Message::WrittenDown)),
+        ];
+        let body = column![
+            panel(phrase.spacing(space::S)),
+            panel(self.lock.view().map(Message::Lock)),
+            self.copies.view().map(Message::Copies),
+            panel(self.check()),
+        ];
+        Page::new(body.spacing(space::S))
+    }
+
+    fn check(&self) -> Element<'_, Message> {
+        let start = match &self.report {
+            Some(Ok(report)) if !report.ok => primary("Repair").on_press(Message::Check(true)),
+            _ => secondary("Check")
+                .on_press_maybe((!self.is_checking).then_some(Message::Check(false))),
+        };
+        let outcome = match &self.report {
+            None => self.is_checking.then(|| note(Icon::Hourglass, "Checking…", Ink::Muted)),
+            Some(Err(error)) => Some(problem(&error.message)),
+            Some(Ok(report)) if report.ok => {
+                Some(note(Icon::Check, words::safety::report(report), Ink::Online))
+            }
+            Some(Ok(report)) => Some(problem(&words::safety::report(report))),
+        };
+        let about = column![
+            heading("Check for damage"),
+            small("Verifies every message and attachment here.")
+        ];
+        column![row![about.spacing(space::S).width(Fill), start].align_y(Center), outcome]
+            .spacing(space::S)
+            .into()
+    }
+}

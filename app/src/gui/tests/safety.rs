@@ -1,0 +1,153 @@
+//! The recovery phrase, restoring, the passphrase, copies, repairs and other computers.
+
+use cordial_core::view::Device;
+
+use super::{Friend, Window, new_home};
+use crate::api::Request;
+use crate::gui::entrance::{BACKUP_FIELD, PHRASE_FIELD, UNLOCK_FIELD};
+use crate::gui::keys::Key;
+use crate::gui::screen::{CODE_FIELD, COPY_FIELDS, LOCK_FIELDS, PASSPHRASE_FIELD};
+use crate::gui::widget::composer::EDITOR;
+use crate::words::safety;
+
+const REMINDER: &str = "Write down your recovery phrase";
+
+impl Window {
+    async fn go_to_setting(&mut self, title: &str) {
+        self.see(EDITOR).await;
+        self.press(Key::Settings);
+        self.click(title).await;
+    }
+
+    async fn see_phrase(&mut self, phrase: &str) {
+        for word in phrase.split(' ') {
+            self.see(word).await;
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_phrase_is_offered_until_it_is_written_down() {
+    let ann = Friend::new("Ann").await;
+    let mut window = Window::open(&ann.home, None);
+    window.see(REMINDER).await;
+    window.click("Show it").await;
+    window.click("Show my phrase").await;
+    window.see_phrase(&ann.home.phrase().await.unwrap()).await;
+    window.click("I have written it down").await;
+    window.see("Show my phrase").await;
+    window.press(Key::Home);
+    window.see(EDITOR).await;
+    window.see_no(REMINDER).await;
+}
+
+#[tokio::test]
+async fn another_computer_is_linked_by_following_the_steps() {
+    let (ann, (home, _folder)) = (Friend::new("Ann").await, new_home());
+    ann.post("The plums are ripe").await;
+    let (mut old, mut new) = (Window::open(&ann.home, None), Window::open(&home, None));
+    old.go_to_setting("Your computers").await;
+    old.see("This computer").await;
+    old.click("Link another computer").await;
+    old.click("Show my phrase").await;
+    let phrase = ann.home.phrase().await.unwrap();
+    old.see_phrase(&phrase).await;
+    old.click("Copy the code").await;
+    old.until("the code", |old| old.clipboard.starts_with("cordial:")).await;
+
+    new.click("I already have a profile").await;
+    new.click("Restore").await;
+    new.see("A recovery phrase has 24 words, and this has 0.").await;
+    new.type_into(PHRASE_FIELD, &phrase.to_uppercase()).await;
+    new.click("Restore").await;
+    new.click("Accept an invite").await;
+    new.type_into(CODE_FIELD, &old.clipboard).await;
+    new.click("Accept").await;
+    new.see(safety::LINKED).await;
+    new.is_titled("People – Ann").await;
+    old.see(safety::LINKED).await;
+    old.see("Online").await;
+
+    new.close().await;
+    old.click("Forget").await;
+    old.see_no("Forget").await;
+    assert_eq!(ann.client.ask::<Vec<Device>>(Request::Devices).await.unwrap().len(), 1);
+}
+
+#[tokio::test]
+async fn a_passphrase_is_set_asked_for_and_replaced_when_forgotten() {
+    let (home, _folder) = new_home();
+    home.init("Ann").await.unwrap();
+    let (phrase, mut window) = (home.phrase().await.unwrap(), Window::open(&home, None));
+    window.go_to_setting("Recovery and backups").await;
+    window.click("Set").await;
+    window.type_into(LOCK_FIELDS[1].clone(), "plum tart").await;
+    window.click("Save passphrase").await;
+    window.see("The new passphrase is not the same both times.").await;
+    window.type_into(LOCK_FIELDS[2].clone(), "plum tart").await;
+    window.click("Save passphrase").await;
+    window.see("Change").await;
+    window.click("Show my phrase").await;
+    window.type_into(PASSPHRASE_FIELD, "plum tart").await;
+    window.click("Show my phrase").await;
+    window.see_phrase(&phrase).await;
+    window.close().await;
+
+    let home = home.without_passphrase();
+    let mut window = Window::open(&home, None);
+    window.type_into(UNLOCK_FIELD, "plum cake").await;
+    window.click("Unlock").await;
+    window.see("That is not this profile's passphrase. If it is forgotten, restore with your recovery phrase.").await;
+    window.type_into(UNLOCK_FIELD, "plum tart").await;
+    window.click("Unlock").await;
+    window.see(EDITOR).await;
+    window.close().await;
+
+    let home = home.without_passphrase();
+    let mut window = Window::open(&home, None);
+    window.click("I forgot my passphrase").await;
+    window.type_into(PHRASE_FIELD, &phrase).await;
+    window.click("Restore").await;
+    window.is_titled("Home – Ann").await;
+    assert!(!home.is_locked());
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_backup_and_an_export_are_written_and_the_backup_is_restored() {
+    let (ann, (home, _folder), copies) =
+        (Friend::new("Ann").await, new_home(), tempfile::tempdir().unwrap());
+    let [backup, export] =
+        ["backup", "export"].map(|it| copies.path().join(it).display().to_string());
+    let mut window = Window::open(&ann.home, None);
+    window.go_to_setting("Recovery and backups").await;
+    window.click("Check").await;
+    window.see("Everything here is sound.").await;
+    window.replace_in(COPY_FIELDS[1].clone(), &export).await;
+    window.click("Export").await;
+    window.see(&*format!("Saved 0 messages and 0 attachments; open {export}/index.html. Anyone who has the folder can read your chats.")).await;
+    window.replace_in(COPY_FIELDS[0].clone(), &backup).await;
+    window.click("Back up").await;
+    window.see(safety::BACKED_UP).await;
+
+    let mut window = Window::open(&home, None);
+    window.click("I already have a profile").await;
+    window.type_into(PHRASE_FIELD, &ann.home.phrase().await.unwrap()).await;
+    window.type_into(BACKUP_FIELD, &backup).await;
+    window.click("Restore").await;
+    window.is_titled("Home – Ann").await;
+    assert!(!window.shows(REMINDER) && !window.shows("One step is left"));
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_store_that_does_not_open_is_repaired_from_the_window() {
+    let (home, _folder) = new_home();
+    home.init("Ann").await.unwrap();
+    std::fs::remove_file(home.path().join("store/db")).unwrap();
+    let mut window = Window::open(&home, None);
+    window.click("Repair").await;
+    window.click("Open").await;
+    window.see("One step is left").await;
+    window.close().await;
+}

@@ -1,0 +1,94 @@
+//! Starting the engine afresh within a running node: when the disk fills, when it has room again, and
+//! after a repair.
+//!
+//! While the disk is full the node is stalled. It has no links and takes no commands, but can be
+//! read, and keeps drafts in the room that its folder held back.
+
+use std::time::{Duration, Instant};
+
+use cordial_core::store::{Store, StoreError};
+use cordial_core::{Command, Engine, Event, Identity};
+use cordial_storage::{Folder, Snapshot};
+
+use super::upkeep;
+use super::worker::Worker;
+use crate::api::{Error, Report};
+
+const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
+
+impl Worker {
+    pub(super) fn is_stalled(&self) -> bool {
+        self.next_look.is_some()
+    }
+
+    /// Stalls if the disk has filled, and goes on if it has room again.
+    pub(super) fn mind_the_disk(&mut self) -> Result<(), Error> {
+        match (self.next_look, self.folder.has_room()) {
+            (None, true) => Ok(()),
+            (Some(_), false) if self.store.0.is_some() => {
+                self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+                Ok(())
+            }
+            _ => self.restart(),
+        }
+    }
+
+    /// Begins again from what the store holds, opening it if it is closed.
+    pub(super) fn restart(&mut self) -> Result<(), Error> {
+        self.place.network().inspect(|network| network.hang_up());
+        (self.changes.messages, self.changes.people) = (true, true);
+        self.actions.clear();
+        self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+        let started = self.reopen().and_then(|()| self.go_on());
+        started.or_else(|error| self.stall_if_full(error))
+    }
+
+    pub(super) fn stall_if_full(&mut self, error: Error) -> Result<(), Error> {
+        if error.code != StoreError::Full.code() {
+            return Err(error);
+        }
+        tracing::warn!("{error}");
+        (self.store.0, self.next_look) = (None, Some(Instant::now() + BETWEEN_LOOKS));
+        self.actions.clear();
+        Ok(())
+    }
+
+    fn reopen(&mut self) -> Result<(), Error> {
+        if self.store.0.is_none() {
+            self.store.0 = Some(self.folder.open_store()?);
+        }
+        let (identity, rng) = (self.identity.clone(), &mut rand::rng());
+        let (engine, output) = Engine::start(identity, self.env(rng))?;
+        self.engine = engine;
+        Ok(self.stage(output)?)
+    }
+
+    /// Takes an engine that has just started on the network, if there is room for what may come.
+    pub(super) fn go_on(&mut self) -> Result<(), Error> {
+        if !self.folder.has_room() {
+            self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+            self.actions.clear();
+            return Ok(());
+        }
+        self.next_look = None;
+        let name = gethostname::gethostname().to_string_lossy().into_owned();
+        self.execute(Command::NameDevice(name))?;
+        if self.place.network().is_some() {
+            self.event(Event::Listening(self.place.addresses()?));
+            self.chores.postpone();
+        }
+        Ok(())
+    }
+
+    pub(super) fn snapshot(&self) -> Result<(Folder, Identity, Snapshot), Error> {
+        Ok((self.folder.clone(), self.identity.clone(), self.store.open()?.snapshot()))
+    }
+
+    pub(super) fn repair(&mut self) -> Result<Report, Error> {
+        self.store.flush()?;
+        self.store.0 = None;
+        let report = upkeep::check(&self.folder, &self.identity, None, true);
+        self.failure = self.restart().err();
+        report
+    }
+}

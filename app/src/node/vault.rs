@@ -1,0 +1,33 @@
+//! A node's store, which is closed while the disk has no room to open it again.
+
+use cordial_core::store::{Batch, Bytes, Entries, Store, StoreError};
+use cordial_storage::SledStore;
+
+pub(super) struct Vault(pub(super) Option<SledStore>);
+
+impl Vault {
+    pub(super) fn open(&self) -> Result<&SledStore, StoreError> {
+        self.0.as_ref().ok_or(StoreError::Full)
+    }
+}
+
+impl Store for Vault {
+    fn get(&self, key: &[u8]) -> Result<Option<Bytes>, StoreError> {
+        self.open()?.get(key)
+    }
+
+    fn range_from(&self, start: &[u8]) -> Entries<'_> {
+        match self.open() {
+            Ok(store) => store.range_from(start),
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        }
+    }
+
+    fn apply(&mut self, batch: Batch) -> Result<(), StoreError> {
+        self.0.as_mut().ok_or(StoreError::Full)?.apply(batch)
+    }
+
+    fn flush(&mut self) -> Result<(), StoreError> {
+        self.0.as_mut().map_or(Ok(()), Store::flush)
+    }
+}

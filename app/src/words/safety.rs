@@ -1,0 +1,75 @@
+//! How the phrase, devices, backups and checks are put to people.
+
+use cordial_core::Timestamp;
+use cordial_core::view::Device;
+
+use super::count;
+use crate::api::{Exported, Report, Status};
+
+pub(crate) const KEEP_PHRASE: &str = "Write these 24 words down in order, and keep them away from this computer. They are the only way back into your profile, and whoever has them can read your chats and write as you.";
+
+pub(crate) const RESTORING: &str = "To get your posts, friends and chats back, accept an invite from any friend, or from another computer of yours. You can write meanwhile.";
+
+pub(crate) const DISK_FULL: &str = "The disk is full, so nothing is sent or received. Cordial goes on by itself once there is room.";
+
+pub(crate) const BACKED_UP: &str = "Saved. Only your recovery phrase opens it.";
+
+pub(crate) const LINKING: &str = "Linking with your other computer.";
+
+pub(crate) const LINKED: &str = "Your two computers are linked, and keep in step from now on.";
+
+pub(crate) fn over_quota(name: &str) -> String {
+    format!(
+        "{name} has filled the room allowed for one person here, so nothing new of theirs arrives. You can allow more in the settings (author-quota)."
+    )
+}
+
+/// What stands in the way of things arriving.
+pub(crate) fn hindrances(status: &Status) -> impl Iterator<Item = String> {
+    let full = status.disk_full.then(|| DISK_FULL.to_owned());
+    full.into_iter().chain(status.over_quota.iter().map(|name| over_quota(name)))
+}
+
+pub(crate) fn device_name(device: &Device) -> &str {
+    device.name.as_deref().unwrap_or("A computer")
+}
+
+pub(crate) fn presence(device: &Device, time: impl Fn(Timestamp) -> String) -> String {
+    match device {
+        Device { this: true, .. } => "This computer".into(),
+        Device { connected: true, .. } => "Online".into(),
+        _ => format!("Last seen {}", time(device.last_seen)),
+    }
+}
+
+pub(crate) fn exported(exported: &Exported) -> String {
+    let (messages, files) =
+        (count(exported.messages, "message"), count(exported.files, "attachment"));
+    let missing = match exported.missing_files {
+        0 => String::new(),
+        missing => {
+            format!(" Left out, since not on this computer: {}.", count(missing, "attachment"))
+        }
+    };
+    let path = exported.path.display();
+    format!(
+        "Saved {messages} and {files}; open {path}. Anyone who has the folder can read your chats.{missing}"
+    )
+}
+
+pub(crate) fn report(report: &Report) -> String {
+    if report.faults.is_empty() {
+        return "Everything here is sound.".into();
+    }
+    let mut lines = vec![
+        if report.ok { "Repaired. What was wrong:" } else { "Something is wrong:" }.to_owned(),
+    ];
+    lines.extend(report.faults.iter().map(|fault| format!("- {fault}")));
+    if report.ok {
+        lines.push("Friends send what is missing when you are next online together. If you know of none here any more, accept an invite from one.".into());
+    }
+    lines.extend(report.damaged_store.as_ref().map(|path| {
+        format!("The damaged store is now {}. Delete it once you miss nothing.", path.display())
+    }));
+    lines.join("\n")
+}

@@ -1,0 +1,4 @@
+//! See [`cordial_fuzz::phrase`].
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| cordial_fuzz::phrase::run(data));

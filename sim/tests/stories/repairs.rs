@@ -1,0 +1,130 @@
+//! Checking a store, and repairing one that is damaged.
+
+use std::collections::BTreeSet;
+
+use cordial_core::store::{Batch, MemoryStore, Store};
+use cordial_core::{Command, Regard, SpaceId, Terms};
+use cordial_sim::{Who, World};
+
+use crate::{SECOND, contains, family};
+
+const RUNS: u8 = 11;
+/// The tables that are made from blocks, and that [`busy`] fills.
+const DERIVED: &[u8] = &[
+    6, 10, 14, 19, 22, 40, 41, 42, 43, 44, 45, 46, 47, 48, 50, 51, 53, 54, 60, 61, 62, 63, 65, 70,
+    71, 72, 73, 74, 75, 76, 90, 91, 93,
+];
+
+/// Bob has a little of everything. He joined the family late, and was handed its first key.
+fn busy() -> (World, [Who; 3], [SpaceId; 3]) {
+    let (mut world, [ann, cat], group) = family(["Ann", "Cat"]);
+    let (early, bob) = (world.say(cat, group, "Before Bob"), world.person("Bob"));
+    world.befriend(&[ann, bob]);
+    world.settle();
+    world.change(ann, group, cordial_core::GroupChange::Add, bob);
+    let (club, direct) = (world.public_group(ann, "Club", &[bob]), world.direct(ann, bob));
+    let [post, doomed] = ["The plums are ripe", "A slip"].map(|text| world.post(bob, text));
+    world.settle();
+    world.respond(ann, post, "Save me some");
+    world.react(ann, post, "👍");
+    world.echo(ann, post);
+    world.edit(bob, post, "The pears are ripe");
+    world.delete(bob, doomed);
+    world.respond(bob, early, "After Bob");
+    world.say(bob, club, "Hello");
+    world.say(ann, direct, "Read");
+    world.pass(SECOND);
+    world.act(bob, Command::MarkRead(direct, None));
+    world.say(ann, direct, "Unread");
+    world.act(bob, Command::Regard(world.id(ann), Regard::Nickname(Some("Mum".into()))));
+    world.act(bob, Command::Regard(world.id(ann), Regard::Verified(true)));
+    world.settle();
+    (world, [ann, bob, cat], [group, club, direct])
+}
+
+/// All that `who` can see, less what goes by their links.
+fn sights(world: &World, who: Who, chats: [SpaceId; 3]) -> String {
+    let query = world.query(who);
+    let people: Vec<_> = query
+        .people()
+        .unwrap()
+        .into_iter()
+        .map(|it| (it.label, it.verified, it.follows_me))
+        .collect();
+    let lines = chats.map(|chat| (world.lines(who, chat), world.members(who, chat)));
+    let found = world.search(who, &Terms::words("pear"));
+    format!("{:?}", (world.messages(who), people, lines, found, query.notifications(None, 9)))
+}
+
+fn damaged(
+    store: &MemoryStore,
+    damage: impl Fn(&[u8], &[u8]) -> Option<Option<Vec<u8>>>,
+) -> MemoryStore {
+    let entries = store.range_from(&[]).map(Result::unwrap);
+    let batch: Batch =
+        entries.filter_map(|(key, value)| Some((key.to_vec(), damage(&key, &value)?))).collect();
+    assert!(!batch.is_empty());
+    let mut store = store.clone();
+    store.apply(batch).unwrap();
+    store
+}
+
+#[test]
+fn the_loss_of_any_index_is_found_and_made_good_with_no_friend_online() {
+    let (mut world, [ann, bob, cat], chats) = busy();
+    [ann, cat].into_iter().for_each(|who| world.stop(who));
+    let (store, before) = (world.copy_store(bob), sights(&world, bob, chats));
+    let (findings, _) = world.rebuild(bob, &store);
+    assert_eq!(findings.faults, BTreeSet::new());
+    assert_eq!(findings.blocks, world.query(bob).block_count().unwrap());
+
+    for &table in DERIVED {
+        for value in [None, Some(vec![0xff])] {
+            let store = damaged(&store, |key, _| (key[0] == table).then(|| value.clone()));
+            let (findings, repaired) = world.rebuild(bob, &store);
+            // A chat's entry has no value to garble.
+            assert!(!findings.faults.is_empty() || table == 65 && value.is_some(), "{table}");
+            world.roll_back(bob, &repaired);
+            world.check_store(bob);
+            // Only a member can give back a key that was handed over.
+            assert!(table == 74 || sights(&world, bob, chats) == before, "{table}");
+        }
+    }
+}
+
+#[test]
+fn friends_resupply_damaged_blocks_and_texts_and_nothing_forks() {
+    for (damage, is_block_lost) in [(&b"Save me some"[..], false), (b"Bob", true)] {
+        let (mut world, [ann, bob, _], chats) = busy();
+        let seen = |world: &World| {
+            let chats = chats.map(|chat| BTreeSet::from_iter(world.chat(bob, chat)));
+            (BTreeSet::from_iter(world.feed(bob)), chats)
+        };
+        let (store, before) = (world.copy_store(bob), seen(&world));
+        let store = damaged(&store, |key, value| {
+            let at = value.windows(damage.len()).position(|it| it == damage && key[0] == RUNS)?;
+            Some(Some([&value[..at], b"?", &value[at + 1..]].concat()))
+        });
+        let (findings, repaired) = world.rebuild(bob, &store);
+        assert!(!findings.faults.is_empty() && (findings.lost_blocks > 0) == is_block_lost);
+        assert!(!repaired.range_from(&[]).any(|it| contains(&it.unwrap().1, b"?ave me")));
+
+        world.roll_back(bob, &repaired);
+        world.say(bob, chats[0], "Repaired");
+        world.settle();
+        let mut expected = before;
+        expected.1[0].insert("Repaired".into());
+        assert_eq!(seen(&world), expected);
+        assert!(!world.sees(ann, bob).forked);
+        assert_eq!(world.query(bob).devices().unwrap().len(), 1);
+        world.check_store(bob);
+    }
+}
+
+#[test]
+fn a_store_whose_only_post_was_deleted_is_sound() {
+    let (mut world, [ann]) = crate::line(["Ann"]);
+    let post = world.post(ann, "A slip");
+    world.delete(ann, post);
+    world.check_store(ann);
+}
