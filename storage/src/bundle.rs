@@ -46,7 +46,7 @@ impl Writer {
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.sum.update(bytes);
-        self.out.file.write_all(bytes).map_err(|it| Error::io(&self.out.path)(it.kind().into()))
+        self.out.file.write_all(bytes).map_err(Error::writing(&self.out.path))
     }
 }
 
@@ -60,7 +60,7 @@ pub struct Reader<R = BufReader<File>> {
 impl Reader {
     /// Opens the bundle at `path`, once all of it has been found whole.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let open = || Self::new(portable::open(path).map_err(Error::io(path))?, path);
+        let open = || Self::new(portable::open(path).map_err(Error::reading(path))?, path);
         let mut whole = open()?;
         while whole.part()?.is_some() {}
         open()

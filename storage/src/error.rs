@@ -10,8 +10,10 @@ use cordial_core::store::StoreError;
 #[non_exhaustive]
 pub enum Error {
     /// A file could not be read or written.
-    #[error("cannot use {}: {}", path.display(), cause.to_string().split(" (os error").next().unwrap_or_default())]
+    #[error("cannot {verb} {}: {}", path.display(), cause.to_string().split(" (os error").next().unwrap_or_default())]
     Io {
+        /// What was tried.
+        verb: &'static str,
         /// The file or folder.
         path: PathBuf,
         /// What the system said.
@@ -67,7 +69,19 @@ impl Error {
     }
 
     pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::Io { path: path.to_owned(), cause }
+        move |cause| Self::Io { verb: "use", path: path.to_owned(), cause }
+    }
+
+    pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Io { verb: "read", path: path.to_owned(), cause }
+    }
+
+    /// The system's own words may name a temporary file, which would only puzzle.
+    pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| {
+            let cause = if cause.get_ref().is_some() { cause.kind().into() } else { cause };
+            Self::Io { verb: "write", path: path.to_owned(), cause }
+        }
     }
 
     pub(crate) fn damaged(cause: impl ToString) -> Self {

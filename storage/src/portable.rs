@@ -41,7 +41,7 @@ impl Kind {
 
     /// Reads the heading of what is at `path`.
     pub(crate) fn expect(&self, input: &mut dyn Read, path: &Path) -> Result<(), Error> {
-        let (start, label) = (self.start_of(input).map_err(Error::io(path))?, self.label());
+        let (start, label) = (self.start_of(input).map_err(Error::reading(path))?, self.label());
         match start.strip_prefix(&label[..]) {
             Some([version]) if *version == self.version => Ok(()),
             Some([version]) if *version > self.version => Err(Error::Newer(path.into())),
@@ -65,7 +65,7 @@ impl Kind {
         match cause.kind() {
             io::ErrorKind::UnexpectedEof => self.damaged(": its end is missing"),
             io::ErrorKind::InvalidData => self.damaged(""),
-            _ => Error::io(path)(cause),
+            _ => Error::reading(path)(cause),
         }
     }
 
@@ -73,16 +73,16 @@ impl Kind {
     pub(crate) fn create(&self, path: &Path) -> Result<Outgoing, Error> {
         let start = match open(path).and_then(|mut file| self.start_of(&mut file)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
-            start => start.map_err(Error::io(path))?,
+            start => {
+                start.map_err(|cause| Error::Io { verb: "write", path: path.into(), cause })?
+            }
         };
         if !start.is_empty() && !start.starts_with(&self.label()) {
             let message =
                 format!("{} exists and is no {}; choose another name", path.display(), self.noun);
             return Err(Error::refused("file-exists", message));
         }
-        // The cause names a temporary file, which would only puzzle.
-        let file = NamedTempFile::new_in(folder_of(path));
-        let file = file.map_err(|cause| Error::io(path)(cause.kind().into()))?;
+        let file = NamedTempFile::new_in(folder_of(path)).map_err(Error::writing(path))?;
         Ok(Outgoing { file: BufWriter::new(file), path: path.into() })
     }
 }
@@ -90,7 +90,7 @@ impl Kind {
 impl Outgoing {
     /// Makes it durable under its name, and returns its length.
     pub(crate) fn finish(mut self) -> Result<u64, Error> {
-        let finish = || {
+        let finish = || -> io::Result<u64> {
             self.file.flush()?;
             let (file, _) = self.file.into_parts();
             file.as_file().sync_all()?;
@@ -99,7 +99,7 @@ impl Outgoing {
             let _ = file::sync(folder_of(&self.path));
             Ok(length)
         };
-        finish().map_err(|cause: io::Error| Error::io(&self.path)(cause.kind().into()))
+        finish().map_err(Error::writing(&self.path))
     }
 }
 

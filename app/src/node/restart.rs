@@ -86,8 +86,9 @@ impl Worker {
 
     pub(super) fn repair(&mut self) -> Result<Report, Error> {
         self.store.flush()?;
-        self.store.0 = None;
-        let report = upkeep::check(&self.folder, &self.identity, None, true);
+        // While it stays open only its damaged pages are unreadable. Opening it again may cost more.
+        let last_look = self.store.0.take().map(|store| store.snapshot());
+        let report = upkeep::check(&self.folder, &self.identity, last_look, true);
         self.failure = self.restart().err();
         report
     }

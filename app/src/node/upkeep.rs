@@ -27,7 +27,7 @@ impl Handle {
     }
 }
 
-/// Checks the profile in `folder`. To `repair` it, its store must not be `open`.
+/// Checks the profile in `folder`. To `repair` it, nothing but the snapshot may hold its store `open`.
 pub(super) fn check(
     folder: &Folder,
     identity: &Identity,

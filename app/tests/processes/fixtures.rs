@@ -55,7 +55,14 @@ fn each_kept_profile_opens_whole_and_takes_its_bundle() {
     for set in sets() {
         let ann = Person::unborn();
         let mut tar = Command::new("tar");
-        assert!(tar.arg("-xzf").arg(set.join("profile.tar.gz")).current_dir(ann.folder()).status().unwrap().success());
+        assert!(
+            tar.arg("-xzf")
+                .arg(set.join("profile.tar.gz"))
+                .current_dir(ann.folder())
+                .status()
+                .unwrap()
+                .success()
+        );
         ann.run(&[
             "passphrase",
             "remove",

@@ -63,22 +63,26 @@ fn a_running_node_refuses_to_write_keeps_a_draft_and_goes_on_once_there_is_room(
     assert!(ann.run(&["status"])["disk_full"] == true && ann.feed() == ["Before"]);
     let client = runtime.block_on(home.attach()).unwrap().client();
     let draft = Request::SaveDraft { of: DraftOf::Post, message: "Refused".into(), quote: None };
-    runtime.block_on(client.ask::<()>(draft.clone())).unwrap();
+    runtime.block_on(client.ask::<()>(draft)).unwrap();
     bob.post("Meanwhile");
 
     // Something else takes even the room that was held back, and the store itself fails.
     disk.fill();
-    let long =
-        Request::SaveDraft { of: DraftOf::Post, message: "x".repeat(30_000).into(), quote: None };
-    assert_eq!(runtime.block_on(client.ask::<()>(long)).unwrap_err().code, "disk-full");
+    let of = |number| DraftOf::Chat(cordial_core::SpaceId::from_bytes([number; 32]));
+    let save = |number| {
+        let (message, quote) = ("x".repeat(30_000).into(), None);
+        runtime.block_on(client.ask::<()>(Request::SaveDraft { of: of(number), message, quote }))
+    };
+    let (saved, error) = (0..=255).find_map(|number| Some((number, save(number).err()?))).unwrap();
+    assert_eq!(error.code, "disk-full");
     assert_eq!(failure(&ann.attempt(&["post", "Refused"])).1, "disk-full");
 
     disk.clear();
     until("it went on", || ann.attempt(&["post", "After"]).status.success());
     bob.receives("After");
     ann.receives("Meanwhile");
-    let kept: Draft = runtime.block_on(client.ask(Request::Draft(DraftOf::Post))).unwrap();
-    assert_eq!(kept.message.text, "Refused");
+    let kept = |of| runtime.block_on(client.ask::<Draft>(Request::Draft(of))).unwrap().message.text;
+    assert!(kept(DraftOf::Post) == "Refused" && (0..saved).all(|it| kept(of(it)).len() == 30_000));
     assert!(ann.post_count() == 3 && ann.run(&["check"])["ok"] == true);
     assert_eq!(bob.sees("Ann")["forked"], false);
 }

@@ -96,6 +96,8 @@ fn a_second_computer_links_by_an_invite_and_keeps_in_step_read_marks_included() 
     bob.run(&["send", "Ann", "Lunch?"]);
     until("the laptop had it unread", || laptop.run(&["chats"])[0]["unread"] == 1);
     ann.reads("Bob", &["Lunch?"]);
+    // Only what is printed for people counts as read.
+    ann.command(&["chat", "Bob"]).output().unwrap();
     until("it was read there too", || laptop.run(&["chats"])[0]["unread"] == 0);
 
     let device = text(&laptop.run(&["status"])["device"]);

@@ -21,9 +21,11 @@ static FRAMES: LazyLock<Vec<Frame>> = LazyLock::new(|| {
     let (dan, laptop, code) = (world.person("Dan"), world.restore(ann), world.link_to(ann, group));
     world.accept(dan, &code);
     world.befriend(&[bob, laptop]);
-    world.befriend(&[bob, cat]);
+    world.befriend(&[bob, cat, dan]);
+    world.follow(dan, bob);
     world.settle();
     world.stop(cat);
+    world.say(bob, world.direct(bob, cat), "To be carried");
     let file = world.file(bob, "plums.jpg", 9);
     let message = cordial_core::Composition::new("Plums", vec![file]);
     world.act(bob, cordial_core::Command::Send { chat: group, parent: None, message });
@@ -33,7 +35,7 @@ static FRAMES: LazyLock<Vec<Frame>> = LazyLock::new(|| {
         *kinds.entry(discriminant(*frame)).and_modify(|n| *n += 1).or_insert(0) < 20
     };
     let frames = world.tapped().filter(is_among_first).cloned().collect();
-    assert!(kinds.len() >= 15, "{}", kinds.len());
+    assert_eq!(kinds.len(), 16, "every kind is among {kinds:?}");
     frames
 });
 

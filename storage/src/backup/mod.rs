@@ -55,7 +55,7 @@ pub fn write(
     rng: &mut dyn CryptoRng,
 ) -> Result<u64, Error> {
     let (mut out, (key, preamble)) = (BACKUP.create(path)?, keyed(identity, rng.random()));
-    let failed = |cause: io::Error| Error::io(path)(cause.kind().into());
+    let failed = &Error::writing(path);
     out.file.write_all(&[&BACKUP.heading(), preamble.as_flattened()].concat()).map_err(failed)?;
     let mut sealer = Sealer::new(&mut out.file, key);
     sealer.write_all(&FORMAT_VERSION.to_be_bytes()).map_err(failed)?;
@@ -156,7 +156,7 @@ impl Folder {
         identity: &Identity,
         commit: impl FnOnce() -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let input = portable::open(path).map_err(Error::io(path))?;
+        let input = portable::open(path).map_err(Error::reading(path))?;
         let (mut new, scratch) = (NewStore::create(self)?, new_store::scratch(self)?);
         let files = Files::of(scratch.path());
         read((input, path), identity, &mut new.store, |content| {
