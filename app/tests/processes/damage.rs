@@ -133,7 +133,7 @@ fn a_key_file_that_is_lost_or_damaged_is_made_again_only_from_its_own_phrase() {
         assert_eq!(ann.feed(), ["Mine"]);
     }
     fs::copy(bob.home.join("key"), &key).unwrap();
-    assert_eq!(failure(&ann.attempt(&["feed"])).1, "damaged-profile");
+    assert_eq!(failure(&ann.attempt(&["feed"])).1, "damaged-key");
     json(&ann.attempt_with_input(&["restore"], phrase.as_bytes()));
     assert_eq!(ann.feed(), ["Mine"]);
 }

@@ -34,7 +34,7 @@ pub enum StoreError {
     Full,
     /// Another identity wrote it.
     #[error(
-        "the store belongs to another identity than the key file; `cordial restore` puts the right key back"
+        "the store belongs to another identity than the key file. `cordial restore` puts the right key back"
     )]
     Foreign,
     /// The store holds something that the engine did not write.
@@ -48,7 +48,8 @@ impl StoreError {
         match self {
             Self::Backend(_) => "store",
             Self::Full => "disk-full",
-            Self::Foreign | Self::Damaged(_) => "damaged-profile",
+            Self::Foreign => "damaged-key",
+            Self::Damaged(_) => "damaged-profile",
         }
     }
 }

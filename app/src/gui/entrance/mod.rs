@@ -5,8 +5,8 @@ mod restore;
 mod unlock;
 mod welcome;
 
-use iced::widget::{Column, center, column, row, scrollable};
-use iced::{Center, Element, Task};
+use iced::widget::{Column, center, column, container, row, scrollable};
+use iced::{Center, Element, Fill, Task};
 
 use self::restore::Restore;
 #[cfg(test)]
@@ -118,7 +118,7 @@ impl Entrance {
             }
         };
         let content = content.spacing(space::L).align_x(Center).max_width(460).padding(space::XL);
-        center(scrollable(content).style(style::scroller)).into()
+        center(scrollable(container(content).center_x(Fill)).style(style::scroller)).into()
     }
 }
 

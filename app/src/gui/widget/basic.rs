@@ -160,7 +160,8 @@ pub(in crate::gui) fn note<'a, M: 'a>(
 
 /// An error, to put beside its cause.
 pub(in crate::gui) fn problem<'a, M: 'a>(message: &str) -> Element<'a, M> {
-    note(Icon::CircleAlert, words::sentence(message.trim_end_matches('.')) + ".", Ink::Danger)
+    let stop = if message.ends_with(['.', '?']) { "" } else { "." };
+    note(Icon::CircleAlert, words::sentence(message) + stop, Ink::Danger)
 }
 
 pub(in crate::gui) fn warning<'a, M: 'a>(words: String) -> Element<'a, M> {
