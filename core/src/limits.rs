@@ -41,6 +41,9 @@ pub const ABOUT_CHARS: usize = 1000;
 pub const FOLLOWS: usize = 5000;
 /// Members of a group.
 pub const MEMBERS: usize = 1000;
+/// Private groups that one person can be the first to tell a node of.
+pub const GROUPS_BROUGHT: usize = 500;
+
 /// Members of a group whose messages are still carried, and whose newcomers show their address.
 pub const SMALL_GROUP: usize = 32;
 /// Acts that a new act or key names.

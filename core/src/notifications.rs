@@ -3,6 +3,8 @@
 //! A row is only a hint. What it is about may since have been deleted, edited or taken back, so it
 //! is judged anew at each reading.
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::ops::ControlFlow::{Break, Continue};
 use std::ops::RangeInclusive;
 
@@ -10,7 +12,7 @@ use crate::amend::Amendment;
 use crate::block::Block;
 use crate::chat::{Reader, Said};
 use crate::context::Context;
-use crate::id::BlockId;
+use crate::id::{AgentId, BlockId};
 use crate::lace::{self, Held, Slot};
 use crate::notes::{NOTIFIED, marks};
 use crate::social::{Body, Purpose, follow, profile, regard};
@@ -22,6 +24,12 @@ use crate::view::{Chat, Concern, Message, Notification, Notifications, SpaceKind
 const ROWS: PackedIndex<2> = PackedIndex::new(Tag::Notifications);
 /// The seq of the last that has been seen.
 const READ: Table<(), u64> = Table::new(Tag::NotificationsRead);
+
+/// Rows that one scan judges. Anyone can make any number that no longer stand.
+const MOST_JUDGED: usize = 2000;
+
+/// The slot of the reaction that stands, by person and message, as far as one query has looked.
+type Standing = BTreeMap<(AgentId, BlockId), Option<Slot>>;
 
 /// Who has done what, and to which message.
 struct News {
@@ -91,18 +99,25 @@ impl Reader<'_> {
     /// Up to `limit` of them, the newest first, from the one numbered `from`.
     pub(crate) fn notifications(&self, from: Option<u64>, limit: usize) -> Stored<Notifications> {
         let (txn, read) = (self.txn, READ.get_or_default(self.txn, &())?);
-        let mut page = Notifications::default();
+        let (mut page, mut standing, mut judged) = (Notifications::default(), Standing::new(), 0);
         ROWS.scan(txn, after(read, u64::MAX), Order::Descending, |[_, slot]| {
-            page.unread += usize::from(self.notification(slot, read)?.is_some_and(|it| it.unread));
-            Ok(if page.unread == Chat::MOST_UNREAD { Break(()) } else { Continue(()) })
+            let item = self.notification(slot, read, &mut standing)?;
+            (page.unread, judged) =
+                (page.unread + usize::from(item.is_some_and(|it| it.unread)), judged + 1);
+            Ok(if page.unread == Chat::MOST_UNREAD || judged == MOST_JUDGED {
+                Break(())
+            } else {
+                Continue(())
+            })
         })?;
-        let wanted = PackedIndex::first_word(0..=from.unwrap_or(u64::MAX));
+        let (wanted, mut judged) = (PackedIndex::first_word(0..=from.unwrap_or(u64::MAX)), 0);
         ROWS.scan(txn, wanted, Order::Descending, |[seq, slot]| {
-            if page.items.len() == limit {
+            if page.items.len() == limit || judged == MOST_JUDGED {
                 page.next = Some(seq);
                 return Ok(Break(()));
             }
-            page.items.extend(self.notification(slot, read)?);
+            judged += 1;
+            page.items.extend(self.notification(slot, read, &mut standing)?);
             Ok(Continue(()))
         })?;
         Ok(page)
@@ -140,11 +155,27 @@ impl Reader<'_> {
         Ok((deed.author() != me).then_some(News { concern, about, deed }))
     }
 
-    fn notification(&self, slot: u64, read: u64) -> Stored<Option<Notification>> {
+    fn notification(
+        &self,
+        slot: u64,
+        read: u64,
+        standing: &mut Standing,
+    ) -> Stored<Option<Notification>> {
         let (txn, held) = (self.txn, lace::load(self.txn, Slot::from_word(slot))?);
         let Some(news) = self.news(&held)? else { return Ok(None) };
         let (by, unread) = (news.deed.author(), held.arrival.seq > read && !news.is_marked(txn)?);
         let News { concern, about, .. } = news;
+        if regard::get(txn, by)?.is_silenced() {
+            return Ok(None);
+        } else if let (Concern::Reaction { emoji }, Some(id)) = (&concern, about) {
+            if let Entry::Vacant(entry) = standing.entry((by, id)) {
+                let mut theirs = self.amendments(id, Some(by))?.into_iter();
+                entry.insert(theirs.find(|it| !it.amendment.is_edit()).map(|it| it.carrier.slot));
+            }
+            if emoji.is_empty() || standing[&(by, id)] != Some(held.slot) {
+                return Ok(None);
+            }
+        }
         let message = about.map(|id| self.view_any(id)).transpose()?.flatten();
         // A direct chat says by itself that it has something new.
         let is_news = |message: &Message| {
@@ -158,12 +189,9 @@ impl Reader<'_> {
                 is_news(message) && message.mentions.contains(&self.identity.id())
             }
             (Concern::Repost, Some(message)) => message.echoed_by.contains(&by),
-            (Concern::Reaction { emoji }, Some(message)) => {
-                let mut theirs = self.amendments(message.id, Some(by))?.into_iter();
-                !emoji.is_empty() && theirs.any(|amended| amended.carrier.slot == held.slot)
-            }
+            (Concern::Reaction { .. }, Some(_)) => true,
         };
-        if !stands || regard::get(txn, by)?.is_silenced() {
+        if !stands {
             return Ok(None);
         }
         let (profile, seq) = (profile::get(txn, by)?, held.arrival.seq);

@@ -177,6 +177,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::testing::cases(256))]
+
         #[test]
         fn every_seed_comes_back_from_its_phrase(seed: [u8; 32]) {
             let identity = Identity::from_seed(&seed);

@@ -12,3 +12,9 @@ pub(crate) fn person(number: u8) -> Identity {
 pub(crate) fn rng() -> StdRng {
     StdRng::seed_from_u64(1)
 }
+
+/// So many cases, the same in each run.
+pub(crate) fn cases(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, ..Default::default() }
+}

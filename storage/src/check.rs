@@ -88,6 +88,11 @@ impl Inspection {
     /// Puts the sound store in place of one with faults, and says where that now is. It must be
     /// closed, and must not have been written since it was checked.
     pub fn replace_store(self) -> Result<Option<PathBuf>, Error> {
-        if self.findings.faults.is_empty() { Ok(None) } else { self.rebuilt.install() }
+        if self.findings.faults.is_empty() {
+            return Ok(None);
+        }
+        // Even a store that is gone leaves a mark of the repair.
+        file::create_private_dir(&self.rebuilt.folder.path().join(STORE))?;
+        self.rebuilt.install()
     }
 }

@@ -58,6 +58,7 @@ impl Error {
     pub fn code(&self) -> &'static str {
         match self {
             Self::Io { cause, .. } if crate::is_full(cause) => StoreError::Full.code(),
+            Self::Io { cause, .. } if cause.kind() == io::ErrorKind::WouldBlock => "busy",
             Self::Io { .. } => "io",
             Self::Store(error) => error.code(),
             Self::Key { .. } => "damaged-key",

@@ -91,7 +91,7 @@ impl Files {
     }
 
     /// The whole files.
-    pub(crate) fn all(&self) -> io::Result<Vec<FileId>> {
+    pub fn all(&self) -> io::Result<Vec<FileId>> {
         let id = |path: &PathBuf| path.file_name()?.to_str()?.parse().ok();
         Ok(file::list(&self.0)?.iter().filter_map(id).collect())
     }

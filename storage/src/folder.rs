@@ -61,6 +61,11 @@ impl Folder {
         room::keep(&self.path)
     }
 
+    /// Whether so many `bytes` more would still leave room.
+    pub fn fits(&self, bytes: u64) -> bool {
+        room::fits(&self.path, bytes)
+    }
+
     /// Opens the store, which is created if there never was one.
     pub fn open_store(&self) -> Result<SledStore, Error> {
         self.has_room();

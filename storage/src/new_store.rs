@@ -21,7 +21,7 @@ const DAMAGED: &str = "damaged-store-";
 pub(crate) struct NewStore {
     pub(crate) store: SledStore,
     dir: TempDir,
-    folder: Folder,
+    pub(crate) folder: Folder,
 }
 
 pub(crate) fn scratch(folder: &Folder) -> Result<TempDir, Error> {
@@ -49,7 +49,23 @@ impl NewStore {
             fs::rename(dir.path(), folder.path().join(READY))
         };
         finish().map_err(Error::io(folder.path()))?;
-        put_in(&folder)
+        put_in(&folder).inspect_err(|_| {
+            // The old store goes on being written, so this one must not be put in later.
+            if folder.path().join(STORE).exists() {
+                let _ = fs::remove_dir_all(folder.path().join(READY));
+            }
+        })
+    }
+}
+
+impl Folder {
+    /// Whether a store has been set aside by a repair, and not yet deleted. Until then, a file that
+    /// nothing needs may belong to a message that has yet to come back.
+    pub fn is_mending(&self) -> bool {
+        let is_aside = |path: &PathBuf| {
+            path.file_name().is_some_and(|it| it.to_string_lossy().starts_with(DAMAGED))
+        };
+        file::list(self.path()).map_or(true, |paths| paths.iter().any(is_aside))
     }
 }
 

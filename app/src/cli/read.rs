@@ -122,8 +122,14 @@ impl Cli<'_> {
     /// What is printed for a person has been seen.
     async fn notifications(&self, limit: usize) -> Result<(), Error> {
         let read = async |client: &Client| {
-            let Notifications { items, .. } =
+            let Notifications { mut items, mut next, .. } =
                 client.ask(Request::Notifications { from: None, limit }).await?;
+            while next.is_some() && items.len() < limit {
+                let rest = Request::Notifications { from: next, limit: limit - items.len() };
+                let page: Notifications = client.ask(rest).await?;
+                next = page.next;
+                items.extend(page.items);
+            }
             if let Some(newest) = items.first().filter(|_| self.output == Output::Text) {
                 client.ask::<()>(Request::MarkNotified(newest.seq)).await?;
             }

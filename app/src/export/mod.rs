@@ -109,6 +109,18 @@ fn prepare(dir: &Path) -> Result<(), Error> {
     Ok(cordial_storage::create_private_dir(&dir.join("files"))?)
 }
 
+/// A name that still fits a file system behind an id. Its end says what kind of file it is.
+fn shortened(mut name: String) -> String {
+    const KEPT_BYTES: usize = 100;
+    if name.len() > 2 * KEPT_BYTES {
+        name.replace_range(
+            name.floor_char_boundary(KEPT_BYTES)..name.ceil_char_boundary(name.len() - KEPT_BYTES),
+            "…",
+        );
+    }
+    name
+}
+
 fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("our types have only strings for keys")
 }
@@ -173,7 +185,7 @@ impl Export<'_> {
             let name = format!(
                 "files/{:.16}-{}",
                 attachment.id.to_string(),
-                words::file_name(&attachment.name)
+                shortened(words::file_name(&attachment.name))
             );
             match self.client.save_file(attachment.id, &self.dir.join(&name)).await {
                 Ok(()) => _ = files.insert(attachment.id, name),

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use cordial_core::SheetName;
+use cordial_core::{Command, SheetName};
 use cordial_storage::{Files, Sheets};
 
 use super::worker::Worker;
@@ -64,8 +64,9 @@ impl Worker {
     fn sweep_files(&mut self) -> Result<(), Error> {
         let (files, failed) = (Files::of(self.home.path()), Error::io("tidy the files folder"));
         if !std::mem::replace(&mut self.chores.has_swept, true) {
+            self.execute(Command::Stocktake(files.all().map_err(&failed)?))?;
             for id in files.older_than(ORPHAN_AGE).map_err(&failed)? {
-                if !self.query().needs_file(id)? {
+                if !self.query().needs_file(id)? && !self.folder.is_mending() {
                     files.discard(id).map_err(&failed)?;
                 }
             }

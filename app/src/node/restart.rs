@@ -15,15 +15,21 @@ use super::worker::Worker;
 use crate::api::{Error, Report};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
+/// More than storing any frame takes. After one has not fitted, it would only come again.
+const SLACK_BYTES: u64 = 8 << 20;
 
 impl Worker {
     pub(super) fn is_stalled(&self) -> bool {
         self.next_look.is_some()
     }
 
+    fn has_room(&self) -> bool {
+        self.folder.has_room() && (!self.needs_slack || self.folder.fits(SLACK_BYTES))
+    }
+
     /// Stalls if the disk has filled, and goes on if it has room again.
     pub(super) fn mind_the_disk(&mut self) -> Result<(), Error> {
-        match (self.next_look, self.folder.has_room()) {
+        match (self.next_look, self.has_room()) {
             (None, true) => Ok(()),
             (Some(_), false) if self.store.0.is_some() => {
                 self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
@@ -44,7 +50,8 @@ impl Worker {
     }
 
     pub(super) fn stall_if_full(&mut self, error: Error) -> Result<(), Error> {
-        if error.code != StoreError::Full.code() {
+        // A backup that is still reading the store keeps it from being opened again.
+        if ![StoreError::Full.code(), "busy"].contains(&&*error.code) {
             return Err(error);
         }
         tracing::warn!("{error}");
@@ -65,12 +72,12 @@ impl Worker {
 
     /// Takes an engine that has just started on the network, if there is room for what may come.
     pub(super) fn go_on(&mut self) -> Result<(), Error> {
-        if !self.folder.has_room() {
+        if !self.has_room() {
             self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
             self.actions.clear();
             return Ok(());
         }
-        self.next_look = None;
+        (self.next_look, self.needs_slack, self.chores) = Default::default();
         let name = gethostname::gethostname().to_string_lossy().into_owned();
         self.execute(Command::NameDevice(name))?;
         if self.place.network().is_some() {

@@ -41,6 +41,8 @@ pub(super) struct Worker {
     started: Instant,
     /// When to look again whether the disk has room, while it has none.
     pub(super) next_look: Option<Instant>,
+    /// Whether it was something from the network that did not fit.
+    pub(super) needs_slack: bool,
     /// Codes that are asked for while the router has yet to answer, and would lack its address.
     postponed: Vec<(Request, Caller)>,
     /// What waits for the next flush.
@@ -74,6 +76,7 @@ impl Worker {
             folder,
             started,
             next_look,
+            needs_slack: false,
             postponed,
             actions,
             replies,
@@ -181,6 +184,7 @@ impl Worker {
         let env = Env { store: &self.store, now: now(self.started), rng: &mut rand::rng() };
         let handled = self.engine.handle(env, event);
         self.failure = handled.and_then(|output| self.stage(output)).err().map(Error::from);
+        self.needs_slack = self.failure.is_some();
         if self.failure.is_none() && !self.engine.is_exploring() {
             for (request, caller) in std::mem::take(&mut self.postponed) {
                 // Someone who has given up waiting must not find later that it was done.
@@ -200,10 +204,12 @@ impl Worker {
 
     /// Makes the round durable, and then lets the world know.
     fn release(&mut self, inbox: &Inbox) -> Result<(), Error> {
-        let durable = self.failure.take().map_or_else(|| Ok(self.store.flush()?), Err);
+        // What was written before a failure still counts, if it can be flushed.
+        let durable = self.store.flush().map_err(Error::from);
+        let sound = self.failure.take().map_or(durable.clone(), Err);
         let (actions, jobs) = (std::mem::take(&mut self.actions), std::mem::take(&mut self.jobs));
         let changes = std::mem::take(&mut self.changes);
-        if durable.is_ok() {
+        if sound.is_ok() {
             actions.into_iter().for_each(|action| self.perform(action));
             if changes.erased {
                 self.sort_out_sheets().unwrap_or_else(|error| tracing::warn!("{error}"));
@@ -221,7 +227,7 @@ impl Worker {
             revision.people += u64::from(changes.people);
             changes != Changes::default()
         });
-        if let Err(error) = durable {
+        if let Err(error) = sound {
             self.stall_if_full(error)?;
             self.restart()?;
         }

@@ -153,6 +153,8 @@ fn an_invite_is_read_back_from_its_qr_code_however_it_was_saved() {
 }
 
 proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
     #[test]
     fn no_damage_to_a_photo_causes_a_panic(format in 0..3usize, damage: Vec<(prop::sample::Index, u8)>, end: prop::sample::Index) {
         let mut bytes = photo(FORMATS[format], 6);

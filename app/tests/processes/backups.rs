@@ -87,7 +87,7 @@ fn an_export_has_everything_and_other_peoples_text_stays_text_in_it() {
     bob.post(MARKUP);
     bob.run(&["group", "create", "../<i>"]);
     bob.run(&["group", "add", "../<i>", "Ann"]);
-    let file = bob.file("..\"><u>\u{202e}#.txt", "ripe");
+    let file = bob.file(&format!("..\"><u>\u{202e}#{}.txt", "梅".repeat(80)), "ripe");
     let attachment = bob.run(&["send", "../<i>", MARKUP, "--attach", &file]);
     ann.reads("../<i>", &[MARKUP]);
     ann.receives(MARKUP);

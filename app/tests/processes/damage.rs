@@ -158,3 +158,26 @@ fn a_profile_from_a_later_version_is_refused_untouched() {
         assert!(contents(&ann.home) == before);
     }
 }
+
+#[test]
+fn files_whose_messages_a_repair_has_lost_are_kept_until_the_damaged_store_is_deleted() {
+    let mut ann = Person::new("Ann");
+    ann.run(&["post", "With a file", "--attach", &ann.file("plums.txt", "ripe")]);
+    let [file, leftover] =
+        [tree(&ann.home.join("files")).remove(0), ann.home.join("files/.tmpLeft")];
+    fs::remove_dir_all(ann.home.join("store")).unwrap();
+    let aside = text(&ann.run(&["check", "--repair"])["damaged_store"]);
+    let mut is_kept_by_a_sweep = || {
+        for path in [&file, &leftover] {
+            let file = fs::File::options().create(true).append(true).open(path).unwrap();
+            file.set_modified(std::time::UNIX_EPOCH).unwrap();
+        }
+        ann.start();
+        until("the files were swept", || !leftover.exists());
+        ann.stop();
+        file.exists()
+    };
+    assert!(is_kept_by_a_sweep());
+    fs::remove_dir(aside).unwrap();
+    assert!(!is_kept_by_a_sweep());
+}

@@ -42,7 +42,7 @@ impl Step<'_> {
             match item {
                 Item::Act(space, act) => {
                     if let Ok(act) = act.verify(&Strict) {
-                        self.take_in(space, |intake| intake.act(&act, sender))?;
+                        self.take_acts(space, &[act], sender)?;
                     }
                 }
                 Item::Block(block) => self.take_carried(sender, block)?,

@@ -68,6 +68,8 @@ pub enum Command {
     React(BlockId, Option<String>),
     /// Fetch a file that the driver lacks, however large.
     Fetch(FileId),
+    /// The driver has these files whole, and no others.
+    Stocktake(Vec<FileId>),
     /// Change how one regards someone.
     Regard(AgentId, Regard),
     /// Stop a chat's notifications, or let them come again.
@@ -238,6 +240,7 @@ impl Step<'_> {
                 notes::DEVICE_NAME.set(&mut self.cx, &self.engine.device, &name)?;
             }
             Command::ForgetDevice(device) => self.forget_device(device)?,
+            Command::Stocktake(files) => self.take_stock(files.into_iter().collect())?,
             Command::Reconnect => self.reconnect()?,
             Command::ChangeGroup(group, change) => self.change_group(group, change)?,
             Command::Approve(agent, Some(group)) => self.approve(group, agent)?,

@@ -2,14 +2,20 @@
 //!
 //! All else is dissemination as between friends, since everyone follows themselves.
 
+use std::time::Duration;
+
 use super::step::Step;
 use crate::id::DeviceId;
 use crate::invite::Code;
 use crate::link::{self, LinkId, whereabouts};
 use crate::store::Stored;
 use crate::sync::Review;
+use crate::time::Timestamp;
 use crate::wire::{Channel, Frame, Note};
 use crate::{Address, Error, devices, notes};
+
+/// How long after the last sign of it a device is taken to be waiting for read marks.
+const IN_USE: Duration = Duration::from_secs(14 * 24 * 60 * 60);
 
 impl Step<'_> {
     /// Accepts a code that another device of ours has made.
@@ -63,6 +69,10 @@ impl Step<'_> {
 
     pub(super) fn merge_notes(&mut self, notes: &[Note]) -> Stored<()> {
         let merged = notes::merge(&mut self.cx, notes)?;
+        // The keepsake that these came from is about to be replaced by ours, which must have them.
+        if !self.cx.noted.is_empty() {
+            self.outdate_keepsake(true);
+        }
         for agent in merged.to_dial {
             self.engine.dialer.try_now(self.cx.now.uptime, agent);
         }
@@ -81,8 +91,13 @@ impl Step<'_> {
         let own = self.engine.links.established().filter(|(_, agent)| *agent == me);
         let own: Vec<_> = own.map(|(link, _)| link).collect();
         own.iter().for_each(|link| self.send_notes(*link, &noted));
+        let is_waiting = |(device, seen): (DeviceId, Timestamp)| {
+            device != self.engine.device
+                && self.cx.now.wall.since(seen) < IN_USE
+                && self.engine.links.with(me).all(|(_, link)| link.device() != Some(device))
+        };
         let is_urgent = !noted.iter().all(Note::is_read_mark)
-            || devices::all(&self.cx.txn, me)?.len() > 1 + own.len();
+            || devices::all(&self.cx.txn, me)?.into_iter().any(is_waiting);
         self.outdate_keepsake(is_urgent);
         Ok(())
     }

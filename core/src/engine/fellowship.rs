@@ -54,10 +54,7 @@ impl Step<'_> {
                     || follow::follows(&self.cx.txn, self.cx.me, agent)?
                     || leads::sought(&self.cx)?.contains(&(space, agent))
                     || joining::get(&self.cx.txn, space)?.is_some_and(|j| j.hosts.contains(&agent));
-                let acts = acts.iter().filter(|_| is_welcome);
-                self.take_in(space, |intake| {
-                    acts.into_iter().try_for_each(|act| intake.act(act, agent))
-                })
+                if is_welcome { self.take_acts(space, &acts, agent) } else { Ok(()) }
             }
             GroupFrame::Lacks(ids) => {
                 let Some(accord) = self.engine.accords.get_mut(&(space, link)).filter(|a| a.ours)

@@ -2,7 +2,7 @@
 //!
 //! A file's id is the right to it: a private one is sealed, and only its message has the key.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::step::Step;
@@ -32,6 +32,25 @@ impl Step<'_> {
         }
         self.cx.changes.messages = true;
         Ok(ledger::want(&mut self.cx, id, source)?)
+    }
+
+    /// Brings the ledger into line with the disk, after a repair or a person has changed either.
+    /// A picture that has gone is fetched again, and a larger file when it is asked for.
+    pub(super) fn take_stock(&mut self, mut held: BTreeSet<FileId>) -> Stored<()> {
+        for id in ledger::all_whole(&self.cx.txn)? {
+            if !held.remove(&id) {
+                ledger::set_state(&mut self.cx, id, &State::Partial(0))?;
+                let is_picture = |source: &Source| source.bytes <= limits::THUMBNAIL_BYTES as u64;
+                let source = ledger::source(&self.cx.txn, id)?.filter(is_picture);
+                source.map_or(Ok(()), |source| ledger::want(&mut self.cx, id, source))?;
+            }
+        }
+        for id in held {
+            if ledger::is_needed(&self.cx.txn, id)? {
+                self.has_files([id])?;
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn file_frame(

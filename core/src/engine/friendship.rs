@@ -209,7 +209,7 @@ impl Step<'_> {
             if follower == me {
                 self.show_keepsake(link, other)?;
             }
-            self.renew_keepsake(true);
+            self.renew_keepsake();
             self.engine.outbox.look_again(&self.cx, &self.engine.links)?;
         }
         self.engine.meetings.reconsider(self.cx.now.uptime, other);

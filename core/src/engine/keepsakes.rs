@@ -28,10 +28,11 @@ const BYTES_A_SECOND: f64 = 8192.0;
 
 #[derive(Default)]
 pub(super) struct Keepsakes {
-    /// Ours, until a note changes.
+    /// Ours, until a note changes. One that lacks only read marks serves until it `expires`.
     own: Option<(Digest, Bytes)>,
+    expires: Option<Uptime>,
     keepers: BTreeMap<LinkId, Keeper>,
-    pub(super) due: Option<Uptime>,
+    due: Option<Uptime>,
     not_before: Uptime,
 }
 
@@ -42,6 +43,10 @@ struct Keeper {
 }
 
 impl Keepsakes {
+    pub(super) fn deadline(&self) -> Option<Uptime> {
+        self.due.into_iter().chain(self.expires).min()
+    }
+
     pub(super) fn forget(&mut self, link: LinkId) {
         self.keepers.remove(&link);
     }
@@ -70,7 +75,7 @@ impl Step<'_> {
                     || keepers.values().any(|other| other.is_read && other.holds == holds);
                 keepers.insert(link, Keeper { holds, is_read });
                 match is_read {
-                    true => self.renew_keepsake(true),
+                    true => self.renew_keepsake(),
                     false => self.tell_keepsake(link, KeepsakeFrame::Asks),
                 }
             }
@@ -78,7 +83,7 @@ impl Step<'_> {
                 let holds = Some(keepsake::digest(&sealed));
                 self.engine.keepsakes.keepers.insert(link, Keeper { holds, is_read: true });
                 self.merge_notes(&keepsake::open(&self.cx.identity, &sealed).unwrap_or_default())?;
-                self.renew_keepsake(true);
+                self.renew_keepsake();
             }
             KeepsakeFrame::Asks => {
                 if let Some(sealed) = keepsake::kept(&self.cx.txn, peer)? {
@@ -105,14 +110,19 @@ impl Step<'_> {
 
     /// A note has changed.
     pub(super) fn outdate_keepsake(&mut self, is_urgent: bool) {
-        self.engine.keepsakes.own = None;
-        self.renew_keepsake(is_urgent);
+        let keepsakes = &mut self.engine.keepsakes;
+        if is_urgent {
+            (keepsakes.own, keepsakes.expires) = (None, None);
+            self.renew_keepsake();
+        } else {
+            keepsakes.expires.get_or_insert(self.cx.after(AT_LEISURE));
+        }
     }
 
     /// Some friend may hold another keepsake than ours.
-    pub(super) fn renew_keepsake(&mut self, is_urgent: bool) {
+    pub(super) fn renew_keepsake(&mut self) {
         let keepsakes = &mut self.engine.keepsakes;
-        let at = self.cx.after(if is_urgent { SOON } else { AT_LEISURE }).max(keepsakes.not_before);
+        let at = self.cx.after(SOON).max(keepsakes.not_before);
         if !keepsakes.keepers.is_empty() {
             keepsakes.due = Some(keepsakes.due.map_or(at, |due| due.min(at)));
         }
@@ -120,6 +130,9 @@ impl Step<'_> {
 
     /// Hands ours to each friend who holds an older one, if it is time to.
     pub(super) fn leave_keepsakes(&mut self) -> Stored<()> {
+        if self.engine.keepsakes.expires.is_some_and(|at| at <= self.cx.now.uptime) {
+            self.outdate_keepsake(true);
+        }
         if self.engine.keepsakes.due.take_if(|due| *due <= self.cx.now.uptime).is_none() {
             return Ok(());
         }

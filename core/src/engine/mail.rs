@@ -90,8 +90,8 @@ impl Step<'_> {
 
     /// Takes from a letter what we would take from its sender on a link.
     fn read(&mut self, sender: AgentId, sheet: &Sheet) -> Stored<()> {
-        let mut acts = sheet.acts.iter().filter_map(|act| act.clone().verify(&Strict).ok());
-        self.take_in(sheet.space, |intake| acts.try_for_each(|act| intake.act(&act, sender)))?;
+        let acts = sheet.acts.iter().filter_map(|act| act.clone().verify(&Strict).ok());
+        self.take_acts(sheet.space, &Vec::from_iter(acts), sender)?;
         sheet.blocks.iter().try_for_each(|block| self.take_carried(sender, block.clone()))?;
         let mut keys = sheet.keys.iter();
         self.take_in(sheet.space, |intake| keys.try_for_each(|(id, key)| intake.key(*id, key)))

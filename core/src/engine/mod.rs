@@ -176,8 +176,12 @@ impl Engine {
         let links = [self.links.deadline(), self.dialer.deadline(), self.rings.deadline()];
         let chats = [self.presentations.next(), self.outbox.deadline(), self.shelf.deadline()];
         let rest = [self.meetings.deadline(), self.roll_call, self.parting, self.sync.deadline()];
-        let errands =
-            [self.transfers.next_round, self.referrals.next(), self.keepsakes.due, self.resumption];
+        let errands = [
+            self.transfers.next_round,
+            self.referrals.next(),
+            self.keepsakes.deadline(),
+            self.resumption,
+        ];
         links.into_iter().chain(chats).chain(rest).chain(errands).flatten().min()
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::step::Step;
-use crate::block::Draft;
+use crate::block::{Block, Draft};
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, Index, Space, SpaceId, Topic};
 use crate::invite::joining;
@@ -20,6 +20,9 @@ use crate::{chat, codec, limits};
 
 /// Which of our profiles each group has been given.
 const PRESENTED: Table<SpaceId, BlockId> = Table::new(Tag::Presented);
+/// How many groups each person has been the first to tell us of, and the bytes of the acts that they brought.
+const BROUGHT: Table<AgentId, (usize, u64)> = Table::new(Tag::Brought);
+
 /// How long a newcomer waits for the group's key, before making another for everyone.
 const KEY_PATIENCE: Duration = Duration::from_secs(30);
 
@@ -108,6 +111,33 @@ impl Step<'_> {
         let effects = intake.finish()?;
         if !effects.is_empty() {
             self.effects.entry(space).or_default().extend(effects);
+        }
+        Ok(())
+    }
+
+    /// Takes acts that `sender` has brought ahead of their chains. Those are on no chain that a quota
+    /// counts, so each sender has one more for them.
+    pub(super) fn take_acts(
+        &mut self,
+        space: SpaceId,
+        acts: &[Block],
+        sender: AgentId,
+    ) -> Stored<()> {
+        let (groups, mut bytes) = BROUGHT.get_or_default(&self.cx.txn, &sender)?;
+        let (is_new, before) = (Roster::load(&self.cx.txn, space)?.is_none(), bytes);
+        let is_spent = bytes > u64::from(self.engine.quota) << 20
+            || is_new && groups >= limits::GROUPS_BROUGHT;
+        if is_spent && sender != self.cx.me {
+            return Ok(());
+        }
+        self.take_in(space, |intake| {
+            acts.iter().try_for_each(|act| {
+                bytes += if intake.act(act, sender)? { act.raw().size() as u64 } else { 0 };
+                Ok(())
+            })
+        })?;
+        if bytes > before {
+            BROUGHT.put(&mut self.cx.txn, &sender, &(groups + usize::from(is_new), bytes));
         }
         Ok(())
     }

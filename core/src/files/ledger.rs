@@ -209,6 +209,11 @@ pub(crate) fn is_whole(txn: &Txn<'_>, id: FileId) -> Stored<bool> {
     Ok(matches!(STATES.get(txn, &id)?, Some(State::Whole)))
 }
 
+pub(crate) fn all_whole(txn: &Txn<'_>) -> Stored<Vec<FileId>> {
+    let whole = |(id, state)| matches!(state, State::Whole).then_some(id);
+    STATES.scan(txn, ()).filter_map(|entry| entry.map(whole).transpose()).collect()
+}
+
 pub(crate) fn set_state(cx: &mut Context<'_>, id: FileId, state: &State) -> Stored<()> {
     STATES.put(&mut cx.txn, &id, state);
     cx.changes.messages = true;

@@ -282,6 +282,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::testing::cases(256))]
+
         #[test]
         fn no_text_is_taken_for_a_code(before in ".{0,20}", after in "(ae)?[a-z2-7:é ]{0,200}") {
             let text = format!("{before}{SCHEME}{after}");

@@ -74,6 +74,8 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(crate::testing::cases(256))]
+
         #[test]
         fn only_its_own_key_reads_a_beacon(key: [u8; 16], other: [u8; 16], nonce: u64, port: u16) {
             let beacon = BeaconKey(key).beacon(nonce, port).to_string().parse().unwrap();

@@ -88,24 +88,26 @@ impl<'c, 'a> Intake<'c, 'a> {
         Ok(())
     }
 
-    /// Takes an act that `sender` has brought ahead of its chain. Other blocks are ignored.
+    /// Takes an act that `sender` has brought ahead of its chain. Other blocks are ignored. Says
+    /// whether it was new.
     ///
     /// Whatever put someone out follows all that they honestly did. So a further act of theirs is
     /// backdated, or from another device, and is left for a member to bring.
-    pub(crate) fn act(&mut self, block: &Block, sender: AgentId) -> Stored<()> {
-        let Some((space, Body::Act { after, deed })) = Body::of(block) else { return Ok(()) };
+    pub(crate) fn act(&mut self, block: &Block, sender: AgentId) -> Stored<bool> {
+        let Some((space, Body::Act { after, deed })) = Body::of(block) else { return Ok(false) };
         let is_suspect = match Roster::load(&self.cx.txn, self.space)? {
             Some(roster) if sender != self.cx.me => {
                 !roster.is_member(block.author())? && !roster.is_member(sender)?
             }
             _ => false,
         };
+        let known = self.available.len();
         if space == self.space && !is_suspect {
             self.take_act(block, &after, &deed)?;
-            self.effects
-                .extend((self.available.back() == Some(&block.id())).then_some(Effect::Loose));
         }
-        Ok(())
+        let is_new = self.available.len() > known;
+        self.effects.extend(is_new.then_some(Effect::Loose));
+        Ok(is_new)
     }
 
     /// Takes a key that a member has wrapped for us.

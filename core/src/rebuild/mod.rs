@@ -143,7 +143,7 @@ impl Rebuild<'_> {
             let Some((space, act)) = roster::salvage((&key, &value)) else { continue };
             self.batch(|cx, _, _| {
                 let me = cx.me;
-                take_in(cx, space, |intake| intake.act(&act, me)).map(drop)
+                take_in(cx, space, |intake| intake.act(&act, me).map(drop)).map(drop)
             })?;
         }
         for arrivals in arrivals.chunks(AT_ONCE) {

@@ -225,7 +225,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig::with_cases(24))]
+        #![proptest_config(crate::testing::cases(24))]
 
         #[test]
         fn scans_like_an_ordered_set(rows in prop::collection::vec(row(), 0..4000), a in row(), b in row()) {

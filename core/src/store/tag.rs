@@ -65,6 +65,7 @@ tags! {
     Carried = 21, KeptIfWhole;
     Usage = 22, Exact;
     OverQuota = 23, Kept;
+    Brought = 24, Kept;
 
     Keepsakes = 26, Kept;
     KeepsakeDigests = 27, Kept;

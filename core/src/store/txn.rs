@@ -109,6 +109,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::testing::cases(256))]
+
         #[test]
         fn reads_what_the_store_will_hold(old in batch(), new in batch(), start in 0..4u8) {
             let mut before = MemoryStore::default();

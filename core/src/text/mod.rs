@@ -128,6 +128,8 @@ mod tests {
     use crate::id::AgentId;
 
     proptest! {
+        #![proptest_config(crate::testing::cases(256))]
+
         #[test]
         fn marks_are_in_order_and_on_whole_letters_whatever_the_author_claims(
             text in "([#＃@a-c1é日・ ./:]|https?://|\\.com|\\PC){0,40}",

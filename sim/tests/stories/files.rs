@@ -217,3 +217,18 @@ fn no_number_of_false_claims_hides_a_files_key_or_its_sender() {
     assert_eq!(world.query(bob).file_refs(file.file.id).unwrap()[0], file.file);
     assert!(world.has_file(bob, file.file.id));
 }
+
+#[test]
+fn a_picture_that_has_gone_from_the_disk_comes_again_and_a_larger_file_when_asked_for() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    let [(picture, _), (larger, file)] =
+        [1000, SMALL].map(|size| share(&mut world, ann, None, size));
+    world.settle();
+    world.act(bob, Command::Stocktake(Vec::new()));
+    let both = |world: &World| [picture, larger].map(|id| progress(world, bob, id));
+    assert_eq!(both(&world), [Progress::Coming { received: 0 }, Progress::Absent]);
+    world.settle();
+    assert_eq!(both(&world), [Progress::Here, Progress::Absent]);
+    world.act(bob, Command::Stocktake(vec![file]));
+    assert_eq!(both(&world)[1], Progress::Here);
+}

@@ -161,3 +161,22 @@ fn a_keepsake_stays_within_its_limit_and_keeps_what_matters_most() {
     world.settle();
     assert!(world.sees(new, cat).blocked);
 }
+
+#[test]
+fn a_friend_cannot_tell_from_the_keepsake_when_someone_with_one_computer_reads() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    let chat = world.direct(ann, bob);
+    world.say(bob, chat, "Lunch?");
+    world.settle();
+    world.tap();
+    for _ in 0..2 {
+        world.inject(bob, ann, Frame::Keepsake(KeepsakeFrame::Holds(None)));
+        world.pass(5 * SECOND);
+        world.act(ann, Command::MarkRead(chat, None));
+    }
+    let is_keep = |it: &&Frame| matches!(it, Frame::Keepsake(KeepsakeFrame::Keep { .. }));
+    let given: Vec<_> = world.tapped_for(bob).filter(is_keep).collect();
+    assert!(given.len() == 2 && given[0] == given[1]);
+    world.settle();
+    assert_eq!(keepsakes(&world, bob).len(), 3);
+}

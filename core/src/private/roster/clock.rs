@@ -63,6 +63,8 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(crate::testing::cases(256))]
+
         #[test]
         fn a_clock_holds_exactly_what_walking_back_finds(
             history in prop::collection::vec(prop::collection::vec(any::<Index>(), 0..3), 1..40),

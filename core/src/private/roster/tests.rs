@@ -120,6 +120,8 @@ fn take_all(acts: Vec<Block>) -> (Vec<(AgentId, Role)>, Vec<BlockId>) {
 }
 
 proptest! {
+    #![proptest_config(crate::testing::cases(256))]
+
     #[test]
     fn the_same_acts_in_any_order_give_the_same_roster(
         (acts, shuffled) in plans().prop_map(history).prop_flat_map(|acts| (Just(acts.clone()), Just(acts).prop_shuffle())),
