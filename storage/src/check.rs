@@ -1,16 +1,16 @@
 //! Checking a profile's store and files, and repairing them.
 
-use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::io;
+use std::path::PathBuf;
 
-use cordial_core::store::{MemoryStore, Store, StoreError};
+use cordial_core::store::StoreError;
 use cordial_core::{AgentId, Engine, Env, FileId, Findings, Identity, Now};
 use rand::CryptoRng;
-use tempfile::TempDir;
 
 use crate::folder::STORE;
-use crate::new_store::{self, NewStore};
-use crate::{Error, Files, Folder, SledStore, Snapshot, file};
+use crate::log::Log;
+use crate::new_store::NewStore;
+use crate::{Error, Files, Folder, Snapshot, file};
 
 /// What a check has found, and the store that it has made of all that is sound.
 pub struct Inspection {
@@ -23,9 +23,9 @@ pub struct Inspection {
 
 /// As much of a store as can be read, and what stood in the way of the rest.
 struct Remains {
-    store: Box<dyn Store>,
+    store: Snapshot,
     fault: Option<String>,
-    _copy: Option<TempDir>,
+    _salvaged: Option<NewStore>,
 }
 
 impl Folder {
@@ -37,10 +37,10 @@ impl Folder {
         (now, rng): (Now, &mut dyn CryptoRng),
     ) -> Result<Inspection, Error> {
         let old = match open {
-            Some(snapshot) => Remains { store: Box::new(snapshot), fault: None, _copy: None },
+            Some(snapshot) => Remains { store: snapshot, fault: None, _salvaged: None },
             None => self.remains()?,
         };
-        let (mut rebuilt, env) = (NewStore::create(self)?, Env { store: &*old.store, now, rng });
+        let (mut rebuilt, env) = (NewStore::create(self)?, Env { store: &old.store, now, rng });
         let mut findings = cordial_core::rebuild(identity, env, &mut rebuilt.store)?;
         findings.faults.extend(old.fault);
         let damaged_files = Files::of(self.path()).damaged().map_err(Error::io(self.path()))?;
@@ -49,39 +49,30 @@ impl Folder {
 
     /// Whose store this is, if that can be read.
     pub fn owner(&self) -> Result<Option<AgentId>, Error> {
-        Ok(Engine::owner(&*self.remains()?.store).unwrap_or_default())
+        Ok(Engine::owner(&self.remains()?.store).unwrap_or_default())
+    }
+
+    /// Whether the store, which must be closed, is too damaged to open.
+    pub fn is_damaged(&self) -> bool {
+        matches!(self.open_store(), Err(Error::Store(StoreError::Damaged(_))))
     }
 
     fn remains(&self) -> Result<Remains, Error> {
         let fault = match self.open_store() {
             Ok(store) => {
-                return Ok(Remains { store: Box::new(store.snapshot()), fault: None, _copy: None });
+                return Ok(Remains { store: store.snapshot(), fault: None, _salvaged: None });
             }
             Err(Error::Store(StoreError::Damaged(fault))) => Some(fault),
             Err(error) => return Err(error),
         };
-        let (path, copy) = (self.path().join(STORE), new_store::scratch(self)?);
-        let opened = SledStore::open(self.clone(), &path).or_else(|_| {
-            copy_log(&path, copy.path()).map_err(Error::io(copy.path()))?;
-            SledStore::open(self.clone(), copy.path())
-        });
-        let store: Box<dyn Store> = match opened {
-            Ok(store) => Box::new(store.snapshot()),
-            Err(Error::Store(StoreError::Damaged(_))) => Box::new(MemoryStore::default()),
-            Err(error) => return Err(error),
-        };
-        Ok(Remains { store, fault, _copy: Some(copy) })
+        let mut salvaged = NewStore::create(self)?;
+        match Log::open(&self.path().join(STORE)) {
+            Ok(log) => log.salvage(&mut salvaged.store)?,
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
+            Err(cause) => return Err(Error::reading(self.path())(cause)),
+        }
+        Ok(Remains { store: salvaged.store.snapshot(), fault, _salvaged: Some(salvaged) })
     }
-}
-
-/// sled can do without its settings and its snapshot, and make both again from the log.
-fn copy_log(store: &Path, copy: &Path) -> io::Result<()> {
-    fs::create_dir(copy.join("blobs"))?;
-    for path in file::list(&store.join("blobs"))?.into_iter().chain([store.join("db")]) {
-        let name = path.strip_prefix(store).map_err(io::Error::other)?;
-        file::ignore_absence(fs::copy(&path, copy.join(name)).map(drop))?;
-    }
-    Ok(())
 }
 
 impl Inspection {

@@ -75,8 +75,7 @@ impl Folder {
         if self.version()? != Some(FORMAT_VERSION) {
             return Err(Error::damaged("its format file is missing, or holds no known version"));
         }
-        let store = SledStore::open(self.clone(), &self.path.join(STORE))?;
-        store.check_witness().map(|()| store)
+        SledStore::open(self.clone(), &self.path.join(STORE))
     }
 
     /// Opening sled writes to it, so the version is kept where it can be read without that.

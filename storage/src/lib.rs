@@ -20,6 +20,7 @@ mod file;
 mod files;
 mod folder;
 mod key;
+mod log;
 mod new_store;
 mod portable;
 mod privacy;

@@ -10,15 +10,11 @@ use std::{io, thread};
 use cordial_core::store::{Batch, Bytes, Entries, Store, StoreError};
 
 use crate::file::{self, ignore_absence};
+use crate::log::{FILE as LOG, Log, SEGMENT_BYTES};
 use crate::snapshot::{self, Snapshot, Snapshots};
-use crate::witness::Witness;
+use crate::witness::{self, Witness};
 use crate::{Error, Folder, privacy, room};
 
-const LOG: &str = "db";
-
-/// sled puts a page of more than a quarter of this into a blob file of its own. A page has up to
-/// 16 values, so this keeps pages of ordinary runs in the log. It cannot be changed for a store.
-const SEGMENT_BYTES: usize = 2 << 20;
 const CACHE_BYTES: u64 = 32 << 20;
 /// How long sled's threads may keep its lock after the last user has let go of ours.
 const LINGER: Duration = Duration::from_secs(10);
@@ -45,11 +41,21 @@ pub struct SledStore {
 }
 
 impl SledStore {
-    /// Opens the store that is at `path`. sled would take one that has lost its files for a new one.
+    /// Opens the store that is at `path`. sled would take one that has lost its files for a new one,
+    /// and a damaged one for an older one.
     pub(crate) fn open(folder: Folder, path: &Path) -> Result<Self, Error> {
-        match path.join(LOG).is_file() {
-            true => Self::open_or_create(folder, path),
-            false => Err(Error::damaged(format!("{} is missing", path.join(LOG).display()))),
+        if !path.join(LOG).is_file() {
+            return Err(Error::damaged(format!("{} is missing", path.join(LOG).display())));
+        }
+        wait_until_closed(path).map_err(Error::io(&path.join(LOG)))?;
+        let flushes = Witness::open(path).map_err(Error::io(path))?.count();
+        if Log::open(path).and_then(|log| log.is_damaged(flushes)).map_err(Error::io(path))? {
+            return Err(Error::damaged("a part of its log cannot be read"));
+        }
+        let store = Self::open_or_create(folder, path)?;
+        match store.flushes()? < flushes {
+            true => Err(Error::damaged("it has lost writes that had been saved")),
+            false => Ok(store),
         }
     }
 
@@ -83,22 +89,15 @@ impl SledStore {
         self.snapshots.take(&self.db, &self.folder)
     }
 
-    pub(crate) fn check_witness(&self) -> Result<(), Error> {
-        match self.flushes()? < self.witness.count() {
-            true => Err(Error::damaged("it has lost writes that had been saved")),
-            false => Ok(()),
-        }
-    }
-
     fn flushes(&self) -> Result<u64, StoreError> {
         let count = snapshot::guarded(|| self.db.get(FLUSHES))?;
-        Ok(count.and_then(|count| count.first_chunk().copied()).map_or(0, u64::from_be_bytes))
+        Ok(count.and_then(|count| witness::counts_in(&count).next()).unwrap_or(0))
     }
 
     fn sync(&mut self) -> Result<(), StoreError> {
         let count = self.is_written.then(|| self.flushes()).transpose()?.map(|count| count + 1);
         if let Some(count) = count {
-            self.db.insert(FLUSHES, &count.to_be_bytes()).map_err(backend)?;
+            self.db.insert(FLUSHES, witness::marked(count)).map_err(backend)?;
         }
         // sled's own flush ends in sync_file_range, which does not survive a loss of power.
         self.db.flush().map_err(backend)?;

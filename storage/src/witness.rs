@@ -1,8 +1,8 @@
 //! A count of the store's flushes, kept beside it.
 //!
-//! sled takes damage in its log for the end of the log, and opens without a word as it was before
-//! that point, or empty. The store holds the same count, and is behind the witness only if that has
-//! happened. The witness is written after each flush and never synced, so it is never ahead by accident.
+//! A log whose end is lost looks like an older log, and sled opens it without a word. The store holds
+//! the same count, and is behind the witness only if that has happened.
+//! The witness is written after each flush and never synced, so it is never ahead by accident.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
@@ -11,6 +11,18 @@ use std::path::Path;
 use crate::file;
 
 const FILE: &str = "flushes";
+
+/// What the count follows in the store, so that it can be found in the log.
+const MARK: &[u8] = b"\xffflush\xff";
+
+pub(crate) fn marked(count: u64) -> Vec<u8> {
+    [MARK, &count.to_be_bytes()].concat()
+}
+
+pub(crate) fn counts_in(bytes: &[u8]) -> impl Iterator<Item = u64> {
+    let count = |at: usize| bytes[at + MARK.len()..].first_chunk().copied().map(u64::from_be_bytes);
+    memchr::memmem::find_iter(bytes, MARK).filter_map(count)
+}
 
 pub(crate) struct Witness(File);
 

@@ -169,6 +169,10 @@ impl Cli<'_> {
         mut change: ProfileChange,
         picture: Option<PathBuf>,
     ) -> Result<(), Error> {
+        if self.ask::<crate::api::Status>(Request::Status).await?.restoring {
+            let why = "your profile has yet to come back from a friend, and this would replace its picture and description too. Wait for it, or begin it anew with `cordial init --name NAME`";
+            return Err(Error::new("restoring", why));
+        }
         if let Some(picture) = picture {
             let client = self.with_client(async |client| Ok(client.clone())).await?;
             change.picture = Some(client.portrait(Original::File(picture)).await?);

@@ -68,9 +68,19 @@ pub(super) fn phrase() -> Result<Zeroizing<String>, Error> {
     let mut text = Zeroizing::new(String::new());
     loop {
         let read = io::stdin().read_line(&mut text).map_err(Error::io("read standard input"))?;
-        let is_short = matches!(Identity::from_phrase(&text), Err(PhraseError::Count(..24)));
-        if !is_short || text[text.len() - read..].trim().is_empty() {
-            return Ok(text);
+        let start = text.len() - read;
+        match Identity::from_phrase(&text) {
+            _ if text[start..].trim().is_empty() => return Ok(text),
+            Ok(_) => return Ok(text),
+            Err(PhraseError::Count(..24)) => {}
+            Err(error @ PhraseError::Unknown { .. }) => {
+                super::output::note(&format!(
+                    "{}\nType that line again:",
+                    crate::words::sentence(&error.to_string())
+                ));
+                text.truncate(start);
+            }
+            Err(_) => return Ok(text),
         }
     }
 }

@@ -156,6 +156,7 @@ impl Cli<'_> {
 
     async fn restore(&self, backup: Option<&Path>) -> Result<(), Error> {
         let is_new = !cordial_storage::Folder::exists(self.home.path());
+        self.home.can_restore(backup.is_some()).await?;
         let id = self.home.restore(&input::phrase()?, backup).await?;
         self.output.print(&id, |_| match (backup, is_new) {
             (Some(_), _) => {
@@ -193,7 +194,11 @@ impl Cli<'_> {
 fn numbered(phrase: &str) -> String {
     let words: Vec<_> =
         (1..).zip(phrase.split(' ')).map(|(at, word)| format!("{at:2}. {word:10}")).collect();
-    words.chunks(4).map(|line| line.concat().trim_end().to_owned()).collect::<Vec<_>>().join("\n")
+    words
+        .chunks(safety::WORDS_PER_ROW)
+        .map(|line| line.concat().trim_end().to_owned())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn devices(devices: &[Device]) -> String {

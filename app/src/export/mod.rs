@@ -207,6 +207,8 @@ impl Export<'_> {
         let path = self.dir.join(name);
         blocking(move || {
             let mut options = fs::File::options();
+            #[cfg(unix)]
+            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
             options.create(true).write(true).append(appends).truncate(!appends);
             let written: io::Result<()> =
                 options.open(&path).and_then(|mut it| it.write_all(text.as_bytes()));

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use cordial_core::Identity;
+use cordial_core::{AgentId, Identity};
 use cordial_storage::{Folder, KeyFile, Passphrase};
 use zeroize::Zeroizing;
 
@@ -48,16 +48,21 @@ impl Home {
 
     /// Makes this empty profile the one that `phrase` spells, with all that a `backup` holds.
     ///
-    /// Without a backup it also replaces the same profile's key file, if that is lost, wrong, damaged, or
-    /// locked with a forgotten passphrase.
+    /// It also replaces the same profile's key file, if that is lost, wrong, damaged, or locked with a
+    /// forgotten passphrase. A backup also replaces its store, if that is damaged or has been repaired.
+    /// That store is set aside, as by a repair.
     pub async fn restore(&self, phrase: &str, backup: Option<&Path>) -> Result<Id, Error> {
         let identity = Identity::from_phrase(phrase).map_err(cordial_core::Error::from)?;
         let (home, backup) = (self.clone(), backup.map(Path::to_owned));
-        let Holder::Us(folder) = self.holder().await? else { return Err(self.taken()) };
+        let Holder::Us(folder) = self.holder().await? else { return Err(self.in_use()) };
         blocking(move || {
-            home.make_way(&folder, &identity, backup.is_some())?;
+            if home.restorer(&folder, backup.is_some())?.is_some_and(|it| it != identity.id()) {
+                return Err(home.holds("another profile than that phrase is for"));
+            }
             let write = || home.key().write(&identity, home.passphrase.as_ref(), &mut rand::rng());
+            let keeps_key = folder.has_store() && home.key().owner().ok() == Some(identity.id());
             match backup {
+                Some(backup) if keeps_key => folder.restore(&backup, &identity, || Ok(()))?,
                 Some(backup) => folder.restore(&backup, &identity, write)?,
                 None => write()?,
             }
@@ -68,39 +73,44 @@ impl Home {
         .await
     }
 
-    /// Fails if restoring `identity` would take the place of anything.
-    fn make_way(
-        &self,
-        folder: &Folder,
-        identity: &Identity,
-        needs_room: bool,
-    ) -> Result<(), Error> {
-        let (key, has_store) = (self.key(), folder.has_store());
-        let owner = match key.owner() {
-            Ok(owner) if has_store => match folder.owner()?.unwrap_or(owner) {
-                same if same == owner && !key.is_locked() => return Err(self.taken()),
-                // The key file may have been taken from another profile.
-                stores => Some(stores),
-            },
-            Ok(owner) => Some(owner),
-            Err(cordial_storage::Error::Key { .. }) if has_store => folder.owner()?,
-            Err(cordial_storage::Error::Key { .. }) => None,
-            Err(error) => return Err(error.into()),
-        };
-        if owner.is_some_and(|owner| owner != identity.id()) {
-            let why =
-                "holds another profile than that phrase is for; name an empty folder with --home";
-            return Err(Error::new(
-                "profile-exists",
-                format_args!("{} {why}", self.path().display()),
-            ));
+    /// Fails if [`Self::restore`] would, whatever the phrase.
+    pub(crate) async fn can_restore(&self, from_backup: bool) -> Result<(), Error> {
+        if !Folder::exists(self.path()) {
+            return Ok(());
         }
-        if needs_room && has_store { Err(self.taken()) } else { Ok(()) }
+        let Holder::Us(folder) = self.holder().await? else { return Err(self.in_use()) };
+        let home = self.clone();
+        blocking(move || home.restorer(&folder, from_backup).map(drop)).await
     }
 
-    fn taken(&self) -> Error {
-        let why = "holds a profile already; name an empty folder with --home";
-        Error::new("profile-exists", format_args!("{} {why}", self.path().display()))
+    /// Who alone may restore into `folder`, unless anyone may. It fails if there is nothing to restore.
+    fn restorer(&self, folder: &Folder, from_backup: bool) -> Result<Option<AgentId>, Error> {
+        let key = self.key();
+        let keys = match key.owner() {
+            Err(cordial_storage::Error::Key { .. }) => None,
+            owner => Some(owner?),
+        };
+        if !folder.has_store() {
+            return Ok(keys);
+        }
+        // The key file may have been taken from another profile.
+        let owner = folder.owner()?.or(keys);
+        let is_needed = match from_backup {
+            true => folder.is_mending() || folder.is_damaged(),
+            false => keys.is_none() || keys != owner || key.is_locked(),
+        };
+        if is_needed { Ok(owner) } else { Err(self.holds("a profile already")) }
+    }
+
+    fn holds(&self, what: &str) -> Error {
+        let (path, advice) = (self.path().display(), "name an empty folder with --home");
+        Error::new("profile-exists", format_args!("{path} holds {what}; {advice}"))
+    }
+
+    fn in_use(&self) -> Error {
+        let (path, advice) =
+            (self.path().display(), "quit it first, or name an empty folder with --home");
+        Error::new("profile-exists", format_args!("Cordial is running on {path}; {advice}"))
     }
 
     /// The identity of the profile in `folder`. An empty folder gets a new one.

@@ -66,8 +66,7 @@ impl Home {
         let client = session.client();
         let named = async {
             let status: Status = client.ask(Request::Status).await?;
-            // A profile with no block is new, or was interrupted while it was being made.
-            if status.blocks > 0 && status.name != name {
+            if !status.restoring && status.name != name {
                 let (path, owner) = (self.path.display(), status.name);
                 let advice =
                     "rename it with `cordial profile set --name`, or make another with --home";

@@ -8,6 +8,9 @@ use crate::api::{Exported, Report, Status};
 
 pub(crate) const KEEP_PHRASE: &str = "Write these 24 words down in order, and keep them away from this computer. They are the only way back into your profile, and whoever has them can read your chats and write as you.";
 
+/// The phrase is laid out alike everywhere, in the order that people read.
+pub(crate) const WORDS_PER_ROW: usize = 3;
+
 pub(crate) const RESTORING: &str = "To get your posts, friends and chats back, accept an invite from any friend, or from another computer of yours. You can write meanwhile.";
 
 pub(crate) const DISK_FULL: &str = "The disk is full, so nothing is sent or received. Cordial goes on by itself once there is room.";
@@ -48,7 +51,10 @@ pub(crate) fn exported(exported: &Exported) -> String {
     let missing = match exported.missing_files {
         0 => String::new(),
         missing => {
-            format!(" Left out, since not on this computer: {}.", count(missing, "attachment"))
+            format!(
+                " Left out, since damaged or not on this computer: {}.",
+                count(missing, "attachment")
+            )
         }
     };
     let path = exported.path.display();
@@ -66,7 +72,7 @@ pub(crate) fn report(report: &Report) -> String {
     ];
     lines.extend(report.faults.iter().map(|fault| format!("- {fault}")));
     if report.ok {
-        lines.push("Friends send what is missing when you are next online together. If you know of none here any more, accept an invite from one.".into());
+        lines.push("More may be missing than can be counted. Friends send what they have when you are next online together; if you know of none here any more, accept an invite from one. A backup can be restored here too.".into());
     }
     lines.extend(report.damaged_store.as_ref().map(|path| {
         format!("The damaged store is now {}. Delete it once you miss nothing.", path.display())

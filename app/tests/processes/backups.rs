@@ -75,6 +75,10 @@ fn a_backup_that_is_torn_foreign_or_newer_is_refused_and_leaves_no_profile() {
     let letter = ann.file("letter", "Dear Ann");
     assert_eq!(failure(&ann.attempt(&["backup", &letter])).1, "file-exists");
     assert_eq!(fs::read(letter).unwrap(), b"Dear Ann");
+    for other in [Person::new("Bob"), Person::restored(&phrase, &[])] {
+        assert_eq!(failure(&other.attempt(&["backup", &backup])).1, "file-exists");
+        assert!(fs::read(&backup).unwrap() == whole);
+    }
 }
 
 #[test]

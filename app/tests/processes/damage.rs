@@ -181,3 +181,44 @@ fn files_whose_messages_a_repair_has_lost_are_kept_until_the_damaged_store_is_de
     fs::remove_dir(aside).unwrap();
     assert!(!is_kept_by_a_sweep());
 }
+
+#[test]
+fn one_bad_bit_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
+    let [mut ann, bob] = ["Ann", "Bob"].map(Person::online);
+    ann.befriend(&bob);
+    bob.run(&["post", "One early word"]);
+    ann.receives("One early word");
+    ann.post_many(100, "plums");
+    // The damage is in the newest segment, and then in one far behind it.
+    for (more, words, kept) in [(1, "One early word", 101), (12_000, "6000 pears", 5000)] {
+        ann.post_many(more, &"pears ".repeat(50));
+        let copy = Person::unborn();
+        ann.stop();
+        copy_tree(&ann.home, &copy.home);
+        ann.start();
+        let log = copy.home.join("store/db");
+        change(&log, |bytes| {
+            let at = memchr::memmem::find(bytes, words.as_bytes()).unwrap();
+            bytes[at] ^= 1;
+        });
+        let before = fs::read(&log).unwrap();
+        assert_eq!(failure(&copy.attempt(&["feed"])).1, "damaged-profile");
+        let aside = text(&copy.run(&["check", "--repair"])["damaged_store"]);
+        assert!(fs::read(Path::new(&aside).join("db")).unwrap() == before);
+        assert!(copy.post_count() >= kept, "{}", copy.post_count());
+        assert_eq!(copy.sees("Bob")["friend"], true);
+    }
+}
+
+#[test]
+fn a_backup_replaces_its_own_profile_only_once_that_is_damaged() {
+    let ann = Person::new("Ann");
+    ann.post("Mine");
+    let (backup, phrase) = (ann.path("backup"), ann.phrase());
+    ann.run(&["backup", &backup]);
+    let restore = || ann.attempt_with_input(&["restore", "--from", &backup], phrase.as_bytes());
+    assert_eq!(failure(&restore()).1, "profile-exists");
+    garble(&ann.home.join("store/db"), "Mine");
+    json(&restore());
+    assert!(ann.feed() == ["Mine"] && ann.home.join("damaged-store-1/db").exists());
+}

@@ -36,12 +36,14 @@ fn the_phrase_and_one_invite_bring_back_posts_friends_chats_and_groups() {
     ann.kill();
 
     assert!(new.id() == id && new.run(&["status"])["restoring"] == true);
+    assert_eq!(failure(&new.attempt(&["profile", "set", "--name", "Annie"])).1, "restoring");
     new.post("Before it has finished");
     new.start();
     bob.befriend(&new);
     new.receives("Mine");
     new.reads("Kitty", &["Psst"]);
     new.reads("Choir", &["Friday?"]);
+    assert_eq!(new.run(&["chat", "Choir"])[0]["delivery"], "delivered");
     cat.receives("Before it has finished");
     assert_eq!(new.run(&["status"])["name"], "Ann");
     assert_eq!(cat.sees("Ann")["forked"], false);
@@ -137,6 +139,8 @@ fn a_passphrase_is_needed_to_open_the_key_and_the_phrase_replaces_a_forgotten_on
     ann.run(&["passphrase", "remove", "--passphrase-file", &wrong]);
     assert_eq!(ann.phrase(), phrase);
     json(&ann.attempt_with_input(&["passphrase", "set"], b"forgotten"));
+    let output = ann.attempt_with_input(&["restore"], phrase.as_bytes());
+    assert!(String::from_utf8(output.stderr).unwrap().contains("quit it first"));
     ann.stop();
 
     let others = Person::new("Bob").phrase();

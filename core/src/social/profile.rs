@@ -186,8 +186,7 @@ pub(crate) fn change(
 ) -> Result<Option<(Body, Timestamp)>, Error> {
     let old = get(txn, me)?;
     if old.signed.is_none() && change.name.is_none() {
-        let why =
-            "your profile has not come back from your friends yet; wait for it, or give a name too";
+        let why = "your profile has not come back from your friends yet";
         return Err(Error::Invalid(why.into()));
     }
     let name = change.name.as_deref().map_or_else(|| Ok(old.name.clone()), name::check_name)?;

@@ -201,6 +201,11 @@ impl Sync {
         growth.stripped |= held.block.body().is_none();
         if let Some(sender) = origin.link().and_then(|link| self.peers.get_mut(&link)) {
             sender.holds_at_least(header.chain, header.index.length());
+            // Their disclosure came before this block of ours came back, and so marked nothing.
+            if held.block.author() == cx.me {
+                let chain = Chain::load(&cx.txn, header.chain)?;
+                reached(cx, sender.agent, &chain, held.block.position())?;
+            }
         }
         self.learn_from_pointers(cx, header)
     }

@@ -5,7 +5,7 @@
 
 mod sealed;
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
 use cordial_core::store::{self, Batch, FORMAT_VERSION, Store};
@@ -24,6 +24,8 @@ const BACKUP: Kind = Kind {
     codes: ["not-a-backup", "damaged-backup"],
     advice: "Copy all of it again or use another, or restore from the phrase alone",
 };
+
+const FOREIGN: &str = "foreign-backup";
 
 /// The kinds of record.
 const ENTRY: u8 = 1;
@@ -47,7 +49,7 @@ fn checksum(fields: [[u8; 32]; 2]) -> [u8; 32] {
 }
 
 /// Writes a backup of `store` and `files` to `path`, and returns its length. It replaces an earlier
-/// backup there, and no other file.
+/// backup there of the same profile, unless that is far fuller, and no other file.
 pub fn write(
     path: &Path,
     identity: &Identity,
@@ -55,7 +57,7 @@ pub fn write(
     rng: &mut dyn CryptoRng,
 ) -> Result<u64, Error> {
     let (mut out, (key, preamble)) = (BACKUP.create(path)?, keyed(identity, rng.random()));
-    let failed = &Error::writing(path);
+    let (failed, earlier) = (&Error::writing(path), earlier_length(path, identity)?);
     out.file.write_all(&[&BACKUP.heading(), preamble.as_flattened()].concat()).map_err(failed)?;
     let mut sealer = Sealer::new(&mut out.file, key);
     sealer.write_all(&FORMAT_VERSION.to_be_bytes()).map_err(failed)?;
@@ -76,7 +78,40 @@ pub fn write(
         file::ignore_absence(copied).map_err(failed)?;
     }
     sealer.finish().map_err(failed)?;
+    if earlier > 2 * out.file.stream_position().map_err(failed)? {
+        return Err(keep(path, "holds far more than this profile has now"));
+    }
     out.finish()
+}
+
+/// The length of `identity`'s backup at `path`, or 0 where there is none that could be read.
+fn earlier_length(path: &Path, identity: &Identity) -> Result<u64, Error> {
+    let Ok(mut file) = portable::open(path) else { return Ok(0) };
+    match key_of((&mut file, path), identity) {
+        Ok(_) => Ok(path.metadata().map_err(Error::reading(path))?.len()),
+        Err(error) if error.code() == FOREIGN => Err(keep(path, "is another profile's backup")),
+        Err(error @ Error::Newer(_)) => Err(error),
+        Err(_) => Ok(0),
+    }
+}
+
+fn keep(path: &Path, why: &str) -> Error {
+    Error::refused("file-exists", format!("{} {why}; choose another name", path.display()))
+}
+
+/// Reads all that comes before the sealed part.
+fn key_of((input, path): (&mut impl Read, &Path), identity: &Identity) -> Result<FileKey, Error> {
+    BACKUP.expect(input, path)?;
+    let mut preamble = [[0; 32]; 3];
+    input.read_exact(preamble.as_flattened_mut()).map_err(|cause| BACKUP.failure(path, cause))?;
+    let ([salt, tag, sum], (key, expected)) = (preamble, keyed(identity, preamble[0]));
+    if sum != checksum([salt, tag]) {
+        return Err(BACKUP.damaged(""));
+    } else if preamble != expected {
+        let why = "this backup is of another profile than that recovery phrase is for";
+        return Err(Error::refused(FOREIGN, why));
+    }
+    Ok(key)
 }
 
 /// Reads a backup from `input`, which errors call `path`, into `store`, and has `keep` read each file.
@@ -88,17 +123,7 @@ pub fn read(
     mut keep: impl FnMut(&mut dyn Read) -> io::Result<()>,
 ) -> Result<(), Error> {
     let failed = |cause| BACKUP.failure(path, cause);
-    BACKUP.expect(&mut input, path)?;
-    let mut preamble = [[0; 32]; 3];
-    input.read_exact(preamble.as_flattened_mut()).map_err(failed)?;
-    let ([salt, tag, sum], (key, expected)) = (preamble, keyed(identity, preamble[0]));
-    if sum != checksum([salt, tag]) {
-        return Err(BACKUP.damaged(""));
-    } else if preamble != expected {
-        let why = "this backup is of another profile than that recovery phrase is for";
-        return Err(Error::refused("foreign-backup", why));
-    }
-
+    let key = key_of((&mut input, path), identity)?;
     let mut input = Opener::new(input, key);
     match u32::from_be_bytes(array(&mut input).map_err(failed)?) {
         FORMAT_VERSION => {}
@@ -148,7 +173,7 @@ fn exactly(
 }
 
 impl Folder {
-    /// Fills a folder that has no store from the backup at `path`. Once all of that has been found
+    /// Makes the backup at `path` this folder's store, and sets any other aside. Once all of that has been found
     /// whole, and before anything shows, it is for `commit` to write the key file.
     pub fn restore(
         &self,

@@ -75,7 +75,9 @@ impl Entrance {
             }
             (Self::Unlock(unlock), Message::Unlock(message)) => return unlock.update(message),
             (_, Message::BeginRestoring) => {
-                *self = Self::Restore(Restore::new(matches!(self, Self::Welcome(_))).into());
+                *self = Self::Restore(
+                    Restore::new(matches!(self, Self::Welcome(_) | Self::Repaired(_))).into(),
+                );
                 return Restore::focus();
             }
             (_, Message::Repair) => {
@@ -98,8 +100,14 @@ impl Entrance {
             Self::Unlock(unlock) => unlock.view(),
             Self::Repairing => column![loading("Checking everything, and repairing…")],
             Self::Repaired(report) => {
-                sign(Icon::Wrench, "Your profile is ready", words::safety::report(report))
-                    .push(primary("Open").on_press(Message::Open))
+                sign(Icon::Wrench, "All that could be read is saved", words::safety::report(report))
+                    .push(
+                        row![
+                            secondary("Use a backup").on_press(Message::BeginRestoring),
+                            primary("Open").on_press(Message::Open)
+                        ]
+                        .spacing(space::S),
+                    )
             }
             Self::Failed(error) => {
                 let remedy = match &*error.code {

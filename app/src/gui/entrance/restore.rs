@@ -37,8 +37,8 @@ pub(in crate::gui) struct Restore {
 }
 
 impl Restore {
-    pub(super) fn new(is_empty: bool) -> Self {
-        Self { backup: is_empty.then(String::new), ..Self::default() }
+    pub(super) fn new(takes_backup: bool) -> Self {
+        Self { backup: takes_backup.then(String::new), ..Self::default() }
     }
 
     pub(super) fn focus() -> Task<Outer> {
@@ -60,7 +60,12 @@ impl Restore {
                 self.backup =
                     paths.first().map(|path| path.display().to_string()).or(self.backup.take());
             }
-            Message::Failed(error) => (self.is_busy, self.error) = (false, Some(error)),
+            Message::Failed(mut error) => {
+                if let Some(at) = error.message.find("; name an empty folder") {
+                    error.message.truncate(at);
+                }
+                (self.is_busy, self.error) = (false, Some(error));
+            }
             Message::Start | Message::Back if self.is_busy => {}
             Message::Back => return Task::done(Outer::Open),
             Message::Start => {

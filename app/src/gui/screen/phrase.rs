@@ -11,7 +11,6 @@ use crate::gui::widget::{field, heading, problem, secondary, small, warning};
 use crate::words;
 
 pub(in crate::gui) const PASSPHRASE_FIELD: Id = Id::new("passphrase");
-const WORDS_PER_COLUMN: usize = 8;
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
@@ -80,14 +79,13 @@ impl Phrase {
     }
 }
 
-fn numbered(phrase: &str) -> Row<'_, Message> {
+fn numbered(phrase: &str) -> Column<'_, Message> {
     let words: Vec<_> = (1..).zip(phrase.split(' ')).collect();
     let word = |&(number, word): &(u8, &str)| {
         let number = container(small(number.to_string())).align_right(space::XL);
-        row![number, heading(word.to_owned())].spacing(space::S).align_y(Center).into()
+        row![number, heading(word.to_owned())].spacing(space::S).align_y(Center).width(Fill).into()
     };
-    let column = |words: &[_]| {
-        Column::with_children(words.iter().map(word)).spacing(space::XS).width(Fill).into()
-    };
-    Row::with_children(words.chunks(WORDS_PER_COLUMN).map(column))
+    let line = |words: &[_]| Row::with_children(words.iter().map(word)).into();
+    Column::with_children(words.chunks(crate::words::safety::WORDS_PER_ROW).map(line))
+        .spacing(space::XS)
 }

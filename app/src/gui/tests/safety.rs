@@ -151,3 +151,21 @@ async fn a_store_that_does_not_open_is_repaired_from_the_window() {
     window.see("One step is left").await;
     window.close().await;
 }
+
+#[tokio::test]
+async fn a_backup_takes_the_place_of_what_a_repair_has_left() {
+    let (home, folder) = new_home();
+    home.init("Ann").await.unwrap();
+    let (session, backup) = (home.open().await.unwrap(), folder.path().join("backup"));
+    session.client().ask::<u64>(Request::Backup(backup.clone())).await.unwrap();
+    session.close().await.unwrap();
+    std::fs::remove_file(home.path().join("store/db")).unwrap();
+    let mut window = Window::open(&home, None);
+    window.click("Repair").await;
+    window.click("Use a backup").await;
+    window.type_into(PHRASE_FIELD, &home.phrase().await.unwrap()).await;
+    window.type_into(BACKUP_FIELD, backup.to_str().unwrap()).await;
+    window.click("Restore").await;
+    window.is_titled("Home – Ann").await;
+    window.close().await;
+}

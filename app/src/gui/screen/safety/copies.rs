@@ -55,7 +55,8 @@ impl Copies {
         match message {
             Message::Suggested(folder) => {
                 let (folder, day) = (folder.unwrap_or_default(), words::local(clock::now()).date());
-                let names = [format!("cordial-{day}.backup"), format!("cordial-{day}")];
+                let stem = words::file_name(&format!("cordial-{}-{day}", cx.status.name));
+                let names = [format!("{stem}.backup"), stem];
                 for (job, name) in
                     self.0.iter_mut().zip(names).filter(|(job, _)| job.path.is_empty())
                 {
