@@ -193,7 +193,7 @@ fn a_profiles_picture_reaches_a_friend_who_came_by_a_qr_code() {
         "profile",
         "set",
         "--picture",
-        &ann.file("me.jpg", &sideways_photo()),
+        &ann.file("me.jpg", sideways_photo()),
         "--about",
         "Grows plums",
     ]);

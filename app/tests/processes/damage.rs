@@ -206,7 +206,7 @@ fn one_bad_bit_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
         let aside = text(&copy.run(&["check", "--repair"])["damaged_store"]);
         assert!(fs::read(Path::new(&aside).join("db")).unwrap() == before);
         assert!(copy.post_count() >= kept, "{}", copy.post_count());
-        assert_eq!(copy.sees("Bob")["friend"], true);
+        assert_eq!(copy.sees("Bob")["following"], true);
     }
 }
 
