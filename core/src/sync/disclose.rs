@@ -192,7 +192,7 @@ impl Sync {
                 && let Some(peer) = self.peers.get_mut(&link)
             {
                 peer.holds_at_least(chain, pointer.position.index.length());
-                self.acknowledged(cx, link, chain)?;
+                self.pointed_at.insert((link, chain));
             }
         }
         Ok(())

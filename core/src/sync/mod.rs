@@ -17,7 +17,7 @@ mod push;
 mod round_trip;
 mod serve;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use self::delivery::{carried, delivered_heads, delivery, is_delivered, reached};
 pub(crate) use self::fetch::PageSummary;
@@ -113,6 +113,9 @@ pub(crate) struct Sync {
     /// Disclosed heads that we expect to be pushed.
     awaited: BTreeMap<ChainId, Position>,
     grown: BTreeMap<ChainId, Growth>,
+    /// The chains that peers' blocks have acknowledged in this step. Pushing more has to wait for
+    /// its end, since the same blocks may take their access away.
+    pointed_at: BTreeSet<(LinkId, ChainId)>,
     timers: Timers<Timer>,
 }
 
@@ -217,6 +220,9 @@ impl Sync {
 
     /// Discloses and pushes what was gained in this step.
     pub(crate) fn spread(&mut self, cx: &mut Context<'_>) -> Stored<()> {
+        for (link, chain) in std::mem::take(&mut self.pointed_at) {
+            self.acknowledged(cx, link, chain)?;
+        }
         for (chain, mut growth) in std::mem::take(&mut self.grown) {
             if growth.stripped {
                 // A body that came with its delete is not missing.

@@ -44,6 +44,12 @@ fn every_owed_block_arrives_at_50_percent_loss() {
     check_lossy(50);
 }
 
+#[test]
+fn an_unfollow_that_also_acknowledges_a_push_calls_forth_no_more() {
+    let run = Run { seed: 828, links: Links::Lossy(0), plot: Plot::Feeds };
+    assert!(Summary::of([run].into_iter()).is_ok_and(|summary| summary.owed > 0));
+}
+
 fn check_group(links: Links, first: u64) {
     let runs = (first..first + SEEDS / 2).map(|seed| Run { seed, links, plot: Plot::Group });
     let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
