@@ -33,9 +33,10 @@ const COST: [u8; 3] = [64, 3, 4];
 pub struct Passphrase(Zeroizing<String>);
 
 impl Passphrase {
-    /// The same letters are the same passphrase, however a keyboard or an editor composes them.
+    /// The same letters are the same passphrase, however a keyboard or an editor composes them,
+    /// and whatever space it leaves around them.
     pub fn new(text: &str) -> Self {
-        Self(Zeroizing::new(text.nfkc().collect()))
+        Self(Zeroizing::new(text.trim().nfkc().collect()))
     }
 
     fn key(&self, [mib, passes, lanes]: [u8; 3], salt: &[u8]) -> Option<FileKey> {

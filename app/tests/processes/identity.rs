@@ -121,7 +121,7 @@ fn a_passphrase_is_needed_to_open_the_key_and_the_phrase_replaces_a_forgotten_on
     let mut ann = Person::new("Ann");
     let (id, phrase) = (ann.id(), ann.phrase());
     let [right, wrong] = [ann.file("right", "plum tart\n"), ann.file("wrong", "plum cake\n")];
-    let as_windows_saves_it = ann.file("windows", "\u{feff}plum tart\r\n\r\n");
+    let as_windows_saves_it = ann.file("windows", "\u{feff}plum tart \r\n\r\n");
     assert_eq!(failure(&ann.attempt_with_input(&["passphrase", "set"], b"\n")).1, "empty");
     for _ in 0..2 {
         assert_eq!(ann.run(&["passphrase", "set", "--passphrase-file", &right])["id"], id);
