@@ -22,6 +22,9 @@ const LINGER: Duration = Duration::from_secs(10);
 /// A batch of more than this is held against the free space first.
 const LARGE_BATCH_BYTES: usize = 256 << 10;
 
+/// After more than this has been written, opening the store again would take long enough to notice.
+const QUICK_REPLAY_BYTES: usize = 2 << 20;
+
 /// The empty key holds the count of flushes, and is no part of the store that the engine sees.
 const FLUSHES: &[u8] = &[];
 pub(crate) const FIRST_KEY: &[u8] = &[0];
@@ -34,6 +37,8 @@ pub struct SledStore {
     synced_blobs: HashSet<OsString>,
     unflushed: bool,
     is_written: bool,
+    /// Since it was opened.
+    bytes_written: usize,
     witness: Witness,
     snapshots: Snapshots,
     /// Declared last, so that the folder stays locked until sled has closed.
@@ -78,10 +83,19 @@ impl SledStore {
             // What an earlier process applied and was killed before it could flush is visible now.
             unflushed: true,
             is_written: false,
+            bytes_written: 0,
             witness: Witness::open(path).map_err(Error::io(path))?,
             snapshots: Snapshots::default(),
             folder,
         })
+    }
+
+    /// Leaves it quick to open. sled replays all that was written since it last opened, and only
+    /// then notes where everything is, so that is done now, when nobody is waiting.
+    pub fn close(self) -> Result<(), Error> {
+        let (folder, is_slow) = (self.folder.clone(), self.bytes_written > QUICK_REPLAY_BYTES);
+        drop(self);
+        if is_slow { folder.open_store().map(drop) } else { Ok(()) }
     }
 
     /// The store as it is now.
@@ -154,6 +168,7 @@ impl Store for SledStore {
         if bytes > LARGE_BATCH_BYTES && !room::fits(&self.blobs, 3 * bytes as u64) {
             return Err(StoreError::Full);
         }
+        self.bytes_written = self.bytes_written.saturating_add(bytes);
         self.snapshots.preserve(&self.db, &batch).map_err(backend)?;
         let mut writes = sled::Batch::default();
         for (key, value) in batch {

@@ -136,3 +136,16 @@ fn any_damage_to_a_key_file_is_told_from_a_wrong_passphrase() {
     assert_eq!(key.read(Some(&wrong)).unwrap_err().code(), "wrong-passphrase");
     assert_eq!(key.read(None).unwrap_err().code(), "locked");
 }
+
+#[test]
+fn closing_after_much_writing_leaves_nothing_for_the_next_opening_to_replay() {
+    let dir = tempdir().unwrap();
+    let mut store = lock(dir.path()).open_store().unwrap();
+    store.apply((0..40).map(|key| (vec![key], Some(vec![key; 100_000]))).collect()).unwrap();
+    store.flush().unwrap();
+    store.close().unwrap();
+    // sled names its snapshot after the place in the log that it reaches.
+    let names = fs::read_dir(dir.path().join("store")).unwrap().map(|it| it.unwrap().file_name());
+    let place = |name: &str| u64::from_str_radix(name.strip_prefix("snap.")?, 16).ok();
+    assert!(names.filter_map(|name| place(name.to_str()?)).max() > Some(1 << 20));
+}

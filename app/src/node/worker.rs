@@ -108,7 +108,7 @@ impl Worker {
                 let chore = self.chores.due.filter(|_| !self.is_stalled());
                 let sleep_until = |at: Option<Instant>| tokio::time::sleep_until(at.unwrap_or(self.started).into());
                 let input = tokio::select! {
-                    _ = &mut stop => return Ok(()),
+                    _ = &mut stop => return Ok::<_, Error>(()),
                     Some(call) = inbox.calls.recv() => Input::Call(call),
                     () = sleep_until(chore), if chore.is_some() => Input::Chore,
                     Some(event) = async { events.as_mut()?.next().await } => Input::Event(event),
@@ -131,7 +131,12 @@ impl Worker {
                     }
                 }
             }
-        })
+        })?;
+        // All that was acknowledged is safe by now, and the next start reports any damage.
+        if let Some(Err(error)) = self.store.0.take().map(SledStore::close) {
+            tracing::warn!("{error}");
+        }
+        Ok(())
     }
 
     pub(super) fn query(&self) -> Query<'_> {

@@ -47,7 +47,6 @@ pub(crate) fn count<N: Display + PartialEq + From<u8>>(n: N, noun: &str) -> Stri
 }
 
 /// `words` with a capital at their start.
-#[cfg(feature = "gui")]
 pub(crate) fn sentence(words: &str) -> String {
     let mut letters = words.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
