@@ -59,6 +59,8 @@ impl Cli<'_> {
 /// Waits until both sides know how it has ended, or that a person has to decide.
 async fn answer(client: &Client, accepted: &mut Accepted) -> Result<(), Error> {
     loop {
+        // First, so that the person has their name once this is over.
+        let is_restoring = accepted.own && client.ask::<Status>(Request::Status).await?.restoring;
         accepted.person = client.ask(Request::Person(accepted.person.id.to_string())).await?;
         let person = &accepted.person;
         let is_settled = match &mut accepted.group {
@@ -67,9 +69,7 @@ async fn answer(client: &Client, accepted: &mut Accepted) -> Result<(), Error> {
                 **group = client.ask::<Conversation>(outline).await?.chat;
                 group.state != ChatState::Joining
             }
-            None if accepted.own => {
-                person.connected && !client.ask::<Status>(Request::Status).await?.restoring
-            }
+            None if accepted.own => person.connected && !is_restoring,
             None => {
                 person.pending == Some(Pending::Approval)
                     || person.pending.is_none() && person.up_to_date

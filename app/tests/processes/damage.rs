@@ -193,7 +193,8 @@ fn one_bad_bit_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
     for (more, words, kept) in [(1, "One early word", 101), (12_000, "6000 pears", 5000)] {
         ann.post_many(more, &"pears ".repeat(50));
         let copy = Person::unborn();
-        ann.stop();
+        // So the next opening has all of that to replay.
+        ann.kill();
         copy_tree(&ann.home, &copy.home);
         ann.start();
         let log = copy.home.join("store/db");

@@ -25,6 +25,8 @@ fn the_phrase_and_one_invite_bring_back_posts_friends_chats_and_groups() {
     let mut new = Person::restored(&String::from_utf8(phrase).unwrap(), &[]);
     ann.reads("Kitty", &["Psst"]);
     until("Bob had a keepsake that leads to Cat", || {
+        // A node that is stopped at once never gets round to leaving one.
+        std::thread::sleep(std::time::Duration::from_secs(1));
         ann.stop();
         let mut probe = Person::restored(&ann.phrase(), &[]);
         probe.start();

@@ -130,7 +130,12 @@ impl Shell {
                     ("background", Message::Hide)
                 };
                 let remember = Request::Configure { key: "on-close".into(), value: value.into() };
-                let remembering = remembers.then(|| self.cx.ask(remember, complaint::<Settings>));
+                let remembering = remembers.then(|| {
+                    self.cx.ask(remember, |reply: Result<Settings, _>| match reply {
+                        Ok(_) => Message::Settings(reply),
+                        Err(_) => complaint(reply),
+                    })
+                });
                 return Task::batch(remembering).chain(Task::done(then));
             }
         };
