@@ -61,6 +61,8 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
         window.click(NAME_FIELD);
         window.type_line(name, "Return");
         window.shows(&format!("Home – {name}"));
+        window.photograph("1-reminder");
+        window.person.run(&["config", "set", "phrase-reminder", "false"]);
         window.click(PEOPLE);
         window.shows("People");
     }
