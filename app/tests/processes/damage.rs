@@ -183,14 +183,16 @@ fn files_whose_messages_a_repair_has_lost_are_kept_until_the_damaged_store_is_de
 }
 
 #[test]
-fn one_bad_bit_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
+fn damage_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
     let [mut ann, bob] = ["Ann", "Bob"].map(Person::online);
     ann.befriend(&bob);
     bob.run(&["post", "One early word"]);
     ann.receives("One early word");
     ann.post_many(100, "plums");
-    // The damage is in the newest segment, and then in one far behind it.
-    for (more, words, kept) in [(1, "One early word", 101), (12_000, "6000 pears", 5000)] {
+    // First one bit of the newest segment. Then a post far behind it, in each copy, since a
+    // long log also has copies in segments that are no longer in use.
+    let rounds = [(1, "One early word", 1, 101), (12_000, "6000 pears", usize::MAX, 5000)];
+    for (more, words, copies, kept) in rounds {
         ann.post_many(more, &"pears ".repeat(50));
         let copy = Person::unborn();
         // So the next opening has all of that to replay.
@@ -199,8 +201,8 @@ fn one_bad_bit_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
         ann.start();
         let log = copy.home.join("store/db");
         change(&log, |bytes| {
-            let at = memchr::memmem::find(bytes, words.as_bytes()).unwrap();
-            bytes[at] ^= 1;
+            let places: Vec<_> = memchr::memmem::find_iter(bytes, words).take(copies).collect();
+            places.into_iter().for_each(|at| bytes[at] ^= 1);
         });
         let before = fs::read(&log).unwrap();
         assert_eq!(failure(&copy.attempt(&["feed"])).1, "damaged-profile");
