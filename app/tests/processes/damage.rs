@@ -19,8 +19,12 @@ fn change(path: &Path, change: impl FnOnce(&mut Vec<u8>)) {
 
 /// Changes a letter wherever `words` are, since the log also has outdated copies.
 fn garble(path: &Path, words: &str) {
+    garble_first(usize::MAX, path, words);
+}
+
+fn garble_first(copies: usize, path: &Path, words: &str) {
     change(path, |bytes| {
-        let places: Vec<_> = memchr::memmem::find_iter(bytes, words).collect();
+        let places: Vec<_> = memchr::memmem::find_iter(bytes, words).take(copies).collect();
         assert!(!places.is_empty());
         places.into_iter().for_each(|at| bytes[at] ^= 1);
     });
@@ -200,10 +204,7 @@ fn damage_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
         copy_tree(&ann.home, &copy.home);
         ann.start();
         let log = copy.home.join("store/db");
-        change(&log, |bytes| {
-            let places: Vec<_> = memchr::memmem::find_iter(bytes, words).take(copies).collect();
-            places.into_iter().for_each(|at| bytes[at] ^= 1);
-        });
+        garble_first(copies, &log, words);
         let before = fs::read(&log).unwrap();
         assert_eq!(failure(&copy.attempt(&["feed"])).1, "damaged-profile");
         let aside = text(&copy.run(&["check", "--repair"])["damaged_store"]);
