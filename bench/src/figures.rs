@@ -2,12 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Measure {
     CatchUp,
     LiveMedian,
     LiveWorst,
+    BusyMessage,
+    BusyPost,
     ColdStart,
     PeakMemory,
     IdleMemory,
@@ -15,6 +18,7 @@ pub(crate) enum Measure {
     Disk,
     FeedPage,
     Thread,
+    ChatPage,
     Search,
 }
 
@@ -26,6 +30,8 @@ impl Measure {
             Self::CatchUp => "catch-up, s",
             Self::LiveMedian => "a live post, median, ms",
             Self::LiveWorst => "a live post, 99th percentile, ms",
+            Self::BusyMessage => "another friend's message during a catch-up, slowest, ms",
+            Self::BusyPost => "one's own post during a catch-up, slowest, ms",
             Self::ColdStart => "a new process prints 50 posts, ms",
             Self::PeakMemory => "the receiver's peak memory, MB",
             Self::IdleMemory => "idle memory, MB",
@@ -33,12 +39,13 @@ impl Measure {
             Self::Disk => "on disk, MB",
             Self::FeedPage => "a feed page, ms",
             Self::Thread => "a thread, ms",
+            Self::ChatPage => "a chat page, ms",
             Self::Search => "a search of everything, ms",
         }
     }
 }
 
-/// Each system's runs. The first system is ours.
+/// Each system's runs. A row ends in the first system's figure over the least of the others'.
 #[derive(Default)]
 pub(crate) struct Table {
     systems: Vec<&'static str>,
@@ -55,24 +62,21 @@ impl Table {
         }
     }
 
-    pub(crate) fn ours(&self, measure: Measure) -> f64 {
-        self.median(measure, self.systems[0]).unwrap_or(f64::NAN)
-    }
-
-    fn median(&self, measure: Measure, system: &str) -> Option<f64> {
+    pub(crate) fn median(&self, measure: Measure, system: &str) -> Option<f64> {
         Some(percentile(self.rows.get(&measure)?.get(system)?.clone(), 50))
     }
 }
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "| measure | {} | to the best peer |", self.systems.join(" | "))?;
+        writeln!(f, "| measure | {} | ratio |", self.systems.join(" | "))?;
         writeln!(f, "|{}", "---|".repeat(self.systems.len() + 2))?;
         for &measure in self.rows.keys() {
             let cells: Vec<_> = self.systems.iter().map(|it| self.median(measure, it)).collect();
             let best = cells[1..].iter().flatten().copied().reduce(f64::min);
             write!(f, "| {} |", measure.label())?;
-            for cell in cells.into_iter().chain([best.map(|best| self.ours(measure) / best)]) {
+            let ratio = cells[0].zip(best).map(|(first, best)| first / best);
+            for cell in cells.into_iter().chain([ratio]) {
                 match cell {
                     Some(figure) if figure < 20.0 => write!(f, " {figure:.2} |")?,
                     Some(figure) => write!(f, " {figure:.0} |")?,
@@ -83,6 +87,10 @@ impl fmt::Display for Table {
         }
         Ok(())
     }
+}
+
+pub(crate) fn millis(since: Instant) -> f64 {
+    since.elapsed().as_secs_f64() * 1e3
 }
 
 /// By nearest rank, of at least one figure.

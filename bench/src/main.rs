@@ -1,23 +1,31 @@
-//! Catching up, live posts, start-up and memory, measured on real processes over loopback.
+//! Benchmarks of real processes over loopback.
 //!
-//! `docs/performance.md` has the method and the figures. It reads `/proc`, so it needs Linux.
+//! `docs/performance.md` has the methods and the figures. They read `/proc`, so they need Linux.
 
+mod attachment;
+mod catch_up;
 mod figures;
 mod floor;
-mod measure;
+mod friends;
 mod peers;
 mod profile;
+mod reading;
 mod seed;
 
 use std::path::PathBuf;
 
-use clap::Parser;
+use clap::{Parser, Subcommand};
 
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+use self::figures::{Measure, Table, percentile};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// An empty node catches up on many authors' posts from one friend
 #[derive(Parser)]
+#[command(args_conflicts_with_subcommands = true)]
 struct Options {
+    #[command(subcommand)]
+    other: Option<Other>,
     #[command(flatten)]
     work: Work,
     /// How often to run each system. The table has the medians
@@ -26,9 +34,20 @@ struct Options {
     /// A folder with ssb.js and hypercore.js, and their packages installed, to run beside Cordial
     #[arg(long, value_name = "DIR")]
     peers: Option<PathBuf>,
+    /// Run Cordial on ten times as many posts too
+    #[arg(long, conflicts_with = "peers")]
+    tenfold: bool,
     /// Where to keep the seeded stores for another time
     #[arg(long, value_name = "DIR")]
     cache: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Other {
+    /// Instead, what many linked friends cost a node that is idle, and one that comes back
+    Friends(friends::Circle),
+    /// Instead, the largest attachment beside a bare QUIC stream
+    Attachment,
 }
 
 #[derive(Clone, Copy, clap::Args)]
@@ -41,17 +60,32 @@ struct Work {
     authors: u64,
 }
 
-#[tokio::main(flavor = "current_thread")]
+#[tokio::main]
 async fn main() -> Result<()> {
-    let (Options { work, runs, peers, cache }, scratch) = (Options::parse(), tempfile::tempdir()?);
+    let options = Options::parse();
+    match options.other {
+        Some(Other::Friends(circle)) => friends::run(circle).await,
+        Some(Other::Attachment) => attachment::run().await,
+        None => compare(options).await,
+    }
+}
+
+async fn compare(Options { work, runs, peers, tenfold, cache, .. }: Options) -> Result<()> {
+    let scratch = tempfile::tempdir()?;
     let cache = std::path::absolute(cache.as_deref().unwrap_or(scratch.path()))?;
-    let seed = seed::Seed::get(&cache, work).await?;
-    let (mut table, mut floors) = (figures::Table::default(), Vec::new());
+    let mut seeds = vec![("Cordial", seed::Seed::get(&cache, work).await?)];
+    if tenfold {
+        let work = Work { posts: 10 * work.posts, ..work };
+        seeds.insert(0, ("ten times as many", seed::Seed::get(&cache, work).await?));
+    }
+    let (mut table, mut floors) = (Table::default(), Vec::new());
     // The systems take turns, so that a busy spell of the machine does not fall on one alone.
     for run in 1..=runs {
         eprintln!("Run {run} of {runs}");
+        for (name, seed) in &seeds {
+            table.add(name, catch_up::all(seed, &cache).await?);
+        }
         floors.push(floor::verifying(work.posts).as_secs_f64());
-        table.add("Cordial", measure::all(&seed, work, &cache).await?);
         for (name, script) in peers::SYSTEMS {
             if let Some(folder) = &peers {
                 table.add(name, peers::run(&folder.join(script), work, &cache)?);
@@ -59,8 +93,8 @@ async fn main() -> Result<()> {
         }
     }
     println!("{} posts by {} authors\n\n{table}", work.posts, work.authors);
-    let floor = figures::percentile(floors, 50);
-    let ratio = table.ours(figures::Measure::CatchUp) / floor;
+    let floor = percentile(floors, 50);
+    let ratio = table.median(Measure::CatchUp, "Cordial").unwrap_or(f64::NAN) / floor;
     println!(
         "Verifying alone takes {floor:.2} s on all cores, and catching up {ratio:.2} times that."
     );

@@ -4,15 +4,23 @@ use std::io::{BufRead, BufReader};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::Duration;
 use std::{env, fs};
 
 use cordial::Home;
+use cordial::api::{Accepted, Client, Invitation, Request, Status};
 use rustix::process::{Pid, Signal, kill_process};
 use serde::de::{DeserializeOwned, IgnoredAny};
+use tokio::time::timeout;
 
 use crate::Result;
 
-const LOOPBACK: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
+pub(crate) const LOOPBACK: SocketAddr =
+    SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
+
+/// How long nodes are left alone before a measurement.
+pub(crate) const SETTLE: Duration = Duration::from_secs(2);
+const PATIENCE: Duration = Duration::from_secs(1800);
 
 pub(crate) struct Profile(pub(crate) Home);
 
@@ -20,6 +28,32 @@ pub(crate) struct Profile(pub(crate) Home);
 pub(crate) struct Process {
     child: Child,
     output: BufReader<ChildStdout>,
+}
+
+/// A `cordial serve`.
+pub(crate) struct Node {
+    pub(crate) client: Client,
+    pub(crate) process: Process,
+}
+
+/// The request that accepts a new invite of this node's.
+pub(crate) async fn invite(client: &Client) -> Result<Request> {
+    Ok(Request::Accept(client.ask::<Invitation>(Request::usual_invite()).await?.code))
+}
+
+/// Returns once the `guest` knows that the `host` follows back.
+pub(crate) async fn befriend(guest: &Client, host: &Client) -> Result<()> {
+    let host = guest.ask::<Accepted>(invite(host).await?).await?.person.id;
+    let follows = |it: &cordial_core::view::Person| it.follows_me;
+    timeout(PATIENCE, guest.until(Request::Person(host.to_string()), follows)).await??;
+    Ok(())
+}
+
+pub(crate) async fn status_when(
+    client: &Client,
+    is_so: impl Fn(&Status) -> bool,
+) -> Result<Status> {
+    Ok(timeout(PATIENCE, client.until(Request::Status, is_so)).await??)
 }
 
 impl Profile {
@@ -49,6 +83,11 @@ impl Profile {
         process.line::<IgnoredAny>().map(|_| process)
     }
 
+    pub(crate) async fn serve(&self) -> Result<Node> {
+        let process = self.keep_running("serve")?;
+        Ok(Node { client: self.0.attach().await?.client(), process })
+    }
+
     pub(crate) fn megabytes(&self) -> Result<f64> {
         Ok(bytes_in(self.0.path())? as f64 / 1e6)
     }
@@ -66,6 +105,14 @@ impl Process {
         let mut line = String::new();
         self.output.read_line(&mut line)?;
         Ok(serde_json::from_str(&line)?)
+    }
+
+    /// The time that its threads have run, those that have ended included.
+    pub(crate) fn cpu(&self) -> Result<Duration> {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.child.id()))?;
+        let ticks = stat.split_whitespace().skip(13).take(2).map(str::parse::<f64>);
+        let ticks = ticks.sum::<std::result::Result<f64, _>>()?;
+        Ok(Duration::from_secs_f64(ticks / rustix::param::clock_ticks_per_second() as f64))
     }
 
     /// `VmRSS` is what it has now, and `VmHWM` the most that it has had.

@@ -3,10 +3,10 @@
 use std::fs;
 use std::path::Path;
 
-use cordial::api::{Accepted, Client, Invitation, Request, Status};
+use cordial::api::{Accepted, Request, Status};
 use cordial_core::BlockId;
 
-use crate::profile::Profile;
+use crate::profile::{Profile, invite};
 use crate::{Result, Work};
 
 /// The authors take this many turns, so that their posts are mixed in time.
@@ -19,6 +19,7 @@ const WORDS: &str = "a and at by for from in is it my of on our so the to we wit
 pub(crate) struct Seed {
     pub(crate) friend: Profile,
     pub(crate) authors: Vec<String>,
+    pub(crate) posts: u64,
 }
 
 /// The same 140 bytes in every run.
@@ -32,10 +33,6 @@ pub(crate) fn text(number: u64) -> String {
     format!("{}.", &text[..139])
 }
 
-pub(crate) async fn invite(client: &Client) -> Result<Request> {
-    Ok(Request::Accept(client.ask::<Invitation>(Request::usual_invite()).await?.code))
-}
-
 impl Seed {
     pub(crate) async fn get(cache: &Path, work: Work) -> Result<Self> {
         let folder = cache.join(format!("cordial-{}-{}", work.posts, work.authors));
@@ -45,7 +42,8 @@ impl Seed {
             let _ = fs::remove_dir_all(&folder);
             fs::write(&list, fill(&friend, work).await?.join("\n"))?;
         }
-        Ok(Self { friend, authors: fs::read_to_string(list)?.lines().map(String::from).collect() })
+        let authors = fs::read_to_string(list)?.lines().map(String::from).collect();
+        Ok(Self { friend, authors, posts: work.posts })
     }
 }
 

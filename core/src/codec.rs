@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 pub(crate) fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
-    encode_onto(Vec::new(), value)
+    // Most values are small, and would otherwise grow several times on their way there.
+    encode_onto(Vec::with_capacity(64), value)
 }
 
 pub(crate) fn encode_onto<T: Serialize + ?Sized>(bytes: Vec<u8>, value: &T) -> Vec<u8> {

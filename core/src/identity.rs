@@ -1,6 +1,5 @@
 //! An agent's secret: a seed, and the signing key derived from it.
 
-use std::cell::Cell;
 use std::fmt;
 
 use ed25519_dalek::{Signature, Signer, SigningKey, VerifyingKey};
@@ -66,13 +65,8 @@ impl AgentId {
     /// The check is strict and never batched: two nodes that disagreed about one signature
     /// would never agree about the chain it is on.
     pub fn signed(&self, message: &[u8], signature: &[u8; 64]) -> bool {
-        thread_local! {
-            /// Unpacking a key is a tenth of the work, and blocks come in runs by one author.
-            static LAST_KEY: Cell<Option<VerifyingKey>> = const { Cell::new(None) };
-        }
-        let last = LAST_KEY.get().filter(|key| key.as_bytes() == self.as_bytes());
-        let key = last.or_else(|| VerifyingKey::from_bytes(self.as_bytes()).ok());
-        LAST_KEY.set(key);
-        key.is_some_and(|key| key.verify_strict(message, &Signature::from_bytes(signature)).is_ok())
+        VerifyingKey::from_bytes(self.as_bytes())
+            .and_then(|key| key.verify_strict(message, &Signature::from_bytes(signature)))
+            .is_ok()
     }
 }

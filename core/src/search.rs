@@ -91,15 +91,19 @@ impl fmt::Display for SheetName {
 #[derive(Serialize, Deserialize)]
 struct Sheet<'a> {
     latest_rank: u64,
+    #[serde(with = "serde_bytes")]
     public: &'a [u8],
+    #[serde(with = "serde_bytes")]
     sealed: &'a [u8],
 }
 
 #[derive(Serialize, Deserialize)]
 struct Half<'a> {
     /// Each ends in a line break, which no term holds.
+    #[serde(with = "serde_bytes")]
     texts: &'a [u8],
     /// For each text, where it ends, its rank and its slot, as little-endian words.
+    #[serde(with = "serde_bytes")]
     rows: &'a [u8],
 }
 

@@ -2,11 +2,11 @@
 //! front of a live message, and a busy engine slows its peers down.
 
 use cordial_core::Event;
-use cordial_core::wire::Frame;
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
 const LIVE_EVENTS: usize = 256;
-const PAGES: usize = 4;
+/// Pages that are being verified, or wait for the engine.
+const PAGES: usize = 16;
 /// Live events in a row after which a page goes first, so that a flood of them starves nothing.
 const LIVE_STREAK: usize = 64;
 
@@ -33,6 +33,11 @@ impl Events {
         }
     }
 
+    /// Whether a page is waiting, or will be once it is verified.
+    pub fn expects_a_page(&self) -> bool {
+        self.pages.capacity() < PAGES
+    }
+
     /// An event that is already waiting.
     pub fn ready(&mut self) -> Option<Event> {
         self.streak = (self.streak + 1) % LIVE_STREAK;
@@ -49,16 +54,25 @@ pub(crate) struct Reporter {
     pages: mpsc::Sender<Queued>,
 }
 
+/// A place in one of the queues. There is none once the engine has stopped, as the network is about to.
+pub(crate) struct Place<'a>(Option<mpsc::Permit<'a, Queued>>);
+
 impl Reporter {
     pub(crate) async fn report(&self, event: Event) {
-        self.report_within(event, None).await;
+        self.reserve(event.is_page()).await.fill(event, None);
     }
 
-    /// Reports an event that takes up a `share` of its link's allowance until the engine has it.
-    pub(crate) async fn report_within(&self, event: Event, share: Option<OwnedSemaphorePermit>) {
-        let is_page = matches!(event, Event::Received { frame: Frame::Page(..), .. });
-        // If the engine has stopped, the network is about to.
-        let _ = if is_page { &self.pages } else { &self.live }.send((event, share)).await;
+    pub(crate) async fn reserve(&self, is_for_a_page: bool) -> Place<'_> {
+        Place(if is_for_a_page { &self.pages } else { &self.live }.reserve().await.ok())
+    }
+}
+
+impl Place<'_> {
+    /// The event may take up a `share` of its link's allowance until the engine has it.
+    pub(crate) fn fill(self, event: Event, share: Option<OwnedSemaphorePermit>) {
+        if let Some(place) = self.0 {
+            place.send((event, share));
+        }
     }
 }
 
@@ -71,7 +85,7 @@ pub(crate) fn channel() -> (Reporter, Events) {
 #[cfg(test)]
 mod tests {
     use cordial_core::LinkId;
-    use cordial_core::wire::{Channel, FetchId};
+    use cordial_core::wire::{Channel, FetchId, Frame};
 
     use super::*;
 

@@ -23,6 +23,8 @@ use crate::network::Shared;
 pub(crate) const UPLOADS: u32 = 3;
 const PRIORITY: i32 = -1;
 const PIECE_BYTES: usize = 256 << 10;
+/// After so much, the disk is set to work, so that little is left for it when the file is whole.
+const SYNC_BYTES: u64 = 8 << 20;
 const STALL: Duration = Duration::from_secs(20);
 /// A sender who takes longer than [`STALL`] over this much has to let another try.
 const LEAST_PROGRESS: u64 = 32 << 10;
@@ -136,6 +138,7 @@ async fn fetch(
 
     let (mut received, mut reported, mut piece) = (resumed_at, Instant::now(), Vec::new());
     let (mut milestone, mut deadline) = (0, Instant::now());
+    let (mut synced, mut syncing) = (received, JoinSet::new());
     while received < length {
         if received >= milestone {
             (milestone, deadline) = (received + LEAST_PROGRESS, Instant::now() + STALL);
@@ -153,6 +156,12 @@ async fn fetch(
                 blocking(move || file.write_all(&piece).map(|()| (file, piece))).await?;
             piece.clear();
         }
+        syncing.try_join_next().transpose()?.transpose()?;
+        if received >= synced + SYNC_BYTES && syncing.is_empty() {
+            let file = file.try_clone()?;
+            syncing.spawn_blocking(move || file.sync_data());
+            synced = received;
+        }
         if is_due {
             shared
                 .reporter
@@ -161,6 +170,8 @@ async fn fetch(
             reported = Instant::now();
         }
     }
+    // The disk reports a failure only once, to whichever sync is first.
+    syncing.join_next().await.transpose()?.transpose()?;
     let store = shared.files.clone();
     Ok(match blocking(move || store.complete(id)).await? {
         true => Download::Whole,

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use cordial_core::block::Strict;
+use cordial_core::block::{Bulk, Strict};
 use cordial_core::wire::{Channel, Frame, WireError};
 use cordial_core::{Event, LinkId, limits};
 use quinn::{Connection, RecvStream};
@@ -95,15 +95,13 @@ async fn deliver(
     let cost = u32::try_from(bytes.len().max(LEAST_FRAME_BYTES))?;
     let share = allowance.clone().acquire_many_owned(cost).await?;
     let frame = Frame::decode(bytes)?;
+    let place = shared.reporter.reserve(matches!(frame, Frame::Page(..))).await;
     let frame = if frame.parcels().len() <= SIGNATURES_CHECKED_IN_PLACE {
         frame.verify(&Strict)?
     } else {
         let _core = shared.cores.acquire().await?;
-        spawn_blocking(move || frame.verify(&Strict)).await??
+        spawn_blocking(move || frame.verify(&Bulk::default())).await??
     };
-    shared
-        .reporter
-        .report_within(Event::Received { link: *link, channel, frame }, Some(share))
-        .await;
+    place.fill(Event::Received { link: *link, channel, frame }, Some(share));
     Ok(())
 }

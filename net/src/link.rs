@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use cordial_core::{Event, LinkId};
 use quinn::{Connection, RecvStream, SendStream};
 use tokio::sync::Mutex;
+use tokio::time::{MissedTickBehavior, interval_at};
 
 use crate::network::{KEEP_ALIVE, Shared};
 use crate::{files, inbound, outbound, tls};
@@ -29,8 +30,11 @@ pub(crate) async fn run(
 
     let path = Path { link, connection, reported: Mutex::new(address) };
     let migrations = async {
+        // All links look at the same moments, and so wake the process once.
+        let mut looks = interval_at(shared.started, KEEP_ALIVE);
+        looks.set_missed_tick_behavior(MissedTickBehavior::Skip);
         loop {
-            tokio::time::sleep(KEEP_ALIVE).await;
+            looks.tick().await;
             path.report_change(shared).await;
         }
     };

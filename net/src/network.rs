@@ -13,7 +13,7 @@ use quinn::{
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, watch};
 use tokio::task::AbortHandle;
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout};
 
 use crate::events::{self, Events, Reporter};
 use crate::explore::Explorer;
@@ -25,7 +25,7 @@ use crate::udp::{ByteTraffic, Metered};
 use crate::{Socket, dial, gate, link, moves};
 
 /// Often enough to hold a home router's mapping open.
-pub(crate) const KEEP_ALIVE: Duration = Duration::from_secs(6);
+pub(crate) const KEEP_ALIVE: Duration = Duration::from_secs(8);
 const IDLE_MILLIS: u32 = 20_000;
 /// Sets how soon the first packets of a dial are repeated.
 const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(100);
@@ -63,6 +63,7 @@ pub(crate) struct Shared {
     pub(crate) udp: Arc<Metered>,
     /// What tells a router that a mapping is ours.
     pub(crate) mapping_secret: [u8; 32],
+    pub(crate) started: Instant,
     links: Mutex<Links>,
     runtime: Handle,
 }
@@ -109,6 +110,7 @@ impl Network {
             interfaces: watch::Sender::new(Interfaces::of(address)),
             udp,
             mapping_secret,
+            started: Instant::now(),
             links,
             runtime,
         });
@@ -135,6 +137,7 @@ impl Network {
             }
             Action::Send { link, channel, frame } => {
                 let bytes = frame.encode();
+                tracing::trace!("{link:?} is sent {} bytes of frame {}", bytes.len(), bytes[0]);
                 if let Some(outbox) = self.shared.links().open.get(&link) {
                     outbox.send(channel, bytes);
                 }

@@ -4,8 +4,8 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use cordial_core::view::{
-    BlockTraffic, Chat, Completion, Conversation, Device, Draft, Invite, Member, Message, Network,
-    Notifications, Page, PendingRequest, Person, Progress, Reachability, Suggestion,
+    BlockTraffic, CatchUp, Chat, Completion, Conversation, Device, Draft, Invite, Member, Message,
+    Network, Notifications, Page, PendingRequest, Person, Progress, Reachability, Suggestion,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -178,6 +178,8 @@ pub struct Status {
     pub carrying: usize,
     /// People who are followed and linked now.
     pub online: usize,
+    /// How far catching up with them has got, while it goes on.
+    pub catch_up: Option<CatchUp>,
     /// How many seconds this clock is ahead, if most linked friends find it minutes off.
     pub clock_skew: Option<i64>,
     /// Whether this profile was restored from its phrase, and no friend has handed it back yet.

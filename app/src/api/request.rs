@@ -72,6 +72,9 @@ pub enum Request {
     Unfollow(String),
     /// The list of each [`Person`](cordial_core::view::Person) followed now or before.
     People,
+    /// The list of those of them who have yet to approve of being friends, or whose posts have
+    /// forked or are paused.
+    Troubled,
     /// Any one [`Person`](cordial_core::view::Person).
     Person(String),
     /// The list of the first few people whose names have these words.

@@ -14,7 +14,7 @@ use super::text;
 use crate::api::{Client, Error, Id, Request, Settings, Status};
 use crate::{Home, signals, words};
 
-/// Links come and go in bursts, and each report reads the whole list of people.
+/// Links come and go in bursts.
 const BETWEEN_REPORTS: Duration = Duration::from_secs(1);
 
 #[derive(Serialize)]
@@ -64,7 +64,7 @@ async fn report(client: &Client) -> Result<Infallible, Error> {
             continue;
         }
         let requests: Vec<PendingRequest> = client.ask(Request::Requests).await?;
-        let people: Vec<Person> = client.ask(Request::People).await?;
+        let people: Vec<Person> = client.ask(Request::Troubled).await?;
         let status: Status = client.ask(Request::Status).await?;
         let asking = requests
             .iter()

@@ -57,6 +57,7 @@ fn text(Report { status, unlinked }: &Report) -> String {
         let (sent, received) = (traffic.bytes_sent, traffic.bytes_received);
         lines.push(entry("traffic", &format!("{sent} bytes sent, {received} received")));
         lines.push(entry("online", &words::count(status.online, "friend")));
+        lines.extend(status.catch_up.map(|it| entry("", &network::catching_up(it))));
     }
     for (person, absence) in unlinked.iter().filter_map(|it| Some((it, it.absence.as_ref()?))) {
         lines.push(format!(

@@ -1,6 +1,6 @@
 //! The sidebar: the main places, the chats by their last activity, and how we can be reached.
 
-use cordial_core::view::{Chat, ChatState};
+use cordial_core::view::{CatchUp, Chat, ChatState};
 use iced::widget::{Column, column, container, row, scrollable, space, stack};
 use iced::{Center, Element, Fill, padding};
 
@@ -9,8 +9,8 @@ use super::theme::style::{self, Ink};
 use super::theme::{SIDEBAR_WIDTH, size, space as gap};
 use super::widget::page::{HEADER_HEIGHT, rule, slim_scrollbar};
 use super::widget::{
-    Icon, avatar, badge, brief, button, chat_avatar, glyph, heading, icon, name, one_line, quiet,
-    small, tip, warning, when,
+    Icon, avatar, badge, brief, button, chat_avatar, gauge, glyph, heading, icon, name, one_line,
+    quiet, small, tip, warning, when,
 };
 use crate::words;
 
@@ -61,7 +61,16 @@ pub(super) fn narrow<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route>
         item(chat_avatar(it, CHAT_AVATAR), &it.name, words::unread(it.unread), Route::Chat(it.id))
     });
     let list = scrollable(Column::with_children(places.chain(chats)).padding(gap::S));
-    edged(container(list.direction(slim_scrollbar()).style(style::scroller).height(Fill)))
+    let list = list.direction(slim_scrollbar()).style(style::scroller).height(Fill);
+    let progress = cx.status.catch_up.map(|it| {
+        let bar = container(progress(it)).width(CHAT_AVATAR + 2.0 * gap::M).padding(gap::S);
+        tip(bar, "Catching up")
+    });
+    edged(container(column![list, progress]))
+}
+
+fn progress<'a>(CatchUp { received, remaining, .. }: CatchUp) -> Element<'a, Route> {
+    gauge(received, received + remaining)
 }
 
 fn edged(content: container::Container<'_, Route>) -> Element<'_, Route> {
@@ -136,6 +145,10 @@ pub(super) fn view<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
             .chain(status.clock_skew.map(words::clock_warning))
             .next()
             .map(|words| container(warning(words)).padding(gap::S)),
+        status.catch_up.map(|it| {
+            let words = small(words::network::catching_up(it));
+            column![words, progress(it)].spacing(gap::XS).padding([gap::S, gap::L])
+        }),
         rule(),
         container(
             item(

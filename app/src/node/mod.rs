@@ -1,11 +1,13 @@
 //! A node: the engine on a thread of its own, with its store, its network and its socket.
 
-mod answer;
 mod chores;
+mod commands;
 mod handle;
 mod key;
 mod place;
+mod questions;
 mod restart;
+mod rounds;
 mod search;
 mod session;
 mod upkeep;

@@ -6,7 +6,7 @@
 
 use std::time::{Duration, Instant};
 
-use cordial_core::store::{Store, StoreError};
+use cordial_core::store::{Buffered, Store, StoreError};
 use cordial_core::{Command, Engine, Event, Identity};
 use cordial_storage::{Folder, Snapshot};
 
@@ -62,7 +62,7 @@ impl Worker {
 
     fn reopen(&mut self) -> Result<(), Error> {
         if self.store.0.is_none() {
-            self.store.0 = Some(self.folder.open_store()?);
+            self.store.0 = Some(Buffered::new(self.folder.open_store()?));
         }
         let (identity, rng) = (self.identity.clone(), &mut rand::rng());
         let (engine, output) = Engine::start(identity, self.env(rng))?;
@@ -88,13 +88,13 @@ impl Worker {
     }
 
     pub(super) fn snapshot(&self) -> Result<(Folder, Identity, Snapshot), Error> {
-        Ok((self.folder.clone(), self.identity.clone(), self.store.open()?.snapshot()))
+        Ok((self.folder.clone(), self.identity.clone(), self.store.open()?.beneath().snapshot()))
     }
 
     pub(super) fn repair(&mut self) -> Result<Report, Error> {
         self.store.flush()?;
         // While it stays open only its damaged pages are unreadable. Opening it again may cost more.
-        let last_look = self.store.0.take().map(|store| store.snapshot());
+        let last_look = self.store.0.take().map(|store| store.beneath().snapshot());
         let report = upkeep::check(&self.folder, &self.identity, last_look, true);
         self.failure = self.restart().err();
         report

@@ -1,12 +1,12 @@
 //! A node's store, which is closed while the disk has no room to open it again.
 
-use cordial_core::store::{Batch, Bytes, Entries, Store, StoreError};
+use cordial_core::store::{Batch, Buffered, Bytes, Entries, Store, StoreError};
 use cordial_storage::SledStore;
 
-pub(super) struct Vault(pub(super) Option<SledStore>);
+pub(super) struct Vault(pub(super) Option<Buffered<SledStore>>);
 
 impl Vault {
-    pub(super) fn open(&self) -> Result<&SledStore, StoreError> {
+    pub(super) fn open(&self) -> Result<&Buffered<SledStore>, StoreError> {
         self.0.as_ref().ok_or(StoreError::Full)
     }
 }

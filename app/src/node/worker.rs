@@ -3,15 +3,13 @@
 //! It takes in whatever is waiting, flushes once for all of it, and only then sends and replies.
 //! So nobody, near or far, hears of a block that a loss of power could take back.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use cordial_core::store::{Store, StoreError};
+use cordial_core::store::{Buffered, Store, StoreError};
 use cordial_core::{
     Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Uptime,
 };
-use cordial_net::Events;
 use cordial_storage::{Files, Folder, SledStore};
-use tokio::sync::oneshot;
 
 use super::Home;
 use super::chores::Chores;
@@ -21,14 +19,8 @@ use super::vault::Vault;
 use crate::api::{Error, Reply, Request};
 use crate::clock;
 
-/// How long the first input of a round may wait while others join its flush.
-const ROUND: Duration = Duration::from_millis(5);
-
-enum Input {
-    Call(Call),
-    Chore,
-    Event(Event),
-}
+/// With less free space than this, each page is written as it comes, and fails by itself.
+const AMPLE_BYTES: u64 = 64 << 20;
 
 pub(super) struct Worker {
     pub(super) engine: Engine,
@@ -38,13 +30,15 @@ pub(super) struct Worker {
     pub(super) chores: Chores,
     pub(super) store: Vault,
     pub(super) folder: Folder,
-    started: Instant,
+    pub(super) started: Instant,
     /// When to look again whether the disk has room, while it has none.
     pub(super) next_look: Option<Instant>,
     /// Whether it was something from the network that did not fit.
     pub(super) needs_slack: bool,
     /// Codes that are asked for while the router has yet to answer, and would lack its address.
     postponed: Vec<(Request, Caller)>,
+    /// Whether anything but pages awaits a flush.
+    has_written: bool,
     /// What waits for the next flush.
     pub(super) actions: Vec<Action>,
     replies: Vec<(Caller, Result<Reply, Error>)>,
@@ -72,12 +66,13 @@ impl Worker {
             place,
             home,
             chores,
-            store: Vault(Some(store)),
+            store: Vault(Some(Buffered::new(store))),
             folder,
             started,
             next_look,
             needs_slack: false,
             postponed,
+            has_written: true,
             actions,
             replies,
             jobs,
@@ -86,57 +81,6 @@ impl Worker {
         };
         worker.stage(output)?;
         worker.go_on().map(|()| worker)
-    }
-
-    /// Works until `stop` fires or is dropped, or the store fails for another reason than a full disk.
-    pub(super) fn run(
-        mut self,
-        mut inbox: Inbox,
-        mut events: Option<Events>,
-        mut stop: oneshot::Receiver<()>,
-    ) -> Result<(), Error> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
-        runtime.map_err(Error::io("start the engine"))?.block_on(async {
-            loop {
-                self.release(&inbox)?;
-                if self.changes != Changes::default() {
-                    // The engine has started again, and what it has asked for is not yet done.
-                    continue;
-                }
-                let engines = self.engine.deadline().map(|Uptime(uptime)| self.started + uptime);
-                let deadline = self.next_look.or(engines);
-                let chore = self.chores.due.filter(|_| !self.is_stalled());
-                let sleep_until = |at: Option<Instant>| tokio::time::sleep_until(at.unwrap_or(self.started).into());
-                let input = tokio::select! {
-                    _ = &mut stop => return Ok::<_, Error>(()),
-                    Some(call) = inbox.calls.recv() => Input::Call(call),
-                    () = sleep_until(chore), if chore.is_some() => Input::Chore,
-                    Some(event) = async { events.as_mut()?.next().await } => Input::Event(event),
-                    () = sleep_until(deadline), if deadline.is_some() => Input::Event(Event::Deadline),
-                };
-                self.failure = self.mind_the_disk().err();
-                match input {
-                    Input::Call(call) => self.take(call),
-                    Input::Chore => self.do_a_chore(),
-                    Input::Event(event) => self.event(event),
-                }
-                let began = Instant::now();
-                while began.elapsed() < ROUND && self.failure.is_none() {
-                    if let Ok(call) = inbox.calls.try_recv() {
-                        self.take(call);
-                    } else if let Some(event) = events.as_mut().and_then(Events::ready) {
-                        self.event(event);
-                    } else {
-                        break;
-                    }
-                }
-            }
-        })?;
-        // All that was acknowledged is safe by now, and the next start reports any damage.
-        if let Some(Err(error)) = self.store.0.take().map(SledStore::close) {
-            tracing::warn!("{error}");
-        }
-        Ok(())
     }
 
     pub(super) fn query(&self) -> Query<'_> {
@@ -163,7 +107,7 @@ impl Worker {
         }
     }
 
-    fn take(&mut self, call: Call) {
+    pub(super) fn take(&mut self, call: Call) {
         match call {
             Call::Request(request, caller) => self.call(request, caller),
             Call::Job(job) => self.jobs.push(job),
@@ -175,8 +119,24 @@ impl Worker {
             self.postponed.retain(|(_, caller)| !caller.is_closed());
             return self.postponed.push((request, caller));
         }
-        let reply = self.answer(request);
+        let answer = self.look_up(&self.query(), &request).transpose();
+        let reply = answer.unwrap_or_else(|| self.carry_out(request));
         self.replies.push((caller, reply));
+    }
+
+    /// Answers a question from what is durable, unless something has been written that it should see.
+    /// Pages that are held back do not count: nobody has heard of them.
+    pub(super) fn answer_at_once(&self, call: Call) -> Option<Call> {
+        let (Call::Request(request, _), Some(store), false) =
+            (&call, &self.store.0, self.has_written)
+        else {
+            return Some(call);
+        };
+        let query = self.engine.query(store.beneath(), now(self.started));
+        match (self.look_up(&query, request).transpose(), call) {
+            (Some(reply), Call::Request(_, caller)) => caller.send(reply).ok().and(None),
+            (_, call) => Some(call),
+        }
     }
 
     pub(super) fn event(&mut self, event: Event) {
@@ -187,8 +147,14 @@ impl Worker {
             return;
         }
         let env = Env { store: &self.store, now: now(self.started), rng: &mut rand::rng() };
-        let handled = self.engine.handle(env, event);
-        self.failure = handled.and_then(|output| self.stage(output)).err().map(Error::from);
+        let may_wait = event.is_page() && self.folder.fits(AMPLE_BYTES);
+        let staged = self.engine.handle(env, event).and_then(|mut output| {
+            if let Some(store) = self.store.0.as_mut().filter(|_| may_wait) {
+                store.hold(std::mem::take(&mut output.batch));
+            }
+            self.stage(output)
+        });
+        self.failure = staged.err().map(Error::from);
         self.needs_slack = self.failure.is_some();
         if self.failure.is_none() && !self.engine.is_exploring() {
             for (request, caller) in std::mem::take(&mut self.postponed) {
@@ -201,6 +167,7 @@ impl Worker {
     }
 
     pub(super) fn stage(&mut self, output: Output) -> Result<(), StoreError> {
+        self.has_written |= !output.batch.is_empty();
         self.store.apply(output.batch)?;
         self.actions.extend(output.actions);
         self.changes |= output.changes;
@@ -208,9 +175,10 @@ impl Worker {
     }
 
     /// Makes the round durable, and then lets the world know.
-    fn release(&mut self, inbox: &Inbox) -> Result<(), Error> {
+    pub(super) fn release(&mut self, inbox: &Inbox) -> Result<(), Error> {
         // What was written before a failure still counts, if it can be flushed.
         let durable = self.store.flush().map_err(Error::from);
+        self.has_written = durable.is_err();
         let sound = self.failure.take().map_or(durable.clone(), Err);
         let (actions, jobs) = (std::mem::take(&mut self.actions), std::mem::take(&mut self.jobs));
         let changes = std::mem::take(&mut self.changes);

@@ -3,8 +3,8 @@
 
 use cordial_core::Scope;
 use cordial_core::view::{
-    Absence, Attempt, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, OwnAddress, Person,
-    Reachability, Source, Stun,
+    Absence, Attempt, CatchUp, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, OwnAddress,
+    Person, Reachability, Source, Stun,
 };
 
 use crate::api::Status;
@@ -207,4 +207,8 @@ pub(crate) fn tried(absence: &Absence) -> Option<String> {
 /// When someone who is not linked last was, with a time put by `when`.
 pub(crate) fn last_seen(person: &Person, when: fn(cordial_core::Timestamp) -> String) -> String {
     person.last_seen.map_or("Never seen".into(), |time| format!("Last seen {}", when(time)))
+}
+
+pub(crate) fn catching_up(progress: CatchUp) -> String {
+    format!("Catching up with your friends: {}%", progress.percent())
 }

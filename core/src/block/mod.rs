@@ -4,12 +4,14 @@
 //! depends on nothing but the block itself, so every node comes to the same verdict. What a body
 //! means is no part of it: a block whose body nobody understands is still kept and relayed.
 
+mod bulk;
 mod header;
 mod verify;
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+pub use self::bulk::Bulk;
 pub use self::header::{Header, Pointer};
 pub use self::verify::{InvalidBlock, Strict, Verifier};
 use crate::id::{AgentId, BlockId, ChainId, Index, Position};

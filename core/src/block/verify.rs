@@ -25,7 +25,8 @@ pub enum InvalidBlock {
     Signature,
 }
 
-/// Checks signatures. A simulation of many nodes can remember verdicts; a node uses [`Strict`].
+/// Checks signatures. A simulation of many nodes can remember verdicts; a node uses [`Strict`]
+/// or [`Bulk`](super::Bulk).
 pub trait Verifier {
     /// The verdict of [`AgentId::signed`].
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool;

@@ -95,6 +95,13 @@ pub enum Event {
     Deadline,
 }
 
+impl Event {
+    /// Whether it is a page of a backlog, for which nobody is waiting as for a live message.
+    pub fn is_page(&self) -> bool {
+        matches!(self, Self::Received { frame: Frame::Page(..), .. })
+    }
+}
+
 /// How a download stands. All but the first end it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

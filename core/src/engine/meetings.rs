@@ -25,13 +25,14 @@ impl Step<'_> {
             return Ok(());
         }
 
-        let mut candidates = Vec::new();
+        let (followed, mut candidates) = (follow::followed_by(txn, agent)?, Vec::new());
         for (link, peer) in self.engine.links.sound().filter(|(_, peer)| *peer != agent) {
             if !self.engine.meetings.would_ask(link, agent) {
                 continue;
             }
             let mut knows_both = is_friend
-                && follow::are_friends(txn, peer, agent)?
+                && followed.binary_search(&peer).is_ok()
+                && follow::follows(txn, peer, agent)?
                 && follow::are_friends(txn, peer, me)?;
             for roster in &groups {
                 knows_both = knows_both || roster.is_member(peer)?;

@@ -195,7 +195,7 @@ impl<'a> Step<'a> {
         Ok(())
     }
 
-    /// Applies the rules of its space to a block, and returns the post that it brings, if any.
+    /// Applies the rules of its space to a block, and returns any message that may call for echoes.
     fn interpret(&mut self, held: &Held) -> Stored<Option<BlockId>> {
         if let Space::Private(space) = held.block.header().chain.topic.space {
             return self.interpret_private(space, held).map(|()| None);
@@ -205,7 +205,8 @@ impl<'a> Step<'a> {
             Effect::Amendment(by, target) => _ = self.amended.insert((target, Some(by))),
             Effect::Group => self.duties.extend(group::apply(&mut self.cx, held)?),
             Effect::Follow(followee) => self.follow_changed(&held.block, followee)?,
-            Effect::Message(id) => {
+            Effect::Post => self.cx.changes.messages = true,
+            Effect::InThread(id) => {
                 self.cx.changes.messages = true;
                 return Ok(Some(id));
             }

@@ -29,6 +29,12 @@ pub(crate) fn get(txn: &Txn<'_>, agent: AgentId) -> Stored<Option<Introduction>>
     INTRODUCTIONS.get(txn, &agent)
 }
 
+/// Those who have made it a friend request.
+pub(crate) fn lapsed(txn: &Txn<'_>) -> Stored<Vec<AgentId>> {
+    let all = INTRODUCTIONS.scan(txn, ()).collect::<Stored<Vec<_>>>()?.into_iter();
+    Ok(all.filter_map(|(agent, introduction)| introduction.lapse().map(|_| agent)).collect())
+}
+
 /// Begins afresh, though a reply code does not take the place of an invite's token.
 pub(crate) fn begin(txn: &mut Txn<'_>, agent: AgentId, token: Option<Token>) -> Stored<()> {
     let token = token.or(get(txn, agent)?.and_then(|earlier| earlier.token));

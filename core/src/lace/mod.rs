@@ -23,7 +23,7 @@ pub(crate) use self::run::{Record, Slot};
 pub(crate) use self::timeline::{Arrival, LARGE_SKEW, last_seq};
 pub(crate) use self::waiting::Waiting;
 use crate::block::{Block, Draft};
-use crate::id::{BlockId, ChainId, Index, Position, Topic};
+use crate::id::{AgentId, BlockId, ChainId, Index, Position, Topic};
 use crate::identity::Identity;
 use crate::limits;
 use crate::store::{Stored, Table, Tag, Txn};
@@ -213,6 +213,12 @@ fn missing_key(chain: ChainId, position: Position) -> (ChainId, [u8; 4], BlockId
 /// Whether nothing more of `topic` is taken.
 pub(crate) fn is_paused(txn: &Txn<'_>, topic: Topic) -> Stored<bool> {
     Ok(PAUSED.contains(txn, &topic)? || quota::is_over(txn, topic.author)?)
+}
+
+/// Everyone who is paused in some space.
+pub(crate) fn paused_authors(txn: &Txn<'_>) -> Stored<Vec<AgentId>> {
+    let paused = PAUSED.scan(txn, ()).map(|entry| Ok(entry?.0.author));
+    paused.chain(quota::all_over(txn)?.into_iter().map(Ok)).collect()
 }
 
 pub(crate) fn block_count(txn: &Txn<'_>) -> Stored<u64> {

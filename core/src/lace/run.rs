@@ -14,7 +14,8 @@ use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::{self, Timestamp};
 use crate::wire::Parcel;
 
-const BLOCKS_PER_RUN: u32 = 32;
+/// sled reads up to 16 entries as one page, and caches none of over 128 KiB for long.
+const BLOCKS_PER_RUN: u32 = 16;
 /// A longer body gets an entry of its own, since each new block rewrites its run.
 const INLINE_BODY_BYTES: usize = 768;
 
@@ -51,6 +52,7 @@ pub(crate) struct Record {
 #[derive(Serialize, Deserialize)]
 struct Packed<'a> {
     arrival: Arrival,
+    #[serde(with = "serde_bytes")]
     header: &'a [u8],
     signature: [[u8; 32]; 2],
     #[serde(borrow)]
@@ -60,7 +62,7 @@ struct Packed<'a> {
 #[derive(Serialize, Deserialize)]
 enum Body<'a> {
     Missing,
-    Inline(&'a [u8]),
+    Inline(#[serde(with = "serde_bytes")] &'a [u8]),
     Large,
 }
 
@@ -117,6 +119,7 @@ impl Record {
         let packed = self.pack(txn, slot);
         let run = txn.edit(slot.run_key())?;
         if run.is_empty() {
+            run.reserve(packed.len() * BLOCKS_PER_RUN as usize);
             // A branch that starts in the middle of a run has no blocks for the places before.
             run.resize((slot.index.0 % BLOCKS_PER_RUN) as usize, 0);
         }
@@ -150,8 +153,8 @@ impl Record {
             }
         };
         let RawBlock { header, signature, .. } = &self.raw;
-        let packed =
-            codec::encode(&Packed { arrival: self.arrival, header, signature: *signature, body });
+        let packed = Packed { arrival: self.arrival, header, signature: *signature, body };
+        let packed = codec::encode_onto(Vec::with_capacity(INLINE_BODY_BYTES), &packed);
         [codec::encode(&packed.len()), packed].concat()
     }
 }

@@ -23,6 +23,9 @@ const ASKING_AGAIN: Duration = Duration::from_secs(1);
 const ASKING_TIME: Duration = Duration::from_secs(120);
 /// The pause between dials is this fraction of how long someone has been out of reach.
 const BACK_OFF: u32 = 16;
+/// With more people out of reach than this, pauses grow in proportion, so that dials take no more
+/// of the line. Whoever comes back dials us too.
+const FEW: usize = 16;
 
 /// The newest first.
 const ADDRESSES: Table<AgentId, Vec<Address>> = Table::new(Tag::Addresses);
@@ -101,7 +104,8 @@ impl Dialer {
 
     /// `agent` is being dialled, and is to be again until there is a link.
     pub(crate) fn persist(&mut self, cx: &mut Context<'_>, agent: AgentId, is_eager: bool) {
-        let mut at = self.after_pause(cx, agent);
+        let pause = self.after_pause(cx, agent).since(cx.now.uptime);
+        let mut at = cx.after(pause * self.failures.len().max(FEW) as u32 / FEW as u32);
         if is_eager && cx.now.uptime.since(self.out_of_reach_since[&agent]) < EAGER_TIME {
             at = at.min(cx.after_about(LONGEST_EAGER_PAUSE));
         }

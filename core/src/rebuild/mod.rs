@@ -14,7 +14,7 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
 use self::reading::readable;
-use crate::block::{InvalidBlock, RawBlock, Strict};
+use crate::block::{Bulk, InvalidBlock, RawBlock};
 use crate::context::Context;
 use crate::engine::{DEVICE, Env};
 use crate::id::{Space, SpaceId};
@@ -107,11 +107,13 @@ impl Rebuild<'_> {
     fn put_blocks_back(&mut self) -> Stored<Vec<[u64; 2]>> {
         let (mut arrivals, mut runs) =
             (Vec::new(), readable(self.old, Tag::Runs).flatten().peekable());
+        let verifier = Bulk::default();
         while runs.peek().is_some() {
             self.batch(|cx, old, findings| {
                 for (key, run) in runs.by_ref().take(AT_ONCE / 128) {
                     for (slot, record) in Record::salvage(old, (&key, &run)) {
-                        match record.and_then(|record| verified(slot, record, findings)) {
+                        match record.and_then(|record| verified(slot, record, &verifier, findings))
+                        {
                             Some(held) if lace::salvage::put_back(&mut cx.txn, &held)? => {
                                 arrivals.push([held.arrival.seq, slot.to_word()]);
                             }
@@ -175,11 +177,16 @@ impl Rebuild<'_> {
 }
 
 /// A message whose text is damaged keeps its place on its chain, and its body is asked for again.
-fn verified(slot: Slot, Record { arrival, raw }: Record, findings: &mut Findings) -> Option<Held> {
-    let block = match raw.clone().verify(&Strict) {
+fn verified(
+    slot: Slot,
+    Record { arrival, raw }: Record,
+    verifier: &Bulk,
+    findings: &mut Findings,
+) -> Option<Held> {
+    let block = match raw.clone().verify(verifier) {
         Err(InvalidBlock::Body) => {
             findings.faults.insert("the text of a message is damaged".into());
-            RawBlock { body: None, ..raw }.verify(&Strict)
+            RawBlock { body: None, ..raw }.verify(verifier)
         }
         verdict => verdict,
     };

@@ -14,7 +14,9 @@ impl Audience for Followers {
     fn topics(&self, txn: &Txn<'_>, peer: AgentId) -> Stored<Vec<Topic>> {
         let mut authors = vec![self.me, peer];
         if follow::are_friends(txn, self.me, peer)? {
-            authors.extend(follow::followed_by(txn, self.me)?);
+            let theirs = follow::followed_by(txn, peer)?;
+            let ours = follow::followed_by(txn, self.me)?.into_iter();
+            authors.extend(ours.filter(|author| theirs.binary_search(author).is_ok()));
         }
         Ok(authors.into_iter().map(Topic::public).collect())
     }

@@ -60,6 +60,11 @@ pub(super) fn unwrap(carrier: &Block) -> Option<Block> {
     }
 }
 
+/// Whether some echo that is held might be of the block `id`.
+pub(super) fn may_be_held(txn: &Txn<'_>, id: BlockId) -> Stored<bool> {
+    Ok(!ECHOES.rows_under(txn, abbreviate(id.as_bytes()))?.is_empty())
+}
+
 /// Every echo that is held of the block at `position`.
 pub(crate) fn all_of(txn: &Txn<'_>, chain: ChainId, position: Position) -> Stored<Vec<Held>> {
     let mut echoes = Vec::new();

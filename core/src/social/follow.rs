@@ -93,7 +93,7 @@ pub(crate) fn has_ever_followed(
     Ok(follower == followee || FOLLOWS.contains(txn, &(follower, followee))?)
 }
 
-/// The others whom `follower` follows.
+/// The others whom `follower` follows, in the order of their ids.
 pub(crate) fn followed_by(txn: &Txn<'_>, follower: AgentId) -> Stored<Vec<AgentId>> {
     let current =
         FOLLOWS.scan(txn, follower).filter(|entry| !matches!(entry, Ok((_, (_, true, _)))));

@@ -6,9 +6,9 @@
 use std::collections::BTreeSet;
 use std::ops::{ControlFlow, RangeInclusive};
 
-use super::Effect;
 use super::body::Purpose;
 use super::message::{Message, Sighting};
+use super::{Effect, echo};
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, Prefix, abbreviate};
 use crate::lace::{self, Held, Slot};
@@ -33,7 +33,10 @@ pub(super) fn add(cx: &mut Context<'_>, carrier: &Held) -> Stored<Effect> {
     let Some(sighting) = Sighting::of(carrier.clone()) else { return Ok(Effect::Nothing) };
     let (original, words) = (sighting.original.clone(), sighting.words.clone());
     let concerns_others = sighting.parent.is_some() || sighting.purpose.is_some();
-    let earlier = sightings(&cx.txn, original.id())?;
+    let is_in_thread = sighting.parent.is_some() || original.author() == cx.me;
+    // A block comes once, so all that can be ahead of it are echoes, which are far fewer to look at.
+    let may_be_known = sighting.purpose.is_some() || echo::may_be_held(&cx.txn, original.id())?;
+    let earlier = if may_be_known { sightings(&cx.txn, original.id())? } else { Vec::new() };
     let repeats =
         earlier.iter().filter(|it| (it.by(), it.purpose) == (sighting.by(), sighting.purpose));
     // Otherwise echoing again and again would make a message ever dearer to load.
@@ -44,7 +47,7 @@ pub(super) fn add(cx: &mut Context<'_>, carrier: &Held) -> Stored<Effect> {
         file(&mut cx.txn, sighting)?;
         crate::message::take(cx, carrier, &original, &words, concerns_others)?;
     }
-    Ok(Effect::Message(original.id()))
+    Ok(if is_in_thread { Effect::InThread(original.id()) } else { Effect::Post })
 }
 
 /// Takes a block out of the count, just before it is erased. Its rows stay, and lead nowhere.

@@ -39,8 +39,10 @@ pub(crate) enum Effect {
     Nothing,
     /// The block's author has begun or ceased to follow this person.
     Follow(AgentId),
-    /// A post or a response has arrived, by itself or in an echo.
-    Message(BlockId),
+    /// Someone else's post has arrived, by itself or in an echo.
+    Post,
+    /// The same for a response, or for a post of ours. It may be part of a thread that we complete.
+    InThread(BlockId),
     /// This person has amended this message.
     Amendment(AgentId, BlockId),
     /// It is for [`group::apply`].

@@ -4,6 +4,7 @@
 //! driver makes durable before it acts on anything else that the engine asked for.
 
 mod memory;
+mod overlay;
 mod packed;
 mod table;
 mod tag;
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 pub use bytes::Bytes;
 
 pub use self::memory::MemoryStore;
+pub use self::overlay::Buffered;
 pub(crate) use self::packed::{Order, PackedIndex};
 pub(crate) use self::table::Table;
 pub(crate) use self::tag::{Tag, Upkeep};

@@ -10,7 +10,7 @@
 
 use std::ops::{ControlFlow, RangeInclusive};
 
-use super::{StoreError, Stored, Tag, Txn};
+use super::{Stored, Tag, Txn};
 
 /// The size past which a node hands its rows down. Each live message rewrites the root.
 const NODE_BYTES: usize = 4096;
@@ -61,8 +61,20 @@ impl<const N: usize> PackedIndex<N> {
         self.descend(&mut scan, &[self.0 as u8], Vec::new()).map(drop)
     }
 
-    /// The rows whose first word is `word`.
+    /// The rows whose first word is `word`, in order.
     pub(crate) fn rows_under(&self, txn: &Txn<'_>, word: u64) -> Stored<Vec<[u64; N]>> {
+        let (mut key, mut found) = (vec![self.0 as u8], Vec::new());
+        for child in (0..DIGITS_PER_WORD).map(|depth| digit(&[word], depth)) {
+            let Node { children, rows } = self.load(txn, &key, |row| row[0] == word)?;
+            found.extend(rows);
+            if children & 1 << child == 0 {
+                found.sort_unstable();
+                found.dedup();
+                return Ok(found);
+            }
+            key.push(child);
+        }
+        // There are so many that the path branches on their next word.
         self.rows(txn, Self::first_word(word..=word))
     }
 
@@ -98,31 +110,38 @@ impl<const N: usize> PackedIndex<N> {
     }
 
     /// A node's key is the table's tag and then the digits that lead to it, one to a byte.
-    fn append(&self, txn: &mut Txn<'_>, key: Vec<u8>, rows: &[[u64; N]]) -> Stored<()> {
-        let bytes = txn.edit(key.clone())?;
-        if bytes.is_empty() {
-            bytes.resize(BITMAP_BYTES, 0);
+    fn append(&self, txn: &mut Txn<'_>, key: Vec<u8>, new: &[[u64; N]]) -> Stored<()> {
+        let held = txn.get(&key)?.map_or(BITMAP_BYTES, |bytes| bytes.len());
+        if held + size_of_val(new) > NODE_BYTES {
+            return self.hand_down(txn, key, new);
         }
-        bytes.extend(rows.as_flattened().iter().flat_map(|word| word.to_be_bytes()));
-        if bytes.len() <= NODE_BYTES {
-            return Ok(());
-        }
+        let bytes = txn.edit(key)?;
+        bytes.resize(held, 0);
+        new.as_flattened().iter().for_each(|word| bytes.extend_from_slice(&word.to_be_bytes()));
+        Ok(())
+    }
 
-        let Node { mut children, mut rows } = self.parse(bytes, |_| true)?;
-        rows.sort_unstable();
-        // Without this, copies of one row could overfill a node that has no digit left to split on.
-        rows.dedup();
+    fn hand_down(&self, txn: &mut Txn<'_>, key: Vec<u8>, new: &[[u64; N]]) -> Stored<()> {
         let depth = key.len() - 1;
         if depth == N * DIGITS_PER_WORD {
-            bytes.truncate(BITMAP_BYTES + size_of::<[u64; N]>());
-            return Ok(());
+            // No digit is left, so these are all copies of one row.
+            txn.remove(key.clone());
+            return self.append(txn, key, &new[..1]);
         }
+        let Node { children: known, mut rows } = self.load(txn, &key, |_| true)?;
+        let (was_empty, mut children) = (rows.is_empty(), known);
+        rows.extend_from_slice(new);
+        rows.sort_unstable();
+        rows.dedup();
         for share in rows.chunk_by(|a, b| digit(a, depth) == digit(b, depth)) {
             let child = digit(&share[0], depth);
             children |= 1 << child;
             self.append(txn, [&key[..], &[child]].concat(), share)?;
         }
-        txn.put(key, children.to_be_bytes().to_vec());
+        // Rows that begin alike pass through many nodes, and leave them as they were.
+        if !was_empty || children != known {
+            txn.put(key, children.to_be_bytes().to_vec());
+        }
         Ok(())
     }
 
@@ -132,10 +151,8 @@ impl<const N: usize> PackedIndex<N> {
         key: &[u8],
         from_above: Vec<[u64; N]>,
     ) -> Stored<ControlFlow<()>> {
-        let Node { children, mut rows } = match scan.txn.get(key)? {
-            Some(bytes) => self.parse(&bytes, |row| scan.range.contains(row))?,
-            None => Node { children: 0, rows: Vec::new() },
-        };
+        let Node { children, mut rows } =
+            self.load(scan.txn, key, |row| scan.range.contains(row))?;
         rows.extend(from_above);
         if children == 0 {
             return scan.emit(rows);
@@ -161,7 +178,9 @@ impl<const N: usize> PackedIndex<N> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn parse(&self, bytes: &[u8], keep: impl Fn(&[u64; N]) -> bool) -> Result<Node<N>, StoreError> {
+    /// The node under `key`, with only the rows to `keep`.
+    fn load(&self, txn: &Txn<'_>, key: &[u8], keep: impl Fn(&[u64; N]) -> bool) -> Stored<Node<N>> {
+        let Some(bytes) = txn.get(key)? else { return Ok(Node { children: 0, rows: Vec::new() }) };
         let (bitmap, rows) = bytes.split_first_chunk().ok_or_else(|| self.0.damaged())?;
         let (words, _) = rows.as_chunks::<8>();
         let (rows, _) = words.as_chunks::<N>();
@@ -239,6 +258,10 @@ mod tests {
             prop_assert_eq!(&scan(&txn, range.clone(), Order::Ascending), &expected);
             expected.reverse();
             prop_assert_eq!(&scan(&txn, range, Order::Descending), &expected);
+            for word in [a[0], 7].into_iter().chain(model.iter().step_by(97).map(|row| row[0])) {
+                let under: Vec<_> = model.iter().filter(|row| row[0] == word).copied().collect();
+                prop_assert_eq!(INDEX.rows_under(&txn, word).unwrap(), under);
+            }
         }
     }
 

@@ -1,36 +1,26 @@
 //! A batch in the making, which reads its own writes.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::ops::{Bound, Deref};
 
+use super::overlay::{self, Value};
 use super::{Batch, Bytes, Store, Stored};
 
-/// A value from the store, or from the writes not yet applied to it.
-pub(crate) enum Value<'a> {
-    Stored(Bytes),
-    Written(&'a [u8]),
-}
-
-impl Deref for Value<'_> {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        match self {
-            Self::Stored(bytes) => bytes,
-            Self::Written(bytes) => bytes,
-        }
-    }
-}
+/// The blocks of a page, like the messages of a feed, read the same few entries over and over.
+const REMEMBERED_READS: usize = 128;
 
 /// The store as it will be once the writes so far are applied. Dropping it changes nothing.
 pub(crate) struct Txn<'a> {
     store: &'a dyn Store,
     writes: Batch,
+    /// Recent answers of the store, which cannot change while it is borrowed.
+    reads: RefCell<BTreeMap<Vec<u8>, Option<Bytes>>>,
 }
 
 impl<'a> Txn<'a> {
     pub(crate) fn new(store: &'a dyn Store) -> Self {
-        Self { store, writes: Batch::new() }
+        Self { store, writes: Batch::new(), reads: RefCell::default() }
     }
 
     pub(crate) fn into_batch(self) -> Batch {
@@ -40,8 +30,21 @@ impl<'a> Txn<'a> {
     pub(crate) fn get(&self, key: &[u8]) -> Stored<Option<Value<'_>>> {
         Ok(match self.writes.get(key) {
             Some(written) => written.as_deref().map(Value::Written),
-            None => self.store.get(key)?.map(Value::Stored),
+            None => self.read(key)?.map(Value::Stored),
         })
+    }
+
+    fn read(&self, key: &[u8]) -> Stored<Option<Bytes>> {
+        let mut reads = self.reads.borrow_mut();
+        if let Some(known) = reads.get(key) {
+            return Ok(known.clone());
+        }
+        if reads.len() == REMEMBERED_READS {
+            reads.clear();
+        }
+        let value = self.store.get(key)?;
+        reads.insert(key.to_vec(), value.clone());
+        Ok(value)
     }
 
     pub(crate) fn put(&mut self, key: Vec<u8>, value: Vec<u8>) {
@@ -69,59 +72,24 @@ impl<'a> Txn<'a> {
         &'t self,
         start: &[u8],
     ) -> impl Iterator<Item = Stored<(Value<'t>, Value<'t>)>> + use<'t, 'a> {
-        let bounds = (Bound::Included(start), Bound::Unbounded);
-        let mut written = self
-            .writes
-            .range::<[u8], _>(bounds)
-            .filter_map(|(key, value)| Some((key.as_slice(), value.as_deref()?)))
-            .peekable();
-        let mut stored = self
-            .store
-            .range_from(start)
-            .filter(|entry| !matches!(entry, Ok((key, _)) if self.writes.contains_key(&key[..])))
-            .peekable();
-
-        std::iter::from_fn(move || {
-            let written_is_next = match (written.peek(), stored.peek()) {
-                (Some((ours, _)), Some(Ok((theirs, _)))) => *ours < &theirs[..],
-                (_, next_stored) => next_stored.is_none(),
-            };
-            Some(if written_is_next {
-                let (key, value) = written.next()?;
-                Ok((Value::Written(key), Value::Written(value)))
-            } else {
-                stored.next()?.map(|(key, value)| (Value::Stored(key), Value::Stored(value)))
-            })
-        })
+        overlay::range_from(self.store, &self.writes, start)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::*;
     use crate::store::MemoryStore;
 
-    fn batch() -> impl Strategy<Value = Batch> {
-        let bytes = || prop::collection::vec(0..4u8, 0..3);
-        prop::collection::btree_map(bytes(), prop::option::of(bytes()), 0..12)
-    }
-
-    proptest! {
-        #![proptest_config(crate::testing::cases(256))]
-
-        #[test]
-        fn reads_what_the_store_will_hold(old in batch(), new in batch(), start in 0..4u8) {
-            let mut before = MemoryStore::default();
-            before.apply(old).unwrap();
-            let mut after = before.clone();
-            after.apply(new.clone()).unwrap();
-
-            let txn = Txn { store: &before, writes: new };
-            let read = txn.range_from(&[start]).map(Result::unwrap).map(|(k, v)| (k.to_vec(), v.to_vec()));
-            let held = after.range_from(&[start]).map(Result::unwrap).map(|(k, v)| (k.to_vec(), v.to_vec()));
-            prop_assert_eq!(read.collect::<Vec<_>>(), held.collect::<Vec<_>>());
-        }
+    #[test]
+    fn a_write_hides_what_was_read_before_it() {
+        let mut store = MemoryStore::default();
+        store.apply([(vec![1], Some(vec![7]))].into()).unwrap();
+        let mut txn = Txn::new(&store);
+        let both = |txn: &Txn<'_>| [1, 2].map(|key| txn.get(&[key]).unwrap().map(|it| it[0]));
+        assert_eq!(both(&txn), [Some(7), None]);
+        txn.remove(vec![1]);
+        txn.put(vec![2], vec![8]);
+        assert_eq!(both(&txn), [None, Some(8)]);
     }
 }

@@ -62,6 +62,11 @@ impl Fetches {
         chains
     }
 
+    /// The chains that are asked for or queued.
+    pub(super) fn chains(&self) -> impl Iterator<Item = ChainId> {
+        self.asked.iter().map(|asked| asked.chain).chain(self.queued.iter().copied())
+    }
+
     /// This peer may now give us bodies of `topic` that it has been asked for in vain.
     pub(super) fn ask_again_for_bodies(&mut self, topic: Topic) {
         self.bodies_asked.retain(|chain, _| chain.topic != topic);

@@ -13,6 +13,7 @@ mod delivery;
 mod disclose;
 mod fetch;
 mod peer;
+mod progress;
 mod push;
 mod round_trip;
 mod serve;
@@ -110,6 +111,8 @@ pub(crate) struct Sync {
     sources: BTreeMap<ChainId, LinkId>,
     /// Whom each chain is being fetched from.
     fetching: BTreeMap<ChainId, LinkId>,
+    /// The blocks that pages have brought since nothing was being fetched.
+    fetched: u64,
     /// Disclosed heads that we expect to be pushed.
     awaited: BTreeMap<ChainId, Position>,
     grown: BTreeMap<ChainId, Growth>,
@@ -200,6 +203,7 @@ impl Sync {
         let header = held.block.header();
         let fresh = Growth { first: header.index, tip: held.slot, origin, stripped: false };
         let growth = self.grown.entry(header.chain).or_insert(fresh);
+        self.fetched += u64::from(matches!(origin, Origin::Fetched(_)));
         growth.tip = held.slot;
         growth.stripped |= held.block.body().is_none();
         if let Some(sender) = origin.link().and_then(|link| self.peers.get_mut(&link)) {
@@ -258,6 +262,7 @@ impl Sync {
                 Timer::Rested(link) => self.fetch_queued(cx, link)?,
             }
         }
+        self.note_if_caught_up(cx);
         Ok(())
     }
 

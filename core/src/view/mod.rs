@@ -15,8 +15,8 @@ pub use self::message::{
     Attachment, Delivery, Mark, Message, Progress, Reaction, SpaceKind, SpaceRef, Target, Thumbnail,
 };
 pub use self::network::{
-    Absence, Attempt, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, Network, OwnAddress,
-    Reachability, Source, Stun,
+    Absence, Attempt, CatchUp, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, Network,
+    OwnAddress, Reachability, Source, Stun,
 };
 pub use self::notification::{Concern, Notification, Notifications};
 use crate::id::{AgentId, DeviceId, FileId, InviteId, SpaceId};

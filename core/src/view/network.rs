@@ -205,3 +205,20 @@ pub enum DialOutcome {
     /// The host name leads to no address.
     UnknownHost,
 }
+
+/// How far the fetching of what friends hold has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CatchUp {
+    /// The blocks that have come since it began.
+    pub received: u64,
+    /// Those that friends say they have, and that are still to come.
+    pub remaining: u64,
+}
+
+impl CatchUp {
+    /// From 0 to 99.
+    pub fn percent(self) -> u8 {
+        (100 * self.received / (self.received + self.remaining).max(1)) as u8
+    }
+}

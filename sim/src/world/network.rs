@@ -59,6 +59,8 @@ pub struct Traffic {
     pub disclosure_bytes: u64,
     /// The blocks in them.
     pub blocks: u64,
+    /// Dials, answered or not.
+    pub dials: u64,
 }
 
 #[derive(Default)]
@@ -126,6 +128,7 @@ impl World {
             }
             Action::Close { link } => self.hang_up(who, link),
             Action::Dial { agent, addresses } => {
+                self.network.sent.entry(who.0).or_default().dials += 1;
                 let answers = self.knock(who, agent, &addresses);
                 let handshake = (0..3).map(|_| self.reliable_delay()).sum();
                 if let Some(to) = answers.filter(|_| handshake < limits::DIAL_TIME) {

@@ -259,3 +259,31 @@ fn what_an_agent_holds_follows_whom_it_follows_and_not_the_population() {
     assert!(growth(0, 0) < 1.1 && growth(0, 1) < 1.1, "{few:?} {many:?}");
     assert!(growth(1, 0) > 9.0 && growth(1, 1) > 9.0, "{few:?} {many:?}");
 }
+
+#[test]
+fn a_catch_up_shows_how_far_it_has_got_until_it_is_over() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    world.stop(bob);
+    world.post_many(ann, 2000);
+    world.start(bob);
+    let mut seen = Vec::new();
+    while world.query(bob).post_count().unwrap() < 2000 {
+        seen.extend(world.query(bob).catch_up().unwrap());
+        world.pass(SECOND / 200);
+    }
+    seen.dedup();
+    assert!(seen.len() > 3 && seen.is_sorted_by_key(|it| it.percent()), "{seen:?}");
+    assert!(seen.iter().all(|it| it.received + it.remaining == 2000), "{seen:?}");
+    assert_eq!(world.query(bob).catch_up().unwrap(), None);
+}
+
+#[test]
+fn a_friend_who_only_claims_to_have_more_shows_as_no_catch_up() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    world.set_conduct(ann, cordial_sim::Conduct::Lies);
+    world.post(ann, "And a thousand more");
+    for _ in 0..600 {
+        world.pass(SECOND / 10);
+        assert_eq!(world.query(bob).catch_up().unwrap(), None);
+    }
+}

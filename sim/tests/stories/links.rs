@@ -66,3 +66,23 @@ fn a_block_that_a_crash_took_back_was_never_sent() {
     assert_eq!((world.feed(bob).len(), world.feed(bob)), (spared + 1, world.feed(ann)));
     assert!(!world.sees(bob, ann).forked);
 }
+
+#[test]
+fn many_friends_who_are_away_are_dialled_no_more_in_all_than_a_few() {
+    let dials_in_an_hour = |friends| {
+        let mut world = World::unchecked(1);
+        let ann = world.person("Ann");
+        for _ in 0..friends {
+            let friend = world.person("Friend");
+            world.befriend(&[ann, friend]);
+            world.pass(SECOND);
+            world.stop(friend);
+        }
+        world.pass(HOUR);
+        let before = world.sent(ann).dials;
+        world.pass(HOUR);
+        world.sent(ann).dials - before
+    };
+    let [few, many] = [16, 96].map(dials_in_an_hour);
+    assert!(few > 1000 && many < few * 5 / 4, "{few} and {many}");
+}

@@ -203,10 +203,8 @@ impl Shell {
     }
 
     fn refresh(&mut self, revision: Revision) -> Task<Message> {
-        let mut tasks = Vec::new();
+        let mut tasks = vec![self.cx.ask(Request::Status, |it| Message::Status(it.map(Box::new)))];
         if self.people_revision.replace(revision.people) != Some(revision.people) {
-            tasks
-                .push(self.cx.ask(Request::Status, |status| Message::Status(status.map(Box::new))));
             tasks.push(self.cx.ask(Request::Settings, Message::Settings));
             tasks.push(self.cx.ask(Request::Silenced, Message::Silenced));
         }

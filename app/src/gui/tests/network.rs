@@ -61,3 +61,15 @@ async fn an_invite_says_how_far_it_works_and_a_friend_out_of_reach_gets_a_reply_
     window.click("Copy reply code").await;
     window.see("Copied").await;
 }
+
+#[tokio::test]
+async fn a_catch_up_shows_in_the_sidebar() {
+    let ann = Friend::new("Ann").await;
+    let mut window = Window::open(&ann.home, None);
+    window.see("Nothing here yet").await;
+    let progress = serde_json::from_str(r#"{"received": 300, "remaining": 900}"#).unwrap();
+    window.app.shell.as_mut().unwrap().cx.status.catch_up = progress;
+    assert!(window.shows("Catching up with your friends: 25%"));
+    ann.post("Any change has the node asked again").await;
+    window.see_no("Catching up with your friends: 25%").await;
+}

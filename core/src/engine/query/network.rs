@@ -6,7 +6,9 @@ use crate::address::Scope;
 use crate::id::AgentId;
 use crate::social::profile;
 use crate::store::{StoreError, Stored};
-use crate::view::{Absence, Attempt, Cause, DialOutcome, Network, OwnAddress, Reachability};
+use crate::view::{
+    Absence, Attempt, CatchUp, Cause, DialOutcome, Network, OwnAddress, Reachability,
+};
 
 impl Query<'_> {
     /// Where this device is on the network, and how it knows.
@@ -24,6 +26,11 @@ impl Query<'_> {
             stun: situation.stun,
             discovery: situation.discovery,
         })
+    }
+
+    /// How far catching up has got, while it goes on.
+    pub fn catch_up(&self) -> Result<Option<CatchUp>, StoreError> {
+        self.engine.sync.catch_up(&self.txn)
     }
 
     /// From how far away this device can be dialled now.

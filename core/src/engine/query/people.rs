@@ -1,6 +1,6 @@
 //! Reading what is known of people, and finding them by name.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Query;
 use crate::error::{self, Error};
@@ -21,6 +21,20 @@ impl Query<'_> {
     /// Everyone whom one follows or once followed and has not blocked, by name.
     pub fn people(&self) -> Result<Vec<Person>, StoreError> {
         self.by_name(regard::unblocked(&self.txn, follow::ever_followed_by(&self.txn, self.me)?)?)
+    }
+
+    /// Those of them who have yet to approve of being friends, or whose posts have forked or are paused.
+    pub fn troubled(&self) -> Result<Vec<Person>, StoreError> {
+        let txn = &self.txn;
+        let mut agents = BTreeSet::from_iter(introduction::lapsed(txn)?);
+        agents.extend(lace::paused_authors(txn)?);
+        for chain in Chain::all(txn) {
+            let chain = chain?;
+            agents.extend(chain.is_forked().then_some(chain.id().topic.author));
+        }
+        let mut followed = follow::ever_followed_by(txn, self.me)?;
+        followed.retain(|agent| agents.contains(agent));
+        self.by_name(regard::unblocked(txn, followed)?)
     }
 
     /// The labels of those who are over quota, be they followed or only in a group.

@@ -1,24 +1,14 @@
-//! From a request to the engine's commands and queries, and back to a reply.
+//! From a request to the engine's commands, and back to a reply.
 
-use cordial_core::view::{FeedQuery, Progress};
-use cordial_core::{AgentId, Command, GroupChange, Outcome, Regard, SpaceId, Terms};
+use cordial_core::{AgentId, Command, GroupChange, Outcome, Regard, SpaceId};
 use cordial_storage::Files;
 
 use super::worker::Worker;
-use crate::api::{
-    Accepted, Error, FileInfo, Id, Invitation, Preferences, Reply, Request, Settings, Status,
-    Traffic, Wish,
-};
+use crate::api::{Accepted, Error, Id, Invitation, Reply, Request, Settings, Wish};
 use crate::autostart;
 
-/// Few enough that reading them does not hold the engine up.
-const ARRIVALS_AT_ONCE: usize = 200;
-/// How many people are found, suggested, and offered for a mention.
-const PEOPLE_AT_ONCE: usize = 20;
-const COMPLETIONS: usize = 5;
-
 impl Worker {
-    pub(super) fn answer(&mut self, request: Request) -> Result<Reply, Error> {
+    pub(super) fn carry_out(&mut self, request: Request) -> Result<Reply, Error> {
         let (query, files) = (self.query(), Files::of(self.home.path()));
         if !request.files().iter().all(|file| files.has(file.id)) {
             return Err(Error::new(
@@ -27,45 +17,11 @@ impl Worker {
             ));
         }
         Ok(match request {
-            Request::Status => self.status()?.into(),
-            Request::Settings => self.settings()?.into(),
-            Request::Invites => query.invites()?.into(),
-            Request::Requests => query.requests()?.into(),
-            Request::People => query.people()?.into(),
-            Request::Person(given) => query.person(query.resolve_friend(&given)?)?.into(),
-            Request::Thread(given) => query.thread(query.resolve_message(&given)?)?.into(),
-            Request::Arrivals(seq) => query.arrivals(seq, ARRIVALS_AT_ONCE)?.into(),
-            Request::Draft(of) => query.draft(of)?.into(),
-            Request::Message(given) => {
-                Box::new(query.message(query.resolve_message(&given)?)?).into()
-            }
-            Request::FindPeople(words) => {
-                query.find_people(&Terms::words(&words), PEOPLE_AT_ONCE)?.into()
-            }
-            Request::Silenced => query.silenced()?.into(),
-            Request::Suggestions => query.suggestions(PEOPLE_AT_ONCE)?.into(),
-            Request::Completions(of, typed) => query.completions(of, &typed, COMPLETIONS)?.into(),
-            Request::Notifications { from, limit } => query.notifications(from, limit)?.into(),
-            Request::File(given) => self.file(&given)?.into(),
-            Request::Search { .. } | Request::Backup(_) => {
-                unreachable!("its caller's handle does it")
-            }
             Request::Check { .. } => self.repair()?.into(),
-            Request::Devices => query.devices()?.into(),
             Request::ForgetDevice(given) => {
                 self.execute(Command::ForgetDevice(query.resolve_device(&given)?))?;
                 self.query().devices()?.into()
             }
-            Request::Chats => query.chats()?.into(),
-            Request::Members(given) => query.members(query.resolve_group(&given)?)?.into(),
-            Request::Conversation { chat, part, limit } => {
-                query.conversation(query.resolve_chat(&chat)?, part, limit)?.into()
-            }
-            Request::Feed { author, from, limit } => {
-                let author = author.map(|given| query.resolve_friend(&given)).transpose()?;
-                query.feed(FeedQuery { author, from, limit })?.into()
-            }
-
             Request::Post(posts) => self.command(Command::Post(posts))?,
             Request::Respond { parent, message } => {
                 self.command(Command::Respond { parent: query.resolve_message(&parent)?, message })?
@@ -100,7 +56,7 @@ impl Worker {
                 if !files.has(id) {
                     self.execute(Command::Fetch(id))?;
                 }
-                self.file(&given)?.into()
+                self.file(&self.query(), &given)?.into()
             }
             Request::MarkNotified(seq) => self.command(Command::MarkNotified(seq))?,
             Request::Regard(given, change) => {
@@ -167,30 +123,12 @@ impl Worker {
             Request::Unfollow(given) => {
                 self.about(query.resolve_friend(&given)?, Command::Unfollow)?
             }
+            other => unreachable!("{other:?} is a question, or its caller's handle does it"),
         })
     }
 
-    /// Whether a file is here is for the disk to say.
-    fn file(&self, given: &str) -> Result<FileInfo, Error> {
-        let query = self.query();
-        let id = query.resolve_file(given)?;
-        let progress = match query.progress(id)? {
-            _ if Files::of(self.home.path()).has(id) => Progress::Here,
-            Progress::Here => Progress::Absent,
-            progress => progress,
-        };
-        Ok(FileInfo { id, progress, refs: query.file_refs(id)? })
-    }
-
-    fn settings(&self) -> Result<Settings, Error> {
-        let (home, engine) = (self.home.path(), self.query().settings()?);
-        let window =
-            Preferences { start_at_login: autostart::is_on(home), ..Preferences::load(home) };
-        Ok(Settings { engine, window })
-    }
-
     fn configure(&mut self, key: String, value: String) -> Result<Settings, Error> {
-        let before = self.settings()?.window;
+        let before = self.settings(&self.query())?.window;
         match before.with(&key, &value)? {
             None => _ = self.execute(Command::Configure { key, value })?,
             Some(after) if key == "start-at-login" => {
@@ -199,7 +137,7 @@ impl Worker {
             Some(after) => after.save(self.home.path())?,
         }
         self.changes.people = true;
-        self.settings()
+        self.settings(&self.query())
     }
 
     fn decide(
@@ -248,37 +186,5 @@ impl Worker {
     ) -> Result<Reply, Error> {
         self.execute(command(id))?;
         Ok(Id::of(id).into())
-    }
-
-    fn status(&self) -> Result<Status, Error> {
-        let (query, network) = (self.query(), self.place.network());
-        let listen = network.map(|network| network.address());
-        let bytes = network.map(|network| network.traffic()).unwrap_or_default();
-        let me = query.person(self.engine.id())?;
-        Ok(Status {
-            id: self.engine.id(),
-            name: me.name,
-            picture: me.picture,
-            device: self.engine.device(),
-            running: listen.is_some(),
-            listen,
-            reachability: query.reachability()?,
-            network: query.network()?,
-            posts: query.post_count()?,
-            blocks: query.block_count()?,
-            seq: query.last_seq()?,
-            requests: query.requests()?.len(),
-            carrying: query.carried_count()?,
-            online: query.online()?,
-            clock_skew: query.clock_skew()?,
-            restoring: !query.has_profile()?,
-            disk_full: self.is_stalled(),
-            over_quota: query.over_quota()?,
-            traffic: Traffic {
-                bytes_sent: bytes.sent,
-                bytes_received: bytes.received,
-                blocks: self.engine.traffic(),
-            },
-        })
     }
 }

@@ -1,0 +1,131 @@
+//! What the engine's thread takes in between one flush and the next.
+//!
+//! A round takes whatever is waiting, and never waits for more, with one exception: while it has
+//! had only pages of a backlog, it waits for those that are being verified. They all change the
+//! same indexes, which are then written once.
+
+use std::future::pending;
+use std::time::{Duration, Instant};
+
+use cordial_core::{Changes, Event, Uptime, limits};
+use cordial_net::Events;
+use tokio::sync::oneshot;
+use tokio::time::timeout_at;
+
+use super::handle::{Call, Inbox};
+use super::worker::Worker;
+use crate::api::Error;
+
+/// How long the first input of a round may wait while others join its flush.
+const ROUND: Duration = Duration::from_millis(5);
+/// The same for a page.
+const ROUND_OF_PAGES: Duration = Duration::from_millis(100);
+/// The next pages are asked for after the flush, and the other half keeps the cores busy until then.
+const PAGES_PER_ROUND: usize = limits::FETCHES_PER_LINK / 2;
+
+enum Input {
+    Call(Call),
+    Chore,
+    Event(Event),
+}
+
+/// Where a node's inputs come from. One that is offline has no events.
+struct Inputs {
+    inbox: Inbox,
+    events: Option<Events>,
+}
+
+impl Inputs {
+    async fn next(&mut self) -> Input {
+        tokio::select! {
+            Some(call) = self.inbox.calls.recv() => Input::Call(call),
+            Some(event) = async { self.events.as_mut()?.next().await } => Input::Event(event),
+            else => pending().await,
+        }
+    }
+
+    fn ready(&mut self) -> Option<Input> {
+        let call = self.inbox.calls.try_recv().ok().map(Input::Call);
+        call.or_else(|| self.events.as_mut()?.ready().map(Input::Event))
+    }
+}
+
+impl Worker {
+    /// Works until `stop` fires or is dropped, or the store fails for another reason than a full disk.
+    pub(super) fn run(
+        mut self,
+        inbox: Inbox,
+        events: Option<Events>,
+        stop: oneshot::Receiver<()>,
+    ) -> Result<(), Error> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
+        let runtime = runtime.map_err(Error::io("start the engine"))?;
+        runtime.block_on(self.rounds(Inputs { inbox, events }, stop))?;
+        // All that was acknowledged is safe by now, and the next start reports any damage.
+        if let Some(Err(error)) = self.store.0.take().map(|store| store.into_beneath().close()) {
+            tracing::warn!("{error}");
+        }
+        Ok(())
+    }
+
+    async fn rounds(
+        &mut self,
+        mut inputs: Inputs,
+        mut stop: oneshot::Receiver<()>,
+    ) -> Result<(), Error> {
+        loop {
+            self.release(&inputs.inbox)?;
+            if self.changes != Changes::default() {
+                // The engine has started again, and what it has asked for is not yet done.
+                continue;
+            }
+            let deadline = self.engine.deadline().map(|Uptime(uptime)| self.started + uptime);
+            let first = tokio::select! {
+                _ = &mut stop => return Ok(()),
+                input = inputs.next() => input,
+                () = until(self.chores.due.filter(|_| !self.is_stalled())) => Input::Chore,
+                () = until(self.next_look.or(deadline)) => Input::Event(Event::Deadline),
+            };
+            self.failure = self.mind_the_disk().err();
+            self.round(first, &mut inputs).await;
+        }
+    }
+
+    async fn round(&mut self, first: Input, inputs: &mut Inputs) {
+        let (began, mut next) = (Instant::now(), Some(first));
+        let (mut pages, mut is_urgent) = (0, false);
+        while let Some(input) = next {
+            match input {
+                Input::Event(event) => {
+                    pages += usize::from(event.is_page());
+                    is_urgent |= !event.is_page();
+                    self.event(event);
+                }
+                Input::Call(call) => {
+                    if let Some(call) = self.answer_at_once(call) {
+                        is_urgent = true;
+                        self.take(call);
+                    }
+                }
+                Input::Chore => self.do_a_chore(),
+            }
+            let waits = !is_urgent
+                && (1..PAGES_PER_ROUND).contains(&pages)
+                && began.elapsed() < ROUND_OF_PAGES
+                && inputs.events.as_ref().is_some_and(Events::expects_a_page);
+            next = match waits {
+                _ if self.failure.is_some() => None,
+                true => timeout_at((began + ROUND_OF_PAGES).into(), inputs.next()).await.ok(),
+                false if began.elapsed() < ROUND => inputs.ready(),
+                false => None,
+            };
+        }
+    }
+}
+
+async fn until(time: Option<Instant>) {
+    match time {
+        Some(time) => tokio::time::sleep_until(time.into()).await,
+        None => pending().await,
+    }
+}

@@ -1,0 +1,145 @@
+//! One node with many linked friends: what it costs while nothing happens, and to link again.
+//!
+//! That node is a `cordial serve`, and follows every author. Its friends are nodes in this process.
+
+use std::time::{Duration, Instant};
+
+use cordial::Session;
+use cordial::api::{Client, Id, Request, Status};
+use cordial_core::store::{MemoryStore, Store};
+use cordial_core::view::Person;
+use cordial_core::{
+    AgentId, Command, Engine, Env, Identity, Now, Outcome, ProfileChange, Timestamp, Uptime,
+};
+use tokio::time::sleep;
+
+use crate::figures::millis;
+use crate::profile::{Node, Profile, befriend, status_when};
+use crate::{Result, seed};
+
+/// Long enough for what follows a link, such as keepsakes and the search for its largest packet.
+const CALM: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy, clap::Args)]
+pub(crate) struct Circle {
+    /// How many friends are linked
+    #[arg(long, default_value_t = 200)]
+    friends: usize,
+    /// How many authors they follow between them
+    #[arg(long, default_value_t = 2000)]
+    authors: usize,
+    /// How many of those each follows
+    #[arg(long, default_value_t = 100)]
+    follows: usize,
+    /// How many seconds each idle spell lasts
+    #[arg(long, default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..))]
+    seconds: u64,
+}
+
+/// What a node has used since it started.
+#[derive(Default)]
+struct Used {
+    cpu: f64,
+    bytes: f64,
+}
+
+impl Used {
+    async fn by(node: &Node) -> Result<Self> {
+        let traffic = node.client.ask::<Status>(Request::Status).await?.traffic;
+        let bytes = (traffic.bytes_sent + traffic.bytes_received) as f64;
+        Ok(Self { cpu: node.process.cpu()?.as_secs_f64(), bytes })
+    }
+}
+
+pub(crate) async fn run(circle: Circle) -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let hub = Profile::at(scratch.path().join("hub"));
+    hub.0.init("Hub").await?;
+    let node = hub.serve().await?;
+    eprintln!("Making {} authors and {} friends", circle.authors, circle.friends);
+    let mut authors = Vec::new();
+    for number in 0..circle.authors {
+        authors.push(add_author(&node.client, number as u64).await?);
+    }
+    let mut friends = Vec::new();
+    for number in 0..circle.friends {
+        let profile = Profile::at(scratch.path().join(number.to_string()));
+        let first = number * circle.authors / circle.friends;
+        let followed: Vec<_> = authors.iter().cycle().skip(first).take(circle.follows).collect();
+        friends.push(add_friend(&node.client, &profile, &followed).await?);
+    }
+
+    sleep(CALM).await;
+    println!("all linked: {}", idle(&node, circle).await?);
+    let blocks = status_when(&node.client, |it| it.online == circle.friends).await?.blocks;
+    drop(node);
+
+    let (start, node) = (Instant::now(), hub.serve().await?);
+    status_when(&node.client, |it| it.online == circle.friends).await?;
+    let seconds = millis(start) / 1e3;
+    sleep(CALM).await;
+    let (Used { cpu, bytes }, each) = (Used::by(&node).await?, 1e3 / circle.friends as f64);
+    let status: Status = node.client.ask(Request::Status).await?;
+    assert_eq!(status.blocks, blocks, "something was new");
+    println!(
+        "starting again: linked in {seconds:.1} s, for {:.1} ms of a core and {:.1} kB a friend",
+        cpu * each,
+        bytes * each / 1e6,
+    );
+
+    let mut closing: tokio::task::JoinSet<_> = friends.into_iter().map(Session::close).collect();
+    while let Some(closed) = closing.join_next().await {
+        closed??;
+    }
+    sleep(CALM).await;
+    println!("all just gone, and being dialled: {}", idle(&node, circle).await?);
+    Ok(())
+}
+
+async fn idle(node: &Node, Circle { seconds, .. }: Circle) -> Result<String> {
+    let before = Used::by(node).await?;
+    sleep(Duration::from_secs(seconds)).await;
+    let (after, seconds) = (Used::by(node).await?, seconds as f64);
+    Ok(format!(
+        "{:.2}% of a core, {:.1} MB an hour, and {:.0} MB of memory",
+        100.0 * (after.cpu - before.cpu) / seconds,
+        3600.0 * (after.bytes - before.bytes) / seconds / 1e6,
+        node.process.megabytes("VmRSS")?,
+    ))
+}
+
+/// An author is only an engine, which hands the hub a post in a bundle.
+async fn add_author(hub: &Client, number: u64) -> Result<AgentId> {
+    let (mut store, rng) = (MemoryStore::default(), &mut rand::rng());
+    let Status { id: reader, .. } = hub.ask(Request::Status).await?;
+    let wall = Timestamp::from_millis(std::time::UNIX_EPOCH.elapsed()?.as_millis() as u64);
+    let (identity, now) = (Identity::generate(rng), Now { wall, uptime: Uptime::default() });
+    let (mut engine, output) = Engine::start(identity, Env { store: &store, now, rng })?;
+    store.apply(output.batch)?;
+    hub.ask::<Id>(Request::Follow(engine.id().to_string())).await?;
+    for command in [
+        Command::SetProfile(ProfileChange::name(format!("Author {number}"))),
+        Command::Follow(reader),
+        Command::Post(vec![seed::text(number).into()]),
+        Command::ExportBundle(reader, None),
+    ] {
+        let (outcome, output) = engine.execute(Env { store: &store, now, rng }, command)?;
+        store.apply(output.batch)?;
+        if let Outcome::Exported(part) = outcome {
+            hub.ask::<u64>(Request::ImportBundle(part.bytes.into())).await?;
+        }
+    }
+    Ok(engine.id())
+}
+
+async fn add_friend(hub: &Client, profile: &Profile, followed: &[&AgentId]) -> Result<Session> {
+    let id = profile.0.init("Friend").await?.id;
+    let session = profile.0.go_online().await?;
+    for author in followed {
+        session.client().ask::<Id>(Request::Follow(author.to_string())).await?;
+    }
+    befriend(&session.client(), hub).await?;
+    status_when(&session.client(), |it| it.posts == followed.len() as u64).await?;
+    hub.until(Request::Person(id), |it: &Person| it.follows_me && it.up_to_date).await?;
+    Ok(session)
+}
