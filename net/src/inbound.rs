@@ -3,12 +3,12 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use cordial_core::block::{Bulk, Strict};
+use cordial_core::block::Strict;
 use cordial_core::wire::{Channel, Frame, WireError};
 use cordial_core::{Event, LinkId, limits};
 use quinn::{Connection, RecvStream};
-use tokio::sync::Semaphore;
-use tokio::task::{JoinSet, spawn_blocking};
+use tokio::sync::{Semaphore, oneshot};
+use tokio::task::JoinSet;
 
 use crate::link::{Ended, Path};
 use crate::network::Shared;
@@ -19,7 +19,8 @@ const SIGNATURES_CHECKED_IN_PLACE: usize = 8;
 const STREAMS_IN_HAND: usize = 6;
 
 /// Bytes of one link's frames that wait for the engine, so that no link fills the queue for all.
-const WAITING_BYTES: usize = 1 << 20;
+/// It has room for the pages that we ask for, so that verifying goes on while the engine flushes.
+const WAITING_BYTES: usize = limits::FETCHES_PER_LINK * limits::PAGE_BYTES;
 /// What a frame counts for at least.
 const LEAST_FRAME_BYTES: usize = WAITING_BYTES / 32;
 
@@ -100,8 +101,23 @@ async fn deliver(
         frame.verify(&Strict)?
     } else {
         let _core = shared.cores.acquire().await?;
-        spawn_blocking(move || frame.verify(&Bulk::default())).await??
+        in_the_background(move || frame.verify(&Strict)).await??
     };
     place.fill(Event::Received { link: *link, channel, frame }, Some(share));
     Ok(())
+}
+
+/// Does `work` on a thread that gives way to the engine and the window. A thread cannot take its
+/// priority back, so it is none of the runtime's.
+async fn in_the_background<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Ended> {
+    let (done, result) = oneshot::channel();
+    std::thread::Builder::new().name("verifier".into()).spawn(move || {
+        // Elsewhere this would slow the whole process.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::nice(5);
+        done.send(work())
+    })?;
+    Ok(result.await?)
 }

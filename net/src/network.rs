@@ -137,7 +137,6 @@ impl Network {
             }
             Action::Send { link, channel, frame } => {
                 let bytes = frame.encode();
-                tracing::trace!("{link:?} is sent {} bytes of frame {}", bytes.len(), bytes[0]);
                 if let Some(outbox) = self.shared.links().open.get(&link) {
                     outbox.send(channel, bytes);
                 }

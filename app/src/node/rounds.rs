@@ -20,8 +20,9 @@ use crate::api::Error;
 const ROUND: Duration = Duration::from_millis(5);
 /// The same for a page.
 const ROUND_OF_PAGES: Duration = Duration::from_millis(100);
-/// The next pages are asked for after the flush, and the other half keeps the cores busy until then.
-const PAGES_PER_ROUND: usize = limits::FETCHES_PER_LINK / 2;
+/// The next pages are asked for after the flush, and the others keep the cores busy until then. A
+/// live message may have to wait for that flush.
+const PAGES_PER_ROUND: usize = limits::FETCHES_PER_LINK / 4;
 
 enum Input {
     Call(Call),

@@ -1,13 +1,12 @@
-//! Checking a long run of one author's signatures, each by itself, in under half the time.
+//! Checking a long run of one author's signatures, each by itself, with less work.
 //!
 //! A signature `(R, s)` of `M` under the key `A` is strictly valid if `s` is reduced, neither `A` nor
 //! `R` has small order, and `R` is the encoding of `sB - kA`, where `k` is the hash of `R`, `A` and `M`.
 //! Most of that work is doubling `B` and `A`, which are the same for the whole run, so their
 //! multiples are tabled once. This is no batch verification: nothing is random, no equations are
-//! combined, and the verdict is always that of [`Strict`]. Nothing here is secret, so none of it has
-//! to take constant time.
+//! combined, and the verdict is always that of [`AgentId::signed`]. Nothing here is secret, so none
+//! of it has to take constant time.
 
-use std::cell::RefCell;
 use std::sync::LazyLock;
 
 use curve25519_dalek::constants::ED25519_BASEPOINT_POINT;
@@ -16,82 +15,64 @@ use curve25519_dalek::traits::Identity;
 use curve25519_dalek::{EdwardsPoint, Scalar};
 use sha2::{Digest, Sha512};
 
-use super::{Strict, Verifier};
+use super::Claim;
 use crate::id::AgentId;
 
-/// A table costs about as much as this many signatures do without one. So whatever order authors
-/// come in, tables never make the work more than twice as long.
-const WORTH_A_TABLE: usize = 12;
-const DIGIT_BITS: usize = 6;
-/// Digits are signed, so this is the largest.
-const HALF_RADIX: i32 = 1 << (DIGIT_BITS - 1);
-/// A scalar has 253 bits, and the last digit has room for a carry.
-const DIGITS: usize = 255usize.div_ceil(DIGIT_BITS);
+/// The shortest run that pays for its table.
+pub(super) const WORTH_A_TABLE: usize = 24;
+/// Wider digits mean fewer additions, and a larger table. A key's serves one page only.
+const KEY_DIGIT_BITS: usize = 6;
+const BASE_DIGIT_BITS: usize = 8;
 
-static BASE: LazyLock<Multiples> = LazyLock::new(|| Multiples::of(ED25519_BASEPOINT_POINT));
+static BASE: LazyLock<Multiples> =
+    LazyLock::new(|| Multiples::of(ED25519_BASEPOINT_POINT, BASE_DIGIT_BITS));
 
-/// Gives the verdicts of [`Strict`], and is faster where many blocks in a row have one author.
-#[derive(Default)]
-pub struct Bulk(RefCell<Option<Run>>);
-
-struct Run {
-    author: AgentId,
-    length: usize,
-    /// Of the negative of the author's key. A key that signs nothing never gets one.
-    table: Option<Multiples>,
+/// Whether `author` signed every one of the `claims`.
+pub(super) fn all_signed(author: AgentId, claims: &[Claim]) -> bool {
+    let key = CompressedEdwardsY(*author.as_bytes()).decompress();
+    let Some(key) = key.filter(|key| !key.is_small_order()) else { return false };
+    let minus_key = Multiples::of(-key, KEY_DIGIT_BITS);
+    let expected = |Claim { message, signature: [r, s], .. }: &Claim| {
+        let s = Scalar::from_canonical_bytes(*s).into_option()?;
+        let hash = Sha512::new().chain_update(r).chain_update(author.as_bytes());
+        let k = Scalar::from_bytes_mod_order_wide(&hash.chain_update(message).finalize().into());
+        Some(BASE.times(&s) + minus_key.times(&k)).filter(|r| !r.is_small_order())
+    };
+    let Some(expected) = claims.iter().map(expected).collect::<Option<Vec<_>>>() else {
+        return false;
+    };
+    let encodings = EdwardsPoint::compress_batch_alloc(&expected).into_iter().map(|r| r.0);
+    encodings.eq(claims.iter().map(|claim| claim.signature[0]))
 }
 
-impl Verifier for Bulk {
-    fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
-        let mut run = self.0.borrow_mut();
-        run.take_if(|run| run.author != author);
-        let run = run.get_or_insert(Run { author, length: 0, table: None });
-        run.length += 1;
-        if run.length == WORTH_A_TABLE {
-            let key = CompressedEdwardsY(*author.as_bytes()).decompress();
-            run.table = key.filter(|key| !key.is_small_order()).map(|key| Multiples::of(-key));
-        }
-        match &run.table {
-            Some(minus_key) => holds(minus_key, author, message, signature),
-            None => Strict.signed(author, message, signature),
-        }
-    }
+/// For each place of a scalar, a point times each digit that can stand there. Digits are signed, so
+/// only those up to half the radix are kept.
+struct Multiples {
+    digit_bits: usize,
+    places: Vec<Vec<EdwardsPoint>>,
 }
-
-fn holds(minus_key: &Multiples, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
-    let ([r, s], _) = signature.as_chunks::<32>() else { return false };
-    let Some(s) = Scalar::from_canonical_bytes(*s).into_option() else { return false };
-    let hash = Sha512::new().chain_update(r).chain_update(author.as_bytes()).chain_update(message);
-    let k = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
-    let expected = BASE.times(&s) + minus_key.times(&k);
-    expected.compress().as_bytes() == r && !expected.is_small_order()
-}
-
-/// For each place of a scalar, a point times each positive digit in that place.
-struct Multiples(Vec<[EdwardsPoint; HALF_RADIX as usize]>);
 
 impl Multiples {
-    fn of(mut unit: EdwardsPoint) -> Self {
+    fn of(mut unit: EdwardsPoint, digit_bits: usize) -> Self {
+        assert!((2..=8).contains(&digit_bits), "a digit is read from two bytes");
         let place = |_| {
-            let mut multiple = EdwardsPoint::identity();
-            let multiples = std::array::from_fn(|_| {
-                multiple += unit;
-                multiple
-            });
-            unit = multiple + multiple;
+            let sums = std::iter::successors(Some(unit), |sum| Some(sum + unit));
+            let multiples: Vec<_> = sums.take(1 << (digit_bits - 1)).collect();
+            unit = multiples[multiples.len() - 1] + multiples[multiples.len() - 1];
             multiples
         };
-        Self((0..DIGITS).map(place).collect())
+        // A scalar has 253 bits, and the last digit needs room for a carry.
+        Self { digit_bits, places: (0..255usize.div_ceil(digit_bits)).map(place).collect() }
     }
 
     fn times(&self, scalar: &Scalar) -> EdwardsPoint {
         let byte = |at: usize| i32::from(scalar.as_bytes().get(at).copied().unwrap_or(0));
-        let (mut sum, mut carry) = (EdwardsPoint::identity(), 0);
-        for (bit, multiples) in (0..).step_by(DIGIT_BITS).zip(&self.0) {
+        let (radix, mut sum, mut carry) = (1 << self.digit_bits, EdwardsPoint::identity(), 0);
+        for (bit, multiples) in (0..).step_by(self.digit_bits).zip(&self.places) {
             let bits = (byte(bit / 8) | byte(bit / 8 + 1) << 8) >> (bit % 8);
-            let unsigned = bits % (2 * HALF_RADIX) + carry;
-            carry = i32::from(unsigned > HALF_RADIX);
-            match unsigned - carry * 2 * HALF_RADIX {
+            let unsigned = bits % radix + carry;
+            carry = i32::from(unsigned > radix / 2);
+            match unsigned - carry * radix {
                 0 => {}
                 digit @ 1.. => sum += &multiples[digit as usize - 1],
                 digit => sum -= &multiples[-digit as usize - 1],
@@ -107,9 +88,11 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::block::{Strict, Verifier};
 
     fn scalar() -> impl Strategy<Value = Scalar> {
-        let bytes = prop::array::uniform32(prop_oneof![any::<u8>(), Just(0), Just(0xff)]);
+        let bytes =
+            prop::array::uniform32(prop_oneof![any::<u8>(), Just(0), Just(0x80), Just(0xff)]);
         let edges = prop::sample::select(vec![Scalar::ZERO, Scalar::ONE, -Scalar::ONE]);
         prop_oneof![4 => bytes.prop_map(Scalar::from_bytes_mod_order), 1 => edges]
     }
@@ -118,60 +101,43 @@ mod tests {
         (EdwardsPoint::mul_base(&secret) + EIGHT_TORSION[torsion]).compress().0
     }
 
-    /// What the holder of `secret` can sign, whatever they claim their key and their `R` to be.
-    fn sign(secret: Scalar, key: [u8; 32], nonce: Scalar, r: [u8; 32], message: &[u8]) -> [u8; 64] {
-        let hash = Sha512::digest([&r[..], &key, message].concat());
+    /// What the holder of a secret can sign, with any small point added to their key and to `R`.
+    fn claim([secret, nonce]: [u8; 2], torsion: [usize; 2], message: u8) -> Claim {
+        let [secret, nonce] = [secret, nonce].map(Scalar::from);
+        let (key, r) = (encoded(secret, torsion[0]), encoded(nonce, torsion[1]));
+        let hash = Sha512::digest([&r[..], &key, &[message]].concat());
         let s = nonce + Scalar::from_bytes_mod_order_wide(&hash.into()) * secret;
-        [r, s.to_bytes()].as_flattened().try_into().unwrap()
+        let author = AgentId::from_bytes(key);
+        Claim { author, message: vec![message], signature: [r, s.to_bytes()] }
     }
 
-    /// One that is well into a run of `author`'s.
-    fn in_a_run(author: AgentId) -> Bulk {
-        let bulk = Bulk::default();
-        (0..WORTH_A_TABLE).for_each(|_| _ = bulk.signed(author, b"", &[0; 64]));
-        bulk
+    fn verdict(claim: Claim) -> bool {
+        let strict = claim.holds(&Strict);
+        assert_eq!(all_signed(claim.author, &[claim]), strict);
+        strict
     }
 
     #[test]
-    fn keys_and_nonces_outside_the_prime_order_group_get_the_strict_verdict() {
-        let (secret, mut accepted) = (Scalar::from(77u8), [0; 2]);
-        for (secret, torsion) in (0..8).flat_map(|it| [(secret, it), (Scalar::ZERO, it)]) {
-            let key = encoded(secret, torsion);
-            let (author, bulk) = (AgentId::from_bytes(key), in_a_run(AgentId::from_bytes(key)));
-            for case in 0..128u8 {
-                let nonce = Scalar::from(case / 8 % 2);
-                let r = encoded(nonce, usize::from(case % 8));
-                let signature = sign(secret, key, nonce, r, &[case]);
-                let verdict = Strict.signed(author, &[case], &signature);
-                assert_eq!(bulk.signed(author, &[case], &signature), verdict, "{torsion} {case}");
-                accepted[usize::from(torsion > 0)] += usize::from(verdict);
-            }
-        }
-        assert!(accepted.iter().all(|&count| count > 0), "{accepted:?}");
+    fn points_outside_the_prime_order_group_get_the_strict_verdict() {
+        // Whether a claim with a small point in both its key and its `R` holds depends on its hash.
+        let accepted = |secrets| {
+            let cases = (0..128).map(|case| claim(secrets, [case % 8, case / 8 % 8], case as u8));
+            cases.map(verdict).filter(|is_valid| *is_valid).count()
+        };
+        assert!((3..64).contains(&accepted([77, 5])));
+        assert_eq!([[0, 5], [77, 0], [0, 0]].map(accepted), [0; 3]);
     }
 
     #[test]
     fn an_s_that_is_not_reduced_is_refused() {
-        let (secret, nonce) = (Scalar::from(77u8), Scalar::from(5u8));
-        let author = AgentId::from_bytes(encoded(secret, 0));
-        let mut signature = sign(secret, *author.as_bytes(), nonce, encoded(nonce, 0), b"");
-        let bulk = in_a_run(author);
-        assert!(bulk.signed(author, b"", &signature));
+        assert!(verdict(claim([77, 5], [0, 0], 0)));
         // Adds the group's order, which is one more than the highest scalar.
-        let mut carry = 1;
-        for (byte, more) in signature[32..].iter_mut().zip((-Scalar::ONE).to_bytes()) {
+        let (mut claim, mut carry) = (claim([77, 5], [0, 0], 0), 1);
+        for (byte, more) in claim.signature[1].iter_mut().zip((-Scalar::ONE).to_bytes()) {
             let sum = u16::from(*byte) + u16::from(more) + carry;
             (*byte, carry) = (sum as u8, sum >> 8);
         }
-        assert!(!bulk.signed(author, b"", &signature));
-    }
-
-    #[test]
-    fn one_authors_table_does_not_serve_the_next() {
-        let [ann, bob] = [1, 2].map(|seed| crate::Identity::from_seed(&[seed; 32]));
-        let bulk = in_a_run(ann.id());
-        assert!(bulk.signed(bob.id(), b"", &bob.sign(b"")));
-        assert!(!bulk.signed(bob.id(), b"", &ann.sign(b"")));
+        assert!(!verdict(claim));
     }
 
     proptest! {
@@ -180,17 +146,22 @@ mod tests {
         #[test]
         fn a_table_multiplies_as_the_curve_does(by in scalar(), of in scalar(), torsion in 0..8usize) {
             let point = EdwardsPoint::mul_base(&of) + EIGHT_TORSION[torsion];
-            prop_assert_eq!(Multiples::of(point).times(&by), point * by);
+            for bits in [KEY_DIGIT_BITS, BASE_DIGIT_BITS] {
+                prop_assert_eq!(Multiples::of(point, bits).times(&by), point * by);
+            }
         }
 
         #[test]
-        fn a_signature_holds_until_a_bit_of_it_changes(seed: [u8; 32], message: Vec<u8>, bit in 0..512usize) {
-            let identity = crate::Identity::from_seed(&seed);
-            let (bulk, mut signature) = (in_a_run(identity.id()), identity.sign(&message));
-            prop_assert!(bulk.0.borrow().as_ref().unwrap().table.is_some());
-            prop_assert!(bulk.signed(identity.id(), &message, &signature));
-            signature[bit / 8] ^= 1 << (bit % 8);
-            prop_assert!(!bulk.signed(identity.id(), &message, &signature));
+        fn one_wrong_bit_anywhere_in_runs_of_several_authors_is_found(
+            lengths in [1..3 * WORTH_A_TABLE as u8, 1..3 * WORTH_A_TABLE as u8],
+            wrong: prop::sample::Index,
+            bit in 0..512usize,
+        ) {
+            let run = |(secret, length)| (0..length).map(move |n| claim([secret, n + 1], [0, 0], n));
+            let mut claims: Vec<_> = (1..).zip(lengths).flat_map(run).collect();
+            prop_assert!(Strict.all_signed(&claims));
+            wrong.get_mut(&mut claims).signature.as_flattened_mut()[bit / 8] ^= 1 << (bit % 8);
+            prop_assert!(!Strict.all_signed(&claims));
         }
     }
 }

@@ -11,9 +11,8 @@ mod verify;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-pub use self::bulk::Bulk;
 pub use self::header::{Header, Pointer};
-pub use self::verify::{InvalidBlock, Strict, Verifier};
+pub use self::verify::{Claim, InvalidBlock, Strict, Verifier};
 use crate::id::{AgentId, BlockId, ChainId, Index, Position};
 use crate::identity::Identity;
 use crate::time::Timestamp;

@@ -1,6 +1,6 @@
 //! The checks that turn a [`RawBlock`] into a [`Block`].
 
-use super::{Block, Header, RawBlock, body_hash, signed_message};
+use super::{Block, Header, RawBlock, body_hash, bulk, signed_message};
 use crate::id::{AgentId, Index};
 use crate::{codec, limits};
 
@@ -25,11 +25,36 @@ pub enum InvalidBlock {
     Signature,
 }
 
-/// Checks signatures. A simulation of many nodes can remember verdicts; a node uses [`Strict`]
-/// or [`Bulk`](super::Bulk).
+/// Checks signatures. A simulation of many nodes can remember verdicts; a node uses [`Strict`].
 pub trait Verifier {
     /// The verdict of [`AgentId::signed`].
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool;
+
+    /// Whether that verdict is yes for each of the `claims`.
+    fn all_signed(&self, claims: &[Claim]) -> bool {
+        claims.iter().all(|claim| claim.holds(self))
+    }
+}
+
+/// A block's signature that has yet to be checked.
+#[derive(Debug)]
+pub struct Claim {
+    pub(super) author: AgentId,
+    pub(super) message: Vec<u8>,
+    pub(super) signature: [[u8; 32]; 2],
+}
+
+impl Claim {
+    fn of(block: &Block) -> Self {
+        let (message, signature) = (signed_message(block.id), block.raw.signature);
+        Self { author: block.author(), message, signature }
+    }
+
+    pub(super) fn holds(&self, verifier: &(impl Verifier + ?Sized)) -> bool {
+        let mut signature = [0; 64];
+        signature.copy_from_slice(self.signature.as_flattened());
+        verifier.signed(self.author, &self.message, &signature)
+    }
 }
 
 /// Checks every signature, every time.
@@ -40,11 +65,34 @@ impl Verifier for Strict {
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
         author.signed(message, signature)
     }
+
+    fn all_signed(&self, claims: &[Claim]) -> bool {
+        claims.chunk_by(|a, b| a.author == b.author).all(|run| match run.len() {
+            bulk::WORTH_A_TABLE.. => bulk::all_signed(run[0].author, run),
+            _ => run.iter().all(|claim| claim.holds(self)),
+        })
+    }
 }
 
 impl RawBlock {
     /// Checks all that a block alone can show, the cheapest things first.
     pub fn verify(self, verifier: &dyn Verifier) -> Result<Block, InvalidBlock> {
+        let block = self.check_all_but_the_signature()?;
+        Claim::of(&block).holds(verifier).then_some(block).ok_or(InvalidBlock::Signature)
+    }
+
+    /// The same for blocks that stand or fall together.
+    pub(crate) fn verify_all(
+        blocks: impl Iterator<Item = Self>,
+        verifier: &dyn Verifier,
+    ) -> Result<Vec<Block>, InvalidBlock> {
+        let blocks: Vec<_> =
+            blocks.map(Self::check_all_but_the_signature).collect::<Result<_, _>>()?;
+        let claims: Vec<_> = blocks.iter().map(Claim::of).collect();
+        verifier.all_signed(&claims).then_some(blocks).ok_or(InvalidBlock::Signature)
+    }
+
+    fn check_all_but_the_signature(self) -> Result<Block, InvalidBlock> {
         if self.header.first() != Some(&Header::VERSION) {
             return Err(InvalidBlock::Version);
         }
@@ -63,14 +111,7 @@ impl RawBlock {
         if !body_fits {
             return Err(InvalidBlock::Body);
         }
-
-        let id = self.id();
-        let mut signature = [0; 64];
-        signature.copy_from_slice(self.signature.as_flattened());
-        if !verifier.signed(header.chain.topic.author, &signed_message(id), &signature) {
-            return Err(InvalidBlock::Signature);
-        }
-        Ok(Block { id, header, raw: self })
+        Ok(Block { id: self.id(), header, raw: self })
     }
 }
 

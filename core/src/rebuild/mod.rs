@@ -14,7 +14,7 @@ use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
 use self::reading::readable;
-use crate::block::{Bulk, InvalidBlock, RawBlock};
+use crate::block::{InvalidBlock, RawBlock, Strict};
 use crate::context::Context;
 use crate::engine::{DEVICE, Env};
 use crate::id::{Space, SpaceId};
@@ -107,13 +107,11 @@ impl Rebuild<'_> {
     fn put_blocks_back(&mut self) -> Stored<Vec<[u64; 2]>> {
         let (mut arrivals, mut runs) =
             (Vec::new(), readable(self.old, Tag::Runs).flatten().peekable());
-        let verifier = Bulk::default();
         while runs.peek().is_some() {
             self.batch(|cx, old, findings| {
                 for (key, run) in runs.by_ref().take(AT_ONCE / 128) {
                     for (slot, record) in Record::salvage(old, (&key, &run)) {
-                        match record.and_then(|record| verified(slot, record, &verifier, findings))
-                        {
+                        match record.and_then(|record| verified(slot, record, findings)) {
                             Some(held) if lace::salvage::put_back(&mut cx.txn, &held)? => {
                                 arrivals.push([held.arrival.seq, slot.to_word()]);
                             }
@@ -177,16 +175,11 @@ impl Rebuild<'_> {
 }
 
 /// A message whose text is damaged keeps its place on its chain, and its body is asked for again.
-fn verified(
-    slot: Slot,
-    Record { arrival, raw }: Record,
-    verifier: &Bulk,
-    findings: &mut Findings,
-) -> Option<Held> {
-    let block = match raw.clone().verify(verifier) {
+fn verified(slot: Slot, Record { arrival, raw }: Record, findings: &mut Findings) -> Option<Held> {
+    let block = match raw.clone().verify(&Strict) {
         Err(InvalidBlock::Body) => {
             findings.faults.insert("the text of a message is damaged".into());
-            RawBlock { body: None, ..raw }.verify(verifier)
+            RawBlock { body: None, ..raw }.verify(&Strict)
         }
         verdict => verdict,
     };

@@ -233,9 +233,10 @@ impl Frame {
     /// Verifies every signature in this frame that can be checked without opening anything.
     pub fn verify(self, verifier: &dyn Verifier) -> Result<Frame<Block>, WireError> {
         let verify = |parcels: Vec<Parcel>| {
-            let verify =
-                |Parcel { block, age }: Parcel| Ok(Parcel { block: block.verify(verifier)?, age });
-            parcels.into_iter().map(verify).collect::<Result<_, InvalidBlock>>()
+            let ages: Vec<_> = parcels.iter().map(|parcel| parcel.age).collect();
+            let blocks = RawBlock::verify_all(parcels.into_iter().map(|it| it.block), verifier)?;
+            let parcels = blocks.into_iter().zip(ages).map(|(block, age)| Parcel { block, age });
+            Ok::<_, InvalidBlock>(parcels.collect())
         };
         Ok(match self {
             Self::Hello(hello) => Frame::Hello(hello),
