@@ -13,13 +13,14 @@ use tokio::task::JoinSet;
 use crate::link::{Ended, Path};
 use crate::network::Shared;
 
-/// More signatures than this are checked off the threads that move packets.
-const SIGNATURES_CHECKED_IN_PLACE: usize = 8;
+/// A larger frame of any kind has room for many signatures, and is verified off the threads that
+/// move packets.
+const BYTES_VERIFIED_IN_PLACE: usize = 2048;
 /// Streams that have been opened and whose frame the engine has not yet been given.
 const STREAMS_IN_HAND: usize = 6;
 
-/// Bytes of one link's frames that wait for the engine, so that no link fills the queue for all.
-/// It has room for the pages that we ask for, so that verifying goes on while the engine flushes.
+/// Bytes of one link's frames that wait for the engine, so that none fills the queue of live
+/// events. It has room for the pages that we ask for, so that verifying goes on while the engine flushes.
 const WAITING_BYTES: usize = limits::FETCHES_PER_LINK * limits::PAGE_BYTES;
 /// What a frame counts for at least.
 const LEAST_FRAME_BYTES: usize = WAITING_BYTES / 32;
@@ -97,11 +98,16 @@ async fn deliver(
     let share = allowance.clone().acquire_many_owned(cost).await?;
     let frame = Frame::decode(bytes)?;
     let place = shared.reporter.reserve(matches!(frame, Frame::Page(..))).await;
-    let frame = if frame.parcels().len() <= SIGNATURES_CHECKED_IN_PLACE {
+    let frame = if bytes.len() <= BYTES_VERIFIED_IN_PLACE {
         frame.verify(&Strict)?
     } else {
-        let _core = shared.cores.acquire().await?;
-        in_the_background(move || frame.verify(&Strict)).await??
+        let core = shared.cores.clone().acquire_owned().await?;
+        in_the_background(move || {
+            // The core stays taken even if the link ends first.
+            let _core = core;
+            frame.verify(&Strict)
+        })
+        .await??
     };
     place.fill(Event::Received { link: *link, channel, frame }, Some(share));
     Ok(())

@@ -57,7 +57,7 @@ pub(crate) struct Shared {
     pub(crate) reporter: Reporter,
     pub(crate) files: Arc<dyn FileStore>,
     /// One permit for each core, to verify a page on.
-    pub(crate) cores: Semaphore,
+    pub(crate) cores: Arc<Semaphore>,
     /// As they were at the last look.
     pub(crate) interfaces: watch::Sender<Interfaces>,
     pub(crate) udp: Arc<Metered>,
@@ -106,7 +106,7 @@ impl Network {
             transport,
             reporter,
             files: Arc::new(files),
-            cores,
+            cores: Arc::new(cores),
             interfaces: watch::Sender::new(Interfaces::of(address)),
             udp,
             mapping_secret,

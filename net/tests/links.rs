@@ -131,7 +131,9 @@ async fn a_forged_block_or_an_oversized_frame_ends_the_link_unheard() {
     let oversized = frame([block(limits::BODY_BYTES), block(limits::BODY_BYTES)]);
     for (channel, frame) in [
         (Channel::Datagram, frame([forged.clone()])),
-        (Channel::Backlog, frame(std::iter::repeat_n(block(1), 20).chain([forged]))),
+        (Channel::Backlog, frame(std::iter::repeat_n(block(1), 20).chain([forged.clone()]))),
+        // So many are checked from a table.
+        (Channel::Backlog, frame(std::iter::repeat_n(block(1), 100).chain([forged]))),
         (Channel::Control, oversized.clone()),
         (Channel::Stream, oversized),
     ] {

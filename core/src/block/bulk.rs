@@ -118,6 +118,31 @@ mod tests {
     }
 
     #[test]
+    fn an_r_that_is_right_but_for_its_sign_is_refused() {
+        let (mut claim, [secret, nonce]) = (claim([77, 5], [0, 0], 0), [77u8, 5].map(Scalar::from));
+        let r = encoded(-nonce, 0);
+        let hash = Sha512::digest([&r[..], claim.author.as_bytes(), &[0]].concat());
+        let s = nonce + Scalar::from_bytes_mod_order_wide(&hash.into()) * secret;
+        claim.signature = [r, s.to_bytes()];
+        assert!(!verdict(claim));
+    }
+
+    #[test]
+    fn a_key_or_an_r_that_is_no_point_or_is_not_reduced_is_refused() {
+        // No point has a y of 2. The others are the field's order plus 1, and plus 3.
+        let beyond = |lowest| {
+            let mut bytes = [0xff; 32];
+            (bytes[0], bytes[31]) = (lowest, 0x7f);
+            bytes
+        };
+        for bytes in [Scalar::from(2u8).to_bytes(), beyond(0xee), beyond(0xf0)] {
+            let sound = || claim([77, 5], [0, 0], 0);
+            assert!(!verdict(Claim { author: AgentId::from_bytes(bytes), ..sound() }));
+            assert!(!verdict(Claim { signature: [bytes, sound().signature[1]], ..sound() }));
+        }
+    }
+
+    #[test]
     fn points_outside_the_prime_order_group_get_the_strict_verdict() {
         // Whether a claim with a small point in both its key and its `R` holds depends on its hash.
         let accepted = |secrets| {
