@@ -71,13 +71,15 @@ impl Pair {
         client.ask::<Accepted>(accept).await?;
         let traffic = status_when(client, |it| it.posts == self.posts).await?.traffic;
         let page: Page = client.ask(FEED).await?;
-        let (seconds, memory) = (millis(start) / 1e3, receiver.process.megabytes("VmHWM")?);
+        let (seconds, cpu) = (millis(start) / 1e3, receiver.process.cpu()?.as_secs_f64());
         assert!(page.messages.iter().map(|it| &it.text).eq(&self.newest()), "the feed is wrong");
 
-        sleep(SETTLE).await;
+        receiver.process.rest().await?;
+        let memory = receiver.process.megabytes("VmHWM")?;
         drop((sender, receiver));
         Ok(vec![
             (Measure::CatchUp, seconds),
+            (Measure::CatchUpCpu, cpu),
             (Measure::PeakMemory, memory),
             (Measure::Wire, (traffic.bytes_sent + traffic.bytes_received) as f64 / 1e6),
             (Measure::Disk, self.receiver.megabytes()?),
@@ -93,7 +95,7 @@ impl Pair {
 
         let node = self.receiver.serve().await?;
         node.client.ask::<Page>(FEED).await?;
-        sleep(SETTLE).await;
+        node.process.rest().await?;
         let idle = node.process.megabytes("VmRSS")?;
         let start = vec![(Measure::ColdStart, cold), (Measure::IdleMemory, idle)];
         Ok([start, reading::posts(&node.client).await?].concat())
@@ -137,6 +139,7 @@ impl Pair {
             posts = client.ask::<Status>(Request::Status).await?.posts;
         }
         Ok(vec![
+            (Measure::BusyMedian, percentile(messages.clone(), 50)),
             (Measure::BusyMessage, percentile(messages, 100)),
             (Measure::BusyPost, percentile(own_posts, 100)),
         ])

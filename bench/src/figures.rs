@@ -7,8 +7,10 @@ use std::time::Instant;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Measure {
     CatchUp,
+    CatchUpCpu,
     LiveMedian,
     LiveWorst,
+    BusyMedian,
     BusyMessage,
     BusyPost,
     ColdStart,
@@ -28,6 +30,8 @@ impl Measure {
     fn label(self) -> &'static str {
         match self {
             Self::CatchUp => "catch-up, s",
+            Self::CatchUpCpu => "the receiver's processor time, s",
+            Self::BusyMedian => "another friend's message during a catch-up, median, ms",
             Self::LiveMedian => "a live post, median, ms",
             Self::LiveWorst => "a live post, 99th percentile, ms",
             Self::BusyMessage => "another friend's message during a catch-up, slowest, ms",

@@ -85,7 +85,7 @@ async fn compare(Options { work, runs, peers, tenfold, cache, .. }: Options) -> 
         for (name, seed) in &seeds {
             table.add(name, catch_up::all(seed, &cache).await?);
         }
-        floors.push(floor::verifying(work.posts).as_secs_f64());
+        floors.push((floor::one_by_one(work.posts), floor::by_the_page(work.posts)));
         for (name, script) in peers::SYSTEMS {
             if let Some(folder) = &peers {
                 table.add(name, peers::run(&folder.join(script), work, &cache)?);
@@ -93,10 +93,14 @@ async fn compare(Options { work, runs, peers, tenfold, cache, .. }: Options) -> 
         }
     }
     println!("{} posts by {} authors\n\n{table}", work.posts, work.authors);
-    let floor = percentile(floors, 50);
-    let ratio = table.median(Measure::CatchUp, "Cordial").unwrap_or(f64::NAN) / floor;
-    println!(
-        "Verifying alone takes {floor:.2} s on all cores, and catching up {ratio:.2} times that."
-    );
+    let catch_up = table.median(Measure::CatchUp, "Cordial").unwrap_or(f64::NAN);
+    let (one_by_one, by_the_page) = floors.into_iter().unzip();
+    for (how, floor) in [("one by one", one_by_one), ("by the page", by_the_page)] {
+        let floor = percentile(floor, 50);
+        let ratio = catch_up / floor;
+        println!(
+            "Verifying {how} takes {floor:.2} s on all cores, and catching up {ratio:.2} times that."
+        );
+    }
     Ok(())
 }

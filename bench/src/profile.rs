@@ -115,6 +115,16 @@ impl Process {
         Ok(Duration::from_secs_f64(ticks / rustix::param::clock_ticks_per_second() as f64))
     }
 
+    /// Returns once it has done its chores, which begin after a quiet spell.
+    pub(crate) async fn rest(&self) -> Result<()> {
+        let mut before = None;
+        tokio::time::sleep(SETTLE).await;
+        while before.replace(self.cpu()?) != before {
+            tokio::time::sleep(SETTLE / 4).await;
+        }
+        Ok(())
+    }
+
     /// `VmRSS` is what it has now, and `VmHWM` the most that it has had.
     pub(crate) fn megabytes(&self, field: &str) -> Result<f64> {
         let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
