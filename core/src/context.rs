@@ -1,5 +1,6 @@
 //! What every module works with during one step of the engine.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -29,13 +30,15 @@ pub(crate) struct Context<'a> {
     pub(crate) wanted: Vec<FileId>,
     /// The notes that have changed.
     pub(crate) noted: Vec<Note>,
+    /// The friends in whose chats an entry on coins may be due.
+    pub(crate) dealings: BTreeSet<AgentId>,
 }
 
 impl<'a> Context<'a> {
     pub(crate) fn new<'e: 'a>(identity: &Arc<Identity>, Env { store, now, rng }: Env<'e>) -> Self {
         let (me, identity, txn) = (identity.id(), Arc::clone(identity), Txn::new(store));
-        let (actions, changes, debts, wanted, noted) = Default::default();
-        Self { me, identity, now, rng, txn, actions, changes, debts, wanted, noted }
+        let (actions, changes, debts, wanted, noted, dealings) = Default::default();
+        Self { me, identity, now, rng, txn, actions, changes, debts, wanted, noted, dealings }
     }
 
     pub(crate) fn send(&mut self, link: LinkId, channel: Channel, frame: Frame) {

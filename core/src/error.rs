@@ -58,6 +58,29 @@ pub enum Error {
     /// It takes a friendship with the person who has this label.
     #[error("you and {0} are not friends; swap an invite first")]
     NotFriends(String),
+    /// Coins go only to friends of their issuer.
+    #[error(
+        "{payee} is not a friend of {issuer}, as far as is known here, and so cannot hold their coins"
+    )]
+    NoFriendOfIssuer {
+        /// The payee's label.
+        payee: String,
+        /// The issuer's.
+        issuer: String,
+    },
+    /// More coins are to be spent than are held and not reserved.
+    #[error("you have only {available} of {issuer}’s coins to spend{}", besides(*reserved))]
+    TooFewCoins {
+        /// Their issuer's label.
+        issuer: String,
+        /// How many can be spent.
+        available: u64,
+        /// How many more are set aside for requests that have no verdict yet.
+        reserved: u64,
+    },
+    /// [`limits::COINS`](crate::limits::COINS) would be passed.
+    #[error("there can be at most {} of anyone’s coins", crate::limits::COINS)]
+    TooManyCoins,
     /// It takes being in a group.
     #[error("{} \"{group}\"", not_in(*state))]
     NotMember {
@@ -95,14 +118,22 @@ impl Error {
             Self::Code(error) => error.code(),
             Self::Bundle(error) => error.code(),
             Self::Empty(_) => "empty",
-            Self::Limit { .. } => "limit",
+            Self::Limit { .. } | Self::TooManyCoins => "limit",
+            Self::TooFewCoins { .. } => "too-few-coins",
             Self::NotFound { .. } | Self::Deleted => "not-found",
             Self::Ambiguous { .. } | Self::SeveralRequests(_) => "ambiguous",
-            Self::NotFriends(_) => "not-friends",
+            Self::NotFriends(_) | Self::NoFriendOfIssuer { .. } => "not-friends",
             Self::NotMember { .. } => "not-member",
             Self::NotAllowed(_) => "not-allowed",
             Self::Invalid(_) => "invalid",
         }
+    }
+}
+
+fn besides(reserved: u64) -> String {
+    match reserved {
+        0 => String::new(),
+        _ => format!(", besides {reserved} set aside until they answer"),
     }
 }
 

@@ -15,6 +15,7 @@ mod amend;
 mod bundle;
 mod chat;
 mod codec;
+mod coins;
 mod context;
 mod devices;
 mod drafts;
@@ -46,8 +47,8 @@ mod time;
 pub use crate::address::{Address, Scope};
 pub use crate::bundle::{BundleCursor, BundleError, BundlePart};
 pub use crate::engine::{
-    Action, Changes, Command, Download, Engine, Env, Event, Exploration, Finding, GroupChange,
-    Outcome, Output, Query, Regard,
+    Action, Changes, Command, Dealing, Download, Engine, Env, Event, Exploration, Finding,
+    GroupChange, Outcome, Output, Query, Regard,
 };
 pub use crate::error::Error;
 pub use crate::files::{Enclosure, FileKey, FileRef, Thumbnail};

@@ -37,6 +37,12 @@ pub const DROPS: usize = 500;
 pub const NAME_CHARS: usize = 64;
 /// Characters in what a person says about themselves.
 pub const ABOUT_CHARS: usize = 1000;
+/// Coins in one deal, and of one issuer in all. Any program that reads JSON can count that far.
+pub const COINS: u64 = 1_000_000_000_000_000;
+/// Kinds of coin that one redemption asks for.
+pub const COINS_WANTED: usize = 16;
+/// Characters in the note on a payment.
+pub const NOTE_CHARS: usize = 200;
 /// People whom one person follows.
 pub const FOLLOWS: usize = 5000;
 /// Members of a group.

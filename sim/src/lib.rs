@@ -5,11 +5,13 @@
 //! the world panics at the first that the protocol does not allow.
 
 mod all_to_all;
+mod audit;
 mod conduct;
 mod crowd;
 mod eavesdropper;
 mod graph;
 mod group_life;
+mod market;
 mod measure;
 mod oracle;
 mod scenario;

@@ -25,6 +25,9 @@ enum Command {
         /// Check that the members of a private group agree, and that nobody else can read it
         #[arg(long)]
         group: bool,
+        /// Check that coins are conserved, and that each request gets one verdict
+        #[arg(long, conflicts_with = "group")]
+        coins: bool,
     },
     /// Measure a private group: the time to reach everyone, the bytes for each, and a removal
     Group {
@@ -58,9 +61,13 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
-        Command::Seeds { first, count, links, group } => {
+        Command::Seeds { first, count, links, group, coins } => {
             let range = first.into()..u64::from(first) + u64::from(count);
-            let plot = if group { Plot::Group } else { Plot::Feeds };
+            let plot = match (group, coins) {
+                (true, _) => Plot::Group,
+                (_, true) => Plot::Coins,
+                _ => Plot::Feeds,
+            };
             links.into_iter().try_for_each(|links| seeds(range.clone(), links, plot))
         }
         Command::Group { members } => {
@@ -109,11 +116,23 @@ fn seeds(seeds: Range<u64>, links: Links, plot: Plot) -> Result<(), String> {
             Ok::<_, String>(())
         })
     })?;
-    let Summary { owed, frames, lost_batches, forks_seen, voided, kept_secret } = total;
+    let Summary {
+        owed,
+        frames,
+        lost_batches,
+        forks_seen,
+        voided,
+        kept_secret,
+        double_spends,
+        disputes,
+    } = total;
     let verdict = match plot {
         Plot::Feeds => format!("all {owed} owed blocks arrived, {forks_seen} computers saw a fork"),
         Plot::Group => format!(
             "members agreed on {owed} lines, {voided} messages were voided, {kept_secret} were kept from someone who was out"
+        ),
+        Plot::Coins => format!(
+            "all {owed} requests got their verdict, {double_spends} double spends were refused, {disputes} accounts with a forked issuer were flagged"
         ),
     };
     println!(

@@ -11,7 +11,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::{Conduct, Graph, Weather, Who, World, group_life};
+use crate::{Conduct, Graph, Weather, Who, World, group_life, market};
 
 const EVENTS: usize = 120;
 /// Fewer than make an author pass the limit on branches.
@@ -45,6 +45,8 @@ pub enum Plot {
     Feeds,
     /// They manage a private group, and write in it.
     Group,
+    /// They issue, pay, swap and redeem coins.
+    Coins,
 }
 
 /// All that determines a run.
@@ -61,7 +63,8 @@ pub struct Run {
 /// What happened in some runs, which shows that they were no walk in the park.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
-    /// Blocks that a friend had and that had to arrive, or lines that a member had to see.
+    /// Blocks that a friend had and that had to arrive, lines that a member had to see, or requests
+    /// that had to get a verdict.
     pub owed: usize,
     /// Frames sent.
     pub frames: u64,
@@ -73,6 +76,10 @@ pub struct Summary {
     pub voided: usize,
     /// Messages that someone who was known to be out was handed, and could not open.
     pub kept_secret: usize,
+    /// Requests that were refused because their coins had been spent from elsewhere.
+    pub double_spends: usize,
+    /// Accounts that were flagged, because their issuer had kept two ledgers.
+    pub disputes: usize,
 }
 
 impl Summary {
@@ -94,6 +101,8 @@ impl AddAssign for Summary {
         self.forks_seen += other.forks_seen;
         self.voided += other.voided;
         self.kept_secret += other.kept_secret;
+        self.double_spends += other.double_spends;
+        self.disputes += other.disputes;
     }
 }
 
@@ -101,8 +110,10 @@ impl AddAssign for Summary {
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "cargo run --release -p cordial-sim -- seeds --first {} --count 1 ", self.seed)?;
-        if self.plot == Plot::Group {
-            write!(f, "--group ")?;
+        match self.plot {
+            Plot::Feeds => {}
+            Plot::Group => write!(f, "--group ")?,
+            Plot::Coins => write!(f, "--coins ")?,
         }
         match self.links {
             Links::Reliable => write!(f, "--links reliable"),
@@ -117,6 +128,7 @@ impl Run {
         let play = || match self.plot {
             Plot::Feeds => Life::begin(self).live(),
             Plot::Group => group_life::live(self.seed, self.links),
+            Plot::Coins => market::live(self.seed, self.links),
         };
         panic::catch_unwind(play).map_err(|cause| {
             let cause = cause.downcast_ref::<String>().map_or("a panic", String::as_str);

@@ -41,6 +41,14 @@ pub(crate) fn file_notice(cx: &mut Context<'_>, space: SpaceId, held: &Held) -> 
     BY_RANK.insert(&mut cx.txn, row)
 }
 
+/// Files a notice that is unread, like a message, unless it is our own.
+pub(crate) fn file_news(cx: &mut Context<'_>, space: SpaceId, held: &Held) -> Stored<()> {
+    if held.block.author() != cx.me {
+        super::unread::add(&mut cx.txn, space, held, &held.block)?;
+    }
+    file_notice(cx, space, held)
+}
+
 /// Files the message that `carrier` is or echoes. In a group that we only read, none is unread.
 pub(crate) fn file_message(
     cx: &mut Context<'_>,

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::step::Step;
-use super::{GroupChange, Regard};
+use super::{Dealing, GroupChange, Regard};
 use crate::bundle::{BundleCursor, BundlePart};
 use crate::files::Enclosure;
 use crate::id::{AgentId, BlockId, DeviceId, FileId, InviteId, SpaceId};
@@ -139,6 +139,10 @@ pub enum Command {
     ImportBundle(Bytes),
     /// Mark the lines at these places in a chat as read, or without a list, all of them.
     MarkRead(SpaceId, Option<Vec<Cursor>>),
+    /// Do something with coins. What is written is the id of the deal.
+    Deal(Dealing),
+    /// Make this device the one that answers for one's own coins.
+    TakeLedgerOver,
 }
 
 /// What a command did.
@@ -185,6 +189,7 @@ impl Step<'_> {
             Command::Send { chat, parent, message } => {
                 return self.send(chat, parent, message).map(written);
             }
+            Command::Deal(dealing) => return self.deal(dealing).map(written),
             Command::Echo(id) => return self.repost(id).map(written),
             Command::UndoEcho(id) => return Ok(written(self.undo_repost(id)?.unwrap_or(id))),
             Command::Edit(id, text) => return self.edit(id, text).map(written),
@@ -241,6 +246,7 @@ impl Step<'_> {
             }
             Command::ForgetDevice(device) => self.forget_device(device)?,
             Command::Stocktake(files) => self.take_stock(files.into_iter().collect())?,
+            Command::TakeLedgerOver => self.take_ledger_over()?,
             Command::Reconnect => self.reconnect()?,
             Command::ChangeGroup(group, change) => self.change_group(group, change)?,
             Command::Approve(agent, Some(group)) => self.approve(group, agent)?,

@@ -6,7 +6,9 @@
 
 mod acquaintance;
 mod addresses;
+mod bookkeeping;
 mod bundles;
+mod coins;
 mod command;
 mod deferral;
 mod devices;
@@ -34,6 +36,7 @@ use std::sync::Arc;
 use rand::RngExt;
 
 pub use self::acquaintance::Regard;
+pub use self::coins::Dealing;
 pub use self::command::{Command, Outcome};
 use self::fellowship::Accords;
 pub use self::groups::GroupChange;
@@ -85,6 +88,8 @@ pub struct Engine {
     /// When to tell each friend who follows them.
     referrals: Timers<AgentId>,
     keepsakes: Keepsakes,
+    /// When to look again at what is due on coins in the chat with each friend.
+    bookkeeping: Timers<AgentId>,
     /// When to take up the duties that were put aside while our own history came back.
     resumption: Option<Uptime>,
     /// The setting `author-quota`, which every block is held against.
@@ -115,6 +120,7 @@ impl Engine {
             transfers: Transfers::default(),
             referrals: Timers::default(),
             keepsakes: Keepsakes::default(),
+            bookkeeping: Timers::default(),
             resumption: None,
             quota: Settings::load(&Txn::new(env.store))?.author_quota,
         };
@@ -133,6 +139,7 @@ impl Engine {
         step.present_everywhere()?;
         step.resume_files()?;
         step.recall_if_unfinished()?;
+        step.review_books()?;
         step.engine.shelf.sweep(&mut step.cx, &step.engine.links)?;
         let output = step.finish()?;
         Ok((engine, output))
@@ -180,6 +187,7 @@ impl Engine {
             self.transfers.next_round,
             self.referrals.next(),
             self.keepsakes.deadline(),
+            self.bookkeeping.next(),
             self.resumption,
         ];
         links.into_iter().chain(chats).chain(rest).chain(errands).flatten().min()

@@ -67,6 +67,7 @@ impl<'a> Step<'a> {
         }
         self.echo_amendments()?;
         self.pay_debts()?;
+        self.keep_books()?;
         while let Some(friend) = self.engine.referrals.pop_due(now) {
             self.refer(friend)?;
         }

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 use crate::amend::Amendment;
 use crate::amend::deletion::Drops;
 use crate::block::{Block, RawBlock};
-use crate::codec;
 use crate::id::{AgentId, BlockId, DeviceId, InviteId, Position, Space, SpaceId};
 use crate::invite::ledger::Terms;
 use crate::text::Words;
 use crate::wire::Consent;
+use crate::{codec, coins};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Body {
@@ -92,6 +92,8 @@ pub(crate) enum Content {
     /// With the message that it amends.
     Amendment(BlockId, Amendment),
     Delete(Drops),
+    /// With its reader: the other person of the direct chat.
+    Coins(AgentId, Box<coins::Entry>),
 }
 
 impl Body {
@@ -112,7 +114,7 @@ impl Content {
             Self::Message { words, .. } => words.is_within_limits(),
             Self::Amendment(_, amendment) => amendment.is_within_limits(),
             Self::Delete(drops) => drops.is_within_limits(),
-            Self::Title(_) | Self::Profile(_) => true,
+            Self::Title(_) | Self::Profile(_) | Self::Coins(..) => true,
         };
         (fits && deletable == content.is_deletable()).then_some(content)
     }

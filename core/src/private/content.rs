@@ -9,6 +9,7 @@ use super::keys::{self, Opened};
 use super::roster::{Clock, Roster};
 use crate::block::{Block, Draft};
 use crate::chat::Said;
+use crate::coins::Books;
 use crate::id::{BlockId, SpaceId};
 use crate::identity::Identity;
 use crate::lace::{self, Held, Slot};
@@ -70,7 +71,12 @@ pub(crate) fn read(txn: &Txn<'_>, identity: &Identity, held: &Held) -> Stored<Op
         _ => return Ok(None),
     };
     let Some(key) = keys::get(txn, identity, space, key)? else { return Ok(None) };
-    let Some(said) = open(&key, &held.block, &sealed).and_then(said) else { return Ok(None) };
+    let content = open(&key, &held.block, &sealed);
+    if let Some(Content::Coins(reader, entry)) = &content {
+        let deal = Books { txn, identity }.line(&held.block, *reader, entry)?;
+        return Ok(deal.map(|deal| Said::Notice(Happening::Deal(deal.into()), Some(*reader))));
+    }
+    let Some(said) = content.and_then(said) else { return Ok(None) };
     let role = if let Said::Notice(..) = said { Role::Admin } else { Role::Member };
     let counts = roster.map_or(Ok(role == Role::Member), |it| it.vouches(held, &key.past, role))?;
     Ok(counts.then_some(said))
@@ -88,7 +94,7 @@ fn said(content: Content) -> Option<Said> {
         Content::Message { parent, words } => Said::Message { parent, words },
         Content::Amendment(target, amendment) => Said::Amendment(target, amendment),
         Content::Title(name) => Said::Notice(Happening::Named(social::tidy_name(&name)), None),
-        Content::Profile(_) | Content::Delete(_) => return None,
+        Content::Profile(_) | Content::Delete(_) | Content::Coins(..) => return None,
     })
 }
 

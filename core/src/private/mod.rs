@@ -26,7 +26,7 @@ use crate::invite::{ledger, request};
 use crate::lace::{self, Held, Slot};
 use crate::social::profile;
 use crate::store::{Stored, Table, Tag};
-use crate::{chat, message};
+use crate::{chat, coins, message};
 
 /// Blocks that wait for an act or a key. The slot is big-endian, to keep a chain's in order.
 const AWAITED: Table<(SpaceId, BlockId, [u8; 8]), ()> = Table::new(Tag::Awaited);
@@ -193,6 +193,12 @@ impl<'c, 'a> Intake<'c, 'a> {
                     && roster.names(profile.author())?
                 {
                     profile::apply(cx, &profile, topic)?;
+                }
+            }
+            Some(Content::Coins(reader, entry)) => {
+                let is_line = coins::take(cx, held, reader, *entry)?;
+                if is_line {
+                    chat::file_news(cx, space, held)?;
                 }
             }
             None => {}

@@ -135,6 +135,14 @@ tags! {
     FilesClaimed = 101, Kept;
     FileWants = 102, Kept;
     FileStates = 103, Kept;
+
+    Deals = 110, Exact;
+    Accounts = 111, Exact;
+    Keeper = 112, Kept;
+    Turns = 113, Exact;
+    Duties = 114, Exact;
+    DealHistory = 115, Exact;
+    OpenDeals = 116, Exact;
 }
 
 impl Tag {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Sync;
 use crate::context::Context;
+use crate::id::Topic;
 use crate::lace::Chain;
 use crate::store::{Stored, Txn};
 use crate::view::CatchUp;
@@ -26,6 +27,18 @@ impl Sync {
             remaining += length.saturating_sub(Chain::load(txn, chain)?.length());
         }
         Ok((remaining > 0).then_some(CatchUp { received: self.fetched, remaining }))
+    }
+
+    /// Whether a peer who would hand it over has disclosed a block of `topic` that we lack.
+    pub(crate) fn is_behind(&self, txn: &Txn<'_>, topic: Topic) -> Stored<bool> {
+        let givers = self.peers.values().filter(|peer| peer.gives(topic));
+        for belief in givers.flat_map(|peer| &peer.topics[&topic].chains) {
+            let held = Chain::load(txn, topic.on(belief.device))?.locate_all(txn, &belief.heads)?;
+            if held.len() < belief.heads.len() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     pub(super) fn note_if_caught_up(&mut self, cx: &mut Context<'_>) {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cursor, Message, SpaceKind};
+use super::{Cursor, Deal, Message, SpaceKind};
 use crate::id::{AgentId, BlockId, FileId, SpaceId};
 use crate::text::Composition;
 use crate::time::Timestamp;
@@ -118,7 +118,7 @@ pub struct Member {
 pub struct Line {
     /// Where it is.
     pub place: Cursor,
-    /// Whether it is a message that has not been seen.
+    /// Whether it is a message or a deal that has not been seen.
     pub unread: bool,
     /// What it is.
     #[serde(flatten)]
@@ -132,7 +132,7 @@ pub struct Line {
 pub enum Item {
     /// Something that somebody wrote.
     Message(Box<Message>),
-    /// Something that happened to the group.
+    /// Something that happened there.
     Notice(Notice),
 }
 
@@ -150,6 +150,14 @@ impl Line {
         match &self.item {
             Item::Message(message) => message.time,
             Item::Notice(notice) => notice.time,
+        }
+    }
+
+    /// The deal, if it is one.
+    pub fn deal(&self) -> Option<&Deal> {
+        match &self.item {
+            Item::Notice(Notice { what: Happening::Deal(deal), .. }) => Some(deal),
+            _ => None,
         }
     }
 
@@ -175,7 +183,7 @@ pub struct Notice {
     pub whom: Option<String>,
 }
 
-/// What can happen to a group.
+/// What can happen in a chat.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -196,6 +204,8 @@ pub enum Happening {
     Removed,
     /// Someone left.
     Left,
+    /// In a direct chat, something was done with coins.
+    Deal(Box<Deal>),
 }
 
 /// Which part of a conversation to read.

@@ -1,6 +1,7 @@
 //! What queries return. The window draws these, and `--json` prints them.
 
 mod chat;
+mod coins;
 mod message;
 mod network;
 mod notification;
@@ -10,6 +11,9 @@ use serde::{Deserialize, Serialize};
 pub use self::chat::{
     Chat, ChatState, Conversation, Draft, DraftOf, Happening, Item, Line, Member, Notice, Part,
     Role,
+};
+pub use self::coins::{
+    Balance, Deal, DealKind, DealState, Deals, Ledger, Party, Refusal, Share, Wallet,
 };
 pub use self::message::{
     Attachment, Delivery, Mark, Message, Progress, Reaction, SpaceKind, SpaceRef, Target, Thumbnail,

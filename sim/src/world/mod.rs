@@ -1,6 +1,7 @@
 //! The simulated world: computers, the network between them, and one queue of what happens next.
 
 mod chats;
+mod coins;
 mod computer;
 mod faults;
 mod files;

@@ -75,9 +75,31 @@ fn members_agree_and_nobody_else_reads_at_30_percent_loss() {
     check_group(Links::Lossy(30), 2000);
 }
 
+fn check_coins(links: Links, first: u64) -> Summary {
+    let runs = (first..first + SEEDS / 4).map(|seed| Run { seed, links, plot: Plot::Coins });
+    let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(summary.owed > 400 && summary.double_spends > 0, "there was trade: {summary:?}");
+    summary
+}
+
+#[test]
+fn coins_are_conserved_on_reliable_links() {
+    assert_eq!(check_coins(Links::Reliable, 0).disputes, 0);
+}
+
+#[test]
+fn coins_are_conserved_through_partitions_crashes_and_restores() {
+    assert!(check_coins(Links::Lossy(0), 1000).lost_batches > 0);
+}
+
+#[test]
+fn coins_are_conserved_at_30_percent_loss() {
+    check_coins(Links::Lossy(30), 2000);
+}
+
 #[test]
 fn a_seed_replays_its_run_exactly() {
-    for plot in [Plot::Feeds, Plot::Group] {
+    for plot in [Plot::Feeds, Plot::Group, Plot::Coins] {
         let run = |seed| Run { seed, links: Links::Lossy(30), plot }.check().unwrap();
         assert_eq!(run(7), run(7));
         assert_ne!(run(7), run(8));

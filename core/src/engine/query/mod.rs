@@ -1,6 +1,7 @@
 //! Reading. No query changes anything, and none loads more than it returns.
 
 mod chats;
+mod coins;
 mod devices;
 mod invites;
 mod messages;

@@ -1,0 +1,227 @@
+//! The tables. Deals and accounts are sealed on disk, like the entries that they are made of.
+
+use bytes::Bytes;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use zeroize::Zeroizing;
+
+use super::account::{Account, AccountId, Sums};
+use super::deal::{Deal, DealId, Duty};
+use super::entry::Term;
+use crate::codec;
+use crate::context::Context;
+use crate::id::{AgentId, BlockId, Prefix};
+use crate::identity::Identity;
+use crate::seal::Secret;
+use crate::store::{Stored, Table, Tag, Txn};
+use crate::view::{Cursor, DealState};
+
+const DEALS: Sealed<DealId, Deal> = Sealed::new(Tag::Deals);
+const ACCOUNTS: Sealed<AccountId, Account> = Sealed::new(Tag::Accounts);
+/// The present term of our own ledger.
+const KEEPER: Table<(), Term> = Table::new(Tag::Keeper);
+/// The lowest key that was granted in each turn of an account.
+const TURNS: Table<(AccountId, u64), BlockId> = Table::new(Tag::Turns);
+/// By the friend in whose chat each is to be written, the oldest first.
+const DUTIES: Table<(AgentId, Duty, Place, DealId), ()> = Table::new(Tag::Duties);
+/// These two have the newest first.
+const HISTORY: Table<(Place, DealId), ()> = Table::new(Tag::DealHistory);
+const OPEN: Table<(Place, DealId), ()> = Table::new(Tag::OpenDeals);
+
+/// Big-endian, to keep its order.
+type Place = [[u8; 8]; 2];
+
+fn place(Cursor(rank, seq): Cursor) -> Place {
+    [rank, seq].map(u64::to_be_bytes)
+}
+
+fn reversed(Cursor(rank, seq): Cursor) -> Cursor {
+    Cursor(!rank, !seq)
+}
+
+/// A value seals to the same bytes each time, so a check can compare it with one made again.
+struct Sealed<K, V>(Tag, Table<K, Bytes>, std::marker::PhantomData<fn() -> V>);
+
+impl<K: Serialize + DeserializeOwned, V: Serialize + DeserializeOwned + Default> Sealed<K, V> {
+    const fn new(tag: Tag) -> Self {
+        Self(tag, Table::new(tag), std::marker::PhantomData)
+    }
+
+    fn get(&self, txn: &Txn<'_>, identity: &Identity, key: &K) -> Stored<V> {
+        let sealed = self.1.get(txn, key)?;
+        sealed.map_or_else(|| Ok(V::default()), |sealed| self.open(identity, key, &sealed))
+    }
+
+    fn open(&self, identity: &Identity, key: &K, sealed: &[u8]) -> Stored<V> {
+        let plain = Secret::for_disk(identity).open(&self.0.key(key), sealed);
+        plain.and_then(|plain| codec::decode(&plain)).ok_or_else(|| self.0.damaged())
+    }
+
+    fn put(&self, cx: &mut Context<'_>, key: &K, value: &V) {
+        let plain = Zeroizing::new(codec::encode(value));
+        let sealed = Secret::for_disk(&cx.identity).seal_repeatably(&self.0.key(key), &plain);
+        self.1.put(&mut cx.txn, key, &sealed);
+    }
+}
+
+/// Reads the tables.
+#[derive(Clone, Copy)]
+pub(crate) struct Books<'a> {
+    pub(crate) txn: &'a Txn<'a>,
+    pub(crate) identity: &'a Identity,
+}
+
+impl<'a> Books<'a> {
+    pub(crate) fn of(cx: &'a Context<'_>) -> Self {
+        Self { txn: &cx.txn, identity: &cx.identity }
+    }
+
+    pub(crate) fn deal(self, id: DealId) -> Stored<Deal> {
+        DEALS.get(self.txn, self.identity, &id)
+    }
+
+    /// The offers whose ids begin so.
+    pub(crate) fn offers(self, prefix: Prefix) -> Stored<Vec<(DealId, Deal)>> {
+        let mut offers = Vec::new();
+        for entry in DEALS.1.scan_after(self.txn, prefix.lowest) {
+            let (id, sealed) = entry?;
+            if !prefix.matches(id.key.as_bytes()) {
+                break;
+            }
+            let deal = DEALS.open(self.identity, &id, &sealed)?;
+            offers.extend(deal.offer.is_some().then_some((id, deal)));
+        }
+        Ok(offers)
+    }
+
+    pub(crate) fn account(self, issuer: AgentId, holder: AgentId) -> Stored<Account> {
+        ACCOUNTS.get(self.txn, self.identity, &AccountId { issuer, holder })
+    }
+
+    pub(crate) fn has_account(self, issuer: AgentId, holder: AgentId) -> Stored<bool> {
+        ACCOUNTS.1.contains(self.txn, &AccountId { issuer, holder })
+    }
+
+    /// We are the issuer or the holder of each.
+    pub(crate) fn accounts(self) -> Stored<Vec<(AccountId, Account)>> {
+        let open = |(id, sealed): (_, Bytes)| Ok((id, ACCOUNTS.open(self.identity, &id, &sealed)?));
+        ACCOUNTS.1.scan(self.txn, ()).map(|entry| open(entry?)).collect()
+    }
+
+    /// Everyone with whom we have an account or a duty.
+    pub(crate) fn partners(self) -> Stored<Vec<AgentId>> {
+        let mut partners = Vec::new();
+        for entry in ACCOUNTS.1.scan(self.txn, ()) {
+            let (AccountId { issuer, holder }, _) = entry?;
+            partners.push(if issuer == self.identity.id() { holder } else { issuer });
+        }
+        for entry in DUTIES.scan(self.txn, ()) {
+            let ((partner, ..), ()) = entry?;
+            partners.extend((partners.last() != Some(&partner)).then_some(partner));
+        }
+        Ok(partners)
+    }
+
+    pub(crate) fn keeper(self) -> Stored<Option<Term>> {
+        KEEPER.get(self.txn, &())
+    }
+
+    /// The oldest `most` deals that lack this entry in the chat with `partner`.
+    pub(crate) fn duties(self, partner: AgentId, duty: Duty, most: usize) -> Stored<Vec<DealId>> {
+        DUTIES.scan(self.txn, (partner, duty)).take(most).map(|entry| Ok(entry?.0.3)).collect()
+    }
+
+    /// The newest first, from the one at this place.
+    pub(super) fn history(
+        self,
+        from: Option<Cursor>,
+    ) -> impl Iterator<Item = Stored<(Cursor, DealId)>> {
+        let start = from.map(reversed).unwrap_or_default();
+        HISTORY.scan_after(self.txn, place(start)).map(|entry| {
+            let (([rank, seq], id), ()) = entry?;
+            Ok((reversed(Cursor(u64::from_be_bytes(rank), u64::from_be_bytes(seq))), id))
+        })
+    }
+
+    /// The deals that wait for someone, the newest first.
+    pub(super) fn open(self) -> impl Iterator<Item = Stored<DealId>> {
+        OPEN.scan(self.txn, ()).map(|entry| Ok(entry?.0.1))
+    }
+}
+
+/// Takes `term` for the present one of our ledger, unless a later one is known.
+pub(crate) fn begin_term(txn: &mut Txn<'_>, term: Term) -> Stored<()> {
+    if KEEPER.get(txn, &())? < Some(term) {
+        KEEPER.put(txn, &(), &term);
+    }
+    Ok(())
+}
+
+/// Notes that `key` was granted in a turn, and returns any other that was.
+pub(super) fn take_turn(
+    txn: &mut Txn<'_>,
+    turn: (AccountId, u64),
+    key: BlockId,
+) -> Stored<Option<BlockId>> {
+    let earlier = TURNS.get(txn, &turn)?;
+    TURNS.put(txn, &turn, &earlier.map_or(key, |earlier| earlier.min(key)));
+    Ok(earlier.filter(|earlier| *earlier != key))
+}
+
+pub(super) fn change_account<T>(
+    cx: &mut Context<'_>,
+    id: AccountId,
+    change: impl FnOnce(&mut Account) -> T,
+) -> Stored<T> {
+    let mut account = ACCOUNTS.get(&cx.txn, &cx.identity, &id)?;
+    let result = change(&mut account);
+    ACCOUNTS.put(cx, &id, &account);
+    Ok(result)
+}
+
+/// Changes a deal, and with it the accounts and the lists that follow from it.
+pub(super) fn change_deal(
+    cx: &mut Context<'_>,
+    id: DealId,
+    change: impl FnOnce(&mut Deal),
+) -> Stored<()> {
+    let mut deal = DEALS.get(&cx.txn, &cx.identity, &id)?;
+    post(cx, id, &deal, Sums::checked_sub)?;
+    list(cx, id, &deal, false);
+    change(&mut deal);
+    post(cx, id, &deal, Sums::checked_add)?;
+    list(cx, id, &deal, true);
+    DEALS.put(cx, &id, &deal);
+    Ok(())
+}
+
+fn post(
+    cx: &mut Context<'_>,
+    id: DealId,
+    deal: &Deal,
+    apply: fn(Sums, Sums) -> Option<Sums>,
+) -> Stored<()> {
+    for (account, sums) in deal.postings(id) {
+        let change = |it: &mut Account| apply(it.sums, sums).map(|sums| it.sums = sums);
+        change_account(cx, account, change)?.ok_or_else(|| Tag::Accounts.damaged())?;
+    }
+    Ok(())
+}
+
+fn list(cx: &mut Context<'_>, id: DealId, deal: &Deal, is_listed: bool) {
+    fn set<K: Serialize + DeserializeOwned>(it: Table<K, ()>, txn: &mut Txn<'_>, key: K, on: bool) {
+        if on { it.put(txn, &key, &()) } else { it.remove(txn, &key) }
+    }
+    let Some((at, _)) = deal.began else { return };
+    if let Some((partner, duty)) = deal.duty(id, cx.me) {
+        set(DUTIES, &mut cx.txn, (partner, duty, place(at), id), is_listed);
+        cx.dealings.insert(partner);
+    }
+    if deal.is_known() {
+        let key = (place(reversed(at)), id);
+        set(HISTORY, &mut cx.txn, key, is_listed);
+        if matches!(deal.state(), DealState::Offered | DealState::Waiting) {
+            set(OPEN, &mut cx.txn, key, is_listed);
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! All that is held of one issue, payment, redemption or swap, from whichever chats.
+//!
+//! Each entry is merged in by a rule that does not depend on order, and that counts a repetition
+//! once. So any device may write an entry again that it cannot tell was written.
+
+use std::cmp::Reverse;
+
+use serde::{Deserialize, Serialize};
+
+use super::account::{AccountId, Sums};
+use super::entry::{Ask, Basis, Cause, Verdict, Word};
+use crate::id::{AgentId, BlockId};
+use crate::time::Timestamp;
+use crate::view::{Cursor, DealState};
+
+/// An entry's author is always one of these two, so nobody else can touch the deal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct DealId {
+    pub(crate) key: BlockId,
+    pub(crate) issuer: AgentId,
+    /// Who asks the issuer. Of an issue, it is the issuer.
+    pub(crate) payer: AgentId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Transfer {
+    pub(crate) to: AgentId,
+    pub(crate) amount: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Deal {
+    /// The place and the date of its earliest entry.
+    pub(super) began: Option<(Cursor, Timestamp)>,
+    pub(super) note: String,
+    pub(crate) cause: Option<Cause>,
+
+    // Between the payer and the issuer.
+    pub(crate) offer: Option<u64>,
+    pub(crate) is_called_off: bool,
+    pub(crate) ask: Option<Ask>,
+    /// Until there is a verdict.
+    pub(crate) basis: Option<Basis>,
+    /// The one that counts.
+    pub(crate) verdict: Option<Verdict>,
+    pub(super) verdicts: u32,
+    verdicts_differ: bool,
+    /// Whether another deal was granted in the same turn.
+    pub(super) shares_turn: bool,
+
+    // With the payee.
+    /// What the payer has said that they are paying.
+    pub(crate) advice: Option<Transfer>,
+    pub(crate) credit: Option<Transfer>,
+    pub(super) refund: Option<Transfer>,
+    pub(super) word: Option<Word>,
+}
+
+/// An entry that a deal lacks, and that is ours to write.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Duty {
+    /// The grant that an earlier keeper wrote with a credit, and that was lost.
+    Confirm,
+    Judge,
+    Credit,
+    /// The request for a payment that we have promised.
+    Request,
+    Refund,
+    /// A word to the payee.
+    Tell,
+}
+
+impl Duty {
+    /// What is owed already goes before what is only asked.
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Confirm, Self::Credit, Self::Request, Self::Refund, Self::Judge, Self::Tell];
+
+    /// The others are for any device of ours.
+    pub(crate) fn is_the_keepers(self) -> bool {
+        !matches!(self, Self::Request | Self::Tell)
+    }
+}
+
+/// Keeps the greater, which is the same whichever came first.
+pub(super) fn merge<T: Ord + Default>(held: &mut T, new: T) {
+    *held = std::mem::take(held).max(new);
+}
+
+impl Deal {
+    pub(super) fn add_request(&mut self, ask: Ask, basis: Basis) {
+        if let Ask::Pay { cause, .. } = ask {
+            merge(&mut self.cause, cause);
+        }
+        merge(&mut self.ask, Some(ask));
+        let held = self.basis.take().unwrap_or_default();
+        self.basis = self.verdict.is_none().then(|| held.or_fresher(basis));
+    }
+
+    /// Of verdicts that differ, the one that costs the issuer most counts: a grant, and of
+    /// redemptions the one that takes the fewest coins back.
+    pub(super) fn add_verdict(&mut self, new: Verdict) {
+        let gist = |it: &Verdict| (it.ask.clone(), it.ruling.clone().ok());
+        let rank = |it: &Verdict| (it.ruling.is_ok(), Reverse(it.debit()), it.clone());
+        self.verdicts_differ |= self.verdict.as_ref().is_some_and(|old| gist(old) != gist(&new));
+        self.verdict = self.verdict.take().into_iter().chain([new]).max_by_key(rank);
+        (self.verdicts, self.basis) = (self.verdicts.saturating_add(1), None);
+    }
+
+    pub(crate) fn is_granted(&self) -> bool {
+        self.verdict.as_ref().is_some_and(|verdict| verdict.ruling.is_ok())
+    }
+
+    /// Whether the issuer has said two things of it, or answered what was not asked.
+    pub(super) fn is_contradicted(&self) -> bool {
+        let answers_another = match (&self.ask, &self.verdict) {
+            // With a cause, the key says what was asked.
+            (Some(ask), Some(verdict)) => self.cause.is_none() && *ask != verdict.ask,
+            _ => false,
+        };
+        self.verdicts_differ || answers_another || self.credit.is_some() && self.word.is_some()
+    }
+
+    pub(crate) fn state(&self) -> DealState {
+        let was_refused = matches!(self.word, Some(Word::Refused(_))) || self.refund.is_some();
+        match (&self.ask, &self.verdict) {
+            (None, _) if self.offer.is_some() && self.is_called_off => DealState::CalledOff,
+            (None, _) if self.offer.is_some() => DealState::Offered,
+            _ if self.is_granted() || self.credit.is_some() => DealState::Done,
+            (_, Some(_)) => DealState::Refused,
+            _ if was_refused => DealState::Refused,
+            _ => DealState::Waiting,
+        }
+    }
+
+    /// Whether there is enough of it to show.
+    pub(super) fn is_known(&self) -> bool {
+        let is_payment = |ask: &Ask| !matches!(ask, Ask::Swap { .. });
+        self.offer.is_some()
+            || self.ask.iter().chain(self.verdict.iter().map(|it| &it.ask)).any(is_payment)
+            || self.advice.or(self.credit).is_some()
+    }
+
+    /// What it adds to each account.
+    pub(super) fn postings(&self, DealId { issuer, payer, .. }: DealId) -> Vec<(AccountId, Sums)> {
+        let credit = |amount: u64| Sums { credited: amount.into(), ..Sums::default() };
+        let disputes = u64::from(self.is_contradicted());
+        let (payers, mut postings) = (AccountId { issuer, holder: payer }, Vec::new());
+        match (&self.ask, &self.verdict) {
+            (_, Some(verdict)) => {
+                let (debited, debits) = (verdict.debit().into(), u64::from(verdict.debit() > 0));
+                postings.push((payers, Sums { debited, debits, disputes, ..Sums::default() }));
+            }
+            (Some(ask), None) => {
+                postings.push((payers, Sums { reserved: ask.amount().into(), ..Sums::default() }));
+            }
+            (None, None) => {}
+        }
+        // It takes the offer, the acceptance and the grant, so neither can put the other in debt.
+        if let Some(amount) = self.offer.filter(|_| self.ask.is_some() && self.is_granted()) {
+            postings.push((payers, credit(amount)));
+            postings.push((AccountId { issuer: payer, holder: issuer }, credit(amount)));
+        }
+        if let Some(Transfer { to, amount }) = self.credit {
+            postings.push((AccountId { issuer, holder: to }, Sums { disputes, ..credit(amount) }));
+        }
+        if let Some(Transfer { to, amount }) = self.refund {
+            postings.push((AccountId { issuer: payer, holder: to }, credit(amount)));
+        }
+        postings
+    }
+
+    /// What `me` has to write next, and in the chat with whom. Whatever moves coins follows from an
+    /// entry of our own, and never from another's alone.
+    pub(crate) fn duty(&self, id: DealId, me: AgentId) -> Option<(AgentId, Duty)> {
+        if id.issuer == me && id.payer != me {
+            return match self.verdict.as_ref().filter(|_| self.is_granted()).map(|it| &it.ask) {
+                Some(&Ask::Pay { to, .. }) if to != me && self.credit.is_none() => {
+                    Some((to, Duty::Credit))
+                }
+                Some(_) => None,
+                None if self.credit.is_some() => Some((id.payer, Duty::Confirm)),
+                None => self.basis.is_some().then_some((id.payer, Duty::Judge)),
+            };
+        } else if id.issuer == me || id.payer != me {
+            return None;
+        }
+        let Some(Ask::Pay { to, cause, .. }) = self.ask else {
+            return self.advice.map(|_| (id.issuer, Duty::Request));
+        };
+        let is_refused = self.verdict.is_some() && !self.is_granted();
+        if matches!(cause, Some(Cause::Redemption(_))) && is_refused {
+            return self.refund.is_none().then_some((to, Duty::Refund));
+        }
+        let has_news = match self.word {
+            Some(Word::Disputed) => false,
+            _ if self.is_contradicted() || self.shares_turn => true,
+            word => is_refused && self.advice.is_some() && word.is_none(),
+        };
+        (has_news && to != id.issuer).then_some((to, Duty::Tell))
+    }
+}

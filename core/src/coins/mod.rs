@@ -1,0 +1,186 @@
+//! Grassroots currencies: everyone issues their own coins, and holds only their friends'.
+//!
+//! An issuer's ledger is the [entries](entry) in their direct chats. Entries are merged into
+//! [deals](deal), and deals are summed into [accounts](account), so every figure is a function of
+//! the blocks held. One device of the issuer's, the keeper, gives the verdicts.
+
+mod account;
+mod books;
+mod deal;
+mod entry;
+mod ruling;
+#[cfg(test)]
+mod tests;
+mod wallet;
+
+use self::account::AccountId;
+pub(crate) use self::books::{Books, begin_term};
+use self::deal::merge;
+pub(crate) use self::deal::{Deal, DealId, Duty, Transfer};
+pub(crate) use self::entry::{Ask, Basis, Cause, Entry, Term, Verdict};
+use crate::block::Block;
+use crate::context::Context;
+use crate::id::{AgentId, Space};
+use crate::lace::Held;
+use crate::private::direct;
+use crate::store::Stored;
+use crate::view::Cursor;
+
+/// Gives its effect to an entry that `held` addresses to `reader`, and says whether it is a line of
+/// their chat.
+pub(crate) fn take(
+    cx: &mut Context<'_>,
+    held: &Held,
+    reader: AgentId,
+    entry: Entry,
+) -> Stored<bool> {
+    let (author, chain) = (held.block.author(), held.block.header().chain);
+    if chain.topic.space != Space::Private(direct::id(author, reader))
+        || author == reader
+        || !entry.is_sound(author, reader)
+    {
+        return Ok(false);
+    }
+    cx.changes.messages = true;
+    cx.dealings.insert(if author == cx.me { reader } else { author });
+    let is_line = is_line(&entry);
+    match (deal_of(&held.block, reader, &entry), entry) {
+        (Some(id), entry) => {
+            add_to_deal(cx, held, id, reader, entry)?;
+            // Any verdict can be the one that shows earlier grants to have done harm.
+            if id.payer == cx.me && Books::of(cx).account(id.issuer, cx.me)?.is_overdrawn() {
+                let partners = Books::of(cx).partners()?;
+                cx.dealings.extend(partners);
+            }
+        }
+        (None, Entry::Takeover(number)) => {
+            let term = Term { number, device: chain.device };
+            let account = AccountId { issuer: author, holder: reader };
+            books::change_account(cx, account, |it| merge(&mut it.term, Some(term)))?;
+            if author == cx.me {
+                begin_term(&mut cx.txn, term)?;
+            }
+        }
+        (None, Entry::Witness(basis)) => {
+            books::change_account(cx, AccountId { issuer: reader, holder: author }, |it| {
+                it.witness = std::mem::take(&mut it.witness).or_fresher(basis);
+            })?;
+        }
+        (None, _) => {}
+    }
+    Ok(is_line)
+}
+
+/// Whether it is what one of the two did to the other, rather than bookkeeping.
+fn is_line(entry: &Entry) -> bool {
+    match entry {
+        Entry::Request { ask: Ask::Pay { cause, .. }, .. } => cause.is_none(),
+        Entry::Request { ask, .. } => matches!(ask, Ask::Redeem { .. }),
+        other => matches!(other, Entry::Issue { .. } | Entry::Offer { .. } | Entry::Advice { .. }),
+    }
+}
+
+/// The deal that an entry to `reader` in this block is part of.
+fn deal_of(block: &Block, reader: AgentId, entry: &Entry) -> Option<DealId> {
+    let author = block.author();
+    let (key, issuer, payer) = match *entry {
+        Entry::Takeover(_) | Entry::Witness(_) => return None,
+        Entry::Issue { .. } => (block.id(), author, author),
+        Entry::Offer { .. } => (block.id(), author, reader),
+        Entry::Withdrawal(key) | Entry::Verdict(Verdict { key, .. }) => (key, author, reader),
+        Entry::Credit { payer, cause, amount } => {
+            (cause.key([author, payer, reader], amount), author, payer)
+        }
+        Entry::Refund { redemption, coin, amount } => {
+            (Cause::Redemption(redemption).key([coin, author, reader], amount), coin, author)
+        }
+        Entry::Request { ref ask, .. } => (ask.key(reader, author, block.id()), reader, author),
+        Entry::Decline(key) => (key, reader, author),
+        Entry::Advice { coin, amount, .. } => {
+            (Cause::Advice(block.id()).key([coin, author, reader], amount), coin, author)
+        }
+        Entry::Word { key, coin, .. } => (key, coin, author),
+    };
+    Some(DealId { key, issuer, payer })
+}
+
+fn add_to_deal(
+    cx: &mut Context<'_>,
+    held: &Held,
+    id: DealId,
+    reader: AgentId,
+    entry: Entry,
+) -> Stored<()> {
+    if let Entry::Verdict(verdict) = &entry {
+        follow_verdict(cx, held, id, verdict)?;
+    }
+    let to_reader = |amount| Some(Transfer { to: reader, amount });
+    change(cx, held, id, |deal| match entry {
+        Entry::Takeover(_) | Entry::Witness(_) => {}
+        Entry::Issue { amount, note } => (deal.credit, deal.note) = (to_reader(amount), note),
+        Entry::Offer { amount, note } => (deal.offer, deal.note) = (Some(amount), note),
+        Entry::Withdrawal(_) | Entry::Decline(_) => deal.is_called_off = true,
+        Entry::Verdict(verdict) => deal.add_verdict(verdict),
+        Entry::Credit { amount, cause, .. } => {
+            merge(&mut deal.credit, to_reader(amount));
+            merge(&mut deal.cause, Some(cause));
+        }
+        Entry::Refund { amount, .. } => merge(&mut deal.refund, to_reader(amount)),
+        Entry::Request { ask, note, basis } => {
+            if matches!(ask, Ask::Pay { .. }) {
+                merge(&mut deal.note, note);
+            }
+            deal.add_request(ask, basis);
+        }
+        Entry::Advice { amount, note, .. } => {
+            merge(&mut deal.advice, to_reader(amount));
+            merge(&mut deal.cause, Some(Cause::Advice(held.block.id())));
+            merge(&mut deal.note, note);
+        }
+        Entry::Word { word, .. } => merge(&mut deal.word, Some(word)),
+    })
+}
+
+/// What a verdict does beyond its own deal, whether or not it is the one that counts there.
+fn follow_verdict(cx: &mut Context<'_>, held: &Held, id: DealId, verdict: &Verdict) -> Stored<()> {
+    if verdict.debit() == 0 {
+        return Ok(());
+    }
+    let account = AccountId { issuer: id.issuer, holder: id.payer };
+    books::change_account(cx, account, |it| it.note_debit(verdict.tally))?;
+    if let Some(rival) = books::take_turn(&mut cx.txn, (account, verdict.tally.turn), id.key)? {
+        for key in [id.key, rival] {
+            books::change_deal(cx, DealId { key, ..id }, |deal| deal.shares_turn = true)?;
+        }
+    }
+    for &(coin, amount) in verdict.payouts() {
+        change(cx, held, id.payout(coin), |payout| {
+            merge(&mut payout.advice, Some(Transfer { to: id.payer, amount }));
+            merge(&mut payout.cause, Some(Cause::Redemption(id.key)));
+        })?;
+    }
+    Ok(())
+}
+
+impl DealId {
+    /// The payment in `coin` by which this redemption is met.
+    pub(crate) fn payout(self, coin: AgentId) -> Self {
+        let key = Cause::Redemption(self.key).key([coin, self.issuer, self.payer], 0);
+        Self { key, issuer: coin, payer: self.issuer }
+    }
+}
+
+/// Changes a deal by the entry in `held`.
+fn change(
+    cx: &mut Context<'_>,
+    held: &Held,
+    id: DealId,
+    change: impl FnOnce(&mut Deal),
+) -> Stored<()> {
+    let (rank, seq) = held.arrival.order();
+    let began = (Cursor(rank.as_millis(), seq), held.arrival.date);
+    books::change_deal(cx, id, |deal| {
+        deal.began = Some(deal.began.map_or(began, |earlier| earlier.min(began)));
+        change(deal);
+    })
+}

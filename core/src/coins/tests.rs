@@ -1,0 +1,153 @@
+//! Entries that no honest node writes, and entries in any order.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
+
+use super::entry::Tally;
+use super::*;
+use crate::block::Draft;
+use crate::engine::Env;
+use crate::id::{BlockId, DeviceId, Topic};
+use crate::lace::{self, Inserted};
+use crate::store::{MemoryStore, Tag};
+use crate::testing::{person, rng};
+use crate::time::{Now, Timestamp, Uptime};
+use crate::view::Refusal;
+
+const ME: u8 = 0;
+const CAT: u8 = 1;
+const BOB: u8 = 2;
+
+fn id(number: u8) -> AgentId {
+    person(number).id()
+}
+
+fn with_books(story: impl FnOnce(&mut Context<'_>)) {
+    let (store, now) =
+        (MemoryStore::default(), Now { wall: Timestamp::default(), uptime: Uptime::default() });
+    story(&mut Context::new(&Arc::new(person(ME)), Env { store: &store, now, rng: &mut rng() }));
+}
+
+/// A block in the chat between two people. Each number makes another.
+fn block(cx: &mut Context<'_>, [author, reader]: [u8; 2], number: u8) -> Held {
+    let space = Space::Private(direct::id(id(author), id(reader)));
+    let chain = Topic { space, author: id(author) }.on(DeviceId::from_bytes([number; 8]));
+    let (previous, time, pointers, deletable, body) = Default::default();
+    let block =
+        Block::sign(Draft { chain, previous, time, pointers, deletable, body }, &person(author));
+    match lace::insert(&mut cx.txn, block, None, time).unwrap() {
+        Inserted::New { held, .. } => held,
+        _ => unreachable!("each block is the first of its chain"),
+    }
+}
+
+fn hear(cx: &mut Context<'_>, author: u8, number: u8, entry: Entry) -> BlockId {
+    let reader = if author == ME { CAT } else { ME };
+    let held = block(cx, [author, reader], number);
+    take(cx, &held, id(reader), entry).unwrap();
+    held.block.id()
+}
+
+fn verdict(key: BlockId, ask: Ask, ruling: entry::Ruling, turn: u64) -> Entry {
+    let key = ask.key(id(CAT), id(ME), key);
+    Entry::Verdict(Verdict { key, ask, ruling, tally: Tally { turn, credited: 10, forgiven: 0 } })
+}
+
+fn entries(cx: &Context<'_>, tags: &[Tag]) -> Vec<(Vec<u8>, Vec<u8>)> {
+    let all = cx.txn.range_from(&[]).map(Result::unwrap).map(|(k, v)| (k.to_vec(), v.to_vec()));
+    all.filter(|(key, _)| tags.iter().any(|tag| *tag as u8 == key[0])).collect()
+}
+
+#[test]
+fn an_entry_that_is_unsound_or_in_the_wrong_chat_has_no_effect() {
+    let (key, issue) =
+        (BlockId::from_bytes([1; 32]), |amount| Entry::Issue { amount, note: String::new() });
+    let redeem = |wanted: &[u8]| Ask::Redeem {
+        amount: 5,
+        wanted: wanted.iter().map(|it| id(*it)).collect(),
+    };
+    with_books(|cx| {
+        let unsound = [
+            issue(0),
+            issue(u64::MAX),
+            Entry::Credit { payer: id(ME), cause: Cause::Advice(key), amount: 1 },
+            Entry::Advice { coin: id(ME), amount: 1, note: String::new() },
+            verdict(key, Ask::Pay { to: id(BOB), amount: 1, cause: None }, Ok(Vec::new()), 0),
+            verdict(key, redeem(&[BOB]), Ok(vec![(id(BOB), 6)]), 0),
+            verdict(key, redeem(&[BOB]), Ok(vec![(id(ME), 1)]), 0),
+            verdict(key, redeem(&[BOB, BOB]), Ok(vec![(id(BOB), 1)]), 0),
+            verdict(key, redeem(&[BOB, ME]), Ok(vec![(id(BOB), u64::MAX), (id(ME), 2)]), 0),
+        ];
+        (0..).zip(unsound).for_each(|(number, entry)| _ = hear(cx, CAT, number, entry));
+        let elsewhere = block(cx, [CAT, BOB], 0);
+        take(cx, &elsewhere, id(ME), issue(1)).unwrap();
+        assert_eq!(entries(cx, &[Tag::Deals, Tag::Accounts]), []);
+    });
+}
+
+#[test]
+fn nothing_that_an_issuer_says_by_itself_makes_us_owe_or_write_anything() {
+    with_books(|cx| {
+        let offer = hear(cx, CAT, 0, Entry::Offer { amount: 5, note: String::new() });
+        hear(cx, CAT, 1, verdict(offer, Ask::Swap { offer }, Ok(Vec::new()), 0));
+        let payout = Ask::Pay { to: id(BOB), amount: 5, cause: Some(Cause::Redemption(offer)) };
+        hear(cx, CAT, 2, verdict(offer, payout, Err(Refusal::NoFriend), 0));
+        assert!(Books::of(cx).wallet(DeviceId::from_bytes([0; 8])).unwrap().owed.is_empty());
+        assert_eq!(entries(cx, &[Tag::Duties]), []);
+    });
+}
+
+#[test]
+fn an_issuer_who_debits_more_than_was_asked_is_flagged() {
+    with_books(|cx| {
+        let pay = |amount| Ask::Pay { to: id(CAT), amount, cause: None };
+        let key = hear(
+            cx,
+            ME,
+            0,
+            Entry::Request { ask: pay(1), note: String::new(), basis: Basis::default() },
+        );
+        hear(cx, CAT, 0, verdict(key, pay(9), Ok(Vec::new()), 0));
+        assert!(Books::of(cx).account(id(CAT), id(ME)).unwrap().is_disputed());
+    });
+}
+
+proptest! {
+    #![proptest_config(crate::testing::cases(48))]
+
+    #[test]
+    fn the_books_are_the_same_in_whatever_order_conflicting_entries_come(
+        said in prop::collection::vec((0..5u8, 0..3u8, 1..8u64, 0..3u64), 1..16),
+        seed: u64,
+    ) {
+        let books = |shuffles: bool| {
+            let mut tables = Vec::new();
+            with_books(|cx| {
+                let mut all = Vec::new();
+                for (number, &(kind, key, amount, turn)) in (0..).zip(&said) {
+                    let (key, note) = (BlockId::from_bytes([key; 32]), String::new());
+                    let pay = Ask::Pay { to: id(BOB), amount: 6, cause: Some(Cause::Advice(key)) };
+                    let redeem = Ask::Redeem { amount: 9, wanted: vec![id(BOB)] };
+                    let (people, entry) = match kind {
+                        0 => ([CAT, ME], Entry::Issue { amount, note }),
+                        1 => ([ME, CAT], Entry::Request { ask: pay, note, basis: Basis::default() }),
+                        2 => ([CAT, ME], verdict(key, pay, Ok(Vec::new()), turn)),
+                        3 => ([CAT, ME], verdict(key, pay, Err(Refusal::TooFewCoins), turn)),
+                        _ => ([CAT, ME], verdict(key, redeem, Ok(vec![(id(BOB), amount)]), turn)),
+                    };
+                    all.push((block(cx, people, number), id(people[1]), entry));
+                }
+                if shuffles {
+                    use rand::{SeedableRng, seq::SliceRandom};
+                    all.shuffle(&mut rand::rngs::StdRng::seed_from_u64(seed));
+                }
+                all.into_iter().for_each(|(held, reader, entry)| _ = take(cx, &held, reader, entry).unwrap());
+                tables = entries(cx, &[Tag::Deals, Tag::Accounts, Tag::Turns, Tag::Duties, Tag::DealHistory, Tag::OpenDeals]);
+            });
+            tables
+        };
+        prop_assert!(!books(false).is_empty());
+        prop_assert_eq!(books(false), books(true));
+    }
+}

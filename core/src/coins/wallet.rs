@@ -1,0 +1,181 @@
+//! The books as a person reads them.
+
+use super::account::{Account, AccountId};
+use super::books::Books;
+use super::deal::{Deal, DealId, Transfer};
+use super::entry::{Ask, Cause, Entry, Word};
+use crate::block::Block;
+use crate::id::{AgentId, DeviceId};
+use crate::social::{profile, regard};
+use crate::store::Stored;
+use crate::view::{
+    self, Balance, Cursor, DealKind, DealState, Deals, Ledger, Party, Share, Wallet,
+};
+
+/// Open deals that one reading looks at. A friend can make any number.
+const MOST_OPEN: usize = 500;
+
+impl Books<'_> {
+    pub(crate) fn wallet(self, device: DeviceId) -> Stored<Wallet> {
+        let (me, mut held, mut owed) = (self.identity.id(), Vec::new(), Vec::new());
+        let mut ledger = self.ledger(device)?;
+        for (id, account) in self.accounts()? {
+            if id.issuer == me && ledger == Ledger::Unused {
+                ledger = Ledger::Elsewhere;
+            }
+            if account.balance() > 0 || account.is_disputed() {
+                if id.issuer == me { &mut owed } else { &mut held }
+                    .push(self.balance(id, &account)?);
+            }
+        }
+        for list in [&mut held, &mut owed] {
+            list.sort_by_cached_key(|balance| balance.label.to_lowercase());
+        }
+        let waiting = self.waiting()?.into_iter().filter_map(|id| self.view(id).transpose());
+        Ok(Wallet { held, owed, waiting: waiting.collect::<Stored<_>>()?, ledger })
+    }
+
+    /// How many deals wait for the person: offers, and requests that this device cannot answer.
+    pub(crate) fn unanswered(self, device: DeviceId) -> Stored<usize> {
+        let (me, mut count) = (self.identity.id(), 0);
+        for id in self.waiting()? {
+            count += usize::from(match self.deal(id)?.state() {
+                DealState::Offered => id.payer == me,
+                _ => id.issuer == me && self.ledger(device)? != Ledger::Here,
+            });
+        }
+        Ok(count)
+    }
+
+    /// About `limit` deals, the newest first. Those that began with one entry stay on one page.
+    pub(crate) fn deals(self, from: Option<Cursor>, limit: usize) -> Stored<Deals> {
+        let (mut page, mut last) = (Deals::default(), None);
+        for entry in self.history(from) {
+            let (place, id) = entry?;
+            if last.replace(place) != Some(place) && page.deals.len() >= limit {
+                page.next = Some(place);
+                break;
+            }
+            page.deals.extend(self.view(id)?);
+        }
+        Ok(page)
+    }
+
+    /// The deal, as it now stands, that an entry to `reader` in this block began.
+    pub(crate) fn line(
+        self,
+        block: &Block,
+        reader: AgentId,
+        entry: &Entry,
+    ) -> Stored<Option<view::Deal>> {
+        super::deal_of(block, reader, entry).map_or(Ok(None), |id| self.view(id))
+    }
+
+    fn ledger(self, device: DeviceId) -> Stored<Ledger> {
+        Ok(match self.keeper()? {
+            None => Ledger::Unused,
+            Some(term) if term.device == device => Ledger::Here,
+            Some(_) => Ledger::Elsewhere,
+        })
+    }
+
+    /// The open deals, but for those that someone who is blocked began.
+    pub(crate) fn waiting(self) -> Stored<Vec<DealId>> {
+        let mut waiting = Vec::new();
+        for id in self.open().take(MOST_OPEN) {
+            let id = id?;
+            let author = if self.deal(id)?.offer.is_some() { id.issuer } else { id.payer };
+            waiting.extend((!regard::is_blocked(self.txn, author)?).then_some(id));
+        }
+        Ok(waiting)
+    }
+
+    fn balance(
+        self,
+        AccountId { issuer, holder }: AccountId,
+        account: &Account,
+    ) -> Stored<Balance> {
+        let other = if issuer == self.identity.id() { holder } else { issuer };
+        let profile = profile::get(self.txn, other)?;
+        Ok(Balance {
+            coin: issuer,
+            holder,
+            name: profile.shown_name().into(),
+            label: profile::label(self.txn, other)?,
+            picture: profile.shown_picture(self.txn)?,
+            amount: account.balance(),
+            reserved: account.reserved(),
+            disputed: account.is_disputed(),
+        })
+    }
+
+    fn party(self, id: AgentId) -> Stored<Party> {
+        Ok(Party { id, label: profile::label(self.txn, id)?, me: id == self.identity.id() })
+    }
+
+    fn view(self, id: DealId) -> Stored<Option<view::Deal>> {
+        let deal = self.deal(id)?;
+        let Some(((_, time), (kind, from, Transfer { to, amount }))) =
+            deal.began.zip(outline(id, &deal))
+        else {
+            return Ok(None);
+        };
+        let (state, verdict) = (deal.state(), deal.verdict.as_ref());
+        let mut wanted = Vec::new();
+        if let Some(Ask::Redeem { wanted: coins, .. }) = asked(&deal) {
+            for &coin in coins {
+                let mut payouts = verdict.into_iter().flat_map(|verdict| verdict.payouts());
+                let amount = payouts.find(|(paid, _)| *paid == coin).map_or(0, |it| it.1);
+                wanted.push(Share { coin: self.party(coin)?, amount });
+            }
+        }
+        let refusal = match (verdict, deal.word) {
+            (Some(verdict), _) => verdict.ruling.as_ref().err().copied(),
+            (None, Some(Word::Refused(refusal))) => Some(refusal),
+            _ => None,
+        };
+        let waits_for = match state {
+            DealState::Offered => Some(self.party(id.payer)?),
+            DealState::Waiting => Some(self.party(id.issuer)?),
+            _ => None,
+        };
+        Ok(Some(view::Deal {
+            id: id.key,
+            time,
+            kind,
+            from: self.party(from)?,
+            to: self.party(to)?,
+            coin: self.party(id.issuer)?,
+            amount,
+            wanted,
+            state,
+            waits_for,
+            refusal: refusal.filter(|_| state == DealState::Refused),
+            verdicts: deal.verdicts,
+            disputed: self.is_disputed(id, &deal)?,
+            note: deal.note,
+        }))
+    }
+}
+
+/// What the issuer has ruled on, or else what they are asked.
+fn asked(deal: &Deal) -> Option<&Ask> {
+    deal.verdict.as_ref().map(|verdict| &verdict.ask).or(deal.ask.as_ref())
+}
+
+/// What kind of deal it is, who began it, and for whom.
+fn outline(id: DealId, deal: &Deal) -> Option<(DealKind, AgentId, Transfer)> {
+    let payment = match deal.cause {
+        _ if id.payer == id.issuer => DealKind::Issue,
+        Some(Cause::Redemption(_)) => DealKind::Payout,
+        _ => DealKind::Payment,
+    };
+    Some(match (deal.offer, asked(deal)) {
+        (Some(amount), _) => (DealKind::Swap, id.issuer, Transfer { to: id.payer, amount }),
+        (_, Some(&Ask::Pay { to, amount, .. })) => (payment, id.payer, Transfer { to, amount }),
+        (_, Some(&Ask::Redeem { amount, .. })) => {
+            (DealKind::Redemption, id.payer, Transfer { to: id.issuer, amount })
+        }
+        _ => (payment, id.payer, deal.credit.or(deal.advice)?),
+    })
+}

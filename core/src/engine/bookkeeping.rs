@@ -1,0 +1,223 @@
+//! The entries on coins that a node writes by itself: verdicts, and all that follows from them.
+//!
+//! A device that has taken a ledger over, or has been rolled back, lacks some of what was written.
+//! So nothing is written in a chat while a peer has more of it, and the keeper rules for a holder
+//! only once it holds all that they had seen of the issuer.
+
+use std::time::Duration;
+
+use super::step::Step;
+use crate::coins::{self, Ask, Basis, Books, Cause, Deal, DealId, Duty, Entry, Term, Transfer};
+use crate::id::{AgentId, BlockId, Space, Topic};
+use crate::lace::Chain;
+use crate::private::{Content, direct};
+use crate::social::follow;
+use crate::store::Stored;
+
+/// How soon to look again at a chat of which blocks are missing.
+const RETRY: Duration = Duration::from_secs(1);
+/// Duties of one kind in one chat that a step does.
+const AT_ONCE: usize = 64;
+
+/// Whether a duty can be done.
+enum Readiness {
+    Ready,
+    /// It takes blocks that may come without any entry among them.
+    Soon,
+    /// It takes an entry, which will bring us back here.
+    Later,
+}
+
+impl Step<'_> {
+    /// Has every chat with coins in it looked at before the step ends.
+    pub(super) fn review_books(&mut self) -> Stored<()> {
+        let partners = Books::of(&self.cx).partners()?;
+        self.cx.changes.messages |= !partners.is_empty();
+        self.cx.dealings.extend(partners);
+        Ok(())
+    }
+
+    pub(super) fn keep_books(&mut self) -> Stored<()> {
+        let mut partners = std::mem::take(&mut self.cx.dealings);
+        while let Some(partner) = self.engine.bookkeeping.pop_due(self.cx.now.uptime) {
+            partners.insert(partner);
+        }
+        for partner in partners {
+            if let Some(pause) = self.attend_to(partner)? {
+                self.engine.bookkeeping.no_later_than(partner, self.cx.after(pause));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes what is due in the chat with `partner`, and says when to come back.
+    fn attend_to(&mut self, partner: AgentId) -> Stored<Option<Duration>> {
+        let me = self.cx.me;
+        if !follow::has_ever_followed(&self.cx.txn, me, partner)? || self.is_behind_with(partner)? {
+            return Ok(Some(RETRY));
+        }
+        let theirs = Books::of(&self.cx).account(partner, me)?;
+        if theirs.witness.term < theirs.term {
+            self.enter(partner, Entry::Witness(self.basis(partner)?))?;
+        }
+        let (is_keeper, mut pause) = (self.own_term()?.is_some(), None);
+        if is_keeper && Books::of(&self.cx).has_account(me, partner)? {
+            self.open_account(partner)?;
+        }
+        for duty in Duty::ALL.into_iter().filter(|duty| is_keeper || !duty.is_the_keepers()) {
+            let ids = Books::of(&self.cx).duties(partner, duty, AT_ONCE)?;
+            if !ids.is_empty() && matches!(duty, Duty::Credit | Duty::Refund) {
+                self.open_account(partner)?;
+            }
+            let has_more = ids.len() == AT_ONCE;
+            for id in ids {
+                match self.readiness(partner, duty, id)? {
+                    Readiness::Ready => {
+                        let has_written = self.carry_out(id)?;
+                        pause = (has_written && has_more).then_some(Duration::ZERO).or(pause);
+                    }
+                    Readiness::Soon => pause = pause.or(Some(RETRY)),
+                    Readiness::Later => {}
+                }
+            }
+        }
+        Ok(pause)
+    }
+
+    fn readiness(&self, partner: AgentId, duty: Duty, id: DealId) -> Stored<Readiness> {
+        let (books, me, term) = (Books::of(&self.cx), self.cx.me, self.own_term()?);
+        let deal = books.deal(id)?;
+        let basis = match (duty, deal.basis) {
+            (Duty::Tell, _) => return Ok(Readiness::Ready),
+            (Duty::Request, _) if books.has_account(partner, me)? => return Ok(Readiness::Ready),
+            (Duty::Request, _) => return Ok(Readiness::Later),
+            // A request from before the takeover goes by the holder's answer to that.
+            (_, Some(basis)) if id.payer == partner && basis.term >= term => basis,
+            _ => books.account(me, partner)?.witness,
+        };
+        if basis.term != term {
+            return Ok(Readiness::Later);
+        }
+        let own = Topic { space: Space::Private(direct::id(me, partner)), author: me };
+        let mut lacks = false;
+        for (device, head) in basis.heads {
+            lacks |= Chain::load(books.txn, own.on(device))?.locate(books.txn, head)?.is_none();
+        }
+        // A verdict is final, so it also waits for what is on its way from the others concerned.
+        let others = match deal.ask.filter(|_| duty == Duty::Judge) {
+            Some(Ask::Pay { to, .. }) => vec![to],
+            Some(Ask::Redeem { wanted, .. }) => wanted,
+            _ => Vec::new(),
+        };
+        for other in others {
+            lacks |= self.is_behind_with(other)?
+                || !follow::are_friends(books.txn, me, other)?
+                    && self.is_behind([me, other].map(Topic::public))?;
+        }
+        Ok(if lacks { Readiness::Soon } else { Readiness::Ready })
+    }
+
+    /// Writes the entry that a deal lacks, if any, and says whether it did. What follows from a verdict
+    /// is written with it, so that a debit and its credit are durable together.
+    fn carry_out(&mut self, id: DealId) -> Stored<bool> {
+        let deal = Books::of(&self.cx).deal(id)?;
+        let Some((partner, duty)) = deal.duty(id, self.cx.me) else { return Ok(false) };
+        let Some(entry) = self.entry_for(duty, id, &deal)? else { return Ok(false) };
+        let sequels: Vec<_> = match &entry {
+            Entry::Verdict(it) => {
+                it.payouts().iter().map(|it| id.payout(it.0)).chain([id]).collect()
+            }
+            _ => Vec::new(),
+        };
+        if duty == Duty::Credit {
+            self.open_account(partner)?;
+        }
+        self.enter(partner, entry)?;
+        for sequel in sequels {
+            let next = Books::of(&self.cx).deal(sequel)?.duty(sequel, self.cx.me);
+            if matches!(next, Some((_, Duty::Credit | Duty::Request))) {
+                self.carry_out(sequel)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn entry_for(&self, duty: Duty, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
+        let (books, coin) = (Books::of(&self.cx), id.issuer);
+        let payment = |Transfer { to, amount }| Ask::Pay { to, amount, cause: deal.cause };
+        let granted = deal.verdict.as_ref().map(|verdict| &verdict.ask);
+        Ok(Some(match duty {
+            Duty::Confirm if let Some(credit) = deal.credit => {
+                Entry::Verdict(books.confirm(id, payment(credit))?)
+            }
+            Duty::Judge if let Some(ask) = &deal.ask => Entry::Verdict(books.judge(id, deal, ask)?),
+            Duty::Credit if let Some(&Ask::Pay { amount, cause: Some(cause), .. }) = granted => {
+                Entry::Credit { payer: id.payer, cause, amount }
+            }
+            Duty::Request if let Some(advice) = deal.advice => Entry::Request {
+                ask: payment(advice),
+                note: String::new(),
+                basis: self.basis(coin)?,
+            },
+            Duty::Refund
+                if let (Some(ask), Some(Cause::Redemption(redemption))) =
+                    (&deal.ask, deal.cause) =>
+            {
+                Entry::Refund { redemption, coin, amount: ask.amount() }
+            }
+            Duty::Tell if let Some(word) = books.word(id, deal)? => {
+                Entry::Word { key: id.key, coin, word }
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// The present term of our ledger, if this device is its keeper.
+    pub(super) fn own_term(&self) -> Stored<Option<Term>> {
+        Ok(Books::of(&self.cx).keeper()?.filter(|term| term.device == self.engine.device))
+    }
+
+    /// Tells `holder` that this device keeps our ledger, if it does and they have not been told.
+    /// The first device to issue anything keeps it.
+    pub(super) fn open_account(&mut self, holder: AgentId) -> Stored<()> {
+        if Books::of(&self.cx).keeper()?.is_none() {
+            let first = Term { number: Term::FIRST, device: self.engine.device };
+            coins::begin_term(&mut self.cx.txn, first)?;
+        }
+        if let Some(term) = self.own_term()?
+            && Books::of(&self.cx).account(self.cx.me, holder)?.term < Some(term)
+        {
+            self.enter(holder, Entry::Takeover(term.number))?;
+        }
+        Ok(())
+    }
+
+    /// Returns its key.
+    pub(super) fn request(&mut self, issuer: AgentId, ask: Ask, note: String) -> Stored<BlockId> {
+        let request = Entry::Request { ask: ask.clone(), note, basis: self.basis(issuer)? };
+        Ok(ask.key(issuer, self.cx.me, self.enter(issuer, request)?))
+    }
+
+    pub(super) fn enter(&mut self, reader: AgentId, entry: Entry) -> Stored<BlockId> {
+        self.say(direct::id(self.cx.me, reader), &Content::Coins(reader, entry.into()))
+    }
+
+    fn basis(&self, issuer: AgentId) -> Stored<Basis> {
+        let theirs =
+            Topic { space: Space::Private(direct::id(self.cx.me, issuer)), author: issuer };
+        let chains = Chain::all_of(&self.cx.txn, theirs)?;
+        let heads = chains.iter().flat_map(|it| it.heads().map(|head| (it.id().device, head)));
+        let term = Books::of(&self.cx).account(issuer, self.cx.me)?.term;
+        Ok(Basis { term, heads: heads.collect() })
+    }
+
+    /// Only they and our own devices can claim to have more of our chat, so nobody else can stall it.
+    fn is_behind_with(&self, partner: AgentId) -> Stored<bool> {
+        self.is_behind(direct::topics(self.cx.me, partner))
+    }
+
+    fn is_behind(&self, topics: [Topic; 2]) -> Stored<bool> {
+        let [one, other] = topics.map(|topic| self.engine.sync.is_behind(&self.cx.txn, topic));
+        Ok(one? || other?)
+    }
+}

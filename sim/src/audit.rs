@@ -1,0 +1,173 @@
+//! Checking the books once a market is quiet.
+//!
+//! The balances are worked out anew from what people asked for. The engines are asked only what became
+//! of each deal, and what an issuer paid out by itself.
+
+use std::collections::BTreeMap;
+
+use cordial_core::view::{Deal, DealKind, DealState, Refusal};
+use cordial_core::{AgentId, BlockId, Dealing};
+
+use crate::{Summary, Who, World};
+
+/// By issuer and holder. An issuer's own figure is minus all that they have out.
+type Balances = BTreeMap<(AgentId, AgentId), i128>;
+
+struct Audit<'a> {
+    world: &'a World,
+    /// The one issuer who may have kept two ledgers.
+    forked: Option<AgentId>,
+    expected: Balances,
+    summary: Summary,
+}
+
+/// Panics unless coins are conserved, every request has one verdict, and all agree on it.
+pub(crate) fn check(
+    world: &World,
+    computers: &BTreeMap<AgentId, Vec<Who>>,
+    orders: &BTreeMap<BlockId, (AgentId, Dealing)>,
+    forked: Option<AgentId>,
+) -> Summary {
+    let mut audit = Audit { world, forked, expected: Balances::new(), summary: Summary::default() };
+    let mut views = BTreeMap::<_, Vec<_>>::new();
+    for (&agent, theirs) in computers {
+        for &who in theirs {
+            world
+                .deals(who)
+                .into_iter()
+                .for_each(|it| views.entry(it.id).or_default().push((agent, it)));
+        }
+    }
+    for (id, views) in &views {
+        let deal = audit.agreed(views);
+        audit.post(deal, orders.get(id));
+    }
+    audit.check_payouts(views.values().map(|views| &views[0].1));
+    for (&issuer, &holder) in computers.keys().flat_map(|a| computers.keys().map(move |b| (a, b))) {
+        if issuer != holder {
+            audit.check_account((issuer, &computers[&issuer]), (holder, &computers[&holder]));
+        }
+    }
+    audit.summary
+}
+
+impl Audit<'_> {
+    fn ensure(&self, holds: bool, what: &str, about: &dyn std::fmt::Debug) {
+        if !holds {
+            self.world.fail(format_args!("{what}: {about:#?}"));
+        }
+    }
+
+    /// The deal as its issuer sees it, which is how everyone in it does.
+    fn agreed<'v>(&mut self, views: &'v [(AgentId, Deal)]) -> &'v Deal {
+        let issuers = views.iter().find(|(agent, deal)| *agent == deal.coin.id);
+        let (_, deal) =
+            issuers.unwrap_or_else(|| self.world.fail(format_args!("unheard: {views:#?}")));
+        let (is_forked, is_paid) =
+            (self.forked == Some(deal.coin.id), deal.state == DealState::Done);
+        let has_seen = |party: AgentId| views.iter().any(|(agent, _)| *agent == party);
+        self.ensure(has_seen(deal.from.id) && (!is_paid || has_seen(deal.to.id)), "unseen", &views);
+        for (_, view) in views {
+            self.ensure(view.state != DealState::Waiting, "no verdict", &views);
+            self.ensure(
+                (view.state, view.amount) == (deal.state, deal.amount),
+                "disagreement",
+                &views,
+            );
+            self.ensure(view.disputed == deal.disputed, "flagged to some only", &views);
+            self.ensure(is_forked || !view.disputed, "a sound issuer is flagged", &views);
+        }
+        if deal.kind != DealKind::Issue
+            && matches!(deal.state, DealState::Done | DealState::Refused)
+        {
+            self.ensure(
+                deal.verdicts == 1 || is_forked && deal.verdicts > 1,
+                "not one verdict",
+                deal,
+            );
+            self.summary.owed += 1;
+            self.summary.double_spends += usize::from(deal.refusal == Some(Refusal::TooFewCoins));
+        }
+        deal
+    }
+
+    fn transfer(&mut self, coin: AgentId, [from, to]: [AgentId; 2], amount: u64) {
+        *self.expected.entry((coin, from)).or_default() -= i128::from(amount);
+        *self.expected.entry((coin, to)).or_default() += i128::from(amount);
+    }
+
+    fn post(&mut self, deal: &Deal, order: Option<&(AgentId, Dealing)>) {
+        let parties = [deal.from.id, deal.to.id];
+        match (deal.state, order) {
+            (DealState::Done, None) if deal.kind == DealKind::Payout => {
+                self.transfer(deal.coin.id, parties, deal.amount);
+            }
+            (DealState::Refused, None) if deal.kind == DealKind::Payout => {
+                self.transfer(deal.from.id, parties, deal.amount);
+            }
+            (DealState::Done, Some(&(from, Dealing::Pay { to, coin, amount, .. }))) => {
+                self.transfer(coin.unwrap_or(from), [from, to], amount);
+            }
+            (DealState::Done, Some(&(from, Dealing::Offer { to, amount, .. }))) => {
+                self.transfer(from, [from, to], amount);
+                self.transfer(to, [to, from], amount);
+            }
+            (DealState::Done, Some(&(from, Dealing::Redeem { coin, amount, .. }))) => {
+                let redeemed = deal.wanted.iter().map(|share| share.amount).sum();
+                self.ensure((1..=amount).contains(&redeemed), "redeemed amiss", deal);
+                self.transfer(coin, [from, coin], redeemed);
+            }
+            (state, order) => {
+                self.ensure(order.is_some() && state != DealState::Done, "unasked", deal)
+            }
+        }
+    }
+
+    /// Each issuer has paid out as much as they have taken back, or if forked, no less.
+    fn check_payouts<'d>(&self, deals: impl Iterator<Item = &'d Deal>) {
+        let mut surplus = Balances::new();
+        for deal in deals {
+            let (from, to) = (deal.from.id, deal.to.id);
+            if deal.kind == DealKind::Payout {
+                *surplus.entry((from, to)).or_default() += i128::from(deal.amount);
+            }
+            for share in &deal.wanted {
+                *surplus.entry((to, from)).or_default() -= i128::from(share.amount);
+            }
+        }
+        for ((issuer, _), &extra) in &surplus {
+            self.ensure(
+                extra == 0 || extra > 0 && self.forked == Some(*issuer),
+                "payouts",
+                &surplus,
+            );
+        }
+    }
+
+    /// A balance is what its deals make it. Only a flagged one can be more: the issuer's debt.
+    fn check_account(&mut self, issuer: (AgentId, &[Who]), holder: (AgentId, &[Who])) {
+        let owed = issuer.1.iter().map(|&who| self.world.wallet(who).owed);
+        let lists = owed.chain(holder.1.iter().map(|&who| self.world.wallet(who).held));
+        let views: Vec<_> = lists
+            .map(|list| list.into_iter().find(|it| (it.coin, it.holder) == (issuer.0, holder.0)))
+            .map(|it| {
+                it.map_or((0, 0, false), |it| (i128::from(it.amount), it.reserved, it.disputed))
+            })
+            .collect();
+        let (amount, reserved, is_flagged) = views[0];
+        let expected = self.expected.get(&(issuer.0, holder.0)).copied().unwrap_or_default();
+        let about = (issuer, holder, expected, &views);
+        self.ensure(
+            views.iter().all(|view| *view == views[0]) && reserved == 0,
+            "two balances",
+            &about,
+        );
+        self.ensure(amount == expected || is_flagged && amount > expected, "not conserved", &about);
+        self.ensure(
+            !is_flagged || self.forked == Some(issuer.0),
+            "a sound issuer is flagged",
+            &about,
+        );
+        self.summary.disputes += usize::from(is_flagged);
+    }
+}

@@ -1,0 +1,66 @@
+//! What people do with coins, in the words that stories are told in. Each panics if the engine refuses.
+
+use cordial_core::view::{Deal, Wallet};
+use cordial_core::{BlockId, Command, Dealing};
+
+use super::{Who, World};
+
+impl World {
+    /// The command by which someone pays `to` in the coins of `coin`, who may be themselves.
+    pub fn payment(&self, to: Who, amount: u64, coin: Who) -> Command {
+        let (to, coin) = (self.id(to), Some(self.id(coin)));
+        Command::Deal(Dealing::Pay { to, coin, amount, note: String::new() })
+    }
+
+    /// Pays a friend.
+    pub fn pay(&mut self, who: Who, to: Who, amount: u64, coin: Who) -> BlockId {
+        self.write(who, self.payment(to, amount, coin))
+    }
+
+    /// Gives a friend new coins.
+    pub fn issue(&mut self, who: Who, to: Who, amount: u64) -> BlockId {
+        self.pay(who, to, amount, who)
+    }
+
+    /// Gives `coin` their coins back, for those `wanted`.
+    pub fn redeem(&mut self, who: Who, amount: u64, coin: Who, wanted: &[Who]) -> BlockId {
+        let (coin, wanted) = (self.id(coin), wanted.iter().map(|&it| self.id(it)).collect());
+        self.write(who, Command::Deal(Dealing::Redeem { coin, amount, wanted }))
+    }
+
+    /// Offers a friend a swap.
+    pub fn offer(&mut self, who: Who, to: Who, amount: u64) -> BlockId {
+        let offer = Dealing::Offer { to: self.id(to), amount, note: String::new() };
+        self.write(who, Command::Deal(offer))
+    }
+
+    /// Someone's wallet.
+    pub fn wallet(&self, who: Who) -> Wallet {
+        self.sound(self.query(who).wallet())
+    }
+
+    /// How many of the coins of `coin` someone takes themselves to hold.
+    pub fn holds(&self, who: Who, coin: Who) -> u64 {
+        self.wallet(who).held.iter().find(|it| it.coin == self.id(coin)).map_or(0, |it| it.amount)
+    }
+
+    /// How many of their own coins someone takes `holder` to hold.
+    pub fn owes(&self, who: Who, holder: Who) -> u64 {
+        self.wallet(who)
+            .owed
+            .iter()
+            .find(|it| it.holder == self.id(holder))
+            .map_or(0, |it| it.amount)
+    }
+
+    /// Someone's whole history, the newest first.
+    pub fn deals(&self, who: Who) -> Vec<Deal> {
+        self.sound(self.query(who).deals(None, usize::MAX)).deals
+    }
+
+    /// A deal as someone sees it.
+    pub fn deal(&self, who: Who, id: BlockId) -> Deal {
+        let deal = self.deals(who).into_iter().find(|deal| deal.id == id);
+        deal.unwrap_or_else(|| self.fail(format_args!("{who:?} knows nothing of {id:?}")))
+    }
+}
