@@ -4,8 +4,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use cordial_core::view::{
-    BlockTraffic, CatchUp, Chat, Completion, Conversation, Device, Draft, Invite, Member, Message,
-    Network, Notifications, Page, PendingRequest, Person, Progress, Reachability, Suggestion,
+    BlockTraffic, CatchUp, Chat, Completion, Conversation, Deals, Device, Draft, Invite, Member,
+    Message, Network, Notifications, Page, PendingRequest, Person, Progress, Reachability,
+    Suggestion, Wallet,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -74,9 +75,11 @@ replies! {
     File(FileInfo),
     Devices(Vec<Device>),
     Report(Report),
+    Wallet(Wallet),
+    Deals(Deals),
 }
 
-/// The person, group, message or invite that a command was about.
+/// The person, group, message, invite or deal that a command was about.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Id {
@@ -174,6 +177,8 @@ pub struct Status {
     pub seq: u64,
     /// Requests to be a friend or to join a group that await an answer.
     pub requests: usize,
+    /// Offers to swap coins that await an answer, and requests to a ledger that is kept elsewhere.
+    pub deals: usize,
     /// Envelopes that are carried for friends.
     pub carrying: usize,
     /// People who are followed and linked now.

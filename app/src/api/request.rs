@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use cordial_core::view::{Cursor, DraftOf, Part};
 use cordial_core::{
-    BlockId, BundleCursor, Composition, Enclosure, FileRef, GroupChange, ProfileChange, Regard,
-    SpaceId,
+    BlockId, BundleCursor, Composition, Dealing, Enclosure, FileRef, GroupChange, ProfileChange,
+    Regard, SpaceId,
 };
 use serde::{Deserialize, Serialize};
 
@@ -224,6 +224,21 @@ pub enum Request {
         /// The places of those that were seen. Without a list, it is all of them.
         places: Option<Vec<Cursor>>,
     },
+
+    /// The [`Wallet`](cordial_core::view::Wallet).
+    Wallet,
+    /// [`Deals`](cordial_core::view::Deals): part of the history of coins.
+    Deals {
+        /// Where to start, if not at the newest.
+        from: Option<Cursor>,
+        /// About how many to return.
+        limit: usize,
+    },
+    /// Does something with coins: the deal's [`Id`](super::Id). An offer is given as its id, the
+    /// start of that, or the friend with whom it is open.
+    Deal(Dealing<String, String>),
+    /// Makes this computer the one that answers for one's own coins: one's [`Id`](super::Id).
+    TakeLedgerOver,
 }
 
 /// What a search looks for.

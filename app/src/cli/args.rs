@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
+use super::coins::Coins;
 use super::group::Group;
 use super::people::People;
 use super::read::Read;
@@ -123,6 +124,9 @@ pub(super) enum Command {
     },
     /// List your chats, with what is unread in each
     Chats,
+    /// Issue, pay and redeem coins: promises between friends, not money held anywhere
+    #[command(subcommand)]
+    Coins(Coins),
     /// Swap posts and messages with a friend by file, where there is no network
     #[command(subcommand)]
     Bundle(Bundle),

@@ -82,6 +82,7 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
             let blocks = cli.with_client(async |client| client.import_bundle(&file).await).await?;
             output.print(&Blocks { blocks }, |_| words::imported(blocks).into())
         }
+        Command::Coins(command) => cli.coins(command).await,
         Command::Safety(command) => cli.safety(command).await,
         Command::Chats => cli.list(Request::Chats, text::chats).await,
     }

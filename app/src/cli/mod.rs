@@ -2,6 +2,7 @@
 
 mod accept;
 mod args;
+mod coins;
 mod commands;
 mod group;
 mod input;

@@ -73,6 +73,10 @@ fn text(Report { status, unlinked }: &Report) -> String {
         let requests = words::count(status.requests, "request");
         lines.push(format!("\n{requests}: see `cordial requests list`."));
     }
+    if status.deals > 0 {
+        let deals = words::count(status.deals, "deal");
+        lines.push(format!("\n{deals} in coins to answer: see `cordial coins balance`."));
+    }
     lines.extend(status.restoring.then(|| format!("\n{}", words::safety::RESTORING)));
     lines.extend(words::safety::hindrances(status).map(|it| format!("\n{it}")));
     lines.extend(status.clock_skew.map(|skew| format!("\n{}", words::clock_warning(skew))));

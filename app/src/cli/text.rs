@@ -27,7 +27,12 @@ pub(super) fn wrap(text: &str, [first, rest]: [&str; 2]) -> String {
     textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation))
 }
 
-fn list<T>(items: &[T], between: &str, if_empty: &str, line: impl FnMut(&T) -> String) -> String {
+pub(super) fn list<T>(
+    items: &[T],
+    between: &str,
+    if_empty: &str,
+    line: impl FnMut(&T) -> String,
+) -> String {
     if items.is_empty() {
         if_empty.to_owned()
     } else {
@@ -231,6 +236,7 @@ pub(super) fn chats(chats: &[Chat]) -> String {
 pub(super) fn conversation(Conversation { chat, lines, .. }: &Conversation) -> String {
     let lines = list(lines, "\n\n", "Nothing here yet.", |line| match &line.item {
         Item::Message(said) => message(said, 0),
+        _ if let Some(deal) = line.deal() => format!("* {}", super::coins::entry(deal)),
         Item::Notice(notice) => {
             format!("* {} · {}", words::notice(notice), words::full_time(notice.time))
         }

@@ -3,7 +3,7 @@
 
 use std::fmt::Write;
 
-use cordial_core::view::{Attachment, Chat, Message, Person, Target};
+use cordial_core::view::{Attachment, Balance, Chat, Deal, Message, Person, Target, Wallet};
 
 use super::Entry;
 use crate::words;
@@ -77,10 +77,30 @@ pub(super) fn index(me: &Person, people: &[Person], chats: &[Chat]) -> String {
         format!("<p dir=\"auto\">{}</p>\n<ul>\n", escaped(&me.about)),
         link("posts", "My posts".into()),
         link("feed", "Home".into()),
+        link("coins", "Wallet".into()),
         format!("</ul>\n<h2>Chats</h2>\n<ul>\n{}</ul>\n", chats.collect::<String>()),
         format!("<h2>People</h2>\n<ul>\n{}</ul>\n", people.iter().map(person).collect::<String>()),
     ]
     .concat()
+}
+
+/// The start of the page on which the deals follow.
+pub(super) fn wallet(wallet: &Wallet) -> String {
+    let list = |title: &str, balances: &[Balance]| {
+        let item = |it: &Balance| format!("<li>{}: {}\n", name(&it.label), it.amount);
+        format!("<h2>{title}</h2>\n<ul>\n{}</ul>\n", balances.iter().map(item).collect::<String>())
+    };
+    let (held, owed) = (list("You hold", &wallet.held), list("You owe", &wallet.owed));
+    let way = "<nav><a href=\"index.html\">Contents</a></nav>";
+    format!("{}{way}\n{held}{owed}<h2>History</h2>\n", opening("Wallet"))
+}
+
+pub(super) fn deal(deal: &Deal) -> String {
+    let details: Vec<_> =
+        [words::full_time(deal.time)].into_iter().chain(words::coins::remarks(deal)).collect();
+    let [headline, details, note] =
+        [&words::coins::headline(deal), &details.join(" · "), &deal.note].map(|it| escaped(it));
+    format!("<article>{headline} <small>{details}</small><p dir=\"auto\">{note}</p></article>\n")
 }
 
 pub(super) fn page(

@@ -11,7 +11,9 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use cordial_core::FileId;
-use cordial_core::view::{Chat, Conversation, Cursor, Line, Message, Page, Part, Person, Progress};
+use cordial_core::view::{
+    Chat, Conversation, Cursor, Deals, Line, Message, Page, Part, Person, Progress, Wallet,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::api::{Client, Error, Request, Status};
@@ -43,6 +45,7 @@ struct Summary<'a> {
     profile: &'a Person,
     people: &'a [Person],
     chats: &'a [Chat],
+    wallet: &'a Wallet,
 }
 
 /// A message, with where each of its attachments is in the folder, if it is.
@@ -67,13 +70,14 @@ struct Export<'a> {
 }
 
 impl Client {
-    /// Writes the feed, every chat and their attachments into `dir`, which must be new, empty, or an
+    /// Writes the feed, every chat, their attachments and the wallet into `dir`, which must be new, empty, or an
     /// earlier export. All of it is readable there, private chats too.
     pub async fn export(&self, dir: &Path) -> Result<Exported, Error> {
         let Status { id, .. } = self.ask(Request::Status).await?;
         let profile: Person = self.ask(Request::Person(id.to_string())).await?;
         let people: Vec<Person> = self.ask(Request::People).await?;
         let chats: Vec<Chat> = self.ask(Request::Chats).await?;
+        let wallet: Wallet = self.ask(Request::Wallet).await?;
         let done = Exported { path: dir.join("index.html"), ..Exported::default() };
         let mut export = Export { client: self, dir: dir.to_owned(), done };
         let dir = dir.to_owned();
@@ -85,6 +89,7 @@ impl Client {
             profile: &profile,
             people: &people,
             chats: &chats,
+            wallet: &wallet,
         };
         export.write(MARKER, json(&summary), false).await?;
         export.list("posts", "My posts", Source::Feed(Some(id.to_string()))).await?;
@@ -94,6 +99,7 @@ impl Client {
                 .list(&html::chat_stem(chat), &chat.name, Source::Chat(chat.id.to_string()))
                 .await?;
         }
+        export.coins(&wallet).await?;
         export.write("index.html", html::index(&profile, &people, &chats), false).await?;
         Ok(export.done)
     }
@@ -150,6 +156,23 @@ impl Export<'_> {
             }
         }
         self.write(&list, "\n]\n".into(), true).await
+    }
+
+    /// Writes `coins.json` and `coins.html`, the newest deal first.
+    async fn coins(&self, wallet: &Wallet) -> Result<(), Error> {
+        self.write("coins.json", "[".into(), false).await?;
+        self.write("coins.html", html::wallet(wallet), false).await?;
+        let (mut from, mut separator) = (None, "");
+        loop {
+            let page: Deals = self.client.ask(Request::Deals { from, limit: PER_PAGE }).await?;
+            let item = |deal| format!("{}\n{}", std::mem::replace(&mut separator, ","), json(deal));
+            self.write("coins.json", page.deals.iter().map(item).collect(), true).await?;
+            self.write("coins.html", page.deals.iter().map(html::deal).collect(), true).await?;
+            from = page.next;
+            if from.is_none() {
+                return self.write("coins.json", "\n]\n".into(), true).await;
+            }
+        }
     }
 
     /// A feed goes from its newest message and a chat from its oldest, as on the screen.

@@ -27,12 +27,13 @@ pub(super) fn listed(chats: &[Chat]) -> impl Iterator<Item = &Chat> {
     chats.iter().filter(|chat| chat.state != ChatState::Reading).take(MOST_CHATS)
 }
 
-fn places(cx: &Context) -> [(Icon, &'static str, Option<String>, Route); 4] {
+fn places(cx: &Context) -> [(Icon, &'static str, Option<String>, Route); 5] {
     [
         (Icon::House, "Home", None, Route::Home),
         (Icon::Bell, "Notifications", words::unread(cx.unread_notifications), Route::Notifications),
         (Icon::Users, "People", words::unread(cx.status.requests), Route::People(None)),
         (Icon::UserRound, "My profile", None, Route::Profile(cx.me())),
+        (Icon::Wallet, "Wallet", words::unread(cx.status.deals), Route::Wallet(None)),
     ]
 }
 

@@ -123,6 +123,15 @@ impl Worker {
             Request::Unfollow(given) => {
                 self.about(query.resolve_friend(&given)?, Command::Unfollow)?
             }
+            Request::Deal(dealing) => {
+                let person = |given: String| query.resolve_friend(&given);
+                let dealing = dealing.resolve(person, |given| query.resolve_offer(&given))?;
+                match self.execute(Command::Deal(dealing))? {
+                    Outcome::Written(ids) if let [id] = ids[..] => Id::of(id).into(),
+                    other => unreachable!("a deal gave {other:?}"),
+                }
+            }
+            Request::TakeLedgerOver => self.about(self.engine.id(), |_| Command::TakeLedgerOver)?,
             other => unreachable!("{other:?} is a question, or its caller's handle does it"),
         })
     }

@@ -56,6 +56,9 @@ impl Worker {
             &Request::Conversation { ref chat, part, limit } => {
                 query.conversation(query.resolve_chat(chat)?, part, limit)?.into()
             }
+
+            Request::Wallet => query.wallet()?.into(),
+            &Request::Deals { from, limit } => query.deals(from, limit)?.into(),
             _ => return Ok(None),
         }))
     }
@@ -96,6 +99,7 @@ impl Worker {
             blocks: query.block_count()?,
             seq: query.last_seq()?,
             requests: query.requests()?.len(),
+            deals: query.unanswered_deals()?,
             carrying: query.carried_count()?,
             online: query.online()?,
             catch_up: query.catch_up()?,

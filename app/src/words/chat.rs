@@ -95,6 +95,7 @@ pub(crate) fn notice(notice: &Notice) -> String {
         Happening::Dismissed => format!("{by} dismissed {object} as admin"),
         Happening::Removed => format!("{by} removed {object}"),
         Happening::Left => format!("{subject} left"),
+        Happening::Deal(deal) => super::coins::headline(deal),
         _ => format!("{by} changed the group"),
     }
 }

@@ -1,6 +1,7 @@
 //! How things are put to people, the same in the window and on the command line.
 
 mod chat;
+pub(crate) mod coins;
 mod message;
 pub(crate) mod network;
 pub(crate) mod safety;

@@ -6,6 +6,7 @@ mod backups;
 mod bundles;
 mod chats;
 mod club;
+mod coins;
 mod command_line;
 mod damage;
 mod fixtures;

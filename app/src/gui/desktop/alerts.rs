@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use cordial_core::SpaceId;
-use cordial_core::view::{Chat, Concern, Notification, SpaceKind};
+use cordial_core::view::{Chat, Concern, Line, Notification, SpaceKind};
 use iced::Task;
 use iced::task::Handle;
 use notify_rust::NotificationResponse;
@@ -60,7 +60,11 @@ impl Lookout {
             let text = match last {
                 Some(message) if cx.silenced.contains(&message.author) => continue,
                 Some(_) => words::preview(chat),
-                None if unread > was_unread => "A new message".into(),
+                None if unread > was_unread => match chat.last.as_ref().and_then(Line::deal) {
+                    Some(_) if chat.with.is_some_and(|it| cx.silenced.contains(&it)) => continue,
+                    Some(deal) => words::coins::headline(deal),
+                    None => "A new message".into(),
+                },
                 None => continue,
             };
             self.raise(cx, Some(chat.id), chat.name.clone(), text);

@@ -38,6 +38,7 @@ impl Switcher {
             (Icon::Bell, "Notifications", Route::Notifications),
             (Icon::Users, "People", Route::People(None)),
             (Icon::UserRound, "My profile", Route::Profile(cx.me())),
+            (Icon::Wallet, "Wallet", Route::Wallet(None)),
             (Icon::SquarePen, "New chat", Route::NewChat),
             (Icon::Search, "Search", Route::Search),
             (Icon::Settings, "Settings", Route::Settings),

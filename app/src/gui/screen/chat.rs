@@ -280,11 +280,16 @@ impl Chat {
             true => glyph(Icon::BellOff, "Muted. Notify me again", Message::Mute(false)),
             false => glyph(Icon::Bell, "Mute this chat’s notifications", Message::Mute(true)),
         };
+        let is_friend = chat.kind == SpaceKind::Direct && chat.state == ChatState::Open;
+        let pay = chat.with.filter(|_| is_friend).map(|friend| {
+            let go = transcript::Message::Intend(Intent::Go(Route::Wallet(Some(friend))));
+            glyph(Icon::Coins, "Pay in coins", Message::Line(go))
+        });
         let details = glyph(Icon::Info, "Details", Message::Details);
         Page {
             heading: Some(heading(chat)),
             news: Some(
-                row![requests, unread, latest, mute, details]
+                row![requests, unread, latest, pay, mute, details]
                     .spacing(space::S)
                     .align_y(Center)
                     .into(),

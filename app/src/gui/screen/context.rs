@@ -74,6 +74,8 @@ pub(in crate::gui) enum Route {
     Devices,
     /// The recovery phrase, the passphrase, backups and checks.
     Safety,
+    /// With a payment to this friend begun, if one is given.
+    Wallet(Option<AgentId>),
 }
 
 impl Route {

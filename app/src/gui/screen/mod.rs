@@ -19,6 +19,7 @@ mod search;
 mod settings;
 mod tag;
 mod thread;
+mod wallet;
 
 use std::path::PathBuf;
 
@@ -57,6 +58,9 @@ use self::search::Search;
 use self::settings::Settings;
 use self::tag::Tag;
 use self::thread::Thread;
+use self::wallet::Wallet;
+#[cfg(test)]
+pub(super) use self::wallet::{AMOUNT_FIELD, NOTE_FIELD};
 use super::keys::{self, Key};
 use super::widget::composer::{self, Composer};
 use super::widget::page::{self, Page};
@@ -77,6 +81,7 @@ pub(super) enum Screen {
     Devices(Box<Devices>),
     Safety(Box<Safety>),
     Tag(Box<Tag>),
+    Wallet(Box<Wallet>),
     Keys,
 }
 
@@ -97,6 +102,7 @@ pub(super) enum Message {
     Devices(devices::Message),
     Safety(safety::Message),
     Tag(tag::Message),
+    Wallet(wallet::Message),
 }
 
 type ToComposer = fn(composer::Message) -> Message;
@@ -137,6 +143,7 @@ impl Screen {
                 (Self::Bundle(bundle.into()), task.map(Message::Bundle))
             }
             Route::Network => (Self::Network(Box::default()), Task::none()),
+            Route::Wallet(payee) => (Self::Wallet(Wallet::new(payee).into()), Task::none()),
             Route::Keys => (Self::Keys, Task::none()),
         }
     }
@@ -158,6 +165,7 @@ impl Screen {
             Self::Devices(_) => "Your computers",
             Self::Safety(_) => "Recovery and backups",
             Self::Tag(tag) => &tag.title,
+            Self::Wallet(_) => "Wallet",
             Self::Keys => "Keyboard",
         }
     }
@@ -178,6 +186,7 @@ impl Screen {
             Self::Settings(_) => Settings::refresh(cx).map(Message::Settings),
             Self::Tag(tag) => tag.timeline.refresh(cx).map(Message::Tag),
             Self::Devices(_) => Devices::refresh(cx).map(Message::Devices),
+            Self::Wallet(wallet) => wallet.refresh(cx).map(Message::Wallet),
             Self::Bundle(_) | Self::Safety(_) | Self::Keys => Task::none(),
         }
     }
@@ -192,6 +201,7 @@ impl Screen {
             }
             Self::Group(group) => group.new_name.is_some(),
             Self::Safety(safety) => safety.is_busy(),
+            Self::Wallet(wallet) => wallet.is_busy(),
             Self::NewChat(new) => new.form.is_some() || !new.invites.code.is_empty(),
             Self::Network(network) => network.typed.iter().any(Option::is_some),
             other => other.composer().is_some_and(|(composer, _)| composer.is_busy()),
@@ -313,6 +323,9 @@ impl Screen {
                 safety.update(it, cx).map(Message::Safety).into()
             }
             (Self::Tag(tag), Message::Tag(it)) => tag.timeline.update(it, cx).map(Message::Tag),
+            (Self::Wallet(wallet), Message::Wallet(it)) => {
+                wallet.update(it, cx).map(Message::Wallet)
+            }
             _ => Action::none(),
         }
     }
@@ -334,6 +347,7 @@ impl Screen {
             Self::Devices(devices) => devices.view().map(Message::Devices),
             Self::Safety(safety) => safety.view(cx).map(Message::Safety),
             Self::Tag(tag) => tag.view(cx).map(Message::Tag),
+            Self::Wallet(wallet) => wallet.view(cx).map(Message::Wallet),
             Self::Keys => Page::new(keys::list()),
         }
     }

@@ -78,6 +78,7 @@ impl Shell {
             Key::Compose => Task::batch([self.switch(Route::Home), Composer::focus()]),
             Key::NewChat => self.switch(Route::NewChat),
             Key::Network => self.switch(Route::Network),
+            Key::Wallet => self.switch(Route::Wallet(None)),
             Key::NextChat => self.turn_chats(1),
             Key::PreviousChat => self.turn_chats(-1),
             Key::Help => self.go(Route::Keys),

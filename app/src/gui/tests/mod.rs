@@ -9,6 +9,7 @@ mod people;
 mod safety;
 mod settings;
 mod typing;
+mod wallet;
 
 use std::time::{Duration, Instant};
 

@@ -3,6 +3,7 @@
 pub(super) mod card;
 pub(super) mod composer;
 pub(super) mod content;
+pub(super) mod deal;
 pub(super) mod page;
 pub(super) mod picture;
 pub(super) mod timeline;

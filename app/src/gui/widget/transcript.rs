@@ -9,9 +9,11 @@ use iced::{Center, Element, Fill, Right, padding};
 
 use super::page::rule;
 use super::{
-    Icon, Room, avatar, brief, button, content, glyph, inert, name, plain, small, tick, tip, when,
+    Icon, Room, avatar, brief, button, content, deal, glyph, inert, name, plain, small, tick, tip,
+    when,
 };
 use crate::gui::intent::Intent;
+use crate::gui::screen::Route;
 use crate::gui::theme::style::{self, Ink};
 use crate::gui::theme::{size, space as gap};
 use crate::words;
@@ -72,6 +74,12 @@ pub(in crate::gui) fn view<'a>(
                     previous.author == message.author && message.time.since(previous.time) < RUN
                 });
                 bubble(message, !continues, marks)
+            }
+            _ if let Some(it) = line.deal() => {
+                let wallet = Message::Intend(Intent::Go(Route::Wallet(None)));
+                let card = button(deal::view(it)).padding(gap::M).style(style::card(false));
+                let card = container(card.on_press(wallet)).max_width(BUBBLE + BUTTONS);
+                container(card).center_x(Fill).padding([gap::XS, 0.0]).into()
             }
             Item::Notice(notice) => {
                 let words =

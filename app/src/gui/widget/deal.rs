@@ -1,0 +1,39 @@
+//! One deal in coins, the same in the wallet and in a chat.
+
+use cordial_core::view::{Deal, DealKind, DealState};
+use iced::widget::{column, row};
+use iced::{Element, Fill};
+
+use super::{Icon, icon, note, plain, small, tip, when};
+use crate::gui::theme::style::Ink;
+use crate::gui::theme::{size, space};
+use crate::words::{self, coins};
+
+pub(in crate::gui) fn view<'a, M: 'a>(deal: &Deal) -> Element<'a, M> {
+    let symbol = match deal.kind {
+        DealKind::Swap => Icon::ArrowLeftRight,
+        DealKind::Redemption => Icon::Undo2,
+        _ if deal.from.me => Icon::ArrowUpRight,
+        _ if deal.to.me => Icon::ArrowDownLeft,
+        _ => Icon::Coins,
+    };
+    let (sign, ink) = match deal.state {
+        DealState::Offered | DealState::Waiting => (Icon::Hourglass, Ink::Muted),
+        DealState::Refused => (Icon::CircleX, Ink::Danger),
+        _ => (Icon::Info, Ink::Muted),
+    };
+    let lines = column![
+        // The mark keeps a name that runs from right to left from taking the sentence with it.
+        plain(&format!("\u{200e}{}", coins::headline(deal)), size::BODY),
+        (!deal.note.is_empty()).then(|| plain(&format!("“{}”", deal.note), size::SMALL)),
+        coins::standing(deal).map(|words| note(sign, words, ink)),
+        coins::dispute(deal).map(|words| note(Icon::TriangleAlert, words, Ink::Danger)),
+    ];
+    row![
+        icon(symbol).size(size::HEADING).style(Ink::Accent.style()),
+        lines.spacing(space::XS).width(Fill),
+        tip(small(when::short(deal.time)), words::full_time(deal.time)),
+    ]
+    .spacing(space::M)
+    .into()
+}
