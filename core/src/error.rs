@@ -60,16 +60,16 @@ pub enum Error {
     NotFriends(String),
     /// Coins go only to friends of their issuer.
     #[error(
-        "{payee} is not a friend of {issuer}, as far as is known here, and so cannot hold their coins"
+        "{holder} is not a friend of {issuer}, as far as is known here, and so cannot hold their coins"
     )]
     NoFriendOfIssuer {
-        /// The payee's label.
-        payee: String,
+        /// The label of whoever would have to hold them.
+        holder: String,
         /// The issuer's.
         issuer: String,
     },
     /// More coins are to be spent than are held and not reserved.
-    #[error("you have only {available} of {issuer}’s coins to spend{}", besides(*reserved))]
+    #[error("you have {} of {issuer}’s coins to spend{}", few(*available), besides(*reserved))]
     TooFewCoins {
         /// Their issuer's label.
         issuer: String,
@@ -79,7 +79,10 @@ pub enum Error {
         reserved: u64,
     },
     /// [`limits::COINS`](crate::limits::COINS) would be passed.
-    #[error("there can be at most {} of anyone’s coins", crate::limits::COINS)]
+    #[error(
+        "there can be at most {} of anyone’s coins, those on offer included",
+        crate::limits::COINS
+    )]
     TooManyCoins,
     /// It takes being in a group.
     #[error("{} \"{group}\"", not_in(*state))]
@@ -128,6 +131,10 @@ impl Error {
             Self::Invalid(_) => "invalid",
         }
     }
+}
+
+fn few(coins: u64) -> String {
+    if coins == 0 { "none".into() } else { format!("only {coins}") }
 }
 
 fn besides(reserved: u64) -> String {

@@ -1,9 +1,9 @@
 //! Checking the books once a market is quiet.
 //!
-//! The balances are worked out anew from what people asked for. The engines are asked only what became
-//! of each deal, and what an issuer paid out by itself.
+//! The balances are worked out anew from what people asked for. The engines are asked only what
+//! became of each deal, and what an issuer paid out by itself.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cordial_core::view::{Deal, DealKind, DealState, Refusal};
 use cordial_core::{AgentId, BlockId, Dealing};
@@ -18,17 +18,26 @@ struct Audit<'a> {
     /// The one issuer who may have kept two ledgers.
     forked: Option<AgentId>,
     expected: Balances,
+    /// The accounts from which a disputed deal was paid.
+    overdrawn: BTreeSet<(AgentId, AgentId)>,
     summary: Summary,
 }
 
 /// Panics unless coins are conserved, every request has one verdict, and all agree on it.
+/// Only the `doubtful` orders may have been lost whole.
 pub(crate) fn check(
     world: &World,
     computers: &BTreeMap<AgentId, Vec<Who>>,
-    orders: &BTreeMap<BlockId, (AgentId, Dealing)>,
+    (orders, doubtful): (&BTreeMap<BlockId, (AgentId, Dealing)>, &BTreeSet<BlockId>),
     forked: Option<AgentId>,
 ) -> Summary {
-    let mut audit = Audit { world, forked, expected: Balances::new(), summary: Summary::default() };
+    let mut audit = Audit {
+        world,
+        forked,
+        expected: Balances::new(),
+        overdrawn: BTreeSet::new(),
+        summary: Summary::default(),
+    };
     let mut views = BTreeMap::<_, Vec<_>>::new();
     for (&agent, theirs) in computers {
         for &who in theirs {
@@ -37,6 +46,9 @@ pub(crate) fn check(
                 .into_iter()
                 .for_each(|it| views.entry(it.id).or_default().push((agent, it)));
         }
+    }
+    for (id, order) in orders {
+        audit.ensure(views.contains_key(id) || doubtful.contains(id), "vanished", order);
     }
     for (id, views) in &views {
         let deal = audit.agreed(views);
@@ -98,6 +110,7 @@ impl Audit<'_> {
 
     fn post(&mut self, deal: &Deal, order: Option<&(AgentId, Dealing)>) {
         let parties = [deal.from.id, deal.to.id];
+        self.overdrawn.extend(deal.disputed.then_some((deal.coin.id, deal.from.id)));
         match (deal.state, order) {
             (DealState::Done, None) if deal.kind == DealKind::Payout => {
                 self.transfer(deal.coin.id, parties, deal.amount);
@@ -144,7 +157,7 @@ impl Audit<'_> {
         }
     }
 
-    /// A balance is what its deals make it. Only a flagged one can be more: the issuer's debt.
+    /// A balance is what its deals make it. An overdraft that was granted is the issuer's debt.
     fn check_account(&mut self, issuer: (AgentId, &[Who]), holder: (AgentId, &[Who])) {
         let owed = issuer.1.iter().map(|&who| self.world.wallet(who).owed);
         let lists = owed.chain(holder.1.iter().map(|&who| self.world.wallet(who).held));
@@ -156,13 +169,18 @@ impl Audit<'_> {
             .collect();
         let (amount, reserved, is_flagged) = views[0];
         let expected = self.expected.get(&(issuer.0, holder.0)).copied().unwrap_or_default();
+        let is_forgiven = is_flagged && self.overdrawn.contains(&(issuer.0, holder.0));
         let about = (issuer, holder, expected, &views);
         self.ensure(
             views.iter().all(|view| *view == views[0]) && reserved == 0,
             "two balances",
             &about,
         );
-        self.ensure(amount == expected || is_flagged && amount > expected, "not conserved", &about);
+        self.ensure(
+            amount == expected || is_forgiven && amount > expected,
+            "not conserved",
+            &about,
+        );
         self.ensure(
             !is_flagged || self.forked == Some(issuer.0),
             "a sound issuer is flagged",

@@ -17,6 +17,17 @@ const EVENTS: usize = 120;
 /// Fewer than make an author pass the limit on branches.
 const MOST_ROLLBACKS: usize = 3;
 
+/// What befalls one person of a run.
+#[derive(Clone, Copy, PartialEq)]
+enum Plight {
+    /// Their computers are rolled back and lost at any moment, and they issue nothing.
+    CarelessHolder,
+    /// They issue, lose a computer that friends are in step with, and take the ledger over.
+    Succession,
+    /// They issue, are as careless, and take over from keepers that go on. Their ledger can fork.
+    CarelessIssuer,
+}
+
 struct Market {
     world: World,
     rng: StdRng,
@@ -24,14 +35,16 @@ struct Market {
     /// Each person's computers that are not lost.
     computers: BTreeMap<AgentId, Vec<Who>>,
     friendships: Vec<[AgentId; 2]>,
-    /// The one whose computer is rolled back, and lost.
-    careless: AgentId,
-    /// Whether they issue coins too. If not, every ledger of the run is sound.
-    is_risky: bool,
+    /// The one whose computers are lost.
+    unlucky: AgentId,
+    plight: Plight,
     copy: Option<(Who, MemoryStore)>,
     rollbacks: usize,
     /// Who has asked for what, by the id that they were given.
     orders: BTreeMap<BlockId, (AgentId, Dealing)>,
+    /// Those of them that a crash or a loss may have taken back.
+    doubtful: BTreeSet<BlockId>,
+    unflushed: Vec<(Who, BlockId)>,
     summary: Summary,
 }
 
@@ -43,8 +56,9 @@ pub(crate) fn live(seed: u64, links: Links) -> Summary {
         market.world.pass(Duration::from_secs_f64(market.rng.random_range(0.0..longest)));
     }
     market.calm_down();
-    let Market { mut world, computers, orders, careless, is_risky, summary, .. } = market;
-    let mut total = audit::check(&world, &computers, &orders, is_risky.then_some(careless));
+    let Market { mut world, computers, orders, doubtful, unlucky, plight, summary, .. } = market;
+    let forked = (plight == Plight::CarelessIssuer).then_some(unlucky);
+    let mut total = audit::check(&world, &computers, (&orders, &doubtful), forked);
     world.check_silence();
     world.check_some_store();
     let frames = world.everyone().into_iter().map(|who| world.sent(who).frames).sum();
@@ -62,16 +76,19 @@ impl Market {
         world.settle();
         let mut computers: BTreeMap<_, _> =
             people.iter().map(|&it| (world.id(it), vec![it])).collect();
-        for &first in people.sample(&mut rng, 2) {
+        // Two friends have two computers each.
+        let pair = graph.edges().nth(rng.random_range(0..graph.edges().count())).unwrap_or([0, 1]);
+        for first in pair.map(|n| people[n]) {
             let second = world.restore(first);
             world.befriend(&[first, second]);
             computers.entry(world.id(first)).or_default().push(second);
         }
         world.settle();
         let friendships = graph.edges().map(|edge| edge.map(|n| world.id(people[n]))).collect();
-        let careless = world.id(people[rng.random_range(0..people.len())]);
-        let is_risky = links != Links::Reliable && rng.random_bool(0.5);
-        let (copy, rollbacks, orders, summary) = Default::default();
+        let plights = [Plight::CarelessHolder, Plight::Succession, Plight::CarelessIssuer];
+        let (unlucky, plight) = (world.id(people[pair[0]]), plights[rng.random_range(0..3)]);
+        let plight = if links == Links::Reliable { Plight::Succession } else { plight };
+        let (copy, rollbacks, orders, doubtful, unflushed, summary) = Default::default();
         let weather = links.weather(&mut rng);
         let mut market = Self {
             world,
@@ -79,11 +96,13 @@ impl Market {
             links,
             computers,
             friendships,
-            careless,
-            is_risky,
+            unlucky,
+            plight,
             copy,
             rollbacks,
             orders,
+            doubtful,
+            unflushed,
             summary,
         };
         // Until everyone's computers agree on which keeps the ledger, two of them might.
@@ -112,6 +131,7 @@ impl Market {
         let who = all[self.rng.random_range(0..all.len())];
         self.world.start(who);
         self.check_flags(who);
+        self.unflushed.retain(|(who, _)| self.world.is_writing(*who));
         let (me, wallet) = (self.world.id(who), self.world.wallet(who));
         let mut people = self.friends_of(me);
         let to = people[self.rng.random_range(0..people.len())];
@@ -125,13 +145,17 @@ impl Market {
             (18..30, _) if let Some(offer) = offer => self.order(who, Dealing::Accept(offer.id)),
             (30..33, _) if let Some(offer) = offer => self.order(who, Dealing::CallOff(offer.id)),
             (33..48, Some(&Balance { coin, .. })) => {
+                people.retain(|it| self.friends_of(coin).contains(it));
                 people.push(me);
-                let wanted =
-                    people.sample(&mut self.rng, 3).copied().filter(|it| *it != coin).collect();
+                let wanted = people.sample(&mut self.rng, 3).copied().collect();
                 self.order(who, Dealing::Redeem { coin, amount, wanted });
             }
             (48..58, Some(held)) => self.spend_everywhere(held),
             (58..78, _) if self.links != Links::Reliable => self.fault(who),
+            (78..80, _) => self.world.unfollow(who, self.computers[&to][0]),
+            (80..86, _) => {
+                people.iter().for_each(|it| self.world.follow(who, self.computers[it][0]))
+            }
             (_, Some(it)) => {
                 self.order(who, Dealing::Pay { to, coin: Some(it.coin), amount, note })
             }
@@ -155,35 +179,47 @@ impl Market {
             dealing,
             Dealing::Pay { coin: None, .. } | Dealing::Offer { .. } | Dealing::Accept(_)
         );
-        if issues && me == self.careless && !self.is_risky {
+        if issues && me == self.unlucky && self.plight == Plight::CarelessHolder {
             return;
         }
         self.world.start(who);
         match self.world.execute(who, Command::Deal(dealing.clone())) {
-            Ok(Outcome::Written(ids)) => _ = self.orders.entry(ids[0]).or_insert((me, dealing)),
+            Ok(Outcome::Written(ids)) => {
+                self.orders.entry(ids[0]).or_insert((me, dealing));
+                self.unflushed.push((who, ids[0]));
+                self.doubtful.extend(
+                    (me == self.unlucky && self.plight != Plight::Succession).then_some(ids[0]),
+                );
+            }
             Err(error @ Error::Store(_)) => self.world.fail(error),
             _ => {}
         }
     }
 
     fn fault(&mut self, who: Who) {
-        let theirs = self.computers[&self.careless].clone();
+        let theirs = self.computers[&self.unlucky].clone();
         let victim = theirs[self.rng.random_range(0..theirs.len())];
         self.world.start(victim);
         match self.rng.random_range(0..100) {
             0..20 => {
                 // It is struck while it writes.
                 let gift =
-                    Dealing::Pay { to: self.careless, coin: None, amount: 1, note: String::new() };
+                    Dealing::Pay { to: self.unlucky, coin: None, amount: 1, note: String::new() };
                 self.order(who, gift);
+                self.doubtful.extend(self.unflushed.iter().filter(|it| it.0 == who).map(|it| it.1));
                 self.summary.lost_batches += self.world.crash(who);
             }
             20..28 => self.world.stop(who),
             28..45 => self.world.move_to_side(who, 1),
             45..58 => self.all().into_iter().for_each(|who| self.world.move_to_side(who, 0)),
             58..65 => self.world.set_clock_error(who, self.rng.random_range(-600..600)),
+            65..72 if self.plight == Plight::Succession => {
+                self.reunite();
+                self.lose(victim);
+            }
+            _ if self.plight == Plight::Succession => {}
             65..72 => self.lose(victim),
-            72..80 if self.is_risky => _ = self.world.act(victim, Command::TakeLedgerOver),
+            72..84 if self.plight == Plight::CarelessIssuer => self.split(&theirs),
             _ => match self.copy.take() {
                 Some((who, copy)) if theirs.contains(&who) && self.rollbacks < MOST_ROLLBACKS => {
                     self.rollbacks += 1;
@@ -198,17 +234,33 @@ impl Market {
 
     /// A new computer takes the place of one that is gone, from the phrase alone.
     fn lose(&mut self, lost: Who) {
+        let was_keeper = self.world.wallet(lost).ledger == Ledger::Here;
         self.world.crash(lost);
         let new = self.world.restore(lost);
-        let friend = self.computers[&self.friends_of(self.careless)[0]][0];
+        let friend = self.computers[&self.friends_of(self.unlucky)[0]][0];
         self.world.start(friend);
         self.world.befriend(&[friend, new]);
-        let theirs = self.computers.entry(self.careless).or_default();
+        let theirs = self.computers.entry(self.unlucky).or_default();
         theirs.retain(|who| *who != lost);
         theirs.push(new);
-        if self.is_risky {
+        if was_keeper || self.plight == Plight::CarelessIssuer {
             self.world.act(new, Command::TakeLedgerOver);
         }
+    }
+
+    /// The issuer comes to have a keeper on each side of a partition, where a holder spends.
+    fn split(&mut self, issuers: &[Who]) {
+        self.reunite();
+        let holders =
+            self.friends_of(self.unlucky).into_iter().map(|it| self.computers[&it].clone());
+        let Some(holders) = holders.max_by_key(Vec::len) else { return };
+        let spare = issuers.iter().find(|&&it| self.world.wallet(it).ledger != Ledger::Here);
+        let Some(&spare) = spare else { return };
+        [spare, holders[0]].into_iter().for_each(|who| self.world.move_to_side(who, 1));
+        self.world.act(spare, Command::TakeLedgerOver);
+        let mut held = self.world.wallet(holders[0]).held;
+        held.retain(|it| it.coin == self.unlucky);
+        held.iter().for_each(|held| self.spend_everywhere(held));
     }
 
     /// No part of a sound ledger looks unsound, whichever of its blocks have yet to come.
@@ -221,13 +273,14 @@ impl Market {
             .filter(|it| it.disputed)
             .map(|it| it.coin)
             .collect();
-        if flagged.iter().any(|coin| *coin != self.careless || !self.is_risky) {
+        if flagged.iter().any(|coin| *coin != self.unlucky || self.plight != Plight::CarelessIssuer)
+        {
             self.world.fail(format_args!("{who:?} flags a sound issuer: {wallet:?}"));
         }
     }
 
-    /// The careless issuer does what their wallet tells them to, if it does.
-    fn calm_down(&mut self) {
+    /// Everyone is online, in reach and a friend again, until all are in step.
+    fn reunite(&mut self) {
         for who in self.all() {
             self.world.move_to_side(who, 0);
             self.world.start(who);
@@ -241,9 +294,14 @@ impl Market {
         }
         self.world.settle();
         self.world.settle();
-        let theirs = &self.computers[&self.careless];
+    }
+
+    /// A careless issuer may be left with no keeper, or with requests that name lost blocks.
+    fn calm_down(&mut self) {
+        self.reunite();
+        let theirs = &self.computers[&self.unlucky];
         let keeper = theirs.iter().find(|&&it| self.world.wallet(it).ledger == Ledger::Here);
-        if self.is_risky {
+        if self.plight == Plight::CarelessIssuer {
             self.world.act(*keeper.unwrap_or(&theirs[0]), Command::TakeLedgerOver);
             self.world.settle();
         }

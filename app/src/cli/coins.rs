@@ -177,7 +177,7 @@ fn balances(balances: &[Balance], is_held: bool) -> String {
     list(balances, "\n", none, |balance| {
         let Balance { amount, label, .. } = balance;
         let whose = if is_held { format!("of {label}’s coins") } else { format!("to {label}") };
-        let reserved = coins::reserved(balance).map(|it| format!(", {it}")).unwrap_or_default();
+        let reserved = coins::held_up(balance).map(|it| format!(", {it}")).unwrap_or_default();
         let warning =
             coins::warning(balance, is_held).map(|it| format!("\n{}", wrap(&it, ["  ! ", "    "])));
         format!("{amount:>width$} {whose}{reserved}{}", warning.unwrap_or_default())

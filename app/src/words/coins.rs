@@ -81,6 +81,8 @@ fn redeemed(deal: &Deal) -> u64 {
 pub(crate) fn standing(deal: &Deal) -> Option<String> {
     let issuer = name(&deal.coin);
     Some(match (deal.state, &deal.waits_for) {
+        _ if deal.frozen => format!("Stopped until a friendship with {issuer} is taken up again"),
+        _ if deal.unasked => format!("Recorded by {issuer}. No request of yours for it is here"),
         (DealState::Offered, Some(party)) => format!("Waiting for {} to accept", name(party)),
         (_, Some(Party { me: true, .. })) => "Waiting for your ledger".into(),
         (_, Some(party)) => format!("Waiting for {} to confirm", party.label),
@@ -88,7 +90,9 @@ pub(crate) fn standing(deal: &Deal) -> Option<String> {
         (DealState::Refused, _) => {
             let why = match deal.refusal {
                 Some(Refusal::TooFewCoins) => ": the coins had been spent already".into(),
-                Some(Refusal::NoFriend) => format!(": no friendship with {}", name(&deal.to)),
+                Some(Refusal::NoFriend) => {
+                    format!(": {issuer} and {} are not friends", name(&deal.to))
+                }
                 Some(Refusal::NoneHeld) => ": none of those coins were there to give".into(),
                 Some(Refusal::CalledOff) => ": the offer had been called off".into(),
                 _ => String::new(),
@@ -104,12 +108,12 @@ pub(crate) fn standing(deal: &Deal) -> Option<String> {
     })
 }
 
-/// The flag on a deal. A payee has it from the payer.
+/// The flag on a deal.
 pub(crate) fn dispute(deal: &Deal) -> Option<String> {
     let (issuer, payer) = (&deal.coin.label, &deal.from.label);
     deal.disputed.then(|| match (deal.coin.me, deal.verdicts) {
         (true, _) => "Your computers gave conflicting answers on these coins".into(),
-        (_, 0) => format!("{payer} was given conflicting answers on these coins by {issuer}"),
+        (_, 0) => format!("{issuer} gave {payer} conflicting answers on these coins"),
         _ => format!("{issuer} gave conflicting answers on these coins"),
     })
 }
@@ -118,8 +122,13 @@ pub(crate) fn remarks(deal: &Deal) -> impl Iterator<Item = String> {
     standing(deal).into_iter().chain(dispute(deal))
 }
 
-pub(crate) fn reserved(balance: &Balance) -> Option<String> {
-    (balance.reserved > 0).then(|| format!("{} set aside until confirmed", balance.reserved))
+/// Which of these coins cannot be spent now.
+pub(crate) fn held_up(balance: &Balance) -> Option<String> {
+    match balance.reserved {
+        _ if balance.frozen => Some("frozen while you are not friends".into()),
+        0 => None,
+        reserved => Some(format!("{reserved} set aside until confirmed")),
+    }
 }
 
 /// The flag on a balance that is one's own to hold, or else to honour.

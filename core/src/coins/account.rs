@@ -18,6 +18,8 @@ pub(super) struct Sums {
     pub(super) debited: u128,
     /// By requests that have no verdict yet.
     pub(super) reserved: u128,
+    /// By swaps that are still open.
+    pub(super) promised: u128,
     pub(super) debits: u64,
     pub(super) disputes: u64,
 }
@@ -41,6 +43,7 @@ impl Sums {
             credited: coins(self.credited, other.credited)?,
             debited: coins(self.debited, other.debited)?,
             reserved: coins(self.reserved, other.reserved)?,
+            promised: coins(self.promised, other.promised)?,
             debits: counts(self.debits, other.debits)?,
             disputes: counts(self.disputes, other.disputes)?,
         })
@@ -87,6 +90,11 @@ impl Account {
 
     pub(crate) fn available(&self) -> u64 {
         self.balance() - self.reserved()
+    }
+
+    /// What the balance would be if every open swap went through.
+    pub(crate) fn prospect(&self) -> u64 {
+        self.balance().saturating_add(narrow(self.sums.promised))
     }
 
     pub(super) fn is_overdrawn(&self) -> bool {

@@ -8,6 +8,7 @@ use zeroize::Zeroizing;
 use super::account::{Account, AccountId, Sums};
 use super::deal::{Deal, DealId, Duty};
 use super::entry::Term;
+use super::proof::Stub;
 use crate::codec;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, Prefix};
@@ -15,18 +16,20 @@ use crate::identity::Identity;
 use crate::seal::Secret;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::view::{Cursor, DealState};
+use crate::wire::Signature;
 
 const DEALS: Sealed<DealId, Deal> = Sealed::new(Tag::Deals);
 const ACCOUNTS: Sealed<AccountId, Account> = Sealed::new(Tag::Accounts);
 /// The present term of our own ledger.
 const KEEPER: Table<(), Term> = Table::new(Tag::Keeper);
-/// The lowest key that was granted in each turn of an account.
-const TURNS: Table<(AccountId, u64), BlockId> = Table::new(Tag::Turns);
+/// The signature of each debit's stub. A sound ledger has one in each turn.
+const TURNS: Table<(AccountId, u64, BlockId), Signature> = Table::new(Tag::Turns);
 /// By the friend in whose chat each is to be written, the oldest first.
 const DUTIES: Table<(AgentId, Duty, Place, DealId), ()> = Table::new(Tag::Duties);
-/// These two have the newest first.
+/// The newest first.
 const HISTORY: Table<(Place, DealId), ()> = Table::new(Tag::DealHistory);
-const OPEN: Table<(Place, DealId), ()> = Table::new(Tag::OpenDeals);
+/// The same, but by who began them.
+const OPEN: Table<(AgentId, Place, DealId), ()> = Table::new(Tag::OpenDeals);
 
 /// Big-endian, to keep its order.
 type Place = [[u8; 8]; 2];
@@ -143,9 +146,29 @@ impl<'a> Books<'a> {
         })
     }
 
-    /// The deals that wait for someone, the newest first.
-    pub(super) fn open(self) -> impl Iterator<Item = Stored<DealId>> {
-        OPEN.scan(self.txn, ()).map(|entry| Ok(entry?.0.1))
+    /// Who began each deal that waits, up to the newest `most` of each person's, the newest first.
+    pub(super) fn open(self, most: usize) -> Stored<Vec<(AgentId, DealId)>> {
+        let (mut open, mut next) = (Vec::new(), OPEN.scan(self.txn, ()).next());
+        while let Some(((author, ..), ())) = next.transpose()? {
+            for entry in OPEN.scan(self.txn, author).take(most) {
+                let ((_, place, id), ()) = entry?;
+                open.push((place, author, id));
+            }
+            // No deal is as old as that.
+            next = OPEN.scan_after(self.txn, (author, [u8::MAX; 32])).next();
+        }
+        open.sort_by_key(|(place, ..)| *place);
+        Ok(open.into_iter().map(|(_, author, id)| (author, id)).collect())
+    }
+
+    /// The debit that `id` has in this turn, if any, and one of another deal's.
+    pub(super) fn debits(self, id: DealId, turn: u64) -> Stored<(Option<Stub>, Option<Stub>)> {
+        let stub = |key, signature| Stub { key, gist: Ok(Some(turn)), signature };
+        let own = TURNS.get(self.txn, &(id.account(), turn, id.key))?.map(|it| stub(id.key, it));
+        let mut all = TURNS.scan(self.txn, (id.account(), turn));
+        let rival =
+            all.find(|it| !matches!(it, Ok(((.., key), _)) if *key == id.key)).transpose()?;
+        Ok((own, rival.map(|((.., key), signature)| stub(key, signature))))
     }
 }
 
@@ -157,15 +180,15 @@ pub(crate) fn begin_term(txn: &mut Txn<'_>, term: Term) -> Stored<()> {
     Ok(())
 }
 
-/// Notes that `key` was granted in a turn, and returns any other that was.
-pub(super) fn take_turn(
+pub(super) fn note_turn(
     txn: &mut Txn<'_>,
-    turn: (AccountId, u64),
-    key: BlockId,
-) -> Stored<Option<BlockId>> {
-    let earlier = TURNS.get(txn, &turn)?;
-    TURNS.put(txn, &turn, &earlier.map_or(key, |earlier| earlier.min(key)));
-    Ok(earlier.filter(|earlier| *earlier != key))
+    id: DealId,
+    turn: u64,
+    signature: Signature,
+) -> Stored<()> {
+    let key = (id.account(), turn, id.key);
+    TURNS.put(txn, &key, &TURNS.get(txn, &key)?.map_or(signature, |held| held.max(signature)));
+    Ok(())
 }
 
 pub(super) fn change_account<T>(
@@ -221,7 +244,7 @@ fn list(cx: &mut Context<'_>, id: DealId, deal: &Deal, is_listed: bool) {
         let key = (place(reversed(at)), id);
         set(HISTORY, &mut cx.txn, key, is_listed);
         if matches!(deal.state(), DealState::Offered | DealState::Waiting) {
-            set(OPEN, &mut cx.txn, key, is_listed);
+            set(OPEN, &mut cx.txn, (deal.author(id), key.0, id), is_listed);
         }
     }
 }

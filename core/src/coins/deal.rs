@@ -8,7 +8,8 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use super::account::{AccountId, Sums};
-use super::entry::{Ask, Basis, Cause, Verdict, Word};
+use super::entry::{Ask, Basis, Cause, Verdict};
+use super::proof::{Proven, Stub};
 use crate::id::{AgentId, BlockId};
 use crate::time::Timestamp;
 use crate::view::{Cursor, DealState};
@@ -36,7 +37,8 @@ pub(crate) struct Deal {
     pub(crate) cause: Option<Cause>,
 
     // Between the payer and the issuer.
-    pub(crate) offer: Option<u64>,
+    /// Its block and its amount.
+    pub(crate) offer: Option<(BlockId, u64)>,
     pub(crate) is_called_off: bool,
     pub(crate) ask: Option<Ask>,
     /// Until there is a verdict.
@@ -45,15 +47,17 @@ pub(crate) struct Deal {
     pub(crate) verdict: Option<Verdict>,
     pub(super) verdicts: u32,
     verdicts_differ: bool,
-    /// Whether another deal was granted in the same turn.
-    pub(super) shares_turn: bool,
+    /// It is kept beside a grant, as proof.
+    pub(super) refusal: Option<Stub>,
+    /// A turn in which another deal was granted too.
+    pub(super) shared_turn: Option<u64>,
 
     // With the payee.
     /// What the payer has said that they are paying.
     pub(crate) advice: Option<Transfer>,
     pub(crate) credit: Option<Transfer>,
     pub(super) refund: Option<Transfer>,
-    pub(super) word: Option<Word>,
+    pub(super) word: Option<Proven>,
 }
 
 /// An entry that a deal lacks, and that is ours to write.
@@ -81,6 +85,19 @@ impl Duty {
     }
 }
 
+impl DealId {
+    /// The payer's.
+    pub(super) fn account(self) -> AccountId {
+        AccountId { issuer: self.issuer, holder: self.payer }
+    }
+
+    /// The payment in `coin` by which this redemption is met.
+    pub(crate) fn payout(self, coin: AgentId) -> Self {
+        let ask = Ask::Pay { to: self.payer, amount: 0, cause: Cause::Redemption(self.key) };
+        Self { key: ask.key(coin, self.issuer), issuer: coin, payer: self.issuer }
+    }
+}
+
 /// Keeps the greater, which is the same whichever came first.
 pub(super) fn merge<T: Ord + Default>(held: &mut T, new: T) {
     *held = std::mem::take(held).max(new);
@@ -89,7 +106,7 @@ pub(super) fn merge<T: Ord + Default>(held: &mut T, new: T) {
 impl Deal {
     pub(super) fn add_request(&mut self, ask: Ask, basis: Basis) {
         if let Ask::Pay { cause, .. } = ask {
-            merge(&mut self.cause, cause);
+            self.cause = Some(cause);
         }
         merge(&mut self.ask, Some(ask));
         let held = self.basis.take().unwrap_or_default();
@@ -98,7 +115,8 @@ impl Deal {
 
     /// Of verdicts that differ, the one that costs the issuer most counts: a grant, and of
     /// redemptions the one that takes the fewest coins back.
-    pub(super) fn add_verdict(&mut self, new: Verdict) {
+    pub(super) fn add_verdict(&mut self, key: BlockId, new: Verdict) {
+        merge(&mut self.refusal, new.ruling.is_err().then(|| new.stub(key)));
         let gist = |it: &Verdict| (it.ask.clone(), it.ruling.clone().ok());
         let rank = |it: &Verdict| (it.ruling.is_ok(), Reverse(it.debit()), it.clone());
         self.verdicts_differ |= self.verdict.as_ref().is_some_and(|old| gist(old) != gist(&new));
@@ -110,18 +128,16 @@ impl Deal {
         self.verdict.as_ref().is_some_and(|verdict| verdict.ruling.is_ok())
     }
 
-    /// Whether the issuer has said two things of it, or answered what was not asked.
+    /// Whether the issuer has said two things of it, or granted a larger payout than was asked.
     pub(super) fn is_contradicted(&self) -> bool {
-        let answers_another = match (&self.ask, &self.verdict) {
-            // With a cause, the key says what was asked.
-            (Some(ask), Some(verdict)) => self.cause.is_none() && *ask != verdict.ask,
-            _ => false,
-        };
-        self.verdicts_differ || answers_another || self.credit.is_some() && self.word.is_some()
+        let answers = self.ask.as_ref().zip(self.verdict.as_ref());
+        self.verdicts_differ
+            || answers.is_some_and(|(ask, verdict)| verdict.debit() > ask.amount())
+            || self.credit.is_some() && self.word.is_some()
     }
 
     pub(crate) fn state(&self) -> DealState {
-        let was_refused = matches!(self.word, Some(Word::Refused(_))) || self.refund.is_some();
+        let was_refused = matches!(self.word, Some(Proven::Refused(_))) || self.refund.is_some();
         match (&self.ask, &self.verdict) {
             (None, _) if self.offer.is_some() && self.is_called_off => DealState::CalledOff,
             (None, _) if self.offer.is_some() => DealState::Offered,
@@ -130,6 +146,11 @@ impl Deal {
             _ if was_refused => DealState::Refused,
             _ => DealState::Waiting,
         }
+    }
+
+    /// Who began it.
+    pub(super) fn author(&self, id: DealId) -> AgentId {
+        if self.offer.is_some() { id.issuer } else { id.payer }
     }
 
     /// Whether there is enough of it to show.
@@ -155,10 +176,19 @@ impl Deal {
             }
             (None, None) => {}
         }
-        // It takes the offer, the acceptance and the grant, so neither can put the other in debt.
-        if let Some(amount) = self.offer.filter(|_| self.ask.is_some() && self.is_granted()) {
-            postings.push((payers, credit(amount)));
-            postings.push((AccountId { issuer: payer, holder: issuer }, credit(amount)));
+        if let Some((_, amount)) = self.offer {
+            let half = match self.state() {
+                DealState::Done => credit(amount),
+                DealState::Offered | DealState::Waiting => {
+                    Sums { promised: amount.into(), ..Sums::default() }
+                }
+                _ => Sums::default(),
+            };
+            postings.push((payers, half));
+            // It takes the offer, the acceptance and the grant, so neither can put the other in debt.
+            postings.extend(
+                self.ask.is_some().then_some((AccountId { issuer: payer, holder: issuer }, half)),
+            );
         }
         if let Some(Transfer { to, amount }) = self.credit {
             postings.push((AccountId { issuer, holder: to }, Sums { disputes, ..credit(amount) }));
@@ -188,12 +218,12 @@ impl Deal {
             return self.advice.map(|_| (id.issuer, Duty::Request));
         };
         let is_refused = self.verdict.is_some() && !self.is_granted();
-        if matches!(cause, Some(Cause::Redemption(_))) && is_refused {
+        if matches!(cause, Cause::Redemption(_)) && is_refused {
             return self.refund.is_none().then_some((to, Duty::Refund));
         }
         let has_news = match self.word {
-            Some(Word::Disputed) => false,
-            _ if self.is_contradicted() || self.shares_turn => true,
+            Some(Proven::Disputed) => false,
+            _ if self.is_granted() && self.refusal.is_some() || self.shared_turn.is_some() => true,
             word => is_refused && self.advice.is_some() && word.is_none(),
         };
         (has_news && to != id.issuer).then_some((to, Duty::Tell))

@@ -1,9 +1,12 @@
-//! What two friends say of coins in their direct chat. The order of variants and fields is the format.
+//! What two friends say of coins in their chat. The order of variants and fields is the format.
 
 use serde::{Deserialize, Serialize};
 
+use super::proof::{Gist, Stub};
 use crate::id::{AgentId, BlockId, DeviceId, Position};
+use crate::identity::Identity;
 use crate::view::Refusal;
+use crate::wire::Signature;
 use crate::{codec, limits};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,7 +23,7 @@ pub(crate) enum Entry {
         amount: u64,
         note: String,
     },
-    /// With the offer.
+    /// With the swap's key.
     Withdrawal(BlockId),
     Verdict(Verdict),
     /// The payee's half of a payment that was granted.
@@ -44,7 +47,7 @@ pub(crate) enum Entry {
     },
     /// The answer to a takeover: what the new keeper has to hold before it goes on.
     Witness(Basis),
-    /// With the offer.
+    /// With the swap's key.
     Decline(BlockId),
 
     // From the payer to the payee, of a third person's coins.
@@ -53,10 +56,11 @@ pub(crate) enum Entry {
         amount: u64,
         note: String,
     },
+    /// That the issuer has refused it, or with a `rival`, has contradicted themselves.
     Word {
-        key: BlockId,
         coin: AgentId,
-        word: Word,
+        stub: Stub,
+        rival: Option<Stub>,
     },
 }
 
@@ -81,36 +85,42 @@ pub(crate) struct Basis {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Ask {
-    /// Only a payment to the issuer can be without a cause.
     Pay {
         to: AgentId,
         amount: u64,
-        cause: Option<Cause>,
+        cause: Cause,
     },
     /// The best liked coin comes first.
     Redeem {
         amount: u64,
         wanted: Vec<AgentId>,
+        nonce: [u8; 16],
     },
+    /// With the offer's block.
     Swap {
         offer: BlockId,
     },
 }
 
-/// Where the payer has promised a payment to its payee.
+/// What tells a payment from another like it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Cause {
+    /// The block that promised it to its payee.
     Advice(BlockId),
+    /// The key of what it is a payout for.
     Redemption(BlockId),
+    /// It goes to the issuer, and needs no promise.
+    Nonce([u8; 16]),
 }
 
 /// It repeats what was asked, so that it means the same whether or not the request is held.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Verdict {
-    pub(crate) key: BlockId,
     pub(crate) ask: Ask,
     pub(crate) ruling: Ruling,
     pub(crate) tally: Tally,
+    /// Of its [`Stub`].
+    pub(super) signature: Signature,
 }
 
 /// A grant lists the coins that a redemption is paid out in, and how many of each.
@@ -124,23 +134,6 @@ pub(crate) struct Tally {
     pub(crate) turn: u64,
     pub(crate) credited: u128,
     pub(crate) forgiven: u128,
-}
-
-/// What a payer has heard from the issuer, and the payee would not otherwise.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Word {
-    Refused(Refusal),
-    Disputed,
-}
-
-impl Cause {
-    /// The key of the payment, which is one request whichever device makes it, and however often.
-    /// Two keepers may differ on the amount of a payout, and that too is made once.
-    pub(super) fn key(self, [issuer, payer, payee]: [AgentId; 3], amount: u64) -> BlockId {
-        let amount = if let Self::Advice(_) = self { amount } else { 0 };
-        let material = codec::encode(&(self, issuer, payer, payee, amount));
-        BlockId::from_bytes(blake3::derive_key("cordial v1 payment key", &material))
-    }
 }
 
 fn is_amount(amount: u64) -> bool {
@@ -160,10 +153,10 @@ impl Entry {
             Self::Issue { amount, note } | Self::Offer { amount, note } => {
                 is_amount(*amount) && is_note(note)
             }
-            Self::Verdict(verdict @ Verdict { key, ask, .. }) => {
-                ask.is_sound(author, reader)
-                    && ask.key(author, reader, *key) == *key
+            Self::Verdict(verdict) => {
+                verdict.ask.is_sound(author, reader)
                     && verdict.fits_its_ask()
+                    && verdict.stub(verdict.ask.key(author, reader)).is_signed(author, reader)
             }
             Self::Credit { payer, amount, .. } => is_third(payer) && is_amount(*amount),
             Self::Refund { coin, amount, .. } => *coin != author && is_amount(*amount),
@@ -174,7 +167,11 @@ impl Entry {
             Self::Advice { coin, amount, note, .. } => {
                 is_third(coin) && is_amount(*amount) && is_note(note)
             }
-            Self::Word { coin, .. } => is_third(coin),
+            Self::Word { coin, stub, rival } => {
+                is_third(coin)
+                    && stub.proves(rival.as_ref()).is_some()
+                    && rival.iter().chain([stub]).all(|stub| stub.is_signed(*coin, author))
+            }
         }
     }
 }
@@ -194,13 +191,17 @@ impl Basis {
 }
 
 impl Ask {
-    /// What the request goes by, if `payer` makes it in the block `id`.
-    pub(crate) fn key(&self, issuer: AgentId, payer: AgentId, id: BlockId) -> BlockId {
-        match *self {
-            Self::Pay { to, amount, cause: Some(cause) } => cause.key([issuer, payer, to], amount),
-            Self::Swap { offer } => offer,
-            _ => id,
-        }
+    /// What the request goes by. It is one request whichever device makes it, and however often, and
+    /// no verdict on anything else can pass for one on it.
+    pub(crate) fn key(&self, issuer: AgentId, payer: AgentId) -> BlockId {
+        let material = match *self {
+            // Two keepers may differ on the amount of a payout, and that too is made once.
+            Self::Pay { to, cause: cause @ Cause::Redemption(_), .. } => {
+                codec::encode(&(issuer, payer, Self::Pay { to, amount: 0, cause }))
+            }
+            _ => codec::encode(&(issuer, payer, self)),
+        };
+        BlockId::from_bytes(blake3::derive_key("cordial v1 request key", &material))
     }
 
     /// The most coins that it can cost.
@@ -213,10 +214,8 @@ impl Ask {
 
     fn is_sound(&self, issuer: AgentId, payer: AgentId) -> bool {
         match self {
-            Self::Pay { to, amount, cause } => {
-                *to != payer && is_amount(*amount) && (*to == issuer || cause.is_some())
-            }
-            Self::Redeem { amount, wanted } => {
+            Self::Pay { to, amount, .. } => *to != payer && is_amount(*amount),
+            Self::Redeem { amount, wanted, .. } => {
                 is_amount(*amount)
                     && (1..=limits::COINS_WANTED).contains(&wanted.len())
                     && !wanted.contains(&issuer)
@@ -227,7 +226,27 @@ impl Ask {
     }
 }
 
+fn gist(ask: &Ask, ruling: &Ruling, tally: Tally) -> Gist {
+    ruling.as_ref().map(|_| (ask.amount() > 0).then_some(tally.turn)).map_err(|refusal| *refusal)
+}
+
 impl Verdict {
+    pub(super) fn sign(
+        issuer: &Identity,
+        payer: AgentId,
+        ask: Ask,
+        ruling: Ruling,
+        tally: Tally,
+    ) -> Self {
+        let key = ask.key(issuer.id(), payer);
+        let Stub { signature, .. } = Stub::sign(issuer, payer, key, gist(&ask, &ruling, tally));
+        Self { ask, ruling, tally, signature }
+    }
+
+    pub(super) fn stub(&self, key: BlockId) -> Stub {
+        Stub { key, gist: gist(&self.ask, &self.ruling, self.tally), signature: self.signature }
+    }
+
     pub(crate) fn payouts(&self) -> &[(AgentId, u64)] {
         self.ruling.as_deref().unwrap_or_default()
     }
@@ -243,7 +262,7 @@ impl Verdict {
 
     /// A redemption is paid out in some of the coins wanted, in their order, and not overpaid.
     fn fits_its_ask(&self) -> bool {
-        let (Ask::Redeem { amount, wanted }, Ok(payouts)) = (&self.ask, &self.ruling) else {
+        let (Ask::Redeem { amount, wanted, .. }, Ok(payouts)) = (&self.ask, &self.ruling) else {
             return self.payouts().is_empty();
         };
         let mut wanted = wanted.iter();

@@ -8,6 +8,7 @@ mod account;
 mod books;
 mod deal;
 mod entry;
+mod proof;
 mod ruling;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,8 @@ use self::account::AccountId;
 pub(crate) use self::books::{Books, begin_term};
 use self::deal::merge;
 pub(crate) use self::deal::{Deal, DealId, Duty, Transfer};
-pub(crate) use self::entry::{Ask, Basis, Cause, Entry, Term, Verdict};
+use self::entry::Verdict;
+pub(crate) use self::entry::{Ask, Basis, Cause, Entry, Term};
 use crate::block::Block;
 use crate::context::Context;
 use crate::id::{AgentId, Space};
@@ -74,7 +76,7 @@ pub(crate) fn take(
 /// Whether it is what one of the two did to the other, rather than bookkeeping.
 fn is_line(entry: &Entry) -> bool {
     match entry {
-        Entry::Request { ask: Ask::Pay { cause, .. }, .. } => cause.is_none(),
+        Entry::Request { ask: Ask::Pay { cause, .. }, .. } => matches!(cause, Cause::Nonce(_)),
         Entry::Request { ask, .. } => matches!(ask, Ask::Redeem { .. }),
         other => matches!(other, Entry::Issue { .. } | Entry::Offer { .. } | Entry::Advice { .. }),
     }
@@ -83,25 +85,25 @@ fn is_line(entry: &Entry) -> bool {
 /// The deal that an entry to `reader` in this block is part of.
 fn deal_of(block: &Block, reader: AgentId, entry: &Entry) -> Option<DealId> {
     let author = block.author();
-    let (key, issuer, payer) = match *entry {
+    let payment = |amount, cause| Ask::Pay { to: reader, amount, cause };
+    let of = |ask: &Ask, issuer, payer| DealId { key: ask.key(issuer, payer), issuer, payer };
+    Some(match *entry {
         Entry::Takeover(_) | Entry::Witness(_) => return None,
-        Entry::Issue { .. } => (block.id(), author, author),
-        Entry::Offer { .. } => (block.id(), author, reader),
-        Entry::Withdrawal(key) | Entry::Verdict(Verdict { key, .. }) => (key, author, reader),
-        Entry::Credit { payer, cause, amount } => {
-            (cause.key([author, payer, reader], amount), author, payer)
-        }
+        Entry::Issue { .. } => DealId { key: block.id(), issuer: author, payer: author },
+        Entry::Offer { .. } => of(&Ask::Swap { offer: block.id() }, author, reader),
+        Entry::Withdrawal(key) => DealId { key, issuer: author, payer: reader },
+        Entry::Verdict(ref verdict) => of(&verdict.ask, author, reader),
+        Entry::Credit { payer, cause, amount } => of(&payment(amount, cause), author, payer),
         Entry::Refund { redemption, coin, amount } => {
-            (Cause::Redemption(redemption).key([coin, author, reader], amount), coin, author)
+            of(&payment(amount, Cause::Redemption(redemption)), coin, author)
         }
-        Entry::Request { ref ask, .. } => (ask.key(reader, author, block.id()), reader, author),
-        Entry::Decline(key) => (key, reader, author),
+        Entry::Request { ref ask, .. } => of(ask, reader, author),
+        Entry::Decline(key) => DealId { key, issuer: reader, payer: author },
         Entry::Advice { coin, amount, .. } => {
-            (Cause::Advice(block.id()).key([coin, author, reader], amount), coin, author)
+            of(&payment(amount, Cause::Advice(block.id())), coin, author)
         }
-        Entry::Word { key, coin, .. } => (key, coin, author),
-    };
-    Some(DealId { key, issuer, payer })
+        Entry::Word { coin, stub, .. } => DealId { key: stub.key, issuer: coin, payer: author },
+    })
 }
 
 fn add_to_deal(
@@ -118,9 +120,11 @@ fn add_to_deal(
     change(cx, held, id, |deal| match entry {
         Entry::Takeover(_) | Entry::Witness(_) => {}
         Entry::Issue { amount, note } => (deal.credit, deal.note) = (to_reader(amount), note),
-        Entry::Offer { amount, note } => (deal.offer, deal.note) = (Some(amount), note),
+        Entry::Offer { amount, note } => {
+            (deal.offer, deal.note) = (Some((held.block.id(), amount)), note)
+        }
         Entry::Withdrawal(_) | Entry::Decline(_) => deal.is_called_off = true,
-        Entry::Verdict(verdict) => deal.add_verdict(verdict),
+        Entry::Verdict(verdict) => deal.add_verdict(id.key, verdict),
         Entry::Credit { amount, cause, .. } => {
             merge(&mut deal.credit, to_reader(amount));
             merge(&mut deal.cause, Some(cause));
@@ -137,7 +141,7 @@ fn add_to_deal(
             merge(&mut deal.cause, Some(Cause::Advice(held.block.id())));
             merge(&mut deal.note, note);
         }
-        Entry::Word { word, .. } => merge(&mut deal.word, Some(word)),
+        Entry::Word { stub, rival, .. } => merge(&mut deal.word, stub.proves(rival.as_ref())),
     })
 }
 
@@ -146,11 +150,14 @@ fn follow_verdict(cx: &mut Context<'_>, held: &Held, id: DealId, verdict: &Verdi
     if verdict.debit() == 0 {
         return Ok(());
     }
-    let account = AccountId { issuer: id.issuer, holder: id.payer };
-    books::change_account(cx, account, |it| it.note_debit(verdict.tally))?;
-    if let Some(rival) = books::take_turn(&mut cx.txn, (account, verdict.tally.turn), id.key)? {
-        for key in [id.key, rival] {
-            books::change_deal(cx, DealId { key, ..id }, |deal| deal.shares_turn = true)?;
+    let turn = verdict.tally.turn;
+    books::change_account(cx, id.account(), |it| it.note_debit(verdict.tally))?;
+    books::note_turn(&mut cx.txn, id, turn, verdict.signature)?;
+    if let (_, Some(rival)) = Books::of(cx).debits(id, turn)? {
+        for key in [id.key, rival.key] {
+            books::change_deal(cx, DealId { key, ..id }, |it| {
+                merge(&mut it.shared_turn, Some(turn))
+            })?;
         }
     }
     for &(coin, amount) in verdict.payouts() {
@@ -160,14 +167,6 @@ fn follow_verdict(cx: &mut Context<'_>, held: &Held, id: DealId, verdict: &Verdi
         })?;
     }
     Ok(())
-}
-
-impl DealId {
-    /// The payment in `coin` by which this redemption is met.
-    pub(crate) fn payout(self, coin: AgentId) -> Self {
-        let key = Cause::Redemption(self.key).key([coin, self.issuer, self.payer], 0);
-        Self { key, issuer: coin, payer: self.issuer }
-    }
 }
 
 /// Changes a deal by the entry in `held`.

@@ -2,7 +2,7 @@
 
 use super::books::Books;
 use super::deal::{Deal, DealId};
-use super::entry::{Ask, Ruling, Tally, Verdict, Word};
+use super::entry::{Ask, Entry, Ruling, Tally, Verdict};
 use crate::id::AgentId;
 use crate::social::follow;
 use crate::store::Stored;
@@ -20,10 +20,10 @@ impl Books<'_> {
             Ask::Pay { to, .. } if !follow::are_friends(self.txn, id.issuer, to)? => {
                 Err(Refusal::NoFriend)
             }
-            Ask::Redeem { amount, ref wanted } => self.pay_out(id, amount, wanted)?,
+            Ask::Redeem { amount, ref wanted, .. } => self.pay_out(id, amount, wanted)?,
             Ask::Pay { .. } | Ask::Swap { .. } => Ok(Vec::new()),
         };
-        Ok(Verdict { key: id.key, ask: ask.clone(), ruling, tally: account.tally() })
+        Ok(Verdict::sign(self.identity, id.payer, ask.clone(), ruling, account.tally()))
     }
 
     /// The grant of `ask` that an earlier keeper gave. If the coins have been spent since, it claims
@@ -32,7 +32,7 @@ impl Books<'_> {
         let account = self.account(id.issuer, id.payer)?;
         let (tally, is_spent) = (account.tally(), ask.amount() > account.balance());
         let tally = Tally { turn: tally.turn.saturating_sub(is_spent.into()), ..tally };
-        Ok(Verdict { key: id.key, ask, ruling: Ok(Vec::new()), tally })
+        Ok(Verdict::sign(self.identity, id.payer, ask, Ok(Vec::new()), tally))
     }
 
     /// As many of each `wanted` coin in turn as we can spare, until they make up `amount`.
@@ -61,15 +61,16 @@ impl Books<'_> {
     /// Two grants in one turn do no harm while there were coins for both.
     pub(super) fn is_disputed(self, id: DealId, deal: &Deal) -> Stored<bool> {
         Ok(deal.is_contradicted()
-            || deal.shares_turn && self.account(id.issuer, id.payer)?.is_overdrawn())
+            || deal.shared_turn.is_some() && self.account(id.issuer, id.payer)?.is_overdrawn())
     }
 
     /// What the payee of a payment of ours should be told.
-    pub(crate) fn word(self, id: DealId, deal: &Deal) -> Stored<Option<Word>> {
-        if self.is_disputed(id, deal)? {
-            return Ok(Some(Word::Disputed));
-        }
-        let refusal = deal.verdict.as_ref().and_then(|verdict| verdict.ruling.as_ref().err());
-        Ok(refusal.copied().map(Word::Refused))
+    pub(crate) fn word(self, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
+        let grant = deal.verdict.as_ref().filter(|_| deal.is_granted()).map(|it| it.stub(id.key));
+        let (stub, rival) = match (deal.refusal, deal.shared_turn) {
+            (None, Some(turn)) if self.is_disputed(id, deal)? => self.debits(id, turn)?,
+            (refusal, _) => (refusal, grant),
+        };
+        Ok(stub.map(|stub| Entry::Word { coin: id.issuer, stub, rival }))
     }
 }

@@ -18,6 +18,7 @@ use crate::view::Refusal;
 const ME: u8 = 0;
 const CAT: u8 = 1;
 const BOB: u8 = 2;
+const KEY: BlockId = BlockId::from_bytes([1; 32]);
 
 fn id(number: u8) -> AgentId {
     person(number).id()
@@ -49,9 +50,12 @@ fn hear(cx: &mut Context<'_>, author: u8, number: u8, entry: Entry) -> BlockId {
     held.block.id()
 }
 
-fn verdict(key: BlockId, ask: Ask, ruling: entry::Ruling, turn: u64) -> Entry {
-    let key = ask.key(id(CAT), id(ME), key);
-    Entry::Verdict(Verdict { key, ask, ruling, tally: Tally { turn, credited: 10, forgiven: 0 } })
+fn signed(ask: Ask, ruling: entry::Ruling, turn: u64) -> Verdict {
+    Verdict::sign(&person(CAT), id(ME), ask, ruling, Tally { turn, credited: 10, forgiven: 0 })
+}
+
+fn verdict(ask: Ask, ruling: entry::Ruling, turn: u64) -> Entry {
+    Entry::Verdict(signed(ask, ruling, turn))
 }
 
 fn entries(cx: &Context<'_>, tags: &[Tag]) -> Vec<(Vec<u8>, Vec<u8>)> {
@@ -61,23 +65,26 @@ fn entries(cx: &Context<'_>, tags: &[Tag]) -> Vec<(Vec<u8>, Vec<u8>)> {
 
 #[test]
 fn an_entry_that_is_unsound_or_in_the_wrong_chat_has_no_effect() {
-    let (key, issue) =
-        (BlockId::from_bytes([1; 32]), |amount| Entry::Issue { amount, note: String::new() });
+    let issue = |amount| Entry::Issue { amount, note: String::new() };
     let redeem = |wanted: &[u8]| Ask::Redeem {
         amount: 5,
         wanted: wanted.iter().map(|it| id(*it)).collect(),
+        nonce: [0; 16],
     };
     with_books(|cx| {
         let unsound = [
             issue(0),
             issue(u64::MAX),
-            Entry::Credit { payer: id(ME), cause: Cause::Advice(key), amount: 1 },
+            Entry::Credit { payer: id(ME), cause: Cause::Advice(KEY), amount: 1 },
             Entry::Advice { coin: id(ME), amount: 1, note: String::new() },
-            verdict(key, Ask::Pay { to: id(BOB), amount: 1, cause: None }, Ok(Vec::new()), 0),
-            verdict(key, redeem(&[BOB]), Ok(vec![(id(BOB), 6)]), 0),
-            verdict(key, redeem(&[BOB]), Ok(vec![(id(ME), 1)]), 0),
-            verdict(key, redeem(&[BOB, BOB]), Ok(vec![(id(BOB), 1)]), 0),
-            verdict(key, redeem(&[BOB, ME]), Ok(vec![(id(BOB), u64::MAX), (id(ME), 2)]), 0),
+            Entry::Verdict(Verdict {
+                ruling: Ok(vec![(id(BOB), 1)]),
+                ..signed(redeem(&[BOB]), Err(Refusal::NoneHeld), 0)
+            }),
+            verdict(redeem(&[BOB]), Ok(vec![(id(BOB), 6)]), 0),
+            verdict(redeem(&[BOB]), Ok(vec![(id(ME), 1)]), 0),
+            verdict(redeem(&[BOB, BOB]), Ok(vec![(id(BOB), 1)]), 0),
+            verdict(redeem(&[BOB, ME]), Ok(vec![(id(BOB), u64::MAX), (id(ME), 2)]), 0),
         ];
         (0..).zip(unsound).for_each(|(number, entry)| _ = hear(cx, CAT, number, entry));
         let elsewhere = block(cx, [CAT, BOB], 0);
@@ -90,26 +97,64 @@ fn an_entry_that_is_unsound_or_in_the_wrong_chat_has_no_effect() {
 fn nothing_that_an_issuer_says_by_itself_makes_us_owe_or_write_anything() {
     with_books(|cx| {
         let offer = hear(cx, CAT, 0, Entry::Offer { amount: 5, note: String::new() });
-        hear(cx, CAT, 1, verdict(offer, Ask::Swap { offer }, Ok(Vec::new()), 0));
-        let payout = Ask::Pay { to: id(BOB), amount: 5, cause: Some(Cause::Redemption(offer)) };
-        hear(cx, CAT, 2, verdict(offer, payout, Err(Refusal::NoFriend), 0));
+        hear(cx, CAT, 1, verdict(Ask::Swap { offer }, Ok(Vec::new()), 0));
+        let payout = Ask::Pay { to: id(BOB), amount: 5, cause: Cause::Redemption(offer) };
+        hear(cx, CAT, 2, verdict(payout, Err(Refusal::NoFriend), 0));
         assert!(Books::of(cx).wallet(DeviceId::from_bytes([0; 8])).unwrap().owed.is_empty());
         assert_eq!(entries(cx, &[Tag::Duties]), []);
     });
 }
 
 #[test]
-fn an_issuer_who_debits_more_than_was_asked_is_flagged() {
+fn a_debit_that_was_not_asked_for_or_is_larger_than_was_asked_shows() {
+    for (cause, is_disputed) in [(Cause::Nonce([0; 16]), false), (Cause::Redemption(KEY), true)] {
+        with_books(|cx| {
+            let (pay, note) = (|amount| Ask::Pay { to: id(CAT), amount, cause }, String::new());
+            hear(cx, ME, 0, Entry::Request { ask: pay(1), note, basis: Basis::default() });
+            hear(cx, CAT, 0, verdict(pay(9), Ok(Vec::new()), 0));
+            let newest = Books::of(cx).deals(None, 1).unwrap().deals.remove(0);
+            assert_eq!(
+                (newest.amount, newest.unasked, newest.disputed),
+                (9, !is_disputed, is_disputed)
+            );
+        });
+    }
+}
+
+#[test]
+fn a_payer_cannot_have_an_issuer_flagged_but_by_the_issuers_own_signatures() {
+    let cause = Cause::Advice(KEY);
+    let paid = Ask::Pay { to: id(ME), amount: 1, cause }.key(id(CAT), id(BOB));
+    let stub = |signer, payer, key, gist| proof::Stub::sign(&person(signer), id(payer), key, gist);
+    let (grant, refused) = (stub(CAT, BOB, paid, Ok(Some(3))), Err(Refusal::TooFewCoins));
+    for (stub, rival, is_proof) in [
+        (stub(BOB, BOB, paid, refused), None, false),
+        (grant, None, false),
+        (grant, Some(grant), false),
+        (grant, Some(stub(CAT, BOB, paid, Ok(Some(4)))), false),
+        (grant, Some(stub(CAT, BOB, KEY, Ok(Some(4)))), false),
+        (grant, Some(stub(CAT, BOB, KEY, refused)), false),
+        (grant, Some(stub(CAT, ME, KEY, Ok(Some(3)))), false),
+        (grant, Some(stub(BOB, BOB, KEY, Ok(Some(3)))), false),
+        (grant, Some(stub(CAT, BOB, KEY, Ok(Some(3)))), true),
+        (stub(CAT, BOB, paid, refused), None, true),
+    ] {
+        with_books(|cx| {
+            hear(cx, CAT, 0, Entry::Credit { payer: id(BOB), cause, amount: 1 });
+            hear(cx, BOB, 0, Entry::Word { coin: id(CAT), stub, rival });
+            assert_eq!(Books::of(cx).account(id(CAT), id(ME)).unwrap().is_disputed(), is_proof);
+        });
+    }
+}
+
+#[test]
+fn one_friends_flood_of_offers_hides_no_other_friends() {
     with_books(|cx| {
-        let pay = |amount| Ask::Pay { to: id(CAT), amount, cause: None };
-        let key = hear(
-            cx,
-            ME,
-            0,
-            Entry::Request { ask: pay(1), note: String::new(), basis: Basis::default() },
-        );
-        hear(cx, CAT, 0, verdict(key, pay(9), Ok(Vec::new()), 0));
-        assert!(Books::of(cx).account(id(CAT), id(ME)).unwrap().is_disputed());
+        let offer = || Entry::Offer { amount: 1, note: String::new() };
+        hear(cx, BOB, 0, offer());
+        (0..250).for_each(|number| _ = hear(cx, CAT, number, offer()));
+        let waiting = Books::of(cx).waiting().unwrap();
+        assert_eq!((waiting.len(), waiting[200].issuer), (201, id(BOB)));
     });
 }
 
@@ -127,14 +172,15 @@ proptest! {
                 let mut all = Vec::new();
                 for (number, &(kind, key, amount, turn)) in (0..).zip(&said) {
                     let (key, note) = (BlockId::from_bytes([key; 32]), String::new());
-                    let pay = Ask::Pay { to: id(BOB), amount: 6, cause: Some(Cause::Advice(key)) };
-                    let redeem = Ask::Redeem { amount: 9, wanted: vec![id(BOB)] };
+                    let pay = Ask::Pay { to: id(BOB), amount: 6, cause: Cause::Advice(key) };
+                    let (wanted, nonce) = (vec![id(BOB)], [key.as_bytes()[0]; 16]);
+                    let redeem = Ask::Redeem { amount: 9, wanted, nonce };
                     let (people, entry) = match kind {
                         0 => ([CAT, ME], Entry::Issue { amount, note }),
                         1 => ([ME, CAT], Entry::Request { ask: pay, note, basis: Basis::default() }),
-                        2 => ([CAT, ME], verdict(key, pay, Ok(Vec::new()), turn)),
-                        3 => ([CAT, ME], verdict(key, pay, Err(Refusal::TooFewCoins), turn)),
-                        _ => ([CAT, ME], verdict(key, redeem, Ok(vec![(id(BOB), amount)]), turn)),
+                        2 => ([CAT, ME], verdict(pay, Ok(Vec::new()), turn)),
+                        3 => ([CAT, ME], verdict(pay, Err(Refusal::TooFewCoins), turn)),
+                        _ => ([CAT, ME], verdict(redeem, Ok(vec![(id(BOB), amount)]), turn)),
                     };
                     all.push((block(cx, people, number), id(people[1]), entry));
                 }
@@ -142,8 +188,11 @@ proptest! {
                     use rand::{SeedableRng, seq::SliceRandom};
                     all.shuffle(&mut rand::rngs::StdRng::seed_from_u64(seed));
                 }
-                all.into_iter().for_each(|(held, reader, entry)| _ = take(cx, &held, reader, entry).unwrap());
-                tables = entries(cx, &[Tag::Deals, Tag::Accounts, Tag::Turns, Tag::Duties, Tag::DealHistory, Tag::OpenDeals]);
+                for (held, reader, entry) in all {
+                    take(cx, &held, reader, entry).unwrap();
+                }
+                use Tag::{Accounts, DealHistory, Deals, Duties, OpenDeals, Turns};
+                tables = entries(cx, &[Deals, Accounts, Turns, Duties, DealHistory, OpenDeals]);
             });
             tables
         };

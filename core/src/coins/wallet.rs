@@ -3,17 +3,18 @@
 use super::account::{Account, AccountId};
 use super::books::Books;
 use super::deal::{Deal, DealId, Transfer};
-use super::entry::{Ask, Cause, Entry, Word};
+use super::entry::{Ask, Cause, Entry};
+use super::proof::Proven;
 use crate::block::Block;
 use crate::id::{AgentId, DeviceId};
-use crate::social::{profile, regard};
+use crate::social::{follow, profile, regard};
 use crate::store::Stored;
 use crate::view::{
     self, Balance, Cursor, DealKind, DealState, Deals, Ledger, Party, Share, Wallet,
 };
 
-/// Open deals that one reading looks at. A friend can make any number.
-const MOST_OPEN: usize = 500;
+/// One person's open deals that a reading looks at. A friend can make any number.
+const MOST_OPEN: usize = 200;
 
 impl Books<'_> {
     pub(crate) fn wallet(self, device: DeviceId) -> Stored<Wallet> {
@@ -82,9 +83,7 @@ impl Books<'_> {
     /// The open deals, but for those that someone who is blocked began.
     pub(crate) fn waiting(self) -> Stored<Vec<DealId>> {
         let mut waiting = Vec::new();
-        for id in self.open().take(MOST_OPEN) {
-            let id = id?;
-            let author = if self.deal(id)?.offer.is_some() { id.issuer } else { id.payer };
+        for (author, id) in self.open(MOST_OPEN)? {
             waiting.extend((!regard::is_blocked(self.txn, author)?).then_some(id));
         }
         Ok(waiting)
@@ -105,6 +104,7 @@ impl Books<'_> {
             picture: profile.shown_picture(self.txn)?,
             amount: account.balance(),
             reserved: account.reserved(),
+            frozen: !follow::are_friends(self.txn, issuer, holder)?,
             disputed: account.is_disputed(),
         })
     }
@@ -131,7 +131,7 @@ impl Books<'_> {
         }
         let refusal = match (verdict, deal.word) {
             (Some(verdict), _) => verdict.ruling.as_ref().err().copied(),
-            (None, Some(Word::Refused(refusal))) => Some(refusal),
+            (None, Some(Proven::Refused(refusal))) => Some(refusal),
             _ => None,
         };
         let waits_for = match state {
@@ -139,7 +139,12 @@ impl Books<'_> {
             DealState::Waiting => Some(self.party(id.issuer)?),
             _ => None,
         };
+        // The issuer's answer to us, and the request for it, each take a friendship.
+        let is_cut_off = |party| follow::are_friends(self.txn, id.issuer, party).map(|it| !it);
+        let me = self.identity.id();
         Ok(Some(view::Deal {
+            frozen: waits_for.is_some() && (is_cut_off(id.payer)? || is_cut_off(me)?),
+            unasked: id.payer == me && verdict.is_some() && deal.ask.is_none(),
             id: id.key,
             time,
             kind,
@@ -171,7 +176,7 @@ fn outline(id: DealId, deal: &Deal) -> Option<(DealKind, AgentId, Transfer)> {
         _ => DealKind::Payment,
     };
     Some(match (deal.offer, asked(deal)) {
-        (Some(amount), _) => (DealKind::Swap, id.issuer, Transfer { to: id.payer, amount }),
+        (Some((_, amount)), _) => (DealKind::Swap, id.issuer, Transfer { to: id.payer, amount }),
         (_, Some(&Ask::Pay { to, amount, .. })) => (payment, id.payer, Transfer { to, amount }),
         (_, Some(&Ask::Redeem { amount, .. })) => {
             (DealKind::Redemption, id.payer, Transfer { to: id.issuer, amount })

@@ -4,6 +4,7 @@
 //! So nothing is written in a chat while a peer has more of it, and the keeper rules for a holder
 //! only once it holds all that they had seen of the issuer.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::step::Step;
@@ -13,13 +14,23 @@ use crate::lace::Chain;
 use crate::private::{Content, direct};
 use crate::social::follow;
 use crate::store::Stored;
+use crate::time::Timers;
 
-/// How soon to look again at a chat of which blocks are missing.
-const RETRY: Duration = Duration::from_secs(1);
+/// How soon to look again at a chat of which blocks are missing, at first and in the end.
+const RETRY: Duration = Duration::from_millis(250);
+const LONGEST_RETRY: Duration = Duration::from_secs(60);
 /// Duties of one kind in one chat that a step does.
 const AT_ONCE: usize = 64;
 
+/// When to look again at the chat with each friend, and how long the last pause was.
+#[derive(Default)]
+pub(super) struct Bookkeeping {
+    pub(super) timers: Timers<AgentId>,
+    pauses: BTreeMap<AgentId, Duration>,
+}
+
 /// Whether a duty can be done.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Readiness {
     Ready,
     /// It takes blocks that may come without any entry among them.
@@ -39,49 +50,53 @@ impl Step<'_> {
 
     pub(super) fn keep_books(&mut self) -> Stored<()> {
         let mut partners = std::mem::take(&mut self.cx.dealings);
-        while let Some(partner) = self.engine.bookkeeping.pop_due(self.cx.now.uptime) {
+        partners.iter().for_each(|partner| _ = self.engine.bookkeeping.pauses.remove(partner));
+        while let Some(partner) = self.engine.bookkeeping.timers.pop_due(self.cx.now.uptime) {
             partners.insert(partner);
         }
         for partner in partners {
-            if let Some(pause) = self.attend_to(partner)? {
-                self.engine.bookkeeping.no_later_than(partner, self.cx.after(pause));
-            }
+            let last = self.engine.bookkeeping.pauses.remove(&partner).unwrap_or_default();
+            let pause = match self.attend_to(partner)? {
+                Readiness::Ready => Duration::ZERO,
+                Readiness::Soon => (2 * last).clamp(RETRY, LONGEST_RETRY),
+                Readiness::Later => continue,
+            };
+            self.engine.bookkeeping.pauses.insert(partner, pause);
+            self.engine.bookkeeping.timers.set(partner, self.cx.after(pause));
         }
         Ok(())
     }
 
-    /// Writes what is due in the chat with `partner`, and says when to come back.
-    fn attend_to(&mut self, partner: AgentId) -> Stored<Option<Duration>> {
+    /// Writes what is due in the chat with `partner`, and says when more can be.
+    fn attend_to(&mut self, partner: AgentId) -> Stored<Readiness> {
         let me = self.cx.me;
         if !follow::has_ever_followed(&self.cx.txn, me, partner)? || self.is_behind_with(partner)? {
-            return Ok(Some(RETRY));
+            return Ok(Readiness::Soon);
         }
         let theirs = Books::of(&self.cx).account(partner, me)?;
         if theirs.witness.term < theirs.term {
             self.enter(partner, Entry::Witness(self.basis(partner)?))?;
         }
-        let (is_keeper, mut pause) = (self.own_term()?.is_some(), None);
+        let (is_keeper, mut rest) = (self.own_term()?.is_some(), Readiness::Later);
         if is_keeper && Books::of(&self.cx).has_account(me, partner)? {
             self.open_account(partner)?;
         }
         for duty in Duty::ALL.into_iter().filter(|duty| is_keeper || !duty.is_the_keepers()) {
-            let ids = Books::of(&self.cx).duties(partner, duty, AT_ONCE)?;
+            // A word may never come to be needed, and must not stand in the way of others.
+            let most = if duty == Duty::Tell { usize::MAX } else { AT_ONCE };
+            let ids = Books::of(&self.cx).duties(partner, duty, most)?;
             if !ids.is_empty() && matches!(duty, Duty::Credit | Duty::Refund) {
                 self.open_account(partner)?;
             }
-            let has_more = ids.len() == AT_ONCE;
+            let has_more = ids.len() == most;
             for id in ids {
-                match self.readiness(partner, duty, id)? {
-                    Readiness::Ready => {
-                        let has_written = self.carry_out(id)?;
-                        pause = (has_written && has_more).then_some(Duration::ZERO).or(pause);
-                    }
-                    Readiness::Soon => pause = pause.or(Some(RETRY)),
-                    Readiness::Later => {}
+                let readiness = self.readiness(partner, duty, id)?;
+                if readiness != Readiness::Ready || self.carry_out(id)? && has_more {
+                    rest = rest.min(readiness);
                 }
             }
         }
-        Ok(pause)
+        Ok(rest)
     }
 
     fn readiness(&self, partner: AgentId, duty: Duty, id: DealId) -> Stored<Readiness> {
@@ -117,8 +132,8 @@ impl Step<'_> {
         Ok(if lacks { Readiness::Soon } else { Readiness::Ready })
     }
 
-    /// Writes the entry that a deal lacks, if any, and says whether it did. What follows from a verdict
-    /// is written with it, so that a debit and its credit are durable together.
+    /// Writes the entry that a deal lacks, if any, and says whether it did. What follows from a
+    /// verdict is written with it, so that a debit and its credit are durable together.
     fn carry_out(&mut self, id: DealId) -> Stored<bool> {
         let deal = Books::of(&self.cx).deal(id)?;
         let Some((partner, duty)) = deal.duty(id, self.cx.me) else { return Ok(false) };
@@ -144,30 +159,32 @@ impl Step<'_> {
 
     fn entry_for(&self, duty: Duty, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
         let (books, coin) = (Books::of(&self.cx), id.issuer);
-        let payment = |Transfer { to, amount }| Ask::Pay { to, amount, cause: deal.cause };
+        let payment = |transfer: Option<Transfer>| {
+            transfer.zip(deal.cause).map(|(Transfer { to, amount }, cause)| Ask::Pay {
+                to,
+                amount,
+                cause,
+            })
+        };
         let granted = deal.verdict.as_ref().map(|verdict| &verdict.ask);
         Ok(Some(match duty {
-            Duty::Confirm if let Some(credit) = deal.credit => {
-                Entry::Verdict(books.confirm(id, payment(credit))?)
+            Duty::Confirm if let Some(ask) = payment(deal.credit) => {
+                Entry::Verdict(books.confirm(id, ask)?)
             }
             Duty::Judge if let Some(ask) = &deal.ask => Entry::Verdict(books.judge(id, deal, ask)?),
-            Duty::Credit if let Some(&Ask::Pay { amount, cause: Some(cause), .. }) = granted => {
+            Duty::Credit if let Some(&Ask::Pay { amount, cause, .. }) = granted => {
                 Entry::Credit { payer: id.payer, cause, amount }
             }
-            Duty::Request if let Some(advice) = deal.advice => Entry::Request {
-                ask: payment(advice),
-                note: String::new(),
-                basis: self.basis(coin)?,
-            },
+            Duty::Request if let Some(ask) = payment(deal.advice) => {
+                Entry::Request { ask, note: String::new(), basis: self.basis(coin)? }
+            }
             Duty::Refund
                 if let (Some(ask), Some(Cause::Redemption(redemption))) =
                     (&deal.ask, deal.cause) =>
             {
                 Entry::Refund { redemption, coin, amount: ask.amount() }
             }
-            Duty::Tell if let Some(word) = books.word(id, deal)? => {
-                Entry::Word { key: id.key, coin, word }
-            }
+            Duty::Tell if let Some(word) = books.word(id, deal)? => word,
             _ => return Ok(None),
         }))
     }
@@ -194,8 +211,8 @@ impl Step<'_> {
 
     /// Returns its key.
     pub(super) fn request(&mut self, issuer: AgentId, ask: Ask, note: String) -> Stored<BlockId> {
-        let request = Entry::Request { ask: ask.clone(), note, basis: self.basis(issuer)? };
-        Ok(ask.key(issuer, self.cx.me, self.enter(issuer, request)?))
+        let key = ask.key(issuer, self.cx.me);
+        self.enter(issuer, Entry::Request { ask, note, basis: self.basis(issuer)? }).map(|_| key)
     }
 
     pub(super) fn enter(&mut self, reader: AgentId, entry: Entry) -> Stored<BlockId> {

@@ -1,9 +1,10 @@
 //! What a person can do with coins. What their node then does by itself is in `bookkeeping`.
 
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::step::Step;
-use crate::coins::{self, Ask, Books, Cause, Deal, DealId, Entry, Term};
+use crate::coins::{self, Ask, Books, Cause, Deal, DealId, Duty, Entry, Term};
 use crate::error::{self, Error};
 use crate::id::{AgentId, BlockId};
 use crate::limits;
@@ -84,7 +85,9 @@ impl Step<'_> {
                 self.issue(to, amount, Entry::Issue { amount, note: checked(&note)? })
             }
             Dealing::Offer { to, amount, note } => {
-                self.issue(to, amount, Entry::Offer { amount, note: checked(&note)? })
+                let offer =
+                    self.issue(to, amount, Entry::Offer { amount, note: checked(&note)? })?;
+                Ok(Ask::Swap { offer }.key(self.cx.me, to))
             }
             Dealing::Redeem { coin, amount, wanted } => self.redeem(coin, amount, wanted),
             Dealing::Accept(offer) => self.accept_offer(offer).map(|()| offer),
@@ -95,10 +98,9 @@ impl Step<'_> {
     /// Makes this device the keeper. It begins another term if it is already, and requests are
     /// waiting all the same: those may name blocks that have since been lost.
     pub(super) fn take_ledger_over(&mut self) -> Result<(), Error> {
-        let (books, me) = (Books::of(&self.cx), self.cx.me);
-        let mut is_stuck = false;
-        for id in books.waiting()?.into_iter().filter(|id| id.issuer == me) {
-            is_stuck |= books.deal(id)?.basis.is_some();
+        let (books, mut is_stuck) = (Books::of(&self.cx), false);
+        for holder in books.partners()? {
+            is_stuck |= !books.duties(holder, Duty::Judge, 1)?.is_empty();
         }
         if self.own_term()?.is_some() && !is_stuck {
             return Ok(());
@@ -125,17 +127,13 @@ impl Step<'_> {
     ) -> Result<BlockId, Error> {
         self.check_friend(to)?;
         self.check_funds(coin, amount)?;
-        if !follow::are_friends(&self.cx.txn, coin, to)? {
-            return Err(Error::NoFriendOfIssuer {
-                payee: self.label(to)?,
-                issuer: self.label(coin)?,
-            });
-        }
+        self.check_can_hold(to, coin)?;
         if to == coin {
-            return Ok(self.request(coin, Ask::Pay { to, amount, cause: None }, note)?);
+            let cause = Cause::Nonce(self.cx.rng.random());
+            return Ok(self.request(coin, Ask::Pay { to, amount, cause }, note)?);
         }
         // The note goes to the payee alone.
-        let cause = Some(Cause::Advice(self.enter(to, Entry::Advice { coin, amount, note })?));
+        let cause = Cause::Advice(self.enter(to, Entry::Advice { coin, amount, note })?);
         Ok(self.request(coin, Ask::Pay { to, amount, cause }, String::new())?)
     }
 
@@ -149,20 +147,22 @@ impl Step<'_> {
             return Err(Error::Invalid("your own coins are for your friends to redeem".into()));
         }
         self.check_funds(coin, amount)?;
-        let (what, mut wanted) = ("list of coins to redeem for", Vec::new());
+        let mut wanted = Vec::new();
         Error::unless_within(given.len(), "a redemption", limits::COINS_WANTED, "kinds of coin")?;
         for other in given {
             if other == coin {
                 return Err(Error::Invalid("coins cannot be redeemed for the same coins".into()));
             } else if other != self.cx.me {
                 self.check_friend(other)?;
+                self.check_can_hold(coin, other)?;
             }
             wanted.extend((!wanted.contains(&other)).then_some(other));
         }
         if wanted.is_empty() {
-            return Err(Error::Empty(what));
+            return Err(Error::Empty("list of coins to redeem for"));
         }
-        Ok(self.request(coin, Ask::Redeem { amount, wanted }, String::new())?)
+        let nonce = self.cx.rng.random();
+        Ok(self.request(coin, Ask::Redeem { amount, wanted, nonce }, String::new())?)
     }
 
     fn accept_offer(&mut self, offer: BlockId) -> Result<(), Error> {
@@ -173,8 +173,8 @@ impl Step<'_> {
                 self.label(id.payer)?
             ))),
             DealState::Waiting | DealState::Done => Ok(()),
-            DealState::Offered => {
-                self.check_issue(id.issuer, deal.offer.unwrap_or_default())?;
+            DealState::Offered if let Some((offer, amount)) = deal.offer => {
+                self.check_issue(id.issuer, amount)?;
                 self.open_account(id.issuer)?;
                 Ok(self.request(id.issuer, Ask::Swap { offer }, String::new()).map(drop)?)
             }
@@ -208,12 +208,19 @@ impl Step<'_> {
         Ok(())
     }
 
+    fn check_can_hold(&self, holder: AgentId, coin: AgentId) -> Result<(), Error> {
+        if follow::are_friends(&self.cx.txn, coin, holder)? {
+            return Ok(());
+        }
+        Err(Error::NoFriendOfIssuer { holder: self.label(holder)?, issuer: self.label(coin)? })
+    }
+
     fn check_issue(&self, to: AgentId, amount: u64) -> Result<(), Error> {
         check_amount(amount)?;
         self.check_friend(to)?;
         let accounts = Books::of(&self.cx).accounts()?;
         let mut ours = accounts.iter().filter(|(id, _)| id.issuer == self.cx.me);
-        let total = ours.try_fold(amount, |sum, (_, account)| sum.checked_add(account.balance()));
+        let total = ours.try_fold(amount, |sum, (_, account)| sum.checked_add(account.prospect()));
         match total {
             Some(..=limits::COINS) => Ok(()),
             _ => Err(Error::TooManyCoins),

@@ -36,6 +36,7 @@ use std::sync::Arc;
 use rand::RngExt;
 
 pub use self::acquaintance::Regard;
+use self::bookkeeping::Bookkeeping;
 pub use self::coins::Dealing;
 pub use self::command::{Command, Outcome};
 use self::fellowship::Accords;
@@ -88,8 +89,7 @@ pub struct Engine {
     /// When to tell each friend who follows them.
     referrals: Timers<AgentId>,
     keepsakes: Keepsakes,
-    /// When to look again at what is due on coins in the chat with each friend.
-    bookkeeping: Timers<AgentId>,
+    bookkeeping: Bookkeeping,
     /// When to take up the duties that were put aside while our own history came back.
     resumption: Option<Uptime>,
     /// The setting `author-quota`, which every block is held against.
@@ -120,7 +120,7 @@ impl Engine {
             transfers: Transfers::default(),
             referrals: Timers::default(),
             keepsakes: Keepsakes::default(),
-            bookkeeping: Timers::default(),
+            bookkeeping: Bookkeeping::default(),
             resumption: None,
             quota: Settings::load(&Txn::new(env.store))?.author_quota,
         };
@@ -187,7 +187,7 @@ impl Engine {
             self.transfers.next_round,
             self.referrals.next(),
             self.keepsakes.deadline(),
-            self.bookkeeping.next(),
+            self.bookkeeping.timers.next(),
             self.resumption,
         ];
         links.into_iter().chain(chats).chain(rest).chain(errands).flatten().min()

@@ -51,8 +51,17 @@ pub struct Balance {
     pub amount: u64,
     /// How many of them requests have set aside that the issuer has yet to answer.
     pub reserved: u64,
+    /// Whether the two are no longer friends, so that none of them can move.
+    pub frozen: bool,
     /// Whether the issuer has given conflicting verdicts on any of them.
     pub disputed: bool,
+}
+
+impl Balance {
+    /// How many of them can be spent now.
+    pub fn available(&self) -> u64 {
+        if self.frozen { 0 } else { self.amount.saturating_sub(self.reserved) }
+    }
 }
 
 /// Part of the history.
@@ -91,6 +100,10 @@ pub struct Deal {
     pub state: DealState,
     /// Whose answer it lacks.
     pub waits_for: Option<Party>,
+    /// Whether that cannot come, because a friendship with the issuer has ended.
+    pub frozen: bool,
+    /// Whether the issuer has ruled on a request of the reader's that is not held here.
+    pub unasked: bool,
     /// Why it was refused, if the reader was told.
     pub refusal: Option<Refusal>,
     /// How many verdicts are held. The payee holds none, and a takeover can repeat one.

@@ -20,6 +20,7 @@ pub use self::group::{Consent, GroupFrame};
 pub use self::mail::{Envelope, Label, Mail};
 pub use self::note::{Digest, KeepsakeFrame, Note};
 pub use self::path::PathFrame;
+pub(crate) use self::signed::Signature;
 use crate::block::{Block, InvalidBlock, RawBlock, Verifier};
 use crate::id::{AgentId, ChainId, DeviceId, Position, SpaceId, Topic};
 use crate::invite::Token;

@@ -7,17 +7,17 @@ use crate::codec;
 use crate::id::AgentId;
 use crate::identity::Identity;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Signature([[u8; 32]; 2]);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Signature([[u8; 32]; 2]);
 
 impl Signature {
-    pub(super) fn of(identity: &Identity, purpose: &str, fields: &impl Serialize) -> Self {
+    pub(crate) fn of(identity: &Identity, purpose: &str, fields: &impl Serialize) -> Self {
         let mut halves = [[0; 32]; 2];
         halves.as_flattened_mut().copy_from_slice(&identity.sign(&message(purpose, fields)));
         Self(halves)
     }
 
-    pub(super) fn holds(
+    pub(crate) fn holds(
         &self,
         verifier: &dyn Verifier,
         signer: AgentId,

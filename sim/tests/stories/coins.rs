@@ -169,11 +169,26 @@ fn a_payee_hears_that_the_issuer_has_refused() {
 }
 
 #[test]
+fn the_end_of_a_friendship_freezes_coins_until_it_is_taken_up_again() {
+    let (mut world, [cat, ann, bob]) = circle(["Cat", "Ann", "Bob"]);
+    world.move_to_side(ann, 1);
+    let id = world.pay(ann, bob, 4, cat);
+    world.unfollow(cat, ann);
+    world.move_to_side(ann, 0);
+    world.settle();
+    assert!(world.wallet(ann).held[0].frozen && world.wallet(cat).owed[0].frozen);
+    assert!(world.deal(ann, id).frozen && world.deal(bob, id).frozen);
+    world.follow(cat, ann);
+    world.settle();
+    assert_eq!((world.holds(bob, cat), world.wallet(ann).held[0].available()), (4, 6));
+}
+
+#[test]
 fn what_cannot_be_paid_is_refused_with_its_reason_and_writes_nothing() {
     let (mut world, [cat, ann, bob]) = circle(["Cat", "Ann", "Bob"]);
     let [dan, eve] = world.people(["Dan", "Eve"]);
     world.befriend(&[ann, dan]);
-    world.issue(cat, bob, limits::COINS - 10);
+    world.offer(cat, bob, limits::COINS - 10);
     world.settle();
     let redeem = |wanted: &[Who]| {
         let wanted = wanted.iter().map(|&who| world.id(who)).collect();
@@ -182,7 +197,7 @@ fn what_cannot_be_paid_is_refused_with_its_reason_and_writes_nothing() {
     let note = "é".repeat(limits::NOTE_CHARS + 1);
     let cases = [
         (ann, world.payment(bob, 11, cat), "only 10 of Cat’s coins"),
-        (ann, world.payment(bob, 1, dan), "only 0 of Dan’s coins"),
+        (ann, world.payment(bob, 1, dan), "none of Dan’s coins"),
         (ann, world.payment(bob, 0, cat), "1 or more"),
         (ann, world.payment(bob, u64::MAX, cat), "at most"),
         (cat, world.payment(ann, 1, cat), "at most"),
@@ -197,6 +212,7 @@ fn what_cannot_be_paid_is_refused_with_its_reason_and_writes_nothing() {
         (ann, redeem(&[]), "is empty"),
         (ann, redeem(&[cat]), "the same coins"),
         (ann, redeem(&[eve]), "are not friends"),
+        (ann, redeem(&[dan]), "Cat is not a friend of Dan"),
         (cat, redeem(&[ann]), "your own coins"),
     ];
     for (who, command, why) in cases {

@@ -89,7 +89,8 @@ fn coins_are_conserved_on_reliable_links() {
 
 #[test]
 fn coins_are_conserved_through_partitions_crashes_and_restores() {
-    assert!(check_coins(Links::Lossy(0), 1000).lost_batches > 0);
+    let summary = check_coins(Links::Lossy(0), 1000);
+    assert!(summary.lost_batches > 0 && summary.disputes > 0, "the faults did happen: {summary:?}");
 }
 
 #[test]

@@ -190,8 +190,8 @@ impl Form {
 
     fn coins<'a>(&'a self, title: &'a str, choices: Choices<'a>) -> Element<'a, Message> {
         let own = (self.purpose == Purpose::Pay).then(|| (None, "My own coins".to_owned()));
-        let held = choices.held.iter().filter(|it| it.amount > it.reserved).map(|it| {
-            (Some(it.coin), format!("{}’s coins ({})", brief(&it.label), it.amount - it.reserved))
+        let held = choices.held.iter().filter(|it| it.available() > 0).map(|it| {
+            (Some(it.coin), format!("{}’s coins ({})", brief(&it.label), it.available()))
         });
         let chips = own.into_iter().chain(held).map(|(coin, label)| {
             chip(&label, coin == self.coin).on_press(self.with(|form| {

@@ -21,7 +21,7 @@ use crate::gui::widget::{
     Icon, avatar, deal, empty, heading, loading, name, note, panel, plain, primary, problem,
     secondary, section, small, warning,
 };
-use crate::words::coins;
+use crate::words::{coins, sentence};
 
 const AVATAR: f32 = 32.0;
 
@@ -199,7 +199,7 @@ impl Question {
 
 fn purposes(Shown { wallet, friends, .. }: &Shown) -> Element<'_, Message> {
     let begin = |purpose, can: bool| can.then(|| Message::Edit(Some(Form::new(purpose, None))));
-    let can_redeem = wallet.held.iter().any(|it| it.amount > it.reserved);
+    let can_redeem = wallet.held.iter().any(|it| it.available() > 0);
     row![
         primary("Pay").on_press_maybe(begin(Purpose::Pay, !friends.is_empty())),
         secondary("Swap").on_press_maybe(begin(Purpose::Swap, !friends.is_empty())),
@@ -233,7 +233,8 @@ fn balance(balance: &Balance, is_held: bool) -> Element<'_, Message> {
         true => (balance.coin, format!("{}’s coins", balance.label)),
         false => (balance.holder, balance.label.clone()),
     };
-    let about = column![name(&label, size::BODY), coins::reserved(balance).map(small)];
+    let about =
+        column![name(&label, size::BODY), coins::held_up(balance).map(|it| small(sentence(&it)))];
     let line = row![
         avatar((who, &balance.name, balance.picture), AVATAR),
         about.width(Fill),
