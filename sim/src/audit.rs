@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cordial_core::view::{Deal, DealKind, DealState, Refusal};
+use cordial_core::view::{Balance, Deal, DealKind, DealState, Refusal};
 use cordial_core::{AgentId, BlockId, Dealing};
 
 use crate::{Summary, Who, World};
@@ -18,8 +18,8 @@ struct Audit<'a> {
     /// The one issuer who may have kept two ledgers.
     forked: Option<AgentId>,
     expected: Balances,
-    /// The accounts from which a disputed deal was paid.
-    overdrawn: BTreeSet<(AgentId, AgentId)>,
+    /// The accounts from which a disputed deal was paid, and those into which one was.
+    disputed: [BTreeSet<(AgentId, AgentId)>; 2],
     summary: Summary,
 }
 
@@ -35,7 +35,7 @@ pub(crate) fn check(
         world,
         forked,
         expected: Balances::new(),
-        overdrawn: BTreeSet::new(),
+        disputed: Default::default(),
         summary: Summary::default(),
     };
     let mut views = BTreeMap::<_, Vec<_>>::new();
@@ -110,7 +110,9 @@ impl Audit<'_> {
 
     fn post(&mut self, deal: &Deal, order: Option<&(AgentId, Dealing)>) {
         let parties = [deal.from.id, deal.to.id];
-        self.overdrawn.extend(deal.disputed.then_some((deal.coin.id, deal.from.id)));
+        for (accounts, party) in self.disputed.iter_mut().zip(parties) {
+            accounts.extend(deal.disputed.then_some((deal.coin.id, party)));
+        }
         match (deal.state, order) {
             (DealState::Done, None) if deal.kind == DealKind::Payout => {
                 self.transfer(deal.coin.id, parties, deal.amount);
@@ -159,33 +161,23 @@ impl Audit<'_> {
 
     /// A balance is what its deals make it. An overdraft that was granted is the issuer's debt.
     fn check_account(&mut self, issuer: (AgentId, &[Who]), holder: (AgentId, &[Who])) {
-        let owed = issuer.1.iter().map(|&who| self.world.wallet(who).owed);
-        let lists = owed.chain(holder.1.iter().map(|&who| self.world.wallet(who).held));
-        let views: Vec<_> = lists
-            .map(|list| list.into_iter().find(|it| (it.coin, it.holder) == (issuer.0, holder.0)))
-            .map(|it| {
-                it.map_or((0, 0, false), |it| (i128::from(it.amount), it.reserved, it.disputed))
-            })
-            .collect();
-        let (amount, reserved, is_flagged) = views[0];
-        let expected = self.expected.get(&(issuer.0, holder.0)).copied().unwrap_or_default();
-        let is_forgiven = is_flagged && self.overdrawn.contains(&(issuer.0, holder.0));
-        let about = (issuer, holder, expected, &views);
-        self.ensure(
-            views.iter().all(|view| *view == views[0]) && reserved == 0,
-            "two balances",
-            &about,
-        );
-        self.ensure(
-            amount == expected || is_forgiven && amount > expected,
-            "not conserved",
-            &about,
-        );
-        self.ensure(
-            !is_flagged || self.forked == Some(issuer.0),
-            "a sound issuer is flagged",
-            &about,
-        );
-        self.summary.disputes += usize::from(is_flagged);
+        let account = (issuer.0, holder.0);
+        let view = |list: Vec<Balance>| {
+            let balance = list.into_iter().find(|it| (it.coin, it.holder) == account);
+            balance.map_or((0, 0, false), |it| (i128::from(it.amount), it.reserved, it.disputed))
+        };
+        let owed = Vec::from_iter(issuer.1.iter().map(|&who| view(self.world.wallet(who).owed)));
+        let held = Vec::from_iter(holder.1.iter().map(|&who| view(self.world.wallet(who).held)));
+        let [has_paid, was_paid] = self.disputed.each_ref().map(|it| it.contains(&account));
+        let (amount, _, is_flagged) = owed[0];
+        let expected = self.expected.get(&account).copied().unwrap_or_default();
+        let about = (issuer, holder, expected, &owed, &held);
+        // The issuer is warned where they have contradicted themselves, and a payee where they were paid.
+        let agree = owed.iter().all(|it| *it == (amount, 0, is_flagged))
+            && held.iter().all(|it| *it == (amount, 0, is_flagged || was_paid));
+        self.ensure(agree, "two balances", &about);
+        self.ensure(amount == expected || has_paid && amount > expected, "not conserved", &about);
+        self.ensure(is_flagged == has_paid || was_paid, "flagged amiss", &about);
+        self.summary.disputes += usize::from(is_flagged || was_paid);
     }
 }
