@@ -14,6 +14,7 @@ use crate::profile::{Profile, SETTLE, befriend, invite, status_when};
 use crate::reading::{self, FEED, PAGE};
 use crate::seed::{self, Seed};
 
+const STARTS: usize = 15;
 const LIVE_POSTS: usize = 100;
 const LIVE_GAP: Duration = Duration::from_millis(20);
 /// Between the messages that are sent during a catch-up.
@@ -87,17 +88,24 @@ impl Pair {
     }
 
     async fn cold_start(&self) -> Result<Figures> {
-        let start = Instant::now();
-        let mut feed = self.receiver.start("feed")?;
-        let (printed, cold): (Vec<Printed>, _) = (feed.line()?, millis(start));
-        assert!(printed.iter().map(|it| &it.text).eq(&self.newest()), "the feed is wrong");
-        drop(feed);
+        let mut times = Vec::new();
+        for _ in 0..STARTS {
+            let start = Instant::now();
+            let mut feed = self.receiver.start("feed")?;
+            let printed: Vec<Printed> = feed.line()?;
+            times.push(millis(start));
+            assert!(printed.iter().map(|it| &it.text).eq(&self.newest()), "the feed is wrong");
+        }
 
         let node = self.receiver.serve().await?;
         node.client.ask::<Page>(FEED).await?;
         node.process.rest().await?;
         let idle = node.process.megabytes("VmRSS")?;
-        let start = vec![(Measure::ColdStart, cold), (Measure::IdleMemory, idle)];
+        let start = vec![
+            (Measure::ColdStart, times[0]),
+            (Measure::Start, percentile(times, 50)),
+            (Measure::IdleMemory, idle),
+        ];
         Ok([start, reading::posts(&node.client).await?].concat())
     }
 
