@@ -1,14 +1,15 @@
 //! Being asked to stop.
 
-use std::io::{IsTerminal, stderr};
-
-use tokio::signal::unix::{SignalKind, signal};
-
 use crate::api::Error;
 
 /// Completes on SIGINT or SIGTERM, or when our terminal is closed. From this call on, none of those
 /// ends the process by itself.
+#[cfg(unix)]
 pub(crate) fn interrupted() -> Result<impl Future<Output = ()>, Error> {
+    use std::io::{IsTerminal, stderr};
+
+    use tokio::signal::unix::{SignalKind, signal};
+
     let listen = |kind| signal(kind).map_err(Error::io("listen for signals"));
     let (mut interrupt, mut terminate) =
         (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
@@ -21,4 +22,9 @@ pub(crate) fn interrupted() -> Result<impl Future<Output = ()>, Error> {
             Some(()) = async { hang_up.as_mut()?.recv().await } => {}
         }
     })
+}
+
+#[cfg(not(unix))]
+pub(crate) fn interrupted() -> Result<impl Future<Output = ()>, Error> {
+    Ok(async { _ = tokio::signal::ctrl_c().await })
 }

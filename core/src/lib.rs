@@ -3,6 +3,64 @@
 //!
 //! Everything happens through an [`Engine`]. It has no clock, socket, file or randomness of its
 //! own, so a real node and a simulation of thousands run the very same code.
+//!
+//! Its driver applies each batch, and carries out each action. Here Ann and Bob follow each other,
+//! and the wire between them is a queue:
+//!
+//! ```
+//! use std::collections::VecDeque;
+//! use std::time::Duration;
+//!
+//! use cordial_core::block::Strict;
+//! use cordial_core::store::{MemoryStore, Store};
+//! use cordial_core::view::FeedQuery;
+//! use cordial_core::{Action, Command, Engine, Env, Event, Identity, LinkId, Now, Timestamp, Uptime};
+//! use rand::SeedableRng;
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let rng = &mut rand::rngs::StdRng::seed_from_u64(1);
+//! let mut now = Now { wall: Timestamp::from_millis(1_800_000_000_000), uptime: Uptime::default() };
+//! let (ann, bob) = (Identity::generate(rng), Identity::generate(rng));
+//! let (link, address) = (LinkId(1), "127.0.0.1:4040".parse()?);
+//!
+//! let (mut nodes, mut events) = (Vec::new(), VecDeque::new());
+//! for (me, friend, post) in [(&ann, bob.id(), "The plums are ripe"), (&bob, ann.id(), "Hello")] {
+//!     let mut store = MemoryStore::default();
+//!     let (mut engine, output) = Engine::start(me.clone(), Env { store: &store, now, rng })?;
+//!     store.apply(output.batch)?;
+//!     for command in [Command::Follow(friend), Command::Post(vec![post.into()])] {
+//!         let (_, output) = engine.execute(Env { store: &store, now, rng }, command)?;
+//!         store.apply(output.batch)?;
+//!     }
+//!     events.push_back((nodes.len(), Event::Connected { link, agent: friend, address }));
+//!     nodes.push((engine, store));
+//! }
+//!
+//! for _ in 0..30 {
+//!     while let Some((at, event)) = events.pop_front() {
+//!         let (engine, store) = &mut nodes[at];
+//!         let output = engine.handle(Env { store, now, rng }, event)?;
+//!         store.apply(output.batch)?;
+//!         for action in output.actions {
+//!             if let Action::Send { channel, frame, .. } = action {
+//!                 let frame = frame.verify(&Strict)?;
+//!                 events.push_back((1 - at, Event::Received { link, channel, frame }));
+//!             }
+//!         }
+//!     }
+//!     // A real driver would sleep until `Engine::deadline`.
+//!     let tick = Duration::from_millis(100);
+//!     now = Now { wall: now.wall + tick, uptime: now.uptime + tick };
+//!     events.extend([(0, Event::Deadline), (1, Event::Deadline)]);
+//! }
+//!
+//! let (engine, store) = &nodes[1];
+//! let hers = FeedQuery { author: Some(ann.id()), from: None, limit: 1 };
+//! assert_eq!(engine.query(store, now).feed(hers)?.messages[0].text, "The plums are ripe");
+//! # Ok(())
+//! # }
+//! ```
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 pub mod block;
 pub mod limits;

@@ -3,6 +3,7 @@
 //! A [`Network`] carries out the engine's actions and reports what comes of them as [`Events`].
 //! It decides nothing: whom to dial, and which links to keep, is the engine's business. Both ends
 //! of every link have proved their agent's key, and every block reported has been verified.
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 mod dial;
 mod events;

@@ -10,6 +10,7 @@
 //! | `listen` | the UDP address last used |
 //! | `reserve` | room that is given up when the disk is full |
 //! | `lock` | held by the one process that has the folder open |
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 pub mod backup;
 pub mod bundle;
@@ -32,7 +33,7 @@ mod witness;
 
 pub use crate::check::Inspection;
 pub use crate::error::Error;
-pub use crate::file::{create_private_dir, write as replace_file};
+pub use crate::file::{create_private_dir, private as private_file, write as replace_file};
 pub use crate::files::{Files, NewFile};
 pub use crate::folder::Folder;
 pub use crate::key::{KeyFile, Passphrase};

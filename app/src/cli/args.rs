@@ -19,6 +19,7 @@ use crate::api::Wish;
 /// Posts, groups and chats with no server. With no command, or a cordial: link, it opens the window.
 #[derive(Debug, Parser)]
 #[command(name = "cordial", version, max_term_width = 100)]
+#[command(after_help = "Example: cordial post \"The plums are ripe\"")]
 pub(super) struct Args {
     /// The profile folder
     #[arg(long, global = true, env = "CORDIAL_HOME", value_name = "DIR", help_heading = EVERYWHERE)]
@@ -47,6 +48,7 @@ const EVERYWHERE: &str = "Options for every command";
 #[derive(Debug, Subcommand)]
 pub(super) enum Command {
     /// Watch three real nodes on this computer become friends and talk
+    #[command(after_help = "Example: cordial demo")]
     Demo,
     /// Make a new profile
     #[command(after_help = "Example: cordial init --name Ann")]
@@ -64,14 +66,16 @@ pub(super) enum Command {
         always_on: bool,
     },
     /// Show who you are, whether others can reach you, and why a friend cannot be reached
+    #[command(after_help = "Example: cordial status")]
     Status,
     /// Try every friend and the router again now, as after a change of network
+    #[command(after_help = "Example: cordial reconnect")]
     Reconnect,
     /// Change your name, description or picture
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example: cordial profile set --name Ann")]
     Profile(Profile),
     /// Show or change settings
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example: cordial config list")]
     Config(Config),
     /// Make an invite to send to a friend
     #[command(after_help = "Example: cordial invite --uses 3 --expires 2d")]
@@ -101,7 +105,7 @@ pub(super) enum Command {
         wait: bool,
     },
     /// List and answer requests to be friends or to join a group
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example: cordial requests list")]
     Requests(Requests),
     #[command(flatten)]
     People(People),
@@ -110,7 +114,7 @@ pub(super) enum Command {
     #[command(flatten)]
     Read(Read),
     /// Make and manage groups
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example: cordial group create Family")]
     Group(Group),
     /// Show the latest messages of a group or with a friend, the oldest first
     #[command(after_help = "Example: cordial chat Bob --limit 10")]
@@ -123,20 +127,36 @@ pub(super) enum Command {
         limit: usize,
     },
     /// List your chats, with what is unread in each
+    #[command(after_help = "Example: cordial chats")]
     Chats,
     /// Issue, pay and redeem coins: promises between friends, not money held anywhere
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example: cordial coins balance")]
     Coins(Coins),
     /// Swap posts and messages with a friend by file, where there is no network
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example: cordial bundle import from-bob.cordial")]
     Bundle(Bundle),
     #[command(flatten)]
     Safety(Safety),
     /// Print each message as it arrives; needs a running node
+    #[command(after_help = "Example: cordial watch --json")]
     Watch {
         /// First print those that arrived after the one with this seq
         #[arg(long, value_name = "SEQ")]
         since: Option<u64>,
+    },
+    /// Print the script that has a shell complete these commands
+    #[command(
+        after_help = "Example: cordial completions fish > ~/.config/fish/completions/cordial.fish"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write a manual page for each command
+    #[command(after_help = "Example: cordial man ~/.local/share/man/man1")]
+    Man {
+        /// The folder to write them in
+        dir: PathBuf,
     },
 }
 
@@ -144,6 +164,7 @@ pub(super) enum Command {
 pub(super) enum Profile {
     /// Change any of your name, your description and your picture
     #[command(group = clap::ArgGroup::new("change").args(["name", "about", "picture", "no_picture"]).required(true).multiple(true))]
+    #[command(after_help = "Example: cordial profile set --about \"Grows plums\" --picture me.jpg")]
     Set {
         /// What your friends see you as
         #[arg(long)]
@@ -172,6 +193,7 @@ pub(super) enum Bundle {
         file: PathBuf,
     },
     /// Take in a bundle that a friend made for you
+    #[command(after_help = "Example: cordial bundle import /media/stick/from-bob.cordial")]
     Import {
         /// The bundle
         file: PathBuf,
@@ -181,6 +203,7 @@ pub(super) enum Bundle {
 #[derive(Debug, Subcommand)]
 pub(super) enum Config {
     /// Show every setting
+    #[command(after_help = "Example: cordial config list")]
     List,
     /// Change a setting
     #[command(after_help = "Example: cordial config set echo-responses false")]
@@ -196,8 +219,10 @@ pub(super) enum Config {
 #[derive(Debug, Subcommand)]
 pub(super) enum Invite {
     /// List the invites that can still be used
+    #[command(after_help = "Example: cordial invite list")]
     List,
     /// Withdraw an invite
+    #[command(after_help = "Example: cordial invite revoke 5d41402a")]
     Revoke {
         /// Its id, or the start of it
         id: String,
@@ -207,10 +232,13 @@ pub(super) enum Invite {
 #[derive(Debug, Subcommand)]
 pub(super) enum Requests {
     /// List the people who ask to be friends, or to join a group of yours
+    #[command(after_help = "Example: cordial requests list")]
     List,
     /// Grant one of them what they ask
+    #[command(after_help = "Example: cordial requests accept Bob")]
     Accept(Asker),
     /// Turn one of them down; they are not told
+    #[command(after_help = "Example: cordial requests decline Bob --group Family")]
     Decline(Asker),
 }
 

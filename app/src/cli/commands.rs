@@ -23,7 +23,9 @@ struct Blocks {
 pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
     let Cli { home, output, .. } = cli;
     match command {
-        Command::Demo => unreachable!("the demo has profiles of its own"),
+        Command::Demo | Command::Completions { .. } | Command::Man { .. } => {
+            unreachable!("it needs no profile")
+        }
         Command::Init { name } => output.print(&home.init(&name).await?, text::welcome),
         Command::Serve { always_on } => running::serve(home, always_on, output).await,
         Command::Watch { since } => running::watch(home, since, output).await,
@@ -74,12 +76,13 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
         Command::Group(command) => cli.group(command).await,
         Command::Chat { chat, limit } => cli.chat(chat, limit).await,
         Command::Bundle(Bundle::Export { friend, file }) => {
-            let blocks =
-                cli.with_client(async |client| client.export_bundle(&friend, &file).await).await?;
+            let export = cli.with_client(async |client| client.export_bundle(&friend, &file).await);
+            let blocks = output.busy("Writing", export).await?;
             output.print(&Blocks { blocks }, |_| words::EXPORTED.into())
         }
         Command::Bundle(Bundle::Import { file }) => {
-            let blocks = cli.with_client(async |client| client.import_bundle(&file).await).await?;
+            let import = cli.with_client(async |client| client.import_bundle(&file).await);
+            let blocks = output.busy("Reading", import).await?;
             output.print(&Blocks { blocks }, |_| words::imported(blocks).into())
         }
         Command::Coins(command) => cli.coins(command).await,

@@ -24,23 +24,31 @@ pub(super) enum Group {
         public: bool,
     },
     /// List the groups that you are in, and the public ones that you can read
+    #[command(after_help = "Example: cordial group list")]
     List,
     /// List a group's members and their roles
+    #[command(after_help = "Example: cordial group members Family")]
     Members(Which),
     /// Add a friend, who is a member at once
     #[command(after_help = "Example: cordial group add Family Bob")]
     Add(Whom),
     /// Remove a member
+    #[command(after_help = "Example: cordial group remove Family Bob")]
     Remove(Whom),
     /// Make a member an admin
+    #[command(after_help = "Example: cordial group promote Family Bob")]
     Promote(Whom),
     /// Make an admin an ordinary member
+    #[command(after_help = "Example: cordial group demote Family Bob")]
     Demote(Whom),
     /// Leave a group, or stop asking to join it
+    #[command(after_help = "Example: cordial group leave Family")]
     Leave(Which),
     /// Take a group that you are no longer in off your list of chats
+    #[command(after_help = "Example: cordial group hide Family")]
     Hide(Which),
     /// Give a group another name
+    #[command(after_help = "Example: cordial group rename Family \"The Lees\"")]
     Rename {
         #[command(flatten)]
         which: Which,

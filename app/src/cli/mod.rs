@@ -9,6 +9,7 @@ mod input;
 mod output;
 mod people;
 mod read;
+mod reference;
 mod running;
 mod safety;
 mod status;
@@ -72,6 +73,8 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
             })?;
             gui::open(home()?, args.link, args.background)
         }
+        Some(Command::Completions { shell }) => reference::completions(shell, output),
+        Some(Command::Man { dir }) => reference::man(&dir, output),
         Some(Command::Demo) => {
             let no_window = gui::check().err();
             let demo = runtime.block_on(demo::Demo::play(|step| output.progress(step)))?;

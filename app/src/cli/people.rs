@@ -17,8 +17,10 @@ pub(super) enum People {
     #[command(after_help = "Example: cordial follow Bob")]
     Follow(Who),
     /// Stop following someone
+    #[command(after_help = "Example: cordial unfollow Bob")]
     Unfollow(Who),
     /// List the people you know, and who is online
+    #[command(after_help = "Example: cordial people --search lee")]
     People {
         /// Only those whose names have these words, be they followed or not
         #[arg(long, value_name = "TEXT")]
@@ -28,6 +30,7 @@ pub(super) enum People {
         silenced: bool,
     },
     /// List people whom your friends follow or repost
+    #[command(after_help = "Example: cordial suggestions")]
     Suggestions,
     /// Call someone by a name of your own, which nobody else sees
     #[command(after_help = "Example: cordial nickname \"Ann Lee\" Mum")]
@@ -50,11 +53,13 @@ pub(super) enum People {
     #[command(after_help = "Example: cordial mute Family")]
     Mute(Muted),
     /// Undo mute
+    #[command(after_help = "Example: cordial unmute Family")]
     Unmute(Muted),
     /// Unfollow someone, and hide them everywhere
     #[command(after_help = "Example: cordial block Bob")]
     Block(Who),
     /// Stop hiding someone. It does not follow them again
+    #[command(after_help = "Example: cordial unblock Bob")]
     Unblock(Who),
 }
 

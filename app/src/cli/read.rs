@@ -32,6 +32,7 @@ pub(super) enum Read {
         tag: Option<String>,
     },
     /// Show the whole thread that a post or a response is in
+    #[command(after_help = "Example: cordial thread 3fa85f64")]
     Thread {
         /// Its id, or the start of it
         block: String,
@@ -46,6 +47,7 @@ pub(super) enum Read {
         limit: usize,
     },
     /// Show responses, mentions, reactions, reposts and new followers, the newest first
+    #[command(after_help = "Example: cordial notifications --limit 10")]
     Notifications {
         /// How many to show
         #[arg(long, default_value_t = 50, value_name = "N")]

@@ -17,13 +17,14 @@ use crate::words::{self, safety};
 #[derive(Debug, Subcommand)]
 pub(super) enum Safety {
     /// Show the 24 words that bring your profile back if this computer is lost
+    #[command(after_help = "Example: cordial phrase")]
     Phrase,
     /// Lock your key with a passphrase, or unlock it for good
-    #[command(subcommand)]
+    #[command(subcommand, after_help = "Example: cordial passphrase set")]
     Passphrase(Passphrase),
     /// List the computers that you use Cordial on
     #[command(
-        after_help = "To link another: run `cordial restore` there, and `cordial accept` an invite made here."
+        after_help = "To link another: run `cordial restore` there, and `cordial accept` an invite made here.\n\nExample: cordial devices"
     )]
     Devices {
         #[command(subcommand)]
@@ -67,12 +68,14 @@ pub(super) enum Passphrase {
         new_passphrase_file: Option<PathBuf>,
     },
     /// Do without one
+    #[command(after_help = "Example: cordial passphrase remove")]
     Remove,
 }
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Devices {
     /// Take a computer that you no longer use off the list. That does not lock it out
+    #[command(after_help = "Example: cordial devices forget \"Old laptop\"")]
     Forget {
         /// Its name, its id, or the start of it
         device: String,
@@ -157,7 +160,8 @@ impl Cli<'_> {
     async fn restore(&self, backup: Option<&Path>) -> Result<(), Error> {
         let is_new = !cordial_storage::Folder::exists(self.home.path());
         self.home.can_restore(backup.is_some()).await?;
-        let id = self.home.restore(&input::phrase()?, backup).await?;
+        let phrase = input::phrase()?;
+        let id = self.output.busy("Restoring", self.home.restore(&phrase, backup)).await?;
         self.output.print(&id, |_| match (backup, is_new) {
             (Some(_), _) => {
                 "Restored. Friends send what is newer than the backup when Cordial runs.".into()

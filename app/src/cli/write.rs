@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use cordial_core::view::{Conversation, Message, Part, SpaceKind};
 use cordial_core::{BlockId, Composition, Enclosure};
+use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
 
 use super::commands::{AT_ONCE, Cli};
@@ -46,6 +47,7 @@ pub(super) enum Write {
         message: Typed,
     },
     /// Repost a post or a response to your followers
+    #[command(after_help = "Example: cordial echo 3fa85f64")]
     Echo {
         /// Its id, or the start of it
         block: String,
@@ -189,8 +191,8 @@ impl Cli<'_> {
             self.with_client(async |client| Ok((client.clone(), place(client).await?))).await?;
         let mut alts = alt.into_iter();
         for original in originals {
-            let mut enclosure =
-                client.attach(original, kind.is_private(), Gauge::default()).await?;
+            let attaching = client.attach(original, kind.is_private(), Gauge::default());
+            let mut enclosure = self.output.busy("Attaching", attaching).await?;
             enclosure.alt = alts.next().unwrap_or_default();
             message.attachments.push(enclosure);
         }
@@ -199,20 +201,22 @@ impl Cli<'_> {
 
     async fn post_lines(&self, file: &Path) -> Result<(), Error> {
         let lines = input::lines(file)?;
-        let post = async |client: &Client| {
-            for (part, lines) in lines.chunks(AT_ONCE).enumerate() {
+        let bar = ProgressBar::new(lines.len() as u64).with_finish(ProgressFinish::AndClear);
+        let post = async move |client: &Client| {
+            let mut count = 0;
+            for lines in lines.chunks(AT_ONCE) {
                 let posts = lines.iter().map(|line| line.as_str().into()).collect();
-                client.ask::<Vec<BlockId>>(Request::Post(posts)).await.map_err(
-                    |error| match part {
-                        0 => error,
-                        _ => Error::new(
-                            &error.code,
-                            format_args!("{error}, after {} posts", part * AT_ONCE),
-                        ),
-                    },
-                )?;
+                match client.ask::<Vec<BlockId>>(Request::Post(posts)).await {
+                    Ok(ids) => count += ids.len(),
+                    Err(error) if count == 0 => return Err(error),
+                    Err(error) => {
+                        let message = format_args!("{error}, after {count} posts");
+                        return Err(Error::new(&error.code, message));
+                    }
+                }
+                bar.set_position(count as u64);
             }
-            Ok(Count { count: lines.len() })
+            Ok(Count { count })
         };
         let posted = self.with_client(post).await?;
         self.output

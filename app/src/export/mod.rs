@@ -229,10 +229,8 @@ impl Export<'_> {
     async fn write(&self, name: &str, text: String, appends: bool) -> Result<(), Error> {
         let path = self.dir.join(name);
         blocking(move || {
-            let mut options = fs::File::options();
-            #[cfg(unix)]
-            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-            options.create(true).write(true).append(appends).truncate(!appends);
+            let mut options = cordial_storage::private_file();
+            options.write(true).append(appends).truncate(!appends);
             let written: io::Result<()> =
                 options.open(&path).and_then(|mut it| it.write_all(text.as_bytes()));
             written.map_err(Error::io(format!("write {}", path.display())))

@@ -1,8 +1,14 @@
 //! The socket itself: a Unix socket, in a folder that only the profile's owner can enter.
+//!
+//! This is all that the program knows of such sockets, and so what a port to Windows would replace.
 
 use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
+#[cfg(feature = "gui")]
+pub(crate) use std::os::unix::net::{
+    UnixListener as BlockingListener, UnixStream as BlockingStream,
+};
 use std::path::{Path, PathBuf};
 
 use cordial_storage::Folder;

@@ -2,7 +2,6 @@
 
 use std::fs::{File, TryLockError};
 use std::io::{self, Read, Write};
-use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,7 +11,7 @@ use iced::futures::channel::mpsc::UnboundedSender;
 use super::Summons;
 use crate::api::Error;
 use crate::gui::screen::Route;
-use crate::ipc::socket;
+use crate::ipc::socket::{self, BlockingListener, BlockingStream};
 
 const SOCKET: &str = "window.sock";
 const LOCK: &str = "window.lock";
@@ -45,7 +44,7 @@ pub(in crate::gui) fn claim(
             Ok(()) => {
                 let _ = std::fs::remove_file(folder.join(SOCKET));
                 let listener = socket::short_path(home, SOCKET).and_then(|(path, _dir)| {
-                    UnixListener::bind(&path)
+                    BlockingListener::bind(&path)
                         .and_then(|it| socket::make_private(&path).map(|()| it))
                 });
                 let listener = listener.map_err(&failed)?;
@@ -66,7 +65,7 @@ pub(in crate::gui) fn claim(
 
 fn call(home: &Path, link: Option<&str>) -> io::Result<()> {
     let (path, _dir) = socket::short_path(home, SOCKET)?;
-    let mut stream = UnixStream::connect(path)?;
+    let mut stream = BlockingStream::connect(path)?;
     stream.set_read_timeout(Some(PATIENCE))?;
     stream.write_all(link.unwrap_or_default().as_bytes())?;
     stream.shutdown(std::net::Shutdown::Write)?;
@@ -74,7 +73,7 @@ fn call(home: &Path, link: Option<&str>) -> io::Result<()> {
 }
 
 /// A window that is quitting does not answer, so the caller waits and takes its place.
-fn answer(mut stream: UnixStream, summons: &UnboundedSender<Summons>) -> io::Result<()> {
+fn answer(mut stream: BlockingStream, summons: &UnboundedSender<Summons>) -> io::Result<()> {
     let mut link = String::new();
     stream.set_read_timeout(Some(PATIENCE))?;
     (&stream).take(LONGEST_LINK).read_to_string(&mut link)?;
