@@ -19,9 +19,9 @@ const INVITE_FIELD: Spot = (500, 230);
 const NAME_FIELD: Spot = (500, 424);
 const COMPOSER: Spot = (600, 125);
 const THREAD_COMPOSER: Spot = (600, 642);
-const NEW_CHAT: Spot = (230, 260);
+const NEW_CHAT: Spot = (230, 305);
 const FIRST_FRIEND: Spot = (600, 326);
-const FIRST_CHAT: Spot = (140, 312);
+const FIRST_CHAT: Spot = (140, 357);
 const FIRST_CARDS_RESPOND: Spot = (430, 322);
 
 fn refusal(person: &Person, variables: &[(&str, &Path)]) -> String {
