@@ -6,10 +6,8 @@ use std::path::Path;
 
 use crate::file;
 
-/// The starts of the names of what Cordial puts in a profile.
-const OURS: [&str; 13] = [
-    ".tmp",
-    "damaged-store",
+/// What Cordial puts in a profile, by its whole name or by the start of it.
+const NAMES: [&str; 12] = [
     "files",
     "format",
     "key",
@@ -20,14 +18,16 @@ const OURS: [&str; 13] = [
     "run",
     "search",
     "store",
+    "store.ready",
     "window",
 ];
+const PREFIXES: [&str; 3] = [".tmp", "damaged-store-", "store.scratch-"];
 
 /// The folder itself is closed only if it holds nothing else, since it may be anyone's.
 pub(crate) fn close_profile(home: &Path) {
     let is_ours = |path: &Path| {
         let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-        OURS.iter().any(|ours| name.starts_with(ours))
+        NAMES.contains(&name) || PREFIXES.iter().any(|prefix| name.starts_with(prefix))
     };
     let entries = file::list(home).unwrap_or_default();
     if entries.iter().all(|path| is_ours(path)) {
@@ -52,3 +52,22 @@ pub(crate) fn close(path: &Path) {
 
 #[cfg(not(unix))]
 pub(crate) fn close(_: &Path) {}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::fs::{self, Permissions};
+    use std::os::unix::fs::PermissionsExt;
+
+    #[test]
+    fn files_whose_names_only_begin_like_ours_are_left_as_they_are_and_so_is_their_folder() {
+        let home = tempfile::tempdir().unwrap();
+        let paths = ["key", "keynote.pdf", "running.txt", ""].map(|name| home.path().join(name));
+        paths[..3].iter().for_each(|path| fs::write(path, "").unwrap());
+        for path in &paths {
+            fs::set_permissions(path, Permissions::from_mode(0o755)).unwrap();
+        }
+        super::close_profile(home.path());
+        let modes = paths.map(|path| path.metadata().unwrap().permissions().mode() & 0o777);
+        assert_eq!(modes, [0o700, 0o755, 0o755, 0o755]);
+    }
+}
