@@ -97,11 +97,13 @@ async fn deliver(
     let cost = u32::try_from(bytes.len().max(LEAST_FRAME_BYTES))?;
     let share = allowance.clone().acquire_many_owned(cost).await?;
     let frame = Frame::decode(bytes)?;
-    let place = shared.reporter.reserve(matches!(frame, Frame::Page(..))).await;
+    let is_page = matches!(frame, Frame::Page(..));
+    let place = shared.reporter.reserve(is_page).await;
     let frame = if bytes.len() <= BYTES_VERIFIED_IN_PLACE {
         frame.verify(&Strict)?
     } else {
-        let core = shared.cores.clone().acquire_owned().await?;
+        let core =
+            if is_page { &shared.cores } else { &shared.live_core }.clone().acquire_owned().await?;
         in_the_background(move || {
             // The core stays taken even if the link ends first.
             let _core = core;

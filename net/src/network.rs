@@ -58,6 +58,8 @@ pub(crate) struct Shared {
     pub(crate) files: Arc<dyn FileStore>,
     /// One permit for each core, to verify a page on.
     pub(crate) cores: Arc<Semaphore>,
+    /// One more for large frames that are no pages, so that those never wait behind a backlog.
+    pub(crate) live_core: Arc<Semaphore>,
     /// As they were at the last look.
     pub(crate) interfaces: watch::Sender<Interfaces>,
     pub(crate) udp: Arc<Metered>,
@@ -107,6 +109,7 @@ impl Network {
             reporter,
             files: Arc::new(files),
             cores: Arc::new(cores),
+            live_core: Arc::new(Semaphore::new(1)),
             interfaces: watch::Sender::new(Interfaces::of(address)),
             udp,
             mapping_secret,
