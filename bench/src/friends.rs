@@ -13,12 +13,13 @@ use cordial_core::{
 };
 use tokio::time::sleep;
 
-use crate::figures::millis;
+use crate::figures::{millis, percentile};
 use crate::profile::{Node, Profile, befriend, status_when};
 use crate::{Result, seed};
 
 /// Long enough for what follows a link, such as keepsakes and the search for its largest packet.
 const CALM: Duration = Duration::from_secs(10);
+const SPELLS: usize = 3;
 
 #[derive(Clone, Copy, clap::Args)]
 pub(crate) struct Circle {
@@ -31,8 +32,8 @@ pub(crate) struct Circle {
     /// How many of those each follows
     #[arg(long, default_value_t = 100)]
     follows: usize,
-    /// How many seconds each idle spell lasts
-    #[arg(long, default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..))]
+    /// How many seconds each of three idle spells lasts
+    #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u64).range(1..))]
     seconds: u64,
 }
 
@@ -96,14 +97,20 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
     Ok(())
 }
 
+/// The median of a few spells, since a keepsake can go out minutes after the last friend came.
 async fn idle(node: &Node, Circle { seconds, .. }: Circle) -> Result<String> {
-    let before = Used::by(node).await?;
-    sleep(Duration::from_secs(seconds)).await;
-    let (after, seconds) = (Used::by(node).await?, seconds as f64);
+    let (mut cpu, mut bytes, mut before) = (Vec::new(), Vec::new(), Used::by(node).await?);
+    for _ in 0..SPELLS {
+        sleep(Duration::from_secs(seconds)).await;
+        let after = Used::by(node).await?;
+        cpu.push((after.cpu - before.cpu) / seconds as f64);
+        bytes.push((after.bytes - before.bytes) / seconds as f64);
+        before = after;
+    }
     Ok(format!(
         "{:.2}% of a core, {:.1} MB an hour, and {:.0} MB of memory",
-        100.0 * (after.cpu - before.cpu) / seconds,
-        3600.0 * (after.bytes - before.bytes) / seconds / 1e6,
+        100.0 * percentile(cpu, 50),
+        3600.0 * percentile(bytes, 50) / 1e6,
         node.process.megabytes("VmRSS")?,
     ))
 }
