@@ -92,7 +92,7 @@ pub enum Error {
         /// Where the person stands with it.
         state: ChatState,
     },
-    /// A group's rules forbid it, for the reason given.
+    /// The rules forbid it, for the reason given.
     #[error("{0}")]
     NotAllowed(String),
     /// The person with this label has asked for more than one thing.

@@ -96,6 +96,10 @@ byte_id!(
     InviteId, 32
 );
 byte_id!(
+    /// An issue, a payment, a redemption or a swap of coins, as everyone in it knows it.
+    DealKey, 32
+);
+byte_id!(
     /// An attachment or a picture: the BLAKE3 hash of its bytes as they travel.
     FileId, 32
 );
@@ -176,6 +180,12 @@ pub(crate) struct Prefix {
 impl From<BlockId> for Prefix {
     fn from(id: BlockId) -> Self {
         Self { lowest: id.0, highest: id.0 }
+    }
+}
+
+impl From<DealKey> for Prefix {
+    fn from(key: DealKey) -> Self {
+        Self { lowest: key.0, highest: key.0 }
     }
 }
 

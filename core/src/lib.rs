@@ -111,8 +111,8 @@ pub use crate::engine::{
 pub use crate::error::Error;
 pub use crate::files::{Enclosure, FileKey, FileRef, Thumbnail};
 pub use crate::id::{
-    AgentId, BlockId, ChainId, DeviceId, FileId, Index, InviteId, ParseIdError, Position, Space,
-    SpaceId, Topic,
+    AgentId, BlockId, ChainId, DealKey, DeviceId, FileId, Index, InviteId, ParseIdError, Position,
+    Space, SpaceId, Topic,
 };
 pub use crate::identity::Identity;
 pub use crate::invite::{Code, CodeError, GroupCode, Token};

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cordial_core::view::{Balance, Deal, DealKind, DealState, Refusal};
-use cordial_core::{AgentId, BlockId, Dealing};
+use cordial_core::{AgentId, DealKey, Dealing};
 
 use crate::{Summary, Who, World};
 
@@ -28,7 +28,7 @@ struct Audit<'a> {
 pub(crate) fn check(
     world: &World,
     computers: &BTreeMap<AgentId, Vec<Who>>,
-    (orders, doubtful): (&BTreeMap<BlockId, (AgentId, Dealing)>, &BTreeSet<BlockId>),
+    (orders, doubtful): (&BTreeMap<DealKey, (AgentId, Dealing)>, &BTreeSet<DealKey>),
     forked: Option<AgentId>,
 ) -> Summary {
     let mut audit = Audit {
@@ -86,6 +86,7 @@ impl Audit<'_> {
                 "disagreement",
                 &views,
             );
+            self.ensure(view.shortfall == 0, "paid short", &views);
             self.ensure(view.disputed == deal.disputed, "flagged to some only", &views);
             self.ensure(is_forked || !view.disputed, "a sound issuer is flagged", &views);
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use cordial_core::store::MemoryStore;
 use cordial_core::view::{Balance, DealState, Ledger};
-use cordial_core::{AgentId, BlockId, Command, Dealing, Error, Outcome};
+use cordial_core::{AgentId, Command, DealKey, Dealing, Error, Outcome};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -41,10 +41,10 @@ struct Market {
     copy: Option<(Who, MemoryStore)>,
     rollbacks: usize,
     /// Who has asked for what, by the id that they were given.
-    orders: BTreeMap<BlockId, (AgentId, Dealing)>,
+    orders: BTreeMap<DealKey, (AgentId, Dealing)>,
     /// Those of them that a crash or a loss may have taken back.
-    doubtful: BTreeSet<BlockId>,
-    unflushed: Vec<(Who, BlockId)>,
+    doubtful: BTreeSet<DealKey>,
+    unflushed: Vec<(Who, DealKey)>,
     summary: Summary,
 }
 
@@ -184,11 +184,11 @@ impl Market {
         }
         self.world.start(who);
         match self.world.execute(who, Command::Deal(dealing.clone())) {
-            Ok(Outcome::Written(ids)) => {
-                self.orders.entry(ids[0]).or_insert((me, dealing));
-                self.unflushed.push((who, ids[0]));
+            Ok(Outcome::Dealt(key)) => {
+                self.orders.entry(key).or_insert((me, dealing));
+                self.unflushed.push((who, key));
                 self.doubtful.extend(
-                    (me == self.unlucky && self.plight != Plight::Succession).then_some(ids[0]),
+                    (me == self.unlucky && self.plight != Plight::Succession).then_some(key),
                 );
             }
             Err(error @ Error::Store(_)) => self.world.fail(error),

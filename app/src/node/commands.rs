@@ -126,10 +126,7 @@ impl Worker {
             Request::Deal(dealing) => {
                 let person = |given: String| query.resolve_friend(&given);
                 let dealing = dealing.resolve(person, |given| query.resolve_offer(&given))?;
-                match self.execute(Command::Deal(dealing))? {
-                    Outcome::Written(ids) if let [id] = ids[..] => Id::of(id).into(),
-                    other => unreachable!("a deal gave {other:?}"),
-                }
+                self.command(Command::Deal(dealing))?
             }
             Request::TakeLedgerOver => self.about(self.engine.id(), |_| Command::TakeLedgerOver)?,
             other => unreachable!("{other:?} is a question, or its caller's handle does it"),
@@ -170,6 +167,7 @@ impl Worker {
             Outcome::Written(ids) => ids.into(),
             Outcome::Exported(part) => part.into(),
             Outcome::Imported(blocks) => blocks.into(),
+            Outcome::Dealt(key) => Id::of(key).into(),
             Outcome::Created(group) => Id::of(group).into(),
             Outcome::Invited { id, code } => {
                 let reachability = self.query().reachability_at(&self.place.addresses()?)?;

@@ -111,6 +111,9 @@ pub(crate) fn standing(deal: &Deal) -> Option<String> {
 /// The flag on a deal.
 pub(crate) fn dispute(deal: &Deal) -> Option<String> {
     let (issuer, payer) = (&deal.coin.label, &deal.from.label);
+    if deal.shortfall > 0 {
+        return Some(format!("{payer} paid {} fewer than they took back", deal.shortfall));
+    }
     deal.disputed.then(|| match (deal.coin.me, deal.verdicts) {
         (true, _) => "Your computers gave conflicting answers on these coins".into(),
         (_, 0) => format!("{issuer} gave {payer} conflicting answers on these coins"),

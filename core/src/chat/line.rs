@@ -47,17 +47,12 @@ pub(super) struct Line {
 
 impl Line {
     pub(super) fn place(&self) -> Cursor {
-        place(&self.carrier)
+        self.carrier.arrival.cursor()
     }
 
     fn parent(&self) -> Option<BlockId> {
         if let Said::Message { parent, .. } = self.said { parent } else { None }
     }
-}
-
-pub(super) fn place(carrier: &Held) -> Cursor {
-    let (rank, seq) = carrier.arrival.order();
-    Cursor(rank.as_millis(), seq)
 }
 
 /// Someone who can open what is sealed.

@@ -45,7 +45,7 @@ pub(super) fn add(
     let (author, device) = (message.author(), message.header().chain.device);
     let unread = Unread { slot: carrier.slot, author, device, reach: marks::reach(message) };
     if !unread.is_marked(txn, space)? {
-        UNREAD.put(txn, &key(space, super::line::place(carrier)), &unread);
+        UNREAD.put(txn, &key(space, carrier.arrival.cursor()), &unread);
     }
     Ok(())
 }

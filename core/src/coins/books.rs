@@ -1,5 +1,7 @@
 //! The tables. Deals and accounts are sealed on disk, like the entries that they are made of.
 
+use std::collections::BTreeSet;
+
 use bytes::Bytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -11,7 +13,7 @@ use super::entry::Term;
 use super::proof::Stub;
 use crate::codec;
 use crate::context::Context;
-use crate::id::{AgentId, BlockId, Prefix};
+use crate::id::{AgentId, DealKey, Prefix};
 use crate::identity::Identity;
 use crate::seal::Secret;
 use crate::store::{Stored, Table, Tag, Txn};
@@ -23,7 +25,7 @@ const ACCOUNTS: Sealed<AccountId, Account> = Sealed::new(Tag::Accounts);
 /// The present term of our own ledger.
 const KEEPER: Table<(), Term> = Table::new(Tag::Keeper);
 /// The signature of each debit's stub. A sound ledger has one in each turn.
-const TURNS: Table<(AccountId, u64, BlockId), Signature> = Table::new(Tag::Turns);
+const TURNS: Table<(AccountId, u64, DealKey), Signature> = Table::new(Tag::Turns);
 /// By the friend in whose chat each is to be written, the oldest first.
 const DUTIES: Table<(AgentId, Duty, Place, DealId), ()> = Table::new(Tag::Duties);
 /// The newest first.
@@ -112,15 +114,15 @@ impl<'a> Books<'a> {
     }
 
     /// Everyone with whom we have an account or a duty.
-    pub(crate) fn partners(self) -> Stored<Vec<AgentId>> {
-        let mut partners = Vec::new();
+    pub(crate) fn partners(self) -> Stored<BTreeSet<AgentId>> {
+        let mut partners = BTreeSet::new();
         for entry in ACCOUNTS.1.scan(self.txn, ()) {
             let (AccountId { issuer, holder }, _) = entry?;
-            partners.push(if issuer == self.identity.id() { holder } else { issuer });
+            partners.insert(if issuer == self.identity.id() { holder } else { issuer });
         }
         for entry in DUTIES.scan(self.txn, ()) {
             let ((partner, ..), ()) = entry?;
-            partners.extend((partners.last() != Some(&partner)).then_some(partner));
+            partners.insert(partner);
         }
         Ok(partners)
     }

@@ -10,14 +10,14 @@ use serde::{Deserialize, Serialize};
 use super::account::{AccountId, Sums};
 use super::entry::{Ask, Basis, Cause, Verdict};
 use super::proof::{Proven, Stub};
-use crate::id::{AgentId, BlockId};
+use crate::id::{AgentId, BlockId, DealKey};
 use crate::time::Timestamp;
 use crate::view::{Cursor, DealState};
 
 /// An entry's author is always one of these two, so nobody else can touch the deal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct DealId {
-    pub(crate) key: BlockId,
+    pub(crate) key: DealKey,
     pub(crate) issuer: AgentId,
     /// Who asks the issuer. Of an issue, it is the issuer.
     pub(crate) payer: AgentId,
@@ -86,6 +86,10 @@ impl Duty {
 }
 
 impl DealId {
+    pub(crate) fn of_issue(issuer: AgentId, block: BlockId) -> Self {
+        Self { key: DealKey::from_bytes(*block.as_bytes()), issuer, payer: issuer }
+    }
+
     /// The payer's.
     pub(super) fn account(self) -> AccountId {
         AccountId { issuer: self.issuer, holder: self.payer }
@@ -115,7 +119,7 @@ impl Deal {
 
     /// Of verdicts that differ, the one that costs the issuer most counts: a grant, and of
     /// redemptions the one that takes the fewest coins back.
-    pub(super) fn add_verdict(&mut self, key: BlockId, new: Verdict) {
+    pub(super) fn add_verdict(&mut self, key: DealKey, new: Verdict) {
         merge(&mut self.refusal, new.ruling.is_err().then(|| new.stub(key)));
         let gist = |it: &Verdict| (it.ask.clone(), it.ruling.clone().ok());
         let rank = |it: &Verdict| (it.ruling.is_ok(), Reverse(it.debit()), it.clone());
@@ -137,7 +141,7 @@ impl Deal {
     }
 
     pub(crate) fn state(&self) -> DealState {
-        let was_refused = matches!(self.word, Some(Proven::Refused(_))) || self.refund.is_some();
+        let was_refused = matches!(self.word, Some(Proven::Refused(_)));
         match (&self.ask, &self.verdict) {
             (None, _) if self.offer.is_some() && self.is_called_off => DealState::CalledOff,
             (None, _) if self.offer.is_some() => DealState::Offered,

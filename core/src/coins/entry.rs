@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::proof::{Gist, Stub};
-use crate::id::{AgentId, BlockId, DeviceId, Position};
+use crate::id::{AgentId, BlockId, DealKey, DeviceId, Position};
 use crate::identity::Identity;
 use crate::view::Refusal;
 use crate::wire::Signature;
@@ -23,8 +23,7 @@ pub(crate) enum Entry {
         amount: u64,
         note: String,
     },
-    /// With the swap's key.
-    Withdrawal(BlockId),
+    Withdrawal(DealKey),
     Verdict(Verdict),
     /// The payee's half of a payment that was granted.
     Credit {
@@ -34,9 +33,11 @@ pub(crate) enum Entry {
     },
     /// The author's own coins, back in place of those in `coin` that could not be paid out.
     Refund {
-        redemption: BlockId,
+        redemption: DealKey,
         coin: AgentId,
         amount: u64,
+        /// Of the refusal.
+        stub: Stub,
     },
 
     // To the issuer.
@@ -47,8 +48,7 @@ pub(crate) enum Entry {
     },
     /// The answer to a takeover: what the new keeper has to hold before it goes on.
     Witness(Basis),
-    /// With the swap's key.
-    Decline(BlockId),
+    Decline(DealKey),
 
     // From the payer to the payee, of a third person's coins.
     Advice {
@@ -107,8 +107,8 @@ pub(crate) enum Ask {
 pub(crate) enum Cause {
     /// The block that promised it to its payee.
     Advice(BlockId),
-    /// The key of what it is a payout for.
-    Redemption(BlockId),
+    /// It is a payout for this.
+    Redemption(DealKey),
     /// It goes to the issuer, and needs no promise.
     Nonce([u8; 16]),
 }
@@ -159,7 +159,14 @@ impl Entry {
                     && verdict.stub(verdict.ask.key(author, reader)).is_signed(author, reader)
             }
             Self::Credit { payer, amount, .. } => is_third(payer) && is_amount(*amount),
-            Self::Refund { coin, amount, .. } => *coin != author && is_amount(*amount),
+            &Self::Refund { redemption, coin, amount, stub } => {
+                let payout = Ask::Pay { to: reader, amount, cause: Cause::Redemption(redemption) };
+                coin != author
+                    && is_amount(amount)
+                    && stub.gist.is_err()
+                    && stub.key == payout.key(coin, author)
+                    && stub.is_signed(coin, author)
+            }
             Self::Request { ask, note, basis } => {
                 ask.is_sound(reader, author) && is_note(note) && basis.is_within_limits()
             }
@@ -193,7 +200,7 @@ impl Basis {
 impl Ask {
     /// What the request goes by. It is one request whichever device makes it, and however often, and
     /// no verdict on anything else can pass for one on it.
-    pub(crate) fn key(&self, issuer: AgentId, payer: AgentId) -> BlockId {
+    pub(crate) fn key(&self, issuer: AgentId, payer: AgentId) -> DealKey {
         let material = match *self {
             // Two keepers may differ on the amount of a payout, and that too is made once.
             Self::Pay { to, cause: cause @ Cause::Redemption(_), .. } => {
@@ -201,7 +208,7 @@ impl Ask {
             }
             _ => codec::encode(&(issuer, payer, self)),
         };
-        BlockId::from_bytes(blake3::derive_key("cordial v1 request key", &material))
+        DealKey::from_bytes(blake3::derive_key("cordial v1 request key", &material))
     }
 
     /// The most coins that it can cost.
@@ -243,12 +250,16 @@ impl Verdict {
         Self { ask, ruling, tally, signature }
     }
 
-    pub(super) fn stub(&self, key: BlockId) -> Stub {
+    pub(super) fn stub(&self, key: DealKey) -> Stub {
         Stub { key, gist: gist(&self.ask, &self.ruling, self.tally), signature: self.signature }
     }
 
     pub(crate) fn payouts(&self) -> &[(AgentId, u64)] {
         self.ruling.as_deref().unwrap_or_default()
+    }
+
+    pub(super) fn payout_in(&self, coin: AgentId) -> u64 {
+        self.payouts().iter().find(|(paid, _)| *paid == coin).map_or(0, |(_, amount)| *amount)
     }
 
     /// The coins that it takes from the payer.

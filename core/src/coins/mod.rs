@@ -16,17 +16,16 @@ mod wallet;
 
 use self::account::AccountId;
 pub(crate) use self::books::{Books, begin_term};
-use self::deal::merge;
-pub(crate) use self::deal::{Deal, DealId, Duty, Transfer};
+pub(crate) use self::deal::{Deal, DealId, Duty};
+use self::deal::{Transfer, merge};
 use self::entry::Verdict;
-pub(crate) use self::entry::{Ask, Basis, Cause, Entry, Term};
+pub(crate) use self::entry::{Ask, Cause, Entry, Term};
 use crate::block::Block;
 use crate::context::Context;
-use crate::id::{AgentId, Space};
+use crate::id::AgentId;
 use crate::lace::Held;
 use crate::private::direct;
 use crate::store::Stored;
-use crate::view::Cursor;
 
 /// Gives its effect to an entry that `held` addresses to `reader`, and says whether it is a line of
 /// their chat.
@@ -37,7 +36,7 @@ pub(crate) fn take(
     entry: Entry,
 ) -> Stored<bool> {
     let (author, chain) = (held.block.author(), held.block.header().chain);
-    if chain.topic.space != Space::Private(direct::id(author, reader))
+    if chain.topic != direct::topic(author, reader)
         || author == reader
         || !entry.is_sound(author, reader)
     {
@@ -47,14 +46,7 @@ pub(crate) fn take(
     cx.dealings.insert(if author == cx.me { reader } else { author });
     let is_line = is_line(&entry);
     match (deal_of(&held.block, reader, &entry), entry) {
-        (Some(id), entry) => {
-            add_to_deal(cx, held, id, reader, entry)?;
-            // Any verdict can be the one that shows earlier grants to have done harm.
-            if id.payer == cx.me && Books::of(cx).account(id.issuer, cx.me)?.is_overdrawn() {
-                let partners = Books::of(cx).partners()?;
-                cx.dealings.extend(partners);
-            }
-        }
+        (Some(id), entry) => add_to_deal(cx, held, id, reader, entry)?,
         (None, Entry::Takeover(number)) => {
             let term = Term { number, device: chain.device };
             let account = AccountId { issuer: author, holder: reader };
@@ -89,20 +81,19 @@ fn deal_of(block: &Block, reader: AgentId, entry: &Entry) -> Option<DealId> {
     let of = |ask: &Ask, issuer, payer| DealId { key: ask.key(issuer, payer), issuer, payer };
     Some(match *entry {
         Entry::Takeover(_) | Entry::Witness(_) => return None,
-        Entry::Issue { .. } => DealId { key: block.id(), issuer: author, payer: author },
+        Entry::Issue { .. } => DealId::of_issue(author, block.id()),
         Entry::Offer { .. } => of(&Ask::Swap { offer: block.id() }, author, reader),
         Entry::Withdrawal(key) => DealId { key, issuer: author, payer: reader },
         Entry::Verdict(ref verdict) => of(&verdict.ask, author, reader),
         Entry::Credit { payer, cause, amount } => of(&payment(amount, cause), author, payer),
-        Entry::Refund { redemption, coin, amount } => {
-            of(&payment(amount, Cause::Redemption(redemption)), coin, author)
-        }
         Entry::Request { ref ask, .. } => of(ask, reader, author),
         Entry::Decline(key) => DealId { key, issuer: reader, payer: author },
         Entry::Advice { coin, amount, .. } => {
             of(&payment(amount, Cause::Advice(block.id())), coin, author)
         }
-        Entry::Word { coin, stub, .. } => DealId { key: stub.key, issuer: coin, payer: author },
+        Entry::Refund { coin, stub, .. } | Entry::Word { coin, stub, .. } => {
+            DealId { key: stub.key, issuer: coin, payer: author }
+        }
     })
 }
 
@@ -113,6 +104,7 @@ fn add_to_deal(
     reader: AgentId,
     entry: Entry,
 ) -> Stored<()> {
+    let is_verdict = matches!(entry, Entry::Verdict(_));
     if let Entry::Verdict(verdict) = &entry {
         follow_verdict(cx, held, id, verdict)?;
     }
@@ -129,7 +121,10 @@ fn add_to_deal(
             merge(&mut deal.credit, to_reader(amount));
             merge(&mut deal.cause, Some(cause));
         }
-        Entry::Refund { amount, .. } => merge(&mut deal.refund, to_reader(amount)),
+        Entry::Refund { amount, stub, .. } => {
+            merge(&mut deal.refund, to_reader(amount));
+            merge(&mut deal.word, stub.proves(None));
+        }
         Entry::Request { ask, note, basis } => {
             if matches!(ask, Ask::Pay { .. }) {
                 merge(&mut deal.note, note);
@@ -142,7 +137,13 @@ fn add_to_deal(
             merge(&mut deal.note, note);
         }
         Entry::Word { stub, rival, .. } => merge(&mut deal.word, stub.proves(rival.as_ref())),
-    })
+    })?;
+    // Any verdict can be the one that shows earlier grants to have done harm.
+    if is_verdict && id.payer == cx.me && Books::of(cx).account(id.issuer, cx.me)?.is_overdrawn() {
+        let partners = Books::of(cx).partners()?;
+        cx.dealings.extend(partners);
+    }
+    Ok(())
 }
 
 /// What a verdict does beyond its own deal, whether or not it is the one that counts there.
@@ -176,8 +177,7 @@ fn change(
     id: DealId,
     change: impl FnOnce(&mut Deal),
 ) -> Stored<()> {
-    let (rank, seq) = held.arrival.order();
-    let began = (Cursor(rank.as_millis(), seq), held.arrival.date);
+    let began = (held.arrival.cursor(), held.arrival.date);
     books::change_deal(cx, id, |deal| {
         deal.began = Some(deal.began.map_or(began, |earlier| earlier.min(began)));
         change(deal);

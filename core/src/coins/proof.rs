@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::block::Strict;
-use crate::id::{AgentId, BlockId};
+use crate::id::{AgentId, DealKey};
 use crate::identity::Identity;
 use crate::view::Refusal;
 use crate::wire::Signature;
@@ -18,7 +18,7 @@ pub(super) type Gist = Result<Option<u64>, Refusal>;
 /// The part of a verdict that is signed by itself. It shows no amount and no payee.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Stub {
-    pub(super) key: BlockId,
+    pub(super) key: DealKey,
     pub(super) gist: Gist,
     pub(super) signature: Signature,
 }
@@ -31,7 +31,7 @@ pub(super) enum Proven {
 }
 
 impl Stub {
-    pub(super) fn sign(issuer: &Identity, payer: AgentId, key: BlockId, gist: Gist) -> Self {
+    pub(super) fn sign(issuer: &Identity, payer: AgentId, key: DealKey, gist: Gist) -> Self {
         Self { key, gist, signature: Signature::of(issuer, PURPOSE, &(payer, key, gist)) }
     }
 

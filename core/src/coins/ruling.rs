@@ -1,16 +1,59 @@
-//! What the keeper of a ledger answers, and what a payer passes on.
+//! What a node says by itself: as the keeper of a ledger, as a holder, and as a payer.
 
 use super::books::Books;
-use super::deal::{Deal, DealId};
-use super::entry::{Ask, Entry, Ruling, Tally, Verdict};
+use super::deal::{Deal, DealId, Duty, Transfer};
+use super::entry::{Ask, Basis, Cause, Entry, Ruling, Tally, Verdict};
 use crate::id::AgentId;
+use crate::lace::Chain;
+use crate::private::direct;
 use crate::social::follow;
 use crate::store::Stored;
 use crate::view::Refusal;
 
 impl Books<'_> {
+    /// What `duty` calls for, unless it has turned out to be needless.
+    pub(crate) fn entry_for(self, duty: Duty, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
+        let coin = id.issuer;
+        let payment = |transfer: Option<Transfer>| {
+            transfer.zip(deal.cause).map(|(Transfer { to, amount }, cause)| Ask::Pay {
+                to,
+                amount,
+                cause,
+            })
+        };
+        let granted = deal.verdict.as_ref().map(|verdict| &verdict.ask);
+        Ok(Some(match duty {
+            Duty::Confirm if let Some(ask) = payment(deal.credit) => {
+                Entry::Verdict(self.confirm(id, ask)?)
+            }
+            Duty::Judge if let Some(ask) = &deal.ask => Entry::Verdict(self.judge(id, deal, ask)?),
+            Duty::Credit if let Some(&Ask::Pay { amount, cause, .. }) = granted => {
+                Entry::Credit { payer: id.payer, cause, amount }
+            }
+            Duty::Request if let Some(ask) = payment(deal.advice) => {
+                Entry::Request { ask, note: String::new(), basis: self.basis(coin)? }
+            }
+            Duty::Refund
+                if let (Some(ask), Some(Cause::Redemption(redemption)), Some(stub)) =
+                    (&deal.ask, deal.cause, deal.refusal) =>
+            {
+                Entry::Refund { redemption, coin, amount: ask.amount(), stub }
+            }
+            Duty::Tell if let Some(word) = self.word(id, deal)? => word,
+            _ => return Ok(None),
+        }))
+    }
+
+    /// What we have seen of `issuer`.
+    pub(crate) fn basis(self, issuer: AgentId) -> Stored<Basis> {
+        let me = self.identity.id();
+        let chains = Chain::all_of(self.txn, direct::topic(issuer, me))?;
+        let heads = chains.iter().flat_map(|it| it.heads().map(|head| (it.id().device, head)));
+        Ok(Basis { term: self.account(issuer, me)?.term, heads: heads.collect() })
+    }
+
     /// The verdict on `ask`, which is the request in `deal`.
-    pub(crate) fn judge(self, id: DealId, deal: &Deal, ask: &Ask) -> Stored<Verdict> {
+    fn judge(self, id: DealId, deal: &Deal, ask: &Ask) -> Stored<Verdict> {
         let account = self.account(id.issuer, id.payer)?;
         let ruling = match *ask {
             Ask::Swap { .. } if deal.offer.is_none() || deal.is_called_off => {
@@ -28,7 +71,7 @@ impl Books<'_> {
 
     /// The grant of `ask` that an earlier keeper gave. If the coins have been spent since, it claims
     /// the turn in which they were, so that both payees come to hear of it.
-    pub(crate) fn confirm(self, id: DealId, ask: Ask) -> Stored<Verdict> {
+    fn confirm(self, id: DealId, ask: Ask) -> Stored<Verdict> {
         let account = self.account(id.issuer, id.payer)?;
         let (tally, is_spent) = (account.tally(), ask.amount() > account.balance());
         let tally = Tally { turn: tally.turn.saturating_sub(is_spent.into()), ..tally };
@@ -65,7 +108,7 @@ impl Books<'_> {
     }
 
     /// What the payee of a payment of ours should be told.
-    pub(crate) fn word(self, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
+    fn word(self, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
         let grant = deal.verdict.as_ref().filter(|_| deal.is_granted()).map(|it| it.stub(id.key));
         let (stub, rival) = match (deal.refusal, deal.shared_turn) {
             (None, Some(turn)) if self.is_disputed(id, deal)? => self.debits(id, turn)?,

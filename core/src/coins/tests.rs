@@ -4,21 +4,22 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 
-use super::entry::Tally;
+use super::entry::{Basis, Tally};
 use super::*;
 use crate::block::Draft;
 use crate::engine::Env;
-use crate::id::{BlockId, DeviceId, Topic};
+use crate::id::{BlockId, DealKey, DeviceId};
 use crate::lace::{self, Inserted};
 use crate::store::{MemoryStore, Tag};
 use crate::testing::{person, rng};
 use crate::time::{Now, Timestamp, Uptime};
-use crate::view::Refusal;
+use crate::view::{DealState, Ledger, Refusal};
 
 const ME: u8 = 0;
 const CAT: u8 = 1;
 const BOB: u8 = 2;
-const KEY: BlockId = BlockId::from_bytes([1; 32]);
+const KEY: DealKey = DealKey::from_bytes([1; 32]);
+const ADVICE: Cause = Cause::Advice(BlockId::from_bytes([1; 32]));
 
 fn id(number: u8) -> AgentId {
     person(number).id()
@@ -32,8 +33,7 @@ fn with_books(story: impl FnOnce(&mut Context<'_>)) {
 
 /// A block in the chat between two people. Each number makes another.
 fn block(cx: &mut Context<'_>, [author, reader]: [u8; 2], number: u8) -> Held {
-    let space = Space::Private(direct::id(id(author), id(reader)));
-    let chain = Topic { space, author: id(author) }.on(DeviceId::from_bytes([number; 8]));
+    let chain = direct::topic(id(author), id(reader)).on(DeviceId::from_bytes([number; 8]));
     let (previous, time, pointers, deletable, body) = Default::default();
     let block =
         Block::sign(Draft { chain, previous, time, pointers, deletable, body }, &person(author));
@@ -75,7 +75,7 @@ fn an_entry_that_is_unsound_or_in_the_wrong_chat_has_no_effect() {
         let unsound = [
             issue(0),
             issue(u64::MAX),
-            Entry::Credit { payer: id(ME), cause: Cause::Advice(KEY), amount: 1 },
+            Entry::Credit { payer: id(ME), cause: ADVICE, amount: 1 },
             Entry::Advice { coin: id(ME), amount: 1, note: String::new() },
             Entry::Verdict(Verdict {
                 ruling: Ok(vec![(id(BOB), 1)]),
@@ -94,11 +94,11 @@ fn an_entry_that_is_unsound_or_in_the_wrong_chat_has_no_effect() {
 }
 
 #[test]
-fn nothing_that_an_issuer_says_by_itself_makes_us_owe_or_write_anything() {
+fn no_verdict_by_itself_makes_us_owe_or_refund_anything() {
     with_books(|cx| {
         let offer = hear(cx, CAT, 0, Entry::Offer { amount: 5, note: String::new() });
         hear(cx, CAT, 1, verdict(Ask::Swap { offer }, Ok(Vec::new()), 0));
-        let payout = Ask::Pay { to: id(BOB), amount: 5, cause: Cause::Redemption(offer) };
+        let payout = Ask::Pay { to: id(BOB), amount: 5, cause: Cause::Redemption(KEY) };
         hear(cx, CAT, 2, verdict(payout, Err(Refusal::NoFriend), 0));
         assert!(Books::of(cx).wallet(DeviceId::from_bytes([0; 8])).unwrap().owed.is_empty());
         assert_eq!(entries(cx, &[Tag::Duties]), []);
@@ -123,7 +123,7 @@ fn a_debit_that_was_not_asked_for_or_is_larger_than_was_asked_shows() {
 
 #[test]
 fn a_payer_cannot_have_an_issuer_flagged_but_by_the_issuers_own_signatures() {
-    let cause = Cause::Advice(KEY);
+    let cause = ADVICE;
     let paid = Ask::Pay { to: id(ME), amount: 1, cause }.key(id(CAT), id(BOB));
     let stub = |signer, payer, key, gist| proof::Stub::sign(&person(signer), id(payer), key, gist);
     let (grant, refused) = (stub(CAT, BOB, paid, Ok(Some(3))), Err(Refusal::TooFewCoins));
@@ -145,6 +145,45 @@ fn a_payer_cannot_have_an_issuer_flagged_but_by_the_issuers_own_signatures() {
             assert_eq!(Books::of(cx).account(id(CAT), id(ME)).unwrap().is_disputed(), is_proof);
         });
     }
+}
+
+#[test]
+fn a_redemption_cannot_be_paid_short_unseen_or_be_refunded_without_a_refusal() {
+    let redeem = Ask::Redeem { amount: 5, wanted: vec![id(BOB)], nonce: [0; 16] };
+    let (redemption, coin) = (redeem.key(id(CAT), id(ME)), id(BOB));
+    let cause = Cause::Redemption(redemption);
+    let key = Ask::Pay { to: id(ME), amount: 5, cause }.key(coin, id(CAT));
+    let refund = |signer, amount| {
+        let stub = proof::Stub::sign(&person(signer), id(CAT), key, Err(Refusal::NoFriend));
+        (CAT, Entry::Refund { redemption, coin, amount, stub })
+    };
+    let credit = |amount| (BOB, Entry::Credit { payer: id(CAT), cause, amount });
+    for ((author, entry), expected) in [
+        (credit(5), (DealState::Done, 0)),
+        (credit(1), (DealState::Done, 4)),
+        (refund(BOB, 5), (DealState::Refused, 0)),
+        (refund(BOB, 2), (DealState::Refused, 3)),
+        (refund(CAT, 5), (DealState::Waiting, 0)),
+    ] {
+        with_books(|cx| {
+            hear(cx, CAT, 0, verdict(redeem.clone(), Ok(vec![(coin, 5)]), 0));
+            hear(cx, author, 1, entry);
+            let deals = Books::of(cx).deals(None, 2).unwrap().deals;
+            let payout = deals.iter().find(|deal| deal.id == key).unwrap();
+            assert_eq!((payout.state, payout.shortfall), expected);
+        });
+    }
+}
+
+#[test]
+fn a_friend_cannot_make_it_seem_that_we_have_a_ledger() {
+    with_books(|cx| {
+        let (ask, note) = (Ask::Pay { to: id(ME), amount: 1, cause: ADVICE }, String::new());
+        hear(cx, CAT, 0, Entry::Request { ask, note, basis: Basis::default() });
+        let (books, device) = (Books::of(cx), DeviceId::from_bytes([0; 8]));
+        assert_eq!(books.wallet(device).unwrap().ledger, Ledger::Unused);
+        assert_eq!(books.unanswered(device).unwrap(), 0);
+    });
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::account::{Account, AccountId};
 use super::books::Books;
 use super::deal::{Deal, DealId, Transfer};
-use super::entry::{Ask, Cause, Entry};
+use super::entry::{Ask, Cause, Entry, Verdict};
 use super::proof::Proven;
 use crate::block::Block;
 use crate::id::{AgentId, DeviceId};
@@ -19,11 +19,8 @@ const MOST_OPEN: usize = 200;
 impl Books<'_> {
     pub(crate) fn wallet(self, device: DeviceId) -> Stored<Wallet> {
         let (me, mut held, mut owed) = (self.identity.id(), Vec::new(), Vec::new());
-        let mut ledger = self.ledger(device)?;
+        let ledger = self.ledger(device)?;
         for (id, account) in self.accounts()? {
-            if id.issuer == me && ledger == Ledger::Unused {
-                ledger = Ledger::Elsewhere;
-            }
             if account.balance() > 0 || account.is_disputed() {
                 if id.issuer == me { &mut owed } else { &mut held }
                     .push(self.balance(id, &account)?);
@@ -38,11 +35,13 @@ impl Books<'_> {
 
     /// How many deals wait for the person: offers, and requests that this device cannot answer.
     pub(crate) fn unanswered(self, device: DeviceId) -> Stored<usize> {
-        let (me, mut count) = (self.identity.id(), 0);
-        for id in self.waiting()? {
+        let (me, waiting) = (self.identity.id(), self.waiting()?);
+        let is_elsewhere = !waiting.is_empty() && self.ledger(device)? == Ledger::Elsewhere;
+        let mut count = 0;
+        for id in waiting {
             count += usize::from(match self.deal(id)?.state() {
                 DealState::Offered => id.payer == me,
-                _ => id.issuer == me && self.ledger(device)? != Ledger::Here,
+                _ => id.issuer == me && is_elsewhere,
             });
         }
         Ok(count)
@@ -73,7 +72,11 @@ impl Books<'_> {
     }
 
     fn ledger(self, device: DeviceId) -> Stored<Ledger> {
+        let is_owed =
+            |(id, it): &(AccountId, Account)| id.issuer == self.identity.id() && it.prospect() > 0;
         Ok(match self.keeper()? {
+            // The takeover that went with them may have been lost, or have yet to come back.
+            None if self.accounts()?.iter().any(is_owed) => Ledger::Elsewhere,
             None => Ledger::Unused,
             Some(term) if term.device == device => Ledger::Here,
             Some(_) => Ledger::Elsewhere,
@@ -113,6 +116,17 @@ impl Books<'_> {
         Ok(Party { id, label: profile::label(self.txn, id)?, me: id == self.identity.id() })
     }
 
+    /// How much less a payout has brought than its redemption took.
+    fn shortfall(self, id: DealId, deal: &Deal, payee: AgentId) -> Stored<u64> {
+        let paid = deal.verdict.as_ref().filter(|_| deal.is_granted()).map(Verdict::debit);
+        let brought = paid.or(deal.credit.or(deal.refund).map(|transfer| transfer.amount));
+        let (Some(Cause::Redemption(key)), Some(brought)) = (deal.cause, brought) else {
+            return Ok(0);
+        };
+        let redemption = self.deal(DealId { key, issuer: id.payer, payer: payee })?;
+        Ok(redemption.verdict.map_or(0, |it| it.payout_in(id.issuer)).saturating_sub(brought))
+    }
+
     fn view(self, id: DealId) -> Stored<Option<view::Deal>> {
         let deal = self.deal(id)?;
         let Some(((_, time), (kind, from, Transfer { to, amount }))) =
@@ -124,8 +138,7 @@ impl Books<'_> {
         let mut wanted = Vec::new();
         if let Some(Ask::Redeem { wanted: coins, .. }) = asked(&deal) {
             for &coin in coins {
-                let mut payouts = verdict.into_iter().flat_map(|verdict| verdict.payouts());
-                let amount = payouts.find(|(paid, _)| *paid == coin).map_or(0, |it| it.1);
+                let amount = verdict.map_or(0, |verdict| verdict.payout_in(coin));
                 wanted.push(Share { coin: self.party(coin)?, amount });
             }
         }
@@ -153,6 +166,7 @@ impl Books<'_> {
             coin: self.party(id.issuer)?,
             amount,
             wanted,
+            shortfall: self.shortfall(id, &deal, to)?,
             state,
             waits_for,
             refusal: refusal.filter(|_| state == DealState::Refused),

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::step::Step;
-use crate::coins::{self, Ask, Basis, Books, Cause, Deal, DealId, Duty, Entry, Term, Transfer};
-use crate::id::{AgentId, BlockId, Space, Topic};
+use crate::coins::{self, Ask, Books, DealId, Duty, Entry, Term};
+use crate::id::{AgentId, BlockId, DealKey, Topic};
 use crate::lace::Chain;
 use crate::private::{Content, direct};
 use crate::social::follow;
@@ -75,7 +75,7 @@ impl Step<'_> {
         }
         let theirs = Books::of(&self.cx).account(partner, me)?;
         if theirs.witness.term < theirs.term {
-            self.enter(partner, Entry::Witness(self.basis(partner)?))?;
+            self.enter(partner, Entry::Witness(Books::of(&self.cx).basis(partner)?))?;
         }
         let (is_keeper, mut rest) = (self.own_term()?.is_some(), Readiness::Later);
         if is_keeper && Books::of(&self.cx).has_account(me, partner)? {
@@ -113,7 +113,7 @@ impl Step<'_> {
         if basis.term != term {
             return Ok(Readiness::Later);
         }
-        let own = Topic { space: Space::Private(direct::id(me, partner)), author: me };
+        let own = direct::topic(me, partner);
         let mut lacks = false;
         for (device, head) in basis.heads {
             lacks |= Chain::load(books.txn, own.on(device))?.locate(books.txn, head)?.is_none();
@@ -137,7 +137,7 @@ impl Step<'_> {
     fn carry_out(&mut self, id: DealId) -> Stored<bool> {
         let deal = Books::of(&self.cx).deal(id)?;
         let Some((partner, duty)) = deal.duty(id, self.cx.me) else { return Ok(false) };
-        let Some(entry) = self.entry_for(duty, id, &deal)? else { return Ok(false) };
+        let Some(entry) = Books::of(&self.cx).entry_for(duty, id, &deal)? else { return Ok(false) };
         let sequels: Vec<_> = match &entry {
             Entry::Verdict(it) => {
                 it.payouts().iter().map(|it| id.payout(it.0)).chain([id]).collect()
@@ -155,38 +155,6 @@ impl Step<'_> {
             }
         }
         Ok(true)
-    }
-
-    fn entry_for(&self, duty: Duty, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
-        let (books, coin) = (Books::of(&self.cx), id.issuer);
-        let payment = |transfer: Option<Transfer>| {
-            transfer.zip(deal.cause).map(|(Transfer { to, amount }, cause)| Ask::Pay {
-                to,
-                amount,
-                cause,
-            })
-        };
-        let granted = deal.verdict.as_ref().map(|verdict| &verdict.ask);
-        Ok(Some(match duty {
-            Duty::Confirm if let Some(ask) = payment(deal.credit) => {
-                Entry::Verdict(books.confirm(id, ask)?)
-            }
-            Duty::Judge if let Some(ask) = &deal.ask => Entry::Verdict(books.judge(id, deal, ask)?),
-            Duty::Credit if let Some(&Ask::Pay { amount, cause, .. }) = granted => {
-                Entry::Credit { payer: id.payer, cause, amount }
-            }
-            Duty::Request if let Some(ask) = payment(deal.advice) => {
-                Entry::Request { ask, note: String::new(), basis: self.basis(coin)? }
-            }
-            Duty::Refund
-                if let (Some(ask), Some(Cause::Redemption(redemption))) =
-                    (&deal.ask, deal.cause) =>
-            {
-                Entry::Refund { redemption, coin, amount: ask.amount() }
-            }
-            Duty::Tell if let Some(word) = books.word(id, deal)? => word,
-            _ => return Ok(None),
-        }))
     }
 
     /// The present term of our ledger, if this device is its keeper.
@@ -209,23 +177,14 @@ impl Step<'_> {
         Ok(())
     }
 
-    /// Returns its key.
-    pub(super) fn request(&mut self, issuer: AgentId, ask: Ask, note: String) -> Stored<BlockId> {
+    pub(super) fn request(&mut self, issuer: AgentId, ask: Ask, note: String) -> Stored<DealKey> {
         let key = ask.key(issuer, self.cx.me);
-        self.enter(issuer, Entry::Request { ask, note, basis: self.basis(issuer)? }).map(|_| key)
+        let basis = Books::of(&self.cx).basis(issuer)?;
+        self.enter(issuer, Entry::Request { ask, note, basis }).map(|_| key)
     }
 
     pub(super) fn enter(&mut self, reader: AgentId, entry: Entry) -> Stored<BlockId> {
         self.say(direct::id(self.cx.me, reader), &Content::Coins(reader, entry.into()))
-    }
-
-    fn basis(&self, issuer: AgentId) -> Stored<Basis> {
-        let theirs =
-            Topic { space: Space::Private(direct::id(self.cx.me, issuer)), author: issuer };
-        let chains = Chain::all_of(&self.cx.txn, theirs)?;
-        let heads = chains.iter().flat_map(|it| it.heads().map(|head| (it.id().device, head)));
-        let term = Books::of(&self.cx).account(issuer, self.cx.me)?.term;
-        Ok(Basis { term, heads: heads.collect() })
     }
 
     /// Only they and our own devices can claim to have more of our chat, so nobody else can stall it.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::step::Step;
 use crate::coins::{self, Ask, Books, Cause, Deal, DealId, Duty, Entry, Term};
 use crate::error::{self, Error};
-use crate::id::{AgentId, BlockId};
+use crate::id::{AgentId, BlockId, DealKey};
 use crate::limits;
 use crate::social::{follow, regard};
 use crate::view::DealState;
@@ -15,7 +15,7 @@ use crate::view::DealState;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Dealing<P = AgentId, O = BlockId> {
+pub enum Dealing<P = AgentId, O = DealKey> {
     /// Give a friend coins.
     Pay {
         /// The friend.
@@ -56,7 +56,7 @@ impl<P, O> Dealing<P, O> {
     pub fn resolve<E>(
         self,
         person: impl Fn(P) -> Result<AgentId, E>,
-        offer: impl Fn(O) -> Result<BlockId, E>,
+        offer: impl Fn(O) -> Result<DealKey, E>,
     ) -> Result<Dealing, E> {
         Ok(match self {
             Self::Pay { to, coin, amount, note } => {
@@ -75,14 +75,15 @@ impl<P, O> Dealing<P, O> {
 }
 
 impl Step<'_> {
-    /// Returns the id of the deal.
-    pub(super) fn deal(&mut self, dealing: Dealing) -> Result<BlockId, Error> {
+    pub(super) fn deal(&mut self, dealing: Dealing) -> Result<DealKey, Error> {
         match dealing {
             Dealing::Pay { to, coin: Some(coin), amount, note } if coin != self.cx.me => {
                 self.pay(to, coin, amount, checked(&note)?)
             }
             Dealing::Pay { to, amount, note, .. } => {
-                self.issue(to, amount, Entry::Issue { amount, note: checked(&note)? })
+                let issue =
+                    self.issue(to, amount, Entry::Issue { amount, note: checked(&note)? })?;
+                Ok(DealId::of_issue(self.cx.me, issue).key)
             }
             Dealing::Offer { to, amount, note } => {
                 let offer =
@@ -95,12 +96,14 @@ impl Step<'_> {
         }
     }
 
-    /// Makes this device the keeper. It begins another term if it is already, and requests are
-    /// waiting all the same: those may name blocks that have since been lost.
+    /// Makes this device the keeper. It begins another term if it is already, and something is
+    /// waiting all the same: a holder may have named blocks that have since been lost.
     pub(super) fn take_ledger_over(&mut self) -> Result<(), Error> {
         let (books, mut is_stuck) = (Books::of(&self.cx), false);
         for holder in books.partners()? {
-            is_stuck |= !books.duties(holder, Duty::Judge, 1)?.is_empty();
+            for duty in Duty::ALL.into_iter().filter(|duty| duty.is_the_keepers()) {
+                is_stuck |= !books.duties(holder, duty, 1)?.is_empty();
+            }
         }
         if self.own_term()?.is_some() && !is_stuck {
             return Ok(());
@@ -124,7 +127,7 @@ impl Step<'_> {
         coin: AgentId,
         amount: u64,
         note: String,
-    ) -> Result<BlockId, Error> {
+    ) -> Result<DealKey, Error> {
         self.check_friend(to)?;
         self.check_funds(coin, amount)?;
         self.check_can_hold(to, coin)?;
@@ -142,7 +145,7 @@ impl Step<'_> {
         coin: AgentId,
         amount: u64,
         given: Vec<AgentId>,
-    ) -> Result<BlockId, Error> {
+    ) -> Result<DealKey, Error> {
         if coin == self.cx.me {
             return Err(Error::Invalid("your own coins are for your friends to redeem".into()));
         }
@@ -165,8 +168,8 @@ impl Step<'_> {
         Ok(self.request(coin, Ask::Redeem { amount, wanted, nonce }, String::new())?)
     }
 
-    fn accept_offer(&mut self, offer: BlockId) -> Result<(), Error> {
-        let (id, deal) = self.offer(offer)?;
+    fn accept_offer(&mut self, key: DealKey) -> Result<(), Error> {
+        let (id, deal) = self.offer(key)?;
         match deal.state() {
             _ if id.issuer == self.cx.me => Err(Error::Invalid(format!(
                 "that offer is for {} to accept",
@@ -182,7 +185,7 @@ impl Step<'_> {
         }
     }
 
-    fn call_off(&mut self, offer: BlockId) -> Result<(), Error> {
+    fn call_off(&mut self, offer: DealKey) -> Result<(), Error> {
         let (id, deal) = self.offer(offer)?;
         match deal.state() {
             DealState::CalledOff | DealState::Refused => {}
@@ -195,7 +198,7 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn offer(&self, id: BlockId) -> Result<(DealId, Deal), Error> {
+    fn offer(&self, id: DealKey) -> Result<(DealId, Deal), Error> {
         error::only(Books::of(&self.cx).offers(id.into())?, "offer", &id.to_string())
     }
 

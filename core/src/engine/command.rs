@@ -9,7 +9,7 @@ use super::step::Step;
 use super::{Dealing, GroupChange, Regard};
 use crate::bundle::{BundleCursor, BundlePart};
 use crate::files::Enclosure;
-use crate::id::{AgentId, BlockId, DeviceId, FileId, InviteId, SpaceId};
+use crate::id::{AgentId, BlockId, DealKey, DeviceId, FileId, InviteId, SpaceId};
 use crate::invite::{Code, request};
 use crate::lace::quota;
 use crate::social::profile::{self, ProfileChange};
@@ -139,7 +139,7 @@ pub enum Command {
     ImportBundle(Bytes),
     /// Mark the lines at these places in a chat as read, or without a list, all of them.
     MarkRead(SpaceId, Option<Vec<Cursor>>),
-    /// Do something with coins. What is written is the id of the deal.
+    /// Do something with coins.
     Deal(Dealing),
     /// Make this device the one that answers for one's own coins.
     TakeLedgerOver,
@@ -164,6 +164,8 @@ pub enum Outcome {
     Exported(BundlePart),
     /// Part of a bundle had so many new blocks.
     Imported(u64),
+    /// This deal was begun, or answered.
+    Dealt(DealKey),
     /// This group was made.
     Created(SpaceId),
     /// A code was accepted.
@@ -189,7 +191,7 @@ impl Step<'_> {
             Command::Send { chat, parent, message } => {
                 return self.send(chat, parent, message).map(written);
             }
-            Command::Deal(dealing) => return self.deal(dealing).map(written),
+            Command::Deal(dealing) => return self.deal(dealing).map(Outcome::Dealt),
             Command::Echo(id) => return self.repost(id).map(written),
             Command::UndoEcho(id) => return Ok(written(self.undo_repost(id)?.unwrap_or(id))),
             Command::Edit(id, text) => return self.edit(id, text).map(written),

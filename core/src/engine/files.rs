@@ -307,7 +307,7 @@ impl Step<'_> {
                 && follow::are_friends(txn, me, to)? =>
             {
                 // Only `from` shares this with us, so nobody else hears of the file.
-                let via = Topic { space: Space::Private(direct::id(me, from)), author: from };
+                let via = direct::topic(from, me);
                 (Source { bytes, via }, 0)
             }
             _ => return Ok(()),

@@ -1,4 +1,4 @@
-//! The state machine that a node, or the simulator, drives. It only routes.
+//! The state machine that a node, or the simulator, drives. It joins the other modules up.
 //!
 //! An [`Event`] or a [`Command`] goes in with an [`Env`], and an [`Output`] comes out. The driver
 //! applies the output's batch before the next step, and makes it durable before it carries out any

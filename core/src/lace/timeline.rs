@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
+use crate::view::Cursor;
 
 /// Clocks that differ by less are taken to agree.
 pub(crate) const LARGE_SKEW: Duration = Duration::from_secs(2 * 60);
@@ -36,6 +37,11 @@ impl Arrival {
     /// What blocks sort by. Of two with one rank, the later arrival is the newer.
     pub(crate) fn order(&self) -> (Timestamp, u64) {
         (self.rank, self.first_seq)
+    }
+
+    /// The same, as a place in a list.
+    pub(crate) fn cursor(&self) -> Cursor {
+        Cursor(self.rank.as_millis(), self.first_seq)
     }
 
     /// Moves this up to a block that its author had seen.

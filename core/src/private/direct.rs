@@ -12,8 +12,13 @@ pub(crate) fn id(one: AgentId, other: AgentId) -> SpaceId {
     SpaceId::from_bytes(blake3::derive_key("cordial v1 direct chat id", &material))
 }
 
+/// What `author` writes to `reader`.
+pub(crate) fn topic(author: AgentId, reader: AgentId) -> Topic {
+    Topic { space: Space::Private(id(author, reader)), author }
+}
+
 pub(crate) fn topics(one: AgentId, other: AgentId) -> [Topic; 2] {
-    [one, other].map(|author| Topic { space: Space::Private(id(one, other)), author })
+    [topic(one, other), topic(other, one)]
 }
 
 pub(crate) fn open(txn: &mut Txn<'_>, me: AgentId, other: AgentId) {

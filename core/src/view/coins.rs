@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Cursor;
-use crate::id::{AgentId, BlockId, FileId};
+use crate::id::{AgentId, DealKey, FileId};
 use crate::time::Timestamp;
 
 /// Where one stands.
@@ -79,7 +79,7 @@ pub struct Deals {
 #[non_exhaustive]
 pub struct Deal {
     /// What everyone in it knows it by.
-    pub id: BlockId,
+    pub id: DealKey,
     /// When it began.
     pub time: Timestamp,
     /// What it is.
@@ -96,6 +96,8 @@ pub struct Deal {
     pub note: String,
     /// Of a redemption, the coins asked for, and how many of each were granted.
     pub wanted: Vec<Share>,
+    /// Of a payout, by how many coins it has fallen short of what its payer promised.
+    pub shortfall: u64,
     /// How far it has got.
     pub state: DealState,
     /// Whose answer it lacks.

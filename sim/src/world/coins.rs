@@ -1,7 +1,7 @@
 //! What people do with coins, in the words that stories are told in. Each panics if the engine refuses.
 
 use cordial_core::view::{Deal, Wallet};
-use cordial_core::{BlockId, Command, Dealing};
+use cordial_core::{Command, DealKey, Dealing, Outcome};
 
 use super::{Who, World};
 
@@ -13,25 +13,25 @@ impl World {
     }
 
     /// Pays a friend.
-    pub fn pay(&mut self, who: Who, to: Who, amount: u64, coin: Who) -> BlockId {
-        self.write(who, self.payment(to, amount, coin))
+    pub fn pay(&mut self, who: Who, to: Who, amount: u64, coin: Who) -> DealKey {
+        self.trade(who, self.payment(to, amount, coin))
     }
 
     /// Gives a friend new coins.
-    pub fn issue(&mut self, who: Who, to: Who, amount: u64) -> BlockId {
+    pub fn issue(&mut self, who: Who, to: Who, amount: u64) -> DealKey {
         self.pay(who, to, amount, who)
     }
 
     /// Gives `coin` their coins back, for those `wanted`.
-    pub fn redeem(&mut self, who: Who, amount: u64, coin: Who, wanted: &[Who]) -> BlockId {
+    pub fn redeem(&mut self, who: Who, amount: u64, coin: Who, wanted: &[Who]) -> DealKey {
         let (coin, wanted) = (self.id(coin), wanted.iter().map(|&it| self.id(it)).collect());
-        self.write(who, Command::Deal(Dealing::Redeem { coin, amount, wanted }))
+        self.trade(who, Command::Deal(Dealing::Redeem { coin, amount, wanted }))
     }
 
     /// Offers a friend a swap.
-    pub fn offer(&mut self, who: Who, to: Who, amount: u64) -> BlockId {
+    pub fn offer(&mut self, who: Who, to: Who, amount: u64) -> DealKey {
         let offer = Dealing::Offer { to: self.id(to), amount, note: String::new() };
-        self.write(who, Command::Deal(offer))
+        self.trade(who, Command::Deal(offer))
     }
 
     /// Someone's wallet.
@@ -59,8 +59,15 @@ impl World {
     }
 
     /// A deal as someone sees it.
-    pub fn deal(&self, who: Who, id: BlockId) -> Deal {
+    pub fn deal(&self, who: Who, id: DealKey) -> Deal {
         let deal = self.deals(who).into_iter().find(|deal| deal.id == id);
         deal.unwrap_or_else(|| self.fail(format_args!("{who:?} knows nothing of {id:?}")))
+    }
+
+    fn trade(&mut self, who: Who, command: Command) -> DealKey {
+        match self.act(who, command) {
+            Outcome::Dealt(key) => key,
+            other => self.fail(format_args!("a deal gave {other:?}")),
+        }
     }
 }

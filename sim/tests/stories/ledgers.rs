@@ -1,7 +1,7 @@
 //! Coins on several computers: spending twice, taking a ledger over, and keeping two.
 
 use cordial_core::view::{DealState, Ledger, Refusal};
-use cordial_core::{BlockId, Command};
+use cordial_core::{Command, DealKey};
 use cordial_sim::{Who, World};
 
 use crate::coins::circle;
@@ -20,7 +20,7 @@ fn is_flagged(world: &World, who: Who) -> bool {
 }
 
 /// One of two payments of all Ann's coins is made, and everyone knows which.
-fn check_paid_once(world: &World, [cat, ann, bob, dan]: [Who; 4], payments: [BlockId; 2]) {
+fn check_paid_once(world: &World, [cat, ann, bob, dan]: [Who; 4], payments: [DealKey; 2]) {
     let mut outcomes = [(bob, payments[0]), (dan, payments[1])].map(|(payee, id)| {
         assert_eq!(world.deal(ann, id).verdicts, 1);
         assert_eq!(world.deal(payee, id).state, world.deal(ann, id).state);

@@ -3,7 +3,7 @@
 use super::Query;
 use crate::coins::Books;
 use crate::error::{self, Error};
-use crate::id::{BlockId, Prefix};
+use crate::id::{DealKey, Prefix};
 use crate::store::StoreError;
 use crate::view::{Cursor, DealState, Deals, Wallet};
 
@@ -24,7 +24,7 @@ impl Query<'_> {
     }
 
     /// The offer that the start of an id stands for, or the one that is open with a friend.
-    pub fn resolve_offer(&self, given: &str) -> Result<BlockId, Error> {
+    pub fn resolve_offer(&self, given: &str) -> Result<DealKey, Error> {
         let (books, prefix) = (self.books(), Prefix::parse(given.trim()));
         let mut offers = Vec::new();
         if let Ok(friend) = self.resolve_friend(given) {
