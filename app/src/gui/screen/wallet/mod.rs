@@ -154,8 +154,8 @@ impl Wallet {
         let is_idle = self.question.is_none() && self.form.is_none();
         let nothing = (is_idle && history.deals.is_empty()).then(|| {
             let what = "Keep a tab among friends, or trade favours. Pay in coins of your own, and they can spend those with your other friends or redeem them with you.";
-            let step = friends.is_empty().then_some(("Invite a friend", Message::Go(Route::People(None))));
-            empty(Icon::Coins, "No coins yet", what, step)
+            let step = ("Invite a friend", Message::Go(Route::People(None)));
+            empty(Icon::Coins, "No coins yet", what, friends.is_empty().then_some(step))
         });
         let past = history.deals.iter().filter(|it| it.waits_for.is_none()).map(deal::view);
         let turns = row![
