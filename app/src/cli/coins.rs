@@ -5,6 +5,7 @@ use cordial_core::Dealing;
 use cordial_core::view::{Balance, Deal, DealKind, Deals, Ledger, Wallet};
 
 use super::commands::{AT_ONCE, Cli};
+use super::output::Output;
 use super::text::{list, short, wrap};
 use crate::api::{Client, Error, Id, Request};
 use crate::words::{self, coins};
@@ -142,7 +143,8 @@ impl Cli<'_> {
         };
         let done = async |client: &Client| {
             let id: Id = client.ask(Request::Deal(dealing)).await?;
-            Ok((id, history(client, AT_ONCE).await?))
+            let is_told = self.output == Output::Text;
+            Ok((id, if is_told { history(client, AT_ONCE).await? } else { Vec::new() }))
         };
         let (id, recent) = self.with_client(done).await?;
         let deal = recent.iter().find(|deal| deal.id.to_string() == id.id);
@@ -185,15 +187,13 @@ fn balances(balances: &[Balance], is_held: bool) -> String {
 }
 
 fn overview(Wallet { held, owed, waiting, ledger, .. }: &Wallet) -> String {
-    let titled = |title: &str, is_empty: bool, text: String| {
-        (!is_empty).then(|| format!("{title}\n{}", textwrap::indent(&text, "  ")))
-    };
+    let titled = |title: &str, text: String| format!("{title}\n{}", textwrap::indent(&text, "  "));
+    let holdings = balances(held, true);
     let takeover = format!("{} To move it here, run `cordial coins takeover`.", coins::ELSEWHERE);
     let parts = [
-        titled("You hold", held.is_empty(), balances(held, true))
-            .or_else(|| Some(balances(held, true))),
-        titled("You owe", owed.is_empty(), balances(owed, false)),
-        titled("Waiting", waiting.is_empty(), list(waiting, "\n", "", entry)),
+        Some(if held.is_empty() { holdings } else { titled("You hold", holdings) }),
+        (!owed.is_empty()).then(|| titled("You owe", balances(owed, false))),
+        (!waiting.is_empty()).then(|| titled("Waiting", list(waiting, "\n", "", entry))),
         (*ledger == Ledger::Elsewhere).then(|| wrap(&takeover, ["", ""])),
         Some(coins::PROMISES.into()),
     ];
