@@ -6,12 +6,15 @@
 
 mod acquaintance;
 mod addresses;
+mod blocks;
 mod bookkeeping;
 mod bundles;
 mod coins;
 mod command;
 mod deferral;
 mod devices;
+mod dialling;
+mod errands;
 mod fellowship;
 mod files;
 mod friendship;
