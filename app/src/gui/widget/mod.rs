@@ -13,9 +13,11 @@ pub(super) mod when;
 mod avatar;
 mod basic;
 mod button;
+mod composing;
 mod focus;
 mod prose;
 mod tick;
+mod wrapper;
 
 pub(super) use self::avatar::{Face, avatar, avatar_online, avatar_with_presence, chat_avatar};
 pub(super) use self::basic::{
@@ -23,6 +25,7 @@ pub(super) use self::basic::{
     note, panel, primary, problem, quiet, secondary, section, small, switch, tip, warning,
 };
 pub(super) use self::button::{Button, button};
-pub(super) use self::focus::{composing, inert};
+pub(super) use self::composing::composing;
+pub(super) use self::focus::inert;
 pub(super) use self::prose::{Room, brief, name, one_line, plain, prose};
 use self::tick::tick;

@@ -1,0 +1,169 @@
+//! A widget that is its content in every way, but for what a [`Behaviour`] changes.
+
+use iced::advanced::widget::{Operation, Tree, tree};
+use iced::advanced::{Clipboard, Layout, Shell, Widget, layout, overlay, renderer};
+use iced::{Element, Event, Length, Rectangle, Renderer, Size, Theme, Vector, mouse};
+
+/// Each method is that of [`Widget`]. Those with a `pass_on` call it to let the content have its turn.
+pub(super) trait Behaviour<M> {
+    type State: Default + 'static;
+
+    fn diff(&self, _: &mut Self::State) {}
+
+    fn operate(
+        &self,
+        _: &mut Self::State,
+        _: Rectangle,
+        operation: &mut dyn Operation,
+        pass_on: impl FnOnce(&mut dyn Operation),
+    ) {
+        pass_on(operation);
+    }
+
+    fn update(
+        &self,
+        _: &mut Self::State,
+        event: &Event,
+        shell: &mut Shell<'_, M>,
+        pass_on: impl FnOnce(&Event, &mut Shell<'_, M>),
+    ) {
+        pass_on(event, shell);
+    }
+
+    fn draw_over(&self, _: &Self::State, _: &mut Renderer, _: &Theme, _: Rectangle) {}
+}
+
+pub(super) fn wrap<'a, M: 'a>(
+    content: Element<'a, M>,
+    behaviour: impl Behaviour<M> + 'a,
+) -> Element<'a, M> {
+    Element::new(Wrapper { content, behaviour })
+}
+
+struct Wrapper<'a, M, B> {
+    content: Element<'a, M>,
+    behaviour: B,
+}
+
+impl<M, B: Behaviour<M>> Widget<M, Theme, Renderer> for Wrapper<'_, M, B> {
+    fn size(&self) -> Size<Length> {
+        self.content.as_widget().size()
+    }
+
+    fn tag(&self) -> tree::Tag {
+        tree::Tag::of::<B::State>()
+    }
+
+    fn state(&self) -> tree::State {
+        tree::State::new(B::State::default())
+    }
+
+    fn children(&self) -> Vec<Tree> {
+        vec![Tree::new(&self.content)]
+    }
+
+    fn diff(&self, tree: &mut Tree) {
+        self.behaviour.diff(tree.state.downcast_mut());
+        tree.diff_children(std::slice::from_ref(&self.content));
+    }
+
+    fn layout(
+        &mut self,
+        tree: &mut Tree,
+        renderer: &Renderer,
+        limits: &layout::Limits,
+    ) -> layout::Node {
+        self.content.as_widget_mut().layout(&mut tree.children[0], renderer, limits)
+    }
+
+    fn operate(
+        &mut self,
+        tree: &mut Tree,
+        layout: Layout<'_>,
+        renderer: &Renderer,
+        operation: &mut dyn Operation,
+    ) {
+        let (content, child) = (self.content.as_widget_mut(), &mut tree.children[0]);
+        self.behaviour.operate(
+            tree.state.downcast_mut(),
+            layout.bounds(),
+            operation,
+            |operation| {
+                content.operate(child, layout, renderer, operation);
+            },
+        );
+    }
+
+    fn update(
+        &mut self,
+        tree: &mut Tree,
+        event: &Event,
+        layout: Layout<'_>,
+        cursor: mouse::Cursor,
+        renderer: &Renderer,
+        clipboard: &mut dyn Clipboard,
+        shell: &mut Shell<'_, M>,
+        viewport: &Rectangle,
+    ) {
+        let (content, child) = (self.content.as_widget_mut(), &mut tree.children[0]);
+        self.behaviour.update(tree.state.downcast_mut(), event, shell, |event, shell| {
+            content.update(child, event, layout, cursor, renderer, clipboard, shell, viewport);
+        });
+    }
+
+    fn draw(
+        &self,
+        tree: &Tree,
+        renderer: &mut Renderer,
+        theme: &Theme,
+        inherited: &renderer::Style,
+        layout: Layout<'_>,
+        cursor: mouse::Cursor,
+        viewport: &Rectangle,
+    ) {
+        self.content.as_widget().draw(
+            &tree.children[0],
+            renderer,
+            theme,
+            inherited,
+            layout,
+            cursor,
+            viewport,
+        );
+        self.behaviour.draw_over(tree.state.downcast_ref(), renderer, theme, layout.bounds());
+    }
+
+    fn mouse_interaction(
+        &self,
+        tree: &Tree,
+        layout: Layout<'_>,
+        cursor: mouse::Cursor,
+        viewport: &Rectangle,
+        renderer: &Renderer,
+    ) -> mouse::Interaction {
+        self.content.as_widget().mouse_interaction(
+            &tree.children[0],
+            layout,
+            cursor,
+            viewport,
+            renderer,
+        )
+    }
+
+    fn overlay<'b>(
+        &'b mut self,
+        tree: &'b mut Tree,
+        layout: Layout<'b>,
+        renderer: &Renderer,
+        viewport: &Rectangle,
+        translation: Vector,
+    ) -> Option<overlay::Element<'b, M, Theme, Renderer>> {
+        self.content.as_widget_mut().overlay(
+            &mut tree.children[0],
+            layout,
+            renderer,
+            viewport,
+            translation,
+        )
+    }
+}
