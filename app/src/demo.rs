@@ -124,12 +124,7 @@ impl Character {
         home.init(name).await?;
         let session = home.go_online().await?;
         let client = session.client();
-        client
-            .ask::<Id>(Request::SetProfile(ProfileChange {
-                about: Some(about.into()),
-                ..Default::default()
-            }))
-            .await?;
+        client.ask::<Id>(Request::SetProfile(ProfileChange::about(about))).await?;
         Ok(Self { home, session, client })
     }
 

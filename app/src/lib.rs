@@ -27,7 +27,6 @@
 pub mod api;
 
 mod autostart;
-mod bundle;
 mod cli;
 mod clock;
 mod demo;
@@ -40,6 +39,10 @@ mod picture;
 mod signals;
 mod words;
 
+/// The views that replies hold, and the ids and other parts that requests are made of.
+pub use cordial_core;
+
+#[doc(hidden)]
 pub use crate::cli::main;
 pub use crate::node::{Home, Session};
 

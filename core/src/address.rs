@@ -13,6 +13,7 @@ const HOST_BYTES: usize = 253;
 
 /// A UDP address to dial.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Address {
     /// An IP address and a port.
     Ip(SocketAddr),
@@ -22,6 +23,7 @@ pub enum Address {
 
 /// From where an address can be dialled, routers aside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Scope {
     /// From the same computer.
     Computer,

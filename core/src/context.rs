@@ -37,8 +37,19 @@ pub(crate) struct Context<'a> {
 impl<'a> Context<'a> {
     pub(crate) fn new<'e: 'a>(identity: &Arc<Identity>, Env { store, now, rng }: Env<'e>) -> Self {
         let (me, identity, txn) = (identity.id(), Arc::clone(identity), Txn::new(store));
-        let (actions, changes, debts, wanted, noted, dealings) = Default::default();
-        Self { me, identity, now, rng, txn, actions, changes, debts, wanted, noted, dealings }
+        Self {
+            me,
+            identity,
+            now,
+            rng,
+            txn,
+            actions: Vec::new(),
+            changes: Changes::default(),
+            debts: Vec::new(),
+            wanted: Vec::new(),
+            noted: Vec::new(),
+            dealings: BTreeSet::new(),
+        }
     }
 
     pub(crate) fn send(&mut self, link: LinkId, channel: Channel, frame: Frame) {

@@ -106,6 +106,7 @@ byte_id!(
 
 /// One blocklace. Pointers never leave their space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Space {
     /// Profiles, follows, posts, responses and echoes.
     Public,

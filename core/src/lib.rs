@@ -55,7 +55,7 @@
 //! }
 //!
 //! let (engine, store) = &nodes[1];
-//! let hers = FeedQuery { author: Some(ann.id()), from: None, limit: 1 };
+//! let hers = FeedQuery::newest(1).by(ann.id());
 //! assert_eq!(engine.query(store, now).feed(hers)?.messages[0].text, "The plums are ripe");
 //! # Ok(())
 //! # }

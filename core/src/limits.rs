@@ -16,7 +16,7 @@ pub const BODY_BYTES: usize = 256 * KIB;
 pub const ECHOED_BODY_BYTES: usize = 64 * KIB;
 const _: () = assert!(2 * ECHOED_BODY_BYTES + 4 * KIB <= BODY_BYTES);
 /// Mentions in a message. Later ones are plain text.
-pub const MENTIONS: usize = 100;
+pub(crate) const MENTIONS: usize = 100;
 /// Attachments of a message.
 pub const ATTACHMENTS: usize = 10;
 /// Bytes in an attachment.
@@ -32,7 +32,7 @@ const _: () = assert!(
         <= ECHOED_BODY_BYTES
 );
 /// Blocks that one delete lists. The rest go in another.
-pub const DROPS: usize = 500;
+pub(crate) const DROPS: usize = 500;
 /// Characters in a person's name.
 pub const NAME_CHARS: usize = 64;
 /// Characters in what a person says about themselves.
@@ -40,7 +40,7 @@ pub const ABOUT_CHARS: usize = 1000;
 /// Coins in one deal, and of one issuer in all. Any program that reads JSON can count that far.
 pub const COINS: u64 = 1_000_000_000_000_000;
 /// Kinds of coin that one redemption asks for.
-pub const COINS_WANTED: usize = 16;
+pub(crate) const COINS_WANTED: usize = 16;
 /// Characters in the note on a payment.
 pub const NOTE_CHARS: usize = 200;
 /// People whom one person follows.
@@ -53,18 +53,18 @@ pub const GROUPS_BROUGHT: usize = 500;
 /// Members of a group whose messages are still carried, and whose newcomers show their address.
 pub const SMALL_GROUP: usize = 32;
 /// Acts that a new act or key names.
-pub const ACT_HEADS: usize = 2000;
+pub(crate) const ACT_HEADS: usize = 2000;
 /// Members that a key block wraps its key for. Admins who add at once can pass [`MEMBERS`].
-pub const WRAPS: usize = 2000;
+pub(crate) const WRAPS: usize = 2000;
 const _: () = assert!(32 * ACT_HEADS + 86 * WRAPS + KIB <= BODY_BYTES);
 /// Pointers in a block, so that an ordinary post fits one datagram.
-pub const POINTERS: usize = 4;
+pub(crate) const POINTERS: usize = 4;
 /// Branches of one chain. An author who passes it is paused.
 pub const BRANCHES: usize = 8;
 
 /// Mebibytes of one author's blocks that are held, unless the setting `author-quota` says otherwise.
 /// An author who passes it is paused.
-pub const AUTHOR_QUOTA_MIB: u32 = 1024;
+pub(crate) const AUTHOR_QUOTA_MIB: u32 = 1024;
 
 /// Bytes in a keepsake. Notes that do not fit are left out of it, read marks first.
 pub const KEEPSAKE_BYTES: usize = 256 * KIB;
@@ -76,61 +76,61 @@ pub const PAGE_BYTES: usize = 128 * KIB;
 /// Bytes in any link message: a page, the largest block, and framing.
 pub const FRAME_BYTES: usize = PAGE_BYTES + BODY_BYTES + 8 * KIB;
 /// Undisclosed blocks of one chain that are pushed to a peer. More make a backlog.
-pub const PUSH_WINDOW: usize = 32;
+pub(crate) const PUSH_WINDOW: usize = 32;
 /// Pages asked of one peer at a time.
 pub const FETCHES_PER_LINK: usize = 16;
 /// Missing bodies asked for in one request.
-pub const BODIES_PER_FETCH: usize = 256;
+pub(crate) const BODIES_PER_FETCH: usize = 256;
 /// Chains of one author in one space, and so devices. An author who passes it is paused.
 pub const CHAINS: usize = 256;
 /// Bytes of one peer's blocks that wait for a predecessor.
-pub const WAITING_BYTES_PER_LINK: usize = 512 * KIB;
+pub(crate) const WAITING_BYTES_PER_LINK: usize = 512 * KIB;
 /// Bytes of all blocks that wait for a predecessor.
 pub const WAITING_BYTES: usize = 8 * KIB * KIB;
 
 /// Keys of one group that a peer has asked for and not been given.
-pub const KEYS_ASKED: usize = 1024;
+pub(crate) const KEYS_ASKED: usize = 1024;
 
 /// Bytes of blocks, keys and receipts in an envelope. The rest follows its receipt.
-pub const ENVELOPE_BYTES: usize = 384 * KIB;
+pub(crate) const ENVELOPE_BYTES: usize = 384 * KIB;
 const _: () = assert!(ENVELOPE_BYTES + 4 * KIB <= FRAME_BYTES);
 /// Friends who are handed one envelope.
 pub const CARRIERS: usize = 3;
 /// Bytes of one sender's envelopes that a carrier holds.
 pub const CARRIED_BYTES_PER_SENDER: usize = 8 * KIB * KIB;
 /// Bytes of all the envelopes that a carrier holds.
-pub const CARRIED_BYTES: usize = 128 * KIB * KIB;
+pub(crate) const CARRIED_BYTES: usize = 128 * KIB * KIB;
 /// How long a carrier holds an envelope. Its sender then seals another.
 pub const CARRYING_TIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 /// Bytes of a file that goes to a carrier with its envelope. A larger one waits to be asked for.
-pub const ENTRUSTED_BYTES: usize = 8 * KIB * KIB;
+pub(crate) const ENTRUSTED_BYTES: usize = 8 * KIB * KIB;
 /// Bytes of the files that are fetched and kept for one friend.
-pub const ERRAND_BYTES_PER_FRIEND: usize = 256 * KIB * KIB;
+pub(crate) const ERRAND_BYTES_PER_FRIEND: usize = 256 * KIB * KIB;
 /// Bytes of all the files that are fetched and kept for friends.
-pub const ERRAND_BYTES: usize = KIB * KIB * KIB;
+pub(crate) const ERRAND_BYTES: usize = KIB * KIB * KIB;
 /// Files that are asked for or offered on one link, and have not come.
-pub const FILES_ASKED: usize = 4096;
+pub(crate) const FILES_ASKED: usize = 4096;
 
 /// Requests to be a friend that one friend passes on at a time.
-pub const REFERRALS: usize = 32;
+pub(crate) const REFERRALS: usize = 32;
 /// Requests to be a friend or to join a group that await an answer.
 pub const REQUESTS: usize = 200;
 /// Bytes in a profile that comes with a request to join, or goes into an echo.
-pub const PROFILE_BYTES: usize = 8 * KIB;
+pub(crate) const PROFILE_BYTES: usize = 8 * KIB;
 /// Links that the members of one group have made with us and that we do not need ourselves.
-pub const FELLOW_LINKS: usize = 32;
+pub(crate) const FELLOW_LINKS: usize = 32;
 /// Members of one group who are dialled at a time.
-pub const FELLOW_DIALS: usize = 16;
+pub(crate) const FELLOW_DIALS: usize = 16;
 /// Devices of one person whose address blocks are kept.
-pub const DEVICES_LOCATED: usize = 8;
+pub(crate) const DEVICES_LOCATED: usize = 8;
 /// Address blocks of people who are not yet known to be members. They are in memory only.
-pub const UNPLACED_ADDRESSES: usize = 1024;
+pub(crate) const UNPLACED_ADDRESSES: usize = 1024;
 /// Links with strangers. A further one takes the place of the oldest.
 pub const STRANGER_LINKS: usize = 32;
 /// Links with one person's devices. A further one takes the place of the oldest.
-pub const LINKS_PER_AGENT: usize = 16;
+pub(crate) const LINKS_PER_AGENT: usize = 16;
 /// Addresses in an invite, and addresses remembered for one person.
-pub const ADDRESSES: usize = 8;
+pub(crate) const ADDRESSES: usize = 8;
 
 /// How long a dial, and then the wait for the peer's hello, may take.
 pub const DIAL_TIME: Duration = Duration::from_secs(5);

@@ -8,16 +8,35 @@ use crate::block::Block;
 use crate::context::Context;
 use crate::files::ledger::{self, Holder, Source};
 use crate::files::{Enclosure, FileRef};
-use crate::id::AgentId;
+use crate::id::{AgentId, BlockId};
 use crate::lace::{Arrival, Held};
 use crate::social::{self, profile, regard};
 use crate::store::{Stored, Txn};
 use crate::text::{self, Words};
-use crate::view::{self, Attachment, Reaction, SpaceKind, SpaceRef, Target};
+use crate::view::{self, Attachment, Happening, Reaction, SpaceKind, SpaceRef, Target};
 use crate::{Settings, notifications};
 
 /// The files of an older message are fetched when it is looked at.
 const RECENT: Duration = ledger::PATIENCE;
+
+/// What a block says.
+pub(crate) enum Said {
+    Message {
+        parent: Option<BlockId>,
+        words: Words,
+    },
+    /// With the message that it amends.
+    Amendment(BlockId, Amendment),
+    /// With whom it happened to.
+    Notice(Happening, Option<AgentId>),
+}
+
+impl Said {
+    pub(crate) fn into_amended(self, carrier: Held, block: Block) -> Option<Amended> {
+        let Self::Amendment(target, amendment) = self else { return None };
+        Some(Amended { carrier, block, target, amendment })
+    }
+}
 
 /// Takes in a message that `carrier` is or echoes. It `concerns_others` if it answers or reposts.
 pub(crate) fn take(

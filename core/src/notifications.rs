@@ -10,10 +10,11 @@ use std::ops::RangeInclusive;
 
 use crate::amend::Amendment;
 use crate::block::Block;
-use crate::chat::{Reader, Said};
+use crate::chat::Reader;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId};
 use crate::lace::{self, Held, Slot};
+use crate::message::Said;
 use crate::notes::{NOTIFIED, marks};
 use crate::social::{Body, Purpose, follow, profile, regard};
 use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};

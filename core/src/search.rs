@@ -15,9 +15,10 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use crate::amend::{self, Amendment};
-use crate::chat::{self, Reader, Said};
+use crate::chat::{self, Reader};
 use crate::id::{BlockId, DeviceId, Space};
 use crate::lace::{self, Slot};
+use crate::message::Said;
 use crate::seal::Secret;
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::view::{Cursor, Message, Page};

@@ -127,9 +127,7 @@ impl Stage {
         self.uptime = Duration::from_secs(60);
         self.handle(Event::Deadline);
         let query = self.engine.query(&self.store, at(self.uptime));
-        for message in
-            query.feed(FeedQuery { author: None, from: None, limit: 9 }).expect(SOUND).messages
-        {
+        for message in query.feed(FeedQuery::newest(9)).expect(SOUND).messages {
             query.thread(message.id).expect(SOUND);
         }
         for chat in query.chats().expect(SOUND) {

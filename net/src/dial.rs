@@ -142,11 +142,11 @@ pub(crate) async fn targets(
             shared.interfaces.borrow().ipv6_scopes().map(on).collect()
         }
         Address::Ip(at) => vec![*at],
-        Address::Host(..) if shared.is_on_loopback() => Vec::new(),
-        Address::Host(name, port) => {
+        Address::Host(name, port) if !shared.is_on_loopback() => {
             let found = tokio::net::lookup_host((name.as_str(), *port)).await;
             found.map_err(|_| DialOutcome::UnknownHost)?.collect()
         }
+        _ => Vec::new(),
     };
     targets.retain(|target| source_for(shared.address, *target).is_some());
     // A name with many addresses of one family must not crowd out the other.

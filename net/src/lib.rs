@@ -3,6 +3,8 @@
 //! A [`Network`] carries out the engine's actions and reports what comes of them as [`Events`].
 //! It decides nothing: whom to dial, and which links to keep, is the engine's business. Both ends
 //! of every link have proved their agent's key, and every block reported has been verified.
+//!
+//! It is a part of the `cordial` program, which names its exact version. Its API may change in any.
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 mod dial;

@@ -35,8 +35,12 @@ pub(crate) struct Metered {
 
 impl Metered {
     pub(crate) fn new(inner: Arc<dyn AsyncUdpSocket>) -> Self {
-        let (sent, received, diversion) = Default::default();
-        Self { inner, sent, received, diversion }
+        Self {
+            inner,
+            sent: Default::default(),
+            received: Default::default(),
+            diversion: Mutex::default(),
+        }
     }
 
     /// What comes from `source`, until the receiver is dropped or another is asked for.

@@ -41,19 +41,18 @@ pub(crate) fn live(seed: u64, links: Links) -> Summary {
     world.set_weather(links.weather(&mut rng));
 
     let group = world.group(people[0], "Group", &[]);
-    let (codes, moves, seen, behind_backs, written, summary) = Default::default();
     let mut life = GroupLife {
         world,
         rng,
         people,
         links,
         group,
-        codes,
-        moves,
-        seen,
-        behind_backs,
-        written,
-        summary,
+        codes: Vec::new(),
+        moves: BTreeMap::new(),
+        seen: BTreeSet::new(),
+        behind_backs: Vec::new(),
+        written: 0,
+        summary: Summary::default(),
     };
     life.moves.insert(life.people[0], [1, 0]);
     for _ in 0..EVENTS {

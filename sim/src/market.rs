@@ -88,7 +88,6 @@ impl Market {
         let plights = [Plight::CarelessHolder, Plight::Succession, Plight::CarelessIssuer];
         let (unlucky, plight) = (world.id(people[pair[0]]), plights[rng.random_range(0..3)]);
         let plight = if links == Links::Reliable { Plight::Succession } else { plight };
-        let (copy, rollbacks, orders, doubtful, unflushed, summary) = Default::default();
         let weather = links.weather(&mut rng);
         let mut market = Self {
             world,
@@ -98,12 +97,12 @@ impl Market {
             friendships,
             unlucky,
             plight,
-            copy,
-            rollbacks,
-            orders,
-            doubtful,
-            unflushed,
-            summary,
+            copy: None,
+            rollbacks: 0,
+            orders: BTreeMap::new(),
+            doubtful: BTreeSet::new(),
+            unflushed: Vec::new(),
+            summary: Summary::default(),
         };
         // Until everyone's computers agree on which keeps the ledger, two of them might.
         for [one, other] in market.friendships.clone() {

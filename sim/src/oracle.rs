@@ -103,8 +103,12 @@ pub struct Oracle {
 impl Oracle {
     /// Adds a participant with no blocks. Participants are numbered from 0.
     pub fn join(&mut self, agent: AgentId) {
-        let (blocks, follows, offers) = Default::default();
-        self.states.push(State { agent, blocks, follows, offers });
+        self.states.push(State {
+            agent,
+            blocks: Default::default(),
+            follows: BTreeMap::new(),
+            offers: BTreeMap::new(),
+        });
     }
 
     /// Whether `p` holds a block.

@@ -218,7 +218,7 @@ impl Life {
 
     fn act(&mut self, who: Who) {
         let other = self.anyone();
-        let recent = self.world.query(who).feed(FeedQuery { author: None, from: None, limit: 5 });
+        let recent = self.world.query(who).feed(FeedQuery::newest(5));
         let recent = recent.unwrap_or_else(|error| self.world.fail(error)).messages;
         let (world, message) = (&mut self.world, recent.choose(&mut self.rng));
         match (self.rng.random_range(0..100), message) {

@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 
 use cordial_core::store::StoreError;
 
+/// The code of a failure to get what another process, or a backup, is still using.
+pub const BUSY: &str = "busy";
+
 /// A failure to open or change a profile folder, or a file that is carried to or from one.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A file could not be read or written.
-    #[error("cannot {verb} {}: {}", path.display(), cause.to_string().split(" (os error").next().unwrap_or_default())]
+    #[error("cannot {verb} {}: {}", path.display(), in_words(cause))]
     Io {
         /// What was tried.
         verb: &'static str,
@@ -23,7 +26,7 @@ pub enum Error {
     #[error(transparent)]
     Store(#[from] StoreError),
     /// The key file is not as it was written. It has been left as it is.
-    #[error("the key file {} {cause}. `cordial restore` makes it again from your recovery phrase", path.display())]
+    #[error("the key file {} {cause}", path.display())]
     Key {
         /// The file.
         path: PathBuf,
@@ -58,7 +61,7 @@ impl Error {
     pub fn code(&self) -> &'static str {
         match self {
             Self::Io { cause, .. } if crate::is_full(cause) => StoreError::Full.code(),
-            Self::Io { cause, .. } if cause.kind() == io::ErrorKind::WouldBlock => "busy",
+            Self::Io { cause, .. } if cause.kind() == io::ErrorKind::WouldBlock => BUSY,
             Self::Io { .. } => "io",
             Self::Store(error) => error.code(),
             Self::Key { .. } => "damaged-key",
@@ -92,4 +95,9 @@ impl Error {
     pub(crate) fn refused(code: &'static str, message: impl ToString) -> Self {
         Self::Refused { code, message: message.to_string() }
     }
+}
+
+/// What the system said, without its number for that.
+pub fn in_words(cause: &io::Error) -> String {
+    cause.to_string().split(" (os error").next().unwrap_or_default().to_owned()
 }

@@ -51,6 +51,11 @@ impl Files {
         File::open(self.whole(id))
     }
 
+    /// Whether a whole file still matches its id.
+    pub fn is_sound(&self, id: FileId) -> io::Result<bool> {
+        matches(&self.open(id)?, id)
+    }
+
     /// Opens what has come of a file so far, to add to its end.
     pub fn open_partial(&self, id: FileId) -> io::Result<File> {
         file::private_dir(&self.0)?;
@@ -98,7 +103,7 @@ impl Files {
 
     /// The whole files that no longer match their id, or cannot be read.
     pub(crate) fn damaged(&self) -> io::Result<Vec<FileId>> {
-        let is_damaged = |id: &FileId| match self.open(*id).and_then(|file| matches(&file, *id)) {
+        let is_damaged = |id: &FileId| match self.is_sound(*id) {
             Ok(is_sound) => !is_sound,
             Err(error) => error.kind() != io::ErrorKind::NotFound,
         };

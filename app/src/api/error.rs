@@ -15,14 +15,43 @@ pub struct Error {
     pub code: String,
     /// What happened and what to do about it, for a person.
     pub message: String,
+    /// How many bytes at the end of the message are advice that only suits the command line.
+    #[serde(skip)]
+    advice_bytes: usize,
 }
 
 impl Error {
     pub(crate) const USAGE: &str = "usage";
     pub(crate) const NO_PROFILE: &str = "no-profile";
+    pub(crate) const DAMAGED_PROFILE: &str = "damaged-profile";
+    pub(crate) const DAMAGED_KEY: &str = "damaged-key";
 
     pub(crate) fn new(code: &str, message: impl fmt::Display) -> Self {
-        Self { code: code.to_owned(), message: message.to_string() }
+        Self { code: code.to_owned(), message: message.to_string(), advice_bytes: 0 }
+    }
+
+    /// The same, ending in what to type next. The `advice` brings its own punctuation.
+    pub(crate) fn advising(mut self, advice: &str) -> Self {
+        self.message += advice;
+        self.advice_bytes += advice.len();
+        self
+    }
+
+    /// The message without that advice, for where a button stands for it.
+    #[cfg(feature = "gui")]
+    pub(crate) fn cause(&self) -> &str {
+        &self.message[..self.message.len() - self.advice_bytes]
+    }
+
+    /// A library's error, with the command that mends it if there is one.
+    fn of_library(code: &str, error: impl fmt::Display) -> Self {
+        Self::new(code, error).advising(match code {
+            Self::DAMAGED_PROFILE => ". `cordial check --repair` mends it",
+            Self::DAMAGED_KEY => {
+                ". `cordial restore` makes the key again from your recovery phrase"
+            }
+            _ => "",
+        })
     }
 
     /// Turns an I/O error into one that says what was being done.
@@ -30,9 +59,7 @@ impl Error {
         move |cause| {
             let code =
                 if cordial_storage::is_full(&cause) { StoreError::Full.code() } else { "io" };
-            let cause = cause.to_string();
-            let words = cause.split(" (os error").next().unwrap_or_default();
-            Self::new(code, format_args!("cannot {doing}: {words}"))
+            Self::new(code, format_args!("cannot {doing}: {}", cordial_storage::in_words(&cause)))
         }
     }
 
@@ -48,7 +75,7 @@ impl Error {
 
 impl From<cordial_core::Error> for Error {
     fn from(error: cordial_core::Error) -> Self {
-        Self::new(error.code(), error)
+        Self::of_library(error.code(), error)
     }
 }
 
@@ -60,6 +87,6 @@ impl From<StoreError> for Error {
 
 impl From<cordial_storage::Error> for Error {
     fn from(error: cordial_storage::Error) -> Self {
-        Self::new(error.code(), error)
+        Self::of_library(error.code(), error)
     }
 }

@@ -1,32 +1,22 @@
 //! Attaching files and reading them. Their bytes pass between this process and the profile folder,
 //! and never through the node.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use cordial_core::{Enclosure, FileId, FileKey, FileRef, Thumbnail, limits};
-use cordial_storage::Files;
+use cordial_core::{Enclosure, FileId, FileKey, FileRef, Thumbnail};
+use cordial_storage::{Files, Opener, Sealer};
 use tempfile::NamedTempFile;
 
-use super::{Client, Error, FileInfo, Request};
+use super::{Client, Error, FileInfo, Original, Request};
 use crate::{blocking, picture};
 
 /// Enough of a file's start to tell whether it is a picture.
 const SNIFFED_BYTES: u64 = 32;
-
-/// Something to attach.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Original {
-    /// A file on this computer.
-    File(PathBuf),
-    /// The name and the content of something that is no file yet.
-    Bytes(String, Arc<[u8]>),
-}
 
 /// How many bytes of how many have been taken in. Clones share it.
 #[derive(Clone, Debug, Default)]
@@ -36,62 +26,6 @@ impl Gauge {
     /// The bytes done, and the bytes in all.
     pub fn read(&self) -> (u64, u64) {
         (self.0[0].load(Relaxed), self.0[1].load(Relaxed))
-    }
-}
-
-impl Original {
-    /// What it will be called.
-    pub fn name(&self) -> String {
-        let name = match self {
-            Self::File(path) => path.file_name().unwrap_or_default().to_string_lossy(),
-            Self::Bytes(name, _) => name.into(),
-        };
-        name[..name.floor_char_boundary(limits::FILE_NAME_BYTES)].into()
-    }
-
-    /// Opens it, if it is within the limit as far as can be told without reading it.
-    fn open(&self) -> Result<(Box<dyn Read>, u64), Error> {
-        let (content, length): (Box<dyn Read>, _) = match self {
-            Self::Bytes(_, bytes) => (Box::new(io::Cursor::new(bytes.clone())), bytes.len() as u64),
-            Self::File(path) => {
-                let open = || File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
-                let (length, file) = open().map_err(self.unreadable())?;
-                (Box::new(file), length)
-            }
-        };
-        self.check_size(length)?;
-        Ok((Box::new(content.take(limits::ATTACHMENT_BYTES as u64 + 1)), length))
-    }
-
-    /// Fails if it cannot be attached, as far as can be told at once.
-    pub fn check(&self) -> Result<(), Error> {
-        match self {
-            Self::File(path) => {
-                self.check_size(fs::metadata(path).map_err(self.unreadable())?.len())
-            }
-            Self::Bytes(_, bytes) => self.check_size(bytes.len() as u64),
-        }
-    }
-
-    pub(crate) fn read(&self) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::new();
-        self.open()?.0.read_to_end(&mut bytes).map_err(self.unreadable())?;
-        self.check_size(bytes.len() as u64).map(|()| bytes)
-    }
-
-    fn check_size(&self, bytes: u64) -> Result<(), Error> {
-        Enclosure::check_size(bytes).map_err(|error| self.blame(error.into()))
-    }
-
-    pub(crate) fn blame(&self, error: Error) -> Error {
-        Error::new(&error.code, format_args!("“{}”: {error}", self.name()))
-    }
-
-    fn unreadable(&self) -> impl Fn(io::Error) -> Error {
-        Error::io(match self {
-            Self::File(path) => format!("read {}", path.display()),
-            Self::Bytes(name, _) => format!("read {name}"),
-        })
     }
 }
 
@@ -125,7 +59,7 @@ impl Client {
             original.check_size(start.len() as u64)?;
             let picture::Cleaned { bytes, thumbnail } = picture::clean(start);
             let thumbnail = thumbnail
-                .map(|(bytes, size)| store(&mut &bytes[..]).map(|file| Thumbnail { file, size }));
+                .map(|(bytes, size)| store(&mut &bytes[..]).map(|file| Thumbnail::new(file, size)));
             Ok(Enclosure::new(store(&mut &bytes[..])?, original.name(), thumbnail.transpose()?))
         })
         .await
@@ -182,25 +116,31 @@ fn store(
 ) -> Result<FileRef, Error> {
     let unsaved = Error::io(format!("keep a copy of {}", original.name()));
     let key = sealed.then(|| FileKey::generate(&mut rand::rng()));
-    let (mut file, mut size, mut piece) = (files.create().map_err(&unsaved)?, 0, Vec::new());
-    for number in 0.. {
-        piece.clear();
-        size += content
-            .take(FileKey::PIECE_BYTES as u64)
-            .read_to_end(&mut piece)
-            .map_err(original.unreadable())? as u64;
-        original.check_size(size)?;
-        match key {
-            Some(key) => file.write_all(&key.seal(number, &piece)),
-            None => file.write_all(&piece),
+    let mut file = files.create().map_err(&unsaved)?;
+    let mut take_in = |out: &mut dyn Write| {
+        let mut size = 0;
+        for_each_piece(
+            &mut BufReader::with_capacity(FileKey::PIECE_BYTES, &mut *content),
+            original.unreadable(),
+            |piece| {
+                size += piece.len() as u64;
+                original.check_size(size)?;
+                gauge.0[0].store(size, Relaxed);
+                out.write_all(piece).map_err(&unsaved)
+            },
+        )
+        .map(|()| size)
+    };
+    let size = match key {
+        None => take_in(&mut file)?,
+        Some(key) => {
+            let mut sealer = Sealer::new(&mut file, key);
+            let size = take_in(&mut sealer)?;
+            sealer.finish().map_err(&unsaved)?;
+            size
         }
-        .map_err(&unsaved)?;
-        gauge.0[0].store(size, Relaxed);
-        if piece.len() < FileKey::PIECE_BYTES {
-            break;
-        }
-    }
-    Ok(FileRef { id: file.finish().map_err(&unsaved)?, size, key })
+    };
+    Ok(FileRef::new(file.finish().map_err(&unsaved)?, size, key))
 }
 
 /// Writes a file's content to `out`, which is at `place`.
@@ -210,35 +150,49 @@ fn copy(
     out: &mut dyn Write,
     place: &str,
 ) -> Result<(), Error> {
-    let (unreadable, unwritable) =
-        (Error::io("read the attachment"), Error::io(format!("write {place}")));
-    let open = || files.open(*id).map_err(&unreadable);
-    if blake3::Hasher::new().update_reader(open()?).map_err(&unreadable)?.finalize()
-        != *id.as_bytes()
-    {
-        files.discard(*id).map_err(&unreadable)?;
-        return Err(Error::new(
-            "damaged-file",
-            "the copy here was damaged, and is gone; ask for it again",
-        ));
-    }
     let wrongly_sealed = || Error::new("damaged-file", "this file was damaged before it was sent");
-    'keys: for key in refs.iter().map(|file| file.key) {
-        let (mut file, mut sealed) = (open()?, Vec::new());
-        let Some(key) = key else { return io::copy(&mut file, out).map(drop).map_err(unwritable) };
-        for number in 0.. {
-            sealed.clear();
-            let most = (FileKey::PIECE_BYTES + FileKey::TAG_BYTES) as u64;
-            (&file).take(most).read_to_end(&mut sealed).map_err(&unreadable)?;
-            let piece = match key.open(number, &sealed) {
-                None if number == 0 => continue 'keys,
-                piece => piece.ok_or_else(wrongly_sealed)?,
-            };
-            out.write_all(&piece).map_err(&unwritable)?;
-            if piece.len() < FileKey::PIECE_BYTES {
-                return Ok(());
-            }
-        }
+    let unreadable = |cause: io::Error| match cause.kind() {
+        io::ErrorKind::InvalidData => wrongly_sealed(),
+        _ => Error::io("read the attachment")(cause),
+    };
+    let unwritable = Error::io(format!("write {place}"));
+    if !files.is_sound(*id).map_err(unreadable)? {
+        files.discard(*id).map_err(unreadable)?;
+        let why = "the copy here was damaged, and is gone; ask for it again";
+        return Err(Error::new("damaged-file", why));
+    }
+    for FileRef { key, .. } in refs {
+        let file = files.open(*id).map_err(unreadable)?;
+        let content: Box<dyn Read> = match *key {
+            Some(key) => Box::new(Opener::new(file, key)),
+            None => Box::new(file),
+        };
+        let mut content = BufReader::with_capacity(FileKey::PIECE_BYTES, content);
+        match content.fill_buf() {
+            // A message can lie about the key, which shows in the first piece.
+            Err(cause) if cause.kind() == io::ErrorKind::InvalidData => continue,
+            first => first.map_err(unreadable)?,
+        };
+        return for_each_piece(&mut content, unreadable, |it| {
+            out.write_all(it).map_err(&unwritable)
+        });
     }
     Err(wrongly_sealed())
+}
+
+/// Unlike [`io::copy`], it tells a failure to read from one to write.
+fn for_each_piece(
+    content: &mut dyn BufRead,
+    unreadable: impl Fn(io::Error) -> Error,
+    mut take: impl FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    loop {
+        let length = match content.fill_buf() {
+            Ok([]) => return Ok(()),
+            Ok(piece) => take(piece).map(|()| piece.len())?,
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => 0,
+            Err(cause) => return Err(unreadable(cause)),
+        };
+        content.consume(length);
+    }
 }

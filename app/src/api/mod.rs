@@ -3,16 +3,19 @@
 //! A [`Client`] sends a [`Request`] and gets a [`Reply`], whether the node is in this process or
 //! behind the profile's socket. It can also wait for the [`Revision`] to change, and then ask again.
 
+mod bundle;
 mod client;
 mod error;
 mod files;
+mod original;
 mod reply;
 mod request;
 mod settings;
 
 pub use self::client::{Client, Updates, Watch};
 pub use self::error::Error;
-pub use self::files::{Gauge, Original};
+pub use self::files::Gauge;
+pub use self::original::Original;
 pub use self::reply::{
     Accepted, FileInfo, Id, Invitation, Reply, Report, Revision, Status, Traffic,
 };

@@ -20,7 +20,10 @@ use serde::{Deserialize, Serialize};
 pub enum Request {
     /// [`Status`](super::Status).
     Status,
-    /// Changes one's profile: one's [`Id`](super::Id).
+    /// Gives a new profile its first name, or begins a restored one anew in place of what friends may
+    /// hold: one's [`Id`](super::Id).
+    BeginProfile(String),
+    /// Changes one's profile, which must have begun or come back: one's [`Id`](super::Id).
     SetProfile(ProfileChange),
     /// [`Settings`](super::Settings).
     Settings,
@@ -61,11 +64,20 @@ pub enum Request {
     Accept(String),
     /// The list of each [`PendingRequest`](cordial_core::view::PendingRequest).
     Requests,
-    /// Grants this person's request, which has to be named if they made several: their
-    /// [`Id`](super::Id).
-    Approve(String, Option<Wish>),
+    /// Grants someone's request: their [`Id`](super::Id).
+    Approve {
+        /// Who has asked.
+        person: String,
+        /// For what, which has to be said if they made several requests.
+        wish: Option<Wish>,
+    },
     /// Turns it down: their [`Id`](super::Id).
-    Decline(String, Option<Wish>),
+    Decline {
+        /// Who has asked.
+        person: String,
+        /// For what, which has to be said if they made several requests.
+        wish: Option<Wish>,
+    },
     /// Follows a person: their [`Id`](super::Id).
     Follow(String),
     /// Stops following a person: their [`Id`](super::Id).
@@ -84,11 +96,26 @@ pub enum Request {
     /// The list of the first few of each [`Suggestion`](cordial_core::view::Suggestion).
     Suggestions,
     /// Changes how one regards a person: their [`Id`](super::Id).
-    Regard(String, Regard),
+    Regard {
+        /// The person.
+        person: String,
+        /// The change.
+        change: Regard,
+    },
     /// Mutes a person or else a group, or ceases to: its [`Id`](super::Id).
-    Mute(String, bool),
+    Mute {
+        /// The person or the group.
+        who: String,
+        /// Whether to mute them.
+        muted: bool,
+    },
     /// Stops a chat's notifications, or lets them come again: its [`Id`](super::Id).
-    MuteChat(String, bool),
+    MuteChat {
+        /// The chat.
+        chat: String,
+        /// Whether to stop them.
+        muted: bool,
+    },
 
     /// Writes each of these as a post: the list of their ids.
     Post(Vec<Composition>),
@@ -103,12 +130,22 @@ pub enum Request {
     Echo(String),
     /// Takes one's repost of a message back: a list of the delete's id.
     UndoEcho(String),
-    /// Gives a message of one's own this text: a list of the edit's id.
-    Edit(String, String),
+    /// Changes a message of one's own: a list of the edit's id.
+    Edit {
+        /// The message.
+        message: String,
+        /// Its new text.
+        text: String,
+    },
     /// Deletes a message of one's own, or by an echo's id that echo: a list of the delete's id.
     Delete(String),
-    /// Reacts to a message with this emoji, or ceases to: a list of the reaction's id.
-    React(String, Option<String>),
+    /// Reacts to a message: a list of the reaction's id.
+    React {
+        /// The message.
+        message: String,
+        /// The reaction. Without one, one's earlier reaction is taken back.
+        emoji: Option<String>,
+    },
     /// One boxed [`Message`](cordial_core::view::Message).
     Message(String),
     /// A [`Page`](cordial_core::view::Page) of the messages, public and private, that match.
@@ -133,8 +170,13 @@ pub enum Request {
     File(String),
     /// The same, and has it fetched if it is not here.
     Fetch(String),
-    /// The list of each [`Completion`](cordial_core::view::Completion) of what is typed after an `@`.
-    Completions(DraftOf, String),
+    /// The list of each [`Completion`](cordial_core::view::Completion) of a mention.
+    Completions {
+        /// Where it is being typed.
+        of: DraftOf,
+        /// What is typed after the `@`.
+        typed: String,
+    },
     /// A [`Page`](cordial_core::view::Page) of the feed.
     Feed {
         /// Only what this person wrote or reposted.
@@ -155,6 +197,15 @@ pub enum Request {
         /// What it is going to be.
         of: DraftOf,
         /// The message so far.
+        message: Composition,
+        /// The message in its chat that it quotes.
+        quote: Option<BlockId>,
+    },
+    /// Sends a message to where its draft was meant for, and drops that draft: a list of its id.
+    SendDraft {
+        /// What it is.
+        of: DraftOf,
+        /// The message.
         message: Composition,
         /// The message in its chat that it quotes.
         quote: Option<BlockId>,
@@ -282,9 +333,9 @@ impl Request {
         let messages = match self {
             Self::SetProfile(change) => return change.picture.into_iter().collect(),
             Self::Post(messages) => messages,
-            Self::Respond { message, .. } | Self::Send { message, .. } => {
-                std::slice::from_ref(message)
-            }
+            Self::Respond { message, .. }
+            | Self::Send { message, .. }
+            | Self::SendDraft { message, .. } => std::slice::from_ref(message),
             _ => &[][..],
         };
         messages
@@ -295,8 +346,12 @@ impl Request {
     }
 
     /// The request for a [`Conversation`](cordial_core::view::Conversation) without its lines.
-    pub fn outline(chat: SpaceId) -> Self {
+    pub(crate) fn outline(chat: SpaceId) -> Self {
         Self::Conversation { chat: chat.to_string(), part: Part::Latest, limit: 0 }
+    }
+
+    pub(crate) fn answer(person: String, wish: Option<Wish>, approves: bool) -> Self {
+        if approves { Self::Approve { person, wish } } else { Self::Decline { person, wish } }
     }
 
     /// The request for an invite for one person, with the usual lifetime.

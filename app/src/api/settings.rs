@@ -85,13 +85,12 @@ pub enum Closing {
 
 impl Default for Preferences {
     fn default() -> Self {
-        let (theme, notifications, on_close, start_at_login) = Default::default();
         Self {
-            theme,
+            theme: Theme::default(),
             text_size: 100,
-            notifications,
-            on_close,
-            start_at_login,
+            notifications: Alerts::default(),
+            on_close: Closing::default(),
+            start_at_login: false,
             phrase_reminder: true,
         }
     }

@@ -14,7 +14,7 @@ use super::people::People;
 use super::read::Read;
 use super::safety::Safety;
 use super::write::Write;
-use crate::api::Wish;
+use crate::api::{Request, Wish};
 
 /// Posts, groups and chats with no server. With no command, or a cordial: link, it opens the window.
 #[derive(Debug, Parser)]
@@ -262,8 +262,9 @@ pub(super) struct Asker {
 }
 
 impl Asker {
-    pub(super) fn into_request<R>(self, request: fn(String, Option<Wish>) -> R) -> R {
-        request(self.id, self.group.map(Wish::Group).or(self.friend.then_some(Wish::Friendship)))
+    pub(super) fn answer(self, approves: bool) -> Request {
+        let wish = self.group.map(Wish::Group).or(self.friend.then_some(Wish::Friendship));
+        Request::answer(self.id, wish, approves)
     }
 }
 

@@ -32,12 +32,10 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
         Command::Status => cli.status().await,
         Command::Reconnect => running::reconnect(home, output).await,
         Command::Profile(Profile::Set { name, about, picture, no_picture }) => {
-            let about = about.map(input::text).transpose()?;
-            cli.set_profile(
-                ProfileChange { name, about, picture: None, drop_picture: no_picture },
-                picture,
-            )
-            .await
+            let mut change = ProfileChange::default();
+            change.about = about.map(input::text).transpose()?;
+            (change.name, change.drop_picture) = (name, no_picture);
+            cli.set_profile(change, picture).await
         }
         Command::Config(Config::List) => cli.show(Request::Settings, text::settings).await,
         Command::Config(Config::Set { key, value }) => {
@@ -65,10 +63,10 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
         }
         Command::Requests(Requests::List) => cli.list(Request::Requests, text::requests).await,
         Command::Requests(Requests::Accept(asker)) => {
-            cli.confirm(asker.into_request(Request::Approve), "Accepted.").await
+            cli.confirm(asker.answer(true), "Accepted.").await
         }
         Command::Requests(Requests::Decline(asker)) => {
-            cli.confirm(asker.into_request(Request::Decline), "Declined. They are not told.").await
+            cli.confirm(asker.answer(false), "Declined. They are not told.").await
         }
         Command::People(command) => cli.people(command).await,
         Command::Write(command) => cli.write(command).await,
@@ -173,10 +171,6 @@ impl Cli<'_> {
         mut change: ProfileChange,
         picture: Option<PathBuf>,
     ) -> Result<(), Error> {
-        if self.ask::<crate::api::Status>(Request::Status).await?.restoring {
-            let why = "your profile has yet to come back from a friend, and this would replace its picture and description too. Wait for it, or begin it anew with `cordial init --name NAME`";
-            return Err(Error::new("restoring", why));
-        }
         if let Some(picture) = picture {
             let client = self.with_client(async |client| Ok(client.clone())).await?;
             change.picture = Some(client.portrait(Original::File(picture)).await?);

@@ -81,9 +81,9 @@ pub(super) struct Muted {
 impl Muted {
     fn request(self, is_muted: bool) -> Request {
         if self.chat {
-            Request::MuteChat(self.id, is_muted)
+            Request::MuteChat { chat: self.id, muted: is_muted }
         } else {
-            Request::Mute(self.id, is_muted)
+            Request::Mute { who: self.id, muted: is_muted }
         }
     }
 }
@@ -97,7 +97,7 @@ struct SafetyCode {
 
 impl Cli<'_> {
     pub(super) async fn people(&self, command: People) -> Result<(), Error> {
-        let regard = |Who { id }, change| Request::Regard(id, change);
+        let regard = |Who { id }, change| Request::Regard { person: id, change };
         let (request, done) = match command {
             People::People { search: Some(words), .. } => {
                 return self
@@ -141,7 +141,12 @@ impl Cli<'_> {
     async fn safety_code(&self, who: String, verified: Option<bool>) -> Result<(), Error> {
         let find = async |client: &Client| {
             if let Some(verified) = verified {
-                client.ask::<Id>(Request::Regard(who.clone(), Regard::Verified(verified))).await?;
+                client
+                    .ask::<Id>(Request::Regard {
+                        person: who.clone(),
+                        change: Regard::Verified(verified),
+                    })
+                    .await?;
             }
             client.ask(Request::Person(who)).await
         };

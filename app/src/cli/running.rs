@@ -10,6 +10,7 @@ use cordial_core::view::{Conversation, Pending, PendingRequest, Person};
 use serde::Serialize;
 
 use super::output::{self, Output};
+use super::status::unanswered_deals;
 use super::text;
 use crate::api::{Client, Error, Id, Request, Settings, Status};
 use crate::{Home, signals, words};
@@ -57,30 +58,31 @@ pub(super) async fn serve(home: &Home, always_on: bool, output: Output) -> Resul
 
 /// Says once, on standard error, each thing that waits for a person.
 async fn report(client: &Client) -> Result<Infallible, Error> {
-    let (mut updates, mut seen, mut said) = (client.updates().await?, None, BTreeSet::new());
+    let (mut updates, mut seen) = (client.updates().await?, None);
+    let (mut of_people, mut said) = (Vec::new(), BTreeSet::new());
     loop {
         let revision = updates.next().await?.people;
-        if seen.replace(revision) == Some(revision) {
-            continue;
+        if seen.replace(revision) != Some(revision) {
+            of_people = news_of_people(client).await?;
         }
-        let requests: Vec<PendingRequest> = client.ask(Request::Requests).await?;
-        let people: Vec<Person> = client.ask(Request::Troubled).await?;
         let status: Status = client.ask(Request::Status).await?;
-        let asking = requests
-            .iter()
-            .map(|request| format!("{} See `cordial requests list`.", words::request(request)));
-        let waiting = people.iter().filter(|person| person.pending == Some(Pending::Approval));
-        let waiting =
-            waiting.map(|person| format!("{}: {}", person.label, words::standing(person)));
-        let current: BTreeSet<_> = asking
-            .chain(waiting)
-            .chain(people.iter().filter_map(words::fork_warning))
-            .chain(words::safety::hindrances(&status))
-            .collect();
+        let mut current = BTreeSet::from_iter(of_people.clone());
+        current.extend(words::safety::hindrances(&status).chain(unanswered_deals(&status)));
         current.difference(&said).for_each(|news| output::note(news));
         said = current;
         tokio::time::sleep(BETWEEN_REPORTS).await;
     }
+}
+
+async fn news_of_people(client: &Client) -> Result<Vec<String>, Error> {
+    let requests: Vec<PendingRequest> = client.ask(Request::Requests).await?;
+    let people: Vec<Person> = client.ask(Request::Troubled).await?;
+    let asking = requests
+        .iter()
+        .map(|request| format!("{} See `cordial requests list`.", words::request(request)));
+    let waiting = people.iter().filter(|person| person.pending == Some(Pending::Approval));
+    let waiting = waiting.map(|person| format!("{}: {}", person.label, words::standing(person)));
+    Ok(asking.chain(waiting).chain(people.iter().filter_map(words::fork_warning)).collect())
 }
 
 pub(super) async fn reconnect(home: &Home, output: Output) -> Result<(), Error> {

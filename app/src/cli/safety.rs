@@ -152,7 +152,7 @@ impl Cli<'_> {
                     format!("Verified {blocks}. {}", safety::report(report))
                 })?;
                 let advice = "this profile is damaged; `cordial check --repair` mends it";
-                if report.ok { Ok(()) } else { Err(Error::new("damaged-profile", advice)) }
+                if report.ok { Ok(()) } else { Err(Error::new(Error::DAMAGED_PROFILE, advice)) }
             }
         }
     }

@@ -73,14 +73,16 @@ fn text(Report { status, unlinked }: &Report) -> String {
         let requests = words::count(status.requests, "request");
         lines.push(format!("\n{requests}: see `cordial requests list`."));
     }
-    if status.deals > 0 {
-        let deals = words::count(status.deals, "deal");
-        lines.push(format!("\n{deals} in coins to answer: see `cordial coins balance`."));
-    }
+    lines.extend(unanswered_deals(status).map(|it| format!("\n{it}")));
     lines.extend(status.restoring.then(|| format!("\n{}", words::safety::RESTORING)));
     lines.extend(words::safety::hindrances(status).map(|it| format!("\n{it}")));
     lines.extend(status.clock_skew.map(|skew| format!("\n{}", words::clock_warning(skew))));
     lines.join("\n")
+}
+
+pub(super) fn unanswered_deals(status: &Status) -> Option<String> {
+    let deals = (status.deals > 0).then(|| words::count(status.deals, "deal"))?;
+    Some(format!("{deals} in coins to answer: see `cordial coins balance`."))
 }
 
 /// `text` in a column beside `label`.

@@ -206,6 +206,7 @@ pub(super) fn changed(group: &str, change: &GroupChange<String>, is_open: bool) 
         GroupChange::Leave => format!("You have left {group}."),
         GroupChange::Hide => format!("{group} is off your list of chats."),
         GroupChange::Rename(_) => format!("The group is now called {group}."),
+        _ => format!("{group} is changed."),
     }
 }
 

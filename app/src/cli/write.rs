@@ -159,13 +159,20 @@ impl Cli<'_> {
             }
             Write::Echo { block, undo: false } => (Request::Echo(block), "Reposted"),
             Write::Echo { block, .. } => (Request::UndoEcho(block), "No longer reposted"),
-            Write::React { block, emoji: None, .. } => (Request::React(block, None), "Taken back"),
-            Write::React { block, emoji, .. } => (Request::React(block, emoji), "Reacted"),
-            Write::Edit { block, text } => (Request::Edit(block, input::text(text)?), "Edited"),
+            Write::React { block, emoji: None, .. } => {
+                (Request::React { message: block, emoji: None }, "Taken back")
+            }
+            Write::React { block, emoji, .. } => {
+                (Request::React { message: block, emoji }, "Reacted")
+            }
+            Write::Edit { block, text } => {
+                (Request::Edit { message: block, text: input::text(text)? }, "Edited")
+            }
             Write::Delete { block } => (Request::Delete(block), "Deleted"),
         };
+        let is_message =
+            matches!(request, Request::Post(_) | Request::Respond { .. } | Request::Send { .. });
         let id = self.with_client(async |client| client.write(request).await).await?;
-        let is_message = matches!(done, "Posted" | "Responded" | "Sent");
         self.output.print(&Id::of(id), |_| {
             if is_message { format!("{done}: {}", text::short(&id)) } else { format!("{done}.") }
         })

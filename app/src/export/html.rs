@@ -86,11 +86,16 @@ pub(super) fn index(me: &Person, people: &[Person], chats: &[Chat]) -> String {
 
 /// The start of the page on which the deals follow.
 pub(super) fn wallet(wallet: &Wallet) -> String {
-    let list = |title: &str, balances: &[Balance]| {
-        let item = |it: &Balance| format!("<li>{}: {}\n", name(&it.label), it.amount);
+    let list = |title: &str, balances: &[Balance], is_held| {
+        let item = |it: &Balance| {
+            let remarks = [words::coins::held_up(it), words::coins::warning(it, is_held)];
+            let small = |remark: String| format!(" <small>{}</small>", escaped(&remark));
+            let remarks: String = remarks.into_iter().flatten().map(small).collect();
+            format!("<li>{}: {}{remarks}\n", name(&it.label), it.amount)
+        };
         format!("<h2>{title}</h2>\n<ul>\n{}</ul>\n", balances.iter().map(item).collect::<String>())
     };
-    let (held, owed) = (list("You hold", &wallet.held), list("You owe", &wallet.owed));
+    let (held, owed) = (list("You hold", &wallet.held, true), list("You owe", &wallet.owed, false));
     let way = "<nav><a href=\"index.html\">Contents</a></nav>";
     format!("{}{way}\n{held}{owed}<h2>History</h2>\n", opening("Wallet"))
 }

@@ -60,17 +60,16 @@ pub(super) struct App {
 impl App {
     pub(super) fn new(home: Home, link: Option<String>) -> (Self, Task<Message>) {
         let (frame, first_preferences) = (Frame::new(home.path()), Preferences::load(home.path()));
-        let (session, obstacle, shell, loading_pictures, is_closing) = Default::default();
         let app = Self {
             home,
             link,
-            session,
-            obstacle,
-            shell,
+            session: None,
+            obstacle: None,
+            shell: None,
             frame,
             first_preferences,
-            loading_pictures,
-            is_closing,
+            loading_pictures: None,
+            is_closing: false,
         };
         (app, Task::done(Message::Open))
     }
@@ -171,7 +170,7 @@ impl App {
     }
 
     fn save(&mut self) -> Task<Message> {
-        self.shell.as_mut().map_or_else(Task::none, |shell| shell.save())
+        self.shell.as_mut().map_or_else(Task::none, |shell| shell.save().map(Message::Shell))
     }
 
     /// Hands the shell a message, and lets the desktop know what has come of it.

@@ -38,17 +38,16 @@ pub(super) struct Frame {
 
 impl Frame {
     pub(super) fn new(home: &Path) -> Self {
-        let (summons, window, is_hidden, system_mode, tray, unread, alerts) = Default::default();
         Self {
             home: home.to_owned(),
-            summons,
-            window,
-            is_hidden,
+            summons: None,
+            window: None,
+            is_hidden: false,
             size: geometry::load(home),
-            system_mode,
-            tray,
-            unread,
-            alerts,
+            system_mode: Mode::default(),
+            tray: None,
+            unread: 0,
+            alerts: Shown::default(),
         }
     }
 

@@ -3,7 +3,7 @@
 //! Drawing only asks. One task reads and decodes, a picture at a time, so memory is bounded however
 //! far one scrolls. A file's id is its hash, so one cache serves the whole process.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -31,13 +31,20 @@ pub(super) enum Cut {
     Whole,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Fault {
+    /// The node may be changing hands, or the file may be on its way again.
+    Unread,
+    NoPicture,
+}
+
 #[derive(Default)]
 struct Cache {
     /// With when each was last drawn.
     decoded: HashMap<(FileId, Cut), (Handle, u64)>,
     /// The latest last, and it is taken first: earlier ones may have scrolled out of sight.
     wanted: Vec<(FileId, Cut)>,
-    broken: HashSet<FileId>,
+    broken: HashMap<FileId, Fault>,
     draws: u64,
 }
 
@@ -57,7 +64,7 @@ pub(super) fn get(id: FileId, cut: Cut) -> Option<Handle> {
         *drawn = *draws;
         return Some(handle.clone());
     }
-    if !broken.contains(&id) && !wanted.contains(&(id, cut)) {
+    if !broken.contains_key(&id) && !wanted.contains(&(id, cut)) {
         wanted.drain(..wanted.len().saturating_sub(MOST_WANTED));
         wanted.push((id, cut));
         WANTED.notify_one();
@@ -65,9 +72,14 @@ pub(super) fn get(id: FileId, cut: Cut) -> Option<Handle> {
     None
 }
 
-/// Whether a file has turned out to be no picture, or too large a one.
+/// Whether a file could not be read, or has turned out to be no picture, or too large a one.
 pub(super) fn is_broken(id: FileId) -> bool {
-    cache().broken.contains(&id)
+    cache().broken.contains_key(&id)
+}
+
+/// Something has changed, so the files that could not be read may be there now.
+pub(super) fn try_again() {
+    cache().broken.retain(|_, fault| *fault == Fault::NoPicture);
 }
 
 /// Loads what is wanted, for ever, and yields whenever the window should be drawn again.
@@ -87,11 +99,14 @@ pub(super) fn load(client: Client) -> impl Stream<Item = ()> {
 }
 
 impl Cache {
-    fn keep(&mut self, id: FileId, cut: Cut, handle: Option<Handle>) {
+    fn keep(&mut self, id: FileId, cut: Cut, handle: Result<Handle, Fault>) {
         self.wanted.retain(|wanted| *wanted != (id, cut));
-        let Some(handle) = handle else {
-            self.broken.insert(id);
-            return;
+        let handle = match handle {
+            Ok(handle) => handle,
+            Err(fault) => {
+                self.broken.insert(id, fault);
+                return;
+            }
         };
         let bytes = |handle: &Handle| {
             if let Handle::Rgba { pixels, .. } = handle { pixels.len() } else { 0 }
@@ -108,7 +123,7 @@ impl Cache {
     }
 }
 
-async fn decode(client: &Client, id: FileId, cut: Cut) -> Option<Handle> {
+async fn decode(client: &Client, id: FileId, cut: Cut) -> Result<Handle, Fault> {
     let mut bytes = client.read_file(id).await;
     for _ in 1..READS {
         if bytes.is_err() {
@@ -116,7 +131,8 @@ async fn decode(client: &Client, id: FileId, cut: Cut) -> Option<Handle> {
             bytes = client.read_file(id).await;
         }
     }
-    blocking(move || Ok(render(&bytes?, cut))).await.ok()?
+    let bytes = bytes.map_err(|_| Fault::Unread)?;
+    blocking(move || Ok(render(&bytes, cut))).await.ok().flatten().ok_or(Fault::NoPicture)
 }
 
 fn render(bytes: &[u8], cut: Cut) -> Option<Handle> {
@@ -157,10 +173,24 @@ mod tests {
         let id = |n| FileId::from_bytes([n; 32]);
         for n in 0..100 {
             cache.draws += 10;
-            cache.keep(id(n), cut, Some(Handle::from_rgba(512, 512, vec![0; 1 << 20])));
+            cache.keep(id(n), cut, Ok(Handle::from_rgba(512, 512, vec![0; 1 << 20])));
         }
         assert_eq!(cache.decoded.len(), MOST_BYTES >> 20);
         assert!(cache.decoded.contains_key(&(id(99), cut)));
+    }
+
+    #[tokio::test]
+    async fn a_picture_that_could_not_be_read_is_tried_again_and_one_that_is_none_is_not() {
+        let folder = tempfile::tempdir().unwrap();
+        let home = crate::Home::new(folder.path(), None);
+        home.init("Ann").await.unwrap();
+        let client = home.open().await.unwrap().client();
+        let [absent, torn] = [201, 202].map(|n| FileId::from_bytes([n; 32]));
+        let failure = decode(&client, absent, Cut::Whole).await;
+        cache().keep(absent, Cut::Whole, failure);
+        cache().keep(torn, Cut::Whole, Err(Fault::NoPicture));
+        try_again();
+        assert_eq!([absent, torn].map(is_broken), [false, true]);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! From a request to the engine's commands, and back to a reply.
 
-use cordial_core::{AgentId, Command, GroupChange, Outcome, Regard, SpaceId};
+use cordial_core::{AgentId, Command, GroupChange, Outcome, ProfileChange, Regard, SpaceId};
 use cordial_storage::Files;
 
 use super::worker::Worker;
@@ -17,7 +17,6 @@ impl Worker {
             ));
         }
         Ok(match request {
-            Request::Check { .. } => self.repair()?.into(),
             Request::ForgetDevice(given) => {
                 self.execute(Command::ForgetDevice(query.resolve_device(&given)?))?;
                 self.query().devices()?.into()
@@ -32,14 +31,17 @@ impl Worker {
             Request::SaveDraft { of, message, quote } => {
                 self.command(Command::SaveDraft { of, message, quote })?
             }
+            Request::SendDraft { of, message, quote } => {
+                self.command(Command::SendDraft { of, message, quote })?
+            }
             Request::Echo(given) => self.command(Command::Echo(query.resolve_message(&given)?))?,
             Request::UndoEcho(given) => {
                 self.command(Command::UndoEcho(query.resolve_message(&given)?))?
             }
-            Request::Edit(given, text) => {
+            Request::Edit { message: given, text } => {
                 self.command(Command::Edit(query.resolve_message(&given)?, text))?
             }
-            Request::React(given, emoji) => {
+            Request::React { message: given, emoji } => {
                 self.command(Command::React(query.resolve_message(&given)?, emoji))?
             }
             Request::Delete(given) => self.command(match query.resolve_deleted(&given)? {
@@ -59,10 +61,10 @@ impl Worker {
                 self.file(&self.query(), &given)?.into()
             }
             Request::MarkNotified(seq) => self.command(Command::MarkNotified(seq))?,
-            Request::Regard(given, change) => {
+            Request::Regard { person: given, change } => {
                 self.about(query.resolve_friend(&given)?, |agent| Command::Regard(agent, change))?
             }
-            Request::Mute(given, is_muted) => {
+            Request::Mute { who: given, muted: is_muted } => {
                 match (query.resolve_friend(&given), query.resolve_group(&given)) {
                     (Ok(agent), Ok(group)) if agent.as_bytes() != group.as_bytes() => {
                         return Err(cordial_core::Error::Ambiguous {
@@ -79,7 +81,7 @@ impl Worker {
                     }
                 }
             }
-            Request::MuteChat(given, is_muted) => {
+            Request::MuteChat { chat: given, muted: is_muted } => {
                 self.about(query.resolve_chat(&given)?, |chat| Command::MuteChat(chat, is_muted))?
             }
             Request::ExportBundle { person, from } => {
@@ -113,12 +115,22 @@ impl Worker {
             }
             Request::Configure { key, value } => self.configure(key, value)?.into(),
             Request::Reconnect => self.command(Command::Reconnect)?,
+            Request::BeginProfile(name) => self.begin_profile(name)?,
+            Request::SetProfile(_) if !query.has_profile()? => {
+                let why = "your profile has yet to come back from a friend, and this would replace its picture and description too";
+                let advice = ". Wait for it, or begin it anew with `cordial init --name NAME`";
+                return Err(Error::new("restoring", why).advising(advice));
+            }
             Request::SetProfile(change) => {
                 self.about(self.engine.id(), |_| Command::SetProfile(change))?
             }
             Request::Revoke(given) => self.about(query.resolve_invite(&given)?, Command::Revoke)?,
-            Request::Approve(given, wish) => self.decide(&given, wish, Command::Approve)?,
-            Request::Decline(given, wish) => self.decide(&given, wish, Command::Decline)?,
+            Request::Approve { person: given, wish } => {
+                self.decide(&given, wish, Command::Approve)?
+            }
+            Request::Decline { person: given, wish } => {
+                self.decide(&given, wish, Command::Decline)?
+            }
             Request::Follow(given) => self.about(query.resolve_person(&given)?, Command::Follow)?,
             Request::Unfollow(given) => {
                 self.about(query.resolve_friend(&given)?, Command::Unfollow)?
@@ -129,8 +141,23 @@ impl Worker {
                 self.command(Command::Deal(dealing))?
             }
             Request::TakeLedgerOver => self.about(self.engine.id(), |_| Command::TakeLedgerOver)?,
-            other => unreachable!("{other:?} is a question, or its caller's handle does it"),
+            question => {
+                let unknown = || Error::misunderstood("it does not take that request");
+                self.look_up(&query, &question)?.ok_or_else(unknown)?
+            }
         })
+    }
+
+    fn begin_profile(&mut self, name: String) -> Result<Reply, Error> {
+        let (query, me) = (self.query(), self.engine.id());
+        let owner = query.person(me)?.name;
+        if query.has_profile()? && owner != cordial_core::check_name(&name)? {
+            let message = format!("{} is already {owner}'s profile", self.home.path().display());
+            let advice =
+                "; rename it with `cordial profile set --name`, or make another with --home";
+            return Err(Error::new("profile-exists", message).advising(advice));
+        }
+        self.about(me, |_| Command::SetProfile(ProfileChange::name(name)))
     }
 
     fn configure(&mut self, key: String, value: String) -> Result<Settings, Error> {
@@ -142,7 +169,7 @@ impl Worker {
             }
             Some(after) => after.save(self.home.path())?,
         }
-        self.changes.people = true;
+        self.pending.changes.people = true;
         self.settings(&self.query())
     }
 

@@ -15,6 +15,7 @@ pub(super) type Job = Box<dyn FnOnce(&Worker) + Send>;
 pub(super) enum Call {
     Request(Request, Caller),
     Job(Job),
+    Repair(Caller),
 }
 
 /// The clients' end.
@@ -48,14 +49,14 @@ impl Handle {
             }
             Request::Backup(path) => Ok(self.back_up(path).await?.into()),
             Request::Check { repair } => self.check(repair).await,
-            request => self.pass_on(request).await,
+            request => self.pass_on(|caller| Call::Request(request, caller)).await,
         }
     }
 
     /// Has the engine's thread answer.
-    pub(super) async fn pass_on(&self, request: Request) -> Result<Reply, Error> {
+    pub(super) async fn pass_on(&self, call: impl FnOnce(Caller) -> Call) -> Result<Reply, Error> {
         let (caller, reply) = oneshot::channel();
-        self.calls.send(Call::Request(request, caller)).await.map_err(|_| Error::stopped())?;
+        self.calls.send(call(caller)).await.map_err(|_| Error::stopped())?;
         reply.await.map_err(|_| Error::stopped())?
     }
 

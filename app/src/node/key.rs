@@ -7,7 +7,7 @@ use cordial_core::{AgentId, Identity};
 use cordial_storage::{Folder, KeyFile, Passphrase};
 use zeroize::Zeroizing;
 
-use super::session::{Holder, Home};
+use super::home::{Holder, Home};
 use crate::api::{Error, Id, Preferences};
 use crate::blocking;
 
@@ -18,7 +18,7 @@ impl Home {
     }
 
     /// The same profile, with any passphrase that was tried forgotten.
-    pub fn without_passphrase(self) -> Self {
+    pub(crate) fn without_passphrase(self) -> Self {
         Self::new(self.path(), self.listen)
     }
 
@@ -103,14 +103,13 @@ impl Home {
     }
 
     fn holds(&self, what: &str) -> Error {
-        let (path, advice) = (self.path().display(), "name an empty folder with --home");
-        Error::new("profile-exists", format_args!("{path} holds {what}; {advice}"))
+        Error::new("profile-exists", format_args!("{} holds {what}", self.path().display()))
+            .advising("; name an empty folder with --home")
     }
 
     fn in_use(&self) -> Error {
-        let (path, advice) =
-            (self.path().display(), "quit it first, or name an empty folder with --home");
-        Error::new("profile-exists", format_args!("Cordial is running on {path}; {advice}"))
+        let message = format!("Cordial is running on {}; quit it first", self.path().display());
+        Error::new("profile-exists", message).advising(", or name an empty folder with --home")
     }
 
     /// The identity of the profile in `folder`. An empty folder gets a new one.

@@ -3,6 +3,7 @@
 mod chores;
 mod commands;
 mod handle;
+mod home;
 mod key;
 mod place;
 mod questions;
@@ -21,8 +22,9 @@ use cordial_storage::{Files, Folder, Sheets};
 use tokio::sync::oneshot;
 
 pub(crate) use self::handle::Handle;
+pub use self::home::Home;
 use self::place::{Place, SharedFiles};
-pub use self::session::{Home, Session};
+pub use self::session::Session;
 use self::worker::Worker;
 use crate::api::Error;
 use crate::ipc::Server;

@@ -36,11 +36,15 @@ impl Worker {
             }
             Request::Silenced => query.silenced()?.into(),
             Request::Suggestions => query.suggestions(PEOPLE_AT_ONCE)?.into(),
-            Request::Completions(of, typed) => query.completions(*of, typed, COMPLETIONS)?.into(),
+            Request::Completions { of, typed } => {
+                query.completions(*of, typed, COMPLETIONS)?.into()
+            }
 
             &Request::Feed { ref author, from, limit } => {
                 let author = author.as_ref().map(|it| query.resolve_friend(it)).transpose()?;
-                query.feed(FeedQuery { author, from, limit })?.into()
+                let mut part = FeedQuery::newest(limit);
+                (part.author, part.from) = (author, from);
+                query.feed(part)?.into()
             }
             Request::Thread(given) => query.thread(query.resolve_message(given)?)?.into(),
             Request::Message(given) => {

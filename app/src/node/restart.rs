@@ -10,6 +10,7 @@ use cordial_core::store::{Buffered, Store, StoreError};
 use cordial_core::{Command, Engine, Event, Identity};
 use cordial_storage::{Folder, Snapshot};
 
+use super::chores::Chores;
 use super::upkeep;
 use super::worker::Worker;
 use crate::api::{Error, Report};
@@ -18,21 +19,30 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
 /// More than storing any frame takes. After one has not fitted, it would only come again.
 const SLACK_BYTES: u64 = 8 << 20;
 
+/// How things stand with the disk.
+#[derive(Default)]
+pub(super) struct Room {
+    /// When to look again whether it has room, while it has none.
+    pub(super) next_look: Option<Instant>,
+    /// Whether it was something from the network that did not fit.
+    pub(super) needs_slack: bool,
+}
+
 impl Worker {
     pub(super) fn is_stalled(&self) -> bool {
-        self.next_look.is_some()
+        self.room.next_look.is_some()
     }
 
     fn has_room(&self) -> bool {
-        self.folder.has_room() && (!self.needs_slack || self.folder.fits(SLACK_BYTES))
+        self.folder.has_room() && (!self.room.needs_slack || self.folder.fits(SLACK_BYTES))
     }
 
     /// Stalls if the disk has filled, and goes on if it has room again.
     pub(super) fn mind_the_disk(&mut self) -> Result<(), Error> {
-        match (self.next_look, self.has_room()) {
+        match (self.room.next_look, self.has_room()) {
             (None, true) => Ok(()),
             (Some(_), false) if self.store.0.is_some() => {
-                self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+                self.room.next_look = Some(Instant::now() + BETWEEN_LOOKS);
                 Ok(())
             }
             _ => self.restart(),
@@ -42,21 +52,21 @@ impl Worker {
     /// Begins again from what the store holds, opening it if it is closed.
     pub(super) fn restart(&mut self) -> Result<(), Error> {
         self.place.network().inspect(|network| network.hang_up());
-        (self.changes.messages, self.changes.people) = (true, true);
-        self.actions.clear();
-        self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+        (self.pending.changes.messages, self.pending.changes.people) = (true, true);
+        self.pending.actions.clear();
+        self.room.next_look = Some(Instant::now() + BETWEEN_LOOKS);
         let started = self.reopen().and_then(|()| self.go_on());
         started.or_else(|error| self.stall_if_full(error))
     }
 
     pub(super) fn stall_if_full(&mut self, error: Error) -> Result<(), Error> {
         // A backup that is still reading the store keeps it from being opened again.
-        if ![StoreError::Full.code(), "busy"].contains(&&*error.code) {
+        if ![StoreError::Full.code(), cordial_storage::BUSY].contains(&&*error.code) {
             return Err(error);
         }
         tracing::warn!("{error}");
-        (self.store.0, self.next_look) = (None, Some(Instant::now() + BETWEEN_LOOKS));
-        self.actions.clear();
+        (self.store.0, self.room.next_look) = (None, Some(Instant::now() + BETWEEN_LOOKS));
+        self.pending.actions.clear();
         Ok(())
     }
 
@@ -73,11 +83,11 @@ impl Worker {
     /// Takes an engine that has just started on the network, if there is room for what may come.
     pub(super) fn go_on(&mut self) -> Result<(), Error> {
         if !self.has_room() {
-            self.next_look = Some(Instant::now() + BETWEEN_LOOKS);
-            self.actions.clear();
+            self.room.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+            self.pending.actions.clear();
             return Ok(());
         }
-        (self.next_look, self.needs_slack, self.chores) = Default::default();
+        (self.room, self.chores) = (Room::default(), Chores::default());
         let name = gethostname::gethostname().to_string_lossy().into_owned();
         self.execute(Command::NameDevice(name))?;
         if self.place.network().is_some() {

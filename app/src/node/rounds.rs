@@ -76,7 +76,7 @@ impl Worker {
     ) -> Result<(), Error> {
         loop {
             self.release(&inputs.inbox)?;
-            if self.changes != Changes::default() {
+            if self.pending.changes != Changes::default() {
                 // The engine has started again, and what it has asked for is not yet done.
                 continue;
             }
@@ -85,7 +85,7 @@ impl Worker {
                 _ = &mut stop => return Ok(()),
                 input = inputs.next() => input,
                 () = until(self.chores.due.filter(|_| !self.is_stalled())) => Input::Chore,
-                () = until(self.next_look.or(deadline)) => Input::Event(Event::Deadline),
+                () = until(self.room.next_look.or(deadline)) => Input::Event(Event::Deadline),
             };
             self.failure = self.mind_the_disk().err();
             self.round(first, &mut inputs).await;

@@ -6,8 +6,9 @@ use cordial_core::{Identity, Now, Uptime};
 use cordial_storage::{Files, Folder, Snapshot, backup};
 
 use super::Handle;
+use super::handle::Call;
 use super::worker::Worker;
-use crate::api::{Error, Reply, Report, Request};
+use crate::api::{Error, Reply, Report};
 use crate::{blocking, clock, words};
 
 impl Handle {
@@ -21,7 +22,7 @@ impl Handle {
     pub(super) async fn check(&self, repair: bool) -> Result<Reply, Error> {
         let (folder, identity, store) = self.read(Worker::snapshot).await?;
         match blocking(move || check(&folder, &identity, Some(store), false)).await? {
-            report if repair && !report.ok => self.pass_on(Request::Check { repair }).await,
+            report if repair && !report.ok => self.pass_on(Call::Repair).await,
             report => Ok(report.into()),
         }
     }

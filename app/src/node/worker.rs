@@ -15,6 +15,7 @@ use super::Home;
 use super::chores::Chores;
 use super::handle::{Call, Caller, Inbox, Job};
 use super::place::Place;
+use super::restart::Room;
 use super::vault::Vault;
 use crate::api::{Error, Reply, Request};
 use crate::clock;
@@ -31,21 +32,23 @@ pub(super) struct Worker {
     pub(super) store: Vault,
     pub(super) folder: Folder,
     pub(super) started: Instant,
-    /// When to look again whether the disk has room, while it has none.
-    pub(super) next_look: Option<Instant>,
-    /// Whether it was something from the network that did not fit.
-    pub(super) needs_slack: bool,
+    pub(super) room: Room,
     /// Codes that are asked for while the router has yet to answer, and would lack its address.
     postponed: Vec<(Request, Caller)>,
     /// Whether anything but pages awaits a flush.
     has_written: bool,
-    /// What waits for the next flush.
-    pub(super) actions: Vec<Action>,
-    replies: Vec<(Caller, Result<Reply, Error>)>,
-    jobs: Vec<Job>,
-    pub(super) changes: Changes,
+    pub(super) pending: Pending,
     /// A failure of the store, after which this engine cannot go on.
     pub(super) failure: Option<Error>,
+}
+
+/// What waits for the next flush.
+#[derive(Default)]
+pub(super) struct Pending {
+    pub(super) actions: Vec<Action>,
+    pub(super) changes: Changes,
+    replies: Vec<(Caller, Result<Reply, Error>)>,
+    jobs: Vec<Job>,
 }
 
 impl Worker {
@@ -58,26 +61,20 @@ impl Worker {
         let started = Instant::now();
         let env = Env { store: &store, now: now(started), rng: &mut rand::rng() };
         let (engine, output) = Engine::start(identity.clone(), env)?;
-        let (chores, next_look, postponed, actions, replies, jobs, changes, failure) =
-            Default::default();
         let mut worker = Self {
             engine,
             identity,
             place,
             home,
-            chores,
+            chores: Chores::default(),
             store: Vault(Some(Buffered::new(store))),
             folder,
             started,
-            next_look,
-            needs_slack: false,
-            postponed,
+            room: Room::default(),
+            postponed: Vec::new(),
             has_written: true,
-            actions,
-            replies,
-            jobs,
-            changes,
-            failure,
+            pending: Pending::default(),
+            failure: None,
         };
         worker.stage(output)?;
         worker.go_on().map(|()| worker)
@@ -110,7 +107,11 @@ impl Worker {
     pub(super) fn take(&mut self, call: Call) {
         match call {
             Call::Request(request, caller) => self.call(request, caller),
-            Call::Job(job) => self.jobs.push(job),
+            Call::Job(job) => self.pending.jobs.push(job),
+            Call::Repair(caller) => {
+                let report = self.repair().map(Reply::from);
+                self.pending.replies.push((caller, report));
+            }
         }
     }
 
@@ -119,9 +120,8 @@ impl Worker {
             self.postponed.retain(|(_, caller)| !caller.is_closed());
             return self.postponed.push((request, caller));
         }
-        let answer = self.look_up(&self.query(), &request).transpose();
-        let reply = answer.unwrap_or_else(|| self.carry_out(request));
-        self.replies.push((caller, reply));
+        let reply = self.carry_out(request);
+        self.pending.replies.push((caller, reply));
     }
 
     /// Answers a question from what is durable, unless something has been written that it should see.
@@ -155,7 +155,7 @@ impl Worker {
             self.stage(output)
         });
         self.failure = staged.err().map(Error::from);
-        self.needs_slack = self.failure.is_some();
+        self.room.needs_slack = self.failure.is_some();
         if self.failure.is_none() && !self.engine.is_exploring() {
             for (request, caller) in std::mem::take(&mut self.postponed) {
                 // Someone who has given up waiting must not find later that it was done.
@@ -169,8 +169,8 @@ impl Worker {
     pub(super) fn stage(&mut self, output: Output) -> Result<(), StoreError> {
         self.has_written |= !output.batch.is_empty();
         self.store.apply(output.batch)?;
-        self.actions.extend(output.actions);
-        self.changes |= output.changes;
+        self.pending.actions.extend(output.actions);
+        self.pending.changes |= output.changes;
         Ok(())
     }
 
@@ -180,8 +180,7 @@ impl Worker {
         let durable = self.store.flush().map_err(Error::from);
         self.has_written = durable.is_err();
         let sound = self.failure.take().map_or(durable.clone(), Err);
-        let (actions, jobs) = (std::mem::take(&mut self.actions), std::mem::take(&mut self.jobs));
-        let changes = std::mem::take(&mut self.changes);
+        let Pending { actions, changes, replies, jobs } = std::mem::take(&mut self.pending);
         if sound.is_ok() {
             actions.into_iter().for_each(|action| self.perform(action));
             if changes.erased {
@@ -191,7 +190,7 @@ impl Worker {
                 self.chores.postpone();
             }
         }
-        for (caller, reply) in self.replies.drain(..) {
+        for (caller, reply) in replies {
             // A caller who has gone needs no answer.
             let _ = caller.send(durable.clone().and(reply));
         }

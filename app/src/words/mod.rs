@@ -9,8 +9,7 @@ pub(crate) mod safety;
 use std::fmt::Display;
 
 use cordial_core::Timestamp;
-use cordial_core::view::{Invite, Pending, PendingRequest, Person, Suggestion};
-use cordial_core::wire::Lapse;
+use cordial_core::view::{Invite, Lapse, Pending, PendingRequest, Person, Suggestion};
 use jiff::ZonedDateTime;
 use jiff::tz::TimeZone;
 use unicode_segmentation::UnicodeSegmentation;
@@ -128,10 +127,10 @@ fn lapsed(lapse: Lapse) -> &'static str {
         Lapse::UsedUp => "was already used up",
         Lapse::Expired => "had expired",
         Lapse::Revoked => "was withdrawn",
-        Lapse::Unknown => "was not recognised",
         Lapse::Approval => "needs approval",
         Lapse::Full => "is to a group that is full",
         Lapse::Removed => "is from before you were removed",
+        _ => "was not recognised",
     }
 }
 

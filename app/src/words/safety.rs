@@ -11,6 +11,8 @@ pub(crate) const KEEP_PHRASE: &str = "Write these 24 words down in order, and ke
 /// The phrase is laid out alike everywhere, in the order that people read.
 pub(crate) const WORDS_PER_ROW: usize = 3;
 
+#[cfg(feature = "gui")]
+pub(crate) const BEGINNING_ANEW: &str = "Your profile has yet to come back from a friend. Beginning anew replaces its name, picture and description, for everyone.";
 pub(crate) const RESTORING: &str = "To get your posts, friends and chats back, accept an invite from any friend, or from another computer of yours. You can write meanwhile.";
 
 pub(crate) const DISK_FULL: &str = "The disk is full, so nothing is sent or received. Cordial goes on by itself once there is room.";

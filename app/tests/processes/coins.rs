@@ -97,12 +97,16 @@ fn a_payment_made_offline_is_confirmed_by_the_issuers_restored_profile() {
     ann.stop();
     ann.coins("pay Bob 4 --coin Cat");
     assert_eq!(ann.coins("balance")[0]["reserved"], 4);
+    ann.run(&["export", &ann.path("export")]);
+    let page = fs::read_to_string(ann.path("export/coins.html")).unwrap();
+    assert!(page.contains("9 <small>4 set aside"), "{page}");
     ann.start();
 
     let mut cat = Person::restored(&phrase, &[]);
     cat.start();
     cat.run(&["accept", &bob.invite()]);
     until("the request was waiting", || cat.run(&["status"])["deals"] == 1);
+    until("the node said so", || cat.log().contains("1 deal in coins to answer"));
     assert_eq!(cat.coins("takeover")["id"], *cat.id());
     ann.comes_to_hold(&[(&cat, 5)]);
     bob.comes_to_hold(&[(&cat, 5)]);

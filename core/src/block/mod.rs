@@ -11,6 +11,7 @@ mod verify;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+#[doc(hidden)]
 pub use self::header::{Header, Pointer};
 pub use self::verify::{Claim, InvalidBlock, Strict, Verifier};
 use crate::id::{AgentId, BlockId, ChainId, Index, Position};
@@ -25,7 +26,7 @@ const SIGNATURE_LABEL: &[u8] = b"cordial v1 block signature\0";
 /// A block as it travels and rests, of which nothing has been checked.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RawBlock {
-    /// The encoded [`Header`].
+    /// The encoded header.
     pub header: Bytes,
     /// The two halves of the author's Ed25519 signature of the block's id.
     pub signature: [[u8; 32]; 2],
@@ -48,6 +49,7 @@ impl RawBlock {
 
 /// What an author chooses about a new block. The rest of its header follows from this.
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct Draft {
     /// The chain to write on.
     pub chain: ChainId,
@@ -95,6 +97,7 @@ impl Draft {
 impl Block {
     /// Signs `draft`. Other nodes accept the result if `identity` is the chain's author and the
     /// draft keeps within [`limits`](crate::limits).
+    #[doc(hidden)]
     pub fn sign(draft: Draft, identity: &Identity) -> Self {
         let header = draft.header();
         let mut raw = RawBlock {
@@ -124,6 +127,7 @@ impl Block {
     }
 
     /// The header.
+    #[doc(hidden)]
     pub fn header(&self) -> &Header {
         &self.header
     }

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
 
+use super::Reader;
 use super::index::BY_ID;
-use super::{Reader, Said};
 use crate::amend::{self, Amended};
 use crate::block::Block;
 use crate::error::{self, Error};
 use crate::id::{AgentId, BlockId, Prefix, Space};
 use crate::lace::Held;
+use crate::message::Said;
 use crate::private::content;
 use crate::social::{self, group};
 use crate::store::{Order, Stored};

@@ -13,6 +13,7 @@ use crate::message;
 use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
 use crate::text::Words;
 use crate::time::Timestamp;
+use crate::view::Cursor;
 
 /// The chat, and the two words of the line's place in time.
 pub(super) const BY_RANK: PackedIndex<4> = PackedIndex::new(Tag::ChatByRank);
@@ -32,8 +33,8 @@ pub(super) fn rows_of(space: SpaceId) -> std::ops::RangeInclusive<[u64; 4]> {
 }
 
 pub(crate) fn file_notice(cx: &mut Context<'_>, space: SpaceId, held: &Held) -> Stored<()> {
-    let (rank, seq) = held.arrival.order();
-    let row = [abbreviate(space.as_bytes()), rank.as_millis(), seq, held.slot.to_word()];
+    let Cursor(rank, seq) = held.arrival.cursor();
+    let row = [abbreviate(space.as_bytes()), rank, seq, held.slot.to_word()];
     if !CHATS.contains(&cx.txn, &space)? {
         CHATS.put(&mut cx.txn, &space, &());
     }

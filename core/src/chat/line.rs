@@ -3,39 +3,20 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::index::{BY_ARRIVAL, BY_ID, BY_PARENT};
-use crate::amend::{Amended, Amendment};
 use crate::block::Block;
-use crate::id::{AgentId, BlockId, Space, SpaceId, abbreviate};
+use crate::id::{BlockId, Space, SpaceId, abbreviate};
 use crate::identity::Identity;
 use crate::lace::{self, Held, Slot, erasure};
+use crate::message::{self, Said};
 use crate::private::{content, direct};
 use crate::social::{group, profile, regard};
 use crate::store::{Order, PackedIndex, Stored, Txn};
+use crate::sync;
 use crate::text::Words;
-use crate::view::{self, Cursor, Happening, Item, Notice, SpaceKind, SpaceRef};
-use crate::{message, sync};
+use crate::view::{self, Cursor, Item, Notice, SpaceKind, SpaceRef};
 
 /// As much of a quoted message as is shown with its reply.
 const QUOTED_CHARS: usize = 200;
-
-/// What a block says.
-pub(crate) enum Said {
-    Message {
-        parent: Option<BlockId>,
-        words: Words,
-    },
-    /// With the message that it amends.
-    Amendment(BlockId, Amendment),
-    /// With whom it happened to.
-    Notice(Happening, Option<AgentId>),
-}
-
-impl Said {
-    pub(crate) fn into_amended(self, carrier: Held, block: Block) -> Option<Amended> {
-        let Self::Amendment(target, amendment) = self else { return None };
-        Some(Amended { carrier, block, target, amendment })
-    }
-}
 
 pub(super) struct Line {
     pub(super) space: SpaceId,

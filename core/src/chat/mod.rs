@@ -15,6 +15,6 @@ mod venue;
 pub(crate) use self::index::{
     arrivals_among, file_message, file_news, file_notice, last_seq, next_time,
 };
-pub(crate) use self::line::{Reader, Said};
+pub(crate) use self::line::Reader;
 pub(crate) use self::unread::{follow_marks, mark_read};
 pub(crate) use self::venue::Venue;

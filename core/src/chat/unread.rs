@@ -11,12 +11,10 @@ use crate::id::{AgentId, DeviceId, SpaceId};
 use crate::lace::{Held, Slot};
 use crate::notes::{READ, marks};
 use crate::store::{Stored, Table, Tag, Txn};
-use crate::view::Cursor;
+use crate::view::{Cursor, Place};
 
-/// A chat and a place, which is big-endian to keep the earliest first.
-type Key = (SpaceId, [[u8; 8]; 2]);
-
-const UNREAD: Table<Key, Unread> = Table::new(Tag::Unread);
+/// By chat, the earliest first.
+const UNREAD: Table<(SpaceId, Place), Unread> = Table::new(Tag::Unread);
 
 #[derive(Serialize, Deserialize)]
 struct Unread {
@@ -32,10 +30,6 @@ impl Unread {
     }
 }
 
-fn key(space: SpaceId, Cursor(rank, seq): Cursor) -> Key {
-    (space, [rank.to_be_bytes(), seq.to_be_bytes()])
-}
-
 pub(super) fn add(
     txn: &mut Txn<'_>,
     space: SpaceId,
@@ -45,13 +39,13 @@ pub(super) fn add(
     let (author, device) = (message.author(), message.header().chain.device);
     let unread = Unread { slot: carrier.slot, author, device, reach: marks::reach(message) };
     if !unread.is_marked(txn, space)? {
-        UNREAD.put(txn, &key(space, carrier.arrival.cursor()), &unread);
+        UNREAD.put(txn, &(space, carrier.arrival.cursor().to_place()), &unread);
     }
     Ok(())
 }
 
 pub(super) fn contains(txn: &Txn<'_>, space: SpaceId, place: Cursor) -> Stored<bool> {
-    UNREAD.contains(txn, &key(space, place))
+    UNREAD.contains(txn, &(space, place.to_place()))
 }
 
 /// The earliest first.
@@ -69,7 +63,7 @@ pub(crate) fn mark_read(
     match places {
         None => read = UNREAD.scan(&cx.txn, space).collect::<Stored<_>>()?,
         Some(places) => {
-            for key in places.into_iter().map(|place| key(space, place)) {
+            for key in places.into_iter().map(|place| (space, place.to_place())) {
                 read.extend(UNREAD.get(&cx.txn, &key)?.map(|unread| (key, unread)));
             }
         }

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
 use super::account::{Account, AccountId, Sums};
-use super::deal::{Deal, DealId, Duty};
+use super::deal::{Deal, DealId, Obligation};
 use super::entry::Term;
 use super::proof::Stub;
 use crate::codec;
@@ -17,7 +17,7 @@ use crate::id::{AgentId, DealKey, Prefix};
 use crate::identity::Identity;
 use crate::seal::Secret;
 use crate::store::{Stored, Table, Tag, Txn};
-use crate::view::{Cursor, DealState};
+use crate::view::{Cursor, DealState, Place};
 use crate::wire::Signature;
 
 const DEALS: Sealed<DealId, Deal> = Sealed::new(Tag::Deals);
@@ -27,18 +27,11 @@ const KEEPER: Table<(), Term> = Table::new(Tag::Keeper);
 /// The signature of each debit's stub. A sound ledger has one in each turn.
 const TURNS: Table<(AccountId, u64, DealKey), Signature> = Table::new(Tag::Turns);
 /// By the friend in whose chat each is to be written, the oldest first.
-const DUTIES: Table<(AgentId, Duty, Place, DealId), ()> = Table::new(Tag::Duties);
+const OBLIGATIONS: Table<(AgentId, Obligation, Place, DealId), ()> = Table::new(Tag::Obligations);
 /// The newest first.
 const HISTORY: Table<(Place, DealId), ()> = Table::new(Tag::DealHistory);
 /// The same, but by who began them.
 const OPEN: Table<(AgentId, Place, DealId), ()> = Table::new(Tag::OpenDeals);
-
-/// Big-endian, to keep its order.
-type Place = [[u8; 8]; 2];
-
-fn place(Cursor(rank, seq): Cursor) -> Place {
-    [rank, seq].map(u64::to_be_bytes)
-}
 
 fn reversed(Cursor(rank, seq): Cursor) -> Cursor {
     Cursor(!rank, !seq)
@@ -113,14 +106,14 @@ impl<'a> Books<'a> {
         ACCOUNTS.1.scan(self.txn, ()).map(|entry| open(entry?)).collect()
     }
 
-    /// Everyone with whom we have an account or a duty.
+    /// Everyone with whom we have an account or an obligation.
     pub(crate) fn partners(self) -> Stored<BTreeSet<AgentId>> {
         let mut partners = BTreeSet::new();
         for entry in ACCOUNTS.1.scan(self.txn, ()) {
             let (AccountId { issuer, holder }, _) = entry?;
             partners.insert(if issuer == self.identity.id() { holder } else { issuer });
         }
-        for entry in DUTIES.scan(self.txn, ()) {
+        for entry in OBLIGATIONS.scan(self.txn, ()) {
             let ((partner, ..), ()) = entry?;
             partners.insert(partner);
         }
@@ -132,8 +125,17 @@ impl<'a> Books<'a> {
     }
 
     /// The oldest `most` deals that lack this entry in the chat with `partner`.
-    pub(crate) fn duties(self, partner: AgentId, duty: Duty, most: usize) -> Stored<Vec<DealId>> {
-        DUTIES.scan(self.txn, (partner, duty)).take(most).map(|entry| Ok(entry?.0.3)).collect()
+    pub(crate) fn obligations(
+        self,
+        partner: AgentId,
+        obligation: Obligation,
+        most: usize,
+    ) -> Stored<Vec<DealId>> {
+        OBLIGATIONS
+            .scan(self.txn, (partner, obligation))
+            .take(most)
+            .map(|entry| Ok(entry?.0.3))
+            .collect()
     }
 
     /// The newest first, from the one at this place.
@@ -142,9 +144,9 @@ impl<'a> Books<'a> {
         from: Option<Cursor>,
     ) -> impl Iterator<Item = Stored<(Cursor, DealId)>> {
         let start = from.map(reversed).unwrap_or_default();
-        HISTORY.scan_after(self.txn, place(start)).map(|entry| {
-            let (([rank, seq], id), ()) = entry?;
-            Ok((reversed(Cursor(u64::from_be_bytes(rank), u64::from_be_bytes(seq))), id))
+        HISTORY.scan_after(self.txn, start.to_place()).map(|entry| {
+            let ((place, id), ()) = entry?;
+            Ok((reversed(Cursor::from_place(place)), id))
         })
     }
 
@@ -238,12 +240,12 @@ fn list(cx: &mut Context<'_>, id: DealId, deal: &Deal, is_listed: bool) {
         if on { it.put(txn, &key, &()) } else { it.remove(txn, &key) }
     }
     let Some((at, _)) = deal.began else { return };
-    if let Some((partner, duty)) = deal.duty(id, cx.me) {
-        set(DUTIES, &mut cx.txn, (partner, duty, place(at), id), is_listed);
+    if let Some((partner, obligation)) = deal.obligation(id, cx.me) {
+        set(OBLIGATIONS, &mut cx.txn, (partner, obligation, at.to_place(), id), is_listed);
         cx.dealings.insert(partner);
     }
     if deal.is_known() {
-        let key = (place(reversed(at)), id);
+        let key = (reversed(at).to_place(), id);
         set(HISTORY, &mut cx.txn, key, is_listed);
         if matches!(deal.state(), DealState::Offered | DealState::Waiting) {
             set(OPEN, &mut cx.txn, (deal.author(id), key.0, id), is_listed);

@@ -62,7 +62,7 @@ pub(crate) struct Deal {
 
 /// An entry that a deal lacks, and that is ours to write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Duty {
+pub(crate) enum Obligation {
     /// The grant that an earlier keeper wrote with a credit, and that was lost.
     Confirm,
     Judge,
@@ -74,7 +74,7 @@ pub(crate) enum Duty {
     Tell,
 }
 
-impl Duty {
+impl Obligation {
     /// What is owed already goes before what is only asked.
     pub(crate) const ALL: [Self; 6] =
         [Self::Confirm, Self::Credit, Self::Request, Self::Refund, Self::Judge, Self::Tell];
@@ -205,31 +205,31 @@ impl Deal {
 
     /// What `me` has to write next, and in the chat with whom. Whatever moves coins follows from an
     /// entry of our own, and never from another's alone.
-    pub(crate) fn duty(&self, id: DealId, me: AgentId) -> Option<(AgentId, Duty)> {
+    pub(crate) fn obligation(&self, id: DealId, me: AgentId) -> Option<(AgentId, Obligation)> {
         if id.issuer == me && id.payer != me {
             return match self.verdict.as_ref().filter(|_| self.is_granted()).map(|it| &it.ask) {
                 Some(&Ask::Pay { to, .. }) if to != me && self.credit.is_none() => {
-                    Some((to, Duty::Credit))
+                    Some((to, Obligation::Credit))
                 }
                 Some(_) => None,
-                None if self.credit.is_some() => Some((id.payer, Duty::Confirm)),
-                None => self.basis.is_some().then_some((id.payer, Duty::Judge)),
+                None if self.credit.is_some() => Some((id.payer, Obligation::Confirm)),
+                None => self.basis.is_some().then_some((id.payer, Obligation::Judge)),
             };
         } else if id.issuer == me || id.payer != me {
             return None;
         }
         let Some(Ask::Pay { to, cause, .. }) = self.ask else {
-            return self.advice.map(|_| (id.issuer, Duty::Request));
+            return self.advice.map(|_| (id.issuer, Obligation::Request));
         };
         let is_refused = self.verdict.is_some() && !self.is_granted();
         if matches!(cause, Cause::Redemption(_)) && is_refused {
-            return self.refund.is_none().then_some((to, Duty::Refund));
+            return self.refund.is_none().then_some((to, Obligation::Refund));
         }
         let has_news = match self.word {
             Some(Proven::Disputed) => false,
             _ if self.is_granted() && self.refusal.is_some() || self.shared_turn.is_some() => true,
             word => is_refused && self.advice.is_some() && word.is_none(),
         };
-        (has_news && to != id.issuer).then_some((to, Duty::Tell))
+        (has_news && to != id.issuer).then_some((to, Obligation::Tell))
     }
 }

@@ -16,7 +16,7 @@ mod wallet;
 
 use self::account::AccountId;
 pub(crate) use self::books::{Books, begin_term};
-pub(crate) use self::deal::{Deal, DealId, Duty};
+pub(crate) use self::deal::{Deal, DealId, Obligation};
 use self::deal::{Transfer, merge};
 use self::entry::Verdict;
 pub(crate) use self::entry::{Ask, Cause, Entry, Term};

@@ -1,7 +1,7 @@
 //! What a node says by itself: as the keeper of a ledger, as a holder, and as a payer.
 
 use super::books::Books;
-use super::deal::{Deal, DealId, Duty, Transfer};
+use super::deal::{Deal, DealId, Obligation, Transfer};
 use super::entry::{Ask, Basis, Cause, Entry, Ruling, Tally, Verdict};
 use crate::id::AgentId;
 use crate::lace::Chain;
@@ -11,8 +11,13 @@ use crate::store::Stored;
 use crate::view::Refusal;
 
 impl Books<'_> {
-    /// What `duty` calls for, unless it has turned out to be needless.
-    pub(crate) fn entry_for(self, duty: Duty, id: DealId, deal: &Deal) -> Stored<Option<Entry>> {
+    /// What `obligation` calls for, unless it has turned out to be needless.
+    pub(crate) fn entry_for(
+        self,
+        obligation: Obligation,
+        id: DealId,
+        deal: &Deal,
+    ) -> Stored<Option<Entry>> {
         let coin = id.issuer;
         let payment = |transfer: Option<Transfer>| {
             transfer.zip(deal.cause).map(|(Transfer { to, amount }, cause)| Ask::Pay {
@@ -22,24 +27,26 @@ impl Books<'_> {
             })
         };
         let granted = deal.verdict.as_ref().map(|verdict| &verdict.ask);
-        Ok(Some(match duty {
-            Duty::Confirm if let Some(ask) = payment(deal.credit) => {
+        Ok(Some(match obligation {
+            Obligation::Confirm if let Some(ask) = payment(deal.credit) => {
                 Entry::Verdict(self.confirm(id, ask)?)
             }
-            Duty::Judge if let Some(ask) = &deal.ask => Entry::Verdict(self.judge(id, deal, ask)?),
-            Duty::Credit if let Some(&Ask::Pay { amount, cause, .. }) = granted => {
+            Obligation::Judge if let Some(ask) = &deal.ask => {
+                Entry::Verdict(self.judge(id, deal, ask)?)
+            }
+            Obligation::Credit if let Some(&Ask::Pay { amount, cause, .. }) = granted => {
                 Entry::Credit { payer: id.payer, cause, amount }
             }
-            Duty::Request if let Some(ask) = payment(deal.advice) => {
+            Obligation::Request if let Some(ask) = payment(deal.advice) => {
                 Entry::Request { ask, note: String::new(), basis: self.basis(coin)? }
             }
-            Duty::Refund
+            Obligation::Refund
                 if let (Some(ask), Some(Cause::Redemption(redemption)), Some(stub)) =
                     (&deal.ask, deal.cause, deal.refusal) =>
             {
                 Entry::Refund { redemption, coin, amount: ask.amount(), stub }
             }
-            Duty::Tell if let Some(word) = self.word(id, deal)? => word,
+            Obligation::Tell if let Some(word) = self.word(id, deal)? => word,
             _ => return Ok(None),
         }))
     }

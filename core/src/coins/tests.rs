@@ -101,7 +101,7 @@ fn no_verdict_by_itself_makes_us_owe_or_refund_anything() {
         let payout = Ask::Pay { to: id(BOB), amount: 5, cause: Cause::Redemption(KEY) };
         hear(cx, CAT, 2, verdict(payout, Err(Refusal::NoFriend), 0));
         assert!(Books::of(cx).wallet(DeviceId::from_bytes([0; 8])).unwrap().owed.is_empty());
-        assert_eq!(entries(cx, &[Tag::Duties]), []);
+        assert_eq!(entries(cx, &[Tag::Obligations]), []);
     });
 }
 
@@ -230,8 +230,8 @@ proptest! {
                 for (held, reader, entry) in all {
                     take(cx, &held, reader, entry).unwrap();
                 }
-                use Tag::{Accounts, DealHistory, Deals, Duties, OpenDeals, Turns};
-                tables = entries(cx, &[Deals, Accounts, Turns, Duties, DealHistory, OpenDeals]);
+                use Tag::{Accounts, DealHistory, Deals, Obligations, OpenDeals, Turns};
+                tables = entries(cx, &[Deals, Accounts, Turns, Obligations, DealHistory, OpenDeals]);
             });
             tables
         };

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::step::Step;
-use crate::coins::{self, Ask, Books, DealId, Duty, Entry, Term};
+use crate::coins::{self, Ask, Books, DealId, Entry, Obligation, Term};
 use crate::id::{AgentId, BlockId, DealKey, Topic};
 use crate::lace::Chain;
 use crate::private::{Content, direct};
@@ -19,7 +19,7 @@ use crate::time::Timers;
 /// How soon to look again at a chat of which blocks are missing, at first and in the end.
 const RETRY: Duration = Duration::from_millis(250);
 const LONGEST_RETRY: Duration = Duration::from_secs(60);
-/// Duties of one kind in one chat that a step does.
+/// Obligations of one kind in one chat that a step does.
 const AT_ONCE: usize = 64;
 
 /// When to look again at the chat with each friend, and how long the last pause was.
@@ -29,7 +29,7 @@ pub(super) struct Bookkeeping {
     pauses: BTreeMap<AgentId, Duration>,
 }
 
-/// Whether a duty can be done.
+/// Whether an obligation can be done.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Readiness {
     Ready,
@@ -81,16 +81,19 @@ impl Step<'_> {
         if is_keeper && Books::of(&self.cx).has_account(me, partner)? {
             self.open_account(partner)?;
         }
-        for duty in Duty::ALL.into_iter().filter(|duty| is_keeper || !duty.is_the_keepers()) {
+        for obligation in Obligation::ALL
+            .into_iter()
+            .filter(|obligation| is_keeper || !obligation.is_the_keepers())
+        {
             // A word may never come to be needed, and must not stand in the way of others.
-            let most = if duty == Duty::Tell { usize::MAX } else { AT_ONCE };
-            let ids = Books::of(&self.cx).duties(partner, duty, most)?;
-            if !ids.is_empty() && matches!(duty, Duty::Credit | Duty::Refund) {
+            let most = if obligation == Obligation::Tell { usize::MAX } else { AT_ONCE };
+            let ids = Books::of(&self.cx).obligations(partner, obligation, most)?;
+            if !ids.is_empty() && matches!(obligation, Obligation::Credit | Obligation::Refund) {
                 self.open_account(partner)?;
             }
             let has_more = ids.len() == most;
             for id in ids {
-                let readiness = self.readiness(partner, duty, id)?;
+                let readiness = self.readiness(partner, obligation, id)?;
                 if readiness != Readiness::Ready || self.carry_out(id)? && has_more {
                     rest = rest.min(readiness);
                 }
@@ -99,13 +102,15 @@ impl Step<'_> {
         Ok(rest)
     }
 
-    fn readiness(&self, partner: AgentId, duty: Duty, id: DealId) -> Stored<Readiness> {
+    fn readiness(&self, partner: AgentId, obligation: Obligation, id: DealId) -> Stored<Readiness> {
         let (books, me, term) = (Books::of(&self.cx), self.cx.me, self.own_term()?);
         let deal = books.deal(id)?;
-        let basis = match (duty, deal.basis) {
-            (Duty::Tell, _) => return Ok(Readiness::Ready),
-            (Duty::Request, _) if books.has_account(partner, me)? => return Ok(Readiness::Ready),
-            (Duty::Request, _) => return Ok(Readiness::Later),
+        let basis = match (obligation, deal.basis) {
+            (Obligation::Tell, _) => return Ok(Readiness::Ready),
+            (Obligation::Request, _) if books.has_account(partner, me)? => {
+                return Ok(Readiness::Ready);
+            }
+            (Obligation::Request, _) => return Ok(Readiness::Later),
             // A request from before the takeover goes by the holder's answer to that.
             (_, Some(basis)) if id.payer == partner && basis.term >= term => basis,
             _ => books.account(me, partner)?.witness,
@@ -119,7 +124,7 @@ impl Step<'_> {
             lacks |= Chain::load(books.txn, own.on(device))?.locate(books.txn, head)?.is_none();
         }
         // A verdict is final, so it also waits for what is on its way from the others concerned.
-        let others = match deal.ask.filter(|_| duty == Duty::Judge) {
+        let others = match deal.ask.filter(|_| obligation == Obligation::Judge) {
             Some(Ask::Pay { to, .. }) => vec![to],
             Some(Ask::Redeem { wanted, .. }) => wanted,
             _ => Vec::new(),
@@ -136,21 +141,23 @@ impl Step<'_> {
     /// verdict is written with it, so that a debit and its credit are durable together.
     fn carry_out(&mut self, id: DealId) -> Stored<bool> {
         let deal = Books::of(&self.cx).deal(id)?;
-        let Some((partner, duty)) = deal.duty(id, self.cx.me) else { return Ok(false) };
-        let Some(entry) = Books::of(&self.cx).entry_for(duty, id, &deal)? else { return Ok(false) };
+        let Some((partner, obligation)) = deal.obligation(id, self.cx.me) else { return Ok(false) };
+        let Some(entry) = Books::of(&self.cx).entry_for(obligation, id, &deal)? else {
+            return Ok(false);
+        };
         let sequels: Vec<_> = match &entry {
             Entry::Verdict(it) => {
                 it.payouts().iter().map(|it| id.payout(it.0)).chain([id]).collect()
             }
             _ => Vec::new(),
         };
-        if duty == Duty::Credit {
+        if obligation == Obligation::Credit {
             self.open_account(partner)?;
         }
         self.enter(partner, entry)?;
         for sequel in sequels {
-            let next = Books::of(&self.cx).deal(sequel)?.duty(sequel, self.cx.me);
-            if matches!(next, Some((_, Duty::Credit | Duty::Request))) {
+            let next = Books::of(&self.cx).deal(sequel)?.obligation(sequel, self.cx.me);
+            if matches!(next, Some((_, Obligation::Credit | Obligation::Request))) {
                 self.carry_out(sequel)?;
             }
         }

@@ -4,7 +4,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::step::Step;
-use crate::coins::{self, Ask, Books, Cause, Deal, DealId, Duty, Entry, Term};
+use crate::coins::{self, Ask, Books, Cause, Deal, DealId, Entry, Obligation, Term};
 use crate::error::{self, Error};
 use crate::id::{AgentId, BlockId, DealKey};
 use crate::limits;
@@ -101,8 +101,10 @@ impl Step<'_> {
     pub(super) fn take_ledger_over(&mut self) -> Result<(), Error> {
         let (books, mut is_stuck) = (Books::of(&self.cx), false);
         for holder in books.partners()? {
-            for duty in Duty::ALL.into_iter().filter(|duty| duty.is_the_keepers()) {
-                is_stuck |= !books.duties(holder, duty, 1)?.is_empty();
+            for obligation in
+                Obligation::ALL.into_iter().filter(|obligation| obligation.is_the_keepers())
+            {
+                is_stuck |= !books.obligations(holder, obligation, 1)?.is_empty();
             }
         }
         if self.own_term()?.is_some() && !is_stuck {

@@ -56,6 +56,15 @@ pub enum Command {
         /// The message in its chat that it quotes.
         quote: Option<BlockId>,
     },
+    /// Send a message to where its draft was meant for, and drop that draft in the same batch.
+    SendDraft {
+        /// What it is.
+        of: DraftOf,
+        /// The message.
+        message: Composition,
+        /// The message in its chat that it quotes.
+        quote: Option<BlockId>,
+    },
     /// Repost a message that is held.
     Echo(BlockId),
     /// Take one's repost of a message back.
@@ -181,12 +190,12 @@ impl Step<'_> {
     pub(super) fn execute(&mut self, command: Command) -> Result<Outcome, Error> {
         let (me, now) = (self.cx.me, self.cx.now.wall);
         match command {
-            Command::Post(posts) => return Ok(Outcome::Written(self.post(None, posts)?)),
+            Command::Post(posts) => return self.post(None, posts).map(Outcome::Written),
             Command::Respond { parent, message } => {
-                return Ok(Outcome::Written(match self.reader().chat_of(parent)? {
-                    Some(chat) => vec![self.send(chat, Some(parent), message)?],
-                    None => self.post(Some(parent), vec![message])?,
-                }));
+                return self.respond(parent, message).map(Outcome::Written);
+            }
+            Command::SendDraft { of, message, quote } => {
+                return self.send_draft(of, message, quote).map(Outcome::Written);
             }
             Command::Send { chat, parent, message } => {
                 return self.send(chat, parent, message).map(written);

@@ -17,6 +17,7 @@ use crate::{Error, error, notes};
 /// A change to a group. A person is an [`AgentId`] here, and may be a name on the way.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum GroupChange<P = AgentId> {
     /// Add a friend, who is a member at once.
     Add(P),

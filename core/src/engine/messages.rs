@@ -6,17 +6,19 @@ use super::step::Step;
 use crate::amend::deletion::Drops;
 use crate::amend::{self, Amendment};
 use crate::block::Block;
-use crate::chat::{self, Said, Venue};
+use crate::chat::{self, Venue};
 use crate::files::Enclosure;
 use crate::id::{AgentId, BlockId, Space, SpaceId};
 use crate::lace::{self, erasure};
+use crate::message::Said;
 use crate::private::Content;
 use crate::social::Body;
 use crate::social::echo::{self, Repost};
 use crate::social::group::{self, PublicGroup};
 use crate::store::Stored;
 use crate::text::{self, Composition, Words, mentions};
-use crate::{Error, error, limits, message};
+use crate::view::DraftOf;
+use crate::{Error, drafts, error, limits, message};
 
 impl Step<'_> {
     pub(super) fn post(
@@ -36,6 +38,33 @@ impl Step<'_> {
             ids.push(self.write(&body, self.cx.now.wall)?);
         }
         Ok(ids)
+    }
+
+    pub(super) fn respond(
+        &mut self,
+        parent: BlockId,
+        message: Composition,
+    ) -> Result<Vec<BlockId>, Error> {
+        match self.reader().chat_of(parent)? {
+            Some(chat) => Ok(vec![self.send(chat, Some(parent), message)?]),
+            None => self.post(Some(parent), vec![message]),
+        }
+    }
+
+    pub(super) fn send_draft(
+        &mut self,
+        of: DraftOf,
+        message: Composition,
+        quote: Option<BlockId>,
+    ) -> Result<Vec<BlockId>, Error> {
+        let written = match of {
+            DraftOf::Post => self.post(None, vec![message])?,
+            DraftOf::Response(parent) => self.respond(parent, message)?,
+            DraftOf::Chat(chat) => vec![self.send(chat, quote, message)?],
+        };
+        // By now the message holds the draft's files.
+        drafts::save(&mut self.cx, of, &Composition::default(), None)?;
+        Ok(written)
     }
 
     pub(super) fn send(

@@ -33,6 +33,7 @@ pub struct Enclosure {
 
 /// A small version of a picture, which is fetched without asking.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Thumbnail {
     /// A JPEG or a PNG.
     pub file: FileRef,
@@ -42,6 +43,7 @@ pub struct Thumbnail {
 
 /// What it takes to fetch a file and to read it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct FileRef {
     /// The hash of the file as it travels and rests.
     pub id: FileId,
@@ -86,7 +88,19 @@ impl Enclosure {
     }
 }
 
+impl Thumbnail {
+    /// One of this width and height.
+    pub fn new(file: FileRef, size: (u16, u16)) -> Self {
+        Self { file, size }
+    }
+}
+
 impl FileRef {
+    /// A file that has this `size` before any `key` seals it.
+    pub fn new(id: FileId, size: u64, key: Option<FileKey>) -> Self {
+        Self { id, size, key }
+    }
+
     /// Its length as it travels and rests.
     pub fn stored_size(&self) -> u64 {
         let pieces = self.key.map_or(0, |_| self.size / FileKey::PIECE_BYTES as u64 + 1);

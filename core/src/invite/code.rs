@@ -24,6 +24,7 @@ const CHECKSUM_BYTES: usize = 5;
 
 /// An invite, or the reply code that accepting one yields.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Code {
     /// Who made it.
     pub agent: AgentId,
@@ -43,6 +44,7 @@ pub struct Code {
 
 /// What a code says of its group.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct GroupCode {
     /// The group.
     pub id: SpaceId,
@@ -106,6 +108,12 @@ impl CodeError {
 }
 
 impl Code {
+    /// A reply code with no name and no address.
+    pub fn new(agent: AgentId, device: DeviceId, expires: Timestamp) -> Self {
+        let (name, addresses) = (String::new(), Vec::new());
+        Self { agent, device, token: None, expires, name, addresses, group: None }
+    }
+
     /// Finds the code that `me` is meant to accept in `text`, however it was wrapped, quoted or
     /// decorated on its way. A reply that quotes one's own invite yields the other person's code.
     /// One's own code is found only where there is no other, and if another `device` made it.

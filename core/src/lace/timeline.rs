@@ -35,11 +35,6 @@ pub(crate) struct Arrival {
 
 impl Arrival {
     /// What blocks sort by. Of two with one rank, the later arrival is the newer.
-    pub(crate) fn order(&self) -> (Timestamp, u64) {
-        (self.rank, self.first_seq)
-    }
-
-    /// The same, as a place in a list.
     pub(crate) fn cursor(&self) -> Cursor {
         Cursor(self.rank.as_millis(), self.first_seq)
     }

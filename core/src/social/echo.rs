@@ -42,7 +42,10 @@ pub(super) fn apply(
         PASSED_ON.put(&mut cx.txn, &original.id(), &original.author());
     }
     let effect = match purpose {
-        Purpose::Repost | Purpose::Thread => index::add(cx, echo)?,
+        Purpose::Repost | Purpose::Thread => match Opened::echoed(purpose, original.clone()) {
+            Some(opened) => index::add(cx, echo, opened)?,
+            None => Effect::Nothing,
+        },
         Purpose::Amendment => super::amend(cx, echo)?,
         Purpose::Group => Effect::Group,
     };
@@ -52,7 +55,31 @@ pub(super) fn apply(
     Ok(effect)
 }
 
-/// A filed block, or what it echoes. That was verified before it was filed.
+/// A block or what it echoes, with what that says.
+pub(super) struct Opened {
+    /// Why it is echoed, if it is.
+    pub(super) purpose: Option<Purpose>,
+    pub(super) original: Block,
+    pub(super) body: Body,
+}
+
+impl Opened {
+    /// Trusts what an echo holds, since [`apply`] has verified that before the echo was filed.
+    pub(super) fn of(carrier: &Block) -> Option<Self> {
+        match Body::of(carrier)? {
+            Body::Echo { purpose, original, .. } => {
+                Self::echoed(purpose, Block::from_store(*original).ok()?)
+            }
+            body => Some(Self { purpose: None, original: carrier.clone(), body }),
+        }
+    }
+
+    fn echoed(purpose: Purpose, original: Block) -> Option<Self> {
+        Some(Self { purpose: Some(purpose), body: Body::of(&original)?, original })
+    }
+}
+
+/// A filed block or what it echoes, even if that says nothing that this version understands.
 pub(super) fn unwrap(carrier: &Block) -> Option<Block> {
     match Body::of(carrier)? {
         Body::Echo { original, .. } => Block::from_store(*original).ok(),

@@ -71,10 +71,10 @@ fn place(sightings: &[&Sighting], author: Option<AgentId>) -> Option<Cursor> {
     let concerned = shown
         .filter(|s| author.is_none_or(|author| author == s.by() || author == s.original.author()));
     // On someone's own page, what they did counts before what others did with their post.
-    let latest = concerned
-        .max_by_key(|sighting| (author == Some(sighting.by()), sighting.carrier.arrival.order()))?;
-    let (rank, seq) = latest.carrier.arrival.order();
-    Some(Cursor(rank.as_millis(), seq))
+    let latest = concerned.max_by_key(|sighting| {
+        (author == Some(sighting.by()), sighting.carrier.arrival.cursor())
+    })?;
+    Some(latest.carrier.arrival.cursor())
 }
 
 /// Up to `limit` of the messages that first reached `me` after the one numbered `seq`.

@@ -7,12 +7,14 @@ use std::collections::BTreeSet;
 use std::ops::{ControlFlow, RangeInclusive};
 
 use super::body::Purpose;
+use super::echo::Opened;
 use super::message::{Message, Sighting};
 use super::{Effect, echo};
 use crate::context::Context;
 use crate::id::{AgentId, BlockId, Prefix, abbreviate};
 use crate::lace::{self, Held, Slot};
 use crate::store::{Order, PackedIndex, Stored, Table, Tag, Txn};
+use crate::view::Cursor;
 
 /// The message's id. An echo has a second row under its own.
 const BY_ID: PackedIndex<2> = PackedIndex::new(Tag::ById);
@@ -29,8 +31,8 @@ const COUNT: Table<(), u64> = Table::new(Tag::MessageCount);
 /// More echoes of one message, by one person and for one purpose, than their devices would write.
 const MOST_REPEATS: usize = 4;
 
-pub(super) fn add(cx: &mut Context<'_>, carrier: &Held) -> Stored<Effect> {
-    let Some(sighting) = Sighting::of(carrier.clone()) else { return Ok(Effect::Nothing) };
+pub(super) fn add(cx: &mut Context<'_>, carrier: &Held, opened: Opened) -> Stored<Effect> {
+    let Some(sighting) = Sighting::new(carrier.clone(), opened) else { return Ok(Effect::Nothing) };
     let (original, words) = (sighting.original.clone(), sighting.words.clone());
     let concerns_others = sighting.parent.is_some() || sighting.purpose.is_some();
     let is_in_thread = sighting.parent.is_some() || original.author() == cx.me;
@@ -110,8 +112,8 @@ fn rank(txn: &mut Txn<'_>, sighting: &Sighting) -> Stored<()> {
     if sighting.purpose == Some(Purpose::Thread) {
         return Ok(());
     }
-    let (rank, seq) = sighting.carrier.arrival.order();
-    let (rank, slot) = (rank.as_millis(), sighting.carrier.slot.to_word());
+    let (Cursor(rank, seq), slot) =
+        (sighting.carrier.arrival.cursor(), sighting.carrier.slot.to_word());
     BY_RANK.insert(txn, [rank, seq, slot])?;
     for agent in BTreeSet::from([sighting.by(), sighting.original.author()]) {
         BY_AUTHOR.insert(txn, [abbreviate(agent.as_bytes()), rank, seq, slot])?;

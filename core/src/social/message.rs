@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::body::{Body, Purpose};
+use super::echo::Opened;
 use super::{follow, index, profile, regard};
 use crate::block::Block;
 use crate::id::{AgentId, BlockId};
@@ -28,16 +29,12 @@ pub(super) struct Sighting {
 }
 
 impl Sighting {
-    /// Trusts what an echo holds: that is verified before the echo is indexed.
     pub(super) fn of(carrier: Held) -> Option<Self> {
-        let (purpose, original, body) = match Body::of(&carrier.block)? {
-            Body::Echo { purpose, original, .. } => {
-                let original = Block::from_store(*original).ok()?;
-                let body = Body::of(&original)?;
-                (Some(purpose), original, body)
-            }
-            body => (None, carrier.block.clone(), body),
-        };
+        let opened = Opened::of(&carrier.block)?;
+        Self::new(carrier, opened)
+    }
+
+    pub(super) fn new(carrier: Held, Opened { purpose, original, body }: Opened) -> Option<Self> {
         let (parent, words) = match body {
             Body::Post { words, .. } => (None, words),
             Body::Response { parent, words, .. } => (Some(parent), words),

@@ -20,6 +20,7 @@ pub(crate) mod thread;
 
 pub(crate) use self::audience::Followers;
 pub(crate) use self::body::{Body, Charter, Purpose, RosterChange};
+use self::echo::Opened;
 pub(crate) use self::index::{
     arrivals_among, count as message_count, unfile, with_prefix as messages_with,
 };
@@ -28,10 +29,10 @@ pub use self::name::check_name;
 pub(crate) use self::name::{is_called, is_name, label, matching, tidy as tidy_name, told_apart};
 use crate::amend::{Amended, deletion};
 use crate::block::Block;
-use crate::chat::Said;
 use crate::context::Context;
 use crate::id::{AgentId, BlockId};
 use crate::lace::Held;
+use crate::message::Said;
 use crate::store::Stored;
 
 /// What a block has changed.
@@ -57,7 +58,9 @@ pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> Stored<Effect> {
         Body::Profile { .. } => profile::apply(cx, block, topic).map(|()| Effect::Nothing)?,
         Body::Follow { who, name } => follow::apply(cx, held, who, Some(&name))?,
         Body::Unfollow(who) => follow::apply(cx, held, who, None)?,
-        Body::Post { .. } | Body::Response { .. } => index::add(cx, held)?,
+        Body::Post { .. } | Body::Response { .. } => {
+            index::add(cx, held, Opened { purpose: None, original: block.clone(), body })?
+        }
         Body::Roster { .. } | Body::Say { .. } | Body::Quit { .. } => Effect::Group,
         Body::Echo { purpose, original, profile, .. } => {
             echo::apply(cx, held, purpose, *original, profile)?
@@ -84,8 +87,8 @@ fn amend(cx: &mut Context<'_>, carrier: &Held) -> Stored<Effect> {
 
 /// The message or amendment that a filed block is or echoes, and what it says.
 pub(crate) fn utterance(carrier: &Block) -> Option<(Block, Said)> {
-    let original = echo::unwrap(carrier)?;
-    let said = match Body::of(&original)? {
+    let Opened { original, body, .. } = Opened::of(carrier)?;
+    let said = match body {
         Body::Post { words, .. } => Said::Message { parent: None, words },
         Body::Response { parent, words, .. } => Said::Message { parent: Some(parent), words },
         Body::Say { parent, words, .. } => Said::Message { parent, words },

@@ -32,6 +32,7 @@ pub(crate) struct Profile {
 
 /// What to change in one's own profile. What is `None` stays.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct ProfileChange {
     /// The new name.
     pub name: Option<String>,
@@ -49,12 +50,27 @@ impl ProfileChange {
     pub fn name(name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..Self::default() }
     }
+
+    /// A change of description alone.
+    pub fn about(about: impl Into<String>) -> Self {
+        Self { about: Some(about.into()), ..Self::default() }
+    }
+
+    /// A new picture alone, or without one, taking the old one away.
+    pub fn picture(picture: Option<FileRef>) -> Self {
+        Self { picture, drop_picture: true, ..Self::default() }
+    }
 }
 
 impl Default for Profile {
     fn default() -> Self {
-        let (nickname, about, picture, signed) = Default::default();
-        Self { name: name::UNKNOWN.into(), nickname, about, picture, signed }
+        Self {
+            name: name::UNKNOWN.into(),
+            nickname: None,
+            about: String::new(),
+            picture: None,
+            signed: None,
+        }
     }
 }
 

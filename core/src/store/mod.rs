@@ -35,12 +35,10 @@ pub enum StoreError {
     #[error("the disk is full, so nothing can be saved; free some space and try again")]
     Full,
     /// Another identity wrote it.
-    #[error(
-        "the store belongs to another identity than the key file. `cordial restore` puts the right key back"
-    )]
+    #[error("the store belongs to another identity than the key file")]
     Foreign,
     /// The store holds something that the engine did not write.
-    #[error("the store is damaged: {0}. `cordial check --repair` mends it")]
+    #[error("the store is damaged: {0}")]
     Damaged(String),
 }
 

@@ -140,7 +140,7 @@ tags! {
     Accounts = 111, Exact;
     Keeper = 112, Kept;
     Turns = 113, Exact;
-    Duties = 114, Exact;
+    Obligations = 114, Exact;
     DealHistory = 115, Exact;
     OpenDeals = 116, Exact;
 }

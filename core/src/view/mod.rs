@@ -25,14 +25,29 @@ pub use self::network::{
 pub use self::notification::{Concern, Notification, Notifications};
 use crate::id::{AgentId, DeviceId, FileId, InviteId, SpaceId};
 use crate::time::Timestamp;
-use crate::wire::Lapse;
+#[doc(inline)]
+pub use crate::wire::Lapse;
 
 /// A place in a feed or a chat. It stays valid as messages arrive. The default is before all others.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Cursor(pub(crate) u64, pub(crate) u64);
 
+/// A cursor in a table's key. It is big-endian, to keep its order.
+pub(crate) type Place = [[u8; 8]; 2];
+
+impl Cursor {
+    pub(crate) fn to_place(self) -> Place {
+        [self.0, self.1].map(u64::to_be_bytes)
+    }
+
+    pub(crate) fn from_place([rank, seq]: Place) -> Self {
+        Self(u64::from_be_bytes(rank), u64::from_be_bytes(seq))
+    }
+}
+
 /// Which part of the feed to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct FeedQuery {
     /// Only what this person wrote or reposted.
     pub author: Option<AgentId>,
@@ -40,6 +55,18 @@ pub struct FeedQuery {
     pub from: Option<Cursor>,
     /// The most messages to return.
     pub limit: usize,
+}
+
+impl FeedQuery {
+    /// The newest `limit` messages, whoever wrote them.
+    pub fn newest(limit: usize) -> Self {
+        Self { author: None, from: None, limit }
+    }
+
+    /// The same, of what this person wrote or reposted.
+    pub fn by(self, author: AgentId) -> Self {
+        Self { author: Some(author), ..self }
+    }
 }
 
 /// Part of a feed.

@@ -14,11 +14,17 @@ mod signed;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+#[doc(hidden)]
 pub use self::address::{AddressBlock, Edition, Location};
+#[doc(hidden)]
 pub use self::file::{Errand, FileFrame};
+#[doc(hidden)]
 pub use self::group::{Consent, GroupFrame};
+#[doc(hidden)]
 pub use self::mail::{Envelope, Label, Mail};
+#[doc(hidden)]
 pub use self::note::{Digest, KeepsakeFrame, Note};
+#[doc(hidden)]
 pub use self::path::PathFrame;
 pub(crate) use self::signed::Signature;
 use crate::block::{Block, InvalidBlock, RawBlock, Verifier};
@@ -43,27 +49,36 @@ pub enum Channel {
     Backlog,
 }
 
-/// One link message.
+/// One link message. A driver only carries it, so its kinds are hidden, and free to change.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Frame<B = RawBlock> {
     /// The first frame of each side, and again if its device id changes.
+    #[doc(hidden)]
     Hello(Hello),
     /// "I accepted an invite of yours."
+    #[doc(hidden)]
     Knock(Knock),
     /// The reply to a knock.
+    #[doc(hidden)]
     Answer(Answer),
     /// What the sender holds, wants and offers.
+    #[doc(hidden)]
     Disclosure(Vec<TopicState>),
     /// New blocks, pushed unasked.
+    #[doc(hidden)]
     Blocks(Vec<Parcel<B>>),
     /// A request for one page of a backlog.
+    #[doc(hidden)]
     Fetch(FetchId, ChainId, Wanted),
     /// The reply to a fetch. Every fetch gets one, if only an empty one.
+    #[doc(hidden)]
     Page(FetchId, Vec<Parcel<B>>),
     /// Something about one group.
+    #[doc(hidden)]
     Group(SpaceId, GroupFrame<B>),
     /// Which address blocks the sender holds, of those that the receiver may have.
+    #[doc(hidden)]
     Editions {
         /// The blocks.
         editions: Vec<Edition>,
@@ -71,23 +86,31 @@ pub enum Frame<B = RawBlock> {
         asks: bool,
     },
     /// Address blocks.
+    #[doc(hidden)]
     Addresses(Vec<AddressBlock>),
     /// An envelope, or news of one.
+    #[doc(hidden)]
     Mail(Mail),
     /// Something about getting through routers.
+    #[doc(hidden)]
     Path(PathFrame),
     /// Something about files.
+    #[doc(hidden)]
     File(FileFrame),
     /// "These friends of mine, who have these names, follow you."
+    #[doc(hidden)]
     Referrals(Vec<(AgentId, String)>),
     /// Notes, from one of a person's devices to another.
+    #[doc(hidden)]
     Notes(Vec<Note>),
     /// Something about a keepsake.
+    #[doc(hidden)]
     Keepsake(KeepsakeFrame),
 }
 
 /// Which device is speaking. The transport has already proved which agent it belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Hello {
     /// The highest version of this format that the sender speaks.
     pub version: u16,
@@ -103,6 +126,7 @@ pub struct Hello {
 
 /// A request to be followed back.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Knock {
     /// The invite's secret. A reply code has none.
     pub token: Option<Token>,
@@ -112,6 +136,7 @@ pub struct Knock {
 
 /// What became of a [`Knock`], or of a request to join a group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub enum Answer {
     /// The inviter follows back, or has made the sender a member.
     Welcome,
@@ -122,6 +147,7 @@ pub enum Answer {
 /// Why an invite did not admit someone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Lapse {
     /// Others have used it as often as it allows.
     UsedUp,
@@ -141,6 +167,7 @@ pub enum Lapse {
 
 /// Part of a disclosure: where the sender stands on one topic.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct TopicState {
     /// The topic.
     pub topic: Topic,
@@ -156,6 +183,7 @@ pub struct TopicState {
 
 /// What the sender holds of one chain.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct ChainState {
     /// Which of the topic's chains this is.
     pub device: DeviceId,
@@ -169,6 +197,7 @@ pub struct ChainState {
 
 /// A count of missing bodies, kept as two totals that only grow so that any change shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Gaps {
     /// Blocks that arrived without their body.
     pub opened: u32,
@@ -178,10 +207,12 @@ pub struct Gaps {
 
 /// Which of a link's fetches a page answers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct FetchId(pub u64);
 
 /// What a fetch asks for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub enum Wanted {
     /// The blocks that lead to `head`, after the last one among `held` on the way there.
     Blocks {
@@ -196,6 +227,7 @@ pub enum Wanted {
 
 /// A block in transit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
 pub struct Parcel<B = RawBlock> {
     /// The block.
     pub block: B,
@@ -284,6 +316,7 @@ pub(crate) fn pages<T>(items: Vec<T>, size: fn(&T) -> usize) -> Vec<Vec<T>> {
 
 impl<B> Frame<B> {
     /// The blocks that this frame disseminates.
+    #[doc(hidden)]
     pub fn parcels(&self) -> &[Parcel<B>] {
         match self {
             Self::Blocks(parcels) | Self::Page(_, parcels) => parcels,

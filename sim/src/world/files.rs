@@ -14,7 +14,7 @@ impl World {
     pub fn file(&mut self, who: Who, name: &str, size: u64) -> Enclosure {
         let (id, key) = (FileId::from_bytes(self.rng.random()), FileKey::generate(&mut self.rng));
         self.computers[who.0].files.insert(id);
-        Enclosure::new(FileRef { id, size, key: Some(key) }, name.into(), None)
+        Enclosure::new(FileRef::new(id, size, Some(key)), name.into(), None)
     }
 
     /// Whether a file is on someone's disk.

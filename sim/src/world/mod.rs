@@ -61,15 +61,14 @@ impl World {
 
     /// A world without the oracle, whose cost grows with the square of the population.
     pub fn unchecked(seed: u64) -> Self {
-        let (computers, network, queue) = Default::default();
         Self {
             seed,
             rng: StdRng::seed_from_u64(seed),
             time: Duration::ZERO,
-            computers,
-            network,
+            computers: Vec::new(),
+            network: Network::default(),
             sites: 0,
-            queue,
+            queue: BTreeMap::new(),
             scheduled: 0,
             mapping: None,
         }

@@ -84,19 +84,10 @@ impl World {
 
     /// Follows someone and learns where they are, as from a reply code.
     pub fn follow_at_address(&mut self, who: Who, whom: Who) {
-        let (expires, addresses) = (Timestamp::from_millis(u64::MAX), self.interfaces(whom));
-        self.accept(
-            who,
-            &Code {
-                agent: self.id(whom),
-                device: DeviceId::from_bytes([0; 8]),
-                token: None,
-                expires,
-                name: String::new(),
-                addresses,
-                group: None,
-            },
-        );
+        let (device, expires) = (DeviceId::from_bytes([0; 8]), Timestamp::from_millis(u64::MAX));
+        let mut code = Code::new(self.id(whom), device, expires);
+        code.addresses = self.interfaces(whom);
+        self.accept(who, &code);
     }
 
     /// Follows someone, with no way to reach them.
@@ -170,8 +161,7 @@ impl World {
 
     /// Someone's whole feed, the newest first.
     pub fn messages(&self, who: Who) -> Vec<Message> {
-        self.sound(self.query(who).feed(FeedQuery { author: None, from: None, limit: usize::MAX }))
-            .messages
+        self.sound(self.query(who).feed(FeedQuery::newest(usize::MAX))).messages
     }
 
     /// The texts in someone's feed, the newest first.

@@ -147,7 +147,7 @@ fn what_someone_amends_after_their_removal_counts_for_nothing() {
 #[test]
 fn an_edit_costs_its_echoer_no_profile_and_nothing_once_its_author_is_blocked() {
     let (mut world, [ann, bob, ..], post) = reposted_twice("The plums are ripe");
-    let about = ProfileChange { about: Some("a".repeat(1000)), ..ProfileChange::default() };
+    let about = ProfileChange::about("a".repeat(1000));
     world.act(ann, Command::SetProfile(about));
     world.edit(ann, post, "The pears are ripe");
     world.settle();

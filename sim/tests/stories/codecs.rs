@@ -67,8 +67,11 @@ prop_compose! {
         let ips = ips.into_iter().take(7).map(|at| Address::Ip(at.into()));
         let addresses: Vec<_> = ips.chain([Address::Host(host, 1)]).collect();
         let admins = vec![(agent, addresses.clone())];
-        let group = group.map(|(id, public)| GroupCode { id: SpaceId::from_bytes(id), name: name.clone(), public, admins });
-        Code { agent, device, token: None, expires: Timestamp::from_millis(expires), name, addresses, group }
+        let group = group.map(|(id, public)| postcard::to_stdvec(&(SpaceId::from_bytes(id), &name, public, admins)).unwrap());
+        let mut code = Code::new(agent, device, Timestamp::from_millis(expires));
+        code.group = group.map(|fields| postcard::from_bytes::<GroupCode>(&fields).unwrap());
+        (code.name, code.addresses) = (name, addresses);
+        code
     }
 }
 

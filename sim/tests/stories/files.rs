@@ -1,6 +1,6 @@
 //! Attachments: who gets them, from whom, and when they go.
 
-use cordial_core::view::Progress;
+use cordial_core::view::{DraftOf, Progress};
 use cordial_core::wire::{Errand, FileFrame, Frame};
 use cordial_core::{BlockId, Command, Composition, Enclosure, FileId, Outcome, SpaceId, limits};
 use cordial_sim::{Who, World};
@@ -231,4 +231,22 @@ fn a_picture_that_has_gone_from_the_disk_comes_again_and_a_larger_file_when_aske
     assert_eq!(both(&world), [Progress::Here, Progress::Absent]);
     world.act(bob, Command::Stocktake(vec![file]));
     assert_eq!(both(&world)[1], Progress::Here);
+}
+
+#[test]
+fn sending_a_draft_drops_it_and_keeps_its_file_and_a_refusal_keeps_both() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    let of = DraftOf::Chat(world.direct(ann, bob));
+    let message = Composition::new("Plums", vec![world.file(ann, "plums.jpg", SMALL)]);
+    world.act(ann, Command::SaveDraft { of, message: message.clone(), quote: None });
+
+    let quote = Some(BlockId::from_bytes([7; 32]));
+    let quoting_nothing = Command::SendDraft { of, message: message.clone(), quote };
+    assert!(refusal(&mut world, ann, quoting_nothing).starts_with("no message here matches"));
+    assert_eq!(world.query(ann).draft(of).unwrap().message, message);
+
+    world.act(ann, Command::SendDraft { of, message: message.clone(), quote: None });
+    assert_eq!(world.query(ann).draft(of).unwrap().message, Composition::default());
+    world.settle();
+    assert!(world.has_file(bob, message.attachments[0].file.id));
 }

@@ -1,8 +1,8 @@
 //! From an invite to a friendship, or to a friend request.
 
+use cordial_core::view::Lapse;
 use cordial_core::view::Pending;
-use cordial_core::wire::Lapse;
-use cordial_core::{Code, Command, limits};
+use cordial_core::{Command, limits};
 use cordial_sim::{Who, World};
 
 use crate::{HOUR, MINUTE, NOTHING, SECOND, line};
@@ -147,7 +147,8 @@ fn a_token_binds_to_its_first_user_and_does_not_undo_an_unfollow() {
 fn a_reply_code_makes_friends_when_the_inviter_cannot_be_dialled() {
     let mut world = World::new(1);
     let [ann, bob] = world.people(["Ann", "Bob"]);
-    let code = Code { addresses: Vec::new(), ..world.invite(ann, 1) };
+    let mut code = world.invite(ann, 1);
+    code.addresses.clear();
     let reply = world.accept(bob, &code);
     world.settle();
     assert!(!world.sees(bob, ann).connected);

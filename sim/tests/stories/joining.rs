@@ -2,7 +2,7 @@
 
 use cordial_core::GroupChange::{Demote, Promote, Remove};
 use cordial_core::view::ChatState;
-use cordial_core::wire::Lapse;
+use cordial_core::view::Lapse;
 use cordial_core::{Code, Command, SpaceId};
 use cordial_sim::{Who, World};
 
@@ -69,7 +69,8 @@ fn joining_completes_by_itself_after_both_have_restarted() {
 #[test]
 fn a_reply_code_lets_the_admin_dial_and_makes_no_follow() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let code = Code { addresses: Vec::new(), ..world.link_to(ann, group) };
+    let mut code = world.link_to(ann, group);
+    code.addresses.clear();
     let bob = world.person("Bob");
     let reply = world.accept(bob, &code);
     world.accept(ann, &reply);
@@ -147,10 +148,12 @@ fn the_link_that_someone_joined_by_does_not_undo_their_removal() {
 fn a_groups_id_with_a_wrong_token_gets_no_hearing_and_an_invite_to_a_group_makes_no_friend() {
     let (mut world, [ann], group) = family(["Ann"]);
     let (to_group, to_friends) = (world.link_to(ann, group), world.invite(ann, 1));
-    let eve = joins(&mut world, "Eve", &Code { token: to_friends.token, ..to_group.clone() });
+    let [mut swapped, mut groupless] = [to_group.clone(), to_group];
+    (swapped.token, groupless.group) = (to_friends.token, None);
+    let eve = joins(&mut world, "Eve", &swapped);
     assert!(!world.counts_in(ann, group, eve) && world.query(ann).requests().unwrap().is_empty());
 
-    let fay = joins(&mut world, "Fay", &Code { group: None, ..to_group });
+    let fay = joins(&mut world, "Fay", &groupless);
     assert!(!world.sees(ann, fay).following);
     world.settle();
     world.check_silence();

@@ -159,17 +159,14 @@ fn following_a_suggested_friend_of_a_friend_asks_them_to_be_friends() {
 fn a_picture_reaches_friends_and_those_who_see_an_echo_and_goes_when_it_is_replaced() {
     let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
     let picture = world.file(ann, "", 20_000).file;
-    world.act(
-        ann,
-        Command::SetProfile(ProfileChange { picture: Some(picture), ..Default::default() }),
-    );
+    world.act(ann, Command::SetProfile(ProfileChange::picture(Some(picture))));
     let post = world.post(ann, "The plums are ripe");
     world.settle();
     world.echo(bob, post);
     world.settle();
     assert_eq!([bob, cat].map(|who| world.messages(who)[0].picture), [Some(picture.id); 2]);
 
-    world.act(ann, Command::SetProfile(ProfileChange { drop_picture: true, ..Default::default() }));
+    world.act(ann, Command::SetProfile(ProfileChange::picture(None)));
     world.settle();
     assert!(world.sees(bob, ann).picture.is_none() && !world.has_file(bob, picture.id));
     assert_eq!(world.query(bob).progress(picture.id).unwrap(), Progress::Absent);

@@ -37,7 +37,7 @@ fn one_friend_leads_to_all_other_friends_chats_and_groups() {
     world.pass(SECOND);
 
     let new = restored(&mut world, ann, bob);
-    let rename = ProfileChange { about: Some("Back".into()), ..ProfileChange::default() };
+    let rename = ProfileChange::about("Back");
     assert!(refusal(&mut world, new, Command::SetProfile(rename)).contains("not come back"));
     world.post(new, "Written at once");
     world.pass(5 * SECOND);

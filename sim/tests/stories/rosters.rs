@@ -204,7 +204,7 @@ fn a_group_takes_its_limit_of_members_and_no_more() {
     world.start(last);
     world.accept(last, &code);
     world.pass(MINUTE);
-    assert_eq!(world.listed(last, group).unwrap().lapse, Some(cordial_core::wire::Lapse::Full));
+    assert_eq!(world.listed(last, group).unwrap().lapse, Some(cordial_core::view::Lapse::Full));
     world.stop(last);
     world.change(ann, group, Remove, friends[0]);
     world.act(ann, add);

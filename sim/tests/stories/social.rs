@@ -45,12 +45,7 @@ fn a_message_is_in_the_feed_once_where_it_was_last_reposted() {
     assert_eq!(world.messages(bob)[0].echoed_by_labels, ["Ann", "Cat"]);
     assert_eq!(world.query(bob).post_count().unwrap(), 2);
 
-    let by = |who| {
-        world
-            .query(bob)
-            .feed(FeedQuery { author: Some(world.id(who)), from: None, limit: 9 })
-            .unwrap()
-    };
+    let by = |who| world.query(bob).feed(FeedQuery::newest(9).by(world.id(who))).unwrap();
     assert_eq!(texts(&by(bob).messages), ["New", "Old"]);
     assert_eq!(texts(&by(ann).messages), ["Old"]);
 }
@@ -88,7 +83,9 @@ fn pages_and_arrivals_hold_every_message_once() {
 
     let (query, mut paged, mut from) = (world.query(bob), Vec::new(), None);
     while from.is_some() || paged.is_empty() {
-        let page = query.feed(FeedQuery { author: None, from, limit: 70 }).unwrap();
+        let mut part = FeedQuery::newest(70);
+        part.from = from;
+        let page = query.feed(part).unwrap();
         paged.extend(page.messages);
         from = page.next;
     }
@@ -129,13 +126,7 @@ fn a_command_past_a_limit_writes_nothing_and_one_at_the_limit_works() {
         (Command::Post(vec!["Fine".into(), format!("{longest}x").into()]), "limit"),
         (Command::Post(vec![" \n\u{200b}".into()]), "empty"),
         (Command::SetProfile(ProfileChange::name("é".repeat(limits::NAME_CHARS + 1))), "limit"),
-        (
-            Command::SetProfile(ProfileChange {
-                about: Some("é".repeat(limits::ABOUT_CHARS + 1)),
-                ..Default::default()
-            }),
-            "limit",
-        ),
+        (Command::SetProfile(ProfileChange::about("é".repeat(limits::ABOUT_CHARS + 1))), "limit"),
         (Command::Unfollow(world.id(ann)), "invalid"),
     ] {
         assert_eq!(world.execute(ann, command).unwrap_err().code(), code);

@@ -42,8 +42,13 @@ struct Segment {
 impl Log {
     pub(crate) fn open(store: &Path) -> io::Result<Self> {
         let file = File::open(store.join(FILE))?;
-        let (segments, headless) = Default::default();
-        let mut log = Self { file, store: store.to_owned(), segments, headless, tail: 0 };
+        let mut log = Self {
+            file,
+            store: store.to_owned(),
+            segments: Vec::new(),
+            headless: Vec::new(),
+            tail: 0,
+        };
         for offset in (0..log.file.metadata()?.len()).step_by(SEGMENT_BYTES) {
             match header(&log.read(offset, HEADER_BYTES)?) {
                 Some([number, stable]) => {

@@ -60,7 +60,10 @@ pub(in crate::gui) fn claim(
             Err(TryLockError::Error(cause)) => return Err(failed(cause)),
         }
     }
-    Err(Error::new("busy", "Cordial is already open on this profile, and does not answer"))
+    Err(Error::new(
+        cordial_storage::BUSY,
+        "Cordial is already open on this profile, and does not answer",
+    ))
 }
 
 fn call(home: &Path, link: Option<&str>) -> io::Result<()> {

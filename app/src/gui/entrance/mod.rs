@@ -1,21 +1,15 @@
 //! What stands between starting Cordial and its window proper: making a profile, restoring one,
 //! unlocking one, or hearing why it cannot be used.
 
-mod restore;
-mod unlock;
-mod welcome;
+pub(super) mod restore;
+pub(super) mod unlock;
+pub(super) mod welcome;
 
 use iced::widget::{Column, center, column, container, row, scrollable};
 use iced::{Center, Element, Fill, Task};
 
 use self::restore::Restore;
-#[cfg(test)]
-pub(super) use self::restore::{BACKUP_FIELD, PHRASE_FIELD};
-#[cfg(test)]
-pub(super) use self::unlock::UNLOCK_FIELD;
 use self::unlock::Unlock;
-#[cfg(test)]
-pub(super) use self::welcome::NAME_FIELD;
 use self::welcome::Welcome;
 use super::theme::style::{self, Ink};
 use super::theme::{size, space};
@@ -111,15 +105,13 @@ impl Entrance {
             }
             Self::Failed(error) => {
                 let remedy = match &*error.code {
-                    "damaged-profile" => Some(primary("Repair").on_press(Message::Repair)),
-                    "damaged-key" => {
+                    Error::DAMAGED_PROFILE => Some(primary("Repair").on_press(Message::Repair)),
+                    Error::DAMAGED_KEY => {
                         Some(primary("Use my recovery phrase").on_press(Message::BeginRestoring))
                     }
                     _ => None,
                 };
-                // The rest of the message is the command that the button stands for.
-                let cause = error.message.split(". `").next().filter(|_| remedy.is_some());
-                let cause = words::sentence(cause.unwrap_or(&error.message)) + ".";
+                let cause = words::sentence(error.cause()) + ".";
                 sign(Icon::CircleAlert, "Cordial cannot use your profile", cause).push(
                     row![secondary("Try again").on_press(Message::Open), remedy].spacing(space::S),
                 )

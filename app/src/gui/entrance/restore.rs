@@ -60,12 +60,7 @@ impl Restore {
                 self.backup =
                     paths.first().map(|path| path.display().to_string()).or(self.backup.take());
             }
-            Message::Failed(mut error) => {
-                if let Some(at) = error.message.find("; name an empty folder") {
-                    error.message.truncate(at);
-                }
-                (self.is_busy, self.error) = (false, Some(error));
-            }
+            Message::Failed(error) => (self.is_busy, self.error) = (false, Some(error)),
             Message::Start | Message::Back if self.is_busy => {}
             Message::Back => return Task::done(Outer::Open),
             Message::Start => {
@@ -107,7 +102,7 @@ impl Restore {
                 .max_height(140)
                 .style(style::editor),
             backup,
-            self.error.as_ref().map(|error| problem(&error.message)),
+            self.error.as_ref().map(|error| problem(error.cause())),
             row![
                 secondary("Back").on_press(Message::Back),
                 gap().width(Fill),

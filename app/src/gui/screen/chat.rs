@@ -59,12 +59,14 @@ impl Chat {
     /// It opens at the message `at`, or else at the first that is unread.
     pub(super) fn new(id: SpaceId, at: Option<BlockId>, cx: &Context) -> (Self, Task<Message>) {
         let (composer, restoring) = Composer::new(DraftOf::Chat(id), cx);
-        let (shown, loads, error) = Default::default();
         let (jump, marks) = (
             Some((at.map_or(Part::Unread, Part::Around), at)),
             Marks { selected: at, ..Marks::default() },
         );
-        (Self { id, composer, shown, jump, loads, marks, error }, restoring.map(Message::Composer))
+        (
+            Self { id, composer, shown: None, jump, loads: 0, marks, error: None },
+            restoring.map(Message::Composer),
+        )
     }
 
     pub(super) fn title(&self) -> &str {
@@ -166,7 +168,7 @@ impl Chat {
             Message::Mute(is_muted) => {
                 return cx
                     .ask(
-                        Request::MuteChat(self.id.to_string(), is_muted),
+                        Request::MuteChat { chat: self.id.to_string(), muted: is_muted },
                         |_: Result<Id, Error>| (),
                     )
                     .discard()

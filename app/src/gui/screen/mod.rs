@@ -1,25 +1,25 @@
 //! The screens. Each has its own state, message type and view, and knows nothing of the others.
 
-mod bundle;
+pub(super) mod bundle;
 mod chat;
 mod context;
 mod devices;
-mod group;
+pub(super) mod group;
 mod home;
-mod invites;
+pub(super) mod invites;
 mod network;
-mod new_chat;
+pub(super) mod new_chat;
 mod notifications;
 mod people;
-mod phrase;
+pub(super) mod phrase;
 mod profile;
-mod regard;
-mod safety;
-mod search;
+pub(super) mod regard;
+pub(super) mod safety;
+pub(super) mod search;
 mod settings;
 mod tag;
 mod thread;
-mod wallet;
+pub(super) mod wallet;
 
 use std::path::PathBuf;
 
@@ -27,40 +27,22 @@ use iced::Task;
 use iced::widget::operation;
 
 use self::bundle::Bundle;
-#[cfg(test)]
-pub(super) use self::bundle::PATH_FIELDS;
 use self::chat::Chat;
 pub(super) use self::context::{Action, Context, Route};
 use self::devices::Devices;
 use self::group::Group;
-#[cfg(test)]
-pub(super) use self::group::RENAME_FIELD;
 use self::home::Home;
-#[cfg(test)]
-pub(super) use self::invites::CODE_FIELD;
 use self::network::Network;
-#[cfg(test)]
-pub(super) use self::new_chat::GROUP_NAME_FIELD;
 use self::new_chat::NewChat;
 use self::notifications::Notifications;
 use self::people::People;
-#[cfg(test)]
-pub(super) use self::phrase::PASSPHRASE_FIELD;
 use self::profile::Profile;
-#[cfg(test)]
-pub(super) use self::regard::NICKNAME_FIELD;
 use self::safety::Safety;
-#[cfg(test)]
-pub(super) use self::safety::{COPY_FIELDS, LOCK_FIELDS};
-#[cfg(test)]
-pub(super) use self::search::SEARCH_FIELD;
 use self::search::Search;
 use self::settings::Settings;
 use self::tag::Tag;
 use self::thread::Thread;
 use self::wallet::Wallet;
-#[cfg(test)]
-pub(super) use self::wallet::{AMOUNT_FIELD, NOTE_FIELD};
 use super::keys::{self, Key};
 use super::widget::composer::{self, Composer};
 use super::widget::page::{self, Page};
@@ -191,7 +173,7 @@ impl Screen {
         }
     }
 
-    /// Whether something is typed that only this screen holds. Composers save their own drafts.
+    /// Whether something is typed that only this screen holds.
     pub(super) fn has_open_form(&mut self) -> bool {
         match self {
             Self::People(people) => !people.invites.code.is_empty(),
@@ -229,8 +211,9 @@ impl Screen {
     }
 
     /// Saves whatever is being typed.
-    pub(super) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
-        self.composer().map_or_else(Task::none, |(composer, _)| composer.save(cx))
+    pub(super) fn save(&mut self, cx: &Context) -> Task<Message> {
+        self.composer()
+            .map_or_else(Task::none, |(composer, address)| composer.save(cx).map(address))
     }
 
     /// The message that puts `text` into the composer.

@@ -53,8 +53,14 @@ pub(in crate::gui) struct NewChat {
 
 impl NewChat {
     pub(super) fn new() -> Self {
-        let (form, invites, friends, is_creating, error) = Default::default();
-        Self { form, invites, friends, shown: PAGE, is_creating, error }
+        Self {
+            form: None,
+            invites: Invites::default(),
+            friends: None,
+            shown: PAGE,
+            is_creating: false,
+            error: None,
+        }
     }
 
     pub(super) fn refresh(cx: &Context) -> Task<Message> {

@@ -146,19 +146,19 @@ impl People {
         let (id, group) = (request.id, request.group);
         let wish = Some(group.map_or(Wish::Friendship, |group| Wish::Group(group.to_string())));
         let answer =
-            |answer: fn(_, _) -> Request| Message::Ask(id, answer(id.to_string(), wish.clone()));
+            |approves| Message::Ask(id, Request::answer(id.to_string(), wish.clone(), approves));
         let (explanation, no, yes) = if self.declining == Some((id, group)) {
             (
                 "Decline? They are not told, and would need a new invite.".into(),
                 secondary("Cancel").on_press(Message::Confirm(None)),
-                primary("Yes, decline").on_press(answer(Request::Decline)),
+                primary("Yes, decline").on_press(answer(false)),
             )
         } else {
             (
                 format!("Asks {}. {}", words::wish(request), words::why_asking(request)),
                 secondary("Decline").on_press(Message::Confirm(Some((id, group)))),
                 primary(if group.is_some() { "Let in" } else { "Be friends" })
-                    .on_press(answer(Request::Approve)),
+                    .on_press(answer(true)),
             )
         };
         let who = column![name(&request.label, size::BODY), small(explanation)].width(Fill);

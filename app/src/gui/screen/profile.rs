@@ -68,14 +68,13 @@ pub(in crate::gui) struct Profile {
 
 impl Profile {
     pub(super) fn new(agent: AgentId) -> Self {
-        let (person, form, regarding, is_saving, error) = Default::default();
         Self {
             agent,
-            person,
-            form,
-            regarding,
-            is_saving,
-            error,
+            person: None,
+            form: None,
+            regarding: Regarding::default(),
+            is_saving: false,
+            error: None,
             timeline: Timeline::new(Source::Author(agent)),
         }
     }
@@ -109,7 +108,11 @@ impl Profile {
             Message::Save => {
                 let Some(form) = self.form.clone() else { return Action::none() };
                 self.is_saving = true;
-                return Task::perform(save(cx.client.clone(), form), Message::Done).into();
+                return Task::perform(
+                    save(cx.client.clone(), form, cx.status.restoring),
+                    Message::Done,
+                )
+                .into();
             }
             Message::ChoosePicture => return Action::Intend(Intent::ChooseFiles),
             Message::Picture(picture) => {
@@ -132,15 +135,15 @@ impl Profile {
     }
 
     pub(super) fn view<'a>(&'a self, cx: &'a Context) -> Page<'a, Message> {
-        let error = self.error.as_ref().map(|error| problem(&error.message));
+        let error = self.error.as_ref().map(|error| problem(error.cause()));
         let Some(person) = &self.person else {
             return Page::new(error.unwrap_or_else(|| loading("Loading…")));
         };
         let is_me = person.id == cx.me();
-        let top = self
-            .form
-            .as_ref()
-            .map_or_else(|| introduction(person, is_me), |it| form(it, person, self.is_saving));
+        let top = self.form.as_ref().map_or_else(
+            || introduction(person, is_me),
+            |it| form(it, person, self.is_saving, cx.status.restoring),
+        );
         let regard = (!is_me).then(|| self.regarding.view(person).map(Message::Regard));
         let posts = if person.blocked {
             empty(Icon::Ban, "Blocked", "You see nothing that they write.", None)
@@ -221,17 +224,26 @@ fn groups<'a>(groups: impl Iterator<Item = &'a Chat>) -> Option<Element<'a, Mess
     (!groups.is_empty()).then(|| widget::Column::with_children(groups).spacing(space::XS).into())
 }
 
-async fn save(client: Client, Form { name, about, picture }: Form) -> Result<Id, Error> {
-    let drop_picture = picture != Picture::Kept;
-    let picture = match picture {
-        Picture::New(path) => Some(client.portrait(Original::File(path)).await?),
-        Picture::Kept | Picture::Removed => None,
+async fn save(
+    client: Client,
+    Form { name, about, picture }: Form,
+    is_anew: bool,
+) -> Result<Id, Error> {
+    let mut change = match picture {
+        Picture::New(path) => {
+            ProfileChange::picture(Some(client.portrait(Original::File(path)).await?))
+        }
+        Picture::Removed => ProfileChange::picture(None),
+        Picture::Kept => ProfileChange::default(),
     };
-    let change = ProfileChange { name: Some(name), about: Some(about), picture, drop_picture };
+    if is_anew {
+        client.ask::<Id>(Request::BeginProfile(name.clone())).await?;
+    }
+    (change.name, change.about) = (Some(name), Some(about));
     client.ask(Request::SetProfile(change)).await
 }
 
-fn form<'a>(form: &'a Form, me: &Person, is_saving: bool) -> Element<'a, Message> {
+fn form<'a>(form: &'a Form, me: &Person, is_saving: bool, is_anew: bool) -> Element<'a, Message> {
     let undo = |label| quiet(Icon::X, label).on_press(Message::Picture(Picture::Kept));
     let (shown, change, button) = match &form.picture {
         Picture::Kept => {
@@ -262,10 +274,17 @@ fn form<'a>(form: &'a Form, me: &Person, is_saving: bool) -> Element<'a, Message
     let buttons = row![
         small("Your followers see all three.").width(Fill),
         secondary("Cancel").on_press(Message::Edit(None)),
-        primary(if is_saving { "Saving…" } else { "Save" })
-            .on_press_maybe((!is_saving).then_some(Message::Save)),
+        primary(if is_saving {
+            "Saving…"
+        } else if is_anew {
+            "Begin anew"
+        } else {
+            "Save"
+        })
+        .on_press_maybe((!is_saving).then_some(Message::Save)),
     ];
     column![
+        is_anew.then(|| warning(words::safety::BEGINNING_ANEW.into())),
         picture.spacing(space::M).align_y(Center),
         change,
         small("Name"),

@@ -40,7 +40,7 @@ impl Regarding {
     pub(super) fn update(&mut self, message: Message, who: String, cx: &Context) -> Task<Message> {
         match message {
             Message::Change(change) => {
-                return cx.ask(Request::Regard(who, change), Message::Changed);
+                return cx.ask(Request::Regard { person: who, change }, Message::Changed);
             }
             Message::Changed(Ok(_)) => *self = Self::default(),
             Message::Changed(Err(error)) => self.error = Some(error),

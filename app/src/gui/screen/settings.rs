@@ -209,7 +209,7 @@ impl Settings {
                 ("Unmute", Regard::Muted(false))
             };
             let undo = secondary(label)
-                .on_press(Message::Undo(Request::Regard(person.id.to_string(), change)));
+                .on_press(Message::Undo(Request::Regard { person: person.id.to_string(), change }));
             let who = column![name(&person.label, size::BODY), small(words::standing(person))]
                 .width(Fill);
             row![avatar((person.id, &person.name, None), AVATAR), who, undo]

@@ -90,7 +90,7 @@ impl Thread {
                 page::scroll_to(0.0).into()
             }
             Message::Card(message) => match self.cards.update(message, cx) {
-                Action::Go(Route::Thread { id, respond }) => self.aim_at(id, respond, cx).into(),
+                Action::Go(Route::Thread { id, respond }) => self.aim_at(id, respond, cx),
                 action => action.map(Message::Card),
             },
             Message::Composer(composer::Message::Intend(intent)) => Action::Intend(intent),
@@ -107,16 +107,19 @@ impl Thread {
     }
 
     /// Makes `id` the message to respond to. A stray click does not take half a response away.
-    fn aim_at(&mut self, id: BlockId, respond: bool, cx: &Context) -> Task<Message> {
+    fn aim_at(&mut self, id: BlockId, respond: bool, cx: &Context) -> Action<Message> {
         let mut tasks = Vec::from_iter(respond.then(Composer::focus));
         if self.composer.parent() != Some(id) && (respond || self.composer.is_empty()) {
-            tasks.push(self.composer.save(cx));
+            if self.composer.is_busy() {
+                // It finishes its work on this screen, which stays in the trail.
+                return Action::Go(Route::Thread { id, respond });
+            }
             let (composer, restoring) = Composer::new(DraftOf::Response(id), cx);
             self.composer = composer;
             tasks.push(restoring.map(Message::Composer));
         }
         self.cards.selected = self.composer.parent();
-        Task::batch(tasks)
+        Task::batch(tasks).into()
     }
 
     fn shown(&self) -> std::ops::Range<usize> {

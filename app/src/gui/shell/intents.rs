@@ -43,7 +43,7 @@ impl Shell {
             Intent::Follow(_) => Task::none(),
             Intent::Copy(text) => Task::batch([clipboard::write(text), self.say("Copied".into())]),
             Intent::React(id, emoji) => Task::perform(
-                async move { client.write(Request::React(id.to_string(), emoji)).await },
+                async move { client.write(Request::React { message: id.to_string(), emoji }).await },
                 complaint,
             ),
             Intent::PickReaction(id)

@@ -17,10 +17,10 @@ use super::dialog::{self, Dialog};
 use super::intent::Intent;
 use super::keys::Key;
 use super::screen::{self, Action, Context, Route};
-use super::sidebar;
 use super::theme::{size, space, style};
 use super::widget::page::Scroll;
 use super::widget::{inert, plain};
+use super::{pictures, sidebar};
 use crate::api::{Client, Error, Request, Revision, Settings, Status};
 
 /// How far above the window's foot a toast stands, which clears a composer.
@@ -68,7 +68,8 @@ pub(super) struct Shell {
     origin: Route,
     current: Visit,
     earlier: Vec<Visit>,
-    /// Screens that were left with a form half filled in, to come back to as they were.
+    /// Screens that were left with a form half filled in, to come back to as they were, or with a
+    /// composer at work, until that is done.
     unfinished: Vec<Visit>,
     visits: u64,
     dialog: Option<Dialog>,
@@ -83,7 +84,6 @@ impl Shell {
         settings: Settings,
         route: Route,
     ) -> (Self, Task<Message>) {
-        let (chats, silenced, unread_notifications) = Default::default();
         let (is_reading, is_focused, is_at_end) = (true, true, true);
         let cx = Context {
             home,
@@ -92,28 +92,26 @@ impl Shell {
             is_reading,
             is_focused,
             is_at_end,
-            chats,
+            chats: Vec::new(),
             settings,
-            silenced,
-            unread_notifications,
+            silenced: Vec::new(),
+            unread_notifications: 0,
         };
         let (mut current, task) = Visit::begin(0, route.clone(), &cx);
         let origin = if let Route::People(_) = route { Route::People(None) } else { route };
         current.route = origin.clone();
-        let (lookout, people_revision, earlier, unfinished, visits, dialog, toast) =
-            Default::default();
         (
             Self {
                 cx,
-                lookout,
-                people_revision,
+                lookout: Lookout::default(),
+                people_revision: None,
                 origin,
                 current,
-                earlier,
-                unfinished,
-                visits,
-                dialog,
-                toast,
+                earlier: Vec::new(),
+                unfinished: Vec::new(),
+                visits: 0,
+                dialog: None,
+                toast: (0, None),
             },
             task,
         )
@@ -140,8 +138,13 @@ impl Shell {
         )
     }
 
-    pub(super) fn save<M: Send + 'static>(&mut self) -> Task<M> {
-        self.current.screen.save(&self.cx)
+    /// Saves every draft that is not known to be saved.
+    pub(super) fn save(&mut self) -> Task<Message> {
+        let visits = self.earlier.iter_mut().chain(&mut self.unfinished).chain([&mut self.current]);
+        Task::batch(visits.map(|visit| {
+            let saving = visit.screen.save(&self.cx);
+            visit.address(saving)
+        }))
     }
 
     pub(super) fn update(&mut self, message: Message) -> Task<Message> {
@@ -203,6 +206,7 @@ impl Shell {
     }
 
     fn refresh(&mut self, revision: Revision) -> Task<Message> {
+        pictures::try_again();
         let mut tasks = vec![self.cx.ask(Request::Status, |it| Message::Status(it.map(Box::new)))];
         if self.people_revision.replace(revision.people) != Some(revision.people) {
             tasks.push(self.cx.ask(Request::Settings, Message::Settings));
@@ -235,7 +239,12 @@ impl Shell {
             return Task::none();
         };
         let intent = match visit.screen.update(message, &self.cx) {
-            Action::Run(task) => return visit.address(task),
+            Action::Run(task) => {
+                let task = visit.address(task);
+                self.unfinished
+                    .retain_mut(|it| !it.screen.has_composer() || it.screen.has_open_form());
+                return task;
+            }
             Action::Go(route) => Intent::Go(route),
             Action::Intend(intent) => intent,
         };

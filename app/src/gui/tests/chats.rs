@@ -5,7 +5,10 @@ use cordial_core::view::{Chat, Conversation, Line, Member, Part, Role};
 
 use super::{EDITOR, Friend, Key, PAGE, PATIENCE, Window, with_friend};
 use crate::api::{Accepted, Id, Invitation, Request};
-use crate::gui::screen::{CODE_FIELD, GROUP_NAME_FIELD, PATH_FIELDS, RENAME_FIELD};
+use crate::gui::screen::bundle::PATH_FIELDS;
+use crate::gui::screen::group::RENAME_FIELD;
+use crate::gui::screen::invites::CODE_FIELD;
+use crate::gui::screen::new_chat::GROUP_NAME_FIELD;
 
 impl Friend {
     async fn create(&self, name: &str, public: bool) {
@@ -97,6 +100,21 @@ async fn a_send_that_ends_after_its_screen_leaves_a_newer_draft_alone() {
     window.click_once_enabled("Send").await;
     window.see("You: Kept").await;
     assert_eq!(ann.texts("Bob").await, ["Sent", "Kept"]);
+}
+
+#[tokio::test]
+async fn a_send_that_is_refused_after_its_screen_was_left_keeps_its_text_and_says_why() {
+    let (mut window, ann, bob) = with_friend().await;
+    bob.send("Ann", "Tea?").await;
+    window.click("Tea?").await;
+    window.see("Send").await;
+    window.type_into(EDITOR, "Quince").await;
+    ann.client.ask::<Id>(Request::Unfollow("Bob".into())).await.unwrap();
+    window.click("Send").await;
+    window.press(Key::Home);
+    window.meanwhile(ann.has_chat(|chat| chat.has_draft)).await;
+    window.press(Key::NextChat);
+    window.see("You and Bob are not friends; swap an invite first.").await;
 }
 
 #[tokio::test]

@@ -1,12 +1,12 @@
 //! The first run, feeds, threads, profiles and people.
 
 use cordial_core::BlockId;
-use cordial_core::view::Person;
+use cordial_core::view::{Delivery, Draft, DraftOf, Page, Person};
 
 use super::{EDITOR, Friend, Key, PAGE, Window, new_home, with_friend};
 use crate::api::Request;
-use crate::gui::entrance::NAME_FIELD;
-use crate::gui::screen::CODE_FIELD;
+use crate::gui::entrance::welcome::NAME_FIELD;
+use crate::gui::screen::invites::CODE_FIELD;
 
 #[tokio::test]
 async fn the_first_run_asks_for_a_name_and_then_offers_the_link_it_was_opened_with() {
@@ -152,4 +152,23 @@ async fn a_profile_can_be_edited_and_a_friend_unfollowed() {
     window.click("Bob").await;
     window.click("Unfollow").await;
     window.see("Follows you").await;
+}
+
+#[tokio::test]
+async fn a_draft_that_could_not_be_saved_as_its_node_stopped_is_saved_with_the_next() {
+    let (mut window, ann, bob) = with_friend().await;
+    window.see("Nothing here yet").await;
+    ann.session.close().await.unwrap();
+    window.type_into(EDITOR, "Half a thought").await;
+    window.press(Key::People);
+    bob.post("Still there?").await;
+    let feed = Request::Feed { author: None, from: None, limit: 1 };
+    let is_held = |it: &Page| it.messages[0].delivery == Some(Delivery::Delivered);
+    window.meanwhile(async { _ = bob.client.until(feed, is_held).await.unwrap() }).await;
+    window.see("Online").await;
+    window.close().await;
+
+    let session = ann.home.open().await.unwrap();
+    let draft: Draft = session.client().ask(Request::Draft(DraftOf::Post)).await.unwrap();
+    assert_eq!(draft.message.text, "Half a thought");
 }

@@ -2,7 +2,7 @@
 
 use super::{Key, Message, Window, with_friend};
 use crate::api::{Id, Request};
-use crate::gui::screen::SEARCH_FIELD;
+use crate::gui::screen::search::SEARCH_FIELD;
 use crate::gui::{dialog, shell};
 
 impl Window {
@@ -76,7 +76,7 @@ async fn the_title_counts_what_is_unread_and_a_muted_chat_neither_counts_nor_ale
     window.is_titled("(1) Notifications").await;
     assert_eq!(window.take_alerts(), [("Bob".into(), "Lunch?".into())]);
 
-    ann.client.ask::<Id>(Request::MuteChat("Bob".into(), true)).await.unwrap();
+    ann.client.ask::<Id>(Request::MuteChat { chat: "Bob".into(), muted: true }).await.unwrap();
     window.is_titled("Notifications").await;
     bob.send("Ann", "Or dinner?").await;
     window.see("Or dinner?").await;

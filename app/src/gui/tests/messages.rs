@@ -1,6 +1,6 @@
 //! What can be done with a message: reacting, editing, deleting, mentioning and attaching.
 
-use cordial_core::view::{Message as Said, Page};
+use cordial_core::view::{Draft, DraftOf, Message as Said, Page};
 use iced::widget::Id;
 use image::RgbImage;
 use tempfile::TempDir;
@@ -123,5 +123,25 @@ async fn letters_alone_never_repost_and_enter_confirms_a_repost_and_its_undoing(
         window.see(then).await;
         window.press(Key::Repost);
     }
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_file_that_is_still_being_attached_stays_with_its_response_when_another_is_begun() {
+    let (mut window, ann, bob) = with_friend().await;
+    let (post, folder) = (bob.post("Picnic?").await, TempDir::new().unwrap());
+    let response = Request::Respond { parent: post.to_string(), message: "On Sunday".into() };
+    window.click("Respond").await;
+    bob.client.write(response).await.unwrap();
+    window.see("On Sunday").await;
+    std::fs::write(folder.path().join("menu.txt"), "Plums").unwrap();
+
+    window.drop_file(folder.path().join("menu.txt"));
+    window.press(Key::Next);
+    window.press(Key::Respond);
+    let draft = ann.client.until(Request::Draft(DraftOf::Response(post)), |it: &Draft| {
+        !it.message.attachments.is_empty()
+    });
+    window.meanwhile(async { _ = draft.await.unwrap() }).await;
     window.close().await;
 }

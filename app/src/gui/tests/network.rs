@@ -4,7 +4,7 @@ use iced::widget::Id;
 
 use super::{Friend, Key, Window, with_friend};
 use crate::api::{Request, Settings};
-use crate::gui::screen::CODE_FIELD;
+use crate::gui::screen::invites::CODE_FIELD;
 
 #[tokio::test]
 async fn a_friend_who_goes_is_listed_with_what_was_tried_and_what_would_help() {

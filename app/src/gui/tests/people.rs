@@ -5,7 +5,7 @@ use tempfile::TempDir;
 
 use super::{Friend, Key, Message, Window, new_home, with_friend};
 use crate::api::{Request, Status};
-use crate::gui::screen::NICKNAME_FIELD;
+use crate::gui::screen::regard::NICKNAME_FIELD;
 use crate::gui::shell;
 use crate::picture::qr;
 use crate::words;

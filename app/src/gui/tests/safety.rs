@@ -4,9 +4,13 @@ use cordial_core::view::Device;
 
 use super::{Friend, Window, new_home};
 use crate::api::Request;
-use crate::gui::entrance::{BACKUP_FIELD, PHRASE_FIELD, UNLOCK_FIELD};
+use crate::gui::entrance::restore::{BACKUP_FIELD, PHRASE_FIELD};
+use crate::gui::entrance::unlock::UNLOCK_FIELD;
 use crate::gui::keys::Key;
-use crate::gui::screen::{CODE_FIELD, COPY_FIELDS, LOCK_FIELDS, PASSPHRASE_FIELD};
+use crate::gui::screen::invites::CODE_FIELD;
+use crate::gui::screen::phrase::PASSPHRASE_FIELD;
+use crate::gui::screen::safety::copies::COPY_FIELDS;
+use crate::gui::screen::safety::lock::LOCK_FIELDS;
 use crate::gui::widget::composer::EDITOR;
 use crate::words::safety;
 
@@ -167,5 +171,19 @@ async fn a_backup_takes_the_place_of_what_a_repair_has_left() {
     window.type_into(BACKUP_FIELD, backup.to_str().unwrap()).await;
     window.click("Restore").await;
     window.is_titled("Home – Ann").await;
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_restored_profile_is_replaced_only_after_a_warning() {
+    let (ann, (home, _folder)) = (Friend::new("Ann").await, new_home());
+    home.restore(&ann.home.phrase().await.unwrap(), None).await.unwrap();
+    let mut window = Window::open(&home, None);
+    window.click("My profile").await;
+    window.click("Edit profile").await;
+    window.see(safety::BEGINNING_ANEW).await;
+    window.replace_in("name".into(), "Annie").await;
+    window.click("Begin anew").await;
+    window.is_titled("Profile – Annie").await;
     window.close().await;
 }

@@ -6,7 +6,7 @@ use iced::{Event, event};
 use iced_test::simulator;
 
 use super::{EDITOR, Key, enter, with_friend};
-use crate::gui::screen::SEARCH_FIELD;
+use crate::gui::screen::search::SEARCH_FIELD;
 
 #[tokio::test]
 async fn the_enter_that_confirms_a_candidate_does_not_send() {

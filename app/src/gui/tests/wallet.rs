@@ -5,7 +5,7 @@ use cordial_core::view::Wallet;
 
 use super::{Friend, Key, with_friend};
 use crate::api::{Id, Request};
-use crate::gui::screen::{AMOUNT_FIELD, NOTE_FIELD};
+use crate::gui::screen::wallet::form::{AMOUNT_FIELD, NOTE_FIELD};
 use crate::words::coins;
 
 async fn wallet(friend: &Friend) -> Wallet {

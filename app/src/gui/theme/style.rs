@@ -140,7 +140,10 @@ pub(in crate::gui) fn primary(theme: &Theme, status: button::Status) -> button::
 
 pub(in crate::gui) fn secondary(theme: &Theme, status: button::Status) -> button::Style {
     let p = palette(theme);
-    filled(hovered_or(p, status, p.surface), p.text, outline(p.field_line, ROUND))
+    match status {
+        button::Status::Disabled => primary(theme, status),
+        _ => filled(hovered_or(p, status, p.surface), p.text, outline(p.field_line, ROUND)),
+    }
 }
 
 /// A button that is only its label until it is pointed at.

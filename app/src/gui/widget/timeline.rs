@@ -73,8 +73,16 @@ pub(in crate::gui) struct Timeline {
 impl Timeline {
     /// It is empty until it is refreshed.
     pub(in crate::gui) fn new(source: Source) -> Self {
-        let (turned, cards) = Default::default();
-        Self { source, turned, shown: None, replace: true, unseen: 0, loads: 0, error: None, cards }
+        Self {
+            source,
+            turned: Vec::new(),
+            shown: None,
+            replace: true,
+            unseen: 0,
+            loads: 0,
+            error: None,
+            cards: Cards::default(),
+        }
     }
 
     pub(in crate::gui) fn is_empty(&self) -> bool {

@@ -80,18 +80,21 @@ impl<'a> Query<'a> {
     }
 
     /// The head of each branch of each chain that is held of `topic`.
+    #[doc(hidden)]
     pub fn heads(&self, topic: Topic) -> Result<Vec<(ChainId, Position)>, StoreError> {
         let chains = Chain::all_of(&self.txn, topic)?;
         Ok(chains.iter().flat_map(|chain| chain.heads().map(|head| (chain.id(), head))).collect())
     }
 
     /// The block at `position` on `chain`, if it is held.
+    #[doc(hidden)]
     pub fn block(&self, chain: ChainId, position: Position) -> Result<Option<Block>, StoreError> {
         let slot = Chain::load(&self.txn, chain)?.locate(&self.txn, position)?;
         slot.map(|slot| Ok(lace::load(&self.txn, slot)?.block)).transpose()
     }
 
     /// The length of each chain that the device on `link` is believed to hold.
+    #[doc(hidden)]
     pub fn beliefs(&self, link: LinkId) -> impl Iterator<Item = (ChainId, u64)> {
         self.engine.sync.beliefs(link)
     }

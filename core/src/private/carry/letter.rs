@@ -90,9 +90,14 @@ impl Letter {
             let mut chains = chains(&cx.txn, cx.me, to, space)?;
             chains.retain(|_| room.takes(ENTRY_BYTES));
             let holds = chains.iter().map(|chain| (chain.id(), chain.heads().collect())).collect();
-            let (acts, blocks, keys) = Default::default();
             rest.extend(owed.contains(&space).then_some((letter.sheets.len(), chains)));
-            letter.sheets.push(Sheet { space, holds, acts, blocks, keys });
+            letter.sheets.push(Sheet {
+                space,
+                holds,
+                acts: Vec::new(),
+                blocks: Vec::new(),
+                keys: Vec::new(),
+            });
         }
 
         // A direct chat comes before the history of a group.

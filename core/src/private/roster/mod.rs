@@ -154,9 +154,13 @@ pub(crate) fn take(
         Ok(past) => past,
         Err(missing) => return Ok(Taken::Early(missing)),
     };
-    let group = GROUPS.get(txn, &space)?.unwrap_or_else(|| {
-        let (abdications, all, heads, rotations) = Default::default();
-        Group { founder: by, abdications, all, heads, rotations, members: 0 }
+    let group = GROUPS.get(txn, &space)?.unwrap_or_else(|| Group {
+        founder: by,
+        abdications: Vec::new(),
+        all: Clock::default(),
+        heads: Default::default(),
+        rotations: Clock::default(),
+        members: 0,
     });
 
     let stamp = Stamp { by, dot: group.all.next(&past), past };

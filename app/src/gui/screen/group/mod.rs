@@ -64,8 +64,16 @@ pub(in crate::gui) struct Group {
 
 impl Group {
     pub(super) fn new(id: SpaceId) -> Self {
-        let (facts, new_name, confirming, needs_approval, invitation, error) = Default::default();
-        Self { id, facts, new_name, confirming, needs_approval, invitation, shown: PAGE, error }
+        Self {
+            id,
+            facts: None,
+            new_name: None,
+            confirming: None,
+            needs_approval: false,
+            invitation: None,
+            shown: PAGE,
+            error: None,
+        }
     }
 
     pub(super) fn refresh(&self, cx: &Context) -> Task<Message> {

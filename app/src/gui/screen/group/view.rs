@@ -136,11 +136,13 @@ impl Group {
     fn request<'a>(&self, request: &'a PendingRequest) -> Element<'a, Message> {
         let (id, spot) = (request.id, Spot::Person(request.id));
         let wish = Some(Wish::Group(self.id.to_string()));
-        let decline = Message::Ask(spot, Request::Decline(id.to_string(), wish.clone()));
+        let decline =
+            Message::Ask(spot, Request::Decline { person: id.to_string(), wish: wish.clone() });
         let question = "Decline? They are not told, and would need a new invite.";
         let buttons = row![
             secondary("Decline").on_press(Message::Confirm(Some(spot))),
-            primary("Let in").on_press(Message::Ask(spot, Request::Approve(id.to_string(), wish))),
+            primary("Let in")
+                .on_press(Message::Ask(spot, Request::Approve { person: id.to_string(), wish })),
         ];
         let who = who((id, &request.name, None), &request.label, false, words::why_asking(request));
         self.person(spot, who, buttons, Some((question, "Yes, decline", decline)))

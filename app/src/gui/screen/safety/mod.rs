@@ -1,16 +1,12 @@
 //! What keeps a profile from being lost: its recovery phrase, its passphrase, copies, and a check.
 
-mod copies;
-mod lock;
+pub(in crate::gui) mod copies;
+pub(in crate::gui) mod lock;
 
 use iced::widget::{column, row};
 use iced::{Center, Element, Fill, Task};
 
-#[cfg(test)]
-pub(in crate::gui) use self::copies::COPY_FIELDS;
 use self::copies::Copies;
-#[cfg(test)]
-pub(in crate::gui) use self::lock::LOCK_FIELDS;
 use self::lock::Lock;
 use super::Context;
 use super::phrase::{self, Phrase};

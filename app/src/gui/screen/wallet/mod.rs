@@ -1,16 +1,13 @@
 //! Coins: what one holds and owes, what is waiting, and the history.
 
-mod form;
+pub(in crate::gui) mod form;
 
 use cordial_core::view::{self, Balance, Cursor, Deal, DealState, Deals, Ledger, Person};
 use cordial_core::{AgentId, Dealing};
 use iced::widget::{Column, column, container, operation, row, space as filler};
 use iced::{Center, Element, Fill, Task};
 
-pub(in crate::gui) use self::form::AMOUNT_FIELD;
-#[cfg(test)]
-pub(in crate::gui) use self::form::NOTE_FIELD;
-use self::form::{Choices, Form, Purpose};
+use self::form::{AMOUNT_FIELD, Choices, Form, Purpose};
 use super::{Action, Context, Route};
 use crate::api::{Client, Error, Id, Request};
 use crate::gui::theme::style::Ink;

@@ -49,7 +49,7 @@ impl Completions {
             self.offered.clear();
             return Task::none();
         };
-        cx.ask(Request::Completions(of, typed.chars().skip(1).collect()), move |found| {
+        cx.ask(Request::Completions { of, typed: typed.chars().skip(1).collect() }, move |found| {
             Message::Found(typed, found)
         })
     }

@@ -6,9 +6,6 @@ mod view;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use cordial_core::view::{Draft, DraftOf, Message as Said};
@@ -28,6 +25,8 @@ use crate::gui::screen::Context;
 pub(in crate::gui) const EDITOR: Id = Id::new("composer");
 /// The pause in typing after which the draft is saved.
 const PAUSE: Duration = Duration::from_millis(400);
+/// The wait before a draft that could not be saved is tried again.
+const AFTER_FAILURE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
@@ -37,6 +36,8 @@ pub(in crate::gui) enum Message {
     Edit(text_editor::Action),
     /// Typing has paused after this many edits.
     Paused(u64),
+    /// Whether the draft with this many edits has been stored.
+    Saved(DraftOf, u64, Result<(), Error>),
     /// Something has been pasted, which may be more than text.
     Paste,
     Pasted(Option<Pasted>),
@@ -68,8 +69,8 @@ pub(in crate::gui) struct Composer {
     quote: Option<Box<Said>>,
     content: Content,
     edits: u64,
-    /// How many of them the stored draft has. A send that is under way looks at it too.
-    saved_edits: Arc<AtomicU64>,
+    /// How many of them the stored draft is known to have.
+    saved_edits: u64,
     /// Messages that have left the editor, with their quotes. They go one at a time, to keep their order.
     sending: VecDeque<(Composition, Option<Box<Said>>)>,
     error: Option<Error>,
@@ -88,19 +89,17 @@ impl Composer {
     }
 
     fn empty(of: DraftOf) -> Self {
-        let (edited, completions, enclosures, quote) = Default::default();
-        let (content, edits, saved_edits, sending, error) = Default::default();
         Self {
             of,
-            edited,
-            completions,
-            enclosures,
-            quote,
-            content,
-            edits,
-            saved_edits,
-            sending,
-            error,
+            edited: None,
+            completions: Completions::default(),
+            enclosures: Enclosures::default(),
+            quote: None,
+            content: Content::default(),
+            edits: 0,
+            saved_edits: 0,
+            sending: VecDeque::new(),
+            error: None,
         }
     }
 
@@ -118,13 +117,17 @@ impl Composer {
         self.edited.as_ref().is_some_and(|it| it.text.trim_end() != self.content.text().trim_end())
     }
 
-    /// Whether it holds files that no draft does yet.
+    /// Whether it has anything that its stored draft has not, or has yet to hear from the node. Until
+    /// then it must be kept, even if its screen is left.
     pub(in crate::gui) fn is_busy(&self) -> bool {
         self.enclosures.is_busy()
+            || !self.sending.is_empty()
+            || self.saved_edits != self.edits
+            || self.error.is_some()
     }
 
     fn can_send(&self) -> bool {
-        !self.is_busy()
+        !self.enclosures.is_busy()
             && (!self.is_empty()
                 || self.edited.as_ref().is_some_and(|it| !it.attachments.is_empty()))
     }
@@ -134,16 +137,13 @@ impl Composer {
     }
 
     /// Saves the draft now, if it has changed.
-    pub(in crate::gui) fn save<M: Send + 'static>(&mut self, cx: &Context) -> Task<M> {
-        if self.edited.is_some() || self.saved_edits.swap(self.edits, Relaxed) == self.edits {
+    pub(in crate::gui) fn save(&self, cx: &Context) -> Task<Message> {
+        if self.edited.is_some() || self.saved_edits == self.edits {
             return Task::none();
         }
-        let draft = Request::SaveDraft {
-            of: self.of,
-            message: self.unsent(1),
-            quote: self.quote.as_ref().map(|quoted| quoted.id),
-        };
-        cx.ask(draft, |_: Result<(), Error>| ()).discard()
+        let (of, edits, quote) = (self.of, self.edits, self.quote.as_ref().map(|quoted| quoted.id));
+        let draft = Request::SaveDraft { of, message: self.unsent(1), quote };
+        cx.ask(draft, move |saved| Message::Saved(of, edits, saved))
     }
 
     pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
@@ -192,6 +192,10 @@ impl Composer {
                 return self.update(Message::Enclosures(enclosures::Message::Add(originals)), cx);
             }
             Message::Paused(edits) if edits == self.edits => return self.save(cx),
+            Message::Saved(of, edits, Ok(())) if of == self.of => {
+                self.saved_edits = self.saved_edits.max(edits);
+            }
+            Message::Saved(_, _, Err(_)) => return self.save_after(AFTER_FAILURE),
             Message::Send if self.can_send() => {
                 // The editor is free at once, since people type on.
                 let text = std::mem::take(&mut self.content).text().trim_end().to_owned();
@@ -203,12 +207,18 @@ impl Composer {
                     return self.send(cx);
                 }
             }
-            // It was for a composer that this one has replaced.
+            // It was for a dialog that has been closed.
             Message::Sent(_) if self.sending.is_empty() => {}
             Message::Sent(Ok(_)) => {
                 self.sending.pop_front();
                 self.edits += 1;
-                return if self.sending.is_empty() { self.save(cx) } else { self.send(cx) };
+                if !self.sending.is_empty() {
+                    return self.send(cx);
+                } else if !self.is_empty() || self.quote.is_some() {
+                    return self.save(cx);
+                }
+                // The node has dropped the draft as it sent it.
+                self.saved_edits = self.edits;
             }
             Message::Sent(Err(error)) => {
                 let unsent = self.unsent(0);
@@ -231,8 +241,14 @@ impl Composer {
     /// Notes a change, which is saved once no other has followed it for a moment.
     fn changed(&mut self) -> Task<Message> {
         (self.edits, self.error) = (self.edits + 1, None);
+        self.save_after(PAUSE)
+    }
+
+    fn save_after(&self, pause: Duration) -> Task<Message> {
         let edits = self.edits;
-        Task::perform(async { tokio::time::sleep(PAUSE).await }, move |()| Message::Paused(edits))
+        Task::perform(async move { tokio::time::sleep(pause).await }, move |()| {
+            Message::Paused(edits)
+        })
     }
 
     /// All that is not known to be sent, but for the first `skipped` messages on their way.
@@ -243,36 +259,14 @@ impl Composer {
 
     fn send(&self, cx: &Context) -> Task<Message> {
         let Some((message, quote)) = self.sending.front().cloned() else { return Task::none() };
-        let (client, parent) = (cx.client.clone(), quote.map(|quoted| quoted.id));
-        if let Some(edited) = &self.edited {
-            let edit = Request::Edit(edited.id.to_string(), message.text);
-            return Task::perform(async move { client.write(edit).await }, Message::Sent);
-        }
-        let (of, all, rest) = (self.of, self.unsent(0), self.unsent(1));
-        let (first, saves, saves_before) =
-            (message.clone(), Arc::clone(&self.saved_edits), self.saved_edits.load(Relaxed));
-        let request = match of {
-            DraftOf::Response(parent) => Request::Respond { parent: parent.to_string(), message },
-            DraftOf::Chat(chat) => Request::Send { chat: chat.to_string(), parent, message },
-            _ => Request::Post(vec![message]),
+        let request = match &self.edited {
+            Some(edited) => Request::Edit { message: edited.id.to_string(), text: message.text },
+            None => {
+                Request::SendDraft { of: self.of, message, quote: quote.map(|quoted| quoted.id) }
+            }
         };
-        let send = async move {
-            let sent = client.write(request).await;
-            // The screen may be gone by now, and may have saved a newer draft without this text.
-            let is_newer = saves.load(Relaxed) != saves_before;
-            let (message, quote) = match &sent {
-                Ok(_) if is_newer => return sent,
-                Ok(_) => (rest, None),
-                Err(_) if is_newer => {
-                    let newer: Draft = client.ask(Request::Draft(of)).await.unwrap_or_default();
-                    (join([first, newer.message]), parent)
-                }
-                Err(_) => (all, parent),
-            };
-            let _: Result<(), _> = client.ask(Request::SaveDraft { of, message, quote }).await;
-            sent
-        };
-        Task::perform(send, Message::Sent)
+        let client = cx.client.clone();
+        Task::perform(async move { client.write(request).await }, Message::Sent)
     }
 }
 

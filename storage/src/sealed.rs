@@ -1,11 +1,12 @@
-//! A stream that is sealed a piece at a time, as an attachment is, so that no piece can be changed,
+//! Backups and private attachments are sealed a piece at a time, so that no piece can be changed,
 //! moved or left out.
 
 use std::io::{self, Cursor, Read, Write};
 
 use cordial_core::FileKey;
 
-pub(super) struct Sealer<W> {
+/// Seals what is written to it. That is not whole until it is finished.
+pub struct Sealer<W> {
     out: W,
     key: FileKey,
     number: u32,
@@ -13,12 +14,13 @@ pub(super) struct Sealer<W> {
 }
 
 impl<W: Write> Sealer<W> {
-    pub(super) fn new(out: W, key: FileKey) -> Self {
+    /// The `key` must seal nothing else.
+    pub fn new(out: W, key: FileKey) -> Self {
         Self { out, key, number: 0, piece: Vec::new() }
     }
 
-    /// The last piece is the one that is not full.
-    pub(super) fn finish(mut self) -> io::Result<()> {
+    /// Writes the last piece, which is the one that is not full.
+    pub fn finish(mut self) -> io::Result<()> {
         self.seal()
     }
 
@@ -45,8 +47,9 @@ impl<W: Write> Write for Sealer<W> {
     }
 }
 
-/// It ends only where its sealer finished, and fails anywhere else.
-pub(super) struct Opener<R> {
+/// Reads what a [`Sealer`] wrote. It ends only where that finished, and anywhere else fails with
+/// [`InvalidData`](io::ErrorKind::InvalidData).
+pub struct Opener<R> {
     input: R,
     key: FileKey,
     /// Of the next piece, unless the last has come.
@@ -55,7 +58,8 @@ pub(super) struct Opener<R> {
 }
 
 impl<R: Read> Opener<R> {
-    pub(super) fn new(input: R, key: FileKey) -> Self {
+    /// Opens `input` from its start.
+    pub fn new(input: R, key: FileKey) -> Self {
         Self { input, key, number: Some(0), piece: Cursor::default() }
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use cordial_core::BundlePart;
 use cordial_storage::bundle::{Reader, Writer};
 
-use crate::api::{Client, Error, Request};
+use super::{Client, Error, Request};
 use crate::blocking;
 
 impl Client {

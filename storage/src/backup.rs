@@ -3,8 +3,6 @@
 //! After the heading come a salt, a tag of the key, and a checksum, so that a wrong phrase is told
 //! from damage. The rest is sealed: the store's version, and then a record for each entry and file.
 
-mod sealed;
-
 use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
@@ -13,10 +11,9 @@ use cordial_core::{FileKey, Identity};
 use rand::{CryptoRng, RngExt};
 use zeroize::Zeroizing;
 
-use self::sealed::{Opener, Sealer};
 use crate::new_store::{self, NewStore};
 use crate::portable::{self, Kind};
-use crate::{Error, Files, Folder, file, files};
+use crate::{Error, Files, Folder, Opener, Sealer, file, files};
 
 const BACKUP: Kind = Kind {
     noun: "backup",
