@@ -149,3 +149,36 @@ fn closing_after_much_writing_leaves_nothing_for_the_next_opening_to_replay() {
     let place = |name: &str| u64::from_str_radix(name.strip_prefix("snap.")?, 16).ok();
     assert!(names.filter_map(|name| place(name.to_str()?)).max() > Some(1 << 20));
 }
+
+/// A store that has all of these `values` to replay when it opens, and whose files `damage` changes.
+fn refuses_untouched(values: usize, bytes: usize, damage: fn(&Path)) {
+    let dir = tempdir().unwrap();
+    let (mut store, path) = (lock(dir.path()).open_store().unwrap(), dir.path().join("store"));
+    for key in 0..values {
+        store.apply(Batch::from([(key.to_be_bytes().into(), Some(vec![7; bytes]))])).unwrap();
+        store.flush().unwrap();
+    }
+    drop(store);
+    damage(&path);
+    let before = fs::read(path.join("db")).unwrap();
+    assert_eq!(lock(dir.path()).open_store().err().unwrap().code(), "damaged-profile");
+    assert!(fs::read(path.join("db")).unwrap() == before);
+}
+
+fn flip(path: &Path, at: usize) {
+    let mut bytes = fs::read(path).unwrap();
+    bytes[at] ^= 1;
+    fs::write(path, bytes).unwrap();
+}
+
+#[test]
+fn a_damaged_header_far_back_in_the_log_is_noticed() {
+    refuses_untouched(300, 20_000, |store| flip(&store.join("db"), (2 << 20) + 5));
+}
+
+#[test]
+fn a_damaged_blob_file_is_noticed_before_the_log_is_cut_off_there() {
+    refuses_untouched(3, 700_000, |store| {
+        fs::read_dir(store.join("blobs")).unwrap().for_each(|it| flip(&it.unwrap().path(), 99));
+    });
+}

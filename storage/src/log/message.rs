@@ -64,12 +64,8 @@ pub(super) fn pieces(bytes: &[u8], segments: RangeInclusive<u64>) -> impl Iterat
     })
 }
 
-/// Where sled would stop reading, unless the segment is full and whole.
-pub(super) fn whole_until(bytes: &[u8], segment: u64) -> Option<usize> {
-    pieces(bytes, segment..=segment).find_map(|piece| match piece {
-        Piece::Gap(at) => Some(at),
-        Piece::Message(_) => None,
-    })
+pub(super) fn is_in_blob(kind: u8) -> bool {
+    matches!(kind, NODE_IN_BLOB | LINK_IN_BLOB)
 }
 
 pub(super) fn byte(input: &mut &[u8]) -> Option<u8> {

@@ -4,6 +4,7 @@
 //! what follows. So the log is looked over first, and a damaged one is never given to sled. The
 //! layout is that of sled 0.34, whose format is frozen.
 
+mod blob;
 mod message;
 mod salvage;
 
@@ -11,6 +12,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+use self::blob::Blob;
 use self::message::{Message, Piece};
 use crate::{file, witness};
 
@@ -71,13 +73,16 @@ impl Log {
     /// Whether sled would drop something that was saved by the time of so many `flushes`.
     pub(crate) fn is_damaged(&self, flushes: u64) -> io::Result<bool> {
         let replayed = self.replayed_from()?;
+        if self.has_lost_a_header(replayed)? {
+            return Ok(true);
+        }
         let has_flush = |bytes: &[u8]| witness::counts_in(bytes).any(|count| count >= flushes);
         let (mut next, mut is_torn) = (self.tail.max(replayed), false);
         let (mut before_tear, mut after_tear) = (false, false);
         let older = self.segments.partition_point(|segment| segment.number < replayed);
         for segment in &self.segments[older..] {
             let bytes = self.read(segment.offset, SEGMENT_BYTES)?;
-            let end = message::whole_until(&bytes, segment.number);
+            let end = self.whole_until(&bytes, segment.number);
             if segment.number < self.tail {
                 if end.is_some() && !self.is_being_reused(&bytes, segment.number) {
                     return Ok(true);
@@ -102,6 +107,28 @@ impl Log {
         // After a crash, what lies past the tear may repeat a count that was saved long before.
         Ok((after_tear || any_has_flush(&mut self.headless.iter().copied())?)
             && !any_has_flush(&mut self.segments[..older].iter().rev().map(|it| it.offset))?)
+    }
+
+    /// Where sled would stop reading, unless the segment is full and whole.
+    fn whole_until(&self, bytes: &[u8], segment: u64) -> Option<usize> {
+        message::pieces(bytes, segment..=segment).find_map(|piece| match piece {
+            Piece::Gap(at) => Some(at),
+            Piece::Message(Message { kind, body, .. }) if message::is_in_blob(kind) => {
+                let blob = Blob::read(&self.store, &bytes[body.clone()]);
+                matches!(blob, Blob::Damaged).then_some(body.start)
+            }
+            Piece::Message(_) => None,
+        })
+    }
+
+    /// Whether a segment that is to be `replayed`, and was safely on disk, now looks like a free one.
+    fn has_lost_a_header(&self, replayed: u64) -> io::Result<bool> {
+        let is_missing = |number: u64| {
+            (replayed..self.tail).contains(&number)
+                && self.segments.binary_search_by_key(&number, |it| it.number).is_err()
+        };
+        Ok((replayed..self.tail).any(is_missing)
+            && self.all_segments()?.iter().any(|segment| is_missing(segment.number)))
     }
 
     /// The segment that sled's snapshot, which is named after its place in the log, reaches into.

@@ -4,11 +4,12 @@
 //! sets or removes one key. Where the newest node is lost, the one before it may still be there.
 
 use std::collections::{BTreeMap, HashMap};
+use std::io;
 use std::ops::Bound::{Excluded, Included, Unbounded};
-use std::{fs, io};
 
 use cordial_core::store::{Batch, Store};
 
+use super::blob::Blob;
 use super::message::{self, Piece, byte, field, number};
 use super::{Log, SEGMENT, SEGMENT_BYTES};
 use crate::Error;
@@ -86,7 +87,7 @@ impl Log {
                     time: start + body.start as u64,
                     offset: segment.offset + body.start as u64,
                     length: body.len(),
-                    is_in_blob: matches!(kind, message::NODE_IN_BLOB | message::LINK_IN_BLOB),
+                    is_in_blob: message::is_in_blob(kind),
                 };
                 match kind {
                     message::NODE | message::NODE_IN_BLOB => {
@@ -109,14 +110,11 @@ impl Log {
         if !part.is_in_blob {
             return Ok(body);
         }
-        let from_blob = || {
-            let name = u64::from_le_bytes(*body.first_chunk()?).to_string();
-            let blob = fs::read(self.store.join("blobs").join(name)).ok()?;
-            let (sum, rest) = blob.split_first_chunk()?;
-            let (_kind, content) = rest.split_first()?;
-            (u32::from_le_bytes(*sum) == crc32fast::hash(rest)).then(|| content.to_vec())
-        };
-        Ok(from_blob().unwrap_or_default())
+        Ok(if let Blob::Whole(content) = Blob::read(&self.store, &body) {
+            content
+        } else {
+            Vec::new()
+        })
     }
 }
 
@@ -145,6 +143,8 @@ impl Leaf {
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use cordial_core::store::MemoryStore;
     use rand::rngs::StdRng;
     use rand::{RngExt, SeedableRng};
