@@ -15,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use cordial_core::BlockId;
 use cordial_core::view::{Page, Person};
+use iced::advanced::widget::Tree;
 use iced::futures::StreamExt;
 use iced::{Point, Task};
 use iced_test::runtime::{Action, clipboard, task};
@@ -34,9 +35,11 @@ const PATIENCE: Duration = Duration::from_secs(60);
 /// Tall enough that nothing has to be scrolled to.
 const SIZE: (f32, f32) = (1000.0, 8000.0);
 
-/// Stands in for iced's runtime: it runs the app's tasks, and keeps a clipboard.
+/// Stands in for iced's runtime: it runs the app's tasks, carries the widgets' state from each view
+/// to the next, and keeps a clipboard.
 struct Window {
     app: App,
+    widgets: Tree,
     sender: mpsc::UnboundedSender<Action<Message>>,
     actions: mpsc::UnboundedReceiver<Action<Message>>,
     clipboard: String,
@@ -46,7 +49,8 @@ impl Window {
     fn open(home: &Home, link: Option<String>) -> Self {
         let (app, opening) = App::new(home.clone(), link);
         let (sender, actions) = mpsc::unbounded_channel();
-        let window = Self { app, sender, actions, clipboard: String::new() };
+        let window =
+            Self { app, widgets: Tree::empty(), sender, actions, clipboard: String::new() };
         window.run(opening);
         window
     }
@@ -62,6 +66,7 @@ impl Window {
 
     fn update(&mut self, message: Message) {
         let task = self.app.update(message);
+        self.widgets.diff(self.app.view());
         self.run(task);
     }
 

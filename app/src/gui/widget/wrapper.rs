@@ -51,7 +51,8 @@ impl<M, B: Behaviour<M>> Widget<M, Theme, Renderer> for Wrapper<'_, M, B> {
     }
 
     fn tag(&self) -> tree::Tag {
-        tree::Tag::of::<B::State>()
+        // Not that of the state itself: the tag of `()` is that of all widgets without a state.
+        tree::Tag::of::<(B::State,)>()
     }
 
     fn state(&self) -> tree::State {
