@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use cordial::api::{FileInfo, Gauge, Original, Request};
+use cordial::api::{FileInfo, Gauge, Original, Request, Secrecy};
 use cordial_core::view::{Conversation, Part, Progress};
 use cordial_core::{Composition, limits};
 use quinn::rustls::RootCertStore;
@@ -54,7 +54,7 @@ pub(crate) async fn run() -> Result<()> {
 async fn attachment(sender: &Node, receiver: &Node, original: &Path) -> Result<f64> {
     // Each is sealed with a key of its own, and so is another file.
     let original = Original::File(original.into());
-    let enclosure = sender.client.attach(original, true, Gauge::default()).await?;
+    let enclosure = sender.client.attach(original, Secrecy::Sealed, Gauge::default()).await?;
     let (file, message) = (enclosure.file.id.to_string(), Composition::new("", vec![enclosure]));
     let send = Request::Send { chat: "Receiver".into(), parent: None, message };
     let id = sender.client.write(send).await?;

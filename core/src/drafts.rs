@@ -7,7 +7,7 @@ use crate::codec;
 use crate::context::Context;
 use crate::files::Enclosure;
 use crate::files::ledger::{self, Holder};
-use crate::id::{BlockId, Topic};
+use crate::id::{BlockId, SpaceId, Topic};
 use crate::seal::Secret;
 use crate::store::{Bytes, Stored, Table, Tag, Txn};
 use crate::text::Composition;
@@ -25,8 +25,12 @@ pub(crate) fn save(
     quote: Option<BlockId>,
 ) -> Stored<bool> {
     let is_empty = *message == Composition::default();
+    let was_empty = !exists(&cx.txn, of)?;
+    if is_empty && was_empty {
+        return Ok(false);
+    }
     // The list of chats shows which have a draft.
-    cx.changes.messages |= matches!(of, DraftOf::Chat(_)) && exists(&cx.txn, of)? == is_empty;
+    cx.changes.messages |= matches!(of, DraftOf::Chat(_)) && was_empty != is_empty;
     if is_empty {
         DRAFTS.remove(&mut cx.txn, &of);
     } else {
@@ -48,6 +52,12 @@ pub(crate) fn save(
 
 pub(crate) fn exists(txn: &Txn<'_>, of: DraftOf) -> Stored<bool> {
     DRAFTS.contains(txn, &of)
+}
+
+/// The chats that have one.
+pub(crate) fn chats(txn: &Txn<'_>) -> Stored<Vec<SpaceId>> {
+    let chat = |(of, _)| if let DraftOf::Chat(chat) = of { Some(chat) } else { None };
+    DRAFTS.scan(txn, ()).filter_map(|entry| entry.map(chat).transpose()).collect()
 }
 
 pub(crate) fn load(reader: Reader<'_>, of: DraftOf) -> Stored<Draft> {

@@ -12,13 +12,13 @@
 //! use std::time::Duration;
 //!
 //! use cordial_core::block::Strict;
+//! use cordial_core::rand::{SeedableRng, rngs::StdRng};
 //! use cordial_core::store::{MemoryStore, Store};
 //! use cordial_core::view::FeedQuery;
 //! use cordial_core::{Action, Command, Engine, Env, Event, Identity, LinkId, Now, Timestamp, Uptime};
-//! use rand::SeedableRng;
 //!
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {
-//! let rng = &mut rand::rngs::StdRng::seed_from_u64(1);
+//! let rng = &mut StdRng::seed_from_u64(1);
 //! let mut now = Now { wall: Timestamp::from_millis(1_800_000_000_000), uptime: Uptime::default() };
 //! let (ann, bob) = (Identity::generate(rng), Identity::generate(rng));
 //! let (link, address) = (LinkId(1), "127.0.0.1:4040".parse()?);
@@ -101,6 +101,10 @@ mod sync;
 mod testing;
 mod text;
 mod time;
+
+/// The version whose generators the engine takes.
+#[doc(no_inline)]
+pub use rand;
 
 pub use crate::address::{Address, Scope};
 pub use crate::bundle::{BundleCursor, BundleError, BundlePart};

@@ -78,6 +78,7 @@ pub const FRAME_BYTES: usize = PAGE_BYTES + BODY_BYTES + 8 * KIB;
 /// Undisclosed blocks of one chain that are pushed to a peer. More make a backlog.
 pub(crate) const PUSH_WINDOW: usize = 32;
 /// Pages asked of one peer at a time.
+#[doc(hidden)]
 pub const FETCHES_PER_LINK: usize = 16;
 /// Missing bodies asked for in one request.
 pub(crate) const BODIES_PER_FETCH: usize = 256;
@@ -86,6 +87,7 @@ pub const CHAINS: usize = 256;
 /// Bytes of one peer's blocks that wait for a predecessor.
 pub(crate) const WAITING_BYTES_PER_LINK: usize = 512 * KIB;
 /// Bytes of all blocks that wait for a predecessor.
+#[doc(hidden)]
 pub const WAITING_BYTES: usize = 8 * KIB * KIB;
 
 /// Keys of one group that a peer has asked for and not been given.
@@ -95,6 +97,7 @@ pub(crate) const KEYS_ASKED: usize = 1024;
 pub(crate) const ENVELOPE_BYTES: usize = 384 * KIB;
 const _: () = assert!(ENVELOPE_BYTES + 4 * KIB <= FRAME_BYTES);
 /// Friends who are handed one envelope.
+#[doc(hidden)]
 pub const CARRIERS: usize = 3;
 /// Bytes of one sender's envelopes that a carrier holds.
 pub const CARRIED_BYTES_PER_SENDER: usize = 8 * KIB * KIB;
@@ -126,6 +129,7 @@ pub(crate) const DEVICES_LOCATED: usize = 8;
 /// Address blocks of people who are not yet known to be members. They are in memory only.
 pub(crate) const UNPLACED_ADDRESSES: usize = 1024;
 /// Links with strangers. A further one takes the place of the oldest.
+#[doc(hidden)]
 pub const STRANGER_LINKS: usize = 32;
 /// Links with one person's devices. A further one takes the place of the oldest.
 pub(crate) const LINKS_PER_AGENT: usize = 16;
@@ -133,4 +137,5 @@ pub(crate) const LINKS_PER_AGENT: usize = 16;
 pub(crate) const ADDRESSES: usize = 8;
 
 /// How long a dial, and then the wait for the peer's hello, may take.
+#[doc(hidden)]
 pub const DIAL_TIME: Duration = Duration::from_secs(5);

@@ -47,8 +47,8 @@ impl Outbox {
             // A datagram that cannot be sent is one that was lost, which the engine expects.
             Channel::Datagram => return drop(self.connection.send_datagram(frame)),
             Channel::Control => &self.control,
-            Channel::Stream => &self.live,
             Channel::Backlog => &self.backlog,
+            _ => &self.live,
         };
         let cost = u32::try_from(frame.len() + FRAME_OVERHEAD).unwrap_or(u32::MAX);
         match self.room.clone().try_acquire_many_owned(cost) {

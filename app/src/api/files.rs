@@ -29,16 +29,26 @@ impl Gauge {
     }
 }
 
+/// How a file rests and travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Secrecy {
+    /// As it is.
+    Public,
+    /// Under a key that only its message holds. A private chat takes no other.
+    Sealed,
+}
+
 impl Client {
     /// Takes something into the profile, for a message to hold. A picture is turned upright, loses
-    /// its metadata and gets a thumbnail. For a private chat it has to be `sealed`.
+    /// its metadata and gets a thumbnail.
     pub async fn attach(
         &self,
         original: Original,
-        sealed: bool,
+        secrecy: Secrecy,
         gauge: Gauge,
     ) -> Result<Enclosure, Error> {
-        let files = self.files.clone();
+        let (files, sealed) = (self.files.clone(), secrecy == Secrecy::Sealed);
         blocking(move || {
             let ((mut content, length), mut start) = (original.open()?, Vec::new());
             gauge.0[1].store(length, Relaxed);

@@ -14,7 +14,7 @@ mod settings;
 
 pub use self::client::{Client, Updates, Watch};
 pub use self::error::Error;
-pub use self::files::Gauge;
+pub use self::files::{Gauge, Secrecy};
 pub use self::original::Original;
 pub use self::reply::{
     Accepted, FileInfo, Id, Invitation, Reply, Report, Revision, Status, Traffic,

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::commands::{AT_ONCE, Cli};
 use super::{input, text};
-use crate::api::{Client, Error, Gauge, Id, Original, Request};
+use crate::api::{Client, Error, Gauge, Id, Original, Request, Secrecy};
 use crate::words;
 
 #[derive(Debug, Subcommand)]
@@ -198,7 +198,8 @@ impl Cli<'_> {
             self.with_client(async |client| Ok((client.clone(), place(client).await?))).await?;
         let mut alts = alt.into_iter();
         for original in originals {
-            let attaching = client.attach(original, kind.is_private(), Gauge::default());
+            let secrecy = if kind.is_private() { Secrecy::Sealed } else { Secrecy::Public };
+            let attaching = client.attach(original, secrecy, Gauge::default());
             let mut enclosure = self.output.busy("Attaching", attaching).await?;
             enclosure.alt = alts.next().unwrap_or_default();
             message.attachments.push(enclosure);

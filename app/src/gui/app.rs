@@ -42,6 +42,14 @@ pub(super) enum Message {
     Quit,
 }
 
+#[derive(PartialEq)]
+enum Stage {
+    Running,
+    /// Quitting waits for messages on their way to the node: one that is refused becomes a draft.
+    Finishing,
+    Closing,
+}
+
 pub(super) struct App {
     home: Home,
     /// An invite that the window was opened with.
@@ -54,7 +62,7 @@ pub(super) struct App {
     /// They hold until the node has said what they are now.
     first_preferences: Preferences,
     loading_pictures: Option<Handle>,
-    is_closing: bool,
+    stage: Stage,
 }
 
 impl App {
@@ -69,7 +77,7 @@ impl App {
             frame,
             first_preferences,
             loading_pictures: None,
-            is_closing: false,
+            stage: Stage::Running,
         };
         (app, Task::done(Message::Open))
     }
@@ -116,7 +124,7 @@ impl App {
                 self.obstacle = Some(entrance);
                 self.frame.show(self.scale()).map(Message::Frame).chain(task.map(Message::Entrance))
             }
-            Message::Lost if !self.is_closing => Task::done(Message::Open),
+            Message::Lost if self.stage == Stage::Running => Task::done(Message::Open),
             Message::Entrance(message) => match &mut self.obstacle {
                 Some(entrance) => entrance.update(message, &self.home).map(Message::Entrance),
                 None => Task::none(),
@@ -129,13 +137,7 @@ impl App {
             },
             Message::Shell(shell::Message::Quit)
             | Message::Summons(Summons::Quit)
-            | Message::Quit
-                if !self.is_closing =>
-            {
-                self.is_closing = true;
-                let saving = Task::batch([self.save(), self.frame.leave().map(Message::Frame)]);
-                saving.chain(Task::future(close(self.session.take())).discard()).chain(iced::exit())
-            }
+            | Message::Quit => self.quit(),
             Message::Shell(shell::Message::Hide) => {
                 let hiding = self.frame.hide().map(Message::Frame);
                 Task::batch([
@@ -163,9 +165,23 @@ impl App {
                 Closing::Quit => Message::Quit,
                 _ => Message::Shell(shell::Message::AskAboutClosing),
             }),
-            Message::Lost | Message::Quit | Message::Summons(Summons::Quit) | Message::Tick => {
+            Message::Lost | Message::Tick => Task::none(),
+        }
+    }
+
+    /// Asked a second time, it waits for no message.
+    fn quit(&mut self) -> Task<Message> {
+        match self.stage {
+            Stage::Running if self.shell.as_mut().is_some_and(|shell| shell.is_sending()) => {
+                self.stage = Stage::Finishing;
                 Task::none()
             }
+            Stage::Running | Stage::Finishing => {
+                self.stage = Stage::Closing;
+                let saving = Task::batch([self.save(), self.frame.leave().map(Message::Frame)]);
+                saving.chain(Task::future(close(self.session.take())).discard()).chain(iced::exit())
+            }
+            Stage::Closing => Task::none(),
         }
     }
 
@@ -177,10 +193,10 @@ impl App {
     fn tell(&mut self, message: shell::Message) -> Task<Message> {
         let Some(shell) = &mut self.shell else { return Task::none() };
         let task = shell.update(message).map(Message::Shell);
-        Task::batch([
-            task,
-            self.frame.announce(shell.unread(), &mut shell.lookout.alerts).map(Message::Summons),
-        ])
+        let announcing = self.frame.announce(shell.unread(), &mut shell.lookout.alerts);
+        let is_finished = self.stage == Stage::Finishing && !shell.is_sending();
+        let quitting = if is_finished { self.quit() } else { Task::none() };
+        Task::batch([task, announcing.map(Message::Summons), quitting])
     }
 
     fn opened(

@@ -16,7 +16,7 @@ use crate::store::Stored;
 use crate::view::{Chat, ChatState, DraftOf, Role, SpaceKind};
 
 impl Reader<'_> {
-    /// Every chat that has a line or is being joined, the latest first.
+    /// Every chat that has a line or a draft, or is being joined, the latest first.
     pub(crate) fn chats(&self) -> Stored<Vec<Chat>> {
         let mut chats = Vec::new();
         for space in self.spaces()? {
@@ -162,6 +162,7 @@ impl Reader<'_> {
 
     fn spaces(&self) -> Stored<BTreeSet<SpaceId>> {
         let joined = joining::all(self.txn)?.into_iter().map(|(space, _)| Ok(space));
-        CHATS.scan(self.txn, ()).map(|entry| Ok(entry?.0)).chain(joined).collect()
+        let begun = drafts::chats(self.txn)?.into_iter().map(Ok);
+        CHATS.scan(self.txn, ()).map(|entry| Ok(entry?.0)).chain(joined).chain(begun).collect()
     }
 }

@@ -47,7 +47,8 @@ pub enum Command {
         /// The response.
         message: Composition,
     },
-    /// Keep a message that is still being written. An empty one drops it.
+    /// Keep a message that is still being written. An empty one drops it. It may be beyond the
+    /// limits of one that can be sent.
     SaveDraft {
         /// What it is going to be.
         of: DraftOf,
@@ -208,7 +209,6 @@ impl Step<'_> {
             Command::React(id, emoji) => return self.react(id, emoji.as_deref()).map(written),
             Command::Fetch(file) => return self.fetch(file).map(|()| Outcome::Done),
             Command::SaveDraft { of, message, quote } => {
-                Enclosure::check_count(message.attachments.len())?;
                 if drafts::save(&mut self.cx, of, &message, quote)? {
                     self.has_files(
                         message.attachments.iter().flat_map(Enclosure::files).map(|it| it.id),

@@ -130,12 +130,14 @@ impl FileKey {
     }
 
     /// Seals the piece with this `number`, counted from 0.
+    #[doc(hidden)]
     pub fn seal(&self, number: u32, piece: &[u8]) -> Vec<u8> {
         let sealed = self.cipher().encrypt(&nonce(number, piece.len()), piece);
         sealed.expect("the cipher refuses only hundreds of gigabytes")
     }
 
     /// Opens what [`Self::seal`] made.
+    #[doc(hidden)]
     pub fn open(&self, number: u32, sealed: &[u8]) -> Option<Vec<u8>> {
         let length = sealed.len().checked_sub(Self::TAG_BYTES)?;
         self.cipher().decrypt(&nonce(number, length), sealed).ok()

@@ -15,6 +15,7 @@ use std::collections::BTreeMap;
 pub use bytes::Bytes;
 
 pub use self::memory::MemoryStore;
+#[doc(hidden)]
 pub use self::overlay::Buffered;
 pub(crate) use self::packed::{Order, PackedIndex};
 pub(crate) use self::table::Table;
@@ -56,6 +57,7 @@ impl StoreError {
 
 /// Whether an entry belongs in a backup. The device's id does not, so that a store which is put
 /// back never continues a chain.
+#[doc(hidden)]
 pub fn is_portable(key: &[u8]) -> bool {
     key.first().is_some_and(|&tag| tag != Tag::Device as u8)
 }

@@ -38,6 +38,7 @@ pub(crate) const VERSION: u16 = 1;
 
 /// How a frame travels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Channel {
     /// The link's one reliable, ordered stream.
     Control,

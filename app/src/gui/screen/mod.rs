@@ -216,6 +216,16 @@ impl Screen {
             .map_or_else(Task::none, |(composer, address)| composer.save(cx).map(address))
     }
 
+    /// Takes up the draft as it is stored now.
+    pub(super) fn restore(&mut self, cx: &Context) -> Task<Message> {
+        self.composer()
+            .map_or_else(Task::none, |(composer, address)| composer.restore(cx).map(address))
+    }
+
+    pub(super) fn is_sending(&mut self) -> bool {
+        self.composer().is_some_and(|(composer, _)| composer.is_sending())
+    }
+
     /// The message that puts `text` into the composer.
     pub(super) fn inserting(&mut self, text: String) -> Option<Message> {
         self.composer().map(|(_, address)| address(composer::Message::insert(text)))

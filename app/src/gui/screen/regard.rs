@@ -119,7 +119,8 @@ fn part<'a>(part: &'a Part, person: &'a Person) -> Element<'a, Message> {
         Part::Blocking => {
             let question = format!(
                 "Block {name}? You unfollow them, and see nothing of theirs anywhere, nor the public groups that they \
-                 founded. They can still read other groups that you share, and get your public posts through others."
+                 founded. They can still read other groups that you share, and get your public posts through others. \
+                 Any coins between you are frozen."
             );
             (body(question).into(), "Yes, block", Regard::Blocked(true))
         }

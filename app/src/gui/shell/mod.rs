@@ -138,6 +138,11 @@ impl Shell {
         )
     }
 
+    pub(super) fn is_sending(&mut self) -> bool {
+        let visits = self.earlier.iter_mut().chain(&mut self.unfinished);
+        visits.chain([&mut self.current]).any(|visit| visit.screen.is_sending())
+    }
+
     /// Saves every draft that is not known to be saved.
     pub(super) fn save(&mut self) -> Task<Message> {
         let visits = self.earlier.iter_mut().chain(&mut self.unfinished).chain([&mut self.current]);

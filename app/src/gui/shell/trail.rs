@@ -82,14 +82,7 @@ impl Shell {
             Key::NextChat => self.turn_chats(1),
             Key::PreviousChat => self.turn_chats(-1),
             Key::Help => self.go(Route::Keys),
-            Key::Back => {
-                let Some(earlier) = self.earlier.pop() else { return Task::none() };
-                let saving = self.save();
-                self.cx.is_at_end = earlier.scroll.is_at_end;
-                let mut left = std::mem::replace(&mut self.current, earlier);
-                self.unfinished.extend(left.screen.has_open_form().then_some(left));
-                Task::batch([saving, self.current.show(&self.cx)])
-            }
+            Key::Back => self.back(),
             Key::Up
             | Key::Down
             | Key::Next
@@ -107,17 +100,36 @@ impl Shell {
 
     pub(super) fn switch(&mut self, route: Route) -> Task<Message> {
         self.origin = route.clone();
+        // Before, so that a screen of the trail is found again; and after, for the one that is left.
+        self.forget_trail();
         let task = self.go(route);
-        self.unfinished.extend(self.earlier.extract_if(.., |visit| visit.screen.has_open_form()));
-        self.earlier.clear();
+        self.forget_trail();
         task
     }
 
+    fn forget_trail(&mut self) {
+        self.unfinished.extend(self.earlier.extract_if(.., |visit| visit.screen.has_open_form()));
+        self.earlier.clear();
+    }
+
+    fn back(&mut self) -> Task<Message> {
+        let Some(earlier) = self.earlier.pop() else { return Task::none() };
+        let saving = self.save();
+        self.cx.is_at_end = earlier.scroll.is_at_end;
+        let mut left = std::mem::replace(&mut self.current, earlier);
+        self.unfinished.extend(left.screen.has_open_form().then_some(left));
+        // The screen that is left may have been writing the same draft.
+        let restoring = self.current.screen.restore(&self.cx);
+        Task::batch([saving.chain(self.current.address(restoring)), self.current.show(&self.cx)])
+    }
+
     pub(super) fn go(&mut self, route: Route) -> Task<Message> {
-        if route == self.current.route && matches!(route, Route::Chat(_)) {
-            return Composer::focus();
-        } else if route == self.current.route {
-            return Task::batch([page::scroll_to(0.0), self.key(Key::Newest)]);
+        match route {
+            _ if route != self.current.route => {}
+            // That screen's composer has since been turned to another message.
+            Route::Thread { respond: true, .. } => {}
+            Route::Chat(_) => return Composer::focus(),
+            _ => return Task::batch([page::scroll_to(0.0), self.key(Key::Newest)]),
         }
         let saving = self.save();
         (self.visits, self.cx.is_at_end) = (self.visits + 1, true);

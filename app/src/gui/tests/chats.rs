@@ -1,7 +1,7 @@
 //! Chats and groups.
 
 use cordial_core::GroupChange;
-use cordial_core::view::{Chat, Conversation, Line, Member, Part, Role};
+use cordial_core::view::{Chat, Conversation, DraftOf, Line, Member, Part, Role};
 
 use super::{EDITOR, Friend, Key, PAGE, PATIENCE, Window, with_friend};
 use crate::api::{Accepted, Id, Invitation, Request};
@@ -255,4 +255,45 @@ async fn a_bundle_is_saved_and_imported_from_a_friends_profile() {
     window.see(crate::words::EXPORTED).await;
     bob.client.import_bundle(&saved).await.unwrap();
     assert_eq!(ann.client.import_bundle(&saved).await.unwrap_err().code, "foreign-bundle");
+}
+
+#[tokio::test]
+async fn a_send_that_is_refused_as_the_window_closes_keeps_its_text() {
+    let (mut window, ann, bob) = with_friend().await;
+    bob.send("Ann", "Tea?").await;
+    window.click("Tea?").await;
+    window.see("Send").await;
+    window.type_into(EDITOR, "Quince").await;
+    ann.client.ask::<Id>(Request::Unfollow("Bob".into())).await.unwrap();
+    window.click("Send").await;
+    window.close().await;
+    assert!(ann.client.ask::<Vec<Chat>>(Request::Chats).await.unwrap()[0].has_draft);
+}
+
+#[tokio::test]
+async fn going_back_to_a_composer_shows_what_a_later_one_has_made_of_its_draft() {
+    let (mut window, ann, bob) = with_friend().await;
+    bob.send("Ann", "Tea?").await;
+    window.click("Tea?").await;
+    window.see("Send").await;
+    window.press(Key::Help);
+    let of = DraftOf::Chat(ann.client.ask::<Vec<Chat>>(Request::Chats).await.unwrap()[0].id);
+    let draft = Request::SaveDraft { of, message: "At four".into(), quote: None };
+    ann.client.ask::<()>(draft).await.unwrap();
+    window.press(Key::Back);
+    window.click_once_enabled("Send").await;
+    window.meanwhile(bob.has_chat(|chat| last_is(chat, "At four"))).await;
+}
+
+#[tokio::test]
+async fn a_first_message_that_is_only_begun_has_its_chat_listed() {
+    let (mut window, _ann, _bob) = with_friend().await;
+    window.click("New chat").await;
+    window.click("Bob").await;
+    window.see("Send").await;
+    window.type_into(EDITOR, "Dear Bob").await;
+    window.press(Key::Home);
+    window.click("Draft").await;
+    window.click_once_enabled("Send").await;
+    window.see("Dear Bob").await;
 }

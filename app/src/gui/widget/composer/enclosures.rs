@@ -6,7 +6,7 @@ use cordial_core::Enclosure;
 use iced::widget::{Column, Id, column, container, row, scrollable};
 use iced::{Center, Element, Fill, Size, Task};
 
-use crate::api::{Error, Gauge, Original};
+use crate::api::{Error, Gauge, Original, Secrecy};
 use crate::gui::screen::Context;
 use crate::gui::theme::{size, space, style};
 use crate::gui::widget::page::slim_scrollbar;
@@ -74,7 +74,12 @@ impl Enclosures {
         self.files.push((self.added, state));
     }
 
-    pub(super) fn update(&mut self, message: Message, sealed: bool, cx: &Context) -> Task<Message> {
+    pub(super) fn update(
+        &mut self,
+        message: Message,
+        secrecy: Secrecy,
+        cx: &Context,
+    ) -> Task<Message> {
         let tick =
             || Task::perform(async { tokio::time::sleep(BETWEEN_LOOKS).await }, |()| Message::Tick);
         let was_busy = self.is_busy();
@@ -110,7 +115,7 @@ impl Enclosures {
             }
         }
         Task::batch(
-            [self.take_next(sealed, cx)]
+            [self.take_next(secrecy, cx)]
                 .into_iter()
                 .chain((!was_busy && self.is_busy()).then(tick)),
         )
@@ -121,14 +126,14 @@ impl Enclosures {
     }
 
     /// One at a time, since a photo takes much memory to turn.
-    fn take_next(&mut self, sealed: bool, cx: &Context) -> Task<Message> {
+    fn take_next(&mut self, secrecy: Secrecy, cx: &Context) -> Task<Message> {
         let next = self.files.iter_mut().find(|(_, state)| !matches!(state, State::Ready(_)));
         let Some((number, state)) = next else { return Task::none() };
         let State::Waiting(original) = state else { return Task::none() };
         let (client, original, gauge, number) =
             (cx.client.clone(), original.clone(), Gauge::default(), *number);
         *state = State::Taking(original.name(), gauge.clone());
-        let take = async move { client.attach(original, sealed, gauge).await.map(Box::new) };
+        let take = async move { client.attach(original, secrecy, gauge).await.map(Box::new) };
         Task::perform(take, move |taken| Message::Taken(number, taken))
     }
 

@@ -17,7 +17,7 @@ use iced::widget::{Id, operation};
 use self::completion::Completions;
 use self::enclosures::Enclosures;
 pub(in crate::gui) use self::view::Readers;
-use crate::api::{Error, Original, Request};
+use crate::api::{Error, Original, Request, Secrecy};
 use crate::gui::desktop::clipboard::{self, Pasted};
 use crate::gui::intent::Intent;
 use crate::gui::screen::Context;
@@ -30,7 +30,8 @@ const AFTER_FAILURE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    Restored(DraftOf, Result<Draft, Error>),
+    /// The stored draft, which was asked for after this many edits.
+    Restored(DraftOf, u64, Result<Draft, Error>),
     /// Quotes a message of the chat, or stops quoting.
     Quote(Option<Box<Said>>),
     Edit(text_editor::Action),
@@ -78,7 +79,9 @@ pub(in crate::gui) struct Composer {
 
 impl Composer {
     pub(in crate::gui) fn new(of: DraftOf, cx: &Context) -> (Self, Task<Message>) {
-        (Self::empty(of), cx.ask(Request::Draft(of), move |draft| Message::Restored(of, draft)))
+        let composer = Self::empty(of);
+        let restoring = composer.restore(cx);
+        (composer, restoring)
     }
 
     pub(in crate::gui) fn editing(message: Box<Said>) -> Self {
@@ -121,9 +124,13 @@ impl Composer {
     /// then it must be kept, even if its screen is left.
     pub(in crate::gui) fn is_busy(&self) -> bool {
         self.enclosures.is_busy()
-            || !self.sending.is_empty()
+            || self.is_sending()
             || self.saved_edits != self.edits
             || self.error.is_some()
+    }
+
+    pub(in crate::gui) fn is_sending(&self) -> bool {
+        !self.sending.is_empty()
     }
 
     fn can_send(&self) -> bool {
@@ -134,6 +141,12 @@ impl Composer {
 
     pub(in crate::gui) fn focus<M>() -> Task<M> {
         operation::focus(EDITOR)
+    }
+
+    /// Takes up the stored draft, which another screen may have changed.
+    pub(in crate::gui) fn restore(&self, cx: &Context) -> Task<Message> {
+        let (of, edits) = (self.of, self.edits);
+        cx.ask(Request::Draft(of), move |draft| Message::Restored(of, edits, draft))
     }
 
     /// Saves the draft now, if it has changed.
@@ -148,8 +161,12 @@ impl Composer {
 
     pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
         match message {
-            Message::Restored(of, Ok(draft)) if of == self.of && self.edits == 0 => {
-                self.fill(&draft.message.text);
+            Message::Restored(of, edits, Ok(draft))
+                if (of, edits) == (self.of, self.edits) && !self.is_busy() =>
+            {
+                if draft.message.text != self.content.text() {
+                    self.fill(&draft.message.text);
+                }
                 self.enclosures.restore(draft.message.attachments);
                 self.quote = draft.quote;
             }
@@ -174,7 +191,9 @@ impl Composer {
             }
             Message::Enclosures(message) => {
                 let is_new = matches!(message, enclosures::Message::Taken(..));
-                let task = self.enclosures.update(message, matches!(self.of, DraftOf::Chat(_)), cx);
+                let secrecy =
+                    if let DraftOf::Chat(_) = self.of { Secrecy::Sealed } else { Secrecy::Public };
+                let task = self.enclosures.update(message, secrecy, cx);
                 let changed = self.changed();
                 return Task::batch([
                     task.map(Message::Enclosures),
@@ -202,23 +221,17 @@ impl Composer {
                 self.sending
                     .push_back((Composition::new(text, self.enclosures.take()), self.quote.take()));
                 self.completions = Completions::default();
-                self.edits += 1;
+                (self.edits, self.error) = (self.edits + 1, None);
                 if self.sending.len() == 1 {
                     return self.send(cx);
                 }
             }
             // It was for a dialog that has been closed.
-            Message::Sent(_) if self.sending.is_empty() => {}
+            Message::Sent(_) if !self.is_sending() => {}
             Message::Sent(Ok(_)) => {
                 self.sending.pop_front();
                 self.edits += 1;
-                if !self.sending.is_empty() {
-                    return self.send(cx);
-                } else if !self.is_empty() || self.quote.is_some() {
-                    return self.save(cx);
-                }
-                // The node has dropped the draft as it sent it.
-                self.saved_edits = self.edits;
+                return if self.is_sending() { self.send(cx) } else { self.save(cx) };
             }
             Message::Sent(Err(error)) => {
                 let unsent = self.unsent(0);
