@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use iced::keyboard::key::{Key, Named};
+use iced::widget::text_editor::{Binding, KeyPress};
 use iced::widget::{Column, Id, column, operation, row, space as gap, text_editor};
 use iced::{Center, Element, Fill, Task};
 
@@ -97,6 +99,7 @@ impl Restore {
         let form = column![
             phrase
                 .on_action(Message::Edit)
+                .key_binding(key_binding)
                 .padding(space::M)
                 .min_height(80)
                 .max_height(140)
@@ -116,4 +119,10 @@ impl Restore {
         super::sign(Icon::KeyRound, "Your recovery phrase", about.into())
             .push(Element::from(panel(form.spacing(space::M))).map(Outer::Restore))
     }
+}
+
+/// Enter only breaks the line, since people type the words as they wrote them down.
+fn key_binding(press: KeyPress) -> Option<Binding<Message>> {
+    let starts = press.key == Key::Named(Named::Enter) && press.modifiers.command();
+    if starts { Some(Binding::Custom(Message::Start)) } else { Binding::from_key_press(press) }
 }

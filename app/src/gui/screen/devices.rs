@@ -132,7 +132,7 @@ impl Linking {
             )],
             column![
                 body("Type your recovery phrase there."),
-                self.phrase.view().map(Message::Phrase)
+                self.phrase.view(false).map(Message::Phrase)
             ],
             column![
                 body(

@@ -5,9 +5,9 @@ use iced::{Center, Element, Fill, Task};
 use zeroize::Zeroizing;
 
 use super::Context;
-use crate::api::Error;
+use crate::api::{Error, Request, Settings};
 use crate::gui::theme::{space, style};
-use crate::gui::widget::{field, heading, problem, secondary, small, warning};
+use crate::gui::widget::{field, heading, primary, problem, secondary, small, warning};
 use crate::words;
 
 pub(in crate::gui) const PASSPHRASE_FIELD: Id = Id::new("passphrase");
@@ -18,6 +18,8 @@ pub(in crate::gui) enum Message {
     Typed(String),
     Read(Result<Zeroizing<String>, Error>),
     Hide,
+    /// Hides it, and ends the reminder.
+    WrittenDown,
 }
 
 #[derive(Default)]
@@ -31,10 +33,6 @@ pub(super) enum Phrase {
 }
 
 impl Phrase {
-    pub(super) fn is_shown(&self) -> bool {
-        matches!(self, Self::Shown(_))
-    }
-
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
         *self = match message {
             Message::Show => {
@@ -52,11 +50,16 @@ impl Phrase {
             }
             Message::Read(Err(error)) => Self::Failed(error),
             Message::Hide => Self::Hidden,
+            Message::WrittenDown => {
+                let done =
+                    Request::Configure { key: "phrase-reminder".into(), value: "false".into() };
+                return cx.ask(done, |_: Result<Settings, _>| Message::Hide);
+            }
         };
         Task::none()
     }
 
-    pub(super) fn view(&self) -> Element<'_, Message> {
+    pub(super) fn view(&self, is_reminded: bool) -> Element<'_, Message> {
         let show = secondary("Show my phrase").on_press(Message::Show);
         let content = match self {
             Self::Hidden => column![show],
@@ -72,7 +75,12 @@ impl Phrase {
             Self::Shown(phrase) => column![
                 container(numbered(phrase)).padding(space::M).style(style::inset),
                 warning(words::safety::KEEP_PHRASE.into()),
-                secondary("Hide").on_press(Message::Hide),
+                row![
+                    is_reminded
+                        .then(|| primary("I have written it down").on_press(Message::WrittenDown)),
+                    secondary("Hide").on_press(Message::Hide),
+                ]
+                .spacing(space::S),
             ],
         };
         content.spacing(space::S).into()

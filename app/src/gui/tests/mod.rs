@@ -220,6 +220,14 @@ fn enter() -> Vec<iced::Event> {
     iced_test::simulator::tap_key(iced::keyboard::key::Named::Enter, None).collect()
 }
 
+fn with_command(key: iced::keyboard::Key, text: Option<&str>) -> iced::Event {
+    let mut press = iced_test::simulator::press_key(key, text.map(Into::into));
+    if let iced::Event::Keyboard(iced::keyboard::Event::KeyPressed { modifiers, .. }) = &mut press {
+        *modifiers = iced::keyboard::Modifiers::COMMAND;
+    }
+    press
+}
+
 /// Someone with a running node.
 struct Friend {
     home: Home,

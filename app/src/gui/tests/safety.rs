@@ -1,8 +1,9 @@
 //! The recovery phrase, restoring, the passphrase, copies, repairs and other computers.
 
 use cordial_core::view::Device;
+use iced::keyboard::key::Named;
 
-use super::{Friend, Window, new_home};
+use super::{Friend, Window, new_home, with_command};
 use crate::api::Request;
 use crate::gui::entrance::restore::{BACKUP_FIELD, PHRASE_FIELD};
 use crate::gui::entrance::unlock::UNLOCK_FIELD;
@@ -63,7 +64,7 @@ async fn another_computer_is_linked_by_following_the_steps() {
     new.click("Restore").await;
     new.see("A recovery phrase has 24 words, and this has 0.").await;
     new.type_into(PHRASE_FIELD, &phrase.to_uppercase()).await;
-    new.click("Restore").await;
+    new.send_to(PHRASE_FIELD, vec![with_command(Named::Enter.into(), None)]).await;
     new.click("Accept an invite").await;
     new.type_into(CODE_FIELD, &old.clipboard).await;
     new.click("Accept").await;

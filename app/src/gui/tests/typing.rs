@@ -1,11 +1,10 @@
 //! Keys that text fields must leave alone.
 
 use iced::advanced::input_method::Event::{Commit, Preedit};
-use iced::keyboard::{self, Modifiers};
-use iced::{Event, event};
+use iced::{Event, event, keyboard};
 use iced_test::simulator;
 
-use super::{EDITOR, Key, enter, with_friend};
+use super::{EDITOR, Key, enter, with_command, with_friend};
 use crate::gui::screen::search::SEARCH_FIELD;
 
 #[tokio::test]
@@ -30,10 +29,7 @@ async fn the_enter_that_confirms_a_candidate_does_not_send() {
 #[tokio::test]
 async fn a_shortcut_passes_through_every_kind_of_text_field() {
     let (mut window, _ann, _bob) = with_friend().await;
-    let mut press = simulator::press_key(keyboard::Key::Character("1".into()), Some("1".into()));
-    if let Event::Keyboard(keyboard::Event::KeyPressed { modifiers, .. }) = &mut press {
-        *modifiers = Modifiers::COMMAND;
-    }
+    let press = with_command(keyboard::Key::Character("1".into()), Some("1"));
     for field in [EDITOR, SEARCH_FIELD] {
         let at = window.see(field).await.bounds().center();
         let mut screen = window.screen();

@@ -10,7 +10,7 @@ use self::copies::Copies;
 use self::lock::Lock;
 use super::Context;
 use super::phrase::{self, Phrase};
-use crate::api::{Error, Report, Request, Settings};
+use crate::api::{Error, Report, Request};
 use crate::gui::theme::space;
 use crate::gui::theme::style::Ink;
 use crate::gui::widget::page::Page;
@@ -20,7 +20,6 @@ use crate::words;
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Phrase(phrase::Message),
-    WrittenDown,
     Lock(lock::Message),
     Copies(copies::Message),
     /// With whether to repair.
@@ -54,11 +53,6 @@ impl Safety {
             Message::Phrase(message) => self.phrase.update(message, cx).map(Message::Phrase),
             Message::Lock(message) => self.lock.update(message, cx).map(Message::Lock),
             Message::Copies(message) => self.copies.update(message, cx).map(Message::Copies),
-            Message::WrittenDown => {
-                let done =
-                    Request::Configure { key: "phrase-reminder".into(), value: "false".into() };
-                cx.ask(done, |_: Result<Settings, _>| Message::Phrase(phrase::Message::Hide))
-            }
             Message::Check(repair) => {
                 (self.is_checking, self.report) = (true, None);
                 cx.ask(Request::Check { repair }, Message::Checked)
@@ -71,14 +65,12 @@ impl Safety {
     }
 
     pub(super) fn view<'a>(&'a self, cx: &Context) -> Page<'a, Message> {
-        let is_asked = self.phrase.is_shown() && cx.settings.window.phrase_reminder;
         let phrase = column![
             heading("Recovery phrase"),
             small(
                 "If this computer is lost, these words and an invite from any friend bring your posts, friends and chats back."
             ),
-            self.phrase.view().map(Message::Phrase),
-            is_asked.then(|| primary("I have written it down").on_press(Message::WrittenDown)),
+            self.phrase.view(cx.settings.window.phrase_reminder).map(Message::Phrase),
         ];
         let body = column![
             panel(phrase.spacing(space::S)),
