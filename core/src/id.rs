@@ -191,9 +191,12 @@ impl From<DealKey> for Prefix {
 }
 
 impl Prefix {
+    const LONG: usize = 8;
+
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let bound = |padded: String| HEX.decode(padded.as_bytes()).ok()?.try_into().ok();
-        if text.is_empty() {
+        // Ids are shown in lower case, so "Dad" and "Ed" are names, even if nobody here has them.
+        if text.is_empty() || text.len() < Self::LONG && text.contains(char::is_uppercase) {
             return None;
         }
         Some(Self {
@@ -204,7 +207,7 @@ impl Prefix {
 
     /// Whether so many digits are more likely an id than a name. Anyone can take an id for a name.
     pub(crate) fn is_long(text: &str) -> bool {
-        text.len() >= 8 && Self::parse(text).is_some()
+        text.len() >= Self::LONG && Self::parse(text).is_some()
     }
 
     /// The rows of an index by abbreviated id that may match.

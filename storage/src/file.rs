@@ -66,3 +66,14 @@ pub fn write(dir: &Path, name: &str, bytes: &[u8]) -> Result<(), Error> {
 pub(crate) fn sync(path: &Path) -> io::Result<()> {
     File::open(path)?.sync_all()
 }
+
+/// A file to write before it takes the place of `path`. It is in a folder of the user's, so it has a
+/// name that shows, and says what it is should the process be killed.
+pub fn unfinished(path: &Path) -> io::Result<NamedTempFile> {
+    let create = |name: &Path| private().read(true).write(true).create_new(true).open(name);
+    tempfile::Builder::new().prefix("cordial-unfinished-").make_in(folder_of(path), create)
+}
+
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}

@@ -25,7 +25,10 @@ mod witness;
 
 pub use crate::check::Inspection;
 pub use crate::error::{BUSY, Error, in_words};
-pub use crate::file::{create_private_dir, private as private_file, write as replace_file};
+pub use crate::file::{
+    create_private_dir, private as private_file, unfinished as unfinished_file,
+    write as replace_file,
+};
 pub use crate::files::{Files, NewFile};
 pub use crate::folder::Folder;
 pub use crate::key::{KeyFile, Passphrase};

@@ -82,7 +82,7 @@ impl Kind {
                 format!("{} exists and is no {}; choose another name", path.display(), self.noun);
             return Err(Error::refused("file-exists", message));
         }
-        let file = NamedTempFile::new_in(folder_of(path)).map_err(Error::writing(path))?;
+        let file = file::unfinished(path).map_err(Error::writing(path))?;
         Ok(Outgoing { file: BufWriter::new(file), path: path.into() })
     }
 }
@@ -96,15 +96,11 @@ impl Outgoing {
             file.as_file().sync_all()?;
             let length = file.persist(&self.path)?.metadata()?.len();
             // Not every file system that a stick may have can sync a folder.
-            let _ = file::sync(folder_of(&self.path));
+            let _ = file::sync(file::folder_of(&self.path));
             Ok(length)
         };
         finish().map_err(Error::writing(&self.path))
     }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
 }
 
 pub(crate) fn open(path: &Path) -> io::Result<BufReader<File>> {

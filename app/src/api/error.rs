@@ -75,7 +75,17 @@ impl Error {
 
 impl From<cordial_core::Error> for Error {
     fn from(error: cordial_core::Error) -> Self {
-        Self::of_library(error.code(), error)
+        let advice = match &error {
+            cordial_core::Error::Ambiguous { kind, .. } if kind.contains("group") => {
+                ". `cordial chats` shows ids"
+            }
+            cordial_core::Error::Ambiguous { kind: "person", .. } => ". `cordial people` shows ids",
+            cordial_core::Error::NotFound { kind: "attachment", .. } => {
+                "; an attachment's id is beside its name"
+            }
+            _ => "",
+        };
+        Self::of_library(error.code(), error).advising(advice)
     }
 }
 

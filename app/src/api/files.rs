@@ -10,7 +10,6 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use cordial_core::{Enclosure, FileId, FileKey, FileRef, Thumbnail};
 use cordial_storage::{Files, Opener, Sealer};
-use tempfile::NamedTempFile;
 
 use super::{Client, Error, FileInfo, Original, Request};
 use crate::{blocking, picture};
@@ -105,10 +104,7 @@ impl Client {
             if path.exists() && !path.is_file() {
                 return copy(&files, &info, &mut File::create(&path).map_err(&unwritable)?, &place);
             }
-            let folder =
-                path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-            let mut file =
-                NamedTempFile::new_in(folder).map_err(|cause| unwritable(cause.kind().into()))?;
+            let mut file = cordial_storage::unfinished_file(&path).map_err(&unwritable)?;
             copy(&files, &info, &mut file, &place)?;
             file.as_file().sync_all().map_err(&unwritable)?;
             file.persist(&path).map(drop).map_err(|failure| unwritable(failure.error))

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use cordial_core::view::{
     BlockTraffic, CatchUp, Chat, Completion, Conversation, Deals, Device, Draft, Invite, Member,
-    Message, Network, Notifications, Page, PendingRequest, Person, Progress, Reachability,
+    Message, Network, Notifications, Page, Party, PendingRequest, Person, Progress, Reachability,
     Suggestion, Wallet,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
@@ -191,8 +191,8 @@ pub struct Status {
     pub restoring: bool,
     /// Whether the disk is full, so that nothing is saved or received until there is room.
     pub disk_full: bool,
-    /// The labels of those of whom more is held than the setting `author-quota` allows.
-    pub over_quota: Vec<String>,
+    /// Those of whom more is held than the setting `author-quota` allows.
+    pub over_quota: Vec<Party>,
     /// What has passed since the node started.
     pub traffic: Traffic,
 }

@@ -346,7 +346,7 @@ impl Request {
     }
 
     /// The request for a [`Conversation`](cordial_core::view::Conversation) without its lines.
-    pub(crate) fn outline(chat: SpaceId) -> Self {
+    pub(crate) fn outline(chat: impl ToString) -> Self {
         Self::Conversation { chat: chat.to_string(), part: Part::Latest, limit: 0 }
     }
 

@@ -6,13 +6,16 @@ use cordial_core::view::{ChatState, Conversation, Pending};
 use serde::Serialize;
 
 use super::commands::Cli;
-use super::output::{self, Output};
 use super::text;
 use crate::api::{Accepted, Client, Error, Request, Status};
 use crate::signals;
 
 /// What a friend holds changes too often to be announced, so `--wait` looks for itself.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
+/// A friend who has sent nothing for this long, and owes nothing that was asked for, has no more.
+const LULL: Duration = Duration::from_secs(1);
+const REST_OF_RESTORE: &str =
+    "What only other friends hold comes back while Cordial runs: the window, or `cordial serve`.";
 const STOPPED_WAITING: &str =
     "stopped waiting; the code is accepted, and the rest happens when Cordial runs";
 
@@ -43,13 +46,20 @@ impl Cli<'_> {
     }
 
     async fn accept_and_wait(&self, client: &Client, request: Request) -> Result<Accepted, Error> {
+        let is_restoring = client.ask::<Status>(Request::Status).await?.restoring;
         let mut accepted = client.ask(request).await?;
-        if self.output == Output::Text {
-            output::note(&text::waiting(&accepted));
-        }
+        self.output.aside(&text::waiting(&accepted));
+        let waiting = async {
+            self.output.busy("Waiting", answer(client, &mut accepted)).await?;
+            if is_restoring {
+                self.output.busy("Getting your messages back", lull(client)).await?;
+                self.output.aside(REST_OF_RESTORE);
+            }
+            Ok::<_, Error>(())
+        };
         // Stopping in good order gives the router its port back.
         tokio::select! {
-            answered = answer(client, &mut accepted) => answered?,
+            answered = waiting => answered?,
             () = signals::interrupted()? => return Err(Error::new("interrupted", STOPPED_WAITING)),
         }
         Ok(accepted)
@@ -80,5 +90,17 @@ async fn answer(client: &Client, accepted: &mut Accepted) -> Result<(), Error> {
             return Ok(());
         }
         tokio::time::sleep(BETWEEN_LOOKS).await;
+    }
+}
+
+/// Waits until blocks have stopped coming. The node may be this process's, and end with it.
+async fn lull(client: &Client) -> Result<(), Error> {
+    let mut before = None;
+    loop {
+        let Status { blocks, catch_up, .. } = client.ask(Request::Status).await?;
+        if before.replace(blocks) == Some(blocks) && catch_up.is_none() {
+            return Ok(());
+        }
+        tokio::time::sleep(LULL).await;
     }
 }

@@ -145,9 +145,7 @@ pub(super) enum Command {
         since: Option<u64>,
     },
     /// Print the script that has a shell complete these commands
-    #[command(
-        after_help = "Example: cordial completions fish > ~/.config/fish/completions/cordial.fish"
-    )]
+    #[command(after_help = "Example: cordial completions bash > cordial.bash")]
     Completions {
         /// The shell
         shell: clap_complete::Shell,

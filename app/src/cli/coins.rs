@@ -34,7 +34,7 @@ pub(super) enum Coins {
         /// How many
         #[arg(value_name = "N", allow_negative_numbers = true)]
         amount: String,
-        /// Whose coins you will take, the best liked first. You can name yourself
+        /// Whose coins you will take, the best liked first: friends of yours, or yourself
         #[arg(long = "for", value_name = "ISSUER", required = true, num_args = 1..)]
         wanted: Vec<String>,
     },

@@ -125,7 +125,7 @@ impl Cli<'_> {
                 .await?;
             let invites: Vec<Invite> = client.ask(Request::Invites).await?;
             // A group that one has stopped asking to join is gone, and its name with it.
-            let outline = Request::outline(id.id.parse().map_err(Error::misunderstood)?);
+            let outline = Request::outline(&id.id);
             let name =
                 client.ask(outline).await.map_or(group, |found: Conversation| found.chat.name);
             let is_to_it = |invite: &Invite| invite.group.is_some_and(|to| to.to_string() == id.id);

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::commands::Cli;
 use super::text;
-use crate::api::{Client, Error, Id, Request};
+use crate::api::{Client, Error, Id, Request, Status};
 use crate::words;
 
 #[derive(Debug, Subcommand)]
@@ -22,7 +22,7 @@ pub(super) enum People {
     /// List the people you know, and who is online
     #[command(after_help = "Example: cordial people --search lee")]
     People {
-        /// Only those whose names have these words, be they followed or not
+        /// Only those whose names have these words, among all whose profile is here
         #[arg(long, value_name = "TEXT")]
         search: Option<String>,
         /// Those whom you have muted or blocked
@@ -120,11 +120,16 @@ impl Cli<'_> {
                 return self.safety_code(who.id, verified).await;
             }
             People::Follow(Who { id }) => {
-                let person = self.ask::<Person>(Request::Person(id.clone())).await;
-                match person.is_ok_and(|person| person.blocked) {
-                    true => (Request::Follow(id), "You follow them, and no longer block them."),
-                    false => (Request::Follow(id), "You follow them."),
-                }
+                let look = async |client: &Client| {
+                    let person: Person = client.ask(Request::Person(id.clone())).await?;
+                    Ok((person.id == client.ask::<Status>(Request::Status).await?.id, person))
+                };
+                let done = match self.with_client(look).await? {
+                    (true, _) => "That is you. Your own posts are always in your feed.",
+                    (_, person) if person.blocked => "You follow them, and no longer block them.",
+                    _ => "You follow them.",
+                };
+                (Request::Follow(id), done)
             }
             People::Unfollow(who) => (Request::Unfollow(who.id), "You no longer follow them."),
             People::Nickname { who, name } => {

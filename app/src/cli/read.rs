@@ -35,13 +35,15 @@ pub(super) enum Read {
     #[command(after_help = "Example: cordial thread 3fa85f64")]
     Thread {
         /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
         block: String,
     },
     /// Find posts and messages that have all these words, in any case and with any accents
     #[command(after_help = "Example: cordial search \"plum tart\"")]
     Search {
         /// Words, or parts of words
-        text: String,
+        #[arg(required = true)]
+        text: Vec<String>,
         /// How many to show
         #[arg(long, default_value_t = 50, value_name = "N")]
         limit: usize,
@@ -86,7 +88,7 @@ impl Cli<'_> {
                     _ => text::feed(feed),
                 })
             }
-            Read::Search { text, limit } => self.search(text, limit).await,
+            Read::Search { text, limit } => self.search(text.join(" "), limit).await,
             Read::Notifications { limit } => self.notifications(limit).await,
             Read::Attachment { id, out, wait } => self.attachment(id, out, wait).await,
         }
@@ -146,7 +148,9 @@ impl Cli<'_> {
         out: PathBuf,
         patience: Duration,
     ) -> Result<(), Error> {
-        if out.is_dir() {
+        if out.as_os_str() == "-" {
+            return Err(Error::new("invalid", "an attachment is saved in a file; give its name"));
+        } else if out.is_dir() {
             let advice = "give the name of a file, since a sender's name for it is not trusted";
             return Err(Error::new(
                 "invalid",
@@ -176,7 +180,7 @@ impl Cli<'_> {
 /// Waits for a file to be here, with a bar if standard error is a terminal.
 async fn fetch(client: &Client, file: &FileInfo, patience: Duration) -> Result<(), Error> {
     let mut progress = client.ask::<FileInfo>(Request::Fetch(file.id.to_string())).await?.progress;
-    let style = ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}")
+    let style = ProgressStyle::with_template("{wide_bar} {decimal_bytes} of {decimal_total_bytes}")
         .map_err(Error::misunderstood)?;
     let bar =
         ProgressBar::new(file.refs.first().map_or(0, |file| file.stored_size())).with_style(style);

@@ -21,11 +21,22 @@ struct Completions {
 }
 
 pub(super) fn man(dir: &Path, output: Output) -> Result<(), Error> {
-    let written =
-        std::fs::create_dir_all(dir).and_then(|()| clap_mangen::generate_to(Args::command(), dir));
+    let mut program = Args::command().disable_help_subcommand(true);
+    program.build();
+    let written = std::fs::create_dir_all(dir).and_then(|()| write_pages(&program, dir));
     written.map_err(Error::io(format!("write in {}", dir.display())))?;
     let path = dir.display().to_string();
     output.print(&Written { path }, |it| format!("The manual pages are in {}.", it.path))
+}
+
+/// Those of `command`, and of each below it.
+fn write_pages(command: &clap::Command, dir: &Path) -> std::io::Result<()> {
+    let source = concat!("Cordial ", env!("CARGO_PKG_VERSION"));
+    let (man, mut page) = (clap_mangen::Man::new(command.clone()).source(source), Vec::new());
+    man.render(&mut page)?;
+    let page = String::from_utf8_lossy(&page).replace(".SH EXTRA\n", ".SH EXAMPLE\n");
+    std::fs::write(dir.join(man.get_filename()), page.replace("\nExample: ", "\n"))?;
+    command.get_subcommands().try_for_each(|below| write_pages(below, dir))
 }
 
 pub(super) fn completions(shell: Shell, output: Output) -> Result<(), Error> {

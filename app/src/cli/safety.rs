@@ -46,7 +46,7 @@ pub(super) enum Safety {
     /// Write your feed and chats as web pages and JSON, to read without Cordial
     #[command(after_help = "Example: cordial export ~/cordial-export")]
     Export {
-        /// A new or empty folder
+        /// A new or empty folder, or an earlier export
         dir: PathBuf,
     },
     /// Verify every block, index and attachment
@@ -75,9 +75,9 @@ pub(super) enum Passphrase {
 #[derive(Debug, Subcommand)]
 pub(super) enum Devices {
     /// Take a computer that you no longer use off the list. That does not lock it out
-    #[command(after_help = "Example: cordial devices forget \"Old laptop\"")]
+    #[command(after_help = "Example: cordial devices forget 8f14e45f")]
     Forget {
-        /// Its name, its id, or the start of it
+        /// Its host name, its id, or the start of it
         device: String,
     },
 }
@@ -132,12 +132,13 @@ impl Cli<'_> {
                 }),
             Safety::Devices { command: None } => self.list(Request::Devices, devices).await,
             Safety::Devices { command: Some(Devices::Forget { device }) } => {
-                self.list(Request::ForgetDevice(device), devices).await
+                let left = |left: &[_]| format!("Forgotten. These are left:\n{}", devices(left));
+                self.list(Request::ForgetDevice(device), left).await
             }
             Safety::Restore { from } => self.restore(from.as_deref()).await,
             Safety::Backup { file } => {
-                let file = std::path::absolute(&file).map_err(Error::io("find the folder"))?;
                 let path = file.display().to_string();
+                let file = std::path::absolute(&file).map_err(Error::io("find the folder"))?;
                 let bytes = output.busy("Writing", self.ask(Request::Backup(file))).await?;
                 output.print(&Saved { path, bytes }, |_| safety::BACKED_UP.into())
             }
@@ -169,7 +170,8 @@ impl Cli<'_> {
             (None, true) => {
                 format!("Restored. {} Run: cordial accept CODE --wait", safety::RESTORING)
             }
-            (None, false) => "Your key is back.".into(),
+            (None, false) if self.home.is_locked() => "Your key is back.".into(),
+            (None, false) => "Your key is back, with no passphrase.".into(),
         })
     }
 

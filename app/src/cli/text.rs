@@ -117,11 +117,11 @@ pub(super) fn accepted(Accepted { person, group, own, reply }: &Accepted, runnin
     }
 }
 
-pub(super) fn waiting(Accepted { person, reply, .. }: &Accepted) -> String {
+pub(super) fn waiting(Accepted { person, reply, own, .. }: &Accepted) -> String {
     format!(
-        "Waiting for {} to answer. Ctrl+C is safe: it finishes by itself later.\n\
+        "Waiting for {} to answer. Ctrl+C is safe: it finishes when Cordial next runs.\n\
          If they cannot be reached, send them this reply code to accept:\n\n{reply}\n",
-        person.label
+        if *own { "your other computer" } else { &person.label }
     )
 }
 
@@ -144,7 +144,9 @@ pub(super) fn people(people: &[Person], if_none: &str) -> String {
             words::standing(person),
             seen.unwrap_or_default()
         );
-        words::fork_warning(person).map_or(line.clone(), |warning| format!("{line}\n    {warning}"))
+        let about = person.about.lines().map(|line| format!("\n    │ {line}"));
+        let warning = words::fork_warning(person).map(|warning| format!("\n    {warning}"));
+        [line].into_iter().chain(about).chain(warning).collect()
     })
 }
 

@@ -1,17 +1,21 @@
 //! The commands that write messages, and change them.
 
 use std::path::{Path, PathBuf};
+use std::pin::pin;
+use std::time::Duration;
 
 use clap::Subcommand;
-use cordial_core::view::{Conversation, Message, Part, SpaceKind};
+use cordial_core::view::{Conversation, Message, SpaceKind};
 use cordial_core::{BlockId, Composition, Enclosure};
 use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
+use tokio::time::timeout;
 
 use super::commands::{AT_ONCE, Cli};
+use super::output::Output;
 use super::{input, text};
 use crate::api::{Client, Error, Gauge, Id, Original, Request, Secrecy};
-use crate::words;
+use crate::{signals, words};
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Write {
@@ -30,9 +34,13 @@ pub(super) enum Write {
         files: Files,
     },
     /// Respond to a post, or reply to a message in a chat
-    #[command(after_help = "Example: cordial respond 3fa85f64 \"Save me some\"")]
+    #[command(
+        visible_alias = "reply",
+        after_help = "Example: cordial respond 3fa85f64 \"Save me some\""
+    )]
     Respond {
         /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
         block: String,
         #[command(flatten)]
         message: Typed,
@@ -47,9 +55,10 @@ pub(super) enum Write {
         message: Typed,
     },
     /// Repost a post or a response to your followers
-    #[command(after_help = "Example: cordial echo 3fa85f64")]
+    #[command(visible_alias = "repost", after_help = "Example: cordial echo 3fa85f64")]
     Echo {
         /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
         block: String,
         /// Take your repost back
         #[arg(long)]
@@ -59,6 +68,7 @@ pub(super) enum Write {
     #[command(after_help = "Example: cordial react 3fa85f64 :thumbsup:")]
     React {
         /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
         block: String,
         /// One emoji, or its name between colons
         #[arg(required_unless_present = "undo")]
@@ -71,6 +81,7 @@ pub(super) enum Write {
     #[command(after_help = "Example: cordial edit 3fa85f64 \"The pears are ripe\"")]
     Edit {
         /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
         block: String,
         /// The new text, or - for standard input
         #[arg(allow_hyphen_values = true)]
@@ -80,6 +91,7 @@ pub(super) enum Write {
     #[command(after_help = "Example: cordial delete 3fa85f64")]
     Delete {
         /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
         block: String,
     },
 }
@@ -120,6 +132,29 @@ impl Write {
     }
 }
 
+/// What a command was taken to mean, since it may have been given only the start of an id.
+enum Target {
+    /// Where a new message goes.
+    Place(String),
+    /// The start of the message that is acted on.
+    Message(String),
+}
+
+async fn target(client: &Client, request: &Request) -> Option<Target> {
+    Some(match request {
+        Request::Post(_) | Request::Respond { .. } => Target::Place(String::new()),
+        Request::Send { chat, .. } => {
+            let Conversation { chat, .. } = client.ask(Request::outline(chat)).await.ok()?;
+            Target::Place(format!(" to {}", chat.name))
+        }
+        Request::Echo(given) | Request::Delete(given) | Request::React { message: given, .. } => {
+            let message: Box<Message> = client.ask(Request::Message(given.clone())).await.ok()?;
+            Target::Message(words::gist(&message))
+        }
+        _ => return None,
+    })
+}
+
 impl Cli<'_> {
     pub(super) async fn write(&self, command: Write) -> Result<(), Error> {
         let (request, done) = match command {
@@ -143,8 +178,7 @@ impl Cli<'_> {
                 )
             }
             Write::Send { chat, message } => {
-                let outline =
-                    Request::Conversation { chat: chat.clone(), part: Part::Latest, limit: 0 };
+                let outline = Request::outline(&chat);
                 let place = async |client: &Client| {
                     Ok(client.ask::<Conversation>(outline).await?.chat.kind)
                 };
@@ -170,11 +204,16 @@ impl Cli<'_> {
             }
             Write::Delete { block } => (Request::Delete(block), "Deleted"),
         };
-        let is_message =
-            matches!(request, Request::Post(_) | Request::Respond { .. } | Request::Send { .. });
-        let id = self.with_client(async |client| client.write(request).await).await?;
-        self.output.print(&Id::of(id), |_| {
-            if is_message { format!("{done}: {}", text::short(&id)) } else { format!("{done}.") }
+        let write = async |client: &Client| {
+            let is_shown = self.output == Output::Text;
+            let target = if is_shown { target(client, &request).await } else { None };
+            Ok((client.write(request).await?, target))
+        };
+        let (id, target) = self.with_client(write).await?;
+        self.output.print(&Id::of(id), |_| match target {
+            Some(Target::Place(place)) => format!("{done}{place}: {}", text::short(&id)),
+            Some(Target::Message(gist)) => format!("{done}: {gist}"),
+            None => format!("{done}."),
         })
     }
 
@@ -211,14 +250,20 @@ impl Cli<'_> {
         let lines = input::lines(file)?;
         let bar = ProgressBar::new(lines.len() as u64).with_finish(ProgressFinish::AndClear);
         let post = async move |client: &Client| {
-            let mut count = 0;
+            let (mut count, all) = (0, lines.len());
+            let mut interrupted = pin!(signals::interrupted()?);
             for lines in lines.chunks(AT_ONCE) {
                 let posts = lines.iter().map(|line| line.as_str().into()).collect();
-                match client.ask::<Vec<BlockId>>(Request::Post(posts)).await {
+                // Only between two parts, so that the count is true.
+                let posted = match timeout(Duration::ZERO, &mut interrupted).await {
+                    Ok(()) => Err(Error::new("interrupted", "stopped")),
+                    Err(_) => client.ask::<Vec<BlockId>>(Request::Post(posts)).await,
+                };
+                match posted {
                     Ok(ids) => count += ids.len(),
                     Err(error) if count == 0 => return Err(error),
                     Err(error) => {
-                        let message = format_args!("{error}, after {count} posts");
+                        let message = format_args!("{error}, after {count} of {all} posts");
                         return Err(Error::new(&error.code, message));
                     }
                 }

@@ -77,7 +77,11 @@ impl Worker {
                         self.about(group, |group| Command::MuteChat(group, is_muted))?
                     }
                     (agent, _) => {
-                        self.about(agent?, |agent| Command::Regard(agent, Regard::Muted(is_muted)))?
+                        let agent = agent?;
+                        if let Some(chat) = query.person(agent)?.chat.filter(|_| !is_muted) {
+                            self.execute(Command::MuteChat(chat, false))?;
+                        }
+                        self.about(agent, |agent| Command::Regard(agent, Regard::Muted(is_muted)))?
                     }
                 }
             }

@@ -1,6 +1,6 @@
 //! How chats and what happens in them are put to people.
 
-use cordial_core::view::{Chat, ChatState, Happening, Item, Notice, Role, SpaceKind};
+use cordial_core::view::{Chat, ChatState, Happening, Item, Notice, Party, Role, SpaceKind};
 
 use super::{count, gist, lapsed, shorten};
 
@@ -84,18 +84,19 @@ pub(crate) fn first_line(text: &str) -> String {
 
 /// "Ann added Bob".
 pub(crate) fn notice(notice: &Notice) -> String {
-    let (by, whom) = (notice.by.as_deref().unwrap_or("You"), notice.whom.as_deref());
-    let (subject, object) = (whom.unwrap_or("You"), whom.unwrap_or("you"));
+    let called = |party: &Party, you: &str| if party.me { you.into() } else { party.label.clone() };
+    let (by, subject) = (called(&notice.who, "You"), called(&notice.whom, "You"));
+    let object = called(&notice.whom, "you");
     match &notice.what {
         Happening::Founded => format!("{by} made this group"),
-        Happening::Named(name) => format!("{by} named the group “{name}”"),
+        Happening::Named { name } => format!("{by} named the group “{name}”"),
         Happening::Added => format!("{by} added {object}"),
         Happening::Joined => format!("{subject} joined by invite"),
         Happening::Promoted => format!("{by} made {object} an admin"),
         Happening::Dismissed => format!("{by} dismissed {object} as admin"),
         Happening::Removed => format!("{by} removed {object}"),
         Happening::Left => format!("{subject} left"),
-        Happening::Deal(deal) => super::coins::headline(deal),
+        Happening::Deal { deal } => super::coins::headline(deal),
         _ => format!("{by} changed the group"),
     }
 }

@@ -9,7 +9,7 @@ pub(crate) mod safety;
 use std::fmt::Display;
 
 use cordial_core::Timestamp;
-use cordial_core::view::{Invite, Lapse, Pending, PendingRequest, Person, Suggestion};
+use cordial_core::view::{Invite, Lapse, Party, Pending, PendingRequest, Person, Suggestion};
 use jiff::ZonedDateTime;
 use jiff::tz::TimeZone;
 use unicode_segmentation::UnicodeSegmentation;
@@ -105,9 +105,9 @@ pub(crate) fn wish(request: &PendingRequest) -> String {
 
 pub(crate) fn why_asking(request: &PendingRequest) -> String {
     if let Some(friend) = &request.through {
-        return format!("They are a friend of {friend}, and follow you.");
+        return format!("They are a friend of {}, and follow you.", friend.label);
     }
-    match request.lapse {
+    match request.lapse.unwrap_or(Lapse::Unknown) {
         Lapse::Removed => "They were removed from the group, and are using an old invite.".into(),
         lapse => format!("The invite they used {}.", lapsed(lapse)),
     }
@@ -164,10 +164,13 @@ pub(crate) fn clock_warning(seconds: i64) -> String {
 
 /// "Followed by Ann and Bob".
 pub(crate) fn ties(person: &Suggestion) -> String {
-    let ties = [("Followed", &person.followed_by), ("Passed on", &person.echoed_by)];
-    let ties =
-        ties.into_iter().filter_map(|(how, who)| Some(format!("{how} by {}", some_of(who)?)));
-    ties.collect::<Vec<_>>().join(". ")
+    let ties = [("Followed", &person.followed_by), ("Passed on", &person.reposted_by)];
+    let tie = |(how, who): (_, &Vec<_>)| Some(format!("{how} by {}", some_of(&labels(who))?));
+    ties.into_iter().filter_map(tie).collect::<Vec<_>>().join(". ")
+}
+
+fn labels(parties: &[Party]) -> Vec<String> {
+    parties.iter().map(|party| party.label.clone()).collect()
 }
 
 /// "Ann", "Ann and Bob", "Ann and 2 others".

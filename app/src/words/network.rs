@@ -147,7 +147,7 @@ pub(crate) fn discovery(discovery: Discovery) -> &'static str {
 
 /// Why `person` is not linked, and what would help, unless something can.
 pub(crate) fn absence(person: &Person, absence: &Absence) -> (String, Option<String>) {
-    let (name, friends) = (&person.label, |labels: &[String]| labels.join(" and "));
+    let (name, friends) = (&person.label, |parties| super::labels(parties).join(" and "));
     let new_codes = "swap a new invite and its reply code while you are both online";
     let (why, help) = match absence.cause {
         Cause::NoAddress => (

@@ -32,7 +32,7 @@ pub(crate) fn over_quota(name: &str) -> String {
 /// What stands in the way of things arriving.
 pub(crate) fn hindrances(status: &Status) -> impl Iterator<Item = String> {
     let full = status.disk_full.then(|| DISK_FULL.to_owned());
-    full.into_iter().chain(status.over_quota.iter().map(|name| over_quota(name)))
+    full.into_iter().chain(status.over_quota.iter().map(|it| over_quota(&it.label)))
 }
 
 pub(crate) fn device_name(device: &Device) -> &str {

@@ -5,7 +5,7 @@ use std::fs;
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Person, Process, cordial, failure, json, text, texts};
+use crate::support::{Person, Process, cordial, failure, json, text, texts, until};
 
 fn assert_has(value: &Value, fields: &str) {
     for field in fields.split(' ') {
@@ -190,4 +190,49 @@ fn an_endless_input_is_refused_at_its_limit_and_a_legacy_encoding_by_name() {
             .contains("line 2 of - is not UTF-8 text; it looks like windows-1251")
     );
     assert_eq!(ann.post_count(), 0);
+}
+
+#[test]
+fn a_name_that_nobody_has_is_not_taken_for_an_id_and_what_was_done_is_named() {
+    let (ann, dad) = (Person::new("Ann"), "dad0".repeat(16));
+    ann.run(&["follow", &dad]);
+    assert_eq!(failure(&ann.attempt(&["unfollow", "Dad"])).1, "not-found");
+    assert_eq!(ann.run(&["unfollow", "dad"])["id"], dad);
+
+    let says = |args: &[&str]| String::from_utf8(ann.command(args).output().unwrap().stdout);
+    let family = text(&ann.run(&["group", "create", "Family"])["id"]);
+    assert!(says(&["send", &family[..4], "Tea?"]).unwrap().starts_with("Sent to Family: "));
+    assert_eq!(says(&["delete", &ann.post("A slip")[..8]]).unwrap(), "Deleted: A slip\n");
+}
+
+#[test]
+fn posting_lines_says_how_many_it_had_posted_when_it_was_stopped() {
+    let ann = Person::online("Ann");
+    let (lines, complaint) = (ann.file("lines", "Plums\n".repeat(200_000)), ann.path("complaint"));
+    let mut command = ann.command(&["post", "--lines", &lines]);
+    let posting = Process::start(command.stderr(fs::File::create(&complaint).unwrap()));
+    until("it had begun", || ann.post_count() > 0);
+    assert_eq!(posting.end(Signal::INT).code(), Some(1));
+    let said = format!("cordial: stopped, after {} of 200000 posts\n", ann.post_count());
+    assert_eq!(fs::read_to_string(complaint).unwrap(), said);
+}
+
+#[test]
+fn unmuting_someone_unmutes_their_chat_and_a_notice_has_a_kind_and_ids() {
+    let [ann, bob] = ["Ann", "Bob"].map(Person::online);
+    ann.befriend(&bob);
+    ann.run(&["coins", "issue", "Bob", "1"]);
+    ann.run(&["mute", "Bob", "--chat"]);
+    ann.run(&["unmute", "Bob"]);
+    let chat = &ann.run(&["chats"])[0];
+    let notice = &chat["last"]["notice"];
+    assert_eq!(
+        [&chat["muted"], &notice["kind"], &notice["deal"]["amount"], &notice["who"]],
+        [
+            &json!(false),
+            &json!("deal"),
+            &json!(1),
+            &json!({"id": ann.id(), "label": "Ann", "me": true})
+        ]
+    );
 }

@@ -169,3 +169,15 @@ fn every_file_of_a_profile_is_for_its_owner_alone_even_after_a_careless_copy() {
     }
     assert!(copy.home.join("run/node.sock").exists());
 }
+
+#[test]
+fn with_no_node_running_the_invite_after_a_restore_waits_for_all_that_its_friend_holds() {
+    let [mut ann, bob] = ["Ann", "Bob"].map(Person::online);
+    ann.befriend(&bob);
+    ann.post_many(4000, "plums");
+    until("Bob had them", || bob.post_count() == 4000);
+    ann.stop();
+    let new = Person::restored(&ann.phrase(), &[]);
+    bob.befriend(&new);
+    assert_eq!(new.post_count(), 4000);
+}

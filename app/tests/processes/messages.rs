@@ -137,7 +137,7 @@ fn a_suggested_person_becomes_a_friend_and_is_then_nicknamed_muted_and_blocked()
     bob.befriend(&cat);
     until("Cat is suggested", || names(&ann.run(&["suggestions"])) == ["Cat"]);
     ann.run(&["follow", "Cat"]);
-    until("Cat is asked", || cat.run(&["requests", "list"])[0]["through"] == "Bob");
+    until("Cat is asked", || cat.run(&["requests", "list"])[0]["through"]["id"] == bob.id());
     cat.run(&["requests", "accept", "Ann"]);
     until("they are linked", || {
         ann.sees("Cat")["follows_me"] == true && ann.sees("Cat")["connected"] == true

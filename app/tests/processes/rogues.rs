@@ -201,7 +201,7 @@ async fn a_flood_of_blocks_stops_at_its_authors_quota() {
     });
     stage.flood(chain.map(|block| pushed(block.raw())), 900).await;
     assert_eq!(stage.blocks(), before + 11 + 2);
-    assert_eq!(stage.ann.run(&["status"])["over_quota"][0], "Mal");
+    assert_eq!(stage.ann.run(&["status"])["over_quota"][0]["label"], "Mal");
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -112,12 +112,12 @@ impl Reader<'_> {
         let (Held { arrival, .. }, is_echo) = (&line.carrier, line.carrier.block.id() != id);
         let time =
             if is_echo { line.original.header().time.min(arrival.date) } else { arrival.date };
-        let unless_me = |agent| (agent != me).then(|| profile::label(self.txn, agent)).transpose();
+        let party = |agent| profile::party(self.txn, me, agent);
 
         let item = match &line.said {
             Said::Notice(what, whom) => {
-                let (by, whom) = (unless_me(author)?, unless_me(whom.unwrap_or(author))?);
-                Item::Notice(Notice { id, time, by, what: what.clone(), whom })
+                let (who, whom) = (party(author)?, party(whom.unwrap_or(author))?);
+                Item::Notice(Box::new(Notice { id, time, who, what: what.clone(), whom }))
             }
             Said::Amendment(..) => unreachable!("an amendment is no line"),
             Said::Message { parent, words } => {

@@ -154,7 +154,7 @@ impl Reader<'_> {
         {
             return Err(match stranger == me {
                 true => Error::Invalid("you cannot have a chat with yourself".into()),
-                false => regard::not_friends(txn, stranger)?,
+                false => regard::not_friends(txn, me, stranger)?,
             });
         }
         error::only(matches, if groups_only { "group" } else { "group or friend" }, given)

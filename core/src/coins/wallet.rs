@@ -113,7 +113,7 @@ impl Books<'_> {
     }
 
     fn party(self, id: AgentId) -> Stored<Party> {
-        Ok(Party { id, label: profile::label(self.txn, id)?, me: id == self.identity.id() })
+        profile::party(self.txn, self.identity.id(), id)
     }
 
     /// How much less a payout has brought than its redemption took.

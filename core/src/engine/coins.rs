@@ -208,7 +208,7 @@ impl Step<'_> {
         if agent == self.cx.me {
             return Err(Error::Invalid("coins go to a friend, and not to yourself".into()));
         } else if !follow::are_friends(&self.cx.txn, self.cx.me, agent)? {
-            return Err(regard::not_friends(&self.cx.txn, agent)?);
+            return Err(regard::not_friends(&self.cx.txn, self.cx.me, agent)?);
         }
         Ok(())
     }

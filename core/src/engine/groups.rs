@@ -98,7 +98,9 @@ impl Step<'_> {
                     self.label(founder)?
                 )))
             }
-            (ChatState::NotFriends, Some(who), _) => Err(regard::not_friends(&self.cx.txn, who)?),
+            (ChatState::NotFriends, Some(who), _) => {
+                Err(regard::not_friends(&self.cx.txn, self.cx.me, who)?)
+            }
             (state, ..) => Err(Error::NotMember { group: chat.name, state }),
         }
     }

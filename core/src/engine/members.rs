@@ -24,7 +24,7 @@ impl Step<'_> {
             _ if follow::are_friends(&self.cx.txn, self.cx.me, who)? => {
                 self.admit_to(space, who, None)
             }
-            _ => Err(regard::not_friends(&self.cx.txn, who)?),
+            _ => Err(regard::not_friends(&self.cx.txn, self.cx.me, who)?),
         }
     }
 

@@ -54,7 +54,7 @@ pub(crate) fn title(
     for entry in TITLES.scan(txn, space) {
         title = Some(("Unnamed group".into(), Timestamp::default()));
         let held = lace::load(txn, entry?.1)?;
-        if let Some(Said::Notice(Happening::Named(name), _)) = read(txn, identity, &held)? {
+        if let Some(Said::Notice(Happening::Named { name }, _)) = read(txn, identity, &held)? {
             return Ok(Some((name, held.block.header().time)));
         }
     }
@@ -74,7 +74,9 @@ pub(crate) fn read(txn: &Txn<'_>, identity: &Identity, held: &Held) -> Stored<Op
     let content = open(&key, &held.block, &sealed);
     if let Some(Content::Coins(reader, entry)) = &content {
         let deal = Books { txn, identity }.line(&held.block, *reader, entry)?;
-        return Ok(deal.map(|deal| Said::Notice(Happening::Deal(deal.into()), Some(*reader))));
+        return Ok(
+            deal.map(|deal| Said::Notice(Happening::Deal { deal: deal.into() }, Some(*reader)))
+        );
     }
     let Some(said) = content.and_then(said) else { return Ok(None) };
     let role = if let Said::Notice(..) = said { Role::Admin } else { Role::Member };
@@ -93,7 +95,9 @@ fn said(content: Content) -> Option<Said> {
     Some(match content {
         Content::Message { parent, words } => Said::Message { parent, words },
         Content::Amendment(target, amendment) => Said::Amendment(target, amendment),
-        Content::Title(name) => Said::Notice(Happening::Named(social::tidy_name(&name)), None),
+        Content::Title(name) => {
+            Said::Notice(Happening::Named { name: social::tidy_name(&name) }, None)
+        }
         Content::Profile(_) | Content::Delete(_) | Content::Coins(..) => return None,
     })
 }

@@ -44,7 +44,13 @@ pub(crate) struct PublicGroup {
 struct Seat {
     version: Version,
     /// How it came to be empty, if it is.
-    vacated: Option<Happening>,
+    vacated: Option<Exit>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Exit {
+    Removed,
+    Left,
 }
 
 impl PublicGroup {
@@ -60,7 +66,7 @@ impl PublicGroup {
         Ok(match SEATS.get(txn, &(self.charter.id(), agent))? {
             _ if agent == self.founder() => Standing::In(Role::Founder),
             None => Standing::Outside,
-            Some(Seat { vacated: Some(Happening::Removed), .. }) => Standing::Removed,
+            Some(Seat { vacated: Some(Exit::Removed), .. }) => Standing::Removed,
             _ if pass(txn, self.charter, agent)?.is_some() => Standing::In(Role::Member),
             _ => Standing::Left,
         })
@@ -173,8 +179,8 @@ fn change_roster(
             profile::take(cx, who, profile, held.block.header().chain.topic)?;
             (who, None)
         }
-        RosterChange::Remove { who } => (who, Some(Happening::Removed)),
-        RosterChange::Left { who } => (who, Some(Happening::Left)),
+        RosterChange::Remove { who } => (who, Some(Exit::Removed)),
+        RosterChange::Left { who } => (who, Some(Exit::Left)),
     };
     if who != group.founder
         && SEATS.get(&cx.txn, &(space, who))?.is_none_or(|s| s.version < version)
@@ -260,7 +266,7 @@ pub(crate) fn read(txn: &Txn<'_>, carrier: &Block) -> Stored<Option<(SpaceId, Bl
             let said = match change {
                 RosterChange::Found { .. } => Said::Notice(Happening::Founded, None),
                 RosterChange::Rename { name } => {
-                    Said::Notice(Happening::Named(name::tidy(&name)), None)
+                    Said::Notice(Happening::Named { name: name::tidy(&name) }, None)
                 }
                 RosterChange::Add { who, invited: true, .. } => {
                     Said::Notice(Happening::Joined, Some(who))

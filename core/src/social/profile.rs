@@ -14,6 +14,7 @@ use crate::files::ledger::{self, Holder, Source};
 use crate::id::{AgentId, BlockId, FileId, Prefix, Topic};
 use crate::store::{Stored, Table, Tag, Txn};
 use crate::time::Timestamp;
+use crate::view::Party;
 use crate::{Changes, limits};
 
 const PROFILES: Table<AgentId, Profile> = Table::new(Tag::Profiles);
@@ -110,6 +111,10 @@ pub(crate) fn is_known(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
 /// `agent`'s name, told apart from anyone else's here.
 pub(crate) fn label(txn: &Txn<'_>, agent: AgentId) -> Stored<String> {
     name::label(txn, agent, get(txn, agent)?.shown_name())
+}
+
+pub(crate) fn party(txn: &Txn<'_>, me: AgentId, id: AgentId) -> Stored<Party> {
+    Ok(Party { id, label: label(txn, id)?, me: id == me })
 }
 
 /// The name that `block` gives its author, if it is a profile.

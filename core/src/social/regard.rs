@@ -47,8 +47,9 @@ pub(crate) fn is_blocked(txn: &Txn<'_>, agent: AgentId) -> Stored<bool> {
 }
 
 /// Why something that takes a friendship with `agent` cannot be done.
-pub(crate) fn not_friends(txn: &Txn<'_>, agent: AgentId) -> Stored<Error> {
-    let label = super::profile::label(txn, agent)?;
+pub(crate) fn not_friends(txn: &Txn<'_>, me: AgentId, agent: AgentId) -> Stored<Error> {
+    let profile = super::suggestions::profile_as_heard(txn, me, agent)?;
+    let label = super::label(txn, agent, profile.shown_name())?;
     Ok(match is_blocked(txn, agent)? {
         true => Error::NotAllowed(format!("you have blocked {label}; follow them again first")),
         false => Error::NotFriends(label),

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
 
+use super::profile::Profile;
 use super::{Body, follow, index, name, profile, regard};
 use crate::id::AgentId;
 use crate::lace;
@@ -49,8 +50,8 @@ pub(crate) fn all(txn: &Txn<'_>, me: AgentId, limit: usize) -> Stored<Vec<Sugges
 
     let mut ranked: Vec<_> = ties.into_iter().collect();
     ranked.sort_by_key(|(_, ties)| Reverse(ties.followed_by.len() + ties.echoed_by.len()));
-    let labels = |agents: &BTreeSet<AgentId>| {
-        agents.iter().map(|it| profile::label(txn, *it)).collect::<Stored<_>>()
+    let parties = |agents: &BTreeSet<AgentId>| {
+        agents.iter().map(|it| profile::party(txn, me, *it)).collect::<Stored<_>>()
     };
     let mut suggestions = Vec::new();
     for (id, Ties { followed_by, echoed_by }) in ranked {
@@ -69,11 +70,20 @@ pub(crate) fn all(txn: &Txn<'_>, me: AgentId, limit: usize) -> Stored<Vec<Sugges
             label: name::label(txn, id, &name)?,
             name,
             picture: profile.shown_picture(txn)?,
-            followed_by: labels(&followed_by)?,
-            echoed_by: labels(&echoed_by)?,
+            followed_by: parties(&followed_by)?,
+            reposted_by: parties(&echoed_by)?,
         });
     }
     Ok(suggestions)
+}
+
+/// `agent`'s profile, or if none is held, one with the name that `me`'s friends know them by.
+pub(crate) fn profile_as_heard(txn: &Txn<'_>, me: AgentId, agent: AgentId) -> Stored<Profile> {
+    let mut profile = profile::get(txn, agent)?;
+    if !profile::is_known(txn, agent)? {
+        profile.name = hearsay(txn, follow::followed_by(txn, me)?, agent)?.unwrap_or(profile.name);
+    }
+    Ok(profile)
 }
 
 /// The name that the first of `followers` to know one wrote in their follow of `agent`.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cursor, Deal, Message, SpaceKind};
+use super::{Cursor, Deal, Message, Party, SpaceKind};
 use crate::id::{AgentId, BlockId, FileId, SpaceId};
 use crate::text::Composition;
 use crate::time::Timestamp;
@@ -133,7 +133,7 @@ pub enum Item {
     /// Something that somebody wrote.
     Message(Box<Message>),
     /// Something that happened there.
-    Notice(Notice),
+    Notice(Box<Notice>),
 }
 
 impl Line {
@@ -156,7 +156,7 @@ impl Line {
     /// The deal, if it is one.
     pub fn deal(&self) -> Option<&Deal> {
         match &self.item {
-            Item::Notice(Notice { what: Happening::Deal(deal), .. }) => Some(deal),
+            Item::Notice(notice) if let Happening::Deal { deal } = &notice.what => Some(deal),
             _ => None,
         }
     }
@@ -175,23 +175,27 @@ pub struct Notice {
     pub id: BlockId,
     /// When it happened.
     pub time: Timestamp,
-    /// The label of whoever did it, or none if that was the reader.
-    pub by: Option<String>,
+    /// Who did it.
+    pub who: Party,
     /// What happened.
+    #[serde(flatten)]
     pub what: Happening,
-    /// The label of whomever it happened to, or none if that was the reader.
-    pub whom: Option<String>,
+    /// Whom it happened to, or else the same person.
+    pub whom: Party,
 }
 
 /// What can happen in a chat.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[serde(rename_all = "kebab-case", tag = "kind")]
 #[non_exhaustive]
 pub enum Happening {
     /// It was made.
     Founded,
-    /// It was given this name.
-    Named(String),
+    /// It was given a name.
+    Named {
+        /// This one.
+        name: String,
+    },
     /// Someone was added.
     Added,
     /// Someone joined by an invite.
@@ -205,7 +209,10 @@ pub enum Happening {
     /// Someone left.
     Left,
     /// In a direct chat, something was done with coins.
-    Deal(Box<Deal>),
+    Deal {
+        /// What it was.
+        deal: Box<Deal>,
+    },
 }
 
 /// Which part of a conversation to read.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Cursor;
+use super::{Cursor, Party};
 use crate::id::{AgentId, DealKey, FileId};
 use crate::time::Timestamp;
 
@@ -112,18 +112,6 @@ pub struct Deal {
     pub verdicts: u32,
     /// Whether the issuer has given conflicting verdicts on it, or on the same coins.
     pub disputed: bool,
-}
-
-/// Someone in a deal.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Party {
-    /// Their id.
-    pub id: AgentId,
-    /// Their name, told apart from anyone else's here.
-    pub label: String,
-    /// Whether they are the reader.
-    pub me: bool,
 }
 
 /// So many of one issuer's coins.

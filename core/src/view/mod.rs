@@ -12,9 +12,7 @@ pub use self::chat::{
     Chat, ChatState, Conversation, Draft, DraftOf, Happening, Item, Line, Member, Notice, Part,
     Role,
 };
-pub use self::coins::{
-    Balance, Deal, DealKind, DealState, Deals, Ledger, Party, Refusal, Share, Wallet,
-};
+pub use self::coins::{Balance, Deal, DealKind, DealState, Deals, Ledger, Refusal, Share, Wallet};
 pub use self::message::{
     Attachment, Delivery, Mark, Message, Progress, Reaction, SpaceKind, SpaceRef, Target, Thumbnail,
 };
@@ -79,6 +77,18 @@ pub struct Page {
     pub start: Option<Cursor>,
     /// Where the next, older page starts, if there is one.
     pub next: Option<Cursor>,
+}
+
+/// Someone who has a part in a deal, a notice or a request.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Party {
+    /// Their id.
+    pub id: AgentId,
+    /// Their name, told apart from anyone else's here.
+    pub label: String,
+    /// Whether they are the reader.
+    pub me: bool,
 }
 
 /// Someone whom this node knows of.
@@ -174,10 +184,10 @@ pub struct Suggestion {
     pub label: String,
     /// Their picture, if it is here.
     pub picture: Option<FileId>,
-    /// The labels of our friends who follow them.
-    pub followed_by: Vec<String>,
-    /// The labels of those who have lately echoed them.
-    pub echoed_by: Vec<String>,
+    /// Our friends who follow them.
+    pub followed_by: Vec<Party>,
+    /// Those who have lately echoed them.
+    pub reposted_by: Vec<Party>,
 }
 
 /// Someone who may be meant by what is typed after an `@`.
@@ -221,10 +231,10 @@ pub struct PendingRequest {
     pub group: Option<SpaceId>,
     /// Its name.
     pub group_name: Option<String>,
-    /// Why their invite did not admit them.
-    pub lapse: Lapse,
-    /// The label of the friend who passed the request on, if it came without an invite.
-    pub through: Option<String>,
+    /// Why their invite did not admit them, if they used one.
+    pub lapse: Option<Lapse>,
+    /// The friend who passed the request on, if they used none.
+    pub through: Option<Party>,
     /// When they first asked.
     pub received: Timestamp,
 }

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
+use super::Party;
 /// From how far away a device can be dialled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -150,10 +151,10 @@ pub struct Absence {
     pub cause: Cause,
     /// What the last dial tried.
     pub tried: Vec<Attempt>,
-    /// The labels of those who know us both, and are linked with them.
-    pub seen_by: Vec<String>,
-    /// The labels of those who know us both, and are not.
-    pub unseen_by: Vec<String>,
+    /// Those who know us both, and are linked with them.
+    pub seen_by: Vec<Party>,
+    /// Those who know us both, and are not.
+    pub unseen_by: Vec<Party>,
 }
 
 /// The likeliest reason for someone's not being linked.

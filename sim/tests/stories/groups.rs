@@ -89,10 +89,12 @@ fn a_conversation_has_notices_quotes_and_unread_counts() {
 
     let read = world.query(bob).conversation(group, Part::Unread, 50).unwrap();
     let notices = read.lines.iter().filter_map(|line| match &line.item {
-        Item::Notice(notice) => Some((notice.what.clone(), notice.whom.as_deref())),
+        Item::Notice(notice) => {
+            Some((notice.what.clone(), (!notice.whom.me).then_some(&*notice.whom.label)))
+        }
         _ => None,
     });
-    let (named, ann_) = (Happening::Named("Family".into()), Some("Ann"));
+    let (named, ann_) = (Happening::Named { name: "Family".into() }, Some("Ann"));
     assert_eq!(
         notices.collect::<Vec<_>>(),
         [

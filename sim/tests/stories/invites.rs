@@ -19,7 +19,7 @@ fn requests(world: &World, who: Who) -> Vec<(String, Lapse)> {
         .requests()
         .unwrap()
         .into_iter()
-        .map(|request| (request.name, request.lapse))
+        .map(|request| (request.name, request.lapse.unwrap()))
         .collect()
 }
 

@@ -132,8 +132,10 @@ fn following_a_suggested_friend_of_a_friend_asks_them_to_be_friends() {
     world.settle();
     let mut suggested = world.query(ann).suggestions(9).unwrap();
     suggested.sort_by_key(|it| it.name.clone());
-    let ties: Vec<_> =
-        suggested.iter().map(|it| (&*it.name, it.followed_by.len(), it.echoed_by.len())).collect();
+    let ties: Vec<_> = suggested
+        .iter()
+        .map(|it| (&*it.name, it.followed_by.len(), it.reposted_by.len()))
+        .collect();
     assert_eq!(ties, [("Cat", 1, 0), ("Dan", 0, 1)]);
 
     world.act(ann, Command::Follow(world.query(ann).resolve_person("cat").unwrap()));
@@ -141,8 +143,8 @@ fn following_a_suggested_friend_of_a_friend_asks_them_to_be_friends() {
     world.settle();
     let requests = world.query(cat).requests().unwrap();
     assert_eq!(
-        (requests.len(), &*requests[0].name, requests[0].through.as_deref()),
-        (1, "Ann", Some("Bob"))
+        (requests.len(), &*requests[0].name, requests[0].through.as_ref().map(|it| it.id)),
+        (1, "Ann", Some(world.id(bob)))
     );
 
     world.act(cat, Command::Decline(world.id(ann), None));

@@ -35,7 +35,8 @@ fn an_author_past_the_quota_is_paused_visibly_until_it_is_raised() {
     post_long(&mut world, bob, 40);
     assert_eq!((world.feed(bob).len(), world.chat(bob, chat).len()), (32 + 1 + 40, 0));
     assert!(world.sees(bob, ann).paused && world.sees(bob, ann).over_quota);
-    assert_eq!(world.query(bob).over_quota().unwrap(), ["Ann"]);
+    let over_quota = world.query(bob).over_quota().unwrap();
+    assert_eq!(Vec::from_iter(over_quota.iter().map(|it| &it.label)), ["Ann"]);
     world.check_silence();
 
     set_quota(&mut world, bob, "3");

@@ -51,8 +51,8 @@ fn between_strict_routers_friends_carry_everything_and_nobody_keeps_asking() {
     let (mut world, [ann, bob, cat, dan]) = with_two_friends(Router::Strict);
     let absence = world.sees(ann, bob).absence.unwrap();
     assert_eq!(
-        (absence.cause, absence.seen_by),
-        (Cause::Blocked, vec!["Cat".into(), "Dan".into()])
+        (absence.cause, Vec::from_iter(absence.seen_by.iter().map(|it| &*it.label))),
+        (Cause::Blocked, vec!["Cat", "Dan"])
     );
     assert_eq!(world.query(ann).reachability().unwrap(), Reachability::BehindStrictRouter);
 

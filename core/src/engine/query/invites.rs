@@ -20,17 +20,18 @@ impl Query<'_> {
         {
             if let Some(group_name) = self.door(group)? {
                 let label = social::label(&self.txn, id, &name)?;
+                let through = match origin {
+                    Origin::Friend(friend) => Some(profile::party(&self.txn, self.me, friend)?),
+                    Origin::Link(_) => None,
+                };
                 requests.push(PendingRequest {
                     id,
                     label,
                     name,
                     group,
                     group_name,
-                    lapse,
-                    through: match origin {
-                        Origin::Friend(friend) => Some(profile::label(&self.txn, friend)?),
-                        Origin::Link(_) => None,
-                    },
+                    lapse: through.is_none().then_some(lapse),
+                    through,
                     received,
                 });
             }

@@ -7,7 +7,7 @@ use crate::id::AgentId;
 use crate::social::profile;
 use crate::store::{StoreError, Stored};
 use crate::view::{
-    Absence, Attempt, CatchUp, Cause, DialOutcome, Network, OwnAddress, Reachability,
+    Absence, Attempt, CatchUp, Cause, DialOutcome, Network, OwnAddress, Party, Reachability,
 };
 
 impl Query<'_> {
@@ -75,13 +75,13 @@ impl Query<'_> {
         Ok(Some(Absence { cause, tried: tried.iter().map(attempt).collect(), seen_by, unseen_by }))
     }
 
-    fn witnesses(&self, agent: AgentId, is_there: bool) -> Stored<Vec<String>> {
+    fn witnesses(&self, agent: AgentId, is_there: bool) -> Stored<Vec<Party>> {
         let links = self.engine.meetings.witnesses(agent, is_there);
         let peers = links.filter_map(|link| self.engine.links.get(link)).map(|link| link.agent);
-        let label = |peer| profile::label(&self.txn, peer);
-        let mut labels = peers.map(label).collect::<Stored<Vec<_>>>()?;
-        labels.sort();
-        labels.dedup();
-        Ok(labels)
+        let party = |peer| profile::party(&self.txn, self.me, peer);
+        let mut parties = peers.map(party).collect::<Stored<Vec<_>>>()?;
+        parties.sort_by_cached_key(|party| (party.label.clone(), party.id));
+        parties.dedup();
+        Ok(parties)
     }
 }

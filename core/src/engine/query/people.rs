@@ -12,7 +12,7 @@ use crate::private::direct;
 use crate::search::Terms;
 use crate::social::{self, follow, profile, regard, suggestions};
 use crate::store::StoreError;
-use crate::view::{Pending, Person, Suggestion};
+use crate::view::{Party, Pending, Person, Suggestion};
 
 /// As many suggestions as a name is looked for among.
 const MOST_SUGGESTIONS: usize = 200;
@@ -37,9 +37,12 @@ impl Query<'_> {
         self.by_name(regard::unblocked(txn, followed)?)
     }
 
-    /// The labels of those who are over quota, be they followed or only in a group.
-    pub fn over_quota(&self) -> Result<Vec<String>, StoreError> {
-        quota::all_over(&self.txn)?.into_iter().map(|it| profile::label(&self.txn, it)).collect()
+    /// Those who are over quota, be they followed or only in a group.
+    pub fn over_quota(&self) -> Result<Vec<Party>, StoreError> {
+        quota::all_over(&self.txn)?
+            .into_iter()
+            .map(|it| profile::party(&self.txn, self.me, it))
+            .collect()
     }
 
     /// Whether one's own profile is held. After a restore it is not, until a friend hands it back.
@@ -82,11 +85,8 @@ impl Query<'_> {
     /// What is known of anyone, oneself included.
     pub fn person(&self, id: AgentId) -> Result<Person, StoreError> {
         let txn = &self.txn;
-        let (mut profile, regard) = (profile::get(txn, id)?, regard::get(txn, id)?);
-        if !profile::is_known(txn, id)? {
-            let friends = follow::followed_by(txn, self.me)?;
-            profile.name = suggestions::hearsay(txn, friends, id)?.unwrap_or(profile.name);
-        }
+        let profile = suggestions::profile_as_heard(txn, self.me, id)?;
+        let regard = regard::get(txn, id)?;
         let (link_id, link) = self.engine.links.established_with(id).unzip();
         let chat = direct::id(self.me, id);
         let follows_me = follow::follows(txn, id, self.me)?;
