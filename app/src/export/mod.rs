@@ -3,12 +3,12 @@
 //! Nothing that anyone else chose goes into a path but an attachment's name, made harmless and put
 //! behind its id. It is written a page at a time, so its size is not bounded by memory.
 
+mod file;
 mod html;
 
 use std::collections::BTreeMap;
-use std::io::Write;
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use cordial_core::FileId;
 use cordial_core::view::{
@@ -16,6 +16,7 @@ use cordial_core::view::{
 };
 use serde::{Deserialize, Serialize};
 
+use self::file::{JsonList, TextFile};
 use crate::api::{Client, Error, Request, Status};
 use crate::{blocking, words};
 
@@ -91,7 +92,7 @@ impl Client {
             chats: &chats,
             wallet: &wallet,
         };
-        export.write(MARKER, json(&summary), false).await?;
+        export.write(MARKER, file::json(&summary)).await?;
         export.list("posts", "My posts", Source::Feed(Some(id.to_string()))).await?;
         export.list("feed", "Home", Source::Feed(None)).await?;
         for chat in &chats {
@@ -100,7 +101,7 @@ impl Client {
                 .await?;
         }
         export.coins(&wallet).await?;
-        export.write("index.html", html::index(&profile, &people, &chats), false).await?;
+        export.write("index.html", html::index(&profile, &people, &chats)).await?;
         Ok(export.done)
     }
 }
@@ -127,50 +128,43 @@ fn shortened(mut name: String) -> String {
     name
 }
 
-fn json(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("our types have only strings for keys")
-}
-
 impl Export<'_> {
     /// Writes `stem.json`, and the pages `stem.html`, `stem-2.html` and so on.
     async fn list(&mut self, stem: &str, title: &str, source: Source) -> Result<(), Error> {
-        let (list, mut from, mut separator) = (format!("{stem}.json"), None, "");
         // One's own posts are in the feed too.
         let counts = !matches!(source, Source::Feed(Some(_)));
-        self.write(&list, "[".into(), false).await?;
+        let mut list = JsonList::create(self.dir.join(format!("{stem}.json"))).await?;
+        let mut from = None;
         for number in 1.. {
-            let (messages, mut entries, mut items);
-            ((messages, from), entries, items) =
-                (self.page(&source, from).await?, Vec::new(), String::new());
+            let (messages, next) = self.page(&source, from).await?;
+            let mut entries = Vec::new();
             for message in messages {
-                let entry = Entry { files: self.attachments(&message, counts).await?, message };
-                items += &format!("{}\n{}", std::mem::replace(&mut separator, ","), json(&entry));
-                entries.push(entry);
+                entries.push(Entry { files: self.attachments(&message, counts).await?, message });
             }
             self.done.messages += if counts { entries.len() as u64 } else { 0 };
-            self.write(&list, items, true).await?;
-            let page = html::page(title, (stem, number, from.is_some()), &entries);
-            self.write(&html::page_name(stem, number), page, false).await?;
+            list.extend(&entries).await?;
+            let page = html::page(title, (stem, number, next.is_some()), &entries);
+            self.write(&html::page_name(stem, number), page).await?;
+            from = next;
             if from.is_none() {
                 break;
             }
         }
-        self.write(&list, "\n]\n".into(), true).await
+        list.end().await
     }
 
     /// Writes `coins.json` and `coins.html`, the newest deal first.
     async fn coins(&self, wallet: &Wallet) -> Result<(), Error> {
-        self.write("coins.json", "[".into(), false).await?;
-        self.write("coins.html", html::wallet(wallet), false).await?;
-        let (mut from, mut separator) = (None, "");
+        let mut list = JsonList::create(self.dir.join("coins.json")).await?;
+        let web_page = self.write("coins.html", html::wallet(wallet)).await?;
+        let mut from = None;
         loop {
             let page: Deals = self.client.ask(Request::Deals { from, limit: PER_PAGE }).await?;
-            let item = |deal| format!("{}\n{}", std::mem::replace(&mut separator, ","), json(deal));
-            self.write("coins.json", page.deals.iter().map(item).collect(), true).await?;
-            self.write("coins.html", page.deals.iter().map(html::deal).collect(), true).await?;
+            list.extend(&page.deals).await?;
+            web_page.append(page.deals.iter().map(html::deal).collect()).await?;
             from = page.next;
             if from.is_none() {
-                return self.write("coins.json", "\n]\n".into(), true).await;
+                return list.end().await;
             }
         }
     }
@@ -226,15 +220,7 @@ impl Export<'_> {
         Ok(files)
     }
 
-    async fn write(&self, name: &str, text: String, appends: bool) -> Result<(), Error> {
-        let path = self.dir.join(name);
-        blocking(move || {
-            let mut options = cordial_storage::private_file();
-            options.write(true).append(appends).truncate(!appends);
-            let written: io::Result<()> =
-                options.open(&path).and_then(|mut it| it.write_all(text.as_bytes()));
-            written.map_err(Error::io(format!("write {}", path.display())))
-        })
-        .await
+    async fn write(&self, name: &str, text: String) -> Result<TextFile, Error> {
+        TextFile::create(self.dir.join(name), text).await
     }
 }
