@@ -29,7 +29,8 @@ pub(in crate::gui) enum Message {
     Edit(Option<Form>),
     Toggle(AgentId),
     Create,
-    Created(Result<SpaceId, Error>),
+    /// With why someone could not be added, if so.
+    Created(Result<(SpaceId, Option<Error>), Error>),
     ShowMore,
     Go(Route),
     Invites(invites::Message),
@@ -94,9 +95,11 @@ impl NewChat {
                     return Task::perform(create(cx.client.clone(), form), Message::Created).into();
                 }
             }
-            Message::Created(Ok(group)) => {
-                (self.form, self.is_creating) = (None, false);
-                return Action::Go(Route::Chat(group));
+            Message::Created(Ok((group, left_out))) => {
+                (self.form, self.is_creating, self.error) = (None, false, left_out);
+                if self.error.is_none() {
+                    return Action::Go(Route::Chat(group));
+                }
             }
             Message::ShowMore => self.shown += PAGE,
             Message::Go(route) => return Action::Go(route),
@@ -128,6 +131,7 @@ impl NewChat {
             let step = Some(("Invite a friend", Message::Go(Route::People(None))));
             let body = column![
                 panel(row![about.spacing(space::XS).width(Fill), start].align_y(Center)),
+                error,
                 self.invites.accepting(friends, cx).map(Message::Invites),
                 section("Write to a friend"),
                 friends.is_empty().then(|| empty(
@@ -218,15 +222,19 @@ impl NewChat {
     }
 }
 
-/// Once the group is there it is shown, and with it anyone who could not be added is seen missing.
-async fn create(client: Client, Form { name, public, members }: Form) -> Result<SpaceId, Error> {
+async fn create(
+    client: Client,
+    Form { name, public, members }: Form,
+) -> Result<(SpaceId, Option<Error>), Error> {
     let Id { id, .. } = client.ask(Request::CreateGroup { name, public }).await?;
+    let mut left_out = None;
     for member in members {
-        let add = Request::ChangeGroup {
-            group: id.clone(),
-            change: GroupChange::Add(member.to_string()),
-        };
-        let _: Result<Id, _> = client.ask(add).await;
+        let change = GroupChange::Add(member.to_string());
+        let added = client.ask::<Id>(Request::ChangeGroup { group: id.clone(), change }).await;
+        left_out = left_out.or(added.err());
     }
-    id.parse().map_err(Error::misunderstood)
+    let explain = |Error { code, message, .. }| {
+        Error::new(&code, format_args!("the group is made, but not everyone is in it: {message}"))
+    };
+    Ok((id.parse().map_err(Error::misunderstood)?, left_out.map(explain)))
 }

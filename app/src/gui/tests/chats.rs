@@ -118,6 +118,20 @@ async fn a_send_that_is_refused_after_its_screen_was_left_keeps_its_text_and_say
 }
 
 #[tokio::test]
+async fn a_new_group_says_who_could_not_be_added() {
+    let (mut window, ann, _bob) = with_friend().await;
+    window.click("New chat").await;
+    window.click("New group").await;
+    window.type_into(GROUP_NAME_FIELD, "Kin").await;
+    window.click("Bob").await;
+    ann.client.ask::<Id>(Request::Unfollow("Bob".into())).await.unwrap();
+    window.click("Create group").await;
+    let why = "you and Bob are not friends; swap an invite first";
+    window.see(format!("The group is made, but not everyone is in it: {why}.")).await;
+    window.see("Kin").await;
+}
+
+#[tokio::test]
 async fn a_group_is_made_renamed_and_managed_from_its_details() {
     let (mut window, ann, bob) = with_friend().await;
     window.click("New chat").await;
