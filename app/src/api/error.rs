@@ -25,6 +25,7 @@ impl Error {
     pub(crate) const NO_PROFILE: &str = "no-profile";
     pub(crate) const DAMAGED_PROFILE: &str = "damaged-profile";
     pub(crate) const DAMAGED_KEY: &str = "damaged-key";
+    pub(crate) const WRONG_PASSPHRASE: &str = "wrong-passphrase";
 
     pub(crate) fn new(code: &str, message: impl fmt::Display) -> Self {
         Self { code: code.to_owned(), message: message.to_string(), advice_bytes: 0 }

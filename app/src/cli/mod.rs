@@ -7,6 +7,7 @@ mod commands;
 mod group;
 mod input;
 mod output;
+mod passphrase;
 mod people;
 mod read;
 mod reference;

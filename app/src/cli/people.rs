@@ -131,7 +131,10 @@ impl Cli<'_> {
                 };
                 (Request::Follow(id), done)
             }
-            People::Unfollow(who) => (Request::Unfollow(who.id), "You no longer follow them."),
+            People::Unfollow(who) => {
+                let done = "You no longer follow them. Your chat and any coins between you wait until you do again.";
+                (Request::Unfollow(who.id), done)
+            }
             People::Nickname { who, name } => {
                 (regard(who, Regard::Nickname(Some(name))), "Saved. Only you see it.")
             }

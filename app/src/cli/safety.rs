@@ -9,7 +9,7 @@ use serde::Serialize;
 use zeroize::Zeroizing;
 
 use super::commands::Cli;
-use super::{input, text};
+use super::{input, passphrase, text};
 use crate::Home;
 use crate::api::{Error, Request};
 use crate::words::{self, safety};
@@ -102,12 +102,10 @@ pub(super) async fn unlocked(home: Home, command: Option<&Safety>) -> Result<Hom
         _ => !home.is_running().await,
     };
     // Where nobody can be asked, opening the key says what to do.
-    let typed = (needs_it && std::io::stderr().is_terminal()).then(|| prompt("Passphrase: ").ok());
-    Ok(typed.flatten().iter().fold(home, |home, typed| home.with_passphrase(typed)))
-}
-
-fn prompt(words: &str) -> Result<Zeroizing<String>, Error> {
-    rpassword::prompt_password(words).map(Zeroizing::new).map_err(Error::io("ask for a passphrase"))
+    if needs_it && std::io::stderr().is_terminal() {
+        return passphrase::ask_for(home, passphrase::prompt).await;
+    }
+    Ok(home)
 }
 
 impl Cli<'_> {
@@ -188,12 +186,7 @@ impl Cli<'_> {
                 .filter(|_| given.is_empty())
                 .map_or(Ok(given), input::passphrase);
         }
-        let (new, again) = (prompt("New passphrase: ")?, prompt("Once more: ")?);
-        if new == again {
-            Ok(new)
-        } else {
-            Err(Error::new("invalid", "the two differ; nothing was changed"))
-        }
+        passphrase::ask_for_new()
     }
 }
 

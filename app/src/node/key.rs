@@ -27,6 +27,12 @@ impl Home {
         self.key().is_locked()
     }
 
+    /// Fails unless its passphrase opens the key, which is then kept for a node.
+    pub(crate) async fn unlock(&self) -> Result<(), Error> {
+        let home = self.clone();
+        blocking(move || home.read_key().map(drop)).await
+    }
+
     /// The 24 words that [`Self::restore`] takes. Whoever has them is this person.
     pub async fn phrase(&self) -> Result<Zeroizing<String>, Error> {
         self.require_profile()?;
@@ -121,8 +127,14 @@ impl Home {
         let owner = key.owner()?;
         match self.identity.get().filter(|known| known.id() == owner) {
             Some(identity) => Ok(identity.clone()),
-            None => Ok(key.read(passphrase).inspect(|it| _ = self.identity.set(it.clone()))?),
+            None => self.read_key(),
         }
+    }
+
+    fn read_key(&self) -> Result<Identity, Error> {
+        let identity = self.key().read(self.passphrase.as_ref())?;
+        let _ = self.identity.set(identity.clone());
+        Ok(identity)
     }
 
     fn key(&self) -> KeyFile {

@@ -45,7 +45,7 @@ impl Entrance {
         match &*error.code {
             Error::NO_PROFILE => (Self::Welcome(Welcome::default()), Welcome::focus()),
             "locked" => (Self::Unlock(Unlock::new(None)), Unlock::focus()),
-            "wrong-passphrase" => (Self::Unlock(Unlock::new(Some(error))), Unlock::focus()),
+            Error::WRONG_PASSPHRASE => (Self::Unlock(Unlock::new(Some(error))), Unlock::focus()),
             _ => (Self::Failed(error), Task::none()),
         }
     }

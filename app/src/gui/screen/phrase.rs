@@ -44,7 +44,9 @@ impl Phrase {
             }
             Message::Typed(typed) => Self::Locked(typed, None),
             Message::Read(Ok(phrase)) => Self::Shown(phrase),
-            Message::Read(Err(error)) if ["locked", "wrong-passphrase"].contains(&&*error.code) => {
+            Message::Read(Err(error))
+                if ["locked", Error::WRONG_PASSPHRASE].contains(&&*error.code) =>
+            {
                 *self = Self::Locked(String::new(), (error.code != "locked").then_some(error));
                 return operation::focus(PASSPHRASE_FIELD);
             }
