@@ -7,6 +7,8 @@ use std::path::Path;
 use cordial_core::Identity;
 use cordial_core::store::{Batch, MemoryStore, Store};
 use cordial_storage::{Folder, KeyFile, Passphrase};
+use proptest::prelude::*;
+use proptest::sample::Index;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use tempfile::tempdir;
@@ -181,4 +183,34 @@ fn a_damaged_blob_file_is_noticed_before_the_log_is_cut_off_there() {
     refuses_untouched(3, 700_000, |store| {
         fs::read_dir(store.join("blobs")).unwrap().for_each(|it| flip(&it.unwrap().path(), 99));
     });
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 48, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn a_store_with_any_stretch_of_its_log_overwritten_is_whole_or_refused(
+        at: Index,
+        noise in prop::collection::vec(any::<u8>(), 1..600),
+    ) {
+        let dir = tempdir().unwrap();
+        let (mut store, path) = (lock(dir.path()).open_store().unwrap(), dir.path().join("store/db"));
+        for round in 0..12 {
+            store.apply((0..9).map(|key| (vec![key, round % 5], Some(vec![round; 90]))).collect()).unwrap();
+            store.flush().unwrap();
+        }
+        let whole = entries(&store, &[]);
+        drop(store);
+        let mut log = fs::read(&path).unwrap();
+        let at = at.index(log.iter().rposition(|byte| *byte != 0).unwrap());
+        log[at..].iter_mut().zip(noise).for_each(|(byte, noise)| *byte = noise);
+        fs::write(&path, &log).unwrap();
+
+        match lock(dir.path()).open_store() {
+            Ok(store) => prop_assert_eq!(entries(&store, &[]), whole),
+            Err(error) => prop_assert_eq!(error.code(), "damaged-profile"),
+        }
+        // This salvages one that is refused.
+        prop_assert_eq!(lock(dir.path()).owner().unwrap(), None);
+    }
 }

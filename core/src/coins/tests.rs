@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use proptest::prelude::*;
+use proptest::sample::select;
 
 use super::entry::{Basis, Tally};
 use super::*;
@@ -10,6 +11,7 @@ use crate::block::Draft;
 use crate::engine::Env;
 use crate::id::{BlockId, DealKey, DeviceId};
 use crate::lace::{self, Inserted};
+use crate::limits;
 use crate::store::{MemoryStore, Tag};
 use crate::testing::{person, rng};
 use crate::time::{Now, Timestamp, Uptime};
@@ -197,8 +199,104 @@ fn one_friends_flood_of_offers_hides_no_other_friends() {
     });
 }
 
+/// Any entry that one of two `people` can put to the other, from so few values that entries meet.
+fn any_entry([author, reader]: [u8; 2]) -> impl Strategy<Value = Entry> {
+    let anyone = || (0..3u8).prop_map(id);
+    let amount = || select(vec![1, 5, limits::COINS]);
+    let count = || select(vec![0, 1, u64::MAX]);
+    let sum = || select(vec![0, 5, u128::MAX]);
+    let redeem = |amount, coin| Ask::Redeem { amount, wanted: vec![coin], nonce: [0; 16] };
+    let redemption = redeem(5, id(BOB)).key(id(CAT), id(ME));
+    let cause = || select(vec![ADVICE, Cause::Nonce([0; 16]), Cause::Redemption(redemption)]);
+    let ask = || {
+        prop_oneof![
+            (anyone(), amount(), cause()).prop_map(|(to, amount, cause)| Ask::Pay {
+                to,
+                amount,
+                cause
+            }),
+            (amount(), anyone()).prop_map(move |(amount, coin)| redeem(amount, coin)),
+        ]
+    };
+    let tally = (count(), sum(), sum());
+    let ruling = prop_oneof![
+        Just(Err(Refusal::TooFewCoins)),
+        prop::collection::vec((anyone(), amount()), 0..2).prop_map(Ok)
+    ];
+    let refusal = move |coin: u8, ask: Ask| {
+        let key = ask.key(id(coin), id(author));
+        proof::Stub::sign(&person(coin), id(author), key, Err(Refusal::NoFriend))
+    };
+    let (third, note) = (ME + CAT + BOB - author - reader, String::new);
+    prop_oneof![
+        count().prop_map(Entry::Takeover),
+        amount().prop_map(move |amount| Entry::Issue { amount, note: note() }),
+        amount().prop_map(move |amount| Entry::Offer { amount, note: note() }),
+        ask().prop_map(move |ask| Entry::Withdrawal(ask.key(id(author), id(reader)))),
+        ask().prop_map(move |ask| Entry::Decline(ask.key(id(reader), id(author)))),
+        ask().prop_map(move |ask| Entry::Request { ask, note: note(), basis: Basis::default() }),
+        (ask(), ruling, tally).prop_map(move |(ask, ruling, (turn, credited, forgiven))| {
+            let tally = Tally { turn, credited, forgiven };
+            Entry::Verdict(Verdict::sign(&person(author), id(reader), ask, ruling, tally))
+        }),
+        (cause(), amount()).prop_map(move |(cause, amount)| Entry::Credit {
+            payer: id(third),
+            cause,
+            amount
+        }),
+        amount().prop_map(move |amount| Entry::Advice { coin: id(third), amount, note: note() }),
+        amount().prop_map(move |amount| {
+            let payout = Ask::Pay { to: id(reader), amount, cause: Cause::Redemption(redemption) };
+            Entry::Refund { redemption, coin: id(third), amount, stub: refusal(third, payout) }
+        }),
+        ask().prop_map(move |ask| Entry::Word {
+            coin: id(third),
+            stub: refusal(third, ask),
+            rival: None
+        }),
+    ]
+}
+
+/// Writes an entry for each obligation towards `friend`.
+fn answer(cx: &mut Context<'_>, friend: u8, numbers: &mut impl Iterator<Item = u8>) {
+    for obligation in Obligation::ALL {
+        for deal in Books::of(cx).obligations(id(friend), obligation, 2).unwrap() {
+            let books = Books::of(cx);
+            if let Some(entry) =
+                books.entry_for(obligation, deal, &books.deal(deal).unwrap()).unwrap()
+            {
+                let held = block(cx, [ME, friend], numbers.next().unwrap());
+                take(cx, &held, id(friend), entry).unwrap();
+            }
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(crate::testing::cases(48))]
+
+    #[test]
+    fn no_entries_make_the_books_fail_to_be_kept_or_read(
+        said in prop::collection::vec(
+            select(vec![[ME, CAT], [CAT, ME], [ME, BOB], [BOB, ME]])
+                .prop_flat_map(|people| (Just(people), any_entry(people))),
+            1..40,
+        ),
+    ) {
+        with_books(|cx| {
+            let (mut numbers, device) = (0..=u8::MAX, DeviceId::from_bytes([0; 8]));
+            for (people, entry) in said {
+                let held = block(cx, people, numbers.next().unwrap());
+                take(cx, &held, id(people[1]), entry).unwrap();
+                answer(cx, people[0] + people[1] - ME, &mut numbers);
+            }
+            let books = Books::of(cx);
+            let (wallet, all) = (books.wallet(device).unwrap(), books.deals(None, 999).unwrap());
+            assert!(wallet.held.iter().chain(&wallet.owed).all(|it| it.reserved <= it.amount));
+            assert!(wallet.waiting.iter().all(|open| all.deals.iter().any(|it| it.id == open.id)));
+            assert!(books.unanswered(device).unwrap() <= wallet.waiting.len());
+        });
+    }
 
     #[test]
     fn the_books_are_the_same_in_whatever_order_conflicting_entries_come(
