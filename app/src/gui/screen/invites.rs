@@ -155,10 +155,7 @@ impl Invites {
                     cx.chats.iter().find(|c| c.id == group.id).unwrap_or(group),
                     &accepted.reply,
                 ),
-                None => {
-                    let latest = people.iter().find(|person| person.id == accepted.person.id);
-                    self.progress(latest.unwrap_or(&accepted.person), &accepted.reply)
-                }
+                None => self.befriending(accepted, people),
             },
         });
         let from = || {
@@ -200,9 +197,12 @@ impl Invites {
         }
     }
 
-    fn progress<'a>(&self, person: &Person, reply: &str) -> Element<'a, Message> {
-        let name = &person.label;
-        if person.is_friend() && person.connected {
+    fn befriending<'a>(&self, accepted: &Accepted, people: &[Person]) -> Element<'a, Message> {
+        let Accepted { person: before, reply, .. } = accepted;
+        let person = people.iter().find(|person| person.id == before.id).unwrap_or(before);
+        let (name, was_reached) =
+            (&person.label, person.connected || person.last_seen != before.last_seen);
+        if person.is_friend() && was_reached {
             return note(Icon::Check, format!("You and {name} are now friends."), Ink::Online);
         }
         if !person.is_friend() && (person.lapse.is_some() || person.pending.is_none()) {

@@ -64,7 +64,10 @@ impl Shell {
                     failed => complaint(failed),
                 })
             }
-            Intent::ChooseFiles => Task::perform(files::choose(), Message::Chosen),
+            Intent::ChooseFiles => {
+                let route = self.current.route.clone();
+                Task::perform(files::choose(), |paths| Message::Chosen(route, paths))
+            }
             Intent::PickEmoji => self.open(Dialog::Emoji(Picker::new(None))),
             Intent::ShowCode(code) => match Dialog::code(&code) {
                 Ok(dialog) => self.open(dialog),

@@ -39,8 +39,8 @@ pub(super) enum Message {
     Scrolled(Scroll),
     Focused(bool),
     Dropped(PathBuf),
-    /// The files that were chosen, if the desktop has a dialog for that.
-    Chosen(Option<Vec<PathBuf>>),
+    /// The files that were chosen for this screen, if the desktop has a dialog for that.
+    Chosen(Route, Option<Vec<PathBuf>>),
     /// The message that an intent is about.
     Found(Intent, Result<Box<Said>, Error>),
     /// Says something for a moment, if there is anything to say.
@@ -165,8 +165,8 @@ impl Shell {
             Message::Key(key) => return self.key(key),
             Message::Escaped => return self.converse(dialog::Message::Close),
             Message::Dropped(path) => return self.take_files(vec![path]),
-            Message::Chosen(Some(paths)) => return self.take_files(paths),
-            Message::Chosen(None) => return self.open(Dialog::Path(String::new())),
+            Message::Chosen(route, Some(paths)) => return self.take_chosen(route, paths),
+            Message::Chosen(_, None) => return self.open(Dialog::Path(String::new())),
             Message::Found(intent, found) => return self.intend_for(intent, found),
             Message::Toast(words) => return words.map_or_else(Task::none, |words| self.say(words)),
             Message::ToastOver(number) => _ = self.toast.1.take_if(|_| number == self.toast.0),
@@ -259,6 +259,17 @@ impl Shell {
     fn take_files(&mut self, paths: Vec<PathBuf>) -> Task<Message> {
         let message = self.current.screen.dropping(paths);
         self.tell(self.current.number, message)
+    }
+
+    /// The window can be used while the desktop's dialog is open, and a picture that was meant for a
+    /// chat must not land in a post.
+    fn take_chosen(&mut self, route: Route, paths: Vec<PathBuf>) -> Task<Message> {
+        if route == self.current.route || paths.is_empty() {
+            return self.take_files(paths);
+        }
+        // The screen has its draft first.
+        self.intend(Intent::Go(route.clone()))
+            .chain(Task::done(Message::Chosen(route, Some(paths))))
     }
 
     /// In a narrow window, the sidebar has only signs.

@@ -19,6 +19,10 @@ async fn the_first_run_asks_for_a_name_and_then_offers_the_link_it_was_opened_wi
     window.click("Accept").await;
     window.see("You and Bob are now friends.").await;
     window.see("Online").await;
+
+    bob.session.close().await.unwrap();
+    window.see_no("Online").await;
+    assert!(window.shows("You and Bob are now friends."));
     window.close().await;
 }
 

@@ -1,6 +1,6 @@
 //! What can be done with a message: reacting, editing, deleting, mentioning and attaching.
 
-use cordial_core::view::{Draft, DraftOf, Message as Said, Page};
+use cordial_core::view::{Draft, DraftOf, Message as Said, Page, Person};
 use iced::widget::Id;
 use image::RgbImage;
 use tempfile::TempDir;
@@ -8,6 +8,7 @@ use tempfile::TempDir;
 use super::{EDITOR, Key, Message, Window, with_friend};
 use crate::api::Request;
 use crate::gui::keys::Act;
+use crate::gui::screen::Route;
 use crate::gui::{dialog, shell};
 
 impl Window {
@@ -144,4 +145,26 @@ async fn a_file_that_is_still_being_attached_stays_with_its_response_when_anothe
     });
     window.meanwhile(async { _ = draft.await.unwrap() }).await;
     window.close().await;
+}
+
+#[tokio::test]
+async fn a_chosen_file_joins_the_draft_that_it_was_chosen_for_wherever_the_window_has_gone() {
+    let (mut window, ann, _bob) = with_friend().await;
+    let (bob, folder): (Person, _) =
+        (ann.client.ask(Request::Person("Bob".into())).await.unwrap(), TempDir::new().unwrap());
+    let (chat, path) = (bob.chat.unwrap(), folder.path().join("payslip.txt"));
+    let of = DraftOf::Chat(chat);
+    ann.client
+        .ask::<()>(Request::SaveDraft { of, message: "Between us".into(), quote: None })
+        .await
+        .unwrap();
+    std::fs::write(&path, "Plums").unwrap();
+
+    window.see("Post").await;
+    window.update(Message::Shell(shell::Message::Chosen(Route::Chat(chat), Some(vec![path]))));
+    window.see("payslip.txt").await;
+    assert!(!window.shows("Post"));
+    let draft =
+        ann.client.until(Request::Draft(of), |it: &Draft| !it.message.attachments.is_empty());
+    window.meanwhile(async { assert_eq!(draft.await.unwrap().message.text, "Between us") }).await;
 }

@@ -1,10 +1,12 @@
-//! Keys that text fields must leave alone.
+//! Keys that text fields must leave alone, and typing that comes early.
 
+use cordial_core::view::{Draft, DraftOf};
 use iced::advanced::input_method::Event::{Commit, Preedit};
 use iced::{Event, event, keyboard};
 use iced_test::simulator;
 
 use super::{EDITOR, Key, enter, with_command, with_friend};
+use crate::api::Request;
 use crate::gui::screen::search::SEARCH_FIELD;
 
 #[tokio::test]
@@ -41,4 +43,21 @@ async fn a_shortcut_passes_through_every_kind_of_text_field() {
         window.press(Key::Search);
     }
     window.close().await;
+}
+
+#[tokio::test]
+async fn what_is_typed_before_a_draft_has_been_read_is_added_to_it() {
+    let (mut window, ann, _bob) = with_friend().await;
+    window.click("People").await;
+    let of = DraftOf::Post;
+    ann.client
+        .ask::<()>(Request::SaveDraft { of, message: "A long thought".into(), quote: None })
+        .await
+        .unwrap();
+    window.press(Key::Compose);
+    window.type_into(EDITOR, "And").await;
+    let draft = ann.client.until(Request::Draft(of), |it: &Draft| it.message.text.contains("And"));
+    window
+        .meanwhile(async { assert_eq!(draft.await.unwrap().message.text, "A long thought\nAnd") })
+        .await;
 }

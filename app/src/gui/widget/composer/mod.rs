@@ -69,6 +69,8 @@ pub(in crate::gui) struct Composer {
     /// The message in the chat that the next one replies to.
     quote: Option<Box<Said>>,
     content: Content,
+    /// Whether the stored draft has been read since this was made.
+    is_restored: bool,
     edits: u64,
     /// How many of them the stored draft is known to have.
     saved_edits: u64,
@@ -99,6 +101,7 @@ impl Composer {
             enclosures: Enclosures::default(),
             quote: None,
             content: Content::default(),
+            is_restored: false,
             edits: 0,
             saved_edits: 0,
             sending: VecDeque::new(),
@@ -161,14 +164,18 @@ impl Composer {
 
     pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
         match message {
-            Message::Restored(of, edits, Ok(draft))
-                if (of, edits) == (self.of, self.edits) && !self.is_busy() =>
-            {
-                if draft.message.text != self.content.text() {
-                    self.fill(&draft.message.text);
+            Message::Restored(of, edits, Ok(draft)) if of == self.of => {
+                let is_first = !std::mem::replace(&mut self.is_restored, true);
+                if edits == self.edits && !self.is_busy() {
+                    self.hold(draft.message);
+                    self.quote = draft.quote;
+                } else if is_first && self.saved_edits == 0 {
+                    // What was typed or attached before the draft came goes after it.
+                    self.hold(join([draft.message, self.unsent(self.sending.len())]));
+                    self.quote = self.quote.take().or(draft.quote);
+                    self.edits += 1;
+                    return self.save(cx);
                 }
-                self.enclosures.restore(draft.message.attachments);
-                self.quote = draft.quote;
             }
             Message::Quote(quote) => {
                 (self.quote, self.edits) = (quote, self.edits + 1);
@@ -234,9 +241,7 @@ impl Composer {
                 return if self.is_sending() { self.send(cx) } else { self.save(cx) };
             }
             Message::Sent(Err(error)) => {
-                let unsent = self.unsent(0);
-                self.fill(&unsent.text);
-                self.enclosures.restore(unsent.attachments);
+                self.hold(self.unsent(0));
                 self.quote = self.sending.drain(..).next().and_then(|(_, quote)| quote);
                 (self.edits, self.error) = (self.edits + 1, Some(error));
                 return self.save(cx);
@@ -244,6 +249,13 @@ impl Composer {
             _ => {}
         }
         Task::none()
+    }
+
+    fn hold(&mut self, message: Composition) {
+        if message.text != self.content.text() {
+            self.fill(&message.text);
+        }
+        self.enclosures.restore(message.attachments);
     }
 
     fn fill(&mut self, text: &str) {
