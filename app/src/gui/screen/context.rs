@@ -112,3 +112,10 @@ impl<M> From<Task<M>> for Action<M> {
         Self::Run(task)
     }
 }
+
+impl Route {
+    /// The same, without an invite, which is only offered on the way in.
+    pub(in crate::gui) fn place(&self) -> Self {
+        if let Self::People(_) = self { Self::People(None) } else { self.clone() }
+    }
+}

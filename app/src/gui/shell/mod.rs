@@ -97,9 +97,8 @@ impl Shell {
             silenced: Vec::new(),
             unread_notifications: 0,
         };
-        let (mut current, task) = Visit::begin(0, route.clone(), &cx);
-        let origin = if let Route::People(_) = route { Route::People(None) } else { route };
-        current.route = origin.clone();
+        let (current, task) = Visit::begin(0, route, &cx);
+        let origin = current.route.clone();
         (
             Self {
                 cx,

@@ -23,7 +23,7 @@ pub(super) struct Visit {
 
 impl Visit {
     pub(super) fn begin(number: u64, route: Route, cx: &Context) -> (Self, Task<Message>) {
-        let (screen, opening) = Screen::open(route.clone(), cx);
+        let (route, (screen, opening)) = (route.place(), Screen::open(route, cx));
         let mut visit =
             Self { number, route, screen, scroll: Scroll { offset: 0.0, is_at_end: true } };
         let task = Task::batch([visit.address(opening), visit.show(cx)]);
@@ -99,7 +99,7 @@ impl Shell {
     }
 
     pub(super) fn switch(&mut self, route: Route) -> Task<Message> {
-        self.origin = route.clone();
+        self.origin = route.place();
         // Before, so that a screen of the trail is found again; and after, for the one that is left.
         self.forget_trail();
         let task = self.go(route);

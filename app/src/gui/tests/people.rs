@@ -5,6 +5,7 @@ use tempfile::TempDir;
 
 use super::{Friend, Key, Message, Window, new_home, with_friend};
 use crate::api::{Request, Status};
+use crate::gui::screen::Route;
 use crate::gui::screen::regard::NICKNAME_FIELD;
 use crate::gui::shell;
 use crate::picture::qr;
@@ -92,4 +93,15 @@ async fn an_invite_is_shown_as_a_qr_code_and_accepted_from_a_picture_of_one() {
     window.click("Accept").await;
     window.see("You and Bob are now friends.").await;
     window.close().await;
+}
+
+#[tokio::test]
+async fn a_link_that_comes_to_an_open_window_leads_to_the_same_place_as_the_sidebar() {
+    let (ann, bob) = (Friend::new("Ann").await, Friend::new("Bob").await);
+    let mut window = Window::open(&ann.home, None);
+    window.see("People").await;
+    let link = Route::People(Some(bob.invite().await));
+    window.update(Message::Shell(shell::Message::Switch(link)));
+    window.press(Key::People);
+    assert!(window.shows("An invite from Bob. Accepting makes you friends."));
 }
