@@ -199,7 +199,8 @@ fn one_friends_flood_of_offers_hides_no_other_friends() {
     });
 }
 
-/// Any entry that one of two `people` can put to the other, from so few values that entries meet.
+/// An entry that `author` can put to `reader`, from so few values that entries meet. Witnesses,
+/// acceptances of swaps and rival stubs are not among them.
 fn any_entry([author, reader]: [u8; 2]) -> impl Strategy<Value = Entry> {
     let anyone = || (0..3u8).prop_map(id);
     let amount = || select(vec![1, 5, limits::COINS]);

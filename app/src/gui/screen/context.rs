@@ -84,6 +84,11 @@ impl Route {
         let id = message.id;
         message.space.id.map_or(Self::Thread { id, respond: false }, |chat| Self::Line(chat, id))
     }
+
+    /// The same, without an invite, which is only offered on the way in.
+    pub(in crate::gui) fn place(&self) -> Self {
+        if let Self::People(_) = self { Self::People(None) } else { self.clone() }
+    }
 }
 
 /// What a screen wants after a message.
@@ -110,12 +115,5 @@ impl<M: Send + 'static> Action<M> {
 impl<M> From<Task<M>> for Action<M> {
     fn from(task: Task<M>) -> Self {
         Self::Run(task)
-    }
-}
-
-impl Route {
-    /// The same, without an invite, which is only offered on the way in.
-    pub(in crate::gui) fn place(&self) -> Self {
-        if let Self::People(_) = self { Self::People(None) } else { self.clone() }
     }
 }

@@ -266,7 +266,7 @@ impl Shell {
         if route == self.current.route || paths.is_empty() {
             return self.take_files(paths);
         }
-        // The screen has its draft first.
+        // Its draft is read first, since attaching saves at once and could overwrite it.
         self.intend(Intent::Go(route.clone()))
             .chain(Task::done(Message::Chosen(route, Some(paths))))
     }
