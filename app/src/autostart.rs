@@ -6,7 +6,8 @@ use std::{env, fs, io};
 
 use crate::api::Error;
 
-/// Whether the profile at `home` has an entry. The person may have removed it in their desktop's settings.
+/// Whether the profile at `home` has an autostart entry. The file is checked each time, since the
+/// person may have removed it in their desktop's settings.
 pub(crate) fn is_on(home: &Path) -> bool {
     entry_of(home).is_ok_and(|(entry, _)| entry.exists())
 }
@@ -35,7 +36,7 @@ pub(crate) fn set(home: &Path, listen: Option<SocketAddr>, is_on: bool) -> Resul
     change().map_err(Error::io("change what starts at login"))
 }
 
-/// The entry of a profile, and the profile's full path.
+/// Returns the path of a profile's autostart entry, and the profile's canonical path.
 fn entry_of(home: &Path) -> io::Result<(PathBuf, PathBuf)> {
     let folders = directories::BaseDirs::new().ok_or(io::ErrorKind::NotFound)?;
     let home = home.canonicalize()?;
@@ -43,7 +44,8 @@ fn entry_of(home: &Path) -> io::Result<(PathBuf, PathBuf)> {
     Ok((folders.config_dir().join(format!("autostart/cordial-{}.desktop", &tag[..8])), home))
 }
 
-/// An argument of an `Exec` line, which is escaped once as an argument and once as a value.
+/// Quotes `path` as an argument in an `Exec` line. The desktop entry format escapes twice: once for
+/// the argument, and once for the value that holds it.
 fn quoted(path: &Path) -> io::Result<String> {
     let text = path.to_str().filter(|text| !text.contains(char::is_control));
     let text = text.ok_or(io::ErrorKind::InvalidFilename)?.chars().map(|c| match c {

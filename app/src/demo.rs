@@ -7,15 +7,16 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use cordial_core::ProfileChange;
-use cordial_core::view::{Chat, Message, Page, Person};
+use cordial_core::view::{Chat, Message, Person};
 use cordial_core::{BlockId, GroupChange};
 use tempfile::TempDir;
 
-use crate::api::{Accepted, Client, Error, Id, Invitation, Request};
+use crate::api::{Client, Error, Id, Request};
+use crate::calls::Failure;
 use crate::{Home, Session};
 
 const LONGEST_STORY: Duration = Duration::from_secs(60);
-const WHOLE_FEED: Request = Request::Feed { author: None, from: None, limit: 50 };
+const WHOLE_FEED: Request::Feed = Request::Feed { author: None, from: None, limit: 50 };
 const BOBS_RESPONSES: [&str; 3] = [
     "Got it, straight from your node to mine.",
     "That one arrived too. Still no server in sight.",
@@ -47,8 +48,7 @@ impl Demo {
             folder,
         };
         tell("Ann, Bob and Cat each run a node on this computer, with no server between them.");
-        let too_slow =
-            |_| Error::new("timeout", "the demo's nodes cannot reach each other over 127.0.0.1");
+        let too_slow = |_| Error::from(Failure::DemoTimeout);
         tokio::time::timeout(LONGEST_STORY, demo.story(&tell)).await.map_err(too_slow)??;
         tokio::spawn(respond_to_posts(demo.bob.client.clone()));
         Ok(demo)
@@ -70,7 +70,7 @@ impl Demo {
             .post("The plums are ripe. Bring a basket on Saturday, and take all you can carry.")
             .await?;
         bob.receive(plums).await?;
-        let at_cat = cat.client.ask::<Vec<Message>>(Request::Thread(plums.to_string())).await;
+        let at_cat = cat.client.ask(Request::Thread(plums.to_string())).await;
         let cat_has = if at_cat.is_ok() { "has it too" } else { "does not" };
         tell(&format!("Ann posted. Bob has it; Cat, who does not follow Ann, {cat_has}."));
         ann.receive(bob.respond(plums, "I will bring a ladder, and a tart the day after.").await?)
@@ -86,7 +86,7 @@ impl Demo {
             .await?;
         for friend in ["Ann", "Cat"] {
             let (group, change) = (group.clone(), GroupChange::Add(friend.into()));
-            bob.client.ask::<Id>(Request::ChangeGroup { group, change }).await?;
+            bob.client.ask(Request::ChangeGroup { group, change }).await?;
         }
         let send =
             |text: &str| Request::Send { chat: group.clone(), parent: None, message: text.into() };
@@ -104,7 +104,7 @@ impl Demo {
     }
 
     pub(crate) async fn feed(&self) -> Result<Vec<Message>, Error> {
-        Ok(self.cat.client.ask::<Page>(WHOLE_FEED).await?.messages)
+        Ok(self.cat.client.ask(WHOLE_FEED).await?.messages)
     }
 
     pub(crate) async fn end(self) -> Result<(), Error> {
@@ -124,13 +124,13 @@ impl Character {
         home.init(name).await?;
         let session = home.go_online().await?;
         let client = session.client();
-        client.ask::<Id>(Request::SetProfile(ProfileChange::about(about))).await?;
+        client.ask(Request::SetProfile(ProfileChange::about(about))).await?;
         Ok(Self { home, session, client })
     }
 
     async fn accept_invite_of(&self, inviter: &Self) -> Result<(), Error> {
-        let invitation: Invitation = inviter.client.ask(Request::usual_invite()).await?;
-        let accepted: Accepted = self.client.ask(Request::Accept(invitation.code)).await?;
+        let invitation = inviter.client.ask(Request::usual_invite()).await?;
+        let accepted = self.client.ask(Request::Accept(invitation.code)).await?;
         let inviter = Request::Person(accepted.person.id.to_string());
         self.client.until(inviter, |inviter: &Person| inviter.follows_me).await.map(drop)
     }
@@ -156,7 +156,7 @@ impl Character {
     }
 }
 
-/// Goes on until the node stops.
+/// Has Bob respond to each new post by someone else, until his node stops.
 async fn respond_to_posts(bob: Client) -> Result<(), Error> {
     let mut watch = bob.watch(None).await?;
     for text in BOBS_RESPONSES.into_iter().cycle() {

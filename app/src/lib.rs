@@ -27,6 +27,7 @@
 pub mod api;
 
 mod autostart;
+mod calls;
 mod cli;
 mod clock;
 mod demo;
@@ -34,6 +35,8 @@ mod export;
 #[cfg_attr(not(feature = "gui"), path = "no_gui.rs")]
 mod gui;
 mod ipc;
+mod log;
+mod media;
 mod node;
 mod picture;
 mod signals;
@@ -46,9 +49,11 @@ pub use cordial_core;
 pub use crate::cli::main;
 pub use crate::node::{Home, Session};
 
-/// Does `work` on a thread that may wait for the disk.
+/// Runs `work` on a thread that is allowed to block.
 async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, api::Error> + Send + 'static,
 ) -> Result<T, api::Error> {
-    tokio::task::spawn_blocking(work).await.map_err(|cause| api::Error::new("io", cause))?
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|cause| api::Error::from(calls::Failure::Task(cause)))?
 }

@@ -2,9 +2,10 @@
 
 use crate::Home;
 use crate::api::Error;
+use crate::calls::Failure;
 
 pub(crate) fn check() -> Result<(), Error> {
-    Err(Error::new("no-display", "this build of Cordial was made without the `gui` feature."))
+    Err(Failure::NoGui.into())
 }
 
 pub(crate) fn open(_home: Home, _link: Option<String>, _is_hidden: bool) -> Result<(), Error> {

@@ -1,4 +1,4 @@
-//! Being asked to stop.
+//! Waiting for the signals that ask the program to stop.
 
 use crate::api::Error;
 
@@ -13,7 +13,8 @@ pub(crate) fn interrupted() -> Result<impl Future<Output = ()>, Error> {
     let listen = |kind| signal(kind).map_err(Error::io("listen for signals"));
     let (mut interrupt, mut terminate) =
         (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
-    // Listening would undo `nohup`, which also takes the terminal away.
+    // Handle SIGHUP only at a terminal. A handler would defeat `nohup`, under which standard error
+    // is not a terminal.
     let mut hang_up = stderr().is_terminal().then(|| listen(SignalKind::hangup())).transpose()?;
     Ok(async move {
         tokio::select! {

@@ -1,4 +1,5 @@
-//! The largest attachment, from one node to a friend's, beside the same bytes on a bare QUIC stream.
+//! Times sending the largest attachment from one node to a friend's, and compares that with the
+//! same bytes on a bare QUIC stream.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -6,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use cordial::api::{FileInfo, Gauge, Original, Request, Secrecy};
+use cordial::api::{AttachProgress, FileInfo, Original, Request, Secrecy};
 use cordial_core::view::{Conversation, Part, Progress};
 use cordial_core::{Composition, limits};
 use quinn::rustls::RootCertStore;
@@ -52,10 +53,11 @@ pub(crate) async fn run() -> Result<()> {
 
 /// The milliseconds from asking for the file until it is verified and durable.
 async fn attachment(sender: &Node, receiver: &Node, original: &Path) -> Result<f64> {
-    // Each is sealed with a key of its own, and so is another file.
+    // Each run seals the file with a new key, so the receiver never has it already.
     let original = Original::File(original.into());
-    let enclosure = sender.client.attach(original, Secrecy::Sealed, Gauge::default()).await?;
-    let (file, message) = (enclosure.file.id.to_string(), Composition::new("", vec![enclosure]));
+    let attached =
+        sender.client.attach(original, Secrecy::Sealed, AttachProgress::default()).await?;
+    let (file, message) = (attached.file.id.to_string(), Composition::new("", vec![attached]));
     let send = Request::Send { chat: "Receiver".into(), parent: None, message };
     let id = sender.client.write(send).await?;
     let last = Request::Conversation { chat: "Sender".into(), part: Part::Latest, limit: 1 };
@@ -65,14 +67,14 @@ async fn attachment(sender: &Node, receiver: &Node, original: &Path) -> Result<f
     sleep(SETTLE).await;
 
     let start = Instant::now();
-    let asked: FileInfo = receiver.client.ask(Request::Fetch(file.clone())).await?;
+    let asked = receiver.client.ask(Request::Fetch(file.clone())).await?;
     assert_ne!(asked.progress, Progress::Here, "the file came before it was asked for");
     let is_here = |it: &FileInfo| it.progress == Progress::Here;
     receiver.client.until(Request::File(file), is_here).await?;
     Ok(millis(start))
 }
 
-/// From memory to memory, with quinn's own settings.
+/// The milliseconds to send the same number of bytes from memory to memory, with quinn's defaults.
 async fn bare_stream() -> Result<f64> {
     let certified = rcgen::generate_simple_self_signed(["localhost".to_owned()])?;
     let (certificate, mut roots) = (certified.cert.der().clone(), RootCertStore::empty());

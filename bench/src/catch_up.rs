@@ -1,10 +1,11 @@
-//! One run of Cordial. Every node is a `cordial serve`, asked through its socket.
+//! One run of the main benchmark on Cordial: catching up, starting, reading and live delivery.
+//! Every node is a `cordial serve` process, driven through its socket.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use cordial::api::{Accepted, Client, Id, Request, Status};
-use cordial_core::view::{Conversation, Page, Part};
+use cordial::api::{Client, Request};
+use cordial_core::view::{Conversation, Part};
 use serde::Deserialize;
 use tokio::time::sleep;
 
@@ -17,9 +18,9 @@ use crate::seed::{self, Seed};
 const STARTS: usize = 15;
 const LIVE_POSTS: usize = 100;
 const LIVE_GAP: Duration = Duration::from_millis(20);
-/// Between the messages that are sent during a catch-up.
+/// The pause between the messages that are sent during a catch-up.
 const BUSY_GAP: Duration = Duration::from_millis(100);
-/// That catch-up is cut short after this many.
+/// The measurement during a catch-up ends after this many messages, even if the catch-up has not.
 const BUSY_MESSAGES: usize = 100;
 
 #[derive(Deserialize)]
@@ -43,13 +44,14 @@ pub(crate) async fn all(seed: &Seed, cache: &Path) -> Result<Figures> {
 }
 
 impl Pair {
-    /// The receiver follows the authors, and has nothing of theirs.
+    /// Sets up a sender that has every post, and a receiver that follows the authors but has none
+    /// of their posts.
     async fn new(seed: &Seed, folder: &Path) -> Result<Self> {
         let receiver = Profile::at(folder.join("receiver"));
         receiver.0.init("Receiver").await?;
         let session = receiver.0.open().await?;
         for author in &seed.authors {
-            session.client().ask::<Id>(Request::Follow(author.clone())).await?;
+            session.client().ask(Request::Follow(author.clone())).await?;
         }
         session.close().await?;
         Ok(Self {
@@ -69,9 +71,9 @@ impl Pair {
         sleep(SETTLE).await;
 
         let start = Instant::now();
-        client.ask::<Accepted>(accept).await?;
+        client.ask(accept).await?;
         let traffic = status_when(client, |it| it.posts == self.posts).await?.traffic;
-        let page: Page = client.ask(FEED).await?;
+        let page = client.ask(FEED).await?;
         let (seconds, cpu) = (millis(start) / 1e3, receiver.process.cpu()?.as_secs_f64());
         assert!(page.messages.iter().map(|it| &it.text).eq(&self.newest()), "the feed is wrong");
 
@@ -98,7 +100,7 @@ impl Pair {
         }
 
         let node = self.receiver.serve().await?;
-        node.client.ask::<Page>(FEED).await?;
+        node.client.ask(FEED).await?;
         node.process.rest().await?;
         let idle = node.process.megabytes("VmRSS")?;
         let start = vec![
@@ -134,7 +136,7 @@ impl Pair {
         befriend(&third.client, client).await?;
         sleep(SETTLE).await;
 
-        client.ask::<Accepted>(invite(&sender.client).await?).await?;
+        client.ask(invite(&sender.client).await?).await?;
         let mut posts = status_when(client, |it| it.posts > 0).await?.posts;
         let (mut messages, mut own_posts) = (Vec::new(), Vec::new());
         while messages.is_empty() || posts < self.posts && messages.len() < BUSY_MESSAGES {
@@ -144,7 +146,7 @@ impl Pair {
             client.write(Request::Post(vec!["Still here".into()])).await?;
             own_posts.push(millis(start));
             sleep(BUSY_GAP / 2).await;
-            posts = client.ask::<Status>(Request::Status).await?.posts;
+            posts = client.ask(Request::Status).await?.posts;
         }
         Ok(vec![
             (Measure::BusyMedian, percentile(messages.clone(), 50)),

@@ -1,4 +1,4 @@
-//! What is measured, and the table of it. In each row, less is better.
+//! The measures, and the table of results. In every row, lower is better.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -51,7 +51,8 @@ impl Measure {
     }
 }
 
-/// Each system's runs. A row ends in the first system's figure over the least of the others'.
+/// The figures from each system's runs. Each printed row ends with a ratio: the first system's
+/// median divided by the best of the others'.
 #[derive(Default)]
 pub(crate) struct Table {
     systems: Vec<&'static str>,
@@ -99,7 +100,7 @@ pub(crate) fn millis(since: Instant) -> f64 {
     since.elapsed().as_secs_f64() * 1e3
 }
 
-/// By nearest rank, of at least one figure.
+/// The nearest-rank percentile of `figures`, which must not be empty.
 pub(crate) fn percentile(mut figures: Vec<f64>, percent: usize) -> f64 {
     figures.sort_by(f64::total_cmp);
     figures[(figures.len() * percent).div_ceil(100) - 1]

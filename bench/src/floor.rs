@@ -1,4 +1,4 @@
-//! What checking the signatures takes, with nothing else going on.
+//! The time that verifying signatures takes by itself, which is a lower bound for catching up.
 
 use std::hint::black_box;
 use std::thread;
@@ -12,7 +12,7 @@ use ed25519_dalek::{Signer, SigningKey};
 /// About as many posts as a page holds.
 const PAGE: u64 = 400;
 
-/// The seconds that the library takes over so many signatures, one at a time.
+/// The seconds that ed25519-dalek takes to verify `count` signatures one at a time, on all cores.
 pub(crate) fn one_by_one(count: u64) -> f64 {
     let signer = SigningKey::from_bytes(&[7; 32]);
     let signed: Vec<_> = (0..=u8::MAX).map(|it| ([it; 48], signer.sign(&[it; 48]))).collect();
@@ -23,7 +23,8 @@ pub(crate) fn one_by_one(count: u64) -> f64 {
     })
 }
 
-/// The seconds that a node takes over so many blocks, a page of one author's at a time.
+/// The seconds that a node's code takes to verify `count` blocks, in pages by one author, on all
+/// cores.
 pub(crate) fn by_the_page(count: u64) -> f64 {
     let author = Identity::from_seed(&[7; 32]);
     let parcel = |number| {

@@ -1,11 +1,12 @@
-//! One node with many linked friends: what it costs while nothing happens, and to link again.
+//! Measures what many linked friends cost one node: while it is idle, and when it restarts and
+//! links with them again.
 //!
 //! That node is a `cordial serve`, and follows every author. Its friends are nodes in this process.
 
 use std::time::{Duration, Instant};
 
 use cordial::Session;
-use cordial::api::{Client, Id, Request, Status};
+use cordial::api::{Client, Request, Status};
 use cordial_core::store::{MemoryStore, Store};
 use cordial_core::view::Person;
 use cordial_core::{
@@ -17,9 +18,10 @@ use crate::figures::{millis, percentile};
 use crate::profile::{Node, Profile, befriend, status_when};
 use crate::{Result, seed};
 
-/// Long enough for what follows a link, such as keepsakes and the search for its largest packet.
-const CALM: Duration = Duration::from_secs(10);
-const SPELLS: usize = 3;
+/// Long enough for the traffic that follows a new link to end, such as recovery snapshots and path
+/// MTU discovery.
+const LINKS_SETTLE: Duration = Duration::from_secs(10);
+const IDLE_PERIODS: usize = 3;
 
 #[derive(Clone, Copy, clap::Args)]
 pub(crate) struct Circle {
@@ -46,7 +48,7 @@ struct Used {
 
 impl Used {
     async fn by(node: &Node) -> Result<Self> {
-        let traffic = node.client.ask::<Status>(Request::Status).await?.traffic;
+        let traffic = node.client.ask(Request::Status).await?.traffic;
         let bytes = (traffic.bytes_sent + traffic.bytes_received) as f64;
         Ok(Self { cpu: node.process.cpu()?.as_secs_f64(), bytes })
     }
@@ -70,7 +72,7 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
         friends.push(add_friend(&node.client, &profile, &followed).await?);
     }
 
-    sleep(CALM).await;
+    sleep(LINKS_SETTLE).await;
     println!("all linked: {}", idle(&node, circle).await?);
     let blocks = status_when(&node.client, |it| it.online == circle.friends).await?.blocks;
     drop(node);
@@ -78,9 +80,9 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
     let (start, node) = (Instant::now(), hub.serve().await?);
     status_when(&node.client, |it| it.online == circle.friends).await?;
     let seconds = millis(start) / 1e3;
-    sleep(CALM).await;
+    sleep(LINKS_SETTLE).await;
     let (Used { cpu, bytes }, each) = (Used::by(&node).await?, 1e3 / circle.friends as f64);
-    let status: Status = node.client.ask(Request::Status).await?;
+    let status = node.client.ask(Request::Status).await?;
     assert_eq!(status.blocks, blocks, "something was new");
     println!(
         "starting again: linked in {seconds:.1} s, for {:.1} ms of a core and {:.1} kB a friend",
@@ -92,15 +94,16 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
     while let Some(closed) = closing.join_next().await {
         closed??;
     }
-    sleep(CALM).await;
+    sleep(LINKS_SETTLE).await;
     println!("all just gone, and being dialled: {}", idle(&node, circle).await?);
     Ok(())
 }
 
-/// The median of a few spells, since a keepsake can go out minutes after the last friend came.
+/// Measures an idle node's use of processor, network and memory. It takes the median of a few
+/// periods, since a recovery snapshot can go out minutes after the last friend linked.
 async fn idle(node: &Node, Circle { seconds, .. }: Circle) -> Result<String> {
     let (mut cpu, mut bytes, mut before) = (Vec::new(), Vec::new(), Used::by(node).await?);
-    for _ in 0..SPELLS {
+    for _ in 0..IDLE_PERIODS {
         sleep(Duration::from_secs(seconds)).await;
         let after = Used::by(node).await?;
         cpu.push((after.cpu - before.cpu) / seconds as f64);
@@ -115,7 +118,8 @@ async fn idle(node: &Node, Circle { seconds, .. }: Circle) -> Result<String> {
     ))
 }
 
-/// An author is only an engine, which hands the hub a post in a bundle.
+/// Makes an author and has the hub follow them. The author is a bare engine with no node, so their
+/// one post reaches the hub in a bundle.
 async fn add_author(hub: &Client, number: u64) -> Result<AgentId> {
     let (mut store, rng) = (MemoryStore::default(), &mut rand::rng());
     let Status { id: reader, .. } = hub.ask(Request::Status).await?;
@@ -123,7 +127,7 @@ async fn add_author(hub: &Client, number: u64) -> Result<AgentId> {
     let (identity, now) = (Identity::generate(rng), Now { wall, uptime: Uptime::default() });
     let (mut engine, output) = Engine::start(identity, Env { store: &store, now, rng })?;
     store.apply(output.batch)?;
-    hub.ask::<Id>(Request::Follow(engine.id().to_string())).await?;
+    hub.ask(Request::Follow(engine.id().to_string())).await?;
     for command in [
         Command::SetProfile(ProfileChange::name(format!("Author {number}"))),
         Command::Follow(reader),
@@ -133,7 +137,7 @@ async fn add_author(hub: &Client, number: u64) -> Result<AgentId> {
         let (outcome, output) = engine.execute(Env { store: &store, now, rng }, command)?;
         store.apply(output.batch)?;
         if let Outcome::Exported(part) = outcome {
-            hub.ask::<u64>(Request::ImportBundle(part.bytes.into())).await?;
+            hub.ask(Request::ImportBundle(part.bytes.into())).await?;
         }
     }
     Ok(engine.id())
@@ -143,7 +147,7 @@ async fn add_friend(hub: &Client, profile: &Profile, followed: &[&AgentId]) -> R
     let id = profile.0.init("Friend").await?.id;
     let session = profile.0.go_online().await?;
     for author in followed {
-        session.client().ask::<Id>(Request::Follow(author.to_string())).await?;
+        session.client().ask(Request::Follow(author.to_string())).await?;
     }
     befriend(&session.client(), hub).await?;
     status_when(&session.client(), |it| it.posts == followed.len() as u64).await?;

@@ -11,6 +11,7 @@ mod peers;
 mod profile;
 mod reading;
 mod seed;
+mod upgrade;
 
 use std::path::PathBuf;
 
@@ -48,6 +49,8 @@ enum Other {
     Friends(friends::Circle),
     /// Instead, the largest attachment beside a bare QUIC stream
     Attachment,
+    /// Instead, upgrading a profile that an earlier release wrote. Only copies of it are changed
+    Upgrade { profile: PathBuf },
 }
 
 #[derive(Clone, Copy, clap::Args)]
@@ -66,6 +69,7 @@ async fn main() -> Result<()> {
     match options.other {
         Some(Other::Friends(circle)) => friends::run(circle).await,
         Some(Other::Attachment) => attachment::run().await,
+        Some(Other::Upgrade { profile }) => upgrade::run(profile).await,
         None => compare(options).await,
     }
 }
@@ -79,7 +83,8 @@ async fn compare(Options { work, runs, peers, tenfold, cache, .. }: Options) -> 
         seeds.insert(0, ("ten times as many", seed::Seed::get(&cache, work).await?));
     }
     let (mut table, mut floors) = (Table::default(), Vec::new());
-    // The systems take turns, so that a busy spell of the machine does not fall on one alone.
+    // The systems take turns, so that a spell of load on the machine does not affect just one of
+    // them.
     for run in 1..=runs {
         eprintln!("Run {run} of {runs}");
         for (name, seed) in &seeds {

@@ -1,4 +1,5 @@
-//! The same benchmark of other systems: Node scripts that each end by printing one JSON object.
+//! Runs the same benchmark on other systems, through Node.js scripts that each end by printing one
+//! JSON object.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -11,7 +12,7 @@ use crate::{Result, Work};
 pub(crate) const SYSTEMS: [(&str, &str); 2] =
     [("Scuttlebutt", "ssb.js"), ("Hypercore", "hypercore.js")];
 
-/// Where each figure is, and what to divide it by.
+/// For each measure, its JSON pointer in a script's output, and the divisor that gives our unit.
 const FIELDS: [(Measure, &str, f64); 8] = [
     (Measure::CatchUp, "/catchUp/queryableMs", 1e3),
     (Measure::LiveMedian, "/live/p50Ms", 1.0),

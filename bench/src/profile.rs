@@ -8,7 +8,7 @@ use std::time::Duration;
 use std::{env, fs};
 
 use cordial::Home;
-use cordial::api::{Accepted, Client, Invitation, Request, Status};
+use cordial::api::{Client, Request, Status};
 use rustix::process::{Pid, Signal, kill_process};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use tokio::time::timeout;
@@ -20,11 +20,11 @@ pub(crate) const LOOPBACK: SocketAddr =
 
 /// How long nodes are left alone before a measurement.
 pub(crate) const SETTLE: Duration = Duration::from_secs(2);
-const PATIENCE: Duration = Duration::from_secs(1800);
+const TIMEOUT: Duration = Duration::from_secs(1800);
 
 pub(crate) struct Profile(pub(crate) Home);
 
-/// It is ended when dropped.
+/// A child process, which is terminated when this is dropped.
 pub(crate) struct Process {
     child: Child,
     output: BufReader<ChildStdout>,
@@ -36,24 +36,24 @@ pub(crate) struct Node {
     pub(crate) process: Process,
 }
 
-/// The request that accepts a new invite of this node's.
-pub(crate) async fn invite(client: &Client) -> Result<Request> {
-    Ok(Request::Accept(client.ask::<Invitation>(Request::usual_invite()).await?.code))
+/// Makes an invite on `client`'s node, and returns the request that accepts it.
+pub(crate) async fn invite(client: &Client) -> Result<Request::Accept> {
+    Ok(Request::Accept(client.ask(Request::usual_invite()).await?.code))
 }
 
-/// Returns once the `guest` knows that the `host` follows back.
+/// Makes `guest` and `host` friends, and returns once the guest knows that the host follows back.
 pub(crate) async fn befriend(guest: &Client, host: &Client) -> Result<()> {
-    let host = guest.ask::<Accepted>(invite(host).await?).await?.person.id;
+    let host = guest.ask(invite(host).await?).await?.person.id;
     let follows = |it: &cordial_core::view::Person| it.follows_me;
-    timeout(PATIENCE, guest.until(Request::Person(host.to_string()), follows)).await??;
+    timeout(TIMEOUT, guest.until(Request::Person(host.to_string()), follows)).await??;
     Ok(())
 }
 
 pub(crate) async fn status_when(
     client: &Client,
-    is_so: impl Fn(&Status) -> bool,
+    condition: impl Fn(&Status) -> bool,
 ) -> Result<Status> {
-    Ok(timeout(PATIENCE, client.until(Request::Status, is_so)).await??)
+    Ok(timeout(TIMEOUT, client.until(Request::Status, condition)).await??)
 }
 
 impl Profile {
@@ -77,7 +77,7 @@ impl Profile {
         Ok(Process { child, output })
     }
 
-    /// Runs a command that goes on, and waits for the line that says that it is ready.
+    /// Starts a long-running command, and waits for its first line, which says that it is ready.
     pub(crate) fn keep_running(&self, command: &str) -> Result<Process> {
         let mut process = self.start(command)?;
         process.line::<IgnoredAny>().map(|_| process)
@@ -107,7 +107,7 @@ impl Process {
         Ok(serde_json::from_str(&line)?)
     }
 
-    /// The time that its threads have run, those that have ended included.
+    /// The processor time that the process has used, including that of threads that have ended.
     pub(crate) fn cpu(&self) -> Result<Duration> {
         let stat = fs::read_to_string(format!("/proc/{}/stat", self.child.id()))?;
         let ticks = stat.split_whitespace().skip(13).take(2).map(str::parse::<f64>);
@@ -115,7 +115,8 @@ impl Process {
         Ok(Duration::from_secs_f64(ticks / rustix::param::clock_ticks_per_second() as f64))
     }
 
-    /// Returns once it has done its chores, which begin after a quiet spell.
+    /// Waits until the node has finished its chores, which begin after a quiet spell, and has
+    /// stopped using the processor.
     pub(crate) async fn rest(&self) -> Result<()> {
         let mut before = None;
         tokio::time::sleep(SETTLE).await;
@@ -125,7 +126,7 @@ impl Process {
         Ok(())
     }
 
-    /// `VmRSS` is what it has now, and `VmHWM` the most that it has had.
+    /// Reads a memory figure from `/proc`: `VmRSS` for the current use, or `VmHWM` for the peak.
     pub(crate) fn megabytes(&self, field: &str) -> Result<f64> {
         let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
         let mut words = status.split_whitespace().skip_while(|word| !word.starts_with(field));

@@ -1,8 +1,8 @@
-//! How long a running node takes over what a person opens.
+//! Times a running node's answers for a feed page, a thread, a chat and a search.
 
 use std::time::Instant;
 
-use cordial::api::{Client, Error, Reply, Request, Sought, Status};
+use cordial::api::{Answered, Ask, Client, Request, SearchQuery};
 use cordial_core::view::{Conversation, Message, Page, Part};
 
 use crate::figures::{Figures, Measure, millis, percentile};
@@ -10,14 +10,14 @@ use crate::profile::status_when;
 use crate::{Result, seed};
 
 pub(crate) const PAGE: usize = 50;
-pub(crate) const FEED: Request = Request::Feed { author: None, from: None, limit: PAGE };
+pub(crate) const FEED: Request::Feed = Request::Feed { author: None, from: None, limit: PAGE };
 const CHAT_MESSAGES: u64 = 300;
 const TRIES: usize = 15;
 
 /// The median time of a request, in milliseconds.
-async fn time<T: TryFrom<Reply, Error = Error>>(
+async fn time<T: Answered>(
     client: &Client,
-    request: Request,
+    request: impl Ask<Reply = T>,
     is_right: impl Fn(&T) -> bool,
 ) -> Result<f64> {
     let mut times = Vec::new();
@@ -31,17 +31,18 @@ async fn time<T: TryFrom<Reply, Error = Error>>(
 }
 
 pub(crate) async fn posts(client: &Client) -> Result<Figures> {
-    // One post has this, and no search can end before it has read them all.
-    let search = Request::Search { sought: Sought::Words("n0n".into()), from: None, limit: PAGE };
+    // Only one post has this word, so the search has to scan every post.
+    let search =
+        Request::Search { sought: SearchQuery::Words("n0n".into()), from: None, limit: PAGE };
     Ok(vec![
         (Measure::Search, time(client, search, |it: &Page| it.messages.len() == 1).await?),
         (Measure::FeedPage, time(client, FEED, |it: &Page| !it.messages.is_empty()).await?),
     ])
 }
 
-/// The sender writes a page of responses to a post, and a chat, for the receiver to read.
+/// Has the sender write a thread and a chat, and times the receiver reading each.
 pub(crate) async fn conversations(sender: &Client, receiver: &Client) -> Result<Figures> {
-    let before = receiver.ask::<Status>(Request::Status).await?.posts;
+    let before = receiver.ask(Request::Status).await?.posts;
     let mut thread = vec![sender.write(Request::Post(vec!["Who is coming?".into()])).await?];
     for number in 1..PAGE {
         let (parent, text) = (thread[(number - 1) / 2].to_string(), seed::text(number as u64));

@@ -1,10 +1,10 @@
-//! The friend who has everything: each author is a profile of their own, and hands over their posts.
+//! Builds and caches the profile of a friend who holds every post. Each author writes in a profile
+//! of their own, and then syncs with that friend.
 
 use std::fs;
 use std::path::Path;
 
-use cordial::api::{Accepted, Request, Status};
-use cordial_core::BlockId;
+use cordial::api::{Request, Status};
 
 use crate::profile::{Profile, invite};
 use crate::{Result, Work};
@@ -22,7 +22,7 @@ pub(crate) struct Seed {
     pub(crate) posts: u64,
 }
 
-/// The same 140 bytes in every run.
+/// The text of post `number`: 140 bytes, the same in every run.
 pub(crate) fn text(number: u64) -> String {
     let (words, mut state): (Vec<_>, _) = (WORDS.split(' ').collect(), number);
     let mut text = format!("n{number}n");
@@ -47,7 +47,7 @@ impl Seed {
     }
 }
 
-/// Returns the authors' ids.
+/// Has the authors write their posts and sync them to `friend`, and returns the authors' ids.
 async fn fill(friend: &Profile, Work { posts, authors }: Work) -> Result<Vec<String>> {
     let (scratch, mut ids, mut writers) = (tempfile::tempdir()?, Vec::new(), Vec::new());
     for author in 0..authors {
@@ -58,7 +58,7 @@ async fn fill(friend: &Profile, Work { posts, authors }: Work) -> Result<Vec<Str
     let at_once = posts.div_ceil(authors * TURNS);
     for (first, (session, _)) in (0..posts).step_by(at_once as usize).zip(writers.iter().cycle()) {
         let texts = (first..posts.min(first + at_once)).map(|number| text(number).as_str().into());
-        session.client().ask::<Vec<BlockId>>(Request::Post(texts.collect())).await?;
+        session.client().ask(Request::Post(texts.collect())).await?;
     }
 
     friend.0.init("Friend").await?;
@@ -66,8 +66,8 @@ async fn fill(friend: &Profile, Work { posts, authors }: Work) -> Result<Vec<Str
     for (session, home) in writers {
         session.close().await?;
         let (author, friend) = (home.go_online().await?, collector.client());
-        collected += author.client().ask::<Status>(Request::Status).await?.posts;
-        author.client().ask::<Accepted>(invite(&friend).await?).await?;
+        collected += author.client().ask(Request::Status).await?.posts;
+        author.client().ask(invite(&friend).await?).await?;
         friend.until(Request::Status, |it: &Status| it.posts == collected).await?;
         author.close().await?;
     }

@@ -4,8 +4,8 @@
 //! Everything happens through an [`Engine`]. It has no clock, socket, file or randomness of its
 //! own, so a real node and a simulation of thousands run the very same code.
 //!
-//! Its driver applies each batch, and carries out each action. Here Ann and Bob follow each other,
-//! and the wire between them is a queue:
+//! The engine's driver applies each batch of writes, and carries out each action. Here Ann and Bob
+//! follow each other, and the wire between them is a queue:
 //!
 //! ```
 //! use std::collections::VecDeque;
@@ -62,70 +62,57 @@
 //! ```
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
-pub mod block;
-pub mod limits;
-pub mod store;
-pub mod view;
-pub mod wire;
+// The five layers. Each imports only from those before it, which `tests/layers.rs` checks.
+mod format;
 
-mod address;
-mod amend;
-mod bundle;
-mod chat;
-mod codec;
-mod coins;
-mod context;
-mod devices;
-mod drafts;
-mod engine;
-mod error;
-mod files;
-mod id;
-mod identity;
-mod invite;
-mod known;
 mod lace;
-mod link;
-mod message;
-mod notes;
-mod notifications;
-mod phrase;
-mod private;
-mod rebuild;
-mod seal;
-mod search;
-mod settings;
-mod social;
-mod sync;
+
+mod state;
+
+mod peers;
+
+mod engine;
+
 #[cfg(test)]
 mod testing;
-mod text;
-mod time;
 
-/// The version whose generators the engine takes.
+/// The version of `rand` whose generators the engine takes.
 #[doc(no_inline)]
 pub use rand;
 
-pub use crate::address::{Address, Scope};
-pub use crate::bundle::{BundleCursor, BundleError, BundlePart};
-pub use crate::engine::{
-    Action, Changes, Command, Dealing, Download, Engine, Env, Event, Exploration, Finding,
-    GroupChange, Outcome, Output, Query, Regard,
+pub use crate::engine::{Addressee, Command, Engine, Outcome, Query};
+pub use crate::format::address::{Address, Scope};
+pub use crate::format::beacon::Beacon;
+pub use crate::format::changes::{Changes, Subject};
+pub use crate::format::error::{
+    BundleError, Error, ErrorCode, Invalid, Management, NotAllowed, Thing,
 };
-pub use crate::error::Error;
-pub use crate::files::{Enclosure, FileKey, FileRef, Thumbnail};
-pub use crate::id::{
+pub use crate::format::file::{AttachedFile, FileKey, FileRef, Thumbnail};
+pub use crate::format::id::{
     AgentId, BlockId, ChainId, DealKey, DeviceId, FileId, Index, InviteId, ParseIdError, Position,
     Space, SpaceId, Topic,
 };
-pub use crate::identity::Identity;
-pub use crate::invite::{Code, CodeError, GroupCode, Token};
-pub use crate::link::{Beacon, LinkId};
-pub use crate::phrase::PhraseError;
-pub use crate::rebuild::{Findings, rebuild};
-pub use crate::search::{Hits, SheetName, Terms};
-pub use crate::settings::Settings;
-pub use crate::social::check_name;
-pub use crate::social::profile::ProfileChange;
-pub use crate::text::{Composition, check_text};
-pub use crate::time::{Now, Timestamp, Uptime};
+pub use crate::format::identity::Identity;
+pub use crate::format::invite::{Admin, Code, CodeError, GroupCode, Token};
+pub use crate::format::io::{Action, Download, Event, Exploration, Finding, LinkId};
+pub use crate::format::phrase::PhraseError;
+#[doc(hidden)]
+pub use crate::format::text::may_precede_a_mention;
+pub use crate::format::text::{Composition, check_text};
+pub use crate::format::time::{Now, Timestamp, Uptime};
+#[doc(hidden)]
+pub use crate::format::version::Format;
+pub use crate::format::{block, limits, view, wire};
+pub use crate::lace::context::{Env, Output};
+pub use crate::lace::store;
+pub use crate::peers::bundle::{BundleCursor, BundlePart};
+pub use crate::state::coins::dealing::Dealing;
+#[doc(hidden)]
+pub use crate::state::rebuild::Losses;
+pub use crate::state::rebuild::{Findings, needs_upgrade, rebuild, upgrade};
+pub use crate::state::search::{Hits, SegmentName, Terms};
+pub use crate::state::settings::Settings;
+pub use crate::state::social::check_name;
+pub use crate::state::social::profile::ProfileChange;
+pub use crate::state::write::groups::GroupChange;
+pub use crate::state::write::people::ContactSetting;

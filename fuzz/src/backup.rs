@@ -1,5 +1,5 @@
-//! A backup's file, and any records in one that is rightly sealed. What those make is then checked,
-//! as any damaged store would be.
+//! Fuzzes backups. The input is tried as a backup file, and as the records inside a correctly
+//! sealed one. The resulting store is then rebuilt, as a damaged store would be.
 
 use std::io;
 use std::path::Path;
@@ -10,12 +10,12 @@ use cordial_core::{Env, FileKey};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::stage::{self, PAST};
+use crate::harness::{self, FIXTURE};
 
-/// The records of a real store and a file, bare and as a backup.
+/// The records of a real store and a file, both unsealed and as a backup file.
 pub fn seeds() -> Vec<Vec<u8>> {
     let field = |bytes: &[u8]| [&(bytes.len() as u64).to_be_bytes()[..], bytes].concat();
-    let entries = PAST
+    let entries = FIXTURE
         .store
         .range_from(&[])
         .flatten()
@@ -28,7 +28,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
 
 fn sealed(records: &[u8]) -> Vec<u8> {
     let (salt, derive) =
-        ([0; 32], |purpose| blake3::derive_key(purpose, &[*PAST.ann.seed(), [0; 32]].concat()));
+        ([0; 32], |purpose| blake3::derive_key(purpose, &[*FIXTURE.ann.seed(), [0; 32]].concat()));
     let (key, tag) =
         (FileKey::from_bytes(derive("cordial v1 backup key")), derive("cordial v1 backup key tag"));
     let start =
@@ -43,7 +43,7 @@ fn read(bytes: &[u8]) -> Option<MemoryStore> {
     let (mut store, drain) = (MemoryStore::default(), |file: &mut dyn io::Read| {
         io::copy(file, &mut io::sink()).map(drop)
     });
-    cordial_storage::backup::read((bytes, Path::new("")), &PAST.ann, &mut store, drain)
+    cordial_storage::backup::read((bytes, Path::new("")), &FIXTURE.ann, &mut store, drain)
         .ok()
         .map(|()| store)
 }
@@ -58,9 +58,9 @@ pub(crate) fn restores(records: &[u8]) -> bool {
     read(&sealed(records)).is_some_and(|store| {
         let env = Env {
             store: &store,
-            now: stage::at(Duration::ZERO),
+            now: harness::at(Duration::ZERO),
             rng: &mut StdRng::seed_from_u64(1),
         };
-        cordial_core::rebuild(&PAST.ann, env, &mut MemoryStore::default()).is_ok()
+        cordial_core::rebuild(&FIXTURE.ann, env, &mut MemoryStore::default()).is_ok()
     })
 }

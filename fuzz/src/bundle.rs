@@ -1,8 +1,9 @@
-//! A bundle's file, and any items in a part that a friend has sealed and signed.
+//! Fuzzes bundles. The input is tried as a bundle file, or else as the items in a part that a
+//! friend has sealed and signed.
 
 use std::path::Path;
 
-use cordial_core::wire::{Frame, Label, Mail};
+use cordial_core::wire::{Envelope, Label};
 use cordial_core::{Command, DeviceId};
 use cordial_storage::bundle::Reader;
 use ed25519_dalek::SigningKey;
@@ -10,32 +11,28 @@ use hpke::aead::ChaCha20Poly1305 as Cipher;
 use hpke::kdf::HkdfSha256 as Kdf;
 use hpke::kem::X25519HkdfSha256 as X25519;
 use hpke::{Deserializable, Kem, OpModeR, OpModeS, Serializable};
+use minicbor::bytes::ByteVec;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::stage::{PAST, Stage};
-
-/// The variants of a frame that is an envelope.
-const ENVELOPE: [u8; 2] = [10, 0];
+use crate::harness::{FIXTURE, Harness};
 
 fn anns_key() -> Option<<X25519 as Kem>::PrivateKey> {
     let key = SigningKey::from_bytes(&blake3::derive_key(
         "cordial v1 agent signing key",
-        PAST.ann.seed(),
+        FIXTURE.ann.seed(),
     ));
     Deserializable::from_bytes(&key.to_scalar_bytes()).ok()
 }
 
-fn context(label: Label) -> Option<Vec<u8>> {
-    postcard::to_stdvec(&("cordial v1 bundle part", label)).ok()
+fn context(Label { to, from, device, serial }: Label) -> Option<Vec<u8>> {
+    postcard::to_stdvec(&("cordial v2 bundle part", to, from, device, serial)).ok()
 }
 
 /// A real bundle, and the items in it.
 pub fn seeds() -> Vec<Vec<u8>> {
     let items = || {
-        let Ok(Frame::Mail(Mail::Envelope(envelope))) = Frame::decode(&PAST.bundle) else {
-            return None;
-        };
+        let envelope: Envelope = minicbor::decode(&FIXTURE.bundle).ok()?;
         let (ephemeral, sealed) = envelope.sealed.split_at(32);
         let (ephemeral, open) = (
             Deserializable::from_bytes(ephemeral).ok()?,
@@ -43,8 +40,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
         );
         open(&OpModeR::Base, &anns_key()?, &ephemeral, &context(envelope.label)?, sealed, &[]).ok()
     };
-    let length = (PAST.bundle.len() as u32).to_be_bytes();
-    let file = [&b"cordial bundle\n\x01"[..], &length, &PAST.bundle, &[0; 4]].concat();
+    let length = (FIXTURE.bundle.len() as u32).to_be_bytes();
+    let file = [&b"cordial bundle\n\x02"[..], &length, &FIXTURE.bundle, &[0; 4]].concat();
     items().into_iter().chain([[&file[..], blake3::hash(&file).as_bytes()].concat()]).collect()
 }
 
@@ -57,16 +54,16 @@ pub fn run(data: &[u8]) {
 }
 
 fn import(parts: impl Iterator<Item = Vec<u8>>) -> u64 {
-    let mut stage = Stage::new();
-    parts.for_each(|part| _ = stage.execute(Command::ImportBundle(part.into())));
-    stage.finish()
+    let mut harness = Harness::new();
+    parts.for_each(|part| _ = harness.execute(Command::ImportBundle(part.into())));
+    harness.finish()
 }
 
 pub(crate) fn blocks_taken(items: &[u8]) -> u64 {
     let part = || {
         let label = Label {
-            to: PAST.ann.id(),
-            from: PAST.bob.id(),
+            to: FIXTURE.ann.id(),
+            from: FIXTURE.bob.id(),
             device: DeviceId::from_bytes([9; 8]),
             serial: 0,
         };
@@ -78,11 +75,12 @@ pub(crate) fn blocks_taken(items: &[u8]) -> u64 {
             seal(&OpModeS::Base, &key, &context(label)?, items, &[], &mut StdRng::seed_from_u64(1))
                 .ok()?;
         let fields =
-            postcard::to_stdvec(&(label, [&ephemeral.to_bytes()[..], &sealed].concat())).ok()?;
-        let signature = PAST
+            minicbor::to_vec((label, ByteVec::from([&ephemeral.to_bytes()[..], &sealed].concat())))
+                .ok()?;
+        let signature = FIXTURE
             .bob
-            .sign(&[&b"cordial v1 envelope\0"[..], blake3::hash(&fields).as_bytes()].concat());
-        Some([&ENVELOPE[..], &fields, &signature].concat())
+            .sign(&[&b"cordial v2 envelope\0"[..], blake3::hash(&fields).as_bytes()].concat());
+        minicbor::to_vec((2, ByteVec::from(fields), ByteVec::from(signature.to_vec()))).ok()
     };
     import(part().into_iter())
 }

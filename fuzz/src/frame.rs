@@ -1,14 +1,14 @@
-//! Link messages, one after another from a friend, with every signature taken for good.
+//! Fuzzes links. The input is a sequence of frames from a friend, and every signature is accepted.
 
 use cordial_core::AgentId;
 use cordial_core::block::Verifier;
 use cordial_core::wire::Frame;
 
-use crate::stage::{PAST, Stage};
+use crate::harness::{FIXTURE, Harness};
 
-struct Credulous;
+struct AcceptAll;
 
-impl Verifier for Credulous {
+impl Verifier for AcceptAll {
     fn signed(&self, _: AgentId, _: &[u8], _: &[u8; 64]) -> bool {
         true
     }
@@ -16,7 +16,7 @@ impl Verifier for Credulous {
 
 /// Each frame of a real exchange, by itself and with those that follow it.
 pub fn seeds() -> Vec<Vec<u8>> {
-    let runs = PAST.frames.chunks(1).chain(PAST.frames.windows(4));
+    let runs = FIXTURE.frames.chunks(1).chain(FIXTURE.frames.windows(4));
     runs.map(|frames| frames.iter().flat_map(Frame::encode).collect()).collect()
 }
 
@@ -28,11 +28,10 @@ pub fn run(data: &[u8]) {
     }
 }
 
-pub(crate) fn blocks_taken(mut data: &[u8]) -> u64 {
-    let mut stage = Stage::new();
-    while let Ok((frame, rest)) = postcard::take_from_bytes::<Frame>(data) {
-        frame.verify(&Credulous).into_iter().for_each(|frame| stage.receive(frame));
-        data = rest;
+pub(crate) fn blocks_taken(data: &[u8]) -> u64 {
+    let (mut harness, mut input) = (Harness::new(), minicbor::Decoder::new(data));
+    while let Ok(frame) = input.decode::<Frame>() {
+        frame.verify(&AcceptAll).into_iter().for_each(|frame| harness.receive(frame));
     }
-    stage.finish()
+    harness.finish()
 }

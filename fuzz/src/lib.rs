@@ -1,7 +1,7 @@
 //! What each fuzz target does with its input, and the inputs that it starts from.
 //!
-//! A checksum, a seal or a signature would stop a fuzzer at the door. So each target tries its input
-//! as it is, and also wrapped as a friend would wrap it, and then has an engine act on it.
+//! Random input would never get past a checksum, a seal or a signature. So each target tries its
+//! input both as it is and wrapped as a friend would wrap it, and then has an engine act on it.
 
 pub mod backup;
 pub mod block;
@@ -10,7 +10,7 @@ pub mod frame;
 pub mod invite;
 pub mod phrase;
 
-mod stage;
+mod harness;
 
 /// A target's name, its seeds, and what it does with one input.
 pub type Target = (&'static str, fn() -> Vec<Vec<u8>>, fn(&[u8]));
@@ -29,7 +29,8 @@ pub const TARGETS: [Target; 6] = [
 mod tests {
     use super::*;
 
-    /// A wrapping that has fallen behind its format would leave its target fuzzing nothing.
+    /// If a target's wrapping stopped matching the real format, every input would be rejected at
+    /// once and the target would fuzz nothing.
     #[test]
     fn the_seeds_get_past_every_wrapping() {
         assert!(backup::seeds().iter().any(|seed| backup::restores(seed)));

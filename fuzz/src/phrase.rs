@@ -1,4 +1,4 @@
-//! Text that may hold a recovery phrase.
+//! Fuzzes the parsing of text that may hold a recovery phrase.
 
 use cordial_core::Identity;
 

@@ -1,4 +1,4 @@
-//! Dialling: every address of one agent in a race.
+//! Dialling an agent, by racing connections to all their addresses.
 
 use std::net::{SocketAddr, SocketAddrV6};
 use std::sync::Arc;
@@ -6,23 +6,18 @@ use std::time::Duration;
 
 use cordial_core::view::DialOutcome;
 use cordial_core::{Address, AgentId, Event, LinkId, limits};
-use quinn::{
-    ClientConfig, Connection, ConnectionError, Endpoint, EndpointConfig, TokioRuntime,
-    TransportErrorCode,
-};
+use quinn::{ClientConfig, Connection, Endpoint, EndpointConfig, TokioRuntime};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until, timeout_at};
 
 use crate::interfaces::source_for;
-use crate::network::{self, Shared};
-use crate::{Socket, gate, link};
+use crate::shared::Shared;
+use crate::{Socket, gate, link, tls};
 
 /// The head start of each address over the next.
 const STAGGER: Duration = Duration::from_millis(100);
-/// What one host name, or one link-local address, may stand for in each family.
+/// The most socket addresses of each IP family to try for one host name or link-local address.
 const MOST_TARGETS: usize = 4;
-/// TLS's alert for having no protocol in common.
-const NO_APPLICATION_PROTOCOL: u8 = 120;
 
 pub(crate) async fn dial(shared: Arc<Shared>, agent: AgentId, addresses: Vec<Address>) {
     let mut race = Race::start(&shared, &shared.endpoint, agent, addresses);
@@ -35,7 +30,8 @@ pub(crate) async fn dial(shared: Arc<Shared>, agent: AgentId, addresses: Vec<Add
     shared.reporter.report(Event::Unanswered { agent, outcomes: race.outcomes }).await;
 }
 
-/// Dials from a port of its own. No control stream is opened, so no link comes of it.
+/// Tests whether `agent` can be reached at `addresses`, by dialling from a fresh port. No control
+/// stream is opened, so no link results.
 pub(crate) async fn test(
     shared: Arc<Shared>,
     link: LinkId,
@@ -50,13 +46,13 @@ pub(crate) async fn test(
         let mut race = Race::start(&shared, &endpoint, agent, addresses);
         while race.next().await.is_some() {}
         outcomes = race.outcomes;
-        network::close(&endpoint).await;
+        crate::shared::close(&endpoint).await;
     }
     shared.reporter.report(Event::Tested { link, outcomes }).await;
 }
 
 struct Race {
-    /// Each has the place of its address.
+    /// Each attempt returns its address's index in `outcomes`, and its result.
     attempts: JoinSet<(usize, Result<Connection, DialOutcome>)>,
     outcomes: Vec<(Address, DialOutcome)>,
     end: Instant,
@@ -70,13 +66,13 @@ impl Race {
         addresses: Vec<Address>,
     ) -> Self {
         let (mut attempts, began) = (JoinSet::new(), Instant::now());
-        for (place, address) in (0..).zip(addresses.clone()) {
+        for (index, address) in (0..).zip(addresses.clone()) {
             let (shared, from) = (shared.clone(), from.clone());
             attempts.spawn(async move {
-                let attempt = attempt(shared, from, agent, &address, began + STAGGER * place).await;
+                let attempt = attempt(shared, from, agent, &address, began + STAGGER * index).await;
                 let log =
                     |how: &DialOutcome| tracing::debug!("dialling {agent:?} at {address}: {how:?}");
-                (place as usize, attempt.inspect_err(log))
+                (index as usize, attempt.inspect_err(log))
             });
         }
         let outcomes =
@@ -84,12 +80,13 @@ impl Race {
         Self { attempts, outcomes, end: began + limits::DIAL_TIME }
     }
 
-    /// The next connection to be made, until time is up or every address has been heard from.
+    /// Waits for the next successful connection. Returns `None` once time is up or every attempt
+    /// has ended.
     async fn next(&mut self) -> Option<Connection> {
         loop {
             let ended = timeout_at(self.end, self.attempts.join_next()).await.ok()??;
-            let Ok((place, attempt)) = ended else { continue };
-            self.outcomes[place].1 =
+            let Ok((index, attempt)) = ended else { continue };
+            self.outcomes[index].1 =
                 attempt.as_ref().err().copied().unwrap_or(DialOutcome::Answered);
             if let Ok(connection) = attempt {
                 return Some(connection);
@@ -119,24 +116,20 @@ async fn attempt(
     while let Some(handshake) = handshakes.join_next().await {
         outcome = outcome.min(match handshake {
             Ok(Ok(connection)) => return Ok(connection),
-            Ok(Err(ConnectionError::ConnectionClosed(close)))
-                if close.error_code == TransportErrorCode::crypto(NO_APPLICATION_PROTOCOL) =>
-            {
-                DialOutcome::Incompatible
-            }
+            Ok(Err(error)) if tls::is_another_version(&error) => DialOutcome::Incompatible,
             _ => DialOutcome::Silent,
         });
     }
     Err(outcome)
 }
 
-/// What `address` stands for, as far as this computer has a way there.
+/// Resolves `address` to the socket addresses that this computer has a route to.
 pub(crate) async fn targets(
     shared: &Shared,
     address: &Address,
 ) -> Result<Vec<SocketAddr>, DialOutcome> {
     let mut targets: Vec<_> = match address {
-        // Such an address does not say which interface it is on.
+        // A link-local address does not say which interface it is on, so each interface is tried.
         Address::Ip(SocketAddr::V6(at)) if at.ip().is_unicast_link_local() => {
             let on = |scope| SocketAddrV6::new(*at.ip(), at.port(), 0, scope).into();
             shared.interfaces.borrow().ipv6_scopes().map(on).collect()

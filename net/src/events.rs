@@ -1,13 +1,13 @@
-//! The way from the links to the engine: two bounded queues, so that a backlog never stands in
-//! front of a live message, and a busy engine slows its peers down.
+//! The path from the links to the engine: two bounded queues, so that a live message never waits
+//! behind a backlog, and a busy engine slows its peers down.
 
 use cordial_core::Event;
 use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
 const LIVE_EVENTS: usize = 256;
-/// Pages that are being verified, or wait for the engine.
+/// The most pages that may be in verification or waiting for the engine.
 const PAGES: usize = 16;
-/// Live events in a row after which a page goes first, so that a flood of them starves nothing.
+/// Once in this many events a page goes first, so that a flood of live events cannot starve pages.
 const LIVE_STREAK: usize = 64;
 
 type Queued = (Event, Option<OwnedSemaphorePermit>);
@@ -38,7 +38,7 @@ impl Events {
         self.pages.capacity() < PAGES
     }
 
-    /// An event that is already waiting.
+    /// Returns an event if one is already waiting.
     pub fn ready(&mut self) -> Option<Event> {
         self.streak = (self.streak + 1) % LIVE_STREAK;
         let (first, second) = match self.streak {
@@ -54,21 +54,23 @@ pub(crate) struct Reporter {
     pages: mpsc::Sender<Queued>,
 }
 
-/// A place in one of the queues. There is none once the engine has stopped, as the network is about to.
-pub(crate) struct Place<'a>(Option<mpsc::Permit<'a, Queued>>);
+/// A reserved slot in one of the queues. It is empty if the engine has stopped, in which case the
+/// network is about to stop too.
+pub(crate) struct Reservation<'a>(Option<mpsc::Permit<'a, Queued>>);
 
 impl Reporter {
     pub(crate) async fn report(&self, event: Event) {
         self.reserve(event.is_page()).await.fill(event, None);
     }
 
-    pub(crate) async fn reserve(&self, is_for_a_page: bool) -> Place<'_> {
-        Place(if is_for_a_page { &self.pages } else { &self.live }.reserve().await.ok())
+    pub(crate) async fn reserve(&self, is_for_a_page: bool) -> Reservation<'_> {
+        Reservation(if is_for_a_page { &self.pages } else { &self.live }.reserve().await.ok())
     }
 }
 
-impl Place<'_> {
-    /// The event may take up a `share` of its link's allowance until the engine has it.
+impl Reservation<'_> {
+    /// Queues `event`. Its `share` of the link's byte allowance, if any, is held until the engine
+    /// takes the event.
     pub(crate) fn fill(self, event: Event, share: Option<OwnedSemaphorePermit>) {
         if let Some(place) = self.0 {
             place.send((event, share));
@@ -81,6 +83,9 @@ pub(crate) fn channel() -> (Reporter, Events) {
     let (page_sender, pages) = mpsc::channel(PAGES);
     (Reporter { live: live_sender, pages: page_sender }, Events { live, pages, streak: 0 })
 }
+
+/// Why a link ended. It is only ever logged.
+pub(crate) type Ended = Box<dyn std::error::Error + Send + Sync>;
 
 #[cfg(test)]
 mod tests {

@@ -1,10 +1,9 @@
-//! Moving files, each on a stream of its own, behind all other traffic.
+//! Transferring files, each on its own stream, at a lower priority than all other traffic.
 //!
-//! The asker sends the file's id and how much of it they have. The answer is its whole length, and
-//! then the rest of it.
+//! The requester sends the file's id and how many bytes of it they have. The answer is the file's
+//! full length, followed by the remaining bytes.
 
 use std::convert::Infallible;
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -16,31 +15,22 @@ use quinn::{Connection, ReadError, ReadExactError, RecvStream, SendStream, VarIn
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::{timeout, timeout_at};
 
-use crate::link::Ended;
-use crate::network::Shared;
+use crate::FileStore;
+use crate::events::Ended;
+use crate::shared::Shared;
 
-/// Files that a peer may fetch at a time.
+/// How many files a peer may fetch from us at once.
 pub(crate) const UPLOADS: u32 = 3;
 const PRIORITY: i32 = -1;
 const PIECE_BYTES: usize = 256 << 10;
-/// After so much, the disk is set to work, so that little is left for it when the file is whole.
+/// A background sync starts after this many bytes, so that little is left to sync when the file is
+/// complete.
 const SYNC_BYTES: u64 = 8 << 20;
 const STALL: Duration = Duration::from_secs(20);
-/// A sender who takes longer than [`STALL`] over this much has to let another try.
+/// A download is interrupted if this many bytes take longer than [`STALL`], so that another peer
+/// can be tried.
 const LEAST_PROGRESS: u64 = 32 << 10;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(250);
-
-/// Where a node keeps its files. Each method may block.
-pub trait FileStore: Send + Sync + 'static {
-    /// Opens a whole file.
-    fn open(&self, id: FileId) -> io::Result<File>;
-
-    /// Opens what has come of a file so far, to add to its end.
-    fn open_partial(&self, id: FileId) -> io::Result<File>;
-
-    /// Keeps a partial file as whole if it matches its id, and otherwise erases it. Says which.
-    fn complete(&self, id: FileId) -> io::Result<bool>;
-}
 
 async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> io::Result<T> + Send + 'static,
@@ -48,7 +38,7 @@ async fn blocking<T: Send + 'static>(
     spawn_blocking(work).await?
 }
 
-/// Answers a peer's requests, once the engine has said that they `may_fetch`.
+/// Serves a peer's requests for files. They are refused until the engine has set `may_fetch`.
 pub(crate) async fn serve(
     shared: &Shared,
     connection: &Connection,
@@ -108,8 +98,13 @@ pub(crate) async fn download(
     connection: Option<Connection>,
     file: FileId,
     most: u64,
+    is_asked_for: bool,
 ) {
+    let store = shared.files.clone();
+    let may_begin =
+        is_asked_for || blocking(move || Ok(store.can_spare(most))).await.unwrap_or(false);
     let news = match connection {
+        _ if !may_begin => Ok(Download::Unsaved("the disk is nearly full".into())),
         Some(connection) => fetch(&shared, &connection, file, most).await,
         None => Ok(Download::Interrupted),
     };
@@ -118,7 +113,8 @@ pub(crate) async fn download(
     shared.reporter.report(Event::Download { file, news }).await;
 }
 
-/// An error is the disk's. What the network does is an outcome.
+/// Downloads one file. An `Err` is a disk error, and network failures are returned as a
+/// [`Download`].
 async fn fetch(
     shared: &Shared,
     connection: &Connection,
@@ -170,12 +166,13 @@ async fn fetch(
             reported = Instant::now();
         }
     }
-    // The disk reports a failure only once, to whichever sync is first.
+    // The system reports a write error only to the first sync after it, so the background sync's
+    // result must be checked.
     syncing.join_next().await.transpose()?.transpose()?;
     let store = shared.files.clone();
     Ok(match blocking(move || store.complete(id)).await? {
         true => Download::Whole,
-        // The part that was wrong may have been someone else's.
+        // The wrong bytes may have come from another peer, before the download was resumed.
         false if resumed_at > 0 => Download::Interrupted,
         false => Download::Refused,
     })

@@ -1,14 +1,14 @@
-//! Only someone who already knows whom they are dialling gets any answer.
+//! Ignoring any dialler who does not already know this node's agent id.
 //!
-//! TLS shows the answering side's key to whoever asks, so without this anyone who found a node's port
-//! would learn whose it is. The dialler chooses the id of a connection's first packets, and makes it
-//! a nonce and a hash of that nonce with the agent's id.
+//! TLS shows the server's key to any client, so without this check anyone who found a node's port
+//! would learn whose node it is. In QUIC the dialler chooses the connection id of the first
+//! packets. Here that id must be a nonce, followed by a hash of the nonce and the agent's id.
 
 use cordial_core::AgentId;
 use quinn::ConnectionId;
 
 const NONCE_BYTES: usize = 12;
-/// With the nonce, as long as QUIC lets an id be.
+/// With the nonce, this makes 20 bytes, the longest connection id that QUIC allows.
 const TAG_BYTES: usize = 8;
 
 pub(crate) fn password(agent: AgentId) -> ConnectionId {

@@ -10,19 +10,22 @@ use quinn::{Connection, RecvStream};
 use tokio::sync::{Semaphore, oneshot};
 use tokio::task::JoinSet;
 
-use crate::link::{Ended, Path};
-use crate::network::Shared;
+use crate::events::Ended;
+use crate::shared::Shared;
+use std::net::SocketAddr;
+use tokio::sync::Mutex;
 
-/// A larger frame of any kind has room for many signatures, and is verified off the threads that
-/// move packets.
+/// Frames up to this size are verified inline. A larger one can hold many signatures, so it is
+/// verified away from the threads that move packets.
 const BYTES_VERIFIED_IN_PLACE: usize = 2048;
-/// Streams that have been opened and whose frame the engine has not yet been given.
-const STREAMS_IN_HAND: usize = 6;
+/// The most incoming streams on one link whose frame has not yet been queued for the engine.
+const PENDING_STREAMS: usize = 6;
 
-/// Bytes of one link's frames that wait for the engine, so that none fills the queue of live
-/// events. It has room for the pages that we ask for, so that verifying goes on while the engine flushes.
+/// The most bytes of one link's frames that may wait for the engine, so that no link can fill the
+/// queue of live events. It has room for all the pages that we ask for, so that verification goes
+/// on while the engine flushes.
 const WAITING_BYTES: usize = limits::FETCHES_PER_LINK * limits::PAGE_BYTES;
-/// What a frame counts for at least.
+/// The least size that a frame counts as, so that the allowance also bounds their number.
 const LEAST_FRAME_BYTES: usize = WAITING_BYTES / 32;
 
 /// Where one link's frames go.
@@ -67,24 +70,24 @@ async fn control_frames(
         }
         let mut bytes = vec![0; length];
         stream.read_exact(&mut bytes).await?;
-        // The frame may ask where we see its sender.
+        // The frame may ask at which address we see its sender, so any migration is reported first.
         path.report_change(&inlet.shared).await;
         deliver(inlet, Channel::Control, &bytes).await?;
     }
 }
 
 async fn streams(inlet: &Inlet, connection: &Connection) -> Result<Infallible, Ended> {
-    let mut in_hand = JoinSet::new();
+    let mut pending = JoinSet::new();
     loop {
         tokio::select! {
-            stream = connection.accept_uni(), if in_hand.len() < STREAMS_IN_HAND => {
+            stream = connection.accept_uni(), if pending.len() < PENDING_STREAMS => {
                 let (mut stream, inlet) = (stream?, inlet.clone());
-                in_hand.spawn(async move {
+                pending.spawn(async move {
                     let bytes = stream.read_to_end(limits::FRAME_BYTES).await?;
                     deliver(&inlet, Channel::Stream, &bytes).await
                 });
             }
-            Some(delivered) = in_hand.join_next() => delivered??,
+            Some(delivered) = pending.join_next() => delivered??,
         }
     }
 }
@@ -105,7 +108,7 @@ async fn deliver(
         let core =
             if is_page { &shared.cores } else { &shared.live_core }.clone().acquire_owned().await?;
         in_the_background(move || {
-            // The core stays taken even if the link ends first.
+            // The permit is held until verification ends, even if the link ends first.
             let _core = core;
             frame.verify(&Strict)
         })
@@ -115,17 +118,44 @@ async fn deliver(
     Ok(())
 }
 
-/// Does `work` on a thread that gives way to the engine and the window. A thread cannot take its
-/// priority back, so it is none of the runtime's.
+/// Runs `work` on a low-priority thread, which gives way to the engine and the window. A thread
+/// cannot raise its priority again, so this spawns a new one and does not use the runtime's.
 async fn in_the_background<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, Ended> {
     let (done, result) = oneshot::channel();
     std::thread::Builder::new().name("verifier".into()).spawn(move || {
-        // Elsewhere this would slow the whole process.
+        // On other systems, `nice` would lower the priority of the whole process.
         #[cfg(target_os = "linux")]
         let _ = rustix::process::nice(5);
         done.send(work())
     })?;
     Ok(result.await?)
+}
+
+/// A link's connection, and the peer's address as last reported to the engine. QUIC follows a
+/// dialler to a new address, but quinn gives no notice of that, so it has to be polled.
+pub(crate) struct Path {
+    pub(crate) link: LinkId,
+    pub(crate) connection: Connection,
+    reported: Mutex<SocketAddr>,
+}
+
+impl Path {
+    /// `address` is the peer's address that the engine has already been given.
+    pub(crate) fn new(link: LinkId, connection: Connection, address: SocketAddr) -> Self {
+        Self { link, connection, reported: Mutex::new(address) }
+    }
+
+    pub(crate) async fn report_change(&self, shared: &Shared) {
+        let (mut reported, address) = (self.reported.lock().await, remote(&self.connection));
+        if std::mem::replace(&mut *reported, address) != address {
+            shared.reporter.report(Event::Migrated { link: self.link, address }).await;
+        }
+    }
+}
+
+pub(crate) fn remote(connection: &Connection) -> SocketAddr {
+    let remote = connection.remote_address();
+    SocketAddr::new(remote.ip().to_canonical(), remote.port())
 }

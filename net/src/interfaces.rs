@@ -1,28 +1,30 @@
-//! This computer's networks, as far as a socket that is bound to one address can use them.
+//! This computer's network interfaces and routes, limited to those that the bound socket can use.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 
 use cordial_core::Address;
 
-/// Each makes an invite longer.
+/// Each address makes an invite code longer, so only a few are given out.
 const MOST_ADDRESSES_PER_FAMILY: usize = 2;
-/// Addresses that are kept for documentation, so only a default route leads to them.
-const ELSEWHERE: [IpAddr; 2] = [
+/// Addresses from the ranges reserved for documentation. Only a default route matches them, so they
+/// show which source address that route uses.
+const ROUTE_PROBES: [IpAddr; 2] = [
     IpAddr::V4(Ipv4Addr::new(198, 51, 100, 254)),
     IpAddr::V6(Ipv6Addr::new(0x2001, 0xdb8, 0xffff, 0, 0, 0, 0, 1)),
 ];
 
-/// The addresses that lead to a socket bound to `bound`, the most useful first.
+/// The addresses at which a socket bound to `bound` can be reached, the most useful first.
 pub fn reachable_at(bound: SocketAddr) -> Vec<Address> {
     Interfaces::of(bound).addresses(bound.port())
 }
 
-/// One look at the networks. Two differ if anything has changed that could break a link or allow one.
+/// A snapshot of the interfaces. Two snapshots differ if anything has changed that could break a
+/// link or make one possible.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Interfaces {
     /// The addresses that packets to the internet would leave from.
     preferred: Vec<IpAddr>,
-    /// Every address of a working interface but loopback, with that interface's number.
+    /// Every address of each working interface except loopback, with the interface's index.
     all: Vec<(IpAddr, u32)>,
 }
 
@@ -35,11 +37,13 @@ impl Interfaces {
         let working = interfaces.filter(|it| it.is_oper_up() && !it.is_loopback());
         let mut all: Vec<_> = working.map(|it| (it.ip(), it.index.unwrap_or_default())).collect();
         all.retain(|(ip, _)| {
-            bound.ip() == *ip || bound.ip().is_unspecified() && speaks(bound, *ip)
+            bound.ip() == *ip || bound.ip().is_unspecified() && supports_family(bound, *ip)
         });
         all.sort_unstable();
         let preferred = match bound.ip().is_unspecified() {
-            true => ELSEWHERE.iter().filter_map(|&ip| source_for(bound, (ip, 1).into())).collect(),
+            true => {
+                ROUTE_PROBES.iter().filter_map(|&ip| source_for(bound, (ip, 1).into())).collect()
+            }
             false => vec![bound.ip()],
         };
         Self { preferred, all }
@@ -48,7 +52,8 @@ impl Interfaces {
     pub(crate) fn addresses(&self, port: u16) -> Vec<Address> {
         let mut ips = self.preferred.clone();
         ips.extend(self.ips().filter(|ip| !self.preferred.contains(ip)));
-        // Where no router hands out addresses, those that interfaces give themselves have to do.
+        // Link-local addresses are given out only if there are no others, as on a network with no
+        // router.
         if !ips.iter().all(is_link_local) {
             ips.retain(|ip| !is_link_local(ip));
         }
@@ -71,17 +76,17 @@ impl Interfaces {
         self.preferred.iter().copied().find(IpAddr::is_ipv4)
     }
 
-    /// The numbers of the interfaces on which a link-local IPv6 address could be.
+    /// The indexes of the interfaces that have a link-local IPv6 address.
     pub(crate) fn ipv6_scopes(&self) -> impl Iterator<Item = u32> {
         self.all.iter().filter(|(ip, _)| ip.is_ipv6() && is_link_local(ip)).map(|(_, index)| *index)
     }
 }
 
-/// The address that a socket bound to `bound` would send to `target` from, if it has a way there.
-/// A node that listens on loopback has a way to loopback only. Nothing is sent to find out.
+/// The source address that a socket bound to `bound` would use for `target`, if it has a route
+/// there. A socket on loopback can reach only loopback. No packet is sent to find out.
 pub(crate) fn source_for(bound: SocketAddr, target: SocketAddr) -> Option<IpAddr> {
     let is_loopback = |address: SocketAddr| address.ip().to_canonical().is_loopback();
-    if !speaks(bound, target.ip()) || is_loopback(bound) && !is_loopback(target) {
+    if !supports_family(bound, target.ip()) || is_loopback(bound) && !is_loopback(target) {
         return None;
     }
     let mut local = bound;
@@ -93,7 +98,7 @@ pub(crate) fn source_for(bound: SocketAddr, target: SocketAddr) -> Option<IpAddr
     socket.connect(target).and_then(|()| socket.local_addr()).ok().map(|source| source.ip())
 }
 
-fn speaks(bound: SocketAddr, ip: IpAddr) -> bool {
+fn supports_family(bound: SocketAddr, ip: IpAddr) -> bool {
     bound.is_ipv4() == ip.is_ipv4() || bound.ip() == Ipv6Addr::UNSPECIFIED
 }
 

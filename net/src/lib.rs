@@ -4,12 +4,14 @@
 //! It decides nothing: whom to dial, and which links to keep, is the engine's business. Both ends
 //! of every link have proved their agent's key, and every block reported has been verified.
 //!
-//! It is a part of the `cordial` program, which names its exact version. Its API may change in any.
+//! This crate is part of the `cordial` program, which pins its exact version. Its API may change in
+//! any release.
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 mod dial;
 mod events;
 mod explore;
+mod file_store;
 mod files;
 mod gate;
 mod inbound;
@@ -18,12 +20,13 @@ mod link;
 mod moves;
 mod network;
 mod outbound;
+mod shared;
 mod socket;
 mod tls;
 mod udp;
 
 pub use crate::events::Events;
-pub use crate::files::FileStore;
+pub use crate::file_store::FileStore;
 pub use crate::interfaces::reachable_at;
 pub use crate::network::Network;
 pub use crate::socket::Socket;

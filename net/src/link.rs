@@ -1,19 +1,15 @@
-//! One link from its first frame to its last.
+//! Running one link: reporting that it is open, sending and receiving on it, and reporting its end.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use cordial_core::{Event, LinkId};
+use cordial_core::Event;
 use quinn::{Connection, RecvStream, SendStream};
-use tokio::sync::Mutex;
+
 use tokio::time::{MissedTickBehavior, interval_at};
 
-use crate::network::{KEEP_ALIVE, Shared};
+use crate::shared::{KEEP_ALIVE, Shared};
 use crate::{files, inbound, outbound, tls};
-
-/// Why a link ended. It is only ever logged.
-pub(crate) type Ended = Box<dyn std::error::Error + Send + Sync>;
 
 pub(crate) async fn run(
     shared: &Arc<Shared>,
@@ -21,20 +17,20 @@ pub(crate) async fn run(
     control: (SendStream, RecvStream),
 ) {
     let Some(agent) = tls::peer(&connection) else { return };
-    let address = remote(&connection);
+    let address = inbound::remote(&connection);
     let may_fetch = Arc::<AtomicBool>::default();
     let (outbox, sending) = outbound::start(connection.clone(), control.0, may_fetch.clone());
     let link = shared.register(outbox);
     shared.reporter.report(Event::Connected { link, agent, address }).await;
     tracing::debug!("{link:?} is open with {agent:?} at {address}");
 
-    let path = Path { link, connection, reported: Mutex::new(address) };
+    let path = inbound::Path::new(link, connection, address);
     let migrations = async {
-        // All links look at the same moments, and so wake the process once.
-        let mut looks = interval_at(shared.started, KEEP_ALIVE);
-        looks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+        // All links check for migration at the same moments, so that the process wakes only once.
+        let mut polls = interval_at(shared.started, KEEP_ALIVE);
+        polls.set_missed_tick_behavior(MissedTickBehavior::Skip);
         loop {
-            looks.tick().await;
+            polls.tick().await;
             path.report_change(shared).await;
         }
     };
@@ -48,25 +44,4 @@ pub(crate) async fn run(
     tracing::debug!("{link:?} has ended: {cause}");
     shared.unregister(link);
     shared.reporter.report(Event::Disconnected { link }).await;
-}
-
-/// A link's connection. QUIC follows a dialler to a new address, and quinn does so without a word.
-pub(crate) struct Path {
-    pub(crate) link: LinkId,
-    pub(crate) connection: Connection,
-    reported: Mutex<SocketAddr>,
-}
-
-impl Path {
-    pub(crate) async fn report_change(&self, shared: &Shared) {
-        let (mut reported, address) = (self.reported.lock().await, remote(&self.connection));
-        if std::mem::replace(&mut *reported, address) != address {
-            shared.reporter.report(Event::Migrated { link: self.link, address }).await;
-        }
-    }
-}
-
-fn remote(connection: &Connection) -> SocketAddr {
-    let remote = connection.remote_address();
-    SocketAddr::new(remote.ip().to_canonical(), remote.port())
 }

@@ -1,12 +1,11 @@
-//! The endpoint, and the links that are open on it.
+//! Starting and stopping the endpoint, and carrying out the engine's actions on it.
 
-use std::collections::HashMap;
 use std::io;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use cordial_core::{Action, Address, AgentId, Identity, LinkId, limits};
+use cordial_core::{Action, Address, AgentId, Identity, limits};
 use quinn::{
     Endpoint, EndpointConfig, Runtime, ServerConfig, TokioRuntime, TransportConfig, VarInt,
 };
@@ -15,65 +14,35 @@ use tokio::sync::{Semaphore, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{Instant, timeout};
 
-use crate::events::{self, Events, Reporter};
+use crate::events::{self, Events};
 use crate::explore::Explorer;
-use crate::files::{self, FileStore};
 use crate::interfaces::Interfaces;
 use crate::outbound::Outbox;
+use crate::shared::{KEEP_ALIVE, Shared, close};
 use crate::tls::Credentials;
 use crate::udp::{ByteTraffic, Metered};
-use crate::{Socket, dial, gate, link, moves};
+use crate::{FileStore, Socket, dial, files, gate, link, moves};
 
-/// Often enough to hold a home router's mapping open.
-pub(crate) const KEEP_ALIVE: Duration = Duration::from_secs(8);
 const IDLE_MILLIS: u32 = 20_000;
-/// Sets how soon the first packets of a dial are repeated.
+/// The assumed round-trip time, which sets how soon the first packets of a dial are resent.
 const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(100);
 /// With [`limits::FRAME_BYTES`], these bound the memory that one peer can make us hold.
 const STREAMS: u32 = 8;
-/// Two files on their way leave room in it for everything else.
+/// Large enough that two file transfers leave room for all other traffic.
 const RECEIVE_WINDOW_BYTES: u32 = 4 << 20;
 const DATAGRAM_BUFFER_BYTES: usize = 256 << 10;
-/// Handshakes that others have begun and not finished.
+/// The most incoming handshakes that may be in progress at once.
 const HANDSHAKES: usize = 256;
-const CLOSING_TIME: Duration = Duration::from_millis(500);
-/// How long stopping waits for a router to take its port back.
+/// How long stopping waits for the router to release our port mapping.
 const RELEASING_TIME: Duration = Duration::from_secs(3);
 
 /// One node's QUIC endpoint.
 #[derive(Clone)]
 pub struct Network {
     shared: Arc<Shared>,
-    /// Until the network stops.
+    /// `None` once the network has stopped.
     explorer: Arc<Mutex<Option<Explorer>>>,
     watcher: Option<AbortHandle>,
-}
-
-pub(crate) struct Shared {
-    pub(crate) endpoint: Endpoint,
-    pub(crate) address: SocketAddr,
-    pub(crate) credentials: Credentials,
-    pub(crate) transport: Arc<TransportConfig>,
-    pub(crate) reporter: Reporter,
-    pub(crate) files: Arc<dyn FileStore>,
-    /// One permit for each core, to verify a page on.
-    pub(crate) cores: Arc<Semaphore>,
-    /// One more for large frames that are no pages, so that those never wait behind a backlog.
-    pub(crate) live_core: Arc<Semaphore>,
-    /// As they were at the last look.
-    pub(crate) interfaces: watch::Sender<Interfaces>,
-    pub(crate) udp: Arc<Metered>,
-    /// What tells a router that a mapping is ours.
-    pub(crate) mapping_secret: [u8; 32],
-    pub(crate) started: Instant,
-    links: Mutex<Links>,
-    runtime: Handle,
-}
-
-#[derive(Default)]
-struct Links {
-    open: HashMap<LinkId, Outbox>,
-    opened: u64,
 }
 
 impl Network {
@@ -144,20 +113,21 @@ impl Network {
                     outbox.send(channel, bytes);
                 }
             }
-            Action::Download { link, file, most } => {
+            Action::Download { link, file, most, is_asked_for } => {
                 let connection = self.shared.links().open.get(&link).map(Outbox::connection);
                 self.shared.runtime.spawn(files::download(
                     self.shared.clone(),
                     connection,
                     file,
                     most,
+                    is_asked_for,
                 ));
             }
             Action::ShareFiles { link } => {
                 self.shared.links().open.get(&link).into_iter().for_each(Outbox::share_files);
             }
             Action::Close { link } => self.shared.unregister(link),
-            other => tracing::error!("the network cannot do {other:?}"),
+            other => tracing::error!("the network cannot do {:?}", std::mem::discriminant(&other)),
         }
     }
 
@@ -171,7 +141,7 @@ impl Network {
         self.shared.address
     }
 
-    /// The addresses that lead to it, the most useful first.
+    /// The local addresses at which the socket can be reached, the most useful first.
     pub fn interfaces(&self) -> Vec<Address> {
         self.shared.interfaces.borrow().addresses(self.shared.address.port())
     }
@@ -181,8 +151,8 @@ impl Network {
         self.shared.udp.traffic()
     }
 
-    /// Closes every link and gives the peers a moment to hear of it. Then it undoes what it has
-    /// asked of the router.
+    /// Closes every link and gives the peers a moment to learn of that. Then it releases any port
+    /// mapping on the router.
     pub async fn stop(&self) {
         self.watcher.iter().for_each(AbortHandle::abort);
         close(&self.shared.endpoint).await;
@@ -194,35 +164,6 @@ impl Network {
 
     fn explorer(&self) -> MutexGuard<'_, Option<Explorer>> {
         self.explorer.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-pub(crate) async fn close(endpoint: &Endpoint) {
-    endpoint.close(VarInt::default(), b"stopping");
-    let _ = timeout(CLOSING_TIME, endpoint.wait_idle()).await;
-}
-
-impl Shared {
-    /// Such a node sends to loopback only, and looks up no names.
-    pub(crate) fn is_on_loopback(&self) -> bool {
-        self.address.ip().to_canonical().is_loopback()
-    }
-
-    pub(crate) fn register(&self, outbox: Outbox) -> LinkId {
-        let mut links = self.links();
-        links.opened += 1;
-        let id = LinkId(links.opened);
-        links.open.insert(id, outbox);
-        id
-    }
-
-    /// Ends a link, by dropping its outbox.
-    pub(crate) fn unregister(&self, link: LinkId) {
-        self.links().open.remove(&link);
-    }
-
-    fn links(&self) -> MutexGuard<'_, Links> {
-        self.links.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -250,7 +191,8 @@ async fn accept(shared: Arc<Shared>, me: AgentId) {
             incoming.ignore();
             continue;
         }
-        // Under load, only those who can hear our answer get to use up a place.
+        // Under load, a dialler must prove its address with a QUIC retry before it gets a handshake
+        // slot.
         if handshakes.available_permits() < HANDSHAKES / 2 && !incoming.remote_address_validated() {
             let _ = incoming.retry();
             continue;

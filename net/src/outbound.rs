@@ -9,11 +9,11 @@ use cordial_core::wire::Channel;
 use quinn::{Connection, SendStream, VarInt};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
-use crate::link::Ended;
+use crate::events::Ended;
 
 /// Bytes that may wait to be sent on one link. A peer who lets more pile up is not reading.
 const QUEUED_BYTES: usize = 16 << 20;
-/// What a queued frame costs beside its bytes.
+/// The bytes that each queued frame counts for on top of its length.
 const FRAME_OVERHEAD: usize = 128;
 
 const CONTROL_PRIORITY: i32 = 2;
@@ -23,7 +23,7 @@ const BACKLOG_PRIORITY: i32 = 0;
 /// A frame, and its share of [`QUEUED_BYTES`].
 type Queued = (Bytes, OwnedSemaphorePermit);
 
-/// Where frames for one link are left. Dropping it closes the link.
+/// The send queues of one link. Dropping it closes the link.
 pub(crate) struct Outbox {
     connection: Connection,
     may_fetch: Arc<AtomicBool>,
@@ -44,7 +44,7 @@ impl Outbox {
 
     pub(crate) fn send(&self, channel: Channel, frame: Bytes) {
         let queue = match channel {
-            // A datagram that cannot be sent is one that was lost, which the engine expects.
+            // A datagram that cannot be sent counts as lost, which the engine allows for.
             Channel::Datagram => return drop(self.connection.send_datagram(frame)),
             Channel::Control => &self.control,
             Channel::Backlog => &self.backlog,
@@ -64,7 +64,7 @@ impl Drop for Outbox {
     }
 }
 
-/// An outbox, and the work of emptying it, which goes on until the link fails.
+/// Returns an outbox, and the future that sends its frames until the link fails.
 pub(crate) fn start(
     connection: Connection,
     stream: SendStream,
@@ -85,7 +85,7 @@ pub(crate) fn start(
     (outbox, sending)
 }
 
-/// Each frame goes behind its length, in four bytes.
+/// Sends frames on the control stream, each prefixed with its length in four bytes.
 async fn in_one_stream(
     mut stream: SendStream,
     mut queue: mpsc::UnboundedReceiver<Queued>,

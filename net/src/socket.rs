@@ -1,11 +1,11 @@
-//! The one UDP socket.
+//! Binding the single UDP socket that all of a node's links share.
 
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 
 use socket2::{Domain, Type};
 
-/// Room for the bursts of a catch-up. The system may grant less.
+/// The receive buffer, sized for the bursts of a catch-up. The system may grant less.
 const BUFFER_BYTES: usize = 2 << 20;
 
 /// A bound UDP socket, on which nothing has been sent yet.
@@ -16,10 +16,10 @@ pub struct Socket {
 }
 
 impl Socket {
-    /// Binds to `listen`, or without one to every interface, for IPv4 and IPv6.
+    /// Binds to `listen`, or if that is `None`, to every interface for both IPv4 and IPv6.
     ///
-    /// If no port is named, `usual_port` is taken while it is free, because friends and invites
-    /// know it.
+    /// If `listen` names no port, `usual_port` is used if it is free, because friends and invites
+    /// already have that port.
     pub fn bind(listen: Option<SocketAddr>, usual_port: Option<u16>) -> io::Result<Self> {
         let on_port = |port| match listen {
             Some(mut address) => {
@@ -27,7 +27,8 @@ impl Socket {
                 Self::bind_exactly(address)
             }
             None => match Self::bind_exactly((Ipv6Addr::UNSPECIFIED, port).into()) {
-                // The system has no IPv6. A port that is taken is no reason to do without it.
+                // The system has no IPv6, so fall back to IPv4. A port that is in use is no reason
+                // to.
                 Err(error) if error.kind() != io::ErrorKind::AddrInUse => {
                     Self::bind_exactly((Ipv4Addr::UNSPECIFIED, port).into())
                 }

@@ -1,14 +1,16 @@
 //! TLS 1.3 in which each side's identity is its agent's key (raw public keys, RFC 7250).
 //!
-//! There are no certificates and no authorities. The dialler insists on the key that it meant to
-//! reach, before it shows its own. The other side takes any key, and the engine decides what a
-//! stranger may do. Sessions are never resumed, so both keys are proved afresh on every link.
+//! There are no certificates and no authorities. The dialler checks that it has reached the key
+//! that it meant to, before it shows its own. The other side accepts any key, and the engine
+//! decides what a stranger may do. Sessions are never resumed, so both keys are proved afresh on
+//! every link.
 
 use std::io;
 use std::sync::Arc;
 
 use cordial_core::{AgentId, Identity};
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use quinn::{ConnectionError, TransportErrorCode};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{AlwaysResolvesClientRawPublicKeys, Resumption};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
@@ -20,7 +22,9 @@ use rustls::{
     SignatureScheme,
 };
 
-const ALPN: &[u8] = b"cordial/1";
+const ALPN: &[u8] = b"cordial/2";
+/// TLS's alert for having no protocol in common.
+const NO_APPLICATION_PROTOCOL: u8 = 120;
 /// What precedes an Ed25519 key in a DER SubjectPublicKeyInfo (RFC 8410).
 const KEY_PREFIX: [u8; 12] =
     [0x30, 0x2a, 0x30, 0x05, 0x06, 0x03, 0x2b, 0x65, 0x70, 0x03, 0x21, 0x00];
@@ -39,12 +43,16 @@ impl Credentials {
     }
 
     pub(crate) fn server(&self) -> io::Result<Arc<QuicServerConfig>> {
+        self.server_for(ALPN)
+    }
+
+    fn server_for(&self, protocol: &[u8]) -> io::Result<Arc<QuicServerConfig>> {
         let mut config = rustls::ServerConfig::builder_with_provider(provider())
             .with_protocol_versions(&[&rustls::version::TLS13])
             .map_err(io::Error::other)?
             .with_client_cert_verifier(Arc::new(PeerKey(None)))
             .with_cert_resolver(Arc::new(AlwaysResolvesServerRawPublicKeys::new(self.0.clone())));
-        config.alpn_protocols = vec![ALPN.into()];
+        config.alpn_protocols = vec![protocol.into()];
         config.send_tls13_tickets = 0;
         config.try_into().map(Arc::new).map_err(io::Error::other)
     }
@@ -69,6 +77,12 @@ impl Credentials {
 pub(crate) fn peer(connection: &quinn::Connection) -> Option<AgentId> {
     let keys = connection.peer_identity()?.downcast::<Vec<CertificateDer<'static>>>().ok()?;
     agent(keys.first()?).ok()
+}
+
+/// Whether a handshake failed because the other side speaks another version of the protocol.
+pub(crate) fn is_another_version(error: &ConnectionError) -> bool {
+    let alert = TransportErrorCode::crypto(NO_APPLICATION_PROTOCOL);
+    matches!(error, ConnectionError::ConnectionClosed(close) if close.error_code == alert)
 }
 
 fn provider() -> Arc<rustls::crypto::CryptoProvider> {
@@ -115,7 +129,7 @@ impl PeerKey {
     }
 }
 
-/// rustls has a trait for each side, with these methods in both.
+/// The methods that rustls's client and server verifier traits have in common.
 macro_rules! proof_of_key {
     () => {
         fn verify_tls13_signature(
@@ -197,7 +211,7 @@ mod tests {
         Credentials::new(identity(n))
     }
 
-    /// Whom the server then takes the client for, if the handshake ends well for it.
+    /// Runs a handshake. Returns the client's agent as the server sees it, if the server accepts.
     async fn handshake(client: Credentials, expected: u8, server: Credentials) -> Option<AgentId> {
         let loopback = "127.0.0.1:0".parse().unwrap();
         let server =
@@ -208,6 +222,19 @@ mod tests {
         let dial = client.connect_with(config, server.local_addr().unwrap(), "cordial").unwrap();
         let (_, accepted) = tokio::join!(dial, async { server.accept().await.unwrap().await });
         peer(&accepted.ok()?)
+    }
+
+    #[tokio::test]
+    async fn release_1_is_told_from_someone_who_is_not_there() {
+        let loopback = "127.0.0.1:0".parse().unwrap();
+        let config = ServerConfig::with_crypto(honest(2).server_for(b"cordial/1").unwrap());
+        let (server, client) =
+            (Endpoint::server(config, loopback).unwrap(), Endpoint::client(loopback).unwrap());
+        let config = ClientConfig::new(honest(1).client(identity(2).id()).unwrap());
+        let dial = client.connect_with(config, server.local_addr().unwrap(), "cordial").unwrap();
+        let (dialled, _) = tokio::join!(dial, async { server.accept().await.unwrap().await });
+        assert!(is_another_version(&dialled.unwrap_err()));
+        assert!(!is_another_version(&ConnectionError::TimedOut));
     }
 
     #[tokio::test]

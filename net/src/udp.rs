@@ -1,4 +1,5 @@
-//! The socket as quinn sees it. Every byte is counted, failed handshakes included, and STUN shares it.
+//! The wrapper around the UDP socket that quinn uses. It counts every byte, including failed
+//! handshakes, and lets STUN share the socket.
 
 use std::io::{self, IoSliceMut};
 use std::net::{IpAddr, SocketAddr};
@@ -29,7 +30,7 @@ pub(crate) struct Metered {
     inner: Arc<dyn AsyncUdpSocket>,
     sent: AtomicU64,
     received: AtomicU64,
-    /// Whose packets are not quinn's, and where they go instead.
+    /// The address whose packets bypass quinn, and the channel that gets them instead.
     diversion: Mutex<Option<(SocketAddr, mpsc::Sender<Vec<u8>>)>>,
 }
 
@@ -43,14 +44,15 @@ impl Metered {
         }
     }
 
-    /// What comes from `source`, until the receiver is dropped or another is asked for.
+    /// Diverts the packets from `source` to the returned receiver, until that is dropped or this is
+    /// called again.
     pub(crate) fn divert(&self, source: SocketAddr) -> mpsc::Receiver<Vec<u8>> {
         let (sender, packets) = mpsc::channel(DIVERTED_PACKETS);
         *self.diversion.lock().unwrap_or_else(PoisonError::into_inner) = Some((source, sender));
         packets
     }
 
-    /// Sends a packet that is not QUIC's, or loses it.
+    /// Sends a packet that is not QUIC. A failure is ignored, like any other packet loss.
     pub(crate) fn send_to(&self, mut destination: SocketAddr, contents: &[u8]) {
         if let (IpAddr::V4(ip), Ok(SocketAddr::V6(_))) = (destination.ip(), self.local_addr()) {
             destination.set_ip(ip.to_ipv6_mapped().into());

@@ -1,4 +1,4 @@
-//! Two real endpoints on loopback.
+//! Tests of links and file transfers between real endpoints on loopback.
 #![allow(clippy::unwrap_used)]
 
 use std::fs::{self, File};
@@ -56,9 +56,14 @@ impl End {
         self.link = link;
     }
 
-    /// How a download ends.
+    /// Downloads `file`, and returns the final outcome.
     async fn download(&mut self, file: FileId, most: usize) -> Download {
-        self.network.perform(Action::Download { link: self.link, file, most: most as u64 });
+        self.network.perform(Action::Download {
+            link: self.link,
+            file,
+            most: most as u64,
+            is_asked_for: false,
+        });
         loop {
             match self.next().await {
                 Event::Download { news: Download::Progress(_), .. } => {}
@@ -77,7 +82,7 @@ fn identity(seed: u8) -> Identity {
     Identity::from_seed(&[seed; 32])
 }
 
-/// Ann dials Bob, whose first address somebody else has taken.
+/// Links Ann with Bob. The first address that she dials for him belongs to someone else.
 async fn linked() -> (End, End) {
     let (mut ann, mut bob, other) = (End::start(1), End::start(2), End::start(3));
     let addresses = [&other, &bob].map(|end| Address::Ip(end.network.address())).into();
@@ -132,7 +137,7 @@ async fn a_forged_block_or_an_oversized_frame_ends_the_link_unheard() {
     for (channel, frame) in [
         (Channel::Datagram, frame([forged.clone()])),
         (Channel::Backlog, frame(std::iter::repeat_n(block(1), 20).chain([forged.clone()]))),
-        // So many are checked from a table.
+        // This many blocks by one author are verified with a precomputed table.
         (Channel::Backlog, frame(std::iter::repeat_n(block(1), 100).chain([forged]))),
         (Channel::Control, oversized.clone()),
         (Channel::Stream, oversized),
@@ -158,7 +163,8 @@ async fn a_file_goes_only_where_it_is_shared_within_its_size_and_from_where_it_b
     let content: Vec<_> = (0..3_000_000u32).map(|n| (n % 251) as u8).collect();
     let (id, size) = (FileId::from_bytes(blake3::hash(&content).into()), content.len());
     let [anns, bobs] = [&ann, &bob].map(|end| end.folder.path().join(id.to_string()));
-    // Her copy begins wrongly, so his can only be right if he keeps what he has.
+    // The start of Ann's copy is wrong, so Bob's can be right only if he resumes from the part that
+    // he has.
     fs::write(&anns, [&[0; 1000], &content[1000..]].concat()).unwrap();
     assert_eq!(bob.download(id, size).await, Download::Refused);
     ann.network.perform(Action::ShareFiles { link: ann.link });

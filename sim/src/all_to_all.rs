@@ -1,9 +1,18 @@
 //! The paper's All-to-All protocol, as a baseline: every agent obtains every block.
 //!
-//! It is given the easiest possible life. Each block goes once, straight from its author to each
+//! This models the protocol's best case. Each block goes once, straight from its author to each
 //! other agent, with no loss, no acknowledgement and no index.
 
-use crate::Cost;
+/// The storage and traffic that a protocol costs one agent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cost {
+    /// Blocks held.
+    pub blocks: u64,
+    /// Bytes of keys and values in the store.
+    pub bytes_stored: u64,
+    /// Bytes of frames sent.
+    pub bytes_sent: u64,
+}
 
 /// One agent's local state: how many of each author's blocks it holds.
 struct Agent {
@@ -11,8 +20,8 @@ struct Agent {
     cost: Cost,
 }
 
-/// Runs the protocol to its end on each author's blocks, given by their sizes, and returns what
-/// it has cost each agent.
+/// Runs the protocol to completion, and returns the cost to each agent. `blocks` lists the sizes of
+/// each author's blocks.
 pub(crate) fn run(blocks: &[Vec<u64>]) -> Vec<Cost> {
     let mut agents: Vec<_> = blocks
         .iter()
@@ -20,7 +29,8 @@ pub(crate) fn run(blocks: &[Vec<u64>]) -> Vec<Cost> {
         .collect();
     for (author, sizes) in blocks.iter().enumerate() {
         for receiver in 0..agents.len() {
-            // Create for the author, and Receive for everyone else, each block after the one before.
+            // Each block in turn takes the paper's Create transition at its author, and the Receive
+            // transition at everyone else.
             while let Some(&size) = sizes.get(agents[receiver].holds[author]) {
                 agents[receiver].holds[author] += 1;
                 agents[receiver].cost.blocks += 1;

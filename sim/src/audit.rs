@@ -1,7 +1,8 @@
-//! Checking the books once a market is quiet.
+//! The audit at the end of a random run of coins.
 //!
-//! The balances are worked out anew from what people asked for. The engines are asked only what
-//! became of each deal, and what an issuer paid out by itself.
+//! The expected balances are worked out independently, from the orders that people gave. From the
+//! engines it takes only the outcome of each deal, and the payouts that an issuer made
+//! automatically.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,7 +11,8 @@ use cordial_core::{AgentId, DealKey, Dealing};
 
 use crate::{Summary, Who, World};
 
-/// By issuer and holder. An issuer's own figure is minus all that they have out.
+/// Balances, keyed by issuer and holder. An issuer's balance in their own coins is the negative of
+/// all that they have in circulation.
 type Balances = BTreeMap<(AgentId, AgentId), i128>;
 
 struct Audit<'a> {
@@ -18,17 +20,17 @@ struct Audit<'a> {
     /// The one issuer who may have kept two ledgers.
     forked: Option<AgentId>,
     expected: Balances,
-    /// The accounts from which a disputed deal was paid, and those into which one was.
+    /// The accounts that paid in a disputed deal, and then the accounts that were paid in one.
     disputed: [BTreeSet<(AgentId, AgentId)>; 2],
     summary: Summary,
 }
 
-/// Panics unless coins are conserved, every request has one verdict, and all agree on it.
-/// Only the `doubtful` orders may have been lost whole.
+/// Panics unless coins are conserved, every request has one verdict, and all parties agree on it.
+/// Only the orders in `maybe_lost` may have vanished without trace.
 pub(crate) fn check(
     world: &World,
     computers: &BTreeMap<AgentId, Vec<Who>>,
-    (orders, doubtful): (&BTreeMap<DealKey, (AgentId, Dealing)>, &BTreeSet<DealKey>),
+    (orders, maybe_lost): (&BTreeMap<DealKey, (AgentId, Dealing)>, &BTreeSet<DealKey>),
     forked: Option<AgentId>,
 ) -> Summary {
     let mut audit = Audit {
@@ -48,11 +50,11 @@ pub(crate) fn check(
         }
     }
     for (id, order) in orders {
-        audit.ensure(views.contains_key(id) || doubtful.contains(id), "vanished", order);
+        audit.ensure(views.contains_key(id) || maybe_lost.contains(id), "vanished", order);
     }
     for (id, views) in &views {
         let deal = audit.agreed(views);
-        audit.post(deal, orders.get(id));
+        audit.apply_deal(deal, orders.get(id));
     }
     audit.check_payouts(views.values().map(|views| &views[0].1));
     for (&issuer, &holder) in computers.keys().flat_map(|a| computers.keys().map(move |b| (a, b))) {
@@ -70,7 +72,7 @@ impl Audit<'_> {
         }
     }
 
-    /// The deal as its issuer sees it, which is how everyone in it does.
+    /// Checks that all parties' `views` of one deal agree, and returns the issuer's view.
     fn agreed<'v>(&mut self, views: &'v [(AgentId, Deal)]) -> &'v Deal {
         let issuers = views.iter().find(|(agent, deal)| *agent == deal.coin.id);
         let (_, deal) =
@@ -109,7 +111,9 @@ impl Audit<'_> {
         *self.expected.entry((coin, to)).or_default() += i128::from(amount);
     }
 
-    fn post(&mut self, deal: &Deal, order: Option<&(AgentId, Dealing)>) {
+    /// Updates the expected balances for one deal. `order` is who asked for it and what they asked,
+    /// which is `None` for an automatic payout.
+    fn apply_deal(&mut self, deal: &Deal, order: Option<&(AgentId, Dealing)>) {
         let parties = [deal.from.id, deal.to.id];
         for (accounts, party) in self.disputed.iter_mut().zip(parties) {
             accounts.extend(deal.disputed.then_some((deal.coin.id, party)));
@@ -139,7 +143,8 @@ impl Audit<'_> {
         }
     }
 
-    /// Each issuer has paid out as much as they have taken back, or if forked, no less.
+    /// Checks that each issuer has paid out as many coins as they took back in redemptions. An
+    /// issuer whose ledger forked may have paid out more.
     fn check_payouts<'d>(&self, deals: impl Iterator<Item = &'d Deal>) {
         let mut surplus = Balances::new();
         for deal in deals {
@@ -160,7 +165,9 @@ impl Audit<'_> {
         }
     }
 
-    /// A balance is what its deals make it. An overdraft that was granted is the issuer's debt.
+    /// Checks that every computer of the issuer and of the holder shows the balance that their
+    /// deals add up to. If the issuer granted an overdraft, the balance may be higher, because the
+    /// excess is the issuer's debt.
     fn check_account(&mut self, issuer: (AgentId, &[Who]), holder: (AgentId, &[Who])) {
         let account = (issuer.0, holder.0);
         let view = |list: Vec<Balance>| {
@@ -173,7 +180,8 @@ impl Audit<'_> {
         let (amount, _, is_flagged) = owed[0];
         let expected = self.expected.get(&account).copied().unwrap_or_default();
         let about = (issuer, holder, expected, &owed, &held);
-        // The issuer is warned where they have contradicted themselves, and a payee where they were paid.
+        // The issuer sees a flag on an account where their verdicts conflict. The holder sees that
+        // flag too, and also sees one if they were paid in a disputed deal.
         let agree = owed.iter().all(|it| *it == (amount, 0, is_flagged))
             && held.iter().all(|it| *it == (amount, 0, is_flagged || was_paid));
         self.ensure(agree, "two balances", &about);

@@ -14,14 +14,17 @@ pub enum Conduct {
     Stalls,
     /// It claims blocks that do not exist.
     Lies,
-    /// It leaves out every body that a block is valid without.
+    /// It strips the body from every deletable block, which is still valid without one.
     Strips,
     /// It never asks for anything, so that it gets only what is pushed to it.
     NeverFetches,
+    /// It speaks an earlier version of the wire protocol, so its handshakes with up-to-date peers
+    /// fail.
+    Outdated,
 }
 
 impl Conduct {
-    /// What is sent in place of `frame`.
+    /// The frame that is sent in place of `frame`, or `None` if nothing is sent.
     pub(crate) fn alter(self, mut frame: Frame) -> Option<Frame> {
         match (self, &mut frame) {
             (Self::Stalls, Frame::Blocks(_) | Frame::Page(..))

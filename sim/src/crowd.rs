@@ -1,4 +1,4 @@
-//! What a large private group costs.
+//! Measures the time and traffic that a large private group costs.
 
 use std::time::{Duration, Instant};
 
@@ -7,24 +7,25 @@ use cordial_core::{BlockId, GroupChange, SpaceId};
 
 use crate::{Who, World};
 
-const BETWEEN_JOINS: Duration = Duration::from_millis(100);
-const BETWEEN_LOOKS: Duration = Duration::from_millis(10);
+const JOIN_INTERVAL: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
-/// What one thing that was done in the group cost.
+/// The cost of spreading one event, such as a message or a removal, to the whole group.
 #[derive(Clone, Copy, Debug)]
 pub struct Spread {
-    /// What was done.
+    /// A description of the event.
     pub what: &'static str,
-    /// Simulated time until every member had it.
+    /// The simulated time until every member had received the event.
     pub time: Duration,
-    /// The mean of the bytes that each member sent, which is also what each received.
+    /// The mean number of bytes that a member sent, which is also the mean that a member received.
     pub bytes: u64,
     /// The real time that the command took its author's engine.
     pub work: Duration,
 }
 
-/// A private group that all but its founder have joined by one link. Nobody has any friends.
+/// A private group that everyone but its founder has joined with the same invite. Nobody has any
+/// friends.
 pub struct Crowd {
     world: World,
     group: SpaceId,
@@ -32,19 +33,21 @@ pub struct Crowd {
 }
 
 impl Crowd {
-    /// Gathers `size` members, ten a second, and says what that cost until the last had the history.
+    /// Builds a group of `size` members, who join at ten a second. Also returns the cost of that,
+    /// timed from the last join until everyone knows of everyone.
     pub fn gather(size: usize) -> (Self, Spread) {
         let mut world = World::unchecked(0);
         let members: Vec<_> = (0..size).map(|n| world.person(&format!("Member {n}"))).collect();
         let group = world.group(members[0], "Crowd", &[]);
-        let (code, welcome) =
-            (world.link_to(members[0], group), world.say(members[0], group, "Welcome"));
+        let code = world.group_invite(members[0], group);
         let mut crowd = Self { world, group, members };
         for at in 1..size {
-            crowd.world.pass(BETWEEN_JOINS);
+            crowd.world.pass(JOIN_INTERVAL);
             crowd.world.accept(crowd.members[at], &code);
         }
-        let spread = crowd.follow("everyone joining", welcome, 0, Duration::ZERO);
+        let knows_all =
+            |world: &World, who| world.listed(who, group).is_some_and(|it| it.members == size);
+        let spread = crowd.measure("everyone joining", knows_all, 0, Duration::ZERO);
         crowd.members.iter().for_each(|&who| {
             let known = crowd.world.members(who, group);
             if known.len() != size || known.iter().any(|(name, _)| !name.starts_with("Member")) {
@@ -54,14 +57,15 @@ impl Crowd {
         (crowd, spread)
     }
 
-    /// The member at place `by` writes 140 bytes.
+    /// Has the member at index `by` write a message of 140 bytes.
     pub fn say(&mut self, what: &'static str, by: usize) -> Spread {
         let (before, began) = (self.bytes(), Instant::now());
         let id = self.world.say(self.members[by], self.group, &".".repeat(140));
-        self.follow(what, id, before, began.elapsed())
+        self.measure_spread(what, id, before, began.elapsed())
     }
 
-    /// The founder removes the newest member, which makes a new key, and writes under it.
+    /// Has the founder remove the newest member, which makes a new key, and then write a message
+    /// under that key.
     pub fn remove(&mut self) -> Spread {
         let (before, founder, last) =
             (self.bytes(), self.members[0], self.members[self.members.len() - 1]);
@@ -70,10 +74,11 @@ impl Crowd {
         let work = began.elapsed();
         let id = self.world.say(founder, self.group, &".".repeat(140));
         self.members.pop();
-        self.follow("a removal, and a message after it", id, before, work)
+        self.measure_spread("a removal, and a message after it", id, before, work)
     }
 
-    /// Stops all but every `nth` member, the founder included, and lets the rest find each other.
+    /// Keeps one member in every `nth` running, and stops all others, including the founder. The
+    /// remaining members then get time to find each other.
     pub fn thin_out(&mut self, nth: usize) {
         for (at, who) in std::mem::take(&mut self.members).into_iter().enumerate() {
             match at % nth {
@@ -93,28 +98,40 @@ impl Crowd {
         )
     }
 
-    /// Waits until every member can read the message `id`, and then until all is quiet.
-    fn follow(
+    fn measure_spread(
         &mut self,
         what: &'static str,
         id: BlockId,
         bytes_before: u64,
         work: Duration,
     ) -> Spread {
+        let group = self.group;
+        let can_read = |world: &World, who| {
+            let lines = world.query(who).conversation(group, Part::Around(id), 1);
+            lines.is_ok_and(|around| around.lines.iter().any(|line| line.id() == id))
+        };
+        self.measure(what, can_read, bytes_before, work)
+    }
+
+    /// Waits until every member `has_it`, lets the world settle, and returns the cost.
+    fn measure(
+        &mut self,
+        what: &'static str,
+        has_it: impl Fn(&World, Who) -> bool,
+        bytes_before: u64,
+        work: Duration,
+    ) -> Spread {
         let (mut waiting, mut time) = (self.members.clone(), Duration::ZERO);
         loop {
-            waiting.retain(|&who| {
-                let lines = self.world.query(who).conversation(self.group, Part::Around(id), 1);
-                !lines.is_ok_and(|around| around.lines.iter().any(|line| line.id() == id))
-            });
+            waiting.retain(|&who| !has_it(&self.world, who));
             if waiting.is_empty() {
                 break;
             }
             if time > LONGEST_WAIT {
                 self.world.fail(format_args!("{what} never reached {waiting:?}"));
             }
-            self.world.pass(BETWEEN_LOOKS);
-            time += BETWEEN_LOOKS;
+            self.world.pass(POLL_INTERVAL);
+            time += POLL_INTERVAL;
         }
         self.world.settle();
         Spread {

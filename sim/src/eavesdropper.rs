@@ -1,50 +1,104 @@
-//! Someone who has one person's secret, forgets no key, and is handed everything that ever passed
-//! on any link. It reads by the documented formats, without the engine's help.
+//! An eavesdropper who has one person's secret identity, keeps every key that it obtains, and is
+//! given every frame that was sent on any link. It decodes by the documented formats, without the
+//! engine's help.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use chacha20poly1305::XChaCha20Poly1305;
 use chacha20poly1305::aead::{Aead, KeyInit, Payload};
 use cordial_core::block::{Header, RawBlock};
-use cordial_core::wire::{Frame, GroupFrame, Mail};
-use cordial_core::{BlockId, ChainId, Identity, Position, Space, SpaceId};
+use cordial_core::wire::{Frame, GroupFrame, Label, Mail, WrappedKey};
+use cordial_core::{BlockId, Identity, Space, Topic};
 use ed25519_dalek::SigningKey;
 use hpke::aead::ChaCha20Poly1305;
 use hpke::kdf::HkdfSha256;
 use hpke::kem::X25519HkdfSha256 as X25519;
 use hpke::{Deserializable, Kem, OpModeR};
-use serde::{Deserialize, Serialize};
+use minicbor::Decode;
+use minicbor::bytes::{ByteArray, ByteVec};
+use serde::Serialize;
 
-const KEY: u8 = 1;
-const SEALED: u8 = 2;
-const MESSAGE: u8 = 0;
+/// The body of a key block. Each wrap is a hint and the sealed key.
+#[derive(Decode)]
+struct Key {
+    #[n(1)]
+    after: Vec<BlockId>,
+    #[n(2)]
+    commitment: ByteArray<32>,
+    #[n(3)]
+    wraps: Vec<(ByteVec, ByteVec)>,
+    #[n(4)]
+    is_shared: bool,
+}
 
-type Wrap = Vec<u8>;
-/// A scheme, the acts named, a commitment, and the wraps.
-type KeyBody = (u8, Vec<BlockId>, [u8; 32], Vec<([u8; 4], Wrap)>);
-/// A space, the heads held, acts, blocks and keys.
-type Sheet =
-    (SpaceId, Vec<(ChainId, Vec<Position>)>, Vec<RawBlock>, Vec<RawBlock>, Vec<(BlockId, Wrap)>);
+/// The part of a section that holds blocks and keys.
+#[derive(Decode)]
+struct Section {
+    #[n(3)]
+    blocks: Vec<RawBlock>,
+    #[n(4)]
+    keys: Vec<WrappedKey>,
+}
 
-/// The text of every private message in `frames` that `identity` can open by any means.
+#[derive(Decode)]
+#[cbor(flat)]
+enum Body {
+    #[n(0)]
+    RosterChange,
+    #[n(1)]
+    Key(#[n(0)] Key),
+    #[n(2)]
+    Sealed(#[n(1)] ByteVec),
+}
+
+#[derive(Decode)]
+#[cbor(flat)]
+enum Content {
+    #[n(0)]
+    Message(#[n(0)] Message),
+    #[n(3)]
+    Amendment(#[n(1)] Amendment),
+}
+
+#[derive(Decode)]
+#[cbor(flat)]
+enum Amendment {
+    #[n(0)]
+    Edit(#[n(0)] Message),
+}
+
+#[derive(Decode)]
+#[cbor(map)]
+struct Message {
+    #[n(0)]
+    text: String,
+}
+
+/// The text of every private message and edit in `frames` that `identity` can open by any means.
 pub fn overhear<'f>(
     identity: &Identity,
     frames: impl IntoIterator<Item = &'f Frame>,
 ) -> BTreeSet<String> {
-    let (mut blocks, mut wraps) = (BTreeMap::new(), BTreeSet::new());
-    let mut note = |block: &RawBlock| _ = blocks.insert(block.id(), block.clone());
+    let (mut blocks, mut wraps) = (BTreeMap::new(), Vec::new());
+    let mut note = |block: &RawBlock| {
+        // A body that was ever sent is kept, even if it has since been erased.
+        if block.body.is_some() {
+            blocks.insert(block.id(), block.clone());
+        }
+    };
     for frame in frames {
         frame.parcels().iter().for_each(|parcel| note(&parcel.block));
         match frame {
-            Frame::Group(_, GroupFrame::Keys(keys)) => {
-                wraps.extend(keys.iter().map(|(id, wrap)| (*id, wrap.to_vec())));
+            Frame::Group(_, GroupFrame::Keys(keys)) => wraps.extend_from_slice(keys),
+            Frame::Group(_, GroupFrame::RosterChanges(changes)) => {
+                changes.iter().for_each(&mut note)
             }
             Frame::Mail(Mail::Envelope(envelope)) => {
-                let letter =
-                    open(identity, &("cordial v1 letter", envelope.label), &envelope.sealed);
-                for (.., carried, keys) in
-                    letter.and_then(|l| decode::<Vec<Sheet>>(&l)).unwrap_or_default()
-                {
+                let Label { to, from, device, serial } = envelope.label;
+                let context = ("cordial v2 letter", to, from, device, serial);
+                let letter = open(identity, &context, &envelope.sealed).unwrap_or_default();
+                let (sections,): (Vec<Section>,) = minicbor::decode(&letter).unwrap_or_default();
+                for Section { blocks: carried, keys } in sections {
                     carried.iter().for_each(&mut note);
                     wraps.extend(keys);
                 }
@@ -53,43 +107,73 @@ pub fn overhear<'f>(
         }
     }
 
-    let private = blocks.values().filter_map(|block| {
-        let header: Header = decode(&block.header)?;
-        let Space::Private(space) = header.chain.topic.space else { return None };
-        let (&kind, fields) = block.body.as_ref()?.split_first()?;
-        Some((block.id(), header, space, kind, fields))
-    });
-    let mut keys = Vec::new();
-    for (id, _, space, _, fields) in private.clone().filter(|(.., kind, _)| *kind == KEY) {
-        let Some((_, _, commitment, listed)) = decode::<KeyBody>(fields) else { continue };
-        let passed_on = wraps.iter().filter(|(key, _)| *key == id).map(|(_, wrap)| wrap);
-        let mut all = listed.iter().map(|(_, wrap)| wrap).chain(passed_on);
-        keys.extend(
-            all.find_map(|wrap| open(identity, &("cordial v1 key wrap", space, commitment), wrap)),
-        );
+    let (mut keys, mut messages) = (BTreeSet::new(), Vec::new());
+    let (mut commitments, mut roster_changes) = (Vec::new(), Vec::new());
+    for (id, block) in &blocks {
+        let topic = Header::read(&block.header).map(|header| header.chain.topic);
+        let (Some(Topic { space: Space::Private(space), author }), Some(body)) =
+            (topic, &block.body)
+        else {
+            continue;
+        };
+        match minicbor::decode(body) {
+            Ok(Body::Key(Key { after, commitment, wraps: listed, is_shared })) => {
+                let passed_on = wraps.iter().filter(|key| key.id == *id).map(|key| &key.sealed[..]);
+                let mut all = listed.iter().map(|(_, wrap)| &wrap[..]).chain(passed_on);
+                let context = ("cordial v1 key wrap", space, *commitment);
+                keys.extend(all.find_map(|wrap| open(identity, &context, wrap)));
+                let terms =
+                    postcard::to_stdvec(&(space, author, after, is_shared)).unwrap_or_default();
+                commitments.push((blake3::hash(&terms), commitment));
+            }
+            Ok(Body::Sealed(sealed)) => messages.push((&block.header, sealed)),
+            Ok(Body::RosterChange) => roster_changes.push(*id),
+            Err(_) => {}
+        }
     }
-    let sealed = private.filter(|(.., kind, _)| *kind == SEALED);
-    sealed
-        .filter_map(|(_, header, _, _, fields)| {
-            keys.iter().find_map(|key| read(key, &header, fields))
-        })
-        .collect()
+
+    // Every key is hashed with every roster change, whatever any block says, for as long as that
+    // gives keys that someone has announced.
+    let mut to_try = Vec::from_iter(keys.iter().cloned());
+    while let Some(key) = to_try.pop() {
+        for change in &roster_changes {
+            let next = hashed("cordial v2 next key", &key, change.as_bytes());
+            let commits_to = |(terms, commitment): &(blake3::Hash, ByteArray<32>)| {
+                hashed("cordial v2 key commitment", &next, terms.as_bytes()) == commitment[..]
+            };
+            if commitments.iter().any(commits_to) && keys.insert(next.clone()) {
+                to_try.push(next);
+            }
+        }
+    }
+    let pairs = keys.iter().flat_map(|key| keys.iter().map(move |original| (key, original)));
+    let for_edits = pairs.map(|(key, original)| hashed("cordial v2 edit key", key, original));
+    let all: Vec<_> = keys.iter().cloned().chain(for_edits).collect();
+    let opened = messages
+        .iter()
+        .map(|(header, sealed)| all.iter().find_map(|key| read(key, header, sealed)));
+    opened.flatten().collect()
 }
 
-/// Tries `key` on a sealed body, whichever key that names.
-fn read(key: &[u8], header: &Header, fields: &[u8]) -> Option<String> {
-    let (_, sealed): (BlockId, &[u8]) = decode(fields)?;
-    let (nonce, msg) = sealed.split_first_chunk::<24>()?;
-    let Header { version, chain, index, previous, time, pointers, deletable, .. } = header;
-    let aad = &encode(&(version, chain, index, previous, time, pointers, deletable));
+fn hashed(purpose: &str, one: &[u8], other: &[u8]) -> Vec<u8> {
+    blake3::derive_key(purpose, &[one, other].concat()).into()
+}
+
+/// Tries to decrypt a sealed body with `key`, even if the body names another key. Returns the
+/// message's text.
+fn read(key: &[u8], header: &[u8], sealed: &[u8]) -> Option<String> {
+    let ((nonce, msg), (aad, _)) =
+        (sealed.split_first_chunk::<24>()?, header.split_last_chunk::<32>()?);
     let plain = XChaCha20Poly1305::new_from_slice(key)
         .ok()?
         .decrypt(nonce.into(), Payload { msg, aad })
         .ok()?;
-    let (kind, _parent, text): (u8, Option<BlockId>, String) = decode(&plain)?;
-    (kind == MESSAGE).then_some(text)
+    let (Content::Message(message) | Content::Amendment(Amendment::Edit(message))) =
+        minicbor::decode(&plain).ok()?;
+    Some(message.text)
 }
 
+/// Opens something that was sealed to `identity` with HPKE, under `context`.
 fn open(identity: &Identity, context: &impl Serialize, sealed: &[u8]) -> Option<Vec<u8>> {
     let signing = SigningKey::from_bytes(&blake3::derive_key(
         "cordial v1 agent signing key",
@@ -99,13 +183,5 @@ fn open(identity: &Identity, context: &impl Serialize, sealed: &[u8]) -> Option<
     let (ephemeral, sealed) = sealed.split_at_checked(32)?;
     let ephemeral = <X25519 as Kem>::EncappedKey::from_bytes(ephemeral).ok()?;
     let open = hpke::single_shot_open::<ChaCha20Poly1305, HkdfSha256, X25519>;
-    open(&OpModeR::Base, &key, &ephemeral, &encode(context), sealed, &[]).ok()
-}
-
-fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Option<T> {
-    postcard::from_bytes(bytes).ok()
-}
-
-fn encode(value: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(value).expect("these types have known lengths")
+    open(&OpModeR::Base, &key, &ephemeral, &postcard::to_stdvec(context).ok()?, sealed, &[]).ok()
 }

@@ -11,25 +11,26 @@ use rand::{RngExt, SeedableRng};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Graph(Vec<BTreeSet<usize>>);
 
-/// Why a file is no edge list.
+/// Why a file could not be read as an edge list.
 #[derive(Debug, thiserror::Error)]
 pub enum GraphError {
-    /// It cannot be read.
+    /// The file cannot be read.
     #[error(transparent)]
     Io(#[from] io::Error),
     /// A line has fewer than two fields.
     #[error("line {0} does not name two people: {1:?}")]
     Line(usize, String),
-    /// It has no edge.
+    /// The file lists no edge.
     #[error("it lists no friendship")]
     Empty,
 }
 
 impl Graph {
-    /// Reads one friendship a line: two names or numbers, and then anything.
+    /// Reads an edge list. Each line is one friendship, and begins with two names or numbers. The
+    /// rest of the line is ignored.
     ///
-    /// Fields are set apart by blanks, commas or semicolons. Lines that begin with `#` or `%` are
-    /// comments, and so are lines of words above a list of numbers.
+    /// Fields are separated by whitespace, commas or semicolons. Lines that begin with `#` or `%`
+    /// are comments. If the list is of numbers, header lines above it are skipped too.
     pub fn read(path: &Path) -> Result<Self, GraphError> {
         let bytes = fs::read(path)?;
         Self::parse(&encoding_rs::UTF_8.decode(&bytes).0)
@@ -71,7 +72,8 @@ impl Graph {
         if graph.edges().next().is_none() { Err(GraphError::Empty) } else { Ok(graph) }
     }
 
-    /// A connected graph in which each newcomer befriends up to `friends` of those before them.
+    /// A random connected graph, in which each person befriends up to `friends` of the people
+    /// numbered before them.
     pub fn made_up(people: usize, friends: usize, seed: u64) -> Self {
         let mut rng = StdRng::seed_from_u64(seed);
         let newcomers = (1..people).flat_map(|person| std::iter::repeat_n(person, friends));
@@ -83,7 +85,8 @@ impl Graph {
         Self::of(people, (0..people).map(|person| [person, (person + 1) % people]))
     }
 
-    /// The karate club if `CORDIAL_TEST_DATA` names the public test data, or else a graph like it.
+    /// Zachary's karate club graph, if `CORDIAL_TEST_DATA` names the folder of public test data.
+    /// Otherwise, a random graph with as many people.
     pub fn club() -> Result<Self, GraphError> {
         match std::env::var_os("CORDIAL_TEST_DATA") {
             Some(data) => Self::read(&Path::new(&data).join("graphs/karate.txt")),
@@ -102,7 +105,7 @@ impl Graph {
         Self(friends)
     }
 
-    /// The first `people` to be named, with the friendships among them.
+    /// The subgraph of the first `people` people, in the order that the edge list names them.
     pub fn first(&self, people: usize) -> Self {
         Self::of(people.min(self.people()), self.edges())
     }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::thread;
 
 use clap::Parser;
-use cordial_sim::{Cost, Crowd, Graph, Links, Plot, Run, Spread, Summary};
+use cordial_sim::{Cost, Crowd, Graph, Links, Run, Spread, Summary, Workload};
 
 /// Runs Cordial's engine in a deterministic simulation
 #[derive(Parser)]
@@ -25,8 +25,11 @@ enum Command {
         /// Check that the members of a private group agree, and that nobody else can read it
         #[arg(long)]
         group: bool,
-        /// Check that coins are conserved, and that each request gets one verdict
+        /// Check that a direct chat survives carriers who lose envelopes, old copies and wrong clocks
         #[arg(long, conflicts_with = "group")]
+        chat: bool,
+        /// Check that coins are conserved, and that each request gets one verdict
+        #[arg(long, conflicts_with_all = ["group", "chat"])]
         coins: bool,
     },
     /// Measure a private group: the time to reach everyone, the bytes for each, and a removal
@@ -61,12 +64,13 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
-        Command::Seeds { first, count, links, group, coins } => {
+        Command::Seeds { first, count, links, group, chat, coins } => {
             let range = first.into()..u64::from(first) + u64::from(count);
-            let plot = match (group, coins) {
-                (true, _) => Plot::Group,
-                (_, true) => Plot::Coins,
-                _ => Plot::Feeds,
+            let plot = match (group, chat, coins) {
+                (true, ..) => Workload::Group,
+                (_, true, _) => Workload::Chat,
+                (.., true) => Workload::Coins,
+                _ => Workload::Feeds,
             };
             links.into_iter().try_for_each(|links| seeds(range.clone(), links, plot))
         }
@@ -103,7 +107,7 @@ fn read(path: &Path) -> Result<Graph, String> {
         .map_err(|error| format!("cannot read {} as an edge list: {error}", path.display()))
 }
 
-fn seeds(seeds: Range<u64>, links: Links, plot: Plot) -> Result<(), String> {
+fn seeds(seeds: Range<u64>, links: Links, plot: Workload) -> Result<(), String> {
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let share = |core| {
         Summary::of(seeds.clone().skip(core).step_by(cores).map(|seed| Run { seed, links, plot }))
@@ -121,17 +125,30 @@ fn seeds(seeds: Range<u64>, links: Links, plot: Plot) -> Result<(), String> {
         frames,
         lost_batches,
         forks_seen,
-        voided,
+        rollbacks,
+        delivered,
+        vouched,
+        erased,
+        kept_apart,
+        turned_away,
         kept_secret,
         double_spends,
         disputes,
     } = total;
     let verdict = match plot {
-        Plot::Feeds => format!("all {owed} owed blocks arrived, {forks_seen} computers saw a fork"),
-        Plot::Group => format!(
-            "members agreed on {owed} lines, {voided} messages were voided, {kept_secret} were kept from someone who was out"
+        Workload::Feeds => {
+            format!("all {owed} owed blocks arrived, {forks_seen} computers saw a fork")
+        }
+        Workload::Group => format!(
+            "members agreed on {owed} messages, {vouched} of them vouched for and {delivered} delivered; {erased} texts were \
+             erased, {kept_secret} kept secret, {kept_apart} pairs kept apart and {turned_away} intruders turned away; \
+             {rollbacks} folders were put back"
         ),
-        Plot::Coins => format!(
+        Workload::Chat => format!(
+            "carriers brought {owed} messages, {delivered} were delivered and {turned_away} files left unfetched; \
+             {rollbacks} folders were put back"
+        ),
+        Workload::Coins => format!(
             "all {owed} requests got their verdict, {double_spends} double spends were refused, {disputes} accounts with a forked issuer were flagged"
         ),
     };
@@ -202,7 +219,7 @@ fn scale(graph: &Graph, agents: &[u32], posts: usize) {
     }
 }
 
-/// Blocks, kB sent and kB stored.
+/// The means of blocks held, kB sent and kB stored.
 fn means(costs: &[Cost]) -> [f64; 3] {
     let mean =
         |of: fn(&Cost) -> u64| costs.iter().map(of).sum::<u64>() as f64 / costs.len().max(1) as f64;

@@ -1,5 +1,6 @@
 //! A random run of coins. Friends issue, pay, swap and redeem from one computer or two, while the
-//! network splits, and computers crash, are rolled back or are lost. Then it stops, for an audit.
+//! network splits, and computers crash, are rolled back or are lost. Then the faults stop, and the
+//! accounts are audited.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -14,17 +15,19 @@ use rand::{RngExt, SeedableRng};
 use crate::{Graph, Links, Summary, Who, World, audit};
 
 const EVENTS: usize = 120;
-/// Fewer than make an author pass the limit on branches.
-const MOST_ROLLBACKS: usize = 3;
+/// How often one run may put a store back from a copy.
+const MAX_ROLLBACKS: usize = 3;
 
-/// What befalls one person of a run.
+/// What goes wrong for the run's one unlucky person.
 #[derive(Clone, Copy, PartialEq)]
-enum Plight {
+enum FaultMode {
     /// Their computers are rolled back and lost at any moment, and they issue nothing.
     CarelessHolder,
-    /// They issue, lose a computer that friends are in step with, and take the ledger over.
-    Succession,
-    /// They issue, are as careless, and take over from keepers that go on. Their ledger can fork.
+    /// They issue coins, and lose a computer only when their friends have caught up with it. If it
+    /// kept the ledger, a new computer takes the ledger over.
+    IssuerTakeover,
+    /// They issue coins, their computers are rolled back and lost at any moment, and they take the
+    /// ledger over while the old keeper is still running. So their ledger can fork.
     CarelessIssuer,
 }
 
@@ -35,30 +38,31 @@ struct Market {
     /// Each person's computers that are not lost.
     computers: BTreeMap<AgentId, Vec<Who>>,
     friendships: Vec<[AgentId; 2]>,
-    /// The one whose computers are lost.
+    /// The one person whose computers are lost or rolled back.
     unlucky: AgentId,
-    plight: Plight,
+    fault_mode: FaultMode,
     copy: Option<(Who, MemoryStore)>,
     rollbacks: usize,
-    /// Who has asked for what, by the id that they were given.
+    /// Who gave each order and what it was, by the key of the resulting deal.
     orders: BTreeMap<DealKey, (AgentId, Dealing)>,
-    /// Those of them that a crash or a loss may have taken back.
-    doubtful: BTreeSet<DealKey>,
+    /// The orders that a crash, a rollback or the loss of a computer may have erased.
+    maybe_lost: BTreeSet<DealKey>,
     unflushed: Vec<(Who, DealKey)>,
     summary: Summary,
 }
 
-pub(crate) fn live(seed: u64, links: Links) -> Summary {
+pub(crate) fn run(seed: u64, links: Links) -> Summary {
     let mut market = Market::open(seed, links);
     for _ in 0..EVENTS {
         market.event();
         let longest = [0.001, 0.1, 3.0, 20.0][market.rng.random_range(0..4)];
         market.world.pass(Duration::from_secs_f64(market.rng.random_range(0.0..longest)));
     }
-    market.calm_down();
-    let Market { mut world, computers, orders, doubtful, unlucky, plight, summary, .. } = market;
-    let forked = (plight == Plight::CarelessIssuer).then_some(unlucky);
-    let mut total = audit::check(&world, &computers, (&orders, &doubtful), forked);
+    market.stop_faults();
+    let Market { mut world, computers, orders, maybe_lost, unlucky, fault_mode, summary, .. } =
+        market;
+    let forked = (fault_mode == FaultMode::CarelessIssuer).then_some(unlucky);
+    let mut total = audit::check(&world, &computers, (&orders, &maybe_lost), forked);
     world.check_silence();
     world.check_some_store();
     let frames = world.everyone().into_iter().map(|who| world.sent(who).frames).sum();
@@ -85,9 +89,12 @@ impl Market {
         }
         world.settle();
         let friendships = graph.edges().map(|edge| edge.map(|n| world.id(people[n]))).collect();
-        let plights = [Plight::CarelessHolder, Plight::Succession, Plight::CarelessIssuer];
-        let (unlucky, plight) = (world.id(people[pair[0]]), plights[rng.random_range(0..3)]);
-        let plight = if links == Links::Reliable { Plight::Succession } else { plight };
+        let fault_modes =
+            [FaultMode::CarelessHolder, FaultMode::IssuerTakeover, FaultMode::CarelessIssuer];
+        let (unlucky, fault_mode) =
+            (world.id(people[pair[0]]), fault_modes[rng.random_range(0..3)]);
+        let fault_mode =
+            if links == Links::Reliable { FaultMode::IssuerTakeover } else { fault_mode };
         let weather = links.weather(&mut rng);
         let mut market = Self {
             world,
@@ -96,15 +103,16 @@ impl Market {
             computers,
             friendships,
             unlucky,
-            plight,
+            fault_mode,
             copy: None,
             rollbacks: 0,
             orders: BTreeMap::new(),
-            doubtful: BTreeSet::new(),
+            maybe_lost: BTreeSet::new(),
             unflushed: Vec::new(),
             summary: Summary::default(),
         };
-        // Until everyone's computers agree on which keeps the ledger, two of them might.
+        // Everyone issues coins from their first computer before the faults begin. Until a person's
+        // computers agree on which is the keeper, two of them might both act as keeper.
         for [one, other] in market.friendships.clone() {
             for (from, to) in [(one, other), (other, one)] {
                 let gift = Dealing::Pay { to, coin: None, amount: 10, note: String::new() };
@@ -162,7 +170,8 @@ impl Market {
         }
     }
 
-    /// Each computer of the holder's spends all of a balance at once.
+    /// Has each of the holder's computers spend the whole balance at the same moment, which is a
+    /// double spend if there are two.
     fn spend_everywhere(&mut self, &Balance { coin, holder, amount, .. }: &Balance) {
         let people = self.friends_of(holder);
         for who in self.computers[&holder].clone() {
@@ -171,14 +180,15 @@ impl Market {
         }
     }
 
-    /// People try whatever occurs to them, and much of it is refused.
+    /// Has `who` attempt a deal, and records it for the audit. Deals are chosen at random and many
+    /// are refused, so only a store error fails the run.
     fn order(&mut self, who: Who, dealing: Dealing) {
         let me = self.world.id(who);
         let issues = matches!(
             dealing,
             Dealing::Pay { coin: None, .. } | Dealing::Offer { .. } | Dealing::Accept(_)
         );
-        if issues && me == self.unlucky && self.plight == Plight::CarelessHolder {
+        if issues && me == self.unlucky && self.fault_mode == FaultMode::CarelessHolder {
             return;
         }
         self.world.start(who);
@@ -186,8 +196,9 @@ impl Market {
             Ok(Outcome::Dealt(key)) => {
                 self.orders.entry(key).or_insert((me, dealing));
                 self.unflushed.push((who, key));
-                self.doubtful.extend(
-                    (me == self.unlucky && self.plight != Plight::Succession).then_some(key),
+                self.maybe_lost.extend(
+                    (me == self.unlucky && self.fault_mode != FaultMode::IssuerTakeover)
+                        .then_some(key),
                 );
             }
             Err(error @ Error::Store(_)) => self.world.fail(error),
@@ -201,26 +212,27 @@ impl Market {
         self.world.start(victim);
         match self.rng.random_range(0..100) {
             0..20 => {
-                // It is struck while it writes.
+                // Give the computer something to write, so that the crash hits an unflushed batch.
                 let gift =
                     Dealing::Pay { to: self.unlucky, coin: None, amount: 1, note: String::new() };
                 self.order(who, gift);
-                self.doubtful.extend(self.unflushed.iter().filter(|it| it.0 == who).map(|it| it.1));
+                self.maybe_lost
+                    .extend(self.unflushed.iter().filter(|it| it.0 == who).map(|it| it.1));
                 self.summary.lost_batches += self.world.crash(who);
             }
             20..28 => self.world.stop(who),
             28..45 => self.world.move_to_side(who, 1),
             45..58 => self.all().into_iter().for_each(|who| self.world.move_to_side(who, 0)),
             58..65 => self.world.set_clock_error(who, self.rng.random_range(-600..600)),
-            65..72 if self.plight == Plight::Succession => {
+            65..72 if self.fault_mode == FaultMode::IssuerTakeover => {
                 self.reunite();
                 self.lose(victim);
             }
-            _ if self.plight == Plight::Succession => {}
+            _ if self.fault_mode == FaultMode::IssuerTakeover => {}
             65..72 => self.lose(victim),
-            72..84 if self.plight == Plight::CarelessIssuer => self.split(&theirs),
+            72..84 if self.fault_mode == FaultMode::CarelessIssuer => self.split(&theirs),
             _ => match self.copy.take() {
-                Some((who, copy)) if theirs.contains(&who) && self.rollbacks < MOST_ROLLBACKS => {
+                Some((who, copy)) if theirs.contains(&who) && self.rollbacks < MAX_ROLLBACKS => {
                     self.rollbacks += 1;
                     self.world.roll_back(who, &copy);
                     let wallet = self.world.wallet(who);
@@ -231,7 +243,7 @@ impl Market {
         }
     }
 
-    /// A new computer takes the place of one that is gone, from the phrase alone.
+    /// Replaces a lost computer with a new one, which is restored from the recovery phrase alone.
     fn lose(&mut self, lost: Who) {
         let was_keeper = self.world.wallet(lost).ledger == Ledger::Here;
         self.world.crash(lost);
@@ -242,12 +254,13 @@ impl Market {
         let theirs = self.computers.entry(self.unlucky).or_default();
         theirs.retain(|who| *who != lost);
         theirs.push(new);
-        if was_keeper || self.plight == Plight::CarelessIssuer {
+        if was_keeper || self.fault_mode == FaultMode::CarelessIssuer {
             self.world.act(new, Command::TakeLedgerOver);
         }
     }
 
-    /// The issuer comes to have a keeper on each side of a partition, where a holder spends.
+    /// Tries to fork the unlucky issuer's ledger: puts a keeper on each side of a partition, and
+    /// has a holder spend the same coins from each of their computers.
     fn split(&mut self, issuers: &[Who]) {
         self.reunite();
         let holders =
@@ -262,7 +275,8 @@ impl Market {
         held.iter().for_each(|held| self.spend_everywhere(held));
     }
 
-    /// No part of a sound ledger looks unsound, whichever of its blocks have yet to come.
+    /// Panics if `who`'s wallet flags an issuer whose ledger cannot have forked. A sound ledger
+    /// must never look disputed, even while some of its blocks have yet to arrive.
     fn check_flags(&self, who: Who) {
         let wallet = self.world.wallet(who);
         let flagged: BTreeSet<_> = wallet
@@ -272,13 +286,16 @@ impl Market {
             .filter(|it| it.disputed)
             .map(|it| it.coin)
             .collect();
-        if flagged.iter().any(|coin| *coin != self.unlucky || self.plight != Plight::CarelessIssuer)
+        if flagged
+            .iter()
+            .any(|coin| *coin != self.unlucky || self.fault_mode != FaultMode::CarelessIssuer)
         {
             self.world.fail(format_args!("{who:?} flags a sound issuer: {wallet:?}"));
         }
     }
 
-    /// Everyone is online, in reach and a friend again, until all are in step.
+    /// Ends all partitions, starts every computer, restores every friendship, and waits until
+    /// everyone has caught up.
     fn reunite(&mut self) {
         for who in self.all() {
             self.world.move_to_side(who, 0);
@@ -295,12 +312,13 @@ impl Market {
         self.world.settle();
     }
 
-    /// A careless issuer may be left with no keeper, or with requests that name lost blocks.
-    fn calm_down(&mut self) {
+    /// Ends the faults before the audit. A careless issuer may be left with no keeper, or with
+    /// requests that name lost blocks. One more takeover clears both.
+    fn stop_faults(&mut self) {
         self.reunite();
         let theirs = &self.computers[&self.unlucky];
         let keeper = theirs.iter().find(|&&it| self.world.wallet(it).ledger == Ledger::Here);
-        if self.plight == Plight::CarelessIssuer {
+        if self.fault_mode == FaultMode::CarelessIssuer {
             self.world.act(*keeper.unwrap_or(&theirs[0]), Command::TakeLedgerOver);
             self.world.settle();
         }

@@ -6,7 +6,7 @@ use cordial_core::block::Block;
 use cordial_core::store::Store;
 use cordial_core::wire::{Frame, Parcel};
 
-use crate::{Graph, Weather, Who, World, all_to_all};
+use crate::{Conditions, Cost, Graph, Who, World, all_to_all};
 
 /// The time over which everyone comes online, and over which everyone writes one post.
 const ROUND: Duration = Duration::from_secs(60);
@@ -16,9 +16,9 @@ const ROUND: Duration = Duration::from_secs(60);
 pub struct Copies {
     /// Blocks that a computer gained from others.
     pub delivered: u64,
-    /// Blocks that it received, duplicates included.
+    /// Blocks that a computer received, duplicates included.
     pub received: u64,
-    /// Frames sent once all were in step.
+    /// Frames sent after everyone had caught up.
     pub frames_in_step: u64,
 }
 
@@ -29,15 +29,17 @@ impl Copies {
     }
 }
 
-/// Everyone follows everyone, is linked with their friends only, and writes `posts` posts, each
-/// round of them within one second. Returns the copies of the history, and then of the posts.
+/// Measures how many copies of each block are received. Everyone follows everyone and writes
+/// `posts` posts, each round of them within one second. Returns the copies of the history (the
+/// profiles and follows), and then of the posts.
 ///
-/// It panics unless everyone gets everything.
+/// All pairs follow each other and so are friends, but only the pairs in `graph` can reach each
+/// other.
 ///
-/// Two people who follow each other are friends, but only those in `graph` can reach each other.
+/// It panics unless everyone gets every block.
 pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
     let mut world = World::unchecked(0);
-    world.set_weather(Weather { loss, ..Weather::default() });
+    world.set_weather(Conditions { loss, ..Conditions::default() });
     let people = populate(&mut world, graph);
     world.route_only(graph.edges().map(|edge| edge.map(|n| people[n])));
     for &who in &people {
@@ -69,18 +71,7 @@ pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
     [history, measure(&mut world)]
 }
 
-/// What one agent pays.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Cost {
-    /// Blocks held.
-    pub blocks: u64,
-    /// Bytes of keys and values in the store.
-    pub bytes_stored: u64,
-    /// Bytes of frames sent.
-    pub bytes_sent: u64,
-}
-
-/// What a population pays, agent by agent.
+/// The cost to each agent of a population, under both protocols.
 #[derive(Clone, Debug)]
 pub struct Scale {
     /// Under Cordial.
@@ -91,7 +82,8 @@ pub struct Scale {
     pub disclosure_bytes: u64,
 }
 
-/// Everyone follows their friends, comes online, and writes `posts` posts.
+/// Measures the cost to each agent when everyone follows their friends, comes online, and writes
+/// `posts` posts.
 ///
 /// It panics unless everyone then holds exactly their own blocks and their friends'.
 pub fn scale(graph: &Graph, posts: usize) -> Scale {
@@ -123,7 +115,8 @@ pub fn scale(graph: &Graph, posts: usize) -> Scale {
     Scale { cordial, all_to_all: all_to_all::run(&sizes), disclosure_bytes }
 }
 
-/// Makes everyone, and has each follow their friends, with no time passing for links to form.
+/// Creates the people of `graph`, and has each follow their friends. No time passes, so no link
+/// forms yet.
 fn populate(world: &mut World, graph: &Graph) -> Vec<Who> {
     let people: Vec<_> = (0..graph.people()).map(|n| world.person(&format!("Agent {n}"))).collect();
     for (n, &who) in people.iter().enumerate() {

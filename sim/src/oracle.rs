@@ -1,20 +1,21 @@
 //! The paper's abstract protocol, Grassroots Dissemination, as a checker.
 //!
-//! A configuration is a set of simple blocks for each participant. It changes by Create, and by
-//! Disseminate: one that needs a block obtains it from a friend that has it. The paper does that in
-//! one step, "by magic"; here it is a send and a gain, and each is judged by what its participant
-//! holds at the time, since an unfollow takes a while to be heard of.
+//! A configuration is a set of simple blocks for each participant. Two transitions change it. In
+//! Create, a participant makes a block. In Disseminate, a participant who needs a block obtains it
+//! from a friend who has it. The paper does that in one step, "by magic". Here it is split into a
+//! send and a gain, and each half is judged by the blocks that its participant holds at the time,
+//! because news of an unfollow takes a while to arrive.
 //!
-//! Nothing here comes from the engine but the types of its ids.
+//! This module uses nothing from the engine except its id types.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use cordial_core::{AgentId, BlockId};
 
-/// A block, less all that the abstract protocol does not know of.
+/// A block, reduced to the parts that the abstract protocol knows of.
 #[derive(Clone, Copy, Debug)]
 pub struct SimpleBlock {
-    /// Its name.
+    /// The block's id.
     pub id: BlockId,
     /// Its creator.
     pub author: AgentId,
@@ -27,11 +28,12 @@ pub struct SimpleBlock {
 /// What a block says.
 #[derive(Clone, Copy, Debug)]
 pub enum Payload {
-    /// Its creator follows `whom`, or has ceased to. The latest time wins, and then the ceasing.
+    /// The block's creator follows or unfollows `whom`. The latest time wins, and an unfollow wins
+    /// a tie.
     Follow {
-        /// The agent in question.
+        /// The agent who is followed or unfollowed.
         whom: AgentId,
-        /// When.
+        /// The block's timestamp, in milliseconds.
         time: u64,
         /// Whether it is an unfollow.
         ceased: bool,
@@ -43,13 +45,15 @@ pub enum Payload {
 /// Something that the protocol does not allow.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Violation {
-    /// Safety: a block was sent that its sender did not hold, or not to a friend who follows its author.
+    /// Safety: a participant sent a block that it did not hold, or sent it to someone other than a
+    /// friend who follows the block's author.
     #[error("safety: {0} sent {2:?} to {1}, who may not have it from them")]
     Sent(usize, usize, BlockId),
-    /// Safety: a block was gained that was neither created nor needed and sent by a friend.
+    /// Safety: a participant gained a block that it did not create, and that it either did not need
+    /// or was not sent by a friend.
     #[error("safety: {0} gained {1:?}, which no friend sent or which it does not need")]
     Gained(usize, BlockId),
-    /// Safety: a block was gained before the one before it.
+    /// Safety: a participant gained a block before its predecessor.
     #[error("safety: {0} gained {1:?} without its predecessor")]
     Gap(usize, BlockId),
     /// Liveness: a friend has a block that is needed, and it has not arrived.
@@ -61,6 +65,8 @@ pub enum Violation {
 struct State {
     agent: AgentId,
     blocks: BTreeSet<BlockId>,
+    /// For each follower and followee, the time of the latest follow or unfollow that this
+    /// participant holds, and whether it is an unfollow.
     follows: BTreeMap<(AgentId, AgentId), (u64, bool)>,
     /// Who has sent each block to this participant.
     offers: BTreeMap<BlockId, BTreeSet<AgentId>>,
@@ -76,7 +82,8 @@ impl State {
         self.knows_follow(self.agent, followee)
     }
 
-    /// The paper's rule, from either side of a link with `peer`.
+    /// The paper's rule, which is the same for sender and receiver: this participant and `peer`
+    /// share `author`'s blocks if they are friends and both follow `author`.
     fn shares(&self, peer: AgentId, author: AgentId) -> bool {
         self.follows(peer)
             && self.knows_follow(peer, self.agent)
@@ -116,13 +123,15 @@ impl Oracle {
         self.states[p].blocks.contains(&id)
     }
 
-    /// The first half of Disseminate.
+    /// Checks the first half of Disseminate: that `p` may send the block to `q`.
     pub fn send(&self, p: usize, q: usize, id: BlockId) -> Result<(), Violation> {
         let (sender, peer) = (&self.states[p], self.states[q].agent);
         let allowed = self.holds(p, id) && {
             let author = self.blocks[&id].author;
-            // The exceptions: any but a stranger is handed back their own blocks, and the sender's own also
-            // go to a peer who is only half a friend, or was one and has yet to hear that it is over.
+            // There are two exceptions to the paper's rule. A peer whom the sender has ever
+            // followed is handed back the peer's own blocks. And the sender's own blocks also go to
+            // a peer when only one of the two follows the other, or to a former friend, who may not
+            // have heard of the unfollow yet.
             let me = sender.agent;
             let half_a_friend = sender.follows(peer) || sender.knows_follow(peer, me);
             let was_a_friend =
@@ -134,27 +143,30 @@ impl Oracle {
         allowed.then_some(()).ok_or(Violation::Sent(p, q, id))
     }
 
-    /// A block that `p` sent has reached `q`, who may or may not take it.
+    /// Records that a block sent by `p` has reached `q`, who may or may not store it.
     pub fn arrive(&mut self, p: usize, q: usize, id: BlockId) {
         let sender = self.states[p].agent;
         self.states[q].offers.entry(id).or_default().insert(sender);
     }
 
-    /// Create, or the second half of Disseminate.
+    /// Checks and records that `p` has gained a block, by Create or by the second half of
+    /// Disseminate.
     pub fn gain(&mut self, p: usize, block: SimpleBlock) -> Result<(), Violation> {
         let state = &mut self.states[p];
         if block.previous.is_some_and(|previous| !state.blocks.contains(&previous)) {
             return Err(Violation::Gap(p, block.id));
         }
         let allowed_from = |sender: &AgentId| {
-            // The exception: a peer's own blocks are taken unless the peer is a stranger.
+            // An exception to the paper's rule: a participant takes a sender's own blocks if it has
+            // ever followed that sender.
             let is_senders_own =
                 block.author == *sender && state.follows.contains_key(&(state.agent, *sender));
             state.shares(*sender, block.author) || is_senders_own
         };
         let is_disseminated =
             state.offers.get(&block.id).is_some_and(|senders| senders.iter().any(allowed_from));
-        // One's own block is either created, or created earlier and handed back.
+        // A participant may always gain its own agent's block, which is either new, or was created
+        // earlier and has been handed back.
         if block.author != state.agent && !is_disseminated {
             return Err(Violation::Gained(p, block.id));
         }
@@ -163,16 +175,19 @@ impl Oracle {
         Ok(())
     }
 
-    /// A fault, which the paper does not have: `p` is left with what its disk holds.
+    /// Replaces `p`'s state with the `blocks` that its disk holds after a restart. The paper has no
+    /// such transition.
     pub fn reset(&mut self, p: usize, blocks: impl IntoIterator<Item = BlockId>) {
         let state = &mut self.states[p];
         (state.blocks, state.follows, state.offers) = Default::default();
         blocks.into_iter().for_each(|id| state.add(&self.blocks[&id]));
     }
 
-    /// Each block that one of `correct` must in time obtain from another, as (receiver, holder, block).
+    /// Each block that one of the `correct` participants must eventually obtain from another, as
+    /// (receiver, holder, block).
     ///
-    /// When every friendship has done this, so has every path of friends who follow an author.
+    /// Only pairs of friends are considered. Once every pair has shared its blocks, those blocks
+    /// have also crossed every path of friends who follow their author.
     pub fn owed<'a>(
         &'a self,
         correct: &'a [usize],
@@ -190,7 +205,8 @@ impl Oracle {
         })
     }
 
-    /// Liveness, for when faults have stopped and enough time has passed.
+    /// Checks that every owed block has arrived. Call it once the faults have stopped and enough
+    /// time has passed.
     pub fn check_liveness(&self, correct: &[usize]) -> Result<(), Violation> {
         let missing = self.owed(correct).find(|&(p, _, id)| !self.holds(p, id));
         missing.map_or(Ok(()), |(p, q, id)| Err(Violation::Owed(p, q, id)))

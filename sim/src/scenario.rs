@@ -1,7 +1,9 @@
-//! A random run: a few people live their lives while everything goes wrong, and then it stops.
+//! Random runs: how one is chosen and replayed, and the run of feeds. In that run, a few people
+//! post and follow while faults are injected. Then the faults stop, and the run checks liveness,
+//! order, silence and one store.
 
 use std::fmt;
-use std::ops::AddAssign;
+
 use std::panic;
 use std::time::Duration;
 
@@ -11,40 +13,23 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::{Conduct, Graph, Weather, Who, World, group_life, market};
+use crate::{
+    Conditions, Conduct, Graph, Links, Summary, Who, World, correspondence, group_life, market,
+};
 
 const EVENTS: usize = 120;
-/// Fewer than make an author pass the limit on branches.
-const MOST_ROLLBACKS: usize = 3;
-
-/// What the links of a run are like.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Links {
-    /// The paper's Algorithm 2: every message arrives, once, after any delay. Nothing else fails.
-    Reliable,
-    /// The paper's Algorithm 3: this percentage of packets is lost, and every other fault occurs.
-    Lossy(u8),
-}
-
-impl Links {
-    /// Some weather with this loss.
-    pub(crate) fn weather(self, rng: &mut StdRng) -> Weather {
-        let latency = Duration::from_millis(rng.random_range(1..100));
-        let (loss, duplication) = match self {
-            Self::Reliable => (0.0, 0.0),
-            Self::Lossy(percent) => (f64::from(percent) / 100.0, 0.1),
-        };
-        Weather { loss, duplication, latency, jitter: latency * rng.random_range(0..4) }
-    }
-}
+/// How often one run may put a store back from a copy.
+const MAX_ROLLBACKS: usize = 12;
 
 /// What the people of a run do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plot {
+pub enum Workload {
     /// They post, respond, repost and follow.
     Feeds,
     /// They manage a private group, and write in it.
     Group,
+    /// Two of them write to each other, mostly by way of carriers.
+    Chat,
     /// They issue, pay, swap and redeem coins.
     Coins,
 }
@@ -52,38 +37,16 @@ pub enum Plot {
 /// All that determines a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Run {
-    /// The source of all chance.
+    /// The seed of every random choice.
     pub seed: u64,
     /// What the links are like.
     pub links: Links,
     /// What people do.
-    pub plot: Plot,
-}
-
-/// What happened in some runs, which shows that they were no walk in the park.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Summary {
-    /// Blocks that a friend had and that had to arrive, lines that a member had to see, or requests
-    /// that had to get a verdict.
-    pub owed: usize,
-    /// Frames sent.
-    pub frames: u64,
-    /// Unflushed batches that crashes lost.
-    pub lost_batches: usize,
-    /// Computers that ended up seeing a fork.
-    pub forks_seen: usize,
-    /// Messages that a removal or a dismissal voided.
-    pub voided: usize,
-    /// Messages that someone who was known to be out was handed, and could not open.
-    pub kept_secret: usize,
-    /// Requests that were refused because their coins had been spent from elsewhere.
-    pub double_spends: usize,
-    /// Accounts that were flagged, because their issuer had kept two ledgers.
-    pub disputes: usize,
+    pub plot: Workload,
 }
 
 impl Summary {
-    /// Checks each run, up to the first that fails.
+    /// Checks each run and adds up their summaries. It stops at the first run that fails.
     pub fn of(runs: impl IntoIterator<Item = Run>) -> Result<Self, String> {
         let mut total = Self::default();
         for run in runs {
@@ -93,27 +56,15 @@ impl Summary {
     }
 }
 
-impl AddAssign for Summary {
-    fn add_assign(&mut self, other: Self) {
-        self.owed += other.owed;
-        self.frames += other.frames;
-        self.lost_batches += other.lost_batches;
-        self.forks_seen += other.forks_seen;
-        self.voided += other.voided;
-        self.kept_secret += other.kept_secret;
-        self.double_spends += other.double_spends;
-        self.disputes += other.disputes;
-    }
-}
-
 /// The command that replays the run.
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "cargo run --release -p cordial-sim -- seeds --first {} --count 1 ", self.seed)?;
         match self.plot {
-            Plot::Feeds => {}
-            Plot::Group => write!(f, "--group ")?,
-            Plot::Coins => write!(f, "--coins ")?,
+            Workload::Feeds => {}
+            Workload::Group => write!(f, "--group ")?,
+            Workload::Chat => write!(f, "--chat ")?,
+            Workload::Coins => write!(f, "--coins ")?,
         }
         match self.links {
             Links::Reliable => write!(f, "--links reliable"),
@@ -126,9 +77,10 @@ impl Run {
     /// Plays the run. If a check fails or an engine panics, says how to replay it.
     pub fn check(self) -> Result<Summary, String> {
         let play = || match self.plot {
-            Plot::Feeds => Life::begin(self).live(),
-            Plot::Group => group_life::live(self.seed, self.links),
-            Plot::Coins => market::live(self.seed, self.links),
+            Workload::Feeds => FeedRun::begin(self).run(),
+            Workload::Group => group_life::run(self.seed, self.links),
+            Workload::Chat => correspondence::run(self.seed, self.links),
+            Workload::Coins => market::run(self.seed, self.links),
         };
         panic::catch_unwind(play).map_err(|cause| {
             let cause = cause.downcast_ref::<String>().map_or("a panic", String::as_str);
@@ -137,12 +89,13 @@ impl Run {
     }
 }
 
-struct Life {
+struct FeedRun {
     world: World,
     rng: StdRng,
     people: Vec<Who>,
     links: Links,
-    /// The one person whose folder is copied and rolled back, so that friends keep their address.
+    /// The one person whose store is copied and rolled back. Only one is, so that their friends
+    /// still know their address.
     careless: Who,
     copy: Option<MemoryStore>,
     rollbacks: usize,
@@ -150,7 +103,7 @@ struct Life {
     summary: Summary,
 }
 
-impl Life {
+impl FeedRun {
     fn begin(Run { seed, links, .. }: Run) -> Self {
         let (mut world, mut rng) = (World::new(seed), StdRng::seed_from_u64(!seed));
         let graph = Graph::made_up(rng.random_range(3..=7), rng.random_range(1..=2), seed);
@@ -158,7 +111,7 @@ impl Life {
             (0..graph.people()).map(|n| world.person(&format!("Agent {n}"))).collect();
         graph.edges().for_each(|edge| world.befriend(&edge.map(|n| people[n])));
 
-        let weather @ Weather { latency, .. } = links.weather(&mut rng);
+        let weather @ Conditions { latency, .. } = links.weather(&mut rng);
         world.set_weather(weather);
         let mut rogues = 0;
         while links != Links::Reliable && rogues < 2 && rng.random_bool(0.3) {
@@ -181,22 +134,22 @@ impl Life {
         }
     }
 
-    fn live(mut self) -> Summary {
+    fn run(mut self) -> Summary {
         for _ in 0..EVENTS {
             let who = self.anyone();
             if !self.world.is_running(who) {
                 self.world.start(who);
             }
-            self.act(who);
+            self.random_action(who);
             if self.links != Links::Reliable && self.rng.random_bool(0.25) {
-                self.go_wrong(who);
+                self.random_fault(who);
             }
-            // From within one flush to longer than a connection survives in silence.
+            // Pauses range from shorter than a flush to longer than a connection's idle timeout.
             let pause = 10f64.powf(self.rng.random_range(-3.5..1.5));
             self.world.pass(Duration::from_secs_f64(pause));
         }
 
-        // The faults stop, except that the network loses as much as ever.
+        // The faults stop here, but packet loss goes on at the same rate.
         for &who in &self.people {
             self.world.move_to_side(who, 0);
             self.world.start(who);
@@ -216,7 +169,7 @@ impl Life {
         }
     }
 
-    fn act(&mut self, who: Who) {
+    fn random_action(&mut self, who: Who) {
         let other = self.anyone();
         let recent = self.world.query(who).feed(FeedQuery::newest(5));
         let recent = recent.unwrap_or_else(|error| self.world.fail(error)).messages;
@@ -234,11 +187,12 @@ impl Life {
         }
     }
 
-    fn go_wrong(&mut self, who: Who) {
+    fn random_fault(&mut self, who: Who) {
         match self.rng.random_range(0..100) {
             0..12 => self.summary.lost_batches += self.world.crash(who),
             12..25 => {
-                // Whoever is first to receive something is struck while writing it.
+                // Crash the first other computer that has unflushed writes, so that the crash hits
+                // a receiver in the middle of storing something.
                 let unflushed = |world: &World| {
                     self.people
                         .iter()
@@ -258,18 +212,18 @@ impl Life {
             50..65 => self.people.iter().for_each(|&who| self.world.move_to_side(who, 0)),
             65..80 => self.world.set_clock_error(who, self.rng.random_range(-600..600)),
             _ => match &self.copy {
-                Some(copy) if self.rollbacks < MOST_ROLLBACKS => {
+                Some(copy) if self.rollbacks < MAX_ROLLBACKS => {
                     self.rollbacks += 1;
                     self.world.roll_back(self.careless, copy);
-                    self.act(self.careless);
+                    self.random_action(self.careless);
                 }
                 _ => self.copy = Some(self.world.copy_store(self.careless)),
             },
         }
     }
 
-    /// Whatever the clocks did, no feed has a response below the message that it answers. Reposts
-    /// are left out: they are placed by when they were reposted.
+    /// Panics if any feed sorts a response as older than the message that it answers, however wrong
+    /// the clocks were. Reposts are left out, because they are placed by when they were reposted.
     fn check_order(&self) {
         for &who in &self.people {
             let mut newer = Vec::new();

@@ -1,40 +1,38 @@
-//! A backup: a profile's store and files at one moment, in one file that only its recovery phrase opens.
+//! A backup: a profile's store and files at one moment, in one file that only its recovery phrase
+//! opens.
 //!
-//! After the heading come a salt, a tag of the key, and a checksum, so that a wrong phrase is told
-//! from damage. The rest is sealed: the store's version, and then a record for each entry and file.
+//! After the heading come a salt, a tag of the key, and a checksum, so that a wrong phrase can be
+//! told apart from damage. The rest is sealed: the store's version, and then a record for each
+//! entry and each file.
 
-use std::io::{self, Read, Seek, Write};
+use std::collections::BTreeSet;
+use std::io::{self, Read, Write};
 use std::path::Path;
 
-use cordial_core::store::{self, Batch, FORMAT_VERSION, Store};
-use cordial_core::{FileKey, Identity};
+use cordial_core::store::{self, Batch, FORMAT_VERSION, Store, StoreError};
+use cordial_core::{FileId, FileKey, Identity, Losses};
 use rand::{CryptoRng, RngExt};
 use zeroize::Zeroizing;
 
-use crate::new_store::{self, NewStore};
+use crate::Obstacle;
+use crate::error::Portable;
+use crate::folder::new_store::{self, NewStore};
 use crate::portable::{self, Kind};
-use crate::{Error, Files, Folder, Opener, Sealer, file, files};
+use crate::{Error, Files, Folder, Opener, Outgoing, Overwrite, Sealer, file, files};
 
-const BACKUP: Kind = Kind {
-    noun: "backup",
-    version: 1,
-    codes: ["not-a-backup", "damaged-backup"],
-    advice: "Copy all of it again or use another, or restore from the phrase alone",
-};
-
-const FOREIGN: &str = "foreign-backup";
+const BACKUP: Kind = Kind { of: Portable::Backup, version: 1 };
 
 /// The kinds of record.
 const ENTRY: u8 = 1;
 const FILE: u8 = 2;
 
-/// Far more than any key or value has.
+/// The limit on a key or a value, which is far more than any real one has.
 const FIELD_BYTES: u64 = 16 << 20;
-/// Entries are put back in batches of about this.
+/// Entries are restored in batches of about this many bytes.
 const BATCH_BYTES: usize = 256 << 10;
 
 /// The key for a backup with this salt, and the bytes that follow its heading.
-fn keyed(identity: &Identity, salt: [u8; 32]) -> (FileKey, [[u8; 32]; 3]) {
+fn key_and_preamble(identity: &Identity, salt: [u8; 32]) -> (FileKey, [[u8; 32]; 3]) {
     let material = Zeroizing::new([*identity.seed(), salt]);
     let [key, tag] = ["cordial v1 backup key", "cordial v1 backup key tag"]
         .map(|purpose| blake3::derive_key(purpose, material.as_flattened()));
@@ -45,18 +43,29 @@ fn checksum(fields: [[u8; 32]; 2]) -> [u8; 32] {
     blake3::hash(fields.as_flattened()).into()
 }
 
-/// Writes a backup of `store` and `files` to `path`, and returns its length. It replaces an earlier
-/// backup there of the same profile, unless that is far fuller, and no other file.
+/// Writes a backup of `store` and `files` to `path`, and returns its length. Unless `overwrite`
+/// says otherwise, it replaces only a backup of the same profile, and only if everything in that
+/// backup is either still held or has been deleted since.
 pub fn write(
-    path: &Path,
+    (path, overwrite): (&Path, Overwrite),
     identity: &Identity,
     (store, files): (&dyn Store, &Files),
     rng: &mut dyn CryptoRng,
 ) -> Result<u64, Error> {
-    let (mut out, (key, preamble)) = (BACKUP.create(path)?, keyed(identity, rng.random()));
-    let (failed, earlier) = (&Error::writing(path), earlier_length(path, identity)?);
-    out.file.write_all(&[&BACKUP.heading(), preamble.as_flattened()].concat()).map_err(failed)?;
-    let mut sealer = Sealer::new(&mut out.file, key);
+    let (mut out, (key, preamble)) =
+        (Outgoing::create(path, overwrite)?, key_and_preamble(identity, rng.random()));
+    let failed = &Error::writing(path);
+    let mut sound = BTreeSet::from_iter(files.all().map_err(failed)?);
+    files.damaged().map_err(failed)?.iter().for_each(|id| _ = sound.remove(id));
+    if let Some(earlier) = out.obstacle()? {
+        match obstacle_to_replacing((earlier, path), identity, (store, &sound))? {
+            None => out.supersede(),
+            Some(loss) => return Err(out.refusal(loss)),
+        }
+    }
+
+    out.write_all(&[&BACKUP.heading(), preamble.as_flattened()].concat()).map_err(failed)?;
+    let mut sealer = Sealer::new(&mut out, key);
     sealer.write_all(&FORMAT_VERSION.to_be_bytes()).map_err(failed)?;
     for entry in store.range_from(&[]) {
         let (key, value) = entry?;
@@ -66,8 +75,8 @@ pub fn write(
             record.iter().try_for_each(|field| sealer.write_all(field)).map_err(failed)?;
         }
     }
-    for id in files.all().map_err(failed)? {
-        // Its message may have been deleted meanwhile.
+    for id in sound {
+        // The file may have been erased meanwhile, if its message was deleted.
         let copied = files.open(id).and_then(|mut file| {
             sealer.write_all(&[&[FILE][..], &file.metadata()?.len().to_be_bytes()].concat())?;
             io::copy(&mut file, &mut sealer).map(drop)
@@ -75,76 +84,108 @@ pub fn write(
         file::ignore_absence(copied).map_err(failed)?;
     }
     sealer.finish().map_err(failed)?;
-    if earlier > 2 * out.file.stream_position().map_err(failed)? {
-        return Err(keep(path, "holds far more than this profile has now"));
-    }
     out.finish()
 }
 
-/// The length of `identity`'s backup at `path`, or 0 where there is none that could be read.
-fn earlier_length(path: &Path, identity: &Identity) -> Result<u64, Error> {
-    let Ok(mut file) = portable::open(path) else { return Ok(0) };
-    match key_of((&mut file, path), identity) {
-        Ok(_) => Ok(path.metadata().map_err(Error::reading(path))?.len()),
-        Err(error) if error.code() == FOREIGN => Err(keep(path, "is another profile's backup")),
-        Err(error @ Error::Newer(_)) => Err(error),
-        Err(_) => Ok(0),
-    }
+/// Why the `earlier` file must be kept, if replacing it with a backup of `store` and its `sound`
+/// files would lose anything.
+fn obstacle_to_replacing(
+    earlier: (impl Read, &Path),
+    identity: &Identity,
+    (store, sound): (&dyn Store, &BTreeSet<FileId>),
+) -> Result<Option<Obstacle>, Error> {
+    let (mut losses, mut missing) = (Losses::of(store), Vec::new());
+    let compare_file = |content: &mut dyn Read| {
+        let id =
+            FileId::from_bytes(blake3::Hasher::new().update_reader(content)?.finalize().into());
+        missing.extend((!sound.contains(&id)).then_some(id));
+        Ok(())
+    };
+    let read =
+        read_records(earlier, identity, |key, value| losses.entry(&key, &value), compare_file);
+    missing.into_iter().try_for_each(|id| losses.missing_file(id))?;
+    Ok(Some(match read {
+        Err(error @ (Error::Store(_) | Error::Io { .. })) => return Err(error),
+        Err(Error::Newer(_)) => Obstacle::NewerBackup,
+        Err(Error::ForeignBackup) => Obstacle::ForeignBackup,
+        Err(_) => Obstacle::NoBackup,
+        Ok(()) if losses.blocks > 0 => Obstacle::BackupWithMoreHistory,
+        Ok(()) if losses.files > 0 => Obstacle::BackupWithMoreFiles,
+        Ok(()) if losses.are_personal() => Obstacle::BackupWithMoreSettings,
+        Ok(()) => return Ok(None),
+    }))
 }
 
-fn keep(path: &Path, why: &str) -> Error {
-    Error::refused("file-exists", format!("{} {why}; choose another name", path.display()))
-}
-
-/// Reads all that comes before the sealed part.
-fn key_of((input, path): (&mut impl Read, &Path), identity: &Identity) -> Result<FileKey, Error> {
+/// Reads and checks everything before the sealed part, and returns the key for that part.
+fn read_preamble(
+    (input, path): (&mut impl Read, &Path),
+    identity: &Identity,
+) -> Result<FileKey, Error> {
     BACKUP.expect(input, path)?;
     let mut preamble = [[0; 32]; 3];
     input.read_exact(preamble.as_flattened_mut()).map_err(|cause| BACKUP.failure(path, cause))?;
-    let ([salt, tag, sum], (key, expected)) = (preamble, keyed(identity, preamble[0]));
+    let ([salt, tag, sum], (key, expected)) = (preamble, key_and_preamble(identity, preamble[0]));
     if sum != checksum([salt, tag]) {
-        return Err(BACKUP.damaged(""));
+        return Err(BACKUP.damaged());
     } else if preamble != expected {
-        let why = "this backup is of another profile than that recovery phrase is for";
-        return Err(Error::refused(FOREIGN, why));
+        return Err(Error::ForeignBackup);
     }
     Ok(key)
 }
 
-/// Reads a backup from `input`, which errors call `path`, into `store`, and has `keep` read each file.
-/// After an error, all that they were given is to be thrown away.
+/// Reads a backup from `input` into `store`, and calls `keep` with the content of each file. Errors
+/// name the backup by the given path. After an error, the caller must discard everything that
+/// `store` and `keep` were given.
 pub fn read(
-    (mut input, path): (impl Read, &Path),
+    input: (impl Read, &Path),
     identity: &Identity,
     store: &mut dyn Store,
-    mut keep: impl FnMut(&mut dyn Read) -> io::Result<()>,
+    keep: impl FnMut(&mut dyn Read) -> io::Result<()>,
+) -> Result<(), Error> {
+    let (mut batch, mut bytes) = (Batch::new(), 0);
+    let gather = |key: Vec<u8>, value: Vec<u8>| {
+        bytes += key.len() + value.len();
+        batch.insert(key, Some(value));
+        if bytes > BATCH_BYTES {
+            store.apply(std::mem::take(&mut batch))?;
+            bytes = 0;
+        }
+        Ok(())
+    };
+    read_records(input, identity, gather, keep)?;
+    Ok(store.apply(batch)?)
+}
+
+fn read_records(
+    (mut input, path): (impl Read, &Path),
+    identity: &Identity,
+    mut take_entry: impl FnMut(Vec<u8>, Vec<u8>) -> Result<(), StoreError>,
+    mut take_file: impl FnMut(&mut dyn Read) -> io::Result<()>,
 ) -> Result<(), Error> {
     let failed = |cause| BACKUP.failure(path, cause);
-    let key = key_of((&mut input, path), identity)?;
+    let key = read_preamble((&mut input, path), identity)?;
     let mut input = Opener::new(input, key);
     match u32::from_be_bytes(array(&mut input).map_err(failed)?) {
-        FORMAT_VERSION => {}
-        0 => return Err(BACKUP.damaged("")),
+        // An earlier store is put back as it was, and upgraded when it is first used.
+        1..=FORMAT_VERSION => {}
+        0 => return Err(BACKUP.damaged()),
         _ => return Err(Error::Newer(path.into())),
     }
-    let (mut batch, mut bytes, mut kind) = (Batch::new(), 0, [0]);
+    let mut kind = [0];
     while input.read(&mut kind).map_err(failed)? > 0 {
         match kind {
             [ENTRY] => {
                 let (key, value) =
                     (field(&mut input).map_err(failed)?, field(&mut input).map_err(failed)?);
-                bytes += key.len() + value.len();
-                batch.extend(store::is_portable(&key).then_some((key, Some(value))));
+                if store::is_portable(&key) {
+                    take_entry(key, value)?;
+                }
             }
-            [FILE] => exactly(&mut input, u64::MAX, &mut keep).map_err(failed)?,
-            _ => return Err(BACKUP.damaged("")),
-        }
-        if bytes > BATCH_BYTES {
-            store.apply(std::mem::take(&mut batch))?;
-            bytes = 0;
+            [FILE] => exactly(&mut input, u64::MAX, &mut take_file).map_err(failed)?,
+            _ => return Err(BACKUP.damaged()),
         }
     }
-    Ok(store.apply(batch)?)
+    Ok(())
 }
 
 fn array<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
@@ -157,7 +198,7 @@ fn field(input: &mut impl Read) -> io::Result<Vec<u8>> {
     exactly(input, FIELD_BYTES, |field| field.read_to_end(&mut bytes).map(drop)).map(|()| bytes)
 }
 
-/// Reads a length of at `most` so much, and has `read` read that many bytes.
+/// Reads a length, which may not exceed `most`, and has `read` consume exactly that many bytes.
 fn exactly(
     input: &mut impl Read,
     most: u64,
@@ -170,8 +211,9 @@ fn exactly(
 }
 
 impl Folder {
-    /// Makes the backup at `path` this folder's store, and sets any other aside. Once all of that has been found
-    /// whole, and before anything shows, it is for `commit` to write the key file.
+    /// Restores the backup at `path` as this folder's store, and sets any existing store aside. It
+    /// calls `commit` to write the key file, after the whole backup has been verified and before
+    /// anything in the profile changes.
     pub fn restore(
         &self,
         path: &Path,

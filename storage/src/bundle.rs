@@ -1,4 +1,5 @@
-//! The file that a bundle is: a heading, its parts each behind its length, and a checksum.
+//! The file format of a bundle: a heading, the parts, each prefixed with its length, and a
+//! checksum.
 //!
 //! The parts are signed, so the checksum is only against accidents.
 
@@ -6,17 +7,14 @@ use std::fs::File;
 use std::io::{BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
-use cordial_core::limits;
+use cordial_core::{AgentId, BundlePart, limits};
 
-use crate::Error;
-use crate::portable::{self, Kind, Outgoing};
+use crate::Obstacle;
+use crate::error::Portable;
+use crate::portable::{self, Kind};
+use crate::{Error, Outgoing, Overwrite};
 
-const BUNDLE: Kind = Kind {
-    noun: "bundle",
-    version: 1,
-    codes: ["not-a-bundle", "damaged-bundle"],
-    advice: "Copy all of it again, or ask for a new one",
-};
+const BUNDLE: Kind = Kind { of: Portable::Bundle, version: 2 };
 
 /// A bundle that is being written. Dropping it leaves nothing.
 pub struct Writer {
@@ -25,9 +23,26 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// Begins one that is to replace an earlier bundle at `path`, and no other file.
-    pub fn create(path: &Path) -> Result<Self, Error> {
-        let mut writer = Self { out: BUNDLE.create(path)?, sum: blake3::Hasher::new() };
+    /// Begins a bundle at `path`. `parties` are its sender and its recipient. Unless `overwrite`
+    /// says otherwise, it replaces only an earlier bundle with the same parties.
+    pub fn create(
+        path: &Path,
+        overwrite: Overwrite,
+        parties: (AgentId, AgentId),
+    ) -> Result<Self, Error> {
+        let mut out = Outgoing::create(path, overwrite)?;
+        if let Some(earlier) = out.obstacle()? {
+            let first = Reader::new(earlier, path).and_then(|mut reader| reader.part());
+            match first.ok().flatten().and_then(|part| BundlePart::parties(&part)) {
+                Some(theirs) if theirs == parties => out.supersede(),
+                Some((from, _)) if from == parties.0 => {
+                    return Err(out.refusal(Obstacle::BundleForAnother));
+                }
+                Some(_) => return Err(out.refusal(Obstacle::BundleByAnother)),
+                None => return Err(out.refusal(Obstacle::NoBundle)),
+            }
+        }
+        let mut writer = Self { out, sum: blake3::Hasher::new() };
         writer.write(&BUNDLE.heading()).map(|()| writer)
     }
 
@@ -37,7 +52,7 @@ impl Writer {
         self.write(part)
     }
 
-    /// Ends it, and gives it its name.
+    /// Writes the end marker and the checksum, and gives the file its final name.
     pub fn finish(mut self) -> Result<(), Error> {
         self.part(&[])?;
         self.write(self.sum.finalize().as_bytes())?;
@@ -46,7 +61,7 @@ impl Writer {
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.sum.update(bytes);
-        self.out.file.write_all(bytes).map_err(Error::writing(&self.out.path))
+        self.out.write_all(bytes).map_err(Error::writing(&self.out.path))
     }
 }
 
@@ -58,7 +73,7 @@ pub struct Reader<R = BufReader<File>> {
 }
 
 impl Reader {
-    /// Opens the bundle at `path`, once all of it has been found whole.
+    /// Opens the bundle at `path`, after reading it through once to verify its checksum.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let open = || Self::new(portable::open(path).map_err(Error::reading(path))?, path);
         let mut whole = open()?;
@@ -68,22 +83,21 @@ impl Reader {
 }
 
 impl<R: Read> Reader<R> {
-    /// Begins to read `input`, which errors call `path`.
+    /// Begins to read a bundle from `input`. Errors name the file as `path`.
     pub fn new(mut input: R, path: &Path) -> Result<Self, Error> {
-        BUNDLE.expect(&mut input, path)?;
         let mut sum = blake3::Hasher::new();
-        sum.update(&BUNDLE.heading());
+        sum.update(&BUNDLE.expect(&mut input, path)?);
         Ok(Self { input, path: path.into(), sum })
     }
 
-    /// The next part, or none once the checksum has been found right.
+    /// Reads the next part. Returns `None` at the end, once the checksum has been verified.
     pub fn part(&mut self) -> Result<Option<Vec<u8>>, Error> {
         let length =
             self.read(4)?.into_iter().fold(0, |length, byte| length << 8 | usize::from(byte));
         match length {
             0 if *self.sum.finalize().as_bytes() == *self.read(blake3::OUT_LEN)? => Ok(None),
             1..=limits::FRAME_BYTES => self.read(length).map(Some),
-            _ => Err(BUNDLE.damaged("")),
+            _ => Err(BUNDLE.damaged()),
         }
     }
 

@@ -3,16 +3,16 @@
 use std::io;
 use std::path::PathBuf;
 
-use cordial_core::store::StoreError;
+use cordial_core::store::{Damage, StoreError};
 use cordial_core::{AgentId, Engine, Env, FileId, Findings, Identity, Now};
 use rand::CryptoRng;
 
 use crate::folder::STORE;
+use crate::folder::new_store::NewStore;
 use crate::log::Log;
-use crate::new_store::NewStore;
 use crate::{Error, Files, Folder, Snapshot, file};
 
-/// What a check has found, and the store that it has made of all that is sound.
+/// The findings of a check, with a new store that was rebuilt from all the undamaged data.
 pub struct Inspection {
     /// What is wrong with the store.
     pub findings: Findings,
@@ -21,15 +21,16 @@ pub struct Inspection {
     rebuilt: NewStore,
 }
 
-/// As much of a store as can be read, and what stood in the way of the rest.
+/// As much of a store as can be read, and the damage that kept it from opening, if any.
 struct Remains {
     store: Snapshot,
-    fault: Option<String>,
+    fault: Option<Damage>,
     _salvaged: Option<NewStore>,
 }
 
 impl Folder {
-    /// Verifies every block, index and file. If the store is open, it takes a snapshot of it.
+    /// Verifies every block, index and file. If the store is already open, the caller must pass a
+    /// snapshot of it as `open`.
     pub fn check(
         &self,
         identity: &Identity,
@@ -76,13 +77,15 @@ impl Folder {
 }
 
 impl Inspection {
-    /// Puts the sound store in place of one with faults, and says where that now is. It must be
-    /// closed, and must not have been written since it was checked.
+    /// If the check found faults, replaces the store with the rebuilt one, and returns where the
+    /// old one was moved to. The old store must be closed, and must not have been written since the
+    /// check.
     pub fn replace_store(self) -> Result<Option<PathBuf>, Error> {
         if self.findings.faults.is_empty() {
             return Ok(None);
         }
-        // Even a store that is gone leaves a mark of the repair.
+        // If the store is missing, an empty folder is set aside in its place, as a record of the
+        // repair.
         file::create_private_dir(&self.rebuilt.folder.path().join(STORE))?;
         self.rebuilt.install()
     }

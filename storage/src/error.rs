@@ -3,36 +3,37 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use cordial_core::store::StoreError;
+use cordial_core::ErrorCode;
+use cordial_core::store::{Damage, StoreError};
 
-/// The code of a failure to get what another process, or a backup, is still using.
-pub const BUSY: &str = "busy";
+use crate::Obstacle;
 
 /// A failure to open or change a profile folder, or a file that is carried to or from one.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A file could not be read or written.
-    #[error("cannot {verb} {}: {}", path.display(), in_words(cause))]
+    #[error("cannot {} {}: {}", access.verb(), path.display(), os_message(cause))]
     Io {
         /// What was tried.
-        verb: &'static str,
+        access: Access,
         /// The file or folder.
         path: PathBuf,
         /// What the system said.
         cause: io::Error,
     },
+    /// The path to write to is a folder or a device.
+    #[error("cannot write {}: it is not an ordinary file", .0.display())]
+    NotAFile(PathBuf),
     /// The store failed.
     #[error(transparent)]
     Store(#[from] StoreError),
     /// The key file is not as it was written. It has been left as it is.
-    #[error("the key file {} {cause}", path.display())]
-    Key {
-        /// The file.
-        path: PathBuf,
-        /// What is wrong with it.
-        cause: &'static str,
-    },
+    #[error("the key file {} is damaged", .0.display())]
+    DamagedKey(PathBuf),
+    /// The key file is gone.
+    #[error("the key file {} is missing", .0.display())]
+    MissingKey(PathBuf),
     /// The key is under a passphrase, and none was given.
     #[error(
         "this profile is locked; give its passphrase with --passphrase-file, or run this in a terminal"
@@ -46,58 +47,146 @@ pub enum Error {
     /// A file is in a later format. It has been left as it is.
     #[error("{} was written by a newer version of Cordial; update to open it", .0.display())]
     Newer(PathBuf),
-    /// Something else is wrong with a file, or with the place for one.
-    #[error("{message}")]
-    Refused {
-        /// A word for it that programs can rely on.
-        code: &'static str,
-        /// What is wrong, and what to do.
-        message: String,
+    /// The disk cannot hold a store and its upgrade side by side.
+    #[error(
+        "the disk is too full to upgrade this profile, which takes room for a second copy of its store for a moment. Nothing is lost; free some space and try again"
+    )]
+    NoRoomToUpgrade,
+    /// Writing would replace a file, and lose what it holds. It has been left as it is.
+    #[error("{} {obstacle}", path.display())]
+    Exists {
+        /// The file or folder.
+        path: PathBuf,
+        /// Why it was kept.
+        obstacle: Obstacle,
     },
+    /// The path is that of one of a profile's own files.
+    #[error("{} belongs to a Cordial profile, and is never written over; choose another place", .0.display())]
+    InProfile(PathBuf),
+    /// A new passphrase has nothing in it.
+    #[error("the passphrase is empty")]
+    EmptyPassphrase,
+    /// A file that should be a bundle or a backup is something else.
+    #[error("{} is not a Cordial {}", path.display(), kind.noun())]
+    NotPortable {
+        /// The file.
+        path: PathBuf,
+        /// What it should be.
+        kind: Portable,
+    },
+    /// A bundle or a backup is not as it was written.
+    #[error("this {} is damaged{}. {}", kind.noun(), if *is_cut_short { ": its end is missing" } else { "" }, kind.remedy())]
+    DamagedPortable {
+        /// Which it is.
+        kind: Portable,
+        /// Whether its end is missing.
+        is_cut_short: bool,
+    },
+    /// A backup is of another profile.
+    #[error("this backup is of another profile than that recovery phrase is for")]
+    ForeignBackup,
+}
+
+/// What was being done with a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// Reading it.
+    Read,
+    /// Writing it.
+    Write,
+    /// Reading, writing or any other operation.
+    Use,
+}
+
+impl Access {
+    fn verb(self) -> &'static str {
+        match self {
+            Self::Read => "read",
+            Self::Write => "write",
+            Self::Use => "use",
+        }
+    }
+}
+
+/// A kind of file that is carried to or from a profile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Portable {
+    /// Blocks for one friend.
+    Bundle,
+    /// A whole profile.
+    Backup,
+}
+
+impl Portable {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Bundle => "bundle",
+            Self::Backup => "backup",
+        }
+    }
+
+    fn remedy(self) -> &'static str {
+        match self {
+            Self::Bundle => "Copy all of it again, or ask for a new one",
+            Self::Backup => "Copy all of it again or use another, or restore from the phrase alone",
+        }
+    }
 }
 
 impl Error {
-    /// A word for this kind of failure that programs can rely on.
-    pub fn code(&self) -> &'static str {
+    /// What kind of failure it is.
+    pub fn code(&self) -> ErrorCode {
         match self {
-            Self::Io { cause, .. } if crate::is_full(cause) => StoreError::Full.code(),
-            Self::Io { cause, .. } if cause.kind() == io::ErrorKind::WouldBlock => BUSY,
-            Self::Io { .. } => "io",
+            Self::Io { cause, .. } if is_full(cause) => StoreError::Full.code(),
+            Self::Io { cause, .. } if cause.kind() == io::ErrorKind::WouldBlock => ErrorCode::Busy,
+            Self::Io { .. } | Self::NotAFile(_) => ErrorCode::Io,
             Self::Store(error) => error.code(),
-            Self::Key { .. } => "damaged-key",
-            Self::Locked => "locked",
-            Self::WrongPassphrase => "wrong-passphrase",
-            Self::Newer(_) => "newer-version",
-            Self::Refused { code, .. } => code,
+            Self::DamagedKey(_) | Self::MissingKey(_) => ErrorCode::DamagedKey,
+            Self::Locked => ErrorCode::Locked,
+            Self::WrongPassphrase => ErrorCode::WrongPassphrase,
+            Self::NoRoomToUpgrade => ErrorCode::DiskFull,
+            Self::Newer(_) => ErrorCode::NewerVersion,
+            Self::Exists { .. } | Self::InProfile(_) => ErrorCode::FileExists,
+            Self::EmptyPassphrase => ErrorCode::Empty,
+            Self::NotPortable { kind: Portable::Bundle, .. } => ErrorCode::NotABundle,
+            Self::NotPortable { kind: Portable::Backup, .. } => ErrorCode::NotABackup,
+            Self::DamagedPortable { kind: Portable::Bundle, .. } => ErrorCode::DamagedBundle,
+            Self::DamagedPortable { kind: Portable::Backup, .. } => ErrorCode::DamagedBackup,
+            Self::ForeignBackup => ErrorCode::ForeignBackup,
         }
     }
 
     pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::Io { verb: "use", path: path.to_owned(), cause }
+        move |cause| Self::Io { access: Access::Use, path: path.to_owned(), cause }
     }
 
     pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::Io { verb: "read", path: path.to_owned(), cause }
+        move |cause| Self::Io { access: Access::Read, path: path.to_owned(), cause }
     }
 
-    /// The system's own words may name a temporary file, which would only puzzle.
+    /// Wraps a write error. A custom message is dropped, since it may name a temporary file, which
+    /// would only confuse the user.
     pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| {
             let cause = if cause.get_ref().is_some() { cause.kind().into() } else { cause };
-            Self::Io { verb: "write", path: path.to_owned(), cause }
+            Self::Io { access: Access::Write, path: path.to_owned(), cause }
         }
     }
 
-    pub(crate) fn damaged(cause: impl ToString) -> Self {
-        StoreError::Damaged(cause.to_string()).into()
-    }
-
-    pub(crate) fn refused(code: &'static str, message: impl ToString) -> Self {
-        Self::Refused { code, message: message.to_string() }
+    pub(crate) fn damaged(damage: Damage) -> Self {
+        tracing::warn!("the store is damaged: {damage}");
+        StoreError::Damaged(damage).into()
     }
 }
 
-/// What the system said, without its number for that.
-pub fn in_words(cause: &io::Error) -> String {
+/// The system's message for an error, without the "(os error N)" suffix.
+pub fn os_message(cause: &io::Error) -> String {
     cause.to_string().split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+/// Whether `error` says that there is no more room.
+pub fn is_full(error: &io::Error) -> bool {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+
+    matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
 }

@@ -1,4 +1,5 @@
-//! Small files that are whole or absent, and folders that only their owner can enter.
+//! Helpers for replacing small files atomically, and for files and folders that only their owner
+//! can use.
 
 use std::fs::{self, DirBuilder, File};
 use std::io::{self, Write};
@@ -8,7 +9,8 @@ use tempfile::NamedTempFile;
 
 use crate::Error;
 
-/// Creates a folder, and any above it, for the owner alone. One that exists is left as it is.
+/// Creates a folder and any missing parents, accessible only to the owner. An existing folder is
+/// left as it is.
 pub fn create_private_dir(path: &Path) -> Result<(), Error> {
     private_dir(path).map_err(Error::io(path))
 }
@@ -20,7 +22,7 @@ pub(crate) fn private_dir(path: &Path) -> io::Result<()> {
     builder.recursive(true).create(path)
 }
 
-/// Creates a file, if need be, for the owner alone.
+/// Options that create a file if it is missing, accessible only to the owner.
 pub fn private() -> fs::OpenOptions {
     let mut options = File::options();
     #[cfg(unix)]
@@ -29,7 +31,7 @@ pub fn private() -> fs::OpenOptions {
     options
 }
 
-/// What is in a folder, which need not exist.
+/// Lists a folder's entries. A missing folder has none.
 pub(crate) fn list(dir: &Path) -> io::Result<Vec<PathBuf>> {
     match fs::read_dir(dir) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
@@ -49,7 +51,7 @@ pub(crate) fn read(path: &Path) -> Result<Option<Vec<u8>>, Error> {
     }
 }
 
-/// Replaces a file in one step, durably. The file is for the owner alone.
+/// Replaces a file atomically and durably. The file is accessible only to the owner.
 pub fn write(dir: &Path, name: &str, bytes: &[u8]) -> Result<(), Error> {
     let path = dir.join(name);
     let write = || {
@@ -67,13 +69,11 @@ pub(crate) fn sync(path: &Path) -> io::Result<()> {
     File::open(path)?.sync_all()
 }
 
-/// A file to write before it takes the place of `path`. It is in a folder of the user's, so it has a
-/// name that shows, and says what it is should the process be killed.
-pub fn unfinished(path: &Path) -> io::Result<NamedTempFile> {
-    let create = |name: &Path| private().read(true).write(true).create_new(true).open(name);
-    tempfile::Builder::new().prefix("cordial-unfinished-").make_in(folder_of(path), create)
-}
-
 pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+/// Parses a file of one line. Returns `None` if the file is missing or does not parse.
+pub(crate) fn read_value<T: std::str::FromStr>(path: &Path) -> Result<Option<T>, Error> {
+    Ok(read(path)?.and_then(|bytes| String::from_utf8_lossy(&bytes).trim().parse().ok()))
 }

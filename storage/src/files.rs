@@ -1,7 +1,7 @@
 //! Attachments and pictures, each in a file that is named by its hash.
 //!
-//! A file is whole and right, or has another name. So it takes no lock to add one, and a process
-//! beside the node can do that.
+//! A file gets its hash as its name only once it is complete and verified. So adding one needs no
+//! lock, and a process other than the node can do it.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -29,7 +29,7 @@ pub struct NewFile {
 }
 
 impl Files {
-    /// Those of the profile at `home`.
+    /// The files of the profile at `home`.
     pub fn of(home: &Path) -> Self {
         Self(home.join(DIR))
     }
@@ -56,13 +56,19 @@ impl Files {
         matches(&self.open(id)?, id)
     }
 
-    /// Opens what has come of a file so far, to add to its end.
+    /// Opens a partly downloaded file for appending.
     pub fn open_partial(&self, id: FileId) -> io::Result<File> {
         file::private_dir(&self.0)?;
         file::private().append(true).open(self.partial(id))
     }
 
-    /// Makes a partial file whole and durable if it matches its id, and otherwise erases it. Says which.
+    /// Whether the disk would still be far from full with `bytes` more on it.
+    pub fn can_spare(&self, bytes: u64) -> bool {
+        crate::room::can_spare(file::folder_of(&self.0), bytes)
+    }
+
+    /// Makes a partial file whole and durable if it matches its id, and otherwise erases it.
+    /// Returns whether it matched.
     pub fn complete(&self, id: FileId) -> io::Result<bool> {
         let partial = File::open(self.partial(id))?;
         if !matches(&partial, id)? {
@@ -124,7 +130,7 @@ fn matches(file: &File, id: FileId) -> io::Result<bool> {
 }
 
 impl NewFile {
-    /// Makes it durable, and returns its id.
+    /// Makes the file durable under its hash, and returns its id.
     pub fn finish(self) -> io::Result<FileId> {
         let id = FileId::from_bytes(self.hash.finalize().into());
         self.file.as_file().sync_all()?;

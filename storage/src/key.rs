@@ -1,8 +1,8 @@
 //! The key file: a label, a version, the id, the seed, and a checksum.
 //!
-//! It is apart from the store so that no fault in the database can cost someone their identity. Any
-//! 32 bytes are a seed, so without the checksum damage would silently make another person, or pass
-//! for a wrong passphrase.
+//! It is kept apart from the store so that no fault in the database can cost someone their
+//! identity. Any 32 bytes are a valid seed, so without the checksum, damage would silently produce
+//! a different identity, or look like a wrong passphrase.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -20,12 +20,12 @@ const LABEL: &[u8] = b"cordial key\n";
 const VERSION: u8 = 1;
 const SALT_BYTES: usize = 16;
 
-/// How the seed is held.
+/// The schemes by which the seed is stored.
 const PLAIN: u8 = 0;
 const UNDER_ARGON2ID: u8 = 1;
 
-/// Mebibytes, passes and lanes: RFC 9106's choice for where memory is scarce. The file says which
-/// were used, so they can rise.
+/// Argon2's mebibytes, passes and lanes: RFC 9106's choice for when memory is scarce. The file
+/// records the values used, so they can be raised later.
 const COST: [u8; 3] = [64, 3, 4];
 
 /// What a person locks their key with. It is wiped from memory when dropped.
@@ -33,8 +33,8 @@ const COST: [u8; 3] = [64, 3, 4];
 pub struct Passphrase(Zeroizing<String>);
 
 impl Passphrase {
-    /// The same letters are the same passphrase, however a keyboard or an editor composes them,
-    /// and whatever space it leaves around them.
+    /// Trims and normalises `text`, so that a passphrase matches however a keyboard or an editor
+    /// composes its letters, and whatever space is left around it.
     pub fn new(text: &str) -> Self {
         Self(Zeroizing::new(text.trim().nfkc().collect()))
     }
@@ -54,7 +54,7 @@ impl fmt::Debug for Passphrase {
     }
 }
 
-/// The key file of one profile. It is replaced in one step, so using it takes no lock.
+/// The key file of one profile. It is replaced atomically, so using it needs no lock.
 #[derive(Clone, Debug)]
 pub struct KeyFile(PathBuf);
 
@@ -66,22 +66,22 @@ struct Contents {
 }
 
 impl KeyFile {
-    /// That of the profile at `home`.
+    /// The key file of the profile at `home`.
     pub fn of(home: &Path) -> Self {
         Self(home.to_owned())
     }
 
-    /// Whether it is under a passphrase. One that cannot be read is not.
+    /// Whether the key is protected by a passphrase. It is false if the file cannot be read.
     pub fn is_locked(&self) -> bool {
         self.contents().is_ok_and(|contents| contents.is_locked)
     }
 
-    /// Whose it is, which no passphrase hides.
+    /// The agent whose key this is. Reading that needs no passphrase.
     pub fn owner(&self) -> Result<AgentId, Error> {
         Ok(self.contents()?.id)
     }
 
-    /// The identity in it. A passphrase is not looked at unless it is locked.
+    /// Reads the identity. The passphrase is ignored unless the key is locked.
     pub fn read(&self, passphrase: Option<&Passphrase>) -> Result<Identity, Error> {
         let Contents { id, is_locked, mut secret } = self.contents()?;
         if is_locked {
@@ -93,10 +93,10 @@ impl KeyFile {
             secret = Zeroizing::new(opened.ok_or(Error::WrongPassphrase)?);
         }
         let identity = secret.first_chunk().map(Identity::from_seed);
-        identity.filter(|identity| identity.id() == id).ok_or_else(|| self.fault("is damaged"))
+        identity.filter(|identity| identity.id() == id).ok_or_else(|| self.damaged())
     }
 
-    /// Replaces it, durably.
+    /// Replaces the key file durably, sealing the seed under `passphrase` if one is given.
     pub fn write(
         &self,
         identity: &Identity,
@@ -108,7 +108,7 @@ impl KeyFile {
             Some(passphrase) => {
                 let salt: [u8; SALT_BYTES] = rng.random();
                 let key = passphrase.key(COST, &salt).filter(|_| !passphrase.0.trim().is_empty());
-                let key = key.ok_or_else(|| Error::refused("empty", "the passphrase is empty"))?;
+                let key = key.ok_or(Error::EmptyPassphrase)?;
                 (UNDER_ARGON2ID, [&COST[..], &salt, &key.seal(0, identity.seed())].concat())
             }
         };
@@ -119,7 +119,8 @@ impl KeyFile {
 
     fn contents(&self) -> Result<Contents, Error> {
         let path = self.0.join(FILE);
-        let bytes = Zeroizing::new(file::read(&path)?.ok_or_else(|| self.fault("is missing"))?);
+        let bytes =
+            Zeroizing::new(file::read(&path)?.ok_or_else(|| Error::MissingKey(path.clone()))?);
         if bytes.strip_prefix(LABEL).and_then(<[u8]>::first) > Some(&VERSION) {
             return Err(Error::Newer(path));
         }
@@ -132,11 +133,11 @@ impl KeyFile {
             let (id, secret) = (AgentId::from_bytes(*id), Zeroizing::new(secret.to_vec()));
             Some(Contents { id, is_locked: *scheme == UNDER_ARGON2ID, secret })
         });
-        contents.ok_or_else(|| self.fault("is damaged"))
+        contents.ok_or_else(|| self.damaged())
     }
 
-    fn fault(&self, cause: &'static str) -> Error {
-        Error::Key { path: self.0.join(FILE), cause }
+    fn damaged(&self) -> Error {
+        Error::DamagedKey(self.0.join(FILE))
     }
 }
 

@@ -1,6 +1,7 @@
 //! A profile folder on disk, and the files that carry its contents elsewhere: bundles and backups.
 //!
-//! It is a part of the `cordial` program, which names its exact version. Its API may change in any.
+//! This crate is part of the `cordial` program, which pins its exact version. Its API may change in
+//! any release.
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 pub mod backup;
@@ -12,28 +13,30 @@ mod file;
 mod files;
 mod folder;
 mod key;
+mod lock;
 mod log;
-mod new_store;
+mod log_file;
+
+mod flush_count;
+mod obstacle;
+mod outgoing;
 mod portable;
 mod privacy;
 mod room;
 mod sealed;
-mod sheets;
+mod search_segments;
 mod sled_store;
-mod snapshot;
-mod witness;
+mod version;
 
 pub use crate::check::Inspection;
-pub use crate::error::{BUSY, Error, in_words};
-pub use crate::file::{
-    create_private_dir, private as private_file, unfinished as unfinished_file,
-    write as replace_file,
-};
+pub use crate::error::{Access, Error, Portable, is_full, os_message};
+pub use crate::file::{create_private_dir, private as private_file, write as replace_file};
 pub use crate::files::{Files, NewFile};
 pub use crate::folder::Folder;
 pub use crate::key::{KeyFile, Passphrase};
-pub use crate::room::is_full;
+pub use crate::log_file::LogFile;
+pub use crate::obstacle::Obstacle;
+pub use crate::outgoing::{Outgoing, Overwrite, UNFINISHED, outside_profiles};
 pub use crate::sealed::{Opener, Sealer};
-pub use crate::sheets::Sheets;
-pub use crate::sled_store::SledStore;
-pub use crate::snapshot::Snapshot;
+pub use crate::search_segments::SearchSegments;
+pub use crate::sled_store::{SledStore, Snapshot};

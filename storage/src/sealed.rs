@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read, Write};
 
 use cordial_core::FileKey;
 
-/// Seals what is written to it. That is not whole until it is finished.
+/// A writer that seals its input. The output is incomplete until [`Self::finish`] is called.
 pub struct Sealer<W> {
     out: W,
     key: FileKey,
@@ -14,12 +14,13 @@ pub struct Sealer<W> {
 }
 
 impl<W: Write> Sealer<W> {
-    /// The `key` must seal nothing else.
+    /// Starts sealing to `out`. The `key` must not be used to seal anything else.
     pub fn new(out: W, key: FileKey) -> Self {
         Self { out, key, number: 0, piece: Vec::new() }
     }
 
-    /// Writes the last piece, which is the one that is not full.
+    /// Writes the last piece. It is the only one that is not full, which is how a reader knows the
+    /// end.
     pub fn finish(mut self) -> io::Result<()> {
         self.seal()
     }
@@ -47,12 +48,12 @@ impl<W: Write> Write for Sealer<W> {
     }
 }
 
-/// Reads what a [`Sealer`] wrote. It ends only where that finished, and anywhere else fails with
+/// Reads what a [`Sealer`] wrote. Input that ends anywhere but where the sealer finished fails with
 /// [`InvalidData`](io::ErrorKind::InvalidData).
 pub struct Opener<R> {
     input: R,
     key: FileKey,
-    /// Of the next piece, unless the last has come.
+    /// The number of the next piece, or `None` once the last has been read.
     number: Option<u32>,
     piece: Cursor<Vec<u8>>,
 }

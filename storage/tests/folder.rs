@@ -69,8 +69,9 @@ fn opens_after_a_kill_during_opening() {
 #[test]
 fn refuses_a_newer_store_untouched() {
     let dir = tempdir().unwrap();
-    fs::write(dir.path().join("format"), "2\n").unwrap();
-    assert_eq!(Folder::try_lock(dir.path()).unwrap_err().code(), "newer-version");
+    fs::write(dir.path().join("format"), format!("{}\n", cordial_core::store::FORMAT_VERSION + 1))
+        .unwrap();
+    assert_eq!(Folder::try_lock(dir.path()).unwrap_err().code().as_str(), "newer-version");
     assert!(!dir.path().join("store").exists());
 }
 
@@ -129,14 +130,14 @@ fn any_damage_to_a_key_file_is_told_from_a_wrong_passphrase() {
             flipped[at] ^= 1;
             for damaged in [&flipped, &whole[..at]] {
                 fs::write(&path, damaged).unwrap();
-                assert_eq!(key.read(passphrase).unwrap_err().code(), "damaged-key");
+                assert_eq!(key.read(passphrase).unwrap_err().code().as_str(), "damaged-key");
             }
         }
         fs::write(&path, whole).unwrap();
     }
     assert_eq!(key.read(Some(&Passphrase::new("cafe\u{301}"))).unwrap().id(), ann().id());
-    assert_eq!(key.read(Some(&wrong)).unwrap_err().code(), "wrong-passphrase");
-    assert_eq!(key.read(None).unwrap_err().code(), "locked");
+    assert_eq!(key.read(Some(&wrong)).unwrap_err().code().as_str(), "wrong-passphrase");
+    assert_eq!(key.read(None).unwrap_err().code().as_str(), "locked");
 }
 
 #[test]
@@ -146,13 +147,14 @@ fn closing_after_much_writing_leaves_nothing_for_the_next_opening_to_replay() {
     store.apply((0..40).map(|key| (vec![key], Some(vec![key; 100_000]))).collect()).unwrap();
     store.flush().unwrap();
     store.close().unwrap();
-    // sled names its snapshot after the place in the log that it reaches.
+    // sled names its snapshot file after the log position that it covers.
     let names = fs::read_dir(dir.path().join("store")).unwrap().map(|it| it.unwrap().file_name());
     let place = |name: &str| u64::from_str_radix(name.strip_prefix("snap.")?, 16).ok();
     assert!(names.filter_map(|name| place(name.to_str()?)).max() > Some(1 << 20));
 }
 
-/// A store that has all of these `values` to replay when it opens, and whose files `damage` changes.
+/// Writes `values` entries of `bytes` each, all of which sled has yet to replay, and applies
+/// `damage` to the store's files. Opening must then fail and leave the log unchanged.
 fn refuses_untouched(values: usize, bytes: usize, damage: fn(&Path)) {
     let dir = tempdir().unwrap();
     let (mut store, path) = (lock(dir.path()).open_store().unwrap(), dir.path().join("store"));
@@ -163,7 +165,7 @@ fn refuses_untouched(values: usize, bytes: usize, damage: fn(&Path)) {
     drop(store);
     damage(&path);
     let before = fs::read(path.join("db")).unwrap();
-    assert_eq!(lock(dir.path()).open_store().err().unwrap().code(), "damaged-profile");
+    assert_eq!(lock(dir.path()).open_store().err().unwrap().code().as_str(), "damaged-profile");
     assert!(fs::read(path.join("db")).unwrap() == before);
 }
 
@@ -208,9 +210,9 @@ proptest! {
 
         match lock(dir.path()).open_store() {
             Ok(store) => prop_assert_eq!(entries(&store, &[]), whole),
-            Err(error) => prop_assert_eq!(error.code(), "damaged-profile"),
+            Err(error) => prop_assert_eq!(error.code().as_str(), "damaged-profile"),
         }
-        // This salvages one that is refused.
+        // Asking for the owner salvages a store that was refused.
         prop_assert_eq!(lock(dir.path()).owner().unwrap(), None);
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use cordial_core::store::{Batch, MemoryStore, Store};
 use cordial_core::{FileKey, Identity};
-use cordial_storage::{Error, Files, backup, bundle};
+use cordial_storage::{Error, Files, Overwrite, backup, bundle};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use rand::SeedableRng;
@@ -23,7 +23,13 @@ fn back_up(store: &MemoryStore, file: &[u8]) -> Vec<u8> {
     let (files, path) = (Files::of(dir.path()), dir.path().join("backup"));
     let mut new = files.create().unwrap();
     new.write_all(file).and_then(|()| new.finish()).unwrap();
-    backup::write(&path, &ann(), (store, &files), &mut StdRng::seed_from_u64(1)).unwrap();
+    backup::write(
+        (&path, Overwrite::default()),
+        &ann(),
+        (store, &files),
+        &mut StdRng::seed_from_u64(1),
+    )
+    .unwrap();
     fs::read(path).unwrap()
 }
 
@@ -48,11 +54,12 @@ fn damaged(bytes: &[u8], at: Index) -> [Vec<u8>; 2] {
 
 #[test]
 fn a_backup_that_is_cut_between_two_pieces_or_two_records_is_damaged() {
-    // The store's version and the file's record take 13 bytes, so the first piece ends with the file.
+    // The store's version and the file's record take 13 bytes, so the first piece ends with the
+    // file.
     let whole = back_up(&MemoryStore::default(), &vec![7; FileKey::PIECE_BYTES - 13]);
     assert!(restore(&whole).is_ok());
     assert_eq!(
-        restore(&whole[..whole.len() - FileKey::TAG_BYTES]).unwrap_err().code(),
+        restore(&whole[..whole.len() - FileKey::TAG_BYTES]).unwrap_err().code().as_str(),
         "damaged-backup"
     );
 }
@@ -79,7 +86,7 @@ proptest! {
         at: Index,
     ) {
         let dir = tempdir().unwrap();
-        let mut writer = bundle::Writer::create(&dir.path().join("bundle")).unwrap();
+        let mut writer = bundle::Writer::create(&dir.path().join("bundle"), Overwrite::default(), (ann().id(), ann().id())).unwrap();
         parts.iter().for_each(|part| writer.part(part).unwrap());
         writer.finish().unwrap();
         let whole = fs::read(dir.path().join("bundle")).unwrap();

@@ -2,76 +2,95 @@
 
 use std::collections::VecDeque;
 use std::path::Path;
+use std::sync::Arc;
 
 use cordial_core::BlockId;
 use cordial_core::view::Message;
-use cordial_storage::Files;
-use tokio::sync::watch;
+use cordial_storage::{Files, Overwrite};
 
-use super::{Error, Reply, Request, Revision, Status};
-use crate::{ipc, node};
+use super::{Ask, Changes, Error, Request};
+use crate::calls::{Answered, LocalNode, Subscriber};
+use crate::ipc;
 
-/// A way to ask one node things. Clones share it.
+/// A handle for sending requests to one node. Its clones talk to the same node.
 #[derive(Clone, Debug)]
 pub struct Client {
     route: Route,
     pub(super) files: Files,
+    pub(crate) overwrite: Overwrite,
 }
 
 #[derive(Clone, Debug)]
 enum Route {
-    Local(node::Handle),
+    Local(Arc<dyn LocalNode>),
     Remote(ipc::Remote),
 }
 
 impl Client {
-    pub(crate) fn local(handle: node::Handle, home: &Path) -> Self {
-        Self { route: Route::Local(handle), files: Files::of(home) }
+    pub(crate) fn local(node: Arc<dyn LocalNode>, home: &Path) -> Self {
+        Self { route: Route::Local(node), files: Files::of(home), overwrite: Overwrite::default() }
     }
 
     pub(crate) fn remote(remote: ipc::Remote, home: &Path) -> Self {
-        Self { route: Route::Remote(remote), files: Files::of(home) }
+        Self {
+            route: Route::Remote(remote),
+            files: Files::of(home),
+            overwrite: Overwrite::default(),
+        }
     }
 
-    /// Asks, and takes the `T` out of the reply. What a command wrote is durable by then.
-    pub async fn ask<T: TryFrom<Reply, Error = Error>>(
-        &self,
-        request: Request,
-    ) -> Result<T, Error> {
-        match &self.route {
-            Route::Local(handle) => handle.call(request).await,
-            Route::Remote(remote) => remote.call(request).await,
-        }?
-        .try_into()
+    /// Returns a client that, if `forced` is true, replaces an existing file when it saves, exports
+    /// or backs up. A client that is not forced fails with `file-exists` instead, unless replacing
+    /// the file would lose nothing. No client ever overwrites a file inside a profile.
+    #[must_use]
+    pub fn forced(&self, forced: bool) -> Self {
+        let overwrite = if forced { Overwrite::Always } else { Overwrite::IfNothingIsLost };
+        Self { overwrite, ..self.clone() }
     }
 
-    /// Asks for one block to be written, and returns its id.
-    pub async fn write(&self, request: Request) -> Result<BlockId, Error> {
-        self.ask::<Vec<BlockId>>(request)
-            .await?
-            .pop()
-            .ok_or_else(|| Error::misunderstood("it wrote nothing"))
+    /// Has the node write a backup to `path`, and returns its length in bytes.
+    pub async fn back_up(&self, path: &Path) -> Result<u64, Error> {
+        let path = std::path::absolute(path).map_err(Error::io("find the folder"))?;
+        match self.overwrite {
+            Overwrite::IfNothingIsLost => self.ask(Request::Backup(path)).await,
+            Overwrite::Always => self.ask(Request::ForceBackup(path)).await,
+        }
+    }
+
+    /// Sends a request, and waits for its reply. Whatever a command wrote is durable by the time
+    /// the reply comes.
+    pub async fn ask<T: Answered>(&self, request: impl Ask<Reply = T>) -> Result<T, Error> {
+        let reply = match &self.route {
+            Route::Local(node) => node.call(request.into()).await?,
+            Route::Remote(remote) => remote.call(request.into()).await?,
+        };
+        reply.try_into()
+    }
+
+    /// Sends a request that writes one block, and returns the block's id.
+    pub async fn write(&self, request: impl Ask<Reply = Vec<BlockId>>) -> Result<BlockId, Error> {
+        self.ask(request).await?.pop().ok_or_else(|| Error::misunderstood("it wrote nothing"))
     }
 
     /// Begins to listen for changes.
     pub async fn updates(&self) -> Result<Updates, Error> {
         Ok(Updates(match &self.route {
-            Route::Local(handle) => Source::Local(handle.revisions()),
+            Route::Local(node) => Source::Local(node.subscribe()),
             Route::Remote(remote) => Source::Remote(remote.subscribe().await?),
         }))
     }
 
-    /// Asks again after each change, until the reply is one that `enough` takes.
-    pub async fn until<T: TryFrom<Reply, Error = Error>>(
+    /// Repeats `request` after each change at the node, until `is_done` accepts the reply.
+    pub async fn until<T: Answered>(
         &self,
-        request: Request,
-        enough: impl Fn(&T) -> bool,
+        request: impl Ask<Reply = T>,
+        is_done: impl Fn(&T) -> bool,
     ) -> Result<T, Error> {
         let mut updates = self.updates().await?;
         loop {
             updates.next().await?;
             let reply = self.ask(request.clone()).await?;
-            if enough(&reply) {
+            if is_done(&reply) {
                 return Ok(reply);
             }
         }
@@ -82,30 +101,29 @@ impl Client {
         let updates = self.updates().await?;
         let seq = match since {
             Some(seq) => seq,
-            None => self.ask::<Status>(Request::Status).await?.seq,
+            None => self.ask(Request::Status).await?.seq,
         };
         Ok(Watch { client: self.clone(), updates, seq, fetched: VecDeque::new() })
     }
 }
 
-/// A node's revisions. A slow reader skips to the latest, so it never holds the node up.
+/// A subscription to a node's changes. A slow reader gets many changes merged into one, so it never
+/// holds the node up.
 #[derive(Debug)]
 pub struct Updates(Source);
 
 #[derive(Debug)]
 enum Source {
-    Local(watch::Receiver<Revision>),
+    Local(Subscriber),
     Remote(ipc::Connection),
 }
 
 impl Updates {
-    /// The present revision at first, and then each later one. It fails once the node has stopped.
-    pub async fn next(&mut self) -> Result<Revision, Error> {
+    /// Waits for a change, and returns all that has changed since the last call. The first call
+    /// returns at once and reports that everything has changed. Fails once the node has stopped.
+    pub async fn next(&mut self) -> Result<Changes, Error> {
         match &mut self.0 {
-            Source::Local(revisions) => {
-                revisions.changed().await.map_err(|_| Error::stopped())?;
-                Ok(*revisions.borrow_and_update())
-            }
+            Source::Local(subscriber) => subscriber.next().await,
             Source::Remote(connection) => connection.receive().await,
         }
     }
@@ -128,11 +146,45 @@ impl Watch {
                 self.seq = message.seq;
                 return Ok(message);
             }
-            self.fetched =
-                self.client.ask::<Vec<Message>>(Request::Arrivals(self.seq)).await?.into();
+            self.fetched = self.client.ask(Request::Arrivals(self.seq)).await?.into();
             if self.fetched.is_empty() {
                 self.updates.next().await?;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cordial_core::SpaceId;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_change_touches_only_what_shows_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let home = crate::Home::new(folder.path(), None);
+        home.init("Ann").await.unwrap();
+        let session = home.open().await.unwrap();
+        let (client, mut groups) = (session.client(), Vec::<SpaceId>::new());
+        for name in ["Family", "Choir"] {
+            let create = Request::CreateGroup { name: name.into(), public: false };
+            groups.push(client.ask(create).await.unwrap().id.parse().unwrap());
+        }
+        // Changes are published after the reply, and before the next request is taken.
+        client.ask(Request::Status).await.unwrap();
+        let mut updates = client.updates().await.unwrap();
+        let mut touched = async || {
+            let it = updates.next().await.unwrap();
+            let (family, choir) = (it.touches_chat(groups[0]), it.touches_chat(groups[1]));
+            [it.touches_feed(), family, choir, it.touches_settings(), it.touches_coins()]
+        };
+        assert_eq!(touched().await, [true; 5]);
+
+        client.write(Request::Post(vec!["Plums".into()])).await.unwrap();
+        assert_eq!(touched().await, [true, false, false, false, false]);
+        let send = Request::Send { chat: "Family".into(), parent: None, message: "Lunch".into() };
+        client.write(send).await.unwrap();
+        assert_eq!(touched().await, [false, true, false, false, false]);
     }
 }

@@ -1,24 +1,24 @@
 //! The one way to use a node, for the window, the command line and bots alike.
 //!
-//! A [`Client`] sends a [`Request`] and gets a [`Reply`], whether the node is in this process or
-//! behind the profile's socket. It can also wait for the [`Revision`] to change, and then ask again.
+//! A [`Client`] sends a [`Request`] and gets a reply of the type that the request names, whether
+//! the node is in this process or behind the profile's socket. Its [`Updates`] tell it of
+//! [`Changes`], so that it asks again only for what may be different.
 
 mod bundle;
 mod client;
-mod error;
 mod files;
 mod original;
-mod reply;
-mod request;
-mod settings;
+
+pub use cordial_core::Changes;
 
 pub use self::client::{Client, Updates, Watch};
-pub use self::error::Error;
-pub use self::files::{Gauge, Secrecy};
+pub use self::files::{AttachProgress, Secrecy};
 pub use self::original::Original;
-pub use self::reply::{
-    Accepted, FileInfo, Id, Invitation, Reply, Report, Revision, Status, Traffic,
+// The module has a struct for each kind of request. With this capitalised name, `Request::Post`
+// reads like an enum variant.
+pub use crate::calls::request as Request;
+pub use crate::calls::request::{RequestKind, SearchQuery};
+pub use crate::calls::{
+    Accepted, Alerts, Answered, AnyRequest, Ask, Closing, Error, Exported, FileInfo, Id,
+    Invitation, Preferences, Report, Settings, Status, Theme, Traffic,
 };
-pub use self::request::{Request, Sought, Wish};
-pub use self::settings::{Alerts, Closing, Preferences, Settings, Theme};
-pub use crate::export::Exported;

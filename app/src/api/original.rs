@@ -1,11 +1,11 @@
-//! What is to be attached, before it is taken into the profile.
+//! The source of an attachment, before it is copied into the profile.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use cordial_core::{Enclosure, limits};
+use cordial_core::{AttachedFile, limits};
 
 use super::Error;
 
@@ -15,12 +15,12 @@ use super::Error;
 pub enum Original {
     /// A file on this computer.
     File(PathBuf),
-    /// The name and the content of something that is no file yet.
+    /// A file name and content that exist only in memory.
     Bytes(String, Arc<[u8]>),
 }
 
 impl Original {
-    /// What it will be called.
+    /// The attachment's file name, cut to the length limit.
     pub fn name(&self) -> String {
         let name = match self {
             Self::File(path) => path.file_name().unwrap_or_default().to_string_lossy(),
@@ -29,7 +29,8 @@ impl Original {
         name[..name.floor_char_boundary(limits::FILE_NAME_BYTES)].into()
     }
 
-    /// Opens it, if it is within the limit as far as can be told without reading it.
+    /// Returns a reader and the stated length, or fails if that length is over the limit. The
+    /// reader stops one byte past the limit, in case the stated length is wrong.
     pub(super) fn open(&self) -> Result<(Box<dyn Read>, u64), Error> {
         let (content, length): (Box<dyn Read>, _) = match self {
             Self::Bytes(_, bytes) => (Box::new(io::Cursor::new(bytes.clone())), bytes.len() as u64),
@@ -43,7 +44,7 @@ impl Original {
         Ok((Box::new(content.take(limits::ATTACHMENT_BYTES as u64 + 1)), length))
     }
 
-    /// Fails if it cannot be attached, as far as can be told at once.
+    /// Fails if the file is missing or too large, as far as can be told without reading it.
     pub fn check(&self) -> Result<(), Error> {
         match self {
             Self::File(path) => {
@@ -60,11 +61,12 @@ impl Original {
     }
 
     pub(super) fn check_size(&self, bytes: u64) -> Result<(), Error> {
-        Enclosure::check_size(bytes).map_err(|error| self.blame(error.into()))
+        AttachedFile::check_size(bytes).map_err(|error| self.with_file_name(error.into()))
     }
 
-    pub(crate) fn blame(&self, error: Error) -> Error {
-        Error::new(&error.code, format_args!("“{}”: {error}", self.name()))
+    /// Puts the file's name in front of `error`.
+    pub(crate) fn with_file_name(&self, error: Error) -> Error {
+        error.reworded(format_args!("“{}”: {error}", self.name()))
     }
 
     pub(super) fn unreadable(&self) -> impl Fn(io::Error) -> Error {

@@ -1,25 +1,27 @@
-//! `accept`, and waiting for what comes of it.
+//! The `accept` command, and waiting for the other side's answer.
 
 use std::time::Duration;
 
-use cordial_core::view::{ChatState, Conversation, Pending};
+use cordial_core::view::{ChatState, Pending};
 use serde::Serialize;
 
-use super::commands::Cli;
+use super::context::Cli;
+use super::output::Output;
 use super::text;
 use crate::api::{Accepted, Client, Error, Request, Status};
-use crate::signals;
+use crate::calls::Failure;
+use crate::{signals, words};
 
-/// What a friend holds changes too often to be announced, so `--wait` looks for itself.
-const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
-/// A friend who has sent nothing for this long, and owes nothing that was asked for, has no more.
-const LULL: Duration = Duration::from_secs(1);
+/// How often `--wait` polls. It cannot use change notices, because what a friend holds changes too
+/// often for the node to announce.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+/// If no block has arrived for this long and no catch-up is under way, the friend is taken to have
+/// nothing more to send.
+const QUIET_PERIOD: Duration = Duration::from_secs(1);
 const REST_OF_RESTORE: &str =
     "What only other friends hold comes back while Cordial runs: the window, or `cordial serve`.";
-const STOPPED_WAITING: &str =
-    "stopped waiting; the code is accepted, and the rest happens when Cordial runs";
 
-/// The person or the group that a code was to, with the reply code beside its fields.
+/// The JSON output: the fields of the person or group that the code was for, plus the reply code.
 #[derive(Serialize)]
 struct WithReply<'a, T> {
     #[serde(flatten)]
@@ -31,12 +33,12 @@ impl Cli<'_> {
     pub(super) async fn accept(&self, code: String, wait: bool) -> Result<(), Error> {
         let request = Request::Accept(code);
         let (accepted, running): (Accepted, _) = if wait {
-            // Nobody can answer unless a node runs, so this process is one if no other is.
+            // The other side can answer only a running node, so start one here if none is running.
             let session = self.home.go_online().await?;
             let answered = self.accept_and_wait(&session.client(), request).await;
             (session.close().await.and(answered)?, true)
         } else {
-            self.ask_where(request).await?
+            self.ask_with_online_state(request).await?
         };
         let (reply, text) = (&accepted.reply, text::accepted(&accepted, running));
         match &accepted.group {
@@ -45,38 +47,57 @@ impl Cli<'_> {
         }
     }
 
-    async fn accept_and_wait(&self, client: &Client, request: Request) -> Result<Accepted, Error> {
-        let is_restoring = client.ask::<Status>(Request::Status).await?.restoring;
+    async fn accept_and_wait(
+        &self,
+        client: &Client,
+        request: Request::Accept,
+    ) -> Result<Accepted, Error> {
+        let is_restoring = client.ask(Request::Status).await?.restoring;
         let mut accepted = client.ask(request).await?;
         self.output.aside(&text::waiting(&accepted));
         let waiting = async {
-            self.output.busy("Waiting", answer(client, &mut accepted)).await?;
+            self.output
+                .busy("Waiting", wait_for_answer(client, self.output, &mut accepted))
+                .await?;
             if is_restoring {
-                self.output.busy("Getting your messages back", lull(client)).await?;
+                self.output.busy("Getting your messages back", wait_until_quiet(client)).await?;
                 self.output.aside(REST_OF_RESTORE);
             }
             Ok::<_, Error>(())
         };
-        // Stopping in good order gives the router its port back.
+        // Catch the signal so that the node shuts down cleanly and releases its port mapping.
         tokio::select! {
             answered = waiting => answered?,
-            () = signals::interrupted()? => return Err(Error::new("interrupted", STOPPED_WAITING)),
+            () = signals::interrupted()? => return Err(Failure::StoppedWaiting.into()),
         }
         Ok(accepted)
     }
 }
 
-/// Waits until both sides know how it has ended, or that a person has to decide.
-async fn answer(client: &Client, accepted: &mut Accepted) -> Result<(), Error> {
+/// Waits until both sides know the outcome of accepting the code, or until the outcome depends on
+/// someone's approval. Keeps `accepted` up to date meanwhile.
+async fn wait_for_answer(
+    client: &Client,
+    output: Output,
+    accepted: &mut Accepted,
+) -> Result<(), Error> {
+    let mut has_warned = false;
     loop {
-        // First, so that the person has their name once this is over.
-        let is_restoring = accepted.own && client.ask::<Status>(Request::Status).await?.restoring;
+        // Read the status before the person, so that once restoring has finished, the person that
+        // is read has the restored name.
+        let is_restoring = accepted.own && client.ask(Request::Status).await?.restoring;
         accepted.person = client.ask(Request::Person(accepted.person.id.to_string())).await?;
         let person = &accepted.person;
+        if words::needs_to_update(person) && !std::mem::replace(&mut has_warned, true) {
+            output.aside(&format!(
+                "{} needs to update Cordial. This finishes once they have.",
+                person.label
+            ));
+        }
         let is_settled = match &mut accepted.group {
             Some(group) => {
                 let outline = Request::outline(group.id);
-                **group = client.ask::<Conversation>(outline).await?.chat;
+                **group = client.ask(outline).await?.chat;
                 group.state != ChatState::Joining
             }
             None if accepted.own => person.connected && !is_restoring,
@@ -89,18 +110,19 @@ async fn answer(client: &Client, accepted: &mut Accepted) -> Result<(), Error> {
         if is_settled {
             return Ok(());
         }
-        tokio::time::sleep(BETWEEN_LOOKS).await;
+        tokio::time::sleep(POLL_INTERVAL).await;
     }
 }
 
-/// Waits until blocks have stopped coming. The node may be this process's, and end with it.
-async fn lull(client: &Client) -> Result<(), Error> {
+/// Waits until blocks have stopped arriving. The node may belong to this process, in which case
+/// exiting earlier would cut the transfer short.
+async fn wait_until_quiet(client: &Client) -> Result<(), Error> {
     let mut before = None;
     loop {
         let Status { blocks, catch_up, .. } = client.ask(Request::Status).await?;
         if before.replace(blocks) == Some(blocks) && catch_up.is_none() {
             return Ok(());
         }
-        tokio::time::sleep(LULL).await;
+        tokio::time::sleep(QUIET_PERIOD).await;
     }
 }

@@ -9,12 +9,13 @@ use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::coins::Coins;
+use super::flags::{Force, Qr, lifetime};
 use super::group::Group;
 use super::people::People;
 use super::read::Read;
 use super::safety::Safety;
 use super::write::Write;
-use crate::api::{Request, Wish};
+use crate::api::{AnyRequest, Id, Request, RequestKind};
 
 /// Posts, groups and chats with no server. With no command, or a cordial: link, it opens the window.
 #[derive(Debug, Parser)]
@@ -79,6 +80,7 @@ pub(super) enum Command {
     Config(Config),
     /// Make an invite to send to a friend
     #[command(after_help = "Example: cordial invite --uses 3 --expires 2d")]
+    #[command(subcommand_precedence_over_arg = true)]
     Invite {
         /// How many people can use it [default: 1]
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
@@ -126,6 +128,19 @@ pub(super) enum Command {
         #[arg(long, default_value_t = 50, value_name = "N")]
         limit: usize,
     },
+    /// Mark everything in a chat as read, which its authors then see
+    #[command(name = "read", after_help = "Example: cordial read Family")]
+    MarkRead {
+        /// The group's or the friend's name, their id, or the start of it
+        #[arg(value_name = "GROUP|ID")]
+        chat: String,
+    },
+    /// Show who has a private message of yours, and who has read it
+    #[command(after_help = "Example: cordial receipts 3fa85f64")]
+    Receipts {
+        /// Its id, or the start of it
+        message: String,
+    },
     /// List your chats, with what is unread in each
     #[command(after_help = "Example: cordial chats")]
     Chats,
@@ -155,6 +170,8 @@ pub(super) enum Command {
     Man {
         /// The folder to write them in
         dir: PathBuf,
+        #[command(flatten)]
+        force: Force,
     },
 }
 
@@ -189,6 +206,8 @@ pub(super) enum Bundle {
         friend: String,
         /// Where to write it
         file: PathBuf,
+        #[command(flatten)]
+        force: Force,
     },
     /// Take in a bundle that a friend made for you
     #[command(after_help = "Example: cordial bundle import /media/stick/from-bob.cordial")]
@@ -207,7 +226,7 @@ pub(super) enum Config {
     #[command(after_help = "Example: cordial config set echo-responses false")]
     Set {
         /// The setting
-        #[arg(value_parser = ["echo-responses", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "author-quota", "theme", "text-size", "notifications", "on-close", "start-at-login", "phrase-reminder"])]
+        #[arg(value_parser = ["echo-responses", "read-marks", "typing", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "download-quota", "author-quota", "theme", "text-size", "notifications", "on-close", "start-at-login", "phrase-reminder"])]
         key: String,
         /// Its new value. A wrong one is refused with the choices
         value: String,
@@ -241,13 +260,6 @@ pub(super) enum Requests {
 }
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Qr {
-    /// Also draw it as a QR code, or with a FILE, save that as a PNG picture
-    #[arg(long, value_name = "FILE")]
-    pub(super) qr: Option<Option<PathBuf>>,
-}
-
-#[derive(Debug, clap::Args)]
 pub(super) struct Asker {
     /// Their name, their id, or the start of it
     id: String,
@@ -260,23 +272,28 @@ pub(super) struct Asker {
 }
 
 impl Asker {
-    pub(super) fn answer(self, approves: bool) -> Request {
-        let wish = self.group.map(Wish::Group).or(self.friend.then_some(Wish::Friendship));
-        Request::answer(self.id, wish, approves)
+    pub(super) fn answer(self, approves: bool) -> AnyRequest<Id> {
+        let wish =
+            self.group.map(RequestKind::Group).or(self.friend.then_some(RequestKind::Friendship));
+        Request::decision(self.id, wish, approves)
     }
 }
 
 impl Args {
-    pub(super) fn read(words: &[OsString]) -> Result<Self, clap::Error> {
-        let args = Self::try_parse_from(words).or_else(|error| {
-            // A link is no positional argument, since then a mistyped command would pass for one.
+    pub(super) fn read(argv: &[OsString]) -> Result<Self, clap::Error> {
+        let args = Self::try_parse_from(argv).or_else(|error| {
+            if error.kind() == ErrorKind::MissingRequiredArgument {
+                return reorderings(argv).find_map(|it| Self::try_parse_from(it).ok()).ok_or(error);
+            }
+            // A `cordial:` link is picked out of clap's error. If it were declared as a positional
+            // argument, a mistyped command would be accepted as a link.
             let link = match error.get(ContextKind::InvalidSubcommand) {
                 Some(ContextValue::String(word)) if word.to_lowercase().starts_with("cordial:") => {
                     word.clone()
                 }
                 _ => return Err(error),
             };
-            let rest = Self::try_parse_from(words.iter().filter(|word| **word != *link))?;
+            let rest = Self::try_parse_from(argv.iter().filter(|word| **word != *link))?;
             if rest.command.is_some() { Err(error) } else { Ok(Self { link: Some(link), ..rest }) }
         })?;
 
@@ -284,7 +301,7 @@ impl Args {
         if let Some(Command::Write(write)) = &args.command
             && let Some(text) = write.text()
             && looks_like_a_flag(text)
-            && !words.iter().any(|word| word == "--")
+            && !argv.iter().any(|word| word == "--")
         {
             let message = format!("unknown option '{text}'; to write it as text, put -- before it");
             return Err(Self::command().error(ErrorKind::UnknownArgument, message));
@@ -293,11 +310,20 @@ impl Args {
     }
 }
 
-pub(super) fn lifetime(text: &str) -> Result<Duration, &'static str> {
-    const CENTURY: Duration = Duration::from_secs(36_525 * 24 * 60 * 60);
-    let lifetime =
-        humantime::parse_duration(text).ok().filter(|time| !time.is_zero() && *time <= CENTURY);
-    lifetime.ok_or("give a number and a unit, such as 30m, 12h, 7d or 2w, up to 100 years")
+/// `--qr` may take a value and `--for` takes any number, so both can swallow positional arguments
+/// that follow them. This yields `argv` with the flag's last value, and then its last two, moved in
+/// front of the flag, for the caller to try parsing again.
+fn reorderings(argv: &[OsString]) -> impl Iterator<Item = Vec<OsString>> {
+    let flag = argv.iter().rposition(|word| word == "--qr" || word == "--for");
+    flag.into_iter().flat_map(move |flag| {
+        let is_value = |word: &&OsString| !word.as_encoded_bytes().starts_with(b"--");
+        let values = argv[flag + 1..].iter().take_while(is_value).count();
+        (1..=values.min(2)).map(move |count| {
+            let mut argv = argv.to_vec();
+            argv[flag..=flag + values].rotate_right(count);
+            argv
+        })
+    })
 }
 
 fn looks_like_a_flag(text: &str) -> bool {
@@ -305,4 +331,31 @@ fn looks_like_a_flag(text: &str) -> bool {
     name.len() < text.len()
         && name.starts_with(|c: char| c.is_ascii_alphabetic())
         && !name.contains(char::is_whitespace)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(line: &str) -> Result<String, ErrorKind> {
+        let argv = Vec::from_iter(["cordial"].into_iter().chain(line.split(' ')).map(Into::into));
+        Args::read(&argv).map(|args| format!("{:?}", args.command)).map_err(|error| error.kind())
+    }
+
+    #[test]
+    fn a_flag_leaves_the_arguments_after_it_to_the_command() {
+        for (line, plainly) in [
+            ("group invite --qr Family", "group invite Family --qr"),
+            ("group invite --qr code.png Family", "group invite Family --qr=code.png"),
+            ("coins redeem --for Ann Cat 5", "coins redeem Cat 5 --for Ann"),
+            ("coins redeem --for Ann Dan Cat 5 --json", "coins redeem Cat 5 --for Ann Dan"),
+            ("coins redeem Cat --for Ann 5", "coins redeem Cat 5 --for Ann"),
+        ] {
+            assert_eq!(read(line), Ok(read(plainly).unwrap()), "{line}");
+        }
+        assert!(read("invite --qr list").unwrap().contains("Some(List)"));
+        for line in ["group invite --qr", "coins redeem Cat --for Ann", "bundle export --for Bob"] {
+            assert_eq!(read(line), Err(ErrorKind::MissingRequiredArgument), "{line}");
+        }
+    }
 }

@@ -4,11 +4,12 @@ use clap::Subcommand;
 use cordial_core::Dealing;
 use cordial_core::view::{Balance, Deal, DealKind, Deals, Ledger, Wallet};
 
-use super::commands::{AT_ONCE, Cli};
+use super::context::{Cli, PAGE_SIZE};
+use super::input;
 use super::output::Output;
-use super::text::{list, short, wrap};
-use crate::api::{Client, Error, Id, Request};
-use crate::words::{self, coins};
+use super::text::{list, wrap};
+use crate::api::{Client, Error, Request};
+use crate::words::coins;
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Coins {
@@ -16,12 +17,12 @@ pub(super) enum Coins {
     #[command(
         after_help = "Example: cordial coins issue Bob 3 --note \"Three hours of babysitting\""
     )]
-    Issue(Gift),
+    Issue(Transfer),
     /// Pay a friend in the coins of a friend whom you have in common, or in their own
     #[command(after_help = "Example: cordial coins pay Bob 2 --coin Cat --note Plums")]
     Pay {
         #[command(flatten)]
-        gift: Gift,
+        transfer: Transfer,
         /// Whose coins to pay in
         #[arg(long, value_name = "ISSUER")]
         coin: String,
@@ -40,7 +41,7 @@ pub(super) enum Coins {
     },
     /// Offer a friend coins of yours for as many of theirs, so that each can pay the other
     #[command(after_help = "Example: cordial coins swap Bob 10")]
-    Swap(Gift),
+    Swap(Transfer),
     /// List the offers to swap that are still open
     #[command(after_help = "Example: cordial coins offers")]
     Offers,
@@ -69,7 +70,7 @@ pub(super) enum Coins {
 }
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Gift {
+pub(super) struct Transfer {
     /// The friend's name, their id, or the start of it
     id: String,
     /// How many coins
@@ -92,13 +93,13 @@ pub(super) struct Offer {
     offer: String,
 }
 
-impl Gift {
+impl Transfer {
     fn payment(self, coin: Option<String>) -> Result<Dealing<String, String>, Error> {
         Ok(Dealing::Pay {
             to: self.id,
             coin,
             amount: coins::amount(&self.amount)?,
-            note: self.note,
+            note: input::text(self.note)?,
         })
     }
 }
@@ -106,13 +107,13 @@ impl Gift {
 impl Cli<'_> {
     pub(super) async fn coins(&self, command: Coins) -> Result<(), Error> {
         let dealing = match command {
-            Coins::Issue(gift) => gift.payment(None)?,
-            Coins::Pay { gift, coin } => gift.payment(Some(coin))?,
+            Coins::Issue(transfer) => transfer.payment(None)?,
+            Coins::Pay { transfer, coin } => transfer.payment(Some(coin))?,
             Coins::Redeem { issuer, amount, wanted } => {
                 Dealing::Redeem { coin: issuer, amount: coins::amount(&amount)?, wanted }
             }
-            Coins::Swap(Gift { id, amount, note }) => {
-                Dealing::Offer { to: id, amount: coins::amount(&amount)?, note }
+            Coins::Swap(Transfer { id, amount, note }) => {
+                Dealing::Offer { to: id, amount: coins::amount(&amount)?, note: input::text(note)? }
             }
             Coins::Accept(Offer { offer }) => Dealing::Accept(offer),
             Coins::Decline(Offer { offer }) => Dealing::CallOff(offer),
@@ -121,7 +122,7 @@ impl Cli<'_> {
                 return self.confirm(Request::TakeLedgerOver, done).await;
             }
             Coins::Balance => {
-                let wallet: Wallet = self.ask(Request::Wallet).await?;
+                let wallet = self.ask(Request::Wallet).await?;
                 return self.output.print(&wallet.held, |_| overview(&wallet));
             }
             Coins::Owed => {
@@ -133,29 +134,31 @@ impl Cli<'_> {
                 waiting.retain(|deal| deal.kind == DealKind::Swap);
                 return self
                     .output
-                    .print(&waiting, |it| list(it, "\n", "No offer is open.", entry));
+                    .print(&waiting, |it| list(it, "\n", "No offer is open.", super::text::deal));
             }
             Coins::History { limit } => {
                 let limit = limit.unwrap_or(usize::MAX);
                 let deals = self.with_client(async |client| history(client, limit).await).await?;
-                return self.output.print(&deals, |it| list(it, "\n", "Nothing yet.", entry));
+                return self
+                    .output
+                    .print(&deals, |it| list(it, "\n", "Nothing yet.", super::text::deal));
             }
         };
         let done = async |client: &Client| {
-            let id: Id = client.ask(Request::Deal(dealing)).await?;
-            let is_told = self.output == Output::Text;
-            Ok((id, if is_told { history(client, AT_ONCE).await? } else { Vec::new() }))
+            let id = client.ask(Request::Deal(dealing)).await?;
+            let is_shown = self.output == Output::Text;
+            Ok((id, if is_shown { history(client, PAGE_SIZE).await? } else { Vec::new() }))
         };
         let (id, recent) = self.with_client(done).await?;
         let deal = recent.iter().find(|deal| deal.id.to_string() == id.id);
-        self.output.print(&id, |_| deal.map_or_else(|| "Done.".into(), entry))
+        self.output.print(&id, |_| deal.map_or_else(|| "Done.".into(), super::text::deal))
     }
 }
 
 async fn history(client: &Client, most: usize) -> Result<Vec<Deal>, Error> {
     let (mut all, mut from) = (Vec::new(), None);
     loop {
-        let limit = AT_ONCE.min(most - all.len());
+        let limit = PAGE_SIZE.min(most - all.len());
         let Deals { deals, next, .. } = client.ask(Request::Deals { from, limit }).await?;
         all.extend(deals.into_iter().take(most - all.len()));
         from = next.filter(|_| all.len() < most);
@@ -163,14 +166,6 @@ async fn history(client: &Client, most: usize) -> Result<Vec<Deal>, Error> {
             return Ok(all);
         }
     }
-}
-
-/// The note is set in behind a bar, so that no line of it can pass for one of ours.
-pub(super) fn entry(deal: &Deal) -> String {
-    let heading = [coins::headline(deal), words::full_time(deal.time), short(&deal.id)].join(" · ");
-    let remarks = coins::remarks(deal).map(|remark| format!("\n  {remark}."));
-    let note = deal.note.lines().map(|line| format!("\n  │ {line}"));
-    [heading].into_iter().chain(note).chain(remarks).collect()
 }
 
 fn balances(balances: &[Balance], is_held: bool) -> String {
@@ -193,7 +188,8 @@ fn overview(Wallet { held, owed, waiting, ledger, .. }: &Wallet) -> String {
     let parts = [
         Some(if held.is_empty() { holdings } else { titled("You hold", holdings) }),
         (!owed.is_empty()).then(|| titled("You owe", balances(owed, false))),
-        (!waiting.is_empty()).then(|| titled("Waiting", list(waiting, "\n", "", entry))),
+        (!waiting.is_empty())
+            .then(|| titled("Waiting", list(waiting, "\n", "", super::text::deal))),
         (*ledger == Ledger::Elsewhere).then(|| wrap(&takeover, ["", ""])),
         Some(coins::PROMISES.into()),
     ];

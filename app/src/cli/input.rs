@@ -1,23 +1,24 @@
-//! Reading text as people save it: with or without a byte-order mark, in UTF-8 or UTF-16, and
-//! with any kind of line end.
+//! Reading text from files and standard input. It is UTF-8, or UTF-16 with a byte-order mark, and
+//! may have any kind of line end.
 
 use std::fs;
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use cordial_core::{Identity, PhraseError, limits};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::UTF_8;
 use zeroize::Zeroizing;
 
 use crate::api::Error;
+use crate::calls::Failure;
 
-/// More than any text within the limit takes, in any encoding.
+/// More bytes than the longest allowed text takes in any accepted encoding.
 const MOST_TEXT_BYTES: usize = 4 * limits::TEXT_BYTES + 8;
-/// Room for a long mail around a code.
+/// Enough for a long email with an invite code in it.
 const MOST_CODE_BYTES: usize = 1 << 20;
 
-/// The argument itself, or for `-` standard input without its last line end.
+/// Returns `argument`, or if that is `-`, standard input without its trailing line ends.
 pub(super) fn text(argument: String) -> Result<String, Error> {
     if argument != "-" {
         return Ok(argument);
@@ -29,16 +30,17 @@ pub(super) fn text(argument: String) -> Result<String, Error> {
     Ok(decode(&bytes, "standard input")?.trim_end_matches('\n').to_owned())
 }
 
-/// A code is ASCII, so it does not matter what the text around it is encoded in.
+/// Returns `argument`, or if that is `-`, standard input decoded leniently. A code is ASCII, so the
+/// encoding of the text around it does not matter.
 pub(super) fn code(argument: String) -> Result<String, Error> {
     if argument != "-" {
         return Ok(argument);
     }
     let bytes = standard_input(MOST_CODE_BYTES)?;
-    Ok(encoding_of(&bytes).decode(&bytes).0.into_owned())
+    Ok(UTF_8.decode(&bytes).0.into_owned())
 }
 
-/// The lines of a file that are not empty, all of them fit to post.
+/// Returns a file's lines, without the empty ones. Fails if any line cannot be posted.
 pub(super) fn lines(path: &Path) -> Result<Vec<String>, Error> {
     let bytes = whole_lines(path)?;
     let name = path.display().to_string();
@@ -49,7 +51,7 @@ pub(super) fn lines(path: &Path) -> Result<Vec<String>, Error> {
     checked.collect()
 }
 
-/// A passphrase is the first line of its file, or for `-` of standard input.
+/// Reads a passphrase: the first line that is not empty in a file, or in standard input for `-`.
 pub(super) fn passphrase(path: &Path) -> Result<Zeroizing<String>, Error> {
     let mut bytes = Zeroizing::new(Vec::new());
     open(path)?.take(MOST_TEXT_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable(path))?;
@@ -57,7 +59,8 @@ pub(super) fn passphrase(path: &Path) -> Result<Zeroizing<String>, Error> {
     Ok(Zeroizing::new(text.lines().find(|line| !line.is_empty()).unwrap_or_default().into()))
 }
 
-/// The text on standard input. At a terminal it ends once it is a phrase, or with an empty line.
+/// Reads a recovery phrase from standard input. At a terminal, reading ends at an empty line or
+/// once enough words have been typed, and a line with an unknown word is asked for again.
 pub(super) fn phrase() -> Result<Zeroizing<String>, Error> {
     if !io::stdin().is_terminal() {
         return code("-".into()).map(Zeroizing::new);
@@ -85,7 +88,8 @@ pub(super) fn phrase() -> Result<Zeroizing<String>, Error> {
     }
 }
 
-/// A file's bytes, up to the first line that is too long to post, or shows that it is no text.
+/// Reads a file's bytes. So as not to read a huge or endless file of the wrong kind, it fails at a
+/// line that is too long to post, and stops early at a run of NULs, which `decode` then refuses.
 fn whole_lines(path: &Path) -> Result<Vec<u8>, Error> {
     let (mut input, mut bytes) = (open(path)?, Vec::new());
     loop {
@@ -95,27 +99,28 @@ fn whole_lines(path: &Path) -> Result<Vec<u8>, Error> {
         if read < MOST_TEXT_BYTES || memchr::memmem::find(piece, &[0; 4]).is_some() {
             return Ok(bytes);
         } else if memchr::memchr2(b'\n', b'\r', piece).is_none() {
-            let text = encoding_of(&bytes).decode(&bytes).0;
+            let text = UTF_8.decode(&bytes).0;
             let (number, line) = (1..).zip(text.lines()).last().unwrap_or_default();
             check_line(line, number, &path.display().to_string())?;
         }
     }
 }
 
-/// Says whether there is anything to post.
+/// Returns whether `line` has any text to post, or an error that gives its line number.
 fn check_line(line: &str, number: usize, name: &str) -> Result<bool, Error> {
     match cordial_core::check_text(line) {
         Ok(()) => Ok(true),
         Err(cordial_core::Error::Empty(_)) => Ok(false),
         Err(error) => {
-            Err(Error::new(error.code(), format_args!("line {number} of {name}: {error}")))
+            let error = Error::from(error);
+            Err(error.reworded(format_args!("line {number} of {name}: {error}")))
         }
     }
 }
 
 fn open(path: &Path) -> Result<Box<dyn Read>, Error> {
     match path.to_str() {
-        Some("-") => Ok(Box::new(io::stdin())),
+        Some("-") => Ok(Box::new(take_standard_input()?)),
         _ => Ok(Box::new(fs::File::open(path).map_err(unreadable(path))?)),
     }
 }
@@ -124,9 +129,18 @@ fn unreadable(path: &Path) -> impl Fn(io::Error) -> Error {
     Error::io(format!("read {}", path.display()))
 }
 
+/// Claims standard input. A second claim fails, because it would find the input already consumed.
+fn take_standard_input() -> Result<io::Stdin, Error> {
+    static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+    match IS_TAKEN.swap(true, Ordering::Relaxed) {
+        true => Err(Failure::StandardInputTwice.into()),
+        false => Ok(io::stdin()),
+    }
+}
+
 fn standard_input(most: usize) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
-    io::stdin()
+    take_standard_input()?
         .take(most as u64)
         .read_to_end(&mut bytes)
         .map_err(Error::io("read standard input"))?;
@@ -134,41 +148,20 @@ fn standard_input(most: usize) -> Result<Vec<u8>, Error> {
 }
 
 fn decode(bytes: &[u8], name: &str) -> Result<String, Error> {
-    let (text, encoding, is_malformed) = encoding_of(bytes).decode(bytes);
+    let (text, encoding, is_malformed) = UTF_8.decode(bytes);
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     // Guessing among legacy encodings would publish wrong letters, which cannot be taken back.
     if let Some(at) = text.find(|c| c == '\0' || is_malformed && c == char::REPLACEMENT_CHARACTER) {
         let (line, encoding) = (1 + text[..at].matches('\n').count(), encoding.name());
-        let advice = match text[at..].starts_with('\0') {
-            true => "it has a NUL character in it".into(),
-            false => format!("it looks like {}. Save it as UTF-8", likely_encoding(bytes)),
-        };
-        return Err(Error::new(
-            "encoding",
-            format_args!("line {line} of {name} is not {encoding} text; {advice}"),
-        ));
+        return Err(Error::from(Failure::Encoding {
+            line,
+            name: name.into(),
+            encoding,
+            has_nul: text[at..].starts_with('\0'),
+        }));
     }
-    // Files that were joined end to end keep their marks, and DOS tools end one with Ctrl+Z.
+    // Concatenated files have byte-order marks in the middle, and DOS tools end a file with Ctrl+Z.
     Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\n\u{feff}", "\n"))
-}
-
-fn likely_encoding(bytes: &[u8]) -> &'static str {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes, true);
-    detector.guess(None, Utf8Detection::Deny).name()
-}
-
-/// Without a byte-order mark, UTF-16 shows by the zero half of each space and line end.
-fn encoding_of(bytes: &[u8]) -> &'static Encoding {
-    let (units, odd_byte) = bytes.as_chunks::<2>();
-    let zeros = |half: usize| units.iter().filter(|unit| unit[half] == 0).count();
-    let is_plausible = |zeros: usize| odd_byte.is_empty() && zeros > units.len() / 16;
-    match (Encoding::for_bom(bytes), zeros(0), zeros(1)) {
-        (Some((encoding, _)), ..) => encoding,
-        (None, first, second) if second > first && is_plausible(second) => UTF_16LE,
-        (None, first, second) if first > second && is_plausible(first) => UTF_16BE,
-        _ => UTF_8,
-    }
 }
 
 #[cfg(test)]
@@ -184,8 +177,6 @@ mod tests {
         let marked = format!("\u{feff}{}", CLEAN.replace('\n', "\r\n"));
         for bytes in [
             CLEAN.replace('\n', "\r").into_bytes(),
-            utf16(CLEAN, u16::to_le_bytes),
-            utf16(CLEAN, u16::to_be_bytes),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
             marked.into_bytes(),
@@ -197,6 +188,12 @@ mod tests {
     #[test]
     fn a_legacy_encoding_is_refused_with_its_line() {
         let error = decode(b"plain\ncaf\xe9\n", "posts.txt").unwrap_err();
-        assert!(error.message.starts_with("line 2 of posts.txt is not UTF-8"), "{error}");
+        assert_eq!(error.message, "line 2 of posts.txt is not UTF-8 text; save it as UTF-8");
+    }
+
+    #[test]
+    fn utf_16_without_its_mark_is_refused() {
+        let bytes: Vec<_> = "Plums\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+        assert_eq!(decode(&bytes, "posts.txt").unwrap_err().code.as_str(), "encoding");
     }
 }

@@ -4,8 +4,11 @@ mod accept;
 mod args;
 mod coins;
 mod commands;
+mod context;
+mod flags;
 mod group;
 mod input;
+
 mod output;
 mod passphrase;
 mod people;
@@ -20,37 +23,33 @@ mod write;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use tracing::level_filters::LevelFilter;
-
 use self::args::{Args, Command};
 use self::output::Output;
 use crate::api::Error;
+use crate::calls::Failure;
 use crate::{Home, demo, gui};
 
-const EXIT_WRONG_CALL: u8 = 2;
+const EXIT_USAGE: u8 = 2;
 
 /// Runs the `cordial` program on this process's arguments.
 pub fn main() -> ExitCode {
-    let words: Vec<OsString> = std::env::args_os().collect();
-    let args = match Args::read(&words) {
+    let argv: Vec<OsString> = std::env::args_os().collect();
+    let args = match Args::read(&argv) {
         Ok(args) => args,
-        Err(error) if error.use_stderr() && words.iter().any(|word| word == "--json") => {
+        Err(error) if error.use_stderr() && argv.iter().any(|word| word == "--json") => {
             let message = error.render().to_string();
-            Output::Json
-                .fail(&Error::new(Error::USAGE, message.trim_start_matches("error: ").trim()));
-            return ExitCode::from(EXIT_WRONG_CALL);
+            Output::Json.fail(&Error::from(Failure::Usage(
+                message.trim_start_matches("error: ").trim().into(),
+            )));
+            return ExitCode::from(EXIT_USAGE);
         }
         Err(error) => error.exit(),
     };
-    if let Some(level) =
-        std::env::var("CORDIAL_LOG").ok().and_then(|level| level.parse::<LevelFilter>().ok())
-    {
-        tracing_subscriber::fmt().with_max_level(level).with_writer(std::io::stderr).init();
-    }
+    crate::log::start();
 
     let output = if args.json { Output::Json } else { Output::Text };
     match run(args, output) {
-        Err(error) if !output::reader_has_left(&error) => {
+        Err(error) if !output::is_pipe_closed() => {
             output.fail(&error);
             ExitCode::FAILURE
         }
@@ -70,12 +69,12 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
         None => {
             let advice = "Without a window, `cordial serve` runs your node and `cordial demo` shows how it works.";
             gui::check().map_err(|error| {
-                Error::new(&error.code, format_args!("cannot open a window: {error}\n{advice}"))
+                error.reworded(format_args!("cannot open a window: {error}\n{advice}"))
             })?;
             gui::open(home()?, args.link, args.background)
         }
         Some(Command::Completions { shell }) => reference::completions(shell, output),
-        Some(Command::Man { dir }) => reference::man(&dir, output),
+        Some(Command::Man { dir, force }) => reference::man(&dir, force.overwrite(), output),
         Some(Command::Demo) => {
             let no_window = gui::check().err();
             let demo = runtime.block_on(demo::Demo::play(|step| output.progress(step)))?;
@@ -100,7 +99,8 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
                 Some(_) => home()?,
                 None => safety::unlocked(home()?, about_key).await?,
             };
-            commands::run(commands::Cli { home: &home, output, passphrase_file }, command).await
+            tokio::spawn(output::show_upgrade(output, home.upgrade_progress()));
+            commands::run(context::Cli { home: &home, output, passphrase_file }, command).await
         }),
     }
 }

@@ -1,12 +1,18 @@
-//! Printing, as JSON or for people. All text passes [`harmless`] on its way to a terminal.
+//! Printing, as JSON or for people. All text passes through [`escape_controls`] on its way to a
+//! terminal.
 
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
+use tokio::sync::watch;
 
 use crate::api::Error;
 
-const READER_LEFT: &str = "reader-left";
+/// Set when standard output is a closed pipe, as after `| head`. The command then stops, and the
+/// program exits successfully without printing an error.
+static IS_PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Output {
@@ -22,22 +28,24 @@ impl Output {
     ) -> Result<(), Error> {
         let line = match self {
             Self::Json => json(value),
-            Self::Text => harmless(&text(value)),
+            Self::Text => escape_controls(&text(value)),
         };
-        writeln!(io::stdout().lock(), "{line}").map_err(|cause| match cause.kind() {
-            io::ErrorKind::BrokenPipe => Error::new(READER_LEFT, cause),
-            _ => Error::io("write the output")(cause),
+        writeln!(io::stdout().lock(), "{line}").map_err(|cause| {
+            IS_PIPE_CLOSED.fetch_or(cause.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed);
+            Error::io("write the output")(cause)
         })
     }
 
-    /// Says what is going on, unless standard output is kept for one JSON value.
+    /// Prints a progress message on standard output. With `--json` it prints nothing, since the
+    /// output must be a single JSON value.
     pub(super) fn progress(self, text: &str) {
         if self == Self::Text {
             let _ = self.print(&(), |()| text.to_owned());
         }
     }
 
-    /// Says something to a person that is no part of the result.
+    /// Prints a remark that is not part of the result on standard error. With `--json` it prints
+    /// nothing.
     pub(super) fn aside(self, text: &str) {
         if self == Self::Text {
             note(text);
@@ -46,7 +54,7 @@ impl Output {
 
     /// Shows on a terminal that `work` is under way.
     pub(super) async fn busy<T>(self, doing: &'static str, work: impl Future<Output = T>) -> T {
-        let spinner = indicatif::ProgressBar::new_spinner().with_message(doing);
+        let spinner = ProgressBar::new_spinner().with_message(doing);
         spinner.enable_steady_tick(std::time::Duration::from_millis(100));
         let done = work.await;
         spinner.finish_and_clear();
@@ -55,33 +63,47 @@ impl Output {
 
     pub(super) fn fail(self, error: &Error) {
         note(&match self {
-            Self::Json => json(error),
+            Self::Json => json(&serde_json::json!({"error": error.code, "message": error.message})),
             Self::Text => format!("cordial: {error}"),
         });
     }
 }
 
-/// Says something on standard error, if that is still there.
+/// Says so if the profile turns out to need an upgrade, and shows its progress on a terminal.
+pub(super) async fn show_upgrade(output: Output, mut percent: watch::Receiver<Option<u8>>) {
+    if percent.changed().await.is_err() {
+        return;
+    }
+    output.aside(crate::words::UPGRADING);
+    let style = ProgressStyle::with_template("{wide_bar} {pos}%");
+    let bar = ProgressBar::new(100).with_style(style.expect("the template is a constant"));
+    let is_over = |percent: &Option<u8>| percent.map(|it| bar.set_position(it.into())).is_none();
+    let _ = percent.wait_for(is_over).await;
+    bar.finish_and_clear();
+}
+
+/// Prints `text` on standard error, and ignores any failure to write.
 pub(super) fn note(text: &str) {
-    let _ = writeln!(io::stderr().lock(), "{}", harmless(text));
+    let _ = writeln!(io::stderr().lock(), "{}", escape_controls(text));
 }
 
-/// Whether `error` only means that the output was piped to something that has read enough.
-pub(super) fn reader_has_left(error: &Error) -> bool {
-    error.code == READER_LEFT
+/// Whether writing has failed because the output was piped to a program that has stopped reading.
+pub(super) fn is_pipe_closed() -> bool {
+    IS_PIPE_CLOSED.load(Ordering::Relaxed)
 }
 
-/// JSON gets looked at in terminals too, and an escape in it means the same to a parser.
+/// JSON is escaped too, because people read it in terminals. A parser turns each `\u` escape back
+/// into the same character.
 fn json(value: &impl Serialize) -> String {
-    harmless(&serde_json::to_string(value).expect("our types have only strings for keys"))
+    escape_controls(&serde_json::to_string(value).expect("our types have only strings for keys"))
 }
 
-/// Spells out the characters with which other people's text could take over a terminal, or turn
-/// the rest of a line backwards.
-fn harmless(text: &str) -> String {
+/// Writes `\u` escapes in place of the characters with which other people's text could control a
+/// terminal, or reverse the direction of the rest of a line.
+fn escape_controls(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        if crate::words::is_unruly(c) {
+        if crate::words::is_control_or_bidi(c) {
             safe.push_str(&format!("\\u{:04x}", u32::from(c)));
         } else {
             safe.push(c);

@@ -1,13 +1,13 @@
-//! The commands about people: following them, and what one decides about them in private.
+//! The commands about people: following them, and private settings such as nicknames and blocking.
 
 use clap::Subcommand;
-use cordial_core::Regard;
+use cordial_core::ContactSetting;
 use cordial_core::view::Person;
 use serde::Serialize;
 
-use super::commands::Cli;
-use super::text;
-use crate::api::{Client, Error, Id, Request, Status};
+use super::context::Cli;
+use super::{input, text};
+use crate::api::{AnyRequest, Ask, Client, Error, Id, Request};
 use crate::words;
 
 #[derive(Debug, Subcommand)]
@@ -79,11 +79,11 @@ pub(super) struct Muted {
 }
 
 impl Muted {
-    fn request(self, is_muted: bool) -> Request {
+    fn request(self, is_muted: bool) -> AnyRequest<Id> {
         if self.chat {
-            Request::MuteChat { chat: self.id, muted: is_muted }
+            Request::MuteChat { chat: self.id, muted: is_muted }.any()
         } else {
-            Request::Mute { who: self.id, muted: is_muted }
+            Request::Mute { who: self.id, muted: is_muted }.any()
         }
     }
 }
@@ -97,11 +97,11 @@ struct SafetyCode {
 
 impl Cli<'_> {
     pub(super) async fn people(&self, command: People) -> Result<(), Error> {
-        let regard = |Who { id }, change| Request::Regard { person: id, change };
+        let set_contact = |Who { id }, change| Request::ContactSetting { person: id, change }.any();
         let (request, done) = match command {
             People::People { search: Some(words), .. } => {
                 return self
-                    .list(Request::FindPeople(words), |it| {
+                    .list(Request::FindPeople(input::text(words)?), |it| {
                         text::people(it, "Nobody is called that.")
                     })
                     .await;
@@ -121,27 +121,32 @@ impl Cli<'_> {
             }
             People::Follow(Who { id }) => {
                 let look = async |client: &Client| {
-                    let person: Person = client.ask(Request::Person(id.clone())).await?;
-                    Ok((person.id == client.ask::<Status>(Request::Status).await?.id, person))
+                    let person = client.ask(Request::Person(id.clone())).await?;
+                    Ok((person.id == client.ask(Request::Status).await?.id, person))
                 };
                 let done = match self.with_client(look).await? {
                     (true, _) => "That is you. Your own posts are always in your feed.",
                     (_, person) if person.blocked => "You follow them, and no longer block them.",
+                    (_, person) if !person.follows_me => {
+                        "You follow them. If you share a private group, they are asked to be friends."
+                    }
                     _ => "You follow them.",
                 };
-                (Request::Follow(id), done)
+                (Request::Follow(id).any(), done)
             }
             People::Unfollow(who) => {
                 let done = "You no longer follow them. Your chat and any coins between you wait until you do again.";
-                (Request::Unfollow(who.id), done)
+                (Request::Unfollow(who.id).any(), done)
             }
             People::Nickname { who, name } => {
-                (regard(who, Regard::Nickname(Some(name))), "Saved. Only you see it.")
+                (set_contact(who, ContactSetting::Nickname(Some(name))), "Saved. Only you see it.")
             }
             People::Mute(muted) => (muted.request(true), "Muted. Nobody is told."),
             People::Unmute(muted) => (muted.request(false), "No longer muted."),
-            People::Block(who) => (regard(who, Regard::Blocked(true)), words::BLOCKED),
-            People::Unblock(who) => (regard(who, Regard::Blocked(false)), "No longer blocked."),
+            People::Block(who) => (set_contact(who, ContactSetting::Blocked(true)), words::BLOCKED),
+            People::Unblock(who) => {
+                (set_contact(who, ContactSetting::Blocked(false)), "No longer blocked.")
+            }
         };
         self.confirm(request, done).await
     }
@@ -150,9 +155,9 @@ impl Cli<'_> {
         let find = async |client: &Client| {
             if let Some(verified) = verified {
                 client
-                    .ask::<Id>(Request::Regard {
+                    .ask(Request::ContactSetting {
                         person: who.clone(),
-                        change: Regard::Verified(verified),
+                        change: ContactSetting::Verified(verified),
                     })
                     .await?;
             }

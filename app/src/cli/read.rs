@@ -9,11 +9,12 @@ use cordial_core::view::{Chat, Cursor, Message, Notifications, Page, Person, Pro
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use super::args::lifetime;
-use super::commands::{AT_ONCE, Cli};
+use super::context::{Cli, PAGE_SIZE};
+use super::flags::{Force, lifetime};
 use super::output::Output;
-use super::text;
-use crate::api::{Client, Error, FileInfo, Request, Sought};
+use super::{input, text};
+use crate::api::{Ask, Client, Error, FileInfo, Request, SearchQuery};
+use crate::calls::Failure;
 use crate::signals;
 
 #[derive(Debug, Subcommand)]
@@ -41,7 +42,7 @@ pub(super) enum Read {
     /// Find posts and messages that have all these words, in any case and with any accents
     #[command(after_help = "Example: cordial search \"plum tart\"")]
     Search {
-        /// Words, or parts of words
+        /// Words or parts of words, or - for standard input
         #[arg(required = true)]
         text: Vec<String>,
         /// How many to show
@@ -66,6 +67,8 @@ pub(super) enum Read {
         /// How long to wait while nothing comes
         #[arg(long, default_value = "60s", value_name = "TIME", value_parser = lifetime)]
         wait: Duration,
+        #[command(flatten)]
+        force: Force,
     },
 }
 
@@ -88,15 +91,17 @@ impl Cli<'_> {
                     _ => text::feed(feed),
                 })
             }
-            Read::Search { text, limit } => self.search(text.join(" "), limit).await,
+            Read::Search { text, limit } => self.search(input::text(text.join(" "))?, limit).await,
             Read::Notifications { limit } => self.notifications(limit).await,
-            Read::Attachment { id, out, wait } => self.attachment(id, out, wait).await,
+            Read::Attachment { id, out, wait, force } => {
+                self.attachment(id, (out, force), wait).await
+            }
         }
     }
 
     async fn search(&self, words: String, limit: usize) -> Result<(), Error> {
         let search = async |client: &Client| {
-            let sought = Sought::Words(words.clone());
+            let sought = SearchQuery::Words(words.clone());
             let request = |from, limit| Request::Search { sought: sought.clone(), from, limit };
             let found = gather(client, limit, request, |_| true).await?;
             if self.output == Output::Json {
@@ -123,19 +128,19 @@ impl Cli<'_> {
         })
     }
 
-    /// What is printed for a person has been seen.
+    /// Prints notifications. Text output marks them as seen, and JSON output does not.
     async fn notifications(&self, limit: usize) -> Result<(), Error> {
         let read = async |client: &Client| {
             let Notifications { mut items, mut next, .. } =
                 client.ask(Request::Notifications { from: None, limit }).await?;
             while next.is_some() && items.len() < limit {
                 let rest = Request::Notifications { from: next, limit: limit - items.len() };
-                let page: Notifications = client.ask(rest).await?;
+                let page = client.ask(rest).await?;
                 next = page.next;
                 items.extend(page.items);
             }
             if let Some(newest) = items.first().filter(|_| self.output == Output::Text) {
-                client.ask::<()>(Request::MarkNotified(newest.seq)).await?;
+                client.ask(Request::MarkNotified(newest.seq)).await?;
             }
             Ok(items)
         };
@@ -145,31 +150,27 @@ impl Cli<'_> {
     async fn attachment(
         &self,
         given: String,
-        out: PathBuf,
-        patience: Duration,
+        (out, force): (PathBuf, Force),
+        idle_timeout: Duration,
     ) -> Result<(), Error> {
         if out.as_os_str() == "-" {
-            return Err(Error::new("invalid", "an attachment is saved in a file; give its name"));
+            return Err(Failure::NoFileName.into());
         } else if out.is_dir() {
-            let advice = "give the name of a file, since a sender's name for it is not trusted";
-            return Err(Error::new(
-                "invalid",
-                format_args!("{} is a folder; {advice}", out.display()),
-            ));
+            return Err(Error::from(Failure::IsAFolder(out.to_path_buf())));
         }
-        let file: FileInfo = self.ask(Request::File(given)).await?;
+        let file = self.ask(Request::File(given)).await?;
         let session = match file.progress {
             Progress::Here => self.home.open().await?,
             _ => self.home.go_online().await?,
         };
-        let (client, interrupted) = (session.client(), signals::interrupted()?);
+        let (client, interrupted) = (session.client().forced(force.is_on), signals::interrupted()?);
         let save = async {
-            fetch(&client, &file, patience).await?;
+            fetch(&client, &file, idle_timeout).await?;
             client.save_file(file.id, &out).await
         };
         let saved = tokio::select! {
             saved = save => saved,
-            () = interrupted => Err(Error::new("interrupted", "stopped; what has come so far is kept")),
+            () = interrupted => Err(Failure::StoppedFetching.into()),
         };
         session.close().await.and(saved)?;
         let saved = Saved { path: out.display().to_string() };
@@ -177,9 +178,10 @@ impl Cli<'_> {
     }
 }
 
-/// Waits for a file to be here, with a bar if standard error is a terminal.
-async fn fetch(client: &Client, file: &FileInfo, patience: Duration) -> Result<(), Error> {
-    let mut progress = client.ask::<FileInfo>(Request::Fetch(file.id.to_string())).await?.progress;
+/// Fetches a file and waits for it, with a progress bar if standard error is a terminal. Fails if
+/// there is no progress for `idle_timeout`.
+async fn fetch(client: &Client, file: &FileInfo, idle_timeout: Duration) -> Result<(), Error> {
+    let mut progress = client.ask(Request::Fetch(file.id.to_string())).await?.progress;
     let style = ProgressStyle::with_template("{wide_bar} {decimal_bytes} of {decimal_total_bytes}")
         .map_err(Error::misunderstood)?;
     let bar =
@@ -189,16 +191,15 @@ async fn fetch(client: &Client, file: &FileInfo, patience: Duration) -> Result<(
             Progress::Here => return Ok(()),
             Progress::Coming { received } => bar.set_position(*received),
             Progress::Failed { cause } => {
-                return Err(Error::new("io", format_args!("cannot keep the attachment: {cause}")));
+                return Err(Error::from(Failure::AttachmentUnsaved(cause.to_string())));
             }
             _ => {}
         }
         let change = client
             .until(Request::File(file.id.to_string()), |now: &FileInfo| now.progress != progress);
-        let why = "nobody who has this file is online; it is fetched by itself once somebody is";
-        progress = tokio::time::timeout(patience, change)
+        progress = tokio::time::timeout(idle_timeout, change)
             .await
-            .map_err(|_| Error::new("unavailable", why))??
+            .map_err(|_| Error::from(Failure::NobodyHasFile))??
             .progress;
     }
 }
@@ -219,7 +220,7 @@ async fn feed(
         .await;
     };
     let author = match author {
-        Some(given) => Some(client.ask::<Person>(Request::Person(given)).await?.id),
+        Some(given) => Some(client.ask(Request::Person(given)).await?.id),
         None => None,
     };
     let is_theirs = |it: &Message| {
@@ -228,22 +229,22 @@ async fn feed(
     gather(
         client,
         limit,
-        |from, limit| Request::Search { sought: Sought::Tag(tag.clone()), from, limit },
+        |from, limit| Request::Search { sought: SearchQuery::Tag(tag.clone()), from, limit },
         is_theirs,
     )
     .await
 }
 
-/// The first `limit` of the messages that are `wanted`, a page at a time.
-async fn gather(
+/// Requests page after page, and returns the first `limit` distinct messages that `wanted` accepts.
+async fn gather<R: Ask<Reply = Page>>(
     client: &Client,
     limit: usize,
-    request: impl Fn(Option<Cursor>, usize) -> Request,
+    request: impl Fn(Option<Cursor>, usize) -> R,
     wanted: impl Fn(&Message) -> bool,
 ) -> Result<Vec<Message>, Error> {
     let (mut messages, mut seen, mut from) = (Vec::new(), HashSet::new(), None);
     loop {
-        let page: Page = client.ask(request(from, AT_ONCE.min(limit - messages.len()))).await?;
+        let page = client.ask(request(from, PAGE_SIZE.min(limit - messages.len()))).await?;
         messages.extend(page.messages.into_iter().filter(|it| wanted(it) && seen.insert(it.id)));
         from = page.next;
         if from.is_none() || messages.len() == limit {

@@ -1,9 +1,11 @@
-//! What the program says of itself: its manual pages, and completions for shells.
+//! Generating the manual pages and the shell completions.
 
+use std::io::Write;
 use std::path::Path;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
+use cordial_storage::{Outgoing, Overwrite};
 use serde::Serialize;
 
 use super::args::Args;
@@ -20,23 +22,28 @@ struct Completions {
     script: String,
 }
 
-pub(super) fn man(dir: &Path, output: Output) -> Result<(), Error> {
+pub(super) fn man(dir: &Path, overwrite: Overwrite, output: Output) -> Result<(), Error> {
     let mut program = Args::command().disable_help_subcommand(true);
     program.build();
-    let written = std::fs::create_dir_all(dir).and_then(|()| write_pages(&program, dir));
-    written.map_err(Error::io(format!("write in {}", dir.display())))?;
+    cordial_storage::outside_profiles(dir)?;
+    std::fs::create_dir_all(dir).map_err(Error::io(format!("write in {}", dir.display())))?;
+    write_pages(&program, dir, overwrite)?;
     let path = dir.display().to_string();
     output.print(&Written { path }, |it| format!("The manual pages are in {}.", it.path))
 }
 
-/// Those of `command`, and of each below it.
-fn write_pages(command: &clap::Command, dir: &Path) -> std::io::Result<()> {
+/// Writes the manual pages of `command` and, recursively, of its subcommands.
+fn write_pages(command: &clap::Command, dir: &Path, overwrite: Overwrite) -> Result<(), Error> {
     let source = concat!("Cordial ", env!("CARGO_PKG_VERSION"));
     let (man, mut page) = (clap_mangen::Man::new(command.clone()).source(source), Vec::new());
-    man.render(&mut page)?;
+    let path = dir.join(man.get_filename());
+    let unwritable = Error::io(format!("write {}", path.display()));
+    man.render(&mut page).map_err(&unwritable)?;
     let page = String::from_utf8_lossy(&page).replace(".SH EXTRA\n", ".SH EXAMPLE\n");
-    std::fs::write(dir.join(man.get_filename()), page.replace("\nExample: ", "\n"))?;
-    command.get_subcommands().try_for_each(|below| write_pages(below, dir))
+    let mut file = Outgoing::create_public(&path, overwrite)?;
+    file.write_all(page.replace("\nExample: ", "\n").as_bytes()).map_err(&unwritable)?;
+    file.finish()?;
+    command.get_subcommands().try_for_each(|subcommand| write_pages(subcommand, dir, overwrite))
 }
 
 pub(super) fn completions(shell: Shell, output: Output) -> Result<(), Error> {
@@ -50,21 +57,20 @@ pub(super) fn completions(shell: Shell, output: Output) -> Result<(), Error> {
 mod tests {
     use super::*;
 
-    /// Adds what is amiss with the example of `command`, and of each below it.
+    /// Checks the help example of `command` and, recursively, of its subcommands, and adds any
+    /// problem to `faults`.
     fn check(command: &clap::Command, path: &[&str], faults: &mut Vec<String>) {
         let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
         let example = help.lines().find_map(|line| line.strip_prefix("Example: "));
-        let mut words = example.and_then(shlex::split).unwrap_or_default();
-        words.truncate(
-            words.iter().position(|it| ["<", ">"].contains(&&**it)).unwrap_or(usize::MAX),
-        );
-        if !words.iter().take(path.len()).eq(path) {
+        let mut argv = example.and_then(shlex::split).unwrap_or_default();
+        argv.truncate(argv.iter().position(|it| ["<", ">"].contains(&&**it)).unwrap_or(usize::MAX));
+        if !argv.iter().take(path.len()).eq(path) {
             faults.push(format!("{} has no example of itself", path.join(" ")));
-        } else if let Err(error) = Args::read(&Vec::from_iter(words.iter().map(Into::into))) {
-            faults.push(format!("{}: {error}", words.join(" ")));
+        } else if let Err(error) = Args::read(&Vec::from_iter(argv.iter().map(Into::into))) {
+            faults.push(format!("{}: {error}", argv.join(" ")));
         }
-        for below in command.get_subcommands() {
-            check(below, &[path, &[below.get_name()]].concat(), faults);
+        for subcommand in command.get_subcommands() {
+            check(subcommand, &[path, &[subcommand.get_name()]].concat(), faults);
         }
     }
 

@@ -6,16 +6,17 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use cordial_core::AgentId;
-use cordial_core::view::{Conversation, Pending, PendingRequest, Person};
+use cordial_core::view::Pending;
 use serde::Serialize;
 
 use super::output::{self, Output};
 use super::status::unanswered_deals;
 use super::text;
-use crate::api::{Client, Error, Id, Request, Settings, Status};
+use crate::api::{Client, Error, Id, Request, Status};
+use crate::calls::Failure;
 use crate::{Home, signals, words};
 
-/// Links come and go in bursts.
+/// The pause between status checks, so that a burst of links coming and going causes only one.
 const BETWEEN_REPORTS: Duration = Duration::from_secs(1);
 
 #[derive(Serialize)]
@@ -33,14 +34,13 @@ pub(super) async fn serve(home: &Home, always_on: bool, output: Output) -> Resul
     let interrupted = signals::interrupted()?;
     let session = home.go_online().await?;
     if !session.owns_node() {
-        let message = format_args!("a node is already running on {}", home.path().display());
-        return Err(Error::new("already-running", message));
+        return Err(Error::from(Failure::AlreadyRunning(home.path().into())));
     }
     let client = session.client();
     let serving = async {
         if always_on {
             let request = Request::Configure { key: "always-on".into(), value: "true".into() };
-            client.ask::<Settings>(request).await?;
+            client.ask(request).await?;
         }
         let Status { id, name, listen, .. } = client.ask(Request::Status).await?;
         let address = listen.map(|listen| listen.to_string()).unwrap_or_default();
@@ -50,44 +50,51 @@ pub(super) async fn serve(home: &Home, always_on: bool, output: Output) -> Resul
         report(&client).await
     };
     let result = tokio::select! {
-        () = interrupted => Ok(()),
+        () = interrupted => client.ask(Request::Unsent).await,
         Err(error) = serving => Err(error),
     };
+    let result = result.map(|unsent| words::unsent(unsent).iter().for_each(|it| output.aside(it)));
     session.close().await.and(result)
 }
 
-/// Says once, on standard error, each thing that waits for a person.
+/// Prints on standard error each thing that needs the person's attention, once when it arises.
 async fn report(client: &Client) -> Result<Infallible, Error> {
-    let (mut updates, mut seen) = (client.updates().await?, None);
-    let (mut of_people, mut said) = (Vec::new(), BTreeSet::new());
+    let mut updates = client.updates().await?;
+    let (mut of_people, mut reported) = (Vec::new(), BTreeSet::new());
     loop {
-        let revision = updates.next().await?.people;
-        if seen.replace(revision) != Some(revision) {
+        if updates.next().await?.touches_people() {
             of_people = news_of_people(client).await?;
         }
-        let status: Status = client.ask(Request::Status).await?;
+        let status = client.ask(Request::Status).await?;
         let mut current = BTreeSet::from_iter(of_people.clone());
-        current.extend(words::safety::hindrances(&status).chain(unanswered_deals(&status)));
-        current.difference(&said).for_each(|news| output::note(news));
-        said = current;
+        current.extend(words::safety::sync_warnings(&status).chain(unanswered_deals(&status)));
+        current.difference(&reported).for_each(|news| output::note(news));
+        reported = current;
         tokio::time::sleep(BETWEEN_REPORTS).await;
     }
 }
 
 async fn news_of_people(client: &Client) -> Result<Vec<String>, Error> {
-    let requests: Vec<PendingRequest> = client.ask(Request::Requests).await?;
-    let people: Vec<Person> = client.ask(Request::Troubled).await?;
+    let requests = client.ask(Request::Requests).await?;
+    let people = client.ask(Request::PeopleWithWarnings).await?;
     let asking = requests
         .iter()
         .map(|request| format!("{} See `cordial requests list`.", words::request(request)));
     let waiting = people.iter().filter(|person| person.pending == Some(Pending::Approval));
-    let waiting = waiting.map(|person| format!("{}: {}", person.label, words::standing(person)));
-    Ok(asking.chain(waiting).chain(people.iter().filter_map(words::fork_warning)).collect())
+    let waiting =
+        waiting.map(|person| format!("{}: {}", person.label, words::relationship(person)));
+    let renamed = client.ask(Request::Renamed).await?;
+    let warnings = people.iter().filter_map(words::fork_warning);
+    Ok(asking
+        .chain(waiting)
+        .chain(warnings)
+        .chain(renamed.iter().filter_map(words::renamed))
+        .collect())
 }
 
 pub(super) async fn reconnect(home: &Home, output: Output) -> Result<(), Error> {
     let client = home.attach().await?.client();
-    client.ask::<()>(Request::Reconnect).await?;
+    client.ask(Request::Reconnect).await?;
     let Status { id, .. } = client.ask(Request::Status).await?;
     output.print(&Id::of(id), |_| "Trying again. `cordial status` shows how it goes.".into())
 }
@@ -104,7 +111,7 @@ pub(super) async fn watch(home: &Home, since: Option<u64>, output: Output) -> Re
             let mut name = None;
             if let Some(chat) = message.space.id.filter(|_| output == Output::Text) {
                 let outline = Request::outline(chat);
-                name = client.ask::<Conversation>(outline).await.ok().map(|found| found.chat.name);
+                name = client.ask(outline).await.ok().map(|found| found.chat.name);
             }
             output.print(&message, |message| text::arrival(message, name.as_deref()))?;
         }

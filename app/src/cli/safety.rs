@@ -5,13 +5,16 @@ use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
 use cordial_core::view::Device;
+use cordial_storage::LogFile;
 use serde::Serialize;
 use zeroize::Zeroizing;
 
-use super::commands::Cli;
+use super::context::Cli;
+use super::flags::Force;
 use super::{input, passphrase, text};
 use crate::Home;
 use crate::api::{Error, Request};
+use crate::calls::Failure;
 use crate::words::{self, safety};
 
 #[derive(Debug, Subcommand)]
@@ -40,14 +43,18 @@ pub(super) enum Safety {
     /// Write all that is here to one file, which only your recovery phrase opens
     #[command(after_help = "Example: cordial backup /media/stick/cordial.backup")]
     Backup {
-        /// Where to write it
+        /// Where to write it. An earlier backup there is replaced if nothing would be lost
         file: PathBuf,
+        #[command(flatten)]
+        force: Force,
     },
     /// Write your feed and chats as web pages and JSON, to read without Cordial
     #[command(after_help = "Example: cordial export ~/cordial-export")]
     Export {
-        /// A new or empty folder, or an earlier export
+        /// A new or empty folder. An earlier export there is replaced if nothing would be lost
         dir: PathBuf,
+        #[command(flatten)]
+        force: Force,
     },
     /// Verify every block, index and attachment
     #[command(after_help = "Example: cordial check --repair")]
@@ -56,6 +63,9 @@ pub(super) enum Safety {
         #[arg(long)]
         repair: bool,
     },
+    /// Print what the node has logged lately, for a bug report. It holds no text, name, address or secret
+    #[command(after_help = "Example: cordial log > log.txt")]
+    Log,
 }
 
 #[derive(Debug, Subcommand)]
@@ -93,15 +103,16 @@ struct Saved {
     bytes: u64,
 }
 
-/// `home` with its passphrase, if it has one that a running node does not make needless.
+/// Returns `home` with its passphrase, asking for that at the terminal if the key is locked and
+/// `command` needs it. Most commands do not need it while a node is running.
 pub(super) async fn unlocked(home: Home, command: Option<&Safety>) -> Result<Home, Error> {
     let needs_it = match command {
         _ if !home.is_locked() => false,
-        Some(Safety::Restore { .. }) => false,
+        Some(Safety::Restore { .. } | Safety::Log) => false,
         Some(Safety::Phrase | Safety::Passphrase(_)) => true,
         _ => !home.is_running().await,
     };
-    // Where nobody can be asked, opening the key says what to do.
+    // Without a terminal nobody can be asked. Opening the key then fails with advice on what to do.
     if needs_it && std::io::stderr().is_terminal() {
         return passphrase::ask_for(home, passphrase::prompt).await;
     }
@@ -115,7 +126,8 @@ impl Cli<'_> {
             Safety::Phrase => {
                 let phrase = home.phrase().await?;
                 output.print(&Phrase { phrase: &phrase }, |it| numbered(it.phrase))?;
-                // Apart from the words, so that a file of them can be read back as it is.
+                // The advice goes to standard error, so that output saved to a file holds only the
+                // phrase and `restore` can read it back.
                 output.aside(&text::wrap(safety::KEEP_PHRASE, ["\n", ""]));
                 Ok(())
             }
@@ -134,15 +146,21 @@ impl Cli<'_> {
                 self.list(Request::ForgetDevice(device), left).await
             }
             Safety::Restore { from } => self.restore(from.as_deref()).await,
-            Safety::Backup { file } => {
+            Safety::Backup { file, force } => {
                 let path = file.display().to_string();
-                let file = std::path::absolute(&file).map_err(Error::io("find the folder"))?;
-                let bytes = output.busy("Writing", self.ask(Request::Backup(file))).await?;
+                let backup = self
+                    .with_client(async |client| client.forced(force.is_on).back_up(&file).await);
+                let bytes = output.busy("Writing", backup).await?;
                 output.print(&Saved { path, bytes }, |_| safety::BACKED_UP.into())
             }
-            Safety::Export { dir } => {
-                let export = self.with_client(async |client| client.export(&dir).await);
+            Safety::Export { dir, force } => {
+                let export =
+                    self.with_client(async |client| client.forced(force.is_on).export(&dir).await);
                 output.print(&output.busy("Writing", export).await?, safety::exported)
+            }
+            Safety::Log => {
+                let log = LogFile::of(home.path()).read()?;
+                output.print(&serde_json::json!({ "log": log }), |_| log.trim_end().into())
             }
             Safety::Check { repair } => {
                 let report = output.busy("Checking", home.check(repair)).await?;
@@ -150,8 +168,7 @@ impl Cli<'_> {
                 output.print(&report, |report| {
                     format!("Verified {blocks}. {}", safety::report(report))
                 })?;
-                let advice = "this profile is damaged; `cordial check --repair` mends it";
-                if report.ok { Ok(()) } else { Err(Error::new(Error::DAMAGED_PROFILE, advice)) }
+                if report.ok { Ok(()) } else { Err(Failure::CheckFailed.into()) }
             }
         }
     }
@@ -177,7 +194,8 @@ impl Cli<'_> {
         if let Some(file) = file.or(self.passphrase_file.filter(|_| !self.home.is_locked())) {
             return input::passphrase(file);
         }
-        // Nobody should type a new one twice to learn that the old one was wrong.
+        // Check the current passphrase first, so that nobody types a new one twice only to learn
+        // that the current one was wrong.
         self.home.phrase().await?;
         if !std::io::stdin().is_terminal() {
             let given = input::passphrase(Path::new("-"))?;

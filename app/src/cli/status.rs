@@ -1,15 +1,16 @@
-//! `status`: who one is, how one can be reached, and why each friend who is not linked is not.
+//! The `status` command: who one is, how one can be reached, and why any friend is not linked.
 
 use cordial_core::view::Person;
 
-use super::commands::Cli;
+use super::context::Cli;
 use super::text::wrap;
 use crate::api::{Client, Error, Request, Status};
 use crate::words::{self, network};
 
 const LABEL_WIDTH: usize = 9;
 
-/// The status, with the people who are missed beside its fields.
+/// The JSON output: the fields of the status, plus the people with whom a link is expected but
+/// missing.
 #[derive(serde::Serialize)]
 struct Report {
     #[serde(flatten)]
@@ -21,8 +22,8 @@ impl Cli<'_> {
     pub(super) async fn status(&self) -> Result<(), Error> {
         let report = async |client: &Client| {
             let status = client.ask(Request::Status).await?;
-            let mut unlinked: Vec<Person> = client.ask(Request::People).await?;
-            unlinked.retain(words::is_missed);
+            let mut unlinked = client.ask(Request::People).await?;
+            unlinked.retain(words::is_unexpectedly_offline);
             Ok(Report { status, unlinked })
         };
         self.output.print(&self.with_client(report).await?, text)
@@ -75,7 +76,7 @@ fn text(Report { status, unlinked }: &Report) -> String {
     }
     lines.extend(unanswered_deals(status).map(|it| format!("\n{it}")));
     lines.extend(status.restoring.then(|| format!("\n{}", words::safety::RESTORING)));
-    lines.extend(words::safety::hindrances(status).map(|it| format!("\n{it}")));
+    lines.extend(words::safety::sync_warnings(status).map(|it| format!("\n{it}")));
     lines.extend(status.clock_skew.map(|skew| format!("\n{}", words::clock_warning(skew))));
     lines.join("\n")
 }

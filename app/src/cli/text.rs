@@ -4,15 +4,16 @@ use std::collections::HashMap;
 
 use cordial_core::GroupChange;
 use cordial_core::view::{
-    Chat, ChatState, Conversation, Delivery, Invite, Item, Member, Message, Notification, Pending,
-    PendingRequest, Person, SpaceKind, Suggestion,
+    Chat, ChatState, Conversation, Delivery, Happening, History, Invite, Item, Member, Message,
+    Notification, Pending, PendingRequest, Person, Progress, Receipt, SpaceKind, Suggestion,
 };
 use serde_json::Value;
 
 use crate::api::{Accepted, Id, Invitation, Settings};
 use crate::words::{self, network};
 
-/// Enough of an id to be unique among millions, and so to be given as an argument.
+/// How many hex digits of an id are shown. That is enough to be unique among millions, so the short
+/// form can be given as an argument.
 const SHORT_ID: usize = 12;
 const LINE_WIDTH: usize = 100;
 const DEEPEST_INDENT: usize = 8;
@@ -21,7 +22,8 @@ pub(super) fn short(id: &impl ToString) -> String {
     id.to_string().chars().take(SHORT_ID).collect()
 }
 
-/// A paragraph, with these before its first line and before each of the others.
+/// Wraps `text` as a paragraph, with `first` before its first line and `rest` before each other
+/// line.
 pub(super) fn wrap(text: &str, [first, rest]: [&str; 2]) -> String {
     let options = textwrap::Options::new(LINE_WIDTH).initial_indent(first).subsequent_indent(rest);
     textwrap::fill(text, options.word_splitter(textwrap::WordSplitter::NoHyphenation))
@@ -58,7 +60,8 @@ pub(super) fn settings(settings: &Settings) -> String {
     values.into_iter().flatten().map(line).collect::<Vec<_>>().join("\n")
 }
 
-/// `running` is whether a node is on the network, and so has found out all that it can.
+/// Describes a new invite. `running` is whether the node is online, and so has had the chance to
+/// learn its public addresses.
 pub(super) fn invitation(invitation: &Invitation, whom: &str, running: bool) -> String {
     let (until, id) = (words::full_time(invitation.expires), short(&invitation.id));
     let caveat = network::invite_caveat(invitation.reachability).map(|caveat| {
@@ -113,7 +116,7 @@ pub(super) fn accepted(Accepted { person, group, own, reply }: &Accepted, runnin
             "You follow {name}. The rest happens by itself {when}.\n\
              If it does not, and they have accepted no code of yours, send them this one:\n\n{reply}"
         ),
-        (None, Some(_)) => format!("You follow {name}. {}", words::standing(person)),
+        (None, Some(_)) => format!("You follow {name}. {}", words::relationship(person)),
     }
 }
 
@@ -141,12 +144,13 @@ pub(super) fn people(people: &[Person], if_none: &str) -> String {
             "{}  {presence}  {}: {}{}",
             short(&person.id),
             person.label,
-            words::standing(person),
+            words::relationship(person),
             seen.unwrap_or_default()
         );
         let about = person.about.lines().map(|line| format!("\n    │ {line}"));
         let warning = words::fork_warning(person).map(|warning| format!("\n    {warning}"));
-        [line].into_iter().chain(about).chain(warning).collect()
+        let before = words::former_names(person).map(|names| format!("\n    {names}"));
+        [line].into_iter().chain(about).chain(before).chain(warning).collect()
     })
 }
 
@@ -157,13 +161,18 @@ pub(super) fn suggestions(people: &[Suggestion]) -> String {
 }
 
 pub(super) fn notifications(items: &[Notification]) -> String {
-    list(items, "\n", "Nothing yet. Responses, mentions and reactions appear here.", |item| {
+    list(items, "\n", "Nothing yet. Replies, mentions and reactions appear here.", |item| {
         let about = item
             .message
             .as_ref()
-            .map(|it| format!(" · {}\n  │ {}", short(&it.id), words::gist(it)));
+            .map(|it| format!(" · {}\n  │ {}", short(&it.id), words::summary(it)));
         let (mark, time) = (if item.unread { "*" } else { " " }, words::full_time(item.time));
-        format!("{mark} {} {} · {time}{}", item.label, words::deed(item), about.unwrap_or_default())
+        format!(
+            "{mark} {} {} · {time}{}",
+            item.label,
+            words::what_they_did(item),
+            about.unwrap_or_default()
+        )
     })
 }
 
@@ -194,18 +203,22 @@ pub(super) fn created(group: &Id, public: bool) -> String {
     )
 }
 
-/// A change to the group that is now called `group`, which `is_open` if an invite to it works.
-pub(super) fn changed(group: &str, change: &GroupChange<String>, is_open: bool) -> String {
+/// Describes a change to a group. `group` is its name after the change, and `has_open_invite` is
+/// whether an invite to it can still be used.
+pub(super) fn changed(group: &str, change: &GroupChange<String>, has_open_invite: bool) -> String {
     match change {
-        GroupChange::Add(who) => format!("{who} is now in {group}."),
-        GroupChange::Remove(who) if is_open => format!(
-            "{who} is no longer in {group}.\n{} See `cordial invite list`.",
-            words::OPEN_INVITE
-        ),
-        GroupChange::Remove(who) => format!("{who} is no longer in {group}."),
+        GroupChange::Add(who) => format!("{who} has been added to {group}."),
+        GroupChange::Remove(who) if has_open_invite => {
+            format!("{who} is out of {group}.\n{} See `cordial invite list`.", words::OPEN_INVITE)
+        }
+        GroupChange::Remove(who) => format!("{who} is out of {group}."),
         GroupChange::Promote(who) => format!("{who} is now an admin of {group}."),
-        GroupChange::Demote(who) => format!("{who} is no longer an admin of {group}."),
-        GroupChange::Leave => format!("You have left {group}."),
+        GroupChange::Demote(who) => format!("{who} is not an admin of {group}."),
+        GroupChange::Transfer(who) => format!("{who} is now the founder of {group}."),
+        GroupChange::Accept => format!("You have joined {group}."),
+        GroupChange::Leave => {
+            format!("You are out of {group}. Only an invite code brings you back.")
+        }
         GroupChange::Hide => format!("{group} is off your list of chats."),
         GroupChange::Rename(_) => format!("The group is now called {group}."),
         _ => format!("{group} is changed."),
@@ -214,7 +227,11 @@ pub(super) fn changed(group: &str, change: &GroupChange<String>, is_open: bool) 
 
 pub(super) fn groups(groups: &[Chat]) -> String {
     list(groups, "\n", "No group yet. `cordial group create NAME` makes one.", |group| {
-        let reading = if group.role.is_none() { "; you read along" } else { "" };
+        let reading = match group.role {
+            None => "; you read along",
+            Some(_) if group.invited => "; you have not joined yet",
+            Some(_) => "",
+        };
         format!("{}  {}: {}{reading}", short(&group.id), group.name, words::kind_of(group))
     })
 }
@@ -222,8 +239,28 @@ pub(super) fn groups(groups: &[Chat]) -> String {
 pub(super) fn members(members: &[Member]) -> String {
     list(members, "\n", "Its members are not known yet.", |member| {
         let blocked = if member.blocked { " (blocked)" } else { "" };
-        format!("{}  {:<7}  {}{blocked}", short(&member.id), words::role(member.role), member.label)
+        let invited = if member.invited { " (has not joined yet)" } else { "" };
+        let (id, role) = (short(&member.id), words::role(member.role));
+        format!("{id}  {role:<7}  {}{invited}{blocked}", member.label)
     })
+}
+
+pub(super) fn receipts(receipts: &[Receipt]) -> String {
+    list(receipts, "\n", "Nobody else is in its chat.", |receipt| {
+        format!("{}  {}: {}", short(&receipt.id), receipt.label, words::receipt(receipt))
+    })
+}
+
+/// A chat's name and kind, and what a private group's admins have said and decided.
+pub(super) fn group_heading(chat: &Chat) -> String {
+    let about = chat.about.lines().map(|line| format!("\n│ {line}"));
+    let writers = chat.only_admins.then(|| "\nOnly admins can write.".into());
+    let history = (chat.kind == SpaceKind::PrivateGroup && chat.history == History::Shared)
+        .then(|| format!("\n{}", words::history(chat.history)));
+    let name = format!("{}: {}", chat.name, words::kind_of(chat));
+    let picture = chat.picture.filter(|_| chat.kind == SpaceKind::PrivateGroup);
+    let picture = picture.map(|id| format!("\n├ {}  its picture", short(&id)));
+    [name].into_iter().chain(about).chain(picture).chain(writers).chain(history).collect()
 }
 
 pub(super) fn chats(chats: &[Chat]) -> String {
@@ -232,24 +269,40 @@ pub(super) fn chats(chats: &[Chat]) -> String {
             words::unread(chat.unread).map(|n| format!(", {n} unread")).unwrap_or_default();
         let (id, kind) = (short(&chat.id), words::kind_of(chat));
         let muted = if chat.muted { ", muted" } else { "" };
-        format!("{id}  {}: {kind}{muted}{unread}\n    {}", chat.name, words::preview(chat))
+        let invited = if chat.invited { ", not joined yet" } else { "" };
+        format!("{id}  {}: {kind}{invited}{muted}{unread}\n    {}", chat.name, words::preview(chat))
     })
 }
 
 pub(super) fn conversation(Conversation { chat, lines, .. }: &Conversation) -> String {
     let lines = list(lines, "\n\n", "Nothing here yet.", |line| match &line.item {
         Item::Message(said) => message(said, 0),
-        _ if let Some(deal) = line.deal() => format!("* {}", super::coins::entry(deal)),
+        _ if let Some(deal) = line.deal() => format!("* {}", self::deal(deal)),
         Item::Notice(notice) => {
-            format!("* {} · {}", words::notice(notice), words::full_time(notice.time))
+            let (group, whom) = (short(&chat.id), short(&notice.whom.id));
+            let command = match notice.what {
+                Happening::Named { .. } => format!("rename {group} NAME"),
+                Happening::Promoted => format!("promote {group} {whom}"),
+                Happening::Dismissed => format!("demote {group} {whom}"),
+                Happening::Removed => format!("remove {group} {whom}"),
+                _ => format!("add {group} {whom}"),
+            };
+            let confirm = format!("\n  `cordial group {command}` confirms it.");
+            let confirm = if notice.confirmable { &confirm } else { "" };
+            format!("* {} · {}{confirm}", words::notice(notice), words::full_time(notice.time))
         }
         _ => String::new(),
     });
-    let closed = words::why_closed(chat).map(|why| format!("\n\n{why}")).unwrap_or_default();
-    format!("{}: {}\n\n{lines}{closed}", chat.name, words::kind_of(chat))
+    let closed = words::why_unsendable(chat).map(|why| format!("\n\n{why}")).unwrap_or_default();
+    let id = short(&chat.id);
+    let choice =
+        format!("`cordial group accept {id}` joins, and `cordial group leave {id}` declines.");
+    let invited = chat.invited.then(|| format!("\n\n{}\n{choice}", wrap(words::INVITED, ["", ""])));
+    format!("{}\n\n{lines}{closed}{}", group_heading(chat), invited.unwrap_or_default())
 }
 
-/// A message among others from anywhere. `group` is the name of its group, if it has one.
+/// Formats a message for a list that mixes the feed and chats, so it says where the message was
+/// sent. `group` is the name of its group or direct chat, if known.
 pub(super) fn arrival(said: &Message, group: Option<&str>) -> String {
     let place = match (said.space.kind, group) {
         (SpaceKind::Feed, _) => String::new(),
@@ -259,18 +312,24 @@ pub(super) fn arrival(said: &Message, group: Option<&str>) -> String {
     format!("{place}{}\n", message(said, 0))
 }
 
-/// The text is set in behind a bar, so that no line of it can pass for a heading of ours.
+/// Formats a message. Each line of its text is prefixed with a bar, so that the author cannot fake
+/// one of our headings.
 pub(super) fn message(message: &Message, depth: usize) -> String {
     let mut heading =
         vec![message.label.clone(), words::full_time(message.time), short(&message.id)];
     heading.extend(words::responding_to(message).filter(|_| depth == 0));
     heading.extend(words::reposted_by(message));
     heading.extend(message.edited.then(|| "edited".into()));
+    heading.extend(words::unsupported_notice(message).map(Into::into));
     heading.extend(match message.delivery {
         Some(Delivery::Queued) => Some("not delivered yet".into()),
-        Some(Delivery::Carried) => Some("carried by a friend".into()),
-        _ => None,
+        Some(Delivery::Carried) if message.space.kind == SpaceKind::PublicGroup => {
+            Some("carried by a friend".into())
+        }
+        Some(Delivery::Carried) => Some("on its way".into()),
+        _ => message.read.then(|| "read".into()),
     });
+    heading.extend(words::lateness(message).map(Into::into));
     let indent = "  ".repeat(depth.min(DEEPEST_INDENT));
     let quote = message.parent_text.as_ref().filter(|_| depth == 0);
     let quote = quote.map(|quote| format!("\n{indent}┆ {}", words::first_line(quote)));
@@ -282,8 +341,12 @@ pub(super) fn message(message: &Message, depth: usize) -> String {
         } else {
             format!(": {}", words::first_line(&file.alt))
         };
+        let absent = match file.progress {
+            Progress::Absent => " (not fetched; `cordial attachment` does that)",
+            _ => "",
+        };
         format!(
-            "\n{indent}├ {}  {}, {}{alt}",
+            "\n{indent}├ {}  {}, {}{alt}{absent}",
             short(&file.id),
             words::file_name(&file.name),
             words::size(file.size)
@@ -298,4 +361,14 @@ pub(super) fn message(message: &Message, depth: usize) -> String {
         heading.join(" · "),
         text.chain(files).chain(reactions).collect::<String>()
     )
+}
+
+/// Formats a deal. Each line of its note is prefixed with a bar, so that the author cannot fake a
+/// line of our output.
+pub(super) fn deal(deal: &cordial_core::view::Deal) -> String {
+    let heading =
+        [words::coins::headline(deal), words::full_time(deal.time), short(&deal.id)].join(" · ");
+    let remarks = words::coins::remarks(deal).map(|remark| format!("\n  {remark}."));
+    let note = deal.note.lines().map(|line| format!("\n  │ {line}"));
+    [heading].into_iter().chain(note).chain(remarks).collect()
 }

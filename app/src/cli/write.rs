@@ -5,16 +5,17 @@ use std::pin::pin;
 use std::time::Duration;
 
 use clap::Subcommand;
-use cordial_core::view::{Conversation, Message, SpaceKind};
-use cordial_core::{BlockId, Composition, Enclosure};
+use cordial_core::view::SpaceKind;
+use cordial_core::{AttachedFile, Composition};
 use indicatif::{ProgressBar, ProgressFinish};
 use serde::Serialize;
 use tokio::time::timeout;
 
-use super::commands::{AT_ONCE, Cli};
+use super::context::{Cli, PAGE_SIZE};
 use super::output::Output;
 use super::{input, text};
-use crate::api::{Client, Error, Gauge, Id, Original, Request, Secrecy};
+use crate::api::{Ask, AttachProgress, Client, Error, Id, Original, Request, Secrecy};
+use crate::calls::Failure;
 use crate::{signals, words};
 
 #[derive(Debug, Subcommand)]
@@ -87,12 +88,15 @@ pub(super) enum Write {
         #[arg(allow_hyphen_values = true)]
         text: String,
     },
-    /// Delete a message of yours, for everyone
+    /// Delete a message for everyone: yours, or anyone's in a private group of which you are an admin
     #[command(after_help = "Example: cordial delete 3fa85f64")]
     Delete {
         /// Its id, or the start of it
         #[arg(value_name = "MESSAGE")]
         block: String,
+        /// Delete any message of a chat from your own computers only
+        #[arg(long)]
+        for_me: bool,
     },
 }
 
@@ -107,12 +111,15 @@ pub(super) struct Typed {
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Files {
-    /// A file to send with it. A photo is turned upright, and loses its location
+    /// A file to send with it. A photo, a film or a recording loses its location and other metadata
     #[arg(long, value_name = "FILE")]
     attach: Vec<PathBuf>,
     /// What an attachment shows; the first is for the first, and so on
     #[arg(long, value_name = "TEXT", requires = "attach")]
     alt: Vec<String>,
+    /// Send the files untouched, with all that they say of where and how they were made
+    #[arg(long, requires = "attach")]
+    as_is: bool,
 }
 
 #[derive(Serialize)]
@@ -121,7 +128,7 @@ struct Count {
 }
 
 impl Write {
-    /// The text that it would publish.
+    /// The text that this command would publish.
     pub(super) fn text(&self) -> Option<&str> {
         match self {
             Self::Post { text, .. } => text.as_deref(),
@@ -132,116 +139,127 @@ impl Write {
     }
 }
 
-/// What a command was taken to mean, since it may have been given only the start of an id.
+/// What a command applies to. The confirmation describes it, because the person may have given only
+/// an id prefix and should see what that matched.
 enum Target {
-    /// Where a new message goes.
-    Place(String),
-    /// The start of the message that is acted on.
+    Feed,
+    Chat(String),
     Message(String),
+    Undescribed,
 }
 
-async fn target(client: &Client, request: &Request) -> Option<Target> {
-    Some(match request {
-        Request::Post(_) | Request::Respond { .. } => Target::Place(String::new()),
-        Request::Send { chat, .. } => {
-            let Conversation { chat, .. } = client.ask(Request::outline(chat)).await.ok()?;
-            Target::Place(format!(" to {}", chat.name))
+impl Target {
+    fn of(command: &Write) -> Self {
+        match command {
+            Write::Post { .. } | Write::Respond { .. } => Self::Feed,
+            Write::Send { chat, .. } => Self::Chat(chat.clone()),
+            Write::Echo { block, undo: false }
+            | Write::React { block, .. }
+            | Write::Delete { block, .. } => Self::Message(block.clone()),
+            Write::Echo { .. } | Write::Edit { .. } => Self::Undescribed,
         }
-        Request::Echo(given) | Request::Delete(given) | Request::React { message: given, .. } => {
-            let message: Box<Message> = client.ask(Request::Message(given.clone())).await.ok()?;
-            Target::Message(words::gist(&message))
-        }
-        _ => return None,
-    })
+    }
+
+    /// Returns the chat's name or the start of the message, for the confirmation. It is called
+    /// before the command runs, since the command may delete the message.
+    async fn describe(&self, client: &Client) -> Option<String> {
+        Some(match self {
+            Self::Feed => String::new(),
+            Self::Chat(chat) => {
+                let chat = client.ask(Request::outline(chat)).await.ok()?.chat;
+                format!(" to {}{}", chat.name, if chat.public { ", in public" } else { "" })
+            }
+            Self::Message(given) => {
+                words::summary(&*client.ask(Request::Message(given.clone())).await.ok()?)
+            }
+            Self::Undescribed => return None,
+        })
+    }
 }
 
 impl Cli<'_> {
     pub(super) async fn write(&self, command: Write) -> Result<(), Error> {
+        let target = Target::of(&command);
         let (request, done) = match command {
             Write::Post { lines: Some(file), .. } => return self.post_lines(&file).await,
             Write::Post { text, files, .. } => {
                 let message =
                     self.compose(Typed { text, files }, async |_| Ok(SpaceKind::Feed)).await?;
-                (Request::Post(vec![message]), "Posted")
+                (Request::Post(vec![message]).any(), "Posted")
             }
             Write::Respond { block, message } => {
                 let parent = Request::Message(block.clone());
-                let place = async |client: &Client| {
-                    Ok(client.ask::<Box<Message>>(parent).await?.space.kind)
-                };
-                (
-                    Request::Respond {
-                        message: self.compose(message, place).await?,
-                        parent: block,
-                    },
-                    "Responded",
-                )
+                let space_kind = async |client: &Client| Ok(client.ask(parent).await?.space.kind);
+                let message = self.compose(message, space_kind).await?;
+                (Request::Respond { message, parent: block }.any(), "Responded")
             }
             Write::Send { chat, message } => {
                 let outline = Request::outline(&chat);
-                let place = async |client: &Client| {
-                    Ok(client.ask::<Conversation>(outline).await?.chat.kind)
-                };
-                (
-                    Request::Send {
-                        message: self.compose(message, place).await?,
-                        chat,
-                        parent: None,
-                    },
-                    "Sent",
-                )
+                let space_kind = async |client: &Client| Ok(client.ask(outline).await?.chat.kind);
+                let message = self.compose(message, space_kind).await?;
+                (Request::Send { message, chat, parent: None }.any(), "Sent")
             }
-            Write::Echo { block, undo: false } => (Request::Echo(block), "Reposted"),
-            Write::Echo { block, .. } => (Request::UndoEcho(block), "No longer reposted"),
-            Write::React { block, emoji: None, .. } => {
-                (Request::React { message: block, emoji: None }, "Taken back")
-            }
+            Write::Echo { block, undo: false } => (Request::Echo(block).any(), "Reposted"),
+            Write::Echo { block, .. } => (Request::UndoEcho(block).any(), "No longer reposted"),
             Write::React { block, emoji, .. } => {
-                (Request::React { message: block, emoji }, "Reacted")
+                let done = if emoji.is_some() { "Reacted" } else { "Taken back" };
+                (Request::React { message: block, emoji }.any(), done)
             }
             Write::Edit { block, text } => {
-                (Request::Edit { message: block, text: input::text(text)? }, "Edited")
+                (Request::Edit { message: block, text: input::text(text)? }.any(), "Edited")
             }
-            Write::Delete { block } => (Request::Delete(block), "Deleted"),
+            Write::Delete { block, for_me: false } => (Request::Delete(block).any(), "Deleted"),
+            Write::Delete { block, .. } => (Request::DeleteForMe(block).any(), "Deleted for you"),
         };
         let write = async |client: &Client| {
             let is_shown = self.output == Output::Text;
-            let target = if is_shown { target(client, &request).await } else { None };
-            Ok((client.write(request).await?, target))
+            let described = if is_shown { target.describe(client).await } else { None };
+            Ok((client.write(request).await?, described))
         };
-        let (id, target) = self.with_client(write).await?;
-        self.output.print(&Id::of(id), |_| match target {
-            Some(Target::Place(place)) => format!("{done}{place}: {}", text::short(&id)),
-            Some(Target::Message(gist)) => format!("{done}: {gist}"),
+        let (id, described) = self.with_client(write).await?;
+        self.output.print(&Id::of(id), |_| match described {
+            Some(summary) if matches!(target, Target::Message(_)) => format!("{done}: {summary}"),
+            Some(place) => format!("{done}{place}: {}", text::short(&id)),
             None => format!("{done}."),
         })
     }
 
-    /// Checks all that can be checked at once, and then takes in the files, for the kind of `place` meant.
+    /// Builds a message and copies its attachments into the profile, after making all the cheap
+    /// checks. `space_kind` looks up where the message is going, which decides whether the files
+    /// are sealed.
     async fn compose(
         &self,
-        Typed { text, files: Files { attach, alt } }: Typed,
-        place: impl AsyncFnOnce(&Client) -> Result<SpaceKind, Error>,
+        Typed { text, files: Files { attach, alt, as_is } }: Typed,
+        space_kind: impl AsyncFnOnce(&Client) -> Result<SpaceKind, Error>,
     ) -> Result<Composition, Error> {
         let mut message = Composition::from(input::text(text.unwrap_or_default())?);
         if attach.is_empty() {
             return Ok(message);
         } else if alt.len() > attach.len() {
-            return Err(Error::new("invalid", "there are more descriptions than attachments"));
+            return Err(Failure::TooManyDescriptions.into());
         }
-        Enclosure::check_count(attach.len())?;
+        AttachedFile::check_count(attach.len())?;
         let originals: Vec<_> = attach.into_iter().map(Original::File).collect();
         originals.iter().try_for_each(Original::check)?;
-        // Taking files in needs no node, so the profile is not kept from others meanwhile.
-        let (client, kind) =
-            self.with_client(async |client| Ok((client.clone(), place(client).await?))).await?;
+        // Copying files needs no node, so the session is closed first and other processes can use
+        // the profile meanwhile.
+        let (client, kind) = self
+            .with_client(async |client| Ok((client.clone(), space_kind(client).await?)))
+            .await?;
         let mut alts = alt.into_iter();
         for original in originals {
             let secrecy = if kind.is_private() { Secrecy::Sealed } else { Secrecy::Public };
-            let attaching = client.attach(original, secrecy, Gauge::default());
-            let mut enclosure = self.output.busy("Attaching", attaching).await?;
-            enclosure.alt = alts.next().unwrap_or_default();
-            message.attachments.push(enclosure);
+            let attaching = async {
+                match as_is {
+                    true => {
+                        client.attach_as_it_is(original, secrecy, AttachProgress::default()).await
+                    }
+                    false => client.attach(original, secrecy, AttachProgress::default()).await,
+                }
+            };
+            let mut attached = self.output.busy("Attaching", attaching).await?;
+            attached.alt = input::text(alts.next().unwrap_or_default())?;
+            message.attachments.push(attached);
         }
         Ok(message)
     }
@@ -252,19 +270,20 @@ impl Cli<'_> {
         let post = async move |client: &Client| {
             let (mut count, all) = (0, lines.len());
             let mut interrupted = pin!(signals::interrupted()?);
-            for lines in lines.chunks(AT_ONCE) {
+            for lines in lines.chunks(PAGE_SIZE) {
                 let posts = lines.iter().map(|line| line.as_str().into()).collect();
-                // Only between two parts, so that the count is true.
+                // An interrupt is honoured only between batches, so that the reported count is
+                // exact.
                 let posted = match timeout(Duration::ZERO, &mut interrupted).await {
-                    Ok(()) => Err(Error::new("interrupted", "stopped")),
-                    Err(_) => client.ask::<Vec<BlockId>>(Request::Post(posts)).await,
+                    Ok(()) => Err(Failure::Stopped.into()),
+                    Err(_) => client.ask(Request::Post(posts)).await,
                 };
                 match posted {
                     Ok(ids) => count += ids.len(),
                     Err(error) if count == 0 => return Err(error),
                     Err(error) => {
                         let message = format_args!("{error}, after {count} of {all} posts");
-                        return Err(Error::new(&error.code, message));
+                        return Err(error.reworded(message));
                     }
                 }
                 bar.set_position(count as u64);

@@ -1,4 +1,4 @@
-//! The files of an export, which are for their owner alone and are written a piece at a time.
+//! Writing the files of an export, a piece at a time. Only their owner can read them.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -17,7 +17,7 @@ pub(super) struct JsonList {
 }
 
 impl TextFile {
-    /// It replaces any file that is at `path`.
+    /// Creates a file that holds `text`, replacing any file at `path`.
     pub(super) async fn create(path: PathBuf, text: String) -> Result<Self, Error> {
         let file = Self(path);
         file.write(text, false).await?;

@@ -1,5 +1,5 @@
-//! The pages of an export. All that anyone wrote passes [`escaped`], and a page may load nothing but
-//! the pictures beside it.
+//! The web pages of an export. All text that people wrote passes through [`escaped`], and a page
+//! may load nothing but local pictures.
 
 use std::fmt::Write;
 
@@ -8,7 +8,9 @@ use cordial_core::view::{Attachment, Balance, Chat, Deal, Message, Person, Targe
 use super::Entry;
 use crate::words;
 
-const HEAD: &str = r#"<!doctype html>
+/// The start of every page. It is also how an export's pages are told apart from the person's own
+/// files, so the lines before `<style>` must not change.
+pub(super) const HEAD: &str = r#"<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -34,24 +36,25 @@ fn escaped(text: &str) -> String {
             '>' => safe += "&gt;",
             '"' => safe += "&quot;",
             '\'' => safe += "&#39;",
-            c if words::is_unruly(c) => safe.push(char::REPLACEMENT_CHARACTER),
+            c if words::is_control_or_bidi(c) => safe.push(char::REPLACEMENT_CHARACTER),
             c => safe.push(c),
         }
     }
     safe
 }
 
-/// A name, which cannot turn what is around it backwards.
+/// Escapes a name and isolates it, so that right-to-left text in it cannot reorder its
+/// surroundings.
 fn name(name: &str) -> String {
     format!("<bdi>{}</bdi>", escaped(name))
 }
 
-/// The address of a file in the export.
+/// Percent-encodes the path of a file in the export, for use as a relative URL.
 fn address(path: &str) -> String {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/.-_".contains(&byte);
-    let spell =
+    let encode =
         |byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") };
-    path.bytes().map(spell).collect()
+    path.bytes().map(encode).collect()
 }
 
 pub(super) fn chat_stem(chat: &Chat) -> String {
@@ -70,7 +73,7 @@ pub(super) fn index(me: &Person, people: &[Person], chats: &[Chat]) -> String {
     let link = |stem: &str, title: String| format!("<li><a href=\"{stem}.html\">{title}</a>\n");
     let chats = chats.iter().map(|chat| link(&chat_stem(chat), name(&chat.name)));
     let person = |it: &Person| {
-        format!("<li>{} <small>{}</small>\n", name(&it.label), escaped(&words::standing(it)))
+        format!("<li>{} <small>{}</small>\n", name(&it.label), escaped(&words::relationship(it)))
     };
     [
         opening(&me.name),
@@ -84,7 +87,7 @@ pub(super) fn index(me: &Person, people: &[Person], chats: &[Chat]) -> String {
     .concat()
 }
 
-/// The start of the page on which the deals follow.
+/// The start of the wallet's page, to which the deals are appended.
 pub(super) fn wallet(wallet: &Wallet) -> String {
     let list = |title: &str, balances: &[Balance], is_held| {
         let item = |it: &Balance| {
@@ -96,8 +99,8 @@ pub(super) fn wallet(wallet: &Wallet) -> String {
         format!("<h2>{title}</h2>\n<ul>\n{}</ul>\n", balances.iter().map(item).collect::<String>())
     };
     let (held, owed) = (list("You hold", &wallet.held, true), list("You owe", &wallet.owed, false));
-    let way = "<nav><a href=\"index.html\">Contents</a></nav>";
-    format!("{}{way}\n{held}{owed}<h2>History</h2>\n", opening("Wallet"))
+    let nav = "<nav><a href=\"index.html\">Contents</a></nav>";
+    format!("{}{nav}\n{held}{owed}<h2>History</h2>\n", opening("Wallet"))
 }
 
 pub(super) fn deal(deal: &Deal) -> String {
@@ -119,14 +122,15 @@ pub(super) fn page(
         has_more.then(|| link("Next page", number + 1)),
     ];
     let others: String = others.into_iter().flatten().collect();
-    let way = format!("<nav><a href=\"index.html\">Contents</a>{others}</nav>\n");
-    [opening(title), way.clone(), entries.iter().map(article).collect(), way].concat()
+    let nav = format!("<nav><a href=\"index.html\">Contents</a>{others}</nav>\n");
+    [opening(title), nav.clone(), entries.iter().map(article).collect(), nav].concat()
 }
 
 fn article(Entry { message, files }: &Entry) -> String {
     let Message { id, label, time, .. } = message;
     let mut remarks = vec![format!("<time datetime=\"{time}\">{}</time>", words::full_time(*time))];
     remarks.extend(message.edited.then(|| "edited".into()));
+    remarks.extend(words::unsupported_notice(message).map(Into::into));
     remarks.extend(message.parent_label.as_ref().map(|it| format!("responding to {}", name(it))));
     remarks.extend(message.echoed_by_labels.iter().map(|it| format!("reposted by {}", name(it))));
     let mut html = format!(
@@ -148,12 +152,17 @@ fn article(Entry { message, files }: &Entry) -> String {
 fn text(Message { text, marks, .. }: &Message) -> String {
     let (mut html, mut at) = (String::new(), 0);
     for mark in marks {
-        if let Target::Link(url) = &mark.target {
-            let [before, url, shown] =
-                [&text[at..mark.start], url, &text[mark.start..mark.end]].map(escaped);
-            let _ = write!(html, "{before}<a href=\"{url}\">{shown}</a>");
-            at = mark.end;
-        }
+        let [before, shown] = [&text[at..mark.start], &text[mark.start..mark.end]].map(escaped);
+        // Links and mentions are given their own text direction, so that they do not decide the
+        // direction of the paragraph.
+        let _ = match &mark.target {
+            Target::Link(url) => {
+                write!(html, "{before}<a dir=\"ltr\" href=\"{}\">{shown}</a>", escaped(url))
+            }
+            Target::Mention(_) => write!(html, "{before}<bdi>{shown}</bdi>"),
+            _ => continue,
+        };
+        at = mark.end;
     }
     html + &escaped(&text[at..])
 }

@@ -1,43 +1,31 @@
-//! Everything that a person can read here, as web pages and JSON that need no Cordial.
+//! Exporting everything that a person can read here, as web pages and JSON that need no Cordial.
 //!
-//! Nothing that anyone else chose goes into a path but an attachment's name, made harmless and put
-//! behind its id. It is written a page at a time, so its size is not bounded by memory.
+//! The only text from other people that goes into a path is an attachment's name, which is
+//! sanitised and prefixed with the file's id. An export is written a page at a time, so it can be
+//! larger than memory.
 
 mod file;
+mod folder;
 mod html;
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 
+use cordial_core::ErrorCode;
 use cordial_core::FileId;
 use cordial_core::view::{
-    Chat, Conversation, Cursor, Deals, Line, Message, Page, Part, Person, Progress, Wallet,
+    Chat, Conversation, Cursor, Line, Message, Part, Person, Progress, Wallet,
 };
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use self::file::{JsonList, TextFile};
-use crate::api::{Client, Error, Request, Status};
+use self::folder::{FILES, Folder, MARKER};
+use crate::api::{Client, Error, Exported, Request, Status};
 use crate::{blocking, words};
+use cordial_storage::Obstacle;
 
 /// Messages on one web page.
 const PER_PAGE: usize = 500;
-/// The file by which a folder is known for an export, and may be written over.
-const MARKER: &str = "cordial-export.json";
-
-/// What an export holds.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Exported {
-    /// The page to open.
-    pub path: PathBuf,
-    /// Messages of the feed and of all chats.
-    pub messages: u64,
-    /// Attachments.
-    pub files: u64,
-    /// Attachments that are not on this computer, and so not in it.
-    pub missing_files: u64,
-}
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -49,7 +37,7 @@ struct Summary<'a> {
     wallet: &'a Wallet,
 }
 
-/// A message, with where each of its attachments is in the folder, if it is.
+/// A message, with the path of each of its attachments that was saved in the export.
 #[derive(Serialize)]
 struct Entry {
     #[serde(flatten)]
@@ -59,7 +47,7 @@ struct Entry {
 
 #[derive(Clone)]
 enum Source {
-    /// One's own posts, or else the whole feed.
+    /// The posts of the given author, or with `None`, the whole feed.
     Feed(Option<String>),
     Chat(String),
 }
@@ -71,18 +59,19 @@ struct Export<'a> {
 }
 
 impl Client {
-    /// Writes the feed, every chat, their attachments and the wallet into `dir`, which must be new, empty, or an
-    /// earlier export. All of it is readable there, private chats too.
+    /// Writes the feed, every chat, their attachments and the wallet into `dir`. Nothing there is
+    /// encrypted, not even private chats. Unless the client is [`forced`](Self::forced), `dir` must
+    /// be new, empty, or an earlier export from which only deleted messages would be lost.
     pub async fn export(&self, dir: &Path) -> Result<Exported, Error> {
         let Status { id, .. } = self.ask(Request::Status).await?;
-        let profile: Person = self.ask(Request::Person(id.to_string())).await?;
-        let people: Vec<Person> = self.ask(Request::People).await?;
-        let chats: Vec<Chat> = self.ask(Request::Chats).await?;
-        let wallet: Wallet = self.ask(Request::Wallet).await?;
+        let profile = self.ask(Request::Person(id.to_string())).await?;
+        let people = self.ask(Request::People).await?;
+        let chats = self.ask(Request::Chats).await?;
+        let wallet = self.ask(Request::Wallet).await?;
         let done = Exported { path: dir.join("index.html"), ..Exported::default() };
-        let mut export = Export { client: self, dir: dir.to_owned(), done };
-        let dir = dir.to_owned();
-        blocking(move || prepare(&dir)).await?;
+        let (dir, overwrite) = (dir.to_owned(), self.overwrite);
+        let folder = blocking(move || Folder::open(dir, id, overwrite)).await?;
+        let mut export = Export { client: self, dir: folder.new_path().to_owned(), done };
 
         let summary = Summary {
             version: 1,
@@ -102,21 +91,19 @@ impl Client {
         }
         export.coins(&wallet).await?;
         export.write("index.html", html::index(&profile, &people, &chats)).await?;
-        Ok(export.done)
+
+        let (missing, folder) = blocking(move || Ok((folder.missing()?, folder))).await?;
+        for ids in missing.chunks(PER_PAGE) {
+            if self.ask(Request::Withdrawn(ids.into())).await?.len() < ids.len() {
+                return Err(folder.refusal(Obstacle::ExportWithMoreMessages));
+            }
+        }
+        blocking(move || folder.install()).await.map(|()| export.done)
     }
 }
 
-fn prepare(dir: &Path) -> Result<(), Error> {
-    let is_taken = fs::read_dir(dir).map_or(dir.exists(), |mut entries| entries.next().is_some());
-    if is_taken && !dir.join(MARKER).is_file() {
-        let message = format_args!("{} is not an empty folder; choose another name", dir.display());
-        return Err(Error::new("file-exists", message));
-    }
-    cordial_storage::create_private_dir(dir)?;
-    Ok(cordial_storage::create_private_dir(&dir.join("files"))?)
-}
-
-/// A name that still fits a file system behind an id. Its end says what kind of file it is.
+/// Shortens a file name so that, with an id in front, it still fits a file system's limit. The
+/// middle is cut out, because the end has the extension.
 fn shortened(mut name: String) -> String {
     const KEPT_BYTES: usize = 100;
     if name.len() > 2 * KEPT_BYTES {
@@ -131,17 +118,18 @@ fn shortened(mut name: String) -> String {
 impl Export<'_> {
     /// Writes `stem.json`, and the pages `stem.html`, `stem-2.html` and so on.
     async fn list(&mut self, stem: &str, title: &str, source: Source) -> Result<(), Error> {
-        // One's own posts are in the feed too.
-        let counts = !matches!(source, Source::Feed(Some(_)));
+        // One's own posts are in the feed too, so they are counted only there.
+        let is_counted = !matches!(source, Source::Feed(Some(_)));
         let mut list = JsonList::create(self.dir.join(format!("{stem}.json"))).await?;
         let mut from = None;
         for number in 1.. {
             let (messages, next) = self.page(&source, from).await?;
             let mut entries = Vec::new();
             for message in messages {
-                entries.push(Entry { files: self.attachments(&message, counts).await?, message });
+                entries
+                    .push(Entry { files: self.attachments(&message, is_counted).await?, message });
             }
-            self.done.messages += if counts { entries.len() as u64 } else { 0 };
+            self.done.messages += if is_counted { entries.len() as u64 } else { 0 };
             list.extend(&entries).await?;
             let page = html::page(title, (stem, number, next.is_some()), &entries);
             self.write(&html::page_name(stem, number), page).await?;
@@ -159,7 +147,7 @@ impl Export<'_> {
         let web_page = self.write("coins.html", html::wallet(wallet)).await?;
         let mut from = None;
         loop {
-            let page: Deals = self.client.ask(Request::Deals { from, limit: PER_PAGE }).await?;
+            let page = self.client.ask(Request::Deals { from, limit: PER_PAGE }).await?;
             list.extend(&page.deals).await?;
             web_page.append(page.deals.iter().map(html::deal).collect()).await?;
             from = page.next;
@@ -169,7 +157,8 @@ impl Export<'_> {
         }
     }
 
-    /// A feed goes from its newest message and a chat from its oldest, as on the screen.
+    /// Returns one page of `source`, and where the next starts. As in the window, a feed starts at
+    /// its newest message and a chat at its oldest.
     async fn page(
         &self,
         source: &Source,
@@ -177,8 +166,7 @@ impl Export<'_> {
     ) -> Result<(Vec<Message>, Option<Cursor>), Error> {
         match source.clone() {
             Source::Feed(author) => {
-                let page: Page =
-                    self.client.ask(Request::Feed { author, from, limit: PER_PAGE }).await?;
+                let page = self.client.ask(Request::Feed { author, from, limit: PER_PAGE }).await?;
                 Ok((page.messages, page.next))
             }
             Source::Chat(chat) => {
@@ -195,24 +183,24 @@ impl Export<'_> {
     async fn attachments(
         &mut self,
         message: &Message,
-        counts: bool,
+        is_counted: bool,
     ) -> Result<BTreeMap<FileId, String>, Error> {
         let mut files = BTreeMap::new();
         for attachment in message.attachments.iter().filter(|it| it.progress == Progress::Here) {
             let name = format!(
-                "files/{:.16}-{}",
+                "{FILES}/{:.16}-{}",
                 attachment.id.to_string(),
                 shortened(words::file_name(&attachment.name))
             );
             match self.client.save_file(attachment.id, &self.dir.join(&name)).await {
                 Ok(()) => _ = files.insert(attachment.id, name),
-                Err(error) if error.code == cordial_core::store::StoreError::Full.code() => {
+                Err(error) if error.code == ErrorCode::DiskFull => {
                     return Err(error);
                 }
-                Err(error) => tracing::warn!("{name} is left out: {error}"),
+                Err(error) => tracing::warn!(?error.code, "an attachment is left out of an export"),
             }
         }
-        if counts {
+        if is_counted {
             let saved = message.attachments.iter().filter(|it| files.contains_key(&it.id)).count();
             self.done.files += saved as u64;
             self.done.missing_files += (message.attachments.len() - saved) as u64;

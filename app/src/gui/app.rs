@@ -1,52 +1,64 @@
-//! The program's life: finding or starting the node, the first run, the window's coming and going,
-//! and quitting.
+//! The application's life cycle: finding or starting the node, the first run, showing and hiding
+//! the window, and quitting.
 
 use std::time::Duration;
 
 use iced::futures::{Stream, stream};
 use iced::task::Handle;
-use iced::widget::{center, operation};
+use iced::widget::{center, column, operation};
 use iced::{Element, Event, Subscription, Task, Theme, event, system, window};
 
-use super::desktop::Summons;
+use super::desktop::DesktopRequest;
 use super::entrance::{self, Entrance};
 use super::frame::{self, Frame};
 use super::keys::Key;
-use super::screen::Route;
+use super::route::Route;
 use super::shell::{self, Shell};
-use super::widget::{composing, loading};
+use super::widget::{composing, gauge, loading};
 use super::{pictures, theme};
 use crate::api::{
-    Client, Closing, Error, Preferences, Request, Revision, Settings, Status, Updates,
+    Changes, Client, Closing, Error, Preferences, Request, Settings, Status, Updates,
 };
-use crate::{Home, Session, signals};
+use crate::{Home, Session, signals, words};
 
-/// During a catch-up the node changes far more often than is worth drawing.
-const BETWEEN_REFRESHES: Duration = Duration::from_millis(100);
-/// How often "5 min ago" is looked at again.
+/// The shortest time between refreshes. During a catch-up the node changes far more often than is
+/// worth drawing.
+const REFRESH_INTERVAL: Duration = Duration::from_millis(100);
+/// How often relative times such as "5 min ago" are redrawn.
 const CLOCK_TICK: Duration = Duration::from_secs(60);
+const UPGRADE_WIDTH: f32 = 480.0;
 
 pub(super) enum Message {
     Open,
+    /// The progress, in percent, of upgrading a profile from an earlier version.
+    Upgrading(Option<u8>),
     Opened(Result<Box<(Session, Status, Settings)>, Error>),
-    /// The node has stopped. If it was another process's, we take over.
+    /// The node has stopped. If it ran in another process, this process starts one in its place.
     Lost,
     Entrance(entrance::Message),
     Shell(shell::Message),
     Frame(frame::Message),
-    Summons(Summons),
-    /// Something has changed that only drawing reads.
+    Desktop(DesktopRequest),
+    /// Redraws the window, because time has passed or a picture has loaded.
     Tick,
-    /// The person closes the window, which need not be quitting.
+    /// The user has closed the window. Cordial may keep running in the background.
     Close,
+    /// How many of the user's messages nobody else holds yet. This is asked before quitting.
+    Unsent(Result<u64, Error>),
+    /// Quits without asking for confirmation.
     Quit,
 }
 
 #[derive(PartialEq)]
 enum Stage {
     Running,
-    /// Quitting waits for messages on their way to the node: one that is refused becomes a draft.
-    Finishing,
+    /// Quitting waits for the composers to hear from the node, because a message that the node
+    /// refuses has to be saved as a draft.
+    Finishing {
+        warn_if_unsent: bool,
+    },
+    /// Quitting waits for the node to say how many messages would be left unsent.
+    Asking,
     Closing,
 }
 
@@ -55,35 +67,43 @@ pub(super) struct App {
     /// An invite that the window was opened with.
     link: Option<String>,
     session: Option<Session>,
-    /// What stands in front of the shell, if anything.
-    obstacle: Option<Entrance>,
+    /// The welcome, restore, unlock or error screen, which is shown instead of the shell.
+    entrance: Option<Entrance>,
     pub(super) shell: Option<Box<Shell>>,
     pub(super) frame: Frame,
-    /// They hold until the node has said what they are now.
-    first_preferences: Preferences,
+    /// The preferences read from disk at start-up, which apply until the node supplies its own.
+    initial_preferences: Preferences,
     loading_pictures: Option<Handle>,
+    upgraded_percent: Option<u8>,
     stage: Stage,
 }
 
 impl App {
     pub(super) fn new(home: Home, link: Option<String>) -> (Self, Task<Message>) {
-        let (frame, first_preferences) = (Frame::new(home.path()), Preferences::load(home.path()));
+        let (frame, initial_preferences) =
+            (Frame::new(home.path()), Preferences::load(home.path()));
+        let upgrade = stream::unfold(home.upgrade_progress(), async |mut percent| {
+            percent.changed().await.ok()?;
+            let message = Message::Upgrading(*percent.borrow_and_update());
+            Some((message, percent))
+        });
         let app = Self {
             home,
             link,
             session: None,
-            obstacle: None,
+            entrance: None,
             shell: None,
             frame,
-            first_preferences,
+            initial_preferences,
             loading_pictures: None,
+            upgraded_percent: None,
             stage: Stage::Running,
         };
-        (app, Task::done(Message::Open))
+        (app, Task::batch([Task::done(Message::Open), Task::stream(upgrade)]))
     }
 
     fn preferences(&self) -> Preferences {
-        self.shell.as_ref().map_or(self.first_preferences, |shell| shell.cx.settings.window)
+        self.shell.as_ref().map_or(self.initial_preferences, |shell| shell.cx.settings.window)
     }
 
     pub(super) fn theme(&self) -> Theme {
@@ -95,7 +115,7 @@ impl App {
     }
 
     pub(super) fn title(&self) -> String {
-        match (&self.obstacle, &self.shell) {
+        match (&self.entrance, &self.shell) {
             (Some(entrance), _) => entrance.title().into(),
             (None, Some(shell)) => shell.title(),
             _ => "Cordial".into(),
@@ -109,94 +129,121 @@ impl App {
                 self.update(Message::Open)
             }
             Message::Entrance(entrance::Message::Open)
-                if matches!(self.obstacle, Some(Entrance::Restore(_))) =>
+                if matches!(self.entrance, Some(Entrance::Restore(_))) =>
             {
                 self.home = self.home.clone().without_passphrase();
                 self.update(Message::Open)
             }
             Message::Open | Message::Entrance(entrance::Message::Open) => {
-                self.obstacle = None;
+                self.entrance = None;
                 Task::perform(connect(self.home.clone(), self.session.take()), Message::Opened)
+            }
+            Message::Upgrading(percent) => {
+                self.upgraded_percent = percent;
+                Task::none()
             }
             Message::Opened(Ok(opened)) => self.opened(*opened),
             Message::Opened(Err(error)) => {
                 let (entrance, task) = Entrance::after(error);
-                self.obstacle = Some(entrance);
+                self.entrance = Some(entrance);
                 self.frame.show(self.scale()).map(Message::Frame).chain(task.map(Message::Entrance))
             }
             Message::Lost if self.stage == Stage::Running => Task::done(Message::Open),
-            Message::Entrance(message) => match &mut self.obstacle {
+            Message::Entrance(message) => match &mut self.entrance {
                 Some(entrance) => entrance.update(message, &self.home).map(Message::Entrance),
                 None => Task::none(),
             },
-            Message::Shell(shell::Message::Key(key)) if self.obstacle.is_some() => match key {
+            Message::Shell(shell::Message::Key(key)) if self.entrance.is_some() => match key {
                 Key::NextField => operation::focus_next(),
                 Key::PreviousField => operation::focus_previous(),
                 Key::Quit => Task::done(Message::Quit),
                 _ => Task::none(),
             },
-            Message::Shell(shell::Message::Quit)
-            | Message::Summons(Summons::Quit)
-            | Message::Quit => self.quit(),
+            Message::Shell(shell::Message::Quit) | Message::Desktop(DesktopRequest::Quit) => {
+                self.quit(true)
+            }
+            Message::Shell(shell::Message::QuitAnyway) | Message::Quit => self.quit(false),
+            Message::Unsent(Ok(unsent @ 1..)) if self.stage == Stage::Asking => {
+                self.stage = Stage::Running;
+                let showing = self.frame.show(self.scale()).map(Message::Frame);
+                Task::batch([showing, self.update_shell(shell::Message::AskAboutQuitting(unsent))])
+            }
+            Message::Unsent(_) => self.close(),
             Message::Shell(shell::Message::Hide) => {
                 let hiding = self.frame.hide().map(Message::Frame);
                 Task::batch([
                     self.save(),
-                    self.tell(shell::Message::Hide),
-                    self.tell(shell::Message::Focused(false)),
+                    self.update_shell(shell::Message::Hide),
+                    self.update_shell(shell::Message::Focused(false)),
                     hiding,
                 ])
             }
-            Message::Shell(message) => self.tell(message),
+            Message::Shell(message) => self.update_shell(message),
             Message::Frame(message) => self.frame.update(message, self.scale()).map(Message::Frame),
-            Message::Summons(Summons::Show(route)) => {
+            Message::Desktop(DesktopRequest::Show(route)) => {
                 if let (None, Some(Route::People(link))) = (&self.shell, &route) {
                     self.link.clone_from(link);
                 }
-                let going = route.map(|route| self.tell(shell::Message::Switch(route)));
+                let going = route.map(|route| self.update_shell(shell::Message::Switch(route)));
                 Task::batch(
                     going.into_iter().chain([self.frame.show(self.scale()).map(Message::Frame)]),
                 )
             }
             Message::Close => Task::done(match self.preferences().on_close {
-                _ if self.obstacle.is_some() || self.shell.is_none() => Message::Quit,
+                _ if self.entrance.is_some() || self.shell.is_none() => Message::Quit,
                 _ if self.frame.has_tray() => Message::Shell(shell::Message::Hide),
                 Closing::Background => Message::Shell(shell::Message::Hide),
-                Closing::Quit => Message::Quit,
+                Closing::Quit => Message::Shell(shell::Message::Quit),
                 _ => Message::Shell(shell::Message::AskAboutClosing),
             }),
             Message::Lost | Message::Tick => Task::none(),
         }
     }
 
-    /// Asked a second time, it waits for no message.
-    fn quit(&mut self) -> Task<Message> {
-        match self.stage {
-            Stage::Running if self.shell.as_mut().is_some_and(|shell| shell.is_sending()) => {
-                self.stage = Stage::Finishing;
-                Task::none()
-            }
-            Stage::Running | Stage::Finishing => {
-                self.stage = Stage::Closing;
-                let saving = Task::batch([self.save(), self.frame.leave().map(Message::Frame)]);
-                saving.chain(Task::future(close(self.session.take())).discard()).chain(iced::exit())
-            }
-            Stage::Closing => Task::none(),
+    /// Begins to quit. With `warn_if_unsent`, it first asks for confirmation if messages would be
+    /// left unsent. A second request to quit does not wait for anything.
+    fn quit(&mut self, warn_if_unsent: bool) -> Task<Message> {
+        let shell = self.shell.as_mut().filter(|_| self.stage == Stage::Running);
+        let Some(shell) = shell else { return self.close() };
+        // A node in another process goes on sending.
+        let stops_the_node = self.session.as_ref().is_some_and(Session::owns_node);
+        if shell.is_waiting() {
+            self.stage = Stage::Finishing { warn_if_unsent };
+            Task::none()
+        } else if warn_if_unsent && stops_the_node && !shell.is_asking_about_quitting() {
+            self.stage = Stage::Asking;
+            shell.cx.ask(Request::Unsent, Message::Unsent)
+        } else {
+            self.close()
         }
+    }
+
+    fn close(&mut self) -> Task<Message> {
+        if std::mem::replace(&mut self.stage, Stage::Closing) == Stage::Closing {
+            return Task::none();
+        }
+        let saving = Task::batch([self.save(), self.frame.leave().map(Message::Frame)]);
+        saving.chain(Task::future(close(self.session.take())).discard()).chain(iced::exit())
     }
 
     fn save(&mut self) -> Task<Message> {
         self.shell.as_mut().map_or_else(Task::none, |shell| shell.save().map(Message::Shell))
     }
 
-    /// Hands the shell a message, and lets the desktop know what has come of it.
-    fn tell(&mut self, message: shell::Message) -> Task<Message> {
+    /// Passes a message to the shell, then gives the desktop the unread count and any new alerts.
+    /// Resumes quitting if that was waiting for a composer.
+    fn update_shell(&mut self, message: shell::Message) -> Task<Message> {
         let Some(shell) = &mut self.shell else { return Task::none() };
         let task = shell.update(message).map(Message::Shell);
-        let announcing = self.frame.announce(shell.unread(), &mut shell.lookout.alerts);
-        let is_finished = self.stage == Stage::Finishing && !shell.is_sending();
-        let quitting = if is_finished { self.quit() } else { Task::none() };
-        Task::batch([task, announcing.map(Message::Summons), quitting])
+        let announcing = self.frame.announce(shell.unread(), &mut shell.alert_tracker.alerts);
+        let quitting = match self.stage {
+            Stage::Finishing { warn_if_unsent } if !shell.is_waiting() => {
+                self.stage = Stage::Running;
+                self.quit(warn_if_unsent)
+            }
+            _ => Task::none(),
+        };
+        Task::batch([task, announcing.map(Message::Desktop), quitting])
     }
 
     fn opened(
@@ -205,7 +252,7 @@ impl App {
     ) -> Task<Message> {
         let client = session.client();
         self.session = Some(session);
-        let changes = Task::run(revisions(client.clone()), |revision| {
+        let changes = Task::run(changes(client.clone()), |revision| {
             Message::Shell(shell::Message::Changed(revision))
         });
         let (pictures, loading) =
@@ -225,12 +272,18 @@ impl App {
 
     pub(super) fn view(&self) -> Element<'_, Message> {
         theme::build_for(&self.theme());
-        composing(match (&self.obstacle, &self.shell) {
+        composing(match (&self.entrance, &self.shell) {
             (Some(entrance), _) => entrance.view().map(Message::Entrance),
             (None, Some(shell)) => {
                 shell.view(self.frame.is_narrow(self.scale())).map(Message::Shell)
             }
-            (None, None) => center(loading("Opening your profile…")).into(),
+            (None, None) => center(match self.upgraded_percent {
+                None => loading("Opening your profile…"),
+                Some(percent) => column![loading(words::UPGRADING), gauge(percent.into(), 100)]
+                    .max_width(UPGRADE_WIDTH)
+                    .into(),
+            })
+            .into(),
         })
     }
 
@@ -280,7 +333,8 @@ async fn close(session: Option<Session>) -> Result<(), Error> {
     }
 }
 
-/// Fails if the `earlier` session's node did, so that the person hears why before it starts again.
+/// Closes the `earlier` session and opens a new one. If the earlier session's node failed, returns
+/// its error instead, so that the user sees why before the node starts again.
 async fn connect(
     home: Home,
     earlier: Option<Session>,
@@ -292,13 +346,13 @@ async fn connect(
     Ok(Box::new((session, status, settings)))
 }
 
-/// The node's revisions, until it stops.
-fn revisions(client: Client) -> impl Stream<Item = Revision> {
+/// Yields the node's notices of change, and ends when the node stops.
+fn changes(client: Client) -> impl Stream<Item = Changes> {
     stream::unfold((client, None::<Updates>), async |(client, updates)| {
         let mut updates = match updates {
             None => client.updates().await.ok()?,
             Some(updates) => {
-                tokio::time::sleep(BETWEEN_REFRESHES).await;
+                tokio::time::sleep(REFRESH_INTERVAL).await;
                 updates
             }
         };

@@ -5,7 +5,7 @@
 
 use crate::api::Error;
 
-/// Fails with what is missing, and how to get it.
+/// Checks that a window can be opened. The error says what is missing, and how to get it.
 pub(crate) fn check() -> Result<(), Error> {
     #[cfg(target_os = "linux")]
     linux::check()?;
@@ -16,15 +16,14 @@ pub(crate) fn check() -> Result<(), Error> {
 mod linux {
     use wayland_client::ConnectError;
 
-    use super::Error;
+    use crate::calls::{Error, Failure};
 
     pub(super) fn check() -> Result<(), Error> {
         let variable = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
-        let no_display = |cause: String| Err(Error::new("no-display", cause));
         let keyboard = ("libxkbcommon0", xkbcommon_dl::xkbcommon_option().is_some());
 
         if variable("WAYLAND_SOCKET").is_some() {
-            // That connection can be taken up only once, so it cannot be tried.
+            // The inherited socket can be connected to only once, so testing it would use it up.
             require(&[keyboard])
         } else if let Some(display) = variable("WAYLAND_DISPLAY") {
             let connection = wayland_client::Connection::connect_to_env();
@@ -32,9 +31,7 @@ mod linux {
                 keyboard,
                 ("libwayland-client0", !matches!(connection, Err(ConnectError::NoWaylandLib))),
             ])?;
-            connection.map(drop).or_else(|_| {
-                no_display(format!("the Wayland display \"{display}\" does not answer."))
-            })
+            connection.map(drop).map_err(|_| Failure::WaylandSilent(display).into())
         } else if let Some(display) = variable("DISPLAY") {
             require(&[
                 ("libx11-6", x11_dl::xlib::Xlib::open().is_ok()),
@@ -44,31 +41,21 @@ mod linux {
                 keyboard,
                 ("libxkbcommon-x11-0", xkbcommon_dl::x11::xkbcommon_x11_option().is_some()),
             ])?;
-            x11rb::connect(None).map(drop).or_else(|cause| {
-                no_display(format!("the X display \"{display}\" does not answer ({cause})."))
-            })
+            let silent = |cause| Failure::XSilent { display, cause: Box::new(cause) };
+            Ok(x11rb::connect(None).map(drop).map_err(silent)?)
         } else {
-            no_display(
-                "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set). Start Cordial from a \
-                 desktop, or install a virtual display (on Debian or Ubuntu: sudo apt install xvfb)."
-                    .into(),
-            )
+            Err(Failure::NoDisplay.into())
         }
     }
 
-    /// Takes each library's Debian package, and whether it loaded.
-    fn require(libraries: &[(&str, bool)]) -> Result<(), Error> {
+    /// Fails if any library did not load. Each pair is a Debian package and whether its library
+    /// loaded.
+    fn require(libraries: &[(&'static str, bool)]) -> Result<(), Error> {
         let missing: Vec<_> =
             libraries.iter().filter(|(_, loaded)| !loaded).map(|(package, _)| *package).collect();
         if missing.is_empty() {
             return Ok(());
         }
-        let packages = missing.join(" ");
-        Err(Error::new(
-            "missing-library",
-            format_args!(
-                "a system library is missing. On Debian or Ubuntu: sudo apt install {packages}"
-            ),
-        ))
+        Err(Error::from(Failure::MissingLibraries(missing)))
     }
 }

@@ -1,4 +1,4 @@
-//! Which letters are emoji, and which no font on this computer can draw.
+//! Detects emoji, and characters that no font on this computer can draw.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -10,11 +10,12 @@ use unicode_script::{Script, UnicodeScript};
 use super::theme::{EMOJI, REGULAR, size};
 
 thread_local! {
-    /// Fonts are loaded once, so what is true of a script stays true. Emoji are under `Common`.
+    /// Whether each script can be drawn. Fonts are loaded once, so an answer never goes stale.
+    /// Emoji are filed under `Common`.
     static CAN_DRAW: RefCell<HashMap<Script, bool>> = RefCell::default();
 }
 
-/// Whether a letter is drawn as a picture. A plain © or digit is not.
+/// Whether a grapheme is drawn as an emoji. A plain © or digit is not.
 pub(super) fn is_emoji(grapheme: &str) -> bool {
     use EmojiStatus::{
         EmojiModifierBase, EmojiOther, EmojiOtherAndEmojiComponent, NonEmoji,
@@ -33,9 +34,9 @@ pub(super) fn is_emoji(grapheme: &str) -> bool {
     }
 }
 
-/// What to install, if some of `words` cannot be drawn.
-pub(super) fn advice(words: &str) -> Option<String> {
-    let script = words.chars().filter(|c| !c.is_ascii()).find_map(|c| {
+/// Advice on which font to install, if part of `text` cannot be drawn.
+pub(super) fn advice(text: &str) -> Option<String> {
+    let script = text.chars().filter(|c| !c.is_ascii()).find_map(|c| {
         let script = match c.script() {
             Script::Common if is_emoji(c.encode_utf8(&mut [0; 4])) => Script::Common,
             Script::Common | Script::Inherited | Script::Unknown => return None,

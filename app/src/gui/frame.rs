@@ -1,4 +1,5 @@
-//! The program as the desktop sees it: a window that may be closed, a tray icon, and notifications.
+//! The application as the desktop sees it: a window that can be hidden, a tray icon, and
+//! notifications.
 
 use std::path::{Path, PathBuf};
 
@@ -8,14 +9,14 @@ use iced::{Size, Task, Theme, system, window};
 
 use super::desktop::alerts::{Alert, Shown};
 use super::desktop::tray::Tray;
-use super::desktop::{self, Summons, geometry};
+use super::desktop::{self, DesktopRequest, geometry};
 use crate::api;
 
-/// Below this, the sidebar would leave too little for a page.
+/// The width below which the full sidebar would leave too little room for the page.
 const NARROW: f32 = 790.0;
 
 pub(super) enum Message {
-    /// In the layout's units, which the size of text scales.
+    /// The window's new size in layout units, which the text size setting scales.
     Resized(Size),
     Closed,
     Mode(Mode),
@@ -24,11 +25,11 @@ pub(super) enum Message {
 
 pub(super) struct Frame {
     home: PathBuf,
-    /// Without it there is no desktop, as in tests.
-    summons: Option<UnboundedSender<Summons>>,
+    /// The channel on which the desktop sends requests. `None` means no desktop, as in tests.
+    requests: Option<UnboundedSender<DesktopRequest>>,
     window: Option<window::Id>,
     pub(super) is_hidden: bool,
-    /// In the desktop's units.
+    /// The window's size in the desktop's units, which the text size setting does not affect.
     size: Size,
     system_mode: Mode,
     tray: Option<Tray>,
@@ -40,7 +41,7 @@ impl Frame {
     pub(super) fn new(home: &Path) -> Self {
         Self {
             home: home.to_owned(),
-            summons: None,
+            requests: None,
             window: None,
             is_hidden: false,
             size: geometry::load(home),
@@ -51,16 +52,17 @@ impl Frame {
         }
     }
 
-    /// Joins the desktop, which then speaks through `summons`.
+    /// Starts the tray, reads the system theme, and opens the window unless `is_hidden`. The tray
+    /// sends its requests on `requests`.
     pub(super) fn start(
         &mut self,
-        summons: UnboundedSender<Summons>,
+        requests: UnboundedSender<DesktopRequest>,
         is_hidden: bool,
         scale: f32,
     ) -> Task<Message> {
-        (self.summons, self.is_hidden) = (Some(summons.clone()), is_hidden);
+        (self.requests, self.is_hidden) = (Some(requests.clone()), is_hidden);
         let tasks = [
-            Task::perform(Tray::start(summons), Message::Tray),
+            Task::perform(Tray::start(requests), Message::Tray),
             system::theme().map(Message::Mode),
         ];
         Task::batch(tasks.into_iter().chain((!is_hidden).then(|| self.show(scale))))
@@ -80,7 +82,7 @@ impl Frame {
     pub(super) fn show(&mut self, scale: f32) -> Task<Message> {
         self.is_hidden = false;
         match self.window {
-            _ if self.summons.is_none() => Task::none(),
+            _ if self.requests.is_none() => Task::none(),
             Some(id) => window::minimize(id, false).chain(window::gain_focus(id)),
             None => {
                 let (id, opening) = window::open(self.settings(scale));
@@ -116,15 +118,20 @@ impl Frame {
         )
     }
 
-    /// From now on, another start of Cordial waits to take this one's place.
+    /// Closes the window and stops taking requests, so that a second start of Cordial waits to
+    /// replace this process.
     pub(super) fn leave(&mut self) -> Task<Message> {
-        self.summons.iter().for_each(UnboundedSender::close_channel);
+        self.requests.iter().for_each(UnboundedSender::close_channel);
         self.hide()
     }
 
-    /// Tells the desktop how much is `unread`, and takes the `alerts` for it to show.
-    pub(super) fn announce(&mut self, unread: usize, alerts: &mut Vec<Alert>) -> Task<Summons> {
-        if self.summons.is_none() {
+    /// Shows the `unread` count on the tray icon, and drains `alerts` into desktop notifications.
+    pub(super) fn announce(
+        &mut self,
+        unread: usize,
+        alerts: &mut Vec<Alert>,
+    ) -> Task<DesktopRequest> {
+        if self.requests.is_none() {
             return Task::none();
         }
         let tray =

@@ -1,33 +1,40 @@
-//! What can be asked for on any screen, and is carried out for all of them in one place.
+//! Intents: things that the user can ask for on any screen, and that the shell carries out.
 
-use cordial_core::view::{Message, Target};
+use cordial_core::view::{Message, Person, Target};
 use cordial_core::{BlockId, FileId};
 
-use super::keys::Act;
-use super::screen::Route;
+use super::keys::MessageAction;
+use super::route::Route;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Intent {
     Go(Route),
-    /// Goes where a link, a tag or a mention leads.
+    /// Opens the target of a link, a tag or a mention.
     Follow(Target),
     Copy(String),
-    /// With this emoji, or else takes one's reaction back.
+    /// Reacts to the message with this emoji. `None` removes the user's reaction.
     React(BlockId, Option<String>),
     PickReaction(BlockId),
-    /// Lists all that can be done with a message.
+    /// Opens the message's menu.
     Menu(BlockId),
     Edit(BlockId),
-    /// Asks whether to delete it.
+    /// Asks the user whether to delete the message for everyone.
     Delete(BlockId),
-    /// Opens the picture that is this attachment of this message.
+    /// Asks the user whether to delete the message from their own computers only.
+    DeleteForMe(BlockId),
+    /// Shows who has the message, and who has read it.
+    Info(BlockId),
+    /// Asks the user whether to unfollow this person.
+    Unfollow(Box<Person>),
+    /// Opens the picture viewer at the message's attachment with this index.
     View(BlockId, usize),
     Fetch(FileId),
-    /// Saves a file, which its sender calls this.
+    /// Saves a file to disk. The string is the name that its sender gave it.
     Save(FileId, String),
-    /// The files that are chosen count as dropped on the screen.
+    /// Opens the file dialog. The chosen files are handled as if they had been dropped on the
+    /// screen.
     ChooseFiles,
-    /// The emoji that is picked goes into the screen's composer.
+    /// Opens the emoji picker, to insert an emoji into the screen's composer.
     PickEmoji,
     /// Shows this invite as a QR code.
     ShowCode(String),
@@ -35,15 +42,16 @@ pub(super) enum Intent {
 }
 
 impl Intent {
-    /// What a key means for the selected message, if anything.
-    pub(super) fn of(act: Act, message: &Message) -> Option<Self> {
+    /// The intent for `action` on `message`, or `None` if it is not the user's to do.
+    pub(super) fn of(action: MessageAction, message: &Message) -> Option<Self> {
         let id = message.id;
-        match act {
-            Act::Menu => Some(Self::Menu(id)),
-            Act::React => Some(Self::PickReaction(id)),
-            Act::Copy => Some(Self::Copy(message.text.clone())),
-            Act::Edit => message.mine.then_some(Self::Edit(id)),
-            Act::Delete => message.mine.then_some(Self::Delete(id)),
+        match action {
+            MessageAction::Menu => Some(Self::Menu(id)),
+            MessageAction::React => Some(Self::PickReaction(id)),
+            MessageAction::Copy => Some(Self::Copy(message.text.clone())),
+            MessageAction::Edit => message.mine.then_some(Self::Edit(id)),
+            MessageAction::Delete if message.mine => Some(Self::Delete(id)),
+            MessageAction::Delete => message.space.id.map(|_| Self::DeleteForMe(id)),
         }
     }
 }

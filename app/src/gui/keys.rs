@@ -1,12 +1,11 @@
-//! The keyboard: what each key means wherever no text field has taken it.
+//! Keyboard shortcuts: what each key means when no text field has consumed it.
+//!
+//! People type without checking that a field has the focus, so no sequence of plain letters and
+//! Enter may change or send anything. Letters therefore never move the focus between buttons, and
+//! never confirm.
 
 use iced::keyboard::key::Named;
 use iced::keyboard::{self, Event};
-use iced::widget::{Column, container, row};
-use iced::{Element, Fill};
-
-use super::theme::{space, style};
-use super::widget::{body, heading, panel};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Key {
@@ -22,6 +21,8 @@ pub(super) enum Key {
     Next,
     Previous,
     Open,
+    /// Ctrl+Enter. A plain Enter must not confirm, because accidental typing often ends with one.
+    Confirm,
     Respond,
     Repost,
     Newest,
@@ -42,12 +43,12 @@ pub(super) enum Key {
     Right,
     PageUp,
     PageDown,
-    Act(Act),
+    OnMessage(MessageAction),
 }
 
 /// What a key does to the selected message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Act {
+pub(super) enum MessageAction {
     Menu,
     React,
     Copy,
@@ -55,7 +56,7 @@ pub(super) enum Act {
     Delete,
 }
 
-const LIST: [(&str, &str); 22] = [
+pub(super) const LIST: [(&str, &str); 23] = [
     ("Ctrl+K", "Go to any chat or screen, by its name"),
     ("Ctrl+F", "Search"),
     ("Ctrl+N", "Write a post"),
@@ -68,16 +69,17 @@ const LIST: [(&str, &str); 22] = [
     ("Alt+↓, ↑", "Go to the next or the previous chat"),
     ("↓, ↑ or j, k", "Select the next or the previous message"),
     ("Enter", "Open that post’s thread"),
-    ("r, t", "Respond to it; repost it, which Enter confirms"),
+    ("r, t", "Reply to it; repost it, which Ctrl+Enter confirms"),
     ("+, c", "React to it; copy it"),
     ("e, Delete", "Edit it; delete it"),
     ("m", "List all that can be done with it, its links and files too"),
     (".", "Show new posts, or the end of a chat"),
+    ("Alt+r, Alt+m…", "The same in a chat, where plain letters always go into your message"),
     ("PgDn, PgUp", "Scroll"),
     ("Tab", "Move to the next field or button; Enter or Space presses it"),
     ("Esc", "Leave a text field, close a dialog, or go back"),
     ("Ctrl+Q", "Quit"),
-    ("?", "Show this list"),
+    ("? or F1", "Show this list"),
 ];
 
 impl Key {
@@ -95,16 +97,19 @@ impl Key {
                 Named::ArrowRight => Self::Right,
                 Named::PageDown => Self::PageDown,
                 Named::PageUp => Self::PageUp,
-                Named::Enter if !modifiers.command() => Self::Open,
+                Named::Enter if modifiers.command() => Self::Confirm,
+                Named::Enter => Self::Open,
+                Named::F1 => Self::Help,
                 Named::Escape => Self::Back,
-                Named::Delete => Self::Act(Act::Delete),
-                Named::ContextMenu => Self::Act(Act::Menu),
+                Named::Delete => Self::OnMessage(MessageAction::Delete),
+                Named::ContextMenu => Self::OnMessage(MessageAction::Menu),
                 Named::Tab if modifiers.shift() => Self::PreviousField,
                 Named::Tab => Self::NextField,
                 _ => return None,
             });
         }
-        // On a Greek or a Russian keyboard, a key means what it would on a Latin one.
+        // On a non-Latin layout, such as Greek or Russian, a key has the shortcut that it has on a
+        // Latin one.
         Some(match (modified_key.to_latin(physical_key)?, modifiers.command()) {
             ('1', true) => Self::Home,
             ('2', true) => Self::Notifications,
@@ -120,25 +125,17 @@ impl Key {
             ('n', true) => Self::Compose,
             ('o', true) => Self::Attach,
             ('q', true) => Self::Quit,
-            ('c', _) => Self::Act(Act::Copy),
-            ('e', false) => Self::Act(Act::Edit),
+            ('c', _) => Self::OnMessage(MessageAction::Copy),
+            ('e', false) => Self::OnMessage(MessageAction::Edit),
             ('j', false) => Self::Next,
             ('k', false) => Self::Previous,
-            ('m', false) => Self::Act(Act::Menu),
+            ('m', false) => Self::OnMessage(MessageAction::Menu),
             ('r', false) => Self::Respond,
             ('t', false) => Self::Repost,
-            ('+', false) => Self::Act(Act::React),
+            ('+', false) => Self::OnMessage(MessageAction::React),
             ('.', false) => Self::Newest,
             ('?', false) => Self::Help,
             _ => return None,
         })
     }
-}
-
-pub(super) fn list<'a, M: 'a>() -> Element<'a, M> {
-    let rows = LIST.map(|(keys, meaning)| {
-        let keys = container(heading(keys)).padding([space::XS, space::S]).style(style::inset);
-        row![container(keys).width(150), body(meaning).width(Fill)].align_y(iced::Center).into()
-    });
-    panel(Column::with_children(rows).spacing(space::S)).into()
 }

@@ -1,9 +1,11 @@
-//! The window.
+//! The desktop window.
 //!
-//! It holds no truth of its own. Each screen asks the node for the one page that it shows, and
-//! asks again when told of a change, always in a task, so drawing never waits for disk or network.
+//! The node owns all the data. Each screen asks it for the one page that the screen shows, and asks
+//! again when the node reports a change. Every request runs in a task, so drawing never waits for
+//! the disk or the network.
 
 mod app;
+mod context;
 mod desktop;
 mod dialog;
 mod display;
@@ -13,6 +15,7 @@ mod frame;
 mod intent;
 mod keys;
 mod pictures;
+mod route;
 mod screen;
 mod shell;
 mod sidebar;
@@ -31,20 +34,24 @@ use self::desktop::instance;
 pub(crate) use self::display::check;
 use crate::Home;
 use crate::api::Error;
+use crate::calls::Failure;
 
-/// Runs on `home` until the person quits, unless it is open already, and is then brought to the front.
-/// `link` is an invite to offer for accepting. If it `is_hidden`, no window opens until one is asked for.
+/// Runs the window on the profile `home` until the user quits. If another process already has a
+/// window for that profile, brings that window to the front and returns.
+///
+/// `link` is an invite to offer to the user. With `is_hidden`, no window opens until the user asks
+/// for one.
 pub(crate) fn open(home: Home, link: Option<String>, is_hidden: bool) -> Result<(), Error> {
-    let (summons, summoned) = mpsc::unbounded();
-    let Some(_claim) = instance::claim(home.path(), link.as_deref(), is_hidden, summons.clone())?
+    let (requests, incoming) = mpsc::unbounded();
+    let Some(_claim) = instance::claim(home.path(), link.as_deref(), is_hidden, requests.clone())?
     else {
         return Ok(());
     };
-    let summoned = Cell::new(Some(summoned));
+    let incoming = Cell::new(Some(incoming));
     let start = move || {
         let (mut app, opening) = App::new(home.clone(), link.clone());
-        let joining = app.frame.start(summons.clone(), is_hidden, app.scale()).map(Message::Frame);
-        let listening = summoned.take().map(|summoned| Task::run(summoned, Message::Summons));
+        let joining = app.frame.start(requests.clone(), is_hidden, app.scale()).map(Message::Frame);
+        let listening = incoming.take().map(|incoming| Task::run(incoming, Message::Desktop));
         (app, Task::batch([joining, opening].into_iter().chain(listening)))
     };
     iced::daemon(start, App::update, view)
@@ -55,7 +62,7 @@ pub(crate) fn open(home: Home, link: Option<String>, is_hidden: bool) -> Result<
         .style(|_, theme| theme::style::window(theme))
         .subscription(App::subscription)
         .run()
-        .map_err(|cause| Error::new("no-display", format_args!("cannot open a window: {cause}")))
+        .map_err(|cause| Error::from(Failure::Window(cause)))
 }
 
 fn view(app: &App, _: iced::window::Id) -> iced::Element<'_, Message> {

@@ -1,7 +1,9 @@
-//! The pictures that have lately been on screen, decoded at the size that they are drawn.
+//! A cache of the pictures that were recently on screen, decoded at the size at which they are
+//! drawn.
 //!
-//! Drawing only asks. One task reads and decodes, a picture at a time, so memory is bounded however
-//! far one scrolls. A file's id is its hash, so one cache serves the whole process.
+//! Drawing never decodes: it only queues a request. One task reads and decodes one picture at a
+//! time, so memory is bounded however far the user scrolls. A file's id is its hash, so one cache
+//! can serve the whole process.
 
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
@@ -17,34 +19,36 @@ use crate::api::Client;
 use crate::{blocking, picture};
 
 const MOST_BYTES: usize = 24 << 20;
-/// Pixels for each one of the layout's, which keeps pictures sharp on most screens.
+/// Decoded pixels per layout pixel. Two keeps pictures sharp on most screens.
 const DENSITY: u32 = 2;
 const WHOLE_SIDE: u32 = 2048;
-/// A file that has only just been attached may not be known to the node yet.
-const READS: usize = 4;
-const BETWEEN_READS: Duration = Duration::from_millis(200);
+/// How many times to try reading a file. The node may not yet know one that was just attached.
+const READ_ATTEMPTS: usize = 4;
+const RETRY_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Cut {
+pub(super) enum Fit {
     /// A thumbnail, cropped to fill this width and height, with corners of this radius.
     Tile(u32, u32, u32),
     Whole,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Fault {
-    /// The node may be changing hands, or the file may be on its way again.
-    Unread,
-    NoPicture,
+enum LoadError {
+    /// The file could not be read. That may pass: another process may be taking over the node, or
+    /// the file may be downloading again.
+    Unreadable,
+    Undecodable,
 }
 
 #[derive(Default)]
 struct Cache {
-    /// With when each was last drawn.
-    decoded: HashMap<(FileId, Cut), (Handle, u64)>,
-    /// The latest last, and it is taken first: earlier ones may have scrolled out of sight.
-    wanted: Vec<(FileId, Cut)>,
-    broken: HashMap<FileId, Fault>,
+    /// Each decoded picture, with the value of `draws` when it was last drawn.
+    decoded: HashMap<(FileId, Fit), (Handle, u64)>,
+    /// The pictures to load, oldest request first. The newest is loaded first, because the earlier
+    /// ones may have scrolled out of sight.
+    wanted: Vec<(FileId, Fit)>,
+    broken: HashMap<FileId, LoadError>,
     draws: u64,
 }
 
@@ -55,64 +59,65 @@ fn cache() -> MutexGuard<'static, Cache> {
     CACHE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A picture to draw now. If there is none yet, it is loaded.
-pub(super) fn get(id: FileId, cut: Cut) -> Option<Handle> {
+/// Returns the picture if it is decoded. Otherwise queues it for loading, unless it is broken.
+pub(super) fn get(id: FileId, fit: Fit) -> Option<Handle> {
     const MOST_WANTED: usize = 64;
     let Cache { decoded, wanted, broken, draws } = &mut *cache();
     *draws += 1;
-    if let Some((handle, drawn)) = decoded.get_mut(&(id, cut)) {
+    if let Some((handle, drawn)) = decoded.get_mut(&(id, fit)) {
         *drawn = *draws;
         return Some(handle.clone());
     }
-    if !broken.contains_key(&id) && !wanted.contains(&(id, cut)) {
+    if !broken.contains_key(&id) && !wanted.contains(&(id, fit)) {
         wanted.drain(..wanted.len().saturating_sub(MOST_WANTED));
-        wanted.push((id, cut));
+        wanted.push((id, fit));
         WANTED.notify_one();
     }
     None
 }
 
-/// Whether a file could not be read, or has turned out to be no picture, or too large a one.
+/// Whether a file could not be read, is not a picture, or is too large to decode.
 pub(super) fn is_broken(id: FileId) -> bool {
     cache().broken.contains_key(&id)
 }
 
-/// Something has changed, so the files that could not be read may be there now.
+/// Forgets which files could not be read, so that they are tried again when they are next drawn.
 pub(super) fn try_again() {
-    cache().broken.retain(|_, fault| *fault == Fault::NoPicture);
+    cache().broken.retain(|_, error| *error == LoadError::Undecodable);
 }
 
-/// Loads what is wanted, for ever, and yields whenever the window should be drawn again.
+/// Loads queued pictures for ever, and yields after each so that the window is redrawn.
 pub(super) fn load(client: Client) -> impl Stream<Item = ()> {
     stream::unfold(client, async |client| {
-        let (id, cut) = loop {
+        let (id, fit) = loop {
             let latest = cache().wanted.last().copied();
             if let Some(latest) = latest {
                 break latest;
             }
             WANTED.notified().await;
         };
-        let handle = decode(&client, id, cut).await;
-        cache().keep(id, cut, handle);
+        let handle = decode(&client, id, fit).await;
+        cache().keep(id, fit, handle);
         Some(((), client))
     })
 }
 
 impl Cache {
-    fn keep(&mut self, id: FileId, cut: Cut, handle: Result<Handle, Fault>) {
-        self.wanted.retain(|wanted| *wanted != (id, cut));
+    fn keep(&mut self, id: FileId, fit: Fit, handle: Result<Handle, LoadError>) {
+        self.wanted.retain(|wanted| *wanted != (id, fit));
         let handle = match handle {
             Ok(handle) => handle,
-            Err(fault) => {
-                self.broken.insert(id, fault);
+            Err(error) => {
+                self.broken.insert(id, error);
                 return;
             }
         };
         let bytes = |handle: &Handle| {
             if let Handle::Rgba { pixels, .. } = handle { pixels.len() } else { 0 }
         };
-        self.decoded.insert((id, cut), (handle, self.draws + 1));
-        // What the last frames drew stays, or a full screen of pictures would load without end.
+        self.decoded.insert((id, fit), (handle, self.draws + 1));
+        // Never evict what was drawn recently, or a screen full of pictures would reload without
+        // end.
         let recent = self.draws.saturating_sub(32);
         while self.decoded.values().map(|(handle, _)| bytes(handle)).sum::<usize>() > MOST_BYTES
             && let Some((&oldest, _)) =
@@ -123,25 +128,25 @@ impl Cache {
     }
 }
 
-async fn decode(client: &Client, id: FileId, cut: Cut) -> Result<Handle, Fault> {
+async fn decode(client: &Client, id: FileId, fit: Fit) -> Result<Handle, LoadError> {
     let mut bytes = client.read_file(id).await;
-    for _ in 1..READS {
+    for _ in 1..READ_ATTEMPTS {
         if bytes.is_err() {
-            tokio::time::sleep(BETWEEN_READS).await;
+            tokio::time::sleep(RETRY_INTERVAL).await;
             bytes = client.read_file(id).await;
         }
     }
-    let bytes = bytes.map_err(|_| Fault::Unread)?;
-    blocking(move || Ok(render(&bytes, cut))).await.ok().flatten().ok_or(Fault::NoPicture)
+    let bytes = bytes.map_err(|_| LoadError::Unreadable)?;
+    blocking(move || Ok(render(&bytes, fit))).await.ok().flatten().ok_or(LoadError::Undecodable)
 }
 
-fn render(bytes: &[u8], cut: Cut) -> Option<Handle> {
-    let Cut::Tile(width, height, radius) = cut else {
-        let image =
-            picture::shrink(&picture::open(bytes, picture::MOST_PIXELS)?, WHOLE_SIDE).into_rgba8();
+fn render(bytes: &[u8], fit: Fit) -> Option<Handle> {
+    let Fit::Tile(width, height, radius) = fit else {
+        let image = picture::open(bytes, picture::MOST_PIXELS)?.shrunk(WHOLE_SIDE).into_rgba8();
         return Some(Handle::from_rgba(image.width(), image.height(), image.into_raw()));
     };
-    let small = picture::open(bytes, u64::from(2 * picture::THUMBNAIL_SIDE).pow(2))?;
+    let side = 2 * picture::THUMBNAIL_SIDE;
+    let small = picture::open(bytes, u64::from(side).pow(2))?.shrunk(side);
     let [width, height, radius] = [width, height, radius].map(|length| length * DENSITY);
     // Cropping first keeps a long thin picture from being blown up out of all proportion.
     let scale = (small.width() as f32 / width as f32).min(small.height() as f32 / height as f32);
@@ -169,14 +174,14 @@ mod tests {
 
     #[test]
     fn scrolling_past_many_pictures_keeps_only_the_latest() {
-        let (mut cache, cut) = (Cache::default(), Cut::Tile(1, 1, 0));
+        let (mut cache, fit) = (Cache::default(), Fit::Tile(1, 1, 0));
         let id = |n| FileId::from_bytes([n; 32]);
         for n in 0..100 {
             cache.draws += 10;
-            cache.keep(id(n), cut, Ok(Handle::from_rgba(512, 512, vec![0; 1 << 20])));
+            cache.keep(id(n), fit, Ok(Handle::from_rgba(512, 512, vec![0; 1 << 20])));
         }
         assert_eq!(cache.decoded.len(), MOST_BYTES >> 20);
-        assert!(cache.decoded.contains_key(&(id(99), cut)));
+        assert!(cache.decoded.contains_key(&(id(99), fit)));
     }
 
     #[tokio::test]
@@ -186,9 +191,9 @@ mod tests {
         home.init("Ann").await.unwrap();
         let client = home.open().await.unwrap().client();
         let [absent, torn] = [201, 202].map(|n| FileId::from_bytes([n; 32]));
-        let failure = decode(&client, absent, Cut::Whole).await;
-        cache().keep(absent, Cut::Whole, failure);
-        cache().keep(torn, Cut::Whole, Err(Fault::NoPicture));
+        let failure = decode(&client, absent, Fit::Whole).await;
+        cache().keep(absent, Fit::Whole, failure);
+        cache().keep(torn, Fit::Whole, Err(LoadError::Undecodable));
         try_again();
         assert_eq!([absent, torn].map(is_broken), [false, true]);
     }
@@ -203,7 +208,7 @@ mod tests {
             bytes.into_inner()
         };
         let drawn = [png(1), png(1700), b"GIF89a".into()]
-            .map(|it| render(&it, Cut::Tile(40, 40, 20)).is_some());
+            .map(|it| render(&it, Fit::Tile(40, 40, 20)).is_some());
         assert_eq!(drawn, [true, false, false]);
     }
 }

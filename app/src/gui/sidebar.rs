@@ -1,11 +1,12 @@
-//! The sidebar: the main places, the chats by their last activity, and how we can be reached.
+//! The sidebar: the main screens, the chats in order of last activity, and our network status.
 
 use cordial_core::view::{CatchUp, Chat, ChatState};
 use iced::widget::{Column, column, container, row, scrollable, space, stack};
 use iced::{Center, Element, Fill, padding};
 
-use super::screen::{Context, Route};
-use super::theme::style::{self, Ink};
+use super::context::Context;
+use super::route::Route;
+use super::theme::style::{self, TextColour};
 use super::theme::{SIDEBAR_WIDTH, size, space as gap};
 use super::widget::page::{HEADER_HEIGHT, rule, slim_scrollbar};
 use super::widget::{
@@ -16,13 +17,15 @@ use crate::words;
 
 const AVATAR: f32 = 32.0;
 const CHAT_AVATAR: f32 = 40.0;
-/// About as many as fit a row. Wider letters are clipped.
+/// Roughly how many letters of a name fit in a row. A name in wider letters is clipped.
 const NAME_LETTERS: usize = 14;
 const PREVIEW_LETTERS: usize = 27;
-/// iced lays out every row. An older chat is reached from its person's profile, or by a new message.
+/// iced lays out every row, so the list is capped. An older chat is still reached from the other
+/// person's profile, and returns to the list with a new message.
 const MOST_CHATS: usize = 200;
 
-/// The chats that have a row. Groups that one only reads along with are on their founder's profile.
+/// The chats that the sidebar lists. A public group that the user reads without being a member is
+/// listed on its founder's profile instead.
 pub(super) fn listed(chats: &[Chat]) -> impl Iterator<Item = &Chat> {
     chats.iter().filter(|chat| chat.state != ChatState::Reading).take(MOST_CHATS)
 }
@@ -37,7 +40,7 @@ fn places(cx: &Context) -> [(Icon, &'static str, Option<String>, Route); 5] {
     ]
 }
 
-/// Only the signs, for when large text leaves no room for more.
+/// The sidebar with only icons and avatars, for when large text leaves no room for more.
 pub(super) fn narrow<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
     let item = |sign: Element<'a, Route>, name: &'a str, waiting: Option<String>, route: Route| {
         let sign = stack![
@@ -67,19 +70,19 @@ pub(super) fn narrow<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route>
         let bar = container(progress(it)).width(CHAT_AVATAR + 2.0 * gap::M).padding(gap::S);
         tip(bar, "Catching up")
     });
-    edged(container(column![list, progress]))
+    with_border(container(column![list, progress]))
 }
 
 fn progress<'a>(CatchUp { received, remaining, .. }: CatchUp) -> Element<'a, Route> {
     gauge(received, received + remaining)
 }
 
-fn edged(content: container::Container<'_, Route>) -> Element<'_, Route> {
+fn with_border(content: container::Container<'_, Route>) -> Element<'_, Route> {
     row![content.style(style::surface), container(space()).width(1).height(Fill).style(style::line)]
         .into()
 }
 
-/// `current` is the main place that the reader came by.
+/// The full sidebar. It highlights `current`, the route at which the history starts.
 pub(super) fn view<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
     let Context { status, chats, .. } = cx;
     let item = |content: Element<'a, Route>, route: Route| {
@@ -116,10 +119,10 @@ pub(super) fn view<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
     };
 
     let brand = row![
-        icon(Icon::Sprout).size(size::TITLE).style(Ink::Accent.style()),
+        icon(Icon::Sprout).size(size::TITLE).style(TextColour::Accent.style()),
         heading("Cordial").size(size::HEADING)
     ];
-    let keys = glyph(Icon::Keyboard, "Keyboard shortcuts (?)", Route::Keys);
+    let keys = glyph(Icon::Keyboard, "Keyboard shortcuts (F1)", Route::Keys);
     let top = row![
         brand.spacing(gap::S).align_y(Center).width(Fill),
         glyph(Icon::Search, "Search (Ctrl+F)", Route::Search),
@@ -142,13 +145,13 @@ pub(super) fn view<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
             .direction(slim_scrollbar())
             .style(style::scroller)
             .height(Fill),
-        words::safety::hindrances(status)
+        words::safety::sync_warnings(status)
             .chain(status.clock_skew.map(words::clock_warning))
             .next()
-            .map(|words| container(warning(words)).padding(gap::S)),
+            .map(|text| container(warning(text)).padding(gap::S)),
         status.catch_up.map(|it| {
-            let words = small(words::network::catching_up(it));
-            column![words, progress(it)].spacing(gap::XS).padding([gap::S, gap::L])
+            let text = small(words::network::catching_up(it));
+            column![text, progress(it)].spacing(gap::XS).padding([gap::S, gap::L])
         }),
         rule(),
         container(
@@ -163,18 +166,18 @@ pub(super) fn view<'a>(cx: &'a Context, current: &Route) -> Element<'a, Route> {
         )
         .padding(gap::XS),
     ];
-    edged(container(content).width(SIDEBAR_WIDTH))
+    with_border(container(content).width(SIDEBAR_WIDTH))
 }
 
 fn chat_row(chat: &Chat) -> Element<'_, Route> {
     let top = row![
         (chat.requests > 0)
-            .then(|| icon(Icon::UserRoundPlus).size(size::SMALL).style(Ink::Accent.style())),
-        chat.public.then(|| icon(Icon::Globe).size(size::SMALL).style(Ink::Accent.style())),
+            .then(|| icon(Icon::UserRoundPlus).size(size::SMALL).style(TextColour::Accent.style())),
+        chat.public.then(|| icon(Icon::Globe).size(size::SMALL).style(TextColour::Accent.style())),
         one_line(&words::shorten(&chat.name, NAME_LETTERS), size::BODY, true),
-        chat.muted.then(|| icon(Icon::BellOff).size(size::SMALL).style(Ink::Muted.style())),
+        chat.muted.then(|| icon(Icon::BellOff).size(size::SMALL).style(TextColour::Muted.style())),
         match chat.has_draft {
-            true => Some(small("Draft").style(Ink::Accent.style())),
+            true => Some(small("Draft").style(TextColour::Accent.style())),
             false => chat.last.as_ref().map(|last| small(when::short(last.time()))),
         },
     ];

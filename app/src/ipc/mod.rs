@@ -14,7 +14,7 @@ use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 
 pub(crate) use self::remote::Remote;
 pub(crate) use self::server::Server;
-use crate::api::{Error, Request};
+use crate::calls::{Error, Sent};
 
 #[derive(Serialize, Deserialize)]
 struct Greeting {
@@ -24,9 +24,9 @@ struct Greeting {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum Call {
-    /// One line comes back, and the connection can be used again.
-    Request(Request),
-    /// A revision comes back now and after each change, for as long as the connection lasts.
+    /// The node replies with one line, and the connection can then be used again.
+    Request(Sent),
+    /// The node sends a line of changes at once and after each change, until the connection closes.
     Subscribe,
 }
 

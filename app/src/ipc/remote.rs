@@ -6,12 +6,13 @@ use std::sync::Arc;
 use tokio::sync::Mutex;
 
 use super::{Call, Connection, Greeting, socket};
-use crate::api::{Error, Reply, Request};
+use crate::calls::{Error, Reply, Sent};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Remote {
     home: PathBuf,
-    /// Empty while a call is under way, so that one that is cancelled leaves no reply behind.
+    /// The shared connection. A call takes it out and puts it back after the reply, so a cancelled
+    /// call closes it and cannot leave a stale reply for the next call.
     idle: Arc<Mutex<Option<Connection>>>,
 }
 
@@ -22,10 +23,12 @@ impl Remote {
         Some(Self { home: home.to_owned(), idle: Arc::new(Mutex::new(Some(connection))) })
     }
 
-    /// Calls are answered in the order in which they are made.
-    pub(crate) async fn call(&self, request: Request) -> Result<Reply, Error> {
+    /// Sends a request and waits for its reply. Calls share one connection and are answered in
+    /// order, except that a slow job gets its own connection so as not to hold the others up.
+    pub(crate) async fn call(&self, request: Sent) -> Result<Reply, Error> {
         let own = Mutex::default();
-        let mut idle = if request.is_slow() { &own } else { &*self.idle }.lock().await;
+        let is_slow = matches!(request, Sent::Job(_));
+        let mut idle = if is_slow { &own } else { &*self.idle }.lock().await;
         let mut connection = match idle.take() {
             Some(connection) => connection,
             None => connect(&self.home).await?,

@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use cordial_core::AgentId;
@@ -11,12 +12,12 @@ use tokio::task::{JoinHandle, JoinSet};
 use tokio::time::{sleep, timeout};
 
 use super::{Call, Connection, Greeting, socket};
-use crate::api::{Error, Reply};
-use crate::node::Handle;
+use crate::calls::{Error, LocalNode, Reply};
 
-/// How long clients who were greeted get to finish, once the node is stopping.
+/// How long connected clients get to finish, once the node is stopping.
 const GRACE: Duration = Duration::from_secs(10);
-/// How long one of them may then be idle after an answer. A window keeps its connection for good.
+/// While the node is stopping, how long a client may be idle after an answer before it is
+/// disconnected. This is needed because a window never closes its connection.
 const IDLE_GRACE: Duration = Duration::from_millis(500);
 /// The pause when a connection cannot be accepted, as when there are too many open files.
 const AFTER_FAILURE: Duration = Duration::from_millis(100);
@@ -27,7 +28,11 @@ pub(crate) struct Server {
 }
 
 impl Server {
-    pub(crate) fn start(folder: &Folder, node: AgentId, handle: Handle) -> Result<Self, Error> {
+    pub(crate) fn start(
+        folder: &Folder,
+        node: AgentId,
+        handle: Arc<dyn LocalNode>,
+    ) -> Result<Self, Error> {
         let listener = socket::listen(folder)?;
         let (stopping, stopped) = watch::channel(());
         let task = tokio::spawn(accept(listener, folder.path().to_owned(), node, handle, stopped));
@@ -44,7 +49,7 @@ async fn accept(
     listener: socket::Listener,
     home: PathBuf,
     node: AgentId,
-    handle: Handle,
+    handle: Arc<dyn LocalNode>,
     mut stopped: watch::Receiver<()>,
 ) {
     let mut clients = JoinSet::new();
@@ -66,7 +71,7 @@ async fn accept(
 async fn serve(
     mut connection: Connection,
     node: AgentId,
-    handle: Handle,
+    handle: Arc<dyn LocalNode>,
     mut stopped: watch::Receiver<()>,
 ) -> Result<Infallible, Error> {
     connection.send(&Greeting { node }).await?;
@@ -88,15 +93,14 @@ async fn serve(
         };
     }
 
-    let mut revisions = handle.revisions();
+    let mut subscriber = handle.subscribe();
     loop {
-        tokio::select! {
-            changed = revisions.changed() => changed.map_err(|_| Error::stopped())?,
-            // A subscriber says nothing more, so this is its leaving.
+        let changes = tokio::select! {
+            changes = subscriber.next() => changes?,
+            // A subscriber sends nothing more, so this completes only when it disconnects.
             _ = connection.line() => return Err(Error::stopped()),
             _ = stopped.changed() => return Err(Error::stopped()),
-        }
-        let revision = *revisions.borrow_and_update();
-        connection.send(&revision).await?;
+        };
+        connection.send(&changes).await?;
     }
 }

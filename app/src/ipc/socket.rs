@@ -1,6 +1,6 @@
 //! The socket itself: a Unix socket, in a folder that only the profile's owner can enter.
 //!
-//! This is all that the program knows of such sockets, and so what a port to Windows would replace.
+//! No other code depends on Unix sockets directly, so a port to Windows would replace this file.
 
 use std::fs::{self, File};
 use std::io;
@@ -14,11 +14,11 @@ use std::path::{Path, PathBuf};
 use cordial_storage::Folder;
 pub(super) use tokio::net::{UnixListener as Listener, UnixStream as Stream};
 
-use crate::api::Error;
+use crate::calls::Error;
 
 const DIR: &str = "run";
 const NAME: &str = "node.sock";
-/// Systems differ a little above this.
+/// The limit on a socket's path differs between systems, and is a little above this on all of them.
 const LONGEST_SOCKET_PATH: usize = 100;
 
 /// The folder that sockets are in, which is made if need be.
@@ -28,7 +28,8 @@ pub(crate) fn folder(home: &Path) -> Result<PathBuf, Error> {
     Ok(folder)
 }
 
-/// Whoever holds the folder's lock owns the socket, so one that is there is left from a crash.
+/// Binds the node's socket. Only the holder of the folder's lock may do so, so any existing socket
+/// was left by a crash and is removed.
 pub(super) fn listen(folder: &Folder) -> Result<Listener, Error> {
     self::folder(folder.path())?;
     remove(folder.path());
@@ -39,7 +40,7 @@ pub(super) fn listen(folder: &Folder) -> Result<Listener, Error> {
     bind.map_err(Error::io(format!("create a socket in {}", folder.path().display())))
 }
 
-/// Keeps others from a socket or its lock, should they ever get into its folder.
+/// Restricts a socket or its lock file to its owner, in case other users ever get into its folder.
 pub(crate) fn make_private(socket: &Path) -> io::Result<()> {
     fs::set_permissions(socket, std::os::unix::fs::PermissionsExt::from_mode(0o600))
 }
@@ -53,8 +54,8 @@ pub(super) fn remove(home: &Path) {
     let _ = fs::remove_file(home.join(DIR).join(NAME));
 }
 
-/// A path to the socket that fits a socket address however deep the profile lies. It holds for as
-/// long as the returned folder stays open.
+/// Returns a path to the socket `name` that fits in a socket address, however long the profile's
+/// path is. The path is valid only while the returned directory handle stays open.
 pub(crate) fn short_path(home: &Path, name: &str) -> io::Result<(PathBuf, File)> {
     let dir = File::open(home.join(DIR))?;
     let mut path = home.join(DIR).join(name);

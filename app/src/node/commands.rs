@@ -1,167 +1,155 @@
-//! From a request to the engine's commands, and back to a reply.
+//! Carrying out the requests that change something: each becomes engine commands, and their outcome
+//! becomes the reply.
 
-use cordial_core::{AgentId, Command, GroupChange, Outcome, ProfileChange, Regard, SpaceId};
+use cordial_core::view::Device;
+use cordial_core::{
+    Addressee, AgentId, BlockId, Command, ContactSetting, GroupChange, Outcome, ProfileChange,
+    Query, SpaceId, Subject,
+};
 use cordial_storage::Files;
 
 use super::worker::Worker;
-use crate::api::{Accepted, Error, Id, Invitation, Reply, Request, Settings, Wish};
+use crate::api::{Accepted, Error, FileInfo, Id, Invitation, Request, RequestKind, Settings};
 use crate::autostart;
+use crate::calls::{Answer, Failure, Reply};
 
 impl Worker {
-    pub(super) fn carry_out(&mut self, request: Request) -> Result<Reply, Error> {
-        let (query, files) = (self.query(), Files::of(self.home.path()));
-        if !request.files().iter().all(|file| files.has(file.id)) {
-            return Err(Error::new(
-                "not-found",
-                "an attachment is no longer here; attach it again",
-            ));
+    pub(super) fn carry_out(&mut self, command: Request::Command) -> Result<Reply, Error> {
+        use Request::Command as C;
+        let files = Files::of(self.home.path());
+        if !command.files().iter().all(|file| files.has(file.id)) {
+            return Err(Failure::AttachmentGone.into());
         }
-        Ok(match request {
-            Request::ForgetDevice(given) => {
-                self.execute(Command::ForgetDevice(query.resolve_device(&given)?))?;
-                self.query().devices()?.into()
+        match command {
+            C::BeginProfile(it) => {
+                it.answer(|it| self.begin_profile(it.0, Command::BeginProfileAnew))
             }
-            Request::Post(posts) => self.command(Command::Post(posts))?,
-            Request::Respond { parent, message } => {
-                self.command(Command::Respond { parent: query.resolve_message(&parent)?, message })?
+            C::NameNewProfile(it) => it.answer(|it| {
+                self.begin_profile(it.0, |name| Command::SetProfile(ProfileChange::name(name)))
+            }),
+            C::SetProfile(it) => it.answer(|it| self.set_profile(it.0)),
+            C::Configure(it) => it.answer(|it| self.configure(it.key, it.value)),
+            C::Reconnect(it) => it.answer(|_| self.run_command(Command::Reconnect)),
+            C::ForgetDevice(it) => it.answer(|it| self.forget_device(&it.0)),
+
+            C::Invite(it) => it.answer(|Request::Invite { uses, lifetime }| {
+                self.invite(Command::Invite { uses, lifetime, addresses: self.place.addresses()? })
+            }),
+            C::InviteToGroup(it) => it.answer(|it| {
+                let Request::InviteToGroup { group, uses, lifetime, approve } = it;
+                let (group, addresses) =
+                    (self.names().resolve_group(&group)?, self.place.addresses()?);
+                self.invite(Command::InviteToGroup { group, uses, lifetime, approve, addresses })
+            }),
+            C::Revoke(it) => {
+                it.answer(|it| self.run_on(self.names().resolve_invite(&it.0)?, Command::Revoke))
             }
-            Request::Send { chat, parent, message } => {
-                self.command(Command::Send { chat: query.resolve_chat(&chat)?, parent, message })?
+            C::Accept(it) => it.answer(|it| self.accept(it.0)),
+            C::Approve(it) => it.answer(|it| self.decide(&it.person, it.wish, Command::Approve)),
+            C::Decline(it) => it.answer(|it| self.decide(&it.person, it.wish, Command::Decline)),
+
+            C::Follow(it) => {
+                it.answer(|it| self.run_on(self.names().resolve_person(&it.0)?, Command::Follow))
             }
-            Request::SaveDraft { of, message, quote } => {
-                self.command(Command::SaveDraft { of, message, quote })?
+            C::Unfollow(it) => {
+                it.answer(|it| self.run_on(self.names().resolve_friend(&it.0)?, Command::Unfollow))
             }
-            Request::SendDraft { of, message, quote } => {
-                self.command(Command::SendDraft { of, message, quote })?
+            C::ContactSetting(it) => it.answer(|it| self.set_contact(&it.person, it.change)),
+            C::Mute(it) => it.answer(|it| self.mute(&it.who, it.muted)),
+            C::MuteChat(it) => it.answer(|it| {
+                let chat = self.names().resolve_chat(&it.chat)?;
+                self.run_on(chat, |chat| Command::MuteChat(chat, it.muted))
+            }),
+
+            C::Post(it) => it.answer(|it| self.write(Command::Post(it.0))),
+            C::Respond(it) => it.answer(|Request::Respond { parent, message }| {
+                self.write_about(&parent, |parent| Command::Respond { parent, message })
+            }),
+            C::Send(it) => it.answer(|Request::Send { chat, parent, message }| {
+                let chat = self.names().resolve_chat(&chat)?;
+                self.write(Command::Send { chat, parent, message })
+            }),
+            C::Echo(it) => it.answer(|it| self.write_about(&it.0, Command::Echo)),
+            C::UndoEcho(it) => it.answer(|it| self.write_about(&it.0, Command::UndoEcho)),
+            C::Edit(it) => {
+                it.answer(|it| self.write_about(&it.message, |id| Command::Edit(id, it.text)))
             }
-            Request::Echo(given) => self.command(Command::Echo(query.resolve_message(&given)?))?,
-            Request::UndoEcho(given) => {
-                self.command(Command::UndoEcho(query.resolve_message(&given)?))?
+            C::React(it) => {
+                it.answer(|it| self.write_about(&it.message, |id| Command::React(id, it.emoji)))
             }
-            Request::Edit { message: given, text } => {
-                self.command(Command::Edit(query.resolve_message(&given)?, text))?
+            C::Delete(it) => it.answer(|it| self.delete(&it.0)),
+            C::DeleteForMe(it) => it.answer(|it| self.delete_for_me(&it.0)),
+            C::Typing(it) => it.answer(|it| self.run_command(Command::Typing(it.0))),
+            C::SaveDraft(it) => it.answer(|Request::SaveDraft { of, message, quote }| {
+                self.run_command(Command::SaveDraft { of, message, quote })
+            }),
+            C::SendDraft(it) => it.answer(|Request::SendDraft { of, message, quote }| {
+                self.write(Command::SendDraft { of, message, quote })
+            }),
+            C::Fetch(it) => it.answer(|it| self.fetch(&it.0)),
+            C::MarkRead(it) => {
+                it.answer(|it| self.run_command(Command::MarkRead(it.chat, it.places)))
             }
-            Request::React { message: given, emoji } => {
-                self.command(Command::React(query.resolve_message(&given)?, emoji))?
-            }
-            Request::Delete(given) => self.command(match query.resolve_deleted(&given)? {
-                Some(deleted) => Command::Delete(deleted),
-                None => match query.resolve_message(&given)? {
-                    id if id.to_string().starts_with(&given.trim().to_lowercase()) => {
-                        Command::Delete(id)
-                    }
-                    echoed => Command::UndoEcho(echoed),
-                },
-            })?,
-            Request::Fetch(given) => {
-                let id = query.resolve_file(&given)?;
-                if !files.has(id) {
-                    self.execute(Command::Fetch(id))?;
+            C::MarkNotified(it) => it.answer(|it| self.run_command(Command::MarkNotified(it.0))),
+
+            C::CreateGroup(it) => it.answer(|Request::CreateGroup { name, public }| {
+                self.create(Command::CreateGroup { name, public })
+            }),
+            C::ChangeGroup(it) => it.answer(|it| self.change_group(&it.group, it.change)),
+
+            C::ExportBundle(it) => it.answer(|it| {
+                let friend = self.names().resolve_friend(&it.person)?;
+                match self.execute(Command::ExportBundle(friend, it.from))? {
+                    Outcome::Exported(part) => Ok(part),
+                    _ => Err(Error::wrong_reply()),
                 }
-                self.file(&self.query(), &given)?.into()
+            }),
+            C::ImportBundle(it) => {
+                it.answer(|it| match self.execute(Command::ImportBundle(it.0.into()))? {
+                    Outcome::Imported(blocks) => Ok(blocks),
+                    _ => Err(Error::wrong_reply()),
+                })
             }
-            Request::MarkNotified(seq) => self.command(Command::MarkNotified(seq))?,
-            Request::Regard { person: given, change } => {
-                self.about(query.resolve_friend(&given)?, |agent| Command::Regard(agent, change))?
+
+            C::Deal(it) => it.answer(|it| {
+                let names = self.names();
+                let person = |given: String| names.resolve_friend(&given);
+                let dealing = it.0.resolve(person, |given| names.resolve_offer(&given))?;
+                self.create(Command::Deal(dealing))
+            }),
+            C::TakeLedgerOver(it) => {
+                it.answer(|_| self.run_on(self.engine.id(), |_| Command::TakeLedgerOver))
             }
-            Request::Mute { who: given, muted: is_muted } => {
-                match (query.resolve_friend(&given), query.resolve_group(&given)) {
-                    (Ok(agent), Ok(group)) if agent.as_bytes() != group.as_bytes() => {
-                        return Err(cordial_core::Error::Ambiguous {
-                            kind: "person or group",
-                            given,
-                        }
-                        .into());
-                    }
-                    (_, Ok(group)) => {
-                        self.about(group, |group| Command::MuteChat(group, is_muted))?
-                    }
-                    (agent, _) => {
-                        let agent = agent?;
-                        if let Some(chat) = query.person(agent)?.chat.filter(|_| !is_muted) {
-                            self.execute(Command::MuteChat(chat, false))?;
-                        }
-                        self.about(agent, |agent| Command::Regard(agent, Regard::Muted(is_muted)))?
-                    }
-                }
-            }
-            Request::MuteChat { chat: given, muted: is_muted } => {
-                self.about(query.resolve_chat(&given)?, |chat| Command::MuteChat(chat, is_muted))?
-            }
-            Request::ExportBundle { person, from } => {
-                self.command(Command::ExportBundle(query.resolve_friend(&person)?, from))?
-            }
-            Request::ImportBundle(part) => self.command(Command::ImportBundle(part.into()))?,
-            Request::MarkRead { chat, places } => self.command(Command::MarkRead(chat, places))?,
-            Request::CreateGroup { name, public } => {
-                self.command(Command::CreateGroup { name, public })?
-            }
-            Request::ChangeGroup { group, change } => {
-                let (group, adds) =
-                    (query.resolve_group(&group)?, matches!(change, GroupChange::Add(_)));
-                let change = change.resolve(|given| match adds {
-                    true => query.resolve_friend(&given),
-                    false => query.resolve_member(group, &given),
-                })?;
-                self.about(group, |group| Command::ChangeGroup(group, change))?
-            }
-            Request::InviteToGroup { group, uses, lifetime, approve } => {
-                let (group, addresses) = (query.resolve_group(&group)?, self.place.addresses()?);
-                self.command(Command::InviteToGroup { group, uses, lifetime, approve, addresses })?
-            }
-            Request::Invite { uses, lifetime } => self.command(Command::Invite {
-                uses,
-                lifetime,
-                addresses: self.place.addresses()?,
-            })?,
-            Request::Accept(text) => {
-                self.command(Command::Accept { text, addresses: self.place.addresses()? })?
-            }
-            Request::Configure { key, value } => self.configure(key, value)?.into(),
-            Request::Reconnect => self.command(Command::Reconnect)?,
-            Request::BeginProfile(name) => self.begin_profile(name)?,
-            Request::SetProfile(_) if !query.has_profile()? => {
-                let why = "your profile has yet to come back from a friend, and this would replace its picture and description too";
-                let advice = ". Wait for it, or begin it anew with `cordial init --name NAME`";
-                return Err(Error::new("restoring", why).advising(advice));
-            }
-            Request::SetProfile(change) => {
-                self.about(self.engine.id(), |_| Command::SetProfile(change))?
-            }
-            Request::Revoke(given) => self.about(query.resolve_invite(&given)?, Command::Revoke)?,
-            Request::Approve { person: given, wish } => {
-                self.decide(&given, wish, Command::Approve)?
-            }
-            Request::Decline { person: given, wish } => {
-                self.decide(&given, wish, Command::Decline)?
-            }
-            Request::Follow(given) => self.about(query.resolve_person(&given)?, Command::Follow)?,
-            Request::Unfollow(given) => {
-                self.about(query.resolve_friend(&given)?, Command::Unfollow)?
-            }
-            Request::Deal(dealing) => {
-                let person = |given: String| query.resolve_friend(&given);
-                let dealing = dealing.resolve(person, |given| query.resolve_offer(&given))?;
-                self.command(Command::Deal(dealing))?
-            }
-            Request::TakeLedgerOver => self.about(self.engine.id(), |_| Command::TakeLedgerOver)?,
-            question => {
-                let unknown = || Error::misunderstood("it does not take that request");
-                self.look_up(&query, &question)?.ok_or_else(unknown)?
-            }
-        })
+        }
     }
 
-    fn begin_profile(&mut self, name: String) -> Result<Reply, Error> {
+    /// A query for resolving names and id prefixes by the stricter rules for commands that write.
+    fn names(&self) -> Query<'_> {
+        self.query().for_writing()
+    }
+
+    fn set_profile(&mut self, change: ProfileChange) -> Result<Id, Error> {
+        if !self.query().has_profile()? {
+            let advice =
+                ". Wait for it, or give it a name meanwhile with `cordial init --name NAME`";
+            return Err(Error::from(Failure::Restoring).advising(advice));
+        }
+        self.run_on(self.engine.id(), |_| Command::SetProfile(change))
+    }
+
+    fn begin_profile(&mut self, name: String, command: fn(String) -> Command) -> Result<Id, Error> {
         let (query, me) = (self.query(), self.engine.id());
         let owner = query.person(me)?.name;
         if query.has_profile()? && owner != cordial_core::check_name(&name)? {
-            let message = format!("{} is already {owner}'s profile", self.home.path().display());
             let advice =
                 "; rename it with `cordial profile set --name`, or make another with --home";
-            return Err(Error::new("profile-exists", message).advising(advice));
+            return Err(Error::from(Failure::ProfileExists {
+                path: self.home.path().into(),
+                owner: owner.to_string(),
+            })
+            .advising(advice));
         }
-        self.about(me, |_| Command::SetProfile(ProfileChange::name(name)))
+        self.run_on(me, |_| command(name))
     }
 
     fn configure(&mut self, key: String, value: String) -> Result<Settings, Error> {
@@ -173,56 +161,149 @@ impl Worker {
             }
             Some(after) => after.save(self.home.path())?,
         }
-        self.pending.changes.people = true;
+        self.pending.changes.note(Subject::People);
         self.settings(&self.query())
+    }
+
+    fn forget_device(&mut self, given: &str) -> Result<Vec<Device>, Error> {
+        self.execute(Command::ForgetDevice(self.names().resolve_device(given)?))?;
+        Ok(self.query().devices()?)
+    }
+
+    fn invite(&mut self, command: Command) -> Result<Invitation, Error> {
+        let Outcome::Invited { id, code } = self.execute(command)? else {
+            return Err(Error::wrong_reply());
+        };
+        let reachability = self.query().reachability_at(&self.place.addresses()?)?;
+        Ok(Invitation { code: code.to_string(), id, expires: code.expires, reachability })
+    }
+
+    fn accept(&mut self, text: String) -> Result<Accepted, Error> {
+        let command = Command::Accept { text, addresses: self.place.addresses()? };
+        let Outcome::Accepted { agent, reply } = self.execute(command)? else {
+            return Err(Error::wrong_reply());
+        };
+        let query = self.query();
+        let group = reply.group.as_ref().map(|group| query.chat(group.id)).transpose()?;
+        let (person, group) = (query.person(agent)?, group.map(Box::new));
+        Ok(Accepted { person, group, own: agent == self.engine.id(), reply: reply.to_string() })
     }
 
     fn decide(
         &mut self,
         given: &str,
-        wish: Option<Wish>,
+        wish: Option<RequestKind>,
         command: fn(AgentId, Option<SpaceId>) -> Command,
-    ) -> Result<Reply, Error> {
-        let query = self.query();
+    ) -> Result<Id, Error> {
+        let names = self.names();
         let only = wish.map(|wish| match wish {
-            Wish::Friendship => Ok(None),
-            Wish::Group(group) => query.resolve_group(&group).map(Some),
+            RequestKind::Friendship => Ok(None),
+            RequestKind::Group(group) => names.resolve_group(&group).map(Some),
         });
-        let (agent, group) = query.resolve_request(given, only.transpose()?)?;
-        self.about(agent, |agent| command(agent, group))
+        let (agent, group) = names.resolve_request(given, only.transpose()?)?;
+        self.run_on(agent, |agent| command(agent, group))
     }
 
-    /// Runs a command, and replies with what came of it.
-    fn command(&mut self, command: Command) -> Result<Reply, Error> {
-        Ok(match self.execute(command)? {
-            Outcome::Written(ids) => ids.into(),
-            Outcome::Exported(part) => part.into(),
-            Outcome::Imported(blocks) => blocks.into(),
-            Outcome::Dealt(key) => Id::of(key).into(),
-            Outcome::Created(group) => Id::of(group).into(),
-            Outcome::Invited { id, code } => {
-                let reachability = self.query().reachability_at(&self.place.addresses()?)?;
-                Invitation { code: code.to_string(), id, expires: code.expires, reachability }
-                    .into()
+    fn set_contact(&mut self, given: &str, change: ContactSetting) -> Result<Id, Error> {
+        let agent = match change {
+            ContactSetting::Blocked(false) => self.names().resolve_silenced(given)?,
+            _ => self.names().resolve_friend(given)?,
+        };
+        self.run_on(agent, |agent| Command::ContactSetting(agent, change))
+    }
+
+    /// Unmuting a person also unmutes one's chat with them.
+    fn mute(&mut self, given: &str, is_muted: bool) -> Result<Id, Error> {
+        match self.names().resolve_person_or_group(given)? {
+            Addressee::Group(group) => self.run_on(group, |it| Command::MuteChat(it, is_muted)),
+            Addressee::Person(agent) => {
+                if let Some(chat) = self.query().person(agent)?.chat.filter(|_| !is_muted) {
+                    self.execute(Command::MuteChat(chat, false))?;
+                }
+                self.run_on(agent, |it| {
+                    Command::ContactSetting(it, ContactSetting::Muted(is_muted))
+                })
             }
-            Outcome::Accepted { agent, reply } => {
-                let query = self.query();
-                let group = reply.group.as_ref().map(|group| query.chat(group.id)).transpose()?;
-                let (person, group) = (query.person(agent)?, group.map(Box::new));
-                Accepted { person, group, own: agent == self.engine.id(), reply: reply.to_string() }
-                    .into()
-            }
-            _ => ().into(),
+        }
+    }
+
+    /// Deletes a message, or takes back a repost. A repost's id resolves to the original message,
+    /// so if the resolved id does not start with `given`, a repost was meant and only that is
+    /// removed.
+    fn delete(&mut self, given: &str) -> Result<Vec<BlockId>, Error> {
+        if let Some(deleted) = self.names().resolve_deleted(given)? {
+            return self.write(Command::Delete(deleted));
+        }
+        self.write_about(given, |id| {
+            let is_named = id.to_string().starts_with(&given.trim().to_lowercase());
+            if is_named { Command::Delete(id) } else { Command::UndoEcho(id) }
         })
     }
 
-    /// Runs a command about `id`, and replies with that id.
-    fn about<T: Copy + ToString>(
+    /// Deletes a message for us alone, or the placeholder of one that is deleted for everyone.
+    fn delete_for_me(&mut self, given: &str) -> Result<Vec<BlockId>, Error> {
+        let id = match self.names().resolve_deleted(given)? {
+            Some(deleted) => deleted,
+            None => self.names().resolve_message(given)?,
+        };
+        self.run_command(Command::DeleteForMe(id)).map(|()| vec![id])
+    }
+
+    fn fetch(&mut self, given: &str) -> Result<FileInfo, Error> {
+        let id = self.names().resolve_file(given)?;
+        if !Files::of(self.home.path()).has(id) {
+            self.execute(Command::Fetch(id))?;
+        }
+        self.file(&self.query(), given)
+    }
+
+    fn change_group(&mut self, given: &str, change: GroupChange<String>) -> Result<Id, Error> {
+        let names = self.names();
+        let (group, adds) = (names.resolve_group(given)?, matches!(change, GroupChange::Add(_)));
+        let change = change.resolve(|given| match adds {
+            true => names.resolve_friend(&given),
+            false => names.resolve_member(group, &given),
+        })?;
+        self.run_on(group, |group| Command::ChangeGroup(group, change))
+    }
+
+    fn run_command(&mut self, command: Command) -> Result<(), Error> {
+        self.execute(command).map(drop)
+    }
+
+    /// Runs a command that writes messages, and returns their ids.
+    fn write(&mut self, command: Command) -> Result<Vec<BlockId>, Error> {
+        match self.execute(command)? {
+            Outcome::Written(ids) => Ok(ids),
+            _ => Err(Error::wrong_reply()),
+        }
+    }
+
+    /// Like [`Self::write`], for a command about the message that `given` resolves to.
+    fn write_about(
+        &mut self,
+        given: &str,
+        command: impl FnOnce(BlockId) -> Command,
+    ) -> Result<Vec<BlockId>, Error> {
+        self.write(command(self.names().resolve_message(given)?))
+    }
+
+    /// Runs a command that makes a group or a deal, and returns its id.
+    fn create(&mut self, command: Command) -> Result<Id, Error> {
+        match self.execute(command)? {
+            Outcome::Created(group) => Ok(Id::of(group)),
+            Outcome::Dealt(deal) => Ok(Id::of(deal)),
+            _ => Err(Error::wrong_reply()),
+        }
+    }
+
+    /// Runs a command about `id`, and returns that id.
+    fn run_on<T: Copy + ToString>(
         &mut self,
         id: T,
         command: impl FnOnce(T) -> Command,
-    ) -> Result<Reply, Error> {
+    ) -> Result<Id, Error> {
         self.execute(command(id))?;
-        Ok(Id::of(id).into())
+        Ok(Id::of(id))
     }
 }

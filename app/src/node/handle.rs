@@ -1,80 +1,100 @@
 //! The channels between the engine's thread and its clients.
 
-use cordial_storage::Sheets;
-use tokio::sync::{mpsc, oneshot, watch};
+use cordial_storage::{Overwrite, SearchSegments};
+use tokio::sync::{mpsc, oneshot};
 
 use super::worker::Worker;
-use crate::api::{Error, Reply, Request, Revision};
+use crate::calls::request::{self, Command, Question};
+use crate::calls::{Answer, Answering, Error, LocalNode, Publisher, Reply, Sent, Subscriber};
 
 const WAITING_CALLS: usize = 64;
 
 pub(super) type Caller = oneshot::Sender<Result<Reply, Error>>;
-/// Reading, to be done once all that has been written is durable.
-pub(super) type Job = Box<dyn FnOnce(&Worker) + Send>;
+/// A read to run on the engine's thread, once everything written so far is durable.
+pub(super) type Read = Box<dyn FnOnce(&Worker) + Send>;
 
 pub(super) enum Call {
-    Request(Request, Caller),
-    Job(Job),
+    Question(Question, Caller),
+    Command(Command, Caller),
+    Read(Read),
     Repair(Caller),
 }
 
 /// The clients' end.
 #[derive(Clone, Debug)]
-pub(crate) struct Handle {
+pub(super) struct Handle {
     calls: mpsc::Sender<Call>,
-    revisions: watch::Receiver<Revision>,
-    pub(super) sheets: Sheets,
+    /// A subscriber that is never polled. Each new subscriber is a clone of it.
+    subscriber: Subscriber,
+    pub(super) segments: SearchSegments,
 }
 
 /// The engine's end.
 pub(super) struct Inbox {
     pub(super) calls: mpsc::Receiver<Call>,
-    pub(super) revisions: watch::Sender<Revision>,
+    pub(super) publisher: Publisher,
 }
 
 impl Handle {
-    pub(super) fn new(sheets: Sheets) -> (Self, Inbox) {
+    pub(super) fn new(segments: SearchSegments) -> (Self, Inbox) {
         let (call_sender, calls) = mpsc::channel(WAITING_CALLS);
-        let (revisions, revision_receiver) = watch::channel(Revision::default());
-        (
-            Self { calls: call_sender, revisions: revision_receiver, sheets },
-            Inbox { calls, revisions },
-        )
+        let publisher = Publisher::default();
+        let subscriber = publisher.subscribe();
+        (Self { calls: call_sender, subscriber, segments }, Inbox { calls, publisher })
     }
 
-    pub(crate) async fn call(&self, request: Request) -> Result<Reply, Error> {
+    async fn answer(&self, request: Sent) -> Result<Reply, Error> {
         match request {
-            Request::Search { sought, from, limit } => {
-                Ok(self.search(sought, from, limit).await?.into())
-            }
-            Request::Backup(path) => Ok(self.back_up(path).await?.into()),
-            Request::Check { repair } => self.check(repair).await,
-            request => self.pass_on(|caller| Call::Request(request, caller)).await,
+            Sent::Question(it) => self.call_engine(|caller| Call::Question(it, caller)).await,
+            Sent::Command(it) => self.call_engine(|caller| Call::Command(it, caller)).await,
+            Sent::Job(job) => self.run(job).await,
         }
     }
 
-    /// Has the engine's thread answer.
-    pub(super) async fn pass_on(&self, call: impl FnOnce(Caller) -> Call) -> Result<Reply, Error> {
+    async fn run(&self, job: request::Job) -> Result<Reply, Error> {
+        use request::Job;
+        match job {
+            Job::Search(it) => {
+                it.answer_async(|it| self.search(it.sought, it.from, it.limit)).await
+            }
+            Job::Backup(it) => {
+                it.answer_async(|it| self.back_up(it.0, Overwrite::IfNothingIsLost)).await
+            }
+            Job::ForceBackup(it) => {
+                it.answer_async(|it| self.back_up(it.0, Overwrite::Always)).await
+            }
+            Job::Check(it) => it.answer_async(|it| self.check(it.repair)).await,
+        }
+    }
+
+    /// Sends a call to the engine's thread, and waits for the reply.
+    pub(super) async fn call_engine(
+        &self,
+        call: impl FnOnce(Caller) -> Call,
+    ) -> Result<Reply, Error> {
         let (caller, reply) = oneshot::channel();
         self.calls.send(call(caller)).await.map_err(|_| Error::stopped())?;
         reply.await.map_err(|_| Error::stopped())?
     }
 
-    /// Has the engine's thread do some brief reading.
+    /// Runs `read` on the engine's thread. It must be brief, because the engine waits for it.
     pub(super) async fn read<T: Send + 'static>(
         &self,
         read: impl FnOnce(&Worker) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
         let (caller, reply) = oneshot::channel();
-        let job = Box::new(move |worker: &Worker| drop(caller.send(read(worker))));
-        self.calls.send(Call::Job(job)).await.map_err(|_| Error::stopped())?;
+        let read = Box::new(move |worker: &Worker| drop(caller.send(read(worker))));
+        self.calls.send(Call::Read(read)).await.map_err(|_| Error::stopped())?;
         reply.await.map_err(|_| Error::stopped())?
     }
+}
 
-    /// A receiver to which the present revision is news.
-    pub(crate) fn revisions(&self) -> watch::Receiver<Revision> {
-        let mut revisions = self.revisions.clone();
-        revisions.mark_changed();
-        revisions
+impl LocalNode for Handle {
+    fn call(&self, request: Sent) -> Answering<'_> {
+        Box::pin(self.answer(request))
+    }
+
+    fn subscribe(&self) -> Subscriber {
+        self.subscriber.clone()
     }
 }

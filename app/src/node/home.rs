@@ -1,19 +1,22 @@
-//! Getting at a profile: through the node that is running on it, or by becoming that node.
+//! Opening a profile, either by connecting to the node that is running on it or by starting one.
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use cordial_core::Identity;
-use cordial_storage::{Folder, Passphrase};
+use cordial_core::{Identity, Now, Uptime};
+use cordial_storage::{Folder, Passphrase, SledStore};
+use tokio::sync::watch;
 
 use super::{Mode, Node, Session, upkeep};
-use crate::api::{Client, Error, Id, Report, Request};
-use crate::blocking;
+use crate::api::{Ask, Client, Error, Id, Report, Request};
+use crate::calls::Failure;
 use crate::ipc::Remote;
+use crate::{blocking, clock};
 
-/// How long to wait for a process that has the folder and is no running node.
+/// How long to wait for a process that holds the folder's lock but has no socket, such as an
+/// offline command.
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
 const BETWEEN_TRIES: Duration = Duration::from_millis(5);
 
@@ -23,11 +26,12 @@ pub struct Home {
     pub(super) path: PathBuf,
     pub(super) listen: Option<SocketAddr>,
     pub(super) passphrase: Option<Passphrase>,
-    /// What the key file has been found to hold, since a passphrase makes that slow.
+    /// The identity from the key file, cached because unlocking it with a passphrase is slow.
     pub(super) identity: Arc<OnceLock<Identity>>,
+    pub(super) upgrade: watch::Sender<Option<u8>>,
 }
 
-/// Who has a profile.
+/// Who holds a profile's lock: this process, or a running node.
 pub(super) enum Holder {
     Us(Folder),
     Node(Remote),
@@ -36,14 +40,14 @@ pub(super) enum Holder {
 impl Home {
     /// The profile at `path`. Without `listen`, a node listens on every interface.
     pub fn new(path: impl Into<PathBuf>, listen: Option<SocketAddr>) -> Self {
-        Self { path: path.into(), listen, passphrase: None, identity: Arc::default() }
+        let (identity, upgrade) = Default::default();
+        Self { path: path.into(), listen, passphrase: None, identity, upgrade }
     }
 
-    /// Where a person's profile is unless they say otherwise.
+    /// The default location of the profile folder.
     pub fn usual_path() -> Result<PathBuf, Error> {
         let folders = directories::ProjectDirs::from("", "", "Cordial");
-        let missing =
-            || Error::new("io", "there is no home folder; name a profile folder with --home");
+        let missing = || Error::from(Failure::NoHomeFolder);
         Ok(folders.ok_or_else(missing)?.data_local_dir().to_owned())
     }
 
@@ -52,15 +56,23 @@ impl Home {
         &self.path
     }
 
-    /// Makes a new identity called `name`, unless this profile has that name already.
+    /// Creates a profile with a new identity called `name`, or names a restored profile that has no
+    /// name yet. If the profile already has a name, this fails unless it is the same name.
     pub async fn init(&self, name: &str) -> Result<Id, Error> {
         let name = cordial_core::check_name(name)?;
+        let is_new = !Folder::exists(&self.path);
+        let request = if is_new {
+            Request::NameNewProfile(name).any()
+        } else {
+            Request::BeginProfile(name).any()
+        };
         let session = self.enter(Mode::Offline).await?;
-        let named = session.client().ask(Request::BeginProfile(name)).await;
+        let named = session.client().ask(request).await;
         session.close().await.and(named)
     }
 
-    /// Uses the running node, or else works offline. Other processes then wait, so close it soon.
+    /// Connects to the running node, or else opens the profile offline. While it is open offline,
+    /// other processes have to wait, so close the session soon.
     pub async fn open(&self) -> Result<Session, Error> {
         self.require_profile()?;
         self.enter(Mode::Offline).await
@@ -79,18 +91,15 @@ impl Home {
             return Ok(session);
         }
         session.close().await?;
-        Err(Error::new(
-            "not-running",
-            "no node is running on this profile; start `cordial serve` or the window",
-        ))
+        Err(Failure::NotRunning.into())
     }
 
-    /// Verifies every block, index and file, and if it is to `repair`, mends what is wrong. It works
-    /// on a store that is too damaged for a node to start on.
+    /// Verifies every block, index and file, and with `repair`, mends what is wrong. This works
+    /// even on a store that is too damaged for a node to start on.
     pub async fn check(&self, repair: bool) -> Result<Report, Error> {
         self.require_profile()?;
         match self.holder().await? {
-            Holder::Node(node) => node.call(Request::Check { repair }).await?.try_into(),
+            Holder::Node(node) => node.call(Request::Check { repair }.into()).await?.try_into(),
             Holder::Us(folder) => {
                 let home = self.clone();
                 blocking(move || upkeep::check(&folder, &home.identity(&folder)?, None, repair))
@@ -99,7 +108,27 @@ impl Home {
         }
     }
 
-    /// Whether a node is running on it.
+    /// Watches the progress, in percent, of this process upgrading a profile from an earlier
+    /// version. The value is `None` when no upgrade is running. An upgrade happens automatically
+    /// when the profile is first opened.
+    pub(crate) fn upgrade_progress(&self) -> watch::Receiver<Option<u8>> {
+        self.upgrade.subscribe()
+    }
+
+    /// Opens the key and the store, and upgrades the store if it needs that.
+    pub(super) fn open_store(&self, folder: &Folder) -> Result<(Identity, SledStore), Error> {
+        let (identity, store) = (self.identity(folder)?, folder.open_store()?);
+        let now = Now { wall: clock::now(), uptime: Uptime::default() };
+        let tell = |percent| {
+            self.upgrade.send_if_modified(|told| std::mem::replace(told, percent) != percent);
+        };
+        let progress = &mut |done: f32| tell(Some((100.0 * done) as u8));
+        let upgraded = folder.upgrade(store, &identity, (now, &mut rand::rng()), progress);
+        tell(None);
+        Ok((identity, upgraded?))
+    }
+
+    /// Whether a node is running on this profile.
     pub(crate) async fn is_running(&self) -> bool {
         Remote::find(&self.path).await.is_some()
     }
@@ -108,12 +137,7 @@ impl Home {
         if Folder::exists(&self.path) {
             return Ok(());
         }
-        let advice =
-            "make one with `cordial init --name NAME`, or get yours back with `cordial restore`";
-        Err(Error::new(
-            Error::NO_PROFILE,
-            format_args!("there is no profile in {}; {advice}", self.path.display()),
-        ))
+        Err(Error::from(Failure::NoProfile(self.path.clone())))
     }
 
     async fn enter(&self, mode: Mode) -> Result<Session, Error> {
@@ -133,13 +157,14 @@ impl Home {
                 return Ok(Holder::Us(folder));
             }
             if let Some(node) = Remote::find(&self.path).await {
+                // A node of this version upgrades the profile before it opens its socket.
+                if Folder::is_of_an_earlier_version(&self.path)? {
+                    return Err(Failure::EarlierVersionRunning(self.path.clone()).into());
+                }
                 return Ok(Holder::Node(node));
             }
             tokio::time::sleep(BETWEEN_TRIES).await;
         }
-        Err(Error::new(
-            cordial_storage::BUSY,
-            format_args!("another process is using {} and does not answer", self.path.display()),
-        ))
+        Err(Error::from(Failure::ProfileBusy(self.path.clone())))
     }
 }

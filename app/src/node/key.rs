@@ -1,5 +1,5 @@
-//! A profile's key: its passphrase, its recovery phrase, and restoring from that. None of it passes
-//! through a node, so a running one gives nobody the key.
+//! A profile's key: its passphrase, its recovery phrase, and restoring from that phrase. None of
+//! this passes through a node, so a running node never reveals the key to a client.
 
 use std::path::Path;
 
@@ -10,9 +10,11 @@ use zeroize::Zeroizing;
 use super::home::{Holder, Home};
 use crate::api::{Error, Id, Preferences};
 use crate::blocking;
+use crate::calls::Failure;
 
 impl Home {
-    /// The same profile, with the passphrase that opens its key, or that a new key is to be locked with.
+    /// The same profile, with the passphrase that opens its key, or that a new key is to be locked
+    /// with.
     pub fn with_passphrase(self, passphrase: &str) -> Self {
         Self { passphrase: Some(Passphrase::new(passphrase)), ..self.without_passphrase() }
     }
@@ -27,13 +29,13 @@ impl Home {
         self.key().is_locked()
     }
 
-    /// Fails unless its passphrase opens the key, which is then kept for a node.
+    /// Fails unless the passphrase opens the key. The identity is cached for starting a node later.
     pub(crate) async fn unlock(&self) -> Result<(), Error> {
         let home = self.clone();
         blocking(move || home.read_key().map(drop)).await
     }
 
-    /// The 24 words that [`Self::restore`] takes. Whoever has them is this person.
+    /// The 24 words that [`Self::restore`] takes. Anyone who has them can act as this person.
     pub async fn phrase(&self) -> Result<Zeroizing<String>, Error> {
         self.require_profile()?;
         let home = self.clone();
@@ -52,18 +54,21 @@ impl Home {
         .await
     }
 
-    /// Makes this empty profile the one that `phrase` spells, with all that a `backup` holds.
+    /// Restores the identity that `phrase` encodes into an empty profile folder, together with the
+    /// contents of `backup`, if given.
     ///
-    /// It also replaces the same profile's key file, if that is lost, wrong, damaged, or locked with a
-    /// forgotten passphrase. A backup also replaces its store, if that is damaged or has been repaired.
-    /// That store is set aside, as by a repair.
+    /// If the folder already holds the same person's profile, this replaces its key file when that
+    /// is lost, wrong, damaged, or locked with a forgotten passphrase. A backup also replaces its
+    /// store, when that is damaged or has been repaired. The old store is set aside, as in a
+    /// repair.
     pub async fn restore(&self, phrase: &str, backup: Option<&Path>) -> Result<Id, Error> {
         let identity = Identity::from_phrase(phrase).map_err(cordial_core::Error::from)?;
         let (home, backup) = (self.clone(), backup.map(Path::to_owned));
         let Holder::Us(folder) = self.holder().await? else { return Err(self.in_use()) };
         blocking(move || {
-            if home.restorer(&folder, backup.is_some())?.is_some_and(|it| it != identity.id()) {
-                return Err(home.holds("another profile than that phrase is for"));
+            if home.required_owner(&folder, backup.is_some())?.is_some_and(|it| it != identity.id())
+            {
+                return Err(home.taken(Failure::HoldsAnotherProfile));
             }
             let write = || home.key().write(&identity, home.passphrase.as_ref(), &mut rand::rng());
             let keeps_key = folder.has_store() && home.key().owner().ok() == Some(identity.id());
@@ -86,36 +91,38 @@ impl Home {
         }
         let Holder::Us(folder) = self.holder().await? else { return Err(self.in_use()) };
         let home = self.clone();
-        blocking(move || home.restorer(&folder, from_backup).map(drop)).await
+        blocking(move || home.required_owner(&folder, from_backup).map(drop)).await
     }
 
-    /// Who alone may restore into `folder`, unless anyone may. It fails if there is nothing to restore.
-    fn restorer(&self, folder: &Folder, from_backup: bool) -> Result<Option<AgentId>, Error> {
+    /// Returns the only agent whose phrase may be restored into `folder`, or `None` if any may.
+    /// Fails if the folder holds a profile that needs no restoring.
+    fn required_owner(&self, folder: &Folder, from_backup: bool) -> Result<Option<AgentId>, Error> {
         let key = self.key();
-        let keys = match key.owner() {
-            Err(cordial_storage::Error::Key { .. }) => None,
+        let key_owner = match key.owner() {
+            Err(cordial_storage::Error::DamagedKey(_) | cordial_storage::Error::MissingKey(_)) => {
+                None
+            }
             owner => Some(owner?),
         };
         if !folder.has_store() {
-            return Ok(keys);
+            return Ok(key_owner);
         }
         // The key file may have been taken from another profile.
-        let owner = folder.owner()?.or(keys);
+        let owner = folder.owner()?.or(key_owner);
         let is_needed = match from_backup {
-            true => folder.is_mending() || folder.is_damaged(),
-            false => keys.is_none() || keys != owner || key.is_locked(),
+            true => folder.has_set_aside_store() || folder.is_damaged(),
+            false => key_owner.is_none() || key_owner != owner || key.is_locked(),
         };
-        if is_needed { Ok(owner) } else { Err(self.holds("a profile already")) }
+        if is_needed { Ok(owner) } else { Err(self.taken(Failure::HoldsAProfile)) }
     }
 
-    fn holds(&self, what: &str) -> Error {
-        Error::new("profile-exists", format_args!("{} holds {what}", self.path().display()))
-            .advising("; name an empty folder with --home")
+    fn taken(&self, by: fn(std::path::PathBuf) -> Failure) -> Error {
+        Error::from(by(self.path().into())).advising("; name an empty folder with --home")
     }
 
     fn in_use(&self) -> Error {
-        let message = format!("Cordial is running on {}; quit it first", self.path().display());
-        Error::new("profile-exists", message).advising(", or name an empty folder with --home")
+        Error::from(Failure::ProfileInUse(self.path().into()))
+            .advising(", or name an empty folder with --home")
     }
 
     /// The identity of the profile in `folder`. An empty folder gets a new one.

@@ -11,17 +11,18 @@ mod restart;
 mod rounds;
 mod search;
 mod session;
+mod store;
 mod upkeep;
-mod vault;
 mod worker;
 
+use std::sync::Arc;
 use std::thread;
 
 use cordial_net::Network;
-use cordial_storage::{Files, Folder, Sheets};
+use cordial_storage::{Files, Folder, SearchSegments};
 use tokio::sync::oneshot;
 
-pub(crate) use self::handle::Handle;
+use self::handle::Handle;
 pub use self::home::Home;
 use self::place::{Place, SharedFiles};
 pub use self::session::Session;
@@ -32,29 +33,29 @@ use crate::ipc::Server;
 /// Whether a node goes on the network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Mode {
-    /// It serves this process for a moment, and others wait for the folder.
+    /// The node serves only this process, briefly, while other processes wait for the folder.
     Offline,
     Online,
 }
 
 struct Node {
-    handle: Handle,
+    handle: Arc<Handle>,
     online: Option<(Network, Server)>,
     /// Dropping this stops the engine's thread.
     keep_running: oneshot::Sender<()>,
-    /// How the thread ended. By then it has let go of the folder.
+    /// The result of the engine's thread, sent after it has released the folder's lock.
     ended: oneshot::Receiver<Result<(), Error>>,
 }
 
 impl Node {
     async fn start(folder: Folder, home: &Home, mode: Mode) -> Result<Self, Error> {
         let (opening, opener, listen) = (folder.clone(), home.clone(), home.listen);
-        let open = move || Ok((opener.identity(&opening)?, opening.open_store()?));
-        let (identity, store) = crate::blocking(open).await?;
+        let (identity, store) = crate::blocking(move || opener.open_store(&opening)).await?;
 
         let (place, events) = match mode {
             Mode::Offline => (Place::Offline { folder: folder.clone(), listen }, None),
             Mode::Online => {
+                crate::log::keep_in(folder.path());
                 let socket = place::bind(&folder, listen)?;
                 let started =
                     Network::start(socket, identity.clone(), SharedFiles(Files::of(folder.path())));
@@ -63,7 +64,8 @@ impl Node {
             }
         };
         let (id, network) = (identity.id(), place.network().cloned());
-        let (handle, inbox) = Handle::new(Sheets::of(folder.path()));
+        let (handle, inbox) = Handle::new(SearchSegments::of(folder.path()));
+        let handle = Arc::new(handle);
         let worker = Worker::start(identity, (folder.clone(), store), place, home.clone())?;
         let server =
             |network| Ok::<_, Error>((network, Server::start(&folder, id, handle.clone())?));
@@ -80,7 +82,8 @@ impl Node {
 
     /// Stops, and returns the failure that stopped the engine earlier, if one did.
     async fn stop(self) -> Result<(), Error> {
-        // The socket goes first, while we still hold the folder and can finish what was asked.
+        // Stop the socket first, while we still hold the folder and can finish the requests under
+        // way.
         if let Some((network, server)) = self.online {
             server.stop().await;
             network.stop().await;

@@ -1,4 +1,5 @@
-//! Where a node is on the network, or where it will be when it next runs.
+//! A node's place on the network: its live network, or when offline, the address that it will
+//! listen on when it next runs.
 
 use std::fs::File;
 use std::io;
@@ -9,6 +10,7 @@ use cordial_net::{Network, Socket, reachable_at};
 use cordial_storage::{Files, Folder};
 
 use crate::api::Error;
+use crate::calls::Failure;
 
 pub(super) enum Place {
     Online(Network),
@@ -27,7 +29,7 @@ impl Place {
     pub(super) fn addresses(&self) -> Result<Vec<Address>, Error> {
         Ok(match self {
             Self::Online(network) => network.interfaces(),
-            Self::Offline { folder, listen } => reachable_at(promise(folder, *listen)?),
+            Self::Offline { folder, listen } => reachable_at(next_listen_address(folder, *listen)?),
         })
     }
 }
@@ -35,19 +37,15 @@ impl Place {
 /// Binds the node's socket, on the port that it had last time unless another is named.
 pub(super) fn bind(folder: &Folder, listen: Option<SocketAddr>) -> Result<Socket, Error> {
     let usual_port = folder.last_address()?.map(|address| address.port());
-    let socket = Socket::bind(listen, usual_port).map_err(|cause| {
-        let address = listen.map_or("any address".into(), |listen| listen.to_string());
-        Error::new(
-            "listen",
-            format_args!("cannot listen on {address}: {cause}; choose another with --listen"),
-        )
-    })?;
+    let socket = Socket::bind(listen, usual_port)
+        .map_err(|cause| Failure::Listen { address: listen, cause })?;
     folder.remember_address(socket.address())?;
     Ok(socket)
 }
 
-/// Where the next node will listen, which is settled now if none has run yet.
-fn promise(folder: &Folder, listen: Option<SocketAddr>) -> Result<SocketAddr, Error> {
+/// Returns the address that the next node will listen on, for an invite that is made offline. If no
+/// node has run yet, a port is chosen and remembered.
+fn next_listen_address(folder: &Folder, listen: Option<SocketAddr>) -> Result<SocketAddr, Error> {
     Ok(match (listen, folder.last_address()?) {
         (Some(listen), _) if listen.port() != 0 => {
             folder.remember_address(listen)?;
@@ -73,5 +71,9 @@ impl cordial_net::FileStore for SharedFiles {
 
     fn complete(&self, id: FileId) -> io::Result<bool> {
         self.0.complete(id)
+    }
+
+    fn can_spare(&self, bytes: u64) -> bool {
+        self.0.can_spare(bytes)
     }
 }

@@ -1,73 +1,80 @@
 //! Answering the requests that change nothing.
 
 use cordial_core::view::{FeedQuery, Progress};
-use cordial_core::{Query, Terms};
+use cordial_core::{BlockId, Query, Terms};
 use cordial_storage::Files;
 
 use super::worker::Worker;
-use crate::api::{Error, FileInfo, Preferences, Reply, Request, Settings, Status, Traffic};
+use crate::api::{Error, FileInfo, Preferences, Settings, Status, Traffic};
 use crate::autostart;
+use crate::calls::request::Question;
+use crate::calls::{Answer, Reply};
 
 /// Few enough that reading them does not hold the engine up.
 const ARRIVALS_AT_ONCE: usize = 200;
-/// How many people are found, suggested, and offered for a mention.
+/// How many people a search or a list of suggestions returns.
 const PEOPLE_AT_ONCE: usize = 20;
+/// How many people are offered for a mention.
 const COMPLETIONS: usize = 5;
 
 impl Worker {
-    /// The reply, unless the request is a command.
-    pub(super) fn look_up(
-        &self,
-        query: &Query<'_>,
-        request: &Request,
-    ) -> Result<Option<Reply>, Error> {
-        Ok(Some(match request {
-            Request::Status => self.status(query)?.into(),
-            Request::Settings => self.settings(query)?.into(),
-            Request::Devices => query.devices()?.into(),
-            Request::Invites => query.invites()?.into(),
-            Request::Requests => query.requests()?.into(),
+    pub(super) fn look_up(&self, query: &Query<'_>, question: Question) -> Result<Reply, Error> {
+        use Question as Q;
+        match question {
+            Q::Status(it) => it.answer(|_| self.status(query)),
+            Q::Settings(it) => it.answer(|_| self.settings(query)),
+            Q::Devices(it) => it.answer(|_| Ok(query.devices()?)),
+            Q::Invites(it) => it.answer(|_| Ok(query.invites()?)),
+            Q::Requests(it) => it.answer(|_| Ok(query.requests()?)),
 
-            Request::People => query.people()?.into(),
-            Request::Troubled => query.troubled()?.into(),
-            Request::Person(given) => query.person(query.resolve_friend(given)?)?.into(),
-            Request::FindPeople(words) => {
-                query.find_people(&Terms::words(words), PEOPLE_AT_ONCE)?.into()
+            Q::People(it) => it.answer(|_| Ok(query.people()?)),
+            Q::PeopleWithWarnings(it) => it.answer(|_| Ok(query.people_with_warnings()?)),
+            Q::Renamed(it) => it.answer(|_| Ok(query.renamed()?)),
+            Q::Person(it) => it.answer(|it| Ok(query.person(query.resolve_friend(&it.0)?)?)),
+            Q::FindPeople(it) => {
+                it.answer(|it| Ok(query.find_people(&Terms::words(&it.0), PEOPLE_AT_ONCE)?))
             }
-            Request::Silenced => query.silenced()?.into(),
-            Request::Suggestions => query.suggestions(PEOPLE_AT_ONCE)?.into(),
-            Request::Completions { of, typed } => {
-                query.completions(*of, typed, COMPLETIONS)?.into()
+            Q::Silenced(it) => it.answer(|_| Ok(query.silenced()?)),
+            Q::Suggestions(it) => it.answer(|_| Ok(query.suggestions(PEOPLE_AT_ONCE)?)),
+            Q::Completions(it) => {
+                it.answer(|it| Ok(query.completions(it.of, &it.typed, COMPLETIONS)?))
             }
 
-            &Request::Feed { ref author, from, limit } => {
-                let author = author.as_ref().map(|it| query.resolve_friend(it)).transpose()?;
-                let mut part = FeedQuery::newest(limit);
-                (part.author, part.from) = (author, from);
-                query.feed(part)?.into()
+            Q::Feed(it) => it.answer(|it| {
+                let author = it.author.map(|given| query.resolve_friend(&given)).transpose()?;
+                let mut part = FeedQuery::newest(it.limit);
+                (part.author, part.from) = (author, it.from);
+                Ok(query.feed(part)?)
+            }),
+            Q::Thread(it) => it.answer(|it| Ok(query.thread(query.resolve_message(&it.0)?)?)),
+            Q::Message(it) => {
+                it.answer(|it| Ok(query.message(query.resolve_message(&it.0)?)?.into()))
             }
-            Request::Thread(given) => query.thread(query.resolve_message(given)?)?.into(),
-            Request::Message(given) => {
-                Box::new(query.message(query.resolve_message(given)?)?).into()
-            }
-            &Request::Arrivals(seq) => query.arrivals(seq, ARRIVALS_AT_ONCE)?.into(),
-            &Request::Notifications { from, limit } => query.notifications(from, limit)?.into(),
-            &Request::Draft(of) => query.draft(of)?.into(),
-            Request::File(given) => self.file(query, given)?.into(),
+            Q::Withdrawn(it) => it.answer(|it| {
+                let withdrawn = |id: BlockId| query.is_withdrawn(id).map(|is| is.then_some(id));
+                let ids = it.0.into_iter().map(withdrawn).filter_map(Result::transpose);
+                Ok(ids.collect::<Result<_, _>>()?)
+            }),
+            Q::Unsent(it) => it.answer(|_| Ok(query.unsent()? as u64)),
+            Q::Arrivals(it) => it.answer(|it| Ok(query.arrivals(it.0, ARRIVALS_AT_ONCE)?)),
+            Q::Notifications(it) => it.answer(|it| Ok(query.notifications(it.from, it.limit)?)),
+            Q::Draft(it) => it.answer(|it| Ok(query.draft(it.0)?)),
+            Q::File(it) => it.answer(|it| self.file(query, &it.0)),
 
-            Request::Chats => query.chats()?.into(),
-            Request::Members(given) => query.members(query.resolve_group(given)?)?.into(),
-            &Request::Conversation { ref chat, part, limit } => {
-                query.conversation(query.resolve_chat(chat)?, part, limit)?.into()
-            }
+            Q::Chats(it) => it.answer(|_| Ok(query.chats()?)),
+            Q::Members(it) => it.answer(|it| Ok(query.members(query.resolve_group(&it.0)?)?)),
+            Q::Receipts(it) => it.answer(|it| Ok(query.receipts(query.resolve_message(&it.0)?)?)),
+            Q::Conversation(it) => it.answer(|it| {
+                Ok(query.conversation(query.resolve_chat(&it.chat)?, it.part, it.limit)?)
+            }),
 
-            Request::Wallet => query.wallet()?.into(),
-            &Request::Deals { from, limit } => query.deals(from, limit)?.into(),
-            _ => return Ok(None),
-        }))
+            Q::Wallet(it) => it.answer(|_| Ok(query.wallet()?)),
+            Q::Deals(it) => it.answer(|it| Ok(query.deals(it.from, it.limit)?)),
+        }
     }
 
-    /// Whether a file is here is for the disk to say.
+    /// Looks up a file. Whether it is present is read from the disk, which overrides the engine's
+    /// record.
     pub(super) fn file(&self, query: &Query<'_>, given: &str) -> Result<FileInfo, Error> {
         let id = query.resolve_file(given)?;
         let progress = match query.progress(id)? {

@@ -1,12 +1,13 @@
-//! Starting the engine afresh within a running node: when the disk fills, when it has room again, and
-//! after a repair.
+//! Starting the engine afresh within a running node: when the disk fills, when it has room again,
+//! and after a repair.
 //!
-//! While the disk is full the node is stalled. It has no links and takes no commands, but can be
-//! read, and keeps drafts in the room that its folder held back.
+//! While the disk is full, the node is stalled. It has no links and refuses commands, but it
+//! answers questions, and saves drafts in the space freed by giving up the folder's reserve.
 
 use std::time::{Duration, Instant};
 
-use cordial_core::store::{Buffered, Store, StoreError};
+use cordial_core::ErrorCode;
+use cordial_core::store::{Buffered, Store};
 use cordial_core::{Command, Engine, Event, Identity};
 use cordial_storage::{Folder, Snapshot};
 
@@ -15,57 +16,60 @@ use super::upkeep;
 use super::worker::Worker;
 use crate::api::{Error, Report};
 
-const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
-/// More than storing any frame takes. After one has not fitted, it would only come again.
+const DISK_CHECK_INTERVAL: Duration = Duration::from_millis(500);
+/// More space than storing any one frame takes. After a frame has failed to fit, the node waits for
+/// this much, since otherwise the frame would be sent again and fail again.
 const SLACK_BYTES: u64 = 8 << 20;
 
-/// How things stand with the disk.
+/// What the node knows about a full disk.
 #[derive(Default)]
-pub(super) struct Room {
-    /// When to look again whether it has room, while it has none.
-    pub(super) next_look: Option<Instant>,
-    /// Whether it was something from the network that did not fit.
+pub(super) struct DiskSpace {
+    /// When to check for free space again. It is set only while the node is stalled.
+    pub(super) next_check: Option<Instant>,
+    /// Whether the write that failed was for an event, so that resuming needs [`SLACK_BYTES`] free.
     pub(super) needs_slack: bool,
 }
 
 impl Worker {
     pub(super) fn is_stalled(&self) -> bool {
-        self.room.next_look.is_some()
+        self.disk.next_check.is_some()
     }
 
     fn has_room(&self) -> bool {
-        self.folder.has_room() && (!self.room.needs_slack || self.folder.fits(SLACK_BYTES))
+        self.folder.has_room() && (!self.disk.needs_slack || self.folder.fits(SLACK_BYTES))
     }
 
-    /// Stalls if the disk has filled, and goes on if it has room again.
-    pub(super) fn mind_the_disk(&mut self) -> Result<(), Error> {
-        match (self.room.next_look, self.has_room()) {
+    /// Stalls the node if the disk has filled, and resumes if there is space again.
+    pub(super) fn check_disk_space(&mut self) -> Result<(), Error> {
+        match (self.disk.next_check, self.has_room()) {
             (None, true) => Ok(()),
             (Some(_), false) if self.store.0.is_some() => {
-                self.room.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+                self.disk.next_check = Some(Instant::now() + DISK_CHECK_INTERVAL);
                 Ok(())
             }
             _ => self.restart(),
         }
     }
 
-    /// Begins again from what the store holds, opening it if it is closed.
+    /// Drops all links and starts a new engine from what the store holds, opening the store if it
+    /// is closed.
     pub(super) fn restart(&mut self) -> Result<(), Error> {
         self.place.network().inspect(|network| network.hang_up());
-        (self.pending.changes.messages, self.pending.changes.people) = (true, true);
+        self.pending.changes.note(cordial_core::Subject::People);
         self.pending.actions.clear();
-        self.room.next_look = Some(Instant::now() + BETWEEN_LOOKS);
-        let started = self.reopen().and_then(|()| self.go_on());
+        self.disk.next_check = Some(Instant::now() + DISK_CHECK_INTERVAL);
+        let started = self.reopen().and_then(|()| self.resume());
         started.or_else(|error| self.stall_if_full(error))
     }
 
     pub(super) fn stall_if_full(&mut self, error: Error) -> Result<(), Error> {
-        // A backup that is still reading the store keeps it from being opened again.
-        if ![StoreError::Full.code(), cordial_storage::BUSY].contains(&&*error.code) {
+        // `Busy` stalls the node too: a backup that is still reading the store keeps it from being
+        // reopened.
+        if !matches!(error.code, ErrorCode::DiskFull | ErrorCode::Busy) {
             return Err(error);
         }
         tracing::warn!("{error}");
-        (self.store.0, self.room.next_look) = (None, Some(Instant::now() + BETWEEN_LOOKS));
+        (self.store.0, self.disk.next_check) = (None, Some(Instant::now() + DISK_CHECK_INTERVAL));
         self.pending.actions.clear();
         Ok(())
     }
@@ -80,14 +84,15 @@ impl Worker {
         Ok(self.stage(output)?)
     }
 
-    /// Takes an engine that has just started on the network, if there is room for what may come.
-    pub(super) fn go_on(&mut self) -> Result<(), Error> {
+    /// Puts a newly started engine on the network, or stalls if the disk has no space for what may
+    /// arrive.
+    pub(super) fn resume(&mut self) -> Result<(), Error> {
         if !self.has_room() {
-            self.room.next_look = Some(Instant::now() + BETWEEN_LOOKS);
+            self.disk.next_check = Some(Instant::now() + DISK_CHECK_INTERVAL);
             self.pending.actions.clear();
             return Ok(());
         }
-        (self.room, self.chores) = (Room::default(), Chores::default());
+        (self.disk, self.chores) = (DiskSpace::default(), Chores::default());
         let name = gethostname::gethostname().to_string_lossy().into_owned();
         self.execute(Command::NameDevice(name))?;
         if self.place.network().is_some() {
@@ -98,14 +103,15 @@ impl Worker {
     }
 
     pub(super) fn snapshot(&self) -> Result<(Folder, Identity, Snapshot), Error> {
-        Ok((self.folder.clone(), self.identity.clone(), self.store.open()?.beneath().snapshot()))
+        Ok((self.folder.clone(), self.identity.clone(), self.store.open()?.inner().snapshot()))
     }
 
     pub(super) fn repair(&mut self) -> Result<Report, Error> {
         self.store.flush()?;
-        // While it stays open only its damaged pages are unreadable. Opening it again may cost more.
-        let last_look = self.store.0.take().map(|store| store.beneath().snapshot());
-        let report = upkeep::check(&self.folder, &self.identity, last_look, true);
+        // Read the store through the handle that is already open, where only the damaged pages are
+        // unreadable. Reopening a damaged store may lose more.
+        let snapshot = self.store.0.take().map(|store| store.inner().snapshot());
+        let report = upkeep::check(&self.folder, &self.identity, snapshot, true);
         self.failure = self.restart().err();
         report
     }

@@ -1,13 +1,14 @@
-//! What the engine's thread takes in between one flush and the next.
+//! The main loop of the engine's thread. A round is the inputs that it handles between one flush
+//! and the next.
 //!
-//! A round takes whatever is waiting, and never waits for more, with one exception: while it has
-//! had only pages of a backlog, it waits for those that are being verified. They all change the
-//! same indexes, which are then written once.
+//! A round takes whatever is waiting, and does not wait for more, with one exception: if it has had
+//! only pages of a backlog, it waits for further pages that are still being verified. Those pages
+//! all change the same indexes, which are then written only once.
 
 use std::future::pending;
 use std::time::{Duration, Instant};
 
-use cordial_core::{Changes, Event, Uptime, limits};
+use cordial_core::{Event, Uptime, limits};
 use cordial_net::Events;
 use tokio::sync::oneshot;
 use tokio::time::timeout_at;
@@ -18,10 +19,11 @@ use crate::api::Error;
 
 /// How long the first input of a round may wait while others join its flush.
 const ROUND: Duration = Duration::from_millis(5);
-/// The same for a page.
+/// The same limit for a round that has had only pages of a backlog.
 const ROUND_OF_PAGES: Duration = Duration::from_millis(100);
-/// The next pages are asked for after the flush, and the others keep the cores busy until then. A
-/// live message may have to wait for that flush.
+/// How many pages a round waits for. It is a quarter of those that a link may have in flight,
+/// because more are requested only after the flush, and the rest keep the cores busy until then. It
+/// is also kept small because a live message may have to wait for that flush.
 const PAGES_PER_ROUND: usize = limits::FETCHES_PER_LINK / 4;
 
 enum Input {
@@ -30,7 +32,7 @@ enum Input {
     Event(Event),
 }
 
-/// Where a node's inputs come from. One that is offline has no events.
+/// Where a node's inputs come from. An offline node has no network events.
 struct Inputs {
     inbox: Inbox,
     events: Option<Events>,
@@ -52,7 +54,7 @@ impl Inputs {
 }
 
 impl Worker {
-    /// Works until `stop` fires or is dropped, or the store fails for another reason than a full disk.
+    /// Runs until `stop` fires or is dropped, or the store fails for any reason but a full disk.
     pub(super) fn run(
         mut self,
         inbox: Inbox,
@@ -62,7 +64,8 @@ impl Worker {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
         let runtime = runtime.map_err(Error::io("start the engine"))?;
         runtime.block_on(self.rounds(Inputs { inbox, events }, stop))?;
-        // All that was acknowledged is safe by now, and the next start reports any damage.
+        // A failure to close is only logged: everything acknowledged is already durable, and the
+        // next start reports any damage.
         if let Some(Err(error)) = self.store.0.take().map(|store| store.into_beneath().close()) {
             tracing::warn!("{error}");
         }
@@ -75,9 +78,10 @@ impl Worker {
         mut stop: oneshot::Receiver<()>,
     ) -> Result<(), Error> {
         loop {
-            self.release(&inputs.inbox)?;
-            if self.pending.changes != Changes::default() {
-                // The engine has started again, and what it has asked for is not yet done.
+            self.flush_and_send(&inputs.inbox)?;
+            if !self.pending.changes.is_empty() {
+                // The engine has just restarted, and its first output has yet to be flushed and
+                // sent.
                 continue;
             }
             let deadline = self.engine.deadline().map(|Uptime(uptime)| self.started + uptime);
@@ -85,9 +89,9 @@ impl Worker {
                 _ = &mut stop => return Ok(()),
                 input = inputs.next() => input,
                 () = until(self.chores.due.filter(|_| !self.is_stalled())) => Input::Chore,
-                () = until(self.room.next_look.or(deadline)) => Input::Event(Event::Deadline),
+                () = until(self.disk.next_check.or(deadline)) => Input::Event(Event::Deadline),
             };
-            self.failure = self.mind_the_disk().err();
+            self.failure = self.check_disk_space().err();
             self.round(first, &mut inputs).await;
         }
     }

@@ -1,23 +1,24 @@
-//! Searching. Sheets are scanned beside the engine, whose thread only makes them and checks the hits.
+//! Searching. The scanning of search segments runs on other threads. The engine's thread only
+//! builds missing segments and confirms the hits.
 
 use cordial_core::view::{Cursor, Page};
-use cordial_core::{Hits, SheetName, Terms};
+use cordial_core::{Hits, SegmentName, Terms};
 
 use super::Handle;
 use super::worker::Worker;
-use crate::api::{Error, Sought};
+use crate::api::{Error, SearchQuery};
 use crate::blocking;
 
 impl Handle {
     pub(super) async fn search(
         &self,
-        sought: Sought,
+        sought: SearchQuery,
         from: Option<Cursor>,
         limit: usize,
     ) -> Result<Page, Error> {
         let terms = match &sought {
-            Sought::Words(words) => Terms::words(words),
-            Sought::Tag(tag) => Terms::tag(tag),
+            SearchQuery::Words(words) => Terms::words(words),
+            SearchQuery::Tag(tag) => Terms::tag(tag),
         };
         if terms.is_empty() {
             return Err(cordial_core::Error::Empty("text to search for").into());
@@ -27,10 +28,10 @@ impl Handle {
         loop {
             let (terms, from) = (terms.clone(), page.next);
             let begin = move |worker: &Worker| {
-                Ok((worker.query().sheets()?, worker.query().search(terms, from)))
+                Ok((worker.query().segments()?, worker.query().search(terms, from)))
             };
-            let (sheets, hits) = self.read(begin).await?;
-            let hits = self.scan(sheets, hits).await?;
+            let (segments, hits) = self.read(begin).await?;
+            let hits = self.scan(segments, hits).await?;
             page = self
                 .read(move |worker| {
                     Ok(worker.query().confirm(hits, limit, &mut page).map(|()| page)?)
@@ -42,21 +43,22 @@ impl Handle {
         }
     }
 
-    /// A sheet that is not kept, or is damaged, is made now.
-    async fn scan(&self, names: Vec<SheetName>, mut hits: Hits) -> Result<Hits, Error> {
+    /// Scans the segments in `names` for hits. A segment that is not on disk, or is damaged, is
+    /// built on the spot.
+    async fn scan(&self, names: Vec<SegmentName>, mut hits: Hits) -> Result<Hits, Error> {
         let (mut names, mut made) = (names.into_iter(), Vec::new());
         loop {
-            let (sheets, missing);
-            sheets = self.sheets.clone();
+            let (segments, missing);
+            segments = self.segments.clone();
             (hits, names, missing) = blocking(move || {
                 let _ = hits.scan(&made);
-                let missing =
-                    names.find(|name| sheets.read(*name, &mut made).is_err() || !hits.scan(&made));
+                let missing = names
+                    .find(|name| segments.read(*name, &mut made).is_err() || !hits.scan(&made));
                 Ok((hits, names, missing))
             })
             .await?;
             let Some(name) = missing else { return Ok(hits) };
-            made = self.read(move |worker| worker.make_sheet(name)).await?;
+            made = self.read(move |worker| worker.make_segment(name)).await?;
         }
     }
 }

@@ -1,9 +1,9 @@
-//! Having the use of a profile's node, be it this process's own or another's.
+//! A session with a profile's node, whether that node is in this process or another.
 
 use super::Node;
 use crate::api::{Client, Error};
 
-/// The use of a profile, until it is closed.
+/// An open profile, which can be used until the session is closed.
 pub struct Session {
     pub(super) client: Client,
     /// The node, if it is this process's own.
@@ -11,7 +11,7 @@ pub struct Session {
 }
 
 impl Session {
-    /// The way to ask the node things.
+    /// Returns a client for sending requests to the node.
     pub fn client(&self) -> Client {
         self.client.clone()
     }
@@ -21,7 +21,8 @@ impl Session {
         self.node.is_some()
     }
 
-    /// Ends the session. If the node is its own and has failed, this says why.
+    /// Ends the session. If the session owns the node, this stops it, and returns the error that
+    /// made it fail earlier, if any.
     pub async fn close(self) -> Result<(), Error> {
         match self.node {
             Some(node) => node.stop().await,

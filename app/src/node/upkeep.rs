@@ -3,32 +3,35 @@
 use std::path::PathBuf;
 
 use cordial_core::{Identity, Now, Uptime};
-use cordial_storage::{Files, Folder, Snapshot, backup};
+use cordial_storage::{Files, Folder, Overwrite, Snapshot, backup};
 
 use super::Handle;
 use super::handle::Call;
 use super::worker::Worker;
-use crate::api::{Error, Reply, Report};
+use crate::api::{Error, Report};
 use crate::{blocking, clock, words};
 
 impl Handle {
-    pub(super) async fn back_up(&self, path: PathBuf) -> Result<u64, Error> {
+    pub(super) async fn back_up(&self, path: PathBuf, overwrite: Overwrite) -> Result<u64, Error> {
         let (folder, identity, store) = self.read(Worker::snapshot).await?;
         let files = Files::of(folder.path());
-        blocking(move || Ok(backup::write(&path, &identity, (&store, &files), &mut rand::rng())?))
-            .await
+        blocking(move || {
+            Ok(backup::write((&path, overwrite), &identity, (&store, &files), &mut rand::rng())?)
+        })
+        .await
     }
 
-    pub(super) async fn check(&self, repair: bool) -> Result<Reply, Error> {
+    pub(super) async fn check(&self, repair: bool) -> Result<Report, Error> {
         let (folder, identity, store) = self.read(Worker::snapshot).await?;
         match blocking(move || check(&folder, &identity, Some(store), false)).await? {
-            report if repair && !report.ok => self.pass_on(Call::Repair).await,
-            report => Ok(report.into()),
+            report if repair && !report.ok => self.call_engine(Call::Repair).await?.try_into(),
+            report => Ok(report),
         }
     }
 }
 
-/// Checks the profile in `folder`. To `repair` it, nothing but the snapshot may hold its store `open`.
+/// Checks the profile in `folder`, reading the snapshot `open` if there is one. For a `repair`,
+/// nothing but that snapshot may be keeping the store open.
 pub(super) fn check(
     folder: &Folder,
     identity: &Identity,
@@ -38,7 +41,7 @@ pub(super) fn check(
     let now = Now { wall: clock::now(), uptime: Uptime::default() };
     let inspection = folder.check(identity, open, (now, &mut rand::rng()))?;
     let (findings, files) = (inspection.findings.clone(), inspection.damaged_files.clone());
-    let mut faults = Vec::from_iter(findings.faults);
+    let mut faults = Vec::from_iter(findings.faults.iter().map(ToString::to_string));
     if !files.is_empty() {
         faults.push(format!("damaged: {}", words::count(files.len(), "attachment")));
     }

@@ -1,26 +1,28 @@
 //! The one thread that owns the engine.
 //!
-//! It takes in whatever is waiting, flushes once for all of it, and only then sends and replies.
-//! So nobody, near or far, hears of a block that a loss of power could take back.
+//! It handles whatever input is waiting, flushes once for all of it, and only then sends and
+//! replies. So no client or peer hears of a block that a power cut could still lose.
 
 use std::time::Instant;
 
 use cordial_core::store::{Buffered, Store, StoreError};
 use cordial_core::{
-    Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Uptime,
+    Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Subject,
+    Uptime,
 };
 use cordial_storage::{Files, Folder, SledStore};
 
 use super::Home;
 use super::chores::Chores;
-use super::handle::{Call, Caller, Inbox, Job};
+use super::handle::{Call, Caller, Inbox, Read};
 use super::place::Place;
-use super::restart::Room;
-use super::vault::Vault;
-use crate::api::{Error, Reply, Request};
+use super::restart::DiskSpace;
+use super::store::ClosableStore;
+use crate::calls::{Error, Reply, request};
 use crate::clock;
 
-/// With less free space than this, each page is written as it comes, and fails by itself.
+/// With less free space than this, pages of a backlog are written one by one instead of being held
+/// for the flush, so that a full disk fails only the page that does not fit.
 const AMPLE_BYTES: u64 = 64 << 20;
 
 pub(super) struct Worker {
@@ -29,13 +31,14 @@ pub(super) struct Worker {
     pub(super) place: Place,
     pub(super) home: Home,
     pub(super) chores: Chores,
-    pub(super) store: Vault,
+    pub(super) store: ClosableStore,
     pub(super) folder: Folder,
     pub(super) started: Instant,
-    pub(super) room: Room,
-    /// Codes that are asked for while the router has yet to answer, and would lack its address.
-    postponed: Vec<(Request, Caller)>,
-    /// Whether anything but pages awaits a flush.
+    pub(super) disk: DiskSpace,
+    /// Requests for an invite or reply code that wait until the node has learnt its addresses, as
+    /// from the router. A code made earlier would lack them.
+    postponed: Vec<(request::Command, Caller)>,
+    /// Whether any write awaits a flush, not counting held pages of a backlog.
     has_written: bool,
     pub(super) pending: Pending,
     /// A failure of the store, after which this engine cannot go on.
@@ -48,7 +51,7 @@ pub(super) struct Pending {
     pub(super) actions: Vec<Action>,
     pub(super) changes: Changes,
     replies: Vec<(Caller, Result<Reply, Error>)>,
-    jobs: Vec<Job>,
+    reads: Vec<Read>,
 }
 
 impl Worker {
@@ -67,17 +70,17 @@ impl Worker {
             place,
             home,
             chores: Chores::default(),
-            store: Vault(Some(Buffered::new(store))),
+            store: ClosableStore(Some(Buffered::new(store))),
             folder,
             started,
-            room: Room::default(),
+            disk: DiskSpace::default(),
             postponed: Vec::new(),
             has_written: true,
             pending: Pending::default(),
             failure: None,
         };
         worker.stage(output)?;
-        worker.go_on().map(|()| worker)
+        worker.resume().map(|()| worker)
     }
 
     pub(super) fn query(&self) -> Query<'_> {
@@ -106,8 +109,12 @@ impl Worker {
 
     pub(super) fn take(&mut self, call: Call) {
         match call {
-            Call::Request(request, caller) => self.call(request, caller),
-            Call::Job(job) => self.pending.jobs.push(job),
+            Call::Question(question, caller) => {
+                let reply = self.look_up(&self.query(), question);
+                self.pending.replies.push((caller, reply));
+            }
+            Call::Command(command, caller) => self.call(command, caller),
+            Call::Read(read) => self.pending.reads.push(read),
             Call::Repair(caller) => {
                 let report = self.repair().map(Reply::from);
                 self.pending.replies.push((caller, report));
@@ -115,7 +122,7 @@ impl Worker {
         }
     }
 
-    fn call(&mut self, request: Request, caller: Caller) {
+    fn call(&mut self, request: request::Command, caller: Caller) {
         if request.makes_a_code() && self.engine.is_exploring() {
             self.postponed.retain(|(_, caller)| !caller.is_closed());
             return self.postponed.push((request, caller));
@@ -124,18 +131,18 @@ impl Worker {
         self.pending.replies.push((caller, reply));
     }
 
-    /// Answers a question from what is durable, unless something has been written that it should see.
-    /// Pages that are held back do not count: nobody has heard of them.
+    /// Answers a question straight away from the durable store, unless there is an unflushed write
+    /// that it should see. Held pages of a backlog do not count, since nobody has been told of
+    /// them. Returns the call if it was not answered.
     pub(super) fn answer_at_once(&self, call: Call) -> Option<Call> {
-        let (Call::Request(request, _), Some(store), false) =
-            (&call, &self.store.0, self.has_written)
-        else {
-            return Some(call);
-        };
-        let query = self.engine.query(store.beneath(), now(self.started));
-        match (self.look_up(&query, request).transpose(), call) {
-            (Some(reply), Call::Request(_, caller)) => caller.send(reply).ok().and(None),
-            (_, call) => Some(call),
+        match (call, &self.store.0) {
+            (Call::Question(question, caller), Some(store)) if !self.has_written => {
+                let query = self.engine.query(store.inner(), now(self.started));
+                // A caller who has gone needs no answer.
+                let _ = caller.send(self.look_up(&query, question));
+                None
+            }
+            (call, _) => Some(call),
         }
     }
 
@@ -155,10 +162,11 @@ impl Worker {
             self.stage(output)
         });
         self.failure = staged.err().map(Error::from);
-        self.room.needs_slack = self.failure.is_some();
+        self.disk.needs_slack = self.failure.is_some();
         if self.failure.is_none() && !self.engine.is_exploring() {
             for (request, caller) in std::mem::take(&mut self.postponed) {
-                // Someone who has given up waiting must not find later that it was done.
+                // Skip a request whose caller has given up, so that it does not take effect
+                // unexpectedly.
                 if !caller.is_closed() {
                     self.call(request, caller);
                 }
@@ -166,27 +174,29 @@ impl Worker {
         }
     }
 
+    /// Applies a step's writes, and queues its actions and changes until the next flush.
     pub(super) fn stage(&mut self, output: Output) -> Result<(), StoreError> {
         self.has_written |= !output.batch.is_empty();
         self.store.apply(output.batch)?;
         self.pending.actions.extend(output.actions);
-        self.pending.changes |= output.changes;
+        self.pending.changes.extend(output.changes.subjects());
         Ok(())
     }
 
-    /// Makes the round durable, and then lets the world know.
-    pub(super) fn release(&mut self, inbox: &Inbox) -> Result<(), Error> {
-        // What was written before a failure still counts, if it can be flushed.
+    /// Flushes the round's writes, and only then performs its actions, sends its replies and
+    /// publishes its changes.
+    pub(super) fn flush_and_send(&mut self, inbox: &Inbox) -> Result<(), Error> {
+        // Flush even after a failure, so that whatever was written before it is kept if possible.
         let durable = self.store.flush().map_err(Error::from);
         self.has_written = durable.is_err();
         let sound = self.failure.take().map_or(durable.clone(), Err);
-        let Pending { actions, changes, replies, jobs } = std::mem::take(&mut self.pending);
+        let Pending { actions, changes, replies, reads } = std::mem::take(&mut self.pending);
         if sound.is_ok() {
             actions.into_iter().for_each(|action| self.perform(action));
-            if changes.erased {
-                self.sort_out_sheets().unwrap_or_else(|error| tracing::warn!("{error}"));
+            if changes.has(Subject::Erased) {
+                self.prune_segments().unwrap_or_else(|error| tracing::warn!("{error}"));
             }
-            if changes.messages && self.place.network().is_some() {
+            if changes.touches_messages() && self.place.network().is_some() {
                 self.chores.postpone();
             }
         }
@@ -194,22 +204,18 @@ impl Worker {
             // A caller who has gone needs no answer.
             let _ = caller.send(durable.clone().and(reply));
         }
-        inbox.revisions.send_if_modified(|revision| {
-            revision.messages += u64::from(changes.messages);
-            revision.people += u64::from(changes.people);
-            changes != Changes::default()
-        });
+        inbox.publisher.publish(&changes);
         if let Err(error) = sound {
             self.stall_if_full(error)?;
             self.restart()?;
         }
-        jobs.into_iter().for_each(|job| job(self));
+        reads.into_iter().for_each(|read| read(self));
         Ok(())
     }
 
     fn perform(&self, action: Action) {
         match (action, self.place.network()) {
-            // A later step of this round may have come to need it again.
+            // A later step of this round may need the file again, in which case it is kept.
             (Action::Discard(id), _) if self.query().needs_file(id).unwrap_or(true) => {}
             (Action::Discard(id), _) => {
                 let discarded = Files::of(self.home.path()).discard(id);

@@ -1,48 +1,62 @@
-//! Pictures: making one fit to leave this computer, and decoding one that came from anywhere.
+//! The pixels of pictures: decoding one from anywhere, turning one upright, and making it small.
 
-mod blank;
+mod colour;
 pub(crate) mod qr;
-mod strip;
 
 use std::io::Cursor;
 
 use cordial_core::limits;
 use image::codecs::jpeg::JpegEncoder;
-use image::codecs::png::PngEncoder;
-use image::codecs::webp::WebPEncoder;
+use image::codecs::png::{PngDecoder, PngEncoder};
+use image::codecs::webp::{WebPDecoder, WebPEncoder};
 use image::imageops::FilterType;
 use image::metadata::Orientation;
 use image::{
     DynamicImage, ImageDecoder, ImageEncoder, ImageFormat, ImageReader, Limits, Rgb, RgbImage,
 };
 
-use crate::api::Error;
+use crate::calls::Error;
+use crate::calls::Failure;
+use crate::media::{Uncleanable, stills};
 
-/// The largest picture that is opened, and the largest photo of one's own, which is more than any camera takes.
+/// The most pixels in a picture that is decoded.
 pub(crate) const MOST_PIXELS: u64 = 64_000_000;
+/// A higher limit for the person's own JPEG photos, above what any camera takes.
 const MOST_PHOTO_PIXELS: u64 = 270_000_000;
 pub(crate) const THUMBNAIL_SIDE: u32 = 640;
 const PORTRAIT_SIDE: u32 = 256;
 const PHOTO_QUALITY: u8 = 92;
 const THUMBNAIL_QUALITY: u8 = 80;
 
-/// A picture that is upright, and says nothing but what it shows.
-pub(crate) struct Cleaned {
-    pub(crate) bytes: Vec<u8>,
-    /// With its width and height. A picture that cannot be opened has none, and is a plain file.
-    pub(crate) thumbnail: Option<(Vec<u8>, (u16, u16))>,
-}
+/// An encoded thumbnail, and its width and height.
+pub(crate) type Small = (Vec<u8>, (u16, u16));
 
-struct Decoded {
-    /// It has been turned upright.
+/// A decoded picture.
+pub(crate) struct Decoded {
+    /// The pixels, already turned upright.
     image: DynamicImage,
     was_turned: bool,
     colour_profile: Option<Vec<u8>>,
+    /// Whether the file embeds no colour profile, and `colour_profile` was inferred from its Exif
+    /// data.
+    is_profile_implied: bool,
 }
 
-/// Whether a file that begins with these 16 bytes or more is a picture, whatever it is called.
-pub(crate) fn is_picture(start: &[u8]) -> bool {
-    format_of(start).is_some() || blank::is_other_picture(start)
+impl Decoded {
+    /// Returns the picture in sRGB, scaled down so that no side is longer than `side`.
+    pub(crate) fn shrunk(&self, side: u32) -> DynamicImage {
+        let small = shrink(&self.image, side);
+        self.colour_profile.as_ref().and_then(|it| colour::in_srgb(&small, it)).unwrap_or(small)
+    }
+
+    pub(crate) fn thumbnail(&self) -> Option<Small> {
+        let small = self.shrunk(THUMBNAIL_SIDE);
+        let formats =
+            [ImageFormat::Png, ImageFormat::Jpeg].into_iter().skip(usize::from(!small.has_alpha()));
+        let mut versions = formats.filter_map(|it| encode(&small, it, THUMBNAIL_QUALITY, None));
+        let bytes = versions.find(|bytes| bytes.len() <= limits::THUMBNAIL_BYTES)?;
+        Some((bytes, (small.width().try_into().ok()?, small.height().try_into().ok()?)))
+    }
 }
 
 fn format_of(start: &[u8]) -> Option<ImageFormat> {
@@ -50,52 +64,68 @@ fn format_of(start: &[u8]) -> Option<ImageFormat> {
     image::guess_format(start).ok().filter(|format| matches!(format, Jpeg | Png | Gif | WebP))
 }
 
-/// A picture that is upright already keeps every pixel as it is.
-pub(crate) fn clean(bytes: Vec<u8>) -> Cleaned {
-    let plain_file = |bytes| Cleaned { bytes, thumbnail: None };
-    let format = format_of(&bytes);
-    let Some((format, stripped)) = format.and_then(|it| Some((it, strip::strip(it, &bytes)?)))
-    else {
-        return plain_file(blank::blank(bytes));
-    };
-    let Some(Decoded { image, was_turned, colour_profile }) = decode_own(&bytes) else {
-        let orientation = decoder(&bytes, 0).and_then(|mut decoder| decoder.orientation().ok());
-        return plain_file(match orientation.filter(|_| format == ImageFormat::Jpeg) {
-            Some(orientation) => strip::with_orientation(stripped, orientation.to_exif()),
-            None => stripped,
-        });
-    };
-    let turned = was_turned.then(|| encode(&image, format, PHOTO_QUALITY, colour_profile));
-    Cleaned { bytes: turned.flatten().unwrap_or(stripped), thumbnail: thumbnail(&image) }
+/// Makes `clean`, the cleaned copy of `original`, show the same way up as the original's metadata
+/// said. A file that is not a picture is returned unchanged.
+///
+/// A picture that is already upright keeps its pixels, and others are rotated and re-encoded. If a
+/// picture cannot be re-encoded, or could not be decoded (`opened` is `None`), it keeps its pixels
+/// and gets back a single Exif tag for its orientation.
+pub(crate) fn upright(
+    clean: Vec<u8>,
+    original: &[u8],
+    opened: Option<&Decoded>,
+) -> Result<Vec<u8>, Uncleanable> {
+    let Some(format) = format_of(original) else { return Ok(clean) };
+    match opened {
+        Some(Decoded {
+            was_turned: false,
+            is_profile_implied: true,
+            colour_profile: Some(profile),
+            ..
+        }) => stills::with_profile(clean, profile),
+        Some(Decoded { was_turned: false, .. }) => Some(clean),
+        Some(Decoded { image, colour_profile, .. }) if can_be_encoded(format, original) => {
+            let turned = encode(image, format, PHOTO_QUALITY, colour_profile.clone());
+            turned.map(|it| {
+                if format == ImageFormat::Png { stills::with_png_colours(it, original) } else { it }
+            })
+        }
+        _ => match decoder(original, MOST_PIXELS).and_then(|mut it| it.orientation().ok()) {
+            None | Some(Orientation::NoTransforms) => Some(clean),
+            Some(orientation) => stills::with_orientation(format, clean, orientation),
+        },
+    }
+    .ok_or(Uncleanable::Damaged)
 }
 
-/// The middle of a picture, small and square, for a profile.
-pub(crate) fn portrait(bytes: &[u8]) -> Result<Vec<u8>, Error> {
-    let image = shrink(&open_own(bytes)?, 4 * PORTRAIT_SIDE);
+/// Whether a picture can be re-encoded without harm. An animation would lose its frames. A lossy
+/// WebP would grow many times over, since only lossless ones can be written.
+fn can_be_encoded(format: ImageFormat, bytes: &[u8]) -> bool {
+    let is_lossy = || stills::is_lossy_webp(bytes);
+    let bytes = Cursor::new(bytes);
+    match format {
+        ImageFormat::Png => !PngDecoder::new(bytes).and_then(|it| it.is_apng()).unwrap_or(false),
+        ImageFormat::WebP => {
+            !is_lossy() && WebPDecoder::new(bytes).is_ok_and(|it| !it.has_animation())
+        }
+        _ => true,
+    }
+}
+
+/// Makes a profile picture: a small square JPEG cropped from the centre of a picture.
+pub(crate) fn avatar(bytes: &[u8]) -> Result<Vec<u8>, Error> {
+    let image = open_own(bytes).ok_or_else(not_a_picture)?.shrunk(4 * PORTRAIT_SIDE);
     let square = image.resize_to_fill(PORTRAIT_SIDE, PORTRAIT_SIDE, FilterType::Triangle);
     encode(&square, ImageFormat::Jpeg, PHOTO_QUALITY, None).ok_or_else(not_a_picture)
 }
 
-/// Opens a picture that the person has chosen themselves.
-fn open_own(bytes: &[u8]) -> Result<DynamicImage, Error> {
-    decode_own(bytes).map(|decoded| decoded.image).ok_or_else(not_a_picture)
-}
-
 fn not_a_picture() -> Error {
-    Error::new(
-        "not-a-picture",
-        "this is no JPEG, PNG, GIF or WebP picture, or it is damaged or enormous",
-    )
+    Error::from(Failure::NotAPicture)
 }
 
-/// Opens a picture from anyone, unless it has more than `most` pixels.
-#[cfg(any(test, feature = "gui"))]
-pub(crate) fn open(bytes: &[u8], most: u64) -> Option<DynamicImage> {
-    decode(bytes, most).map(|decoded| decoded.image)
-}
-
-fn decode_own(bytes: &[u8]) -> Option<Decoded> {
-    decode(
+/// Opens a picture that the person has chosen themselves.
+pub(crate) fn open_own(bytes: &[u8]) -> Option<Decoded> {
+    open(
         bytes,
         if format_of(bytes)? == ImageFormat::Jpeg { MOST_PHOTO_PIXELS } else { MOST_PIXELS },
     )
@@ -110,36 +140,41 @@ fn decoder(bytes: &[u8], most: u64) -> Option<impl ImageDecoder> {
     reader.into_decoder().ok()
 }
 
-fn decode(bytes: &[u8], most: u64) -> Option<Decoded> {
+/// Decodes an untrusted picture, unless it has more than `most` pixels.
+pub(crate) fn open(bytes: &[u8], most: u64) -> Option<Decoded> {
     let mut decoder = decoder(bytes, most)?;
     let (width, height) = decoder.dimensions();
     if !(1..=most).contains(&(u64::from(width) * u64::from(height))) {
         return None;
     }
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
-    let colour_profile = decoder.icc_profile().ok().flatten();
-    let mut image = DynamicImage::from_decoder(decoder).ok()?;
+    let mut colour_profile = decoder.icc_profile().ok().flatten();
+    let exif = decoder.exif_metadata().ok().flatten();
+    let implied =
+        exif.filter(|_| colour_profile.is_none() && format_of(bytes) == Some(ImageFormat::Jpeg));
+    let implied = implied.and_then(|exif| colour::implied_by(&exif));
+    let is_profile_implied = implied.is_some();
+    colour_profile = colour_profile.or(implied);
+    let cmyk_profile = colour_profile.take_if(|profile| colour::is_cmyk(profile));
+    let from_cmyk = cmyk_profile.and_then(|profile| colour::decode_cmyk(bytes, &profile));
+    let mut image = from_cmyk.or_else(|| DynamicImage::from_decoder(decoder).ok())?;
     image.apply_orientation(orientation);
-    Some(Decoded { image, was_turned: orientation != Orientation::NoTransforms, colour_profile })
+    Some(Decoded {
+        image,
+        was_turned: orientation != Orientation::NoTransforms,
+        colour_profile,
+        is_profile_implied,
+    })
 }
 
 /// `image`, with no side longer than `side`.
-pub(crate) fn shrink(image: &DynamicImage, side: u32) -> DynamicImage {
+fn shrink(image: &DynamicImage, side: u32) -> DynamicImage {
     match image.width().max(image.height()) {
         longest if longest <= side => image.clone(),
         // The better filter needs many times the picture's memory.
         longest if longest > 2 * side => image.thumbnail(side, side),
         _ => image.resize(side, side, FilterType::Triangle),
     }
-}
-
-fn thumbnail(image: &DynamicImage) -> Option<(Vec<u8>, (u16, u16))> {
-    let small = shrink(image, THUMBNAIL_SIDE);
-    let formats =
-        [ImageFormat::Png, ImageFormat::Jpeg].into_iter().skip(usize::from(!small.has_alpha()));
-    let mut versions = formats.filter_map(|format| encode(&small, format, THUMBNAIL_QUALITY, None));
-    let bytes = versions.find(|bytes| bytes.len() <= limits::THUMBNAIL_BYTES)?;
-    Some((bytes, (small.width().try_into().ok()?, small.height().try_into().ok()?)))
 }
 
 fn encode(

@@ -4,21 +4,24 @@ use image::{DynamicImage, GrayImage, ImageFormat, Luma};
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{Color, EcLevel, QrCode};
 
-use crate::api::Error;
+use crate::calls::Error;
+use crate::calls::Failure;
 
 /// The blank border that readers need, in modules.
 const BORDER: u32 = 4;
 const PIXELS_A_MODULE: u32 = 8;
-/// A photo is searched at each of these sizes. A small one hides noise, and a large one keeps detail.
+/// A photo is searched at each of these sizes. A small one hides noise, and a large one keeps
+/// detail.
 const SEARCHED_SIDES: [u32; 3] = [1000, 2000, 4000];
 
-/// Capitals take a third less room, and a code is read in any case.
+/// Encodes `code` in capitals, which take a third less space in a QR code. Invite codes are
+/// case-insensitive.
 fn encode(code: &str) -> Result<QrCode, Error> {
     QrCode::with_error_correction_level(code.to_uppercase(), EcLevel::M)
-        .map_err(|_| Error::new("limit", "this invite is too long for a QR code"))
+        .map_err(|_| Error::from(Failure::TooLongForQr))
 }
 
-/// Black on white, with so many pixels to a module.
+/// Draws `code` in black on white, with `scale` pixels to a module.
 pub(crate) fn draw(code: &str, scale: u32) -> Result<DynamicImage, Error> {
     let qr = encode(code)?;
     let modules = qr.width() as u32;
@@ -38,20 +41,21 @@ pub(crate) fn png(code: &str) -> Result<Vec<u8>, Error> {
         .ok_or_else(super::not_a_picture)
 }
 
-/// For a terminal with light letters on a dark ground.
+/// Draws `code` in block characters, for a terminal with light text on a dark background.
 pub(crate) fn text(code: &str) -> Result<String, Error> {
     Ok(encode(code)?.render().dark_color(Dense1x2::Light).light_color(Dense1x2::Dark).build())
 }
 
 /// The text of the QR codes in a picture.
 pub(crate) fn read(picture: &[u8]) -> Result<String, Error> {
-    let image = super::open_own(picture)?;
+    let image = super::open_own(picture).ok_or_else(super::not_a_picture)?.image;
     for side in SEARCHED_SIDES {
         let grey = DynamicImage::from(super::on_white(&super::shrink(&image, side))).into_luma8();
         // The reader needs several pixels to a module.
         let scale = (SEARCHED_SIDES[0] / grey.width().max(grey.height())).clamp(1, 4);
         let (width, height) = ((grey.width() * scale) as usize, (grey.height() * scale) as usize);
-        // The reader's own threshold follows the light across a photo. A fixed one suits a screenshot.
+        // The reader's adaptive threshold suits a photo with uneven light, and a fixed threshold
+        // suits a screenshot. Each is also tried with the colours inverted.
         for (inversion, is_fixed) in [(0, false), (0, true), (255, false), (255, true)] {
             let shade = |x, y| grey.get_pixel(x as u32 / scale, y as u32 / scale).0[0] ^ inversion;
             let mut prepared = if is_fixed {
@@ -69,8 +73,5 @@ pub(crate) fn read(picture: &[u8]) -> Result<String, Error> {
             }
         }
     }
-    Err(Error::new(
-        "not-an-invite",
-        "no QR code can be read in this picture; try a sharper or closer one",
-    ))
+    Err(Failure::NoQrCode.into())
 }

@@ -1,45 +1,23 @@
 //! Pictures with every kind of metadata that a camera or an editor leaves.
 
-use image::{GenericImageView, Rgba, RgbaImage};
+use image::{AnimationDecoder, GenericImageView, Rgba, RgbaImage};
 use proptest::prelude::*;
 
 use super::*;
+use crate::media::tests::{SECRET, exif, has_secret, xmp};
+use crate::media::{self, Kind};
 
-const SECRET: &[u8] = b"SECRET-52.37N";
 const FORMATS: [ImageFormat; 3] = [ImageFormat::Jpeg, ImageFormat::Png, ImageFormat::WebP];
 
-/// EXIF with an orientation, a camera's name and a location.
-fn exif(orientation: u8) -> Vec<u8> {
-    let entry = |tag: u16, kind: u16, count: usize, value: u32| {
-        [
-            &tag.to_le_bytes()[..],
-            &kind.to_le_bytes(),
-            &(count as u32).to_le_bytes(),
-            &value.to_le_bytes(),
-        ]
-        .concat()
-    };
-    let main = [
-        entry(0x10f, 2, SECRET.len(), 68),
-        entry(0x112, 3, 1, orientation.into()),
-        entry(0x8825, 4, 1, 50),
-    ];
-    let location = entry(0x1c, 7, SECRET.len(), 68 + SECRET.len() as u32);
-    [
-        b"II*\0\x08\0\0\0\x03\0",
-        &main.concat()[..],
-        &[0; 4],
-        b"\x01\0",
-        &location,
-        &[0; 4],
-        SECRET,
-        SECRET,
-    ]
-    .concat()
+struct Cleaned {
+    bytes: Vec<u8>,
+    thumbnail: Option<Small>,
 }
 
-fn xmp() -> Vec<u8> {
-    [b"<x:xmpmeta>", SECRET, b"</x:xmpmeta>"].concat()
+fn clean(original: Vec<u8>) -> Cleaned {
+    let (kind, opened) = (Kind::of(&original).unwrap(), open_own(&original));
+    let bytes = upright(media::clean(&kind, &original).unwrap(), &original, opened.as_ref());
+    Cleaned { bytes: bytes.unwrap(), thumbnail: opened.and_then(|it| it.thumbnail()) }
 }
 
 /// A wide picture whose top left quarter is red.
@@ -62,12 +40,8 @@ fn photo(format: ImageFormat, orientation: u8) -> Vec<u8> {
         let iptc = [b"Photoshop 3.0\0", SECRET].concat();
         bytes.splice(2..2, [segment(0xe1, &xmp()), segment(0xed, &iptc)].concat());
     }
-    assert!(tells(&bytes));
+    assert!(has_secret(&bytes));
     bytes
-}
-
-fn tells(bytes: &[u8]) -> bool {
-    bytes.windows(SECRET.len()).any(|window| window == SECRET)
 }
 
 #[test]
@@ -80,7 +54,7 @@ fn a_photo_leaves_upright_and_with_nothing_but_its_pixels() {
         let (small, size) = thumbnail.unwrap();
         assert_eq!(size, if orientation < 5 { (64, 32) } else { (32, 64) });
         for bytes in [bytes, small] {
-            assert!(!tells(&bytes), "{format:?} {orientation}");
+            assert!(!has_secret(&bytes), "{format:?} {orientation}");
             let image = image::load_from_memory(&bytes).unwrap();
             let (right, bottom) = (image.width() - 4, image.height() - 4);
             let red = [(4, 4), (right, 4), (right, bottom), (4, bottom)]
@@ -94,10 +68,27 @@ fn a_photo_leaves_upright_and_with_nothing_but_its_pixels() {
 fn an_upright_photo_keeps_every_pixel() {
     for original in FORMATS.map(|format| photo(format, 1)) {
         assert_eq!(
-            open(&clean(original.clone()).bytes, MOST_PIXELS).unwrap(),
-            open(&original, MOST_PIXELS).unwrap()
+            open(&clean(original.clone()).bytes, MOST_PIXELS).unwrap().image,
+            open(&original, MOST_PIXELS).unwrap().image
         );
     }
+}
+
+#[test]
+fn a_lossy_webp_on_its_side_keeps_its_pixels_and_is_told_which_way_is_up() {
+    let red_16_by_8 =
+        b"\x56\x50\x38\x20\x30\x00\x00\x00\xd0\x01\x00\x9d\x01\x2a\x10\x00\x08\x00\x02\x00\
+        \x34\x25\xa0\x02\x74\xba\x01\xf8\x00\x03\xb0\x00\xfe\xf0\xe8\xf7\xff\x20\xb9\x61\
+        \x75\xc8\xd7\xff\x20\x3f\xe4\x07\xfc\x80\xff\xf8\xf2\x00\x00\x00";
+    let chunk = |name: &[u8], content: &[u8]| {
+        [name, &(content.len() as u32).to_le_bytes(), content].concat()
+    };
+    let header = chunk(b"VP8X", b"\x08\0\0\0\x0f\0\0\x07\0\0");
+    let content = [b"WEBP", &header[..], red_16_by_8, &chunk(b"EXIF", &exif(6))].concat();
+    let Cleaned { bytes, thumbnail } = clean(chunk(b"RIFF", &content));
+    assert!(!has_secret(&bytes) && memchr::memmem::find(&bytes, red_16_by_8).is_some());
+    assert_eq!(decoder(&bytes, 0).unwrap().orientation().unwrap(), Orientation::Rotate90);
+    assert_eq!(thumbnail.unwrap().1, (8, 16));
 }
 
 #[test]
@@ -120,19 +111,79 @@ fn a_photo_too_large_to_open_is_a_plain_file_that_knows_which_way_is_up() {
     let frame = enormous.windows(2).position(|pair| pair == [0xff, 0xc0]).unwrap();
     enormous[frame + 5..frame + 9].fill(0xf0);
     let Cleaned { bytes, thumbnail } = clean(enormous);
-    assert!(thumbnail.is_none() && !tells(&bytes) && open(&bytes, MOST_PIXELS).is_none());
+    assert!(thumbnail.is_none() && !has_secret(&bytes) && open(&bytes, MOST_PIXELS).is_none());
     assert_eq!(decoder(&bytes, 0).unwrap().orientation().unwrap(), Orientation::Rotate90);
 }
 
 #[test]
-fn a_torn_photo_or_one_that_cannot_be_opened_here_loses_its_metadata_and_keeps_its_length() {
+fn a_torn_photo_loses_its_metadata_and_keeps_what_there_is_of_its_picture() {
     let whole = photo(ImageFormat::Jpeg, 1);
-    let heic = [b"\0\0\0\x18ftypheic....Exif\0\0", &exif(6)[..], &xmp(), b"pixels"].concat();
-    for file in [whole[..whole.len() - 20].to_vec(), heic, exif(1)] {
-        assert!(is_picture(&file));
-        let Cleaned { bytes, thumbnail } = clean(file.clone());
-        assert!(thumbnail.is_none() && !tells(&bytes));
-        assert_eq!((bytes.len(), &bytes[..4]), (file.len(), &file[..4]));
+    let torn = clean(whole[..whole.len() - 20].to_vec()).bytes;
+    let whole = clean(whole).bytes;
+    assert!(!has_secret(&torn) && torn == whole[..whole.len() - 20]);
+}
+
+/// A PNG with `frames` frames, a gamma chunk, and an orientation tag that says to rotate it.
+fn png_on_its_side(frames: u8) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, 8, 4);
+    encoder.set_source_gamma(png::ScaledFloat::new(1.0));
+    if frames > 1 {
+        encoder.set_animated(frames.into(), 0).unwrap();
+    }
+    let mut writer = encoder.write_header().unwrap();
+    writer.write_chunk(png::chunk::eXIf, &exif(6)).unwrap();
+    (0..frames).for_each(|shade| writer.write_image_data(&[shade; 32]).unwrap());
+    writer.finish().unwrap();
+    bytes
+}
+
+#[test]
+fn an_animation_on_its_side_keeps_every_frame_and_shows_upright() {
+    let Cleaned { bytes, thumbnail } = clean(png_on_its_side(4));
+    let frames = PngDecoder::new(Cursor::new(&bytes)).unwrap().apng().unwrap().into_frames();
+    let shades: Vec<_> = frames.map(|frame| frame.unwrap().buffer().get_pixel(0, 0).0[0]).collect();
+    assert_eq!(shades, [0, 1, 2, 3]);
+    assert_eq!(open_own(&bytes).unwrap().image.dimensions(), (4, 8));
+    assert!(!has_secret(&bytes) && thumbnail.unwrap().1 == (4, 8));
+}
+
+#[test]
+fn a_png_that_is_turned_keeps_what_it_says_of_its_colours() {
+    let turned = clean(png_on_its_side(1)).bytes;
+    let reader = png::Decoder::new(Cursor::new(turned)).read_info().unwrap();
+    let info = reader.info();
+    assert_eq!((info.size(), info.gama_chunk), ((4, 8), Some(png::ScaledFloat::new(1.0))));
+}
+
+#[test]
+fn a_wide_gamut_photo_has_its_true_colours_in_every_small_copy_and_keeps_its_profile() {
+    // This green is (90, 180, 60) in sRGB.
+    let green = DynamicImage::from(RgbImage::from_pixel(64, 32, Rgb([124, 179, 72])));
+    let profile = moxcms::ColorProfile::new_adobe_rgb().encode().unwrap();
+    let plain = encode(&green, ImageFormat::Jpeg, 100, Some(profile.clone())).unwrap();
+    let on_its_side =
+        stills::with_orientation(ImageFormat::Jpeg, plain.clone(), Orientation::Rotate90);
+    let mut as_cameras_do = Vec::new();
+    let mut encoder = JpegEncoder::new_with_quality(&mut as_cameras_do, 100);
+    let index = b"MM\0*\0\0\0\x08\0\x01\0\x01\0\x02\0\0\0\x04R03\0\0\0\0\0";
+    encoder.set_exif_metadata(index.into()).unwrap();
+    green.write_with_encoder(encoder).unwrap();
+    // Skip the profile's header, which holds its creation time.
+    let colours = |profile: &[u8]| profile[128..].to_vec();
+    for original in [plain, on_its_side.unwrap(), as_cameras_do] {
+        let Cleaned { bytes, thumbnail } = clean(original.clone());
+        assert_eq!(
+            colours(&decoder(&bytes, MOST_PIXELS).unwrap().icc_profile().unwrap().unwrap()),
+            colours(&profile)
+        );
+        let small = [thumbnail.unwrap().0, avatar(&original).unwrap()];
+        let small = small.map(|it| image::load_from_memory(&it).unwrap());
+        for image in small.into_iter().chain([open_own(&bytes).unwrap().shrunk(20)]) {
+            let shown = image.get_pixel(4, 4).0;
+            let is_near = |(shown, true_one): (&u8, u8)| shown.abs_diff(true_one) <= 4;
+            assert!(shown.iter().zip([90, 180, 60]).all(is_near), "{shown:?}");
+        }
     }
 }
 
@@ -148,8 +199,8 @@ fn an_invite_is_read_back_from_its_qr_code_however_it_was_saved() {
     let read =
         pictures.map(|picture| qr::read(&picture).is_ok_and(|text| text.to_lowercase() == code));
     assert_eq!(read.collect::<Vec<_>>(), [true; 3]);
-    assert_eq!(qr::read(&photo(ImageFormat::Png, 1)).unwrap_err().code, "not-an-invite");
-    assert_eq!(qr::read(b"a letter").unwrap_err().code, "not-a-picture");
+    assert_eq!(qr::read(&photo(ImageFormat::Png, 1)).unwrap_err().code.as_str(), "not-an-invite");
+    assert_eq!(qr::read(b"a letter").unwrap_err().code.as_str(), "not-a-picture");
 }
 
 proptest! {
@@ -160,8 +211,7 @@ proptest! {
         let mut bytes = photo(FORMATS[format], 6);
         damage.iter().take(4).for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
         bytes.truncate(end.index(2 * bytes.len()));
-        let stripped = strip::strip(FORMATS[format], &bytes).unwrap_or_default();
+        let stripped = media::clean(&Kind::Still(FORMATS[format]), &bytes).unwrap_or_default();
         prop_assert!(stripped.len() <= bytes.len());
-        prop_assert_eq!(blank::blank(bytes.clone()).len(), bytes.len());
     }
 }

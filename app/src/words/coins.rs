@@ -1,17 +1,18 @@
-//! How coins, and what is done with them, are put to people.
+//! The wording for coins and deals.
 
 use cordial_core::limits;
 use cordial_core::view::{Balance, Deal, DealKind, DealState, Party, Refusal, Share};
 
 use super::{count, sentence};
 use crate::api::Error;
+use crate::calls::Failure;
 
 pub(crate) const PROMISES: &str = "Coins are promises between friends, not money held anywhere.";
 pub(crate) const ELSEWHERE: &str = "Your ledger is kept by another computer of yours, or by this one as it was before a restore or a repair. Friends can spend your coins only while it runs.";
 pub(crate) const TAKING_OVER: &str = "Do it if the other computer is gone, or online now. If it goes on apart from this one, both could let the same coins be spent.";
 
-/// An amount as someone has typed it. Separators are refused, since 1,500 and 1.500 are each one and
-/// a half somewhere.
+/// Parses an amount that someone has typed. Separators are refused, because 1,500 and 1.500 each
+/// mean one and a half in some countries.
 pub(crate) fn amount(typed: &str) -> Result<u64, Error> {
     let typed = typed.trim();
     match typed.parse() {
@@ -19,10 +20,7 @@ pub(crate) fn amount(typed: &str) -> Result<u64, Error> {
         _ if typed.bytes().all(|it| it.is_ascii_digit()) && typed.contains(|it| it != '0') => {
             Err(cordial_core::Error::TooManyCoins.into())
         }
-        _ => Err(Error::new(
-            "invalid",
-            "the amount has to be a whole number, 1 or more, in digits only",
-        )),
+        _ => Err(Failure::NotAnAmount.into()),
     }
 }
 
@@ -46,7 +44,7 @@ pub(crate) fn headline(deal: &Deal) -> String {
         _ => "tried to pay",
     };
     let coins = count(amount, "coin");
-    let words = match (deal.kind, state) {
+    let text = match (deal.kind, state) {
         (DealKind::Issue, _) => format!("{from} issued {coins} to {to}"),
         (DealKind::Swap, DealState::Done) => format!("{from} and {to} swapped {coins} each"),
         (DealKind::Swap, _) => format!("{from} offered {to} a swap of {coins} each"),
@@ -64,8 +62,8 @@ pub(crate) fn headline(deal: &Deal) -> String {
         }
         _ => format!("{from} {pays} {to} {amount} of {coin} coins"),
     };
-    // A name keeps its own spelling.
-    if deal.from.me { sentence(&words) } else { words }
+    // Capitalise only a leading "you", since a name keeps its own spelling.
+    if deal.from.me { sentence(&text) } else { text }
 }
 
 /// "Dan’s", "your own".
@@ -77,8 +75,8 @@ fn redeemed(deal: &Deal) -> u64 {
     deal.wanted.iter().map(|share| share.amount).sum()
 }
 
-/// How a deal stands, unless it is simply done.
-pub(crate) fn standing(deal: &Deal) -> Option<String> {
+/// Describes the state of a deal, or returns `None` if it is simply done.
+pub(crate) fn progress(deal: &Deal) -> Option<String> {
     let issuer = name(&deal.coin);
     Some(match (deal.state, &deal.waits_for) {
         _ if deal.frozen => format!("Stopped until a friendship with {issuer} is taken up again"),
@@ -108,7 +106,7 @@ pub(crate) fn standing(deal: &Deal) -> Option<String> {
     })
 }
 
-/// The flag on a deal.
+/// The warning for a deal that was underpaid or got conflicting verdicts.
 pub(crate) fn dispute(deal: &Deal) -> Option<String> {
     let (issuer, payer) = (&deal.coin.label, &deal.from.label);
     if deal.shortfall > 0 {
@@ -122,10 +120,10 @@ pub(crate) fn dispute(deal: &Deal) -> Option<String> {
 }
 
 pub(crate) fn remarks(deal: &Deal) -> impl Iterator<Item = String> {
-    standing(deal).into_iter().chain(dispute(deal))
+    progress(deal).into_iter().chain(dispute(deal))
 }
 
-/// Which of these coins cannot be spent now.
+/// Says which of a balance's coins cannot be spent at present, if any.
 pub(crate) fn held_up(balance: &Balance) -> Option<String> {
     match balance.reserved {
         _ if balance.frozen => Some("frozen while you are not friends".into()),
@@ -134,7 +132,8 @@ pub(crate) fn held_up(balance: &Balance) -> Option<String> {
     }
 }
 
-/// The flag on a balance that is one's own to hold, or else to honour.
+/// The warning for a disputed balance. `is_held` is true for coins that we hold, and false for
+/// coins that we owe.
 pub(crate) fn warning(balance: &Balance, is_held: bool) -> Option<String> {
     let who = &balance.label;
     balance.disputed.then(|| match is_held {
@@ -153,10 +152,10 @@ mod tests {
             assert_eq!(amount(typed).unwrap(), number);
         }
         for typed in ["", "0", "00", "-5", "1.5", "1,000", "1e3", "five", "5 coins"] {
-            assert_eq!(amount(typed).unwrap_err().code, "invalid", "{typed}");
+            assert_eq!(amount(typed).unwrap_err().code.as_str(), "invalid", "{typed}");
         }
         for typed in ["1000000000000001", "18446744073709551616"] {
-            assert_eq!(amount(typed).unwrap_err().code, "limit", "{typed}");
+            assert_eq!(amount(typed).unwrap_err().code.as_str(), "limit", "{typed}");
         }
     }
 }

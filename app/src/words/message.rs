@@ -1,29 +1,39 @@
-//! How messages, their files and what people do to them are put to people.
+//! The wording for messages, their attachments and notifications about them.
 
-use cordial_core::view::{Concern, Message, Notification, SpaceKind};
+use cordial_core::view::{Message, Notification, NotificationKind, SpaceKind};
 
 use super::{count, first_line, some_of};
 
 pub(crate) fn responding_to(message: &Message) -> Option<String> {
-    let (verb, missing) = match (message.space.kind, message.parent_deleted) {
-        (SpaceKind::Feed, true) => ("Responding", "a deleted post"),
-        (SpaceKind::Feed, false) => ("Responding", "a post that is not available"),
-        (_, true) => ("Replying", "a deleted message"),
-        (_, false) => ("Replying", "a message that is not available"),
+    let missing = match (message.space.kind, message.parent_deleted) {
+        (SpaceKind::Feed, true) => "a deleted post",
+        (SpaceKind::Feed, false) => "a post that is not available",
+        (_, true) => "a deleted message",
+        (_, false) => "a message that is not available",
     };
     message
         .parent
-        .map(|_| format!("{verb} to {}", message.parent_label.as_deref().unwrap_or(missing)))
+        .map(|_| format!("Replying to {}", message.parent_label.as_deref().unwrap_or(missing)))
 }
 
 pub(crate) fn reposted_by(message: &Message) -> Option<String> {
     Some(format!("Reposted by {}", some_of(&message.echoed_by_labels)?))
 }
 
-/// The start of a message, on one line, or without text, what goes with it.
-pub(crate) fn gist(message: &Message) -> String {
+/// What stands in for the part of a message that this version cannot show.
+pub(crate) fn unsupported_notice(message: &Message) -> Option<&'static str> {
+    let is_all = message.text.trim().is_empty() && message.attachments.is_empty();
+    message.needs_newer_version.then_some(match is_all {
+        true => "This message needs a newer version of Cordial",
+        false => "Part of this message needs a newer version of Cordial",
+    })
+}
+
+/// A one-line summary of a message: the start of its text, or if it has none, its attachments.
+pub(crate) fn summary(message: &Message) -> String {
     match &message.attachments[..] {
         _ if !message.text.trim().is_empty() => first_line(&message.text),
+        [] => unsupported_notice(message).unwrap_or_default().into(),
         [file] if file.thumbnail.is_some() => "A picture".into(),
         [file] => file_name(&file.name),
         files if files.iter().all(|file| file.thumbnail.is_some()) => count(files.len(), "picture"),
@@ -32,15 +42,15 @@ pub(crate) fn gist(message: &Message) -> String {
 }
 
 /// What follows the name of whoever caused a notification.
-pub(crate) fn deed(item: &Notification) -> String {
+pub(crate) fn what_they_did(item: &Notification) -> String {
     let is_post = item.message.as_ref().is_some_and(|it| it.space.kind == SpaceKind::Feed);
     match &item.concern {
-        Concern::Response if is_post => "responded to you".into(),
-        Concern::Response => "replied to you in a group".into(),
-        Concern::Mention if is_post => "mentioned you".into(),
-        Concern::Mention => "mentioned you in a group".into(),
-        Concern::Reaction { emoji } => format!("reacted with {emoji}"),
-        Concern::Repost => "reposted you".into(),
+        NotificationKind::Response if is_post => "replied to you".into(),
+        NotificationKind::Response => "replied to you in a group".into(),
+        NotificationKind::Mention if is_post => "mentioned you".into(),
+        NotificationKind::Mention => "mentioned you in a group".into(),
+        NotificationKind::Reaction { emoji } => format!("reacted with {emoji}"),
+        NotificationKind::Repost => "reposted you".into(),
         _ => "follows you".into(),
     }
 }
@@ -53,8 +63,9 @@ pub(crate) fn size(bytes: u64) -> String {
     }
 }
 
-/// What someone else calls a file, made fit to show and to save under: one plain part of a path,
-/// which is not hidden, is no option, and cannot disguise its ending.
+/// Sanitises a file name that someone else chose, for showing and for saving. The result is a
+/// single path component that is not a hidden file, does not look like a command-line option, and
+/// cannot disguise its extension.
 pub(crate) fn file_name(given: &str) -> String {
     let is_unseen = |c: &char| {
         c.is_control()

@@ -1,4 +1,4 @@
-//! How things are put to people, the same in the window and on the command line.
+//! The wording that the window and the command line share.
 
 mod chat;
 pub(crate) mod coins;
@@ -9,19 +9,27 @@ pub(crate) mod safety;
 use std::fmt::Display;
 
 use cordial_core::Timestamp;
-use cordial_core::view::{Invite, Lapse, Party, Pending, PendingRequest, Person, Suggestion};
+use cordial_core::view::{
+    Cause, Invite, Lapse, Party, Pending, PendingRequest, Person, Suggestion,
+};
 use jiff::ZonedDateTime;
 use jiff::tz::TimeZone;
 use unicode_segmentation::UnicodeSegmentation;
 
 pub(crate) use self::chat::{
-    OPEN_INVITE, first_line, kind_of, notice, preview, role, unread, why_closed,
+    INVITED, OPEN_INVITE, first_line, history, kind_of, lateness, notice, preview, receipt, role,
+    unread, why_closed, why_unsendable,
 };
 
-pub(crate) use self::message::{deed, file_name, gist, reposted_by, responding_to, size};
+#[cfg(feature = "gui")]
+pub(crate) use self::chat::typing;
+pub(crate) use self::message::{
+    file_name, reposted_by, responding_to, size, summary, unsupported_notice, what_they_did,
+};
 
+pub(crate) const UPGRADING: &str = "Bringing your profile up to date for this version…";
 pub(crate) const BLOCKED: &str =
-    "Blocked. They are not told, but can see that you no longer follow them.";
+    "Blocked. They are not told, but can see that you do not follow them.";
 pub(crate) const EXPORTED: &str =
     "Saved. Take the file to them, and bring one back to see what has arrived.";
 
@@ -33,9 +41,9 @@ pub(crate) fn imported(new_blocks: u64) -> &'static str {
     }
 }
 
-/// Whether other people's text could use `c` to take over a terminal, or to turn what is around it
-/// backwards.
-pub(crate) fn is_unruly(c: char) -> bool {
+/// Whether other people's text could use `c` to control a terminal, or to reverse the direction of
+/// the text around it.
+pub(crate) fn is_control_or_bidi(c: char) -> bool {
     matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
         || c.is_control() && c != '\n' && c != '\t'
 }
@@ -46,17 +54,17 @@ pub(crate) fn count<N: Display + PartialEq + From<u8>>(n: N, noun: &str) -> Stri
     format!("{n} {noun}{plural}")
 }
 
-/// `words` with a capital at their start.
-pub(crate) fn sentence(words: &str) -> String {
-    let mut letters = words.chars();
+/// Returns `text` with its first letter capitalised.
+pub(crate) fn sentence(text: &str) -> String {
+    let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
-/// At most so many `letters` of `words`, and a mark where there were more.
-pub(crate) fn shorten(words: &str, letters: usize) -> String {
-    match words.grapheme_indices(true).nth(letters) {
-        Some((end, _)) => format!("{}…", words[..end].trim_end()),
-        None => words.to_owned(),
+/// Cuts `text` to at most `letters` graphemes, and adds an ellipsis if anything was cut.
+pub(crate) fn shorten(text: &str, letters: usize) -> String {
+    match text.grapheme_indices(true).nth(letters) {
+        Some((end, _)) => format!("{}…", text[..end].trim_end()),
+        None => text.to_owned(),
     }
 }
 
@@ -72,13 +80,13 @@ pub(crate) fn full_time(time: Timestamp) -> String {
 }
 
 /// Whether the reader would expect a link with someone, and has none.
-pub(crate) fn is_missed(person: &Person) -> bool {
+pub(crate) fn is_unexpectedly_offline(person: &Person) -> bool {
     person.absence.is_some() && (person.follows_me || person.pending.is_some())
 }
 
-/// Where the reader stands with someone.
-pub(crate) fn standing(person: &Person) -> String {
-    let standing = match (person.following, person.follows_me, person.lapse) {
+/// Describes the reader's relationship with `person`, such as "Friend" or "Follows you".
+pub(crate) fn relationship(person: &Person) -> String {
+    let relationship = match (person.following, person.follows_me, person.lapse) {
         _ if person.blocked => return "Blocked".into(),
         (true, true, _) => "Friend".into(),
         (true, false, Some(lapse)) => {
@@ -91,7 +99,17 @@ pub(crate) fn standing(person: &Person) -> String {
         (false, true, _) => "Follows you".into(),
         (false, false, _) => "Not followed".into(),
     };
-    if person.muted { standing + " · Muted" } else { standing }
+    let relationship = if needs_to_update(person) {
+        relationship + " · Needs to update Cordial"
+    } else {
+        relationship
+    };
+    if person.muted { relationship + " · Muted" } else { relationship }
+}
+
+/// Whether `person` runs a version that cannot talk to this one.
+pub(crate) fn needs_to_update(person: &Person) -> bool {
+    person.absence.as_ref().is_some_and(|absence| absence.cause == Cause::Incompatible)
 }
 
 pub(crate) fn request(request: &PendingRequest) -> String {
@@ -106,6 +124,8 @@ pub(crate) fn wish(request: &PendingRequest) -> String {
 pub(crate) fn why_asking(request: &PendingRequest) -> String {
     if let Some(friend) = &request.through {
         return format!("They are a friend of {}, and follow you.", friend.label);
+    } else if let Some(group) = &request.met_in {
+        return format!("They are in {group} with you.");
     }
     match request.lapse.unwrap_or(Lapse::Unknown) {
         Lapse::Removed => "They were removed from the group, and are using an old invite.".into(),
@@ -134,14 +154,32 @@ fn lapsed(lapse: Lapse) -> &'static str {
     }
 }
 
+/// "Eve has changed their name to “Bob”."
+pub(crate) fn renamed(person: &Person) -> Option<String> {
+    let known_as = person.nickname.as_ref().or(person.renamed_from.as_ref())?;
+    let news = format!("{known_as} has changed their name to “{}”.", person.own_name);
+    person.renamed_from.as_ref().map(|_| news)
+}
+
+pub(crate) fn former_names(person: &Person) -> Option<String> {
+    (!person.former_names.is_empty())
+        .then(|| format!("Once called {}", person.former_names.join(", ")))
+}
+
+/// The warning shown on quitting while `messages` of our messages have reached nobody else.
+pub(crate) fn unsent(messages: u64) -> Option<String> {
+    let (them, go) = match messages {
+        0 => return None,
+        1 => ("1 message of yours is".into(), "It goes"),
+        _ => (format!("{} messages of yours are", unread(messages as usize)?), "They go"),
+    };
+    Some(format!("{them} only on this computer. {go} out only while Cordial is running here."))
+}
+
 pub(crate) fn fork_warning(person: &Person) -> Option<String> {
     let name = &person.label;
     if person.over_quota {
         Some(safety::over_quota(name))
-    } else if person.paused {
-        Some(format!(
-            "{name} has rewritten their history many times, so nothing new of theirs is accepted."
-        ))
     } else {
         let cause = "usually from restoring an old copy of a profile";
         person
@@ -150,7 +188,7 @@ pub(crate) fn fork_warning(person: &Person) -> Option<String> {
     }
 }
 
-/// For a clock that is `seconds` ahead of its friends' clocks.
+/// The warning for a clock that is `seconds` ahead of friends' clocks, or behind them if negative.
 pub(crate) fn clock_warning(seconds: i64) -> String {
     let minutes = (seconds.unsigned_abs() + 30) / 60;
     let by = match minutes {

@@ -1,4 +1,4 @@
-//! How the network is put to people: whether others can reach them, why a friend cannot be reached,
+//! The wording for the network: whether others can reach this node, why a friend cannot be reached,
 //! and what would help.
 
 use cordial_core::Scope;
@@ -25,7 +25,7 @@ pub(crate) fn reachability(reachability: Reachability) -> &'static str {
     }
 }
 
-/// What that means, and what would improve it.
+/// Explains the node's reachability, and what would improve it.
 pub(crate) fn explanation(status: &Status) -> String {
     let addresses = &status.network.addresses;
     let is_ipv6 = |own: &&OwnAddress| own.address.starts_with('[');
@@ -68,7 +68,7 @@ pub(crate) fn explanation(status: &Status) -> String {
     }
 }
 
-/// What to bear in mind about an invite that was made with this `reachability`.
+/// The warning, if any, for an invite that was made with this `reachability`.
 pub(crate) fn invite_caveat(reachability: Reachability) -> Option<&'static str> {
     Some(match reachability {
         Reachability::PublicAddress => return None,
@@ -145,10 +145,12 @@ pub(crate) fn discovery(discovery: Discovery) -> &'static str {
     }
 }
 
-/// Why `person` is not linked, and what would help, unless something can.
+/// Returns why `person` is not linked, and what would help, if anything would.
 pub(crate) fn absence(person: &Person, absence: &Absence) -> (String, Option<String>) {
     let (name, friends) = (&person.label, |parties| super::labels(parties).join(" and "));
     let new_codes = "swap a new invite and its reply code while you are both online";
+    let carriers = friends(&absence.carriers);
+    let carried = |how: String, if_not: &str| if carriers.is_empty() { if_not.into() } else { how };
     let (why, help) = match absence.cause {
         Cause::NoAddress => (
             format!("You have no address for {name}. Their posts come through friends who follow them."),
@@ -156,16 +158,16 @@ pub(crate) fn absence(person: &Person, absence: &Absence) -> (String, Option<Str
         ),
         Cause::Blocked => (
             format!(
-                "{name} is online, but the routers between you let nothing through. Posts and \
-                 messages go through {}.",
-                friends(&absence.seen_by)
+                "{name} is online, but the routers between you let nothing through. {}",
+                carried(format!("Posts and messages go through {carriers}."), "What you write to them waits here.")
             ),
             Some(format!("For a direct link, one of you can {OPEN_A_PORT}.")),
         ),
         Cause::Away => (
             format!(
-                "{name} seems to be offline: {} cannot reach them either, and will pass on what you write.",
-                friends(&absence.unseen_by)
+                "{name} seems to be offline: {} cannot reach them either. {}",
+                friends(&absence.unseen_by),
+                carried(format!("{carriers} will pass on what you write."), "What you write to them waits here until you are both online.")
             ),
             None,
         ),
@@ -182,8 +184,8 @@ pub(crate) fn absence(person: &Person, absence: &Absence) -> (String, Option<Str
             Some(format!("If it is, they have moved or a router is in the way: {new_codes}. A friend of both who is always on would spare you that.")),
         ),
         Cause::Incompatible => (
-            format!("{name} has a version of Cordial that cannot talk to yours."),
-            Some("Whoever has the older one needs to update.".into()),
+            format!("{name} needs to update Cordial: their version cannot talk to yours."),
+            Some("What you write waits here, and reaches them once they have.".into()),
         ),
         _ => (format!("Trying to reach {name}…"), None),
     };
@@ -204,7 +206,7 @@ pub(crate) fn tried(absence: &Absence) -> Option<String> {
     (!attempts.is_empty()).then(|| format!("Tried {}.", attempts.join(", ")))
 }
 
-/// When someone who is not linked last was, with a time put by `when`.
+/// Says when `person` was last linked, with the time formatted by `when`.
 pub(crate) fn last_seen(person: &Person, when: fn(cordial_core::Timestamp) -> String) -> String {
     person.last_seen.map_or("Never seen".into(), |time| format!("Last seen {}", when(time)))
 }

@@ -1,4 +1,4 @@
-//! How the phrase, devices, backups and checks are put to people.
+//! The wording for the recovery phrase, devices, backups and checks.
 
 use cordial_core::Timestamp;
 use cordial_core::view::Device;
@@ -8,11 +8,12 @@ use crate::api::{Exported, Report, Status};
 
 pub(crate) const KEEP_PHRASE: &str = "Write these 24 words down in order, and keep them away from this computer. They are the only way back into your profile, and whoever has them can read your chats and write as you.";
 
-/// The phrase is laid out alike everywhere, in the order that people read.
+/// The window and the command line both lay the phrase out in rows of this many words, in reading
+/// order.
 pub(crate) const WORDS_PER_ROW: usize = 3;
 
 #[cfg(feature = "gui")]
-pub(crate) const BEGINNING_ANEW: &str = "Your profile has yet to come back from a friend. Beginning anew replaces its name, picture and description, for everyone.";
+pub(crate) const BEGINNING_ANEW: &str = "Your profile has yet to come back from a friend. If it does after all, whatever you leave empty here comes back with it.";
 pub(crate) const RESTORING: &str = "To get your posts, friends and chats back, accept an invite from any friend, or from another computer of yours. You can write meanwhile.";
 
 pub(crate) const DISK_FULL: &str = "The disk is full, so nothing is sent or received. Cordial goes on by itself once there is room.";
@@ -25,12 +26,12 @@ pub(crate) const LINKED: &str = "Your two computers are linked, and keep in step
 
 pub(crate) fn over_quota(name: &str) -> String {
     format!(
-        "{name} has filled the room allowed for one person here, so nothing new of theirs arrives. You can allow more in the settings (author-quota)."
+        "{name} has filled the room allowed for one person here, so nothing new of theirs arrives. You can allow more in the settings, under “Room for one person's messages” (author-quota)."
     )
 }
 
-/// What stands in the way of things arriving.
-pub(crate) fn hindrances(status: &Status) -> impl Iterator<Item = String> {
+/// Warnings about whatever keeps messages from arriving: a full disk, or authors over their quota.
+pub(crate) fn sync_warnings(status: &Status) -> impl Iterator<Item = String> {
     let full = status.disk_full.then(|| DISK_FULL.to_owned());
     full.into_iter().chain(status.over_quota.iter().map(|it| over_quota(&it.label)))
 }
@@ -43,6 +44,9 @@ pub(crate) fn presence(device: &Device, time: impl Fn(Timestamp) -> String) -> S
     match device {
         Device { this: true, .. } => "This computer".into(),
         Device { connected: true, .. } => "Online".into(),
+        Device { incompatible: true, .. } => {
+            "Needs to update Cordial, and is out of step until then".into()
+        }
         _ => format!("Last seen {}", time(device.last_seen)),
     }
 }

@@ -10,15 +10,14 @@ use serde_json::{Value, json};
 use crate::support::{Person, failure, test_data, text, until};
 
 impl Person {
-    fn saves(&self, attachment: &Value) -> Vec<u8> {
-        let out = self.folder().join("saved");
-        let saved =
-            self.run(&["attachment", &text(&attachment["id"]), "--out", out.to_str().unwrap()]);
+    pub(crate) fn save_attachment(&self, attachment: &Value) -> Vec<u8> {
+        let (id, out) = (text(&attachment["id"]), self.path("saved"));
+        let saved = self.run(&["attachment", &id, "--out", &out, "--force"]);
         fs::read(text(&saved["path"])).unwrap()
     }
 
     /// The names and the contents of the files that their profile holds.
-    fn kept(&self) -> Vec<(String, Vec<u8>)> {
+    fn stored_files(&self) -> Vec<(String, Vec<u8>)> {
         let entries = fs::read_dir(self.home.join("files")).into_iter().flatten().flatten();
         entries
             .filter_map(|it| Some((it.file_name().into_string().ok()?, fs::read(it.path()).ok()?)))
@@ -38,7 +37,8 @@ fn friends() -> (Person, Person) {
     (ann, bob)
 }
 
-/// A wide photo that a camera has saved on its side, with its owner's name.
+/// A landscape photo that is stored rotated, with Exif data that holds its orientation and its
+/// owner's name.
 pub(crate) fn sideways_photo() -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = image::codecs::jpeg::JpegEncoder::new(&mut bytes);
@@ -56,7 +56,8 @@ pub(crate) fn sideways_photo() -> Vec<u8> {
 }
 
 #[test]
-fn files_of_every_length_arrive_whole_rest_sealed_in_private_and_go_with_their_message() {
+fn files_of_every_length_arrive_whole_are_stored_sealed_in_private_and_are_deleted_with_their_message()
+ {
     let (ann, bob) = friends();
     let contents = [Vec::new(), b"A secret recipe".repeat(9000), noise(64 << 10)];
     let paths: Vec<_> =
@@ -72,15 +73,15 @@ fn files_of_every_length_arrive_whole_rest_sealed_in_private_and_go_with_their_m
         [&attachments[1]["name"], &attachments[1]["size"], &attachments[0]["alt"]],
         [&json!("2 ñ.txt"), &json!(135_000), &json!("Nothing")]
     );
-    assert!((0..3).all(|n| bob.saves(&attachments[n]) == contents[n]));
-    for kept in [ann.kept(), bob.kept()] {
+    assert!((0..3).all(|n| bob.save_attachment(&attachments[n]) == contents[n]));
+    for kept in [ann.stored_files(), bob.stored_files()] {
         assert!(
             kept.len() == 3 && kept.iter().all(|(_, it)| !it.windows(6).any(|it| it == b"secret"))
         );
     }
 
     ann.run(&["delete", &text(&sent["id"])]);
-    until("the files are gone", || ann.kept().is_empty() && bob.kept().is_empty());
+    until("the files are gone", || ann.stored_files().is_empty() && bob.stored_files().is_empty());
     let gone = bob.attempt(&["attachment", &text(&attachments[1]["id"]), "--out", &paths[0]]);
     assert_eq!(failure(&gone), (1, "not-found".into()));
 }
@@ -92,12 +93,12 @@ fn a_large_file_waits_to_be_asked_for_and_goes_on_from_where_a_restart_left_it()
     ann.run(&["post", "A film", "--attach", &ann.file("film.mp4", &content)]);
     let attachment = bob.receives("A film")["attachments"][0].clone();
     assert_eq!(attachment["id"], blake3::hash(&content).to_hex().as_str());
-    assert!(attachment["progress"]["state"] == "absent" && bob.kept().is_empty());
+    assert!(attachment["progress"]["state"] == "absent" && bob.stored_files().is_empty());
 
     ann.stop();
     let (id, out) = (text(&attachment["id"]), bob.file("old", b"Kept"));
     assert_eq!(
-        failure(&bob.attempt(&["attachment", &id, "--out", &out, "--wait", "100ms"])),
+        failure(&bob.attempt(&["attachment", &id, "--out", &out, "--force", "--wait", "100ms"])),
         (1, "unavailable".into())
     );
     assert_eq!(fs::read(&out).unwrap(), b"Kept");
@@ -110,12 +111,12 @@ fn a_large_file_waits_to_be_asked_for_and_goes_on_from_where_a_restart_left_it()
         bob.receives("A film")["attachments"][0]["progress"]["state"] == "here"
     });
     assert!(bob.run(&["status"])["traffic"]["bytes_received"].as_u64().unwrap() < 8 << 20);
-    assert!(bob.saves(&attachment) == content);
+    assert!(bob.save_attachment(&attachment) == content);
 
-    // A copy that is lost is fetched again, by a node that is started for it.
+    // A lost copy is fetched again, and the command starts a node to do that.
     bob.stop();
     fs::remove_dir_all(bob.home.join("files")).unwrap();
-    assert!(bob.saves(&attachment) == content);
+    assert!(bob.save_attachment(&attachment) == content);
 }
 
 #[test]
@@ -131,10 +132,10 @@ fn photos_arrive_upright_without_metadata_and_a_corrupt_one_as_a_plain_file() {
     for (n, photo) in photos.iter().enumerate() {
         ann.run(&["post", &n.to_string(), "--attach", &ann.file("no-ending", photo)]);
         let attachment = &bob.receives(&n.to_string())["attachments"][0];
-        let saved = bob.saves(attachment);
+        let saved = bob.save_attachment(attachment);
         let reader = ImageReader::new(std::io::Cursor::new(&saved)).with_guessed_format().unwrap();
         assert_eq!(reader.into_decoder().unwrap().exif_metadata().unwrap(), None);
-        let [whole, small] = [saved, bob.saves(&attachment["thumbnail"])]
+        let [whole, small] = [saved, bob.save_attachment(&attachment["thumbnail"])]
             .map(|it| image::load_from_memory(&it).unwrap());
         assert!(
             whole.width() > whole.height()
@@ -148,7 +149,7 @@ fn photos_arrive_upright_without_metadata_and_a_corrupt_one_as_a_plain_file() {
     let corrupt = [b"\x89PNG\r\n\x1a\n", &noise(5000)[..]].concat();
     ann.run(&["post", "Corrupt", "--attach", &ann.file("plums.png", &corrupt)]);
     let attachment = &bob.receives("Corrupt")["attachments"][0];
-    assert!(attachment["thumbnail"].is_null() && bob.saves(attachment) == corrupt);
+    assert!(attachment["thumbnail"].is_null() && bob.save_attachment(attachment) == corrupt);
 }
 
 #[test]
@@ -173,14 +174,14 @@ fn what_cannot_be_attached_or_saved_is_refused_with_its_cause_and_nothing_is_wri
         failure(&ann.attempt(&["profile", "set", "--picture", &small])),
         (1, "not-a-picture".into())
     );
-    assert!(ann.feed().is_empty() && ann.kept().is_empty());
+    assert!(ann.feed().is_empty() && ann.stored_files().is_empty());
 
     ann.run(&["post", "Look", "--attach", &small]);
     let id = text(&ann.receives("Look")["attachments"][0]["id"]);
     assert_eq!(failure(&ann.attempt(&["attachment", &id, "--out", folder])), (1, "invalid".into()));
     fs::write(ann.home.join("files").join(&id), b"y").unwrap();
     assert_eq!(
-        failure(&ann.attempt(&["attachment", &id, "--out", &huge])),
+        failure(&ann.attempt(&["attachment", &id, "--out", &huge, "--force"])),
         (1, "damaged-file".into())
     );
     assert_eq!(Path::new(&huge).metadata().unwrap().len(), (100 << 20) + 1);
@@ -202,6 +203,6 @@ fn a_profiles_picture_reaches_a_friend_who_came_by_a_qr_code() {
     assert_eq!(failure(&bob.attempt(&["invite", "--qr", &qr])), (1, "file-exists".into()));
     assert_eq!(bob.run(&["accept", "--qr", &qr, "--wait"])["follows_me"], true);
     until("Bob has her picture", || bob.sees("Ann")["picture"].is_string());
-    let picture = bob.saves(&json!({"id": bob.sees("Ann")["picture"]}));
+    let picture = bob.save_attachment(&json!({"id": bob.sees("Ann")["picture"]}));
     assert_eq!(image::load_from_memory(&picture).unwrap().dimensions(), (256, 256));
 }

@@ -51,7 +51,7 @@ fn a_backup_that_is_made_while_the_node_writes_comes_back_whole_as_a_new_device(
 
 #[test]
 fn a_backup_that_is_torn_foreign_or_newer_is_refused_and_leaves_no_profile() {
-    let (ann, new) = (Person::new("Ann"), Person::unborn());
+    let (ann, new) = (Person::new("Ann"), Person::without_profile());
     ann.post_many(1000, "plums");
     let (backup, phrase) = (ann.path("backup"), ann.phrase());
     ann.run(&["backup", &backup]);

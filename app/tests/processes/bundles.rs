@@ -6,10 +6,6 @@ use serde_json::json;
 
 use crate::support::{Person, failure, text};
 
-fn path(person: &Person, name: &str) -> String {
-    person.folder().join(name).to_str().unwrap().to_owned()
-}
-
 fn pen_friends() -> [Person; 2] {
     let [ann, bob] = ["Ann", "Bob"].map(Person::new);
     ann.run(&["accept", &text(&bob.run(&["accept", &ann.invite()])["reply"])]);
@@ -19,7 +15,7 @@ fn pen_friends() -> [Person; 2] {
 #[test]
 fn posts_and_private_messages_cross_in_a_file_and_a_second_import_changes_nothing() {
     let [mut ann, bob] = pen_friends();
-    let (file, lines) = (path(&ann, "for-bob"), path(&ann, "lines"));
+    let (file, lines) = (ann.path("for-bob"), ann.path("lines"));
     fs::write(&lines, "Medlar\n".repeat(1500)).unwrap();
     ann.run(&["post", "--lines", &lines]);
     ann.run(&["send", "Bob", "Quince"]);
@@ -36,8 +32,9 @@ fn posts_and_private_messages_cross_in_a_file_and_a_second_import_changes_nothin
     );
     assert_eq!(bob.run(&["bundle", "import", &file]), json!({"blocks": 0}));
 
-    bob.run(&["bundle", "export", "--for", "Ann", &file]);
-    ann.run(&["bundle", "import", &file]);
+    let answer = bob.path("for-ann");
+    bob.run(&["bundle", "export", "--for", "Ann", &answer]);
+    ann.run(&["bundle", "import", &answer]);
     assert_eq!(ann.run(&["chat", "Bob"])[0]["delivery"], "delivered");
     assert_eq!(ann.run(&["bundle", "export", "--for", "Bob", &file]), json!({"blocks": 0}));
 }
@@ -45,7 +42,7 @@ fn posts_and_private_messages_cross_in_a_file_and_a_second_import_changes_nothin
 #[test]
 fn a_torn_or_foreign_file_is_refused_whole_with_the_cause() {
     let ([ann, bob], cat) = (pen_friends(), Person::new("Cat"));
-    let (file, other) = (path(&ann, "for-bob"), path(&ann, "other"));
+    let (file, other) = (ann.path("for-bob"), ann.path("other"));
     fs::write(&other, "A post\n".repeat(1500)).unwrap();
     ann.run(&["post", "--lines", &other]);
     let refusal =
@@ -64,7 +61,7 @@ fn a_torn_or_foreign_file_is_refused_whole_with_the_cause() {
         (with(late, !whole[late]), "damaged-bundle"),
         (with(16, 0xff), "damaged-bundle"),
         (with(14, b'\r'), "damaged-bundle"),
-        (with(15, 2), "newer-version"),
+        (with(15, 3), "newer-version"),
         (b"A post".to_vec(), "not-a-bundle"),
         (Vec::new(), "not-a-bundle"),
     ] {

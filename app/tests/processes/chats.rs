@@ -10,28 +10,33 @@ use crate::support::{Person, Process, failure, text, texts, until};
 impl Person {
     pub(crate) fn chat(&self, with: &str) -> Vec<String> {
         let output = self.attempt(&["chat", with, "--limit", "1000"]);
-        serde_json::from_slice(&output.stdout).map(|chat| texts(&chat)).unwrap_or_default()
+        // A chat that has yet to arrive has no messages. Any other failure is the test's.
+        if !output.status.success() {
+            assert_eq!(failure(&output).1, "not-found");
+            return Vec::new();
+        }
+        texts(&serde_json::from_slice(&output.stdout).unwrap())
     }
 
-    fn has_tick(&self, with: &str, delivery: &str) {
+    fn waits_for_delivery(&self, with: &str, delivery: &str) {
         until(delivery, || self.run(&["chat", with])[0]["delivery"] == delivery);
     }
 
-    fn roles(&self, group: &str) -> Value {
+    pub(crate) fn roles(&self, group: &str) -> Value {
         let members = self.run(&["group", "members", group]);
         members.as_array().unwrap().iter().map(|m| json!([m["name"], m["role"]])).collect()
     }
 
-    fn refusal(&self, args: &[&str]) -> String {
+    pub(crate) fn refusal(&self, args: &[&str]) -> String {
         let (exit, code) = failure(&self.attempt(args));
         assert_eq!(exit, 1);
         code
     }
 }
 
-fn holds(path: &Path, word: &str) -> bool {
+fn is_on_disk(path: &Path, word: &str) -> bool {
     match fs::read_dir(path) {
-        Ok(entries) => entries.map(Result::unwrap).any(|entry| holds(&entry.path(), word)),
+        Ok(entries) => entries.map(Result::unwrap).any(|entry| is_on_disk(&entry.path(), word)),
         Err(_) => fs::read(path)
             .is_ok_and(|bytes| bytes.windows(word.len()).any(|at| at == word.as_bytes())),
     }
@@ -94,9 +99,9 @@ fn two_who_are_never_online_together_write_through_a_friend_who_cannot_read_it()
     ann.stop();
 
     ann.run(&["send", "Cat", "Quince jelly"]);
-    ann.has_tick("Cat", "queued");
+    ann.waits_for_delivery("Cat", "queued");
     ann.start();
-    ann.has_tick("Cat", "carried");
+    ann.waits_for_delivery("Cat", "carried");
     ann.stop();
     assert_eq!(bob.run(&["status"])["carrying"], 1);
 
@@ -107,13 +112,13 @@ fn two_who_are_never_online_together_write_through_a_friend_who_cannot_read_it()
     cat.stop();
     ann.start();
     ann.reads("Cat", &["Quince jelly", "Quince tart"]);
-    ann.has_tick("Cat", "delivered");
+    ann.waits_for_delivery("Cat", "delivered");
     assert_eq!(ann.run(&["chat", "Cat"])[0]["space"]["kind"], "direct");
 
     ann.stop();
     bob.stop();
     for person in [&ann, &bob, &cat] {
-        assert!(holds(&person.home, "Medlar") && !holds(&person.home, "Quince"));
+        assert!(is_on_disk(&person.home, "Medlar") && !is_on_disk(&person.home, "Quince"));
     }
 }
 
@@ -122,12 +127,15 @@ fn a_private_group_is_joined_by_one_link_and_goes_on_without_its_founder() {
     let [mut ann, bob, cat, dan] = ["Ann", "Bob", "Cat", "Dan"].map(Person::online);
     ann.befriend(&bob);
     let group = text(&ann.run(&["group", "create", "Quince lovers"])["id"]);
+    ann.run(&["group", "set", &group, "--history", "shared"]);
     ann.run(&["send", &group, "Welcome"]);
     ann.run(&["group", "add", "quince lovers", "Bob"]);
     ann.run(&["group", "promote", &group[..8], "Bob"]);
+    bob.reads(&group, &["Welcome"]);
+    bob.run(&["group", "accept", &group]);
+    until("Bob has joined", || ann.run(&["group", "members", &group])[1]["invited"] == false);
     let code = text(&ann.run(&["group", "invite", &group])["code"]);
     assert_eq!(cat.run(&["accept", &code, "--wait"])["id"], group);
-    bob.reads(&group, &["Welcome"]);
     until("Bob knows of Cat", || bob.roles(&group)[2] == json!(["Cat", "member"]));
     ann.stop();
 
@@ -163,7 +171,7 @@ fn a_private_group_is_joined_by_one_link_and_goes_on_without_its_founder() {
         ann.roles(&group) == json!([["Ann", "founder"], ["Bob", "admin"]])
     });
     assert_eq!(dan.chat(&group), ["Welcome", "Hello"]);
-    assert!([&ann, &bob, &cat, &dan].iter().all(|person| !holds(&person.home, "Quince")));
+    assert!([&ann, &bob, &cat, &dan].iter().all(|person| !is_on_disk(&person.home, "Quince")));
 }
 
 #[test]
@@ -210,7 +218,8 @@ fn a_public_group_is_echoed_to_members_and_followers() {
 #[test]
 fn a_spare_computer_that_is_always_on_is_among_the_carriers_and_bridges_two_who_never_meet() {
     let (mut ann, mut bob) = (Person::online("Ann"), Person::online("Bob"));
-    // Of equals, the three with the lowest ids would be chosen, so the last is the one to stay on.
+    // Other things being equal, the three friends with the lowest ids are chosen as carriers. So
+    // the friend with the highest id is the one that is always on.
     let mut friends = ["Cat", "Dan", "Eve", "Fay"].map(Person::new);
     friends.sort_by_cached_key(Person::id);
     let [others @ .., spare] = &mut friends;
@@ -220,7 +229,7 @@ fn a_spare_computer_that_is_always_on_is_among_the_carriers_and_bridges_two_who_
     for friend in &friends {
         friend.befriend(&ann);
         friend.befriend(&bob);
-        // What they wrote after following Bob has come, so Ann knows of that.
+        // Once Ann has a post that the friend wrote after following Bob, she also has that follow.
         friend.post(&friend.id());
         ann.receives(&friend.id());
     }

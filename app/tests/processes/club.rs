@@ -6,7 +6,7 @@ use crate::support::{Person, until};
 
 const POSTS: u64 = 5;
 
-/// It takes every core for a while, so it is run by itself.
+/// This test uses every core for a while, so it is run by itself.
 #[test]
 #[ignore = "starts 34 nodes; .ci/run runs it"]
 fn a_block_is_received_about_once_and_then_nothing_moves() {
@@ -39,7 +39,8 @@ fn a_block_is_received_about_once_and_then_nothing_moves() {
         people.iter().for_each(|person| _ = person.post(&format!("Round {round}")));
     }
     received_once_all_hold(size + POSTS);
-    // Only the passing of time can show that nothing happens. This outlasts every hold-back.
+    // Only waiting can show that nothing more is sent. This pause is longer than any relay holds a
+    // block back.
     let after_a_pause = || {
         std::thread::sleep(std::time::Duration::from_secs(8));
         received_once_all_hold(size + POSTS)

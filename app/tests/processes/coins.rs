@@ -11,7 +11,7 @@ impl Person {
         self.run(&[&["coins"], &command.split(' ').collect::<Vec<_>>()[..]].concat())
     }
 
-    /// Waits until they hold just these coins, with none reserved.
+    /// Waits until this person holds exactly these coins, with none reserved.
     fn comes_to_hold(&self, coins: &[(&Person, u64)]) {
         let expected: Value = coins.iter().map(|(issuer, n)| json!([issuer.id(), n, 0])).collect();
         until(&format!("the balance was {expected}"), || {

@@ -46,7 +46,7 @@ fn every_command_gives_the_same_with_a_node_and_without() {
 
         let nobody = "ab".repeat(32);
         assert_eq!(
-            [ann.run(&["follow", &nobody]), ann.run(&["follow", "abab"])],
+            [ann.run(&["follow", &nobody]), ann.run(&["follow", "abababab"])],
             [json!({"id": nobody}), json!({"id": nobody})]
         );
         assert_has(
@@ -106,7 +106,7 @@ fn failures_have_an_exit_code_and_a_stable_name_and_change_nothing() {
     );
     assert_eq!(ann.run(&["status"]), before);
 
-    let nobody = Person::unborn();
+    let nobody = Person::without_profile();
     assert_eq!(failure(&nobody.attempt(&["feed"])), (1, "no-profile".into()));
     assert_eq!(failure(&nobody.attempt(&["init", "--name", " "])), (1, "empty".into()));
     assert!(!nobody.home.exists());
@@ -114,7 +114,7 @@ fn failures_have_an_exit_code_and_a_stable_name_and_change_nothing() {
 
 #[test]
 fn a_second_node_on_one_profile_is_refused_however_deep_the_profile_lies() {
-    let mut ann = Person::unborn();
+    let mut ann = Person::without_profile();
     ann.home = ann.home.join("deep/".repeat(30));
     ann.run(&["init", "--name", "Ann"]);
     ann.start();
@@ -139,9 +139,9 @@ fn commands_at_once_wait_for_each_other_even_while_a_node_starts_and_stops() {
 #[test]
 fn text_is_stored_as_typed_and_cannot_take_over_a_terminal() {
     let ann = Person::new("Ann");
-    let words = "  \u{1b}[2J\u{9b}\u{202e}%s 'ok' \\n\n🎄 שלום";
-    json(&ann.attempt_with_input(&["post", "-"], format!("\u{feff}{words}\r\n").as_bytes()));
-    assert_eq!(ann.feed(), [words]);
+    let content = "  \u{1b}[2J\u{9b}\u{202e}%s 'ok' \\n\n🎄 שלום";
+    json(&ann.attempt_with_input(&["post", "-"], format!("\u{feff}{content}\r\n").as_bytes()));
+    assert_eq!(ann.feed(), [content]);
     for args in [&["feed"][..], &["--json", "feed"]] {
         let shown = String::from_utf8(ann.command(args).output().unwrap().stdout).unwrap();
         assert!(
@@ -153,7 +153,7 @@ fn text_is_stored_as_typed_and_cannot_take_over_a_terminal() {
 
 #[test]
 fn the_demo_runs_without_a_display_and_leaves_nothing_behind() {
-    let person = Person::unborn();
+    let person = Person::without_profile();
     let feed =
         json(&cordial().args(["--json", "demo"]).env("TMPDIR", person.folder()).output().unwrap());
     assert_eq!([&feed[0]["name"], &feed[0]["echoed_by_labels"][0]], ["Ann", "Bob"]);
@@ -187,8 +187,17 @@ fn an_endless_input_is_refused_at_its_limit_and_a_legacy_encoding_by_name() {
         .attempt_with_input(&["post", "--lines", "-"], &encoding_rs::WINDOWS_1251.encode(text).0);
     assert!(
         String::from_utf8_lossy(&output.stderr)
-            .contains("line 2 of - is not UTF-8 text; it looks like windows-1251")
+            .contains("line 2 of - is not UTF-8 text; save it as UTF-8")
     );
+    assert_eq!(ann.post_count(), 0);
+}
+
+#[test]
+fn standard_input_is_not_given_to_two_arguments() {
+    let ann = Person::new("Ann");
+    let file = ann.file("list.txt", "Plums");
+    let twice = ["post", "-", "--attach", &file, "--alt", "-"];
+    assert_eq!(failure(&ann.attempt_with_input(&twice, b"Shopping")), (1, "invalid".into()));
     assert_eq!(ann.post_count(), 0);
 }
 
@@ -197,11 +206,12 @@ fn a_name_that_nobody_has_is_not_taken_for_an_id_and_what_was_done_is_named() {
     let (ann, dad) = (Person::new("Ann"), "dad0".repeat(16));
     ann.run(&["follow", &dad]);
     assert_eq!(failure(&ann.attempt(&["unfollow", "Dad"])).1, "not-found");
-    assert_eq!(ann.run(&["unfollow", "dad"])["id"], dad);
+    assert_eq!(failure(&ann.attempt(&["unfollow", "dad"])).1, "not-found");
+    assert_eq!(ann.run(&["unfollow", "dad0dad0"])["id"], dad);
 
     let says = |args: &[&str]| String::from_utf8(ann.command(args).output().unwrap().stdout);
     let family = text(&ann.run(&["group", "create", "Family"])["id"]);
-    assert!(says(&["send", &family[..4], "Tea?"]).unwrap().starts_with("Sent to Family: "));
+    assert!(says(&["send", &family[..8], "Tea?"]).unwrap().starts_with("Sent to Family: "));
     assert_eq!(says(&["delete", &ann.post("A slip")[..8]]).unwrap(), "Deleted: A slip\n");
 }
 

@@ -17,14 +17,15 @@ fn change(path: &Path, change: impl FnOnce(&mut Vec<u8>)) {
     fs::write(path, bytes).unwrap();
 }
 
-/// Changes a letter wherever `words` are, since the log also has outdated copies.
-fn garble(path: &Path, words: &str) {
-    garble_first(usize::MAX, path, words);
+/// Flips a bit in every occurrence of `needle` in the file, because sled's log also holds outdated
+/// copies.
+fn garble(path: &Path, needle: &str) {
+    garble_first(usize::MAX, path, needle);
 }
 
-fn garble_first(copies: usize, path: &Path, words: &str) {
+fn garble_first(copies: usize, path: &Path, needle: &str) {
     change(path, |bytes| {
-        let places: Vec<_> = memchr::memmem::find_iter(bytes, words).take(copies).collect();
+        let places: Vec<_> = memchr::memmem::find_iter(bytes, needle).take(copies).collect();
         assert!(!places.is_empty());
         places.into_iter().for_each(|at| bytes[at] ^= 1);
     });
@@ -62,12 +63,12 @@ fn a_damaged_store_is_reported_until_it_is_repaired_and_a_friend_resupplies_it()
 
     for (round, (what, damage)) in DAMAGE.into_iter().enumerate() {
         println!("{what}");
-        let mut copy = Person::unborn();
+        let mut copy = Person::without_profile();
         copy_tree(&ann.home, &copy.home);
         damage(&copy.home.join("store"));
         for _ in 0..2 {
             let output = copy.attempt(&["feed", "--limit", "1000"]);
-            // sled does without some of its files.
+            // sled can open a store that lacks some of its files.
             if output.status.success() {
                 assert_eq!(json(&output).as_array().unwrap().len(), 301);
                 continue;
@@ -193,18 +194,20 @@ fn damage_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
     bob.run(&["post", "One early word"]);
     ann.receives("One early word");
     ann.post_many(100, "plums");
-    // First one bit of the newest segment. Then a post far behind it, in each copy, since a
-    // long log also has copies in segments that are no longer in use.
+    // The first round flips one bit in the log's newest segment. The second damages every copy of a
+    // post far behind that segment, because a long log also has copies in segments that are out of
+    // use.
     let rounds = [(1, "One early word", 1, 101), (12_000, "6000 pears", usize::MAX, 5000)];
-    for (more, words, copies, kept) in rounds {
+    for (more, needle, copies, kept) in rounds {
         ann.post_many(more, &"pears ".repeat(50));
-        let copy = Person::unborn();
-        // So the next opening has all of that to replay.
+        let copy = Person::without_profile();
+        // Kill the node, so that the next process to open the store has all of those writes to
+        // replay.
         ann.kill();
         copy_tree(&ann.home, &copy.home);
         ann.start();
         let log = copy.home.join("store/db");
-        garble_first(copies, &log, words);
+        garble_first(copies, &log, needle);
         let before = fs::read(&log).unwrap();
         assert_eq!(failure(&copy.attempt(&["feed"])).1, "damaged-profile");
         let aside = text(&copy.run(&["check", "--repair"])["damaged_store"]);

@@ -18,14 +18,15 @@ fn the_phrase_and_one_invite_bring_back_posts_friends_chats_and_groups() {
     cat.reads("Choir", &["Friday?"]);
     ann.post("Mine");
     bob.receives("Mine");
-    // What is printed for people can be read back as it is.
+    // The human-readable output of `phrase` can be given to `restore` as it is.
     let (id, phrase) = (ann.id(), ann.command(&["phrase"]).output().unwrap().stdout);
 
-    // Nothing shows that Bob has the keepsake, but that it leads to Cat.
+    // No command shows whether Bob holds Ann's recovery snapshot. So the test restores a spare
+    // profile from him, and sees whether that profile learns of Cat.
     let mut new = Person::restored(&String::from_utf8(phrase).unwrap(), &[]);
     ann.reads("Kitty", &["Psst"]);
-    until("Bob had a keepsake that leads to Cat", || {
-        // A node that is stopped at once never gets round to leaving one.
+    until("Bob had a recovery snapshot that says where Cat is", || {
+        // A node that is stopped at once has no time to send a snapshot.
         std::thread::sleep(std::time::Duration::from_secs(1));
         ann.stop();
         let mut probe = Person::restored(&ann.phrase(), &[]);
@@ -53,7 +54,7 @@ fn the_phrase_and_one_invite_bring_back_posts_friends_chats_and_groups() {
 
 #[test]
 fn a_wrong_phrase_or_a_folder_that_is_taken_is_refused_and_nothing_changes() {
-    let (ann, bob, new) = (Person::new("Ann"), Person::new("Bob"), Person::unborn());
+    let (ann, bob, new) = (Person::new("Ann"), Person::new("Bob"), Person::without_profile());
     let phrase = ann.phrase();
     let (first, rest) = phrase.split_once(' ').unwrap();
     let output = new.attempt_with_input(&["restore"], format!("{first}q {rest}").as_bytes());
@@ -100,7 +101,7 @@ fn a_second_computer_links_by_an_invite_and_keeps_in_step_read_marks_included() 
     bob.run(&["send", "Ann", "Lunch?"]);
     until("the laptop had it unread", || laptop.run(&["chats"])[0]["unread"] == 1);
     ann.reads("Bob", &["Lunch?"]);
-    // Only what is printed for people counts as read.
+    // Only human-readable output marks a chat as read, so this runs without `--json`.
     ann.command(&["chat", "Bob"]).output().unwrap();
     until("it was read there too", || laptop.run(&["chats"])[0]["unread"] == 0);
 
@@ -113,7 +114,7 @@ fn a_second_computer_links_by_an_invite_and_keeps_in_step_read_marks_included() 
     );
     laptop.stop();
     until("it could be forgotten", || {
-        ann.attempt(&["devices", "forget", &device[..6]]).status.success()
+        ann.attempt(&["devices", "forget", &device[..8]]).status.success()
     });
     assert_eq!(ann.run(&["devices"]).as_array().unwrap().len(), 1);
 }
@@ -131,7 +132,8 @@ fn a_passphrase_is_needed_to_open_the_key_and_the_phrase_replaces_a_forgotten_on
     assert_eq!(failure(&ann.attempt(&["feed"])), (1, "locked".into()));
     assert_eq!(failure(&ann.attempt(&["feed", "--passphrase-file", &wrong])).1, "wrong-passphrase");
 
-    // A running node serves its owner without it, but gives nobody the key.
+    // A running node takes its owner's commands without the passphrase, but needs it for any
+    // command that reveals the key.
     ann.serve(&["--passphrase-file", &as_windows_saves_it]);
     ann.post("Locked and running");
     for command in [&["phrase"][..], &["passphrase", "remove"]] {
@@ -156,7 +158,7 @@ fn a_passphrase_is_needed_to_open_the_key_and_the_phrase_replaces_a_forgotten_on
 
 #[test]
 fn every_file_of_a_profile_is_for_its_owner_alone_even_after_a_careless_copy() {
-    let (ann, mut copy) = (Person::new("Ann"), Person::unborn());
+    let (ann, mut copy) = (Person::new("Ann"), Person::without_profile());
     ann.post_many(40, &"long ".repeat(6000));
     copy_tree(&ann.home, &copy.home);
     copy.start();

@@ -1,4 +1,5 @@
-//! Being killed at any moment, and the order of syncing, answering and sending.
+//! Killing the program at any moment loses no acknowledged write, and a write is synced to disk
+//! before it is acknowledged or sent.
 
 use std::collections::BTreeSet;
 use std::process::{Command, Stdio};
@@ -11,9 +12,9 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::{PROGRAM, Person, Process, isolated, texts, until};
 
-/// Kills Ann's process so many times: in turn while it writes, while it takes a backlog, and while it
-/// opens her store. The seed is printed, but where each kill lands is up to the scheduler.
-fn survive(kills: usize) {
+/// Kills Ann's process `kills` times: in turn while it writes, while it receives a backlog, and
+/// while it opens her store. The seed is printed, but where each kill lands is up to the scheduler.
+fn check_kills(kills: usize) {
     let seed = rand::random();
     println!("seed {seed}");
     let mut rng = StdRng::seed_from_u64(seed);
@@ -24,18 +25,19 @@ fn survive(kills: usize) {
     ann.stop();
     for round in 0..kills {
         let (share, began) = (rng.random::<f64>(), Instant::now());
-        let words = format!("Round {round}");
-        ann.post(&words);
+        let content = format!("Round {round}");
+        ann.post(&content);
         let whole_command = began.elapsed();
-        acknowledged.insert(words);
+        acknowledged.insert(content);
         if round % 3 == 2 {
-            let words = format!("Opening {round}");
+            let content = format!("Opening {round}");
             let mut process =
-                ann.command(&["post", &words]).stdout(Stdio::piped()).spawn().unwrap();
+                ann.command(&["post", &content]).stdout(Stdio::piped()).spawn().unwrap();
             thread::sleep(whole_command.mul_f64(share));
             let _ = process.kill();
-            acknowledged
-                .extend((!process.wait_with_output().unwrap().stdout.is_empty()).then_some(words));
+            acknowledged.extend(
+                (!process.wait_with_output().unwrap().stdout.is_empty()).then_some(content),
+            );
             continue;
         }
         if round % 3 == 1 {
@@ -48,10 +50,11 @@ fn survive(kills: usize) {
             thread::sleep(Duration::from_millis(250).mul_f64(share));
             kill_process(node, Signal::KILL).unwrap();
         });
-        for words in
+        for content in
             (0..).map(|it| format!("Round {round}, {it}")).take_while(|_| !killer.is_finished())
         {
-            acknowledged.extend(ann.attempt(&["post", &words]).status.success().then_some(words));
+            acknowledged
+                .extend(ann.attempt(&["post", &content]).status.success().then_some(content));
         }
         killer.join().unwrap();
         ann.kill();
@@ -75,13 +78,13 @@ fn survive(kills: usize) {
 
 #[test]
 fn every_acknowledged_write_outlasts_a_kill_and_nothing_forks() {
-    survive(21);
+    check_kills(21);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn a_long_run_of_kills() {
-    survive(200);
+    check_kills(200);
 }
 
 #[test]
@@ -95,7 +98,7 @@ fn a_kill_while_a_profile_is_made_or_repaired_leaves_one_that_works() {
         drop(process);
     };
     for tenths in 0..12 {
-        let ann = Person::unborn();
+        let ann = Person::without_profile();
         kill(&ann, &["init", "--name", "Ann"], whole_command * tenths / 10);
         ann.run(&["init", "--name", "Ann"]);
 
@@ -119,10 +122,11 @@ fn a_post_is_synced_to_disk_before_it_is_acknowledged_and_before_it_is_sent() {
         Process::start(strace.arg("--home").arg(&ann.home).env("CORDIAL_LISTEN", "127.0.0.1:0"));
     strace.next_line();
     until("they were linked", || ann.sees("Bob")["up_to_date"] == true);
-    // Its datagram is longer than any other, and shorter than a probe of the path.
-    let words = "marker ".repeat(100);
-    ann.post(&words);
-    bob.receives(&words);
+    // This post's datagram can be recognised by its size: it is longer than any other datagram, and
+    // shorter than a path MTU probe.
+    let content = "marker ".repeat(100);
+    ann.post(&content);
+    bob.receives(&content);
     let lines = fs::read_to_string(&trace).unwrap();
     let node = lines.split(' ').next().unwrap().parse().unwrap();
     kill_process(Pid::from_raw(node).unwrap(), Signal::TERM).unwrap();

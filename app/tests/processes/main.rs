@@ -13,14 +13,21 @@ mod fixtures;
 mod friends;
 #[cfg(target_os = "linux")]
 mod full_disk;
+mod groups;
 mod identity;
 mod invites;
 mod kills;
+mod log;
+mod media;
 mod messages;
+mod names;
 #[cfg(target_os = "linux")]
 mod networks;
+mod overwriting;
 #[cfg(target_os = "linux")]
 mod rogues;
 mod support;
+#[cfg(target_os = "linux")]
+mod upgrades;
 #[cfg(all(feature = "gui", target_os = "linux"))]
 mod window;

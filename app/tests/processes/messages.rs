@@ -15,9 +15,9 @@ fn a_post_is_reacted_to_edited_and_deleted_for_someone_who_saw_only_its_repost()
     let [ann, bob, cat] = ["Ann", "Bob", "Cat"].map(Person::online);
     ann.befriend(&bob);
     bob.befriend(&cat);
-    let words = "#Plums for @bob at https://example.org/#tree, or www.example.org";
-    let post = ann.post(words);
-    let message = bob.receives(words);
+    let content = "#Plums for @bob at https://example.org/#tree, or www.example.org";
+    let post = ann.post(content);
+    let message = bob.receives(content);
     let found = json!([message["tags"], message["mentions"], message["links"], message["edited"]]);
     assert_eq!(
         found,
@@ -27,8 +27,8 @@ fn a_post_is_reacted_to_edited_and_deleted_for_someone_who_saw_only_its_repost()
 
     bob.run(&["react", &post, "👍🏽"]);
     let echo = text(&bob.run(&["echo", &post])["id"]);
-    until("Cat sees the reaction", || cat.receives(words)["reactions"] == json!({"👍🏽": 1}));
-    assert_eq!(texts(&cat.run(&["feed", "--tag", "plums"])), [words]);
+    until("Cat sees the reaction", || cat.receives(content)["reactions"] == json!({"👍🏽": 1}));
+    assert_eq!(texts(&cat.run(&["feed", "--tag", "plums"])), [content]);
     for (args, code) in [
         (&["edit", &post, "Mine"][..], "not-allowed"),
         (&["delete", &post], "not-allowed"),
@@ -53,7 +53,7 @@ fn a_post_is_reacted_to_edited_and_deleted_for_someone_who_saw_only_its_repost()
 }
 
 #[test]
-fn deleted_text_leaves_the_sheets_and_a_damaged_sheet_is_made_again() {
+fn deleted_text_leaves_the_segments_and_a_damaged_segment_is_made_again() {
     let ann = Person::new("Ann");
     let secret = ann.post("A quince");
     let lines: String = (0..1100).map(|n| format!("Plum {n}.\n")).collect();
@@ -65,18 +65,19 @@ fn deleted_text_leaves_the_sheets_and_a_damaged_sheet_is_made_again() {
     );
     assert_eq!(texts(&ann.run(&["search", "plum", "--limit", "5000"])).len(), 1100);
 
-    let sheets =
+    let segments =
         || fs::read_dir(ann.home.join("search")).unwrap().map(|entry| entry.unwrap().path());
     let is_kept =
-        || sheets().any(|path| fs::read(path).unwrap().windows(6).any(|it| it == b"quince"));
-    sheets().for_each(|path| fs::write(path, b"torn").unwrap());
+        || segments().any(|path| fs::read(path).unwrap().windows(6).any(|it| it == b"quince"));
+    segments().for_each(|path| fs::write(path, b"torn").unwrap());
     assert!(texts(&ann.run(&["search", "quince"])).len() == 1 && is_kept());
     ann.run(&["delete", &secret]);
     assert!(!is_kept());
     assert_eq!(failure(&ann.attempt(&["search", " "])), (1, "empty".into()));
 }
 
-/// The declaration's first article in each script, and every emoji.
+/// Sample text: the first article of the Universal Declaration of Human Rights in each script, and
+/// every emoji. Without the public test data, a few short phrases and the `emojis` crate stand in.
 pub(crate) fn samples() -> (Vec<String>, Vec<String>) {
     let read = |name| test_data(name).map(|path| fs::read_to_string(path).unwrap());
     let paragraphs = read("text/udhr_article1.tsv").map_or_else(
@@ -112,7 +113,7 @@ fn every_script_and_every_emoji_arrives_intact_and_can_be_found() {
     let all: Vec<_> =
         paragraphs.iter().cloned().chain(emoji.chunks(500).map(|part| part.join(" "))).collect();
     ann.run(&["post", "--lines", &ann.file("posts.txt", all.join("\n").as_bytes())]);
-    all.iter().for_each(|words| drop(ann.run(&["send", "Bob", words])));
+    all.iter().for_each(|content| drop(ann.run(&["send", "Bob", content])));
     until("all of it has come", || texts(&bob.run(&["chat", "Ann", "--limit", "999"])) == all);
     until("so have the posts", || {
         texts(&bob.run(&["feed", "--limit", "999"])).iter().rev().eq(&all)
@@ -126,7 +127,7 @@ fn every_script_and_every_emoji_arrives_intact_and_can_be_found() {
             "--limit",
             "999",
         ]));
-        assert_eq!(found.iter().filter(|words| **words == paragraph).count(), 2, "{paragraph}");
+        assert_eq!(found.iter().filter(|content| **content == paragraph).count(), 2, "{paragraph}");
     }
 }
 

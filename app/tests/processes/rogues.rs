@@ -5,7 +5,9 @@ use std::io;
 use std::time::Duration;
 
 use cordial_core::block::{Block, Draft, RawBlock};
-use cordial_core::wire::{Channel, FetchId, Frame, Hello, Knock, Parcel, PathFrame, Wanted};
+use cordial_core::wire::{
+    Capabilities, Channel, FetchId, Frame, Hello, Knock, Parcel, PathFrame, Wanted,
+};
 use cordial_core::{
     Action, AgentId, BlockId, DeviceId, Event, FileId, Identity, Index, LinkId, Position,
     Timestamp, Topic, limits,
@@ -15,10 +17,10 @@ use tokio::time::timeout;
 
 use crate::support::{Person, text, until};
 
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIMEOUT: Duration = Duration::from_secs(120);
 const DEVICE: DeviceId = DeviceId::from_bytes([9; 8]);
-/// Each flood is of more than twice this.
-const MOST_GROWTH_MIB: u64 = 80;
+/// How much Ann's peak memory may grow. Each flood of blocks sends more than twice this much.
+const MAX_GROWTH_MIB: u64 = 80;
 
 struct NoFiles;
 
@@ -36,8 +38,9 @@ impl FileStore for NoFiles {
     }
 }
 
-/// Ann's node, her friend Bob's, and the key of Mal, who is her friend too.
-struct Stage {
+/// Ann's node, the node of her honest friend Bob, and the identity of Mal, the friend whom the test
+/// plays.
+struct Setup {
     ann: Person,
     bob: Person,
     mal: Identity,
@@ -45,14 +48,14 @@ struct Stage {
     peak_before: u64,
 }
 
-/// A link with Ann on which anything can be said.
+/// A link to Ann on which the test can send any frame.
 struct Rogue {
     network: Network,
     events: Events,
     link: LinkId,
 }
 
-impl Stage {
+impl Setup {
     fn new() -> Self {
         let [ann, bob, mut mal] = ["Ann", "Bob", "Mal"].map(Person::online);
         ann.befriend(&bob);
@@ -70,7 +73,7 @@ impl Stage {
         let dial = Action::Dial { agent: self.target.0, addresses: vec![self.target.1.clone()] };
         network.perform(dial.clone());
         let link = loop {
-            match timeout(PATIENCE, events.next()).await.unwrap().unwrap() {
+            match timeout(TIMEOUT, events.next()).await.unwrap().unwrap() {
                 Event::Connected { link, .. } => break link,
                 Event::Unanswered { .. } => network.perform(dial.clone()),
                 _ => {}
@@ -78,16 +81,16 @@ impl Stage {
         };
         let (rogue, time) = (Rogue { network, events, link }, Timestamp::default());
         rogue.send(Frame::Hello(Hello {
-            version: 1,
+            capabilities: Capabilities::OURS,
             device: DEVICE,
             run: rand::random(),
-            lot: 1,
+            rank: 1,
             time,
         }));
         rogue
     }
 
-    /// A block of Mal's that means nothing, of so many bytes.
+    /// A block signed by Mal, with a meaningless body of `bytes` bytes.
     fn block(&self, previous: Option<Position>, bytes: usize) -> Block {
         let (chain, time) =
             (Topic::public(self.mal.id()).on(DEVICE), Timestamp::from_millis(rand::random()));
@@ -102,27 +105,29 @@ impl Stage {
         self.ann.run(&["status"])["blocks"].as_u64().unwrap()
     }
 
-    /// Sends each of `frames` as fast as Ann takes them, and checks on her halfway and at the end.
+    /// Sends `count` of `frames` as fast as Ann takes them, and checks halfway and at the end that
+    /// she is unharmed.
     async fn flood(&self, frames: impl Iterator<Item = Frame>, count: usize) {
         let mut rogue = self.dial(&self.mal).await;
         for (number, frame) in (1..=count).zip(frames) {
             rogue.send(frame);
             if number % 32 == 0 || number == count {
                 if number == count / 64 * 32 {
-                    self.is_unharmed("Halfway");
+                    self.assert_unharmed("Halfway");
                 }
-                assert!(rogue.is_heard().await);
+                assert!(rogue.is_still_linked().await);
             }
         }
-        self.is_unharmed("At the end");
+        self.assert_unharmed("At the end");
     }
 
-    fn is_unharmed(&self, when: &str) {
+    /// Asserts that Ann still receives Bob's posts, and that her peak memory is within bounds.
+    fn assert_unharmed(&self, when: &str) {
         self.bob.post(when);
         self.ann.receives(when);
         let growth = peak_mib(&self.ann) - self.peak_before;
         println!("{when}: {growth} MiB more");
-        assert!(growth < MOST_GROWTH_MIB);
+        assert!(growth < MAX_GROWTH_MIB);
     }
 }
 
@@ -144,11 +149,11 @@ impl Rogue {
     }
 
     /// Waits until Ann has dealt with all that was sent, and says whether the link is still there.
-    async fn is_heard(&mut self) -> bool {
+    async fn is_still_linked(&mut self) -> bool {
         let chain = Topic::public(AgentId::from_bytes([0; 32])).on(DEVICE);
         self.send(Frame::Fetch(FetchId(u64::MAX), chain, Wanted::Bodies(Vec::new())));
         loop {
-            match timeout(PATIENCE, self.events.next()).await.unwrap().unwrap() {
+            match timeout(TIMEOUT, self.events.next()).await.unwrap().unwrap() {
                 Event::Received { frame: Frame::Page(FetchId(u64::MAX), _), .. } => return true,
                 Event::Disconnected { link } if link == self.link => return false,
                 _ => {}
@@ -159,88 +164,89 @@ impl Rogue {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_bad_signature_or_an_oversized_frame_or_body_ends_the_link_and_is_not_stored() {
-    let stage = Stage::new();
-    let before = stage.blocks();
-    let forged = RawBlock { signature: Default::default(), ..stage.block(None, 9).raw().clone() };
+    let setup = Setup::new();
+    let before = setup.blocks();
+    let forged = RawBlock { signature: Default::default(), ..setup.block(None, 9).raw().clone() };
     let knock = |bytes| Frame::Knock(Knock { token: None, name: "x".repeat(bytes) });
-    let body = |bytes| pushed(stage.block(None, bytes).raw());
+    let body = |bytes| pushed(setup.block(None, bytes).raw());
     for (frame, is_fine) in [
         (pushed(&forged), false),
         (knock(limits::FRAME_BYTES), false),
-        (knock(limits::FRAME_BYTES - 8), true),
+        (knock(limits::FRAME_BYTES - knock(1 << 16).encode().len() + (1 << 16)), true),
         (body(limits::BODY_BYTES + 1), false),
         (body(limits::BODY_BYTES), true),
     ] {
-        let mut rogue = stage.dial(&stage.mal).await;
+        let mut rogue = setup.dial(&setup.mal).await;
         rogue.send(frame);
-        assert_eq!(rogue.is_heard().await, is_fine);
+        assert_eq!(rogue.is_still_linked().await, is_fine);
         rogue.network.stop().await;
     }
-    assert_eq!(stage.blocks(), before + 1);
-    stage.is_unharmed("Afterwards");
+    assert_eq!(setup.blocks(), before + 1);
+    setup.assert_unharmed("Afterwards");
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn blocks_behind_endless_gaps_are_not_kept() {
-    let stage = Stage::new();
+    let setup = Setup::new();
     let (before, gap) =
-        (stage.blocks(), || Position { index: Index(7), id: BlockId::from_bytes(rand::random()) });
-    stage
-        .flood(std::iter::repeat_with(|| pushed(stage.block(Some(gap()), 200 << 10).raw())), 900)
+        (setup.blocks(), || Position { index: Index(7), id: BlockId::from_bytes(rand::random()) });
+    setup
+        .flood(std::iter::repeat_with(|| pushed(setup.block(Some(gap()), 200 << 10).raw())), 900)
         .await;
-    assert_eq!(stage.blocks(), before + 2);
+    assert_eq!(setup.blocks(), before + 2);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_flood_of_blocks_stops_at_its_authors_quota() {
-    let stage = Stage::new();
-    stage.ann.run(&["config", "set", "author-quota", "2"]);
-    let (before, first) = (stage.blocks(), stage.block(None, 200 << 10));
+    let setup = Setup::new();
+    setup.ann.run(&["config", "set", "author-quota", "2"]);
+    let (before, first) = (setup.blocks(), setup.block(None, 200 << 10));
     let chain = std::iter::successors(Some(first), |last| {
-        Some(stage.block(Some(last.position()), 200 << 10))
+        Some(setup.block(Some(last.position()), 200 << 10))
     });
-    stage.flood(chain.map(|block| pushed(block.raw())), 900).await;
-    assert_eq!(stage.blocks(), before + 11 + 2);
-    assert_eq!(stage.ann.run(&["status"])["over_quota"][0]["label"], "Mal");
+    setup.flood(chain.map(|block| pushed(block.raw())), 900).await;
+    assert_eq!(setup.blocks(), before + 11 + 2);
+    assert_eq!(setup.ann.run(&["status"])["over_quota"][0]["label"], "Mal");
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_flood_of_forks_stops_at_the_limit_of_branches() {
-    let stage = Stage::new();
-    let before = stage.blocks();
-    stage.flood(std::iter::repeat_with(|| pushed(stage.block(None, 200 << 10).raw())), 900).await;
-    assert_eq!(stage.blocks(), before + limits::BRANCHES as u64 + 2);
-    assert_eq!(stage.ann.sees("Mal")["paused"], true);
+async fn a_flood_of_forks_stops_at_its_authors_quota() {
+    let setup = Setup::new();
+    setup.ann.run(&["config", "set", "author-quota", "2"]);
+    let before = setup.blocks();
+    setup.flood(std::iter::repeat_with(|| pushed(setup.block(None, 200 << 10).raw())), 900).await;
+    assert_eq!(setup.blocks(), before + 11 + 2);
+    assert_eq!(setup.ann.sees("Mal")["paused"], true);
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_flood_of_strangers_leaves_few_links_and_requests_and_an_invite_still_works() {
-    let (stage, mut strangers) = (Stage::new(), Vec::new());
+    let (setup, mut strangers) = (Setup::new(), Vec::new());
     for _ in 0..limits::REQUESTS + 50 {
-        let mut stranger = stage.dial(&Identity::from_seed(&rand::random())).await;
+        let mut stranger = setup.dial(&Identity::from_seed(&rand::random())).await;
         stranger.send(Frame::Knock(Knock { token: None, name: "x".repeat(100 << 10) }));
-        assert!(stranger.is_heard().await);
+        assert!(stranger.is_still_linked().await);
         strangers.push(stranger);
     }
     let mut linked = 0;
     for stranger in &mut strangers {
-        linked += usize::from(stranger.is_heard().await);
+        linked += usize::from(stranger.is_still_linked().await);
     }
     assert_eq!(linked, limits::STRANGER_LINKS);
-    assert_eq!(stage.ann.run(&["status"])["requests"], limits::REQUESTS);
-    stage.ann.befriend(&Person::online("Cat"));
-    stage.is_unharmed("Afterwards");
+    assert_eq!(setup.ann.run(&["status"])["requests"], limits::REQUESTS);
+    setup.ann.befriend(&Person::online("Cat"));
+    setup.assert_unharmed("Afterwards");
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_peer_who_asks_and_asks_and_never_reads_is_cut_off() {
-    let stage = Stage::new();
-    stage.ann.post_many(4, &"x".repeat(32_000));
-    let mut rogue = stage.dial(&stage.mal).await;
+    let setup = Setup::new();
+    setup.ann.post_many(4, &"x".repeat(32_000));
+    let mut rogue = setup.dial(&setup.mal).await;
     let (chain, head) = loop {
         if let Event::Received { frame: Frame::Disclosure(topics), .. } =
             rogue.events.next().await.unwrap()
-            && let Some(anns) = topics.iter().find(|it| it.topic == Topic::public(stage.target.0))
+            && let Some(anns) = topics.iter().find(|it| it.topic == Topic::public(setup.target.0))
         {
             break (anns.topic.on(anns.chains[0].device), anns.chains[0].heads[0]);
         }
@@ -249,7 +255,7 @@ async fn a_peer_who_asks_and_asks_and_never_reads_is_cut_off() {
         rogue.send(Frame::Fetch(FetchId(number), chain, Wanted::Blocks { head, held: Vec::new() }));
         rogue.send(Frame::Path(PathFrame::Where));
     }
-    stage.is_unharmed("Meanwhile");
-    until("Mal was cut off", || stage.ann.sees("Mal")["connected"] == false);
-    stage.is_unharmed("Afterwards");
+    setup.assert_unharmed("Meanwhile");
+    until("Mal was cut off", || setup.ann.sees("Mal")["connected"] == false);
+    setup.assert_unharmed("Afterwards");
 }

@@ -1,4 +1,4 @@
-//! People with a profile folder each, and the processes that they run.
+//! Test helpers: people who each have a profile folder, and the processes that they run.
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
@@ -15,9 +15,9 @@ use tempfile::TempDir;
 
 pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_cordial");
 /// Only a test that is about to fail ever waits this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIMEOUT: Duration = Duration::from_secs(120);
 
-/// The program, with no display and with every node on loopback.
+/// A command that runs the program with no display, and with any node listening on loopback.
 pub(crate) fn cordial() -> Command {
     let mut command = isolated(Command::new(PROGRAM));
     command.env("CORDIAL_LISTEN", "127.0.0.1:0");
@@ -31,6 +31,8 @@ pub(crate) fn inside(namespace: &str, program: &str) -> Command {
     command
 }
 
+/// Cuts `command` off from the display, the session bus and the `CORDIAL_` settings of whoever runs
+/// the tests.
 pub(crate) fn isolated(mut command: Command) -> Command {
     let display = ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"];
     for variable in display.into_iter().chain([
@@ -46,15 +48,16 @@ pub(crate) fn isolated(mut command: Command) -> Command {
     command
 }
 
-/// A public test file or folder, if `CORDIAL_TEST_DATA` says where those are.
+/// The path of a file or folder in the public test data, if `CORDIAL_TEST_DATA` names that data.
 pub(crate) fn test_data(name: &str) -> Option<PathBuf> {
     Some(PathBuf::from(std::env::var_os("CORDIAL_TEST_DATA")?).join(name))
 }
 
+/// Polls until `holds` returns true. At the timeout it panics, naming `what` it waited for.
 pub(crate) fn until(what: &str, mut holds: impl FnMut() -> bool) {
     let began = Instant::now();
     while !holds() {
-        assert!(began.elapsed() < PATIENCE, "never saw that {what}");
+        assert!(began.elapsed() < TIMEOUT, "never saw that {what}");
         thread::sleep(Duration::from_millis(25));
     }
 }
@@ -99,7 +102,7 @@ pub(crate) fn copy_tree(from: &Path, to: &Path) {
 
 pub(crate) struct Person {
     pub(crate) home: PathBuf,
-    /// The network namespace that their computer is. Without one, they are on loopback.
+    /// The network namespace that plays their computer. Without one, they are on loopback.
     pub(crate) namespace: Option<String>,
     node: Option<Process>,
     folder: TempDir,
@@ -107,13 +110,13 @@ pub(crate) struct Person {
 
 impl Person {
     /// Someone who has not made a profile yet.
-    pub(crate) fn unborn() -> Self {
+    pub(crate) fn without_profile() -> Self {
         let folder = TempDir::new().unwrap();
         Self { home: folder.path().join("profile"), namespace: None, node: None, folder }
     }
 
     pub(crate) fn new(name: &str) -> Self {
-        let person = Self::unborn();
+        let person = Self::without_profile();
         person.run(&["init", "--name", name]);
         person
     }
@@ -124,7 +127,7 @@ impl Person {
         person
     }
 
-    /// A place for files of theirs.
+    /// A temporary folder for this person's files.
     pub(crate) fn folder(&self) -> &Path {
         self.folder.path()
     }
@@ -136,6 +139,7 @@ impl Person {
         command
     }
 
+    /// Runs a command with `--json`, which may fail.
     pub(crate) fn attempt(&self, args: &[&str]) -> Output {
         self.command(&["--json"]).args(args).output().unwrap()
     }
@@ -154,6 +158,7 @@ impl Person {
         child.wait_with_output().unwrap()
     }
 
+    /// Runs a command that must succeed, and returns the JSON that it prints.
     pub(crate) fn run(&self, args: &[&str]) -> Value {
         json(&self.attempt(args))
     }
@@ -199,9 +204,9 @@ impl Person {
         text(&self.run(&["phrase"])["phrase"])
     }
 
-    /// An empty profile that has been given `phrase`, and these flags.
+    /// Someone whose profile has just been made by `restore`, with `phrase` and these flags.
     pub(crate) fn restored(phrase: &str, flags: &[&str]) -> Self {
-        let person = Self::unborn();
+        let person = Self::without_profile();
         json(&person.attempt_with_input(&[&["restore"], flags].concat(), phrase.as_bytes()));
         person
     }
@@ -217,7 +222,7 @@ impl Person {
         self.path(name)
     }
 
-    /// Writes so many posts at once, each of its number and then `filler`.
+    /// Writes `count` posts in one command. Each is its number followed by `filler`.
     pub(crate) fn post_many(&self, count: usize, filler: &str) {
         let lines: String = (0..count).map(|number| format!("{number} {filler}\n")).collect();
         self.run(&["post", "--lines", &self.file("lines", lines)]);
@@ -227,7 +232,7 @@ impl Person {
         self.run(&["status"])["posts"].as_u64().unwrap()
     }
 
-    /// Waits until a chat has just these messages.
+    /// Waits until a chat has exactly these messages.
     pub(crate) fn reads(&self, chat: &str, messages: &[&str]) {
         until(&format!("{chat} had {messages:?}"), || self.chat(chat) == messages);
     }
@@ -240,8 +245,8 @@ impl Person {
         assert_eq!(other.run(&["accept", &self.invite(), "--wait"])["follows_me"], true);
     }
 
-    pub(crate) fn post(&self, words: &str) -> String {
-        text(&self.run(&["post", words])["id"])
+    pub(crate) fn post(&self, content: &str) -> String {
+        text(&self.run(&["post", content])["id"])
     }
 
     pub(crate) fn feed(&self) -> Vec<String> {
@@ -249,22 +254,22 @@ impl Person {
     }
 
     /// Waits for a message to be in the feed, and returns it.
-    pub(crate) fn receives(&self, words: &str) -> Value {
+    pub(crate) fn receives(&self, content: &str) -> Value {
         let mut found = None;
-        until(&format!("{words:?} arrived"), || {
+        until(&format!("{content:?} arrived"), || {
             found = self
                 .run(&["feed"])
                 .as_array()
                 .unwrap()
                 .iter()
-                .find(|message| message["text"] == words)
+                .find(|message| message["text"] == content)
                 .cloned();
             found.is_some()
         });
         found.unwrap()
     }
 
-    /// Their entry in `people` for the one called `name`, or null.
+    /// The entry that this person's `people` command lists for `name`, or null.
     pub(crate) fn sees(&self, name: &str) -> Value {
         let people = self.run(&["people"]);
         people
@@ -288,7 +293,7 @@ impl Drop for Person {
     }
 }
 
-/// A process that goes on until it is ended, which dropping this does.
+/// A long-running child process, which is killed when this is dropped.
 pub(crate) struct Process {
     child: Child,
     lines: Mutex<Receiver<String>>,
@@ -308,7 +313,7 @@ impl Process {
         Self { child, lines: lines.into() }
     }
 
-    /// One whose output goes elsewhere.
+    /// Wraps a child whose standard output has been sent elsewhere.
     pub(crate) fn adopt(child: Child) -> Self {
         Self { child, lines: mpsc::channel().1.into() }
     }
@@ -318,7 +323,7 @@ impl Process {
     }
 
     pub(crate) fn next_line(&self) -> Value {
-        serde_json::from_str(&self.lines.lock().unwrap().recv_timeout(PATIENCE).unwrap()).unwrap()
+        serde_json::from_str(&self.lines.lock().unwrap().recv_timeout(TIMEOUT).unwrap()).unwrap()
     }
 
     pub(crate) fn end(self, signal: Signal) -> ExitStatus {

@@ -1,31 +1,31 @@
-//! What a person can ask the engine to do.
-//!
-//! Each command checks everything before it writes anything, because a write also changes what
-//! the engine holds in memory.
+//! What a person can ask the engine to do, and what comes of it.
 
 use std::time::Duration;
 
-use super::step::Step;
-use super::{Dealing, GroupChange, Regard};
-use crate::bundle::{BundleCursor, BundlePart};
-use crate::files::Enclosure;
-use crate::id::{AgentId, BlockId, DealKey, DeviceId, FileId, InviteId, SpaceId};
-use crate::invite::{Code, request};
-use crate::lace::quota;
-use crate::social::profile::{self, ProfileChange};
-use crate::store::Bytes;
-use crate::sync::Review;
-use crate::text::Composition;
-use crate::view::{Cursor, DraftOf};
-use crate::{Address, Error, Settings, chat, drafts, notes, notifications, social};
+use bytes::Bytes;
 
-/// A change that a person asks for. Asking for what already holds succeeds, and writes nothing.
+use crate::format::address::Address;
+use crate::format::id::{AgentId, BlockId, DealKey, DeviceId, FileId, InviteId, SpaceId};
+use crate::format::invite::Code;
+use crate::format::text::Composition;
+use crate::format::view::{Cursor, DraftOf};
+use crate::peers::bundle::{BundleCursor, BundlePart};
+use crate::state::coins::dealing::Dealing;
+use crate::state::social::profile::ProfileChange;
+use crate::state::write::groups::GroupChange;
+use crate::state::write::people::ContactSetting;
+
+/// A change that the user asks for. Asking for something that is already so succeeds, and writes
+/// nothing.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Command {
     /// Change one's profile.
     SetProfile(ProfileChange),
-    /// Change one of the [`Settings`].
+    /// Give a restored profile this name, without waiting for a friend to send the old profile
+    /// back. If the old one arrives later, its picture and description are restored.
+    BeginProfileAnew(String),
+    /// Change one of the [`Settings`](crate::Settings).
     Configure {
         /// Its name.
         key: String,
@@ -47,10 +47,10 @@ pub enum Command {
         /// The response.
         message: Composition,
     },
-    /// Keep a message that is still being written. An empty one drops it. It may be beyond the
-    /// limits of one that can be sent.
+    /// Save a draft. An empty message deletes the draft. A draft may exceed the limits on a message
+    /// that is sent.
     SaveDraft {
-        /// What it is going to be.
+        /// Where the draft is to be sent.
         of: DraftOf,
         /// The message so far.
         message: Composition,
@@ -59,7 +59,7 @@ pub enum Command {
     },
     /// Send a message to where its draft was meant for, and drop that draft in the same batch.
     SendDraft {
-        /// What it is.
+        /// Which draft is being sent.
         of: DraftOf,
         /// The message.
         message: Composition,
@@ -72,16 +72,21 @@ pub enum Command {
     UndoEcho(BlockId),
     /// Give a message of one's own this text.
     Edit(BlockId, String),
-    /// Delete a message of one's own, for everyone.
+    /// Delete a message for everyone: one's own, or as an admin of a private group, anyone's there.
     Delete(BlockId),
-    /// React to a message with this emoji in place of any other, or without one, cease to.
+    /// Delete a message in a chat from one's own devices, and nobody else's.
+    DeleteForMe(BlockId),
+    /// Show the others in a private chat, for a few seconds, that one is typing there.
+    Typing(SpaceId),
+    /// React to a message with this emoji, replacing any earlier reaction. `None` removes the
+    /// reaction.
     React(BlockId, Option<String>),
     /// Fetch a file that the driver lacks, however large.
     Fetch(FileId),
-    /// The driver has these files whole, and no others.
-    Stocktake(Vec<FileId>),
-    /// Change how one regards someone.
-    Regard(AgentId, Regard),
+    /// Tell the engine that these are all the complete files that the driver has.
+    ReconcileFiles(Vec<FileId>),
+    /// Change a private setting about someone, such as their nickname.
+    ContactSetting(AgentId, ContactSetting),
     /// Stop a chat's notifications, or let them come again.
     MuteChat(SpaceId, bool),
     /// Mark the notifications up to the one with this `seq` as seen.
@@ -108,7 +113,7 @@ pub enum Command {
         /// The addresses of this computer's interfaces, for the reply code.
         addresses: Vec<Address>,
     },
-    /// Grant someone's request to join this group, or without one, to be friends.
+    /// Grant someone's request to join this group, or if no group is given, their friend request.
     Approve(AgentId, Option<SpaceId>),
     /// Turn such a request down, and any that the same person makes later with the same invite.
     Decline(AgentId, Option<SpaceId>),
@@ -143,15 +148,16 @@ pub enum Command {
         /// The message.
         message: Composition,
     },
-    /// Make the part of a bundle for someone that starts here, or else its first.
+    /// Make one part of a bundle for someone: the part at the cursor, or the first if there is
+    /// none.
     ExportBundle(AgentId, Option<BundleCursor>),
-    /// Take in one part of a bundle. They have to come in order.
+    /// Import one part of a bundle. The parts must be imported in order.
     ImportBundle(Bytes),
-    /// Mark the lines at these places in a chat as read, or without a list, all of them.
+    /// Mark the lines at these cursors in a chat as read, or every line if no list is given.
     MarkRead(SpaceId, Option<Vec<Cursor>>),
     /// Do something with coins.
     Deal(Dealing),
-    /// Make this device the one that answers for one's own coins.
+    /// Make this device the keeper of the ledger for one's own coins.
     TakeLedgerOver,
 }
 
@@ -159,20 +165,20 @@ pub enum Command {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Outcome {
-    /// There is nothing to add.
+    /// The command succeeded, and has nothing to return.
     Done,
-    /// These are the blocks that were asked for.
+    /// The ids of the blocks that the command asked to have written.
     Written(Vec<BlockId>),
     /// An invite was made.
     Invited {
-        /// What it is listed as.
+        /// The invite's id in the list of invites.
         id: InviteId,
-        /// What to send.
+        /// The code to send to the invitee.
         code: Code,
     },
     /// This is the part of a bundle that was asked for.
     Exported(BundlePart),
-    /// Part of a bundle had so many new blocks.
+    /// A part of a bundle was imported, with this many new blocks.
     Imported(u64),
     /// This deal was begun, or answered.
     Dealt(DealKey),
@@ -180,113 +186,10 @@ pub enum Outcome {
     Created(SpaceId),
     /// A code was accepted.
     Accepted {
-        /// Its maker.
+        /// Who made the code.
         agent: AgentId,
-        /// What to send them if they cannot be reached. It names the code's group, if it had one.
+        /// The reply code, to send to them if they cannot be reached. It names the accepted code's
+        /// group, if that had one.
         reply: Code,
     },
-}
-
-impl Step<'_> {
-    pub(super) fn execute(&mut self, command: Command) -> Result<Outcome, Error> {
-        let (me, now) = (self.cx.me, self.cx.now.wall);
-        match command {
-            Command::Post(posts) => return self.post(None, posts).map(Outcome::Written),
-            Command::Respond { parent, message } => {
-                return self.respond(parent, message).map(Outcome::Written);
-            }
-            Command::SendDraft { of, message, quote } => {
-                return self.send_draft(of, message, quote).map(Outcome::Written);
-            }
-            Command::Send { chat, parent, message } => {
-                return self.send(chat, parent, message).map(written);
-            }
-            Command::Deal(dealing) => return self.deal(dealing).map(Outcome::Dealt),
-            Command::Echo(id) => return self.repost(id).map(written),
-            Command::UndoEcho(id) => return Ok(written(self.undo_repost(id)?.unwrap_or(id))),
-            Command::Edit(id, text) => return self.edit(id, text).map(written),
-            Command::Delete(id) => return self.delete(id).map(written),
-            Command::React(id, emoji) => return self.react(id, emoji.as_deref()).map(written),
-            Command::Fetch(file) => return self.fetch(file).map(|()| Outcome::Done),
-            Command::SaveDraft { of, message, quote } => {
-                if drafts::save(&mut self.cx, of, &message, quote)? {
-                    self.has_files(
-                        message.attachments.iter().flat_map(Enclosure::files).map(|it| it.id),
-                    )?;
-                }
-                return Ok(Outcome::Done);
-            }
-            Command::MuteChat(chat, is_muted) => {
-                notes::CHAT_MUTED.set(&mut self.cx, &chat, &is_muted)?;
-                self.cx.changes.messages = true;
-            }
-            Command::MarkNotified(seq) => {
-                notifications::mark_read(&mut self.cx, seq)?;
-                return Ok(Outcome::Done);
-            }
-            Command::MarkRead(chat, places) => {
-                chat::mark_read(&mut self.cx, chat, places)?;
-                return Ok(Outcome::Done);
-            }
-            Command::ExportBundle(to, from) => {
-                return Ok(Outcome::Exported(self.export(to, from)?));
-            }
-            Command::ImportBundle(part) => return Ok(Outcome::Imported(self.import(&part)?)),
-            Command::CreateGroup { name, public } => {
-                return Ok(Outcome::Created(self.create_group(&name, public)?));
-            }
-            Command::InviteToGroup { group, uses, lifetime, approve, addresses } => {
-                return self.invite_to(group, (uses, lifetime, approve), addresses);
-            }
-            Command::Invite { uses, lifetime, addresses } => {
-                return self.invite(uses, lifetime, addresses);
-            }
-            Command::Accept { text, addresses } => return self.accept(&text, addresses),
-            Command::Regard(agent, change) => self.regard(agent, change)?,
-            Command::SetProfile(change) => {
-                if let Some((body, time)) = profile::change(&self.cx.txn, me, &change, now)? {
-                    self.has_files(change.picture.map(|picture| picture.id))?;
-                    self.write(&body, time)?;
-                    self.present_everywhere()?;
-                }
-            }
-            Command::Configure { key, value } => self.configure(&key, &value)?,
-            Command::NameDevice(name) => {
-                let name = social::tidy_name(&name);
-                notes::DEVICE_NAME.set(&mut self.cx, &self.engine.device, &name)?;
-            }
-            Command::ForgetDevice(device) => self.forget_device(device)?,
-            Command::Stocktake(files) => self.take_stock(files.into_iter().collect())?,
-            Command::TakeLedgerOver => self.take_ledger_over()?,
-            Command::Reconnect => self.reconnect()?,
-            Command::ChangeGroup(group, change) => self.change_group(group, change)?,
-            Command::Approve(agent, Some(group)) => self.approve(group, agent)?,
-            Command::Follow(agent) | Command::Approve(agent, None) => {
-                self.set_following(agent, true)?
-            }
-            Command::Unfollow(agent) => self.set_following(agent, false)?,
-            Command::Revoke(invite) => self.revoke(invite)?,
-            Command::Decline(agent, group) => request::decline(&mut self.cx.txn, agent, group)?,
-        }
-        self.cx.changes.people = true;
-        Ok(Outcome::Done)
-    }
-
-    fn configure(&mut self, key: &str, value: &str) -> Result<(), Error> {
-        Settings::set(&mut self.cx.txn, key, value)?;
-        let settings = Settings::load(&self.cx.txn)?;
-        if key == Settings::ECHO_RESPONSES {
-            notes::ECHO_RESPONSES.set(&mut self.cx, &(), &Some(settings.echo_responses))?;
-        }
-        if std::mem::replace(&mut self.engine.quota, settings.author_quota) != settings.author_quota
-        {
-            quota::reconsider(&mut self.cx.txn, self.cx.me, settings.author_quota)?;
-            self.reviews.insert(Review { peer: None, topic: None });
-        }
-        Ok(self.explore()?)
-    }
-}
-
-fn written(id: BlockId) -> Outcome {
-    Outcome::Written(vec![id])
 }

@@ -1,204 +1,174 @@
-//! The state machine that a node, or the simulator, drives. It joins the other modules up.
+//! The fifth layer: the state machine that a node, or the simulator, drives. It holds no rule of
+//! its own, and only hands each input and each effect to the features that it concerns.
 //!
 //! An [`Event`] or a [`Command`] goes in with an [`Env`], and an [`Output`] comes out. The driver
 //! applies the output's batch before the next step, and makes it durable before it carries out any
-//! action: a block is never sent or disclosed that a crash could take back.
+//! action. So no block is sent or disclosed that a crash could still lose.
 
-mod acquaintance;
-mod addresses;
-mod blocks;
-mod bookkeeping;
-mod bundles;
-mod coins;
 mod command;
-mod deferral;
-mod devices;
-mod dialling;
-mod errands;
-mod fellowship;
-mod files;
-mod friendship;
-mod groups;
-mod io;
-mod joining;
-mod keepsakes;
+mod effects;
+mod execute;
+mod frames;
 mod links;
-mod mail;
-mod meetings;
-mod members;
-mod messages;
-mod paths;
 mod query;
-mod relays;
-mod spaces;
-mod step;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rand::RngExt;
 
-pub use self::acquaintance::Regard;
-use self::bookkeeping::Bookkeeping;
-pub use self::coins::Dealing;
 pub use self::command::{Command, Outcome};
-use self::fellowship::Accords;
-pub use self::groups::GroupChange;
-pub use self::io::{Action, Changes, Download, Env, Event, Exploration, Finding, Output};
-use self::keepsakes::Keepsakes;
-pub use self::query::Query;
-use self::step::Step;
-use crate::files::Transfers;
-use crate::id::{AgentId, DeviceId, SpaceId};
-use crate::lace::Waiting;
-use crate::link::{Dialer, Links, Meetings, Rings, Situation};
-use crate::private::carry::outbox::Outbox;
-use crate::private::carry::shelf::Shelf;
-use crate::store::{Store, StoreError, Table, Tag, Txn};
-use crate::sync::Sync;
-use crate::time::{Now, Timers, Uptime};
-use crate::view::BlockTraffic;
-use crate::wire::AddressBlock;
-use crate::{Error, Identity, Settings};
+pub use self::query::{Addressee, Query};
+use crate::format::error::{Error, StoreError};
+use crate::format::id::{AgentId, DeviceId};
+use crate::format::identity::Identity;
+use crate::format::io::Event;
+use crate::format::time::{Now, Uptime};
+use crate::format::view::BlockTraffic;
+use crate::lace::context::{Env, Output};
+use crate::lace::store::{Store, StoreResult, Txn};
+use crate::peers::clock::ClockWatch;
+use crate::peers::dialling::Dialling;
+use crate::peers::files::Files;
+use crate::peers::friendship::referrals::Referrals;
+use crate::peers::gossip::AddressGossip;
+use crate::peers::links::Links;
+use crate::peers::mail::Mailroom;
+use crate::peers::marks::{self, Marks, Ways};
+use crate::peers::member_sync::MemberSync;
+use crate::peers::paths::{self, Paths};
+use crate::peers::presence::Presence;
+use crate::peers::recovery::snapshots::RecoverySnapshots;
+use crate::peers::replication::Replication;
+use crate::peers::typing::Typing;
+use crate::peers::{joining, recovery};
+use crate::state::coins::bookkeeping::{self, Bookkeeping};
+use crate::state::settings::Settings;
+use crate::state::write::chores::Chores;
+use crate::state::write::echoes::Echoer;
+use crate::state::write::own_profile::{self, KeyWaits};
+use crate::state::{Context, owner};
 
-/// Kept with the blocks, so that a new or emptied store never continues an old chain.
-pub(crate) const DEVICE: Table<(), DeviceId> = Table::new(Tag::Device);
-const OWNER: Table<(), AgentId> = Table::new(Tag::Owner);
-
-/// One device of one agent. What must last is in the store; this holds only what ends with a run.
+/// The state machine of one device of one agent. Everything durable is in the store, and this holds
+/// only the state that ends when the node stops.
 pub struct Engine {
     identity: Arc<Identity>,
     device: DeviceId,
-    links: Links,
-    dialer: Dialer,
-    sync: Sync,
-    waiting: Waiting,
-    traffic: BlockTraffic,
-    situation: Situation,
-    meetings: Meetings,
-    /// When to note next that those who are linked are still there.
-    roll_call: Option<Uptime>,
-    /// When to close the links that we dialled and no longer would.
-    parting: Option<Uptime>,
-    /// Address blocks of people who may turn out to be fellow members.
-    unplaced: BTreeMap<AgentId, AddressBlock>,
-    rings: Rings,
-    accords: Accords,
-    /// When to stop waiting for a group's key, and present ourselves under a new one.
-    presentations: Timers<SpaceId>,
-    outbox: Outbox,
-    shelf: Shelf,
-    transfers: Transfers,
-    /// When to tell each friend who follows them.
-    referrals: Timers<AgentId>,
-    keepsakes: Keepsakes,
+
+    echoer: Echoer,
+    key_waits: KeyWaits,
+    chores: Chores,
     bookkeeping: Bookkeeping,
-    /// When to take up the duties that were put aside while our own history came back.
-    resumption: Option<Uptime>,
-    /// The setting `author-quota`, which every block is held against.
-    quota: u32,
+
+    links: Links,
+    clock: ClockWatch,
+    presence: Presence,
+    replication: Replication,
+    dialling: Dialling,
+    gossip: AddressGossip,
+    paths: Paths,
+    files: Files,
+    member_sync: MemberSync,
+    marks: Marks,
+    typing: Typing,
+    mail: Mailroom,
+    snapshots: RecoverySnapshots,
+    referrals: Referrals,
 }
 
 impl Engine {
     /// Starts on a store, which may be empty. The output dials everyone who should be linked.
     pub fn start(identity: Identity, env: Env<'_>) -> Result<(Self, Output), StoreError> {
+        let identity = Arc::new(identity);
+        let mut cx = Context::new(&identity, DeviceId::from_bytes(env.rng.random()), env);
         let mut engine = Self {
-            identity: Arc::new(identity),
-            device: DeviceId::from_bytes(env.rng.random()),
-            links: Links::new(env.rng),
-            dialer: Dialer::default(),
-            sync: Sync::default(),
-            waiting: Waiting::default(),
-            traffic: BlockTraffic::default(),
-            situation: Situation::default(),
-            meetings: Meetings::default(),
-            roll_call: None,
-            parting: None,
-            unplaced: BTreeMap::new(),
-            rings: Rings::default(),
-            accords: Accords::new(),
-            presentations: Timers::default(),
-            outbox: Outbox::default(),
-            shelf: Shelf::default(),
-            transfers: Transfers::default(),
-            referrals: Timers::default(),
-            keepsakes: Keepsakes::default(),
+            identity,
+            device: cx.device,
+            echoer: Echoer::default(),
+            key_waits: KeyWaits::default(),
+            chores: Chores::default(),
             bookkeeping: Bookkeeping::default(),
-            resumption: None,
-            quota: Settings::load(&Txn::new(env.store))?.author_quota,
+            links: Links::new(cx.rng),
+            clock: ClockWatch::default(),
+            presence: Presence::default(),
+            replication: Replication::new(Settings::load(&cx.txn)?.author_quota),
+            dialling: Dialling::default(),
+            gossip: AddressGossip::default(),
+            paths: Paths::default(),
+            files: Files::default(),
+            member_sync: MemberSync::default(),
+            marks: Marks::default(),
+            typing: Typing::default(),
+            mail: Mailroom::default(),
+            snapshots: RecoverySnapshots::default(),
+            referrals: Referrals::default(),
         };
-        let owner = Self::owner(env.store)?;
-        let mut step = Step::new(&mut engine, env);
-        match owner {
-            None => OWNER.put(&mut step.cx.txn, &(), &step.cx.me),
-            Some(owner) if owner == step.cx.me => {}
-            Some(_) => return Err(StoreError::Foreign),
-        }
-        match DEVICE.get(&step.cx.txn, &())? {
-            Some(device) => step.engine.device = device,
-            None => DEVICE.put(&mut step.cx.txn, &(), &step.engine.device),
-        }
-        step.dial_everyone()?;
-        step.present_everywhere()?;
-        step.resume_files()?;
-        step.recall_if_unfinished()?;
-        step.review_books()?;
-        step.engine.shelf.sweep(&mut step.cx, &step.engine.links)?;
-        let output = step.finish()?;
+        owner::claim(&mut cx)?;
+        engine.clock.read(&mut cx, &engine.links)?;
+        tracing::debug!(agent = ?cx.me, device = ?cx.device, "the engine starts");
+        engine.dialling.dial_everyone(&cx)?;
+        own_profile::share_with_all_groups(&mut cx)?;
+        engine.files.resume(&mut cx, &engine.links)?;
+        engine.echoer.start(&cx)?;
+        engine.chores.start(&mut cx)?;
+        engine.sign_all_marks(&mut cx)?;
+        bookkeeping::review_books(&mut cx)?;
+        engine.mail.shelf.sweep(&mut cx, &engine.links)?;
+        engine.mail.outbox.retry_all(&cx, &engine.links)?;
+        let output = engine.finish(cx)?;
         Ok((engine, output))
     }
 
     /// Whose store this is, if an engine has ever started on it.
     pub fn owner(store: &dyn Store) -> Result<Option<AgentId>, StoreError> {
-        OWNER.get(&Txn::new(store), &())
+        owner::get(&Txn::new(store))
     }
 
-    /// Takes in something that the network or the clock did.
+    /// Handles an event from the network or the clock.
     ///
     /// After an error, the engine is out of step with its store and must be started again.
     pub fn handle(&mut self, env: Env<'_>, event: Event) -> Result<Output, StoreError> {
-        let mut step = Step::new(self, env);
-        match event {
-            Event::Connected { link, agent, address } => step.connected(link, agent, address)?,
-            Event::Received { link, channel, frame } => step.received(link, channel, frame)?,
-            Event::Disconnected { link } => step.forget(link)?,
-            Event::Migrated { link, address } => step.migrated(link, address)?,
-            Event::Unanswered { agent, outcomes } => step.unanswered(agent, outcomes),
-            Event::Tested { link, outcomes } => step.tested(link, outcomes),
-            Event::Listening(interfaces) => step.listening(interfaces)?,
-            Event::Moved { interfaces, slept } => step.moved(interfaces, slept)?,
-            Event::Found(finding) => step.found(finding)?,
-            Event::Download { file, news } => step.downloaded(file, news)?,
-            Event::Deadline => {}
-        }
-        step.finish()
+        let mut cx = Context::new(&self.identity, self.device, env);
+        self.clock.read(&mut cx, &self.links)?;
+        self.route_event(&mut cx, event)?;
+        self.finish(cx)
     }
 
-    /// Does what the person asked. A refusal changes nothing.
+    /// Carries out a command from the user. A command that is refused changes nothing.
     pub fn execute(&mut self, env: Env<'_>, command: Command) -> Result<(Outcome, Output), Error> {
-        let mut step = Step::new(self, env);
-        let outcome = step.execute(command)?;
-        Ok((outcome, step.finish()?))
+        let mut cx = Context::new(&self.identity, self.device, env);
+        // A refused command's writes are dropped, so the clock's must then be made again.
+        let mut clock = self.clock;
+        clock.read(&mut cx, &self.links)?;
+        let outcome = self.route_command(&mut cx, command)?;
+        self.clock = clock;
+        Ok((outcome, self.finish(cx)?))
     }
 
     /// When the engine next needs [`Event::Deadline`].
     pub fn deadline(&self) -> Option<Uptime> {
-        let links = [self.links.deadline(), self.dialer.deadline(), self.rings.deadline()];
-        let chats = [self.presentations.next(), self.outbox.deadline(), self.shelf.deadline()];
-        let rest = [self.meetings.deadline(), self.roll_call, self.parting, self.sync.deadline()];
-        let errands = [
-            self.transfers.next_round,
-            self.referrals.next(),
-            self.keepsakes.deadline(),
-            self.bookkeeping.timers.next(),
-            self.resumption,
+        let all = [
+            self.echoer.deadline(),
+            self.key_waits.deadline(),
+            self.chores.deadline(),
+            self.marks.deadline(),
+            self.typing.deadline(),
+            self.bookkeeping.deadline(),
+            self.links.deadline(),
+            self.presence.deadline(),
+            self.replication.sync.deadline(),
+            self.dialling.deadline(),
+            self.files.deadline(),
+            self.mail.deadline(),
+            self.snapshots.deadline(),
+            self.referrals.deadline(),
         ];
-        links.into_iter().chain(chats).chain(rest).chain(errands).flatten().min()
+        all.into_iter().flatten().min()
     }
 
-    /// Whether it is about to learn addresses of its own, which a code made now would lack.
+    /// Whether the engine is still waiting to learn its public addresses, which an invite code made
+    /// now would lack.
     pub fn is_exploring(&self) -> bool {
-        self.situation.is_asking()
+        self.paths.situation.is_asking()
     }
 
     /// Reads what the engine and its store hold.
@@ -218,6 +188,91 @@ impl Engine {
 
     /// The blocks received so far.
     pub fn traffic(&self) -> BlockTraffic {
-        self.traffic
+        self.replication.traffic
+    }
+
+    fn route_event(&mut self, cx: &mut Context<'_>, event: Event) -> StoreResult<()> {
+        let Self { links, dialling, gossip, paths, .. } = self;
+        match event {
+            Event::Connected { link, agent, address } => {
+                self.connected(cx, link, agent, address)?
+            }
+            Event::Received { link, channel, frame } => self.received(cx, link, channel, frame)?,
+            Event::Disconnected { link } => links.remove(cx.now.uptime, link),
+            Event::Migrated { link, address } => paths::migrated(cx, links, link, address)?,
+            Event::Unanswered { agent, outcomes } => {
+                dialling.unanswered(cx, links, agent, outcomes)
+            }
+            Event::Tested { link, outcomes } => paths::tested(cx, links, link, outcomes),
+            Event::Listening(interfaces) => {
+                paths.situation.moved(interfaces);
+                paths.explore(cx, links, gossip)?;
+            }
+            Event::Moved { interfaces, slept } => {
+                self.presence.note_all(cx, links, cx.now.wall.minus(slept))?;
+                paths.situation.moved(interfaces);
+                paths.reconnect(cx, links, dialling, gossip)?;
+            }
+            Event::Found(finding) => paths.found(cx, links, dialling, gossip, finding)?,
+            Event::Download { file, news } => self.files.downloaded(cx, file, news)?,
+            Event::Deadline => {}
+        }
+        Ok(())
+    }
+
+    fn ways(&self) -> Ways<'_> {
+        Ways { links: &self.links, members: &self.member_sync }
+    }
+
+    fn send_marks(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
+        for (space, link, peer) in std::mem::take(&mut self.member_sync.newly_agreed) {
+            marks::greet(cx, self.ways(), (link, peer), space)?;
+        }
+        let ways = Ways { links: &self.links, members: &self.member_sync };
+        let mut signed = self.marks.run_timers(cx, ways)?.into_iter();
+        signed.try_for_each(|mark| self.mail.outbox.marked(cx, &self.links, mark))
+    }
+
+    fn sign_all_marks(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
+        let mut signed = marks::sign_all(cx, self.ways())?.into_iter();
+        signed.try_for_each(|mark| self.mail.outbox.marked(cx, &self.links, mark))
+    }
+
+    /// Ends a step: routes its effects to the features, and runs the timers that are due.
+    fn finish(&mut self, mut context: Context<'_>) -> StoreResult<Output> {
+        let cx = &mut context;
+        self.route_effects(cx)?;
+
+        // The blocks that the node writes automatically come first, so that they spread with the
+        // rest.
+        own_profile::reapply_edits(cx)?;
+        self.echoer.run(cx)?;
+        self.bookkeeping.run(cx, &self.replication.sync)?;
+        self.key_waits.run_timers(cx)?;
+        self.chores.run_timers(cx)?;
+        self.spread(cx)?;
+
+        self.replication.sync.run_timers(cx)?;
+        self.dialling.check_silent_links(cx, &mut self.links)?;
+        self.route_effects(cx)?;
+        for (link, host) in self.dialling.run_timers(cx, &mut self.links)? {
+            if self.links.get(link).is_some() {
+                joining::ask_to_join(cx, &mut self.dialling, link, host, false)?;
+            }
+        }
+        self.route_effects(cx)?;
+        self.referrals.run_timers(cx, &self.links)?;
+        self.presence.run_timers(cx, &self.links)?;
+        self.gossip.send(cx, &self.links)?;
+        self.files.seek(cx, &self.links)?;
+        recovery::share_notes(cx, &self.links, &mut self.snapshots)?;
+        self.snapshots.run_timers(cx, &self.links)?;
+        self.typing.run_timers(cx);
+        self.send_marks(cx)?;
+        self.mail.run_timers(cx, &self.links)?;
+
+        debug_assert!(cx.effects.are_routed(), "an effect came after its last routing");
+        self.device = cx.device;
+        Ok(context.into_output())
     }
 }

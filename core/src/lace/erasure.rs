@@ -1,26 +1,106 @@
-//! Dropping bodies for good. The header stays, so the chain is as valid as before.
+//! Erasing the bodies of deleted blocks for good. The header stays, so the chain stays valid.
 //!
-//! A body that is merely missing is still wanted. One that is condemned here is not, whether its
-//! block came before the delete or comes after it.
+//! A body that is merely missing is still wanted. A body that is *condemned*, because a delete
+//! names its block, is not wanted, whether the block arrived before the delete or arrives after it.
+//! Nor is one that is *struck*, by an edit that replaces it or by an admin. Unlike a delete, a
+//! strike can be lifted.
 
 use super::{Chain, Held, MISSING_BODIES, Record, Slot, missing_key};
-use crate::block::Block;
-use crate::id::{BlockId, ChainId, Index, Position, Prefix, Topic};
-use crate::store::{Stored, Table, Tag, Txn};
+use crate::format::block::Block;
+use crate::format::id::{BlockId, ChainId, Index, Position, Prefix, Space, Topic};
+use crate::lace::store::{StoreResult, Table, Tag, Txn};
 
-/// The slot of the block that brought each one's delete. The whole place is the key, so a delete
-/// that misplaces a block has no effect on it, in either order.
+/// For each deleted block, the slot of the block that brought its delete. The key includes the
+/// chain and the index, so a delete that gets either wrong has no effect, whichever block arrives
+/// first.
 const CONDEMNED: Table<(BlockId, ChainId, Index), Slot> = Table::new(Tag::Condemned);
+/// For each struck block, the slots of the blocks that strike it, in order.
+const STRUCK: Table<(BlockId, ChainId, Index), Vec<Slot>> = Table::new(Tag::Struck);
 
-/// Records that the block at `cause` deletes the one at `position`. Returns that one if it is held
-/// with a body, which is then for the caller to [`erase`].
-pub(crate) fn condemn(
+/// Records that the block at `cause` deletes the block at `position`. Returns the deleted block if
+/// it is deletable and held with its body, in which case the caller must [`erase`] it.
+pub(crate) fn mark_deleted(
     txn: &mut Txn<'_>,
     chain: ChainId,
     position: Position,
     cause: Slot,
-) -> Stored<Option<Held>> {
+) -> StoreResult<Option<Held>> {
     CONDEMNED.put(txn, &(position.id, chain, position.index), &cause);
+    stop_wanting(txn, chain, position)
+}
+
+/// Like [`mark_deleted`], for a strike.
+pub(crate) fn strike(
+    txn: &mut Txn<'_>,
+    chain: ChainId,
+    position: Position,
+    cause: Slot,
+) -> StoreResult<Option<Held>> {
+    STRUCK.update(txn, &(position.id, chain, position.index), |causes| {
+        causes.push(cause);
+        causes.sort_unstable_by_key(|cause| cause.to_word());
+        causes.dedup();
+    })?;
+    stop_wanting(txn, chain, position)
+}
+
+/// Takes a strike back. Returns whether the block's body is wanted again because of that.
+pub(crate) fn lift(
+    txn: &mut Txn<'_>,
+    chain: ChainId,
+    position: Position,
+    cause: Slot,
+) -> StoreResult<bool> {
+    let key = (position.id, chain, position.index);
+    let Some(mut causes) = STRUCK.get(txn, &key)? else { return Ok(false) };
+    causes.retain(|other| *other != cause);
+    if !causes.is_empty() {
+        STRUCK.put(txn, &key, &causes);
+        return Ok(false);
+    }
+    STRUCK.remove(txn, &key);
+    let mut chain = Chain::load(txn, chain)?;
+    let Some(slot) = chain.locate(txn, position)? else { return Ok(false) };
+    let block = super::load(txn, slot)?.block;
+    let is_wanted = block.body().is_none() && deleter(txn, &block)?.is_none();
+    if is_wanted {
+        super::want_body(txn, &mut chain, position);
+        chain.save(txn);
+    }
+    Ok(is_wanted)
+}
+
+/// The slots of the blocks that strike `block`. Only private blocks are ever struck.
+pub(crate) fn strikes(txn: &Txn<'_>, block: &Block) -> StoreResult<Vec<Slot>> {
+    match block.header() {
+        header if header.deletable && header.chain.topic.space != Space::Public => {
+            STRUCK.get_or_default(txn, &(block.id(), header.chain, header.index))
+        }
+        _ => Ok(Vec::new()),
+    }
+}
+
+/// The block `id` of `topic`, if it is held and struck.
+pub(crate) fn struck_with(txn: &Txn<'_>, id: BlockId, topic: Topic) -> StoreResult<Option<Held>> {
+    for entry in STRUCK.scan(txn, (id, topic)) {
+        let ((_, chain, index), _) = entry?;
+        if let Some(slot) = Chain::load(txn, chain)?.locate(txn, Position { index, id })? {
+            return super::load(txn, slot).map(Some);
+        }
+    }
+    Ok(None)
+}
+
+/// Whether the body of `block` is condemned or struck.
+pub(super) fn is_unwanted(txn: &Txn<'_>, block: &Block) -> StoreResult<bool> {
+    Ok(deleter(txn, block)?.is_some() || !strikes(txn, block)?.is_empty())
+}
+
+fn stop_wanting(
+    txn: &mut Txn<'_>,
+    chain: ChainId,
+    position: Position,
+) -> StoreResult<Option<Held>> {
     let (mut chain, missing) = (Chain::load(txn, chain)?, missing_key(chain, position));
     if MISSING_BODIES.contains(txn, &missing)? {
         MISSING_BODIES.remove(txn, &missing);
@@ -31,26 +111,30 @@ pub(crate) fn condemn(
     Ok(held.filter(|held| held.block.header().deletable && held.block.body().is_some()))
 }
 
-pub(crate) fn erase(txn: &mut Txn<'_>, held: &Held) -> Stored<()> {
+pub(crate) fn erase(txn: &mut Txn<'_>, held: &Held) -> StoreResult<()> {
     super::quota::refund(txn, held.block.author(), held.block.body().map_or(0, |it| it.len()))?;
     let raw = held.block.clone().without_body().raw().clone();
     Record { arrival: held.arrival, raw }.replace(txn, held.slot)
 }
 
-pub(crate) fn is_condemned(txn: &Txn<'_>, chain: ChainId, position: Position) -> Stored<bool> {
+pub(crate) fn is_deleted(txn: &Txn<'_>, chain: ChainId, position: Position) -> StoreResult<bool> {
     CONDEMNED.contains(txn, &(position.id, chain, position.index))
 }
 
 /// The slot of the block that brought the delete of `block`, if there is one.
-pub(crate) fn deleter(txn: &Txn<'_>, block: &Block) -> Stored<Option<Slot>> {
+pub(crate) fn deleter(txn: &Txn<'_>, block: &Block) -> StoreResult<Option<Slot>> {
     match block.header() {
         header if header.deletable => CONDEMNED.get(txn, &(block.id(), header.chain, header.index)),
         _ => Ok(None),
     }
 }
 
-/// The same for a block of which only the id is known, and perhaps the topic.
-pub(crate) fn deleter_of(txn: &Txn<'_>, id: BlockId, topic: Option<Topic>) -> Stored<Option<Slot>> {
+/// Like [`deleter`], for a block of which only the id is known, and perhaps the topic.
+pub(crate) fn deleter_of(
+    txn: &Txn<'_>,
+    id: BlockId,
+    topic: Option<Topic>,
+) -> StoreResult<Option<Slot>> {
     let first = match topic {
         Some(topic) => CONDEMNED.scan(txn, (id, topic)).next(),
         None => CONDEMNED.scan(txn, id).next(),
@@ -62,8 +146,9 @@ pub(crate) fn deleter_of(txn: &Txn<'_>, id: BlockId, topic: Option<Topic>) -> St
 pub(crate) fn condemned_with(
     txn: &Txn<'_>,
     prefix: Prefix,
-) -> Stored<Option<(BlockId, ChainId, Slot)>> {
-    let first = CONDEMNED.scan_after(txn, BlockId::from_bytes(prefix.lowest)).next().transpose()?;
+) -> StoreResult<Option<(BlockId, ChainId, Slot)>> {
+    let first =
+        CONDEMNED.scan_to_end(txn, BlockId::from_bytes(prefix.lowest)).next().transpose()?;
     let found = first.filter(|((id, ..), _)| prefix.matches(id.as_bytes()));
     Ok(found.map(|((id, chain, _), cause)| (id, chain, cause)))
 }

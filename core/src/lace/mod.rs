@@ -1,15 +1,21 @@
-//! The blocklace: every block that this node holds, by chain.
+//! The second layer: the blocklace, which is every block that this node holds, by chain. [`store`]
+//! keeps the blocks, and [`sync`] exchanges them with peers. This layer never looks inside a body.
 //!
 //! A block is held only together with all that comes before it on its chain, so a chain's heads
 //! say exactly what is held. Pointers to other chains may dangle. No header is ever thrown away:
 //! where a chain forks, each branch is kept.
 
 mod chain;
+pub(crate) mod context;
+pub(crate) mod corrections;
 pub(crate) mod erasure;
+pub(crate) mod known;
 mod pointers;
 pub(crate) mod quota;
 mod run;
 pub(crate) mod salvage;
+pub mod store;
+pub(crate) mod sync;
 mod timeline;
 mod waiting;
 
@@ -19,15 +25,16 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::chain::Chain;
+pub(crate) use self::corrections::Corrections;
 pub(crate) use self::run::{Record, Slot};
 pub(crate) use self::timeline::{Arrival, LARGE_SKEW, last_seq};
 pub(crate) use self::waiting::Waiting;
-use crate::block::{Block, Draft};
-use crate::id::{AgentId, BlockId, ChainId, Index, Position, Topic};
-use crate::identity::Identity;
-use crate::limits;
-use crate::store::{Stored, Table, Tag, Txn};
-use crate::time::Timestamp;
+use crate::format::block::{Block, Draft};
+use crate::format::id::{BlockId, ChainId, Index, Position};
+use crate::format::identity::Identity;
+use crate::format::limits;
+use crate::format::time::Timestamp;
+use crate::lace::store::{StoreResult, Table, Tag, Txn};
 
 #[derive(Default, Serialize, Deserialize)]
 struct Totals {
@@ -36,12 +43,11 @@ struct Totals {
 }
 
 const TOTALS: Table<(), Totals> = Table::new(Tag::Totals);
-/// Blocks held without their body. The index is big-endian, to keep a chain's in order.
+/// Blocks held without their body. The index is big-endian, so that a chain's entries sort in
+/// order.
 const MISSING_BODIES: Table<(ChainId, [u8; 4], BlockId), ()> = Table::new(Tag::MissingBodies);
-/// Authors who made more branches or chains than any accident would.
-const PAUSED: Table<Topic, ()> = Table::new(Tag::Paused);
 
-/// A block in its place.
+/// A stored block, with its slot and the record of its arrival.
 #[derive(Clone, Debug)]
 pub(crate) struct Held {
     pub(crate) slot: Slot,
@@ -51,7 +57,7 @@ pub(crate) struct Held {
 
 /// What became of a block that was offered to the lace.
 pub(crate) enum Inserted {
-    /// It extends its chain, or starts a branch and so `forks` it.
+    /// The block is new. `forks` is set if it forks its chain by starting another branch.
     New { held: Held, forks: bool },
     /// Its header was held, and now its body is too.
     Body(Held),
@@ -59,17 +65,15 @@ pub(crate) enum Inserted {
     Duplicate,
     /// The block before it is not held.
     Early(Block),
-    /// It would be one branch or one chain too many. Its author is now paused.
-    Paused,
 }
 
-/// Offers the lace a block that arrives at `now`, and that its sender reckons to be `age` old.
+/// Tries to add a block that arrives at `now`. `age` is how old its sender estimates it to be.
 pub(crate) fn insert(
     txn: &mut Txn<'_>,
     mut block: Block,
     age: Option<Duration>,
     now: Timestamp,
-) -> Stored<Inserted> {
+) -> StoreResult<Inserted> {
     let mut chain = Chain::load(txn, block.header().chain)?;
     if let Some(slot) = chain.locate(txn, block.position())? {
         return fill_body(txn, chain, slot, block, now);
@@ -82,14 +86,14 @@ pub(crate) fn insert(
         },
     };
 
-    let (topic, mut totals) = (chain.id().topic, TOTALS.get_or_default(txn, &())?);
-    let has_room = chain.length() > 0 || Chain::all_of(txn, topic)?.len() < limits::CHAINS;
-    let grown = has_room.then(|| chain.grow(previous, block.position(), &mut totals.branches));
-    let Some(slot) = grown.flatten() else {
-        PAUSED.put(txn, &topic, &());
-        return Ok(Inserted::Paused);
-    };
-    if erasure::deleter(txn, &block)?.is_some() {
+    let mut totals = TOTALS.get_or_default(txn, &())?;
+    let slot = chain.grow(previous, block.position(), &mut totals.branches);
+    let slot = slot.ok_or_else(|| Tag::Totals.damaged())?;
+    let is_new_branch = previous.is_none_or(|previous| previous.branch != slot.branch);
+    if is_new_branch {
+        charge_for_branch(txn, &chain)?;
+    }
+    if erasure::is_unwanted(txn, &block)? {
         block = block.without_body();
     } else if block.body().is_none() {
         want_body(txn, &mut chain, block.position());
@@ -104,8 +108,19 @@ pub(crate) fn insert(
     Record { arrival, raw: block.raw().clone() }.append(txn, slot)?;
     let held = Held { slot, block, arrival };
     pointers::advanced(txn, &held)?;
-    let forks = chain.is_forked() && previous.is_none_or(|previous| previous.branch != slot.branch);
-    Ok(Inserted::New { held, forks })
+    Ok(Inserted::New { held, forks: is_new_branch && chain.is_forked() })
+}
+
+/// Charges the author for the newest branch of `chain`, which has not been saved yet. A folder that
+/// is put back from a copy makes a branch and a chain each time, so their number has no limit but
+/// the author's quota.
+fn charge_for_branch(txn: &mut Txn<'_>, chain: &Chain) -> StoreResult<()> {
+    let topic = chain.id().topic;
+    let beyond_the_free = match chain.heads().len() {
+        1 => (Chain::all_of(txn, topic)?.len() + 1).saturating_sub(limits::CHAINS),
+        branches => branches.saturating_sub(limits::BRANCHES),
+    };
+    quota::charge(txn, topic.author, beyond_the_free * limits::BRANCH_BYTES)
 }
 
 fn want_body(txn: &mut Txn<'_>, chain: &mut Chain, position: Position) {
@@ -113,7 +128,7 @@ fn want_body(txn: &mut Txn<'_>, chain: &mut Chain, position: Position) {
     MISSING_BODIES.put(txn, &missing_key(chain.id(), position), &());
 }
 
-fn count(txn: &mut Txn<'_>, totals: Totals, block: &Block) -> Stored<()> {
+fn count(txn: &mut Txn<'_>, totals: Totals, block: &Block) -> StoreResult<()> {
     TOTALS.put(txn, &(), &Totals { blocks: totals.blocks + 1, ..totals });
     quota::charge(txn, block.author(), block.raw().size())
 }
@@ -124,7 +139,7 @@ fn fill_body(
     slot: Slot,
     block: Block,
     now: Timestamp,
-) -> Stored<Inserted> {
+) -> StoreResult<Inserted> {
     let key = missing_key(chain.id(), block.position());
     if block.body().is_none() || !MISSING_BODIES.contains(txn, &key)? {
         return Ok(Inserted::Duplicate);
@@ -133,19 +148,19 @@ fn fill_body(
     chain.gaps.closed = chain.gaps.closed.saturating_add(1);
     chain.save(txn);
 
-    quota::charge(txn, block.author(), block.header().body_len as usize)?;
+    quota::charge(txn, block.author(), block.body().map_or(0, Bytes::len))?;
     let mut held = Held { slot, block, arrival: Record::arrival(txn, slot)? };
     arrive_again(txn, &mut held, now)?;
     Ok(Inserted::Body(held))
 }
 
-/// The next block of one of this device's chains, but for its body.
+/// Drafts the next block of one of this device's chains. The caller fills in the body.
 pub(crate) fn draft(
     txn: &mut Txn<'_>,
     chain: ChainId,
     deletable: bool,
     time: Timestamp,
-) -> Stored<Draft> {
+) -> StoreResult<Draft> {
     let previous = Chain::load(txn, chain)?.heads().next();
     let pointers = pointers::take(txn, chain)?;
     Ok(Draft { chain, previous, time, pointers, deletable, body: Bytes::new() })
@@ -157,7 +172,7 @@ pub(crate) fn append(
     identity: &Identity,
     draft: Draft,
     now: Timestamp,
-) -> Stored<Held> {
+) -> StoreResult<Held> {
     assert!(
         draft.body.len() <= limits::BODY_BYTES,
         "an invalid block would end this chain for good"
@@ -168,30 +183,31 @@ pub(crate) fn append(
     }
 }
 
-/// For its reader a block arrives only now that it can be read, though it keeps its place in time.
-pub(crate) fn arrive_again(txn: &mut Txn<'_>, held: &mut Held, now: Timestamp) -> Stored<()> {
+/// Gives `held` a new arrival number and time, because it has only just become readable. It keeps
+/// its date and rank, and so its place in the timeline.
+pub(crate) fn arrive_again(txn: &mut Txn<'_>, held: &mut Held, now: Timestamp) -> StoreResult<()> {
     let Arrival { seq, received, .. } = timeline::arrive(txn, now, None, now)?;
     held.arrival = Arrival { seq, received, ..held.arrival };
-    redate(txn, held)
+    save_record(txn, held)
 }
 
-pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> Stored<Held> {
+pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> StoreResult<Held> {
     let Record { arrival, raw } = Record::load(txn, slot)?;
     Ok(Held { slot, block: Block::from_store(raw)?, arrival })
 }
 
-/// Moves a held block to another place in time.
-pub(crate) fn redate(txn: &mut Txn<'_>, held: &Held) -> Stored<()> {
+/// Saves `held` again, after a change to its arrival or its body.
+pub(crate) fn save_record(txn: &mut Txn<'_>, held: &Held) -> StoreResult<()> {
     Record { arrival: held.arrival, raw: held.block.raw().clone() }.replace(txn, held.slot)
 }
 
-/// Up to `most` of the blocks of `chain` that lack their body, in order, from just `after` one.
+/// Up to `most` of the blocks of `chain` that lack their body, in order, starting past `after`.
 pub(crate) fn missing_bodies(
     txn: &Txn<'_>,
     chain: ChainId,
     after: Option<Position>,
     most: usize,
-) -> Stored<Vec<Position>> {
+) -> StoreResult<Vec<Position>> {
     let start = after.unwrap_or(Position { index: Index::FIRST, id: BlockId::from_bytes([0; 32]) });
     MISSING_BODIES
         .scan_from(txn, chain, &missing_key(chain, start))
@@ -206,21 +222,15 @@ pub(crate) fn missing_bodies(
         .collect()
 }
 
+/// Whether a held block is without its body, although that has not been deleted.
+pub(crate) fn lacks_body(txn: &Txn<'_>, chain: ChainId, position: Position) -> StoreResult<bool> {
+    MISSING_BODIES.contains(txn, &missing_key(chain, position))
+}
+
 fn missing_key(chain: ChainId, position: Position) -> (ChainId, [u8; 4], BlockId) {
     (chain, position.index.0.to_be_bytes(), position.id)
 }
 
-/// Whether nothing more of `topic` is taken.
-pub(crate) fn is_paused(txn: &Txn<'_>, topic: Topic) -> Stored<bool> {
-    Ok(PAUSED.contains(txn, &topic)? || quota::is_over(txn, topic.author)?)
-}
-
-/// Everyone who is paused in some space.
-pub(crate) fn paused_authors(txn: &Txn<'_>) -> Stored<Vec<AgentId>> {
-    let paused = PAUSED.scan(txn, ()).map(|entry| Ok(entry?.0.author));
-    paused.chain(quota::all_over(txn)?.into_iter().map(Ok)).collect()
-}
-
-pub(crate) fn block_count(txn: &Txn<'_>) -> Stored<u64> {
+pub(crate) fn block_count(txn: &Txn<'_>) -> StoreResult<u64> {
     Ok(TOTALS.get_or_default(txn, &())?.blocks)
 }

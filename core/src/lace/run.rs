@@ -1,20 +1,22 @@
-//! Where blocks rest: consecutive blocks of a branch share one entry of the store.
+//! How blocks are stored: consecutive blocks of a branch share one entry of the store, a *run*.
 //!
-//! The store's cost is by the entry, and a backlog is read and written in chain order. A run is
-//! its records one after another, each behind its length.
+//! The store's cost is per entry, and a backlog is read and written in chain order. A run is a
+//! sequence of records, each prefixed with its length.
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::timeline::Arrival;
-use crate::block::RawBlock;
-use crate::codec;
-use crate::id::{BlockId, Index};
-use crate::store::{Stored, Table, Tag, Txn};
-use crate::time::{self, Timestamp};
-use crate::wire::Parcel;
+use super::corrections::Corrections;
+use super::timeline::{Arrival, LARGE_SKEW};
+use crate::format::block::RawBlock;
+use crate::format::codec;
+use crate::format::id::{BlockId, Index};
+use crate::format::time::{self, Timestamp};
+use crate::format::wire::Parcel;
+use crate::lace::store::{StoreResult, Table, Tag, Txn};
 
-/// sled reads up to 16 entries as one page, and caches none of over 128 KiB for long.
+/// Runs are kept short because sled reads up to 16 entries as one page, and soon evicts a page of
+/// over 128 KiB from its cache.
 const BLOCKS_PER_RUN: u32 = 16;
 /// A longer body gets an entry of its own, since each new block rewrites its run.
 const INLINE_BODY_BYTES: usize = 768;
@@ -67,7 +69,7 @@ enum Body<'a> {
 }
 
 impl Packed<'_> {
-    fn body(&self, txn: &Txn<'_>, slot: Slot) -> Stored<Option<Bytes>> {
+    fn body(&self, txn: &Txn<'_>, slot: Slot) -> StoreResult<Option<Bytes>> {
         Ok(match self.body {
             Body::Missing => None,
             Body::Inline(body) => Some(Bytes::copy_from_slice(body)),
@@ -84,12 +86,12 @@ impl Packed<'_> {
 }
 
 impl Record {
-    pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> Stored<Self> {
+    pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> StoreResult<Self> {
         read(txn, slot, |packed| Ok(packed.with(packed.body(txn, slot)?)))
     }
 
-    /// What can be read of the run that an `entry` of a damaged store is. A place that is taken and
-    /// unreadable has no record, and a large body that is unreadable is empty.
+    /// Reads what it can of one run, given as a key and value from a damaged store. A slot whose
+    /// record is unreadable yields `None`, and a large body that is unreadable comes back empty.
     pub(crate) fn salvage(txn: &Txn<'_>, (key, run): (&[u8], &[u8])) -> Vec<(Slot, Option<Self>)> {
         let Some((branch, number)) = codec::decode::<([u8; 4], [u8; 4])>(&key[1..]) else {
             return Vec::new();
@@ -106,28 +108,28 @@ impl Record {
         taken.map(|(slot, bytes)| (slot, codec::decode(bytes).map(|it| record(slot, it)))).collect()
     }
 
-    pub(super) fn arrival(txn: &Txn<'_>, slot: Slot) -> Stored<Arrival> {
+    pub(super) fn arrival(txn: &Txn<'_>, slot: Slot) -> StoreResult<Arrival> {
         read(txn, slot, |packed| Ok(packed.arrival))
     }
 
-    pub(super) fn id(txn: &Txn<'_>, slot: Slot) -> Stored<BlockId> {
+    pub(super) fn id(txn: &Txn<'_>, slot: Slot) -> StoreResult<BlockId> {
         read(txn, slot, |packed| Ok(BlockId::of_header(packed.header)))
     }
 
-    /// Adds this record to its run, of which `slot` must be the next place.
-    pub(super) fn append(&self, txn: &mut Txn<'_>, slot: Slot) -> Stored<()> {
+    /// Appends this record to its run. `slot` must be the next free slot of that run.
+    pub(super) fn append(&self, txn: &mut Txn<'_>, slot: Slot) -> StoreResult<()> {
         let packed = self.pack(txn, slot);
         let run = txn.edit(slot.run_key())?;
         if run.is_empty() {
             run.reserve(packed.len() * BLOCKS_PER_RUN as usize);
-            // A branch that starts in the middle of a run has no blocks for the places before.
+            // A branch may start in the middle of a run. Each earlier slot gets an empty record.
             run.resize((slot.index.0 % BLOCKS_PER_RUN) as usize, 0);
         }
         run.extend(packed);
         Ok(())
     }
 
-    pub(super) fn replace(&self, txn: &mut Txn<'_>, slot: Slot) -> Stored<()> {
+    pub(super) fn replace(&self, txn: &mut Txn<'_>, slot: Slot) -> StoreResult<()> {
         if self.raw.body.is_none() {
             LARGE_BODIES.remove(txn, &slot);
         }
@@ -139,8 +141,10 @@ impl Record {
     }
 
     /// The block, to send at `now`.
-    pub(crate) fn into_parcel(self, now: Timestamp) -> Parcel {
-        Parcel { block: self.raw, age: self.arrival.age(now).map(time::millis) }
+    pub(crate) fn into_parcel(self, now: Timestamp, corrections: &Corrections) -> Parcel {
+        let date = corrections.date(&self.arrival);
+        let age = (date <= now + LARGE_SKEW).then(|| time::millis(now.since(date)));
+        Parcel { block: self.raw, age }
     }
 
     fn pack(&self, txn: &mut Txn<'_>, slot: Slot) -> Vec<u8> {
@@ -159,13 +163,17 @@ impl Record {
     }
 }
 
-fn read<T>(txn: &Txn<'_>, slot: Slot, take: impl FnOnce(Packed<'_>) -> Stored<T>) -> Stored<T> {
+fn read<T>(
+    txn: &Txn<'_>,
+    slot: Slot,
+    take: impl FnOnce(Packed<'_>) -> StoreResult<T>,
+) -> StoreResult<T> {
     let run = txn.get(&slot.run_key())?;
     let packed = run.as_deref().and_then(|run| codec::decode(find(run, slot)?.1));
     take(packed.ok_or_else(|| Tag::Runs.damaged())?)
 }
 
-/// The part of `run` that `slot` takes up, and the record there without its length.
+/// The range of bytes that `slot` takes up in `run`, and its record without the length prefix.
 fn find(run: &[u8], slot: Slot) -> Option<(std::ops::Range<usize>, &[u8])> {
     let mut rest = run;
     for _ in 0..slot.index.0 % BLOCKS_PER_RUN {

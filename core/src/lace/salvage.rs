@@ -1,11 +1,12 @@
 //! Putting the blocks of a damaged store into a new one, each in the slot that it had.
 
-pub(crate) use super::timeline::go_on_from;
+pub(crate) use super::timeline::advance_seq_to;
 use super::{Chain, Held, Record, TOTALS, Totals, pointers};
-use crate::store::{Stored, Txn};
+use crate::lace::store::{StoreResult, Txn};
 
-/// Says whether the block fits there, as it does if all that came before it has been put back.
-pub(crate) fn put_back(txn: &mut Txn<'_>, held: &Held) -> Stored<bool> {
+/// Puts `held` into its old slot, and returns whether it fitted. It fits if every block before it
+/// has been put back.
+pub(crate) fn put_back(txn: &mut Txn<'_>, held: &Held) -> StoreResult<bool> {
     let Held { slot, block, arrival } = held;
     let (mut chain, mut branches) = (Chain::load(txn, block.header().chain)?, slot.branch);
     let previous = block.predecessor().map(|position| chain.locate(txn, position)).transpose()?;
@@ -17,12 +18,15 @@ pub(crate) fn put_back(txn: &mut Txn<'_>, held: &Held) -> Stored<bool> {
     {
         return Ok(false);
     }
+    if !is_own_branch {
+        super::charge_for_branch(txn, &chain)?;
+    }
     if block.body().is_none() {
         super::want_body(txn, &mut chain, block.position());
     }
     chain.save(txn);
     super::count(txn, Totals { branches: totals.branches.max(branches), ..totals }, block)?;
-    go_on_from(txn, arrival.seq);
+    advance_seq_to(txn, arrival.seq);
     Record { arrival: *arrival, raw: block.raw().clone() }.append(txn, *slot)?;
     pointers::advanced(txn, held).map(|()| true)
 }

@@ -7,15 +7,15 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::store::{Stored, Table, Tag, Txn};
-use crate::time::Timestamp;
-use crate::view::Cursor;
+use crate::format::time::Timestamp;
+use crate::format::view::Cursor;
+use crate::lace::store::{StoreResult, Table, Tag, Txn};
 
 /// Clocks that differ by less are taken to agree.
 pub(crate) const LARGE_SKEW: Duration = Duration::from_secs(2 * 60);
-/// A block is moved forward on a peer's word only while it is this new. Older history was
-/// probably written under some other clock.
-const NEW: Duration = Duration::from_secs(24 * 60 * 60);
+/// A peer's estimate can move a block's date forward only if the block is younger than this. Older
+/// history was probably written under some other clock.
+const RECENT: Duration = Duration::from_secs(24 * 60 * 60);
 
 const TIMELINE: Table<(), Timeline> = Table::new(Tag::Timeline);
 
@@ -23,29 +23,40 @@ const TIMELINE: Table<(), Timeline> = Table::new(Tag::Timeline);
 pub(crate) struct Arrival {
     /// Rises with each arrival. A body that comes after its header is an arrival of its own.
     pub(crate) seq: u64,
-    /// The number that its header arrived under.
+    /// The `seq` that the block had when its header arrived.
     pub(super) first_seq: u64,
     /// When it arrived, by our clock.
     pub(crate) received: Timestamp,
-    /// When it was written, by our clock, as well as we can tell.
+    /// When it was written, by our clock at its arrival, as well as we could tell. To show it or
+    /// pass it on, read it through [`Corrections`](super::Corrections).
     pub(crate) date: Timestamp,
     /// What it sorts by: its date, on a version of our clock that never steps back.
     pub(crate) rank: Timestamp,
 }
 
 impl Arrival {
-    /// What blocks sort by. Of two with one rank, the later arrival is the newer.
+    /// The key that blocks sort by. Of two blocks with the same rank, the later arrival is the
+    /// newer.
     pub(crate) fn cursor(&self) -> Cursor {
         Cursor(self.rank.as_millis(), self.first_seq)
     }
 
-    /// Moves this up to a block that its author had seen.
+    /// Whether this is the same arrival as `earlier`, allowing for the block having since been
+    /// redated or given its body.
+    pub(crate) fn is_same_as(&self, earlier: &Self) -> bool {
+        self.first_seq == earlier.first_seq
+            && (self.seq > earlier.seq || self.received == earlier.received)
+    }
+
+    /// Raises the date and rank to those of `earlier`, a block that this one's author had seen. The
+    /// date is never raised past this block's arrival.
     pub(super) fn not_before(&mut self, earlier: &Self) {
         self.date = self.date.max(earlier.date.min(self.received));
         self.rank = self.rank.max(earlier.rank);
     }
 
-    /// Moves this past a block that it answers, and says whether it had to.
+    /// Moves this block to just after the `parent` that it answers, unless it already sorts later.
+    /// Returns whether it moved.
     pub(crate) fn move_after(&mut self, parent: &Self) -> bool {
         let moves = self.rank <= parent.rank;
         if moves {
@@ -53,11 +64,6 @@ impl Arrival {
             self.rank = parent.rank.just_after();
         }
         moves
-    }
-
-    /// How old the block is, unless our clock has since stepped back past it.
-    pub(super) fn age(&self, now: Timestamp) -> Option<Duration> {
-        (self.date <= now + LARGE_SKEW).then(|| now.since(self.date))
     }
 }
 
@@ -72,13 +78,38 @@ struct Timeline {
     stepped: Timestamp,
 }
 
+impl Timeline {
+    fn follow_clock(&mut self, now: Timestamp) {
+        let behind = self.latest.since(now);
+        if now > self.latest {
+            // The wall clock has passed everything ranked so far, so the lead can be dropped.
+            self.lead = Duration::ZERO;
+        } else if behind > self.lead {
+            (self.lead, self.stepped) = (behind, now);
+        }
+        self.latest = now + self.lead;
+    }
+}
+
+/// Brings the clock that never steps back up to the wall clock's reading of `now`.
+pub(super) fn follow_clock(txn: &mut Txn<'_>, now: Timestamp) -> StoreResult<()> {
+    TIMELINE.update(txn, &(), |timeline| timeline.follow_clock(now))
+}
+
+/// How far `now` is behind the clock that never steps back, and how far that was last known to be
+/// ahead.
+pub(super) fn lag(txn: &Txn<'_>, now: Timestamp) -> StoreResult<(Duration, Duration)> {
+    let timeline = TIMELINE.get_or_default(txn, &())?;
+    Ok((timeline.latest.since(now), timeline.lead))
+}
+
 /// The number of the last arrival.
-pub(crate) fn last_seq(txn: &Txn<'_>) -> Stored<u64> {
+pub(crate) fn last_seq(txn: &Txn<'_>) -> StoreResult<u64> {
     Ok(TIMELINE.get_or_default(txn, &())?.arrivals)
 }
 
 /// Makes sure that the next arrival's number is above `seq`.
-pub(crate) fn go_on_from(txn: &mut Txn<'_>, seq: u64) {
+pub(crate) fn advance_seq_to(txn: &mut Txn<'_>, seq: u64) {
     let timeline = TIMELINE.get_or_default(txn, &()).unwrap_or_default();
     TIMELINE.put(txn, &(), &Timeline { arrivals: timeline.arrivals.max(seq), ..timeline });
 }
@@ -89,20 +120,14 @@ pub(super) fn arrive(
     claimed: Timestamp,
     age: Option<Duration>,
     now: Timestamp,
-) -> Stored<Arrival> {
+) -> StoreResult<Arrival> {
     TIMELINE.update(txn, &(), |timeline| {
-        let behind = timeline.latest.since(now);
-        if now > timeline.latest {
-            // The wall clock has passed everything ranked so far, so the lead has done its job.
-            timeline.lead = Duration::ZERO;
-        } else if behind > timeline.lead {
-            (timeline.lead, timeline.stepped) = (behind, now);
-        }
-        timeline.latest = now + timeline.lead;
+        timeline.follow_clock(now);
         timeline.arrivals += 1;
         let date = date(claimed, age, now);
-        // History from well before the step belongs among what was ranked then.
-        let lead = if date + NEW > timeline.stepped { timeline.lead } else { Duration::ZERO };
+        // A block from well before the clock stepped back gets no lead, so that it sorts among the
+        // blocks that were ranked then.
+        let lead = if date + RECENT > timeline.stepped { timeline.lead } else { Duration::ZERO };
         let seq = timeline.arrivals;
         Arrival { seq, first_seq: seq, received: now, date, rank: date + lead }
     })
@@ -110,12 +135,13 @@ pub(super) fn arrive(
 
 /// When a block was written, by our clock.
 ///
-/// The author's claim stands unless it is far from the sender's reckoning. A sender can bring a
-/// block forward but not push it back, except from the future, so a relay cannot bury a post.
+/// The author's claim stands unless it is far from what the sender's `age` implies. A sender can
+/// make a block later, but can make it earlier only if the claim is in the future. So a relay
+/// cannot bury a post.
 fn date(claimed: Timestamp, age: Option<Duration>, now: Timestamp) -> Timestamp {
     let reckoned = age.filter(|&age| {
         let from_a_fast_clock = claimed > now + LARGE_SKEW;
-        let from_a_slow_clock = age < NEW && claimed + LARGE_SKEW < now.minus(age);
+        let from_a_slow_clock = age < RECENT && claimed + LARGE_SKEW < now.minus(age);
         from_a_fast_clock || from_a_slow_clock
     });
     reckoned.map_or(claimed.min(now), |age| now.minus(age))

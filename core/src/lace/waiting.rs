@@ -1,15 +1,15 @@
-//! Blocks that overtook their predecessor.
+//! Blocks that arrived before their predecessor, and wait for it.
 //!
-//! They are in memory only and have not been disclosed, so forgetting one loses nothing: it comes
-//! again. That is what lets this be bounded, for each link and in all.
+//! They are in memory only and have not been disclosed, so a block that is dropped is sent again.
+//! That makes it safe to bound their size, for each link and in total.
 
 use std::collections::BTreeMap;
 
-use crate::block::Block;
-use crate::id::BlockId;
-use crate::limits;
-use crate::link::LinkId;
-use crate::wire::Parcel;
+use crate::format::block::Block;
+use crate::format::id::BlockId;
+use crate::format::io::LinkId;
+use crate::format::limits;
+use crate::format::wire::Parcel;
 
 #[derive(Default)]
 pub(crate) struct Waiting {
@@ -59,9 +59,10 @@ impl Waiting {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::block::Draft;
-    use crate::id::{DeviceId, Index, Position, Topic};
-    use crate::{Identity, Timestamp};
+    use crate::Timestamp;
+    use crate::format::block::Draft;
+    use crate::format::id::{DeviceId, Index, Position, Topic};
+    use crate::format::identity::Identity;
 
     const ABSENT: BlockId = BlockId::from_bytes([7; 32]);
     const BODY_BYTES: usize = 100 * 1024;

@@ -1,23 +1,30 @@
-//! Multicast DNS: announcing the engine's beacon on the local network, and reporting everyone else's.
+//! Multicast DNS: announcing the engine's beacon on the local network, and reporting everyone
+//! else's.
 //!
-//! The records hold the beacon and this computer's addresses, and not its name or the node's port.
+//! The records hold the beacon and this computer's addresses, but not its host name or the node's
+//! port.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
 use cordial_core::view::Discovery;
 use cordial_core::{Beacon, Finding};
 use mdns_sd::{IfKind, Receiver, ScopedIp, ServiceDaemon, ServiceEvent, ServiceInfo};
-use tokio::time::sleep;
+use tokio::time::{MissedTickBehavior, interval, sleep};
 
 use super::{Orders, latest, report};
-use crate::network::Shared;
+use crate::shared::Shared;
 
 const SERVICE: &str = "_cordial._udp.local.";
-/// The discard service. The true port is in the beacon.
+/// The port to advertise, which is that of the discard service. The real port is in the beacon.
 const NO_PORT: u16 = 9;
-/// The engine tries each beacon against everyone whom it knows, and anyone can announce any number.
+/// Limits how fast neighbours are reported. The engine checks each beacon against everyone whom it
+/// knows, and anyone can announce any number of beacons.
 const BETWEEN_NEIGHBOURS: Duration = Duration::from_millis(20);
+const MOST_WAITING: usize = 4096;
+/// The pause before a responder whose subscription has ended is replaced.
+const BEFORE_RESTART: Duration = Duration::from_secs(1);
 
 pub(super) async fn run(shared: Arc<Shared>, mut orders: Orders) {
     let mut order = orders.changed().await;
@@ -38,9 +45,14 @@ pub(super) async fn run(shared: Arc<Shared>, mut orders: Orders) {
             order = orders.changed().await;
             continue;
         };
+        let listening = async {
+            responder.listen(&shared).await;
+            tracing::debug!("the search on the local network has ended, and is begun again");
+            sleep(BEFORE_RESTART).await;
+        };
         order = tokio::select! {
             order = orders.changed() => order,
-            () = responder.listen(&shared) => orders.changed().await,
+            () = listening => Ok(()),
         };
         responder.stop().await;
     }
@@ -51,7 +63,7 @@ struct Responder {
     events: Receiver<ServiceEvent>,
 }
 
-/// Its thread would outlive every handle.
+/// Shuts the mDNS daemon down when dropped. Its thread would otherwise outlive every handle.
 struct Daemon(ServiceDaemon);
 
 impl Drop for Daemon {
@@ -64,7 +76,8 @@ impl Responder {
     fn start(shared: &Shared, beacon: Beacon) -> mdns_sd::Result<Self> {
         let ips: Vec<_> = shared.interfaces.borrow().ips().collect();
         let daemon = Daemon(ServiceDaemon::new()?);
-        // It must not carry this beacon to the next network by itself.
+        // The daemon must not pick up new addresses by itself, or it would announce this beacon on
+        // the next network too.
         daemon.0.set_ip_check_interval(0)?;
         daemon.0.disable_interface(IfKind::All)?;
         daemon.0.enable_interface(ips.iter().copied().map(IfKind::Addr).collect::<Vec<_>>())?;
@@ -77,24 +90,40 @@ impl Responder {
         Ok(Self { events: daemon.0.browse(SERVICE)?, daemon })
     }
 
+    /// Reports neighbours until the subscription ends. `mdns-sd` ends it once 1,000 events are
+    /// waiting, so events are read at once, and queued here to be reported at a limited rate.
     async fn listen(&self, shared: &Shared) {
-        while let Ok(event) = self.events.recv_async().await {
-            if let ServiceEvent::ServiceResolved(service) = event
-                && let Some(Ok(beacon)) = service.fullname.split('.').next().map(str::parse)
-            {
-                let mut ips: Vec<_> = service.addresses.iter().map(ScopedIp::to_ip_addr).collect();
-                ips.sort_unstable();
-                report(shared, Finding::Neighbour { beacon, ips }).await;
-                sleep(BETWEEN_NEIGHBOURS).await;
+        let (mut waiting, mut turns) = (VecDeque::new(), interval(BETWEEN_NEIGHBOURS));
+        turns.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            tokio::select! {
+                event = self.events.recv_async() => {
+                    let Ok(event) = event else { return };
+                    waiting.extend(neighbour(event));
+                    waiting.drain(..waiting.len().saturating_sub(MOST_WAITING));
+                }
+                _ = turns.tick(), if !waiting.is_empty() => {
+                    // The newest goes first, so that an earlier flood of beacons does not delay a
+                    // new neighbour.
+                    if let Some(neighbour) = waiting.pop_back() {
+                        report(shared, neighbour).await;
+                    }
+                }
             }
         }
     }
 
     async fn stop(self) {
-        // The thread waits for room in this queue, and would never get to the order to stop.
-        drop(self.events);
         if let Ok(stopped) = self.daemon.0.shutdown() {
             let _ = stopped.recv_async().await;
         }
     }
+}
+
+fn neighbour(event: ServiceEvent) -> Option<Finding> {
+    let ServiceEvent::ServiceResolved(service) = event else { return None };
+    let beacon = service.fullname.split('.').next()?.parse().ok()?;
+    let mut ips: Vec<_> = service.addresses.iter().map(ScopedIp::to_ip_addr).collect();
+    ips.sort_unstable();
+    Some(Finding::Neighbour { beacon, ips })
 }

@@ -1,4 +1,4 @@
-//! Keeping a port on the router: taking one, renewing it, and giving it back.
+//! Keeping a port mapping on the router: requesting, renewing and releasing it.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,54 +6,64 @@ use std::time::Duration;
 use cordial_core::view::Mapping;
 use cordial_core::{Finding, Scope};
 use tokio::task::spawn_blocking;
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout};
 
 use super::router::{Lease, Router};
+use super::schedule::Schedule;
 use super::{Orders, latest, report};
-use crate::network::Shared;
-
-/// A router that refuses may only be starting up. It is asked ever more rarely.
-const FIRST_RETRY: Duration = Duration::from_secs(15);
-const LAST_RETRY: Duration = Duration::from_secs(30 * 60);
-const SHORTEST_RENEWAL: Duration = Duration::from_secs(1);
+use crate::shared::Shared;
 
 pub(super) async fn run(shared: Arc<Shared>, mut orders: Orders) {
-    let (mut lease, mut pause, mut retry) = (None::<Lease>, Duration::MAX, FIRST_RETRY);
+    let (mut lease, mut pause, mut schedule) = (None::<Lease>, Duration::MAX, Schedule::default());
     loop {
         match timeout(pause, orders.changed()).await {
             Ok(Err(_)) => break,
-            Ok(Ok(())) => retry = FIRST_RETRY,
+            Ok(Ok(())) => schedule.reset_back_off(),
             Err(_) => {}
         }
         let is_wanted = latest(&shared, &mut orders).map_port;
         let router = if is_wanted { find_router(&shared).await } else { None };
         if let Some(old) = lease.take_if(|lease| Some(lease.router) != router) {
-            give_back(&shared, old).await;
-        }
-        if let Some(router) = router {
-            lease = router.lease(lease).await;
+            schedule.forget_lease();
+            release(&shared, old).await;
         }
         let mapping;
-        (mapping, pause) = match (&lease, router) {
-            (Some(lease), _) => (lease.mapping(), SHORTEST_RENEWAL.max(lease.lifetime / 2)),
-            (None, Some(_)) => {
-                let pause = retry;
-                retry = LAST_RETRY.min(2 * retry);
-                (Mapping::Refused, pause)
+        (mapping, pause) = match router {
+            Some(router) => {
+                let pause = ask(router, &mut lease, &mut schedule).await;
+                (lease.as_ref().map_or(Mapping::Refused, Lease::mapping), pause)
             }
-            (None, None) => {
-                (if is_wanted { Mapping::NoRouter } else { Mapping::Off }, Duration::MAX)
-            }
+            None => (if is_wanted { Mapping::NoRouter } else { Mapping::Off }, Duration::MAX),
         };
         report(&shared, Finding::Mapping(mapping)).await;
     }
     if let Some(lease) = lease {
-        give_back(&shared, lease).await;
+        release(&shared, lease).await;
     }
 }
 
-/// After a move, the old router's address may be some other device's.
-async fn give_back(shared: &Shared, lease: Lease) {
+/// Renews `lease` or requests a new one, and returns the time until the next request. A lease whose
+/// renewal fails is kept until it expires, since the router goes on forwarding and we may still
+/// have to release it.
+async fn ask(router: Router, lease: &mut Option<Lease>, schedule: &mut Schedule) -> Duration {
+    let asked = Instant::now();
+    let answer = match lease.as_ref() {
+        Some(held) if schedule.lease_stands(asked) => held.renewed().await,
+        held => router.lease(held).await,
+    };
+    if let Some(granted) = answer {
+        return schedule.granted(asked, lease.insert(granted).lifetime);
+    }
+    lease.take_if(|_| !schedule.lease_stands(Instant::now()));
+    if lease.is_some() {
+        tracing::debug!("the router has not renewed the port's lease, which still stands");
+    }
+    schedule.failed(Instant::now())
+}
+
+/// Releases a lease, but only if we are still behind the same router. On another network, the old
+/// router's address may belong to some other device.
+async fn release(shared: &Shared, lease: Lease) {
     if find_router(shared).await == Some(lease.router) {
         lease.release().await;
     }

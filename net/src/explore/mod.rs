@@ -1,11 +1,14 @@
-//! Finding out where this computer is, and who else is there. Each way has a task that follows the
-//! engine's latest [`Exploration`], and reports on every one that it takes up.
+//! Finding this computer's public address and its neighbours, by port mapping, STUN and mDNS. Each
+//! method has a task that follows the engine's latest [`Exploration`], and reports a finding for
+//! each one that it starts on.
 //!
 //! A node on loopback does none of it.
 
 mod discovery;
 mod mapping;
 mod router;
+mod schedule;
+mod ssdp;
 mod stun;
 
 use std::sync::Arc;
@@ -14,9 +17,10 @@ use cordial_core::{Event, Exploration, Finding};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use crate::network::Shared;
+use crate::shared::Shared;
 
-/// The orders end when their sender is dropped. Each task then undoes what it has done.
+/// The engine's latest [`Exploration`]. When the sender is dropped, each task undoes its work and
+/// ends.
 type Orders = watch::Receiver<Exploration>;
 
 pub(crate) struct Explorer {
@@ -37,14 +41,14 @@ impl Explorer {
         self.orders.send_replace(exploration);
     }
 
-    /// Gives the router its port back, and takes leave of the local network.
+    /// Releases the port mapping, and stops announcing on the local network.
     pub(crate) async fn stop(mut self) {
         drop(self.orders);
         while self.tasks.join_next().await.is_some() {}
     }
 }
 
-/// The latest order, as far as this node may follow it.
+/// The latest order. A node on loopback gets an empty one, which turns everything off.
 fn latest(shared: &Shared, orders: &mut Orders) -> Exploration {
     let latest = orders.borrow_and_update().clone();
     if shared.is_on_loopback() { Exploration::default() } else { latest }

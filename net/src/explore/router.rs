@@ -1,4 +1,4 @@
-//! Asking a router for a port, in each of the three protocols that routers speak.
+//! Asking a router for a port mapping, by PCP, NAT-PMP or UPnP.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroU16;
@@ -7,18 +7,20 @@ use std::time::Duration;
 use cordial_core::view::{Mapping, MappingProtocol};
 use crab_nat::{InternetProtocol, PortMappingOptions, PortMappingType, TimeoutConfig, natpmp, pcp};
 use igd_next::aio::{Gateway, tokio::Tokio};
-use igd_next::{AddPortError, PortMappingProtocol, SearchOptions};
+use igd_next::{AddPortError, PortMappingProtocol};
 use tokio::time::timeout;
 
-/// Short, so that a crash leaves nothing for long, and a router that has restarted is soon asked again.
+use super::ssdp;
+
+/// The lease is short, so that a mapping does not long outlive a crash, and a router that has
+/// restarted is soon asked again.
 const LEASE_SECONDS: u32 = 600;
-/// The router is one hop away. With these, one that answers nothing has been given up on in 4 s.
-const PATIENCE: TimeoutConfig = TimeoutConfig {
+/// The router is one hop away. With these, PCP and NAT-PMP are each given up on in under a second.
+const PCP_TIMEOUTS: TimeoutConfig = TimeoutConfig {
     initial_timeout: Duration::from_millis(250),
     max_retries: 1,
     max_retry_timeout: None,
 };
-const UPNP_SEARCH_TIME: Duration = Duration::from_millis(2500);
 const UPNP_REQUEST_TIME: Duration = Duration::from_secs(3);
 /// What the router's own pages show beside the mapping.
 const DESCRIPTION: &str = "Cordial";
@@ -28,7 +30,8 @@ const DESCRIPTION: &str = "Cordial";
 pub(super) struct Router {
     ip: Ipv4Addr,
     local: SocketAddr,
-    /// PCP lets only its maker change a mapping, so this has to be the same after a crash.
+    /// PCP lets only the holder of the nonce change a mapping, so the nonce has to be the same
+    /// after a crash.
     nonce: pcp::Nonce,
 }
 
@@ -53,26 +56,22 @@ impl Router {
         Self { ip, local, nonce: std::array::from_fn(|at| u32::from_be_bytes(words[at])) }
     }
 
-    /// Renews `held`, or else takes a port in whichever way works, our own number if it is free.
-    pub(super) async fn lease(self, held: Option<Lease>) -> Option<Lease> {
-        let wish = held.as_ref().map_or(self.local, |held| held.outside).port();
-        if let Some(Lease { handle: Handle::Upnp(gateway), .. }) = held
-            && let Some(renewed) = self.by_upnp(gateway, wish).await
-        {
-            return Some(renewed);
-        }
-        match self.by_pcp(wish).await {
+    /// Requests a mapping by whichever protocol works. It asks for the external port of the
+    /// `earlier` lease, or else for our local port number, but accepts another.
+    pub(super) async fn lease(self, earlier: Option<&Lease>) -> Option<Lease> {
+        let wanted_port = earlier.map_or(self.local, |earlier| earlier.outside).port();
+        match self.by_pcp(wanted_port).await {
             Some(lease) => Some(lease),
-            None => self.by_upnp(self.find_upnp().await?, wish).await,
+            None => self.by_upnp(self.find_upnp().await?, wanted_port).await,
         }
     }
 
-    async fn by_pcp(self, wish: u16) -> Option<Lease> {
+    async fn by_pcp(self, wanted_port: u16) -> Option<Lease> {
         let (gateway, port) = (self.ip.into(), NonZeroU16::new(self.local.port())?);
         let options = PortMappingOptions {
-            external_port: NonZeroU16::new(wish),
+            external_port: NonZeroU16::new(wanted_port),
             lifetime_seconds: Some(LEASE_SECONDS),
-            timeout_config: Some(PATIENCE),
+            timeout_config: Some(PCP_TIMEOUTS),
         };
         let request =
             pcp::BaseMapRequest::new(gateway, self.local.ip(), InternetProtocol::Udp, port);
@@ -90,7 +89,8 @@ impl Router {
         let ip = match mapping.mapping_type() {
             PortMappingType::Pcp { external_ip, .. } => external_ip.to_canonical(),
             PortMappingType::NatPmp => {
-                logged("NAT-PMP", natpmp::external_address(gateway, Some(PATIENCE)).await)?.into()
+                logged("NAT-PMP", natpmp::external_address(gateway, Some(PCP_TIMEOUTS)).await)?
+                    .into()
             }
         };
         Some(Lease {
@@ -102,29 +102,28 @@ impl Router {
     }
 
     async fn find_upnp(self) -> Option<Gateway<Tokio>> {
-        let mut options = SearchOptions::default();
-        (options.bind_addr, options.timeout) =
-            ((self.local.ip(), 0).into(), Some(UPNP_SEARCH_TIME));
-        // Any device on the network can answer the search.
-        let found = logged("UPnP", igd_next::aio::tokio::search_gateway(options).await);
-        found.filter(|gateway| gateway.addr.ip() == self.ip)
+        logged("UPnP", ssdp::find(self.local.ip(), self.ip.into()).await)
     }
 
-    async fn by_upnp(self, gateway: Gateway<Tokio>, wish: u16) -> Option<Lease> {
+    async fn by_upnp(self, gateway: Gateway<Tokio>, wanted_port: u16) -> Option<Lease> {
         let (udp, local) = (PortMappingProtocol::UDP, self.local);
         let ask = async {
             let ip = logged("UPnP", gateway.get_external_ip().await)?;
-            let port = match gateway.add_port(udp, wish, local, LEASE_SECONDS, DESCRIPTION).await {
-                Ok(()) => wish,
-                Err(AddPortError::OnlyPermanentLeasesSupported) => {
-                    logged("UPnP", gateway.add_port(udp, wish, local, 0, DESCRIPTION).await)?;
-                    wish
-                }
-                Err(_) => logged(
-                    "UPnP",
-                    gateway.add_any_port(udp, local, LEASE_SECONDS, DESCRIPTION).await,
-                )?,
-            };
+            let port =
+                match gateway.add_port(udp, wanted_port, local, LEASE_SECONDS, DESCRIPTION).await {
+                    Ok(()) => wanted_port,
+                    Err(AddPortError::OnlyPermanentLeasesSupported) => {
+                        logged(
+                            "UPnP",
+                            gateway.add_port(udp, wanted_port, local, 0, DESCRIPTION).await,
+                        )?;
+                        wanted_port
+                    }
+                    Err(_) => logged(
+                        "UPnP",
+                        gateway.add_any_port(udp, local, LEASE_SECONDS, DESCRIPTION).await,
+                    )?,
+                };
             Some(SocketAddr::new(ip, port))
         };
         let outside = timeout(UPNP_REQUEST_TIME, ask).await.ok()??;
@@ -134,6 +133,20 @@ impl Router {
 }
 
 impl Lease {
+    /// Renews the lease. It uses only the kind of protocol that granted it, since another would map
+    /// a second port.
+    pub(super) async fn renewed(&self) -> Option<Self> {
+        let (router, port) = (self.router, self.outside.port());
+        match &self.handle {
+            Handle::Pcp(_) => router.by_pcp(port).await,
+            Handle::Upnp(gateway) => match router.by_upnp(gateway.clone(), port).await {
+                // After a restart, a router may take its requests at another port.
+                None => router.by_upnp(router.find_upnp().await?, port).await,
+                renewed => renewed,
+            },
+        }
+    }
+
     pub(super) fn mapping(&self) -> Mapping {
         let protocol = match &self.handle {
             Handle::Upnp(_) => MappingProtocol::Upnp,
@@ -145,7 +158,7 @@ impl Lease {
         Mapping::Mapped { address: self.outside, protocol }
     }
 
-    /// A lease that cannot be given back runs out by itself.
+    /// Asks the router to remove the mapping. If that fails, the lease expires by itself.
     pub(super) async fn release(self) {
         match self.handle {
             Handle::Pcp(mapping) => {

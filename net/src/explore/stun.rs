@@ -1,4 +1,4 @@
-//! Asking the STUN server that the person has named where it sees the node's own socket.
+//! Asking the STUN server that the user has configured for the public address of the node's socket.
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -16,14 +16,14 @@ use tokio::time::{sleep, timeout};
 
 use super::{Orders, latest, report};
 use crate::dial;
-use crate::network::Shared;
+use crate::shared::Shared;
 
 /// Often enough to hold the router's mapping, so that an address in a code stays true.
 const BETWEEN_QUESTIONS: Duration = Duration::from_secs(25);
 const TRIES: u32 = 6;
 const BETWEEN_TRIES: Duration = Duration::from_millis(500);
 const LOOK_UP_TIME: Duration = Duration::from_secs(3);
-/// What servers from before RFC 5389 answer with.
+/// The attribute with which servers older than RFC 5389 answer.
 const MAPPED_ADDRESS: AttributeType = AttributeType::new(1);
 
 pub(super) async fn run(shared: Arc<Shared>, mut orders: Orders) {
@@ -45,7 +45,7 @@ pub(super) async fn run(shared: Arc<Shared>, mut orders: Orders) {
 async fn keep_asking(shared: &Shared, server: &Address) -> Infallible {
     loop {
         let answer = match timeout(LOOK_UP_TIME, dial::targets(shared, server)).await {
-            // IPv4 comes first, and it is there that routers hide our address.
+            // IPv4 targets come first, and IPv4 is where routers translate our address.
             Ok(Ok(targets)) => ask(shared, targets[0]).await,
             Ok(Err(DialOutcome::UnknownHost)) | Err(_) => Stun::UnknownHost,
             Ok(Err(_)) => Stun::Silent,
@@ -76,7 +76,7 @@ async fn ask(shared: &Shared, server: SocketAddr) -> Stun {
     Stun::Silent
 }
 
-/// The address in the answer to question `id`.
+/// The address in `packet`, if it is a successful response to the request `id`.
 fn read(packet: &[u8], id: TransactionId) -> Option<SocketAddr> {
     let answer = Message::from_bytes(packet).ok()?;
     if answer.transaction_id() != id || !answer.has_class(MessageClass::Success) {
@@ -94,7 +94,7 @@ fn read(packet: &[u8], id: TransactionId) -> Option<SocketAddr> {
 mod tests {
     use super::*;
 
-    /// A success for question 7, with one attribute.
+    /// A success response to transaction 7, with one attribute.
     fn answer(attribute: [u8; 12]) -> Vec<u8> {
         [&[1, 1, 0, 12, 0x21, 0x12, 0xa4, 0x42][..], &[0; 11], &[7], &attribute].concat()
     }

@@ -1,4 +1,4 @@
-//! What people do in chats, in the words that stories are told in. Each panics if the engine refuses.
+//! Test helpers for groups and direct chats. Each panics if the engine refuses the command.
 
 use cordial_core::view::{Chat, Delivery, Line, Part, Role};
 use cordial_core::{AgentId, BlockId, Code, Command, GroupChange, Outcome, SpaceId};
@@ -9,12 +9,20 @@ use super::{Who, World};
 impl World {
     /// Makes a private group, and adds friends to it.
     pub fn group(&mut self, founder: Who, name: &str, friends: &[Who]) -> SpaceId {
-        self.found(founder, Command::CreateGroup { name: name.into(), public: false }, friends)
+        self.create_group(
+            founder,
+            Command::CreateGroup { name: name.into(), public: false },
+            friends,
+        )
     }
 
     /// Makes a public group, and adds friends to it.
     pub fn public_group(&mut self, founder: Who, name: &str, friends: &[Who]) -> SpaceId {
-        self.found(founder, Command::CreateGroup { name: name.into(), public: true }, friends)
+        self.create_group(
+            founder,
+            Command::CreateGroup { name: name.into(), public: true },
+            friends,
+        )
     }
 
     /// Adds, removes, promotes or demotes someone.
@@ -22,12 +30,20 @@ impl World {
         self.act(who, Command::ChangeGroup(group, how(self.id(whom))));
     }
 
+    /// Has each of `people` join a group that they have been added to, and lets the world settle.
+    pub fn join(&mut self, people: &[Who], group: SpaceId) {
+        for &who in people {
+            self.act(who, Command::ChangeGroup(group, GroupChange::Accept));
+        }
+        self.settle();
+    }
+
     /// Leaves a group.
     pub fn leave(&mut self, who: Who, group: SpaceId) {
         self.act(who, Command::ChangeGroup(group, GroupChange::Leave));
     }
 
-    /// The command for an invite to a group, which works for a week.
+    /// Builds the command that makes an invite to a group. The invite lasts a week.
     pub fn invitation(
         &self,
         who: Who,
@@ -40,7 +56,7 @@ impl World {
     }
 
     /// Makes an invite to a group that admits anyone who has it.
-    pub fn link_to(&mut self, who: Who, group: SpaceId) -> Code {
+    pub fn group_invite(&mut self, who: Who, group: SpaceId) -> Code {
         self.code(who, self.invitation(who, group, None, false))
     }
 
@@ -55,12 +71,13 @@ impl World {
         self.write(who, Command::Send { chat, parent: None, message: text.into() })
     }
 
-    /// A chat as someone's list shows it, if it does.
+    /// The chat's entry in `who`'s list of chats, if it is listed.
     pub fn listed(&self, who: Who, chat: SpaceId) -> Option<Chat> {
-        self.sound(self.query(who).chats()).into_iter().find(|listed| listed.id == chat)
+        self.expect_ok(self.query(who).chats()).into_iter().find(|listed| listed.id == chat)
     }
 
-    /// All the lines of a chat, the oldest first, or none if it is unknown.
+    /// All the lines of a chat, the oldest first. The list is empty if `who` does not know the
+    /// chat.
     pub fn lines(&self, who: Who, chat: SpaceId) -> Vec<Line> {
         let conversation = self.query(who).conversation(chat, Part::Latest, usize::MAX);
         conversation.map(|conversation| conversation.lines).unwrap_or_default()
@@ -71,23 +88,25 @@ impl World {
         self.lines(who, chat).iter().filter_map(Line::message).map(|m| m.text.clone()).collect()
     }
 
-    /// How far each of someone's own messages in a chat has got.
+    /// The delivery state of each of `who`'s own messages in a chat.
     pub fn ticks(&self, who: Who, chat: SpaceId) -> Vec<Delivery> {
         self.lines(who, chat).iter().filter_map(|line| line.message()?.delivery).collect()
     }
 
     /// The names and roles in a group, as someone sees it.
     pub fn members(&self, who: Who, group: SpaceId) -> Vec<(String, Role)> {
-        let members = self.sound(self.query(who).members(group));
+        let members = self.expect_ok(self.query(who).members(group));
         members.into_iter().map(|member| (member.name, member.role)).collect()
     }
 
-    /// Whether `who` takes `whom` for a member.
-    pub fn counts_in(&self, who: Who, group: SpaceId, whom: Who) -> bool {
-        self.sound(self.query(who).members(group)).iter().any(|member| member.id == self.id(whom))
+    /// Whether `whom` is a member of the group, according to `who`.
+    pub fn sees_as_member(&self, who: Who, group: SpaceId, whom: Who) -> bool {
+        self.expect_ok(self.query(who).members(group))
+            .iter()
+            .any(|member| member.id == self.id(whom))
     }
 
-    fn found(&mut self, founder: Who, command: Command, friends: &[Who]) -> SpaceId {
+    fn create_group(&mut self, founder: Who, command: Command, friends: &[Who]) -> SpaceId {
         let Outcome::Created(group) = self.act(founder, command) else {
             self.fail("making a group gave none")
         };

@@ -1,4 +1,6 @@
-//! What people do with coins, in the words that stories are told in. Each panics if the engine refuses.
+//! Test helpers for dealing in coins. Each panics if the engine refuses the command.
+//!
+//! A `coin: Who` parameter names a kind of coin by its issuer.
 
 use cordial_core::view::{Deal, Wallet};
 use cordial_core::{Command, DealKey, Dealing, Outcome};
@@ -6,7 +8,7 @@ use cordial_core::{Command, DealKey, Dealing, Outcome};
 use super::{Who, World};
 
 impl World {
-    /// The command by which someone pays `to` in the coins of `coin`, who may be themselves.
+    /// Builds the command that pays `to` in coins issued by `coin`. The issuer may be the payer.
     pub fn payment(&self, to: Who, amount: u64, coin: Who) -> Command {
         let (to, coin) = (self.id(to), Some(self.id(coin)));
         Command::Deal(Dealing::Pay { to, coin, amount, note: String::new() })
@@ -22,7 +24,8 @@ impl World {
         self.pay(who, to, amount, who)
     }
 
-    /// Gives `coin` their coins back, for those `wanted`.
+    /// Returns `amount` coins to their issuer `coin`, in exchange for coins issued by the people in
+    /// `wanted`, in order of preference.
     pub fn redeem(&mut self, who: Who, amount: u64, coin: Who, wanted: &[Who]) -> DealKey {
         let (coin, wanted) = (self.id(coin), wanted.iter().map(|&it| self.id(it)).collect());
         self.trade(who, Command::Deal(Dealing::Redeem { coin, amount, wanted }))
@@ -36,15 +39,15 @@ impl World {
 
     /// Someone's wallet.
     pub fn wallet(&self, who: Who) -> Wallet {
-        self.sound(self.query(who).wallet())
+        self.expect_ok(self.query(who).wallet())
     }
 
-    /// How many of the coins of `coin` someone takes themselves to hold.
+    /// How many coins issued by `coin` the wallet of `who` shows as held.
     pub fn holds(&self, who: Who, coin: Who) -> u64 {
         self.wallet(who).held.iter().find(|it| it.coin == self.id(coin)).map_or(0, |it| it.amount)
     }
 
-    /// How many of their own coins someone takes `holder` to hold.
+    /// How many of `who`'s coins `holder` holds, according to the wallet of `who`.
     pub fn owes(&self, who: Who, holder: Who) -> u64 {
         self.wallet(who)
             .owed
@@ -53,9 +56,9 @@ impl World {
             .map_or(0, |it| it.amount)
     }
 
-    /// Someone's whole history, the newest first.
+    /// All of someone's deals, the newest first.
     pub fn deals(&self, who: Who) -> Vec<Deal> {
-        self.sound(self.query(who).deals(None, usize::MAX)).deals
+        self.expect_ok(self.query(who).deals(None, usize::MAX)).deals
     }
 
     /// A deal as someone sees it.

@@ -14,7 +14,7 @@ use super::Site;
 use super::network::End;
 use crate::Conduct;
 
-/// When every simulation begins, in 2027.
+/// The wall-clock time at which every simulation begins, which is in 2027.
 const EPOCH_MILLIS: u64 = 1_800_000_000_000;
 const IN_MEMORY: &str = "a store in memory does not fail";
 
@@ -25,18 +25,21 @@ pub(super) struct Computer {
     pub(super) disk: Disk,
     pub(super) clock_error_millis: i64,
     pub(super) conduct: Conduct,
-    /// Computers reach each other only on the same side of every partition.
+    /// Which side of a partition the computer is on. Computers reach each other only if they are on
+    /// the same side.
     pub(super) side: u8,
-    /// Without one, it is on the open internet.
+    /// The computer's local network, or `None` if it is directly on the internet.
     pub(super) site: Option<Site>,
-    /// The addresses that its router lets in, and until when.
+    /// The remote addresses that the computer's router lets in because it has dialled them, and
+    /// when each hole closes.
     pub(super) holes: BTreeMap<SocketAddr, Duration>,
     pub(super) exploration: Exploration,
     pub(super) links: BTreeMap<LinkId, End>,
     pub(super) links_opened: u64,
     pub(super) files: BTreeSet<FileId>,
-    /// The links on which it gives files out.
+    /// The links on which the computer serves files.
     pub(super) sharing: BTreeSet<LinkId>,
+    /// Actions that wait for the next flush.
     pub(super) held_actions: Vec<Action>,
     /// When the engine is next woken.
     pub(super) alarm: Option<Duration>,
@@ -74,6 +77,7 @@ impl Computer {
         self.engine.as_ref().expect("it is running")
     }
 
+    /// The engine and the environment for its next step, or `None` if the computer is stopped.
     pub(super) fn parts<'a>(
         &'a mut self,
         time: Duration,
@@ -87,7 +91,7 @@ impl Computer {
 #[derive(Default)]
 pub(super) struct Disk {
     pub(super) store: MemoryStore,
-    /// For each batch since the last flush, the batch that takes it back.
+    /// For each batch written since the last flush, a batch that undoes it.
     undo: Vec<Batch>,
 }
 
@@ -110,7 +114,8 @@ impl Disk {
         self.undo.clear();
     }
 
-    /// Loses the last `share` of the batches that were not flushed, and says how many that was.
+    /// Undoes the newest unflushed batches, as a crash would, and returns how many it undid.
+    /// `share` is the fraction to undo, from 0 to 1.
     pub(super) fn lose(&mut self, share: f64) -> usize {
         let lost = (self.undo.len() as f64 * share).round() as usize;
         for batch in std::mem::take(&mut self.undo).into_iter().rev().take(lost) {

@@ -1,15 +1,16 @@
-//! Everything that can go wrong.
+//! Injecting faults: a bad network, partitions, crashes, wrong clocks, misbehaviour and rollbacks.
+//! Checking and repairing a store are here too.
 
 use cordial_core::store::MemoryStore;
 use cordial_core::{Env, Findings, LinkId};
 use rand::RngExt;
 
-use super::{Weather, Who, World};
+use super::{Conditions, Who, World};
 use crate::Conduct;
 
 impl World {
-    /// Changes how bad the network is. Loss must stay below 1.
-    pub fn set_weather(&mut self, weather: Weather) {
+    /// Sets the network's conditions. Loss must stay below 1.
+    pub fn set_weather(&mut self, weather: Conditions) {
         self.network.weather = weather;
     }
 
@@ -28,14 +29,15 @@ impl World {
         self.network.routes = Some(pairs.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]).collect());
     }
 
-    /// Stops a computer in good order.
+    /// Shuts a computer down cleanly: it flushes its store and closes its links.
     pub fn stop(&mut self, who: Who) {
         self.flush(who);
         self.links(who).into_iter().for_each(|(link, _)| self.hang_up(who, link));
         self.power_off(who);
     }
 
-    /// Cuts a computer's power, and says how many unflushed batches that lost: any number.
+    /// Cuts a computer's power, which loses a random number of its unflushed batches. Returns how
+    /// many were lost.
     pub fn crash(&mut self, who: Who) -> usize {
         self.links(who).into_iter().for_each(|(link, _)| self.cut(who, link));
         self.power_off(who);
@@ -47,7 +49,7 @@ impl World {
         !self.computers[who.0].disk.is_flushed()
     }
 
-    /// Sets a computer's clock this far ahead of the true time.
+    /// Sets a computer's clock `minutes` ahead of the true time, or behind it if negative.
     pub fn set_clock_error(&mut self, who: Who, minutes: i64) {
         self.computers[who.0].clock_error_millis = minutes * 60_000;
     }
@@ -63,22 +65,23 @@ impl World {
         self.computers[who.0].disk.store.clone()
     }
 
-    /// Puts a copy in place of a computer's store, and starts it on that.
+    /// Stops a computer, replaces its store with `copy`, and starts it again.
     pub fn roll_back(&mut self, who: Who, copy: &MemoryStore) {
         self.stop(who);
         self.computers[who.0].disk.store = copy.clone();
         self.start(who);
     }
 
-    /// What a check finds in `store`, which is a computer's or a damaged copy, and what it is repaired to.
+    /// Checks and repairs `store`, which is `who`'s store or a damaged copy of it. Returns the
+    /// findings and the repaired store, and leaves the computer's own store as it is.
     pub fn rebuild(&mut self, who: Who, store: &MemoryStore) -> (Findings, MemoryStore) {
         let (computer, mut new) = (&self.computers[who.0], MemoryStore::default());
         let env = Env { store, now: computer.now(self.time), rng: &mut self.rng };
         let findings = cordial_core::rebuild(&computer.identity, env, &mut new);
-        (self.sound(findings), new)
+        (self.expect_ok(findings), new)
     }
 
-    /// Panics if a computer's tables are not what its blocks make them.
+    /// Panics if a computer's tables differ from those that are rebuilt from its blocks.
     pub fn check_store(&mut self, who: Who) {
         let store = self.copy_store(who);
         let (Findings { faults, .. }, _) = self.rebuild(who, &store);

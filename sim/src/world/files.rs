@@ -1,8 +1,9 @@
-//! Files, as the ids that each disk holds. A download takes as long as its size calls for.
+//! Simulated files. A disk holds only their ids, and a download takes a time that depends on the
+//! file's size.
 
 use std::time::Duration;
 
-use cordial_core::{Download, Enclosure, Event, FileId, FileKey, FileRef, LinkId};
+use cordial_core::{AttachedFile, Download, Event, FileId, FileKey, FileRef, LinkId};
 use rand::RngExt;
 
 use super::{Who, World};
@@ -11,15 +12,21 @@ const BYTES_A_SECOND: f64 = 10e6;
 
 impl World {
     /// Puts a sealed file of `size` bytes on someone's disk, ready to be sent.
-    pub fn file(&mut self, who: Who, name: &str, size: u64) -> Enclosure {
+    pub fn file(&mut self, who: Who, name: &str, size: u64) -> AttachedFile {
         let (id, key) = (FileId::from_bytes(self.rng.random()), FileKey::generate(&mut self.rng));
         self.computers[who.0].files.insert(id);
-        Enclosure::new(FileRef::new(id, size, Some(key)), name.into(), None)
+        AttachedFile::new(FileRef::new(id, size, Some(key)), name.into(), None)
     }
 
     /// Whether a file is on someone's disk.
     pub fn has_file(&self, who: Who, file: FileId) -> bool {
         self.computers[who.0].files.contains(&file)
+    }
+
+    /// Tells a computer's engine which files it has, since a copy of its store is without them.
+    pub(crate) fn reconcile_files(&mut self, who: Who) {
+        let held = self.computers[who.0].files.iter().copied().collect();
+        self.act(who, cordial_core::Command::ReconcileFiles(held));
     }
 
     pub(super) fn download(&mut self, who: Who, link: LinkId, file: FileId, bytes: u64) {

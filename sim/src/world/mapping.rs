@@ -1,7 +1,8 @@
 //! The paper's implementation mapping, from a run of real engines to a run of the [`Oracle`].
 //!
-//! A blocklace maps to the set of its blocks, each stripped to its creator, its place and its
-//! payload. What an engine holds is read from its store after each step, not taken from its word.
+//! A blocklace maps to the set of its blocks, each reduced to its id, creator, predecessor and
+//! payload. The blocks that an engine holds are read from its store after each step, so the check
+//! does not rely on what the engine reports.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +17,7 @@ use crate::{Conduct, Oracle, Payload, SimpleBlock, Violation};
 pub(super) struct Mapping {
     pub(super) oracle: Oracle,
     places: BTreeMap<BlockId, (ChainId, Position)>,
-    /// The most that each agent has ever held of each chain.
+    /// The greatest length of each chain that each agent has ever held.
     longest: BTreeMap<(AgentId, ChainId), u64>,
 }
 
@@ -39,7 +40,7 @@ impl World {
         }
 
         let has_body = |p, (chain, position)| {
-            self.sound(self.query(Who(p)).block(chain, position))
+            self.expect_ok(self.query(Who(p)).block(chain, position))
                 .is_some_and(|block| block.body().is_some())
         };
         let check = |&(p, q, id): &(usize, usize, BlockId)| {
@@ -78,7 +79,8 @@ impl World {
         } else {
             Vec::new()
         };
-        // An echo that a block calls for is written in the same step, and after it.
+        // Other people's blocks go to the oracle first. If a received block causes an echo, the
+        // engine writes the echo in the same step, after that block.
         let (own, others): (Vec<_>, Vec<_>) =
             gained.into_iter().partition(|block| block.author() == self.id(who));
         for block in others.into_iter().chain(own) {
@@ -96,7 +98,7 @@ impl World {
             let Action::Send { link, frame, .. } = action else { continue };
             let Some(end) = self.computers[who.0].links.get(link) else { continue };
             for parcel in frame.parcels() {
-                let header: Option<Header> = postcard::from_bytes(&parcel.block.header).ok();
+                let header = Header::read(&parcel.block.header);
                 if let Some(Space::Private(space)) = header.map(|header| header.chain.topic.space) {
                     self.check_membership(who, end.peer, space);
                     continue;
@@ -109,14 +111,17 @@ impl World {
         self.mapping = Some(mapping);
     }
 
-    /// The paper has no private spaces. Ours go only to those whom the sender takes for members.
+    /// Panics unless `to` is the same person as `from`, or a member of `space` according to `from`.
+    /// The paper has no private spaces, so the oracle cannot check who is sent their blocks.
     fn check_membership(&self, from: Who, to: Who, space: SpaceId) {
-        if self.id(from) != self.id(to) && !self.counts_in(from, space, to) {
+        if self.id(from) != self.id(to) && !self.sees_as_member(from, space, to) {
             self.fail(format_args!("safety: {} sent a block of {space:?} to {}", from.0, to.0));
         }
     }
 
-    /// The paper's "p knows that q knows b" must be true, or q is never pushed b.
+    /// Panics if `who` believes that a peer holds more of a public chain than the peer has ever
+    /// held. The paper's "p knows that q knows b" must be true, or p would never push b to q. Peers
+    /// that lie are left out.
     fn check_knowledge(&self, who: Who, mapping: &Mapping) {
         let query = self.query(who);
         for (link, peer) in self
@@ -135,17 +140,18 @@ impl World {
         }
     }
 
-    /// Walks back from each head until it meets a block that is `known`.
+    /// The public blocks of `authors` that `who` holds, found by walking back from each head until
+    /// a block is `known`.
     fn walk(&self, who: Who, authors: &[Who], known: impl Fn(BlockId) -> bool) -> Vec<Block> {
         let query = self.query(who);
         let mut found = BTreeMap::new();
         for author in authors.iter().map(|&author| self.id(author)) {
-            for (chain, head) in self.sound(query.heads(Topic::public(author))) {
+            for (chain, head) in self.expect_ok(query.heads(Topic::public(author))) {
                 let mut next = Some(head);
                 while let Some(position) =
                     next.filter(|position| !known(position.id) && !found.contains_key(position))
                 {
-                    let block = self.sound(query.block(chain, position));
+                    let block = self.expect_ok(query.block(chain, position));
                     let block = block.unwrap_or_else(|| {
                         self.fail(format_args!("safety: {} has a gap at {position:?}", who.0))
                     });
@@ -158,17 +164,23 @@ impl World {
     }
 }
 
-/// Reads follows by the documented format, without the engine's help.
+/// The two bodies that the paper's rule depends on: a follow and an unfollow. They are decoded by
+/// the documented format, without the engine's help.
+#[derive(minicbor::Decode)]
+#[cbor(flat)]
+enum Following {
+    #[n(1)]
+    Begins(#[n(0)] AgentId),
+    #[n(2)]
+    Ends(#[n(0)] AgentId),
+}
+
 fn simplify(block: &Block) -> SimpleBlock {
-    const FOLLOW: u8 = 1;
-    const UNFOLLOW: u8 = 2;
-    let body = block.body().and_then(|body| body.split_first());
-    let payload = match body.and_then(|(kind, rest)| Some((*kind, *rest.first_chunk()?))) {
-        Some((kind @ (FOLLOW | UNFOLLOW), whom)) => Payload::Follow {
-            whom: AgentId::from_bytes(whom),
-            time: block.header().time.as_millis(),
-            ceased: kind == UNFOLLOW,
-        },
+    let follow =
+        |whom, ceased| Payload::Follow { whom, time: block.header().time.as_millis(), ceased };
+    let payload = match block.body().map(|body| minicbor::decode(body)) {
+        Some(Ok(Following::Begins(whom))) => follow(whom, false),
+        Some(Ok(Following::Ends(whom))) => follow(whom, true),
         _ => Payload::Other,
     };
     SimpleBlock {

@@ -9,6 +9,7 @@ mod mapping;
 mod network;
 mod observe;
 mod people;
+mod screens;
 mod sites;
 
 use std::collections::BTreeMap;
@@ -22,35 +23,40 @@ use rand::{RngExt, SeedableRng};
 
 use self::computer::Computer;
 use self::mapping::Mapping;
+pub use self::network::{Conditions, Traffic};
 use self::network::{Network, Packet};
-pub use self::network::{Traffic, Weather};
+use self::screens::Screens;
 pub use self::sites::{Router, Site};
 
-/// The longest that a flush takes. A crash within it loses writes that nobody has heard of.
-const FLUSH: Duration = Duration::from_millis(4);
+/// The longest that a flush takes. A crash in that time loses only writes that no peer has been
+/// told of, because actions wait for the flush.
+const MAX_FLUSH_TIME: Duration = Duration::from_millis(4);
 
 /// One computer, with one profile on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Who(pub(crate) usize);
 
-enum Happening {
+/// An entry in the world's queue.
+enum Scheduled {
     Deadline(Who),
     Flush(Who),
     Network(Packet),
 }
 
-/// Real engines in a made-up world. The same seed and the same calls give the same run.
+/// Real engines in a simulated world. The same seed and the same calls give the same run.
 pub struct World {
     seed: u64,
     rng: StdRng,
     time: Duration,
     computers: Vec<Computer>,
     network: Network,
-    sites: u8,
-    /// By time, and then in the order of scheduling.
-    queue: BTreeMap<(Duration, u64), Happening>,
-    scheduled: u64,
+    site_count: u8,
+    /// What happens next, ordered by time and then by when it was scheduled.
+    queue: BTreeMap<(Duration, u64), Scheduled>,
+    scheduled_count: u64,
+    /// The oracle and the mapping onto it, or `None` if steps are not checked.
     mapping: Option<Mapping>,
+    watches_screens: bool,
 }
 
 impl World {
@@ -59,7 +65,8 @@ impl World {
         Self { mapping: Some(Mapping::default()), ..Self::unchecked(seed) }
     }
 
-    /// A world without the oracle, whose cost grows with the square of the population.
+    /// An empty world whose steps are not checked. It suits large populations, because the oracle's
+    /// cost grows with the square of the population.
     pub fn unchecked(seed: u64) -> Self {
         Self {
             seed,
@@ -67,10 +74,11 @@ impl World {
             time: Duration::ZERO,
             computers: Vec::new(),
             network: Network::default(),
-            sites: 0,
+            site_count: 0,
             queue: BTreeMap::new(),
-            scheduled: 0,
+            scheduled_count: 0,
             mapping: None,
+            watches_screens: false,
         }
     }
 
@@ -93,23 +101,25 @@ impl World {
         let env =
             Env { store: &computer.disk.store, now: computer.now(self.time), rng: &mut self.rng };
         let started = Engine::start(computer.identity.clone(), env);
-        let (engine, output) = self.sound(started);
+        let (engine, output) = self.expect_ok(started);
         self.computers[who.0].engine = Some(engine);
         self.map_restart(who);
-        self.stage(who, output);
+        self.stage(who, output, Screens::default());
         self.handle(who, Event::Listening(self.interfaces(who)));
     }
 
-    /// Gives a command to a running computer. What it writes is durable a moment later.
+    /// Gives a command to a running computer. What the command writes becomes durable at the next
+    /// flush, a few milliseconds later.
     pub fn execute(&mut self, who: Who, command: Command) -> Result<Outcome, Error> {
+        let screens = self.screens(who);
         let (engine, env) =
             self.computers[who.0].parts(self.time, &mut self.rng).expect("it is running");
         let (outcome, output) = engine.execute(env, command)?;
-        self.stage(who, output);
+        self.stage(who, output, screens);
         Ok(outcome)
     }
 
-    /// Reads a running computer.
+    /// Returns a query on a running computer's state.
     pub fn query(&self, who: Who) -> Query<'_> {
         let computer = &self.computers[who.0];
         computer.engine().query(&computer.disk.store, computer.now(self.time))
@@ -130,16 +140,16 @@ impl World {
         (0..self.computers.len()).map(Who).collect()
     }
 
-    /// Lets time pass.
+    /// Advances the clock by `duration`, and handles everything that falls due on the way.
     pub fn pass(&mut self, duration: Duration) {
         let end = self.time + duration;
         while let Some(next) = self.queue.first_entry().filter(|next| next.key().0 <= end) {
-            let ((time, _), happening) = next.remove_entry();
+            let ((time, _), scheduled) = next.remove_entry();
             self.time = time;
-            match happening {
-                Happening::Network(packet) => self.carry(packet),
-                Happening::Flush(who) => self.flush(who),
-                Happening::Deadline(who) => {
+            match scheduled {
+                Scheduled::Network(packet) => self.deliver(packet),
+                Scheduled::Flush(who) => self.flush(who),
+                Scheduled::Deadline(who) => {
                     if self.computers[who.0].alarm.take_if(|alarm| *alarm == time).is_some() {
                         self.handle(who, Event::Deadline);
                     }
@@ -149,28 +159,31 @@ impl World {
         self.time = end;
     }
 
-    /// Hands a computer a frame as if `from` had sent it. No correct engine would have, so the
-    /// oracle is off from here on.
+    /// Sends `frame` to `to` over its link with `from`, as if `from`'s engine had sent it. The
+    /// frame may break the protocol, so this turns the oracle off for the rest of the run.
     pub fn inject(&mut self, from: Who, to: Who, frame: Frame) {
         self.mapping = None;
-        self.smuggle(from, to, frame);
+        self.send_injected(from, to, frame);
     }
 
     fn handle(&mut self, who: Who, event: Event) {
+        let screens = self.screens(who);
         if let Some((engine, env)) = self.computers[who.0].parts(self.time, &mut self.rng) {
             let handled = engine.handle(env, event);
-            let output = self.sound(handled);
-            self.stage(who, output);
+            let output = self.expect_ok(handled);
+            self.stage(who, output, screens);
         }
     }
 
-    /// Does what a node does with an output: applies the batch, and holds the actions for a flush.
-    fn stage(&mut self, who: Who, Output { batch, actions, .. }: Output) {
+    /// Treats an engine's output as a node would: applies the batch, and holds the actions back
+    /// until the batch is flushed. `before` is what the screens showed before the step.
+    fn stage(&mut self, who: Who, Output { batch, actions, changes, .. }: Output, before: Screens) {
         let has_written = !batch.is_empty();
         let computer = &mut self.computers[who.0];
         let was_flushed = computer.disk.is_flushed();
         computer.disk.write(batch);
         self.map_step(who, has_written, &actions);
+        self.check_screens(who, before, &changes);
 
         let computer = &mut self.computers[who.0];
         computer.held_actions.extend(actions);
@@ -182,13 +195,13 @@ impl World {
             deadline.filter(|&deadline| computer.alarm.is_none_or(|alarm| deadline < alarm))
         {
             computer.alarm = Some(deadline);
-            self.schedule(deadline, Happening::Deadline(who));
+            self.schedule(deadline, Scheduled::Deadline(who));
         }
         match (was_flushed, has_written) {
             (true, false) => self.flush(who),
             (true, true) => {
-                let done = self.time + FLUSH.mul_f64(self.rng.random());
-                self.schedule(done, Happening::Flush(who));
+                let done = self.time + MAX_FLUSH_TIME.mul_f64(self.rng.random());
+                self.schedule(done, Scheduled::Flush(who));
             }
             (false, _) => {}
         }
@@ -202,16 +215,18 @@ impl World {
         }
     }
 
-    fn schedule(&mut self, time: Duration, happening: Happening) {
-        self.scheduled += 1;
-        self.queue.insert((time, self.scheduled), happening);
+    fn schedule(&mut self, time: Duration, scheduled: Scheduled) {
+        self.scheduled_count += 1;
+        self.queue.insert((time, self.scheduled_count), scheduled);
     }
 
-    /// A store in memory does not fail, so an error is the engine's own.
-    fn sound<T>(&self, result: Result<T, StoreError>) -> T {
+    /// Unwraps `result`, or fails the run. An in-memory store cannot fail, so an error is a bug in
+    /// the engine.
+    pub(crate) fn expect_ok<T>(&self, result: Result<T, StoreError>) -> T {
         result.unwrap_or_else(|error| self.fail(error))
     }
 
+    /// Panics with `why`, the seed and the simulated time.
     pub(crate) fn fail(&self, why: impl std::fmt::Display) -> ! {
         panic!("seed {}, at {:.3?}: {why}", self.seed, self.time)
     }

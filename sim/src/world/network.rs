@@ -1,8 +1,9 @@
-//! What QUIC looks like from above.
+//! A model of QUIC as the engine sees it.
 //!
-//! Datagrams are lost, doubled and overtaken. Streams lose nothing, but each lost packet delays
-//! them, and only the control stream keeps its order. A connection that is cut goes silent, and
-//! each end finds out in its own time. Frames travel as bytes, through the real codec.
+//! Datagrams can be lost, duplicated and reordered. Streams lose nothing, but each lost packet
+//! delays them, and only the control stream keeps frames in order. A connection that is cut goes
+//! silent, and each end notices after its own idle timeout. Frames travel as bytes, through the
+//! real codec.
 
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
@@ -15,27 +16,27 @@ use cordial_core::wire::{Channel, Frame};
 use cordial_core::{Action, AgentId, Event, LinkId, limits};
 use rand::RngExt;
 
-use super::{Happening, Who, World};
+use super::{Scheduled, Who, World};
 use crate::Conduct;
 
 const IDLE_TIMEOUT: Duration = Duration::from_secs(20);
-/// What a lost packet costs a stream, beside a round trip.
-const RECOVERY: Duration = Duration::from_millis(50);
+/// How long a lost packet delays a stream, on top of a round trip.
+const RETRANSMISSION_DELAY: Duration = Duration::from_millis(50);
 
-/// How bad the network is.
+/// The network's conditions: loss, duplication and delay.
 #[derive(Clone, Copy, Debug)]
-pub struct Weather {
+pub struct Conditions {
     /// The share of packets that are lost.
     pub loss: f64,
     /// The share of datagrams that arrive twice.
     pub duplication: f64,
-    /// The least that a packet takes.
+    /// The minimum one-way delay of a packet.
     pub latency: Duration,
-    /// The most that it may take on top of that.
+    /// The maximum random delay that is added to `latency`.
     pub jitter: Duration,
 }
 
-impl Default for Weather {
+impl Default for Conditions {
     fn default() -> Self {
         Self {
             loss: 0.0,
@@ -51,13 +52,13 @@ impl Default for Weather {
 pub struct Traffic {
     /// Frames of every kind.
     pub frames: u64,
-    /// Those of them that went to honest peers.
+    /// The frames that went to honest peers.
     pub frames_to_honest: u64,
-    /// The bytes of all frames, without QUIC's own.
+    /// The bytes of all frames, without QUIC's overhead.
     pub bytes: u64,
-    /// The bytes of those that are disclosures.
+    /// The bytes of disclosure frames.
     pub disclosure_bytes: u64,
-    /// The blocks in them.
+    /// The blocks in all frames.
     pub blocks: u64,
     /// Dials, answered or not.
     pub dials: u64,
@@ -65,22 +66,22 @@ pub struct Traffic {
 
 #[derive(Default)]
 pub(super) struct Network {
-    pub(super) weather: Weather,
+    pub(super) weather: Conditions,
     pub(super) sent: HashMap<usize, Traffic>,
-    verdicts: Verdicts,
-    /// The only pairs who can reach each other, if not all can.
+    signatures: SignatureCache,
+    /// If set, only these pairs of computers can reach each other.
     pub(super) routes: Option<BTreeSet<[Who; 2]>>,
-    /// Every frame that was sent since the tap was put in, with whom it was for.
-    pub(super) tapped: Option<Vec<(Who, Frame)>>,
+    /// Every frame sent since [`World::tap`] was called, with its sender and its recipient.
+    pub(super) tapped: Option<Vec<([Who; 2], Frame)>>,
 }
 
 /// One end of a connection.
 #[derive(Clone, Copy)]
 pub(super) struct End {
     pub(super) peer: Who,
-    /// The other end's number for it, until the connection is cut.
+    /// The peer's id for this connection, or `None` once the connection is cut.
     peer_link: Option<LinkId>,
-    /// When the last frame of the control stream arrives.
+    /// When the last frame sent on the control stream arrives. No later frame may arrive before it.
     control_until: Duration,
 }
 
@@ -99,7 +100,8 @@ pub(super) enum Packet {
         to: Who,
         link: LinkId,
     },
-    /// From a computer's own network code, for the run that `started` then.
+    /// An event from a computer's own network layer. It is dropped if the computer's start time
+    /// differs from `started` by then, as it does after a restart or a sleep.
     Report {
         to: Who,
         started: Duration,
@@ -107,11 +109,11 @@ pub(super) enum Packet {
     },
 }
 
-/// Signature checks, each done once for the whole world.
+/// Remembers the result of each signature check, so that it is done once for the whole world.
 #[derive(Default)]
-struct Verdicts(RefCell<HashMap<Vec<u8>, bool>>);
+struct SignatureCache(RefCell<HashMap<Vec<u8>, bool>>);
 
-impl Verifier for Verdicts {
+impl Verifier for SignatureCache {
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
         let key = [author.as_bytes(), message, signature].concat();
         *self.0.borrow_mut().entry(key).or_insert_with(|| author.signed(message, signature))
@@ -129,12 +131,18 @@ impl World {
             Action::Close { link } => self.hang_up(who, link),
             Action::Dial { agent, addresses } => {
                 self.network.sent.entry(who.0).or_default().dials += 1;
-                let answers = self.knock(who, agent, &addresses);
+                let answerer = self.dial(who, agent, &addresses);
                 let handshake = (0..3).map(|_| self.reliable_delay()).sum();
-                if let Some(to) = answers.filter(|_| handshake < limits::DIAL_TIME) {
-                    return self.after(handshake, Packet::Handshake { from: who, to });
-                }
-                let outcomes = addresses.into_iter().map(|at| (at, DialOutcome::Silent)).collect();
+                let is_outdated = |who: Who| self.computers[who.0].conduct == Conduct::Outdated;
+                let outcome = match answerer.filter(|_| handshake < limits::DIAL_TIME) {
+                    Some(to) if is_outdated(to) != is_outdated(who) => DialOutcome::Incompatible,
+                    Some(to) => {
+                        return self
+                            .schedule_packet(handshake, Packet::Handshake { from: who, to });
+                    }
+                    None => DialOutcome::Silent,
+                };
+                let outcomes = addresses.into_iter().map(|at| (at, outcome)).collect();
                 self.report(who, limits::DIAL_TIME, Event::Unanswered { agent, outcomes });
             }
             Action::Test { link, agent, addresses } => {
@@ -145,7 +153,7 @@ impl World {
                     Event::Tested { link, outcomes: tried.collect() },
                 );
             }
-            Action::Download { link, file, most } => self.download(who, link, file, most),
+            Action::Download { link, file, most, .. } => self.download(who, link, file, most),
             Action::ShareFiles { link } => _ = self.computers[who.0].sharing.insert(link),
             Action::Discard(file) => _ = self.computers[who.0].files.remove(&file),
             Action::Explore(exploration) => self.explore(who, exploration),
@@ -166,7 +174,7 @@ impl World {
         let sent = self.network.sent.entry(from.0).or_default();
         let to = self.computers[from.0].links.get(&link).map(|end| end.peer);
         if let Some((tapped, to)) = self.network.tapped.as_mut().zip(to) {
-            tapped.push((to, frame.clone()));
+            tapped.push(([from, to], frame.clone()));
         }
         let to = to.map(|to| self.computers[to.0].conduct);
         sent.frames += 1;
@@ -176,14 +184,14 @@ impl World {
             if let Frame::Disclosure(_) = frame { bytes.len() as u64 } else { 0 };
         sent.blocks += frame.parcels().len() as u64;
 
-        let Weather { loss, duplication, .. } = self.network.weather;
+        let Conditions { loss, duplication, .. } = self.network.weather;
         let delays = match channel {
             Channel::Datagram if self.rng.random_bool(loss) => vec![],
             Channel::Datagram if self.rng.random_bool(duplication) => {
                 vec![self.delay(), self.delay() + self.delay()]
             }
             Channel::Datagram => vec![self.delay()],
-            _ => vec![self.reliable_delay() + self.crawl(bytes.len())],
+            _ => vec![self.reliable_delay() + self.congestion_delay(bytes.len())],
         };
         for mut delay in delays {
             let Some(end) = self.computers[from.0].links.get_mut(&link) else { return };
@@ -192,11 +200,11 @@ impl World {
                 end.control_until = end.control_until.max(self.time + delay);
                 delay = end.control_until - self.time;
             }
-            self.after(delay, Packet::Frame { to, link, channel, bytes: bytes.clone() });
+            self.schedule_packet(delay, Packet::Frame { to, link, channel, bytes: bytes.clone() });
         }
     }
 
-    pub(super) fn smuggle(&mut self, from: Who, to: Who, frame: Frame) {
+    pub(super) fn send_injected(&mut self, from: Who, to: Who, frame: Frame) {
         let link = self.computers[from.0]
             .links
             .iter()
@@ -205,7 +213,7 @@ impl World {
         self.send(from, link.expect("they are linked"), Channel::Control, &frame);
     }
 
-    pub(super) fn carry(&mut self, packet: Packet) {
+    pub(super) fn deliver(&mut self, packet: Packet) {
         match packet {
             Packet::Handshake { from, to } if self.can_reach(from, to) => self.connect(from, to),
             Packet::Handshake { .. } => {}
@@ -216,7 +224,7 @@ impl World {
                     return;
                 };
                 let frame =
-                    Frame::decode(&bytes).and_then(|frame| frame.verify(&self.network.verdicts));
+                    Frame::decode(&bytes).and_then(|frame| frame.verify(&self.network.signatures));
                 let frame = frame.unwrap_or_else(|error| self.fail(error));
                 self.map_arrival(peer, to, &frame);
                 self.handle(to, Event::Received { link, channel, frame });
@@ -257,7 +265,8 @@ impl World {
         }
     }
 
-    /// Ends a connection from one side, and tells the other.
+    /// Closes a connection from `who`'s end and tells the peer. If that packet is lost, the peer
+    /// finds out at its idle timeout.
     pub(super) fn hang_up(&mut self, who: Who, link: LinkId) {
         if let Some(End { peer, peer_link: Some(link), .. }) =
             self.computers[who.0].links.remove(&link)
@@ -267,11 +276,12 @@ impl World {
             } else {
                 self.delay()
             };
-            self.after(delay, Packet::End { to: peer, link });
+            self.schedule_packet(delay, Packet::End { to: peer, link });
         }
     }
 
-    /// Silences a connection, with all that is under way on it.
+    /// Cuts a connection without telling either end. Frames in flight are lost, and both ends time
+    /// out later.
     pub(super) fn cut(&mut self, who: Who, link: LinkId) {
         let Some(End { peer, peer_link: Some(peer_link), .. }) =
             self.computers[who.0].links.get(&link).copied()
@@ -284,21 +294,22 @@ impl World {
         }
     }
 
-    /// Lets one end of a silent connection find out in its own time.
-    /// Who is at the other end of a connection, and their number for it.
+    /// The peer at the other end of a connection and the peer's id for it, unless it has been cut.
     pub(super) fn far_end(&self, who: Who, link: LinkId) -> Option<(Who, LinkId)> {
         let end = self.computers[who.0].links.get(&link)?;
         Some((end.peer, end.peer_link?))
     }
 
+    /// Tells `to` that a silent connection has ended, after about the idle timeout.
     pub(super) fn time_out(&mut self, to: Who, link: LinkId) {
         let delay = IDLE_TIMEOUT.mul_f64(self.rng.random_range(0.7..1.0));
-        self.after(delay, Packet::End { to, link });
+        self.schedule_packet(delay, Packet::End { to, link });
     }
 
+    /// Hands `to` an event from its own network layer, after `delay`.
     pub(super) fn report(&mut self, to: Who, delay: Duration, event: Event) {
         let (started, event) = (self.computers[to.0].started, Box::new(event));
-        self.after(delay, Packet::Report { to, started, event });
+        self.schedule_packet(delay, Packet::Report { to, started, event });
     }
 
     pub(super) fn can_reach(&self, from: Who, to: Who) -> bool {
@@ -306,29 +317,30 @@ impl World {
             && self.is_running(from)
             && self.is_running(to)
             && self.computers[from.0].side == self.computers[to.0].side
-            && self.are_wired(from, to)
+            && self.have_route(from, to)
             && self.network.routes.as_ref().is_none_or(|routes| routes.contains(&[from, to]))
     }
 
-    fn after(&mut self, delay: Duration, packet: Packet) {
-        self.schedule(self.time + delay, Happening::Network(packet));
+    fn schedule_packet(&mut self, delay: Duration, packet: Packet) {
+        self.schedule(self.time + delay, Scheduled::Network(packet));
     }
 
     fn delay(&mut self) -> Duration {
         self.network.weather.latency + self.network.weather.jitter.mul_f64(self.rng.random())
     }
 
-    /// What a frame's further packets add. Under loss, congestion control lets about one over the
-    /// square root of the loss go in each round trip.
-    fn crawl(&self, bytes: usize) -> Duration {
-        let Weather { loss, latency, .. } = self.network.weather;
+    /// The extra delay of a frame that takes several packets. Under loss, congestion control lets
+    /// about `1 / sqrt(loss)` packets through in each round trip.
+    fn congestion_delay(&self, bytes: usize) -> Duration {
+        let Conditions { loss, latency, .. } = self.network.weather;
         (2 * latency).mul_f64((bytes / limits::DATAGRAM_BYTES) as f64 * loss.sqrt())
     }
 
+    /// The one-way delay of a packet that is retransmitted until it arrives.
     fn reliable_delay(&mut self) -> Duration {
         let mut delay = self.delay();
         while self.rng.random_bool(self.network.weather.loss) {
-            delay += 2 * self.delay() + RECOVERY;
+            delay += 2 * self.delay() + RETRANSMISSION_DELAY;
         }
         delay
     }

@@ -1,5 +1,7 @@
-//! Watching the network from outside.
+//! Observing a world from outside: traffic counts, recorded frames, and checks for the end of a
+//! run.
 
+use cordial_core::Timestamp;
 use cordial_core::wire::Frame;
 
 use super::{Traffic, Who, World};
@@ -11,6 +13,11 @@ impl World {
         self.network.sent.get(&who.0).copied().unwrap_or_default()
     }
 
+    /// What a computer's clock shows.
+    pub fn wall_time(&self, who: Who) -> Timestamp {
+        self.computers[who.0].now(self.time).wall
+    }
+
     /// Begins to record every frame.
     pub fn tap(&mut self) {
         self.network.tapped = Some(Vec::new());
@@ -18,13 +25,27 @@ impl World {
 
     /// Every frame that has been recorded.
     pub fn tapped(&self) -> impl Iterator<Item = &Frame> {
-        self.network.tapped.iter().flatten().map(|(_, frame)| frame)
+        self.tapped_with_ends().map(|(_, frame)| frame)
     }
 
-    /// Those of them that were sent to `who`.
+    /// Every frame that has been recorded, with its sender and its recipient.
+    pub fn tapped_with_ends(&self) -> impl Iterator<Item = (&[Who; 2], &Frame)> {
+        self.network.tapped.iter().flatten().map(|(ends, frame)| (ends, frame))
+    }
+
+    /// The recorded frames that were sent to `who`.
     pub fn tapped_for(&self, who: Who) -> impl Iterator<Item = &Frame> {
-        let all = self.network.tapped.iter().flatten();
-        all.filter(move |(to, _)| *to == who).map(|(_, frame)| frame)
+        self.tapped_with_ends().filter(move |([_, to], _)| *to == who).map(|(_, frame)| frame)
+    }
+
+    /// Whether `from` has sent `to` any of the recorded frames.
+    pub fn has_told(&self, from: Who, to: Who) -> bool {
+        self.tapped_with_ends().any(|(ends, _)| *ends == [from, to])
+    }
+
+    /// Whether two computers have a connection.
+    pub fn are_linked(&self, one: Who, other: Who) -> bool {
+        self.links(one).iter().any(|(_, peer)| *peer == other)
     }
 
     /// How many connections a computer has.
@@ -32,12 +53,13 @@ impl World {
         self.computers[who.0].links.len()
     }
 
-    /// Checks the store of one computer, which the seed chooses. Each check verifies all its blocks.
+    /// Checks the store of one computer, chosen by the seed. Checking them all would be slow,
+    /// because a check verifies every block in the store.
     pub fn check_some_store(&mut self) {
         self.check_store(Who(self.seed as usize % self.computers.len()));
     }
 
-    /// Panics if honest computers say anything to each other for as long as settling takes.
+    /// Lets the world settle, and panics if an honest computer sends another a frame in that time.
     pub fn check_silence(&mut self) {
         let frames = |world: &Self| {
             let honest = |who: &Who| world.computers[who.0].conduct == Conduct::Honest;
@@ -48,7 +70,8 @@ impl World {
         self.settle();
         let sent = frames(self) - before;
         if sent > 0 {
-            self.fail(format_args!("silence: {sent} frames were sent with all in step"));
+            let last = self.tapped_with_ends().last();
+            self.fail(format_args!("silence: {sent} frames were sent with all in step, and the last on record is {last:?}"));
         }
     }
 }

@@ -1,4 +1,5 @@
-//! What people do, in the words that stories are told in. Each panics if the engine refuses.
+//! Test helpers for people, friendships and the feed. Each panics if the engine refuses the
+//! command.
 
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use rand::rngs::StdRng;
 
 use super::{Who, World};
 
-/// Longer than the longest back-off of a dial, a fetch or a push, twice over.
+/// More than twice the longest back-off of a dial, a fetch or a push.
 const SETTLING_TIME: Duration = Duration::from_secs(5 * 60);
 pub(super) const WEEK: Duration = Duration::from_secs(7 * 24 * 60 * 60);
 
@@ -25,7 +26,8 @@ impl World {
         who
     }
 
-    /// Another computer with the same person's phrase, and nothing else.
+    /// Adds a computer that has `who`'s identity and an empty store, as after a restore from the
+    /// recovery phrase.
     pub fn restore(&mut self, who: Who) -> Who {
         self.install(self.identity(who).clone())
     }
@@ -35,12 +37,12 @@ impl World {
         names.map(|name| self.person(name))
     }
 
-    /// The secret of the person at a computer.
+    /// The secret identity of the person at a computer.
     pub fn identity(&self, who: Who) -> &Identity {
         &self.computers[who.0].identity
     }
 
-    /// The person at a computer.
+    /// The agent id of the person at a computer.
     pub fn id(&self, who: Who) -> AgentId {
         self.identity(who).id()
     }
@@ -50,13 +52,13 @@ impl World {
         self.execute(who, command).unwrap_or_else(|error| self.fail(error))
     }
 
-    /// Makes an invite for so many people, which works for a week.
+    /// Makes an invite that `uses` people can accept within a week.
     pub fn invite(&mut self, who: Who, uses: u32) -> Code {
         let addresses = self.interfaces(who);
         self.code(who, Command::Invite { uses, lifetime: WEEK, addresses })
     }
 
-    /// Gives a command that makes an invite.
+    /// Runs a command that makes an invite, and returns the invite's code.
     pub fn code(&mut self, who: Who, command: Command) -> Code {
         match self.act(who, command) {
             Outcome::Invited { code, .. } => code,
@@ -74,7 +76,7 @@ impl World {
         }
     }
 
-    /// Each of `people` accepts an invite of the one before.
+    /// Has each of `people` accept an invite from the previous one, which makes a line of friends.
     pub fn befriend(&mut self, people: &[Who]) {
         for pair in people.windows(2) {
             let code = self.invite(pair[0], 1);
@@ -82,7 +84,7 @@ impl World {
         }
     }
 
-    /// Follows someone and learns where they are, as from a reply code.
+    /// Makes `who` follow `whom` and learn their addresses, as accepting a reply code would.
     pub fn follow_at_address(&mut self, who: Who, whom: Who) {
         let (device, expires) = (DeviceId::from_bytes([0; 8]), Timestamp::from_millis(u64::MAX));
         let mut code = Code::new(self.id(whom), device, expires);
@@ -90,7 +92,7 @@ impl World {
         self.accept(who, &code);
     }
 
-    /// Follows someone, with no way to reach them.
+    /// Makes `who` follow `whom`, without learning an address for them.
     pub fn follow(&mut self, who: Who, whom: Who) {
         self.act(who, Command::Follow(self.id(whom)));
     }
@@ -105,7 +107,7 @@ impl World {
         self.write(who, Command::Post(vec![text.into()]))
     }
 
-    /// Writes so many posts at once, of 140 bytes each.
+    /// Writes `count` posts of 140 bytes each, in one command.
     pub fn post_many(&mut self, who: Who, count: usize) {
         self.act(who, Command::Post((0..count).map(|n| format!("{n:.<140}").into()).collect()));
     }
@@ -125,7 +127,7 @@ impl World {
         self.write(who, Command::Edit(id, text.into()))
     }
 
-    /// Reacts to a message, or with an empty `emoji`, ceases to.
+    /// Reacts to a message. An empty `emoji` removes the reaction.
     pub fn react(&mut self, who: Who, id: BlockId, emoji: &str) -> BlockId {
         self.write(who, Command::React(id, Some(emoji.to_owned()).filter(|it| !it.is_empty())))
     }
@@ -140,28 +142,26 @@ impl World {
         let (query, mut page) = (self.query(who), Page::default());
         loop {
             let mut hits = query.search(terms.clone(), page.next);
-            for name in self.sound(query.sheets()) {
-                assert!(
-                    hits.scan(
-                        &self.sound(query.sheet(name, &mut StdRng::seed_from_u64(self.seed)))
-                    )
-                );
+            for name in self.expect_ok(query.segments()) {
+                assert!(hits.scan(
+                    &self.expect_ok(query.segment(name, &mut StdRng::seed_from_u64(self.seed)))
+                ));
             }
-            self.sound(query.confirm(hits, usize::MAX, &mut page));
+            self.expect_ok(query.confirm(hits, usize::MAX, &mut page));
             if page.next.is_none() {
                 return page.messages.into_iter().map(|message| message.text).collect();
             }
         }
     }
 
-    /// Lets enough time pass for everything that can happen to have happened.
+    /// Lets enough time pass for all pending dials, fetches and pushes to finish, retries included.
     pub fn settle(&mut self) {
         self.pass(SETTLING_TIME);
     }
 
     /// Someone's whole feed, the newest first.
     pub fn messages(&self, who: Who) -> Vec<Message> {
-        self.sound(self.query(who).feed(FeedQuery::newest(usize::MAX))).messages
+        self.expect_ok(self.query(who).feed(FeedQuery::newest(usize::MAX))).messages
     }
 
     /// The texts in someone's feed, the newest first.
@@ -171,12 +171,12 @@ impl World {
 
     /// The texts in a thread, as someone sees it.
     pub fn thread(&self, who: Who, id: BlockId) -> Vec<String> {
-        self.sound(self.query(who).thread(id)).into_iter().map(|message| message.text).collect()
+        self.expect_ok(self.query(who).thread(id)).into_iter().map(|message| message.text).collect()
     }
 
     /// What `who` knows of `whom`.
     pub fn sees(&self, who: Who, whom: Who) -> Person {
-        self.sound(self.query(who).person(self.id(whom)))
+        self.expect_ok(self.query(who).person(self.id(whom)))
     }
 
     pub(super) fn write(&mut self, who: Who, command: Command) -> BlockId {

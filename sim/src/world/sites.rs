@@ -8,8 +8,8 @@ use cordial_core::{Address, AgentId, Event, Exploration, Finding};
 
 use super::{Who, World};
 
-/// Addresses are in ranges that are private, or kept for documentation and benchmarks. Nothing is
-/// ever sent to one.
+/// The IPv6 prefix of computers that are directly on the internet. All simulated addresses are
+/// private, or reserved for documentation and benchmarks. No real packet is ever sent to one.
 const PREFIX: u128 = 0x2001_0db8 << 96;
 /// How long a router lets in answers to a dial.
 const HOLE_TIME: Duration = Duration::from_secs(30);
@@ -19,13 +19,13 @@ const NOTICING_TIME: Duration = Duration::from_secs(1);
 /// What stands between a site and the internet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Router {
-    /// It lets in only those who have just been dialled.
+    /// A NAT that lets in only packets from addresses that the computer has recently dialled.
     Home,
-    /// It also forwards a port to whoever asks.
-    Obliging,
-    /// It shows each peer another port.
+    /// Like `Home`, but it also maps a port for any computer that asks for one.
+    PortMapping,
+    /// A symmetric NAT: each peer sees a different port.
     Strict,
-    /// It has no way to the internet.
+    /// A router with no connection to the internet.
     Unplugged,
 }
 
@@ -39,11 +39,11 @@ pub struct Site {
 impl World {
     /// A new local network, with nobody on it.
     pub fn site(&mut self, router: Router) -> Site {
-        self.sites += 1;
-        Site { number: self.sites, router }
+        self.site_count += 1;
+        Site { number: self.site_count, router }
     }
 
-    /// Takes a computer to a site. Its links go silent, and it notices the move in its own time.
+    /// Moves a computer to a site. Its links go silent, and it notices the move a second later.
     pub fn move_to(&mut self, who: Who, site: Site) {
         self.links(who).into_iter().for_each(|(link, _)| self.cut(who, link));
         let computer = &mut self.computers[who.0];
@@ -52,7 +52,7 @@ impl World {
         self.notice_move(who, Duration::ZERO);
     }
 
-    /// Suspends a computer while so much time passes. Its timers stand still meanwhile.
+    /// Suspends a computer and lets `duration` pass. Its timers stand still meanwhile.
     pub fn sleep(&mut self, who: Who, duration: Duration) {
         self.flush(who);
         self.links(who).into_iter().for_each(|(link, _)| self.cut(who, link));
@@ -72,10 +72,10 @@ impl World {
 
     /// The addresses of a computer's interfaces.
     pub fn interfaces(&self, who: Who) -> Vec<Address> {
-        vec![Address::Ip(self.inside(who))]
+        vec![Address::Ip(self.local_address(who))]
     }
 
-    fn inside(&self, who: Who) -> SocketAddr {
+    fn local_address(&self, who: Who) -> SocketAddr {
         let ip: IpAddr = match self.computers[who.0].site {
             None => Ipv6Addr::from_bits(PREFIX | (who.0 as u128) << 64).into(),
             Some(site) => [10, site.number, 0, who.0 as u8].into(),
@@ -83,35 +83,32 @@ impl World {
         SocketAddr::new(ip, 1)
     }
 
-    fn outside(&self, who: Who, port: usize) -> SocketAddr {
+    fn public_address(&self, who: Who, port: usize) -> SocketAddr {
         match self.computers[who.0].site {
-            None => self.inside(who),
+            None => self.local_address(who),
             Some(site) => ([198, 18, site.number, 1], (100 * port + who.0 + 1) as u16).into(),
         }
     }
 
-    /// Where `peer` sees `who`.
+    /// The address that `peer` sees `who`'s packets come from.
     pub(super) fn address_for(&self, who: Who, peer: Who) -> SocketAddr {
         match self.computers[who.0].site {
-            site if site == self.computers[peer.0].site => self.inside(who),
-            Some(Site { router: Router::Strict, .. }) => self.outside(who, 1 + peer.0),
-            _ => self.outside(who, 0),
+            site if site == self.computers[peer.0].site => self.local_address(who),
+            Some(Site { router: Router::Strict, .. }) => self.public_address(who, 1 + peer.0),
+            _ => self.public_address(who, 0),
         }
     }
 
-    /// Whether any packet could pass between the two.
-    pub(super) fn are_wired(&self, one: Who, other: Who) -> bool {
+    /// Whether a packet could travel between the two computers: they share a site, or both have
+    /// internet access.
+    pub(super) fn have_route(&self, one: Who, other: Who) -> bool {
         let sites = [one, other].map(|who| self.computers[who.0].site);
         sites[0] == sites[1] || sites.iter().flatten().all(|site| site.router != Router::Unplugged)
     }
 
-    /// Dials `addresses`, and says which of `agent`'s computers answers, if any does.
-    pub(super) fn knock(
-        &mut self,
-        from: Who,
-        agent: AgentId,
-        addresses: &[Address],
-    ) -> Option<Who> {
+    /// Dials `addresses`, which opens a hole for each in `from`'s router. Returns the computer of
+    /// `agent` that answers, if any does.
+    pub(super) fn dial(&mut self, from: Who, agent: AgentId, addresses: &[Address]) -> Option<Who> {
         let computer = &mut self.computers[from.0];
         for address in addresses.iter().filter(|_| computer.site.is_some()) {
             if let Address::Ip(address) = address {
@@ -121,12 +118,14 @@ impl World {
         addresses.iter().find_map(|address| self.answerer(from, agent, address, true))
     }
 
-    /// What comes of `from`'s trying `address` from a port that it has never used.
+    /// The outcome of `from` dialling `address` from a fresh port, for which no router has a hole.
     pub(super) fn probe(&self, from: Who, agent: AgentId, address: &Address) -> DialOutcome {
         self.answerer(from, agent, address, false)
             .map_or(DialOutcome::Silent, |_| DialOutcome::Answered)
     }
 
+    /// The computer of `agent` that a packet from `from` to `address` reaches, if any. `by_hole`
+    /// says whether the packet may pass through a hole in that computer's router.
     fn answerer(&self, from: Who, agent: AgentId, address: &Address, by_hole: bool) -> Option<Who> {
         let Address::Ip(address) = *address else { return None };
         let to = Who(match address.ip() {
@@ -138,7 +137,7 @@ impl World {
         let is_let_in = match there.site {
             None => true,
             site if site == self.computers[from.0].site => true,
-            Some(site) if site.router == Router::Obliging && there.exploration.map_port => true,
+            Some(site) if site.router == Router::PortMapping && there.exploration.map_port => true,
             Some(_) => {
                 let hole = there.holes.get(&self.address_for(from, to));
                 by_hole && hole.is_some_and(|until| self.time < *until)
@@ -148,12 +147,15 @@ impl World {
         (is_there && is_let_in && self.can_reach(from, to)).then_some(to)
     }
 
+    /// Plays port mapping, STUN and local discovery for `who`, and reports what each finds.
     pub(super) fn explore(&mut self, who: Who, exploration: Exploration) {
-        let (site, address) = (self.computers[who.0].site, self.outside(who, 0));
+        let (site, address) = (self.computers[who.0].site, self.public_address(who, 0));
         let mapping = match site.map(|site| site.router) {
             _ if !exploration.map_port => Mapping::Off,
             None | Some(Router::Unplugged) => Mapping::NoRouter,
-            Some(Router::Obliging) => Mapping::Mapped { address, protocol: MappingProtocol::Pcp },
+            Some(Router::PortMapping) => {
+                Mapping::Mapped { address, protocol: MappingProtocol::Pcp }
+            }
             Some(_) => Mapping::Refused,
         };
         let stun = exploration.stun.as_ref().map_or(Stun::Off, |_| Stun::Answered { address });
@@ -172,7 +174,7 @@ impl World {
             for (listener, speaker) in [(who, other), (other, who)] {
                 let beacon = |who: Who| self.computers[who.0].exploration.beacon;
                 if let Some((_, beacon)) = beacon(listener).zip(beacon(speaker)) {
-                    let ips = vec![self.inside(speaker).ip()];
+                    let ips = vec![self.local_address(speaker).ip()];
                     self.report(
                         listener,
                         latency,

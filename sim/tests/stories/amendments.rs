@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use cordial_core::{BlockId, Command, GroupChange, ProfileChange, Regard};
+use cordial_core::{BlockId, Command, ContactSetting, GroupChange, ProfileChange};
 use cordial_sim::{Who, World};
 
-use crate::{family, in_each_place, line, refusal, reposted_twice, star};
+use crate::{family, in_each_space, line, refusal, reposted_twice, star};
 
 fn reactions(world: &World, who: Who, id: BlockId) -> Vec<(String, u32)> {
     world.query(who).message(id).unwrap().reactions.into_iter().collect()
@@ -18,7 +18,7 @@ fn shown(world: &World, who: Who, id: BlockId) -> (String, bool) {
 
 #[test]
 fn the_last_edit_is_what_everyone_reads_in_posts_and_in_quotes() {
-    in_each_place(|world, people @ [ann, bob, _], id| {
+    in_each_space(|world, people @ [ann, bob, _], id| {
         let reply = world.respond(ann, id, "Save me some");
         world.edit(bob, id, "The pears are");
         let last = world.edit(bob, id, "The #quinces are, @Ann");
@@ -44,7 +44,7 @@ fn the_last_edit_is_what_everyone_reads_in_posts_and_in_quotes() {
 
 #[test]
 fn each_person_has_one_reaction_which_they_can_change_and_take_back() {
-    in_each_place(|world, people @ [ann, bob, _], id| {
+    in_each_space(|world, people @ [ann, bob, _], id| {
         let first = world.react(ann, id, "❤");
         assert_eq!(world.react(ann, id, "❤\u{fe0f}"), first);
         world.settle();
@@ -90,7 +90,7 @@ fn an_edit_reaches_those_who_saw_only_an_echo_of_an_echo() {
     world.settle();
     assert_eq!(shown(&world, dan, post), ("The pears are ripe".into(), true));
 
-    // Cat had it from Bob, so he owes her its edits even after he has taken his repost back.
+    // Cat got the post from Bob, so he must pass its edits on even after he has undone his repost.
     world.act(bob, Command::UndoEcho(post));
     world.edit(ann, post, "The figs are ripe");
     world.settle();
@@ -120,7 +120,7 @@ fn an_edit_wins_although_the_clock_has_stepped_back() {
 }
 
 #[test]
-fn what_someone_amends_after_their_removal_counts_for_nothing() {
+fn what_someone_amends_after_their_removal_counts_only_if_a_member_had_shown_it() {
     let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
     let id = world.say(bob, group, "Lunch is at one");
     world.edit(bob, id, "Lunch is at two");
@@ -136,11 +136,17 @@ fn what_someone_amends_after_their_removal_counts_for_nothing() {
     world.settle();
     assert_eq!(shown(&world, cat, id).0, "Lunch is off");
 
+    world.stop(bob);
     world.start(ann);
+    world.settle();
+    world.start(bob);
+    world.edit(bob, id, "Lunch is at mine");
+    world.react(bob, id, "👍");
     world.settle();
     for who in [ann, cat] {
         let message = world.query(who).message(id).unwrap();
-        assert_eq!((&*message.text, message.reactions), ("Lunch is at two", BTreeMap::new()));
+        assert_eq!((&*message.text, message.after_removal), ("Lunch is off", true));
+        assert_eq!(message.reactions, BTreeMap::from([("👎".into(), 1)]));
     }
 }
 
@@ -152,12 +158,12 @@ fn an_edit_costs_its_echoer_no_profile_and_nothing_once_its_author_is_blocked() 
     world.edit(ann, post, "The pears are ripe");
     world.settle();
     let echo = world.blocks_by(bob, bob).pop().unwrap();
-    assert!(crate::contains(echo.body().unwrap(), b"pears") && echo.header().body_len < 1000);
+    assert!(crate::contains(echo.body().unwrap(), b"pears") && echo.body().unwrap().len() < 1000);
 
     // A group keeps them linked.
     world.group(ann, "Choir", &[bob]);
     world.settle();
-    world.act(bob, Command::Regard(world.id(ann), Regard::Blocked(true)));
+    world.act(bob, Command::ContactSetting(world.id(ann), ContactSetting::Blocked(true)));
     let written = world.blocks_by(bob, bob).len();
     world.edit(ann, post, "The quinces are ripe");
     world.settle();

@@ -1,4 +1,4 @@
-//! Two people with no network between them, who swap files.
+//! Bundles: two people with no network between them, who exchange files instead.
 
 use cordial_core::GroupChange::Remove;
 use cordial_core::view::{Cause, Delivery};
@@ -7,8 +7,9 @@ use cordial_sim::{Who, World};
 
 use crate::refusal;
 
-/// Ann and Bob have swapped an invite and its reply on paper. Cat is a friend on Ann's side.
-/// The oracle knows only links, so it is off.
+/// Ann and Bob are on opposite sides of a partition, and have exchanged an invite and its reply
+/// code by hand. Cat is a friend on Ann's side. The oracle is off, because it knows only of blocks
+/// that travel on links.
 fn islands() -> (World, [Who; 3]) {
     let mut world = World::unchecked(1);
     let people @ [ann, bob, cat] = world.people(["Ann", "Bob", "Cat"]);
@@ -39,7 +40,8 @@ fn import(world: &mut World, who: Who, parts: &[BundlePart]) -> u64 {
     parts.iter().map(new).sum()
 }
 
-/// Says how many blocks the bundle held, and how many were new.
+/// Exports a bundle from `from` and imports it at `to`. Returns how many blocks it held, and how
+/// many of them were new.
 fn carry(world: &mut World, from: Who, to: Who) -> (u64, u64) {
     let parts = export(world, from, to);
     (parts.iter().map(|part| part.blocks).sum(), import(world, to, &parts))
@@ -81,7 +83,7 @@ fn posts_chats_and_groups_cross_and_a_bundle_back_is_their_receipt() {
     assert_eq!(carry(&mut world, ann, bob), (1, 1));
     world.change(ann, group, Remove, bob);
     carry(&mut world, ann, bob);
-    assert!(!world.counts_in(bob, group, bob));
+    assert!(!world.sees_as_member(bob, group, bob));
 }
 
 #[test]

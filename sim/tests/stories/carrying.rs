@@ -8,7 +8,8 @@ use cordial_sim::{Who, World, overhear};
 
 use crate::{HOUR, MINUTE, NOTHING, SECOND, line, refusal};
 
-/// Ann and Cat, who are both offline, their chat, and `N` friends whom they have in common.
+/// Returns Ann and Cat, who are both offline, then `N` friends whom they have in common, and then
+/// the direct chat of Ann and Cat.
 fn apart<const N: usize>() -> (World, [Who; 2], [Who; N], SpaceId) {
     let (mut world, [ann, cat]) = line(["Ann", "Cat"]);
     let friends = world.people(["Bob"; N]);
@@ -20,7 +21,7 @@ fn apart<const N: usize>() -> (World, [Who; 2], [Who; N], SpaceId) {
     (world, [ann, cat], friends, chat)
 }
 
-/// Comes online for five seconds, and does something meanwhile.
+/// Brings `who` online for five seconds, and runs `meanwhile` after the first second.
 fn visit<T>(world: &mut World, who: Who, meanwhile: impl FnOnce(&mut World) -> T) -> T {
     world.start(who);
     world.pass(SECOND);
@@ -114,12 +115,12 @@ fn three_friends_carry_it_the_one_who_is_always_on_among_them_and_it_arrives_onc
 }
 
 #[test]
-fn more_than_an_envelope_holds_follows_its_receipt_in_order() {
+fn more_than_a_series_holds_follows_its_receipt_in_order() {
     let (mut world, [ann, cat], _, chat) = apart::<1>();
-    let texts: Vec<_> = (0..20).map(|n| format!("{n:.<30000}")).collect();
+    let texts: Vec<_> = (0..100).map(|n| format!("{n:.<30000}")).collect();
     visit(&mut world, ann, |world| texts.iter().for_each(|text| _ = world.say(ann, chat, text)));
     let ticks = visit(&mut world, ann, |world| world.ticks(ann, chat));
-    assert_eq!((ticks[0], ticks[19]), (Carried, Queued));
+    assert_eq!((ticks[0], ticks[60], ticks[99]), (Carried, Carried, Queued));
     [cat, ann].into_iter().for_each(|who| visit(&mut world, who, |_| ()));
     assert!(visit(&mut world, cat, |world| world.chat(cat, chat)) == texts);
 }
@@ -197,7 +198,7 @@ fn nobody_carries_for_someone_who_is_not_their_friend_or_past_their_quota() {
 fn only_friends_can_be_written_to() {
     let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
     let to_stranger = world.query(ann).resolve_chat(&world.id(cat).to_string());
-    assert_eq!(to_stranger.unwrap_err().code(), "not-found");
+    assert_eq!(to_stranger.unwrap_err().code().as_str(), "not-found");
 
     let chat = world.direct(ann, bob);
     world.move_to_side(bob, 1);
@@ -228,7 +229,7 @@ fn a_leaving_and_a_removal_are_carried() {
     });
     visit(&mut world, ann, |world| {
         assert_eq!(
-            (world.chat(ann, left), world.counts_in(ann, left, cat)),
+            (world.chat(ann, left), world.sees_as_member(ann, left, cat)),
             (vec!["Goodbye".into()], false)
         );
         world.say(ann, removed, "With her");
@@ -236,7 +237,7 @@ fn a_leaving_and_a_removal_are_carried() {
         world.change(ann, removed, Remove, cat);
         world.say(ann, removed, "Without her");
     });
-    assert!(!visit(&mut world, cat, |world| world.counts_in(cat, removed, cat)));
+    assert!(!visit(&mut world, cat, |world| world.sees_as_member(cat, removed, cat)));
     assert_eq!(Vec::from_iter(overhear(world.identity(cat), world.tapped())), ["With her"]);
 
     [ann, cat].into_iter().for_each(|who| visit(&mut world, who, |_| ()));
@@ -272,7 +273,7 @@ fn a_sender_who_was_rolled_back_still_gets_through() {
 }
 
 #[test]
-fn an_envelope_waits_for_a_recipient_who_has_yet_to_remember_its_sender() {
+fn an_envelope_waits_for_a_recipient_who_was_rolled_back_to_before_knowing_its_sender() {
     let (mut world, [cat, bob]) = line(["Cat", "Bob"]);
     let (copy, ann) = (world.copy_store(cat), world.person("Ann"));
     world.befriend(&[bob, ann, cat]);
@@ -294,4 +295,147 @@ fn a_receipt_is_not_dropped_with_an_envelope_that_expired_before_it() {
     visit(&mut world, ann, |world| world.say(ann, chat, "Two"));
     visit(&mut world, cat, |_| ());
     assert_eq!(visit(&mut world, ann, |world| world.ticks(ann, chat)), [Delivered; 2]);
+}
+
+#[test]
+fn a_message_is_unsent_until_someone_else_holds_it() {
+    let (mut world, [ann, _], [bob], chat) = apart();
+    world.stop(bob);
+    world.start(ann);
+    let unsent = |world: &World| world.query(ann).unsent().unwrap();
+    assert_eq!(unsent(&world), 0);
+    let alone = world.group(ann, "Notes", &[]);
+    world.say(ann, alone, "For nobody else");
+    world.say(ann, chat, "Hello");
+    world.post(ann, "Plums");
+    world.pass(MINUTE);
+    assert_eq!(unsent(&world), 2);
+    world.start(bob);
+    world.pass(MINUTE);
+    assert_eq!((world.ticks(ann, chat), unsent(&world)), (vec![Carried], 0));
+}
+
+#[test]
+fn only_a_friend_who_would_take_an_envelope_is_named_as_passing_messages_on() {
+    let (mut world, [ann, cat], [bob], chat) = apart();
+    let carriers = |world: &World| -> Vec<_> {
+        world.sees(ann, cat).absence.unwrap().carriers.iter().map(|it| it.id).collect()
+    };
+    world.start(ann);
+    world.pass(MINUTE);
+    assert_eq!(carriers(&world), [world.id(bob)]);
+
+    world.unfollow(bob, cat);
+    world.pass(MINUTE);
+    world.say(ann, chat, "Hello");
+    world.pass(MINUTE);
+    assert_eq!((world.ticks(ann, chat), carriers(&world)), (vec![Queued], Vec::new()));
+}
+
+/// The bytes that `who` sends because of one message of 140 bytes.
+fn cost(world: &mut World, who: Who, chat: SpaceId) -> u64 {
+    world.pass(MINUTE);
+    let before = world.sent(who).bytes;
+    world.say(who, chat, &"x".repeat(140));
+    world.pass(MINUTE);
+    world.sent(who).bytes - before
+}
+
+#[test]
+fn a_message_for_someone_away_costs_at_most_three_times_as_much_whatever_is_waiting() {
+    let (mut world, [ann, cat], _, chat) = apart::<3>();
+    [ann, cat].into_iter().for_each(|who| world.start(who));
+    let online = [(); 2].map(|()| cost(&mut world, ann, chat))[1];
+    world.stop(cat);
+    world.say(ann, chat, "Are you there?");
+    let mut waiting = 1;
+    for target in [1, 100, 1000] {
+        for _ in waiting..target {
+            world.say(ann, chat, "And another thing");
+            world.pass(SECOND);
+        }
+        let away = cost(&mut world, ann, chat);
+        println!("online: {online} B; with {target} waiting: {away} B");
+        assert!(away <= 3 * online, "{away} B with {target} waiting, and {online} B online");
+        waiting = target + 1;
+    }
+    assert_eq!(world.ticks(ann, chat)[2..], [Carried; 1001]);
+    world.stop(ann);
+    world.start(cat);
+    world.pass(MINUTE);
+    assert_eq!(world.chat(cat, chat).len(), 1003);
+}
+
+#[test]
+fn what_a_carrier_has_lost_is_sent_again_on_the_next_link() {
+    let (mut world, [ann, cat], [bob], chat) = apart();
+    let none = world.copy_store(bob);
+    visit(&mut world, ann, |world| world.say(ann, chat, "One"));
+    let some = world.copy_store(bob);
+    visit(&mut world, ann, |world| world.say(ann, chat, "Two"));
+    for copy in [some, none] {
+        world.roll_back(bob, &copy);
+        let before = envelopes(&world);
+        visit(&mut world, ann, |_| ());
+        assert!(envelopes(&world) > before);
+    }
+    let before = envelopes(&world);
+    visit(&mut world, ann, |_| ());
+    assert_eq!(envelopes(&world), before, "nothing is sent again that the carrier still has");
+    assert_eq!(visit(&mut world, cat, |world| world.chat(cat, chat)), ["One", "Two"]);
+}
+
+#[test]
+fn the_tick_goes_back_once_no_carrier_holds_the_message() {
+    let (mut world, [ann, _], [bob], chat) = apart();
+    let copy = world.copy_store(bob);
+    visit(&mut world, ann, |world| world.say(ann, chat, "One"));
+    world.roll_back(bob, &copy);
+    world.start(ann);
+    let mut ticks = Vec::new();
+    for _ in 0..5000 {
+        ticks.push(world.ticks(ann, chat)[0]);
+        world.pass(SECOND / 1000);
+    }
+    ticks.dedup();
+    assert_eq!(ticks, [Carried, Queued, Carried]);
+
+    [ann, bob].into_iter().for_each(|who| world.stop(who));
+    world.pass(limits::CARRYING_TIME);
+    assert_eq!(visit(&mut world, ann, |world| world.ticks(ann, chat)), [Queued]);
+}
+
+#[test]
+fn a_message_that_is_deleted_while_it_waits_leaves_its_carrier() {
+    let (mut world, [ann, cat], _, chat) = apart::<1>();
+    let [_, regretted] = ["Kept", "Regretted"]
+        .map(|text| visit(&mut world, ann, |world| world.say(ann, chat, text)));
+    visit(&mut world, ann, |world| world.delete(ann, regretted));
+    visit(&mut world, cat, |_| ());
+    assert_eq!(Vec::from_iter(overhear(world.identity(cat), world.tapped_for(cat))), ["Kept"]);
+}
+
+#[test]
+fn what_was_carried_arrives_although_its_senders_folder_has_been_put_back_since() {
+    for is_series_in_copy in [false, true] {
+        let (mut world, [ann, cat], [bob, _], chat) = apart::<2>();
+        let mut sent = Vec::from_iter(is_series_in_copy.then(|| "Early".to_owned()));
+        sent.iter().for_each(|text| _ = visit(&mut world, ann, |world| world.say(ann, chat, text)));
+        let copy = world.copy_store(ann);
+        for time in 0..10 {
+            world.roll_back(ann, &copy);
+            world.pass(SECOND);
+            sent.push(format!("Message {time}"));
+            world.say(ann, chat, &sent[sent.len() - 1]);
+            world.pass(MINUTE);
+        }
+        let slip = world.say(ann, chat, "A slip");
+        world.pass(MINUTE);
+        world.delete(ann, slip);
+        world.pass(MINUTE);
+        world.stop(ann);
+        let mut shown = visit(&mut world, cat, |world| world.chat(cat, chat));
+        shown.sort();
+        assert_eq!((shown, carried(&world, bob)), (sent, 1), "all that is left is the receipt");
+    }
 }

@@ -15,10 +15,12 @@ use proptest::sample;
 
 use crate::family;
 
-/// What passes while a family gains a member and a computer, a few of each kind.
-static FRAMES: LazyLock<Vec<Frame>> = LazyLock::new(|| {
+/// Sample frames, up to 20 of each kind, recorded while a private group gains a member and its
+/// founder adds a computer.
+pub(crate) static FRAMES: LazyLock<Vec<Frame>> = LazyLock::new(|| {
     let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    let (dan, laptop, code) = (world.person("Dan"), world.restore(ann), world.link_to(ann, group));
+    let (dan, laptop, code) =
+        (world.person("Dan"), world.restore(ann), world.group_invite(ann, group));
     world.accept(dan, &code);
     world.befriend(&[bob, laptop]);
     world.befriend(&[bob, cat, dan]);
@@ -67,9 +69,9 @@ prop_compose! {
         let ips = ips.into_iter().take(7).map(|at| Address::Ip(at.into()));
         let addresses: Vec<_> = ips.chain([Address::Host(host, 1)]).collect();
         let admins = vec![(agent, addresses.clone())];
-        let group = group.map(|(id, public)| postcard::to_stdvec(&(SpaceId::from_bytes(id), &name, public, admins)).unwrap());
+        let group = group.map(|(id, public)| minicbor::to_vec((SpaceId::from_bytes(id), &name, public, admins)).unwrap());
         let mut code = Code::new(agent, device, Timestamp::from_millis(expires));
-        code.group = group.map(|fields| postcard::from_bytes::<GroupCode>(&fields).unwrap());
+        code.group = group.map(|fields| minicbor::decode::<GroupCode>(&fields).unwrap());
         (code.name, code.addresses) = (name, addresses);
         code
     }
@@ -86,10 +88,11 @@ proptest! {
 
     #[test]
     fn a_block_comes_back_from_its_bytes_and_from_no_others(block in block(), at: sample::Index, by in 1u8..) {
-        let read = |bytes: &[u8]| postcard::from_bytes::<RawBlock>(bytes).ok()?.verify(&Strict).ok();
-        let bytes = postcard::to_stdvec(block.raw()).unwrap();
+        let read = |bytes: &[u8]| minicbor::decode::<RawBlock>(bytes).ok()?.verify(&Strict).ok();
+        let bytes = minicbor::to_vec(block.raw()).unwrap();
         prop_assert_eq!(read(&bytes), Some(block.clone()));
-        // Only its body can go, and only if it is deletable.
+        // If the altered bytes still verify, they give the same block without its body, which is
+        // allowed only if the block is deletable.
         let other = read(&altered(&bytes, at, by)).filter(|other| *other != block);
         prop_assert!(other.is_none_or(|it| it.id() == block.id() && it.header().deletable && it.body().is_none()));
     }

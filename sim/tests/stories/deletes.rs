@@ -1,15 +1,17 @@
 //! Deleting for everyone.
 
+use cordial_core::view::{History, SpaceKind};
 use cordial_core::wire::{Frame, Parcel};
 use cordial_core::{BlockId, Command, Error, GroupChange, Terms, Topic};
 use cordial_sim::{Who, World};
 
+use crate::by_hand::{DELETE, cbor};
 use crate::{
-    NOTHING, family, handmade, in_each_place, is_on_disk, line, pushed, refusal, reposted_twice,
+    NOTHING, family, handmade, in_each_space, is_on_disk, line, pushed, refusal, reposted_twice,
 };
 
-fn keeps(world: &mut World, who: Who, words: &str) -> bool {
-    is_on_disk(world, who, words.as_bytes())
+fn stores_text(world: &mut World, who: Who, text: &str) -> bool {
+    is_on_disk(world, who, text.as_bytes())
 }
 
 fn is_gone(world: &World, who: Who, id: BlockId) -> bool {
@@ -18,12 +20,17 @@ fn is_gone(world: &World, who: Who, id: BlockId) -> bool {
 
 #[test]
 fn a_deleted_message_is_gone_with_its_edits_from_views_quotes_searches_and_disks() {
-    in_each_place(|world, people @ [ann, bob, _], id| {
+    in_each_space(|world, people @ [ann, bob, cat], id| {
         let reply = world.respond(ann, id, "Save me some");
         world.edit(bob, id, &"The quinces are ".repeat(100));
         world.settle();
         assert_eq!(world.search(ann, &Terms::words("quince")).len(), 1);
-        assert_eq!(refusal(world, ann, Command::Delete(id)), "only Bob can delete this message");
+        let is_admin = world.query(ann).message(id).unwrap().space.kind == SpaceKind::PrivateGroup;
+        let (other, why) = match is_admin {
+            true => (cat, "only Bob or an admin can delete this message for everyone"),
+            false => (ann, "only Bob can delete this message"),
+        };
+        assert_eq!(refusal(world, other, Command::Delete(id)), why);
 
         let delete = world.delete(bob, id);
         assert_eq!(world.delete(bob, id), delete);
@@ -33,7 +40,8 @@ fn a_deleted_message_is_gone_with_its_edits_from_views_quotes_searches_and_disks
             assert!(is_gone(world, who, id) && reply.parent_deleted && reply.parent_text.is_none());
             for word in ["plums", "quinces"] {
                 assert!(
-                    world.search(who, &Terms::words(word)).is_empty() && !keeps(world, who, word)
+                    world.search(who, &Terms::words(word)).is_empty()
+                        && !stores_text(world, who, word)
                 );
             }
             assert!(world.query(who).chats().unwrap().iter().all(|chat| chat.unread <= 1));
@@ -48,12 +56,12 @@ fn a_delete_reaches_those_who_saw_only_an_echo_of_an_echo() {
     world.edit(ann, post, "The plums are gone");
     world.act(bob, Command::UndoEcho(post));
     world.settle();
-    assert!(people.iter().all(|who| keeps(&mut world, *who, "plums")));
+    assert!(people.iter().all(|who| stores_text(&mut world, *who, "plums")));
     world.delete(ann, post);
     world.settle();
     for who in people {
         assert_eq!((world.feed(who).len(), world.query(who).post_count().unwrap()), (0, 0));
-        assert!(!keeps(&mut world, who, "plums"));
+        assert!(!stores_text(&mut world, who, "plums"));
     }
     world.check_silence();
 }
@@ -89,8 +97,10 @@ fn a_newcomer_is_never_sent_it_even_while_an_echoer_has_yet_to_hear() {
 }
 
 #[test]
-fn a_newcomer_to_a_group_reads_all_but_what_was_deleted() {
+fn a_newcomer_to_a_shared_history_reads_all_but_what_was_deleted() {
     let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
+    world.act(ann, Command::ChangeGroup(group, GroupChange::History(History::Shared)));
+    world.settle();
     let [_, secret, _] = ["One", "A secret", "Three"].map(|text| world.say(bob, group, text));
     world.delete(bob, secret);
     world.settle();
@@ -114,7 +124,7 @@ fn a_peer_who_kept_the_body_cannot_bring_it_back() {
     world.settle();
     world.inject(ann, bob, Frame::Blocks(vec![Parcel { block, age: None }]));
     world.settle();
-    assert!(world.feed(bob).is_empty() && !keeps(&mut world, bob, "plums"));
+    assert!(world.feed(bob).is_empty() && !stores_text(&mut world, bob, "plums"));
 }
 
 #[test]
@@ -130,7 +140,7 @@ fn an_edit_from_another_device_that_crosses_a_delete_is_deleted_too() {
     world.start(bob);
     world.settle();
     for who in [ann, laptop, bob] {
-        assert!(world.feed(who).is_empty() && !keeps(&mut world, who, "are ripe"));
+        assert!(world.feed(who).is_empty() && !stores_text(&mut world, who, "are ripe"));
     }
     world.check_silence();
 }
@@ -165,14 +175,13 @@ fn the_responses_to_a_deleted_post_stay_one_thread() {
 
 #[test]
 fn false_deletes_make_an_echoer_write_once_and_copy_nothing_unverified() {
-    const DELETE: u8 = 10;
     let (mut world, [ann, bob, ..], post) = reposted_twice("The plums are ripe");
     let before = world.blocks_by(bob, bob).len();
     for index in 0..5 {
         let mut cause = handmade(&world, ann, 99, false, b"Contraband".to_vec());
         cause.signature = Default::default();
-        let drops = vec![([1u8; 8], 50 + u32::from(index), post)];
-        let body = postcard::to_stdvec(&(DELETE, drops, Some(cause))).unwrap();
+        let drops = vec![(cordial_core::DeviceId::from_bytes([1; 8]), (50 + index, post))];
+        let body = cbor((DELETE, drops, cause));
         world.inject(ann, bob, pushed(handmade(&world, ann, index, false, body)));
         world.settle();
     }
@@ -180,8 +189,8 @@ fn false_deletes_make_an_echoer_write_once_and_copy_nothing_unverified() {
 
     let (mut world, [ann, bob, ..], post) = reposted_twice("The plums are ripe");
     for index in 0..5 {
-        let drops = vec![([1u8; 8], 50 + u32::from(index), post)];
-        let body = postcard::to_stdvec(&(DELETE, drops, None::<u8>)).unwrap();
+        let drops = vec![(cordial_core::DeviceId::from_bytes([1; 8]), (50 + index, post))];
+        let body = cbor((DELETE, drops));
         world.inject(ann, bob, pushed(handmade(&world, ann, index, false, body)));
         world.settle();
     }

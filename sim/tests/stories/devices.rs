@@ -1,12 +1,12 @@
 //! One person on several computers.
 
 use cordial_core::wire::Frame;
-use cordial_core::{Command, GroupChange, Regard, SpaceId};
+use cordial_core::{Command, ContactSetting, GroupChange, SpaceId};
 use cordial_sim::{Router, Who, World};
 
 use crate::{HOUR, MINUTE, SECOND, family, line, refusal};
 
-/// A second computer of `who`'s, linked with the first by its invite.
+/// Adds a second computer for `who`, and links it with the first by an invite.
 fn laptop(world: &mut World, who: Who) -> Who {
     let laptop = world.restore(who);
     world.act(laptop, Command::NameDevice("laptop".into()));
@@ -63,7 +63,7 @@ fn what_is_written_on_either_computer_shows_on_both_and_forks_nothing() {
     }
     assert_eq!(unread(&world, laptop, group), 0);
 
-    // A friend, a chat and a group that begin on one computer.
+    // A friendship, a chat and a group that begin on the laptop reach the first computer too.
     let dan = world.person("Dan");
     world.befriend(&[dan, laptop]);
     world.pass(SECOND);
@@ -94,9 +94,12 @@ fn what_is_read_muted_or_renamed_on_one_computer_is_so_on_the_other() {
     world.act(ann, Command::MarkRead(group, Some(two)));
     world.act(ann, Command::MarkNotified(u64::MAX));
     world.act(ann, Command::MuteChat(group, true));
-    world.act(ann, Command::Regard(world.id(bob), Regard::Nickname(Some("Dad".into()))));
-    world.act(laptop, Command::Regard(world.id(bob), Regard::Muted(true)));
-    world.act(laptop, Command::Regard(world.id(cat), Regard::Blocked(true)));
+    world.act(
+        ann,
+        Command::ContactSetting(world.id(bob), ContactSetting::Nickname(Some("Dad".into()))),
+    );
+    world.act(laptop, Command::ContactSetting(world.id(bob), ContactSetting::Muted(true)));
+    world.act(laptop, Command::ContactSetting(world.id(cat), ContactSetting::Blocked(true)));
     world.pass(SECOND);
     assert_eq!((unread(&world, laptop, group), notified(&world)), (1, 0));
     for who in [ann, laptop] {
@@ -119,10 +122,11 @@ fn two_computers_that_are_never_on_together_keep_in_step_through_a_friend() {
     world.stop(ann);
     world.say(bob, chat, "At one");
 
-    // It has noted something meanwhile, which must neither be lost nor wipe out the read mark.
+    // The laptop makes a note of its own before it catches up. That note must not be lost, and must
+    // not overwrite the first computer's read mark.
     world.move_to_side(laptop, 1);
     world.start(laptop);
-    world.act(laptop, Command::Regard(world.id(bob), Regard::Verified(true)));
+    world.act(laptop, Command::ContactSetting(world.id(bob), ContactSetting::Verified(true)));
     world.move_to_side(laptop, 0);
     world.settle();
     assert_eq!(world.chat(laptop, chat), ["Lunch?", "Yes", "At one"]);
@@ -187,7 +191,10 @@ fn notes_go_to_nobody_else_and_are_taken_from_nobody_else() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
     let laptop = laptop(&mut world, ann);
     world.tap();
-    world.act(ann, Command::Regard(world.id(bob), Regard::Nickname(Some("Grumpy".into()))));
+    world.act(
+        ann,
+        Command::ContactSetting(world.id(bob), ContactSetting::Nickname(Some("Grumpy".into()))),
+    );
     world.settle();
     assert!(world.tapped_for(bob).all(|frame| !crate::contains(&frame.encode(), b"Grumpy")));
     assert!(!crate::is_on_disk(&mut world, bob, b"Grumpy"));

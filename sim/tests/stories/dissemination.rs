@@ -1,7 +1,8 @@
-//! The paper's two promises, and what keeping them costs.
+//! The paper's two promises, that blocks reach followers by way of friends and that the protocol is
+//! grassroots, and what keeping them costs.
 
 use cordial_core::view::Delivery;
-use cordial_sim::{Conduct, Graph, Weather, World};
+use cordial_sim::{Conditions, Conduct, Graph, World};
 
 use crate::{MINUTE, NOTHING, SECOND, diamond, line};
 
@@ -133,7 +134,8 @@ fn a_new_post_goes_as_a_datagram_and_a_backlog_or_a_long_post_on_a_stream() {
     assert_eq!(gain("", 100), (0, 100));
 }
 
-/// The paper's Algorithm 3 by itself: pushing, holding back and pushing again.
+/// Tests the paper's Algorithm 3 alone, with fetching turned off: pushing, holding back and pushing
+/// again.
 #[test]
 fn pushing_alone_delivers_new_blocks_over_lossy_links() {
     let (mut world, people @ [ann, _, _, dan]) = diamond();
@@ -141,7 +143,7 @@ fn pushing_alone_delivers_new_blocks_over_lossy_links() {
     world.follow(people[2], people[1]);
     world.settle();
     people.iter().for_each(|&who| world.set_conduct(who, Conduct::NeverFetches));
-    world.set_weather(Weather { loss: 0.5, ..Weather::default() });
+    world.set_weather(Conditions { loss: 0.5, ..Conditions::default() });
     for round in 0..10 {
         people.iter().for_each(|&who| _ = world.post(who, &format!("Round {round}")));
         world.pass(SECOND / 4);

@@ -1,11 +1,11 @@
-//! Attachments: who gets them, from whom, and when they go.
+//! Attachments: who gets them, from whom, and when they are deleted.
 
 use cordial_core::view::{DraftOf, Progress};
-use cordial_core::wire::{Errand, FileFrame, Frame};
-use cordial_core::{BlockId, Command, Composition, Enclosure, FileId, Outcome, SpaceId, limits};
+use cordial_core::wire::{FileFrame, Frame, RelayRequest};
+use cordial_core::{AttachedFile, BlockId, Command, Composition, FileId, Outcome, SpaceId, limits};
 use cordial_sim::{Who, World};
 
-use crate::{HOUR, SECOND, family, line, refusal, star};
+use crate::{HOUR, MINUTE, SECOND, family, line, refusal, star};
 
 const SMALL: u64 = 1 << 20;
 const LARGE: u64 = 50 << 20;
@@ -142,7 +142,7 @@ fn a_private_file_is_named_to_nobody_outside_its_chat() {
 }
 
 #[test]
-fn a_stranger_is_offered_no_file_and_a_friend_gets_no_errand_past_the_quota() {
+fn a_stranger_is_offered_no_file_and_a_friend_gets_no_relay_request_past_the_quota() {
     let (mut world, [ann, bob, cat]) = star(["Ann", "Bob", "Cat"]);
     let (_, photo) = share(&mut world, ann, None, SMALL);
     let eve = world.person("Eve");
@@ -153,9 +153,14 @@ fn a_stranger_is_offered_no_file_and_a_friend_gets_no_errand_past_the_quota() {
 
     let files = [(); 3].map(|()| world.file(bob, "film", 100 << 20).file.id);
     for file in files {
-        let errand =
-            Errand { file, bytes: 100 << 20, from: world.id(bob), to: world.id(cat), hops: 0 };
-        world.inject(bob, ann, Frame::File(FileFrame::Errand(errand)));
+        let relay_request = RelayRequest {
+            file,
+            bytes: 100 << 20,
+            from: world.id(bob),
+            to: world.id(cat),
+            hops: 0,
+        };
+        world.inject(bob, ann, Frame::File(FileFrame::RelayRequest(relay_request)));
     }
     world.settle();
     assert!(!world.tapped_for(eve).any(|frame| matches!(frame, Frame::File(_))));
@@ -166,7 +171,7 @@ fn a_stranger_is_offered_no_file_and_a_friend_gets_no_errand_past_the_quota() {
 fn attachments_past_a_limit_or_unsealed_in_private_are_refused() {
     let (mut world, [ann, _], chat) = family(["Ann", "Bob"]);
     let most = world.file(ann, "film", limits::ATTACHMENT_BYTES as u64);
-    let changed = |change: fn(&mut Enclosure)| {
+    let changed = |change: fn(&mut AttachedFile)| {
         let mut file = most.clone();
         change(&mut file);
         vec![file]
@@ -184,7 +189,7 @@ fn attachments_past_a_limit_or_unsealed_in_private_are_refused() {
 }
 
 #[test]
-fn a_member_does_not_own_up_to_a_groups_file_to_an_outsider_who_knows_its_id() {
+fn a_member_does_not_offer_a_groups_file_to_an_outsider_who_knows_its_id() {
     let (mut world, [ann, bob, _], group) = family(["Ann", "Bob", "Cat"]);
     let dan = world.person("Dan");
     world.befriend(&[bob, dan]);
@@ -224,12 +229,12 @@ fn a_picture_that_has_gone_from_the_disk_comes_again_and_a_larger_file_when_aske
     let [(picture, _), (larger, file)] =
         [1000, SMALL].map(|size| share(&mut world, ann, None, size));
     world.settle();
-    world.act(bob, Command::Stocktake(Vec::new()));
+    world.act(bob, Command::ReconcileFiles(Vec::new()));
     let both = |world: &World| [picture, larger].map(|id| progress(world, bob, id));
     assert_eq!(both(&world), [Progress::Coming { received: 0 }, Progress::Absent]);
     world.settle();
     assert_eq!(both(&world), [Progress::Here, Progress::Absent]);
-    world.act(bob, Command::Stocktake(vec![file]));
+    world.act(bob, Command::ReconcileFiles(vec![file]));
     assert_eq!(both(&world)[1], Progress::Here);
 }
 
@@ -249,4 +254,30 @@ fn sending_a_draft_drops_it_and_keeps_its_file_and_a_refusal_keeps_both() {
     assert_eq!(world.query(ann).draft(of).unwrap().message, Composition::default());
     world.settle();
     assert!(world.has_file(bob, message.attachments[0].file.id));
+}
+
+#[test]
+fn one_persons_files_stop_coming_unasked_at_their_quota_which_comes_back_in_time() {
+    let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+    let chat = world.direct(ann, bob);
+    let flood = |world: &mut World| {
+        let spaces = [None, Some(chat)].into_iter().cycle().take(140);
+        let shared: Vec<_> = spaces.map(|chat| share(world, ann, chat, 8_000_000)).collect();
+        world.pass(10 * MINUTE);
+        (shared.iter().filter(|(_, file)| world.has_file(bob, *file)).count(), shared[139])
+    };
+    let (fetched, (last, its_file)) = flood(&mut world);
+    assert_eq!((fetched, progress(&world, bob, last)), (67, Progress::Absent));
+
+    // A click, a small picture and another person's file still come.
+    world.act(bob, Command::Fetch(its_file));
+    let (small, cats) =
+        (share(&mut world, ann, None, 500_000).1, share(&mut world, cat, None, SMALL).1);
+    world.pass(MINUTE);
+    assert_eq!([its_file, small, cats].map(|file| world.has_file(bob, file)), [true; 3]);
+
+    [ann, bob, cat].into_iter().for_each(|who| world.stop(who));
+    world.pass(limits::ALLOWANCE_TIME / 2);
+    [ann, bob].into_iter().for_each(|who| world.start(who));
+    assert_eq!(flood(&mut world).0, 33);
 }

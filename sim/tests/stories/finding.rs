@@ -1,16 +1,19 @@
 //! Search, hashtags, mentions and notifications.
 
-use cordial_core::view::{Concern, DraftOf};
-use cordial_core::{Command, Regard, Terms};
+use cordial_core::view::{DraftOf, NotificationKind};
+use cordial_core::{Command, ContactSetting, Terms};
 use cordial_sim::{Who, World};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use crate::{NOTHING, family, in_each_place, line, star};
+use crate::{NOTHING, family, in_each_space, line, star};
 
-fn notifications(world: &World, who: Who) -> Vec<(String, Concern)> {
+fn notifications(world: &World, who: Who) -> Vec<(String, NotificationKind)> {
     let items = world.query(who).notifications(None, 50).unwrap().items.into_iter();
-    items.filter(|it| it.concern != Concern::Follow).map(|it| (it.label, it.concern)).collect()
+    items
+        .filter(|it| it.concern != NotificationKind::Follow)
+        .map(|it| (it.label, it.concern))
+        .collect()
 }
 
 #[test]
@@ -22,22 +25,23 @@ fn a_search_finds_parts_of_words_in_any_script_case_or_accent_in_posts_and_chats
     world.say(ann, group, texts[2]);
     world.say(ann, world.sees(ann, bob).chat.unwrap(), texts[3]);
     world.settle();
-    for (words, text) in ["elodie's CREME", "梅", "ข้าว", "kuchen"].into_iter().zip(texts)
+    for (terms, text) in ["elodie's CREME", "梅", "ข้าว", "kuchen"].into_iter().zip(texts)
     {
-        assert_eq!(world.search(bob, &Terms::words(words)), [text]);
+        assert_eq!(world.search(bob, &Terms::words(terms)), [text]);
     }
     assert_eq!(world.search(bob, &Terms::words("creme kuchen")), NOTHING);
 
-    // What is private stays sealed in the sheets that are kept for searching.
+    // The text of private messages stays sealed in the search segments.
     let query = world.query(bob);
-    let sheet = query.sheet(query.sheets().unwrap()[0], &mut StdRng::seed_from_u64(1)).unwrap();
-    let has = |word: &str| sheet.windows(word.len()).any(|window| window == word.as_bytes());
+    let segment =
+        query.segment(query.segments().unwrap()[0], &mut StdRng::seed_from_u64(1)).unwrap();
+    let has = |word: &str| segment.windows(word.len()).any(|window| window == word.as_bytes());
     assert_eq!([has("brulee"), has("kuchen"), has("ข้าว")], [true, false, false]);
 }
 
 #[test]
 fn a_search_finds_each_message_once_by_what_it_says_now() {
-    in_each_place(|world, [ann, bob, cat], id| {
+    in_each_space(|world, [ann, bob, cat], id| {
         world.edit(bob, id, "The pears are");
         world.settle();
         for who in [ann, cat] {
@@ -48,7 +52,7 @@ fn a_search_finds_each_message_once_by_what_it_says_now() {
 }
 
 #[test]
-fn a_search_goes_through_many_sheets_and_past_many_hits_that_no_longer_hold() {
+fn a_search_goes_through_many_segments_and_past_many_hits_that_no_longer_hold() {
     let mut world = World::unchecked(1);
     let [ann, bob] = world.people(["Ann", "Bob"]);
     world.befriend(&[ann, bob]);
@@ -57,7 +61,7 @@ fn a_search_goes_through_many_sheets_and_past_many_hits_that_no_longer_hold() {
     world.post_many(bob, 2500);
     world.settle();
     assert_eq!(world.search(ann, &Terms::words("...")).len(), 2501);
-    world.act(ann, Command::Regard(world.id(bob), Regard::Blocked(true)));
+    world.act(ann, Command::ContactSetting(world.id(bob), ContactSetting::Blocked(true)));
     assert_eq!(world.search(ann, &Terms::words("...")), ["Dots... of Ann's"]);
 }
 
@@ -75,7 +79,10 @@ fn a_tag_finds_posts_with_that_whole_tag_in_any_case() {
 #[test]
 fn a_completion_mentions_one_of_two_namesakes_and_gives_no_nickname_away() {
     let (mut world, [ann, bob, other]) = star(["Ann", "Bob", "Bob"]);
-    world.act(ann, Command::Regard(world.id(bob), Regard::Nickname(Some("Dad".into()))));
+    world.act(
+        ann,
+        Command::ContactSetting(world.id(bob), ContactSetting::Nickname(Some("Dad".into()))),
+    );
     let offered = world.query(ann).completions(DraftOf::Post, "da", 5).unwrap();
     assert_eq!((offered.len(), &*offered[0].label), (1, "Dad"));
     assert!(offered[0].text.starts_with("@Bob ("));
@@ -83,7 +90,7 @@ fn a_completion_mentions_one_of_two_namesakes_and_gives_no_nickname_away() {
     world.post(ann, "Hello @Dad");
     world.post(ann, &format!("Hello {}, and @Bob", offered[0].text));
     world.settle();
-    assert_eq!(notifications(&world, bob), [("Ann".into(), Concern::Mention)]);
+    assert_eq!(notifications(&world, bob), [("Ann".into(), NotificationKind::Mention)]);
     assert_eq!(notifications(&world, other), []);
 }
 
@@ -101,10 +108,11 @@ fn each_thing_that_concerns_someone_is_notified_once_and_for_as_long_as_it_stand
     world.echo(cat, response);
     world.react(ann, post, "👍");
     world.settle();
-    let reaction = Concern::Reaction { emoji: "🎉".into() };
+    let reaction = NotificationKind::Reaction { emoji: "🎉".into() };
     assert_eq!(
         notifications(&world, ann),
-        [Concern::Repost, reaction, Concern::Response].map(|it| ("Bob".into(), it))
+        [NotificationKind::Repost, reaction, NotificationKind::Response]
+            .map(|it| ("Bob".into(), it))
     );
 
     let page = world.query(ann).notifications(None, 2).unwrap();
@@ -129,6 +137,6 @@ fn replies_and_reactions_in_a_group_are_notified() {
     world.respond(bob, id, "I will be there");
     world.react(bob, id, "👍");
     world.settle();
-    let expected = [Concern::Reaction { emoji: "👍".into() }, Concern::Response];
+    let expected = [NotificationKind::Reaction { emoji: "👍".into() }, NotificationKind::Response];
     assert_eq!(notifications(&world, ann), expected.map(|it| ("Bob".into(), it)));
 }

@@ -1,8 +1,8 @@
-//! Copied folders, disks rolled back, and second computers.
+//! Forks and what can cause them: copied profile folders, rolled-back disks and second computers.
 
-use cordial_core::limits;
+use cordial_core::{Command, limits};
 
-use crate::{MINUTE, SECOND, diamond, handmade, line, pushed};
+use crate::{MINUTE, SECOND, diamond, family, handmade, line, pushed};
 
 #[test]
 fn a_profile_rolled_back_and_written_to_loses_neither_branch() {
@@ -109,18 +109,70 @@ fn a_second_installation_writes_a_chain_of_its_own() {
 }
 
 #[test]
-fn one_branch_too_many_pauses_its_author_and_nobody_else() {
-    let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
-    for branch in 0..=limits::BRANCHES {
-        assert!(!world.sees(bob, ann).paused);
-        world.inject(ann, bob, pushed(handmade(&world, ann, 1, false, vec![200, branch as u8])));
-        world.pass(SECOND);
-    }
-    assert!(world.sees(bob, ann).paused);
-    world.post(ann, "From Ann");
-    world.post(cat, "From Cat");
+fn a_folder_can_be_put_back_any_number_of_times_and_every_message_arrives() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    let chat = world.direct(ann, bob);
+    world.say(ann, chat, "Before");
+    world.say(ann, group, "Before");
     world.settle();
-    assert_eq!(world.feed(bob), ["From Cat"]);
+    let copy = world.copy_store(ann);
+    // Cat is away throughout, so she has to learn of all the branches at once.
+    world.stop(cat);
+    const TIMES: usize = 40;
+    for time in 0..TIMES {
+        world.roll_back(ann, &copy);
+        world.post(ann, &format!("Post {time}"));
+        _ = [chat, group].map(|space| world.say(ann, space, &format!("Message {time}")));
+        world.pass(MINUTE);
+        world.say(ann, chat, "And another");
+        world.pass(MINUTE);
+        assert_eq!(world.chat(bob, chat).len(), 3 + 2 * time);
+    }
+    world.start(cat);
+    world.settle();
+    for who in [ann, bob, cat] {
+        assert_eq!((world.feed(who).len(), world.chat(who, group).len()), (TIMES, TIMES + 1));
+        world.check_store(who);
+    }
+    assert_eq!(world.chat(ann, chat).len(), 1 + 2 * TIMES);
+    world.check_silence();
+
+    // A removal names every branch, so it takes none of them back.
+    world.leave(ann, group);
+    world.settle();
+    assert_eq!(world.chat(cat, group).len(), TIMES + 1);
+}
+
+#[test]
+fn branches_and_chains_are_bounded_by_their_authors_quota_and_all_reach_a_latecomer() {
+    // So many past the free ones cost a little over a mebibyte.
+    const PAID: usize = 32;
+    for (free, is_chains) in [(limits::BRANCHES, false), (limits::CHAINS, true)] {
+        let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+        let quota =
+            |mib: &str| Command::Configure { key: "author-quota".into(), value: mib.into() };
+        world.act(bob, quota("1"));
+        let (before, mut made) = (world.blocks_by(bob, ann).len(), 0u16);
+        while !world.sees(bob, ann).paused {
+            let (device, body) =
+                (if is_chains { 1 + made } else { 1 }, [&[200], &made.to_be_bytes()[..]].concat());
+            world.inject(ann, bob, pushed(handmade(&world, ann, device, false, body)));
+            world.pass(SECOND);
+            made += 1;
+        }
+        assert!((free + PAID - 4..=free + PAID).contains(&made.into()), "{made}");
+        world.post(ann, "From Ann");
+        world.post(cat, "From Cat");
+        world.settle();
+        assert_eq!(world.feed(bob), ["From Cat"]);
+
+        world.act(bob, quota("2"));
+        world.follow(cat, ann);
+        world.settle();
+        assert_eq!(world.blocks_by(cat, ann).len(), before + usize::from(made) + 1);
+        world.check_store(bob);
+        world.check_silence();
+    }
 }
 
 #[test]
@@ -164,7 +216,7 @@ fn a_former_friend_is_not_pushed_their_own_blocks_for_ever() {
     world.unfollow(ann, bob);
     world.unfollow(bob, ann);
     world.settle();
-    // Ann now discloses nothing of her own to Bob.
+    // After the unfollows, Ann discloses none of her own chains to Bob.
     let held = world.blocks_by(bob, ann).len();
     let block = handmade(&world, ann, 1, false, vec![200]);
     world.inject(bob, ann, pushed(block.clone()));

@@ -1,9 +1,9 @@
 //! Private groups: what their members see, and how they stay linked.
 
-use cordial_core::Command;
-use cordial_core::GroupChange::{Add, Promote, Remove, Rename};
+use cordial_core::GroupChange::{Add, Rename};
 use cordial_core::ProfileChange;
-use cordial_core::view::{Happening, Item, Part, Role};
+use cordial_core::view::{Happening, History, Item, Part, Role};
+use cordial_core::{Command, GroupChange};
 use cordial_sim::World;
 
 use crate::{NOTHING, SECOND, family, refusal, roles, star};
@@ -30,33 +30,11 @@ fn members_who_are_not_friends_talk_while_the_founder_is_away() {
 }
 
 #[test]
-fn a_newcomer_reads_the_history_under_every_old_key_from_any_member() {
-    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    world.say(cat, group, "One");
-    world.pass(SECOND);
-    world.change(ann, group, Remove, cat);
-    world.say(ann, group, "Two");
-    world.change(ann, group, Promote, bob);
-    world.settle();
-    world.stop(ann);
-
-    let dan = world.person("Dan");
-    world.befriend(&[bob, dan]);
-    world.settle();
-    world.change(bob, group, Add, dan);
-    world.pass(2 * SECOND);
-    assert_eq!(world.chat(dan, group), ["One", "Two"]);
-    assert_eq!(world.lines(dan, group).iter().find_map(|line| line.message()).unwrap().name, "Cat");
-    let arrivals = world.query(dan).arrivals(0, 10).unwrap();
-    assert_eq!(arrivals.len(), 2, "each arrives once, when its key does");
-}
-
-#[test]
 fn a_large_group_holds_together_on_a_few_links_and_mends_a_partition() {
     let mut world = World::unchecked(1);
     let people: Vec<_> = (0..60).map(|n| world.person(&format!("Member {n}"))).collect();
     let group = world.group(people[0], "Club", &[]);
-    let code = world.link_to(people[0], group);
+    let code = world.group_invite(people[0], group);
     people[1..].iter().for_each(|&who| _ = world.accept(who, &code));
     world.settle();
     world.stop(people[0]);
@@ -94,12 +72,11 @@ fn a_conversation_has_notices_quotes_and_unread_counts() {
         }
         _ => None,
     });
-    let (named, ann_) = (Happening::Named { name: "Family".into() }, Some("Ann"));
+
     assert_eq!(
         notices.collect::<Vec<_>>(),
         [
-            (Happening::Founded, ann_),
-            (named, ann_),
+            (Happening::Founded, Some("Ann")),
             (Happening::Added, None),
             (Happening::Added, Some("Cath"))
         ]
@@ -121,6 +98,7 @@ fn a_conversation_has_notices_quotes_and_unread_counts() {
 fn an_answer_follows_its_question_for_a_newcomer_though_clocks_differ() {
     let (mut world, [ann, bob, cat]) = star(["Ann", "Bob", "Cat"]);
     let group = world.group(ann, "Family", &[bob]);
+    world.act(ann, Command::ChangeGroup(group, GroupChange::History(History::Shared)));
     world.set_clock_error(bob, 1);
     world.settle();
     for (who, text) in [(bob, "1"), (ann, "2"), (bob, "3"), (ann, "4")] {
@@ -193,16 +171,17 @@ fn a_message_that_comes_late_is_unread_among_later_ones_that_were_seen() {
 }
 
 #[test]
-fn a_group_that_was_left_gives_up_its_name_and_can_be_hidden() {
+fn a_group_that_was_left_frees_its_name_once_it_is_hidden() {
     let (mut world, [ann, bob]) = star(["Ann", "Bob"]);
     let group = world.group(ann, "Bob", &[]);
-    let hide = Command::ChangeGroup(group, cordial_core::GroupChange::Hide);
+    let hide = Command::ChangeGroup(group, GroupChange::Hide);
     assert!(
         refusal(&mut world, ann, hide.clone())
             .starts_with("only a group that you are no longer in")
     );
     world.leave(ann, group);
-    assert_eq!(world.query(ann).resolve_chat("Bob").unwrap(), world.direct(ann, bob));
+    assert_eq!(world.query(ann).resolve_chat("Bob").unwrap_err().code().as_str(), "ambiguous");
     world.act(ann, hide);
+    assert_eq!(world.query(ann).resolve_chat("Bob").unwrap(), world.direct(ann, bob));
     assert_eq!(world.listed(ann, group), None);
 }

@@ -118,7 +118,7 @@ fn an_expired_invite_changes_nothing() {
     world.pass(8 * 24 * HOUR);
     let before = world.copy_store(bob);
     let refusal = world.execute(bob, Command::Accept { text, addresses: Vec::new() }).unwrap_err();
-    assert_eq!(refusal.code(), "expired-invite");
+    assert_eq!(refusal.code().as_str(), "expired-invite");
     assert!(world.copy_store(bob) == before);
 }
 

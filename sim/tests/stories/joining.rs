@@ -8,6 +8,8 @@ use cordial_sim::{Who, World};
 
 use crate::{HOUR, MINUTE, SECOND, family, refusal};
 
+/// If `who` is waiting for approval to join the group, the reason that their invite did not admit
+/// them.
 fn waiting(world: &World, who: Who, group: SpaceId) -> Option<Lapse> {
     world.listed(who, group).filter(|chat| chat.state == ChatState::Approval)?.lapse
 }
@@ -22,8 +24,7 @@ fn joins(world: &mut World, name: &str, code: &Code) -> Who {
 #[test]
 fn one_link_admits_many_strangers_and_makes_no_follow() {
     let (mut world, [ann], group) = family(["Ann"]);
-    world.say(ann, group, "Welcome");
-    let code = world.link_to(ann, group);
+    let code = world.group_invite(ann, group);
     let newcomers = world.people(["Bob", "Cat", "Dan"]);
     newcomers.iter().for_each(|&who| _ = world.accept(who, &code));
     assert_eq!(
@@ -31,6 +32,8 @@ fn one_link_admits_many_strangers_and_makes_no_follow() {
         Some(("Family".into(), ChatState::Joining))
     );
     world.pass(2 * SECOND);
+    world.say(ann, group, "Welcome");
+    world.pass(SECOND);
 
     for who in newcomers.into_iter().chain([ann]) {
         assert_eq!(world.chat(who, group), ["Welcome"]);
@@ -46,36 +49,36 @@ fn one_link_admits_many_strangers_and_makes_no_follow() {
 fn another_admin_honours_the_invite_while_its_maker_is_away() {
     let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
     world.change(ann, group, Promote, bob);
-    let code = world.link_to(ann, group);
+    let code = world.group_invite(ann, group);
     world.settle();
     world.stop(ann);
     let cat = joins(&mut world, "Cat", &code);
-    assert!(world.counts_in(cat, group, cat));
+    assert!(world.sees_as_member(cat, group, cat));
 }
 
 #[test]
 fn joining_completes_by_itself_after_both_have_restarted() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let code = world.link_to(ann, group);
+    let code = world.group_invite(ann, group);
     world.stop(ann);
     let bob = joins(&mut world, "Bob", &code);
     world.stop(bob);
     world.pass(HOUR);
     [bob, ann].into_iter().for_each(|who| world.start(who));
     world.pass(MINUTE);
-    assert!(world.counts_in(bob, group, bob));
+    assert!(world.sees_as_member(bob, group, bob));
 }
 
 #[test]
 fn a_reply_code_lets_the_admin_dial_and_makes_no_follow() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let mut code = world.link_to(ann, group);
+    let mut code = world.group_invite(ann, group);
     code.addresses.clear();
     let bob = world.person("Bob");
     let reply = world.accept(bob, &code);
     world.accept(ann, &reply);
     world.pass(MINUTE);
-    assert!(world.counts_in(bob, group, bob) && !world.sees(ann, bob).following);
+    assert!(world.sees_as_member(bob, group, bob) && !world.sees(ann, bob).following);
 }
 
 #[test]
@@ -109,10 +112,10 @@ fn an_invite_that_has_lapsed_becomes_a_request_that_says_why() {
     world.change(ann, group, Promote, bob);
     world.settle();
     let once = world.code(ann, world.invitation(ann, group, Some(1), false));
-    let bobs = world.link_to(bob, group);
+    let bobs = world.group_invite(bob, group);
     let first = joins(&mut world, "Cat", &once);
     let second = joins(&mut world, "Dan", &once);
-    assert!(world.counts_in(ann, group, first));
+    assert!(world.sees_as_member(ann, group, first));
     assert_eq!(waiting(&world, second, group), Some(Lapse::UsedUp));
 
     world.change(ann, group, Demote, bob);
@@ -120,7 +123,7 @@ fn an_invite_that_has_lapsed_becomes_a_request_that_says_why() {
     let third = joins(&mut world, "Eve", &bobs);
     assert_eq!(waiting(&world, third, group), Some(Lapse::Revoked), "it ends with Bob's authority");
 
-    let withdrawn = world.link_to(ann, group);
+    let withdrawn = world.group_invite(ann, group);
     let id = world.query(ann).invites().unwrap()[0].id;
     world.act(ann, Command::Revoke(id));
     let fourth = joins(&mut world, "Fay", &withdrawn);
@@ -130,7 +133,7 @@ fn an_invite_that_has_lapsed_becomes_a_request_that_says_why() {
 #[test]
 fn the_link_that_someone_joined_by_does_not_undo_their_removal() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let old = world.link_to(ann, group);
+    let old = world.group_invite(ann, group);
     let bob = joins(&mut world, "Bob", &old);
     world.change(ann, group, Remove, bob);
     world.settle();
@@ -138,20 +141,42 @@ fn the_link_that_someone_joined_by_does_not_undo_their_removal() {
     world.settle();
     assert_eq!(waiting(&world, bob, group), Some(Lapse::Removed));
 
-    let new = world.link_to(ann, group);
+    let new = world.group_invite(ann, group);
     world.accept(bob, &new);
     world.settle();
-    assert!(world.counts_in(bob, group, bob) && world.query(ann).requests().unwrap().is_empty());
+    assert!(
+        world.sees_as_member(bob, group, bob) && world.query(ann).requests().unwrap().is_empty()
+    );
 }
 
 #[test]
-fn a_groups_id_with_a_wrong_token_gets_no_hearing_and_an_invite_to_a_group_makes_no_friend() {
+fn after_a_removal_a_new_key_does_not_get_in_by_the_old_link() {
+    let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
+    world.change(ann, group, Promote, bob);
+    let old = world.group_invite(ann, group);
+    let eve = joins(&mut world, "Eve", &old);
+    world.change(ann, group, Remove, eve);
+    world.settle();
+    world.stop(ann);
+    let disguised = joins(&mut world, "Evelyn", &old);
+    assert_eq!(waiting(&world, disguised, group), Some(Lapse::Approval));
+
+    world.act(bob, Command::Approve(world.id(disguised), Some(group)));
+    let new = world.group_invite(bob, group);
+    let fay = joins(&mut world, "Fay", &new);
+    assert!([disguised, fay].iter().all(|&who| world.sees_as_member(who, group, who)));
+}
+
+#[test]
+fn a_groups_id_with_a_wrong_token_is_ignored_and_an_invite_to_a_group_makes_no_friend() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let (to_group, to_friends) = (world.link_to(ann, group), world.invite(ann, 1));
+    let (to_group, to_friends) = (world.group_invite(ann, group), world.invite(ann, 1));
     let [mut swapped, mut groupless] = [to_group.clone(), to_group];
     (swapped.token, groupless.group) = (to_friends.token, None);
     let eve = joins(&mut world, "Eve", &swapped);
-    assert!(!world.counts_in(ann, group, eve) && world.query(ann).requests().unwrap().is_empty());
+    assert!(
+        !world.sees_as_member(ann, group, eve) && world.query(ann).requests().unwrap().is_empty()
+    );
 
     let fay = joins(&mut world, "Fay", &groupless);
     assert!(!world.sees(ann, fay).following);
@@ -162,7 +187,7 @@ fn a_groups_id_with_a_wrong_token_gets_no_hearing_and_an_invite_to_a_group_makes
 #[test]
 fn a_code_that_gives_a_direct_chat_for_its_group_is_refused() {
     let (mut world, [ann, bob, eve], group) = family(["Ann", "Bob", "Eve"]);
-    let (chat, mut code) = (world.direct(bob, ann), world.link_to(ann, group));
+    let (chat, mut code) = (world.direct(bob, ann), world.group_invite(ann, group));
     code.agent = world.id(eve);
     code.group.iter_mut().for_each(|group| group.id = chat);
     let accept = Command::Accept { text: code.to_string(), addresses: Vec::new() };
@@ -186,5 +211,5 @@ fn someone_who_was_declined_can_ask_with_a_new_invite_or_be_let_in_after_all() {
     let (asker, group) = world.query(ann).resolve_request("Eve", None).unwrap();
     world.act(ann, Command::Approve(asker, group));
     world.pass(MINUTE);
-    assert!(world.counts_in(eve, group.unwrap(), eve));
+    assert!(world.sees_as_member(eve, group.unwrap(), eve));
 }

@@ -1,4 +1,4 @@
-//! Coins on several computers: spending twice, taking a ledger over, and keeping two.
+//! Coins on several computers: double spends, ledger takeovers and forked ledgers.
 
 use cordial_core::view::{DealState, Ledger, Refusal};
 use cordial_core::{Command, DealKey};
@@ -19,7 +19,8 @@ fn is_flagged(world: &World, who: Who) -> bool {
     wallet.held.iter().chain(&wallet.owed).any(|balance| balance.disputed)
 }
 
-/// One of two payments of all Ann's coins is made, and everyone knows which.
+/// Checks that exactly one of two payments of all Ann's coins was made, and that payer and payees
+/// agree on which.
 fn check_paid_once(world: &World, [cat, ann, bob, dan]: [Who; 4], payments: [DealKey; 2]) {
     let mut outcomes = [(bob, payments[0]), (dan, payments[1])].map(|(payee, id)| {
         assert_eq!(world.deal(ann, id).verdicts, 1);
@@ -83,7 +84,8 @@ fn a_takeover_before_anything_has_come_back_repeats_no_verdict() {
     let (mut world, [cat, ann, bob]) = circle(["Cat", "Ann", "Bob"]);
     world.issue(cat, ann, 990);
     world.pass(SECOND);
-    // More than a page of each chain, so that requests come back before their verdicts.
+    // Make each chain longer than a page, so that the restored computer gets requests back before
+    // their verdicts.
     (0..500).for_each(|_| _ = world.pay(ann, bob, 1, cat));
     world.settle();
     world.crash(cat);
@@ -105,7 +107,8 @@ fn the_half_of_a_payment_that_was_lost_with_the_issuers_computer_is_written_agai
         world.stop(cat);
         let id = world.pay(ann, bob, 4, cat);
         world.settle();
-        // One of them then loses the answer, and with Cat's computer the only other copy is gone.
+        // The payer or the payee then loses Cat's answer in a rollback, and the only other copy is
+        // lost with Cat's computer.
         let copy = world.copy_store(unaware);
         world.start(cat);
         world.settle();
@@ -161,7 +164,8 @@ fn an_issuer_who_lets_coins_be_spent_twice_is_flagged_to_those_affected_and_owes
         assert_eq!([world.holds(payee, cat), world.owes(cat, payee)], [10, 10]);
         assert!([cat, ann, payee].iter().all(|&who| world.deal(who, id).disputed));
     }
-    // The second ten are Cat's debt, and do not come out of Ann's next coins.
+    // The ten coins that were spent twice are Cat's debt, and are not deducted from the coins that
+    // Ann gets next.
     world.issue(cat, ann, 5);
     world.settle();
     world.pay(ann, eve, 2, cat);

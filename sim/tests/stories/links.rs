@@ -1,4 +1,4 @@
-//! Links come back, and two people have one between them.
+//! Links come back after crashes and partitions, and two computers keep only one link between them.
 
 use cordial_sim::World;
 
@@ -52,7 +52,7 @@ fn two_who_dial_at_once_keep_the_same_one_link() {
 #[test]
 fn a_block_that_a_crash_took_back_was_never_sent() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
-    // A crash may or may not spare a write that was not flushed.
+    // A crash does not always lose an unflushed write, so repeat until one does.
     let mut lost = 0;
     while lost == 0 {
         world.post(ann, "Not flushed");

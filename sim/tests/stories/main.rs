@@ -1,9 +1,10 @@
 //! Stories about Ann, Bob and their friends, on real engines in the simulator. The oracle checks
-//! every step, up to any frame that a story makes by hand.
+//! every step, until a story injects a frame of its own making.
 #![allow(clippy::unwrap_used)]
 
 mod amendments;
 mod bundles;
+mod by_hand;
 mod carrying;
 mod clocks;
 mod codecs;
@@ -11,17 +12,23 @@ mod coins;
 mod deletes;
 mod devices;
 mod dissemination;
+mod erasing;
 mod files;
 mod finding;
 mod forks;
 mod groups;
+mod growth;
+mod history;
+mod insiders;
 mod invites;
 mod joining;
 mod ledgers;
 mod links;
 mod moves;
+mod names;
 mod outcasts;
 mod people;
+mod presence;
 mod public_groups;
 mod quotas;
 mod repairs;
@@ -29,25 +36,30 @@ mod restores;
 mod rogues;
 mod rosters;
 mod routers;
+mod screens;
 mod secrecy;
 mod seeds;
 mod social;
+mod succession;
+mod ticks;
+mod vouches;
 
 use std::time::Duration;
 
-use cordial_core::block::{Block, Draft, RawBlock};
 use cordial_core::store::Store;
-use cordial_core::view::SpaceKind;
-use cordial_core::wire::{Frame, Parcel};
-use cordial_core::{BlockId, Command, DeviceId, SpaceId, Timestamp, Topic};
-use cordial_sim::{Who, World};
+use cordial_core::view::{Happening, Item, SpaceKind};
+use cordial_core::wire::Frame;
+use cordial_core::{BlockId, Command, GroupChange, SpaceId};
+use cordial_sim::{Who, World, overhear};
+
+use self::by_hand::{handmade, pushed};
 
 const SECOND: Duration = Duration::from_secs(1);
 const MINUTE: Duration = Duration::from_secs(60);
 const HOUR: Duration = Duration::from_secs(60 * 60);
 const NOTHING: [&str; 0] = [];
 
-/// People who are each friends with the next, and in step.
+/// A settled world in which each person is friends with the next.
 fn line<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
     let mut world = World::new(1);
     let people = world.people(names);
@@ -56,7 +68,7 @@ fn line<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
     (world, people)
 }
 
-/// People who are each friends with the first, and with nobody else.
+/// A settled world in which everyone is friends with the first person, and with nobody else.
 fn star<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
     let mut world = World::new(1);
     let people = world.people(names);
@@ -65,16 +77,30 @@ fn star<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
     (world, people)
 }
 
-/// A star whose centre has made the private group "Family" of them all, with every frame tapped.
+/// A [`star`] whose first person has made a private group, "Family", which everyone has joined. Every
+/// frame from the group's founding onwards is recorded.
 fn family<const N: usize>(names: [&str; N]) -> (World, [Who; N], SpaceId) {
     let (mut world, people) = star(names);
     world.tap();
     let group = world.group(people[0], "Family", &people[1..]);
     world.settle();
+    world.join(&people[1..], group);
     (world, people, group)
 }
 
-/// Ann's post, which Bob has reposted, and then Cat. Dan follows only Cat.
+/// A new friend of `admin`'s, whom they add to `group`, and who joins it.
+fn newcomer(world: &mut World, name: &str, admin: Who, group: SpaceId) -> Who {
+    let who = world.person(name);
+    world.befriend(&[admin, who]);
+    world.settle();
+    world.change(admin, group, GroupChange::Add, who);
+    world.settle();
+    world.join(&[who], group);
+    who
+}
+
+/// A line of friends: Ann, Bob, Cat and Dan. Ann has posted `text`, Bob has reposted it, and then
+/// Cat has. Dan follows only Cat.
 fn reposted_twice(text: &str) -> (World, [Who; 4], BlockId) {
     let (mut world, people @ [ann, bob, cat, _]) = line(["Ann", "Bob", "Cat", "Dan"]);
     let post = world.post(ann, text);
@@ -86,9 +112,12 @@ fn reposted_twice(text: &str) -> (World, [Who; 4], BlockId) {
     (world, people, post)
 }
 
-/// The same three people in each kind of place, with a message of Bob's there. Bob and Cat are
-/// friends of Ann's alone, who has made the place. The direct chat is Bob's with Ann, who stands for Cat.
-fn in_each_place(story: impl Fn(&mut World, [Who; 3], BlockId)) {
+/// Runs `story` once in each kind of space: the feed, a public group, a private group and a direct
+/// chat. The story gets Ann, Bob and Cat, and the id of a message that Bob has written there.
+///
+/// Bob and Cat are friends only with Ann, who founds the groups. The direct chat is between Bob and
+/// Ann, so there Ann also plays Cat's part.
+fn in_each_space(story: impl Fn(&mut World, [Who; 3], BlockId)) {
     for kind in
         [SpaceKind::Feed, SpaceKind::PublicGroup, SpaceKind::PrivateGroup, SpaceKind::Direct]
     {
@@ -130,7 +159,30 @@ fn roles(world: &World, who: Who, group: SpaceId) -> Vec<String> {
     world.members(who, group).into_iter().map(|(name, role)| format!("{name} {role:?}")).collect()
 }
 
-/// Why a command is refused. It must have written nothing.
+/// What the notices of a chat say has happened.
+fn happenings(world: &World, who: Who, chat: SpaceId) -> Vec<Happening> {
+    let what = |item| if let Item::Notice(notice) = item { Some(notice.what) } else { None };
+    world.lines(who, chat).into_iter().filter_map(|line| what(line.item)).collect()
+}
+
+/// The private messages that `who` could decrypt if given every recorded frame, whoever it was sent
+/// to.
+fn overheard(world: &World, who: Who) -> Vec<String> {
+    overhear(world.identity(who), world.tapped()).into_iter().collect()
+}
+
+/// Whether `by` has been sent an address block of `whom`.
+fn is_located(world: &World, by: Who, whom: Who) -> bool {
+    let tells = |frame: &Frame| match frame {
+        Frame::Addresses(blocks) => {
+            blocks.iter().any(|block| block.edition.agent == world.id(whom))
+        }
+        _ => false,
+    };
+    world.tapped_for(by).any(tells)
+}
+
+/// Runs a command that must be refused without writing a block, and returns the error's text.
 fn refusal(world: &mut World, who: Who, command: Command) -> String {
     let before = world.query(who).block_count().unwrap();
     let error = world.execute(who, command).unwrap_err();
@@ -138,28 +190,12 @@ fn refusal(world: &mut World, who: Who, command: Command) -> String {
     error.to_string()
 }
 
-/// Ann, Bob, Cat and Dan. Ann is friends with Bob and Cat, who are friends with Dan, who follows Ann.
+/// Ann and Dan are each friends with Bob and Cat. Dan also follows Ann, so her posts can reach him
+/// by two paths. Returns Ann, Bob, Cat and Dan, in that order.
 fn diamond() -> (World, [Who; 4]) {
     let (mut world, [ann, bob, dan, cat]) = line(["Ann", "Bob", "Dan", "Cat"]);
     world.befriend(&[cat, ann]);
     world.follow(dan, ann);
     world.settle();
     (world, [ann, bob, cat, dan])
-}
-
-/// The first block of a chain of `author`'s, with any body at all.
-fn handmade(world: &World, author: Who, device: u8, deletable: bool, body: Vec<u8>) -> RawBlock {
-    let draft = Draft {
-        chain: Topic::public(world.id(author)).on(DeviceId::from_bytes([device; 8])),
-        previous: None,
-        time: Timestamp::from_millis(1_800_000_000_000),
-        pointers: Vec::new(),
-        deletable,
-        body: body.into(),
-    };
-    Block::sign(draft, world.identity(author)).raw().clone()
-}
-
-fn pushed(block: RawBlock) -> Frame {
-    Frame::Blocks(vec![Parcel { block, age: None }])
 }

@@ -7,7 +7,8 @@ use cordial_sim::{Router, Who, World};
 
 use crate::{HOUR, MINUTE, SECOND, family, line, star};
 
-/// Whether a private message crosses within a second, which takes a link of their own.
+/// Whether a direct message arrives within a quarter of a second, which needs a direct link between
+/// the two.
 fn are_linked(world: &mut World, from: Who, to: Who) -> bool {
     let chat = world.direct(from, to);
     let before = world.chat(to, chat).len();
@@ -16,7 +17,8 @@ fn are_linked(world: &mut World, from: Who, to: Who) -> bool {
     world.chat(to, chat).len() > before
 }
 
-/// Ann and Bob are each behind a home router, and friends with each other and with Cat, who is not.
+/// Ann, Bob and Cat are all friends. Ann and Bob are each behind a home router, and Cat is directly
+/// on the internet.
 fn triangle(seed: u64) -> (World, [Who; 3]) {
     let mut world = World::new(seed);
     let [ann, bob, cat] = world.people(["Ann", "Bob", "Cat"]);
@@ -34,7 +36,7 @@ fn triangle(seed: u64) -> (World, [Who; 3]) {
 fn after_each_move_every_link_is_back_within_five_seconds() {
     for seed in 0..20 {
         let (mut world, [ann, bob, cat]) = triangle(seed);
-        // A link that is only seconds old has to give way too.
+        // Ann moves twice in a row, because a link that is only seconds old has to be replaced too.
         for mover in [ann, ann, bob, ann] {
             let cafe = world.site(Router::Home);
             world.move_to(mover, cafe);
@@ -73,6 +75,7 @@ fn members_who_are_not_friends_find_each_other_again_too() {
     let (mut world, [cat, ann, bob]) = star(["Cat", "Ann", "Bob"]);
     let group = world.group(cat, "Family", &[ann, bob]);
     world.settle();
+    world.join(&[ann, bob], group);
     for mover in [ann, bob, ann] {
         let home = world.site(Router::Home);
         world.move_to(mover, home);
@@ -90,11 +93,11 @@ fn two_who_both_moved_while_apart_meet_through_a_friend_who_stayed() {
     for (mover, other) in [(ann, bob), (bob, ann)] {
         world.stop(other);
         world.start(mover);
-        let elsewhere = world.site(Router::Obliging);
+        let elsewhere = world.site(Router::PortMapping);
         world.move_to(mover, elsewhere);
         world.settle();
     }
-    // Bob has learned from Cat where Ann went, and Ann learns of Bob from himself.
+    // Bob has learned Ann's new address from Cat, and Ann learns Bob's from Bob himself.
     world.stop(cat);
     world.start(ann);
     world.pass(70 * SECOND);
@@ -125,7 +128,7 @@ fn a_former_friend_who_still_follows_never_learns_a_new_address() {
     world.unfollow(ann, bob);
     world.settle();
 
-    // Not from Ann, not from Cat, and not by being on the same network.
+    // Bob must not learn Ann's new address from Ann, from Cat, or by being on the same network.
     let cafe = world.site(Router::Home);
     world.move_to(ann, cafe);
     world.settle();
@@ -181,7 +184,7 @@ fn a_new_address_does_not_overtake_an_unfollow_on_its_way_through_friends() {
     let old = world.sees(bob, ann).address;
     world.move_to_side(ann, 1);
     world.unfollow(ann, bob);
-    let cafe = world.site(Router::Obliging);
+    let cafe = world.site(Router::PortMapping);
     world.move_to(ann, cafe);
     world.route_only([[ann, cat], [cat, dan], [cat, bob], [dan, bob]]);
     world.settle();

@@ -1,36 +1,27 @@
-//! People who are out of a private group, and go on signing things for it by hand.
+//! People who have left a private group or been removed from it, and go on sending handmade blocks
+//! for it.
 
 use cordial_core::GroupChange::{Add, Promote, Remove, Rename};
-use cordial_core::block::{Block, Draft, RawBlock};
+use cordial_core::block::RawBlock;
 use cordial_core::view::ChatState;
 use cordial_core::wire::{Frame, GroupFrame, Parcel};
-use cordial_core::{BlockId, Command, DeviceId, Index, Position, Space, SpaceId, Timestamp, Topic};
+use cordial_core::{BlockId, Command, DeviceId, Index, Position, Space, SpaceId, Topic};
 use cordial_sim::{Conduct, Who, World};
-use serde::Serialize;
+use minicbor::Encode;
 
+use crate::by_hand::{handmade_in, roster_change};
 use crate::{NOTHING, SECOND, family};
 
-const ACT: u8 = 0;
 const ADD: u8 = 1;
 const REMOVE: u8 = 4;
 const LEAVE: u8 = 5;
 const NO_BLOCKS: &[(DeviceId, Position)] = &[];
 
-/// An act on a chain that nobody is ever sent.
-fn act(world: &World, by: Who, group: SpaceId, after: &[BlockId], deed: impl Serialize) -> Frame {
-    let draft = Draft {
-        chain: Topic { space: Space::Private(group), author: world.id(by) }
-            .on(DeviceId::from_bytes([7; 8])),
-        previous: None,
-        time: Timestamp::from_millis(1_800_000_000_000),
-        pointers: Vec::new(),
-        deletable: false,
-        body: postcard::to_stdvec(&(ACT, after, deed)).unwrap().into(),
-    };
-    Frame::Group(
-        group,
-        GroupFrame::Acts(vec![Block::sign(draft, world.identity(by)).raw().clone()]),
-    )
+/// A frame with a loose roster change, whose chain is never sent to anyone.
+fn loose(world: &World, by: Who, group: SpaceId, after: &[BlockId], op: impl Encode<()>) -> Frame {
+    let block =
+        handmade_in(world, (Space::Private(group), by, 7), false, roster_change(after, op, false));
+    Frame::Group(group, GroupFrame::RosterChanges(vec![block]))
 }
 
 fn last_line(world: &World, who: Who, group: SpaceId) -> BlockId {
@@ -39,7 +30,7 @@ fn last_line(world: &World, who: Who, group: SpaceId) -> BlockId {
 
 fn blocks_sent_to(world: &World, who: Who) -> Vec<RawBlock> {
     let blocks = |frame: &Frame| match frame {
-        Frame::Group(_, GroupFrame::Acts(acts)) => acts.clone(),
+        Frame::Group(_, GroupFrame::RosterChanges(changes)) => changes.clone(),
         other => other.parcels().iter().map(|parcel| parcel.block.clone()).collect(),
     };
     world.tapped_for(who).flat_map(blocks).collect()
@@ -59,17 +50,18 @@ fn a_leaving_that_lists_blocks_to_come_does_not_let_its_author_write_on() {
         world.query(cat).block(chain, head).unwrap().filter(|block| block.id() == id).unwrap();
 
     let far = Position { index: Index(u32::MAX), id: BlockId::from_bytes([1; 32]) };
-    world.inject(cat, ann, act(&world, cat, group, &[added], (LEAVE, vec![(chain.device, far)])));
+    world.inject(cat, ann, loose(&world, cat, group, &[added], (LEAVE, vec![(chain.device, far)])));
     world.inject(cat, ann, Frame::Blocks(vec![Parcel { block: message.raw().clone(), age: None }]));
     world.settle();
     assert!(
-        world.query(ann).block(chain, head).unwrap().is_some() && !world.counts_in(ann, group, cat)
+        world.query(ann).block(chain, head).unwrap().is_some()
+            && !world.sees_as_member(ann, group, cat)
     );
     assert_eq!(world.chat(ann, group), NOTHING);
 }
 
 #[test]
-fn what_was_delivered_stays_though_its_authors_leaving_comes_without_their_last_words() {
+fn what_was_delivered_stays_though_its_authors_leaving_comes_without_their_last_message() {
     let (mut world, [ann, cat], group) = family(["Ann", "Cat"]);
     world.say(cat, group, "Delivered");
     world.settle();
@@ -78,13 +70,13 @@ fn what_was_delivered_stays_though_its_authors_leaving_comes_without_their_last_
     world.leave(cat, group);
     world.settle();
     assert_eq!(
-        (world.chat(ann, group), world.counts_in(ann, group, cat)),
+        (world.chat(ann, group), world.sees_as_member(ann, group, cat)),
         (vec!["Delivered".into()], false)
     );
 }
 
 #[test]
-fn someone_who_was_removed_learns_of_no_later_act_and_forces_no_new_key() {
+fn someone_who_was_removed_learns_of_no_later_roster_change_and_forces_no_new_key() {
     let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
     world.change(ann, group, Remove, cat);
     let removal = last_line(&world, ann, group);
@@ -93,14 +85,14 @@ fn someone_who_was_removed_learns_of_no_later_act_and_forces_no_new_key() {
     world.settle();
 
     let blocks = world.query(ann).block_count().unwrap();
-    let stance = Frame::Group(
+    let claim = Frame::Group(
         group,
-        GroupFrame::Stance { fellows: true, asks: true, landmarks: Vec::new() },
+        GroupFrame::MembershipClaim { both_members: true, asks: true, landmarks: Vec::new() },
     );
     for frame in [
-        act(&world, cat, group, &[removal], (LEAVE, NO_BLOCKS)),
-        act(&world, cat, group, &[later], (LEAVE, NO_BLOCKS)),
-        stance,
+        loose(&world, cat, group, &[removal], (LEAVE, NO_BLOCKS)),
+        loose(&world, cat, group, &[later], (LEAVE, NO_BLOCKS)),
+        claim,
     ] {
         world.inject(cat, ann, frame);
     }
@@ -116,33 +108,36 @@ fn someone_who_was_removed_learns_of_no_later_act_and_forces_no_new_key() {
 }
 
 #[test]
-fn a_founder_who_has_left_cannot_backdate_a_way_back_in() {
-    let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
-    let (puppet, before) = (world.person("Puppet"), last_line(&world, ann, group));
-    world.leave(ann, group);
-    world.settle();
-    let add = act(&world, ann, group, &[before], (ADD, world.id(puppet), None::<()>, None::<()>));
-    world.inject(ann, bob, add.clone());
-    world.settle();
-    assert!(!world.counts_in(bob, group, puppet));
-
-    // The act is sound in itself: only a member can bring it.
-    world.inject(bob, ann, add);
-    world.pass(SECOND);
-    assert!(world.counts_in(ann, group, puppet));
+fn a_founder_or_an_admin_who_has_left_cannot_backdate_a_change_even_with_a_members_help() {
+    for leaver in [0, 1] {
+        let (mut world, people @ [ann, bob, cat, dan], group) =
+            family(["Ann", "Bob", "Cat", "Dan"]);
+        [cat, bob].into_iter().for_each(|admin| world.change(ann, group, Promote, admin));
+        world.settle();
+        let (leaver, puppet) = (people[leaver], world.person("Puppet"));
+        let before = last_line(&world, ann, group);
+        world.leave(leaver, group);
+        world.settle();
+        let members = world.members(cat, group);
+        let add = loose(&world, leaver, group, &[before], (ADD, world.id(puppet)));
+        let remove = loose(&world, leaver, group, &[before], (REMOVE, world.id(dan), NO_BLOCKS));
+        [add, remove].into_iter().for_each(|frame| world.inject(dan, cat, frame));
+        world.settle();
+        assert_eq!([cat, dan].map(|who| world.members(who, group)), [members.clone(), members]);
+    }
 }
 
 #[test]
-fn a_group_whose_only_name_is_voided_is_still_there_to_be_named() {
+fn a_group_whose_only_name_is_voided_keeps_it_until_it_has_another() {
     let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
     world.leave(ann, group);
     world.settle();
     let left = last_line(&world, bob, group);
-    world.inject(bob, cat, act(&world, bob, group, &[left], (REMOVE, world.id(ann), NO_BLOCKS)));
+    world.inject(bob, cat, loose(&world, bob, group, &[left], (REMOVE, world.id(ann), NO_BLOCKS)));
     world.settle();
     assert_eq!(
         world.listed(cat, group).map(|c| (c.name, c.state)),
-        Some(("Unnamed group".into(), ChatState::Open))
+        Some(("Family".into(), ChatState::Open))
     );
 
     world.act(bob, Command::ChangeGroup(group, Rename("Ours".into())));
@@ -153,7 +148,7 @@ fn a_group_whose_only_name_is_voided_is_still_there_to_be_named() {
 #[test]
 fn a_request_to_join_that_is_played_again_after_leaving_writes_nothing() {
     let (mut world, [ann], group) = family(["Ann"]);
-    let (code, bob) = (world.link_to(ann, group), world.person("Bob"));
+    let (code, bob) = (world.group_invite(ann, group), world.person("Bob"));
     world.befriend(&[ann, bob]);
     world.accept(bob, &code);
     world.settle();
@@ -177,7 +172,7 @@ fn someone_who_has_left_hands_nothing_more_to_a_member_whom_they_then_see_remove
     world.say(bob, group, "Goodbye");
     world.leave(bob, group);
     world.pass(SECOND);
-    world.inject(ann, bob, act(&world, ann, group, &[added], (REMOVE, world.id(cat), NO_BLOCKS)));
+    world.inject(ann, bob, loose(&world, ann, group, &[added], (REMOVE, world.id(cat), NO_BLOCKS)));
     world.pass(SECOND);
     world.stop(ann);
     world.set_conduct(bob, Conduct::Honest);

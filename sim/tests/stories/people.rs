@@ -1,20 +1,20 @@
 //! Nicknames, muting, blocking, safety codes, suggestions, and friend requests by way of a friend.
 
 use cordial_core::view::Progress;
-use cordial_core::{Command, ProfileChange, Regard, Terms};
+use cordial_core::{Command, ContactSetting, ProfileChange, Terms};
 use cordial_sim::{Who, World};
 
-use crate::{NOTHING, family, in_each_place, line, star};
+use crate::{NOTHING, family, in_each_space, line, star};
 
-fn regard(world: &mut World, who: Who, whom: Who, change: Regard) {
-    world.act(who, Command::Regard(world.id(whom), change));
+fn set_contact(world: &mut World, who: Who, whom: Who, change: ContactSetting) {
+    world.act(who, Command::ContactSetting(world.id(whom), change));
 }
 
 #[test]
 fn a_nickname_is_shown_and_found_outlasts_a_new_name_and_is_sent_to_nobody() {
     let (mut world, [ann, bob, cat]) = star(["Ann", "Bob", "Cat"]);
     world.tap();
-    regard(&mut world, ann, bob, Regard::Nickname(Some("Grandpa".into())));
+    set_contact(&mut world, ann, bob, ContactSetting::Nickname(Some("Grandpa".into())));
     world.act(bob, Command::SetProfile(ProfileChange::name("Robert")));
     world.post(bob, "The plums are ripe");
     world.unfollow(ann, bob);
@@ -36,7 +36,7 @@ fn a_nickname_is_shown_and_found_outlasts_a_new_name_and_is_sent_to_nobody() {
     }
     assert!(world.tapped().all(|frame| !frame.encode().windows(7).any(|it| it == b"Grandpa")));
 
-    regard(&mut world, ann, bob, Regard::Nickname(None));
+    set_contact(&mut world, ann, bob, ContactSetting::Nickname(None));
     assert!(
         world.sees(ann, bob).name == "Robert"
             && world.query(ann).resolve_person("Grandpa").is_err()
@@ -51,25 +51,25 @@ fn someone_who_is_muted_is_out_of_the_feed_and_notifications_and_still_on_their_
     world.respond(bob, anns, "A response");
     world.echo(bob, cats);
     world.settle();
-    regard(&mut world, ann, bob, Regard::Muted(true));
+    set_contact(&mut world, ann, bob, ContactSetting::Muted(true));
     assert_eq!(world.feed(ann), ["A post"]);
     assert_eq!(world.thread(ann, anns), ["A post", "A response"]);
     assert!(
         world.query(ann).notifications(None, 9).unwrap().items.is_empty()
             && world.sees(ann, bob).is_friend()
     );
-    regard(&mut world, ann, bob, Regard::Muted(false));
+    set_contact(&mut world, ann, bob, ContactSetting::Muted(false));
     assert_eq!(world.feed(ann).len(), 3);
 }
 
 #[test]
 fn someone_who_is_blocked_is_in_no_view() {
-    in_each_place(|world, [ann, bob, cat], id| {
+    in_each_space(|world, [ann, bob, cat], id| {
         let reply = world.respond(ann, id, "Save me some");
         world.settle();
         world.react(bob, reply, "👍");
         world.settle();
-        regard(world, cat, bob, Regard::Blocked(true));
+        set_contact(world, cat, bob, ContactSetting::Blocked(true));
         world.settle();
 
         let query = world.query(cat);
@@ -88,7 +88,7 @@ fn someone_who_is_blocked_is_in_no_view() {
         assert!(["Bob", "plums", "👍"].iter().all(|word| !views.contains(word)), "{views}");
         assert_eq!(query.silenced().unwrap()[0].name, "Bob");
 
-        regard(world, cat, bob, Regard::Blocked(false));
+        set_contact(world, cat, bob, ContactSetting::Blocked(false));
         assert_eq!(world.search(cat, &Terms::words("plums")), ["The plums are"]);
         assert!(!world.sees(cat, bob).following);
     });
@@ -97,7 +97,7 @@ fn someone_who_is_blocked_is_in_no_view() {
 #[test]
 fn someone_who_is_blocked_is_sent_no_posts_and_let_in_by_no_invite() {
     let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
-    regard(&mut world, ann, bob, Regard::Blocked(true));
+    set_contact(&mut world, ann, bob, ContactSetting::Blocked(true));
     world.settle();
     world.post(ann, "The plums are ripe");
     world.befriend(&[ann, bob]);

@@ -1,4 +1,4 @@
-//! Public groups, which live by their founder's echoes.
+//! Public groups, whose messages spread through their founder's echoes.
 
 use cordial_core::GroupChange::{Add, Leave, Promote, Remove, Rename};
 use cordial_core::view::{ChatState, Delivery, SpaceKind};
@@ -7,7 +7,7 @@ use cordial_sim::{Who, World};
 
 use crate::{NOTHING, SECOND, refusal, star};
 
-/// Ann's group, with Bob and Cat in it. Dan only follows her.
+/// Ann's public group, with Bob and Cat in it. Dan is her friend, but not a member.
 fn club() -> (World, [Who; 4], SpaceId) {
     let (mut world, people @ [ann, bob, cat, _]) = star(["Ann", "Bob", "Cat", "Dan"]);
     let group = world.public_group(ann, "Club", &[bob, cat]);
@@ -79,13 +79,13 @@ fn a_member_leaves_and_comes_back_by_an_invite_which_also_admits_a_stranger() {
     assert_eq!(world.listed(bob, group).unwrap().state, ChatState::Left);
     world.settle();
     assert_eq!(
-        (world.chat(cat, group), world.counts_in(cat, group, bob)),
+        (world.chat(cat, group), world.sees_as_member(cat, group, bob)),
         (vec!["Goodbye".into()], false)
     );
     let add = Command::ChangeGroup(group, Add(world.id(bob)));
     assert!(refusal(&mut world, ann, add).starts_with("Bob has left"));
 
-    let (code, eve) = (world.link_to(ann, group), world.person("Eve"));
+    let (code, eve) = (world.group_invite(ann, group), world.person("Eve"));
     [bob, eve].into_iter().for_each(|who| _ = world.accept(who, &code));
     world.settle();
     world.say(eve, group, "Hello");
@@ -101,7 +101,7 @@ fn only_the_founder_manages_it_and_she_cannot_leave() {
     let c = world.id(cat);
     for (who, change, why) in [
         (bob, Remove(c), "only the founder of a public group"),
-        (ann, Promote(c), "only private groups have admins"),
+        (ann, Promote(c), "only private groups have admins, or can be handed over"),
         (ann, Leave, "you cannot leave your own public group"),
     ] {
         assert!(refusal(&mut world, who, Command::ChangeGroup(group, change)).starts_with(why));
@@ -119,7 +119,8 @@ fn a_public_group_cannot_take_the_name_of_a_private_chat_that_is_written_to() {
     let private = world.group(ann, "Family", &[]);
     let lures = ["Family", "Bob"].map(|name| world.public_group(bob, name, &[]));
     world.settle();
-    let resolve = |world: &World, name| world.query(ann).resolve_chat(name).map_err(|e| e.code());
+    let resolve =
+        |world: &World, name| world.query(ann).resolve_chat(name).map_err(|e| e.code().as_str());
     assert_eq!(
         (resolve(&world, "family"), resolve(&world, "Bob")),
         (Ok(private), Ok(world.direct(ann, bob)))

@@ -1,19 +1,21 @@
-//! How much of one person is held, and how many people one can follow.
+//! Limits on how much of one person's data a node stores, and on how many people it can follow.
 
-use cordial_core::block::{Block, Draft};
 use cordial_core::store::Store;
-use cordial_core::view::Concern;
+use cordial_core::view::NotificationKind;
 use cordial_core::wire::{Frame, GroupFrame};
-use cordial_core::{AgentId, Command, DeviceId, Space, SpaceId, Timestamp, Topic, limits};
+use cordial_core::{AgentId, Command, Space, SpaceId, limits};
 use cordial_sim::{Who, World};
 
-use crate::{SECOND, handmade, line, pushed, refusal};
+use minicbor::bytes::ByteArray;
+
+use crate::by_hand::{handmade_in, roster_change};
+use crate::{SECOND, line, refusal};
 
 fn set_quota(world: &mut World, who: Who, mib: &str) {
     world.act(who, Command::Configure { key: "author-quota".into(), value: mib.into() });
 }
 
-/// Writes posts of 32 KiB, which with their headers take a little more.
+/// Writes `count` posts with 32 KiB of text. With its header, each takes a little more than that.
 fn post_long(world: &mut World, who: Who, count: usize) {
     world.act(who, Command::Post(vec!["x".repeat(limits::TEXT_BYTES).into(); count]));
     world.settle();
@@ -46,18 +48,6 @@ fn an_author_past_the_quota_is_paused_visibly_until_it_is_raised() {
 }
 
 #[test]
-fn one_chain_too_many_pauses_its_author() {
-    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
-    // Ann has one chain already.
-    for device in 0..=u8::try_from(limits::CHAINS - 1).unwrap() {
-        assert!(!world.sees(bob, ann).paused);
-        world.inject(ann, bob, pushed(handmade(&world, ann, device, false, vec![200])));
-        world.pass(SECOND / 10);
-    }
-    assert!(world.sees(bob, ann).paused && !world.sees(bob, ann).over_quota);
-}
-
-#[test]
 fn the_limit_of_people_can_be_followed_and_no_more() {
     let mut world = World::unchecked(1);
     let ann = world.person("Ann");
@@ -71,23 +61,21 @@ fn the_limit_of_people_can_be_followed_and_no_more() {
     );
 }
 
-/// Ann tells Bob of a group that she has founded alone, in an act of so many bytes.
+/// Ann sends Bob the founding roster change of a new group that has only her in it. The change is
+/// padded with `bytes` bytes.
 fn bring_group(world: &mut World, [ann, bob]: [Who; 2], number: u128, bytes: usize) {
     let nonce = number.to_be_bytes();
     let material = [&world.id(ann).as_bytes()[..], &nonce].concat();
     let space = SpaceId::from_bytes(blake3::derive_key("cordial v1 private group id", &material));
-    let chain = Topic { space: Space::Private(space), author: world.id(ann) }
-        .on(DeviceId::from_bytes([1; 8]));
-    let (time, body) =
-        (Timestamp::default(), [&[0, 0, 0][..], &nonce, &vec![0; bytes]].concat().into());
-    let draft = Draft { chain, previous: None, time, pointers: Vec::new(), deletable: false, body };
-    let act = Block::sign(draft, world.identity(ann)).raw().clone();
-    world.inject(ann, bob, Frame::Group(space, GroupFrame::Acts(vec![act])));
+    let mut body = roster_change(&[], (0, ByteArray::from(nonce)), false);
+    body.resize(body.len() + bytes, 0);
+    let change = handmade_in(world, (Space::Private(space), ann, 1), false, body);
+    world.inject(ann, bob, Frame::Group(space, GroupFrame::RosterChanges(vec![change])));
     world.pass(SECOND / 10);
 }
 
 #[test]
-fn nobody_fills_a_store_with_groups_or_with_acts_that_are_on_no_chain() {
+fn nobody_fills_a_store_with_groups_or_with_roster_changes_that_are_on_no_chain() {
     const GROUPS: u8 = 70;
     for (bytes, most) in [(0, limits::GROUPS_BROUGHT), (200 << 10, 6)] {
         let (mut world, people @ [_, bob]) = line(["Ann", "Bob"]);
@@ -101,7 +89,7 @@ fn nobody_fills_a_store_with_groups_or_with_acts_that_are_on_no_chain() {
 }
 
 #[test]
-fn reactions_that_no_longer_stand_are_judged_a_page_at_a_time() {
+fn superseded_reactions_are_checked_a_page_at_a_time() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
     let post = world.post(ann, "Plums");
     world.settle();
@@ -112,5 +100,5 @@ fn reactions_that_no_longer_stand_are_judged_a_page_at_a_time() {
     let first = world.query(ann).notifications(None, 9).unwrap();
     let second = world.query(ann).notifications(first.next, 9).unwrap();
     assert!(first.items.len() == 1 && first.next.is_some());
-    assert_eq!(second.items[0].concern, Concern::Follow);
+    assert_eq!(second.items[0].concern, NotificationKind::Follow);
 }

@@ -3,25 +3,33 @@
 use std::collections::BTreeSet;
 
 use cordial_core::store::{Batch, MemoryStore, Store};
-use cordial_core::{Command, Regard, SpaceId, Terms};
+use cordial_core::view::History;
+use cordial_core::{Command, ContactSetting, GroupChange, SpaceId, Terms};
 use cordial_sim::{Who, World};
 
-use crate::{SECOND, contains, family};
+use crate::{SECOND, contains, family, roles};
 
 const RUNS: u8 = 11;
-/// The tables that are made from blocks, and that [`busy`] fills.
+/// The tables of profiles and of keys. What a member handed over is in no block, and has to come from
+/// a member again.
+const HANDED_OVER: [u8; 2] = [41, 74];
+/// The numbers of the tables that are derived from blocks, and that [`busy`] fills.
 const DERIVED: &[u8] = &[
-    6, 10, 14, 19, 22, 40, 41, 42, 43, 44, 45, 46, 47, 48, 50, 51, 53, 54, 60, 61, 62, 63, 65, 70,
-    71, 72, 73, 74, 75, 76, 90, 91, 93,
+    6, 10, 14, 19, 22, 40, 41, 42, 43, 44, 45, 47, 48, 50, 51, 53, 54, 65, 70, 71, 72, 73, 74, 75,
+    76, 90, 91, 93, 130, 132, 133,
 ];
 
-/// Bob has a little of everything. He joined the family late, and was handed its first key.
+/// A world in which Bob's store has a little of everything. He joined the private group late, so
+/// its first key was handed to him. Returns Ann, Bob and Cat, and then the private group, a public
+/// group and a direct chat.
 fn busy() -> (World, [Who; 3], [SpaceId; 3]) {
     let (mut world, [ann, cat], group) = family(["Ann", "Cat"]);
+    world.act(ann, Command::ChangeGroup(group, GroupChange::History(History::Shared)));
+    world.settle();
     let (early, bob) = (world.say(cat, group, "Before Bob"), world.person("Bob"));
     world.befriend(&[ann, bob]);
     world.settle();
-    world.change(ann, group, cordial_core::GroupChange::Add, bob);
+    world.change(ann, group, GroupChange::Add, bob);
     let (club, direct) = (world.public_group(ann, "Club", &[bob]), world.direct(ann, bob));
     let [post, doomed] = ["The plums are ripe", "A slip"].map(|text| world.post(bob, text));
     world.settle();
@@ -36,14 +44,17 @@ fn busy() -> (World, [Who; 3], [SpaceId; 3]) {
     world.pass(SECOND);
     world.act(bob, Command::MarkRead(direct, None));
     world.say(ann, direct, "Unread");
-    world.act(bob, Command::Regard(world.id(ann), Regard::Nickname(Some("Mum".into()))));
-    world.act(bob, Command::Regard(world.id(ann), Regard::Verified(true)));
+    world.act(
+        bob,
+        Command::ContactSetting(world.id(ann), ContactSetting::Nickname(Some("Mum".into()))),
+    );
+    world.act(bob, Command::ContactSetting(world.id(ann), ContactSetting::Verified(true)));
     world.settle();
     (world, [ann, bob, cat], [group, club, direct])
 }
 
-/// All that `who` can see, less what goes by their links.
-fn sights(world: &World, who: Who, chats: [SpaceId; 3]) -> String {
+/// Everything that `who` can see, as text, except what depends on their current links.
+fn all_views(world: &World, who: Who, chats: [SpaceId; 3]) -> String {
     let query = world.query(who);
     let people: Vec<_> = query
         .people()
@@ -56,6 +67,8 @@ fn sights(world: &World, who: Who, chats: [SpaceId; 3]) -> String {
     format!("{:?}", (world.messages(who), people, lines, found, query.notifications(None, 9)))
 }
 
+/// A copy of `store` with `damage` applied to each key and value. `damage` returns `None` to keep
+/// the entry, `Some(None)` to delete it, or a new value.
 fn damaged(
     store: &MemoryStore,
     damage: impl Fn(&[u8], &[u8]) -> Option<Option<Vec<u8>>>,
@@ -73,7 +86,7 @@ fn damaged(
 fn the_loss_of_any_index_is_found_and_made_good_with_no_friend_online() {
     let (mut world, [ann, bob, cat], chats) = busy();
     [ann, cat].into_iter().for_each(|who| world.stop(who));
-    let (store, before) = (world.copy_store(bob), sights(&world, bob, chats));
+    let (store, before) = (world.copy_store(bob), all_views(&world, bob, chats));
     let (findings, _) = world.rebuild(bob, &store);
     assert_eq!(findings.faults, BTreeSet::new());
     assert_eq!(findings.blocks, world.query(bob).block_count().unwrap());
@@ -82,14 +95,22 @@ fn the_loss_of_any_index_is_found_and_made_good_with_no_friend_online() {
         for value in [None, Some(vec![0xff])] {
             let store = damaged(&store, |key, _| (key[0] == table).then(|| value.clone()));
             let (findings, repaired) = world.rebuild(bob, &store);
-            // A chat's entry has no value to garble.
+            // Table 65 lists chats. Its entries have no value, so a garbled value is no fault.
             assert!(!findings.faults.is_empty() || table == 65 && value.is_some(), "{table}");
             world.roll_back(bob, &repaired);
             world.check_store(bob);
-            // Only a member can give back a key that was handed over.
-            assert!(table == 74 || sights(&world, bob, chats) == before, "{table}");
+            let is_whole = all_views(&world, bob, chats) == before;
+            assert!(is_whole || HANDED_OVER.contains(&table), "{table}");
         }
     }
+
+    let lost = damaged(&store, |key, _| HANDED_OVER.contains(&key[0]).then_some(None));
+    let (_, repaired) = world.rebuild(bob, &lost);
+    world.roll_back(bob, &repaired);
+    world.start(ann);
+    world.settle();
+    assert_eq!(roles(&world, bob, chats[0]), ["Mum Founder", "Bob Member", "Cat Member"]);
+    assert_eq!(world.chat(bob, chats[0]), ["Before Bob", "After Bob"]);
 }
 
 #[test]

@@ -3,20 +3,10 @@
 use cordial_core::view::Delivery;
 use cordial_core::wire::{ChainState, FetchId, Frame, Gaps, TopicState, Wanted};
 use cordial_core::{Topic, limits};
-use cordial_sim::{Conduct, Weather, World};
+use cordial_sim::{Conditions, Conduct, World};
 
+use crate::by_hand::{Content, ECHO, POST, UNFOLLOW, cbor, post_body, salt};
 use crate::{MINUTE, NOTHING, SECOND, diamond, handmade, line, pushed};
-
-/// Body kinds, as the format numbers them.
-const UNFOLLOW: u8 = 2;
-const POST: u8 = 3;
-const RESPONSE: u8 = 4;
-const ECHO: u8 = 5;
-const SALT: [u8; 16] = [0; 16];
-
-fn post_body(text: &str) -> Vec<u8> {
-    [&[POST], &SALT[..], &[text.len() as u8], text.as_bytes(), &[0, 0]].concat()
-}
 
 #[test]
 fn a_backlog_moves_to_another_friend_when_the_first_stalls_lies_or_strips() {
@@ -64,7 +54,7 @@ fn two_who_stall_cannot_keep_an_honest_friend_from_being_asked() {
     world.befriend(&[dan, eve]);
     world.follow(eve, ann);
     world.settle();
-    // Dan and Eve get a post without its body, and each asks the other in vain.
+    // Dan and Eve get a post without its body, and each asks the other for the body in vain.
     [bob, cat].iter().for_each(|&who| world.set_conduct(who, Conduct::Strips));
     world.post(ann, "Censored");
     world.settle();
@@ -93,7 +83,7 @@ fn a_stripped_body_is_still_wanted_after_a_restart_and_through_a_relay_that_lack
         assert_eq!((world.feed(dan).len(), world.blocks_by(dan, ann).len()), (0, 3));
 
         // Dan asks Cat just as Cat gets the body, and answers overtake each other.
-        world.set_weather(Weather { jitter: SECOND / 2, loss: 0.3, ..Weather::default() });
+        world.set_weather(Conditions { jitter: SECOND / 2, loss: 0.3, ..Conditions::default() });
         world.stop(dan);
         world.start(dan);
         world.befriend(&[ann, cat]);
@@ -112,13 +102,18 @@ fn a_block_that_means_nothing_is_kept_and_relayed_and_has_no_effect() {
         handmade(&world, ann, 1, true, vec![200, 1, 2, 3]),
         handmade(&world, ann, 2, true, Vec::new()),
         handmade(&world, ann, 3, false, post_body("A post that could never be deleted")),
-        handmade(&world, ann, 4, true, [&[UNFOLLOW], &world.id(bob).as_bytes()[..]].concat()),
+        handmade(&world, ann, 4, true, cbor((UNFOLLOW, world.id(bob)))),
         handmade(
             &world,
             ann,
             5,
             true,
-            [post_body("A post with a field from the future"), vec![7; 20]].concat(),
+            cbor((
+                POST,
+                salt(),
+                Content { text: "A post with a field from the future", ..Default::default() },
+                7,
+            )),
         ),
     ];
     blocks.into_iter().for_each(|block| world.inject(ann, bob, pushed(block)));
@@ -132,7 +127,9 @@ fn a_padded_response_cannot_make_its_echo_too_large() {
     let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
     let post = world.post(bob, "First");
     for (device, size) in [(1, limits::ECHOED_BODY_BYTES), (2, limits::BODY_BYTES)] {
-        let mut body = [&[RESPONSE], &SALT[..], post.as_bytes(), &[1, b'0' + device]].concat();
+        let text = &device.to_string();
+        let mut body =
+            cbor((POST, salt(), Content { text, parent: Some(post), ..Default::default() }));
         body.resize(size, 0);
         world.inject(ann, bob, pushed(handmade(&world, ann, device, true, body)));
     }
@@ -150,8 +147,7 @@ fn an_echo_counts_once_and_only_if_its_original_verifies() {
     let mut forged = handmade(&world, ann, 2, true, post_body("Forged"));
     forged.signature = genuine.signature;
     for (device, original) in [(1, genuine.clone()), (2, genuine), (3, forged)] {
-        // A parcel is the block and then an absent age, which here stands for an absent profile.
-        let body = [&[ECHO], &SALT[..], &[0], &pushed(original).encode()[2..]].concat();
+        let body = cbor((ECHO, salt(), 0, original));
         world.inject(bob, cat, pushed(handmade(&world, bob, device, true, body)));
     }
     world.settle();

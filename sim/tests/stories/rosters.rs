@@ -1,11 +1,11 @@
-//! Who is in a private group, when people act without hearing from each other.
+//! Who is in a private group, when people change the roster without hearing from each other.
 
 use cordial_core::GroupChange::{Add, Demote, Leave, Promote, Remove, Rename};
 use cordial_core::view::ChatState;
 use cordial_core::{Command, SpaceId, limits};
 use cordial_sim::{Conduct, Who, World};
 
-use crate::{MINUTE, NOTHING, SECOND, family, refusal, roles};
+use crate::{MINUTE, SECOND, family, refusal, roles};
 
 fn state(world: &World, who: Who, group: SpaceId) -> ChatState {
     world.listed(who, group).unwrap().state
@@ -16,32 +16,7 @@ fn send(chat: SpaceId) -> Command {
 }
 
 #[test]
-fn what_a_removed_member_writes_afterwards_is_not_shown_even_if_they_come_back() {
-    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    world.say(cat, group, "Before");
-    world.pass(SECOND);
-    world.move_to_side(ann, 1);
-    world.change(ann, group, Remove, cat);
-    world.say(cat, group, "After");
-    world.settle();
-    assert_eq!(world.chat(bob, group), ["Before", "After"]);
-
-    world.move_to_side(ann, 0);
-    world.settle();
-    assert_eq!(state(&world, cat, group), ChatState::Removed);
-    assert_eq!(refusal(&mut world, cat, send(group)), "you were removed from the group \"Family\"");
-
-    world.change(ann, group, Add, cat);
-    world.settle();
-    world.say(cat, group, "Again");
-    world.settle();
-    for who in [ann, bob, cat] {
-        assert_eq!(world.chat(who, group), ["Before", "Again"]);
-    }
-}
-
-#[test]
-fn a_dismissed_admins_later_acts_count_for_nothing() {
+fn a_demoted_admins_later_roster_changes_count_for_nothing() {
     let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
     let eve = world.person("Eve");
     world.befriend(&[bob, eve]);
@@ -54,18 +29,16 @@ fn a_dismissed_admins_later_acts_count_for_nothing() {
     world.change(bob, group, Remove, cat);
     world.act(bob, Command::ChangeGroup(group, Rename("Bob's".into())));
     world.settle();
-    world.say(eve, group, "Eve was here");
-    world.settle();
     assert_eq!(state(&world, cat, group), ChatState::Removed);
+    assert_eq!(refusal(&mut world, cat, send(group)), "you were removed from the group \"Family\"");
 
     world.move_to_side(ann, 0);
     world.settle();
     for who in [ann, bob, cat] {
         assert_eq!(roles(&world, who, group), ["Ann Founder", "Bob Member", "Cat Member"]);
         assert_eq!(world.listed(who, group).unwrap().name, "Family");
-        assert_eq!(world.chat(who, group), NOTHING);
     }
-    assert!(!world.counts_in(eve, group, eve));
+    assert!(!world.sees_as_member(eve, group, eve));
 }
 
 #[test]
@@ -90,12 +63,13 @@ fn removal_wins_over_a_concurrent_add_and_a_promotion_over_an_admins_removal() {
 }
 
 #[test]
-fn an_act_whose_author_is_out_before_their_chain_arrives_still_reaches_every_member() {
+fn a_roster_change_whose_author_is_out_before_their_chain_arrives_still_reaches_every_member() {
     let (mut world, [ann, bob, cat, dan], group) = family(["Ann", "Bob", "Cat", "Dan"]);
     world.change(ann, group, Promote, bob);
     world.settle();
     world.stop(ann);
-    // Bob's acts reach Cat only as proof that he has left.
+    // Bob sends no chain, so his roster changes reach Cat only loose, as the proof that he has
+    // left.
     world.set_conduct(bob, Conduct::Stalls);
     world.move_to_side(dan, 1);
     world.change(bob, group, Remove, dan);
@@ -111,7 +85,7 @@ fn an_act_whose_author_is_out_before_their_chain_arrives_still_reaches_every_mem
 }
 
 #[test]
-fn someone_who_leaves_offline_is_heard_out_and_comes_back_only_by_asking() {
+fn someone_who_leaves_offline_has_their_last_message_delivered_and_comes_back_only_by_asking() {
     let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
     world.move_to_side(bob, 1);
     world.say(bob, group, "Goodbye");
@@ -131,10 +105,12 @@ fn someone_who_leaves_offline_is_heard_out_and_comes_back_only_by_asking() {
     world.settle();
     assert_eq!(world.chat(bob, group), ["Goodbye"]);
 
-    let code = world.link_to(ann, group);
+    let code = world.group_invite(ann, group);
     world.accept(bob, &code);
     world.pass(10 * SECOND);
-    assert_eq!(world.chat(bob, group), ["Goodbye", "While he was out"]);
+    assert_eq!(state(&world, bob, group), ChatState::Open);
+    assert_eq!(world.chat(bob, group), ["Goodbye"]);
+    world.settle();
     world.check_silence();
 }
 
@@ -144,10 +120,10 @@ fn a_founder_who_leaves_hands_the_group_to_its_oldest_member() {
     world.leave(ann, group);
     world.settle();
     world.act(bob, Command::ChangeGroup(group, Rename("Ours".into())));
-    let code = world.link_to(bob, group);
+    let code = world.group_invite(bob, group);
     world.accept(ann, &code);
     world.settle();
-    assert_eq!(roles(&world, cat, group), ["Bob Admin", "Ann Member", "Cat Member"]);
+    assert_eq!(roles(&world, cat, group), ["Bob Founder", "Ann Member", "Cat Member"]);
     assert_eq!(world.listed(ann, group).unwrap().name, "Ours");
 }
 
@@ -157,14 +133,15 @@ fn what_a_role_does_not_allow_is_refused_and_writes_nothing() {
     let stranger = world.person("Eve");
     [bob, cat].into_iter().for_each(|admin| world.change(ann, group, Promote, admin));
     world.settle();
-    let [a, b, c, e] = [ann, bob, cat, stranger].map(|who| world.id(who));
+    let [a, b, e] = [ann, bob, stranger].map(|who| world.id(who));
     for (who, change, why) in [
         (dan, Remove(b), "only an admin of this group can remove people"),
         (dan, Rename("Mine".into()), "only an admin of this group can rename it"),
-        (bob, Remove(c), "only the group's founder can remove an admin"),
+        (cat, Remove(b), "Bob has been an admin for at least as long"),
         (bob, Remove(a), "nobody can remove a group's founder"),
         (bob, Remove(b), "you cannot remove yourself"),
-        (bob, Demote(c), "only the group's founder can appoint"),
+        (cat, Demote(b), "Bob has been an admin for at least as long"),
+        (dan, Promote(b), "only an admin of this group can"),
         (ann, Demote(a), "a group's founder stays"),
         (ann, Rename(" ".into()), "the name is empty"),
         (ann, Add(e), "you and Someone"),
@@ -200,7 +177,7 @@ fn a_group_takes_its_limit_of_members_and_no_more() {
 
     let add = Command::ChangeGroup(group, Add(world.id(last)));
     assert_eq!(refusal(&mut world, ann, add.clone()), "a group can have at most 1000 members");
-    let code = world.link_to(ann, group);
+    let code = world.group_invite(ann, group);
     world.start(last);
     world.accept(last, &code);
     world.pass(MINUTE);
@@ -214,7 +191,7 @@ fn a_group_takes_its_limit_of_members_and_no_more() {
 fn a_founder_who_was_rolled_back_changes_nothing_by_catching_up() {
     let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
     world.change(ann, group, Promote, bob);
-    let (code, copy) = (world.link_to(ann, group), world.copy_store(ann));
+    let (code, copy) = (world.group_invite(ann, group), world.copy_store(ann));
     world.settle();
     world.leave(bob, group);
     world.accept(bob, &code);
@@ -227,7 +204,7 @@ fn a_founder_who_was_rolled_back_changes_nothing_by_catching_up() {
 }
 
 #[test]
-fn a_loose_act_reaches_a_member_who_also_lacks_the_one_before_it() {
+fn a_loose_roster_change_reaches_a_member_who_also_lacks_the_one_before_it() {
     let (mut world, [ann, bob, cat, eve], group) = family(["Ann", "Bob", "Cat", "Eve"]);
     world.stop(eve);
     world.change(ann, group, Promote, cat);

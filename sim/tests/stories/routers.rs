@@ -14,7 +14,8 @@ fn behind(world: &mut World, name: &str, router: Router) -> Who {
     who
 }
 
-/// Ann and Bob are behind such routers, and friends with each other by way of Cat and Dan.
+/// Ann and Bob are each behind a `router`, and follow each other without having swapped addresses.
+/// Both are friends with Cat and Dan, who are directly on the internet.
 fn with_two_friends(router: Router) -> (World, [Who; 4]) {
     let mut world = World::new(1);
     let [ann, bob] = ["Ann", "Bob"].map(|name| behind(&mut world, name, router));
@@ -98,7 +99,7 @@ fn a_reply_code_gets_through_at_once_however_late_it_is_accepted() {
 #[test]
 fn a_friend_finds_out_whether_an_address_that_should_be_open_is() {
     let mut world = World::new(1);
-    let (ann, cat) = (behind(&mut world, "Ann", Router::Obliging), world.person("Cat"));
+    let (ann, cat) = (behind(&mut world, "Ann", Router::PortMapping), world.person("Cat"));
     let reached = |world: &World| -> Vec<_> {
         world.query(ann).network().unwrap().addresses.iter().map(|own| own.reached).collect()
     };

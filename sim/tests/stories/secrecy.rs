@@ -1,28 +1,11 @@
-//! Who learns what: of private text, of groups, and of where people are.
+//! Who can learn the text of private messages, the existence of groups, and people's addresses.
 
+use cordial_core::Command;
 use cordial_core::GroupChange::{Add, Demote, Promote, Remove};
 use cordial_core::ProfileChange;
 use cordial_core::view::DraftOf;
-use cordial_core::wire::Frame;
-use cordial_core::{Command, limits};
-use cordial_sim::{Who, World, overhear};
 
-use crate::{SECOND, contains, family, is_on_disk, line, star};
-
-/// All that someone can open of everything that passed between anybody.
-fn overheard(world: &World, who: Who) -> Vec<String> {
-    overhear(world.identity(who), world.tapped()).into_iter().collect()
-}
-
-fn is_located(world: &World, by: Who, whom: Who) -> bool {
-    let tells = |frame: &Frame| match frame {
-        Frame::Addresses(blocks) => {
-            blocks.iter().any(|block| block.edition.agent == world.id(whom))
-        }
-        _ => false,
-    };
-    world.tapped_for(by).any(tells)
-}
+use crate::{SECOND, contains, family, is_located, is_on_disk, line, overheard, star};
 
 #[test]
 fn someone_who_is_out_opens_nothing_written_by_anyone_who_knew_it() {
@@ -46,7 +29,7 @@ fn someone_who_is_out_opens_nothing_written_by_anyone_who_knew_it() {
 }
 
 #[test]
-fn two_removals_at_once_call_for_a_third_key() {
+fn two_concurrent_removals_force_a_third_key() {
     let (mut world, [ann, bob, cat, dan, eve], group) = family(["Ann", "Bob", "Cat", "Dan", "Eve"]);
     world.change(ann, group, Promote, bob);
     world.settle();
@@ -77,7 +60,7 @@ fn whoever_a_dismissed_admin_lets_in_opens_nothing_written_by_anyone_who_knew() 
     world.settle();
     world.say(cat, group, "By a member");
     world.settle();
-    assert_eq!((overheard(&world, cat).len(), overheard(&world, eve)), (3, vec!["Old".into()]));
+    assert_eq!((overheard(&world, cat).len(), overheard(&world, eve)), (3, vec![]));
 }
 
 #[test]
@@ -149,26 +132,7 @@ fn friends_made_through_a_third_learn_each_others_address_and_a_mere_follower_do
 }
 
 #[test]
-fn someone_who_is_added_to_a_large_group_is_located_only_once_they_write() {
-    let (mut world, [ann, bob]) = star(["Ann", "Bob"]);
-    let group = world.group(ann, "Crowd", &[]);
-    let code = world.link_to(ann, group);
-    let crowd = world.people(["Member"; limits::SMALL_GROUP]);
-    crowd.iter().for_each(|&who| _ = world.accept(who, &code));
-    world.settle();
-    world.tap();
-    world.change(ann, group, Add, bob);
-    world.settle();
-    assert!(world.members(crowd[0], group).iter().any(|(name, _)| name == "Bob"));
-    assert!(!crowd.iter().any(|&who| is_located(&world, who, bob)));
-
-    world.say(bob, group, "Hello");
-    world.settle();
-    assert!(crowd.iter().all(|&who| is_located(&world, who, bob)));
-}
-
-#[test]
-fn taking_someones_id_for_a_name_does_not_draw_what_is_meant_for_them() {
+fn using_someones_id_as_a_name_does_not_capture_what_is_addressed_to_them() {
     let (mut world, [ann, bob, eve], group) = family(["Ann", "Bob", "Eve"]);
     let id = world.id(bob).to_string();
     let chat = world.direct(ann, bob);

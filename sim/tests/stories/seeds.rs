@@ -1,11 +1,11 @@
 //! Random runs against the oracle.
 
-use cordial_sim::{Links, Plot, Run, Summary};
+use cordial_sim::{Links, Run, Summary, Workload};
 
 const SEEDS: u64 = 80;
 
 fn check(links: Links, first: u64) -> Summary {
-    let runs = (first..first + SEEDS).map(|seed| Run { seed, links, plot: Plot::Feeds });
+    let runs = (first..first + SEEDS).map(|seed| Run { seed, links, plot: Workload::Feeds });
     let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
     assert!(summary.owed > 100 * SEEDS as usize, "{summary:?}");
     summary
@@ -46,18 +46,23 @@ fn every_owed_block_arrives_at_50_percent_loss() {
 
 #[test]
 fn an_unfollow_that_also_acknowledges_a_push_calls_forth_no_more() {
-    let run = Run { seed: 828, links: Links::Lossy(0), plot: Plot::Feeds };
+    let run = Run { seed: 828, links: Links::Lossy(0), plot: Workload::Feeds };
     assert!(Summary::of([run].into_iter()).is_ok_and(|summary| summary.owed > 0));
 }
 
 fn check_group(links: Links, first: u64) {
-    let runs = (first..first + SEEDS / 2).map(|seed| Run { seed, links, plot: Plot::Group });
+    let runs = (first..first + SEEDS / 2).map(|seed| Run { seed, links, plot: Workload::Group });
     let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
+    let Summary { delivered, erased, kept_secret, kept_apart, turned_away, .. } = summary;
     assert!(
-        summary.owed > 1000 && summary.kept_secret > 0,
+        summary.owed > 500
+            && [delivered, erased, kept_secret, kept_apart, turned_away].iter().all(|it| *it > 0),
         "there was something to check: {summary:?}"
     );
-    assert!(links == Links::Reliable || summary.voided > 0, "people did act at once: {summary:?}");
+    assert!(
+        links == Links::Reliable || summary.vouched > 0 && summary.rollbacks > 0,
+        "people did act at once: {summary:?}"
+    );
 }
 
 #[test]
@@ -75,8 +80,21 @@ fn members_agree_and_nobody_else_reads_at_30_percent_loss() {
     check_group(Links::Lossy(30), 2000);
 }
 
+#[test]
+fn a_direct_chat_gets_through_by_carriers_whatever_is_lost_or_put_back() {
+    for links in [Links::Reliable, Links::Lossy(0), Links::Lossy(30)] {
+        let runs = (0..SEEDS / 4).map(|seed| Run { seed, links, plot: Workload::Chat });
+        let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
+        assert!(
+            summary.owed > 50 && summary.delivered > 100 && summary.turned_away > 0,
+            "{summary:?}"
+        );
+        assert!(links == Links::Reliable || summary.rollbacks > 200, "{summary:?}");
+    }
+}
+
 fn check_coins(links: Links, first: u64) -> Summary {
-    let runs = (first..first + SEEDS / 4).map(|seed| Run { seed, links, plot: Plot::Coins });
+    let runs = (first..first + SEEDS / 4).map(|seed| Run { seed, links, plot: Workload::Coins });
     let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
     assert!(summary.owed > 400 && summary.double_spends > 0, "there was trade: {summary:?}");
     summary
@@ -100,7 +118,7 @@ fn coins_are_conserved_at_30_percent_loss() {
 
 #[test]
 fn a_seed_replays_its_run_exactly() {
-    for plot in [Plot::Feeds, Plot::Group, Plot::Coins] {
+    for plot in [Workload::Feeds, Workload::Group, Workload::Chat, Workload::Coins] {
         let run = |seed| Run { seed, links: Links::Lossy(30), plot }.check().unwrap();
         assert_eq!(run(7), run(7));
         assert_ne!(run(7), run(8));

@@ -1,4 +1,4 @@
-//! Tweet, respond and echo; names; and reading it all back.
+//! Posts, responses, reposts and names, and reading them back from feeds and threads.
 
 use cordial_core::ProfileChange;
 use cordial_core::view::{FeedQuery, Message};
@@ -103,7 +103,7 @@ fn two_people_with_one_name_are_told_apart_and_can_each_be_named() {
     assert!(labels[0].starts_with("Ann (") && labels[1].starts_with("ANN ("), "{labels:?}");
 
     let resolve =
-        |given: &str| world.query(dad).resolve_person(given).map_err(|error| error.code());
+        |given: &str| world.query(dad).resolve_person(given).map_err(|error| error.code().as_str());
     assert_eq!(resolve("ann"), Err("ambiguous"));
     assert_eq!(resolve(&labels[1]), Ok(world.id(other)));
     assert_eq!(resolve(&world.id(one).to_string()[..9]), Ok(world.id(one)));
@@ -129,7 +129,7 @@ fn a_command_past_a_limit_writes_nothing_and_one_at_the_limit_works() {
         (Command::SetProfile(ProfileChange::about("é".repeat(limits::ABOUT_CHARS + 1))), "limit"),
         (Command::Unfollow(world.id(ann)), "invalid"),
     ] {
-        assert_eq!(world.execute(ann, command).unwrap_err().code(), code);
+        assert_eq!(world.execute(ann, command).unwrap_err().code().as_str(), code);
     }
     assert!(world.copy_store(ann) == before);
 

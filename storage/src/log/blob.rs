@@ -1,4 +1,5 @@
-//! The files that hold what is too large for the log. A message there names its file.
+//! sled's blob files, which hold values that are too large for its log. A log message names each
+//! file.
 
 use std::fs;
 use std::path::Path;
@@ -6,12 +7,13 @@ use std::path::Path;
 pub(super) enum Blob {
     Whole(Vec<u8>),
     Damaged,
-    /// Which is no damage in itself, since sled deletes one as soon as it is outdated.
+    /// The file is missing. That is not damage in itself, since sled deletes a blob once it is
+    /// outdated.
     Gone,
 }
 
 impl Blob {
-    /// The one that the `body` of a message names.
+    /// Reads the blob that the `body` of a log message names.
     pub(super) fn read(store: &Path, body: &[u8]) -> Self {
         let name = body.first_chunk().map(|name| u64::from_le_bytes(*name).to_string());
         let Some(Ok(file)) = name.map(|name| fs::read(store.join("blobs").join(name))) else {

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::{HEADER_BYTES, SEGMENT_BYTES};
 
-/// The kinds that matter here.
+/// The kinds of message that this module needs, by sled's numbers for them.
 const CAP: u8 = 2;
 pub(super) const FREE: u8 = 4;
 pub(super) const NODE: u8 = 8;
@@ -12,7 +12,7 @@ pub(super) const NODE_IN_BLOB: u8 = 9;
 pub(super) const LINK: u8 = 10;
 pub(super) const LINK_IN_BLOB: u8 = 11;
 
-/// From here on, a segment counts as full.
+/// The offset from which a segment counts as full.
 const END: usize = SEGMENT_BYTES - 32;
 
 pub(super) struct Message {
@@ -24,12 +24,12 @@ pub(super) struct Message {
 
 pub(super) enum Piece {
     Message(Message),
-    /// Where something unreadable begins.
+    /// The offset at which unreadable bytes begin.
     Gap(usize),
 }
 
 impl Message {
-    /// The message that starts `at` that place, if it is whole and was written to one of `segments`.
+    /// Parses the message at offset `at`, if it is intact and was written to one of `segments`.
     pub(super) fn at(bytes: &[u8], at: usize, segments: &RangeInclusive<u64>) -> Option<Self> {
         let (sum, mut rest) = bytes.get(at..)?.split_first_chunk()?;
         let kind = byte(&mut rest).filter(|kind| (1..=LINK_IN_BLOB).contains(kind))?;
@@ -44,7 +44,7 @@ impl Message {
     }
 }
 
-/// All that is in a segment. After a gap it goes on with the next whole message.
+/// Iterates over a segment's messages and gaps. After a gap it resumes at the next intact message.
 pub(super) fn pieces(bytes: &[u8], segments: RangeInclusive<u64>) -> impl Iterator<Item = Piece> {
     let (mut next, mut is_lost) = (Some(HEADER_BYTES), false);
     std::iter::from_fn(move || {
@@ -72,7 +72,7 @@ pub(super) fn byte(input: &mut &[u8]) -> Option<u8> {
     input.split_off_first().copied()
 }
 
-/// A number of one to nine bytes.
+/// Reads one of sled's variable-length integers, of one to nine bytes.
 pub(super) fn number(input: &mut &[u8]) -> Option<u64> {
     let first = u64::from(byte(input)?);
     let mut next = || byte(input).map(u64::from);
@@ -84,7 +84,7 @@ pub(super) fn number(input: &mut &[u8]) -> Option<u64> {
     }
 }
 
-/// A length, and that many bytes.
+/// Reads a length, and then that many bytes.
 pub(super) fn field<'a>(input: &mut &'a [u8]) -> Option<&'a [u8]> {
     let length = usize::try_from(number(input)?).ok()?;
     input.split_off(..length)

@@ -1,8 +1,8 @@
-//! sled's log, read without sled.
+//! Reading sled's log file directly, without sled.
 //!
-//! sled takes damage in its log for the place where a crash cut it off, and as it opens it erases
-//! what follows. So the log is looked over first, and a damaged one is never given to sled. The
-//! layout is that of sled 0.34, whose format is frozen.
+//! sled mistakes damage in its log for the point at which a crash cut the log off, and erases
+//! everything after it on opening. So the log is checked first, and a damaged one is never given to
+//! sled. The layout is that of sled 0.34, whose format is frozen.
 
 mod blob;
 mod message;
@@ -14,12 +14,13 @@ use std::path::{Path, PathBuf};
 
 use self::blob::Blob;
 use self::message::{Message, Piece};
-use crate::{file, witness};
+use crate::{file, flush_count};
 
 pub(crate) const FILE: &str = "db";
 
-/// sled puts a page of more than a quarter of this into a blob file of its own. A page has up to
-/// 16 values, so this keeps pages of ordinary runs in the log. It cannot be changed for a store.
+/// The size of a log segment. sled puts a page larger than a quarter of this into its own blob
+/// file. A page has up to 16 values, so this size keeps pages of ordinary runs in the log. It
+/// cannot be changed for an existing store.
 pub(crate) const SEGMENT_BYTES: usize = 2 << 20;
 const SEGMENT: u64 = SEGMENT_BYTES as u64;
 const HEADER_BYTES: usize = 20;
@@ -27,9 +28,9 @@ const HEADER_BYTES: usize = 20;
 pub(crate) struct Log {
     file: File,
     store: PathBuf,
-    /// In the order that they were written, which is not their order in the file.
+    /// The segments in the order that they were written, which is not their order in the file.
     segments: Vec<Segment>,
-    /// The offsets of those whose header cannot be read. A free one has none.
+    /// The offsets of the segments with no readable header, which include the free ones.
     headless: Vec<u64>,
     /// The first segment that a crash can have torn.
     tail: u64,
@@ -70,19 +71,20 @@ impl Log {
         file.take(most as u64).read_to_end(&mut bytes).map(|_| bytes)
     }
 
-    /// Whether sled would drop something that was saved by the time of so many `flushes`.
+    /// Whether opening the log would make sled drop data that was durable as of flush number
+    /// `flushes`.
     pub(crate) fn is_damaged(&self, flushes: u64) -> io::Result<bool> {
         let replayed = self.replayed_from()?;
         if self.has_lost_a_header(replayed)? {
             return Ok(true);
         }
-        let has_flush = |bytes: &[u8]| witness::counts_in(bytes).any(|count| count >= flushes);
+        let has_flush = |bytes: &[u8]| flush_count::counts_in(bytes).any(|count| count >= flushes);
         let (mut next, mut is_torn) = (self.tail.max(replayed), false);
         let (mut before_tear, mut after_tear) = (false, false);
         let older = self.segments.partition_point(|segment| segment.number < replayed);
         for segment in &self.segments[older..] {
             let bytes = self.read(segment.offset, SEGMENT_BYTES)?;
-            let end = self.whole_until(&bytes, segment.number);
+            let end = self.intact_until(&bytes, segment.number);
             if segment.number < self.tail {
                 if end.is_some() && !self.is_being_reused(&bytes, segment.number) {
                     return Ok(true);
@@ -109,8 +111,8 @@ impl Log {
             && !any_has_flush(&mut self.segments[..older].iter().rev().map(|it| it.offset))?)
     }
 
-    /// Where sled would stop reading, unless the segment is full and whole.
-    fn whole_until(&self, bytes: &[u8], segment: u64) -> Option<usize> {
+    /// The offset at which sled would stop reading a segment, or `None` if it is full and intact.
+    fn intact_until(&self, bytes: &[u8], segment: u64) -> Option<usize> {
         message::pieces(bytes, segment..=segment).find_map(|piece| match piece {
             Piece::Gap(at) => Some(at),
             Piece::Message(Message { kind, body, .. }) if message::is_in_blob(kind) => {
@@ -121,7 +123,8 @@ impl Log {
         })
     }
 
-    /// Whether a segment that is to be `replayed`, and was safely on disk, now looks like a free one.
+    /// Whether a segment from number `replayed` on, which was safely on disk, has lost its header
+    /// and so looks free.
     fn has_lost_a_header(&self, replayed: u64) -> io::Result<bool> {
         let is_missing = |number: u64| {
             (replayed..self.tail).contains(&number)
@@ -131,7 +134,8 @@ impl Log {
             && self.all_segments()?.iter().any(|segment| is_missing(segment.number)))
     }
 
-    /// The segment that sled's snapshot, which is named after its place in the log, reaches into.
+    /// The first segment that sled would replay. That is where its latest snapshot ends, and the
+    /// snapshot's file name gives that log position.
     fn replayed_from(&self) -> io::Result<u64> {
         let place = |path: PathBuf| {
             u64::from_str_radix(path.file_name()?.to_str()?.strip_prefix("snap.")?, 16).ok()
@@ -139,14 +143,16 @@ impl Log {
         Ok(file::list(&self.store)?.into_iter().filter_map(place).max().unwrap_or(0) / SEGMENT)
     }
 
-    /// A crash can leave the start of a free segment as it was, and newer messages further on.
+    /// Whether sled had begun to reuse a freed segment. A crash can leave such a segment with its
+    /// old start, and newer messages further on.
     fn is_being_reused(&self, bytes: &[u8], number: u64) -> bool {
         let newest = self.segments.last().map_or(number, |segment| segment.number);
         let newer = self.tail.max(number + 1)..=newest + 8;
         (HEADER_BYTES..bytes.len()).any(|at| Message::at(bytes, at, &newer).is_some())
     }
 
-    /// All segments in order. One without a header is placed by its first message.
+    /// All segments, in the order of writing. One without a header is numbered by its first
+    /// message.
     fn all_segments(&self) -> io::Result<Vec<Segment>> {
         let mut segments = self.segments.clone();
         let most = self.segments.last().map_or(0, |it| it.number) + self.headless.len() as u64;
@@ -162,7 +168,8 @@ impl Log {
     }
 }
 
-/// A segment's number, and that of the segment up to which the log was on disk when it was begun.
+/// Parses a segment header. Returns the segment's number, and the number of the segment up to which
+/// the log was on disk when this one was begun.
 fn header(bytes: &[u8]) -> Option<[u64; 2]> {
     let (sum, fields) = bytes.split_first_chunk()?;
     let &[place, stable] = fields.as_chunks().0 else { return None };

@@ -1,7 +1,8 @@
 //! Reading all the entries that a damaged log still has.
 //!
-//! A page is a *node*, which is written whole now and then, and the *links* since, each of which
-//! sets or removes one key. Where the newest node is lost, the one before it may still be there.
+//! sled stores a page as a *node*, which it rewrites in full now and then, followed by *links*,
+//! each of which sets or removes one key. If a page's newest node is lost, an older one may
+//! survive.
 
 use std::collections::{BTreeMap, HashMap};
 use std::io;
@@ -16,7 +17,7 @@ use crate::Error;
 
 /// A node or a link.
 struct Part {
-    /// Its place in the order of writing.
+    /// Its position in the log, which gives the order of writing.
     time: u64,
     offset: u64,
     length: usize,
@@ -25,18 +26,18 @@ struct Part {
 
 #[derive(Default)]
 struct History {
-    /// Each one's node, and then its links.
+    /// For each page, its latest node and then its links.
     pages: HashMap<u64, Vec<Part>>,
-    /// The times at which something is missing, in order.
+    /// The log positions at which something is missing, in order.
     gaps: Vec<u64>,
 }
 
 /// A node that holds entries.
 struct Leaf {
-    /// Its keys are from this on, and below `high` unless that is empty.
+    /// The leaf's keys are at least `low`, and are below `high` unless that is empty.
     low: Vec<u8>,
     high: Vec<u8>,
-    /// What they are all written without.
+    /// The prefix that all its keys share, which sled leaves out when it writes them.
     prefix: Vec<u8>,
     entries: Batch,
 }
@@ -52,11 +53,14 @@ impl Log {
             let node = self.content(&parts[0]).map_err(failed)?;
             let Some(mut leaf) = Leaf::parse(&node) else { continue };
             let high = if leaf.high.is_empty() { Unbounded } else { Excluded(&leaf.high) };
-            // A newer page among its keys was split off it, which changed how its links are written.
+            // A newer page that starts within this one's range was split off it. A split changes
+            // the prefix of later links, so the links after a gap that may hide one are not
+            // applied.
             let split = newer.range::<Vec<u8>, _>((Included(&leaf.low), high)).next();
             let split = split.map(|(low, ())| Vec::clone(low));
-            let doubt = gaps.iter().find(|gap| split.is_some() && **gap > parts[0].time);
-            for link in parts[1..].iter().take_while(|link| doubt.is_none_or(|at| link.time < *at))
+            let first_gap = gaps.iter().find(|gap| split.is_some() && **gap > parts[0].time);
+            for link in
+                parts[1..].iter().take_while(|link| first_gap.is_none_or(|at| link.time < *at))
             {
                 leaf.apply(&self.content(link).map_err(failed)?);
             }
@@ -104,7 +108,7 @@ impl Log {
         Ok(history)
     }
 
-    /// It is empty if it is in a blob file that is damaged or gone.
+    /// Reads the bytes of a node or a link. They are empty if its blob file is damaged or missing.
     fn content(&self, part: &Part) -> io::Result<Vec<u8>> {
         let body = self.read(part.offset, part.length)?;
         if !part.is_in_blob {
@@ -135,7 +139,7 @@ impl Leaf {
     fn apply(&mut self, mut link: &[u8]) {
         let (kind, key) = (byte(&mut link), field(&mut link));
         if let (Some(0 | 1), Some(key)) = (kind, key) {
-            // One that removes has no value.
+            // A link that removes a key has no value.
             self.entries.insert([&self.prefix, key].concat(), field(&mut link).map(Vec::from));
         }
     }

@@ -1,4 +1,4 @@
-//! Desktop notifications: what is worth one, and showing it.
+//! Desktop notifications: deciding which events deserve one, and showing it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -7,39 +7,42 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use cordial_core::SpaceId;
-use cordial_core::view::{Chat, Concern, Line, Notification, SpaceKind};
+use cordial_core::view::{Chat, Line, Notification, NotificationKind, SpaceKind};
 use iced::Task;
 use iced::task::Handle;
 use notify_rust::NotificationResponse;
 
-use super::Summons;
+use super::DesktopRequest;
 use crate::api::Alerts;
-use crate::gui::screen::{Context, Route};
+use crate::gui::context::Context;
+use crate::gui::route::Route;
 use crate::{blocking, words};
 
-/// After a time away, the sidebar says the rest.
+/// The most alerts that are queued at once. After a time offline, the sidebar shows the rest.
 const MOST_AT_ONCE: usize = 3;
 const CLICKABLE_FOR: Duration = Duration::from_secs(60 * 60);
 
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::gui) struct Alert {
-    /// The chat that it is about. A later one about the same takes its place.
+    /// The chat that the alert is about. A later alert about the same chat replaces this one.
     chat: Option<SpaceId>,
     pub(in crate::gui) title: String,
     pub(in crate::gui) text: String,
 }
 
-/// Finds what is new. What was there at the first look is not.
+/// Raises alerts by comparing each load of the chats and notifications with the one before. The
+/// first load raises none.
 #[derive(Default)]
-pub(in crate::gui) struct Lookout {
-    /// Each chat's unread messages, and its last one's seq.
+pub(in crate::gui) struct AlertTracker {
+    /// For each chat, its unread count and the seq of its last message.
     chats: Option<HashMap<SpaceId, (usize, u64)>>,
     notified: Option<u64>,
     pub(in crate::gui) alerts: Vec<Alert>,
 }
 
-impl Lookout {
-    /// `watched` is the chat that the person is looking at.
+impl AlertTracker {
+    /// Raises an alert for each chat with a new message, except muted chats and `watched`, which
+    /// the user is looking at.
     pub(in crate::gui) fn chats(&mut self, cx: &Context, watched: Option<SpaceId>) {
         let state = |chat: &Chat| {
             (chat.unread, chat.last.as_ref().and_then(|it| it.message()).map_or(0, |it| it.seq))
@@ -82,12 +85,13 @@ impl Lookout {
         let place = item.message.as_ref().map(|message| message.space);
         let is_muted =
             cx.chats.iter().any(|chat| chat.muted && Some(chat.id) == place.and_then(|it| it.id));
-        // A new message in a group has had an alert of its own.
-        let is_told = matches!(item.concern, Concern::Response | Concern::Mention)
-            && place.is_some_and(|place| place.kind != SpaceKind::Feed);
-        if !is_muted && !is_told {
-            let text = item.message.as_ref().map(words::gist).unwrap_or_default();
-            self.raise(cx, None, format!("{} {}", item.label, words::deed(item)), text);
+        // A reply or a mention in a chat has already raised an alert as a new message.
+        let has_own_alert =
+            matches!(item.concern, NotificationKind::Response | NotificationKind::Mention)
+                && place.is_some_and(|place| place.kind != SpaceKind::Feed);
+        if !is_muted && !has_own_alert {
+            let text = item.message.as_ref().map(words::summary).unwrap_or_default();
+            self.raise(cx, None, format!("{} {}", item.label, words::what_they_did(item)), text);
         }
     }
 
@@ -115,12 +119,13 @@ impl Lookout {
     }
 }
 
-/// The notifications on the desktop: each one's number there, and the wait for its being clicked.
+/// The notifications that have been shown, by chat. Each has its id on the desktop, and the handle
+/// of the task that waits for a click on it.
 #[derive(Default)]
 pub(in crate::gui) struct Shown(HashMap<Option<SpaceId>, (Arc<AtomicU32>, Option<Handle>)>);
 
 impl Shown {
-    pub(in crate::gui) fn show(&mut self, alert: Alert) -> Task<Summons> {
+    pub(in crate::gui) fn show(&mut self, alert: Alert) -> Task<DesktopRequest> {
         let (number, waiting) = self.0.entry(alert.chat).or_default();
         let (task, handle) =
             Task::future(show(alert, number.clone())).and_then(Task::done).abortable();
@@ -129,12 +134,15 @@ impl Shown {
     }
 }
 
-async fn show(Alert { chat, title, text }: Alert, number: Arc<AtomicU32>) -> Option<Summons> {
-    let abilities =
+async fn show(
+    Alert { chat, title, text }: Alert,
+    number: Arc<AtomicU32>,
+) -> Option<DesktopRequest> {
+    let capabilities =
         blocking(|| Ok(notify_rust::get_capabilities().unwrap_or_default())).await.ok()?;
-    let text = plain(&text, abilities.iter().any(|ability| ability == "body-markup"));
+    let text = sanitise(&text, capabilities.iter().any(|capability| capability == "body-markup"));
     let mut notification = notify_rust::Notification::new();
-    notification.appname("Cordial").icon("cordial").summary(&plain(&title, false)).body(&text);
+    notification.appname("Cordial").icon("cordial").summary(&sanitise(&title, false)).body(&text);
     let shown = notification.id(number.load(Relaxed)).action("default", "Open").show_async().await;
     let shown =
         shown.inspect_err(|error| tracing::debug!("no notification can be shown: {error}")).ok()?;
@@ -144,12 +152,13 @@ async fn show(Alert { chat, title, text }: Alert, number: Arc<AtomicU32>) -> Opt
         is_clicked = !matches!(answer, NotificationResponse::Closed(_))
     });
     tokio::time::timeout(CLICKABLE_FOR, answer).await.ok()?;
-    is_clicked.then(|| Summons::Show(Some(chat.map_or(Route::Notifications, Route::Chat))))
+    is_clicked.then(|| DesktopRequest::Show(Some(chat.map_or(Route::Notifications, Route::Chat))))
 }
 
-/// Keeps people's text from being taken for markup, or from turning what is around it backwards.
-fn plain(text: &str, is_markup: bool) -> String {
-    let text = text.replace(|c: char| c.is_control() || words::is_unruly(c), "");
+/// Sanitises text that other people wrote, so that it is not read as markup and cannot reverse the
+/// direction of the text around it.
+fn sanitise(text: &str, is_markup: bool) -> String {
+    let text = text.replace(|c: char| c.is_control() || words::is_control_or_bidi(c), "");
     if is_markup {
         text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
     } else {

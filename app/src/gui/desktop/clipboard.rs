@@ -1,4 +1,4 @@
-//! Pasting what is not text: files that were copied, or a picture.
+//! Reads copied files or a picture from the clipboard. iced itself pastes only text.
 
 use std::io::Cursor;
 
@@ -8,22 +8,22 @@ use crate::blocking;
 #[derive(Clone, Debug)]
 pub(in crate::gui) struct Pasted {
     pub(in crate::gui) originals: Vec<Original>,
-    /// What the clipboard offers as text beside them.
+    /// The text that the clipboard offers along with the files.
     pub(in crate::gui) text: String,
 }
 
 pub(in crate::gui) async fn read() -> Option<Pasted> {
-    blocking(|| Ok(look())).await.ok()?
+    blocking(|| Ok(read_blocking())).await.ok()?
 }
 
-fn look() -> Option<Pasted> {
+fn read_blocking() -> Option<Pasted> {
     let mut clipboard = arboard::Clipboard::new().ok()?;
     let (text, files) =
         (clipboard.get_text().unwrap_or_default(), clipboard.get().file_list().unwrap_or_default());
     if !files.is_empty() {
         return Some(Pasted { originals: files.into_iter().map(Original::File).collect(), text });
     } else if !text.is_empty() {
-        // A spreadsheet offers its cells as a picture too.
+        // Text wins over a picture, because a spreadsheet offers its cells as both.
         return None;
     }
     let arboard::ImageData { width, height, bytes } = clipboard.get_image().ok()?;

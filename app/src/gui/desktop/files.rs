@@ -1,4 +1,4 @@
-//! The desktop's dialogs for choosing and saving files, and doing without them.
+//! The desktop's dialogs for choosing and saving files, with fallbacks for a desktop that has none.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -9,19 +9,22 @@ use rfd::AsyncFileDialog;
 use crate::api::{Client, Error};
 use crate::{blocking, words};
 
-/// A desktop with no dialog answers as if one had been cancelled, but sooner than a person could.
-const QUICKEST_PERSON: Duration = Duration::from_millis(500);
+/// On a desktop with no file dialog, the call returns as if it had been cancelled. It is told from
+/// a real cancellation by returning sooner than this.
+const MIN_CANCEL_TIME: Duration = Duration::from_millis(500);
 
-/// The files that the person chooses, which may be none, if the desktop has a dialog for that.
+/// Asks the user to choose files. Returns an empty list if they cancel, and `None` if the desktop
+/// has no file dialog.
 pub(in crate::gui) async fn choose() -> Option<Vec<PathBuf>> {
     let began = Instant::now();
     match AsyncFileDialog::new().pick_files().await {
         Some(files) => Some(files.iter().map(|file| file.path().to_owned()).collect()),
-        None => (began.elapsed() > QUICKEST_PERSON).then(Vec::new),
+        None => (began.elapsed() > MIN_CANCEL_TIME).then(Vec::new),
     }
 }
 
-/// Saves a file where the person chooses, or without a dialog, among their downloads. Says where.
+/// Saves a file where the user chooses, or in their downloads folder if the desktop has no file
+/// dialog. Returns the path, or `None` if they cancel.
 pub(in crate::gui) async fn save(
     client: Client,
     file: FileId,
@@ -29,27 +32,41 @@ pub(in crate::gui) async fn save(
 ) -> Result<Option<PathBuf>, Error> {
     let (name, folder, began) =
         (words::file_name(&given_name), blocking(|| Ok(downloads())).await?, Instant::now());
-    let path = match AsyncFileDialog::new()
+    // A chosen path may be overwritten, because the dialog asks before it returns an existing file.
+    let (path, is_chosen) = match AsyncFileDialog::new()
         .set_directory(&folder)
         .set_file_name(&name)
         .save_file()
         .await
     {
-        Some(chosen) => chosen.path().to_owned(),
-        None if began.elapsed() > QUICKEST_PERSON => return Ok(None),
-        None => blocking(move || unused(&folder, &name)).await?,
+        Some(chosen) => (chosen.path().to_owned(), true),
+        None if began.elapsed() > MIN_CANCEL_TIME => return Ok(None),
+        None => (blocking(move || unused_path(&folder, &name)).await?, false),
     };
-    client.save_file(file, &path).await.map(|()| Some(path))
+    client.forced(is_chosen).save_file(file, &path).await.map(|()| Some(path))
 }
 
-/// Never the home folder itself, where a file's name can have a meaning.
+/// The downloads folder. This is never the home folder itself, where a file with a certain name
+/// would be read as configuration.
 pub(in crate::gui) fn downloads() -> PathBuf {
     let Some(folders) = directories::UserDirs::new() else { return "Downloads".into() };
     let named = folders.download_dir().filter(|folder| *folder != folders.home_dir());
     named.map_or_else(|| folders.home_dir().join("Downloads"), Path::to_owned)
 }
 
-fn unused(folder: &Path, name: &str) -> Result<PathBuf, Error> {
+/// Makes a path to save at absolute. If it is in the downloads folder, this creates that folder, so
+/// that a suggested path works even if nothing has ever been downloaded.
+pub(in crate::gui) async fn prepare(path: PathBuf) -> Result<PathBuf, Error> {
+    blocking(move || {
+        if path.parent() == Some(&downloads()) {
+            let _ = std::fs::create_dir_all(downloads());
+        }
+        std::path::absolute(path).map_err(Error::io("find the folder"))
+    })
+    .await
+}
+
+fn unused_path(folder: &Path, name: &str) -> Result<PathBuf, Error> {
     std::fs::create_dir_all(folder).map_err(Error::io(format!("make {}", folder.display())))?;
     let (stem, ending) = name.split_at(name.rfind('.').unwrap_or(name.len()));
     let numbered = (2..u32::MAX).map(|number| folder.join(format!("{stem} ({number}){ending}")));
@@ -57,8 +74,8 @@ fn unused(folder: &Path, name: &str) -> Result<PathBuf, Error> {
     Ok(paths.find(|path| path.symlink_metadata().is_err()).unwrap_or_default())
 }
 
-/// A path as people paste it: in quotes, as a file's address, or from their home folder.
-pub(in crate::gui) fn as_typed(path: &str) -> PathBuf {
+/// Parses a path as people paste it: perhaps in quotes, as a `file:` URL, or starting with `~/`.
+pub(in crate::gui) fn parse_path(path: &str) -> PathBuf {
     let path = path.trim().trim_matches(['"', '\'']);
     if let Some(Ok(file)) =
         url::Url::parse(path).ok().filter(|it| it.scheme() == "file").map(|it| it.to_file_path())
@@ -74,7 +91,7 @@ mod tests {
     #[test]
     fn a_path_is_the_same_however_it_is_pasted() {
         for typed in ["/a b/é%.png", " '/a b/é%.png'\n", "file:///a%20b/%C3%A9%25.png"] {
-            assert_eq!(super::as_typed(typed), std::path::Path::new("/a b/é%.png"));
+            assert_eq!(super::parse_path(typed), std::path::Path::new("/a b/é%.png"));
         }
     }
 
@@ -82,7 +99,7 @@ mod tests {
     fn saving_without_a_dialog_replaces_nothing() {
         let folder = tempfile::tempdir().unwrap();
         for expected in ["tart.jpg", "tart (2).jpg", "tart (3).jpg"] {
-            let path = super::unused(folder.path(), "tart.jpg").unwrap();
+            let path = super::unused_path(folder.path(), "tart.jpg").unwrap();
             assert_eq!(path, folder.path().join(expected));
             std::fs::write(path, "").unwrap();
         }

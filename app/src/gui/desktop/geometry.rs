@@ -1,11 +1,11 @@
-//! The window's size, from one start to the next.
+//! Remembers the window's size between runs.
 
 use std::path::{Path, PathBuf};
 
 use iced::Size;
 
 const FILE: &str = "window";
-const FIRST: Size = Size::new(1000.0, 720.0);
+const DEFAULT: Size = Size::new(1000.0, 720.0);
 pub(in crate::gui) const SMALLEST: Size = Size::new(800.0, 600.0);
 const LARGEST: Size = Size::new(8000.0, 8000.0);
 
@@ -17,12 +17,12 @@ pub(in crate::gui) fn load(home: &Path) -> Size {
     std::fs::read_to_string(home.join(FILE))
         .ok()
         .and_then(read)
-        .unwrap_or(FIRST)
+        .unwrap_or(DEFAULT)
         .max(SMALLEST)
         .min(LARGEST)
 }
 
-/// A size that cannot be saved is only forgotten.
+/// Saves the size. Errors are ignored, since nothing but the size is lost.
 pub(in crate::gui) async fn save(home: PathBuf, size: Size) {
     let _ =
         tokio::fs::write(home.join(FILE), format!("{:.0}x{:.0}\n", size.width, size.height)).await;

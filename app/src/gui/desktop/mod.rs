@@ -1,5 +1,5 @@
-//! What lies outside the window: the tray, notifications, the clipboard, file dialogs, and other
-//! starts of Cordial on the same profile.
+//! Desktop integration: the tray, notifications, the clipboard, file dialogs, and other Cordial
+//! processes that are started on the same profile.
 
 pub(super) mod alerts;
 pub(super) mod clipboard;
@@ -9,12 +9,12 @@ pub(super) mod instance;
 #[cfg_attr(not(target_os = "linux"), path = "no_tray.rs")]
 pub(super) mod tray;
 
-use super::screen::Route;
+use super::route::Route;
 
-/// What the desktop asks of the window.
+/// A request to the window from the tray, a clicked notification or a second process.
 #[derive(Clone, Debug)]
-pub(super) enum Summons {
-    /// Come to the front, and go here, if anywhere.
+pub(super) enum DesktopRequest {
+    /// Bring the window to the front, and go to this route if there is one.
     Show(Option<Route>),
     Quit,
 }

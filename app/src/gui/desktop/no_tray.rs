@@ -1,14 +1,14 @@
-//! What stands in for the tray where there is none that we can use.
+//! A stub of the tray, for the platforms on which Cordial has none.
 
 use iced::futures::channel::mpsc::UnboundedSender;
 
-use super::Summons;
+use super::DesktopRequest;
 
 #[derive(Clone)]
 pub(in crate::gui) enum Tray {}
 
 impl Tray {
-    pub(in crate::gui) async fn start(_: UnboundedSender<Summons>) -> Option<Self> {
+    pub(in crate::gui) async fn start(_: UnboundedSender<DesktopRequest>) -> Option<Self> {
         None
     }
 

@@ -8,7 +8,7 @@ use iced::futures::channel::mpsc::UnboundedSender;
 use ksni::menu::StandardItem;
 use ksni::{MenuItem, OfflineReason, TrayMethods};
 
-use super::Summons;
+use super::DesktopRequest;
 
 #[derive(Clone)]
 pub(in crate::gui) struct Tray {
@@ -17,16 +17,17 @@ pub(in crate::gui) struct Tray {
 }
 
 struct Item {
-    summons: UnboundedSender<Summons>,
+    requests: UnboundedSender<DesktopRequest>,
     has_host: Arc<AtomicBool>,
     unread: usize,
 }
 
 impl Tray {
-    /// At login the desktop's tray may start after us, so the icon waits for one.
-    pub(in crate::gui) async fn start(summons: UnboundedSender<Summons>) -> Option<Self> {
+    /// Starts the tray icon. At login the desktop's tray may start after Cordial, so the icon waits
+    /// for a tray to appear.
+    pub(in crate::gui) async fn start(requests: UnboundedSender<DesktopRequest>) -> Option<Self> {
         let has_host = Arc::new(AtomicBool::new(true));
-        let item = Item { summons, has_host: has_host.clone(), unread: 0 };
+        let item = Item { requests, has_host: has_host.clone(), unread: 0 };
         let started = item.assume_sni_available(true).spawn().await;
         let handle =
             started.inspect_err(|error| tracing::debug!("there is no tray: {error}")).ok()?;
@@ -69,16 +70,18 @@ impl ksni::Tray for Item {
     }
 
     fn activate(&mut self, _: i32, _: i32) {
-        let _ = self.summons.unbounded_send(Summons::Show(None));
+        let _ = self.requests.unbounded_send(DesktopRequest::Show(None));
     }
 
     fn menu(&self) -> Vec<MenuItem<Self>> {
-        let item = |(label, summons): (&str, Summons)| {
+        let item = |(label, request): (&str, DesktopRequest)| {
             let activate =
-                Box::new(move |item: &mut Self| _ = item.summons.unbounded_send(summons.clone()));
+                Box::new(move |item: &mut Self| _ = item.requests.unbounded_send(request.clone()));
             StandardItem { label: label.into(), activate, ..Default::default() }.into()
         };
-        [("Open Cordial", Summons::Show(None)), ("Quit", Summons::Quit)].map(item).into()
+        [("Open Cordial", DesktopRequest::Show(None)), ("Quit", DesktopRequest::Quit)]
+            .map(item)
+            .into()
     }
 
     fn watcher_online(&self) {

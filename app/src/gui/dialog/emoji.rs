@@ -1,4 +1,4 @@
-//! Picking an emoji, to react with or to write, by its group or by typing its name.
+//! The emoji picker, for reacting or for writing. Emoji are found by category or by name.
 
 use cordial_core::BlockId;
 use emojis::{Emoji, Group, SkinTone};
@@ -14,8 +14,8 @@ use crate::gui::widget::{Button, button, field, inert, plain, secondary, small};
 use crate::words;
 
 const HEIGHT: f32 = 210.0;
-const MARKED: Id = Id::new("marked emoji");
-/// The fonts of the systems that are in use lack later ones.
+const HIGHLIGHTED: Id = Id::new("marked emoji");
+/// The newest emoji version that is offered. The fonts on systems in common use lack later ones.
 const LATEST_VERSION: u32 = 15;
 const USUAL: [&str; 12] = ["👍", "❤️", "😂", "😮", "😢", "🙏", "🎉", "👏", "🔥", "😊", "👎", "✅"];
 const TONES: [SkinTone; 6] = [
@@ -32,24 +32,25 @@ pub(in crate::gui) enum Message {
     Typed(String),
     Group(Option<Group>),
     Tone(SkinTone),
-    /// Takes the one at this place, or else the one that is marked.
+    /// Picks the emoji at this index, or with `None` the highlighted one.
     Pick(Option<usize>),
     TakeBack,
 }
 
 pub(in crate::gui) struct Picker {
-    /// The message to react to, and whether we have already.
+    /// The message to react to, and whether the user has already reacted to it. `None` when the
+    /// emoji is for a composer.
     target: Option<(BlockId, bool)>,
     typed: String,
-    /// Without one, the usual reactions are shown.
+    /// The selected category. With `None`, the usual reactions are shown.
     group: Option<Group>,
     tone: SkinTone,
-    marked: usize,
+    highlighted: usize,
 }
 
 impl Picker {
     pub(in crate::gui) fn new(target: Option<(BlockId, bool)>) -> Self {
-        Self { target, typed: String::new(), group: None, tone: SkinTone::Default, marked: 0 }
+        Self { target, typed: String::new(), group: None, tone: SkinTone::Default, highlighted: 0 }
     }
 
     pub(super) fn is_for_reacting(&self) -> bool {
@@ -83,21 +84,21 @@ impl Picker {
     }
 
     pub(super) fn step<M: Send + 'static>(&mut self, by: isize) -> Task<M> {
-        self.marked =
-            self.marked.saturating_add_signed(by).min(self.shown().len().saturating_sub(1));
-        page::reveal_part(MARKED)
+        self.highlighted =
+            self.highlighted.saturating_add_signed(by).min(self.shown().len().saturating_sub(1));
+        page::reveal_part(HIGHLIGHTED)
     }
 
     pub(super) fn update(&mut self, message: Message) -> Outcome {
         match (message, self.target) {
-            (Message::Typed(typed), _) => (self.typed, self.marked) = (typed, 0),
+            (Message::Typed(typed), _) => (self.typed, self.highlighted) = (typed, 0),
             (Message::Group(group), _) => {
-                (self.group, self.typed, self.marked) = (group, String::new(), 0)
+                (self.group, self.typed, self.highlighted) = (group, String::new(), 0)
             }
             (Message::Tone(tone), _) => self.tone = tone,
             (Message::TakeBack, Some((id, _))) => return Outcome::Intend(Intent::React(id, None)),
             (Message::Pick(at), target)
-                if let Some(emoji) = self.shown().get(at.unwrap_or(self.marked)) =>
+                if let Some(emoji) = self.shown().get(at.unwrap_or(self.highlighted)) =>
             {
                 return match target {
                     Some((id, _)) => Outcome::Intend(Intent::React(id, Some(emoji.to_string()))),
@@ -106,7 +107,7 @@ impl Picker {
             }
             _ => {}
         }
-        Outcome::Run(page::reveal_part(MARKED))
+        Outcome::Run(page::reveal_part(HIGHLIGHTED))
     }
 
     pub(super) fn view(&self) -> Element<'_, Message> {
@@ -127,14 +128,14 @@ impl Picker {
         });
         let keys = shown.iter().enumerate().map(|(at, emoji)| {
             let key = container(
-                key(emoji.as_str(), size::TITLE - 4.0, at == self.marked)
+                key(emoji.as_str(), size::TITLE - 4.0, at == self.highlighted)
                     .on_press(Message::Pick(Some(at))),
             );
-            if at == self.marked { key.id(MARKED).into() } else { key.into() }
+            if at == self.highlighted { key.id(HIGHLIGHTED).into() } else { key.into() }
         });
         let grid = scrollable(Row::with_children(keys).width(Fill).wrap()).id(Id::new("emoji"));
         let name = shown
-            .get(self.marked)
+            .get(self.highlighted)
             .map_or("No emoji is called that".into(), |it| words::sentence(it.name()));
         let has_reacted = self.target.is_some_and(|(_, has_reacted)| has_reacted);
         column![

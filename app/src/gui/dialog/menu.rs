@@ -1,11 +1,12 @@
-//! All that can be done with one message. It is also how the keyboard reaches its links and files.
+//! The menu of actions on one message. It is also how keyboard users reach the message's links and
+//! files.
 
 use cordial_core::view::{Message, Progress, Target};
 use iced::widget::{Column, Id, container, row, scrollable};
 use iced::{Center, Element, Fill};
 
 use crate::gui::intent::Intent;
-use crate::gui::screen::Route;
+use crate::gui::route::Route;
 use crate::gui::theme::{size, space, style};
 use crate::gui::widget::page::slim_scrollbar;
 use crate::gui::widget::{Icon, brief, button, content, icon, one_line};
@@ -22,7 +23,15 @@ pub(super) fn view(message: &Message) -> Element<'_, Intent> {
     }
     if message.mine {
         items.push((Icon::Pencil, "Edit".into(), Intent::Edit(id)));
+    }
+    if message.mine && message.space.kind.is_private() {
+        items.push((Icon::Info, "Info".into(), Intent::Info(id)));
+    }
+    if message.deletable {
         items.push((Icon::Trash2, "Delete for everyone".into(), Intent::Delete(id)));
+    }
+    if message.space.id.is_some() {
+        items.push((Icon::EyeOff, "Delete for me".into(), Intent::DeleteForMe(id)));
     }
     for (at, file) in message.attachments.iter().enumerate() {
         let name = words::file_name(&file.name);
@@ -47,7 +56,13 @@ pub(super) fn view(message: &Message) -> Element<'_, Intent> {
         )
     }));
     let visit = Intent::Go(Route::Profile(message.author));
-    items.push((Icon::UserRound, format!("Go to {}’s profile", brief(&message.label)), visit));
+    // The first item gets the focus, so it must be one that is harmless if Enter is pressed by
+    // accident.
+    let place = if message.text.is_empty() { 0 } else { items.len() };
+    items.insert(
+        place,
+        (Icon::UserRound, format!("Go to {}’s profile", brief(&message.label)), visit),
+    );
 
     let rows = items.into_iter().map(|(symbol, label, intent): (_, String, _)| {
         let line = row![icon(symbol), one_line(&label, size::BODY, false)]

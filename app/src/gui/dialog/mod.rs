@@ -1,14 +1,15 @@
-//! What stands in front of a screen for a moment. There is at most one at a time.
+//! Modal dialogs, which are shown over the current screen. At most one is open at a time.
 
 mod emoji;
 mod menu;
+mod questions;
+mod receipts;
 mod switcher;
 mod viewer;
 
 use std::path::PathBuf;
 
-use cordial_core::BlockId;
-use cordial_core::view::Message as Said;
+use cordial_core::view::{Message as MessageView, Person, Receipt};
 use iced::advanced::image::Handle;
 use iced::widget::{Id, center, column, container, image, mouse_area, opaque, operation, row};
 use iced::{Center, Element, Fill, Task};
@@ -16,18 +17,15 @@ use iced::{Center, Element, Fill, Task};
 pub(super) use self::emoji::Picker;
 pub(super) use self::switcher::Switcher;
 pub(super) use self::viewer::Viewer;
+use super::context::Context;
 use super::desktop::files;
 use super::intent::Intent;
 use super::keys::Key;
-use super::screen::Context;
 use super::theme::{size, space, style};
 use super::widget::composer::{self, Composer, Readers};
-use super::widget::{
-    Icon, body, field, glyph, heading, page, primary, problem, quiet, secondary, small, transcript,
-};
-use crate::api::{Closing, Error, Request};
+use super::widget::{Icon, body, field, glyph, heading, page, primary, secondary, small};
+use crate::api::{self, Closing, Error, Request};
 use crate::picture::qr;
-use crate::words;
 
 /// The one text field that a dialog may have.
 pub(super) const FIELD: Id = Id::new("dialog field");
@@ -35,18 +33,25 @@ const WIDTH: f32 = 460.0;
 const CODE_SIDE: f32 = 340.0;
 
 pub(super) enum Dialog {
-    Menu(Box<Said>),
-    /// With whether the person has been warned that closing it loses their changes.
+    Menu(Box<MessageView>),
+    /// Edits a message. The flag is whether the user has been warned that closing loses their
+    /// changes.
     Edit(Box<Composer>, bool),
-    Delete(Box<Said>, Option<Error>),
+    Delete(Box<MessageView>, Option<Error>),
+    DeleteForMe(Box<MessageView>, Option<Error>),
+    /// Says who has a message and who has read it, once that has been loaded.
+    Info(Box<MessageView>, Option<Result<Vec<Receipt>, Error>>),
     Emoji(Picker),
     Viewer(Viewer),
     Switcher(Switcher),
-    /// A path as far as it is typed, where the desktop has no dialog for choosing a file.
+    /// Asks for a file's path, on a desktop with no file dialog. Holds what has been typed so far.
     Path(String),
     Code(Handle),
-    /// What closing the window should do, and whether that is to be remembered.
+    /// Asks what closing the window should do. The flag is whether to remember the answer.
     Closing(bool),
+    /// Asks whether to quit, although nobody else holds this many of the user's messages.
+    Quitting(u64),
+    Unfollow(Box<Person>, Option<Error>),
 }
 
 #[derive(Clone, Debug)]
@@ -54,9 +59,13 @@ pub(super) enum Message {
     Close,
     Intend(Intent),
     Typed(String),
-    /// Does what the dialog is for.
+    /// Carries out the dialog's main action.
     Confirm,
-    Deleted(Result<BlockId, Error>),
+    /// The result of the confirmed action.
+    Done(Result<(), Error>),
+    /// The current number of the user's messages that nobody else holds.
+    Unsent(Result<u64, Error>),
+    Receipts(Result<Vec<Receipt>, Error>),
     Composer(composer::Message),
     Emoji(emoji::Message),
     Viewer(viewer::Message),
@@ -64,15 +73,17 @@ pub(super) enum Message {
     Chose(Closing),
 }
 
-/// What comes of a message. All but the first two close the dialog.
+/// What the shell should do after a dialog has handled a message. Every outcome but `Run` and
+/// `IntendAndStay` closes the dialog.
 pub(super) enum Outcome {
     Run(Task<Message>),
-    Aside(Intent),
+    IntendAndStay(Intent),
     Close,
     Intend(Intent),
     Insert(String),
     Files(Vec<PathBuf>),
     Closing(Closing, bool),
+    Quit,
 }
 
 impl Dialog {
@@ -84,7 +95,7 @@ impl Dialog {
     pub(super) fn focus(&self) -> Task<Message> {
         match self {
             Self::Edit(..) => Composer::focus(),
-            // Past the button that closes it, to its first item.
+            // Skip the close button, to focus the menu's first item.
             Self::Menu(_) => operation::focus(FIELD)
                 .chain(operation::focus_next())
                 .chain(operation::focus_next()),
@@ -92,19 +103,26 @@ impl Dialog {
         }
     }
 
-    /// Whether it can have been opened from a composer.
+    /// Whether this dialog can open while the user is typing in a composer, which should then get
+    /// the focus back.
     pub(super) fn interrupts_typing(&self) -> bool {
         match self {
             Self::Emoji(picker) => !picker.is_for_reacting(),
-            other => matches!(other, Self::Switcher(_) | Self::Path(_) | Self::Closing(_)),
+            other => matches!(
+                other,
+                Self::Switcher(_) | Self::Path(_) | Self::Closing(_) | Self::Quitting(_)
+            ),
         }
     }
 
     pub(super) fn refresh(&self, cx: &Context) -> Task<Message> {
-        if let Self::Viewer(viewer) = self {
-            viewer.refresh(cx).map(Message::Viewer)
-        } else {
-            Task::none()
+        match self {
+            Self::Viewer(viewer) => viewer.refresh(cx).map(Message::Viewer),
+            Self::Info(message, _) => {
+                cx.ask(Request::Receipts(message.id.to_string()), Message::Receipts)
+            }
+            Self::Quitting(_) => cx.ask(Request::Unsent, Message::Unsent),
+            _ => Task::none(),
         }
     }
 
@@ -112,14 +130,14 @@ impl Dialog {
         let step = if matches!(key, Key::Up | Key::Left) { -1 } else { 1 };
         match (self, key) {
             (_, Key::Back) => Task::done(Message::Close),
-            (Self::Delete(..), Key::Open) => Task::done(Message::Confirm),
+            (Self::Delete(..) | Self::DeleteForMe(..), Key::Open) => Task::done(Message::Confirm),
             (Self::Emoji(picker), Key::Up | Key::Down) => picker.step(step),
             (Self::Switcher(switcher), Key::Up | Key::Down) => switcher.step(step, cx),
             (Self::Viewer(_), Key::Left | Key::Right) => {
                 Task::done(Message::Viewer(viewer::Message::Turn(step)))
             }
-            (_, Key::Down | Key::Next) => operation::focus_next().chain(page::reveal_focus()),
-            (_, Key::Up | Key::Previous) => operation::focus_previous().chain(page::reveal_focus()),
+            (_, Key::Down) => operation::focus_next().chain(page::reveal_focus()),
+            (_, Key::Up) => operation::focus_previous().chain(page::reveal_focus()),
             _ => Task::none(),
         }
     }
@@ -133,7 +151,7 @@ impl Dialog {
             (
                 _,
                 Message::Close
-                | Message::Deleted(Ok(_))
+                | Message::Done(Ok(()))
                 | Message::Composer(composer::Message::Sent(Ok(_))),
             ) => {
                 return Outcome::Close;
@@ -142,25 +160,43 @@ impl Dialog {
             (Self::Edit(composer, _), Message::Composer(message)) => {
                 return Outcome::Run(composer.update(message, cx).map(Message::Composer));
             }
-            (Self::Delete(said, _), Message::Confirm) => {
-                let (client, delete) = (cx.client.clone(), Request::Delete(said.id.to_string()));
+            (Self::Delete(target, _), Message::Confirm) => {
+                let (client, delete) = (cx.client.clone(), Request::Delete(target.id.to_string()));
                 return Outcome::Run(Task::perform(
-                    async move { client.write(delete).await },
-                    Message::Deleted,
+                    async move { client.write(delete).await.map(drop) },
+                    Message::Done,
                 ));
             }
-            (Self::Delete(_, failure), Message::Deleted(Err(error))) => *failure = Some(error),
+            (Self::DeleteForMe(target, _), Message::Confirm) => {
+                let delete = Request::DeleteForMe(target.id.to_string());
+                return Outcome::Run(cx.ask(delete, |done| Message::Done(done.map(drop))));
+            }
+            (Self::Info(_, shown), Message::Receipts(receipts)) => *shown = Some(receipts),
+            (Self::Unfollow(person, _), Message::Confirm) => {
+                let done = |done: Result<api::Id, _>| Message::Done(done.map(drop));
+                return Outcome::Run(cx.ask(Request::Unfollow(person.id.to_string()), done));
+            }
+            (
+                Self::Delete(_, failure)
+                | Self::DeleteForMe(_, failure)
+                | Self::Unfollow(_, failure),
+                Message::Done(Err(error)),
+            ) => {
+                *failure = Some(error);
+            }
+            (Self::Quitting(_), Message::Confirm | Message::Unsent(Ok(0))) => return Outcome::Quit,
+            (Self::Quitting(unsent), Message::Unsent(Ok(now))) => *unsent = now,
             (Self::Emoji(picker), Message::Emoji(message)) => return picker.update(message),
             (Self::Viewer(viewer), Message::Viewer(message)) => return viewer.update(message),
             (Self::Switcher(switcher), Message::Typed(typed)) => *switcher = Switcher::new(typed),
             (Self::Switcher(switcher), Message::Confirm) => {
                 return switcher
-                    .marked(cx)
+                    .highlighted(cx)
                     .map_or(Outcome::Close, |route| Outcome::Intend(Intent::Go(route)));
             }
             (Self::Path(path), Message::Typed(typed)) => *path = typed,
             (Self::Path(path), Message::Confirm) => {
-                return Outcome::Files(vec![files::as_typed(path)]);
+                return Outcome::Files(vec![files::parse_path(path)]);
             }
             (Self::Closing(remembers), Message::Remember(is_on)) => *remembers = is_on,
             (Self::Closing(remembers), Message::Chose(closing)) => {
@@ -174,40 +210,47 @@ impl Dialog {
     pub(super) fn view<'a>(&'a self, cx: &'a Context) -> Element<'a, Message> {
         let (title, content) = match self {
             Self::Viewer(viewer) => ("Picture", viewer.view().map(Message::Viewer)),
-            Self::Menu(said) => ("This message", menu::view(said).map(Message::Intend)),
-            Self::Edit(composer, is_warned) => ("Edit", editing(composer, *is_warned)),
-            Self::Delete(said, error) => ("Delete for everyone?", deleting(said, error.as_ref())),
+            Self::Menu(target) => ("This message", menu::view(target).map(Message::Intend)),
+            Self::Edit(composer, is_warned) => ("Edit", edit_form(composer, *is_warned)),
+            Self::Delete(target, error) => {
+                ("Delete for everyone?", questions::deleting(target, true, error.as_ref()))
+            }
+            Self::DeleteForMe(target, error) => {
+                ("Delete for you?", questions::deleting(target, false, error.as_ref()))
+            }
+            Self::Info(target, shown) => ("Info", receipts::view(target, shown.as_ref())),
             Self::Emoji(picker) => (picker.title(), picker.view().map(Message::Emoji)),
             Self::Switcher(switcher) => ("Go to", switcher.view(cx)),
-            Self::Path(path) => ("Choose a file", choosing(path)),
-            Self::Code(code) => ("Your invite", showing(code)),
-            Self::Closing(remembers) => ("Keep Cordial running?", closing(*remembers)),
+            Self::Path(path) => ("Choose a file", path_form(path)),
+            Self::Code(code) => ("Your invite", qr_code(code)),
+            Self::Closing(remembers) => ("Keep Cordial running?", questions::closing(*remembers)),
+            Self::Quitting(unsent) => ("Quit with messages unsent?", questions::quitting(*unsent)),
+            Self::Unfollow(person, error) => {
+                ("Unfollow?", questions::unfollowing(person, error.as_ref()))
+            }
         };
         let top = row![
             heading(title).size(size::HEADING).width(Fill),
             glyph(Icon::X, "Close (Esc)", Message::Close)
         ];
-        // The button that closes it comes first, so that a stray Enter after Tab does no harm.
-        let sheet = container(column![top.align_y(Center), content].spacing(space::M))
+        // The close button is first in the Tab order, so that an accidental Tab and Enter do no
+        // harm.
+        let panel = container(column![top.align_y(Center), content].spacing(space::M))
             .padding(space::L)
             .style(style::panel);
-        let sheet = if let Self::Viewer(_) = self {
-            sheet.width(Fill).height(Fill)
+        let panel = if let Self::Viewer(_) = self {
+            panel.width(Fill).height(Fill)
         } else {
-            sheet.width(WIDTH)
+            panel.width(WIDTH)
         };
         opaque(
-            mouse_area(center(opaque(sheet)).padding(space::L).style(style::veil))
+            mouse_area(center(opaque(panel)).padding(space::L).style(style::backdrop))
                 .on_press(Message::Close),
         )
     }
 }
 
-fn buttons<'a>(no: Element<'a, Message>, yes: Element<'a, Message>) -> Element<'a, Message> {
-    container(row![no, yes].spacing(space::S)).align_right(Fill).into()
-}
-
-fn editing(composer: &Composer, is_warned: bool) -> Element<'_, Message> {
+fn edit_form(composer: &Composer, is_warned: bool) -> Element<'_, Message> {
     let warning = is_warned.then(|| {
         let discard = secondary("Discard them").on_press(Message::Close);
         row![body("Your changes are not saved.").width(Fill), discard].align_y(Center)
@@ -216,18 +259,7 @@ fn editing(composer: &Composer, is_warned: bool) -> Element<'_, Message> {
     column![editor, warning].spacing(space::M).into()
 }
 
-fn deleting<'a>(said: &Said, error: Option<&Error>) -> Element<'a, Message> {
-    column![
-        transcript::quote(None, &words::gist(said)),
-        body("Cordial erases it and its files here, and for everyone else as the news reaches them. This cannot be undone."),
-        error.map(|error| problem(&error.message)),
-        buttons(secondary("Cancel").on_press(Message::Close).into(), primary("Yes, delete").on_press(Message::Confirm).into()),
-    ]
-    .spacing(space::M)
-    .into()
-}
-
-fn choosing(path: &str) -> Element<'_, Message> {
+fn path_form(path: &str) -> Element<'_, Message> {
     let confirm = (!path.trim().is_empty()).then_some(Message::Confirm);
     let entry = field("Where the file is", path)
         .id(FIELD)
@@ -242,23 +274,9 @@ fn choosing(path: &str) -> Element<'_, Message> {
     .into()
 }
 
-fn showing(code: &Handle) -> Element<'_, Message> {
+fn qr_code(code: &Handle) -> Element<'_, Message> {
     let advice = "Your friend takes a photo or a screenshot of this, and in People chooses “From a picture”.";
     column![container(image(code).width(CODE_SIDE)).center_x(Fill), small(advice)]
         .spacing(space::M)
         .into()
-}
-
-fn closing<'a>(remembers: bool) -> Element<'a, Message> {
-    let tick = if remembers { Icon::SquareCheck } else { Icon::Square };
-    column![
-        body("This desktop has no tray. Cordial can go on without its window, so that messages keep coming. Start it again to bring the window back."),
-        quiet(tick, "Do not ask again").on_press(Message::Remember(!remembers)),
-        buttons(
-            secondary("Quit").on_press(Message::Chose(Closing::Quit)).into(),
-            primary("Keep running").on_press(Message::Chose(Closing::Background)).into()
-        ),
-    ]
-    .spacing(space::M)
-    .into()
 }

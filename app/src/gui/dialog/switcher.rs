@@ -1,4 +1,4 @@
-//! Going to any chat or screen by typing some of its name.
+//! The quick switcher, which goes to any chat or screen by part of its name.
 
 use cordial_core::Terms;
 use cordial_core::view::Chat;
@@ -6,33 +6,34 @@ use iced::widget::{Column, column, container};
 use iced::{Element, Task};
 
 use super::{FIELD, Message};
+use crate::gui::context::Context;
 use crate::gui::intent::Intent;
-use crate::gui::screen::{Context, Route};
+use crate::gui::route::Route;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::{Icon, chat_avatar, entry, field, icon, inert, one_line, small};
 
 const MOST_SHOWN: usize = 6;
 const AVATAR: f32 = 24.0;
-/// The list keeps its height, so that the field holds still.
+/// The list has a fixed height, so that the text field does not move as the results change.
 const HEIGHT: f32 = 44.0 * MOST_SHOWN as f32;
 
 #[derive(Default)]
 pub(in crate::gui) struct Switcher {
     typed: String,
-    marked: usize,
+    highlighted: usize,
 }
 
-enum Sign<'a> {
+enum RowIcon<'a> {
     Icon(Icon),
     Chat(&'a Chat),
 }
 
 impl Switcher {
     pub(super) fn new(typed: String) -> Self {
-        Self { typed, marked: 0 }
+        Self { typed, highlighted: 0 }
     }
 
-    fn found<'a>(&self, cx: &'a Context) -> Vec<(Sign<'a>, &'a str, Route)> {
+    fn found<'a>(&self, cx: &'a Context) -> Vec<(RowIcon<'a>, &'a str, Route)> {
         let screens = [
             (Icon::House, "Home", Route::Home),
             (Icon::Bell, "Notifications", Route::Notifications),
@@ -46,32 +47,32 @@ impl Switcher {
             (Icon::Keyboard, "Keyboard", Route::Keys),
         ];
         let chats =
-            cx.chats.iter().map(|chat| (Sign::Chat(chat), &*chat.name, Route::Chat(chat.id)));
+            cx.chats.iter().map(|chat| (RowIcon::Chat(chat), &*chat.name, Route::Chat(chat.id)));
         let all =
-            chats.chain(screens.map(|(symbol, name, route)| (Sign::Icon(symbol), name, route)));
+            chats.chain(screens.map(|(symbol, name, route)| (RowIcon::Icon(symbol), name, route)));
         let terms = Terms::words(&self.typed);
         all.filter(|(_, name, _)| terms.are_in(name)).take(MOST_SHOWN).collect()
     }
 
-    pub(super) fn marked(&self, cx: &Context) -> Option<Route> {
-        self.found(cx).into_iter().nth(self.marked).map(|(.., route)| route)
+    pub(super) fn highlighted(&self, cx: &Context) -> Option<Route> {
+        self.found(cx).into_iter().nth(self.highlighted).map(|(.., route)| route)
     }
 
     pub(super) fn step<M>(&mut self, by: isize, cx: &Context) -> Task<M> {
-        self.marked =
-            self.marked.saturating_add_signed(by).min(self.found(cx).len().saturating_sub(1));
+        self.highlighted =
+            self.highlighted.saturating_add_signed(by).min(self.found(cx).len().saturating_sub(1));
         Task::none()
     }
 
     pub(super) fn view<'a>(&'a self, cx: &'a Context) -> Element<'a, Message> {
         let found = self.found(cx);
         let none = found.is_empty().then(|| small("No chat or screen is called that."));
-        let rows = found.into_iter().enumerate().map(|(at, (sign, name, route))| {
-            let sign = match sign {
-                Sign::Icon(symbol) => container(icon(symbol)).center(AVATAR).into(),
-                Sign::Chat(chat) => chat_avatar(chat, AVATAR),
+        let rows = found.into_iter().enumerate().map(|(at, (row_icon, name, route))| {
+            let row_icon = match row_icon {
+                RowIcon::Icon(symbol) => container(icon(symbol)).center(AVATAR).into(),
+                RowIcon::Chat(chat) => chat_avatar(chat, AVATAR),
             };
-            entry(sign, one_line(name, size::BODY, false), at == self.marked)
+            entry(row_icon, one_line(name, size::BODY, false), at == self.highlighted)
                 .on_press(Message::Intend(Intent::Go(route)))
                 .into()
         });

@@ -1,14 +1,15 @@
-//! A message's pictures, one at a time, as large as the window allows.
+//! The picture viewer, which shows a message's pictures one at a time, as large as the window
+//! allows.
 
-use cordial_core::view::{Attachment, Message as Said, Progress};
+use cordial_core::view::{Attachment, Message as MessageView, Progress};
 use iced::widget::{column, container, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::Outcome;
 use crate::api::{Error, Request};
+use crate::gui::context::Context;
 use crate::gui::intent::Intent;
 use crate::gui::pictures;
-use crate::gui::screen::Context;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::{Icon, content, glyph, one_line, picture, plain, primary, small};
 use crate::words;
@@ -17,23 +18,23 @@ const ALT_LETTERS: usize = 400;
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    Loaded(Result<Box<Said>, Error>),
+    Loaded(Result<Box<MessageView>, Error>),
     Turn(isize),
     Intend(Intent),
 }
 
 pub(in crate::gui) struct Viewer {
-    message: Box<Said>,
-    /// Its place among the message's attachments.
+    message: Box<MessageView>,
+    /// The index of the shown picture in the message's attachments.
     at: usize,
 }
 
 impl Viewer {
-    pub(in crate::gui) fn new(message: Box<Said>, at: usize) -> Self {
+    pub(in crate::gui) fn new(message: Box<MessageView>, at: usize) -> Self {
         Self { message, at }
     }
 
-    /// Looking at a picture asks for all of it.
+    /// The intent that downloads the shown picture in full, if it has not been requested yet.
     fn wanted(&self) -> Option<Intent> {
         self.shown().filter(|it| it.progress == Progress::Absent).map(|it| Intent::Fetch(it.id))
     }
@@ -61,12 +62,12 @@ impl Viewer {
     pub(super) fn update(&mut self, message: Message) -> Outcome {
         match message {
             Message::Loaded(Ok(message)) => self.message = message,
-            // It has been deleted.
+            // The message cannot be loaded, which usually means that it has been deleted.
             Message::Loaded(Err(_)) => return Outcome::Close,
             Message::Turn(by) => self.at = self.neighbour(by).unwrap_or(self.at),
-            Message::Intend(intent) => return Outcome::Aside(intent),
+            Message::Intend(intent) => return Outcome::IntendAndStay(intent),
         }
-        self.wanted().map_or(Outcome::Run(Task::none()), Outcome::Aside)
+        self.wanted().map_or(Outcome::Run(Task::none()), Outcome::IntendAndStay)
     }
 
     pub(super) fn view(&self) -> Element<'_, Message> {

@@ -1,17 +1,18 @@
-//! What stands between starting Cordial and its window proper: making a profile, restoring one,
-//! unlocking one, or hearing why it cannot be used.
+//! The screens that come before the main window: creating, restoring, unlocking or repairing a
+//! profile, or explaining why it cannot be used.
 
 pub(super) mod restore;
 pub(super) mod unlock;
 pub(super) mod welcome;
 
+use cordial_core::ErrorCode;
 use iced::widget::{Column, center, column, container, row, scrollable};
 use iced::{Center, Element, Fill, Task};
 
 use self::restore::Restore;
 use self::unlock::Unlock;
 use self::welcome::Welcome;
-use super::theme::style::{self, Ink};
+use super::theme::style::{self, TextColour};
 use super::theme::{size, space};
 use super::widget::{Icon, body, heading, icon, loading, primary, secondary};
 use crate::api::{Error, Report};
@@ -25,7 +26,8 @@ pub(super) enum Message {
     BeginRestoring,
     Repair,
     Repaired(Result<Report, Error>),
-    /// These two are for the app: try the profile again, as it is or with this passphrase.
+    /// `App` handles this and the next: it tries to open the profile again, as it is or with the
+    /// given passphrase.
     Open,
     OpenWith(String),
 }
@@ -42,10 +44,10 @@ pub(super) enum Entrance {
 impl Entrance {
     /// What to show when opening the profile has failed with `error`.
     pub(super) fn after(error: Error) -> (Self, Task<Message>) {
-        match &*error.code {
-            Error::NO_PROFILE => (Self::Welcome(Welcome::default()), Welcome::focus()),
-            "locked" => (Self::Unlock(Unlock::new(None)), Unlock::focus()),
-            Error::WRONG_PASSPHRASE => (Self::Unlock(Unlock::new(Some(error))), Unlock::focus()),
+        match error.code {
+            ErrorCode::NoProfile => (Self::Welcome(Welcome::default()), Welcome::focus()),
+            ErrorCode::Locked => (Self::Unlock(Unlock::new(None)), Unlock::focus()),
+            ErrorCode::WrongPassphrase => (Self::Unlock(Unlock::new(Some(error))), Unlock::focus()),
             _ => (Self::Failed(error), Task::none()),
         }
     }
@@ -93,26 +95,28 @@ impl Entrance {
             Self::Restore(restore) => restore.view(),
             Self::Unlock(unlock) => unlock.view(),
             Self::Repairing => column![loading("Checking everything, and repairing…")],
-            Self::Repaired(report) => {
-                sign(Icon::Wrench, "All that could be read is saved", words::safety::report(report))
-                    .push(
-                        row![
-                            secondary("Use a backup").on_press(Message::BeginRestoring),
-                            primary("Open").on_press(Message::Open)
-                        ]
-                        .spacing(space::S),
-                    )
-            }
+            Self::Repaired(report) => header(
+                Icon::Wrench,
+                "All that could be read is saved",
+                words::safety::report(report),
+            )
+            .push(
+                row![
+                    secondary("Use a backup").on_press(Message::BeginRestoring),
+                    primary("Open").on_press(Message::Open)
+                ]
+                .spacing(space::S),
+            ),
             Self::Failed(error) => {
-                let remedy = match &*error.code {
-                    Error::DAMAGED_PROFILE => Some(primary("Repair").on_press(Message::Repair)),
-                    Error::DAMAGED_KEY => {
+                let remedy = match error.code {
+                    ErrorCode::DamagedProfile => Some(primary("Repair").on_press(Message::Repair)),
+                    ErrorCode::DamagedKey => {
                         Some(primary("Use my recovery phrase").on_press(Message::BeginRestoring))
                     }
                     _ => None,
                 };
                 let cause = words::sentence(error.cause()) + ".";
-                sign(Icon::CircleAlert, "Cordial cannot use your profile", cause).push(
+                header(Icon::CircleAlert, "Cordial cannot use your profile", cause).push(
                     row![secondary("Try again").on_press(Message::Open), remedy].spacing(space::S),
                 )
             }
@@ -122,11 +126,11 @@ impl Entrance {
     }
 }
 
-/// The head of each of these screens.
-fn sign<'a>(symbol: Icon, title: &'a str, explanation: String) -> Column<'a, Message> {
+/// The icon, title and explanation at the top of each of these screens.
+fn header<'a>(symbol: Icon, title: &'a str, explanation: String) -> Column<'a, Message> {
     column![
-        icon(symbol).size(2.0 * size::TITLE).style(Ink::Accent.style()),
+        icon(symbol).size(2.0 * size::TITLE).style(TextColour::Accent.style()),
         heading(title).size(size::TITLE).center(),
-        body(explanation).style(Ink::Muted.style()).center(),
+        body(explanation).style(TextColour::Muted.style()).center(),
     ]
 }

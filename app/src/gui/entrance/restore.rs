@@ -30,9 +30,10 @@ pub(in crate::gui) enum Message {
 
 #[derive(Default)]
 pub(in crate::gui) struct Restore {
-    /// An editor, since a field would join the words of two pasted lines.
+    /// This is a multi-line editor, because a one-line field would join the words at a pasted line
+    /// break.
     phrase: text_editor::Content,
-    /// The path of a backup. There is no field for one where only the key is being replaced.
+    /// The typed path of a backup. `None` hides the field, when only the key is being replaced.
     backup: Option<String>,
     is_busy: bool,
     error: Option<Error>,
@@ -68,8 +69,11 @@ impl Restore {
             Message::Start => {
                 self.is_busy = true;
                 let (home, phrase) = (home.clone().without_passphrase(), self.phrase.text());
-                let backup =
-                    self.backup.as_deref().filter(|it| !it.trim().is_empty()).map(files::as_typed);
+                let backup = self
+                    .backup
+                    .as_deref()
+                    .filter(|it| !it.trim().is_empty())
+                    .map(files::parse_path);
                 return Task::perform(
                     async move { home.restore(&phrase, backup.as_deref()).await },
                     |done| {
@@ -116,12 +120,13 @@ impl Restore {
             Some(_) => "To restore your profile, or to use it on this computer too.",
             None => "It makes your key again, with no passphrase. Your messages stay as they are.",
         };
-        super::sign(Icon::KeyRound, "Your recovery phrase", about.into())
+        super::header(Icon::KeyRound, "Your recovery phrase", about.into())
             .push(Element::from(panel(form.spacing(space::M))).map(Outer::Restore))
     }
 }
 
-/// Enter only breaks the line, since people type the words as they wrote them down.
+/// Ctrl+Enter starts restoring. A plain Enter only breaks the line, because people type the phrase
+/// in the rows in which they wrote it down.
 fn key_binding(press: KeyPress) -> Option<Binding<Message>> {
     let starts = press.key == Key::Named(Named::Enter) && press.modifiers.command();
     if starts { Some(Binding::Custom(Message::Start)) } else { Binding::from_key_press(press) }

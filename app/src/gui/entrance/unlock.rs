@@ -46,8 +46,12 @@ impl Unlock {
             self.error.as_ref().map(|error| problem(&error.message)),
             container(primary("Unlock").on_press_maybe(submit)).align_right(Fill),
         ];
-        super::sign(Icon::Lock, "Cordial is locked", "You are offline until you unlock it.".into())
-            .push(Element::from(panel(form.spacing(space::M))).map(Outer::Unlock))
-            .push(quiet(Icon::KeyRound, "I forgot my passphrase").on_press(Outer::BeginRestoring))
+        super::header(
+            Icon::Lock,
+            "Cordial is locked",
+            "You are offline until you unlock it.".into(),
+        )
+        .push(Element::from(panel(form.spacing(space::M))).map(Outer::Unlock))
+        .push(quiet(Icon::KeyRound, "I forgot my passphrase").on_press(Outer::BeginRestoring))
     }
 }

@@ -64,7 +64,7 @@ impl Welcome {
             .align_right(Fill),
         ];
         let about = "Your posts go from friend to friend, with no server or company in between.";
-        super::sign(Icon::Sprout, "Welcome to Cordial", about.into())
+        super::header(Icon::Sprout, "Welcome to Cordial", about.into())
             .push(iced::Element::from(panel(form.spacing(space::M))).map(Outer::Welcome))
             .push(small("No account, no password: your profile lives on this computer.").center())
             .push(quiet(Icon::KeyRound, "I already have a profile").on_press(Outer::BeginRestoring))

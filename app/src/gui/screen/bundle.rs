@@ -1,6 +1,6 @@
-//! Swapping messages with one friend by file.
+//! Exchanges messages with one friend by file, by exporting and importing bundles.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use cordial_core::AgentId;
 use cordial_core::view::Person;
@@ -9,20 +9,21 @@ use iced::{Center, Element, Task};
 
 use super::{Action, Context};
 use crate::api::{Error, Request};
-use crate::gui::desktop::files::as_typed;
+use crate::gui::desktop::files;
+use crate::gui::desktop::files::parse_path;
 use crate::gui::intent::Intent;
 use crate::gui::theme::space;
-use crate::gui::theme::style::Ink;
+use crate::gui::theme::style::TextColour;
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, field, heading, loading, note, panel, primary, problem, secondary, small,
+    Icon, field, heading, loading, note, panel, primary, secondary, small, write_error,
 };
 use crate::words;
 
 pub(in crate::gui) const PATH_FIELDS: [Id; 2] = [Id::new("export"), Id::new("import")];
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::gui) enum Way {
+pub(in crate::gui) enum Direction {
     Out,
     In,
 }
@@ -30,11 +31,12 @@ pub(in crate::gui) enum Way {
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Loaded(Result<Box<Person>, Error>),
-    Typed(Way, String),
+    Typed(Direction, String),
     Dropped(PathBuf),
     Choose,
-    Start(Way),
-    Ended(Way, Result<u64, Error>),
+    /// Starts the transfer. The flag is whether to overwrite what is already at the path.
+    Start(Direction, bool),
+    Ended(Direction, Result<u64, Error>),
 }
 
 #[derive(Default)]
@@ -47,7 +49,7 @@ struct Transfer {
 pub(in crate::gui) struct Bundle {
     friend: AgentId,
     label: Option<String>,
-    /// By [`Way`].
+    /// The state of the export and the import, indexed by [`Direction`].
     transfers: [Transfer; 2],
 }
 
@@ -63,34 +65,41 @@ impl Bundle {
             Message::Loaded(person) => {
                 let (name, label) =
                     person.map_or_else(|_| Default::default(), |p| (p.name, p.label));
-                self.transfers[Way::Out as usize].path = usual_path(&name).display().to_string();
+                self.transfers[Direction::Out as usize].path =
+                    usual_path(&name).display().to_string();
                 self.label = Some(label);
             }
-            Message::Typed(way, path) => {
-                let transfer = &mut self.transfers[way as usize];
+            Message::Typed(direction, path) => {
+                let transfer = &mut self.transfers[direction as usize];
                 (transfer.path, transfer.outcome) = (path, None);
             }
             Message::Dropped(path) => {
-                self.transfers[Way::In as usize].path = path.display().to_string();
-                return self.update(Message::Start(Way::In), cx);
+                self.transfers[Direction::In as usize].path = path.display().to_string();
+                return self.update(Message::Start(Direction::In, false), cx);
             }
-            Message::Start(way) if !self.transfers[way as usize].is_busy => {
-                let transfer = &mut self.transfers[way as usize];
+            Message::Start(direction, is_forced) if !self.transfers[direction as usize].is_busy => {
+                let transfer = &mut self.transfers[direction as usize];
                 (transfer.is_busy, transfer.outcome) = (true, None);
-                let (client, friend, path) =
-                    (cx.client.clone(), self.friend.to_string(), as_typed(&transfer.path));
+                let (client, friend, path) = (
+                    cx.client.forced(is_forced),
+                    self.friend.to_string(),
+                    parse_path(&transfer.path),
+                );
                 let work = async move {
-                    match way {
-                        Way::Out => client.export_bundle(&friend, &path).await,
-                        Way::In => client.import_bundle(&path).await,
+                    match direction {
+                        Direction::Out => {
+                            client.export_bundle(&friend, &files::prepare(path).await?).await
+                        }
+                        Direction::In => client.import_bundle(&path).await,
                     }
                 };
-                return Task::perform(work, move |outcome| Message::Ended(way, outcome)).into();
+                return Task::perform(work, move |outcome| Message::Ended(direction, outcome))
+                    .into();
             }
             Message::Choose => return Action::Intend(Intent::ChooseFiles),
-            Message::Start(_) => {}
-            Message::Ended(way, outcome) => {
-                let transfer = &mut self.transfers[way as usize];
+            Message::Start(..) => {}
+            Message::Ended(direction, outcome) => {
+                let transfer = &mut self.transfers[direction as usize];
                 (transfer.is_busy, transfer.outcome) = (false, Some(outcome));
             }
         }
@@ -105,31 +114,39 @@ impl Bundle {
         let out = column![
             heading(format!("Save a bundle for {name}")),
             small(out),
-            self.transfer(Way::Out, "Save")
+            self.transfer(Direction::Out, "Save")
         ];
         let back = small("Drop the file on this window, choose it, or type where it is.");
-        let back = column![heading("Import a bundle"), back, self.transfer(Way::In, "Import")];
+        let back =
+            column![heading("Import a bundle"), back, self.transfer(Direction::In, "Import")];
         Page::new(
             column![panel(out.spacing(space::S)), panel(back.spacing(space::S))].spacing(space::S),
         )
     }
 
-    fn transfer<'a>(&'a self, way: Way, verb: &'a str) -> Element<'a, Message> {
-        let Transfer { path, is_busy, outcome } = &self.transfers[way as usize];
-        let start = (!is_busy && !path.trim().is_empty()).then_some(Message::Start(way));
-        let entry = field("The file", path).id(PATH_FIELDS[way as usize].clone());
-        let entry =
-            entry.on_input(move |path| Message::Typed(way, path)).on_submit_maybe(start.clone());
-        let outcome = match (outcome, way) {
-            (None, _) => is_busy.then(|| note(Icon::Hourglass, "Working…", Ink::Muted)),
-            (Some(Err(error)), _) => Some(problem(&error.message)),
-            (Some(Ok(_)), Way::Out) => Some(note(Icon::Check, words::EXPORTED, Ink::Online)),
-            (Some(Ok(new)), Way::In) => Some(note(Icon::Check, words::imported(*new), Ink::Online)),
+    fn transfer<'a>(&'a self, direction: Direction, verb: &'a str) -> Element<'a, Message> {
+        let Transfer { path, is_busy, outcome } = &self.transfers[direction as usize];
+        let start =
+            (!is_busy && !path.trim().is_empty()).then_some(Message::Start(direction, false));
+        let entry = field("The file", path).id(PATH_FIELDS[direction as usize].clone());
+        let entry = entry
+            .on_input(move |path| Message::Typed(direction, path))
+            .on_submit_maybe(start.clone());
+        let outcome = match (outcome, direction) {
+            (None, _) => is_busy.then(|| note(Icon::Hourglass, "Working…", TextColour::Muted)),
+            (Some(Err(error)), _) => Some(write_error(error, Message::Start(direction, true))),
+            (Some(Ok(_)), Direction::Out) => {
+                Some(note(Icon::Check, words::EXPORTED, TextColour::Online))
+            }
+            (Some(Ok(new)), Direction::In) => {
+                Some(note(Icon::Check, words::imported(*new), TextColour::Online))
+            }
         };
         column![
             row![
                 entry,
-                matches!(way, Way::In).then(|| secondary("Choose").on_press(Message::Choose)),
+                matches!(direction, Direction::In)
+                    .then(|| secondary("Choose").on_press(Message::Choose)),
                 primary(verb).on_press_maybe(start)
             ]
             .spacing(space::S)
@@ -141,12 +158,11 @@ impl Bundle {
     }
 }
 
-/// Someone else chose `name`, so only its letters and digits go into a path.
+/// The suggested path of a bundle for the friend called `name`. The friend chose that name, so only
+/// its letters and digits go into the path.
 fn usual_path(name: &str) -> PathBuf {
-    let folders = directories::UserDirs::new();
-    let folder = folders.as_ref().map(|all| all.download_dir().unwrap_or(all.home_dir()));
     let name: String = name.chars().filter(|c| c.is_alphanumeric()).take(32).collect();
-    folder.unwrap_or(Path::new(".")).join(format!("for-{name}.cordial"))
+    files::downloads().join(format!("for-{name}.cordial"))
 }
 
 #[cfg(test)]

@@ -1,10 +1,12 @@
-//! One conversation, of any kind, over its composer.
+//! The screen of a direct chat or a group, with its composer.
 //!
-//! It shows a stretch of at most [`MOST_LINES`]. While the reader is at the end, the stretch follows
-//! the chat. Otherwise it keeps its start, so that nothing moves.
+//! It shows a range of at most [`MOST_LINES`] lines. While the user is at the end of the chat, the
+//! range advances with new messages. Otherwise it keeps its first line, so that nothing moves.
 
-use cordial_core::view::{self, ChatState, Conversation, Cursor, DraftOf, Line, Part, SpaceKind};
-use cordial_core::{BlockId, SpaceId};
+use cordial_core::view::{
+    self, ChatState, Conversation, Cursor, DraftOf, Happening, Line, Part, SpaceKind,
+};
+use cordial_core::{BlockId, GroupChange, SpaceId};
 use iced::widget::{column, container, row};
 use iced::{Center, Element, Fill, Task};
 
@@ -12,7 +14,7 @@ use super::{Action, Context, Route};
 use crate::api::{Error, Id, Request};
 use crate::gui::intent::Intent;
 use crate::gui::keys::Key;
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::{self, Page};
@@ -20,7 +22,7 @@ use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::transcript::{self, Marks};
 use crate::gui::widget::{
     Icon, brief, button, chat_avatar, empty, glyph, loading, note, one_line, primary, problem,
-    secondary,
+    secondary, small,
 };
 use crate::words;
 
@@ -35,20 +37,23 @@ pub(in crate::gui) enum Message {
     Earlier,
     FoundEarlier(Option<Cursor>),
     Later,
-    /// Goes to the end, and with `true`, takes everything for read.
+    /// Goes to the end of the chat. With `true`, also marks everything as read.
     Latest(bool),
     FirstUnread,
     Details,
     Mute(bool),
+    Change(GroupChange<String>),
+    Changed(Result<Id, Error>),
     Line(transcript::Message),
     Composer(composer::Message),
 }
 
 pub(in crate::gui) struct Chat {
-    id: SpaceId,
+    pub(super) id: SpaceId,
     pub(super) composer: Composer,
     shown: Option<Conversation>,
-    /// What to load next in place of the present stretch, and the line to scroll to in it.
+    /// The part of the chat to load instead of the lines that are shown, and the line to scroll to
+    /// in it.
     jump: Option<(Part, Option<BlockId>)>,
     loads: u64,
     marks: Marks,
@@ -56,7 +61,7 @@ pub(in crate::gui) struct Chat {
 }
 
 impl Chat {
-    /// It opens at the message `at`, or else at the first that is unread.
+    /// Opens the chat at the message `at`, or with `None` at the first unread message.
     pub(super) fn new(id: SpaceId, at: Option<BlockId>, cx: &Context) -> (Self, Task<Message>) {
         let (composer, restoring) = Composer::new(DraftOf::Chat(id), cx);
         let (jump, marks) = (
@@ -103,13 +108,13 @@ impl Chat {
             (Key::Respond, Some(at)) => {
                 return Task::done(Message::Line(transcript::Message::Reply(ids[at])));
             }
-            (Key::Act(act), Some(at)) => {
+            (Key::OnMessage(action), Some(at)) => {
                 let intent = self
                     .lines()
                     .iter()
                     .filter_map(Line::message)
                     .nth(at)
-                    .and_then(|it| Intent::of(act, it));
+                    .and_then(|it| Intent::of(action, it));
                 return intent.map_or_else(Task::none, |it| {
                     Task::done(Message::Line(transcript::Message::Intend(it)))
                 });
@@ -174,28 +179,45 @@ impl Chat {
                     .discard()
                     .into();
             }
-            Message::Line(message) => return self.use_line(message, cx),
+            Message::Change(change) => {
+                let change = Request::ChangeGroup { group: self.id.to_string(), change };
+                return cx.ask(change, Message::Changed).into();
+            }
+            Message::Changed(changed) => self.error = changed.err(),
+            Message::Line(message) => return self.update_line(message, cx),
             Message::Composer(composer::Message::Intend(intent)) => return Action::Intend(intent),
+            Message::Composer(composer::Message::Stray(_)) if !self.has_composer() => {}
             Message::Composer(message) => {
                 let was_sent = matches!(message, composer::Message::Sent(Ok(_)));
                 if was_sent {
                     (self.marks.first_unread, self.marks.selected) = (None, None);
                 }
+                let is_typing = matches!(&message, composer::Message::Edit(it) if it.is_edit());
                 let task = self.composer.update(message, cx).map(Message::Composer);
-                return Task::batch(
-                    was_sent.then(|| Task::done(Message::Latest(false))).into_iter().chain([task]),
-                )
-                .into();
+                let typing = (is_typing && !self.composer.is_empty())
+                    .then(|| cx.ask(Request::Typing(self.id), drop).discard());
+                let sent = was_sent.then(|| Task::done(Message::Latest(false)));
+                return Task::batch(sent.into_iter().chain([task]).chain(typing)).into();
             }
         }
         Action::none()
     }
 
-    fn use_line(&mut self, message: transcript::Message, cx: &Context) -> Action<Message> {
+    fn update_line(&mut self, message: transcript::Message, cx: &Context) -> Action<Message> {
         let find = |id| self.lines().iter().filter_map(Line::message).find(|m| m.id == id).cloned();
         match message {
             transcript::Message::Point(id) => self.marks.pointed_at = Some(id),
             transcript::Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
+            transcript::Message::Confirm(what, whom) => {
+                let change = match (what, whom.to_string()) {
+                    (Happening::Named { name }, _) => GroupChange::Rename(name),
+                    (Happening::Promoted, whom) => GroupChange::Promote(whom),
+                    (Happening::Dismissed, whom) => GroupChange::Demote(whom),
+                    (Happening::Removed, whom) => GroupChange::Remove(whom),
+                    (_, whom) => GroupChange::Add(whom),
+                };
+                return self.update(Message::Change(change), cx);
+            }
             transcript::Message::Seek(id) => {
                 self.marks.selected = Some(id);
                 return self.go(Part::Around(id), Some(id), cx);
@@ -228,7 +250,7 @@ impl Chat {
     fn show(&mut self, loaded: Conversation, cx: &Context) -> Task<Message> {
         let (jump, is_following) = (self.jump.take(), self.is_following(cx));
         let mut tasks = Vec::new();
-        if self.shown.as_ref().is_none_or(|shown| shown.chat.state != ChatState::Open) {
+        if self.shown.as_ref().is_none_or(|shown| !shown.chat.takes_messages()) {
             tasks.push(Composer::focus());
         }
         if self.marks.first_unread.is_none()
@@ -264,7 +286,8 @@ impl Chat {
                 empty(Icon::Lock, "No messages yet", explanation, None)
             }),
         ];
-        // What has just come in at the end is about to be seen.
+        // Unread messages at the end are about to be marked as read if the user is watching, so
+        // they are not counted.
         let is_watching = self.is_following(cx) && cx.is_focused;
         let in_sight = lines.iter().rev().take_while(|line| is_watching && line.unread).count();
         let unread = words::unread(chat.unread.saturating_sub(in_sight))
@@ -272,7 +295,7 @@ impl Chat {
         let latest = (!self.is_following(cx)).then(|| {
             glyph(
                 Icon::ArrowDownToLine,
-                "Go to the end, and mark all as read (.)",
+                "Go to the end, and mark all as read (Alt+.)",
                 Message::Latest(true),
             )
         });
@@ -301,7 +324,12 @@ impl Chat {
         }
     }
 
-    /// Where one cannot write, the composer stays for as long as it has text in it.
+    /// Whether the composer is shown. In a chat where the user cannot write, it stays until it is
+    /// empty, so that nothing typed is lost.
+    fn has_composer(&self) -> bool {
+        self.shown.as_ref().is_none_or(|it| it.chat.takes_messages()) || !self.composer.is_empty()
+    }
+
     fn footer<'a>(&'a self, chat: &view::Chat) -> Element<'a, Message> {
         let readers = match chat.kind {
             SpaceKind::Direct => Readers::Private(format!("you and {}", brief(&chat.name))),
@@ -313,20 +341,38 @@ impl Chat {
             brief(&chat.name),
             if chat.public { ", in public" } else { "" }
         );
-        let composer = (chat.state == ChatState::Open || !self.composer.is_empty())
+        let composer = self
+            .has_composer()
             .then(|| self.composer.view(placeholder, readers).map(Message::Composer));
-        let closed = words::why_closed(chat).map(|why| note(Icon::Info, why, Ink::Muted));
-        // The composer keeps its place, or it would lose the focus as the reason comes and goes.
-        let gap = if closed.is_some() { space::S } else { 0.0 };
-        column![container(closed).width(Fill), composer].spacing(gap).into()
+        let closed =
+            words::why_unsendable(chat).map(|why| note(Icon::Info, why, TextColour::Muted));
+        let invitation = chat.invited.then(|| {
+            let line = row![
+                small(words::INVITED).width(Fill),
+                secondary("Decline").on_press(Message::Change(GroupChange::Leave)),
+                primary("Join").on_press(Message::Change(GroupChange::Accept)),
+            ];
+            line.spacing(space::S).align_y(Center)
+        });
+        // The container is there even when it is empty. Otherwise the composer would change its
+        // index, and lose the focus, whenever the note appeared or disappeared.
+        let gap = if closed.is_some() || chat.invited { space::S } else { 0.0 };
+        let above = column![invitation, closed].spacing(space::S);
+        column![container(above).width(Fill), composer].spacing(gap).into()
     }
 }
 
 fn heading(chat: &view::Chat) -> Element<'_, Message> {
     let online = if chat.connected && chat.kind == SpaceKind::Direct { ", online" } else { "" };
-    let (symbol, ink) =
-        if chat.public { (Icon::Globe, Ink::Accent) } else { (Icon::Lock, Ink::Muted) };
-    let about = note(symbol, words::sentence(&format!("{}{online}", words::kind_of(chat))), ink);
+    let (symbol, colour) = if chat.public {
+        (Icon::Globe, TextColour::Accent)
+    } else {
+        (Icon::Lock, TextColour::Muted)
+    };
+    let about = match words::typing(chat) {
+        Some(typing) => note(Icon::Ellipsis, typing, TextColour::Accent),
+        None => note(symbol, words::sentence(&format!("{}{online}", words::kind_of(chat))), colour),
+    };
     let who = row![
         chat_avatar(chat, AVATAR),
         column![one_line(&words::shorten(&chat.name, TITLE_LETTERS), size::BODY, true), about]

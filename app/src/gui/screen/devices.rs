@@ -1,4 +1,4 @@
-//! One's own computers, and the steps to link another.
+//! The user's own computers, and the steps to link another.
 
 use cordial_core::DeviceId;
 use cordial_core::view::Device;
@@ -9,7 +9,7 @@ use super::phrase::{self, Phrase};
 use super::{Action, Context, invites};
 use crate::api::{Error, Invitation, Request};
 use crate::gui::intent::Intent;
-use crate::gui::theme::style::Ink;
+use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
@@ -17,7 +17,7 @@ use crate::gui::widget::{
 };
 use crate::words::safety;
 
-/// The code is an ordinary invite, so it should not lie about for long.
+/// The code for linking a computer is an ordinary invite, so it should expire soon.
 const CODE_LIFETIME: std::time::Duration = std::time::Duration::from_secs(24 * 60 * 60);
 
 #[derive(Clone, Debug)]
@@ -41,7 +41,8 @@ pub(in crate::gui) struct Devices {
 
 #[derive(Default)]
 struct Linking {
-    /// The computers that there were before.
+    /// The devices that were known when linking began. Linking is complete when another one
+    /// connects.
     known: Vec<DeviceId>,
     phrase: Phrase,
     code: Option<Result<Invitation, Error>>,
@@ -50,6 +51,10 @@ struct Linking {
 impl Devices {
     pub(super) fn refresh(cx: &Context) -> Task<Message> {
         cx.ask(Request::Devices, Message::Loaded)
+    }
+
+    pub(super) fn hide_phrase(&mut self) {
+        self.linking.iter_mut().for_each(|linking| linking.phrase = Phrase::Hidden);
     }
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
@@ -92,7 +97,7 @@ impl Devices {
     pub(super) fn view(&self) -> Page<'_, Message> {
         let list = Column::with_children(self.devices.iter().map(device))
             .push(self.error.as_ref().map(|error| problem(&error.message)))
-            .push(self.has_linked.then(|| note(Icon::Check, safety::LINKED, Ink::Online)));
+            .push(self.has_linked.then(|| note(Icon::Check, safety::LINKED, TextColour::Online)));
         let about = "Posts, chats and what you have read keep in step between them. Each has your key, and forgetting one does not lock it out.";
         let linking = match &self.linking {
             None => column![primary("Link another computer").on_press(Message::Begin)],
@@ -104,14 +109,15 @@ impl Devices {
 }
 
 fn device(device: &Device) -> Element<'_, Message> {
-    let ink = if device.this || device.connected { Ink::Online } else { Ink::Muted };
+    let colour =
+        if device.this || device.connected { TextColour::Online } else { TextColour::Muted };
     let about = column![
         name(safety::device_name(device), size::BODY),
         small(safety::presence(device, when::ago))
     ];
     let forget = secondary("Forget").on_press(Message::Forget(device.device));
     row![
-        icon(Icon::Laptop).size(size::TITLE).style(ink.style()),
+        icon(Icon::Laptop).size(size::TITLE).style(colour.style()),
         about.width(Fill),
         (!device.this && !device.connected).then_some(forget)
     ]

@@ -19,7 +19,7 @@ pub(in crate::gui) enum Message {
     Composer(composer::Message),
     Timeline(timeline::Message),
     Go(Route),
-    /// The recovery phrase is to be suggested no more.
+    /// Turns off the reminder to write down the recovery phrase.
     Dismiss,
 }
 
@@ -91,7 +91,8 @@ impl Home {
     }
 }
 
-/// What a profile that is new here still needs. It stands in nobody's way.
+/// A panel that suggests the next step in setting up a new or restored profile. It does not block
+/// the rest of the screen.
 fn advice<'a>(cx: &Context) -> Option<Element<'a, Message>> {
     let (title, about, buttons) = if cx.status.restoring {
         let accept = primary("Accept an invite").on_press(Message::Go(Route::People(None)));

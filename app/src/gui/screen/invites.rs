@@ -1,4 +1,4 @@
-//! Making an invite to a friendship, and accepting an invite of any kind.
+//! Making a friend invite, and accepting an invite of any kind.
 
 use std::path::PathBuf;
 
@@ -9,9 +9,10 @@ use iced::{Center, Element, Fill, Task, clipboard};
 
 use super::{Action, Context, Route};
 use crate::api::{Accepted, Error, Invitation, Original, Request};
+use crate::calls::Failure;
 use crate::gui::intent::Intent;
 use crate::gui::theme::space;
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::widget::{
     Icon, field, heading, note, panel, primary, problem, quiet, secondary, small, warning,
 };
@@ -60,9 +61,7 @@ impl Invites {
             }
             Message::Typed(code) => (self.code, self.accepted) = (code, None),
             Message::Paste => return clipboard::read().map(Message::Pasted).into(),
-            Message::Pasted(None) => {
-                self.accepted = Some(Err(Error::new("empty", "there is no text on the clipboard")))
-            }
+            Message::Pasted(None) => self.accepted = Some(Err(Failure::EmptyClipboard.into())),
             Message::Pasted(Some(text)) => {
                 return Task::done(Message::Typed(text.replace(char::is_control, " "))).into();
             }
@@ -150,7 +149,7 @@ impl Invites {
                     ),
                     &accepted.reply,
                 ),
-                _ if accepted.own => note(Icon::Check, words::safety::LINKED, Ink::Online),
+                _ if accepted.own => note(Icon::Check, words::safety::LINKED, TextColour::Online),
                 Some(group) => self.joining(
                     cx.chats.iter().find(|c| c.id == group.id).unwrap_or(group),
                     &accepted.reply,
@@ -162,7 +161,7 @@ impl Invites {
             Some(note(
                 Icon::Mail,
                 describe(&Code::find(&self.code, cx.me(), cx.status.device).ok()?, cx)?,
-                Ink::Muted,
+                TextColour::Muted,
             ))
         };
         let content = column![
@@ -182,7 +181,8 @@ impl Invites {
         let name = &group.name;
         match words::why_closed(group) {
             None => {
-                let done = container(note(Icon::Check, format!("You are in {name}."), Ink::Online));
+                let done =
+                    container(note(Icon::Check, format!("You are in {name}."), TextColour::Online));
                 row![done.width(Fill), primary("Open").on_press(Message::Open(group.id))]
                     .align_y(Center)
                     .into()
@@ -193,7 +193,7 @@ impl Invites {
                 ),
                 reply,
             ),
-            Some(why) => note(Icon::Hourglass, format!("{name}: {why}"), Ink::Muted),
+            Some(why) => note(Icon::Hourglass, format!("{name}: {why}"), TextColour::Muted),
         }
     }
 
@@ -203,13 +203,17 @@ impl Invites {
         let (name, was_reached) =
             (&person.label, person.connected || person.last_seen != before.last_seen);
         if person.is_friend() && was_reached {
-            return note(Icon::Check, format!("You and {name} are now friends."), Ink::Online);
+            return note(
+                Icon::Check,
+                format!("You and {name} are now friends."),
+                TextColour::Online,
+            );
         }
         if !person.is_friend() && (person.lapse.is_some() || person.pending.is_none()) {
             return note(
                 Icon::Hourglass,
-                format!("{name}: {}", words::standing(person)),
-                Ink::Muted,
+                format!("{name}: {}", words::relationship(person)),
+                TextColour::Muted,
             );
         }
         self.waiting(
@@ -226,19 +230,23 @@ impl Invites {
             (Icon::Copy, "Copy reply code")
         };
         let copy = quiet(symbol, label).on_press(Message::CopyReply(reply.to_owned()));
-        row![container(note(Icon::Hourglass, waiting, Ink::Muted)).width(Fill), copy]
+        row![container(note(Icon::Hourglass, waiting, TextColour::Muted)).width(Fill), copy]
             .spacing(space::M)
             .into()
     }
 }
 
-/// An invite that has just been put on the clipboard.
+/// Shows an invite that has just been copied to the clipboard, with its expiry.
 pub(super) fn copied(invitation: &Invitation) -> Element<'_, Intent> {
     let until = words::full_time(invitation.expires);
     column![
         row![
-            container(note(Icon::Check, format!("Copied. It works until {until}."), Ink::Online))
-                .width(Fill),
+            container(note(
+                Icon::Check,
+                format!("Copied. It works until {until}."),
+                TextColour::Online
+            ))
+            .width(Fill),
             quiet(Icon::QrCode, "Show as QR code")
                 .on_press(Intent::ShowCode(invitation.code.clone())),
         ]
@@ -250,7 +258,7 @@ pub(super) fn copied(invitation: &Invitation) -> Element<'_, Intent> {
     .into()
 }
 
-/// What accepting `code` would do.
+/// Describes what accepting `code` would do.
 fn describe(code: &Code, cx: &Context) -> Option<String> {
     let name = cordial_core::check_name(&code.name).ok()?;
     if code.agent == cx.me() {

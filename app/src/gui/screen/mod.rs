@@ -2,18 +2,19 @@
 
 pub(super) mod bundle;
 mod chat;
-mod context;
+
+pub(super) mod contact_settings;
 mod devices;
 pub(super) mod group;
 mod home;
 pub(super) mod invites;
+mod keyboard;
 mod network;
 pub(super) mod new_chat;
 mod notifications;
 mod people;
 pub(super) mod phrase;
 mod profile;
-pub(super) mod regard;
 pub(super) mod safety;
 pub(super) mod search;
 mod settings;
@@ -28,7 +29,6 @@ use iced::widget::operation;
 
 use self::bundle::Bundle;
 use self::chat::Chat;
-pub(super) use self::context::{Action, Context, Route};
 use self::devices::Devices;
 use self::group::Group;
 use self::home::Home;
@@ -43,9 +43,12 @@ use self::settings::Settings;
 use self::tag::Tag;
 use self::thread::Thread;
 use self::wallet::Wallet;
-use super::keys::{self, Key};
+use super::context::{Action, Context};
+use super::keys::Key;
+use super::route::Route;
 use super::widget::composer::{self, Composer};
 use super::widget::page::{self, Page};
+use crate::api::Changes;
 
 pub(super) enum Screen {
     Home(Box<Home>),
@@ -90,7 +93,7 @@ pub(super) enum Message {
 type ToComposer = fn(composer::Message) -> Message;
 
 impl Screen {
-    /// A screen that has yet to be refreshed.
+    /// Creates the screen for `route`. The caller then has to refresh it, to load its content.
     pub(super) fn open(route: Route, cx: &Context) -> (Self, Task<Message>) {
         match route {
             Route::Home => {
@@ -110,7 +113,7 @@ impl Screen {
             }
             Route::Notifications => (Self::Notifications(Box::default()), Task::none()),
             Route::Search => (Self::Search(Box::default()), Search::focus()),
-            Route::SearchFor(words) => (Self::Search(Search::new(words).into()), Task::none()),
+            Route::SearchFor(query) => (Self::Search(Search::new(query).into()), Task::none()),
             Route::Settings => (Self::Settings(Box::default()), Task::none()),
             Route::Devices => (Self::Devices(Box::default()), Task::none()),
             Route::Safety => {
@@ -152,7 +155,25 @@ impl Screen {
         }
     }
 
-    /// Asks the node again for what is on show.
+    /// Whether `changes` may affect what this screen shows.
+    pub(super) fn is_touched_by(&self, changes: &Changes) -> bool {
+        match self {
+            Self::Home(_) | Self::Tag(_) => changes.touches_feed(),
+            Self::Profile(_) => changes.touches_feed() || changes.touches_people(),
+            Self::Thread(_) | Self::Search(_) => changes.touches_messages(),
+            Self::Chat(chat) => changes.touches_chat(chat.id),
+            Self::Group(group) => changes.touches_chat(group.id),
+            Self::Notifications(_) => changes.touches_notifications(),
+            Self::Wallet(_) => changes.touches_coins(),
+            Self::People(_) | Self::NewChat(_) | Self::Network(_) | Self::Devices(_) => {
+                changes.touches_people()
+            }
+            Self::Settings(_) => changes.touches_settings(),
+            Self::Bundle(_) | Self::Safety(_) | Self::Keys => false,
+        }
+    }
+
+    /// Reloads what the screen shows from the node.
     pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
         match self {
             Self::Home(home) => home.refresh(cx).map(Message::Home),
@@ -173,15 +194,24 @@ impl Screen {
         }
     }
 
-    /// Whether something is typed that only this screen holds.
+    /// Hides the recovery phrase, so that it is not there for whoever comes back to this screen.
+    pub(super) fn hide_phrase(&mut self) {
+        match self {
+            Self::Safety(safety) => safety.hide_phrase(),
+            Self::Devices(devices) => devices.hide_phrase(),
+            _ => {}
+        }
+    }
+
+    /// Whether the screen has input or work in progress that would be lost if it were dropped.
     pub(super) fn has_open_form(&mut self) -> bool {
         match self {
             Self::People(people) => !people.invites.code.is_empty(),
             Self::Profile(profile) => {
                 profile.form.is_some()
-                    || matches!(profile.regarding.open, Some(regard::Part::Nickname(_)))
+                    || matches!(profile.controls.open, Some(contact_settings::Part::Nickname(_)))
             }
-            Self::Group(group) => group.new_name.is_some(),
+            Self::Group(group) => group.new_name.is_some() || group.new_about.is_some(),
             Self::Safety(safety) => safety.is_busy(),
             Self::Wallet(wallet) => wallet.is_busy(),
             Self::NewChat(new) => new.form.is_some() || !new.invites.code.is_empty(),
@@ -216,19 +246,24 @@ impl Screen {
             .map_or_else(Task::none, |(composer, address)| composer.save(cx).map(address))
     }
 
-    /// Takes up the draft as it is stored now.
+    /// Reloads the composer's draft from the node.
     pub(super) fn restore(&mut self, cx: &Context) -> Task<Message> {
         self.composer()
             .map_or_else(Task::none, |(composer, address)| composer.restore(cx).map(address))
     }
 
-    pub(super) fn is_sending(&mut self) -> bool {
-        self.composer().is_some_and(|(composer, _)| composer.is_sending())
+    pub(super) fn is_waiting(&mut self) -> bool {
+        self.composer().is_some_and(|(composer, _)| composer.is_waiting())
     }
 
-    /// The message that puts `text` into the composer.
-    pub(super) fn inserting(&mut self, text: String) -> Option<Message> {
-        self.composer().map(|(_, address)| address(composer::Message::insert(text)))
+    /// The route of the draft that the screen's composer is editing.
+    pub(super) fn composer_route(&mut self) -> Option<Route> {
+        self.composer().map(|(composer, _)| composer.route())
+    }
+
+    /// Wraps `message` for the screen's composer, if it has one.
+    pub(super) fn for_composer(&mut self, message: composer::Message) -> Option<Message> {
+        self.composer().map(|(_, address)| address(message))
     }
 
     /// The message for files that have been dropped or chosen, if this screen takes any.
@@ -242,6 +277,7 @@ impl Screen {
             Self::NewChat(_) => {
                 Message::NewChat(new_chat::Message::Invites(invites::Message::Picture(first)))
             }
+            Self::Group(_) => Message::Group(group::Message::Picture(first)),
             Self::Profile(_) => {
                 Message::Profile(profile::Message::Picture(profile::Picture::New(first)))
             }
@@ -262,11 +298,10 @@ impl Screen {
             Self::Chat(chat) => chat.key(key).map(Message::Chat),
             Self::Tag(tag) => tag.timeline.key(key).map(Message::Tag),
             Self::Search(_) if key == Key::Newest => Search::focus(),
-            // Elsewhere a letter could land in a field, and the next would be typed there.
-            _ if key == pressed && !matches!(self, Self::Notifications(_)) => Task::none(),
-            // Their rows are buttons.
-            _ if key == Key::Next => operation::focus_next().chain(page::reveal_focus()),
-            _ if key == Key::Previous => operation::focus_previous().chain(page::reveal_focus()),
+            // On the other screens the rows are buttons. The arrow keys move the focus between
+            // them, but j and k do not, so that accidental typing cannot press one.
+            _ if pressed == Key::Down => operation::focus_next().chain(page::reveal_focus()),
+            _ if pressed == Key::Up => operation::focus_previous().chain(page::reveal_focus()),
             _ => Task::none(),
         }
     }
@@ -341,7 +376,7 @@ impl Screen {
             Self::Safety(safety) => safety.view(cx).map(Message::Safety),
             Self::Tag(tag) => tag.view(cx).map(Message::Tag),
             Self::Wallet(wallet) => wallet.view(cx).map(Message::Wallet),
-            Self::Keys => Page::new(keys::list()),
+            Self::Keys => Page::new(keyboard::list()),
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Whether others can reach us, who cannot be reached and why, and the settings that bear on it.
+//! The network screen: whether others can reach us, whom we cannot reach and why, and the network
+//! settings.
 
 use cordial_core::view::{Person, Reachability};
 use iced::widget::{Column, Id, column, container, row};
@@ -6,7 +7,7 @@ use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
 use crate::api::{Error, Request, Settings, Status};
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
@@ -18,14 +19,14 @@ use crate::words::{self, network};
 
 const AVATAR: f32 = 32.0;
 
-/// A setting that is typed.
+/// A setting whose value is typed into a text field.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::gui) enum Typed {
+pub(in crate::gui) enum TextSetting {
     PublicAddress,
     Stun,
 }
 
-impl Typed {
+impl TextSetting {
     fn key(self) -> &'static str {
         match self {
             Self::PublicAddress => "public-address",
@@ -39,7 +40,7 @@ pub(in crate::gui) enum Message {
     Loaded(Result<Settings, Error>),
     People(Result<Vec<Person>, Error>),
     Reconnect,
-    Type(Typed, String),
+    Type(TextSetting, String),
     Set(&'static str, String),
     Saved(&'static str, Result<Settings, Error>),
     ShowMore,
@@ -51,9 +52,9 @@ pub(in crate::gui) struct Network {
     settings: Option<Settings>,
     missed: Vec<Person>,
     more_shown: usize,
-    /// What has been typed and not saved, by [`Typed`].
+    /// The unsaved text in each field, indexed by [`TextSetting`].
     pub(super) typed: [Option<String>; 2],
-    /// With the setting that it concerns, if any.
+    /// The last error, with the key of the setting that it concerns, if any.
     error: Option<(Option<&'static str>, Error)>,
 }
 
@@ -69,7 +70,7 @@ impl Network {
         match message {
             Message::Loaded(Ok(settings)) => self.settings = Some(settings),
             Message::People(Ok(people)) => {
-                self.missed = people.into_iter().filter(words::is_missed).collect();
+                self.missed = people.into_iter().filter(words::is_unexpectedly_offline).collect();
             }
             Message::Loaded(Err(error)) | Message::People(Err(error)) => {
                 self.error = Some((None, error))
@@ -85,7 +86,7 @@ impl Network {
                 return cx.ask(request, move |result| Message::Saved(key, result)).into();
             }
             Message::Saved(key, Ok(settings)) => {
-                for which in [Typed::PublicAddress, Typed::Stun] {
+                for which in [TextSetting::PublicAddress, TextSetting::Stun] {
                     self.typed[which as usize].take_if(|_| which.key() == key);
                 }
                 (self.settings, self.error) = (Some(settings), None);
@@ -145,19 +146,19 @@ impl Network {
             ),
             toggle("always-on", "This computer is always on", always_on.into(), settings.always_on),
             self.entry(
-                Typed::PublicAddress,
+                TextSetting::PublicAddress,
                 "Public address",
                 public.into(),
                 &settings.public_address
             ),
-            self.entry(Typed::Stun, "STUN server", stun, &settings.stun),
+            self.entry(TextSetting::Stun, "STUN server", stun, &settings.stun),
         ]
         .spacing(space::L)
     }
 
     fn entry<'a>(
         &'a self,
-        which: Typed,
+        which: TextSetting,
         title: &'a str,
         about: String,
         saved: &'a Option<String>,
@@ -187,19 +188,19 @@ impl Network {
     }
 }
 
-/// The sign for how well we can be reached.
-fn symbol(reachability: Reachability) -> (Icon, Ink) {
+/// The icon and colour that show how well we can be reached.
+fn symbol(reachability: Reachability) -> (Icon, TextColour) {
     match reachability {
-        Reachability::PublicAddress => (Icon::Globe, Ink::Online),
-        Reachability::Offline | Reachability::ThisComputer => (Icon::WifiOff, Ink::Danger),
-        _ => (Icon::Router, Ink::Accent),
+        Reachability::PublicAddress => (Icon::Globe, TextColour::Online),
+        Reachability::Offline | Reachability::ThisComputer => (Icon::WifiOff, TextColour::Danger),
+        _ => (Icon::Router, TextColour::Accent),
     }
 }
 
 fn summary(status: &Status) -> Element<'_, Message> {
-    let (symbol, ink) = symbol(status.reachability);
+    let (symbol, colour) = symbol(status.reachability);
     let top = row![
-        icon(symbol).size(size::HEADING).style(ink.style()),
+        icon(symbol).size(size::HEADING).style(colour.style()),
         heading(network::reachability(status.reachability)).width(Fill),
         secondary("Check again").on_press(Message::Reconnect),
     ];
@@ -230,14 +231,14 @@ fn missed(person: &Person) -> Element<'_, Message> {
         .into()
 }
 
-/// Why someone is not linked, what was tried, and what would help.
+/// Explains why there is no link to `person`, what was tried, and what would help.
 pub(super) fn absence<'a, M: 'a>(person: &Person) -> Option<Element<'a, M>> {
     let absence = person.absence.as_ref()?;
     let (why, help) = network::absence(person, absence);
     let lines = column![
         body(why).size(size::SMALL),
-        network::tried(absence).map(|tried| note(Icon::Route, tried, Ink::Muted)),
-        help.map(|help| note(Icon::Lightbulb, help, Ink::Muted)),
+        network::tried(absence).map(|tried| note(Icon::Route, tried, TextColour::Muted)),
+        help.map(|help| note(Icon::Lightbulb, help, TextColour::Muted)),
     ];
     Some(lines.spacing(space::XS).into())
 }

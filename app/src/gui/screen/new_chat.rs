@@ -1,4 +1,5 @@
-//! Starting something: a chat with a friend, a group of one's own, or joining one by its code.
+//! The screen for starting a chat with a friend, creating a group, or joining a group by its
+//! invite.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +11,7 @@ use iced::{Center, Element, Fill, Task};
 use super::invites::{self, Invites};
 use super::{Action, Context, Route};
 use crate::api::{Client, Error, Id, Request};
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
@@ -29,7 +30,7 @@ pub(in crate::gui) enum Message {
     Edit(Option<Form>),
     Toggle(AgentId),
     Create,
-    /// With why someone could not be added, if so.
+    /// The new group, with the first error from adding its members, if there was one.
     Created(Result<(SpaceId, Option<Error>), Error>),
     ShowMore,
     Go(Route),
@@ -198,16 +199,17 @@ impl NewChat {
         let is_chosen = self.form.as_ref().map(|form| form.members.contains(&friend.id));
         let (mark, message) = match is_chosen {
             None => (
-                icon(Icon::MessageCircle).style(Ink::Muted.style()),
+                icon(Icon::MessageCircle).style(TextColour::Muted.style()),
                 friend.chat.map(|c| Message::Go(Route::Chat(c))),
             ),
             Some(true) => (
-                icon(Icon::SquareCheck).style(Ink::Accent.style()),
+                icon(Icon::SquareCheck).style(TextColour::Accent.style()),
                 Some(Message::Toggle(friend.id)),
             ),
-            Some(false) => {
-                (icon(Icon::Square).style(Ink::Muted.style()), Some(Message::Toggle(friend.id)))
-            }
+            Some(false) => (
+                icon(Icon::Square).style(TextColour::Muted.style()),
+                Some(Message::Toggle(friend.id)),
+            ),
         };
         let who = container(name(&friend.label, size::BODY)).width(Fill);
         button(
@@ -230,11 +232,11 @@ async fn create(
     let mut left_out = None;
     for member in members {
         let change = GroupChange::Add(member.to_string());
-        let added = client.ask::<Id>(Request::ChangeGroup { group: id.clone(), change }).await;
+        let added = client.ask(Request::ChangeGroup { group: id.clone(), change }).await;
         left_out = left_out.or(added.err());
     }
-    let explain = |Error { code, message, .. }| {
-        Error::new(&code, format_args!("the group is made, but not everyone is in it: {message}"))
+    let explain = |error: Error| {
+        error.reworded(format_args!("the group is made, but not everyone is in it: {error}"))
     };
     Ok((id.parse().map_err(Error::misunderstood)?, left_out.map(explain)))
 }

@@ -1,12 +1,12 @@
-//! Responses, mentions, reactions, reposts and new followers.
+//! The list of notifications: replies, mentions, reactions, reposts and new followers.
 
-use cordial_core::view::{self, Concern, Notification};
+use cordial_core::view::{self, Notification, NotificationKind};
 use iced::widget::{Column, column, container, row, space as filler};
 use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
 use crate::api::{Error, Request};
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
@@ -19,7 +19,7 @@ const AVATAR: f32 = 40.0;
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    /// The page that starts here.
+    /// The page of notifications that starts at this seq, or with `None` at the newest.
     Loaded(Option<u64>, Result<view::Notifications, Error>),
     Turn(Option<u64>),
     Go(Route),
@@ -29,7 +29,8 @@ pub(in crate::gui) enum Message {
 pub(in crate::gui) struct Notifications {
     from: Option<u64>,
     shown: Option<Result<view::Notifications, Error>>,
-    /// The earliest that was unread during this visit. From there on they stay marked.
+    /// The seq of the oldest notification that was unread during this visit. It and all later ones
+    /// stay highlighted, even once they are marked as read.
     first_new: Option<u64>,
 }
 
@@ -71,9 +72,10 @@ impl Notifications {
         let requests = (cx.status.requests > 0).then(|| {
             let waiting =
                 format!("{} for you to answer", words::count(cx.status.requests, "request"));
-            let sign =
-                container(icon(Icon::UserRoundPlus).size(size::HEADING).style(Ink::Accent.style()))
-                    .center(AVATAR);
+            let sign = container(
+                icon(Icon::UserRoundPlus).size(size::HEADING).style(TextColour::Accent.style()),
+            )
+            .center(AVATAR);
             entry(sign, plain(&waiting, size::BODY), true)
                 .on_press(Message::Go(Route::People(None)))
         });
@@ -95,17 +97,17 @@ impl Notifications {
 
     fn item<'a>(&self, item: &'a Notification) -> Element<'a, Message> {
         let symbol = match item.concern {
-            Concern::Response => Icon::MessageCircle,
-            Concern::Mention => Icon::AtSign,
-            Concern::Reaction { .. } => Icon::SmilePlus,
-            Concern::Repost => Icon::Repeat2,
+            NotificationKind::Response => Icon::MessageCircle,
+            NotificationKind::Mention => Icon::AtSign,
+            NotificationKind::Reaction { .. } => Icon::SmilePlus,
+            NotificationKind::Repost => Icon::Repeat2,
             _ => Icon::UserRoundPlus,
         };
         let top = row![
-            icon(symbol).style(Ink::Accent.style()),
-            // The marks keep a name that runs from right to left from taking the sentence with it.
+            icon(symbol).style(TextColour::Accent.style()),
+            // The left-to-right marks stop a right-to-left name from reversing the whole sentence.
             container(plain(
-                &format!("\u{200e}{}\u{200e} {}", item.label, words::deed(item)),
+                &format!("\u{200e}{}\u{200e} {}", item.label, words::what_they_did(item)),
                 size::BODY
             ))
             .width(Fill),
@@ -114,7 +116,7 @@ impl Notifications {
         let about = item
             .message
             .as_ref()
-            .map(|it| container(plain(&words::gist(it), size::SMALL)).style(style::muted));
+            .map(|it| container(plain(&words::summary(it), size::SMALL)).style(style::muted));
         let route = item.message.as_ref().map_or(Route::Profile(item.by), Route::to);
         let is_new = self.first_new.is_some_and(|first| first <= item.seq);
         let face = avatar((item.by, &item.name, item.picture), AVATAR);

@@ -1,4 +1,4 @@
-//! Invites, requests, and everyone we know.
+//! The People screen: invites, requests, everyone the user knows, and suggestions.
 
 use cordial_core::view::{PendingRequest, Person, Suggestion};
 use cordial_core::{AgentId, SpaceId};
@@ -7,8 +7,9 @@ use iced::{Center, Element, Fill, Task};
 
 use super::invites::{self, Invites};
 use super::{Action, Context, Route};
-use crate::api::{Error, Id, Request, Wish};
-use crate::gui::theme::style::{self, Ink};
+use crate::api::{AnyRequest, Ask, Error, Id, Request, RequestKind};
+use crate::gui::intent::Intent;
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
@@ -25,25 +26,28 @@ pub(in crate::gui) enum Message {
     People(Result<Vec<Person>, Error>),
     Requests(Result<Vec<PendingRequest>, Error>),
     Suggestions(Result<Vec<Suggestion>, Error>),
-    /// Asks the node for something that concerns this person.
-    Ask(AgentId, Request),
+    /// Sends the node a request about this person, beside whom any error is shown.
+    Ask(AgentId, AnyRequest<Id>),
     Answered(AgentId, Result<Id, Error>),
     Confirm(Option<(AgentId, Option<SpaceId>)>),
     Go(Route),
+    Intend(Intent),
     ShowMore,
     Invites(invites::Message),
 }
 
 pub(in crate::gui) struct People {
     pub(super) invites: Invites,
-    /// Whose request we are asking about before it is declined.
+    /// The request that the user is being asked to confirm declining: who made it, and for which
+    /// group, if any.
     declining: Option<(AgentId, Option<SpaceId>)>,
     requests: Vec<PendingRequest>,
     people: Option<Vec<Person>>,
-    /// They are dear to find, so that is done once, and when a friend comes.
+    /// Suggestions are expensive to compute, so they are loaded only at first and when the number
+    /// of up-to-date friends changes.
     suggestions: Vec<Suggestion>,
     shown: usize,
-    /// With the person whom it concerns, if any.
+    /// The last error, with the person whom it concerns, if any.
     error: Option<(Option<AgentId>, Error)>,
 }
 
@@ -67,7 +71,8 @@ impl People {
         ])
     }
 
-    /// The suggestions, but for those who have since been silenced or have asked by themselves.
+    /// The rows of suggested people, without those who are muted or blocked, or who have sent a
+    /// friend request.
     fn suggested(&self, cx: &Context) -> Vec<Element<'_, Message>> {
         let has_asked = |id| self.requests.iter().any(|it| it.id == id && it.group.is_none());
         let open =
@@ -83,11 +88,11 @@ impl People {
                 let friends = |people: &[Person]| {
                     people.iter().filter(|it| it.is_friend() && it.up_to_date).count()
                 };
-                let is_news = self.people.as_deref().map(friends) != Some(friends(&people));
+                let friends_changed = self.people.as_deref().map(friends) != Some(friends(&people));
                 self.suggestions
                     .retain(|suggested| people.iter().all(|known| known.id != suggested.id));
                 self.people = Some(people);
-                if is_news {
+                if friends_changed {
                     return cx.ask(Request::Suggestions, Message::Suggestions).into();
                 }
             }
@@ -103,6 +108,7 @@ impl People {
                 self.error = result.err().map(|error| (Some(agent), error))
             }
             Message::Go(route) => return Action::Go(route),
+            Message::Intend(intent) => return Action::Intend(intent),
             Message::Confirm(agent) => self.declining = agent,
             Message::ShowMore => self.shown += PAGE,
             Message::Invites(message) => {
@@ -144,9 +150,11 @@ impl People {
 
     fn request<'a>(&self, request: &'a PendingRequest) -> Element<'a, Message> {
         let (id, group) = (request.id, request.group);
-        let wish = Some(group.map_or(Wish::Friendship, |group| Wish::Group(group.to_string())));
+        let wish = Some(
+            group.map_or(RequestKind::Friendship, |group| RequestKind::Group(group.to_string())),
+        );
         let answer =
-            |approves| Message::Ask(id, Request::answer(id.to_string(), wish.clone(), approves));
+            |approves| Message::Ask(id, Request::decision(id.to_string(), wish.clone(), approves));
         let (explanation, no, yes) = if self.declining == Some((id, group)) {
             (
                 "Decline? They are not told, and would need a new invite.".into(),
@@ -174,9 +182,13 @@ impl People {
         let id = person.id;
         let line = row![
             avatar_with_presence(person, AVATAR),
-            column![name(&person.label, size::BODY), standing(person)].width(Fill),
+            column![name(&person.label, size::BODY), relationship(person)].width(Fill),
             message_button(person).map(|button| button.map(Message::Go)),
-            follow_button(person).map(move |follow| Message::Ask(id, follow_request(id, follow))),
+            follow_button(
+                person,
+                Message::Ask(id, Request::Follow(id.to_string()).any()),
+                Message::Intend
+            ),
         ];
         let content = column![
             line.spacing(space::M).align_y(Center),
@@ -197,7 +209,8 @@ impl People {
             small(words::ties(person)),
             self.error_about(Some(id))
         ];
-        let follow = primary("Follow").on_press(Message::Ask(id, follow_request(id, true)));
+        let follow =
+            primary("Follow").on_press(Message::Ask(id, Request::Follow(id.to_string()).any()));
         let line = row![
             who.width(Fill),
             tip(follow, "If you have a friend in common, this also asks them to be friends")
@@ -220,11 +233,11 @@ impl People {
     }
 }
 
-/// Where we stand with someone, and whether they are online.
-pub(super) fn standing<'a, M: 'a>(person: &Person) -> Element<'a, M> {
-    let online = person.connected.then(|| small("Online").style(Ink::Online.style()));
+/// The user's relationship with `person`, and whether that person is online.
+pub(super) fn relationship<'a, M: 'a>(person: &Person) -> Element<'a, M> {
+    let online = person.connected.then(|| small("Online").style(TextColour::Online.style()));
     let seen = person.last_seen.map(|_| small(words::network::last_seen(person, when::ago)));
-    row![online, seen, small(words::standing(person))].spacing(space::S).wrap().into()
+    row![online, seen, small(words::relationship(person))].spacing(space::S).wrap().into()
 }
 
 pub(super) fn message_button<'a>(person: &Person) -> Option<Element<'a, Route>> {
@@ -232,13 +245,15 @@ pub(super) fn message_button<'a>(person: &Person) -> Option<Element<'a, Route>> 
     Some(secondary("Message").on_press(Route::Chat(chat)).into())
 }
 
-/// Its message is whether to follow.
-pub(super) fn follow_button<'a>(person: &Person) -> Element<'a, bool> {
-    if person.following { secondary("Unfollow") } else { primary("Follow") }
-        .on_press(!person.following)
-        .into()
-}
-
-pub(super) fn follow_request(agent: AgentId, follow: bool) -> Request {
-    if follow { Request::Follow(agent.to_string()) } else { Request::Unfollow(agent.to_string()) }
+/// The Follow button, or the Unfollow button, which asks for confirmation.
+pub(super) fn follow_button<'a, M: Clone + 'a>(
+    person: &Person,
+    follow: M,
+    intend: fn(Intent) -> M,
+) -> Element<'a, M> {
+    match person.following {
+        true => secondary("Unfollow").on_press(intend(Intent::Unfollow(person.clone().into()))),
+        false => primary("Follow").on_press(follow),
+    }
+    .into()
 }

@@ -1,5 +1,7 @@
-//! The recovery phrase, which is shown only when asked for, and if the key is locked, for its passphrase.
+//! Shows the recovery phrase, but only on request. If the key is locked, the user has to enter its
+//! passphrase first.
 
+use cordial_core::ErrorCode;
 use iced::widget::{Column, Id, Row, column, container, operation, row};
 use iced::{Center, Element, Fill, Task};
 use zeroize::Zeroizing;
@@ -18,7 +20,7 @@ pub(in crate::gui) enum Message {
     Typed(String),
     Read(Result<Zeroizing<String>, Error>),
     Hide,
-    /// Hides it, and ends the reminder.
+    /// Hides the phrase, and turns off the reminder to write it down.
     WrittenDown,
 }
 
@@ -26,7 +28,8 @@ pub(in crate::gui) enum Message {
 pub(super) enum Phrase {
     #[default]
     Hidden,
-    /// With the passphrase so far.
+    /// The passphrase is being asked for. Holds the text typed so far, and the error from the last
+    /// attempt.
     Locked(String, Option<Error>),
     Shown(Zeroizing<String>),
     Failed(Error),
@@ -45,9 +48,10 @@ impl Phrase {
             Message::Typed(typed) => Self::Locked(typed, None),
             Message::Read(Ok(phrase)) => Self::Shown(phrase),
             Message::Read(Err(error))
-                if ["locked", Error::WRONG_PASSPHRASE].contains(&&*error.code) =>
+                if matches!(error.code, ErrorCode::Locked | ErrorCode::WrongPassphrase) =>
             {
-                *self = Self::Locked(String::new(), (error.code != "locked").then_some(error));
+                *self =
+                    Self::Locked(String::new(), (error.code != ErrorCode::Locked).then_some(error));
                 return operation::focus(PASSPHRASE_FIELD);
             }
             Message::Read(Err(error)) => Self::Failed(error),

@@ -1,4 +1,4 @@
-//! One person: who they are, where we stand with them, and their posts.
+//! A person's profile: who they are, the user's relationship with them, and their posts.
 
 use std::path::PathBuf;
 
@@ -7,8 +7,8 @@ use cordial_core::{AgentId, ProfileChange};
 use iced::widget::{self, column, operation, row};
 use iced::{Center, Element, Fill, Task};
 
-use super::people::{follow_button, follow_request, message_button, standing};
-use super::regard::{self, Regarding};
+use super::contact_settings::{self, ContactControls};
+use super::people::{follow_button, message_button, relationship};
 use super::{Action, Context, Route};
 use crate::api::{Client, Error, Id, Original, Request};
 use crate::gui::intent::Intent;
@@ -29,15 +29,15 @@ const ABOUT_FIELD: widget::Id = widget::Id::new("about");
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Loaded(Result<Box<Person>, Error>),
-    Follow(bool),
+    Follow,
+    Intend(Intent),
     /// Opens, changes or closes the form.
     Edit(Option<Form>),
     Save,
     Done(Result<Id, Error>),
     Go(Route),
-    ChoosePicture,
     Picture(Picture),
-    Regard(regard::Message),
+    ContactSetting(contact_settings::Message),
     Timeline(timeline::Message),
 }
 
@@ -48,7 +48,7 @@ pub(in crate::gui) struct Form {
     picture: Picture,
 }
 
-/// What saving does to one's picture.
+/// What saving the form does to the user's picture.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::gui) enum Picture {
     Kept,
@@ -60,7 +60,7 @@ pub(in crate::gui) struct Profile {
     agent: AgentId,
     person: Option<Box<Person>>,
     pub(super) form: Option<Form>,
-    pub(super) regarding: Regarding,
+    pub(super) controls: ContactControls,
     is_saving: bool,
     error: Option<Error>,
     timeline: Timeline,
@@ -72,7 +72,7 @@ impl Profile {
             agent,
             person: None,
             form: None,
-            regarding: Regarding::default(),
+            controls: ContactControls::default(),
             is_saving: false,
             error: None,
             timeline: Timeline::new(Source::Author(agent)),
@@ -96,8 +96,8 @@ impl Profile {
             Message::Loaded(Ok(person)) => self.person = Some(person),
             Message::Loaded(Err(error)) | Message::Done(Err(error)) => self.error = Some(error),
             Message::Done(Ok(_)) => (self.form, self.error) = (None, None),
-            Message::Follow(follow) => {
-                return cx.ask(follow_request(self.agent, follow), Message::Done).into();
+            Message::Follow => {
+                return cx.ask(Request::Follow(self.agent.to_string()), Message::Done).into();
             }
             Message::Edit(form) => {
                 self.error = None;
@@ -114,16 +114,16 @@ impl Profile {
                 )
                 .into();
             }
-            Message::ChoosePicture => return Action::Intend(Intent::ChooseFiles),
+            Message::Intend(intent) => return Action::Intend(intent),
             Message::Picture(picture) => {
                 self.form = self.form.take().map(|form| Form { picture, ..form });
                 self.error = None;
             }
-            Message::Regard(message) => {
+            Message::ContactSetting(message) => {
                 return self
-                    .regarding
+                    .controls
                     .update(message, self.agent.to_string(), cx)
-                    .map(Message::Regard)
+                    .map(Message::ContactSetting)
                     .into();
             }
             Message::Go(route) => return Action::Go(route),
@@ -144,7 +144,8 @@ impl Profile {
             || introduction(person, is_me),
             |it| form(it, person, self.is_saving, cx.status.restoring),
         );
-        let regard = (!is_me).then(|| self.regarding.view(person).map(Message::Regard));
+        let contact_settings =
+            (!is_me).then(|| self.controls.view(person).map(Message::ContactSetting));
         let posts = if person.blocked {
             empty(Icon::Ban, "Blocked", "You see nothing that they write.", None)
         } else if !self.timeline.is_empty() {
@@ -171,7 +172,7 @@ impl Profile {
             empty(Icon::Feather, "You do not follow them", explanation, None)
         };
         let body = column![
-            panel(column![top, regard, error].spacing(space::S)),
+            panel(column![top, contact_settings, error].spacing(space::S)),
             words::fork_warning(person).map(warning),
             groups(cx.chats.iter().filter(|chat| chat.public && chat.with == Some(person.id))),
             posts
@@ -184,7 +185,7 @@ impl Profile {
 }
 
 fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
-    let (standing, button) = if is_me {
+    let (relationship, button) = if is_me {
         let form =
             Form { name: person.name.clone(), about: person.about.clone(), picture: Picture::Kept };
         (
@@ -192,20 +193,27 @@ fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
             secondary("Edit profile").on_press(Message::Edit(Some(form))).into(),
         )
     } else {
-        (standing(person), follow_button(person).map(Message::Follow))
+        (relationship(person), follow_button(person, Message::Follow, Message::Intend))
     };
     let button: Element<'_, Message> = button;
     let write = message_button(person).map(|write| write.map(Message::Go));
     let own_name =
         person.nickname.as_ref().map(|_| small(format!("Calls themselves {}", person.own_name)));
-    let who = column![name(&person.label, size::HEADING), own_name, standing].width(Fill);
+    let who = column![
+        name(&person.label, size::HEADING),
+        own_name,
+        words::former_names(person).map(small),
+        relationship
+    ]
+    .width(Fill);
     let top = row![avatar_with_presence(person, AVATAR), who, write, button]
         .spacing(space::M)
         .align_y(Center);
     let by_file = (person.following && !is_me).then(|| {
         quiet(Icon::Usb, "Swap messages by file").on_press(Message::Go(Route::Bundle(person.id)))
     });
-    let absence = super::network::absence(person).filter(|_| words::is_missed(person));
+    let absence =
+        super::network::absence(person).filter(|_| words::is_unexpectedly_offline(person));
     column![top, (!person.about.is_empty()).then(|| prose(&person.about)), absence, by_file]
         .spacing(space::M)
         .into()
@@ -231,13 +239,13 @@ async fn save(
 ) -> Result<Id, Error> {
     let mut change = match picture {
         Picture::New(path) => {
-            ProfileChange::picture(Some(client.portrait(Original::File(path)).await?))
+            ProfileChange::picture(Some(client.avatar(Original::File(path)).await?))
         }
         Picture::Removed => ProfileChange::picture(None),
         Picture::Kept => ProfileChange::default(),
     };
     if is_anew {
-        client.ask::<Id>(Request::BeginProfile(name.clone())).await?;
+        client.ask(Request::BeginProfile(name.clone())).await?;
     }
     (change.name, change.about) = (Some(name), Some(about));
     client.ask(Request::SetProfile(change)).await
@@ -262,7 +270,7 @@ fn form<'a>(form: &'a Form, me: &Person, is_saving: bool, is_anew: bool) -> Elem
     };
     let picture = row![
         avatar((me.id, &me.name, shown), AVATAR),
-        secondary("Choose a picture").on_press(Message::ChoosePicture),
+        secondary("Choose a picture").on_press(Message::Intend(Intent::ChooseFiles)),
         button,
     ];
     let name = field("Your name", &form.name)

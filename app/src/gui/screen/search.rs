@@ -1,4 +1,4 @@
-//! Searching posts, chats and people as one types.
+//! Searches posts, chats and people as the user types.
 
 use std::time::Duration;
 
@@ -8,9 +8,9 @@ use iced::widget::{Column, Id, column, container, operation, row};
 use iced::{Center, Element, Fill, Task};
 use unicode_segmentation::UnicodeSegmentation;
 
-use super::people::standing;
+use super::people::relationship;
 use super::{Action, Context, Route};
-use crate::api::{Client, Error, Request, Sought};
+use crate::api::{Client, Error, Request, SearchQuery};
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
@@ -34,7 +34,7 @@ pub(in crate::gui) enum Message {
     /// The answer to the search with this number.
     Found(u64, Result<(view::Page, Vec<Person>), Error>),
     Turn(Option<Cursor>),
-    /// Leaves the field for the first result.
+    /// Moves the focus from the search field to the first result.
     Submit,
     Go(Route),
 }
@@ -58,7 +58,8 @@ impl Search {
     }
 
     pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
-        // News comes faster than a long history can be searched.
+        // Only one search runs at a time, because changes can arrive faster than a long history can
+        // be searched.
         if self.is_searching || Terms::words(&self.typed).is_empty() {
             return Task::none();
         }
@@ -136,7 +137,7 @@ impl Search {
                 .into()
         });
         let people = people.iter().take(MOST_NAMES).map(|person| {
-            let about = column![name(&person.label, size::BODY), standing(person)];
+            let about = column![name(&person.label, size::BODY), relationship(person)];
             entry(avatar_with_presence(person, AVATAR), about, false)
                 .on_press(Message::Go(Route::Profile(person.id)))
                 .into()
@@ -174,7 +175,7 @@ impl Search {
             small(format!("{place} · {}", when::ago(message.time)))
         ];
         let text = if message.text.is_empty() {
-            words::gist(message)
+            words::summary(message)
         } else {
             excerpt(&message.text, &self.typed)
         };
@@ -189,16 +190,16 @@ impl Search {
 
 async fn find(
     client: Client,
-    words: String,
+    query: String,
     from: Option<Cursor>,
 ) -> Result<(view::Page, Vec<Person>), Error> {
     let page = client
-        .ask(Request::Search { sought: Sought::Words(words.clone()), from, limit: PAGE })
+        .ask(Request::Search { sought: SearchQuery::Words(query.clone()), from, limit: PAGE })
         .await?;
-    Ok((page, client.ask(Request::FindPeople(words)).await?))
+    Ok((page, client.ask(Request::FindPeople(query)).await?))
 }
 
-/// Some of `text`, on one line, around the first of the words that were `typed`.
+/// A one-line excerpt of `text`, around the first match of the first word in `typed`.
 fn excerpt(text: &str, typed: &str) -> String {
     const STEP: usize = EXCERPT_LETTERS / 4;
     let (line, first) =

@@ -1,12 +1,14 @@
-//! The settings: how the window looks and behaves, and privacy. The network has a screen of its own.
+//! The settings: how the window looks and behaves, and privacy. The network has a screen of its
+//! own.
 
-use cordial_core::Regard;
+use cordial_core::ContactSetting;
 use cordial_core::view::Person;
+use cordial_storage::LogFile;
 use iced::widget::{Column, Row, column, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
-use crate::api::{self, Alerts, Closing, Error, Id, Request, Theme};
+use crate::api::{self, Alerts, AnyRequest, Ask, Closing, Error, Id, Request, Theme};
 use crate::gui::intent::Intent;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
@@ -21,10 +23,11 @@ const AVATAR: f32 = 32.0;
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Set(&'static str, String),
-    /// With the setting that it concerns.
+    /// Saving the setting with this key has ended, with this error if it failed.
     Saved(&'static str, Option<Error>),
     Silenced(Result<Vec<Person>, Error>),
-    Undo(Request),
+    Undo(AnyRequest<Id>),
+    CopyLog,
     Intend(Intent),
 }
 
@@ -49,6 +52,14 @@ impl Settings {
                 return cx
                     .ask(request, |done: Result<Id, _>| Message::Saved("", done.err()))
                     .into();
+            }
+            Message::CopyLog => {
+                let log = LogFile::of(cx.home.path());
+                let copy = |read: Result<_, _>| match read {
+                    Ok(log) => Message::Intend(Intent::Copy(log)),
+                    Err(error) => Message::Saved("log", Some(error)),
+                };
+                return Task::perform(crate::blocking(move || Ok(log.read()?)), copy).into();
             }
             Message::Saved(key, error) => self.error = error.map(|error| (key, error)),
             Message::Silenced(people) => self.silenced = people.unwrap_or_default(),
@@ -84,26 +95,37 @@ impl Settings {
             ("Keep running", "background", Closing::Background),
             ("Quit", "quit", Closing::Quit),
         ];
-        let downloads = [("Never", "0", 0), ("Up to 8 MiB", "8", 8), ("Always", "100", 100)];
+        let downloads = [("Never", "0", 0), ("Up to 8 MiB", "8", 8), ("Any size", "100", 100)];
+        let allowances = [
+            ("128 MiB", "128", 128),
+            ("512 MiB", "512", 512),
+            ("2 GiB", "2048", 2048),
+            ("16 GiB", "16384", 16384),
+        ];
         let quotas = [
             ("256 MiB", "256", 256),
             ("1 GiB", "1024", 1024),
             ("4 GiB", "4096", 4096),
             ("16 GiB", "16384", 16384),
         ];
-        let way = |symbol, title, about, route| {
+        let group_invite = |symbol, title, about, route| {
             entry(icon(symbol).size(size::HEADING), column![heading(title), small(about)], false)
                 .on_press(Message::Intend(Intent::Go(route)))
         };
-        let passing_on = "Your followers then see the responses and reactions to your posts, also from people they do not follow.";
+        let passing_on = "Your followers then see the replies and reactions to your posts, also from people they do not follow.";
         let body = column![
-            way(
+            group_invite(
                 Icon::KeyRound,
                 "Recovery and backups",
                 "Your recovery phrase, a passphrase, and copies",
                 Route::Safety
             ),
-            way(Icon::Laptop, "Your computers", "Use Cordial on more than one", Route::Devices),
+            group_invite(
+                Icon::Laptop,
+                "Your computers",
+                "Use Cordial on more than one",
+                Route::Devices
+            ),
             section("Appearance"),
             group(vec![
                 self.choose("theme", "Theme", &themes, window.theme),
@@ -124,6 +146,12 @@ impl Settings {
                     engine.auto_download
                 ),
                 self.choose(
+                    "download-quota",
+                    "From one person, at most this much a month",
+                    &allowances,
+                    engine.download_quota
+                ),
+                self.choose(
                     "author-quota",
                     "Room for one person's messages, without attachments",
                     &quotas,
@@ -142,7 +170,7 @@ impl Settings {
                     window.start_at_login
                 ),
             ]),
-            way(
+            group_invite(
                 Icon::Router,
                 "Network",
                 words::network::reachability(cx.status.reachability),
@@ -150,14 +178,28 @@ impl Settings {
             ),
             section("Privacy"),
             group(vec![
+                self.toggle("echo-responses", "Pass replies on", passing_on, engine.echo_responses),
                 self.toggle(
-                    "echo-responses",
-                    "Pass responses on",
-                    passing_on,
-                    engine.echo_responses
+                    "read-marks",
+                    "Send read marks",
+                    "People see when you have read their private messages.",
+                    engine.read_marks
+                ),
+                self.toggle(
+                    "typing",
+                    "Show that you are typing",
+                    "In private chats, to those who are linked with you.",
+                    engine.typing
                 ),
                 self.silenced()
             ]),
+            row![
+                small("For a bug report. The log holds no messages, names or addresses.")
+                    .width(Fill),
+                secondary("Copy the log").on_press(Message::CopyLog)
+            ]
+            .align_y(Center),
+            self.error_about("log"),
             row![
                 small("Quitting takes you offline.").width(Fill),
                 secondary("Quit Cordial").on_press(Message::Intend(Intent::Quit))
@@ -167,7 +209,8 @@ impl Settings {
         Page::new(body.spacing(space::S))
     }
 
-    /// Each choice is a label, what is set, and what that is read back as.
+    /// A row of chips for one setting. Each choice is its label, the text that is sent to the node,
+    /// and the value that the setting then has.
     fn choose<'a, T: PartialEq>(
         &self,
         key: &'static str,
@@ -204,13 +247,13 @@ impl Settings {
     fn silenced(&self) -> Element<'_, Message> {
         let people = self.silenced.iter().map(|person| {
             let (label, change) = if person.blocked {
-                ("Unblock", Regard::Blocked(false))
+                ("Unblock", ContactSetting::Blocked(false))
             } else {
-                ("Unmute", Regard::Muted(false))
+                ("Unmute", ContactSetting::Muted(false))
             };
-            let undo = secondary(label)
-                .on_press(Message::Undo(Request::Regard { person: person.id.to_string(), change }));
-            let who = column![name(&person.label, size::BODY), small(words::standing(person))]
+            let undo = Request::ContactSetting { person: person.id.to_string(), change };
+            let undo = secondary(label).on_press(Message::Undo(undo.any()));
+            let who = column![name(&person.label, size::BODY), small(words::relationship(person))]
                 .width(Fill);
             row![avatar((person.id, &person.name, None), AVATAR), who, undo]
                 .spacing(space::M)

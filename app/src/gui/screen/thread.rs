@@ -1,4 +1,4 @@
-//! A post with its responses, over a composer for one more.
+//! A post and its replies, with a composer for a new reply.
 
 use std::collections::HashMap;
 
@@ -11,7 +11,7 @@ use super::{Action, Context, Route};
 use crate::api::{Error, Request};
 use crate::gui::keys::Key;
 use crate::gui::theme::space;
-use crate::gui::widget::card::{self, Cards, Setting};
+use crate::gui::widget::card::{self, Cards, Placement};
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
@@ -22,7 +22,7 @@ const DEEPEST_INDENT: u8 = 3;
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Loaded(Result<Vec<view::Message>, Error>),
-    /// Shows the part of a long thread that starts at this place in it.
+    /// Shows the page of a long thread that starts at this index.
     Turn(usize),
     Card(card::Message),
     Composer(composer::Message),
@@ -31,7 +31,7 @@ pub(in crate::gui) enum Message {
 pub(in crate::gui) struct Thread {
     opened_at: BlockId,
     pub(super) composer: Composer,
-    /// In reading order, parents first.
+    /// The thread's messages in reading order, each parent before its replies.
     messages: Vec<view::Message>,
     first_shown: usize,
     /// A message to scroll to, once it is loaded.
@@ -90,7 +90,7 @@ impl Thread {
                 page::scroll_to(0.0).into()
             }
             Message::Card(message) => match self.cards.update(message, cx) {
-                Action::Go(Route::Thread { id, respond }) => self.aim_at(id, respond, cx),
+                Action::Go(Route::Thread { id, respond }) => self.set_reply_target(id, respond, cx),
                 action => action.map(Message::Card),
             },
             Message::Composer(composer::Message::Intend(intent)) => Action::Intend(intent),
@@ -106,12 +106,14 @@ impl Thread {
         }
     }
 
-    /// Makes `id` the message to respond to. A stray click does not take half a response away.
-    fn aim_at(&mut self, id: BlockId, respond: bool, cx: &Context) -> Action<Message> {
+    /// Sets the composer to reply to `id`. A plain click, without `respond`, does so only if the
+    /// composer is empty, so that a half-written reply is not swapped out by accident.
+    fn set_reply_target(&mut self, id: BlockId, respond: bool, cx: &Context) -> Action<Message> {
         let mut tasks = Vec::from_iter(respond.then(Composer::focus));
         if self.composer.parent() != Some(id) && (respond || self.composer.is_empty()) {
             if self.composer.is_busy() {
-                // It finishes its work on this screen, which stays in the trail.
+                // Open a new screen, so that the busy composer can finish on this one, which stays
+                // in the history.
                 return Action::Go(Route::Thread { id, respond });
             }
             let (composer, restoring) = Composer::new(DraftOf::Response(id), cx);
@@ -148,24 +150,24 @@ impl Thread {
                 .map_or(0, |depth| depth.saturating_add(1));
             depths.insert(message.id, depth);
             if shown.contains(&at) {
-                let setting = Setting::Thread {
+                let placement = Placement::Thread {
                     parent_is_clear: (1..=DEEPEST_INDENT).contains(&depth) && at > shown.start,
                 };
                 let indent = padding::left(space::XL * f32::from(depth.min(DEEPEST_INDENT)));
                 list = list.push(
-                    container(self.cards.view(message, setting, cx.me()).map(Message::Card))
+                    container(self.cards.view(message, placement, cx.me()).map(Message::Card))
                         .padding(indent),
                 );
             }
         }
         let has_more = shown.end < self.messages.len();
         list = list
-            .push(has_more.then(|| secondary("More responses").on_press(Message::Turn(shown.end))));
+            .push(has_more.then(|| secondary("More replies").on_press(Message::Turn(shown.end))));
 
         let parent =
             self.messages.iter().find(|message| Some(message.id) == self.composer.parent());
-        let placeholder = parent
-            .map_or("Respond".into(), |parent| format!("Respond to {}", brief(&parent.label)));
+        let placeholder =
+            parent.map_or("Reply".into(), |parent| format!("Reply to {}", brief(&parent.label)));
         Page {
             footer: Some(
                 self.composer.view(placeholder, Readers::Followers).map(Message::Composer),

@@ -1,8 +1,8 @@
-//! Carrying out intents, and what comes of dialogs.
+//! Carries out intents, and handles the outcomes of dialogs.
 
 use std::time::Duration;
 
-use cordial_core::view::{Message as Said, Target};
+use cordial_core::view::{Message as MessageView, Target};
 use iced::{Task, clipboard};
 
 use super::{Message, Shell};
@@ -10,13 +10,13 @@ use crate::api::{Closing, Error, FileInfo, Request, Settings};
 use crate::gui::desktop::files;
 use crate::gui::dialog::{self, Dialog, Outcome, Picker, Viewer};
 use crate::gui::intent::Intent;
-use crate::gui::screen::Route;
-use crate::gui::widget::composer::Composer;
+use crate::gui::route::Route;
+use crate::gui::widget::composer::{self, Composer};
 use crate::{blocking, words};
 
 const TOAST_TIME: Duration = Duration::from_secs(4);
 
-fn complaint<T>(result: Result<T, Error>) -> Message {
+pub(super) fn error_toast<T>(result: Result<T, Error>) -> Message {
     Message::Toast(result.err().map(|error| words::sentence(&error.message)))
 }
 
@@ -29,7 +29,7 @@ impl Shell {
             }
             Intent::Go(route) => self.go(route),
             Intent::Follow(Target::Mention(agent)) => self.go(Route::Profile(agent)),
-            // A tag's own page has only posts.
+            // The tag screen lists only posts, so a tag in a chat opens a search instead.
             Intent::Follow(Target::Tag(tag))
                 if matches!(self.current.route, Route::Chat(_) | Route::Line(..)) =>
             {
@@ -38,60 +38,67 @@ impl Shell {
             Intent::Follow(Target::Tag(tag)) => self.go(Route::Tag(tag)),
             Intent::Follow(Target::Link(url)) => {
                 let open = move || open::that_detached(&url).map_err(Error::io("open a browser"));
-                Task::perform(blocking(open), complaint)
+                Task::perform(blocking(open), error_toast)
             }
             Intent::Follow(_) => Task::none(),
-            Intent::Copy(text) => Task::batch([clipboard::write(text), self.say("Copied".into())]),
+            Intent::Copy(text) => {
+                Task::batch([clipboard::write(text), self.show_toast("Copied".into())])
+            }
             Intent::React(id, emoji) => Task::perform(
                 async move { client.write(Request::React { message: id.to_string(), emoji }).await },
-                complaint,
+                error_toast,
             ),
             Intent::PickReaction(id)
             | Intent::Menu(id)
             | Intent::Edit(id)
             | Intent::Delete(id)
+            | Intent::DeleteForMe(id)
+            | Intent::Info(id)
             | Intent::View(id, _) => self
                 .cx
                 .ask(Request::Message(id.to_string()), move |found| Message::Found(intent, found)),
+            Intent::Unfollow(person) => self.open(Dialog::Unfollow(person, None)),
             Intent::Fetch(file) => {
-                self.cx.ask(Request::Fetch(file.to_string()), complaint::<FileInfo>)
+                self.cx.ask(Request::Fetch(file.to_string()), error_toast::<FileInfo>)
             }
             Intent::Save(file, name) => {
                 Task::perform(files::save(client, file, name), |saved| match saved {
                     Ok(path) => {
                         Message::Toast(path.map(|path| format!("Saved as {}", path.display())))
                     }
-                    failed => complaint(failed),
+                    failed => error_toast(failed),
                 })
             }
             Intent::ChooseFiles => {
-                let route = self.current.route.clone();
+                let route = self.current.destination();
                 Task::perform(files::choose(), |paths| Message::Chosen(route, paths))
             }
             Intent::PickEmoji => self.open(Dialog::Emoji(Picker::new(None))),
             Intent::ShowCode(code) => match Dialog::code(&code) {
                 Ok(dialog) => self.open(dialog),
-                failed => Task::done(complaint(failed)),
+                failed => Task::done(error_toast(failed)),
             },
             Intent::Quit => Task::done(Message::Quit),
         }
     }
 
-    /// Goes on with an intent, now that its message is `found`.
+    /// Opens the dialog for `intent`, once the node has returned the message that it is about.
     pub(super) fn intend_for(
         &mut self,
         intent: Intent,
-        found: Result<Box<Said>, Error>,
+        found: Result<Box<MessageView>, Error>,
     ) -> Task<Message> {
-        let Ok(said) = found else { return Task::done(complaint(found)) };
+        let Ok(message) = found else { return Task::done(error_toast(found)) };
         self.open(match intent {
             Intent::PickReaction(id) => {
-                Dialog::Emoji(Picker::new(Some((id, said.reacted.iter().any(|it| it.mine)))))
+                Dialog::Emoji(Picker::new(Some((id, message.reacted.iter().any(|it| it.mine)))))
             }
-            Intent::Edit(_) => Dialog::Edit(Composer::editing(said).into(), false),
-            Intent::Delete(_) => Dialog::Delete(said, None),
-            Intent::View(_, at) => Dialog::Viewer(Viewer::new(said, at)),
-            _ => Dialog::Menu(said),
+            Intent::Edit(_) => Dialog::Edit(Composer::editing(message).into(), false),
+            Intent::Delete(_) => Dialog::Delete(message, None),
+            Intent::DeleteForMe(_) => Dialog::DeleteForMe(message, None),
+            Intent::Info(_) => Dialog::Info(message, None),
+            Intent::View(_, at) => Dialog::Viewer(Viewer::new(message, at)),
+            _ => Dialog::Menu(message),
         })
     }
 
@@ -100,20 +107,20 @@ impl Shell {
         Task::batch([dialog.focus(), dialog.refresh(&self.cx)]).map(Message::Dialog)
     }
 
-    pub(super) fn say(&mut self, words: String) -> Task<Message> {
+    pub(super) fn show_toast(&mut self, text: String) -> Task<Message> {
         let number = self.toast.0 + 1;
-        self.toast = (number, Some(words));
+        self.toast = (number, Some(text));
         Task::perform(async { tokio::time::sleep(TOAST_TIME).await }, move |()| {
             Message::ToastOver(number)
         })
     }
 
-    pub(super) fn converse(&mut self, message: dialog::Message) -> Task<Message> {
+    pub(super) fn update_dialog(&mut self, message: dialog::Message) -> Task<Message> {
         let Some(mut dialog) = self.dialog.take() else { return Task::none() };
         let task = match dialog.update(message, &self.cx) {
             Outcome::Run(task) => task.map(Message::Dialog),
-            Outcome::Aside(intent) => self.intend(intent),
-            // Or the next letters would be taken for commands.
+            Outcome::IntendAndStay(intent) => self.intend(intent),
+            // Give the composer the focus back, or the next letters would be taken for shortcuts.
             Outcome::Close if dialog.interrupts_typing() && self.current.screen.has_composer() => {
                 return Composer::focus();
             }
@@ -123,9 +130,13 @@ impl Shell {
                 return Task::batch([self.take_files(paths), Composer::focus()]);
             }
             Outcome::Insert(text) => {
-                let message = self.current.screen.inserting(text);
-                return Task::batch([self.tell(self.current.number, message), Composer::focus()]);
+                let message = self.current.screen.for_composer(composer::Message::insert(text));
+                return Task::batch([
+                    self.update_screen(self.current.number, message),
+                    Composer::focus(),
+                ]);
             }
+            Outcome::Quit => return Task::done(Message::QuitAnyway),
             Outcome::Closing(closing, remembers) => {
                 let (value, then) = if closing == Closing::Quit {
                     ("quit", Message::Quit)
@@ -136,7 +147,7 @@ impl Shell {
                 let remembering = remembers.then(|| {
                     self.cx.ask(remember, |reply: Result<Settings, _>| match reply {
                         Ok(_) => Message::Settings(reply),
-                        Err(_) => complaint(reply),
+                        Err(_) => error_toast(reply),
                     })
                 });
                 return Task::batch(remembering).chain(Task::done(then));

@@ -1,79 +1,90 @@
-//! The window once there is a profile: the sidebar, the trail of screens that Back retraces, and
-//! whatever stands in front of them.
+//! The main window, once a profile is open: the sidebar, the current screen, the history of screens
+//! for Back, and any dialog or toast on top.
 
 mod intents;
-mod trail;
+mod navigation;
 
 use std::path::PathBuf;
 
-use cordial_core::SpaceId;
-use cordial_core::view::{Chat, Message as Said, Notifications, Person};
-use iced::widget::{bottom_center, container, row, stack};
-use iced::{Element, Task};
+use cordial_core::view::{Chat, Message as MessageView, Notifications, Person};
+use cordial_core::{AgentId, ContactSetting, SpaceId};
+use iced::widget::{bottom_center, column, container, row, stack};
+use iced::{Center, Element, Fill, Task};
 
-use self::trail::Visit;
-use super::desktop::alerts::Lookout;
+use self::navigation::Visit;
+use super::context::{Action, Context};
+use super::desktop::alerts::AlertTracker;
 use super::dialog::{self, Dialog};
 use super::intent::Intent;
 use super::keys::Key;
-use super::screen::{self, Action, Context, Route};
+use super::route::Route;
+use super::screen::{self, Screen};
 use super::theme::{size, space, style};
 use super::widget::page::Scroll;
-use super::widget::{inert, plain};
+use super::widget::{Stray, catching_strays, composer, inert, plain, secondary};
 use super::{pictures, sidebar};
-use crate::api::{Client, Error, Request, Revision, Settings, Status};
+use crate::api::{Changes, Client, Error, Id, Request, Settings, Status};
 
-/// How far above the window's foot a toast stands, which clears a composer.
+/// The distance from a toast to the bottom of the window, which is enough to clear a composer.
 const TOAST_HEIGHT: f32 = 120.0;
 
 #[derive(Clone, Debug)]
 pub(super) enum Message {
-    /// For the visit with this number, which may be over by now.
+    /// A message for the visit with this number. It is dropped if that visit no longer exists.
     Screen(u64, screen::Message),
     Dialog(dialog::Message),
-    /// Starts a new trail.
+    /// Goes to this route, and clears the history.
     Switch(Route),
     Key(Key),
-    /// A text field has taken an Escape.
+    /// A text field has consumed an Escape, which should still close any dialog.
     Escaped,
+    /// Typing in a chat that no field has consumed.
+    Stray(Stray),
     Scrolled(Scroll),
     Focused(bool),
     Dropped(PathBuf),
-    /// The files that were chosen for this screen, if the desktop has a dialog for that.
+    /// The files that were chosen for this route, or `None` if the desktop has no file dialog.
     Chosen(Route, Option<Vec<PathBuf>>),
-    /// The message that an intent is about.
-    Found(Intent, Result<Box<Said>, Error>),
-    /// Says something for a moment, if there is anything to say.
+    /// The node has returned the message that this intent is about.
+    Found(Intent, Result<Box<MessageView>, Error>),
+    /// Shows this text briefly. `None` does nothing.
     Toast(Option<String>),
-    /// The toast with this number has had its time.
+    /// The toast with this number has expired.
     ToastOver(u64),
-    Changed(Revision),
+    Changed(Changes),
     Status(Result<Box<Status>, Error>),
     Settings(Result<Settings, Error>),
     Silenced(Result<Vec<Person>, Error>),
+    Renamed(Result<Vec<Person>, Error>),
+    /// The user has dismissed the notice that this person has changed their name.
+    NameSeen(AgentId),
     Chats(Result<Vec<Chat>, Error>),
     Notifications(Result<Notifications, Error>),
-    /// The person closes the window, and there is no tray.
+    /// The user has closed the window and there is no tray, so ask whether to keep running.
     AskAboutClosing,
-    /// These two are for the app.
+    /// The user wants to quit while nobody else holds this many of their messages, so ask first.
+    AskAboutQuitting(u64),
+    /// `App` carries out this and the next two. The shell only closes its dialog.
     Hide,
     Quit,
+    QuitAnyway,
 }
 
 pub(super) struct Shell {
     pub(super) cx: Context,
-    pub(super) lookout: Lookout,
-    people_revision: Option<u64>,
-    /// Where the trail began, which the sidebar shows.
+    pub(super) alert_tracker: AlertTracker,
+    /// The route at which the history starts, which the sidebar highlights.
     origin: Route,
     current: Visit,
-    earlier: Vec<Visit>,
-    /// Screens that were left with a form half filled in, to come back to as they were, or with a
-    /// composer at work, until that is done.
+    history: Vec<Visit>,
+    /// Screens that the user has left but that must be kept. One with a half-filled form is kept
+    /// until the user returns to it, and one with a busy composer until the composer has finished.
     unfinished: Vec<Visit>,
     visits: u64,
     dialog: Option<Dialog>,
-    /// With its number.
+    /// The people who have changed their name. A notice is shown for each until it is dismissed.
+    renamed: Vec<Person>,
+    /// The number of the latest toast, and its text while it is shown.
     toast: (u64, Option<String>),
 }
 
@@ -84,44 +95,32 @@ impl Shell {
         settings: Settings,
         route: Route,
     ) -> (Self, Task<Message>) {
-        let (is_reading, is_focused, is_at_end) = (true, true, true);
-        let cx = Context {
-            home,
-            client,
-            status,
-            is_reading,
-            is_focused,
-            is_at_end,
-            chats: Vec::new(),
-            settings,
-            silenced: Vec::new(),
-            unread_notifications: 0,
-        };
+        let cx = Context::new(home, client, status, settings);
         let (current, task) = Visit::begin(0, route, &cx);
         let origin = current.route.clone();
         (
             Self {
                 cx,
-                lookout: Lookout::default(),
-                people_revision: None,
+                alert_tracker: AlertTracker::default(),
                 origin,
                 current,
-                earlier: Vec::new(),
+                history: Vec::new(),
                 unfinished: Vec::new(),
                 visits: 0,
                 dialog: None,
+                renamed: Vec::new(),
                 toast: (0, None),
             },
             task,
         )
     }
 
-    /// Goes on with another node, keeping all that is on show and typed.
+    /// Switches to another node, keeping everything that is shown or typed.
     pub(super) fn reconnect(&mut self, client: Client) {
-        (self.cx.client, self.people_revision) = (client, None);
+        self.cx.client = client;
     }
 
-    /// All that waits for the person, but for what is in muted chats.
+    /// The total of unread messages, unread notifications and requests. Muted chats do not count.
     pub(super) fn unread(&self) -> usize {
         let in_chats = self.cx.chats.iter().filter(|chat| !chat.muted).map(|chat| chat.unread);
         in_chats.sum::<usize>() + self.cx.unread_notifications + self.cx.status.requests
@@ -137,40 +136,60 @@ impl Shell {
         )
     }
 
-    pub(super) fn is_sending(&mut self) -> bool {
-        let visits = self.earlier.iter_mut().chain(&mut self.unfinished);
-        visits.chain([&mut self.current]).any(|visit| visit.screen.is_sending())
+    pub(super) fn is_asking_about_quitting(&self) -> bool {
+        matches!(self.dialog, Some(Dialog::Quitting(_)))
+    }
+
+    /// Whether any composer needs a reply from the node before its whole draft can be saved.
+    pub(super) fn is_waiting(&mut self) -> bool {
+        let visits = self.history.iter_mut().chain(&mut self.unfinished);
+        visits.chain([&mut self.current]).any(|visit| visit.screen.is_waiting())
     }
 
     /// Saves every draft that is not known to be saved.
     pub(super) fn save(&mut self) -> Task<Message> {
-        let visits = self.earlier.iter_mut().chain(&mut self.unfinished).chain([&mut self.current]);
+        let visits = self.history.iter_mut().chain(&mut self.unfinished).chain([&mut self.current]);
         Task::batch(visits.map(|visit| {
             let saving = visit.screen.save(&self.cx);
-            visit.address(saving)
+            visit.wrap_task(saving)
         }))
     }
 
     pub(super) fn update(&mut self, message: Message) -> Task<Message> {
         self.cx.is_reading = self.cx.is_focused || self.current.scroll.offset > 0.0;
         match message {
-            Message::Screen(number, message) => return self.tell(number, Some(message)),
-            Message::Dialog(message) => return self.converse(message),
+            Message::Screen(number, message) => return self.update_screen(number, Some(message)),
+            Message::Dialog(message) => return self.update_dialog(message),
             Message::Switch(Route::Keys) => return self.go(Route::Keys),
             Message::Switch(route) => {
                 self.dialog = None;
                 return self.switch(route);
             }
             Message::Key(key) => return self.key(key),
-            Message::Escaped => return self.converse(dialog::Message::Close),
+            Message::Escaped => return self.update_dialog(dialog::Message::Close),
+            Message::Stray(stray) => {
+                let message = self.current.screen.for_composer(composer::Message::Stray(stray));
+                return self.update_screen(self.current.number, message);
+            }
             Message::Dropped(path) => return self.take_files(vec![path]),
             Message::Chosen(route, Some(paths)) => return self.take_chosen(route, paths),
             Message::Chosen(_, None) => return self.open(Dialog::Path(String::new())),
             Message::Found(intent, found) => return self.intend_for(intent, found),
-            Message::Toast(words) => return words.map_or_else(Task::none, |words| self.say(words)),
+            Message::Toast(text) => {
+                return text.map_or_else(Task::none, |text| self.show_toast(text));
+            }
             Message::ToastOver(number) => _ = self.toast.1.take_if(|_| number == self.toast.0),
             Message::AskAboutClosing => return self.open(Dialog::Closing(false)),
-            Message::Changed(revision) => return self.refresh(revision),
+            Message::AskAboutQuitting(unsent) => return self.open(Dialog::Quitting(unsent)),
+            Message::Renamed(Ok(people)) => self.renamed = people,
+            Message::NameSeen(agent) => {
+                let seen = Request::ContactSetting {
+                    person: agent.to_string(),
+                    change: ContactSetting::NewNameSeen,
+                };
+                return self.cx.ask(seen, intents::error_toast::<Id>);
+            }
+            Message::Changed(changes) => return self.refresh(&changes),
             Message::Scrolled(scroll) => {
                 (self.current.scroll, self.cx.is_at_end) = (scroll, scroll.is_at_end)
             }
@@ -182,7 +201,7 @@ impl Shell {
             }
             Message::Status(Ok(status)) => {
                 if status.requests > self.cx.status.requests {
-                    self.lookout.request(&self.cx);
+                    self.alert_tracker.request(&self.cx);
                 }
                 self.cx.status = *status;
             }
@@ -192,42 +211,52 @@ impl Shell {
             }
             Message::Chats(Ok(chats)) => {
                 self.cx.chats = chats;
-                self.lookout.chats(&self.cx, self.watched());
+                self.alert_tracker.chats(&self.cx, self.watched());
             }
             Message::Notifications(Ok(page)) => {
                 self.cx.unread_notifications = page.unread;
-                self.lookout.notifications(&self.cx, page.items.first());
+                self.alert_tracker.notifications(&self.cx, page.items.first());
             }
-            // The node has stopped, which the app hears of by itself.
+            // The node has stopped. `App` learns of that separately, and reconnects.
             Message::Status(Err(_))
             | Message::Settings(Err(_))
             | Message::Silenced(Err(_))
+            | Message::Renamed(Err(_))
             | Message::Chats(Err(_))
             | Message::Notifications(Err(_)) => {}
-            Message::Hide | Message::Quit => self.dialog = None,
+            Message::Hide | Message::Quit | Message::QuitAnyway => self.dialog = None,
         }
         Task::none()
     }
 
-    fn refresh(&mut self, revision: Revision) -> Task<Message> {
-        pictures::try_again();
-        let mut tasks = vec![self.cx.ask(Request::Status, |it| Message::Status(it.map(Box::new)))];
-        if self.people_revision.replace(revision.people) != Some(revision.people) {
-            tasks.push(self.cx.ask(Request::Settings, Message::Settings));
-            tasks.push(self.cx.ask(Request::Silenced, Message::Silenced));
+    /// Reloads whatever is shown and may be affected by `changes`.
+    fn refresh(&mut self, changes: &Changes) -> Task<Message> {
+        let cx = &self.cx;
+        // The status is always reloaded, because it counts nearly everything and is cheap.
+        let mut tasks = vec![cx.ask(Request::Status, |it| Message::Status(it.map(Box::new)))];
+        if changes.touches_settings() {
+            tasks.push(cx.ask(Request::Settings, Message::Settings));
+            tasks.push(cx.ask(Request::Silenced, Message::Silenced));
+            tasks.push(cx.ask(Request::Renamed, Message::Renamed));
         }
-        tasks.push(self.cx.ask(Request::Chats, Message::Chats));
-        tasks.push(
-            self.cx.ask(Request::Notifications { from: None, limit: 1 }, Message::Notifications),
-        );
-        tasks.push(self.current.refresh(&self.cx));
-        tasks.extend(
-            self.dialog.as_ref().map(|dialog| dialog.refresh(&self.cx).map(Message::Dialog)),
-        );
+        if changes.touches_chats() {
+            tasks.push(cx.ask(Request::Chats, Message::Chats));
+        }
+        if changes.touches_notifications() {
+            let newest = Request::Notifications { from: None, limit: 1 };
+            tasks.push(cx.ask(newest, Message::Notifications));
+        }
+        if changes.touches_messages() {
+            pictures::try_again();
+            tasks.extend(self.dialog.as_ref().map(|it| it.refresh(cx).map(Message::Dialog)));
+        }
+        if self.current.screen.is_touched_by(changes) {
+            tasks.push(self.current.refresh(cx));
+        }
         Task::batch(tasks)
     }
 
-    /// The chat that the person is looking at.
+    /// The chat that is on screen, if the window has the focus.
     fn watched(&self) -> Option<SpaceId> {
         match self.current.route {
             Route::Chat(chat) | Route::Line(chat, _) if self.cx.is_focused => Some(chat),
@@ -235,16 +264,17 @@ impl Shell {
         }
     }
 
-    /// Hands a message to the visit with this `number`, and does what it asks.
-    fn tell(&mut self, number: u64, message: Option<screen::Message>) -> Task<Message> {
-        let visits = self.earlier.iter_mut().chain(&mut self.unfinished);
+    /// Passes a message to the visit with this `number`, and carries out the action that it
+    /// returns.
+    fn update_screen(&mut self, number: u64, message: Option<screen::Message>) -> Task<Message> {
+        let visits = self.history.iter_mut().chain(&mut self.unfinished);
         let visit = visits.chain([&mut self.current]).find(|visit| visit.number == number);
         let Some((visit, message)) = visit.zip(message) else {
             return Task::none();
         };
         let intent = match visit.screen.update(message, &self.cx) {
             Action::Run(task) => {
-                let task = visit.address(task);
+                let task = visit.wrap_task(task);
                 self.unfinished
                     .retain_mut(|it| !it.screen.has_composer() || it.screen.has_open_form());
                 return task;
@@ -257,34 +287,34 @@ impl Shell {
 
     fn take_files(&mut self, paths: Vec<PathBuf>) -> Task<Message> {
         let message = self.current.screen.dropping(paths);
-        self.tell(self.current.number, message)
+        self.update_screen(self.current.number, message)
     }
 
-    /// The window can be used while the desktop's dialog is open, and a picture that was meant for a
-    /// chat must not land in a post.
+    /// Gives the chosen files to the screen at `route`, going back there if need be. The user can
+    /// navigate while the file dialog is open, and a picture that was meant for a chat must not end
+    /// up in a post.
     fn take_chosen(&mut self, route: Route, paths: Vec<PathBuf>) -> Task<Message> {
-        if route == self.current.route || paths.is_empty() {
-            return self.take_files(paths);
-        }
-        // Its draft is read first, since attaching saves at once and could overwrite it.
-        self.intend(Intent::Go(route.clone()))
-            .chain(Task::done(Message::Chosen(route, Some(paths))))
+        let is_elsewhere = !paths.is_empty() && route != self.current.destination();
+        let going = is_elsewhere.then(|| self.intend(Intent::Go(route)));
+        Task::batch(going.into_iter().chain([self.take_files(paths)]))
     }
 
-    /// In a narrow window, the sidebar has only signs.
+    /// In a narrow window, the sidebar shows only icons and avatars.
     pub(super) fn view(&self, is_narrow: bool) -> Element<'_, Message> {
         let Visit { number, screen, .. } = &self.current;
         let page = screen.view(&self.cx).map(|message| Message::Screen(*number, message));
-        let back = (!self.earlier.is_empty()).then_some(Message::Key(Key::Back));
+        let back = (!self.history.is_empty()).then_some(Message::Key(Key::Back));
         let sidebar =
             if is_narrow { sidebar::narrow } else { sidebar::view }(&self.cx, &self.origin);
-        // Each place in the sidebar has a key of its own, so Tab begins in the page.
-        let base = row![
-            inert(sidebar.map(Message::Switch), true),
-            page.view(screen.title(), back, Message::Scrolled)
-        ];
-        let toast = self.toast.1.as_ref().map(|words| {
-            let toast = container(plain(words, size::BODY))
+        // Every place in the sidebar has a shortcut, so the sidebar is inert and Tab starts in the
+        // page.
+        let notice = container(self.renamed.first().and_then(rename_notice)).width(Fill);
+        let page = column![notice, page.view(screen.title(), back, Message::Scrolled)];
+        let is_typed_in = matches!(screen, Screen::Chat(_)) && self.dialog.is_none();
+        let base = row![inert(sidebar.map(Message::Switch), true), page];
+        let base = catching_strays(base, is_typed_in.then_some(Message::Stray));
+        let toast = self.toast.1.as_ref().map(|text| {
+            let toast = container(plain(text, size::BODY))
                 .padding([space::S, space::L])
                 .style(style::tooltip);
             bottom_center(toast).padding([TOAST_HEIGHT, space::XL])
@@ -292,4 +322,13 @@ impl Shell {
         let dialog = self.dialog.as_ref().map(|dialog| dialog.view(&self.cx).map(Message::Dialog));
         stack![inert(base, self.dialog.is_some()), dialog, toast].into()
     }
+}
+
+/// The notice that someone has changed their name. It is shown on every screen, because they could
+/// be impersonating someone else on any of them.
+fn rename_notice<'a>(person: &Person) -> Option<Element<'a, Message>> {
+    let news = container(plain(&crate::words::renamed(person)?, size::BODY)).width(Fill);
+    let line = row![news, secondary("OK").on_press(Message::NameSeen(person.id))];
+    let line = container(line.spacing(space::M).align_y(Center)).padding([space::S, space::L]);
+    Some(container(line.style(style::warning)).padding(space::S).into())
 }

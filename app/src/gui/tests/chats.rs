@@ -1,33 +1,33 @@
 //! Chats and groups.
 
 use cordial_core::GroupChange;
-use cordial_core::view::{Chat, Conversation, DraftOf, Line, Member, Part, Role};
+use cordial_core::view::{Chat, DraftOf, History, Line, Part, Role};
 
-use super::{EDITOR, Friend, Key, PAGE, PATIENCE, Window, with_friend};
-use crate::api::{Accepted, Id, Invitation, Request};
+use super::{EDITOR, Friend, Key, PAGE, TIMEOUT, Window, with_friend};
+use crate::api::Request;
 use crate::gui::screen::bundle::PATH_FIELDS;
 use crate::gui::screen::group::RENAME_FIELD;
 use crate::gui::screen::invites::CODE_FIELD;
 use crate::gui::screen::new_chat::GROUP_NAME_FIELD;
 
 impl Friend {
-    async fn create(&self, name: &str, public: bool) {
-        self.client.ask::<Id>(Request::CreateGroup { name: name.into(), public }).await.unwrap();
+    pub(super) async fn create(&self, name: &str, public: bool) {
+        self.client.ask(Request::CreateGroup { name: name.into(), public }).await.unwrap();
     }
 
-    async fn change(&self, group: &str, change: GroupChange<String>) {
-        self.client.ask::<Id>(Request::ChangeGroup { group: group.into(), change }).await.unwrap();
+    pub(super) async fn change(&self, group: &str, change: GroupChange<String>) {
+        self.client.ask(Request::ChangeGroup { group: group.into(), change }).await.unwrap();
     }
 
     pub(super) async fn has_chat(&self, enough: impl Fn(&Chat) -> bool) {
         let listed =
             self.client.until(Request::Chats, |chats: &Vec<Chat>| chats.iter().any(&enough));
-        tokio::time::timeout(PATIENCE, listed).await.unwrap().unwrap();
+        tokio::time::timeout(TIMEOUT, listed).await.unwrap().unwrap();
     }
 
-    async fn texts(&self, chat: &str) -> Vec<String> {
+    pub(super) async fn texts(&self, chat: &str) -> Vec<String> {
         let latest = Request::Conversation { chat: chat.into(), part: Part::Latest, limit: 50 };
-        let lines = self.client.ask::<Conversation>(latest).await.unwrap().lines;
+        let lines = self.client.ask(latest).await.unwrap().lines;
         lines.iter().filter_map(Line::message).map(|message| message.text.clone()).collect()
     }
 }
@@ -109,7 +109,7 @@ async fn a_send_that_is_refused_after_its_screen_was_left_keeps_its_text_and_say
     window.click("Tea?").await;
     window.see("Send").await;
     window.type_into(EDITOR, "Quince").await;
-    ann.client.ask::<Id>(Request::Unfollow("Bob".into())).await.unwrap();
+    ann.client.ask(Request::Unfollow("Bob".into())).await.unwrap();
     window.click("Send").await;
     window.press(Key::Home);
     window.meanwhile(ann.has_chat(|chat| chat.has_draft)).await;
@@ -124,7 +124,7 @@ async fn a_new_group_says_who_could_not_be_added() {
     window.click("New group").await;
     window.type_into(GROUP_NAME_FIELD, "Kin").await;
     window.click("Bob").await;
-    ann.client.ask::<Id>(Request::Unfollow("Bob".into())).await.unwrap();
+    ann.client.ask(Request::Unfollow("Bob".into())).await.unwrap();
     window.click("Create group").await;
     let why = "you and Bob are not friends; swap an invite first";
     window.see(format!("The group is made, but not everyone is in it: {why}.")).await;
@@ -157,7 +157,7 @@ async fn a_group_is_made_renamed_and_managed_from_its_details() {
     window.click("Copy an invite").await;
     window.see("Withdraw").await;
     let cat = Friend::new("Cat").await;
-    cat.client.ask::<Accepted>(Request::Accept(window.clipboard.clone())).await.unwrap();
+    cat.client.ask(Request::Accept(window.clipboard.clone())).await.unwrap();
     window.click("Let in").await;
     window.meanwhile(cat.has_chat(|chat| chat.role == Some(Role::Member))).await;
 
@@ -165,7 +165,7 @@ async fn a_group_is_made_renamed_and_managed_from_its_details() {
     window.click("Remove").await;
     window.click("Yes, remove").await;
     window.see("Friends you can add").await;
-    let members: Vec<Member> = ann.client.ask(Request::Members("Kinfolk".into())).await.unwrap();
+    let members = ann.client.ask(Request::Members("Kinfolk".into())).await.unwrap();
     assert_eq!(
         members.iter().map(|member| member.name.as_str()).collect::<Vec<_>>(),
         ["Ann", "Cat"]
@@ -176,10 +176,11 @@ async fn a_group_is_made_renamed_and_managed_from_its_details() {
 async fn someone_who_joins_by_code_and_is_removed_keeps_what_they_were_typing() {
     let (mut window, _ann, bob) = with_friend().await;
     bob.create("Kin", false).await;
+    bob.change("Kin", GroupChange::History(History::Shared)).await;
     bob.send("Kin", "History").await;
     let (group, lifetime) = ("Kin".into(), Request::USUAL_INVITE_LIFETIME);
     let invite = Request::InviteToGroup { group, uses: None, lifetime, approve: false };
-    let code = bob.client.ask::<Invitation>(invite).await.unwrap().code;
+    let code = bob.client.ask(invite).await.unwrap().code;
 
     window.click("New chat").await;
     window.type_into(CODE_FIELD, &code).await;
@@ -226,8 +227,8 @@ async fn a_long_chat_opens_at_the_first_unread_and_is_read_a_stretch_at_a_time()
         bob.send("Ann", &format!("Line {n}")).await;
         if n == PAGE {
             ann.has_chat(|chat| last_is(chat, &format!("Line {n}"))).await;
-            let chat = ann.client.ask::<Vec<Chat>>(Request::Chats).await.unwrap()[0].id;
-            ann.client.ask::<()>(Request::MarkRead { chat, places: None }).await.unwrap();
+            let chat = ann.client.ask(Request::Chats).await.unwrap()[0].id;
+            ann.client.ask(Request::MarkRead { chat, places: None }).await.unwrap();
         }
     }
     ann.has_chat(|chat| last_is(chat, &format!("Line {}", 4 * PAGE - 1))).await;
@@ -268,7 +269,7 @@ async fn a_bundle_is_saved_and_imported_from_a_friends_profile() {
     window.click("Save").await;
     window.see(crate::words::EXPORTED).await;
     bob.client.import_bundle(&saved).await.unwrap();
-    assert_eq!(ann.client.import_bundle(&saved).await.unwrap_err().code, "foreign-bundle");
+    assert_eq!(ann.client.import_bundle(&saved).await.unwrap_err().code.as_str(), "foreign-bundle");
 }
 
 #[tokio::test]
@@ -278,10 +279,10 @@ async fn a_send_that_is_refused_as_the_window_closes_keeps_its_text() {
     window.click("Tea?").await;
     window.see("Send").await;
     window.type_into(EDITOR, "Quince").await;
-    ann.client.ask::<Id>(Request::Unfollow("Bob".into())).await.unwrap();
+    ann.client.ask(Request::Unfollow("Bob".into())).await.unwrap();
     window.click("Send").await;
     window.close().await;
-    assert!(ann.client.ask::<Vec<Chat>>(Request::Chats).await.unwrap()[0].has_draft);
+    assert!(ann.client.ask(Request::Chats).await.unwrap()[0].has_draft);
 }
 
 #[tokio::test]
@@ -291,9 +292,9 @@ async fn going_back_to_a_composer_shows_what_a_later_one_has_made_of_its_draft()
     window.click("Tea?").await;
     window.see("Send").await;
     window.press(Key::Help);
-    let of = DraftOf::Chat(ann.client.ask::<Vec<Chat>>(Request::Chats).await.unwrap()[0].id);
+    let of = DraftOf::Chat(ann.client.ask(Request::Chats).await.unwrap()[0].id);
     let draft = Request::SaveDraft { of, message: "At four".into(), quote: None };
-    ann.client.ask::<()>(draft).await.unwrap();
+    ann.client.ask(draft).await.unwrap();
     window.press(Key::Back);
     window.click_once_enabled("Send").await;
     window.meanwhile(bob.has_chat(|chat| last_is(chat, "At four"))).await;

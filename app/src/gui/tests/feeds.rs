@@ -1,7 +1,6 @@
 //! The first run, feeds, threads, profiles and people.
 
-use cordial_core::BlockId;
-use cordial_core::view::{Delivery, Draft, DraftOf, Page, Person};
+use cordial_core::view::{Delivery, DraftOf, Page, Person};
 
 use super::{EDITOR, Friend, Key, PAGE, Window, new_home, with_friend};
 use crate::api::Request;
@@ -43,10 +42,10 @@ async fn new_posts_wait_behind_a_button_while_there_is_something_to_read() {
 async fn posting_responding_and_reposting_reach_a_friend() {
     let (mut window, _ann, bob) = with_friend().await;
     let post = bob.post("Picnic?").await;
-    window.click("Respond").await;
+    window.click("Reply").await;
     window.type_into(EDITOR, "Yes").await;
-    window.click("Send response").await;
-    window.see("1 response").await;
+    window.click("Send reply").await;
+    window.see("1 reply").await;
     bob.newest(|message| message.text == "Yes" && message.parent == Some(post)).await;
 
     window.click("Repost").await;
@@ -64,7 +63,7 @@ async fn posting_responding_and_reposting_reach_a_friend() {
 async fn a_long_feed_is_shown_a_page_at_a_time() {
     let ann = Friend::new("Ann").await;
     let posts = (0..=PAGE).map(|n| format!("Post {n}").into()).collect();
-    ann.client.ask::<Vec<BlockId>>(Request::Post(posts)).await.unwrap();
+    ann.client.ask(Request::Post(posts)).await.unwrap();
     let mut window = Window::open(&ann.home, None);
     window.see("Post 1").await;
     assert!(!window.shows("Post 0"));
@@ -141,8 +140,8 @@ async fn a_copied_invite_admits_one_person_and_the_next_are_asked_about() {
 }
 
 #[tokio::test]
-async fn a_profile_can_be_edited_and_a_friend_unfollowed() {
-    let (mut window, _ann, bob) = with_friend().await;
+async fn a_profile_can_be_edited_and_a_friend_unfollowed_after_a_question() {
+    let (mut window, ann, bob) = with_friend().await;
     window.click("My profile").await;
     window.click("Edit profile").await;
     window.type_into("about".into(), "Keeps bees").await;
@@ -155,6 +154,10 @@ async fn a_profile_can_be_edited_and_a_friend_unfollowed() {
     window.click("People").await;
     window.click("Bob").await;
     window.click("Unfollow").await;
+    window.click("Cancel").await;
+    assert!(ann.client.ask(Request::Person("Bob".into())).await.unwrap().following);
+    window.click("Unfollow").await;
+    window.click("Yes, unfollow").await;
     window.see("Follows you").await;
 }
 
@@ -173,6 +176,6 @@ async fn a_draft_that_could_not_be_saved_as_its_node_stopped_is_saved_with_the_n
     window.close().await;
 
     let session = ann.home.open().await.unwrap();
-    let draft: Draft = session.client().ask(Request::Draft(DraftOf::Post)).await.unwrap();
+    let draft = session.client().ask(Request::Draft(DraftOf::Post)).await.unwrap();
     assert_eq!(draft.message.text, "Half a thought");
 }

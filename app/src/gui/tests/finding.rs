@@ -1,7 +1,7 @@
 //! Search, the switcher and notifications.
 
 use super::{Key, Message, Window, with_friend};
-use crate::api::{Id, Request};
+use crate::api::Request;
 use crate::gui::screen::search::SEARCH_FIELD;
 use crate::gui::{dialog, shell};
 
@@ -11,7 +11,7 @@ impl Window {
     }
 
     fn take_alerts(&mut self) -> Vec<(String, String)> {
-        let alerts = self.app.shell.as_mut().unwrap().lookout.alerts.drain(..);
+        let alerts = self.app.shell.as_mut().unwrap().alert_tracker.alerts.drain(..);
         alerts.map(|alert| (alert.title, alert.text)).collect()
     }
 }
@@ -42,7 +42,7 @@ async fn a_tag_leads_to_its_posts_and_the_switcher_to_any_screen() {
     bob.post("Ripe #plums").await;
     window.see("React").await;
     window.press(Key::Next);
-    window.press(Key::Act(crate::gui::keys::Act::Menu));
+    window.press(Key::OnMessage(crate::gui::keys::MessageAction::Menu));
     window.click("Open #plums").await;
     window.until("the tag", |window| window.app.title().contains("#plums –")).await;
     window.see("Repost").await;
@@ -51,7 +51,7 @@ async fn a_tag_leads_to_its_posts_and_the_switcher_to_any_screen() {
     window.click("Bring a #ladder").await;
     window.see("Today").await;
     window.press(Key::Previous);
-    window.press(Key::Act(crate::gui::keys::Act::Menu));
+    window.press(Key::OnMessage(crate::gui::keys::MessageAction::Menu));
     window.click("Open #ladder").await;
     window.see("Posts and messages").await;
 
@@ -76,7 +76,7 @@ async fn the_title_counts_what_is_unread_and_a_muted_chat_neither_counts_nor_ale
     window.is_titled("(1) Notifications").await;
     assert_eq!(window.take_alerts(), [("Bob".into(), "Lunch?".into())]);
 
-    ann.client.ask::<Id>(Request::MuteChat { chat: "Bob".into(), muted: true }).await.unwrap();
+    ann.client.ask(Request::MuteChat { chat: "Bob".into(), muted: true }).await.unwrap();
     window.is_titled("Notifications").await;
     bob.send("Ann", "Or dinner?").await;
     window.see("Or dinner?").await;

@@ -1,25 +1,21 @@
 //! What can be done with a message: reacting, editing, deleting, mentioning and attaching.
 
-use cordial_core::view::{Draft, DraftOf, Message as Said, Page, Person};
+use cordial_core::view::{Draft, DraftOf, Message as MessageView, Page, Person};
 use iced::widget::Id;
 use image::RgbImage;
 use tempfile::TempDir;
 
 use super::{EDITOR, Key, Message, Window, with_friend};
 use crate::api::Request;
-use crate::gui::keys::Act;
-use crate::gui::screen::Route;
+use crate::gui::keys::MessageAction;
+use crate::gui::route::Route;
 use crate::gui::{dialog, shell};
 
 impl Window {
-    async fn act_on_the_newest_post(&mut self, act: Act) {
+    async fn press_on_newest_post(&mut self, action: MessageAction) {
         self.see("React").await;
         self.press(Key::Next);
-        self.press(Key::Act(act));
-    }
-
-    fn drop_file(&mut self, path: std::path::PathBuf) {
-        self.update(Message::Shell(shell::Message::Dropped(path)));
+        self.press(Key::OnMessage(action));
     }
 }
 
@@ -41,11 +37,11 @@ async fn a_reaction_is_picked_by_its_name_and_taken_back() {
 async fn a_post_is_copied_edited_and_deleted_for_everyone() {
     let (mut window, ann, bob) = with_friend().await;
     ann.post("Plums").await;
-    window.act_on_the_newest_post(Act::Menu).await;
+    window.press_on_newest_post(MessageAction::Menu).await;
     window.click("Copy the text").await;
     window.until("it copied", |window| window.clipboard == "Plums").await;
 
-    window.act_on_the_newest_post(Act::Menu).await;
+    window.press_on_newest_post(MessageAction::Menu).await;
     window.click("Edit").await;
     // The feed's own composer lies under the dialog's, and is found first.
     let above_save = window.see("Save").await.bounds().center() - iced::Vector::new(0.0, 50.0);
@@ -57,7 +53,7 @@ async fn a_post_is_copied_edited_and_deleted_for_everyone() {
     window.see("edited").await;
     window.see_no("Save").await;
 
-    window.act_on_the_newest_post(Act::Delete).await;
+    window.press_on_newest_post(MessageAction::Delete).await;
     window.click("Yes, delete").await;
     let feed = Request::Feed { author: None, from: None, limit: 1 };
     let gone = bob.client.until(feed, |page: &Page| page.messages.is_empty());
@@ -69,13 +65,13 @@ async fn a_post_is_copied_edited_and_deleted_for_everyone() {
 #[tokio::test]
 async fn a_mention_is_completed_and_enter_takes_it_without_sending() {
     let (mut window, ann, bob) = with_friend().await;
-    let to_bob: cordial_core::view::Person =
-        ann.client.ask(Request::Person("Bob".into())).await.unwrap();
+    let to_bob = ann.client.ask(Request::Person("Bob".into())).await.unwrap();
     window.type_into(EDITOR, "Thanks @b").await;
     window.see("Bob").await;
     window.press_enter(EDITOR).await;
     window.click_once_enabled("Post").await;
-    let mentions_bob = |post: &Said| post.text == "Thanks @Bob" && post.mentions == [to_bob.id];
+    let mentions_bob =
+        |post: &MessageView| post.text == "Thanks @Bob" && post.mentions == [to_bob.id];
     window.meanwhile(bob.newest(mentions_bob)).await;
     window.close().await;
 }
@@ -94,13 +90,13 @@ async fn a_dropped_picture_is_described_sent_and_viewed_and_a_corrupt_one_is_a_p
     window.drop_file(corrupt);
     window.see("torn.png").await;
     window.click_once_enabled("Post").await;
-    let has_both = |post: &Said| {
+    let has_both = |post: &MessageView| {
         let files = post.attachments.iter().map(|it| (&*it.name, &*it.alt, it.thumbnail.is_some()));
         files.eq([("plum.png", "A plum", true), ("torn.png", "", false)])
     };
     window.meanwhile(bob.newest(has_both)).await;
 
-    window.act_on_the_newest_post(Act::Menu).await;
+    window.press_on_newest_post(MessageAction::Menu).await;
     window.see("Save torn.png").await;
     window.click("View plum.png").await;
     window.see("Picture").await;
@@ -111,7 +107,7 @@ async fn a_dropped_picture_is_described_sent_and_viewed_and_a_corrupt_one_is_a_p
 }
 
 #[tokio::test]
-async fn letters_alone_never_repost_and_enter_confirms_a_repost_and_its_undoing() {
+async fn ctrl_and_enter_confirm_a_repost_and_its_undoing() {
     let (mut window, _ann, bob) = with_friend().await;
     bob.post("The plums are ripe").await;
     window.see("Repost").await;
@@ -120,7 +116,7 @@ async fn letters_alone_never_repost_and_enter_confirms_a_repost_and_its_undoing(
     }
     for (question, then) in [("Yes, repost", "Undo repost"), ("Yes, undo", "Repost")] {
         window.see(question).await;
-        window.press(Key::Open);
+        window.press(Key::Confirm);
         window.see(then).await;
         window.press(Key::Repost);
     }
@@ -132,7 +128,7 @@ async fn a_file_that_is_still_being_attached_stays_with_its_response_when_anothe
     let (mut window, ann, bob) = with_friend().await;
     let (post, folder) = (bob.post("Picnic?").await, TempDir::new().unwrap());
     let response = Request::Respond { parent: post.to_string(), message: "On Sunday".into() };
-    window.click("Respond").await;
+    window.click("Reply").await;
     bob.client.write(response).await.unwrap();
     window.see("On Sunday").await;
     std::fs::write(folder.path().join("menu.txt"), "Plums").unwrap();
@@ -155,7 +151,7 @@ async fn a_chosen_file_joins_the_draft_that_it_was_chosen_for_wherever_the_windo
     let (chat, path) = (bob.chat.unwrap(), folder.path().join("payslip.txt"));
     let of = DraftOf::Chat(chat);
     ann.client
-        .ask::<()>(Request::SaveDraft { of, message: "Between us".into(), quote: None })
+        .ask(Request::SaveDraft { of, message: "Between us".into(), quote: None })
         .await
         .unwrap();
     std::fs::write(&path, "Plums").unwrap();

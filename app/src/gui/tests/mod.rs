@@ -1,8 +1,10 @@
-//! The window's screens, clicked and typed into without a display, on real nodes.
+//! Tests that click and type in the window's screens, on real nodes and without a display.
 
 mod chats;
+mod drafts;
 mod feeds;
 mod finding;
+mod groups;
 mod messages;
 mod network;
 mod people;
@@ -24,14 +26,15 @@ use tempfile::TempDir;
 use tokio::sync::mpsc;
 
 use super::app::{App, Message};
+use super::context::Context;
 use super::keys::Key;
 use super::widget::composer::EDITOR;
 use super::widget::timeline::PAGE;
 use super::{shell, theme};
-use crate::api::{Accepted, Client, Invitation, Request};
+use crate::api::{Client, Request};
 use crate::{Home, Session};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 /// Tall enough that nothing has to be scrolled to.
 const SIZE: (f32, f32) = (1000.0, 8000.0);
 
@@ -70,9 +73,9 @@ impl Window {
         self.run(task);
     }
 
-    /// Takes one action of a task, and says whether it was to exit.
+    /// Handles the next action from any task, and returns whether it was a request to exit.
     async fn step(&mut self, waiting_for: &str) -> bool {
-        let action = tokio::time::timeout(PATIENCE, self.actions.recv()).await;
+        let action = tokio::time::timeout(TIMEOUT, self.actions.recv()).await;
         match action.unwrap_or_else(|_| panic!("never saw {waiting_for}")).unwrap() {
             Action::Output(message) => self.update(message),
             Action::Clipboard(clipboard::Action::Write { contents, .. }) => {
@@ -104,7 +107,7 @@ impl Window {
             let found = self.screen().find(what.clone());
             match found {
                 Ok(found) => return found,
-                Err(error) => assert!(began.elapsed() < PATIENCE, "{error}"),
+                Err(error) => assert!(began.elapsed() < TIMEOUT, "{error}"),
             }
             self.step(&what.description()).await;
         }
@@ -127,7 +130,8 @@ impl Window {
         self.interact(at, "");
     }
 
-    /// What an editor holds cannot be read from outside, but it can be sent once it is there.
+    /// Waits until the button is enabled, and clicks on it. A test cannot read an editor's content,
+    /// so this is how it waits for a draft to load.
     async fn click_once_enabled(&mut self, text: &str) {
         let is_enabled = |mut screen: Simulator<'_, Message>| {
             screen.click(text).is_ok() && screen.into_messages().next().is_some()
@@ -143,7 +147,7 @@ impl Window {
         self.interact(at, text);
     }
 
-    /// Types over all that a field holds.
+    /// Replaces the whole content of a field with `text`.
     async fn replace_in(&mut self, field: iced::widget::Id, text: &str) {
         let at = self.see(field).await.bounds().center();
         let mut screen = self.screen();
@@ -161,7 +165,7 @@ impl Window {
         messages.into_iter().for_each(|message| self.update(message));
     }
 
-    /// Draws the window, by which what is in it has been seen.
+    /// Draws the window, which marks the chat messages in it as read.
     fn draw(&mut self) {
         let mut screen = self.screen();
         screen
@@ -170,7 +174,7 @@ impl Window {
         messages.into_iter().for_each(|message| self.update(message));
     }
 
-    /// Runs the window until something has happened elsewhere.
+    /// Runs the window until `happening` completes.
     async fn meanwhile(&mut self, happening: impl Future<Output = ()>) {
         let mut happening = std::pin::pin!(happening);
         loop {
@@ -181,7 +185,7 @@ impl Window {
         }
     }
 
-    /// Runs the window until `holds`.
+    /// Runs the window until `holds` returns true.
     async fn until(&mut self, what: &str, holds: impl Fn(&Self) -> bool) {
         while !holds(self) {
             self.step(what).await;
@@ -208,6 +212,30 @@ impl Window {
 
     fn press(&mut self, key: Key) {
         self.update(Message::Shell(shell::Message::Key(key)));
+    }
+
+    /// Types `text`, and then sends the events `then`, with no field in focus. As in the real app,
+    /// keys that no widget consumes count as shortcuts.
+    fn type_at_random(&mut self, text: &str, then: Vec<iced::Event>) {
+        let letters = text.chars().map(String::from).flat_map(|letter| {
+            iced_test::simulator::tap_key(
+                iced::keyboard::Key::Character(letter.as_str().into()),
+                Some(letter.into()),
+            )
+        });
+        let (events, mut screen): (Vec<_>, _) = (letters.chain(then).collect(), self.screen());
+        let statuses = screen.simulate(events.clone());
+        let messages: Vec<_> = screen.into_messages().collect();
+        messages.into_iter().for_each(|message| self.update(message));
+        for pair in events.into_iter().zip(statuses) {
+            if let (iced::Event::Keyboard(event), iced::event::Status::Ignored) = pair {
+                Key::of(event).into_iter().for_each(|key| self.press(key));
+            }
+        }
+    }
+
+    fn drop_file(&mut self, path: std::path::PathBuf) {
+        self.update(Message::Shell(shell::Message::Dropped(path)));
     }
 
     async fn close(mut self) {
@@ -250,11 +278,11 @@ impl Friend {
     }
 
     async fn invite(&self) -> String {
-        self.client.ask::<Invitation>(Request::usual_invite()).await.unwrap().code
+        self.client.ask(Request::usual_invite()).await.unwrap().code
     }
 
     async fn accept(&self, code: String) {
-        let accepted: Accepted = self.client.ask(Request::Accept(code)).await.unwrap();
+        let accepted = self.client.ask(Request::Accept(code)).await.unwrap();
         let answered = |inviter: &Person| inviter.follows_me || inviter.lapse.is_some();
         self.client.until(Request::Person(accepted.person.id.to_string()), answered).await.unwrap();
     }
@@ -272,13 +300,21 @@ impl Friend {
         let feed = Request::Feed { author: None, from: None, limit: 1 };
         let arrival =
             self.client.until(feed, |page: &Page| page.messages.first().is_some_and(&enough));
-        tokio::time::timeout(PATIENCE, arrival).await.unwrap().unwrap();
+        tokio::time::timeout(TIMEOUT, arrival).await.unwrap().unwrap();
     }
 }
 
-/// Ann's window, and her friend Bob.
+/// Returns Ann's window, Ann, and her friend Bob.
 async fn with_friend() -> (Window, Friend, Friend) {
     let (ann, bob) = (Friend::new("Ann").await, Friend::new("Bob").await);
     bob.accept(ann.invite().await).await;
     (Window::open(&ann.home, None), ann, bob)
+}
+
+/// A context for testing one widget by itself, and the node that has to be kept while it is used.
+pub(super) async fn context() -> (Context, impl Sized) {
+    let ann = Friend::new("Ann").await;
+    let status = ann.client.ask(Request::Status).await.unwrap();
+    let settings = ann.client.ask(Request::Settings).await.unwrap();
+    (Context::new(ann.home.clone(), ann.client.clone(), status, settings), ann)
 }

@@ -3,14 +3,13 @@
 use iced::widget::Id;
 
 use super::{Friend, Key, Window, with_friend};
-use crate::api::{Request, Settings};
+use crate::api::Request;
 use crate::gui::screen::invites::CODE_FIELD;
 
 #[tokio::test]
 async fn a_friend_who_goes_is_listed_with_what_was_tried_and_what_would_help() {
     let (mut window, _ann, bob) = with_friend().await;
-    let address =
-        bob.client.ask::<crate::api::Status>(Request::Status).await.unwrap().listen.unwrap();
+    let address = bob.client.ask(Request::Status).await.unwrap().listen.unwrap();
     window.click("Reachable from this computer only").await;
     window.see("Check again").await;
     assert!(!window.shows("Not connected"));
@@ -39,7 +38,7 @@ async fn settings_are_saved_and_a_bad_address_is_refused_beside_its_field() {
     window.type_into(Id::new("public-address"), "Home.example.org").await;
     window.click("Save").await;
     window.see("home.example.org").await;
-    let settings = ann.client.ask::<Settings>(Request::Settings).await.unwrap().engine;
+    let settings = ann.client.ask(Request::Settings).await.unwrap().engine;
     assert_eq!(
         (settings.discovery, settings.public_address.as_deref(), settings.stun),
         (false, Some("home.example.org"), None)

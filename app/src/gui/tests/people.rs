@@ -1,12 +1,11 @@
 //! Nicknames, safety codes, muting, blocking, suggestions and QR codes.
 
-use cordial_core::view::Person;
 use tempfile::TempDir;
 
 use super::{Friend, Key, Message, Window, new_home, with_friend};
 use crate::api::{Request, Status};
-use crate::gui::screen::Route;
-use crate::gui::screen::regard::NICKNAME_FIELD;
+use crate::gui::route::Route;
+use crate::gui::screen::contact_settings::NICKNAME_FIELD;
 use crate::gui::shell;
 use crate::picture::qr;
 use crate::words;
@@ -22,7 +21,7 @@ async fn a_friend_is_nicknamed_verified_muted_blocked_and_unblocked() {
     window.click("Save nickname").await;
     window.see("Calls themselves Bob").await;
 
-    let from_bob: Person = bob.client.ask(Request::Person("Ann".into())).await.unwrap();
+    let from_bob = bob.client.ask(Request::Person("Ann".into())).await.unwrap();
     window.click("Safety code").await;
     window.see(&*words::code_lines(&from_bob.safety_code)).await;
     window.click("They match").await;
@@ -54,7 +53,7 @@ async fn a_new_picture_is_ones_own_only_once_the_profile_is_saved() {
         window.see("Saving makes me.png your picture.").await;
         window.click(button).await;
         window.see("This is you").await;
-        let status: Status = ann.client.ask(Request::Status).await.unwrap();
+        let status = ann.client.ask(Request::Status).await.unwrap();
         assert_eq!(status.picture.is_some(), has_picture);
     }
     window.close().await;
@@ -104,4 +103,24 @@ async fn a_link_that_comes_to_an_open_window_leads_to_the_same_place_as_the_side
     window.update(Message::Shell(shell::Message::Switch(link)));
     window.press(Key::People);
     assert!(window.shows("An invite from Bob. Accepting makes you friends."));
+}
+
+#[tokio::test]
+async fn a_friends_new_name_is_told_on_every_screen_until_it_is_noted() {
+    const NOTICE: &str = "Bob has changed their name to “Mum”.";
+    let (mut window, ann, bob) = with_friend().await;
+    window.see(super::EDITOR).await;
+    let change = Request::SetProfile(cordial_core::ProfileChange::name("Mum"));
+    bob.client.ask(change).await.unwrap();
+    window.see(NOTICE).await;
+    window.close().await;
+
+    let mut window = super::Window::open(&ann.home, None);
+    window.click("People").await;
+    window.click("Mum").await;
+    window.see("Once called Bob").await;
+    window.see(NOTICE).await;
+    window.click("OK").await;
+    window.see_no(NOTICE).await;
+    window.close().await;
 }

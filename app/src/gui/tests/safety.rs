@@ -1,6 +1,5 @@
 //! The recovery phrase, restoring, the passphrase, copies, repairs and other computers.
 
-use cordial_core::view::Device;
 use iced::keyboard::key::Named;
 
 use super::{Friend, Window, new_home, with_command};
@@ -47,6 +46,27 @@ async fn the_phrase_is_offered_until_it_is_written_down() {
 }
 
 #[tokio::test]
+async fn the_phrase_is_hidden_on_coming_back_to_a_screen_that_showed_it() {
+    let ann = Friend::new("Ann").await;
+    let mut window = Window::open(&ann.home, None);
+    for (setting, opener) in
+        [("Recovery and backups", None), ("Your computers", Some("Link another computer"))]
+    {
+        window.go_to_setting(setting).await;
+        if let Some(opener) = opener {
+            window.click(opener).await;
+        }
+        window.click("Show my phrase").await;
+        window.see_phrase(&ann.home.phrase().await.unwrap()).await;
+        assert!(!window.shows("Show my phrase"));
+        window.press(Key::Help);
+        window.press(Key::Back);
+        assert!(window.shows("Show my phrase"), "{setting}");
+        window.press(Key::Home);
+    }
+}
+
+#[tokio::test]
 async fn another_computer_is_linked_by_following_the_steps() {
     let (ann, (home, _folder)) = (Friend::new("Ann").await, new_home());
     ann.post("The plums are ripe").await;
@@ -76,7 +96,7 @@ async fn another_computer_is_linked_by_following_the_steps() {
     new.close().await;
     old.click("Forget").await;
     old.see_no("Forget").await;
-    assert_eq!(ann.client.ask::<Vec<Device>>(Request::Devices).await.unwrap().len(), 1);
+    assert_eq!(ann.client.ask(Request::Devices).await.unwrap().len(), 1);
 }
 
 #[tokio::test]
@@ -162,7 +182,7 @@ async fn a_backup_takes_the_place_of_what_a_repair_has_left() {
     let (home, folder) = new_home();
     home.init("Ann").await.unwrap();
     let (session, backup) = (home.open().await.unwrap(), folder.path().join("backup"));
-    session.client().ask::<u64>(Request::Backup(backup.clone())).await.unwrap();
+    session.client().ask(Request::Backup(backup.clone())).await.unwrap();
     session.close().await.unwrap();
     std::fs::remove_file(home.path().join("store/db")).unwrap();
     let mut window = Window::open(&home, None);
@@ -186,5 +206,22 @@ async fn a_restored_profile_is_replaced_only_after_a_warning() {
     window.replace_in("name".into(), "Annie").await;
     window.click("Begin anew").await;
     window.is_titled("Profile – Annie").await;
+    window.close().await;
+}
+
+#[tokio::test]
+async fn a_backup_replaces_another_file_only_when_told_to() {
+    let (ann, copies) = (Friend::new("Ann").await, tempfile::tempdir().unwrap());
+    let letter = copies.path().join("letter");
+    std::fs::write(&letter, "Dear Ann").unwrap();
+    let mut window = Window::open(&ann.home, None);
+    window.go_to_setting("Recovery and backups").await;
+    window.replace_in(COPY_FIELDS[0].clone(), letter.to_str().unwrap()).await;
+    window.click("Back up").await;
+    window.see("Replace it").await;
+    assert_eq!(std::fs::read(&letter).unwrap(), b"Dear Ann");
+    window.click("Replace it").await;
+    window.see(safety::BACKED_UP).await;
+    assert!(std::fs::read(&letter).unwrap().starts_with(b"cordial backup"));
     window.close().await;
 }

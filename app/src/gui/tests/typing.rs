@@ -1,4 +1,5 @@
-//! Keys that text fields must leave alone, and typing that comes early.
+//! Keys that text fields must ignore, and typing that comes before a draft has loaded or with no
+//! field in focus.
 
 use cordial_core::view::{Draft, DraftOf};
 use iced::advanced::input_method::Event::{Commit, Preedit};
@@ -51,7 +52,7 @@ async fn what_is_typed_before_a_draft_has_been_read_is_added_to_it() {
     window.click("People").await;
     let of = DraftOf::Post;
     ann.client
-        .ask::<()>(Request::SaveDraft { of, message: "A long thought".into(), quote: None })
+        .ask(Request::SaveDraft { of, message: "A long thought".into(), quote: None })
         .await
         .unwrap();
     window.press(Key::Compose);
@@ -60,4 +61,31 @@ async fn what_is_typed_before_a_draft_has_been_read_is_added_to_it() {
     window
         .meanwhile(async { assert_eq!(draft.await.unwrap().message.text, "A long thought\nAnd") })
         .await;
+}
+
+#[tokio::test]
+async fn typing_in_a_chat_goes_to_its_composer_wherever_the_focus_is() {
+    let (mut window, ann, bob) = with_friend().await;
+    ann.send("Bob", "Lunch at one").await;
+    window.click("You: Lunch at one").await;
+    window.see("Lunch at one").await;
+    window.press(Key::Previous);
+    window.type_at_random("ok see you soon", enter());
+    window.meanwhile(bob.has_chat(|chat| super::chats::last_is(chat, "ok see you soon"))).await;
+    assert_eq!(bob.texts("Ann").await, ["Lunch at one", "ok see you soon"]);
+    window.close().await;
+}
+
+#[tokio::test]
+async fn letters_and_enter_in_the_feed_repost_nothing() {
+    let (mut window, ann, bob) = with_friend().await;
+    bob.post("The plums are ripe").await;
+    window.see("Repost").await;
+    window.type_at_random("just", Vec::new());
+    window.see("Yes, repost").await;
+    window.type_at_random("t", enter());
+    window.see("Thread").await;
+    let blocks = ann.client.ask(Request::Feed { author: None, from: None, limit: 9 });
+    assert!(blocks.await.unwrap().messages.iter().all(|it| it.echoed_by.is_empty()));
+    window.close().await;
 }

@@ -4,7 +4,7 @@ use cordial_core::Dealing;
 use cordial_core::view::Wallet;
 
 use super::{Friend, Key, with_friend};
-use crate::api::{Id, Request};
+use crate::api::Request;
 use crate::gui::screen::wallet::form::{AMOUNT_FIELD, NOTE_FIELD};
 use crate::words::coins;
 
@@ -48,7 +48,7 @@ async fn paying_asks_first_keeps_what_was_typed_and_shows_in_the_chat() {
 async fn an_offer_is_accepted_and_its_coins_are_redeemed() {
     let (mut window, ann, bob) = with_friend().await;
     let offer = Dealing::Offer { to: "Ann".into(), amount: 7, note: String::new() };
-    bob.client.ask::<Id>(Request::Deal(offer)).await.unwrap();
+    bob.client.ask(Request::Deal(offer)).await.unwrap();
     window.click("Wallet").await;
     window.see("Waiting for you to accept").await;
     window.click("Accept").await;

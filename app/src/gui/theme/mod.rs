@@ -1,4 +1,4 @@
-//! The look: colours, and one scale each for space and for type. No other module names a colour.
+//! The theme: colours, fonts, a spacing scale and a type scale. No other module names a colour.
 
 pub(super) mod style;
 
@@ -29,10 +29,11 @@ pub(super) const COLUMN_WIDTH: f32 = 680.0;
 pub(super) const REGULAR: Font = Font::with_name("Inter Variable");
 pub(super) const BOLD: Font = Font { weight: font::Weight::Semibold, ..REGULAR };
 pub(super) const ICONS: Font = Font::with_name("lucide");
-/// Emoji come out in colour only where their font is named.
+/// Emoji are drawn in colour only if this font is set on them explicitly.
 pub(super) const EMOJI: Font = Font::with_name("Noto Color Emoji");
 
-/// Text and icons need no font from the system. Other scripts and emoji do.
+/// iced's settings, with the text and icon fonts bundled. Emoji, and scripts that the text font
+/// lacks, need fonts from the system.
 pub(super) fn settings() -> iced::Settings {
     iced::Settings {
         fonts: vec![
@@ -46,19 +47,19 @@ pub(super) fn settings() -> iced::Settings {
 }
 
 struct Palette {
-    // What things stand on.
+    // Backgrounds.
     page: Color,
     surface: Color,
     hover: Color,
-    accent_wash: Color,
-    warning_wash: Color,
-    // What stands on any of those.
+    accent_tint: Color,
+    warning_tint: Color,
+    // Text colours, each readable on any of those backgrounds.
     text: Color,
     muted: Color,
     accent: Color,
     danger: Color,
     online: Color,
-    // The rest.
+    // Text on the accent colour, and borders.
     on_accent: Color,
     line: Color,
     field_line: Color,
@@ -68,8 +69,8 @@ const LIGHT: Palette = Palette {
     page: color!(0xf6f4f5),
     surface: color!(0xffffff),
     hover: color!(0xeeeaec),
-    accent_wash: color!(0xf8e7f0),
-    warning_wash: color!(0xfdf1d6),
+    accent_tint: color!(0xf8e7f0),
+    warning_tint: color!(0xfdf1d6),
     text: color!(0x211b1f),
     muted: color!(0x675e64),
     accent: color!(0x9c2a66),
@@ -84,8 +85,8 @@ const DARK: Palette = Palette {
     page: color!(0x161315),
     surface: color!(0x211d20),
     hover: color!(0x2f292d),
-    accent_wash: color!(0x3b2331),
-    warning_wash: color!(0x3a2f14),
+    accent_tint: color!(0x3b2331),
+    warning_tint: color!(0x3a2f14),
     text: color!(0xf0ebee),
     muted: color!(0xb0a6ac),
     accent: color!(0xf093c3),
@@ -108,16 +109,17 @@ const AVATARS: [Color; 10] = [
     color!(0x8e44ad),
     color!(0xa83a80),
 ];
-/// On the tray icon.
+/// The colour of the dot on the tray icon while something is unread.
 pub(super) const UNREAD_DOT: Color = color!(0xffb020);
 const ON_AVATAR: Color = Color::WHITE;
 
 thread_local! {
-    /// A span's colour is fixed when a view is built, and not asked of the theme when it is drawn.
+    /// The mode that views are being built for. A text span takes its colour when the view is
+    /// built, and cannot read the theme when it is drawn.
     static MODE: Cell<Mode> = const { Cell::new(Mode::Light) };
 }
 
-/// The views that are built from now on are for `theme`.
+/// Sets the theme that [`link_colour`] uses for the views that are built after this call.
 pub(super) fn build_for(theme: &Theme) {
     MODE.set(theme.mode());
 }
@@ -130,7 +132,8 @@ fn palette(theme: &Theme) -> &'static Palette {
     if theme.mode() == Mode::Dark { &DARK } else { &LIGHT }
 }
 
-/// The first two bytes of a key make the words in a label, so the colour takes the third.
+/// Picks a colour by the third byte of the key, since the first two already pick the words that
+/// tell apart people with the same name.
 fn avatar_colour(id: &[u8; 32]) -> Color {
     AVATARS[usize::from(id[2]) % AVATARS.len()]
 }
@@ -146,7 +149,7 @@ mod tests {
             pairs.push((p.on_accent, p.accent));
             for ink in [p.text, p.muted, p.accent, p.danger, p.online] {
                 pairs.extend(
-                    [p.page, p.surface, p.hover, p.accent_wash, p.warning_wash]
+                    [p.page, p.surface, p.hover, p.accent_tint, p.warning_tint]
                         .map(|ground| (ink, ground)),
                 );
             }

@@ -13,14 +13,14 @@ pub(in crate::gui) fn window(theme: &Theme) -> theme::Style {
 
 /// The colour of a piece of text.
 #[derive(Clone, Copy)]
-pub(in crate::gui) enum Ink {
+pub(in crate::gui) enum TextColour {
     Muted,
     Accent,
     Danger,
     Online,
 }
 
-impl Ink {
+impl TextColour {
     pub(in crate::gui) fn style(self) -> impl Fn(&Theme) -> text::Style {
         move |theme| {
             let p = palette(theme);
@@ -60,7 +60,7 @@ pub(in crate::gui) fn inset(theme: &Theme) -> container::Style {
 }
 
 pub(in crate::gui) fn warning(theme: &Theme) -> container::Style {
-    container::background(palette(theme).warning_wash).border(border::rounded(space::S))
+    container::background(palette(theme).warning_tint).border(border::rounded(space::S))
 }
 
 pub(in crate::gui) fn badge(theme: &Theme) -> container::Style {
@@ -89,9 +89,9 @@ pub(in crate::gui) fn bubble(
 ) -> impl Fn(&Theme) -> container::Style {
     move |theme| {
         let p = palette(theme);
-        let (ground, line) =
-            if is_mine { (p.accent_wash, p.accent_wash) } else { (p.surface, p.line) };
-        container::background(ground)
+        let (background, line) =
+            if is_mine { (p.accent_tint, p.accent_tint) } else { (p.surface, p.line) };
+        container::background(background)
             .border(outline(if is_selected { p.accent } else { line }, space::M))
     }
 }
@@ -128,7 +128,7 @@ fn hovered_or(p: &Palette, status: button::Status, at_rest: Color) -> Color {
     }
 }
 
-/// The one thing that a panel is for.
+/// The button for a panel's main action.
 pub(in crate::gui) fn primary(theme: &Theme, status: button::Status) -> button::Style {
     let (p, shape) = (palette(theme), border::rounded(ROUND));
     match status {
@@ -146,25 +146,25 @@ pub(in crate::gui) fn secondary(theme: &Theme, status: button::Status) -> button
     }
 }
 
-/// A button that is only its label until it is pointed at.
+/// A button that has no background until the pointer is over it.
 pub(in crate::gui) fn quiet(theme: &Theme, status: button::Status) -> button::Style {
     let p = palette(theme);
     filled(hovered_or(p, status, Color::TRANSPARENT), p.muted, border::rounded(space::S))
 }
 
-/// A name or an avatar that leads somewhere.
+/// A clickable name or avatar.
 pub(in crate::gui) fn link(theme: &Theme, status: button::Status) -> button::Style {
     let p = palette(theme);
     let text_color = if status == button::Status::Hovered { p.accent } else { p.text };
     button::Style { text_color, ..Default::default() }
 }
 
-/// A row of the sidebar.
+/// A row in the sidebar or in a menu.
 pub(in crate::gui) fn item(is_current: bool) -> impl Fn(&Theme, button::Status) -> button::Style {
     move |theme, status| {
         let (p, shape) = (palette(theme), border::rounded(space::S));
         match is_current {
-            true => filled(p.accent_wash, p.accent, shape),
+            true => filled(p.accent_tint, p.accent, shape),
             false => filled(hovered_or(p, status, Color::TRANSPARENT), p.text, shape),
         }
     }
@@ -216,8 +216,8 @@ pub(in crate::gui) fn focus_ring(theme: &Theme) -> Border {
     outline(palette(theme).text, space::S).width(2)
 }
 
-/// What dims the window behind a dialog.
-pub(in crate::gui) fn veil(_: &Theme) -> container::Style {
+/// The backdrop that dims the window behind a dialog.
+pub(in crate::gui) fn backdrop(_: &Theme) -> container::Style {
     container::background(Color::BLACK.scale_alpha(0.55))
 }
 
@@ -226,7 +226,7 @@ pub(in crate::gui) fn chip(is_chosen: bool) -> impl Fn(&Theme, button::Status) -
     move |theme, status| {
         let p = palette(theme);
         match is_chosen {
-            true => filled(p.accent_wash, p.accent, outline(p.accent, ROUND)),
+            true => filled(p.accent_tint, p.accent, outline(p.accent, ROUND)),
             false => filled(hovered_or(p, status, p.page), p.text, outline(p.line, ROUND)),
         }
     }

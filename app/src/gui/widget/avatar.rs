@@ -40,12 +40,17 @@ pub(in crate::gui) fn avatar_with_presence<'a, M: 'a>(
     avatar_online((person.id, &person.name, person.picture), person.connected, size)
 }
 
-/// The other person's avatar, or for a group a square one, so that none can pass for a person.
+/// The other person's avatar in a direct chat. A group's is square, so that a group cannot pass for
+/// a person.
 pub(in crate::gui) fn chat_avatar<'a, M: 'a>(chat: &Chat, size: f32) -> Element<'a, M> {
-    // The name is a label, and the words that it may end in are no initials.
+    // A direct chat's name may end in words in brackets, which tell apart people with the same
+    // name. They must not supply an initial.
     let name = chat.name.split(" (").next().unwrap_or_default();
     match chat.with.filter(|_| chat.kind == SpaceKind::Direct) {
         Some(agent) => avatar_online((agent, name, chat.picture), chat.connected, size),
+        None if let Some(id) = chat.picture.filter(|id| !pictures::is_broken(*id)) => {
+            picture::tile(id, Size::new(size, size), size / 4.0)
+        }
         None => tile(&chat.name, size).style(style::avatar(chat.id.as_bytes(), size / 4.0)).into(),
     }
 }

@@ -1,4 +1,4 @@
-//! Labels, buttons and panels, each with its place on the scales.
+//! Labels, buttons and panels, sized by the theme's spacing and type scales.
 
 use iced::widget::text::{IntoFragment, Wrapping};
 use iced::widget::{
@@ -8,20 +8,21 @@ use iced::{Center, Element, Fill};
 pub(in crate::gui) use lucide_icons::Icon;
 
 use super::{Button, button};
-use crate::gui::theme::style::{self, Ink};
+use crate::api::Error;
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{BOLD, ICONS, size, space};
 use crate::words;
 
-pub(in crate::gui) fn body<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
-    text(super::prose::drawable(&words.into_fragment())).wrapping(Wrapping::WordOrGlyph)
+pub(in crate::gui) fn body<'a>(label: impl IntoFragment<'a>) -> Text<'a> {
+    text(super::prose::drawable(&label.into_fragment())).wrapping(Wrapping::WordOrGlyph)
 }
 
-pub(in crate::gui) fn small<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
-    body(words).size(size::SMALL).style(Ink::Muted.style())
+pub(in crate::gui) fn small<'a>(label: impl IntoFragment<'a>) -> Text<'a> {
+    body(label).size(size::SMALL).style(TextColour::Muted.style())
 }
 
-pub(in crate::gui) fn heading<'a>(words: impl IntoFragment<'a>) -> Text<'a> {
-    body(words).font(BOLD)
+pub(in crate::gui) fn heading<'a>(label: impl IntoFragment<'a>) -> Text<'a> {
+    body(label).font(BOLD)
 }
 
 pub(in crate::gui) fn icon<'a>(icon: Icon) -> Text<'a> {
@@ -50,14 +51,14 @@ pub(in crate::gui) fn quiet<'a, M: 'a>(
         .style(style::quiet)
 }
 
-/// A button that is only an icon, and says what it does while it is pointed at.
+/// An icon button, with a tooltip that says what it does.
 pub(in crate::gui) fn glyph<'a, M: Clone + 'a>(
     symbol: Icon,
-    does: &'a str,
+    hint: &'a str,
     message: M,
 ) -> Element<'a, M> {
     let button = button(icon(symbol).size(size::HEADING)).padding([space::XS, space::S]);
-    tip(button.style(style::quiet).on_press(message), does)
+    tip(button.style(style::quiet).on_press(message), hint)
 }
 
 /// A reaction, or one of a few short choices.
@@ -65,7 +66,7 @@ pub(in crate::gui) fn chip<'a, M: 'a>(label: &str, is_chosen: bool) -> Button<'a
     button(super::plain(label, size::BODY)).padding([2.0, space::M]).style(style::chip(is_chosen))
 }
 
-/// A row of a list that leads somewhere: a sign, a title, and perhaps more below it.
+/// A clickable row of a list: an icon or avatar, with `lines` beside it.
 pub(in crate::gui) fn entry<'a, M: 'a>(
     sign: impl Into<Element<'a, M>>,
     lines: impl Into<Element<'a, M>>,
@@ -82,26 +83,29 @@ pub(in crate::gui) fn gauge<'a, M: 'a>(done: u64, all: u64) -> Element<'a, M> {
         .into()
 }
 
-/// One of a few things to choose between.
+/// A radio button in the form of a card, with an icon, a title and an explanation.
 pub(in crate::gui) fn choice<'a, M: 'a>(
     symbol: Icon,
     title: &'a str,
     explanation: &'a str,
     is_chosen: bool,
 ) -> Button<'a, M> {
-    let (mark, ink) =
-        if is_chosen { (Icon::CircleDot, Ink::Accent) } else { (Icon::Circle, Ink::Muted) };
+    let (mark, colour) = if is_chosen {
+        (Icon::CircleDot, TextColour::Accent)
+    } else {
+        (Icon::Circle, TextColour::Muted)
+    };
     let content = row![
         icon(symbol).size(size::HEADING),
         column![heading(title), small(explanation)].width(Fill),
-        icon(mark).size(size::HEADING).style(ink.style()),
+        icon(mark).size(size::HEADING).style(colour.style()),
     ];
     button(content.spacing(space::M).align_y(Center))
         .padding(space::M)
         .style(style::card(is_chosen))
 }
 
-/// Something that is on or off, with a line about it.
+/// An on/off switch, with a title and a line of explanation.
 pub(in crate::gui) fn switch<'a, M: 'a>(
     title: &'a str,
     about: String,
@@ -135,46 +139,59 @@ pub(in crate::gui) fn panel<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Co
     container(content).padding(space::L).width(Fill).style(style::panel)
 }
 
-/// Shows `words` while `content` is pointed at.
+/// Shows `label` in a tooltip while the pointer is over `content`.
 pub(in crate::gui) fn tip<'a, M: 'a>(
     content: impl Into<Element<'a, M>>,
-    words: impl IntoFragment<'a>,
+    label: impl IntoFragment<'a>,
 ) -> Element<'a, M> {
-    let words = container(super::plain(&words.into_fragment(), size::SMALL)).max_width(320);
-    tooltip(content, words, tooltip::Position::Bottom)
+    let label = container(super::plain(&label.into_fragment(), size::SMALL)).max_width(320);
+    tooltip(content, label, tooltip::Position::Bottom)
         .padding(space::S)
         .style(style::tooltip)
         .into()
 }
 
-/// A small line behind an icon.
+/// A line of small text after an icon.
 pub(in crate::gui) fn note<'a, M: 'a>(
     symbol: Icon,
-    words: impl IntoFragment<'a>,
-    ink: Ink,
+    label: impl IntoFragment<'a>,
+    colour: TextColour,
 ) -> Element<'a, M> {
-    row![icon(symbol).size(size::SMALL).style(ink.style()), small(words).style(ink.style())]
+    row![icon(symbol).size(size::SMALL).style(colour.style()), small(label).style(colour.style())]
         .spacing(space::XS)
         .into()
 }
 
-/// An error, to put beside its cause.
+/// An error message, to show beside the control that caused it.
 pub(in crate::gui) fn problem<'a, M: 'a>(message: &str) -> Element<'a, M> {
     let stop = if message.ends_with(['.', '?']) { "" } else { "." };
-    note(Icon::CircleAlert, words::sentence(message) + stop, Ink::Danger)
+    note(Icon::CircleAlert, words::sentence(message) + stop, TextColour::Danger)
 }
 
-pub(in crate::gui) fn warning<'a, M: 'a>(words: String) -> Element<'a, M> {
-    let content = row![icon(Icon::TriangleAlert).size(size::SMALL), body(words).size(size::SMALL)]
+/// Explains why a file could not be written. If an existing file is in the way, adds a button that
+/// sends `replace`.
+pub(in crate::gui) fn write_error<'a, M: Clone + 'a>(error: &Error, replace: M) -> Element<'a, M> {
+    let replace = error.can_be_forced().then(|| secondary("Replace it").on_press(replace));
+    row![container(problem(error.cause())).width(Fill), replace]
+        .spacing(space::S)
+        .align_y(Center)
+        .into()
+}
+
+pub(in crate::gui) fn warning<'a, M: 'a>(label: String) -> Element<'a, M> {
+    let content = row![icon(Icon::TriangleAlert).size(size::SMALL), body(label).size(size::SMALL)]
         .spacing(space::S);
     container(content).padding(space::M).width(Fill).style(style::warning).into()
 }
 
-pub(in crate::gui) fn loading<'a, M: 'a>(words: &'a str) -> Element<'a, M> {
-    container(note(Icon::Hourglass, words, Ink::Muted)).center_x(Fill).padding(space::XL).into()
+pub(in crate::gui) fn loading<'a, M: 'a>(label: &'a str) -> Element<'a, M> {
+    container(note(Icon::Hourglass, label, TextColour::Muted))
+        .center_x(Fill)
+        .padding(space::XL)
+        .into()
 }
 
-/// What belongs in an empty place, and the next step towards it.
+/// The placeholder for an empty screen. It says what belongs there, and may offer a next step.
 pub(in crate::gui) fn empty<'a, M: Clone + 'a>(
     symbol: Icon,
     title: &'a str,
@@ -182,9 +199,9 @@ pub(in crate::gui) fn empty<'a, M: Clone + 'a>(
     step: Option<(&'a str, M)>,
 ) -> Element<'a, M> {
     let content = column![
-        icon(symbol).size(size::TITLE).style(Ink::Accent.style()),
+        icon(symbol).size(size::TITLE).style(TextColour::Accent.style()),
         heading(title).size(size::HEADING),
-        body(explanation).style(Ink::Muted.style()).center(),
+        body(explanation).style(TextColour::Muted.style()).center(),
         step.map(|(label, message)| primary(label).on_press(message)),
     ];
     container(content.spacing(space::M).align_x(Center).max_width(400))

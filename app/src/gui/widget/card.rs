@@ -1,4 +1,4 @@
-//! One message, as feeds and threads both show it, and what can be done with it.
+//! The card that shows a post in a feed or a thread, with its buttons.
 
 use cordial_core::view;
 use cordial_core::{AgentId, BlockId};
@@ -6,19 +6,20 @@ use iced::widget::{Id, column, container, row, space};
 use iced::{Center, Element, Fill, Task};
 
 use super::{
-    Icon, Room, avatar, button, content, glyph, inert, name, note, page, problem, quiet, small,
-    tick, tip, when,
+    Icon, TextWidth, avatar, button, content, glyph, inert, name, note, page, problem, quiet,
+    small, tick, tip, when,
 };
-use crate::api::{Error, Request};
+use crate::api::{Ask, Error, Request};
+use crate::gui::context::{Action, Context};
 use crate::gui::intent::Intent;
 use crate::gui::keys::Key;
-use crate::gui::screen::{Action, Context, Route};
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::route::Route;
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space as gap};
 use crate::words;
 
 const AVATAR: f32 = 40.0;
-/// In a feed, a longer message is cut, and shown whole in its thread.
+/// In a feed, a post is cut at this many characters. Its thread shows it in full.
 const PREVIEW_CHARS: usize = 700;
 const PREVIEW_LINES: usize = 12;
 
@@ -28,16 +29,16 @@ pub(in crate::gui) enum Message {
     Respond(BlockId),
     Visit(AgentId),
     Intend(Intent),
-    /// Asks whether to repost this message, or stops asking.
+    /// Asks the user whether to repost this message. `None` cancels the question.
     Confirm(Option<BlockId>),
-    /// Reposts it, or takes that back if we are among these, who have.
+    /// Reposts the message, or undoes the repost if the user is in this list of its reposters.
     Repost(BlockId, Vec<AgentId>),
     Reposted(BlockId, Result<BlockId, Error>),
 }
 
 /// Where a card is shown.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::gui) enum Setting {
+pub(in crate::gui) enum Placement {
     Feed,
     Thread { parent_is_clear: bool },
 }
@@ -46,7 +47,7 @@ pub(in crate::gui) enum Setting {
 #[derive(Default)]
 pub(in crate::gui) struct Cards {
     pub(in crate::gui) selected: Option<BlockId>,
-    /// The one card that has something to say.
+    /// The question or error that is shown on a card. At most one card has one.
     remark: Option<(BlockId, Remark)>,
 }
 
@@ -65,9 +66,12 @@ impl Cards {
             Message::Intend(intent) => return Action::Intend(intent),
             Message::Confirm(id) => self.remark = id.map(|id| (id, Remark::Confirming)),
             Message::Repost(id, by) => {
-                let request = if by.contains(&cx.me()) { Request::UndoEcho } else { Request::Echo };
+                let request = match by.contains(&cx.me()) {
+                    true => Request::UndoEcho(id.to_string()).any(),
+                    false => Request::Echo(id.to_string()).any(),
+                };
                 let client = cx.client.clone();
-                let repost = async move { client.write(request(id.to_string())).await };
+                let repost = async move { client.write(request).await };
                 return Task::perform(repost, move |result| Message::Reposted(id, result)).into();
             }
             Message::Reposted(id, result) => {
@@ -77,20 +81,20 @@ impl Cards {
         Action::none()
     }
 
-    /// Moves the selection through `messages`, or acts on it.
+    /// Moves the selection through `messages`, or applies the key to the selected message.
     pub(in crate::gui) fn key(&mut self, key: Key, messages: &[view::Message]) -> Task<Message> {
         let at = messages.iter().position(|message| Some(message.id) == self.selected);
         let was_confirming = matches!(self.remark.take(), Some((id, Remark::Confirming)) if Some(id) == self.selected);
         let next = match (key, at) {
-            (Key::Open, Some(at)) if was_confirming => {
+            (Key::Confirm, Some(at)) if was_confirming => {
                 let view::Message { id, echoed_by, .. } = messages[at].clone();
                 return Task::done(Message::Repost(id, echoed_by));
             }
             (Key::Open, Some(at)) => return Task::done(Message::Open(messages[at].id)),
             (Key::Respond, Some(at)) => return Task::done(Message::Respond(messages[at].id)),
             (Key::Repost, Some(at)) => return Task::done(Message::Confirm(Some(messages[at].id))),
-            (Key::Act(act), Some(at)) => {
-                return Intent::of(act, &messages[at])
+            (Key::OnMessage(action), Some(at)) => {
+                return Intent::of(action, &messages[at])
                     .map_or_else(Task::none, |it| Task::done(Message::Intend(it)));
             }
             (Key::Next, Some(at)) => messages.get(at + 1),
@@ -107,7 +111,7 @@ impl Cards {
     pub(in crate::gui) fn view<'a>(
         &'a self,
         message: &'a view::Message,
-        setting: Setting,
+        placement: Placement,
         me: AgentId,
     ) -> Element<'a, Message> {
         let remark =
@@ -119,17 +123,17 @@ impl Cards {
             container(visit(name(&message.label, size::BODY))).width(Fill),
             message.edited.then(|| small("edited")),
             tip(small(when::ago(message.time)), words::full_time(message.time)),
-            message.delivery.map(|delivery| tick(delivery, message.space.kind)),
+            tick(message),
         ];
-        let preview = preview(&message.text).filter(|_| setting == Setting::Feed);
+        let preview = preview(&message.text).filter(|_| placement == Placement::Feed);
         let parent = words::responding_to(message)
-            .filter(|_| setting != Setting::Thread { parent_is_clear: true });
+            .filter(|_| placement != Placement::Thread { parent_is_clear: true });
         let content = column![
             byline.spacing(gap::S).align_y(Center),
-            parent.map(|parent| note(Icon::CornerDownRight, parent, Ink::Muted)),
-            content::view(message, preview.as_deref().unwrap_or(&message.text), Room::Wide)
+            parent.map(|parent| note(Icon::CornerDownRight, parent, TextColour::Muted)),
+            content::view(message, preview.as_deref().unwrap_or(&message.text), TextWidth::Wide)
                 .map(Message::Intend),
-            preview.map(|_| small("Show all").style(Ink::Accent.style())),
+            preview.map(|_| small("Show all").style(TextColour::Accent.style())),
             content::reactions(message).map(|reactions| reactions.map(Message::Intend)),
             actions(message, remark, me),
             remark.and_then(|remark| match remark {
@@ -138,7 +142,11 @@ impl Cards {
             }),
         ];
         let card = column![
-            words::reposted_by(message).map(|reposters| note(Icon::Repeat2, reposters, Ink::Muted)),
+            words::reposted_by(message).map(|reposters| note(
+                Icon::Repeat2,
+                reposters,
+                TextColour::Muted
+            )),
             row![
                 visit(avatar((message.author, &message.name, message.picture), AVATAR)),
                 content.spacing(gap::XS)
@@ -150,7 +158,8 @@ impl Cards {
             .width(Fill)
             .style(style::card(self.selected == Some(message.id)))
             .on_press(Message::Open(message.id));
-        // Tab goes into the selected card only, or it would take hundreds to get past a page.
+        // Tab enters only the selected card, or it would take hundreds of presses to get past a
+        // page.
         container(inert(card, self.selected != Some(message.id)))
             .id(Id::from(message.id.to_string()))
             .into()
@@ -171,14 +180,14 @@ fn actions<'a>(
         };
         row![
             small(question).width(Fill),
-            quiet(Icon::Repeat2, yes).style(style::primary).on_press(repost),
+            tip(quiet(Icon::Repeat2, yes).style(style::primary).on_press(repost), "Ctrl+Enter"),
             quiet(Icon::X, "Cancel").on_press(Message::Confirm(None)),
         ]
     } else {
-        let respond = if message.responses > 0 {
-            words::count(message.responses, "response")
-        } else {
-            "Respond".into()
+        let respond = match message.responses {
+            0 => "Reply".into(),
+            1 => "1 reply".into(),
+            many => format!("{many} replies"),
         };
         row![
             quiet(Icon::MessageCircle, respond).on_press(Message::Respond(id)),

@@ -1,4 +1,5 @@
-//! What every text field needs and iced lacks: keys that are not for it, and a caret that comes to rest.
+//! Fixes for all of iced's text fields: they ignore keys that are not meant for them, and an idle
+//! caret stops blinking.
 
 use std::time::{Duration, Instant};
 
@@ -8,11 +9,12 @@ use iced::{Element, Event, keyboard, window};
 
 use super::wrapper::{Behaviour, wrap};
 
-/// Each blink draws the window, which would be most of an idle program's work.
+/// How long the caret blinks after the last input. Each blink redraws the window, which would be
+/// most of an idle program's work.
 const BLINKING_TIME: Duration = Duration::from_secs(5);
 
-/// `content`, which does not hear the Enter that confirms an input method's candidate, and in which
-/// a shortcut such as Ctrl+1 types nothing, and a caret that is left alone stops blinking.
+/// Wraps `content` so that it does not receive the Enter that confirms an input method's candidate,
+/// a shortcut such as Ctrl+1 types nothing into it, and an idle caret stops blinking.
 pub(in crate::gui) fn composing<'a, M: 'a>(content: impl Into<Element<'a, M>>) -> Element<'a, M> {
     wrap(content.into(), Composing)
 }
@@ -22,14 +24,16 @@ struct Composing;
 #[derive(Default)]
 struct State {
     has_candidate: bool,
-    /// Some input methods clear their candidate first, and pass the key on before the next frame.
+    /// Whether there has been a candidate at any time since the last frame. Some input methods
+    /// clear their candidate and then pass the Enter on, both before the next frame.
     had_candidate: bool,
-    /// When the first and the latest input came.
+    /// The times of the first and the latest input.
     used: Option<(Instant, Instant)>,
 }
 
 impl State {
-    /// What to draw by in place of `event`, if the caret is at rest: a time before it ever blinked.
+    /// If the caret is idle, returns a redraw event to use instead of `event`. Its time is from
+    /// before the caret first blinked, so the caret stays visible.
     fn stopped_clock(&mut self, event: &Event) -> Option<Event> {
         let (first, latest) = self.used.get_or_insert_with(|| (Instant::now(), Instant::now()));
         match event {
@@ -78,11 +82,14 @@ impl<M> Behaviour<M> for Composing {
     }
 }
 
-/// `event` with nothing to type, if it is a shortcut. Some systems report AltGr as Ctrl and Alt.
+/// Returns `event` without its text if it is a shortcut, which means that either Ctrl or Alt is
+/// held but not both. Some systems report AltGr as Ctrl and Alt together. On macOS Alt types
+/// letters, so it does not count there.
 fn without_text(event: &Event) -> Option<Event> {
     let Event::Keyboard(press) = event else { return None };
     let mut press = press.clone();
     let keyboard::Event::KeyPressed { text, modifiers, .. } = &mut press else { return None };
-    text.take_if(|_| modifiers.command() && !modifiers.alt())?;
+    let has_alt = modifiers.alt() && !cfg!(target_os = "macos");
+    text.take_if(|_| modifiers.command() != has_alt)?;
     Some(Event::Keyboard(press))
 }

@@ -1,29 +1,29 @@
-//! What a message holds, the same in a card and in a bubble: its text, its files and its reactions.
+//! A message's text, files and reactions, which look the same in a feed's card and a chat's bubble.
 
 use cordial_core::view::{Attachment, Message, Progress};
 use iced::widget::{Column, Row, column, container, row};
 use iced::{Center, Element, Fill, Size};
 
 use super::{
-    Icon, Room, button, chip, gauge, icon, note, picture, plain, problem, prose, small, tip,
+    Icon, TextWidth, button, chip, gauge, icon, note, picture, plain, problem, prose, small, tip,
 };
 use crate::gui::intent::Intent;
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space};
 use crate::gui::{fonts, pictures};
 use crate::words;
 
-/// Two small pictures side by side are as wide as one large one, which fits the smallest window.
+/// The width of one large picture, or of two small ones side by side. It fits the smallest window.
 const WIDTH: f32 = 300.0;
 const MOST_HEIGHT: f32 = 280.0;
 const MOST_REACTIONS: usize = 20;
 const MOST_NAMES: usize = 10;
 
-/// `text` is the message's, or the start of that.
+/// Draws the message's attachments under `text`, which is the message's text or the start of it.
 pub(in crate::gui) fn view<'a>(
     message: &'a Message,
     text: &str,
-    room: Room,
+    width: TextWidth,
 ) -> Element<'a, Intent> {
     let (pictures, files): (Vec<_>, Vec<_>) =
         message.attachments.iter().enumerate().partition(|(_, it)| is_picture(it));
@@ -35,11 +35,15 @@ pub(in crate::gui) fn view<'a>(
     Column::new()
         .push(
             (!text.is_empty())
-                .then(|| prose::marked(text, &message.marks, room).map(Intent::Follow)),
+                .then(|| prose::marked(text, &message.marks, width).map(Intent::Follow)),
         )
-        .push(fonts::advice(text).map(|advice| note(Icon::Languages, advice, Ink::Muted)))
+        .push(fonts::advice(text).map(|advice| note(Icon::Languages, advice, TextColour::Muted)))
         .push(tiles)
         .extend(files.into_iter().map(|(_, it)| file(it)))
+        .push(
+            words::unsupported_notice(message)
+                .map(|text| note(Icon::Info, text, TextColour::Muted)),
+        )
         .spacing(space::XS)
         .into()
 }
@@ -62,7 +66,7 @@ fn tile(attachment: &Attachment, is_alone: bool, view: Intent) -> Option<Element
     let tile = match small.progress {
         Progress::Here => picture::tile(small.id, size, space::S),
         _ => {
-            let sign = icon(Icon::Image).size(size::TITLE).style(Ink::Muted.style());
+            let sign = icon(Icon::Image).size(size::TITLE).style(TextColour::Muted.style());
             let waiting =
                 container(sign).center_x(size.width).center_y(size.height).style(style::quote);
             let fetch = (small.progress == Progress::Absent).then_some(Intent::Fetch(small.id));
@@ -92,7 +96,7 @@ fn file(attachment: &Attachment) -> Element<'_, Intent> {
     container(line).width(WIDTH).into()
 }
 
-/// How much of a file is here, and what a click does.
+/// The download state of a file, and what clicking on the file does.
 pub(in crate::gui) fn progress<'a, M: 'a>(attachment: &Attachment) -> Element<'a, M> {
     let size = words::size(attachment.size);
     match &attachment.progress {
@@ -111,7 +115,8 @@ pub(in crate::gui) fn progress<'a, M: 'a>(attachment: &Attachment) -> Element<'a
     }
 }
 
-/// A click on one joins in, or takes one's own back.
+/// A chip for each emoji that people have reacted with. Clicking on one adds the same reaction, or
+/// removes it if it is the user's own.
 pub(in crate::gui) fn reactions(message: &Message) -> Option<Element<'_, Intent>> {
     let mut counts: Vec<_> = message.reactions.iter().collect();
     counts.sort_by_key(|(_, count)| std::cmp::Reverse(**count));

@@ -5,7 +5,7 @@ use iced::widget::{column, row};
 use iced::{Element, Fill};
 
 use super::{Icon, icon, note, plain, small, tip, when};
-use crate::gui::theme::style::Ink;
+use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::words::{self, coins};
 
@@ -17,20 +17,20 @@ pub(in crate::gui) fn view<'a, M: 'a>(deal: &Deal) -> Element<'a, M> {
         _ if deal.to.me => Icon::ArrowDownLeft,
         _ => Icon::Coins,
     };
-    let (sign, ink) = match deal.state {
-        DealState::Offered | DealState::Waiting => (Icon::Hourglass, Ink::Muted),
-        DealState::Refused => (Icon::CircleX, Ink::Danger),
-        _ => (Icon::Info, Ink::Muted),
+    let (sign, colour) = match deal.state {
+        DealState::Offered | DealState::Waiting => (Icon::Hourglass, TextColour::Muted),
+        DealState::Refused => (Icon::CircleX, TextColour::Danger),
+        _ => (Icon::Info, TextColour::Muted),
     };
     let lines = column![
-        // The mark keeps a name that runs from right to left from taking the sentence with it.
+        // The left-to-right mark stops a right-to-left name from reversing the whole sentence.
         plain(&format!("\u{200e}{}", coins::headline(deal)), size::BODY),
         (!deal.note.is_empty()).then(|| plain(&format!("“{}”", deal.note), size::SMALL)),
-        coins::standing(deal).map(|words| note(sign, words, ink)),
-        coins::dispute(deal).map(|words| note(Icon::TriangleAlert, words, Ink::Danger)),
+        coins::progress(deal).map(|text| note(sign, text, colour)),
+        coins::dispute(deal).map(|text| note(Icon::TriangleAlert, text, TextColour::Danger)),
     ];
     row![
-        icon(symbol).size(size::HEADING).style(Ink::Accent.style()),
+        icon(symbol).size(size::HEADING).style(TextColour::Accent.style()),
         lines.spacing(space::XS).width(Fill),
         tip(small(when::short(deal.time)), words::full_time(deal.time)),
     ]

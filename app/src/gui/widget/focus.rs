@@ -1,4 +1,5 @@
-//! Where the keyboard's focus can go: buttons that take it, and parts that Tab passes over.
+//! Keyboard focus: wrappers that let a button take the focus, and that make Tab skip a part of the
+//! window.
 
 use iced::advanced::widget::operation::{Focusable, Scrollable, TextInput};
 use iced::advanced::widget::{Id, Operation};
@@ -9,7 +10,8 @@ use iced::{Color, Element, Event, Rectangle, Renderer, Theme, Vector, keyboard, 
 use super::wrapper::{Behaviour, wrap};
 use crate::gui::theme::style;
 
-/// `content`, which Tab stops at, and Enter or Space presses, if it has a `message`.
+/// Wraps `content` so that Tab stops at it, and Enter or Space sends `message`. Without a `message`
+/// it cannot take the focus.
 pub(super) fn pressable<'a, M: Clone + 'a>(
     content: Element<'a, M>,
     message: Option<M>,
@@ -17,7 +19,7 @@ pub(super) fn pressable<'a, M: Clone + 'a>(
     wrap(content, Pressable(message))
 }
 
-/// `content`, in which nothing can be given the focus if it `is_inert`.
+/// Wraps `content` so that, while `is_inert`, nothing in it can be given the focus.
 pub(in crate::gui) fn inert<'a, M: 'a>(
     content: impl Into<Element<'a, M>>,
     is_inert: bool,
@@ -120,7 +122,7 @@ impl<M> Behaviour<M> for Inert {
     }
 }
 
-/// An operation that sees all but what can have the focus, and takes the focus from that.
+/// Wraps an operation to hide focusable widgets from it. Those widgets are unfocused instead.
 struct Unfocusing<'o>(&'o mut dyn Operation);
 
 impl Operation for Unfocusing<'_> {

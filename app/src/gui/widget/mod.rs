@@ -14,18 +14,22 @@ mod avatar;
 mod basic;
 mod button;
 mod composing;
+mod direction;
 mod focus;
 mod prose;
 mod tick;
+mod typing;
 mod wrapper;
 
 pub(super) use self::avatar::{Face, avatar, avatar_online, avatar_with_presence, chat_avatar};
 pub(super) use self::basic::{
     Icon, badge, body, chip, choice, empty, entry, field, gauge, glyph, heading, icon, loading,
     note, panel, primary, problem, quiet, secondary, section, small, switch, tip, warning,
+    write_error,
 };
 pub(super) use self::button::{Button, button};
 pub(super) use self::composing::composing;
 pub(super) use self::focus::inert;
-pub(super) use self::prose::{Room, brief, name, one_line, plain, prose};
+pub(super) use self::prose::{TextWidth, brief, name, one_line, plain, prose};
 use self::tick::tick;
+pub(super) use self::typing::{Stray, catching_strays};

@@ -1,4 +1,4 @@
-//! The frame around every screen: a title, one reading column that scrolls, and room below it.
+//! The layout of every screen: a header, one reading column that scrolls, and an optional footer.
 
 use cordial_core::BlockId;
 use iced::advanced::widget::operation::{self, Focusable, Outcome, Scrollable};
@@ -23,9 +23,10 @@ pub(in crate::gui) struct Scroll {
 /// What a screen shows.
 pub(in crate::gui) struct Page<'a, M> {
     pub(in crate::gui) body: Element<'a, M>,
-    /// Stands in place of the title.
+    /// Replaces the title.
     pub(in crate::gui) heading: Option<Element<'a, M>>,
-    /// Stands beside the title, so that its coming moves and covers nothing.
+    /// Notices and buttons beside the title, where they can appear without moving or covering
+    /// anything.
     pub(in crate::gui) news: Option<Element<'a, M>>,
     /// Stays in sight below the body.
     pub(in crate::gui) footer: Option<Element<'a, M>>,
@@ -102,8 +103,8 @@ pub(in crate::gui) fn scroll_to_end<M>() -> Task<M> {
     iced::widget::operation::snap_to_end(SCROLLER)
 }
 
-/// Scrolls by most of the smallest window, down or else up.
-pub(in crate::gui) fn leaf<M>(is_down: bool) -> Task<M> {
+/// Scrolls down or up by most of the height of the smallest window.
+pub(in crate::gui) fn scroll_page<M>(is_down: bool) -> Task<M> {
     const STEP: f32 = 360.0;
     iced::widget::operation::scroll_by(
         SCROLLER,
@@ -111,7 +112,7 @@ pub(in crate::gui) fn leaf<M>(is_down: bool) -> Task<M> {
     )
 }
 
-/// Scrolls as little as will bring the container of the message `id` into sight.
+/// Scrolls just far enough to bring the message `id` into sight.
 pub(in crate::gui) fn reveal<M: Send + 'static>(id: BlockId) -> Task<M> {
     reveal_part(Id::from(id.to_string()))
 }
@@ -120,7 +121,7 @@ pub(in crate::gui) fn reveal_part<M: Send + 'static>(id: Id) -> Task<M> {
     widget::operate(Reveal { id: Some(id), ..Reveal::default() })
 }
 
-/// The same for whatever has the focus.
+/// Scrolls just far enough to bring the focused widget into sight.
 pub(in crate::gui) fn reveal_focus<M: Send + 'static>() -> Task<M> {
     widget::operate(Reveal::default())
 }
@@ -142,10 +143,11 @@ type Scroller = (Id, Rectangle, f32);
 
 #[derive(Default)]
 struct Reveal {
-    /// The container to look for. Without one, it is whatever has the focus.
+    /// The container to look for. With `None`, the target is the focused widget.
     id: Option<Id>,
     to_top: bool,
-    /// The scroller whose content comes next, and the one whose content this is.
+    /// `entering` is the scroller whose content will be traversed next, and `inside` is the one
+    /// whose content is being traversed.
     entering: Option<Scroller>,
     inside: Option<Scroller>,
     found: Option<(Scroller, Rectangle)>,

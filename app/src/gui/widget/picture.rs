@@ -1,5 +1,5 @@
-//! A picture from the profile. It has its size before it has loaded, so nothing moves when it comes,
-//! and it is loaded only once it is in sight.
+//! A widget that draws a picture from the profile's files. Its size is fixed before the picture
+//! loads, so nothing moves when it appears. The picture is loaded only once it is in sight.
 
 use cordial_core::FileId;
 use iced::advanced::image::{Image, Renderer as _};
@@ -7,32 +7,32 @@ use iced::advanced::widget::Tree;
 use iced::advanced::{Layout, Widget, layout, renderer};
 use iced::{ContentFit, Element, Length, Point, Rectangle, Renderer, Size, Theme, mouse};
 
-use crate::gui::pictures::{self, Cut};
+use crate::gui::pictures::{self, Fit};
 
 struct Picture {
-    /// The first of these that has loaded is drawn.
+    /// Versions of the picture, best first. The first that has loaded is drawn.
     versions: Vec<FileId>,
-    cut: Cut,
+    fit: Fit,
 }
 
 /// A thumbnail, cropped to `size`.
 pub(in crate::gui) fn tile<'a, M>(id: FileId, size: Size, radius: f32) -> Element<'a, M> {
     Element::new(Picture {
         versions: vec![id],
-        cut: Cut::Tile(size.width as u32, size.height as u32, radius as u32),
+        fit: Fit::Tile(size.width as u32, size.height as u32, radius as u32),
     })
 }
 
-/// All of the best of `versions` that has loaded, as large as fits.
+/// The first of `versions` that has loaded, uncropped, and scaled down if it does not fit.
 pub(in crate::gui) fn whole<'a, M>(versions: Vec<FileId>) -> Element<'a, M> {
-    Element::new(Picture { versions, cut: Cut::Whole })
+    Element::new(Picture { versions, fit: Fit::Whole })
 }
 
 impl Picture {
     fn lengths(&self) -> Size<Length> {
-        match self.cut {
-            Cut::Tile(width, height, _) => Size::new(width.into(), height.into()),
-            Cut::Whole => Size::new(Length::Fill, Length::Fill),
+        match self.fit {
+            Fit::Tile(width, height, _) => Size::new(width.into(), height.into()),
+            Fit::Whole => Size::new(Length::Fill, Length::Fill),
         }
     }
 }
@@ -58,7 +58,7 @@ impl<M> Widget<M, Theme, Renderer> for Picture {
     ) {
         let bounds = layout.bounds();
         let mut versions = self.versions.iter().filter(|_| bounds.intersects(viewport));
-        let Some(handle) = versions.find_map(|id| pictures::get(*id, self.cut)) else { return };
+        let Some(handle) = versions.find_map(|id| pictures::get(*id, self.fit)) else { return };
         let Some(Size { width, height }) = renderer.measure_image(&handle) else { return };
         let size = ContentFit::ScaleDown.fit(Size::new(width as f32, height as f32), bounds.size());
         let corner =

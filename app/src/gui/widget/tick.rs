@@ -1,28 +1,37 @@
-//! The mark that says how far one's own message has got.
+//! The tick that shows the delivery state of one of the user's own messages.
 
-use cordial_core::view::{Delivery, SpaceKind};
+use cordial_core::view::{Delivery, Message, SpaceKind};
 use iced::Element;
 
 use super::{Icon, icon, tip};
-use crate::gui::theme::style::Ink;
+use crate::gui::theme::style::TextColour;
 
-pub(super) fn tick<'a, M: 'a>(delivery: Delivery, place: SpaceKind) -> Element<'a, M> {
-    let (symbol, ink, meaning) = match (delivery, place) {
-        (Delivery::Delivered, SpaceKind::Direct) => (Icon::CheckCheck, Ink::Accent, "Delivered"),
-        (Delivery::Delivered, SpaceKind::PrivateGroup) => {
-            (Icon::CheckCheck, Ink::Accent, "At least one member has it, and passes it on")
+pub(super) fn tick<'a, M: 'a>(message: &Message) -> Option<Element<'a, M>> {
+    use SpaceKind::{Direct, PrivateGroup, PublicGroup};
+    let (symbol, meaning) = match (message.delivery?, message.space.kind) {
+        (Delivery::Delivered, Direct) if message.read => (Icon::CheckCheck, "Read"),
+        (Delivery::Delivered, Direct) => (Icon::CheckCheck, "Delivered"),
+        (Delivery::Delivered, PrivateGroup) if message.read => {
+            (Icon::CheckCheck, "Read by everyone")
         }
-        (Delivery::Delivered, SpaceKind::PublicGroup) => {
-            (Icon::CheckCheck, Ink::Accent, "The founder is passing it on")
+        (Delivery::Delivered, PrivateGroup) => (Icon::CheckCheck, "Delivered to everyone"),
+        (Delivery::Delivered, PublicGroup) => (Icon::CheckCheck, "The founder is passing it on"),
+        (Delivery::Delivered, _) => (Icon::CheckCheck, "A friend has it"),
+        (Delivery::Carried, PublicGroup) => {
+            (Icon::Check, "A friend has it. It waits for the founder")
         }
-        (Delivery::Carried, SpaceKind::PublicGroup) => {
-            (Icon::Check, Ink::Muted, "A friend has it. It waits for the founder")
+        (Delivery::Carried, _) if !message.attachments.is_empty() => {
+            (Icon::Check, "On its way. It is delivered once its files have been downloaded too")
         }
-        (Delivery::Delivered, _) => (Icon::CheckCheck, Ink::Accent, "A friend has it"),
-        (Delivery::Carried, _) => {
-            (Icon::Check, Ink::Muted, "A friend in common is carrying it, sealed")
+        (Delivery::Carried, Direct) => {
+            (Icon::Check, "On its way. A friend in common may be carrying it, sealed")
         }
-        _ => (Icon::Clock, Ink::Muted, "Saved here. It goes out when someone is online to take it"),
+        (Delivery::Carried, _) => (Icon::Check, "On its way. Not everyone has it yet"),
+        _ => (Icon::Clock, "Saved here. It goes out when someone is online to take it"),
     };
-    tip(icon(symbol).style(ink.style()), meaning)
+    // In a private chat, colour is kept for what has been read.
+    let is_done = message.delivery == Some(Delivery::Delivered)
+        && (message.read || !message.space.kind.is_private());
+    let colour = if is_done { TextColour::Accent } else { TextColour::Muted };
+    Some(tip(icon(symbol).style(colour.style()), meaning))
 }

@@ -1,19 +1,20 @@
-//! One page of a feed. It holds still while it is being read, and says when there is more.
+//! One page of a feed. While the user is reading, new posts are held back behind a button, so that
+//! nothing moves.
 
 use cordial_core::AgentId;
 use cordial_core::view::{self, Cursor, Page};
 use iced::widget::{Column, row, space};
 use iced::{Element, Task};
 
-use super::card::{self, Cards, Setting};
+use super::card::{self, Cards, Placement};
 use super::{loading, page, primary, problem, secondary};
-use crate::api::{Error, Request, Sought};
+use crate::api::{AnyRequest, Ask, Error, Request, SearchQuery};
+use crate::gui::context::{Action, Context};
 use crate::gui::keys::Key;
-use crate::gui::screen::{Action, Context};
 use crate::gui::theme::space as gap;
 use crate::words;
 
-/// iced lays out every row of a list, so a list has to be short.
+/// The number of items on a page. iced lays out every row of a list, so lists have to be short.
 pub(in crate::gui) const PAGE: usize = 40;
 
 #[derive(Clone, Debug)]
@@ -30,11 +31,11 @@ pub(in crate::gui) enum Message {
 pub(in crate::gui) struct Fresh {
     /// The page as it would be if it were opened now.
     page: Page,
-    /// The feed from the first message on show, if that is no longer where the page starts.
+    /// The feed starting at the first message that is shown, if `page` starts somewhere else.
     from_shown: Option<Page>,
 }
 
-/// Which part of the feed.
+/// Which posts the timeline shows.
 #[derive(Clone)]
 pub(in crate::gui) enum Source {
     All,
@@ -43,14 +44,14 @@ pub(in crate::gui) enum Source {
 }
 
 impl Source {
-    fn request(&self, from: Option<Cursor>) -> Request {
+    fn request(&self, from: Option<Cursor>) -> AnyRequest<Page> {
         match self {
-            Self::All => Request::Feed { author: None, from, limit: PAGE },
+            Self::All => Request::Feed { author: None, from, limit: PAGE }.any(),
             Self::Author(author) => {
-                Request::Feed { author: Some(author.to_string()), from, limit: PAGE }
+                Request::Feed { author: Some(author.to_string()), from, limit: PAGE }.any()
             }
             Self::Tag(tag) => {
-                Request::Search { sought: Sought::Tag(tag.clone()), from, limit: PAGE }
+                Request::Search { sought: SearchQuery::Tag(tag.clone()), from, limit: PAGE }.any()
             }
         }
     }
@@ -58,12 +59,12 @@ impl Source {
 
 pub(in crate::gui) struct Timeline {
     source: Source,
-    /// Where each page starts that was turned to, after the first.
-    turned: Vec<Cursor>,
+    /// The start of each older page that the user has turned to. The last is the current page.
+    page_starts: Vec<Cursor>,
     shown: Option<Page>,
-    /// Whether the reader has asked for the page to be replaced.
+    /// Whether the next load replaces the page, even if the user is reading it.
     replace: bool,
-    /// Messages that belong on this page and are held back.
+    /// How many new messages belong on this page but are held back.
     unseen: usize,
     loads: u64,
     error: Option<Error>,
@@ -71,11 +72,11 @@ pub(in crate::gui) struct Timeline {
 }
 
 impl Timeline {
-    /// It is empty until it is refreshed.
+    /// Makes a timeline that is empty until it is refreshed.
     pub(in crate::gui) fn new(source: Source) -> Self {
         Self {
             source,
-            turned: Vec::new(),
+            page_starts: Vec::new(),
             shown: None,
             replace: true,
             unseen: 0,
@@ -86,16 +87,17 @@ impl Timeline {
     }
 
     pub(in crate::gui) fn is_empty(&self) -> bool {
-        self.turned.is_empty() && self.shown.as_ref().is_some_and(|page| page.messages.is_empty())
+        self.page_starts.is_empty()
+            && self.shown.as_ref().is_some_and(|page| page.messages.is_empty())
     }
 
     pub(in crate::gui) fn refresh(&mut self, cx: &Context) -> Task<Message> {
         self.loads += 1;
         let (client, load, source) = (cx.client.clone(), self.loads, self.source.clone());
         let (start, shown_start) =
-            (self.turned.last().copied(), self.shown.as_ref().and_then(|page| page.start));
+            (self.page_starts.last().copied(), self.shown.as_ref().and_then(|page| page.start));
         let fresh = async move {
-            let page: Page = client.ask(source.request(start)).await?;
+            let page = client.ask(source.request(start)).await?;
             let from_shown = match shown_start {
                 Some(_) if shown_start != page.start => {
                     Some(client.ask(source.request(shown_start)).await?)
@@ -120,19 +122,19 @@ impl Timeline {
             Message::Card(message) => return self.cards.update(message, cx).map(Message::Card),
             Message::Loaded(load, result) => {
                 if load == self.loads {
-                    self.error = result.map(|fresh| self.take(fresh, cx.is_reading)).err();
+                    self.error = result.map(|fresh| self.apply(fresh, cx.is_reading)).err();
                 }
                 return Action::none();
             }
-            Message::ShowNewest => self.turned.clear(),
-            Message::ShowNewer => drop(self.turned.pop()),
-            Message::ShowOlder(next) => self.turned.push(next),
+            Message::ShowNewest => self.page_starts.clear(),
+            Message::ShowNewer => drop(self.page_starts.pop()),
+            Message::ShowOlder(next) => self.page_starts.push(next),
         }
         self.replace = true;
         Task::batch([self.refresh(cx), page::scroll_to(0.0)]).into()
     }
 
-    fn take(&mut self, Fresh { page, from_shown }: Fresh, is_reading: bool) {
+    fn apply(&mut self, Fresh { page, from_shown }: Fresh, is_reading: bool) {
         let must_hold_still = is_reading && !self.replace;
         let Some(shown) =
             self.shown.as_mut().filter(|shown| must_hold_still && !shown.messages.is_empty())
@@ -142,11 +144,12 @@ impl Timeline {
         };
         let is_shown =
             |message: &&view::Message| shown.messages.iter().any(|shown| shown.id == message.id);
-        // What has moved up into the page from below is not news.
+        // Older posts that have moved up from the next page do not count as new.
         let below =
             page.messages.iter().rposition(|it| is_shown(&it)).map_or(usize::MAX, |at| at + 1);
         self.unseen = page.messages.iter().take(below).filter(|it| !is_shown(it)).count();
-        // Whatever is deleted, hidden or no longer followed goes at once.
+        // Update the shown posts in place. Any that is deleted, hidden or by someone no longer
+        // followed is removed at once.
         let fresh: Vec<_> =
             page.messages.iter().chain(from_shown.iter().flat_map(|it| &it.messages)).collect();
         shown.messages.retain_mut(|stale| {
@@ -157,10 +160,10 @@ impl Timeline {
         }
     }
 
-    /// The button that lets in what has been held back.
+    /// The button that shows the posts that are held back, if there are any.
     pub(in crate::gui) fn news(&self) -> Option<Element<'_, Message>> {
         let label = match self.unseen {
-            _ if !self.turned.is_empty() => return None,
+            _ if !self.page_starts.is_empty() => return None,
             0 => return None,
             PAGE => "Show new posts".into(),
             unseen => format!("Show {}", words::count(unseen, "new post")),
@@ -176,10 +179,10 @@ impl Timeline {
         list = list.extend(
             page.messages
                 .iter()
-                .map(|message| self.cards.view(message, Setting::Feed, me).map(Message::Card)),
+                .map(|message| self.cards.view(message, Placement::Feed, me).map(Message::Card)),
         );
         list.push(row![
-            (!self.turned.is_empty())
+            (!self.page_starts.is_empty())
                 .then(|| secondary("Newer posts").on_press(Message::ShowNewer)),
             space::horizontal(),
             page.next.map(|next| secondary("Older posts").on_press(Message::ShowOlder(next))),

@@ -1,29 +1,30 @@
-//! The lines of a chat: bubbles in runs by sender, notices, and separators for days and for unread.
+//! The lines of a chat: bubbles grouped into runs by sender, notices, and separators for each day
+//! and for the first unread message.
 
 use std::time::Duration;
 
-use cordial_core::view::{self, Cursor, Item, Line, SpaceKind};
+use cordial_core::view::{self, Cursor, Happening, Item, Line, Notice, SpaceKind};
 use cordial_core::{AgentId, BlockId};
 use iced::widget::{Column, Id, Row, column, container, mouse_area, row, sensor};
 use iced::{Center, Element, Fill, Right, padding};
 
 use super::page::rule;
 use super::{
-    Icon, Room, avatar, brief, button, content, deal, glyph, inert, name, plain, small, tick, tip,
-    when,
+    Icon, TextWidth, avatar, brief, button, content, deal, glyph, inert, name, note, plain, quiet,
+    small, tick, tip, when,
 };
 use crate::gui::intent::Intent;
-use crate::gui::screen::Route;
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::route::Route;
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space as gap};
 use crate::words;
 
 const AVATAR: f32 = 32.0;
-/// The room beside each bubble for its buttons, which is kept whether or not they show.
+/// The width beside each bubble for its buttons. It is reserved even while they are hidden.
 const BUTTONS: f32 = 108.0;
-/// With an avatar and the buttons, it fits the smallest window.
+/// The greatest width of a bubble. With an avatar and the buttons, it fits the smallest window.
 const BUBBLE: f32 = 338.0;
-/// A text of up to so many bytes has its time beside it, and not below.
+/// A message of up to this many bytes has its time beside the text instead of below it.
 const SHORT_TEXT: usize = 28;
 /// One sender's messages within this time make one run.
 const RUN: Duration = Duration::from_secs(3 * 60);
@@ -38,15 +39,18 @@ pub(in crate::gui) enum Message {
     /// Goes to a quoted message.
     Seek(BlockId),
     Visit(AgentId),
+    /// Makes what was undone so again, for this person.
+    Confirm(Happening, AgentId),
 }
 
 /// The messages that stand out.
 #[derive(Default)]
 pub(in crate::gui) struct Marks {
     pub(in crate::gui) first_unread: Option<BlockId>,
-    /// The one whose buttons show.
+    /// The message whose buttons are shown.
     pub(in crate::gui) pointed_at: Option<BlockId>,
-    /// The one that was gone to, by key or by its quote.
+    /// The message that the user has selected by key, or has jumped to from a quote or another
+    /// screen.
     pub(in crate::gui) selected: Option<BlockId>,
 }
 
@@ -62,11 +66,11 @@ pub(in crate::gui) fn view<'a>(
         let date = Some(words::local(line.time()).date());
         if day < date {
             (day, previous) = (date, None);
-            part = part.push(separator(when::day(line.time()), Ink::Muted));
+            part = part.push(separator(when::day(line.time()), TextColour::Muted));
         }
         if marks.first_unread == Some(line.id()) {
             previous = None;
-            part = part.push(separator("Unread".into(), Ink::Accent));
+            part = part.push(separator("Unread".into(), TextColour::Accent));
         }
         let content = match &line.item {
             Item::Message(message) => {
@@ -81,10 +85,18 @@ pub(in crate::gui) fn view<'a>(
                 let card = container(card.on_press(wallet)).max_width(BUBBLE + BUTTONS);
                 container(card).center_x(Fill).padding([gap::XS, 0.0]).into()
             }
+            Item::Notice(notice) if notice.what == Happening::Deleted => placeholder(notice),
             Item::Notice(notice) => {
-                let words =
+                let label =
                     tip(small(words::notice(notice)).center(), words::full_time(notice.time));
-                container(words).center_x(Fill).padding(gap::XS).into()
+                let confirm = notice.confirmable.then(|| {
+                    let (what, whom) = (notice.what.clone(), notice.whom.id);
+                    quiet(Icon::Check, "Confirm it").on_press(Message::Confirm(what, whom))
+                });
+                container(column![label, confirm].align_x(Center))
+                    .center_x(Fill)
+                    .padding(gap::XS)
+                    .into()
             }
             _ => continue,
         };
@@ -102,9 +114,18 @@ pub(in crate::gui) fn view<'a>(
     list.into()
 }
 
-fn separator<'a>(words: String, ink: Ink) -> Element<'a, Message> {
-    let line = row![rule(), small(words).style(ink.style()), rule()];
+fn separator<'a>(label: String, colour: TextColour) -> Element<'a, Message> {
+    let line = row![rule(), small(label).style(colour.style()), rule()];
     line.spacing(gap::M).align_y(Center).padding([gap::S, 0.0]).into()
+}
+
+/// What stands where a deleted message stood, on its author's side.
+fn placeholder(notice: &Notice) -> Element<'_, Message> {
+    let label = note(Icon::Ban, words::notice(notice), TextColour::Muted);
+    let label = tip(label, words::full_time(notice.time));
+    let bubble = container(label).padding([gap::XS + 2.0, gap::M]).max_width(BUBBLE);
+    let line = container(bubble.style(style::bubble(false, false))).padding([gap::XS, 0.0]);
+    if notice.whom.me { line.align_right(Fill) } else { line }.into()
 }
 
 fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> Element<'a, Message> {
@@ -113,7 +134,7 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
     let visit = |content| {
         button(content).padding(0).style(style::link).on_press(Message::Visit(message.author))
     };
-    let said = column![
+    let header = column![
         (names_senders && begins_run).then(|| visit(name(&brief(&message.label), size::SMALL))),
         message.parent.map(|parent| {
             let seek = message.parent_text.as_ref().map(|_| Message::Seek(parent));
@@ -129,23 +150,29 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
             button(quoted).padding(0).style(style::link).on_press_maybe(seek)
         }),
     ];
+    let lateness = words::lateness(message);
     let stamp = row![
+        lateness.map(|mark| {
+            let why = "Its author could no longer write here, but a member had already seen it";
+            tip(small(mark).style(TextColour::Danger.style()), why)
+        }),
         message.edited.then(|| small("edited")),
         tip(small(when::time_of_day(message.time)), words::full_time(message.time)),
-        message.delivery.map(|delivery| tick(delivery, message.space.kind)),
+        tick(message),
     ];
     let stamp = stamp.spacing(gap::XS).align_y(Center);
-    let (said, text) = (
-        said.spacing(gap::XS),
-        content::view(message, &message.text, Room::Fitted).map(Message::Intend),
+    let (header, text) = (
+        header.spacing(gap::XS),
+        content::view(message, &message.text, TextWidth::Fitted).map(Message::Intend),
     );
-    let is_short = message.text.len() <= SHORT_TEXT
+    let notes = lateness.map_or(0, str::len) + if message.edited { "edited".len() } else { 0 };
+    let is_short = message.text.len() + notes <= SHORT_TEXT
         && !message.text.contains('\n')
         && message.attachments.is_empty()
-        && !message.edited;
+        && !message.needs_newer_version;
     let content = match is_short {
-        true => said.push(row![text, stamp].spacing(gap::S).align_y(Center)),
-        false => column![said.push(text), stamp].align_x(Right),
+        true => header.push(row![text, stamp].spacing(gap::S).align_y(Center)),
+        false => column![header.push(text), stamp].align_x(Right),
     };
     let bubble = container(content)
         .padding([gap::XS + 2.0, gap::M])
@@ -162,9 +189,9 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
 
     let buttons = (marks.pointed_at == Some(id)).then(|| {
         row![
-            glyph(Icon::SmilePlus, "React (+)", Message::Intend(Intent::PickReaction(id))),
-            glyph(Icon::Reply, "Reply (r)", Message::Reply(id)),
-            glyph(Icon::Ellipsis, "More (m)", Message::Intend(Intent::Menu(id))),
+            glyph(Icon::SmilePlus, "React (Alt and +)", Message::Intend(Intent::PickReaction(id))),
+            glyph(Icon::Reply, "Reply (Alt+R)", Message::Reply(id)),
+            glyph(Icon::Ellipsis, "More (Alt+M)", Message::Intend(Intent::Menu(id))),
         ]
     });
     let buttons = container(buttons).center_x(BUTTONS);

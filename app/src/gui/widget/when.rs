@@ -1,4 +1,4 @@
-//! Times as people say them.
+//! Formats times and dates for display, such as "5 min ago" and "Yesterday".
 
 use cordial_core::Timestamp;
 
@@ -26,7 +26,8 @@ pub(super) fn day(time: Timestamp) -> String {
     }
 }
 
-/// The fewest letters that place a time, for a list.
+/// A compact time for a list: the time of day, the weekday, the date or the month, depending on its
+/// age.
 pub(in crate::gui) fn short(time: Timestamp) -> String {
     let format = match days_ago(time) {
         0 => return time_of_day(time),

@@ -1,10 +1,11 @@
-//! A widget that is its content in every way, but for what a [`Behaviour`] changes.
+//! A widget that delegates everything to its content, except what a [`Behaviour`] overrides.
 
 use iced::advanced::widget::{Operation, Tree, tree};
 use iced::advanced::{Clipboard, Layout, Shell, Widget, layout, overlay, renderer};
 use iced::{Element, Event, Length, Rectangle, Renderer, Size, Theme, Vector, mouse};
 
-/// Each method is that of [`Widget`]. Those with a `pass_on` call it to let the content have its turn.
+/// Hooks into the [`Widget`] methods of a wrapper. A hook that is given `pass_on` calls it to
+/// forward the event or operation to the content.
 pub(super) trait Behaviour<M> {
     type State: Default + 'static;
 
@@ -51,7 +52,8 @@ impl<M, B: Behaviour<M>> Widget<M, Theme, Renderer> for Wrapper<'_, M, B> {
     }
 
     fn tag(&self) -> tree::Tag {
-        // Not that of the state itself: the tag of `()` is that of all widgets without a state.
+        // The tuple keeps the tag distinct when the state is `()`, whose own tag is shared by all
+        // stateless widgets.
         tree::Tag::of::<(B::State,)>()
     }
 

@@ -3,9 +3,12 @@
 
 use std::cell::{Cell, RefCell};
 use std::fs;
+use std::os::fd::AsFd;
 use std::path::PathBuf;
 use std::process::{self, Command};
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustix::thread::{LinkNameSpaceType, move_into_link_name_space};
 
 use crate::support::{Person, inside};
 
@@ -14,19 +17,19 @@ use crate::support::{Person, inside};
 pub(super) enum Router {
     /// Each computer has public addresses of both families, and nothing is filtered.
     Open,
-    /// IPv4 only. It keeps port numbers, and lets in only answers.
+    /// IPv4 only. A NAT that keeps port numbers, and lets in only replies.
     Home,
-    /// The same, at an address that miniupnpd is willing to serve.
+    /// Like `Home`, but at an address that miniupnpd is willing to serve.
     Upnp,
-    /// IPv4 only. It draws a new port for each peer.
+    /// IPv4 only. A NAT that picks a random port for each peer.
     Symmetric,
     /// Public IPv6 only, and nothing is filtered.
     OpenIpv6,
-    /// Public IPv6 only, and it lets in only answers.
+    /// Public IPv6 only, behind a firewall that lets in only replies.
     HomeIpv6,
     /// A switch, on which computers have private addresses and no gateway.
     Switch,
-    /// A switch, on which they have only the IPv6 addresses that they give themselves.
+    /// A switch, on which computers have only link-local IPv6 addresses.
     BareSwitch,
 }
 
@@ -51,6 +54,17 @@ pub(super) fn shell(namespace: &str, script: &str) -> String {
     let output = inside(namespace, "sh").args(["-ec", script]).output().unwrap();
     assert!(output.status.success(), "{script}\n{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
+}
+
+/// Runs `make` inside a namespace, and returns its result. A socket that it opens stays in that
+/// namespace, whichever thread goes on to use it.
+pub(super) fn within<T: Send>(namespace: &str, make: impl FnOnce() -> T + Send) -> T {
+    let namespace = fs::File::open(PathBuf::from("/run/netns").join(namespace)).unwrap();
+    let enter_and_make = || {
+        move_into_link_name_space(namespace.as_fd(), Some(LinkNameSpaceType::Network)).unwrap();
+        make()
+    };
+    std::thread::scope(|scope| scope.spawn(enter_and_make).join().unwrap())
 }
 
 impl Lab {
@@ -84,7 +98,8 @@ impl Lab {
 
     pub(super) fn site(&self, router: Router) -> Site {
         let (namespace, n, internet) = (self.namespace(), self.number(), &self.internet);
-        // miniupnpd takes every range that is kept for tests for a private one.
+        // miniupnpd treats every address range that is reserved for tests as private, so its router
+        // gets an address from a public range.
         let wan = if router == Router::Upnp { format!("11.0.{n}") } else { format!("198.18.{n}") };
         let site = Site { namespace, outside: format!("{wan}.2"), router, number: n };
         shell(&site.namespace, "ip link add lan type bridge mcast_snooping 0; ip link set lan up");
@@ -113,7 +128,8 @@ impl Lab {
         );
         site.nft(TABLE);
         if !matches!(router, Router::Open | Router::OpenIpv6) {
-            // Without the second rule, a dial that comes too early takes the port that we need.
+            // Without the second rule, an incoming dial that arrives too early would make the NAT
+            // reserve the port that the outgoing dial needs.
             site.nft("add rule inet filter forward iifname wan ct state new ct status ! dnat drop");
             site.nft("add rule inet filter input iifname wan ct state new drop");
             let how = if router == Router::Symmetric { "fully-random" } else { "" };
@@ -126,7 +142,7 @@ impl Lab {
 
     /// Someone with a computer of their own at `site`, whose node is not running yet.
     pub(super) fn newcomer(&self, name: &str, site: &Site) -> Person {
-        let mut person = Person::unborn();
+        let mut person = Person::without_profile();
         person.namespace = Some(self.namespace());
         self.plug(&person, site);
         person.run(&["init", "--name", name]);
@@ -165,7 +181,7 @@ impl Lab {
         shell(computer(person), &format!("ip link set eth0 up; {script}"));
     }
 
-    /// Makes `name` stand for `ips` on someone's computer.
+    /// Makes the host name `name` resolve to `ips` on someone's computer.
     pub(super) fn name(&self, person: &Person, name: &str, ips: &[&str]) {
         let lines: String = ips.iter().map(|ip| format!("{ip} {name}\n")).collect();
         fs::write(etc(computer(person)).join("hosts"), lines).unwrap();
@@ -203,7 +219,7 @@ fn etc(namespace: &str) -> PathBuf {
 const FORWARD: &str =
     "cd /proc/sys/net; echo 1 > ipv4/ip_forward; echo 1 > ipv6/conf/all/forwarding";
 
-/// The chains with no hook are those that miniupnpd fills.
+/// Every router's nftables table. The chains with no hook are for miniupnpd to fill.
 const TABLE: &str = "table inet filter {
     chain miniupnpd {}; chain prerouting_miniupnpd {}; chain postrouting_miniupnpd {}
     chain input { type filter hook input priority 0; }

@@ -1,12 +1,15 @@
 //! Port mapping, against Debian's miniupnpd.
 
 use std::fs;
+use std::net::{Ipv4Addr, UdpSocket};
 use std::process::Stdio;
+use std::thread;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::lab::{Lab, Router, Site, shell};
+use super::lab::{Lab, Router, Site, computer, shell, within};
 use super::talk;
 use crate::support::{Person, Process, inside, until};
 
@@ -61,7 +64,7 @@ fn maps_and_releases(protocol: &str, settings: &str) {
     until("Bob has tried the port", || ann.status()["network"]["addresses"][1]["reached"] == true);
     until("Bob's router has refused", || mapping(&bob)["state"] == "refused");
 
-    // After a crash it takes the same port over, and not a second one.
+    // After a crash, the node takes over its old mapping and does not make a second one.
     ann.kill();
     ann.start();
     until("the port is hers again", || mapping(&ann) == mapped);
@@ -132,4 +135,65 @@ fn two_computers_with_one_port_number_each_get_a_port_and_keep_it() {
         bob.run(&["reconnect"]);
         assert_eq!((mapped(&bob), forwarded(&site)), (second, 2));
     }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_lease_that_the_router_has_not_renewed_still_stands_and_is_given_back() {
+    let lab = Lab::new();
+    let site = lab.site(Router::Upnp);
+    let _daemon = miniupnpd(&site, NEEDS_PCP);
+    let mut ann = lab.person("Ann", &site);
+    until("the port is mapped", || mapping(&ann)["state"] == "mapped");
+    let mapped = mapping(&ann);
+
+    site.nft("add rule inet filter input udp dport 5351 drop");
+    ann.run(&["reconnect"]);
+    until("the renewal has failed", || ann.log().contains("the router has not renewed"));
+    assert_eq!((mapping(&ann), forwarded(&site)), (mapped, 1));
+    site.nft("flush chain inet filter input");
+    ann.stop();
+    assert_eq!(forwarded(&site), 0);
+}
+
+/// Plays a UPnP gateway whose description is on port 5000. It answers each SSDP search that reaches
+/// `namespace` on `port`, after `pause`, and stops when no search has come for a minute.
+fn answer_searches(namespace: &str, port: u16, pause: Duration) {
+    const KIND: &str = "urn:schemas-upnp-org:device:InternetGatewayDevice:1";
+    let own = shell(namespace, "ip -o -4 address show to 192.168.0.0/16");
+    let own: Ipv4Addr = own.split([' ', '/']).find_map(|word| word.parse().ok()).unwrap();
+    let socket = within(namespace, || UdpSocket::bind(("0.0.0.0", port)).unwrap());
+    socket.join_multicast_v4(&Ipv4Addr::new(239, 255, 255, 250), &own).unwrap();
+    socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    let answer = format!(
+        "HTTP/1.1 200 OK\r\nST: {KIND}\r\nLOCATION: http://{own}:5000/rootDesc.xml\r\n\r\n"
+    );
+    thread::spawn(move || {
+        while let Ok((_, searcher)) = socket.recv_from(&mut [0; 2048]) {
+            let (socket, answer) = (socket.try_clone().unwrap(), answer.clone());
+            thread::spawn(move || {
+                thread::sleep(pause);
+                socket.send_to(answer.as_bytes(), searcher)
+            });
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs root"]
+fn the_router_is_found_though_it_answers_late_and_after_another_gateway() {
+    let lab = Lab::new();
+    let site = lab.site(Router::Upnp);
+    let _daemon = miniupnpd(&site, &format!("{NEEDS_UPNP}\nhttp_port=5000"));
+    // miniupnpd would answer at once, so searches are redirected to a stand-in that answers late.
+    site.nft(
+        "add chain inet filter aside { type filter hook prerouting priority -300; };
+         add rule inet filter aside udp dport 1900 udp dport set 1901",
+    );
+    answer_searches(&site.namespace, 1901, Duration::from_millis(2700));
+    let other = lab.newcomer("Other", &site);
+    answer_searches(computer(&other), 1900, Duration::ZERO);
+    let ann = lab.person("Ann", &site);
+    until("the port is mapped", || mapping(&ann)["protocol"] == "upnp");
+    assert_eq!(forwarded(&site), 1);
 }

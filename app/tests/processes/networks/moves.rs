@@ -1,7 +1,8 @@
 //! Computers that change networks, or sleep.
 //!
-//! How long a link takes to come back is printed, and not asserted: the simulator does that, on a
-//! clock of its own. What is asserted is that the node noticed, and did not wait for a time-out.
+//! These tests print how long a link takes to come back, but leave asserting it to the simulator,
+//! which has its own clock. They assert that the node noticed the change, and did not wait for a
+//! timeout.
 
 use std::time::{Duration, Instant};
 
@@ -11,10 +12,11 @@ use super::lab::{Lab, Router, shell};
 use super::{swap_codes, talk};
 use crate::support::{Person, until};
 
-/// Does `act`, and then has a post of `from`'s reach `to`.
-fn recovers(what: &str, from: &Person, to: &Person, act: impl FnOnce()) {
+/// Runs `disrupt`, and then checks that a post by `from` reaches `to` without either node logging a
+/// timeout.
+fn recovers(what: &str, from: &Person, to: &Person, disrupt: impl FnOnce()) {
     let logged = [from, to].map(|person| person.log().len());
-    act();
+    disrupt();
     let began = Instant::now();
     from.post(what);
     to.receives(what);
@@ -28,7 +30,8 @@ fn recovers(what: &str, from: &Person, to: &Person, act: impl FnOnce()) {
 #[ignore = "needs root"]
 fn a_transfer_goes_on_when_either_side_changes_its_address_in_the_middle() {
     const POSTS: usize = 4000;
-    // Bob dials Ann, and QUIC follows only a dialler. Ann has to find Bob again by herself.
+    // Bob dials Ann, and QUIC migrates a connection only when the dialler moves. So when Ann moves,
+    // she has to find Bob again by herself.
     for (mover, bobs_router) in [(0, Router::Open), (1, Router::Home)] {
         let lab = Lab::new();
         let [anns, bobs, elsewhere] =
@@ -36,7 +39,8 @@ fn a_transfer_goes_on_when_either_side_changes_its_address_in_the_middle() {
         let people = [lab.person("Ann", &anns), lab.person("Bob", &bobs)];
         let [ann, bob] = &people;
         ann.post_many(POSTS, &".".repeat(135));
-        // Past this, only small packets get through, so the move is sure to come in the middle.
+        // After 500 kB only small packets get through, so the move is sure to come in the middle of
+        // the transfer.
         let throttled = [&anns, &bobs][mover];
         throttled.nft("add rule inet filter forward meta length > 600 quota over 500 kbytes drop");
         bob.run(&["accept", &ann.invite()]);
@@ -45,7 +49,7 @@ fn a_transfer_goes_on_when_either_side_changes_its_address_in_the_middle() {
         assert!(held() < POSTS);
 
         lab.plug(&people[mover], &elsewhere);
-        bob.holds(POSTS);
+        bob.waits_for_posts(POSTS);
         assert!(
             bob.status()["traffic"]["duplicate_blocks"].as_u64().unwrap() < 1000,
             "it began again"
@@ -65,7 +69,7 @@ fn links_follow_a_laptop_from_network_to_network() {
     cat.befriend(&ann);
     cat.befriend(&bob);
     swap_codes(&ann, &bob);
-    bob.links_with("Ann", &home.outside);
+    bob.waits_for_link("Ann", &home.outside);
 
     for (site, place) in [(&cafe, &*cafe.outside), (&office, "198.19."), (&home, &home.outside)] {
         let mut began = Instant::now();
@@ -73,7 +77,7 @@ fn links_follow_a_laptop_from_network_to_network() {
             lab.plug(&ann, site);
             began = Instant::now();
         });
-        bob.links_with("Ann", place);
+        bob.waits_for_link("Ann", place);
         println!(
             "Moved to {place}: linked through a friend's router after {:.1?}",
             began.elapsed()
@@ -98,17 +102,17 @@ fn two_who_both_moved_while_apart_meet_again_through_a_friend_who_stayed() {
     cat.stop();
     bob.stop();
     lab.unplug(&ann);
-    ann.becomes("this-computer");
-    ann.misses("Bob", "no-route");
+    ann.waits_for_reachability("this-computer");
+    ann.waits_for_absence("Bob", "no-route");
     lab.plug(&ann, &anns);
     lab.plug(&bob, &bobs);
     bob.start();
-    ann.misses("Bob", "silent");
-    bob.misses("Ann", "silent");
+    ann.waits_for_absence("Bob", "silent");
+    bob.waits_for_absence("Ann", "silent");
     assert!(ann.sees("Bob")["last_seen"].is_string());
 
     cat.start();
-    ann.links_with("Bob", &bobs.outside);
+    ann.waits_for_link("Bob", &bobs.outside);
     cat.stop();
     talk(&ann, &bob, "meeting again");
 }
@@ -121,8 +125,9 @@ fn a_computer_that_wakes_finds_out_at_once_that_its_links_are_gone() {
     let (ann, mut bob) = (lab.person("Ann", &home), lab.person("Bob", &open));
     bob.befriend(&ann);
 
-    // In a real sleep Ann's timers stand still and Bob's run out. Here Bob forgets her by a crash,
-    // and her router is made to, within less time than her timers take.
+    // In a real sleep, Ann's timers would stand still while Bob's and her router's ran out. To
+    // imitate that before her own timers expire, Bob is killed and her router's connection table is
+    // flushed.
     ann.signal(Signal::STOP);
     bob.kill();
     shell(&home.namespace, "conntrack --flush");
@@ -139,7 +144,7 @@ fn a_new_address_on_the_router_is_noticed_by_way_of_a_friend() {
     let (open, home) = (lab.site(Router::Open), lab.site(Router::Home));
     let (ann, bob) = (lab.person("Ann", &home), lab.person("Bob", &open));
     bob.befriend(&ann);
-    ann.becomes("behind-router");
+    ann.waits_for_reachability("behind-router");
 
     let (old, (network, _)) = (&home.outside, home.outside.rsplit_once('.').unwrap());
     let renumber = format!(

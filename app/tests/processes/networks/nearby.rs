@@ -2,15 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::net::UdpSocket;
 use std::process::Stdio;
+use std::time::Duration;
 
 use rustix::process::Signal;
 
-use super::lab::{Lab, Router, Site};
+use super::lab::{Lab, Router, Site, computer, shell, within};
 use super::talk;
 use crate::support::{Person, Process, inside, until};
 
-/// Friends who were last together somewhere else, and whose nodes are not running.
+/// Two friends who last met on another network. Both have been moved to `site`, and their nodes are
+/// stopped.
 fn friends_at(lab: &Lab, site: &Site) -> [Person; 2] {
     let before = lab.site(Router::Switch);
     let mut people = ["Annabel", "Bobby"].map(|name| lab.person(name, &before));
@@ -48,7 +51,7 @@ fn strangers_hear_no_name_and_nothing_that_lasts_and_nothing_at_all_once_it_is_t
     let lab = Lab::new();
     let site = lab.site(Router::Switch);
     let [mut ann, mut bob] = friends_at(&lab, &site);
-    let overhear = |ann: &mut Person, act: &dyn Fn(&Person)| {
+    let overhear = |ann: &mut Person, while_running: &dyn Fn(&Person)| {
         let (file, said) = (ann.folder().join("overheard"), ann.folder().join("tcpdump"));
         let mut tcpdump = inside(&site.namespace, "tcpdump");
         tcpdump.args(["-Z", "root", "--immediate-mode", "-nlvvi", "lan", "udp port 5353"]);
@@ -56,7 +59,7 @@ fn strangers_hear_no_name_and_nothing_that_lasts_and_nothing_at_all_once_it_is_t
         let tcpdump = Process::adopt(tcpdump.stdin(Stdio::null()).spawn().unwrap());
         until("tcpdump listens", || fs::read_to_string(&said).unwrap().contains("listening on"));
         ann.start();
-        act(ann);
+        while_running(ann);
         ann.stop();
         tcpdump.end(Signal::INT);
         fs::read_to_string(file).unwrap()
@@ -88,11 +91,57 @@ fn strangers_hear_no_name_and_nothing_that_lasts_and_nothing_at_all_once_it_is_t
         person.run(&["config", "set", "discovery", "off"]);
     }
     bob.start();
-    let heard = overhear(&mut ann, &|ann| ann.misses("Bobby", "no-route"));
+    let heard = overhear(&mut ann, &|ann| ann.waits_for_absence("Bobby", "no-route"));
     assert_eq!(heard.trim(), "");
     ann.start();
     for person in [&ann, &bob] {
         person.run(&["config", "set", "discovery", "on"]);
     }
     talk(&ann, &bob, "turning it on");
+}
+
+/// A multicast DNS answer in which a stranger announces the beacon with this `number`.
+fn announcement(number: u32) -> Vec<u8> {
+    let name = |dotted: &str| -> Vec<u8> {
+        let label = |label: &str| [&[label.len() as u8], label.as_bytes()].concat();
+        dotted.split('.').flat_map(label).collect()
+    };
+    let record = |owner: &[u8], kind: u8, data: &[u8]| {
+        [owner, &[0, kind, 0, 1, 0, 0, 1, 0, 0, data.len() as u8], data].concat()
+    };
+    let service = name("_cordial._udp.local.");
+    let instance = name(&format!("{number:032x}._cordial._udp.local."));
+    let host = name(&format!("{number:032x}.local."));
+    let records = [
+        record(&service, 12, &instance),
+        record(&instance, 33, &[&[0, 0, 0, 0, 0, 9], &host[..]].concat()),
+        record(&instance, 16, &[0]),
+        record(&host, 1, &[192, 168, 200, 1]),
+    ];
+    [&[0, 0, 0x84, 0, 0, 0, 0, 4, 0, 0, 0, 0][..], &records.concat()].concat()
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_friend_is_still_found_after_a_crowd_of_strangers_has_announced_itself() {
+    let lab = Lab::new();
+    let site = lab.site(Router::Switch);
+    let [mut ann, mut bob] = friends_at(&lab, &site);
+    ann.start();
+    until("she looks", || ann.status()["network"]["discovery"] == "on");
+    let crowd = lab.newcomer("Crowd", &site);
+    shell(computer(&crowd), "ip route add 224.0.0.0/4 dev eth0");
+    let socket = within(computer(&crowd), || UdpSocket::bind("0.0.0.0:5353").unwrap());
+    for number in 0..1500 {
+        socket.send_to(&announcement(number), "224.0.0.251:5353").unwrap();
+        std::thread::sleep(Duration::from_millis(3));
+    }
+    // Bob's firewall drops mDNS, so Ann has to be the one who finds him.
+    shell(
+        computer(&bob),
+        "nft 'add table inet t; add chain inet t c { type filter hook input priority 0; }
+              add rule inet t c udp dport 5353 drop'",
+    );
+    bob.start();
+    talk(&ann, &bob, "a crowd");
 }

@@ -1,4 +1,4 @@
-//! Networks that lack one of the two families, lose packets, or carry only small ones.
+//! Networks that lack IPv4 or IPv6, lose packets, or carry only small packets.
 
 use std::fs;
 
@@ -15,13 +15,13 @@ fn with_ipv6_only_friends_link_also_through_two_firewalls() {
     let (ann, bob, cat) =
         (lab.person("Ann", &anns), lab.person("Bob", &bobs), lab.person("Cat", &open));
     let reply = text(&bob.run(&["accept", &ann.invite()])["reply"]);
-    bob.misses("Ann", "silent");
+    bob.waits_for_absence("Ann", "silent");
     ann.run(&["accept", &reply]);
-    ann.links_with("Bob", "[2001:db8:");
+    ann.waits_for_link("Bob", "[2001:db8:");
     talk(&ann, &bob, "IPv6");
 
     cat.befriend(&ann);
-    cat.becomes("public-address");
+    cat.waits_for_reachability("public-address");
     until("Ann's address was tried", || {
         ann.status()["network"]["addresses"][0]["reached"] == false
     });
@@ -42,16 +42,16 @@ fn one_port_serves_both_families_and_joins_two_who_have_one_each() {
     cat.befriend(&bob);
     swap_codes(&ann, &bob);
     talk(&ann, &bob, "having no family in common");
-    ann.misses("Bob", "blocked");
+    ann.waits_for_absence("Bob", "blocked");
     assert_eq!(ann.sees("Bob")["absence"]["tried"][0]["outcome"], "no-route");
 
-    // Neither of the others can be dialled, so they find Cat only where she was.
+    // Neither Ann nor Bob can be dialled, so they find Cat again only if she keeps her port.
     let port = cat.port();
     cat.stop();
     cat.start();
     assert_eq!(cat.port(), port);
-    cat.links_with("Ann", &four.outside);
-    cat.links_with("Bob", "[2001:db8:");
+    cat.waits_for_link("Ann", &four.outside);
+    cat.waits_for_link("Bob", "[2001:db8:");
 }
 
 #[test]
@@ -77,20 +77,21 @@ fn with_30_percent_of_packets_lost_each_way_everything_arrives() {
     let (open, home) = (lab.site(Router::Open), lab.site(Router::Home));
     home.nft("insert rule inet filter forward numgen random mod 100 < 30 counter drop");
     let (ann, bob) = (lab.person("Ann", &open), lab.person("Bob", &home));
-    // Without this, a whole burst would pass the rule as one packet.
+    // Turn segmentation offload off. Otherwise a whole burst would pass the drop rule as one
+    // packet.
     for person in [&ann, &bob] {
         shell(computer(person), "ip link set eth0 gso_max_segs 1");
     }
     ann.post_many(200, &".".repeat(135));
     ann.befriend(&bob);
-    bob.holds(200);
+    bob.waits_for_posts(200);
     (0..5).for_each(|round| talk(&ann, &bob, &format!("loss, round {round}")));
     assert!(!home.nft("list chain inet filter forward").contains("packets 0 "));
 }
 
 #[test]
 #[ignore = "needs root"]
-fn a_path_of_1280_bytes_carries_everything_even_if_it_narrows_without_a_word() {
+fn a_path_of_1280_bytes_carries_everything_even_if_it_narrows_silently() {
     for (kind, narrows_later) in
         [(Router::Home, false), (Router::HomeIpv6, false), (Router::Home, true)]
     {
@@ -113,7 +114,8 @@ fn a_path_of_1280_bytes_carries_everything_even_if_it_narrows_without_a_word() {
             narrow();
         }
 
-        // Around the size at which a post no longer fits a datagram, and the largest there is.
+        // The lengths are around the limit of what fits in a datagram, and then the largest
+        // allowed.
         let file = ann.folder().join("post");
         for length in (700..1100).step_by(100).chain([32 * 1024]) {
             fs::write(&file, "x".repeat(length)).unwrap();
@@ -121,6 +123,6 @@ fn a_path_of_1280_bytes_carries_everything_even_if_it_narrows_without_a_word() {
             bob.receives(&"x".repeat(length));
         }
         bob.post_many(1000, &".".repeat(135));
-        ann.holds(1007);
+        ann.waits_for_posts(1007);
     }
 }

@@ -1,4 +1,4 @@
-//! Getting through routers, or saying why not.
+//! Getting through routers, and what people are told when that fails.
 
 use serde_json::json;
 
@@ -16,17 +16,17 @@ fn with_one_side_behind_a_home_router_either_side_can_invite() {
     assert!(bob.prints(&["invite"]).contains("This invite works on your local network only."));
     assert_eq!(ann.run(&["invite"])["reachability"], "public-address");
 
-    // Cat cannot dial Bob, and is told so. Her reply code turns it round.
+    // Cat cannot dial Bob, and is told so. Her reply code lets Bob dial her instead.
     let reply = text(&cat.run(&["accept", &bob.invite()])["reply"]);
-    cat.misses("Bob", "local-only");
+    cat.waits_for_absence("Bob", "local-only");
     assert!(cat.prints(&["status"]).contains("Bob · Never seen Bob does not answer"));
     bob.run(&["accept", &reply, "--wait"]);
     talk(&bob, &cat, "the reply code");
 
     ann.befriend(&bob);
     talk(&ann, &bob, "the invite");
-    ann.links_with("Bob", &home.outside);
-    bob.becomes("behind-router");
+    ann.waits_for_link("Bob", &home.outside);
+    bob.waits_for_reachability("behind-router");
     let seen = json!({"address": format!("{}:{}", home.outside, bob.port()), "source": "peers", "reached": null});
     assert_eq!(bob.status()["network"]["addresses"][1], seen);
 }
@@ -42,8 +42,8 @@ fn two_behind_home_routers_are_brought_together_by_a_friend_and_then_do_without(
     cat.befriend(&bob);
     ann.run(&["follow", &bob.id()]);
     bob.run(&["follow", &ann.id()]);
-    ann.links_with("Bob", &bobs.outside);
-    bob.links_with("Ann", &anns.outside);
+    ann.waits_for_link("Bob", &bobs.outside);
+    bob.waits_for_link("Ann", &anns.outside);
     cat.stop();
     talk(&ann, &bob, "their own link");
 }
@@ -59,8 +59,8 @@ fn two_behind_home_routers_with_no_friend_need_a_stun_server_and_a_reply_code() 
     let [anns, bobs] = [Router::Home; 2].map(|kind| lab.site(kind));
     let (ann, bob) = (lab.person("Ann", &anns), lab.person("Bob", &bobs));
     swap_codes(&ann, &bob);
-    ann.misses("Bob", "local-only");
-    bob.misses("Ann", "local-only");
+    ann.waits_for_absence("Bob", "local-only");
+    bob.waits_for_absence("Ann", "local-only");
     let questions = || shell(&lab.internet, "nft list chain ip t c");
     assert!(questions().contains("packets 0 "), "no server is asked until one is named");
 
@@ -70,7 +70,7 @@ fn two_behind_home_routers_with_no_friend_need_a_stun_server_and_a_reply_code() 
     assert!(ann.prints(&["invite"]).contains("ask them for their reply code"));
     assert!(!questions().contains("packets 0 "));
     swap_codes(&ann, &bob);
-    ann.links_with("Bob", &bobs.outside);
+    ann.waits_for_link("Bob", &bobs.outside);
     talk(&ann, &bob, "STUN");
 }
 
@@ -86,7 +86,7 @@ fn between_symmetric_routers_everything_goes_through_a_friend_in_common() {
     cat.befriend(&ann);
     cat.befriend(&bob);
     swap_codes(&ann, &bob);
-    ann.misses("Bob", "blocked");
+    ann.waits_for_absence("Bob", "blocked");
     talk(&ann, &bob, "going round");
     until("the receipt is back", || ann.run(&["chat", "Bob"])[0]["delivery"] == "delivered");
 
@@ -103,11 +103,12 @@ fn between_symmetric_routers_everything_goes_through_a_friend_in_common() {
         ann.prints(&["status"]).contains("Posts and messages go through Cat.")
     });
 
-    // It takes two who see different ports to tell what kind of router this is.
+    // A symmetric router is recognised only once two observers see different ports, so Ann asks a
+    // STUN server as well as Cat.
     ann.run(&["config", "set", "stun", Lab::SERVER]);
-    ann.becomes("behind-strict-router");
+    ann.waits_for_reachability("behind-strict-router");
     bob.stop();
-    ann.misses("Bob", "away");
+    ann.waits_for_absence("Bob", "away");
 }
 
 #[test]
@@ -135,7 +136,8 @@ fn a_public_address_may_be_a_host_name_and_a_friend_finds_out_whether_it_works()
     )));
     assert_eq!(ann.status()["reachability"], "behind-router");
 
-    // The port on the outside is another, so only the name leads to it.
+    // The router forwards a different outside port, so Ann can be reached only at the configured
+    // public address.
     let inside = text(&ann.status()["network"]["addresses"][1]["address"]);
     anns.nft(&format!(
         "add rule inet filter prerouting iifname wan udp dport 4040 dnat ip to {inside}"
@@ -144,7 +146,7 @@ fn a_public_address_may_be_a_host_name_and_a_friend_finds_out_whether_it_works()
     reached(true);
     assert_eq!(ann.status()["reachability"], "public-address");
     ann.befriend(&bob);
-    bob.links_with("Ann", &format!("{}:4040", anns.outside));
+    bob.waits_for_link("Ann", &format!("{}:4040", anns.outside));
 }
 
 #[test]
@@ -163,7 +165,7 @@ fn a_friend_in_common_who_shares_a_home_with_one_of_two_brings_them_together() {
     cat.befriend(&bob);
     ann.run(&["follow", &bob.id()]);
     bob.run(&["follow", &ann.id()]);
-    bob.links_with("Ann", &home.outside);
+    bob.waits_for_link("Ann", &home.outside);
     cat.stop();
     talk(&ann, &bob, "their own link");
 }

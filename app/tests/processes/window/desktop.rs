@@ -1,4 +1,5 @@
-//! The window on a desktop, whose tray and notifications the test plays on a bus of its own.
+//! The window on a desktop. The test plays the tray and the notification service, on a private
+//! D-Bus.
 
 use std::collections::HashMap;
 use std::process::{Command, Stdio};
@@ -13,7 +14,7 @@ use crate::support::{Person, Process, until};
 
 type Log = Arc<Mutex<Vec<String>>>;
 
-/// Notes the names of the icons that it is given.
+/// A fake tray, which records the service name of each icon that registers.
 struct Tray(Log);
 
 #[zbus::interface(name = "org.kde.StatusNotifierWatcher")]
@@ -30,7 +31,8 @@ impl Tray {
 
 struct Notifications(Log);
 
-/// The program, a number, an icon, a title, a text, actions, hints and a time.
+/// The arguments of `Notify`: the program's name, the id to replace, an icon, a title, a text,
+/// actions, hints and a timeout.
 type Notification =
     (String, u32, String, String, String, Vec<String>, HashMap<String, OwnedValue>, i32);
 

@@ -6,9 +6,9 @@ use x11rb::protocol::xproto::{ClientMessageEvent, ConnectionExt, EventMask};
 
 use crate::support::{Person, Process, until};
 
-pub(super) type Spot = (u32, u32);
+pub(super) type Point = (u32, u32);
 
-/// A display with room for two windows, and its name.
+/// Starts a virtual display with room for two windows. Returns its process and its name.
 pub(super) fn display() -> (Process, String) {
     let mut xvfb = Command::new("Xvfb");
     xvfb.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "2010x720x24"]);
@@ -25,9 +25,9 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// Someone's first run.
+    /// Opens the window of someone who has no profile yet, `x` pixels from the display's left edge.
     pub(super) fn open(display: &str, x: u32) -> Self {
-        let window = Self::start(Person::unborn(), display, &[]);
+        let window = Self::start(Person::without_profile(), display, &[]);
         window.xdotool(&["windowmove", &window.id, &x.to_string(), "0"]);
         window.shows("Welcome");
         window
@@ -52,7 +52,7 @@ impl Window {
         until("the window opened", || self.find().map(|id| self.id = id).is_some());
     }
 
-    /// Asks it to close as a window manager would, and waits until it has.
+    /// Asks the window to close, as a window manager would, and waits until it has.
     pub(super) fn close(&self) {
         let (server, _) = x11rb::connect(Some(&self.display)).unwrap();
         let atom = |name: &[u8]| server.intern_atom(false, name).unwrap().reply().unwrap().atom;
@@ -67,7 +67,7 @@ impl Window {
         String::from_utf8(geometry).unwrap().split_whitespace().last().unwrap().into()
     }
 
-    /// Whether the title begins so, after any count of what is unread.
+    /// Whether the title begins with `start`, ignoring any unread count in front of it.
     pub(super) fn is_titled(&self, start: &str) -> bool {
         self.title()
             .trim_start_matches(|c: char| c.is_ascii_digit() || "() ".contains(c))
@@ -91,7 +91,7 @@ impl Window {
         until(&format!("the title begins {title:?}"), || self.is_titled(title));
     }
 
-    pub(super) fn click(&self, (x, y): Spot) {
+    pub(super) fn click(&self, (x, y): Point) {
         let (x, y) = (x.to_string(), y.to_string());
         self.xdotool(&[
             "windowfocus",
@@ -107,14 +107,15 @@ impl Window {
         ]);
     }
 
-    pub(super) fn type_line(&self, words: &str, last_key: &str) {
-        self.xdotool(&["windowfocus", "--sync", &self.id, "type", words]);
+    pub(super) fn type_line(&self, line: &str, last_key: &str) {
+        self.xdotool(&["windowfocus", "--sync", &self.id, "type", line]);
         self.xdotool(&["key", last_key]);
     }
 
-    pub(super) fn changes(&self, act: impl FnOnce()) {
+    /// Runs `input`, and waits until the window's pixels have changed.
+    pub(super) fn changes(&self, input: impl FnOnce()) {
         let before = self.pixels();
-        act();
+        input();
         until("the window was drawn anew", || self.pixels() != before);
     }
 
@@ -134,7 +135,7 @@ impl Window {
     }
 
     /// Saves the whole display under `target/tmp`, for a person to look at.
-    pub(super) fn photograph(&self, name: &str) {
+    pub(super) fn screenshot(&self, name: &str) {
         let path = format!("{}/window-{name}.png", env!("CARGO_TARGET_TMPDIR"));
         self.xdotool(&["sleep", "0.5"]);
         self.tool("import", &["-window", "root", &path]);

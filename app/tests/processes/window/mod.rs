@@ -1,4 +1,4 @@
-//! The real window: when it cannot open, and two of them on a virtual display.
+//! The real window: what it says when it cannot open, and two windows on a virtual display.
 
 mod desktop;
 mod driver;
@@ -8,21 +8,22 @@ use std::path::Path;
 
 use rustix::process::Signal;
 
-use self::driver::{Spot, Window};
+use self::driver::{Point, Window};
 use crate::support::{Person, until};
 
-// Where things are in a window of the first size. The font is built in, so they stay there.
-const PEOPLE: Spot = (100, 172);
-const HOME: Spot = (100, 84);
-const COPY_MY_INVITE: Spot = (880, 112);
-const INVITE_FIELD: Spot = (500, 230);
-const NAME_FIELD: Spot = (500, 424);
-const COMPOSER: Spot = (600, 125);
-const THREAD_COMPOSER: Spot = (600, 642);
-const NEW_CHAT: Spot = (230, 305);
-const FIRST_FRIEND: Spot = (600, 326);
-const FIRST_CHAT: Spot = (140, 357);
-const FIRST_CARDS_RESPOND: Spot = (430, 322);
+// The positions of controls in a window of the default size. The font is built in, so they are the
+// same on every machine.
+const PEOPLE: Point = (100, 172);
+const HOME: Point = (100, 84);
+const COPY_MY_INVITE: Point = (880, 112);
+const INVITE_FIELD: Point = (500, 230);
+const NAME_FIELD: Point = (500, 424);
+const COMPOSER: Point = (600, 125);
+const THREAD_COMPOSER: Point = (600, 642);
+const NEW_CHAT: Point = (230, 305);
+const FIRST_FRIEND: Point = (600, 326);
+const FIRST_CHAT: Point = (140, 357);
+const FIRST_CARDS_RESPOND: Point = (430, 322);
 
 fn refusal(person: &Person, variables: &[(&str, &Path)]) -> String {
     let output = person.command(&[]).envs(variables.iter().copied()).output().unwrap();
@@ -34,7 +35,7 @@ fn refusal(person: &Person, variables: &[(&str, &Path)]) -> String {
 
 #[test]
 fn without_a_display_or_a_library_it_says_what_to_do() {
-    let ann = Person::unborn();
+    let ann = Person::without_profile();
     assert!(refusal(&ann, &[]).contains("there is no display"));
     refusal(&ann, &[("WAYLAND_DISPLAY", &ann.folder().join("no-such-socket"))]);
 
@@ -56,12 +57,12 @@ fn without_a_display_or_a_library_it_says_what_to_do() {
 fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyboard() {
     let (xvfb, display) = driver::display();
     let (ann, bob) = (Window::open(&display, 0), Window::open(&display, 1010));
-    ann.photograph("1-first-run");
+    ann.screenshot("1-first-run");
     for (window, name) in [(&ann, "Ann"), (&bob, "Bob")] {
         window.click(NAME_FIELD);
         window.type_line(name, "Return");
         window.shows(&format!("Home – {name}"));
-        window.photograph("1-reminder");
+        window.screenshot("1-reminder");
         window.person.run(&["config", "set", "phrase-reminder", "false"]);
         window.click(PEOPLE);
         window.shows("People");
@@ -75,7 +76,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
         bob.person.sees("Ann").is_object()
     });
     until("they are friends", || ann.person.sees("Bob")["follows_me"] == true);
-    ann.photograph("2-friends");
+    ann.screenshot("2-friends");
 
     for window in [&ann, &bob] {
         window.click(HOME);
@@ -84,7 +85,8 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
     ann.click(COMPOSER);
     ann.type_line("The plums are ripe. Bring a basket on Saturday!", "ctrl+Return");
     let post = bob.person.receives("The plums are ripe. Bring a basket on Saturday!");
-    // There is a button to hit only once the post has appeared in Bob's window by itself.
+    // The button exists only once the post has appeared in Bob's window, which must happen without
+    // any input.
     until("Bob has opened the thread", || {
         bob.click(FIRST_CARDS_RESPOND);
         bob.is_titled("Thread")
@@ -97,7 +99,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
     );
 
     ann.changes(|| ann.xdotool(&["windowfocus", "--sync", &ann.id, "key", "Escape", "period"]));
-    ann.photograph("3-response");
+    ann.screenshot("3-response");
     ann.xdotool(&["key", "j", "Return"]);
     ann.shows("Thread");
 
@@ -122,7 +124,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
     until("Ann has the answer", || ann.person.chat("Bob").len() == 2);
     assert_eq!(ann.person.chat("Bob")[1], "That is what the ladder is for.");
     bob.comes_to_rest();
-    ann.photograph("4-chat");
+    ann.screenshot("4-chat");
     for window in [ann, bob] {
         assert!(window.process.end(Signal::TERM).success());
     }

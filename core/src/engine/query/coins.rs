@@ -1,11 +1,10 @@
-//! Reading the books.
+//! Reading the wallet and the deals in coins.
 
 use super::Query;
-use crate::coins::Books;
-use crate::error::{self, Error};
-use crate::id::{DealKey, Prefix};
-use crate::store::StoreError;
-use crate::view::{Cursor, DealState, Deals, Wallet};
+use crate::format::error::{Error, StoreError, Thing};
+use crate::format::id::DealKey;
+use crate::format::view::{Cursor, DealState, Deals, Wallet};
+use crate::state::coins::Books;
 
 impl Query<'_> {
     /// What one holds and owes, and what is waiting.
@@ -18,28 +17,33 @@ impl Query<'_> {
         self.books().deals(from, limit)
     }
 
-    /// How many deals wait for the person: offers, and requests to a ledger that is kept elsewhere.
+    /// How many deals await the user: offers, and requests to a ledger that another device keeps.
     pub fn unanswered_deals(&self) -> Result<usize, StoreError> {
         self.books().unanswered(self.engine.device)
     }
 
-    /// The offer that the start of an id stands for, or the one that is open with a friend.
+    /// The offer that `given` identifies: by the start of its id, or by naming the friend with whom
+    /// it is open.
     pub fn resolve_offer(&self, given: &str) -> Result<DealKey, Error> {
-        let (books, prefix) = (self.books(), Prefix::parse(given.trim()));
+        let (books, given) = (self.books(), self.given(given));
         let mut offers = Vec::new();
-        if let Ok(friend) = self.resolve_friend(given) {
+        let friend = match self.resolve_friend(given.text) {
+            Err(Error::NotFound { .. } | Error::ShortId { .. }) => None,
+            found => Some(found?),
+        };
+        if let Some(friend) = friend {
             for id in books.waiting()? {
                 let is_open = books.deal(id)?.state() == DealState::Offered;
                 offers
                     .extend((is_open && [id.issuer, id.payer].contains(&friend)).then_some(id.key));
             }
         }
-        if let Some(prefix) = prefix {
+        if let Some(prefix) = given.prefix {
             offers.extend(books.offers(prefix)?.into_iter().map(|(id, _)| id.key));
         }
         offers.sort_unstable();
         offers.dedup();
-        error::only(offers, "offer", given)
+        given.only(offers, Thing::Offer)
     }
 
     fn books(&self) -> Books<'_> {

@@ -1,15 +1,16 @@
 //! Reading the invites that we can honour, and the requests that await our answer.
 
 use super::Query;
-use crate::chat::Venue;
-use crate::engine::joining::lapse_in;
-use crate::error::{self, Error};
-use crate::id::{AgentId, InviteId, Prefix, SpaceId};
-use crate::invite::ledger::{self, Scope};
-use crate::invite::request::{self, Origin};
-use crate::social::{self, follow, profile};
-use crate::store::{StoreError, Stored};
-use crate::view::{Invite, PendingRequest, Role};
+use crate::format::error::{Error, StoreError, Thing};
+use crate::format::id::{AgentId, InviteId, SpaceId};
+use crate::format::invite::Terms;
+use crate::format::view::{Invite, PendingRequest, Role};
+use crate::lace::store::StoreResult;
+use crate::peers::joining::lapse_in;
+use crate::state::chat::ChatKind;
+use crate::state::invite::issued::{self, Scope};
+use crate::state::invite::request::{self, Origin};
+use crate::state::social::{self, follow, profile};
 
 impl Query<'_> {
     /// The requests to be a friend or to join a group that await an answer, the oldest first.
@@ -18,11 +19,15 @@ impl Query<'_> {
         for ((id, group), request::Request { name, lapse, received, origin, .. }) in
             request::all(&self.txn)?
         {
-            if let Some(group_name) = self.door(group)? {
+            if let Some(group_name) = self.name_if_managed(group)? {
                 let label = social::label(&self.txn, id, &name)?;
                 let through = match origin {
                     Origin::Friend(friend) => Some(profile::party(&self.txn, self.me, friend)?),
-                    Origin::Link(_) => None,
+                    Origin::Link(_) | Origin::Group(_) => None,
+                };
+                let met_in = match origin {
+                    Origin::Group(group) => self.reader().outline(group)?.map(|chat| chat.name),
+                    Origin::Link(_) | Origin::Friend(_) => None,
                 };
                 requests.push(PendingRequest {
                     id,
@@ -30,7 +35,8 @@ impl Query<'_> {
                     name,
                     group,
                     group_name,
-                    lapse: through.is_none().then_some(lapse),
+                    lapse: matches!(origin, Origin::Link(_)).then_some(lapse),
+                    met_in,
                     through,
                     received,
                 });
@@ -42,16 +48,16 @@ impl Query<'_> {
     /// The invites that would still admit someone, the first to expire first.
     pub fn invites(&self) -> Result<Vec<Invite>, StoreError> {
         let (txn, now, mut open) = (&self.txn, self.now.wall, Vec::new());
-        for invite in ledger::all(txn)? {
+        for invite in issued::all(txn)? {
             let (id, group, terms) = (invite.id, invite.scope(), invite.terms);
-            let lapse = match group.map(|group| Venue::load(txn, group)).transpose()?.flatten() {
-                Some(venue) => lapse_in(txn, &venue, &invite, now)?,
+            let lapse = match group.map(|group| ChatKind::load(txn, group)).transpose()?.flatten() {
+                Some(chat_kind) => lapse_in(txn, &chat_kind, &invite, now)?,
                 None => invite.lapse(txn, now)?,
             };
             if lapse.is_none()
-                && let Some(group_name) = self.door(group)?
+                && let Some(group_name) = self.name_if_managed(group)?
             {
-                let ledger::Terms { uses, expires, approve, .. } = terms;
+                let Terms { uses, expires, approve, .. } = terms;
                 open.push(Invite {
                     id,
                     uses,
@@ -69,17 +75,14 @@ impl Query<'_> {
 
     /// The invite that an id, or the start of one, stands for.
     pub fn resolve_invite(&self, given: &str) -> Result<InviteId, Error> {
-        let prefix = Prefix::parse(given.trim());
-        let ids = ledger::all(&self.txn)?.into_iter().map(|invite| invite.id);
-        error::only(
-            ids.filter(|id| prefix.is_some_and(|p| p.matches(id.as_bytes()))),
-            "invite",
-            given,
-        )
+        let given = self.given(given);
+        let ids = issued::all(&self.txn)?.into_iter().map(|invite| invite.id);
+        given.only(ids.filter(|id| given.fit_of_id(id.as_bytes()).is_some()), Thing::Invite)
     }
 
-    /// The request of the person whom `given` stands for: who they are, and the group that they ask
-    /// to join, if any. Where they have several, `only` picks one by that group.
+    /// Finds the request from the person whom `given` identifies. Returns who they are, and the
+    /// group that they ask to join, if any. If they have several requests, `only` picks one by its
+    /// group.
     ///
     /// A request that has been answered is still found, so that answering twice is no error.
     pub fn resolve_request(
@@ -90,10 +93,8 @@ impl Query<'_> {
         let is_meant = |scope: Scope| only.is_none_or(|only| only == scope);
         let mut requests = self.requests()?;
         requests.retain(|request| is_meant(request.group));
-        let askers =
-            social::matching(requests.iter().map(|r| (r.id, r.name.as_str())), given.trim());
-        if !askers.is_empty() {
-            let asker = error::only(askers, "request", given)?;
+        let (given, names) = (self.given(given), requests.iter().map(|it| (it.id, &*it.name)));
+        if let Some(asker) = self.resolve_asker(&given, names)? {
             let theirs: Vec<_> = requests.iter().filter(|request| request.id == asker).collect();
             return match theirs[..] {
                 [request] => Ok((asker, request.group)),
@@ -103,25 +104,23 @@ impl Query<'_> {
 
         let declined = request::declined(&self.txn)?;
         let names = declined.iter().map(|((agent, _), request)| (*agent, request.name.as_str()));
-        let askers = social::matching(names, given.trim());
+        let asker = self.resolve_asker(&given, names)?;
         let mut answered: Vec<_> = declined.iter().map(|(key, _)| *key).collect();
-        answered.retain(|(agent, _)| askers.contains(agent));
-        if askers.len() > 1 {
-            error::only(askers, "request", given)?;
-        }
-        if let Ok(agent) = self.resolve_person(given) {
+        answered.retain(|(agent, _)| asker == Some(*agent));
+        if let Ok(agent) = self.resolve_person(given.text) {
             answered.extend(follow::follows(&self.txn, self.me, agent)?.then_some((agent, None)));
-            for invite in ledger::all(&self.txn)?.iter().filter(|invite| invite.scope().is_some()) {
+            for invite in issued::all(&self.txn)?.iter().filter(|invite| invite.scope().is_some()) {
                 answered.extend(
                     invite.was_used_by(&self.txn, agent)?.then_some((agent, invite.scope())),
                 );
             }
         }
-        error::only(answered.into_iter().find(|(_, scope)| is_meant(*scope)), "request", given)
+        given.only(answered.into_iter().find(|(_, scope)| is_meant(*scope)), Thing::Request)
     }
 
-    /// If we may let people into `scope`, the name of its group, if it has one.
-    fn door(&self, scope: Scope) -> Stored<Option<Option<String>>> {
+    /// Returns `None` if we may not admit people to `scope`. Otherwise it returns the group's name,
+    /// which for a friendship is `Some(None)`.
+    fn name_if_managed(&self, scope: Scope) -> StoreResult<Option<Option<String>>> {
         let Some(group) = scope else { return Ok(Some(None)) };
         let chat = self.reader().outline(group)?;
         Ok(chat.filter(|chat| chat.role.is_some_and(Role::manages)).map(|chat| Some(chat.name)))

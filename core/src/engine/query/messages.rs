@@ -1,26 +1,31 @@
-//! Finding messages and their files, and what concerns the reader.
+//! Reading messages, their files and notifications, and searching.
 
 use rand::CryptoRng;
 
 use super::Query;
-use crate::error::{self, Error};
-use crate::files::{FileRef, ledger};
-use crate::id::{BlockId, FileId, Prefix};
-use crate::lace::erasure;
-use crate::seal::Secret;
-use crate::search::{self, Hits, SheetName, Terms};
-use crate::store::StoreError;
-use crate::view::{Completion, Cursor, DraftOf, Message, Notifications, Page, Progress};
+use crate::format::error::{self, Error, StoreError, Thing};
+use crate::format::file::FileRef;
+use crate::format::id::{BlockId, FileId, Prefix, Space};
+use crate::format::seal::Secret;
+use crate::format::view::{
+    Chat, ChatState, Completion, Cursor, DraftOf, Message, Notifications, Page, Progress,
+};
+use crate::lace::{self, Chain, erasure, sync};
+use crate::state::message::Payload;
+use crate::state::search::{self, Hits, SegmentName, Terms};
+use crate::state::social::follow;
+use crate::state::{files, index};
 
 impl Query<'_> {
     /// One message, from the feed or a chat.
     pub fn message(&self, id: BlockId) -> Result<Message, Error> {
-        error::only(self.reader().view_any(id)?, "message", &id.to_string())
+        error::only(self.reader().view_any(id)?, Thing::Message, &id.to_string())
     }
 
-    /// The message that an id, or the start of one, stands for. An echo's stands for what it echoes.
+    /// The message that an id or an id prefix identifies. An echo's id identifies the message that
+    /// it echoes.
     pub fn resolve_message(&self, given: &str) -> Result<BlockId, Error> {
-        match self.reader().resolve_message(given.trim()) {
+        match self.reader().resolve_message(&self.given(given)) {
             Err(Error::NotFound { .. }) if self.resolve_deleted(given)?.is_some() => {
                 Err(Error::Deleted)
             }
@@ -28,11 +33,52 @@ impl Query<'_> {
         }
     }
 
-    /// The deleted block that an id, or a long start of one, stands for.
+    /// The deleted block that an id or a long id prefix identifies.
     pub fn resolve_deleted(&self, given: &str) -> Result<Option<BlockId>, StoreError> {
         let prefix = Prefix::parse(given.trim()).filter(|_| Prefix::is_long(given.trim()));
-        let found = prefix.map(|prefix| erasure::condemned_with(&self.txn, prefix)).transpose()?;
-        Ok(found.flatten().map(|(id, ..)| id))
+        let Some(prefix) = prefix else { return Ok(None) };
+        Ok(match erasure::condemned_with(&self.txn, prefix)? {
+            Some((id, ..)) => Some(id),
+            None => self.reader().deleted(prefix)?.map(|(id, _)| id),
+        })
+    }
+
+    /// Whether the message `id` has been deleted, or a repost of it taken back.
+    pub fn is_withdrawn(&self, id: BlockId) -> Result<bool, StoreError> {
+        let is_taken_back = |held: &lace::Held| {
+            held.block.body().is_none() && held.block.header().chain.topic.space == Space::Public
+        };
+        Ok(erasure::deleter_of(&self.txn, id, None)?.is_some()
+            || self.reader().deleted(id.into())?.is_some()
+            || index::carriers(&self.txn, id)?.iter().any(is_taken_back))
+    }
+
+    /// How many of one's own messages nobody else holds yet, up to [`Chat::MOST_UNREAD`]. Messages
+    /// that have no possible recipient do not count.
+    pub fn unsent(&self) -> Result<usize, StoreError> {
+        let mut count = 0;
+        for chain in Chain::all(&self.txn) {
+            let chain = chain?;
+            if chain.id().topic.author != self.me || !self.has_readers(chain.id().topic.space)? {
+                continue;
+            }
+            for slot in sync::queued(&self.txn, &chain)? {
+                let said = self.reader().payload_of(&lace::load(&self.txn, slot)?.block)?;
+                count += usize::from(matches!(said, Some(Payload::Message(_))));
+                if count == Chat::MOST_UNREAD {
+                    return Ok(count);
+                }
+            }
+        }
+        Ok(count)
+    }
+
+    fn has_readers(&self, space: Space) -> Result<bool, StoreError> {
+        Ok(match space {
+            Space::Public => !follow::followed_by(&self.txn, self.me)?.is_empty(),
+            Space::Private(chat) => (self.reader().outline(chat)?)
+                .is_some_and(|chat| chat.state == ChatState::Open && chat.members > 1),
+        })
     }
 
     /// Up to `limit` notifications, from the one whose `seq` is `from`, or else the newest.
@@ -64,33 +110,38 @@ impl Query<'_> {
     /// The file that an id, or the start of one, stands for.
     pub fn resolve_file(&self, given: &str) -> Result<FileId, Error> {
         let prefix = Prefix::parse(given.trim());
-        let ids = prefix.map(|prefix| ledger::with_prefix(&self.txn, prefix)).transpose()?;
-        error::only(ids.into_iter().flatten(), "attachment", given)
+        let ids = prefix.map(|prefix| files::with_prefix(&self.txn, prefix)).transpose()?;
+        error::only(ids.into_iter().flatten(), Thing::Attachment, given)
     }
 
-    /// How to read a file. There is more than one way only if a message lies about it.
+    /// The references that say how to read a file. There is more than one only if some message
+    /// describes the file falsely.
     pub fn file_refs(&self, id: FileId) -> Result<Vec<FileRef>, StoreError> {
-        ledger::refs(&self.txn, &self.engine.identity, id)
+        files::refs(&self.txn, &self.engine.identity, id)
     }
 
     /// How much of a file is here.
     pub fn progress(&self, id: FileId) -> Result<Progress, StoreError> {
-        ledger::progress(&self.txn, self.me, id)
+        files::progress(&self.txn, self.me, id)
     }
 
     /// Whether a file is still to be kept.
     pub fn needs_file(&self, id: FileId) -> Result<bool, StoreError> {
-        ledger::is_needed(&self.txn, id)
+        files::is_needed(&self.txn, id)
     }
 
-    /// The sheets that a search has to scan, the newest first.
-    pub fn sheets(&self) -> Result<Vec<SheetName>, StoreError> {
-        search::sheets(&self.txn, self.engine.device)
+    /// The search segments that a search has to scan, the newest first.
+    pub fn segments(&self) -> Result<Vec<SegmentName>, StoreError> {
+        search::segments(&self.txn, self.engine.device)
     }
 
-    /// Makes one of them.
-    pub fn sheet(&self, name: SheetName, rng: &mut dyn CryptoRng) -> Result<Vec<u8>, StoreError> {
-        self.reader().sheet(rng, name)
+    /// Builds the search segment called `name`.
+    pub fn segment(
+        &self,
+        name: SegmentName,
+        rng: &mut dyn CryptoRng,
+    ) -> Result<Vec<u8>, StoreError> {
+        self.reader().segment(rng, name)
     }
 
     /// Begins a search, at the newest message or `from` an earlier page's end.
@@ -98,8 +149,9 @@ impl Query<'_> {
         Hits::new(Secret::for_disk(&self.engine.identity), terms, from)
     }
 
-    /// Adds what a search has found to `page`, up to `limit` in all. A page that is not full, and
-    /// has a `next`, is filled by searching again from there.
+    /// Checks `hits` against the messages as they now stand, and adds those that hold to `page`, up
+    /// to `limit` in all. If the page is not full and has a `next`, search again from there to fill
+    /// it.
     pub fn confirm(&self, hits: Hits, limit: usize, page: &mut Page) -> Result<(), StoreError> {
         self.reader().confirm(hits, limit, page)
     }

@@ -1,23 +1,28 @@
-//! Reading. No query changes anything, and none loads more than it returns.
+//! Read-only queries on the engine and its store. None loads a whole history into memory.
 
 mod chats;
 mod coins;
 mod devices;
 mod invites;
 mod messages;
+mod names;
 mod network;
 mod people;
 
+pub use self::names::Addressee;
 use super::Engine;
-use crate::block::Block;
-use crate::id::{AgentId, BlockId, ChainId, Position, Topic};
+use crate::format::block::Block;
+use crate::format::error::StoreError;
+use crate::format::id::{AgentId, BlockId, ChainId, Position, Topic};
+use crate::format::io::LinkId;
+use crate::format::time::Now;
+use crate::format::view::{Draft, DraftOf, FeedQuery, Message, Page};
+use crate::lace::store::{Store, Txn};
 use crate::lace::{self, Chain};
-use crate::link::LinkId;
-use crate::social::{self, feed, thread};
-use crate::store::{Store, StoreError, Txn};
-use crate::time::Now;
-use crate::view::{Draft, DraftOf, FeedQuery, Message, Page};
-use crate::{Settings, chat, drafts};
+use crate::state::given::Given;
+use crate::state::settings::Settings;
+use crate::state::social::{self, feed, thread};
+use crate::state::{drafts, index};
 
 /// A view of one engine and its store, at one moment.
 pub struct Query<'a> {
@@ -25,11 +30,25 @@ pub struct Query<'a> {
     me: AgentId,
     txn: Txn<'a>,
     now: Now,
+    /// Whether the names and ids that this query resolves are for a command that writes.
+    is_for_writing: bool,
 }
 
 impl<'a> Query<'a> {
     pub(super) fn new(engine: &'a Engine, store: &'a dyn Store, now: Now) -> Self {
-        Self { engine, me: engine.id(), txn: Txn::new(store), now }
+        Self { engine, me: engine.id(), txn: Txn::new(store), now, is_for_writing: false }
+    }
+
+    /// Makes this query resolve the target of a command that writes. It then rejects an id prefix
+    /// shorter than [`limits::ID_DIGITS`](crate::format::limits::ID_DIGITS), since a mistyped name
+    /// could match one.
+    #[must_use]
+    pub fn for_writing(self) -> Self {
+        Self { is_for_writing: true, ..self }
+    }
+
+    fn given<'g>(&self, text: &'g str) -> Given<'g> {
+        Given::new(text, self.is_for_writing)
     }
 
     /// Posts, responses and reposts by oneself and those followed.
@@ -47,19 +66,15 @@ impl<'a> Query<'a> {
 
     /// Up to `limit` messages that arrived after the one numbered `seq`, in order of arrival.
     pub fn arrivals(&self, seq: u64, limit: usize) -> Result<Vec<Message>, StoreError> {
-        let mut arrivals = feed::arrivals(&self.txn, self.me, seq, limit)?;
-        arrivals.extend(self.reader().arrivals(seq, limit)?);
-        arrivals.sort_by_key(|message| message.seq);
-        arrivals.truncate(limit);
-        Ok(arrivals)
+        self.reader().arrivals(seq, limit)
     }
 
-    /// The number after which [`Self::arrivals`] has nothing yet.
+    /// The `seq` of the latest arrival. [`Self::arrivals`] has nothing after it yet.
     pub fn last_seq(&self) -> Result<u64, StoreError> {
-        Ok(feed::last_seq(&self.txn)?.max(chat::last_seq(&self.txn)?))
+        index::last_seq(&self.txn)
     }
 
-    /// What is kept of a message that is not finished.
+    /// The saved draft for `of`.
     pub fn draft(&self, of: DraftOf) -> Result<Draft, StoreError> {
         drafts::load(self.reader(), of)
     }
@@ -71,7 +86,7 @@ impl<'a> Query<'a> {
 
     /// How many different posts and responses are held.
     pub fn post_count(&self) -> Result<u64, StoreError> {
-        social::message_count(&self.txn)
+        social::post_count(&self.txn)
     }
 
     /// How many blocks are held.
@@ -96,6 +111,6 @@ impl<'a> Query<'a> {
     /// The length of each chain that the device on `link` is believed to hold.
     #[doc(hidden)]
     pub fn beliefs(&self, link: LinkId) -> impl Iterator<Item = (ChainId, u64)> {
-        self.engine.sync.beliefs(link)
+        self.engine.replication.sync.beliefs(link)
     }
 }

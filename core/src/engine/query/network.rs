@@ -1,19 +1,19 @@
 //! Reading how we can be reached, and why someone else cannot.
 
 use super::Query;
-use crate::Address;
-use crate::address::Scope;
-use crate::id::AgentId;
-use crate::social::profile;
-use crate::store::{StoreError, Stored};
-use crate::view::{
+use crate::format::address::{Address, Scope};
+use crate::format::error::StoreError;
+use crate::format::id::AgentId;
+use crate::format::view::{
     Absence, Attempt, CatchUp, Cause, DialOutcome, Network, OwnAddress, Party, Reachability,
 };
+use crate::lace::store::StoreResult;
+use crate::state::social::profile;
 
 impl Query<'_> {
-    /// Where this device is on the network, and how it knows.
+    /// This device's addresses, and how it learnt each of them.
     pub fn network(&self) -> Result<Network, StoreError> {
-        let situation = &self.engine.situation;
+        let situation = &self.engine.paths.situation;
         let Some(interfaces) = &situation.interfaces else { return Ok(Network::default()) };
         let own = |(address, source): (Address, _)| OwnAddress {
             address: address.to_string(),
@@ -28,34 +28,42 @@ impl Query<'_> {
         })
     }
 
-    /// How far catching up has got, while it goes on.
+    /// The progress of catching up with friends, or `None` if that is not under way.
     pub fn catch_up(&self) -> Result<Option<CatchUp>, StoreError> {
-        self.engine.sync.catch_up(&self.txn)
+        self.engine.replication.sync.catch_up(&self.txn)
     }
 
     /// From how far away this device can be dialled now.
     pub fn reachability(&self) -> Result<Reachability, StoreError> {
-        let interfaces = self.engine.situation.interfaces.as_deref();
+        let interfaces = self.engine.paths.situation.interfaces.as_deref();
         interfaces.map_or(Ok(Reachability::Offline), |interfaces| self.reachability_at(interfaces))
     }
 
-    /// From how far away a code works that is made while the interfaces have these addresses.
+    /// From how far away an invite code would work, if it were made with these `interfaces`.
     pub fn reachability_at(&self, interfaces: &[Address]) -> Result<Reachability, StoreError> {
-        let situation = &self.engine.situation;
+        let situation = &self.engine.paths.situation;
         Ok(situation.reachability(&situation.addresses(&self.txn, interfaces)?))
     }
 
-    /// Why `agent`, whom we follow, is not linked. A node that is not on the network has no idea.
-    pub(super) fn absence(&self, agent: AgentId) -> Stored<Option<Absence>> {
-        if self.engine.situation.interfaces.is_none() {
+    /// Whether `agent` answered our last dial in a version that we do not speak.
+    pub(super) fn is_incompatible(&self, agent: AgentId) -> bool {
+        let tried = self.engine.dialling.dialer.failure(agent);
+        tried.iter().any(|(_, outcome)| *outcome == DialOutcome::Incompatible)
+    }
+
+    /// Why `agent`, whom we follow, is not linked. Returns `None` while this node is off the
+    /// network.
+    pub(super) fn absence(&self, agent: AgentId) -> StoreResult<Option<Absence>> {
+        if self.engine.paths.situation.interfaces.is_none() {
             return Ok(None);
         }
-        let (seen_by, unseen_by) = (self.witnesses(agent, true)?, self.witnesses(agent, false)?);
-        let tried = self.engine.dialer.failure(agent);
+        let (seen_by, unseen_by) =
+            (self.links_that_say(agent, true)?, self.links_that_say(agent, false)?);
+        let tried = self.engine.dialling.dialer.failure(agent);
         let routed = || tried.iter().filter(|(_, outcome)| *outcome <= DialOutcome::Silent);
-        let cause = if routed().any(|(_, outcome)| *outcome == DialOutcome::Incompatible) {
+        let cause = if self.is_incompatible(agent) {
             Cause::Incompatible
-        } else if self.engine.dialer.addresses(&self.txn, agent)?.is_empty() {
+        } else if self.engine.dialling.dialer.addresses(&self.txn, agent)?.is_empty() {
             Cause::NoAddress
         } else if tried.is_empty() {
             Cause::Trying
@@ -72,14 +80,20 @@ impl Query<'_> {
         };
         let attempt =
             |(at, outcome): &(Address, _)| Attempt { address: at.to_string(), outcome: *outcome };
-        Ok(Some(Absence { cause, tried: tried.iter().map(attempt).collect(), seen_by, unseen_by }))
+        let (engine, tried) = (self.engine, tried.iter().map(attempt).collect());
+        let carriers =
+            engine.mail.outbox.willing_carriers(&self.txn, &engine.links, self.me, agent)?;
+        Ok(Some(Absence { cause, tried, seen_by, unseen_by, carriers: self.parties(carriers)? }))
     }
 
-    fn witnesses(&self, agent: AgentId, is_there: bool) -> Stored<Vec<Party>> {
-        let links = self.engine.meetings.witnesses(agent, is_there);
-        let peers = links.filter_map(|link| self.engine.links.get(link)).map(|link| link.agent);
+    fn links_that_say(&self, agent: AgentId, is_there: bool) -> StoreResult<Vec<Party>> {
+        let links = self.engine.dialling.meetings.links_that_say(agent, is_there);
+        self.parties(links.filter_map(|link| self.engine.links.get(link)).map(|link| link.agent))
+    }
+
+    fn parties(&self, peers: impl IntoIterator<Item = AgentId>) -> StoreResult<Vec<Party>> {
         let party = |peer| profile::party(&self.txn, self.me, peer);
-        let mut parties = peers.map(party).collect::<Stored<Vec<_>>>()?;
+        let mut parties = peers.into_iter().map(party).collect::<StoreResult<Vec<_>>>()?;
         parties.sort_by_cached_key(|party| (party.label.clone(), party.id));
         parties.dedup();
         Ok(parties)

@@ -3,41 +3,55 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Query;
-use crate::error::{self, Error};
-use crate::id::{AgentId, Topic};
-use crate::invite::{introduction, request};
+use crate::format::error::StoreError;
+use crate::format::id::{AgentId, Topic};
+use crate::format::io::LinkId;
+use crate::format::view::{Party, Pending, Person, Suggestion};
 use crate::lace::{self, Chain, quota};
-use crate::link::{self, Link, LinkId, last_seen, whereabouts};
-use crate::private::direct;
-use crate::search::Terms;
-use crate::social::{self, follow, profile, regard, suggestions};
-use crate::store::StoreError;
-use crate::view::{Party, Pending, Person, Suggestion};
-
-/// As many suggestions as a name is looked for among.
-const MOST_SUGGESTIONS: usize = 200;
+use crate::peers::links::Link;
+use crate::state::contacts::{address_blocks, address_book, last_seen};
+use crate::state::invite::introduction;
+use crate::state::private::direct;
+use crate::state::search::Terms;
+use crate::state::social::{self, contact_settings, follow, profile, renaming, suggestions};
 
 impl Query<'_> {
     /// Everyone whom one follows or once followed and has not blocked, by name.
     pub fn people(&self) -> Result<Vec<Person>, StoreError> {
-        self.by_name(regard::unblocked(&self.txn, follow::ever_followed_by(&self.txn, self.me)?)?)
+        self.people_sorted_by_name(contact_settings::unblocked(
+            &self.txn,
+            follow::ever_followed_by(&self.txn, self.me)?,
+        )?)
     }
 
-    /// Those of them who have yet to approve of being friends, or whose posts have forked or are paused.
-    pub fn troubled(&self) -> Result<Vec<Person>, StoreError> {
+    /// Those among [`Self::people`] who have yet to approve our friend request, or whose chains
+    /// have forked or are paused.
+    pub fn people_with_warnings(&self) -> Result<Vec<Person>, StoreError> {
         let txn = &self.txn;
         let mut agents = BTreeSet::from_iter(introduction::lapsed(txn)?);
-        agents.extend(lace::paused_authors(txn)?);
+        agents.extend(lace::quota::all_over(txn)?);
         for chain in Chain::all(txn) {
             let chain = chain?;
             agents.extend(chain.is_forked().then_some(chain.id().topic.author));
         }
         let mut followed = follow::ever_followed_by(txn, self.me)?;
         followed.retain(|agent| agents.contains(agent));
-        self.by_name(regard::unblocked(txn, followed)?)
+        self.people_sorted_by_name(contact_settings::unblocked(txn, followed)?)
     }
 
-    /// Those who are over quota, be they followed or only in a group.
+    /// The people followed who have changed their name, until the change is marked as seen.
+    pub fn renamed(&self) -> Result<Vec<Person>, StoreError> {
+        let mut agents = Vec::new();
+        for agent in renaming::renamed(&self.txn)? {
+            let name = profile::get(&self.txn, agent)?.name;
+            let is_news = renaming::unseen(&self.txn, agent, &name)?.is_some();
+            agents
+                .extend((is_news && follow::follows(&self.txn, self.me, agent)?).then_some(agent));
+        }
+        self.people_sorted_by_name(agents)
+    }
+
+    /// The authors who are over quota, whether they are followed or only share a group with us.
     pub fn over_quota(&self) -> Result<Vec<Party>, StoreError> {
         quota::all_over(&self.txn)?
             .into_iter()
@@ -52,20 +66,22 @@ impl Query<'_> {
 
     /// Everyone whom one has muted or blocked, by name.
     pub fn silenced(&self) -> Result<Vec<Person>, StoreError> {
-        self.by_name(regard::silenced(&self.txn)?)
+        self.people_sorted_by_name(contact_settings::silenced(&self.txn)?)
     }
 
     /// Up to `limit` of the people known here whose names have the `terms`, those followed first.
     pub fn find_people(&self, terms: &Terms, limit: usize) -> Result<Vec<Person>, StoreError> {
         let mut found = Vec::new();
-        for agent in
-            regard::unblocked(&self.txn, profile::search(&self.txn, |name| terms.are_in(name))?)?
-        {
+        for agent in contact_settings::unblocked(
+            &self.txn,
+            profile::search(&self.txn, |name| terms.are_in(name))?,
+        )? {
             found.push((!follow::follows(&self.txn, self.me, agent)?, agent));
         }
         found.sort_unstable();
-        let mut people =
-            self.by_name(found.into_iter().take(limit).map(|(_, agent)| agent).collect())?;
+        let mut people = self.people_sorted_by_name(
+            found.into_iter().take(limit).map(|(_, agent)| agent).collect(),
+        )?;
         people.sort_by_key(|person| !person.following);
         Ok(people)
     }
@@ -75,7 +91,7 @@ impl Query<'_> {
         suggestions::all(&self.txn, self.me, limit)
     }
 
-    fn by_name(&self, agents: Vec<AgentId>) -> Result<Vec<Person>, StoreError> {
+    fn people_sorted_by_name(&self, agents: Vec<AgentId>) -> Result<Vec<Person>, StoreError> {
         let mut people: Vec<_> =
             agents.into_iter().map(|agent| self.person(agent)).collect::<Result<_, _>>()?;
         people.sort_by_cached_key(|person| person.label.to_lowercase());
@@ -85,26 +101,28 @@ impl Query<'_> {
     /// What is known of anyone, oneself included.
     pub fn person(&self, id: AgentId) -> Result<Person, StoreError> {
         let txn = &self.txn;
-        let profile = suggestions::profile_as_heard(txn, self.me, id)?;
-        let regard = regard::get(txn, id)?;
+        let profile = suggestions::profile_or_name_from_follows(txn, self.me, id)?;
+        let contact_settings = contact_settings::get(txn, id)?;
         let (link_id, link) = self.engine.links.established_with(id).unzip();
         let chat = direct::id(self.me, id);
         let follows_me = follow::follows(txn, id, self.me)?;
         let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
         let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
         let following = follow::follows(txn, self.me, id)?;
-        let is_missed = following && id != self.me && link.is_none();
+        let is_unexpectedly_offline = following && id != self.me && link.is_none();
         Ok(Person {
             id,
             label: social::label(txn, id, profile.shown_name())?,
             name: profile.shown_name().into(),
             picture: profile.shown_picture(txn)?,
+            former_names: renaming::former_names(txn, id, &profile.name)?,
+            renamed_from: renaming::unseen(txn, id, &profile.name)?.filter(|_| following),
             own_name: profile.name,
             nickname: profile.nickname,
-            muted: regard.muted,
-            blocked: regard.blocked,
-            verified: regard.verified,
-            safety_code: regard::safety_code(self.me, id),
+            muted: contact_settings.muted,
+            blocked: contact_settings.blocked,
+            verified: contact_settings.verified,
+            safety_code: contact_settings::safety_code(self.me, id),
             about: profile.about,
             following,
             follows_me,
@@ -113,13 +131,13 @@ impl Query<'_> {
             up_to_date: link_id.map_or(Ok(false), |link| self.is_up_to_date(link))?,
             address: match link {
                 Some(link) => Some(link.address.to_string()),
-                None => link::addresses(txn, id)?.first().map(ToString::to_string),
+                None => address_book::addresses(txn, id)?.first().map(ToString::to_string),
             },
             last_seen: last_seen::get(txn, id)?.filter(|_| link.is_none()),
-            absence: if is_missed { self.absence(id)? } else { None },
-            always_on: whereabouts::is_always_on(txn, id)?,
+            absence: if is_unexpectedly_offline { self.absence(id)? } else { None },
+            always_on: address_blocks::is_always_on(txn, id)?,
             forked: Chain::all_of(txn, Topic::public(id))?.iter().any(Chain::is_forked),
-            paused: lace::is_paused(txn, Topic::public(id))?,
+            paused: lace::quota::is_over(txn, id)?,
             over_quota: quota::is_over(txn, id)?,
             pending: introduction.map(|_| lapse.map_or(Pending::Connecting, |_| Pending::Approval)),
             lapse,
@@ -142,29 +160,11 @@ impl Query<'_> {
         Ok((low.signum() * high.signum() > 0).then_some(high))
     }
 
-    /// The person whom an id, a name, a label or the start of an id stands for.
-    ///
-    /// People who have only asked to be friends, or are only suggested, come after all others, so that
-    /// a stranger cannot make a friend's name ambiguous.
-    pub fn resolve_person(&self, given: &str) -> Result<AgentId, Error> {
-        match profile::resolve(&self.txn, self.me, given.trim()) {
-            Err(Error::NotFound { .. }) => {}
-            other => return other,
-        }
-        let asking =
-            request::all(&self.txn)?.into_iter().map(|((id, _), request)| (id, request.name));
-        let suggested = self.suggestions(MOST_SUGGESTIONS)?.into_iter().map(|it| (it.id, it.name));
-        let others: Vec<_> = asking.chain(suggested).collect();
-        let matches =
-            social::matching(others.iter().map(|(id, name)| (*id, &**name)), given.trim());
-        error::only(matches, "person", given)
-    }
-
     fn is_up_to_date(&self, link: LinkId) -> Result<bool, StoreError> {
         let own = Chain::load(&self.txn, Topic::public(self.me).on(self.engine.device))?;
         let head = own.heads().next();
         head.map_or(Ok(true), |head| {
-            self.engine.sync.has_disclosed(&self.txn, link, own.id(), head)
+            self.engine.replication.sync.has_disclosed(&self.txn, link, own.id(), head)
         })
     }
 

@@ -1,38 +1,51 @@
-//! A group's details: its name, who is in it and in what role, its invites, and leaving it.
+//! A group's details: its name and settings, who is in it and in what role, its invites, and leaving it.
 
+mod members;
+mod settings;
 mod view;
 
-use cordial_core::view::{Chat, Conversation, Invite, Member, PendingRequest, Person};
+use std::path::PathBuf;
+
+use cordial_core::view::{Chat, Invite, Member, PendingRequest, Person};
 use cordial_core::{AgentId, GroupChange, SpaceId};
 use iced::widget::{self, operation};
 use iced::{Task, clipboard};
 
 use super::{Action, Context, Route};
-use crate::api::{Client, Error, Id, Invitation, Request};
+use crate::api::{AnyRequest, Ask, Client, Error, Id, Invitation, Original, Request};
 use crate::gui::intent::Intent;
 use crate::gui::widget::timeline::PAGE;
 
 pub(in crate::gui) const RENAME_FIELD: widget::Id = widget::Id::new("rename");
+pub(in crate::gui) const ABOUT_FIELD: widget::Id = widget::Id::new("describe");
 
-/// The part of the screen that an error belongs beside.
+/// A section of the screen, beside which an error or a confirmation question is shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::gui) enum Spot {
+pub(in crate::gui) enum Section {
     Name,
+    About,
+    Settings,
     Invites,
     Person(AgentId),
+    /// Handing the group over to this member.
+    Heir(AgentId),
     Leaving,
 }
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    Loaded(Result<Box<Facts>, Error>),
-    Change(Spot, GroupChange<String>),
-    Ask(Spot, Request),
-    Answered(Spot, Result<Id, Error>),
-    /// Asks whether to do what cannot be undone there, or stops asking.
-    Confirm(Option<Spot>),
+    Loaded(Result<Box<Details>, Error>),
+    Change(Section, GroupChange<String>),
+    Ask(Section, AnyRequest<Id>),
+    Answered(Section, Result<Id, Error>),
+    /// Shows the confirmation question in this section. `None` cancels it.
+    Confirm(Option<Section>),
     /// Opens, changes or closes the field for a new name.
     Renaming(Option<String>),
+    /// The same for a new description.
+    Describing(Option<String>),
+    /// Makes this file the group's picture.
+    Picture(PathBuf),
     Approval(bool),
     Invite,
     Invited(Result<Invitation, Error>),
@@ -42,7 +55,7 @@ pub(in crate::gui) enum Message {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::gui) struct Facts {
+pub(in crate::gui) struct Details {
     chat: Chat,
     members: Vec<Member>,
     /// Friends who are not members.
@@ -52,22 +65,24 @@ pub(in crate::gui) struct Facts {
 }
 
 pub(in crate::gui) struct Group {
-    id: SpaceId,
-    facts: Option<Box<Facts>>,
+    pub(super) id: SpaceId,
+    details: Option<Box<Details>>,
     pub(super) new_name: Option<String>,
-    confirming: Option<Spot>,
+    pub(super) new_about: Option<String>,
+    confirming: Option<Section>,
     needs_approval: bool,
     invitation: Option<Invitation>,
     shown: usize,
-    error: Option<(Spot, Error)>,
+    error: Option<(Section, Error)>,
 }
 
 impl Group {
     pub(super) fn new(id: SpaceId) -> Self {
         Self {
             id,
-            facts: None,
+            details: None,
             new_name: None,
+            new_about: None,
             confirming: None,
             needs_approval: false,
             invitation: None,
@@ -83,30 +98,47 @@ impl Group {
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
         let group = self.id.to_string();
         match message {
-            Message::Loaded(Ok(facts)) => self.facts = Some(facts),
-            Message::Loaded(Err(error)) => self.error = Some((Spot::Name, error)),
-            Message::Change(spot, change) => {
-                return self.update(Message::Ask(spot, Request::ChangeGroup { group, change }), cx);
+            Message::Loaded(Ok(details)) => self.details = Some(details),
+            Message::Loaded(Err(error)) => self.error = Some((Section::Name, error)),
+            Message::Change(place, change) => {
+                return self
+                    .update(Message::Ask(place, Request::ChangeGroup { group, change }.any()), cx);
             }
-            Message::Ask(spot, request) => {
-                return cx.ask(request, move |answer| Message::Answered(spot, answer)).into();
+            Message::Ask(place, request) => {
+                return cx.ask(request, move |answer| Message::Answered(place, answer)).into();
             }
-            Message::Answered(spot, Err(error)) => self.error = Some((spot, error)),
-            Message::Answered(spot, Ok(_)) => {
+            Message::Answered(place, Err(error)) => self.error = Some((place, error)),
+            Message::Answered(place, Ok(_)) => {
                 (self.confirming, self.error) = (None, None);
-                match spot {
-                    Spot::Name => self.new_name = None,
-                    Spot::Invites => self.invitation = None,
-                    Spot::Leaving => return Action::Go(Route::Home),
-                    Spot::Person(_) => {}
+                match place {
+                    Section::Name => self.new_name = None,
+                    Section::Invites => self.invitation = None,
+                    Section::Leaving => return Action::Go(Route::Home),
+                    Section::About => self.new_about = None,
+                    Section::Settings | Section::Person(_) | Section::Heir(_) => {}
                 }
             }
-            Message::Confirm(spot) => (self.confirming, self.error) = (spot, None),
+            Message::Confirm(place) => (self.confirming, self.error) = (place, None),
             Message::Renaming(name) => {
                 self.error = None;
                 if std::mem::replace(&mut self.new_name, name).is_none() {
                     return operation::focus(RENAME_FIELD).into();
                 }
+            }
+            Message::Describing(about) => {
+                self.error = None;
+                if std::mem::replace(&mut self.new_about, about).is_none() {
+                    return operation::focus(ABOUT_FIELD).into();
+                }
+            }
+            Message::Picture(path) => {
+                let client = cx.client.clone();
+                let set = async move {
+                    let picture = client.group_picture(Original::File(path)).await?;
+                    let change = GroupChange::Picture(Some(picture));
+                    client.ask(Request::ChangeGroup { group, change }).await
+                };
+                return Task::perform(set, |set| Message::Answered(Section::Settings, set)).into();
             }
             Message::Approval(needs_approval) => self.needs_approval = needs_approval,
             Message::Invite => {
@@ -117,7 +149,7 @@ impl Group {
             Message::Invited(Ok(invitation)) => {
                 return clipboard::write(self.invitation.insert(invitation).code.clone()).into();
             }
-            Message::Invited(Err(error)) => self.error = Some((Spot::Invites, error)),
+            Message::Invited(Err(error)) => self.error = Some((Section::Invites, error)),
             Message::ShowMore => self.shown += PAGE,
             Message::Intend(intent) => return Action::Intend(intent),
             Message::Visit(agent) => return Action::Go(Route::Profile(agent)),
@@ -126,14 +158,14 @@ impl Group {
     }
 }
 
-async fn load(client: Client, group: SpaceId) -> Result<Box<Facts>, Error> {
-    let chat = client.ask::<Conversation>(Request::outline(group)).await?.chat;
-    let members: Vec<Member> = client.ask(Request::Members(group.to_string())).await?;
-    let mut addable: Vec<Person> = client.ask(Request::People).await?;
+async fn load(client: Client, group: SpaceId) -> Result<Box<Details>, Error> {
+    let chat = client.ask(Request::outline(group)).await?.chat;
+    let members = client.ask(Request::Members(group.to_string())).await?;
+    let mut addable = client.ask(Request::People).await?;
     addable.retain(|person| person.is_friend() && members.iter().all(|m| m.id != person.id));
-    let mut requests: Vec<PendingRequest> = client.ask(Request::Requests).await?;
+    let mut requests = client.ask(Request::Requests).await?;
     requests.retain(|request| request.group == Some(group));
-    let mut invites: Vec<Invite> = client.ask(Request::Invites).await?;
+    let mut invites = client.ask(Request::Invites).await?;
     invites.retain(|invite| invite.group == Some(group));
-    Ok(Box::new(Facts { chat, members, addable, requests, invites }))
+    Ok(Box::new(Details { chat, members, addable, requests, invites }))
 }

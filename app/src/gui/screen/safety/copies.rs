@@ -1,16 +1,16 @@
-//! Writing a backup, and an export.
+//! The forms for writing a backup and a readable export.
 
 use std::path::PathBuf;
 
 use iced::widget::{Id, column, row};
 use iced::{Center, Element, Task};
 
-use crate::api::{Client, Error, Request};
+use crate::api::{Client, Error};
 use crate::gui::desktop::files;
 use crate::gui::screen::Context;
 use crate::gui::theme::space;
-use crate::gui::theme::style::Ink;
-use crate::gui::widget::{Icon, field, heading, note, panel, problem, secondary, small};
+use crate::gui::theme::style::TextColour;
+use crate::gui::widget::{Icon, field, heading, note, panel, secondary, small, write_error};
 use crate::{blocking, clock, words};
 
 pub(in crate::gui) const COPY_FIELDS: [Id; 2] = [Id::new("backup"), Id::new("export")];
@@ -26,8 +26,9 @@ pub(in crate::gui) enum Message {
     /// The folder to suggest.
     Suggested(Result<PathBuf, Error>),
     Typed(Kind, String),
-    Start(Kind),
-    /// With what to say.
+    /// Starts writing. The flag is whether to overwrite what is already at the path.
+    Start(Kind, bool),
+    /// Writing has ended. On success, the string is the text to show.
     Ended(Kind, Result<String, Error>),
 }
 
@@ -38,7 +39,7 @@ struct Job {
     outcome: Option<Result<String, Error>>,
 }
 
-/// By [`Kind`].
+/// The state of each form, indexed by [`Kind`].
 #[derive(Default)]
 pub(super) struct Copies([Job; 2]);
 
@@ -67,10 +68,10 @@ impl Copies {
                 let job = &mut self.0[kind as usize];
                 (job.path, job.outcome) = (path, None);
             }
-            Message::Start(kind) => {
+            Message::Start(kind, is_forced) => {
                 let job = &mut self.0[kind as usize];
                 (job.is_busy, job.outcome) = (true, None);
-                let work = write(cx.client.clone(), kind, files::as_typed(&job.path));
+                let work = write(cx.client.forced(is_forced), kind, files::parse_path(&job.path));
                 return Task::perform(work, move |outcome| Message::Ended(kind, outcome));
             }
             Message::Ended(kind, outcome) => {
@@ -92,14 +93,14 @@ impl Copies {
 
     fn job<'a>(&'a self, kind: Kind, [title, about, verb]: [&'a str; 3]) -> Element<'a, Message> {
         let Job { path, is_busy, outcome } = &self.0[kind as usize];
-        let start = (!is_busy && !path.trim().is_empty()).then_some(Message::Start(kind));
+        let start = (!is_busy && !path.trim().is_empty()).then_some(Message::Start(kind, false));
         let entry = field("Where to save it", path).id(COPY_FIELDS[kind as usize].clone());
         let entry =
             entry.on_input(move |path| Message::Typed(kind, path)).on_submit_maybe(start.clone());
         let outcome = match outcome {
-            None => is_busy.then(|| note(Icon::Hourglass, "Working…", Ink::Muted)),
-            Some(Err(error)) => Some(problem(&error.message)),
-            Some(Ok(words)) => Some(note(Icon::Check, words, Ink::Online)),
+            None => is_busy.then(|| note(Icon::Hourglass, "Working…", TextColour::Muted)),
+            Some(Err(error)) => Some(write_error(error, Message::Start(kind, true))),
+            Some(Ok(text)) => Some(note(Icon::Check, text, TextColour::Online)),
         };
         let entry =
             row![entry, secondary(verb).on_press_maybe(start)].spacing(space::S).align_y(Center);
@@ -108,18 +109,11 @@ impl Copies {
 }
 
 async fn write(client: Client, kind: Kind, path: PathBuf) -> Result<String, Error> {
-    let path = blocking(move || {
-        // The suggestion has to work where nothing has ever been downloaded.
-        if path.parent() == Some(&files::downloads()) {
-            let _ = std::fs::create_dir_all(files::downloads());
-        }
-        std::path::absolute(path).map_err(Error::io("find the folder"))
-    });
+    let path = files::prepare(path);
     Ok(match kind {
-        Kind::Backup => client
-            .ask::<u64>(Request::Backup(path.await?))
-            .await
-            .map(|_| words::safety::BACKED_UP.into())?,
+        Kind::Backup => {
+            client.back_up(&path.await?).await.map(|_| words::safety::BACKED_UP.into())?
+        }
         Kind::Export => words::safety::exported(&client.export(&path.await?).await?),
     })
 }

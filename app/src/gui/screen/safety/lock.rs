@@ -5,11 +5,12 @@ use iced::{Center, Element, Fill, Task};
 
 use crate::api::Error;
 use crate::blocking;
+use crate::calls::Failure;
 use crate::gui::screen::Context;
 use crate::gui::theme::space;
 use crate::gui::widget::{field, heading, primary, problem, secondary, small};
 
-/// The present one, the new one, and that again.
+/// The fields for the current passphrase, the new one, and the new one repeated.
 pub(in crate::gui) const LOCK_FIELDS: [Id; 3] =
     [Id::new("present"), Id::new("new"), Id::new("again")];
 
@@ -49,8 +50,7 @@ impl Lock {
             (Message::Cancel, _) => (self.form, self.error) = (None, None),
             (Message::Typed(at, typed), Some(form)) => (form[at], self.error) = (typed, None),
             (Message::Save, Some([_, new, again])) if new != again => {
-                self.error =
-                    Some(Error::new("invalid", "the new passphrase is not the same both times"));
+                self.error = Some(Error::from(Failure::NewPassphrasesDiffer));
             }
             (message @ (Message::Save | Message::Remove), Some([present, new, _]))
                 if !self.is_busy =>

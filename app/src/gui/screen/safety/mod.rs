@@ -1,4 +1,5 @@
-//! What keeps a profile from being lost: its recovery phrase, its passphrase, copies, and a check.
+//! The "Recovery and backups" screen: the recovery phrase, the passphrase, backups and exports, and
+//! the check for damage.
 
 pub(in crate::gui) mod copies;
 pub(in crate::gui) mod lock;
@@ -12,7 +13,7 @@ use super::Context;
 use super::phrase::{self, Phrase};
 use crate::api::{Error, Report, Request};
 use crate::gui::theme::space;
-use crate::gui::theme::style::Ink;
+use crate::gui::theme::style::TextColour;
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{Icon, heading, note, panel, primary, problem, secondary, small};
 use crate::words;
@@ -22,7 +23,7 @@ pub(in crate::gui) enum Message {
     Phrase(phrase::Message),
     Lock(lock::Message),
     Copies(copies::Message),
-    /// With whether to repair.
+    /// Checks the profile for damage. The flag is whether to repair it too.
     Check(bool),
     Checked(Result<Report, Error>),
 }
@@ -42,10 +43,14 @@ impl Safety {
         (Self::default(), Task::batch(tasks))
     }
 
-    /// Whether there is something whose end the person should come back to. The phrase is not.
-    pub(super) fn is_busy(&mut self) -> bool {
-        self.phrase = Phrase::Hidden;
+    /// Whether a check, a backup or an export is running, in which case the screen is kept so that
+    /// the user can come back for the result.
+    pub(super) fn is_busy(&self) -> bool {
         self.is_checking || self.copies.is_busy()
+    }
+
+    pub(super) fn hide_phrase(&mut self) {
+        self.phrase = Phrase::Hidden;
     }
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
@@ -88,10 +93,10 @@ impl Safety {
                 .on_press_maybe((!self.is_checking).then_some(Message::Check(false))),
         };
         let outcome = match &self.report {
-            None => self.is_checking.then(|| note(Icon::Hourglass, "Checking…", Ink::Muted)),
+            None => self.is_checking.then(|| note(Icon::Hourglass, "Checking…", TextColour::Muted)),
             Some(Err(error)) => Some(problem(&error.message)),
             Some(Ok(report)) if report.ok => {
-                Some(note(Icon::Check, words::safety::report(report), Ink::Online))
+                Some(note(Icon::Check, words::safety::report(report), TextColour::Online))
             }
             Some(Ok(report)) => Some(problem(&words::safety::report(report))),
         };

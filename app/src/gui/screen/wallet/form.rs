@@ -6,14 +6,15 @@ use iced::widget::{self, Row, column, container, row};
 use iced::{Center, Element, Fill};
 
 use super::{Message, Question};
-use crate::api::{Error, Request};
+use crate::api::{Ask, Error, Request};
+use crate::calls::Failure;
 use crate::gui::theme::space;
 use crate::gui::widget::{Button, brief, chip, field, heading, primary, problem, secondary, small};
 use crate::words::{coins, count};
 
 pub(in crate::gui) const AMOUNT_FIELD: widget::Id = widget::Id::new("amount");
 pub(in crate::gui) const NOTE_FIELD: widget::Id = widget::Id::new("note");
-/// With more friends than this, the others are found by name.
+/// The most friends that are listed. With more than this, a search field finds the others.
 const MOST_SHOWN: usize = 12;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,16 +28,16 @@ pub(in crate::gui) enum Purpose {
 #[derive(Clone, Debug, Default)]
 pub(in crate::gui) struct Form {
     purpose: Purpose,
-    /// The payee, or the coins that a redemption asks for, in order.
+    /// The payee. For a redemption, the issuers whose coins are wanted, in order of preference.
     people: Vec<AgentId>,
-    /// The issuer of the coins to part with, unless they are one's own.
+    /// The issuer of the coins to give, or `None` for the user's own coins.
     coin: Option<AgentId>,
     sought: String,
     amount: String,
     note: String,
 }
 
-/// What there is to choose from.
+/// The people and the coins that the form offers.
 #[derive(Clone, Copy)]
 pub(super) struct Choices<'a> {
     pub(super) me: AgentId,
@@ -61,28 +62,29 @@ impl Form {
         !self.amount.is_empty() || !self.note.is_empty()
     }
 
-    /// What to ask before it is done. The node checks the rest.
+    /// Builds the confirmation question for the deal. It checks only that the form is complete and
+    /// that the amount parses, and leaves all other checks to the node.
     pub(super) fn question(&self, choices: Choices<'_>) -> Result<Question, Error> {
-        let lacks = |what: &str| Error::new("invalid", format_args!("choose {what}"));
+        let lacks = |what| Error::from(Failure::NotChosen(what));
         let (amount, note) = (|| coins::amount(&self.amount), self.note.clone());
-        let (words, yes, dealing) = match (self.purpose, self.people.first(), self.coin) {
+        let (text, yes, dealing) = match (self.purpose, self.people.first(), self.coin) {
             (Purpose::Redeem, _, None) => return Err(lacks("the coins to give back")),
             (Purpose::Redeem, None, _) => return Err(lacks("the coins that you will take")),
             (_, None, _) => return Err(lacks("a friend")),
             (Purpose::Redeem, _, Some(coin)) => {
                 let (amount, issuer) = (amount()?, choices.label(coin));
                 let wanted = self.people.iter().map(AgentId::to_string).collect();
-                let words = format!(
+                let text = format!(
                     "Give {issuer} up to {amount} of their coins back, for as many of the others as they hold?"
                 );
-                (words, "Yes, redeem", Dealing::Redeem { coin: coin.to_string(), amount, wanted })
+                (text, "Yes, redeem", Dealing::Redeem { coin: coin.to_string(), amount, wanted })
             }
             (Purpose::Swap, Some(&to), _) => {
                 let (amount, friend) = (amount()?, choices.label(to));
-                let words = format!(
+                let text = format!(
                     "Offer {friend} {amount} of your coins for as many of theirs? You can withdraw the offer until they accept."
                 );
-                (words, "Yes, offer", Dealing::Offer { to: to.to_string(), amount, note })
+                (text, "Yes, offer", Dealing::Offer { to: to.to_string(), amount, note })
             }
             (Purpose::Pay, Some(&to), coin) => {
                 let (amount, friend) = (amount()?, choices.label(to));
@@ -94,11 +96,11 @@ impl Form {
                     ),
                 };
                 let (to, coin) = (to.to_string(), coin.as_ref().map(AgentId::to_string));
-                let words = format!("Pay {friend} {what} This cannot be undone.");
-                (words, "Yes, pay", Dealing::Pay { to, coin, amount, note })
+                let text = format!("Pay {friend} {what} This cannot be undone.");
+                (text, "Yes, pay", Dealing::Pay { to, coin, amount, note })
             }
         };
-        Ok(Question { words, yes, request: Request::Deal(dealing) })
+        Ok(Question { text, yes, request: Request::Deal(dealing).any() })
     }
 
     fn with(&self, change: impl FnOnce(&mut Self)) -> Message {

@@ -1,4 +1,4 @@
-//! Coins: what one holds and owes, what is waiting, and the history.
+//! The wallet: the coins that the user holds and owes, the pending deals, and the history.
 
 pub(in crate::gui) mod form;
 
@@ -9,8 +9,8 @@ use iced::{Center, Element, Fill, Task};
 
 use self::form::{AMOUNT_FIELD, Choices, Form, Purpose};
 use super::{Action, Context, Route};
-use crate::api::{Client, Error, Id, Request};
-use crate::gui::theme::style::Ink;
+use crate::api::{AnyRequest, Ask, Client, Error, Id, Request};
+use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
@@ -24,25 +24,25 @@ const AVATAR: f32 = 32.0;
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    /// With the page of the history that starts here.
+    /// The wallet, with the page of its history that starts at this cursor.
     Loaded(Option<Cursor>, Result<Box<Shown>, Error>),
     Turn(Option<Cursor>),
     /// Opens, changes or closes the form.
     Edit(Option<Form>),
     Continue,
-    /// Puts a question, or takes it back.
+    /// Shows a confirmation question. `None` cancels it.
     Ask(Option<Box<Question>>),
-    Do(Box<Request>),
+    Do(Box<AnyRequest<Id>>),
     Done(Result<Id, Error>),
     Go(Route),
 }
 
-/// What is asked before anything that cannot be undone.
+/// A confirmation question, which is asked before anything that cannot be undone.
 #[derive(Clone, Debug)]
 pub(in crate::gui) struct Question {
-    words: String,
+    text: String,
     yes: &'static str,
-    request: Request,
+    request: AnyRequest<Id>,
 }
 
 #[derive(Clone, Debug)]
@@ -58,13 +58,14 @@ pub(in crate::gui) struct Wallet {
     from: Option<Cursor>,
     form: Option<Form>,
     question: Option<Question>,
-    /// A second click must not pay again.
+    /// Whether a request is in flight. Others are ignored meanwhile, so that a second click does
+    /// not pay twice.
     is_asking_node: bool,
     error: Option<Error>,
 }
 
 async fn load(client: Client, from: Option<Cursor>) -> Result<Box<Shown>, Error> {
-    let mut friends: Vec<Person> = client.ask(Request::People).await?;
+    let mut friends = client.ask(Request::People).await?;
     friends.retain(Person::is_friend);
     let history = client.ask(Request::Deals { from, limit: PAGE }).await?;
     Ok(Box::new(Shown { wallet: client.ask(Request::Wallet).await?, history, friends }))
@@ -118,7 +119,7 @@ impl Wallet {
             },
             Message::Ask(question) => {
                 (self.question, self.error) = (question.map(|it| *it), None);
-                // The key that led here must not also answer it.
+                // Drop the focus, so that the key which raised the question cannot also answer it.
                 return page::unfocus().chain(page::scroll_to(0.0)).into();
             }
             Message::Do(_) if self.is_asking_node => {}
@@ -161,7 +162,7 @@ impl Wallet {
             history.next.map(|next| secondary("Older").on_press(Message::Turn(Some(next)))),
         ];
         let body = column![
-            note(Icon::Info, coins::PROMISES, Ink::Muted),
+            note(Icon::Info, coins::PROMISES, TextColour::Muted),
             top,
             (is_idle && wallet.ledger == Ledger::Elsewhere).then(|| takeover(coins::ELSEWHERE)),
             nothing,
@@ -182,15 +183,15 @@ impl Question {
             primary(self.yes).on_press(Message::Do(self.request.clone().into()))
         ];
         column![
-            plain(&self.words, size::BODY),
+            plain(&self.text, size::BODY),
             container(buttons.spacing(space::S)).align_right(Fill)
         ]
         .spacing(space::M)
         .into()
     }
 
-    fn put(words: String, yes: &'static str, request: Request) -> Message {
-        Message::Ask(Some(Self { words, yes, request }.into()))
+    fn ask(text: String, yes: &'static str, request: AnyRequest<Id>) -> Message {
+        Message::Ask(Some(Self { text, yes, request }.into()))
     }
 }
 
@@ -207,8 +208,8 @@ fn purposes(Shown { wallet, friends, .. }: &Shown) -> Element<'_, Message> {
 }
 
 fn takeover(why: &str) -> Element<'_, Message> {
-    let words = format!("Keep your ledger on this computer from now on? {}", coins::TAKING_OVER);
-    let ask = Question::put(words, "Yes, keep it here", Request::TakeLedgerOver);
+    let text = format!("Keep your ledger on this computer from now on? {}", coins::TAKING_OVER);
+    let ask = Question::ask(text, "Yes, keep it here", Request::TakeLedgerOver.any());
     let content = row![small(why).width(Fill), secondary("Keep it here").on_press(ask)];
     panel(content.spacing(space::M).align_y(Center)).into()
 }
@@ -245,15 +246,15 @@ fn balance(balance: &Balance, is_held: bool) -> Element<'_, Message> {
 fn waiting(it: &Deal, can_answer: bool) -> Element<'_, Message> {
     let answers = (can_answer && it.state == DealState::Offered).then(|| {
         let (id, friend, amount) = (it.id.to_string(), &it.from.label, it.amount);
-        let call_off = Message::Do(Request::Deal(Dealing::CallOff(id.clone())).into());
+        let call_off = Message::Do(Request::Deal(Dealing::CallOff(id.clone())).any().into());
         let accept = it.to.me.then(|| {
-            let words = format!(
+            let text = format!(
                 "Give {friend} {amount} of your coins for as many of theirs? This cannot be undone."
             );
-            primary("Accept").on_press(Question::put(
-                words,
+            primary("Accept").on_press(Question::ask(
+                text,
                 "Yes, swap",
-                Request::Deal(Dealing::Accept(id)),
+                Request::Deal(Dealing::Accept(id)).any(),
             ))
         });
         let no = secondary(if it.to.me { "Decline" } else { "Withdraw" }).on_press(call_off);

@@ -1,12 +1,12 @@
-//! The people who are offered while a name is typed after an `@`.
+//! Completion of mentions: the people who are suggested while a name is typed after an `@`.
 
 use cordial_core::view::{Completion, DraftOf};
 use iced::widget::Column;
-use iced::widget::text_editor::{Action, Content, Cursor, Edit, Position};
 use iced::{Element, Task};
 
+use super::editor::Editor;
 use crate::api::{Error, Request};
-use crate::gui::screen::Context;
+use crate::gui::context::Context;
 use crate::gui::theme::size;
 use crate::gui::widget::{avatar, entry, inert, one_line};
 
@@ -15,20 +15,20 @@ const LONGEST_START: usize = 40;
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    /// For what was typed from this sign on.
+    /// The suggestions for this typed text, which starts with the `@`.
     Found(String, Result<Vec<Completion>, Error>),
     Move(isize),
-    /// Takes this one, or else the one that is marked.
+    /// Accepts the suggestion at this index, or with `None` the highlighted one.
     Accept(Option<usize>),
     Close,
 }
 
 #[derive(Default)]
 pub(super) struct Completions {
-    /// From the sign up to the caret.
+    /// The mention that is being typed, from the `@` up to the caret.
     typed: Option<String>,
     offered: Vec<Completion>,
-    marked: usize,
+    highlighted: usize,
 }
 
 impl Completions {
@@ -36,12 +36,9 @@ impl Completions {
         !self.offered.is_empty()
     }
 
-    /// Looks again at what is before the caret.
-    pub(super) fn follow(&mut self, content: &Content, of: DraftOf, cx: &Context) -> Task<Message> {
-        let Position { line, column } = content.cursor().position;
-        let typed = content
-            .line(line)
-            .and_then(|line| Some(mention_at_end(line.text.get(..column)?)?.to_owned()));
+    /// Requests new suggestions if the mention before the caret has changed.
+    pub(super) fn refresh(&mut self, editor: &Editor, of: DraftOf, cx: &Context) -> Task<Message> {
+        let typed = mention_at_end(&editor.before_caret()).map(str::to_owned);
         if std::mem::replace(&mut self.typed, typed.clone()) == typed {
             return Task::none();
         }
@@ -54,29 +51,27 @@ impl Completions {
         })
     }
 
-    /// Says whether the text has changed.
-    pub(super) fn update(&mut self, message: Message, content: &mut Content) -> bool {
+    /// Handles `message`, and returns whether it changed the editor's text.
+    pub(super) fn update(&mut self, message: Message, editor: &mut Editor) -> bool {
         match message {
             Message::Found(typed, found) if self.typed.as_ref() == Some(&typed) => {
-                (self.offered, self.marked) = (found.unwrap_or_default(), 0);
+                (self.offered, self.highlighted) = (found.unwrap_or_default(), 0);
+                self.offered.iter().for_each(|it| editor.remember_mention(&it.text));
             }
             Message::Found(..) => {}
             Message::Move(by) => {
-                self.marked = (self.marked as isize + by)
+                self.highlighted = (self.highlighted as isize + by)
                     .rem_euclid(self.offered.len().max(1) as isize)
                     as usize;
             }
             Message::Close => self.offered.clear(),
             Message::Accept(at) => {
-                let Self { typed, offered, marked } = std::mem::take(self);
-                let Some((typed, chosen)) = typed.zip(offered.get(at.unwrap_or(marked))) else {
+                let Self { typed, offered, highlighted } = std::mem::take(self);
+                let Some((typed, chosen)) = typed.zip(offered.get(at.unwrap_or(highlighted)))
+                else {
                     return false;
                 };
-                let position = content.cursor().position;
-                let sign =
-                    Position { column: position.column.saturating_sub(typed.len()), ..position };
-                content.move_to(Cursor { position, selection: Some(sign) });
-                content.perform(Action::Edit(Edit::Paste(format!("{} ", chosen.text).into())));
+                editor.replace_last(typed.len(), format!("{} ", chosen.text));
                 return true;
             }
         }
@@ -86,7 +81,7 @@ impl Completions {
     pub(super) fn view(&self) -> Option<Element<'_, Message>> {
         let rows = self.offered.iter().enumerate().map(|(at, it)| {
             let face = avatar((it.id, &it.name, it.picture), AVATAR);
-            entry(face, one_line(&it.label, size::BODY, false), at == self.marked)
+            entry(face, one_line(&it.label, size::BODY, false), at == self.highlighted)
                 .on_press(Message::Accept(Some(at)))
                 .into()
         });
@@ -94,12 +89,11 @@ impl Completions {
     }
 }
 
-/// The sign and the start of a name that `text` ends in, if it does.
+/// The unfinished mention at the end of `text`, including its `@`, if there is one.
 fn mention_at_end(text: &str) -> Option<&str> {
     let (before, typed) = text.split_at(text.rfind(['@', '＠'])?);
-    let is_address = before.ends_with(|c: char| c.is_ascii_alphanumeric() || c == '/');
     let is_over = typed.ends_with(' ')
         || typed.matches(' ').count() > 1
         || typed.chars().count() > LONGEST_START;
-    (!is_address && !is_over).then_some(typed)
+    (cordial_core::may_precede_a_mention(before) && !is_over).then_some(typed)
 }

@@ -1,50 +1,57 @@
-//! Where a post, a response or a chat message is typed. What is typed is kept until it is sent.
+//! The composer, in which a post, a reply or a chat message is typed. Its content is saved as a
+//! draft until it is sent.
 
+mod attached_files;
 mod completion;
-mod enclosures;
+mod editor;
 mod view;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use cordial_core::view::{Draft, DraftOf, Message as Said};
+use cordial_core::view::{Draft, DraftOf, Message as MessageView};
 use cordial_core::{BlockId, Composition};
 use iced::Task;
-use iced::widget::text_editor::{self, Content, Edit, Motion};
+use iced::widget::text_editor::{self, Edit};
 use iced::widget::{Id, operation};
 
+use self::attached_files::AttachedFiles;
 use self::completion::Completions;
-use self::enclosures::Enclosures;
+use self::editor::Editor;
 pub(in crate::gui) use self::view::Readers;
-use crate::api::{Error, Original, Request, Secrecy};
+use super::Stray;
+use crate::api::{Ask, Error, Original, Request, Secrecy};
+use crate::gui::context::Context;
 use crate::gui::desktop::clipboard::{self, Pasted};
 use crate::gui::intent::Intent;
-use crate::gui::screen::Context;
+use crate::gui::route::Route;
 
 pub(in crate::gui) const EDITOR: Id = Id::new("composer");
 /// The pause in typing after which the draft is saved.
 const PAUSE: Duration = Duration::from_millis(400);
-/// The wait before a draft that could not be saved is tried again.
-const AFTER_FAILURE: Duration = Duration::from_secs(2);
+/// The delay before trying again to save or load a draft.
+const RETRY_DELAY: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    /// The stored draft, which was asked for after this many edits.
+    /// The stored draft, with the value of `edits` when it was requested.
     Restored(DraftOf, u64, Result<Draft, Error>),
     /// Quotes a message of the chat, or stops quoting.
-    Quote(Option<Box<Said>>),
+    Quote(Option<Box<MessageView>>),
     Edit(text_editor::Action),
     /// Typing has paused after this many edits.
     Paused(u64),
-    /// Whether the draft with this many edits has been stored.
+    /// The result of saving the draft, with the value of `edits` when it was saved.
     Saved(DraftOf, u64, Result<(), Error>),
-    /// Something has been pasted, which may be more than text.
+    /// Input that was typed while the editor did not have the focus.
+    Stray(Stray),
+    /// The user has pasted, so check the clipboard for files or a picture.
     Paste,
-    Pasted(Option<Pasted>),
+    Pasted(DraftOf, Option<Pasted>),
     Completion(completion::Message),
-    Enclosures(enclosures::Message),
-    /// It is for the screen to pass on.
+    AttachedFiles(attached_files::Message),
+    /// The composer ignores this message. Its screen passes the intent on to the shell.
     Intend(Intent),
     Send,
     Sent(Result<BlockId, Error>),
@@ -52,7 +59,9 @@ pub(in crate::gui) enum Message {
 
 impl Message {
     pub(in crate::gui) fn attach(paths: Vec<PathBuf>) -> Self {
-        Self::Enclosures(enclosures::Message::Add(paths.into_iter().map(Original::File).collect()))
+        Self::AttachedFiles(attached_files::Message::Add(
+            paths.into_iter().map(Original::File).collect(),
+        ))
     }
 
     pub(in crate::gui) fn insert(text: String) -> Self {
@@ -62,20 +71,23 @@ impl Message {
 
 pub(in crate::gui) struct Composer {
     of: DraftOf,
-    /// The message that this changes, in which case no draft is kept.
-    edited: Option<Box<Said>>,
+    /// The sent message that is being edited, if any. No draft is kept for an edit.
+    edited: Option<Box<MessageView>>,
     completions: Completions,
-    enclosures: Enclosures,
+    attached_files: AttachedFiles,
     /// The message in the chat that the next one replies to.
-    quote: Option<Box<Said>>,
-    content: Content,
-    /// Whether the stored draft has been read since this was made.
+    quote: Option<Box<MessageView>>,
+    editor: Editor,
+    /// Whether the stored draft has been loaded. Until then nothing is saved or sent, since either
+    /// would overwrite that draft.
     is_restored: bool,
+    /// Counts changes, so that a late reply from the node can be recognised as stale.
     edits: u64,
-    /// How many of them the stored draft is known to have.
+    /// The value of `edits` that the stored draft is known to include.
     saved_edits: u64,
-    /// Messages that have left the editor, with their quotes. They go one at a time, to keep their order.
-    sending: VecDeque<(Composition, Option<Box<Said>>)>,
+    /// The messages that are being sent, with their quotes. They are sent one at a time, to keep
+    /// their order.
+    sending: VecDeque<(Composition, Option<Box<MessageView>>)>,
     error: Option<Error>,
 }
 
@@ -86,11 +98,11 @@ impl Composer {
         (composer, restoring)
     }
 
-    pub(in crate::gui) fn editing(message: Box<Said>) -> Self {
+    pub(in crate::gui) fn editing(message: Box<MessageView>) -> Self {
         let of = message.space.id.map(DraftOf::Chat).or(message.parent.map(DraftOf::Response));
         let mut composer = Self::empty(of.unwrap_or(DraftOf::Post));
-        composer.fill(&message.text);
-        Self { edited: Some(message), ..composer }
+        composer.editor.fill(&message.text);
+        Self { edited: Some(message), is_restored: true, ..composer }
     }
 
     fn empty(of: DraftOf) -> Self {
@@ -98,14 +110,23 @@ impl Composer {
             of,
             edited: None,
             completions: Completions::default(),
-            enclosures: Enclosures::default(),
+            attached_files: AttachedFiles::default(),
             quote: None,
-            content: Content::default(),
+            editor: Editor::default(),
             is_restored: false,
             edits: 0,
             saved_edits: 0,
             sending: VecDeque::new(),
             error: None,
+        }
+    }
+
+    /// The route of the screen on which this draft is edited.
+    pub(in crate::gui) fn route(&self) -> Route {
+        match self.of {
+            DraftOf::Chat(chat) => Route::Chat(chat),
+            DraftOf::Response(id) => Route::Thread { id, respond: true },
+            _ => Route::Home,
         }
     }
 
@@ -115,29 +136,34 @@ impl Composer {
     }
 
     pub(in crate::gui) fn is_empty(&self) -> bool {
-        self.content.lines().all(|line| line.text.trim().is_empty()) && self.enclosures.is_empty()
+        self.editor.text().trim().is_empty() && self.attached_files.is_empty()
     }
 
-    /// Whether it no longer says what the message that it edits does.
+    /// Whether the text differs from that of the message that is being edited.
     pub(in crate::gui) fn has_changes(&self) -> bool {
-        self.edited.as_ref().is_some_and(|it| it.text.trim_end() != self.content.text().trim_end())
+        self.edited.as_ref().is_some_and(|it| it.text.trim_end() != self.editor.text().trim_end())
     }
 
-    /// Whether it has anything that its stored draft has not, or has yet to hear from the node. Until
-    /// then it must be kept, even if its screen is left.
+    /// Whether the composer has unsaved changes, a file that is not ready, a message being sent, or
+    /// an error to show. While it does, it must be kept even if the user leaves its screen.
     pub(in crate::gui) fn is_busy(&self) -> bool {
-        self.enclosures.is_busy()
+        !self.attached_files.are_ready()
             || self.is_sending()
             || self.saved_edits != self.edits
             || self.error.is_some()
     }
 
-    pub(in crate::gui) fn is_sending(&self) -> bool {
+    /// Whether the composer needs a reply from the node before its whole draft can be saved.
+    pub(in crate::gui) fn is_waiting(&self) -> bool {
+        self.is_sending() || self.attached_files.is_busy() || !self.is_restored && self.edits > 0
+    }
+
+    fn is_sending(&self) -> bool {
         !self.sending.is_empty()
     }
 
     fn can_send(&self) -> bool {
-        !self.enclosures.is_busy()
+        self.attached_files.are_ready()
             && (!self.is_empty()
                 || self.edited.as_ref().is_some_and(|it| !it.attachments.is_empty()))
     }
@@ -146,7 +172,7 @@ impl Composer {
         operation::focus(EDITOR)
     }
 
-    /// Takes up the stored draft, which another screen may have changed.
+    /// Loads the stored draft, which another screen may have changed.
     pub(in crate::gui) fn restore(&self, cx: &Context) -> Task<Message> {
         let (of, edits) = (self.of, self.edits);
         cx.ask(Request::Draft(of), move |draft| Message::Restored(of, edits, draft))
@@ -154,7 +180,7 @@ impl Composer {
 
     /// Saves the draft now, if it has changed.
     pub(in crate::gui) fn save(&self, cx: &Context) -> Task<Message> {
-        if self.edited.is_some() || self.saved_edits == self.edits {
+        if self.edited.is_some() || !self.is_restored || self.saved_edits == self.edits {
             return Task::none();
         }
         let (of, edits, quote) = (self.of, self.edits, self.quote.as_ref().map(|quoted| quoted.id));
@@ -167,15 +193,19 @@ impl Composer {
             Message::Restored(of, edits, Ok(draft)) if of == self.of => {
                 let is_first = !std::mem::replace(&mut self.is_restored, true);
                 if edits == self.edits && !self.is_busy() {
-                    self.hold(draft.message);
+                    self.set_content(draft.message);
                     self.quote = draft.quote;
-                } else if is_first && self.saved_edits == 0 {
-                    // What was typed or attached before the draft came goes after it.
-                    self.hold(join([draft.message, self.unsent(self.sending.len())]));
+                } else if is_first {
+                    // Whatever was typed or attached before the draft loaded is appended to the
+                    // draft.
+                    self.set_content(join([draft.message, self.unsent(self.sending.len())]));
                     self.quote = self.quote.take().or(draft.quote);
                     self.edits += 1;
-                    return self.save(cx);
+                    return if self.is_sending() { self.send(cx) } else { self.save(cx) };
                 }
+            }
+            Message::Restored(_, _, Err(_)) if !self.is_restored => {
+                return self.pause(RETRY_DELAY).discard().chain(self.restore(cx));
             }
             Message::Quote(quote) => {
                 (self.quote, self.edits) = (quote, self.edits + 1);
@@ -183,57 +213,79 @@ impl Composer {
             }
             Message::Edit(action) => {
                 let is_edit = action.is_edit();
-                self.content.perform(action);
+                self.editor.perform(action);
                 let completing =
-                    self.completions.follow(&self.content, self.of, cx).map(Message::Completion);
+                    self.completions.refresh(&self.editor, self.of, cx).map(Message::Completion);
                 return Task::batch(
                     [completing].into_iter().chain(is_edit.then(|| self.changed())),
                 );
             }
+            Message::Stray(stray) => {
+                let edit = |edit| Message::Edit(text_editor::Action::Edit(edit));
+                let task = match stray {
+                    Stray::Text(text) => self.update(Message::insert(text), cx),
+                    Stray::Backspace => self.update(edit(Edit::Backspace), cx),
+                    Stray::Enter(true) => self.update(edit(Edit::Enter), cx),
+                    Stray::Enter(false) => self.update(Message::Send, cx),
+                    Stray::Paste => (iced::clipboard::read()
+                        .and_then(|text| Task::done(Message::insert(text))))
+                    .chain(Task::done(Message::Paste)),
+                };
+                return Task::batch([Self::focus(), task]);
+            }
             Message::Completion(message) => {
-                let has_changed = self.completions.update(message, &mut self.content);
+                let has_changed = self.completions.update(message, &mut self.editor);
                 return Task::batch(
                     has_changed.then(|| Task::batch([self.changed(), Self::focus()])),
                 );
             }
-            Message::Enclosures(message) => {
-                let is_new = matches!(message, enclosures::Message::Taken(..));
+            // Progress is no change to the draft. As one, it would keep putting the save off.
+            Message::AttachedFiles(attached_files::Message::Tick) => {
+                return self.attached_files.next_tick().map(Message::AttachedFiles);
+            }
+            Message::AttachedFiles(message) => {
+                let is_new = matches!(message, attached_files::Message::Imported(..));
                 let secrecy =
                     if let DraftOf::Chat(_) = self.of { Secrecy::Sealed } else { Secrecy::Public };
-                let task = self.enclosures.update(message, secrecy, cx);
+                let task = self.attached_files.update(message, secrecy, cx);
                 let changed = self.changed();
                 return Task::batch([
-                    task.map(Message::Enclosures),
+                    task.map(Message::AttachedFiles),
                     if is_new { self.save(cx) } else { changed },
                 ]);
             }
             Message::Paste if self.edited.is_none() => {
-                return Task::perform(clipboard::read(), Message::Pasted);
+                let of = self.of;
+                return Task::perform(clipboard::read(), move |it| Message::Pasted(of, it));
             }
-            Message::Pasted(Some(Pasted { originals, text })) => {
-                // A file manager offers the files' names as text too, which the editor has taken.
+            Message::Pasted(of, Some(Pasted { originals, text })) if of == self.of => {
+                // A file manager also offers the files' names as text, which the editor has already
+                // pasted. Remove that text.
                 if !text.is_empty() {
-                    self.fill(&self.content.text().replacen(&text, "", 1));
+                    self.editor.fill(&self.editor.text().replacen(&text, "", 1));
                 }
-                return self.update(Message::Enclosures(enclosures::Message::Add(originals)), cx);
+                return self
+                    .update(Message::AttachedFiles(attached_files::Message::Add(originals)), cx);
             }
             Message::Paused(edits) if edits == self.edits => return self.save(cx),
             Message::Saved(of, edits, Ok(())) if of == self.of => {
                 self.saved_edits = self.saved_edits.max(edits);
             }
-            Message::Saved(_, _, Err(_)) => return self.save_after(AFTER_FAILURE),
+            Message::Saved(_, _, Err(_)) => return self.pause(RETRY_DELAY),
             Message::Send if self.can_send() => {
-                // The editor is free at once, since people type on.
-                let text = std::mem::take(&mut self.content).text().trim_end().to_owned();
-                self.sending
-                    .push_back((Composition::new(text, self.enclosures.take()), self.quote.take()));
+                // Empty the editor at once, because people keep typing while a message is sent.
+                let text = std::mem::take(&mut self.editor).text().trim_end().to_owned();
+                self.sending.push_back((
+                    Composition::new(text, self.attached_files.take()),
+                    self.quote.take(),
+                ));
                 self.completions = Completions::default();
                 (self.edits, self.error) = (self.edits + 1, None);
-                if self.sending.len() == 1 {
+                if self.sending.len() == 1 && self.is_restored {
                     return self.send(cx);
                 }
             }
-            // It was for a dialog that has been closed.
+            // The result belongs to an edit dialog that has since been closed.
             Message::Sent(_) if !self.is_sending() => {}
             Message::Sent(Ok(_)) => {
                 self.sending.pop_front();
@@ -241,7 +293,7 @@ impl Composer {
                 return if self.is_sending() { self.send(cx) } else { self.save(cx) };
             }
             Message::Sent(Err(error)) => {
-                self.hold(self.unsent(0));
+                self.set_content(self.unsent(0));
                 self.quote = self.sending.drain(..).next().and_then(|(_, quote)| quote);
                 (self.edits, self.error) = (self.edits + 1, Some(error));
                 return self.save(cx);
@@ -251,43 +303,43 @@ impl Composer {
         Task::none()
     }
 
-    fn hold(&mut self, message: Composition) {
-        if message.text != self.content.text() {
-            self.fill(&message.text);
+    fn set_content(&mut self, message: Composition) {
+        if message.text != self.editor.text() {
+            self.editor.fill(&message.text);
         }
-        self.enclosures.restore(message.attachments);
+        self.attached_files.restore(message.attachments);
     }
 
-    fn fill(&mut self, text: &str) {
-        self.content = Content::with_text(text);
-        self.content.perform(text_editor::Action::Move(Motion::DocumentEnd));
-    }
-
-    /// Notes a change, which is saved once no other has followed it for a moment.
+    /// Records a change, and schedules a save for when typing pauses.
     fn changed(&mut self) -> Task<Message> {
         (self.edits, self.error) = (self.edits + 1, None);
-        self.save_after(PAUSE)
+        self.pause(PAUSE)
     }
 
-    fn save_after(&self, pause: Duration) -> Task<Message> {
+    /// Schedules a save after `pause`. Any change in the meantime cancels it.
+    fn pause(&self, pause: Duration) -> Task<Message> {
         let edits = self.edits;
         Task::perform(async move { tokio::time::sleep(pause).await }, move |()| {
             Message::Paused(edits)
         })
     }
 
-    /// All that is not known to be sent, but for the first `skipped` messages on their way.
+    /// Joins the messages that are being sent, except the first `skipped`, with the editor's text
+    /// and the files that are ready.
     fn unsent(&self, skipped: usize) -> Composition {
         let waiting = self.sending.iter().skip(skipped).map(|(message, _)| message.clone());
-        join(waiting.chain([Composition::new(self.content.text(), self.enclosures.ready())]))
+        join(waiting.chain([Composition::new(self.editor.text(), self.attached_files.ready())]))
     }
 
     fn send(&self, cx: &Context) -> Task<Message> {
         let Some((message, quote)) = self.sending.front().cloned() else { return Task::none() };
         let request = match &self.edited {
-            Some(edited) => Request::Edit { message: edited.id.to_string(), text: message.text },
+            Some(edited) => {
+                Request::Edit { message: edited.id.to_string(), text: message.text }.any()
+            }
             None => {
                 Request::SendDraft { of: self.of, message, quote: quote.map(|quoted| quoted.id) }
+                    .any()
             }
         };
         let client = cx.client.clone();
@@ -302,4 +354,20 @@ fn join(messages: impl IntoIterator<Item = Composition>) -> Composition {
         attachments.extend(message.attachments);
     }
     Composition::new(texts.join("\n"), attachments)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn the_progress_of_an_attachment_does_not_put_off_saving_what_is_typed() {
+        let (cx, _node) = crate::gui::tests::context().await;
+        let mut composer = Composer { is_restored: true, ..Composer::empty(DraftOf::Post) };
+        let _ = composer.update(Message::insert("Plums".into()), &cx);
+        let pause_has_passed = Message::Paused(composer.edits);
+        let _ = composer.update(Message::AttachedFiles(attached_files::Message::Tick), &cx);
+        let saving = composer.update(pause_has_passed, &cx);
+        assert_eq!(saving.units(), 1);
+    }
 }

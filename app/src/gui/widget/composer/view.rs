@@ -14,7 +14,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use super::{Composer, EDITOR, Message, completion};
 use crate::gui::fonts::is_emoji;
 use crate::gui::intent::Intent;
-use crate::gui::theme::style::{self, Ink};
+use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{EMOJI, space};
 use crate::gui::widget::{Icon, glyph, note, primary, problem, small, transcript};
 use crate::words;
@@ -22,7 +22,7 @@ use crate::words;
 /// Who will be able to read what is typed.
 pub(in crate::gui) enum Readers {
     Followers,
-    /// These, and anyone whom they pass it on to.
+    /// The people that the string describes, and anyone to whom they pass it on.
     Public(String),
     Private(String),
     /// Those who have the message that is being edited.
@@ -37,7 +37,7 @@ impl Composer {
     ) -> Element<'_, Message> {
         let (is_chat, is_completing) =
             (matches!(self.of, DraftOf::Chat(_)), self.completions.is_open());
-        let editor = text_editor(&self.content)
+        let editor = text_editor(self.editor.content())
             .id(EDITOR)
             .placeholder(placeholder)
             .on_action(Message::Edit)
@@ -53,23 +53,23 @@ impl Composer {
             _ if is_chat => "Send",
             _ if !self.sending.is_empty() => "Saving…",
             DraftOf::Post => "Post",
-            _ => "Send response",
+            _ => "Send reply",
         };
         let send = primary(label).on_press_maybe(self.can_send().then_some(Message::Send));
         let readers = match readers {
             Readers::Followers => {
-                note(Icon::Globe, "Public: your followers can pass it on", Ink::Muted)
+                note(Icon::Globe, "Public: your followers can pass it on", TextColour::Muted)
             }
             Readers::Public(who) => {
-                note(Icon::Globe, format!("Public: {who} can read it"), Ink::Accent)
+                note(Icon::Globe, format!("Public: {who} can read it"), TextColour::Accent)
             }
             Readers::Private(who) => {
-                note(Icon::Lock, format!("Private: only {who} can read it"), Ink::Muted)
+                note(Icon::Lock, format!("Private: only {who} can read it"), TextColour::Muted)
             }
             Readers::Unchanged => note(
                 Icon::Info,
                 "It is marked as edited. Only deleting erases the old text.",
-                Ink::Muted,
+                TextColour::Muted,
             ),
         };
         let tools = self.edited.is_none().then(|| {
@@ -83,15 +83,16 @@ impl Composer {
             ]
         });
         let quote = self.quote.as_ref().map(|quoted| {
-            let quote = transcript::quote(Some(&quoted.label), &words::gist(quoted));
+            let quote = transcript::quote(Some(&quoted.label), &words::summary(quoted));
             let drop = glyph(Icon::X, "Do not quote", Message::Quote(None));
             let line = row![small("Replying to"), container(quote).width(Fill), drop];
             line.spacing(space::S).align_y(Center).padding(padding::bottom(space::S))
         });
-        // The editor keeps its place among its siblings, or it would lose the focus as they come and go.
-        let [completions, enclosures] = [
+        // Absent parts are drawn as empty containers, so that the editor keeps its index among its
+        // siblings. Otherwise it would lose the focus whenever a part appeared or disappeared.
+        let [completions, attached_files] = [
             self.completions.view().map(|it| it.map(Message::Completion)),
-            self.enclosures.view().map(|it| it.map(Message::Enclosures)),
+            self.attached_files.view().map(|it| it.map(Message::AttachedFiles)),
         ]
         .map(|part| {
             container(part.map(|part| container(part).padding([space::XS, 0.0]))).width(Fill)
@@ -100,14 +101,14 @@ impl Composer {
             true => {
                 let entry = row![editor, tools, send].spacing(space::S).align_y(Center);
                 column![
-                    column![container(quote).width(Fill), enclosures, completions, entry],
+                    column![container(quote).width(Fill), attached_files, completions, entry],
                     readers
                 ]
             }
             false => {
                 let below = row![tools, container(readers).width(Fill), send];
                 column![
-                    column![editor, completions, enclosures],
+                    column![editor, completions, attached_files],
                     below.spacing(space::S).align_y(Center)
                 ]
             }
@@ -143,7 +144,7 @@ fn key_binding(
         (_, Some(Binding::Paste)) => {
             Some(Binding::Sequence(vec![Binding::Paste, Binding::Custom(Message::Paste)]))
         }
-        // These are the window's.
+        // Leave these keys to the window, which uses them to switch chats and to scroll.
         (_, Some(Binding::Move(Motion::Up | Motion::Down))) if modifiers.alt() => None,
         (_, Some(Binding::Move(Motion::PageUp | Motion::PageDown))) => None,
         // A dead key or a compose sequence can give several characters at once.
@@ -154,7 +155,7 @@ fn key_binding(
     }
 }
 
-/// Picks out the emoji, which come out in colour only where their font is named.
+/// Highlights emoji so as to set their font, without which they are not drawn in colour.
 struct Emoji {
     line: usize,
 }

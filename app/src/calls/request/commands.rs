@@ -1,0 +1,263 @@
+//! The requests that change something.
+//!
+//! A request that writes messages returns the ids of its blocks. A request about a person, a group
+//! or an invite returns the full [`Id`] that the given name or id prefix resolved to.
+
+use std::time::Duration;
+
+use cordial_core::view::{self, Cursor, DraftOf};
+use cordial_core::{
+    AttachedFile, BlockId, BundleCursor, BundlePart, Composition, Dealing, FileRef, GroupChange,
+    ProfileChange, SpaceId,
+};
+use serde::{Deserialize, Serialize};
+
+use crate::calls::ask::requests;
+use crate::calls::reply::{Accepted, FileInfo, Id, Invitation};
+use crate::calls::{AnyRequest, Ask, Settings};
+
+/// How long an invite works unless its maker says otherwise.
+pub const USUAL_INVITE_LIFETIME: Duration = Duration::from_secs(7 * 24 * 60 * 60);
+
+requests! {
+    Command:
+
+    /// Gives a name to a restored profile whose details no friend has sent back. If they do arrive
+    /// later, the profile keeps its earlier picture and description.
+    BeginProfile(String) -> Id;
+    /// Gives a newly created identity its first name.
+    #[doc(hidden)]
+    NameNewProfile(String) -> Id;
+    /// Changes one's profile. It fails on a restored profile that has been neither named nor sent
+    /// back by a friend.
+    SetProfile(ProfileChange) -> Id;
+    /// Changes a setting, and returns all of them.
+    Configure {
+        /// Its name.
+        key: String,
+        /// Its new value.
+        value: String,
+    } -> Settings;
+    /// Checks every link, tries everyone who is not linked, and asks the router again.
+    Reconnect -> ();
+    /// Removes an unused computer from the list of one's own devices, and returns those that
+    /// remain.
+    ForgetDevice(String) -> Vec<view::Device>;
+
+    /// Makes an invite to be one's friend.
+    Invite {
+        /// How many people it admits.
+        uses: u32,
+        /// How long it works.
+        lifetime: Duration,
+    } -> Invitation;
+    /// Makes an invite to a group.
+    InviteToGroup {
+        /// The group.
+        group: String,
+        /// How many people it admits, if there is a limit.
+        uses: Option<u32>,
+        /// How long it works.
+        lifetime: Duration,
+        /// Whether an admin has to let each of them in.
+        approve: bool,
+    } -> Invitation;
+    /// Withdraws an invite.
+    Revoke(String) -> Id;
+    /// Accepts the code in this text.
+    Accept(String) -> Accepted;
+    /// Grants someone's request.
+    Approve {
+        /// Who has asked.
+        person: String,
+        /// Which of their requests is meant. It is required if they have made several.
+        wish: Option<RequestKind>,
+    } -> Id;
+    /// Turns someone's request down.
+    Decline {
+        /// Who has asked.
+        person: String,
+        /// Which of their requests is meant. It is required if they have made several.
+        wish: Option<RequestKind>,
+    } -> Id;
+
+    /// Follows a person.
+    Follow(String) -> Id;
+    /// Stops following a person.
+    Unfollow(String) -> Id;
+    /// Changes a private setting about a person.
+    ContactSetting {
+        /// The person.
+        person: String,
+        /// The change.
+        change: cordial_core::ContactSetting,
+    } -> Id;
+    /// Mutes or unmutes a person or a group.
+    Mute {
+        /// The person or the group.
+        who: String,
+        /// Whether to mute them.
+        muted: bool,
+    } -> Id;
+    /// Stops a chat's notifications, or lets them come again.
+    MuteChat {
+        /// The chat.
+        chat: String,
+        /// Whether to stop them.
+        muted: bool,
+    } -> Id;
+
+    /// Writes each of these as a post.
+    Post(Vec<Composition>) -> Vec<BlockId>;
+    /// Replies to a message.
+    Respond {
+        /// The message.
+        parent: String,
+        /// The reply.
+        message: Composition,
+    } -> Vec<BlockId>;
+    /// Writes in a chat.
+    Send {
+        /// The chat.
+        chat: String,
+        /// A message in the same chat to quote.
+        parent: Option<BlockId>,
+        /// The message.
+        message: Composition,
+    } -> Vec<BlockId>;
+    /// Reposts a message.
+    Echo(String) -> Vec<BlockId>;
+    /// Takes back one's repost of a message.
+    UndoEcho(String) -> Vec<BlockId>;
+    /// Changes a message of one's own.
+    Edit {
+        /// The message.
+        message: String,
+        /// Its new text.
+        text: String,
+    } -> Vec<BlockId>;
+    /// Deletes a message for everyone: one's own, or as an admin of a private group, anyone's there.
+    /// Given the id of a repost, it takes that repost back.
+    Delete(String) -> Vec<BlockId>;
+    /// Deletes a message in a chat from one's own computers, and nobody else's.
+    DeleteForMe(String) -> Vec<BlockId>;
+    /// Shows the others in a private chat, for a few seconds, that one is typing there.
+    Typing(SpaceId) -> ();
+    /// Reacts to a message.
+    React {
+        /// The message.
+        message: String,
+        /// The reaction. Without one, one's earlier reaction is taken back.
+        emoji: Option<String>,
+    } -> Vec<BlockId>;
+    /// Saves the draft of a message.
+    SaveDraft {
+        /// Where the message is meant to go.
+        of: DraftOf,
+        /// The message so far.
+        message: Composition,
+        /// The message in its chat that it quotes.
+        quote: Option<BlockId>,
+    } -> ();
+    /// Sends a message to where its draft was meant for, and drops that draft.
+    SendDraft {
+        /// Where the message goes.
+        of: DraftOf,
+        /// The message.
+        message: Composition,
+        /// The message in its chat that it quotes.
+        quote: Option<BlockId>,
+    } -> Vec<BlockId>;
+    /// Starts fetching a file, unless it is already on this computer.
+    Fetch(String) -> FileInfo;
+    /// Marks messages as read.
+    MarkRead {
+        /// The chat.
+        chat: SpaceId,
+        /// The positions in the chat of the messages that were seen, or `None` for all of them.
+        places: Option<Vec<Cursor>>,
+    } -> ();
+    /// Marks the notifications up to the one with this `seq` as seen.
+    MarkNotified(u64) -> ();
+
+    /// Makes a group.
+    CreateGroup {
+        /// What it is called.
+        name: String,
+        /// Whether one's followers can read it.
+        public: bool,
+    } -> Id;
+    /// Changes a group.
+    ChangeGroup {
+        /// The group.
+        group: String,
+        /// The change.
+        change: GroupChange<String>,
+    } -> Id;
+
+    /// Makes one part of a bundle. [`Client::export_bundle`](crate::api::Client::export_bundle)
+    /// writes all the parts to a file.
+    ExportBundle {
+        /// Whom it is for.
+        person: String,
+        /// Where this part starts, or `None` for the first part.
+        from: Option<BundleCursor>,
+    } -> BundlePart;
+    /// Takes in one part of a bundle, and returns how many of its blocks were new.
+    ImportBundle(Vec<u8>) -> u64;
+
+    /// Makes or answers a deal in coins, and returns the deal's id. An offer is identified by its
+    /// id, a prefix of its id, or the friend on the other side of it.
+    Deal(Dealing<String, String>) -> Id;
+    /// Makes this computer the keeper of one's own coins, which confirms payments in them.
+    TakeLedgerOver -> Id;
+}
+
+/// What someone has asked for.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum RequestKind {
+    /// To be friends.
+    Friendship,
+    /// To join this group.
+    Group(String),
+}
+
+/// The request for an invite for one person, with the usual lifetime.
+pub const fn usual_invite() -> Invite {
+    Invite { uses: 1, lifetime: USUAL_INVITE_LIFETIME }
+}
+
+/// The request that approves or declines what `person` has asked for.
+pub(crate) fn decision(
+    person: String,
+    wish: Option<RequestKind>,
+    approves: bool,
+) -> AnyRequest<Id> {
+    if approves { Approve { person, wish }.any() } else { Decline { person, wish }.any() }
+}
+
+impl Command {
+    /// Whether the reply holds an invite code or a reply code. Both contain our addresses.
+    pub(crate) fn makes_a_code(&self) -> bool {
+        matches!(self, Self::Invite(_) | Self::InviteToGroup(_) | Self::Accept(_))
+    }
+
+    /// The files that must be in the profile before this command can run.
+    pub(crate) fn files(&self) -> Vec<FileRef> {
+        let messages = match self {
+            Self::SetProfile(SetProfile(change)) => return change.picture.into_iter().collect(),
+            Self::ChangeGroup(ChangeGroup { change: GroupChange::Picture(picture), .. }) => {
+                return picture.iter().copied().collect();
+            }
+            Self::Post(Post(messages)) => messages,
+            Self::Respond(Respond { message, .. })
+            | Self::Send(Send { message, .. })
+            | Self::SendDraft(SendDraft { message, .. }) => std::slice::from_ref(message),
+            _ => &[][..],
+        };
+        let attachments = messages.iter().flat_map(|message| &message.attachments);
+        attachments.flat_map(AttachedFile::files).collect()
+    }
+}

@@ -1,0 +1,108 @@
+//! The requests that change nothing.
+
+use cordial_core::BlockId;
+use cordial_core::view::{self, Cursor, DraftOf, Part};
+
+use crate::calls::ask::requests;
+use crate::calls::{reply, settings};
+
+requests! {
+    Question:
+
+    /// The state of the profile and its node.
+    Status -> reply::Status;
+    /// All the settings.
+    Settings -> settings::Settings;
+    /// One's own computers.
+    Devices -> Vec<view::Device>;
+    /// The invites that are open.
+    Invites -> Vec<view::Invite>;
+    /// The requests to be a friend or to join a group that await an answer.
+    Requests -> Vec<view::PendingRequest>;
+
+    /// Everyone who is followed, or once was.
+    People -> Vec<view::Person>;
+    /// The [`People`] who have yet to approve our friend request, whose chains have forked, or
+    /// whose new posts are not being accepted.
+    PeopleWithWarnings -> Vec<view::Person>;
+    /// The people who have changed their name. Each stays listed until
+    /// [`cordial_core::ContactSetting::NewNameSeen`] is set for them.
+    Renamed -> Vec<view::Person>;
+    /// Any one person.
+    Person(String) -> view::Person;
+    /// The first few people whose names have these words.
+    FindPeople(String) -> Vec<view::Person>;
+    /// The people who are muted or blocked.
+    Silenced -> Vec<view::Person>;
+    /// The first few people whom one's friends know.
+    Suggestions -> Vec<view::Suggestion>;
+    /// The people who match a mention that is being typed.
+    Completions {
+        /// Where it is being typed.
+        of: DraftOf,
+        /// What is typed after the `@`.
+        typed: String,
+    } -> Vec<view::Completion>;
+
+    /// A page of the feed.
+    Feed {
+        /// Only what this person wrote or reposted.
+        author: Option<String>,
+        /// Where to start, if not at the newest.
+        from: Option<Cursor>,
+        /// The most messages to return.
+        limit: usize,
+    } -> view::Page;
+    /// All the messages in the thread that this message belongs to.
+    Thread(String) -> Vec<view::Message>;
+    /// One message.
+    Message(String) -> Box<view::Message>;
+    /// Those of these messages that have been deleted, or are no longer reposted.
+    Withdrawn(Vec<BlockId>) -> Vec<BlockId>;
+    /// How many of one's own messages nobody else holds yet, up to 100.
+    Unsent -> u64;
+    /// The next few messages to arrive after the one with this `seq`.
+    Arrivals(u64) -> Vec<view::Message>;
+    /// A page of notifications.
+    Notifications {
+        /// The `seq` to start at, if not at the newest.
+        from: Option<u64>,
+        /// The most to return.
+        limit: usize,
+    } -> view::Notifications;
+    /// The saved draft of a message.
+    Draft(DraftOf) -> view::Draft;
+    /// How much of a file is on this computer, and the keys for reading it.
+    File(String) -> reply::FileInfo;
+
+    /// Every chat, by its last activity.
+    Chats -> Vec<view::Chat>;
+    /// The members of a group.
+    Members(String) -> Vec<view::Member>;
+    /// How far a private message of one's own has got with each other member of its chat.
+    Receipts(String) -> Vec<view::Receipt>;
+    /// Part of a chat.
+    Conversation {
+        /// The chat.
+        chat: String,
+        /// Which part.
+        part: Part,
+        /// The most lines to return.
+        limit: usize,
+    } -> view::Conversation;
+
+    /// The coins that one holds and owes, and the deals that are waiting.
+    Wallet -> view::Wallet;
+    /// Part of the history of coins.
+    Deals {
+        /// Where to start, if not at the newest.
+        from: Option<Cursor>,
+        /// About how many to return.
+        limit: usize,
+    } -> view::Deals;
+}
+
+/// Builds the request for a chat's details without any of its messages.
+pub(crate) fn outline(chat: impl ToString) -> Conversation {
+    Conversation { chat: chat.to_string(), part: Part::Latest, limit: 0 }
+}

@@ -1,0 +1,167 @@
+//! Handing each command to the feature that carries it out.
+
+use std::time::Duration;
+
+use super::{Command, Engine, Outcome};
+use crate::format::address::Address;
+use crate::format::changes::Subject;
+use crate::format::error::Error;
+use crate::format::invite::{Code, GroupCode, Terms, Token};
+use crate::format::time::Timestamp;
+use crate::lace::store::StoreResult;
+use crate::peers::{bundle, files, friendship, joining, recovery};
+use crate::state::coins::dealing;
+use crate::state::invite::request;
+use crate::state::settings::Settings;
+use crate::state::write::{deletes, groups, messages, own_profile, people};
+use crate::state::{Context, chat, devices, notes, notifications};
+
+const REPLY_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+
+impl Engine {
+    pub(super) fn route_command(
+        &mut self,
+        cx: &mut Context<'_>,
+        command: Command,
+    ) -> Result<Outcome, Error> {
+        use Outcome::{Done, Written};
+        let Self { links, dialling, gossip, .. } = self;
+        Ok(match command {
+            Command::Post(posts) => Written(messages::post(cx, None, posts)?),
+            Command::Respond { parent, message } => {
+                Written(messages::respond(cx, parent, message)?)
+            }
+            Command::Send { chat, parent, message } => {
+                Written(vec![messages::send(cx, chat, parent, message)?])
+            }
+            Command::SendDraft { of, message, quote } => {
+                Written(messages::send_draft(cx, of, message, quote)?)
+            }
+            Command::Echo(id) => Written(vec![messages::repost(cx, id)?]),
+            Command::UndoEcho(id) => Written(vec![messages::undo_repost(cx, id)?.unwrap_or(id)]),
+            Command::Edit(id, text) => Written(vec![messages::edit(cx, id, text)?]),
+            Command::Delete(id) => Written(vec![deletes::delete(cx, id)?]),
+            Command::DeleteForMe(id) => deletes::delete_for_me(cx, id).map(|()| Done)?,
+            Command::Typing(chat) => {
+                self.typing.tell(cx, (links, &self.member_sync), chat).map(|()| Done)?
+            }
+            Command::React(id, emoji) => Written(vec![messages::react(cx, id, emoji.as_deref())?]),
+            Command::SaveDraft { of, message, quote } => {
+                messages::save_draft(cx, of, &message, quote).map(|()| Done)?
+            }
+            Command::MarkRead(chat, places) => chat::mark_read(cx, chat, places).map(|()| Done)?,
+            Command::MarkNotified(seq) => notifications::mark_read(cx, seq).map(|()| Done)?,
+            Command::Fetch(file) => self.files.fetch(cx, file).map(|()| Done)?,
+            Command::Deal(deal) => Outcome::Dealt(dealing::deal(cx, deal)?),
+            Command::CreateGroup { name, public } => {
+                Outcome::Created(groups::create(cx, &name, public)?)
+            }
+            Command::ExportBundle(to, from) => {
+                self.sign_all_marks(cx)?;
+                Outcome::Exported(bundle::export(cx, to, from)?)
+            }
+            Command::ImportBundle(part) => Outcome::Imported(bundle::import(
+                cx,
+                &mut self.replication,
+                dialling,
+                gossip,
+                &part,
+            )?),
+
+            Command::Invite { uses, lifetime, addresses } => {
+                let (token, expires) = friendship::invite(cx, uses, lifetime)?;
+                Outcome::Invited {
+                    id: token.invite(),
+                    code: self.code(cx, Some(token), expires, &addresses)?,
+                }
+            }
+            Command::InviteToGroup { group, uses, lifetime, approve, addresses } => {
+                let terms = Terms::new(uses, cx.now.wall, lifetime, approve)?;
+                let (token, group) = joining::invite(cx, group, terms)?;
+                let code = self.code(cx, Some(token), terms.expires, &addresses)?;
+                Outcome::Invited { id: token.invite(), code: Code { group: Some(group), ..code } }
+            }
+            Command::Accept { text, addresses } => self.accept(cx, &text, &addresses)?,
+
+            Command::SetProfile(change) => changed(own_profile::set(cx, &change), cx)?,
+            Command::BeginProfileAnew(name) => changed(own_profile::begin_anew(cx, name), cx)?,
+            Command::ContactSetting(agent, change) => {
+                changed(people::change_setting(cx, agent, change), cx)?
+            }
+            Command::Follow(agent) | Command::Approve(agent, None) => {
+                changed(people::set_following(cx, agent, true), cx)?
+            }
+            Command::Unfollow(agent) => changed(people::set_following(cx, agent, false), cx)?,
+            Command::Approve(agent, Some(group)) => {
+                changed(joining::approve(cx, group, agent), cx)?
+            }
+            Command::Decline(agent, group) => {
+                changed(request::decline(&mut cx.txn, agent, group), cx)?
+            }
+            Command::Revoke(invite) => changed(joining::revoke(cx, invite), cx)?,
+            Command::ChangeGroup(group, change) => changed(groups::change(cx, group, change), cx)?,
+            Command::MuteChat(chat, is_muted) => changed(groups::mute(cx, chat, is_muted), cx)?,
+            Command::NameDevice(name) => changed(devices::name_this_one(cx, &name), cx)?,
+            Command::ForgetDevice(device) => {
+                changed(recovery::forget_device(cx, links, device), cx)?
+            }
+            Command::ReconcileFiles(held) => {
+                changed(files::reconcile(cx, held.into_iter().collect()), cx)?
+            }
+            Command::TakeLedgerOver => changed(dealing::take_ledger_over(cx), cx)?,
+            Command::Reconnect => changed(self.paths.reconnect(cx, links, dialling, gossip), cx)?,
+            Command::Configure { key, value } => changed(self.configure(cx, &key, &value), cx)?,
+        })
+    }
+
+    fn accept(
+        &mut self,
+        cx: &mut Context<'_>,
+        text: &str,
+        interfaces: &[Address],
+    ) -> Result<Outcome, Error> {
+        let code = friendship::read_code(cx, text)?;
+        match &code.group {
+            _ if code.agent == cx.me => recovery::accept_device(cx, &mut self.dialling, &code)?,
+            Some(group) => joining::accept(cx, &mut self.dialling, &code, group)?,
+            None => friendship::accept(cx, &self.links, &mut self.dialling, &code)?,
+        }
+        // Following them may let us accept their report of our address. Effects are routed first,
+        // so that the reply code includes that address.
+        self.route_effects(cx)?;
+        let reply = self.code(cx, None, cx.now.wall + REPLY_LIFETIME, interfaces)?;
+        let group = code.group.map(|group| GroupCode { admins: Vec::new(), ..group });
+        Ok(Outcome::Accepted { agent: code.agent, reply: Code { group, ..reply } })
+    }
+
+    fn code(
+        &self,
+        cx: &mut Context<'_>,
+        token: Option<Token>,
+        expires: Timestamp,
+        interfaces: &[Address],
+    ) -> StoreResult<Code> {
+        cx.changes.note(Subject::People);
+        friendship::own_code(cx, token, expires, self.paths.own_addresses(cx, interfaces)?)
+    }
+
+    fn configure(&mut self, cx: &mut Context<'_>, key: &str, value: &str) -> Result<(), Error> {
+        Settings::set(&mut cx.txn, key, value)?;
+        let settings = Settings::load(&cx.txn)?;
+        if key == Settings::ECHO_RESPONSES {
+            notes::ECHO_RESPONSES.set(cx, &(), &Some(settings.echo_responses))?;
+        }
+        if Settings::ABOUT_PRIVACY.contains(&key) {
+            notes::SETTING.set(cx, &key.to_owned(), &Some(Settings::switch(key, value)?))?;
+        }
+        self.replication.set_quota(cx, settings.author_quota)?;
+        Ok(self.paths.explore(cx, &self.links, &mut self.gossip)?)
+    }
+}
+
+/// Notes that people, groups or the network may have changed, and turns success into
+/// [`Outcome::Done`].
+fn changed<E>(result: Result<(), E>, cx: &mut Context<'_>) -> Result<Outcome, E> {
+    cx.changes.note(Subject::People);
+    result.map(|()| Outcome::Done)
+}

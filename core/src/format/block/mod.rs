@@ -1,0 +1,191 @@
+//! Blocks: a header, its author's signature, and a body.
+//!
+//! A [`Block`] has been verified, or was signed here; a [`RawBlock`] is only bytes. Validity
+//! depends on nothing but the block itself, so every node comes to the same verdict. Validity does
+//! not depend on what the body means: a block whose body nobody understands is still kept and
+//! relayed.
+
+mod bulk;
+mod header;
+mod verify;
+
+use bytes::Bytes;
+use minicbor::{Decode, Encode};
+use serde::{Deserialize, Serialize};
+
+#[doc(hidden)]
+pub use self::header::{Header, Pointer};
+pub use self::verify::{Claim, InvalidBlock, Strict, Verifier};
+use crate::format::cbor;
+use crate::format::error::{Damage, StoreError};
+use crate::format::id::{AgentId, BlockId, ChainId, Index, Position};
+use crate::format::identity::Identity;
+use crate::format::time::Timestamp;
+use crate::format::version::{Format, Versioned};
+
+const ID_CONTEXT: &str = "cordial v1 block id";
+const BODY_CONTEXT: &str = "cordial v1 block body";
+const SIGNATURE_LABEL: &[u8] = b"cordial v1 block signature\0";
+
+/// An unverified block, as it is sent and stored.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+pub struct RawBlock {
+    /// The encoded header.
+    #[cbor(n(0), with = "cbor::bytes")]
+    pub header: Bytes,
+    /// The two halves of the author's Ed25519 signature of the block's id.
+    #[cbor(n(1), with = "cbor::signature")]
+    pub signature: [[u8; 32]; 2],
+    /// The body. Only a deletable block may come without it.
+    #[cbor(n(2), with = "cbor::optional_bytes")]
+    pub body: Option<Bytes>,
+}
+
+impl RawBlock {
+    /// The hash of the header.
+    pub fn id(&self) -> BlockId {
+        BlockId::of_header(&self.header)
+    }
+
+    /// An upper bound on the bytes that this block takes in a frame.
+    pub(crate) fn size(&self) -> usize {
+        const SIGNATURE_AND_FRAMING: usize = 64 + 24;
+        self.header.len() + self.body.as_ref().map_or(0, Bytes::len) + SIGNATURE_AND_FRAMING
+    }
+}
+
+/// What an author chooses about a new block. The rest of its header follows from this.
+#[derive(Clone, Debug)]
+#[doc(hidden)]
+pub struct Draft {
+    /// The chain to write on.
+    pub chain: ChainId,
+    /// The block to follow, unless this is the chain's first.
+    pub previous: Option<Position>,
+    /// The time to claim.
+    pub time: Timestamp,
+    /// Blocks of other chains in the space that the author holds.
+    pub pointers: Vec<Pointer>,
+    /// Whether the chain stays valid without the body.
+    pub deletable: bool,
+    /// The body.
+    pub body: Bytes,
+}
+
+/// A block that its author is known to have signed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    id: BlockId,
+    header: Header,
+    raw: RawBlock,
+}
+
+impl Draft {
+    /// The [setting](Block::associated_data) of the block that this will be.
+    pub(crate) fn associated_data(&self) -> Vec<u8> {
+        self.header().associated_data()
+    }
+
+    fn header(&self) -> Header {
+        Header {
+            format: Format::LATEST,
+            chain: self.chain,
+            index: self.previous.map_or(Index::FIRST, |p| Index(p.index.0.saturating_add(1))),
+            previous: self.previous.map(|previous| previous.id),
+            time: self.time,
+            pointers: self.pointers.clone(),
+            deletable: self.deletable,
+        }
+    }
+}
+
+impl Block {
+    /// Signs `draft`. Other nodes accept the result if `identity` is the chain's author and the
+    /// draft keeps within [`limits`](crate::format::limits).
+    #[doc(hidden)]
+    pub fn sign(draft: Draft, identity: &Identity) -> Self {
+        let header = draft.header();
+        let mut bytes = header.associated_data();
+        bytes.extend(body_hash(&draft.body));
+        let mut raw = RawBlock {
+            header: bytes.into(),
+            signature: Default::default(),
+            body: Some(draft.body),
+        };
+        let id = raw.id();
+        raw.signature.as_flattened_mut().copy_from_slice(&identity.sign(&signed_message(id)));
+        Self { id, header, raw }
+    }
+
+    /// Reads back a block that was verified before it was stored.
+    pub(crate) fn from_store(raw: RawBlock) -> Result<Self, StoreError> {
+        let header = Header::read(&raw.header).ok_or(StoreError::Damaged(Damage::Header))?;
+        Ok(Self { id: raw.id(), header, raw })
+    }
+
+    pub(crate) fn without_body(mut self) -> Self {
+        self.raw.body = None;
+        self
+    }
+
+    /// The hash of the header.
+    pub fn id(&self) -> BlockId {
+        self.id
+    }
+
+    /// The header.
+    #[doc(hidden)]
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// The body, unless it was left out.
+    pub fn body(&self) -> Option<&Bytes> {
+        self.raw.body.as_ref()
+    }
+
+    /// What the body says, if it is here and this version can read it as a `T`.
+    pub(crate) fn decode_body<T: Versioned>(&self) -> Option<T> {
+        self.header.format.decode(self.body()?)
+    }
+
+    /// The header's bytes, without the part that depends on the body. They are the associated data
+    /// of sealed content, so that the content cannot be moved into someone else's block.
+    pub(crate) fn associated_data(&self) -> &[u8] {
+        self.header.setting_in(&self.raw.header)
+    }
+
+    /// The block as it travels.
+    pub fn raw(&self) -> &RawBlock {
+        &self.raw
+    }
+
+    /// Who signed it.
+    pub fn author(&self) -> AgentId {
+        self.header.chain.topic.author
+    }
+
+    /// Where it is on its chain.
+    pub fn position(&self) -> Position {
+        Position { index: self.header.index, id: self.id }
+    }
+
+    /// Where the block before it is.
+    pub fn predecessor(&self) -> Option<Position> {
+        Some(Position { index: self.header.index.back(1)?, id: self.header.previous? })
+    }
+}
+
+impl BlockId {
+    pub(crate) fn of_header(header: &[u8]) -> Self {
+        Self::from_bytes(blake3::derive_key(ID_CONTEXT, header))
+    }
+}
+
+fn body_hash(body: &[u8]) -> [u8; 32] {
+    blake3::derive_key(BODY_CONTEXT, body)
+}
+
+fn signed_message(id: BlockId) -> Vec<u8> {
+    [SIGNATURE_LABEL, id.as_bytes()].concat()
+}

@@ -1,0 +1,238 @@
+//! The checks that turn a [`RawBlock`] into a [`Block`].
+
+use super::{Block, Header, RawBlock, body_hash, bulk, signed_message};
+use crate::format::id::{AgentId, Index};
+use crate::format::limits;
+use crate::format::version::Format;
+
+/// Why some bytes are not a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum InvalidBlock {
+    /// The header's format is not one that this version knows.
+    #[error("its format is unknown")]
+    Version,
+    /// The header does not decode, or contradicts itself.
+    #[error("its header is malformed")]
+    Header,
+    /// It has too many pointers, or too long a header or body.
+    #[error("it is too large")]
+    TooLarge,
+    /// The body is not the one that was signed, or is missing and not deletable.
+    #[error("its body is not the one that was signed")]
+    Body,
+    /// The author did not sign it.
+    #[error("its signature is wrong")]
+    Signature,
+}
+
+/// Checks signatures. A simulation of many nodes can remember verdicts; a node uses [`Strict`].
+pub trait Verifier {
+    /// The verdict of [`AgentId::signed`].
+    fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool;
+
+    /// Whether every one of the `claims` has a valid signature.
+    fn all_signed(&self, claims: &[Claim]) -> bool {
+        claims.iter().all(|claim| claim.holds(self))
+    }
+}
+
+/// A block's signature that has yet to be checked.
+#[derive(Debug)]
+pub struct Claim {
+    pub(super) author: AgentId,
+    pub(super) message: Vec<u8>,
+    pub(super) signature: [[u8; 32]; 2],
+}
+
+impl Claim {
+    fn of(block: &Block) -> Self {
+        let (message, signature) = (signed_message(block.id), block.raw.signature);
+        Self { author: block.author(), message, signature }
+    }
+
+    pub(super) fn holds(&self, verifier: &(impl Verifier + ?Sized)) -> bool {
+        let mut signature = [0; 64];
+        signature.copy_from_slice(self.signature.as_flattened());
+        verifier.signed(self.author, &self.message, &signature)
+    }
+}
+
+/// Checks every signature, every time.
+#[derive(Clone, Copy, Debug)]
+pub struct Strict;
+
+impl Verifier for Strict {
+    fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
+        author.signed(message, signature)
+    }
+
+    fn all_signed(&self, claims: &[Claim]) -> bool {
+        claims.chunk_by(|a, b| a.author == b.author).all(|run| match run.len() {
+            bulk::MIN_RUN_FOR_TABLE.. => bulk::all_signed(run[0].author, run),
+            _ => run.iter().all(|claim| claim.holds(self)),
+        })
+    }
+}
+
+impl RawBlock {
+    /// Runs every check that needs only the block itself, the cheapest first.
+    pub fn verify(self, verifier: &dyn Verifier) -> Result<Block, InvalidBlock> {
+        let block = self.check_all_but_the_signature()?;
+        Claim::of(&block).holds(verifier).then_some(block).ok_or(InvalidBlock::Signature)
+    }
+
+    /// Verifies several blocks, and fails if any of them is invalid.
+    pub(crate) fn verify_all(
+        blocks: impl Iterator<Item = Self>,
+        verifier: &dyn Verifier,
+    ) -> Result<Vec<Block>, InvalidBlock> {
+        let blocks: Vec<_> =
+            blocks.map(Self::check_all_but_the_signature).collect::<Result<_, _>>()?;
+        let claims: Vec<_> = blocks.iter().map(Claim::of).collect();
+        verifier.all_signed(&claims).then_some(blocks).ok_or(InvalidBlock::Signature)
+    }
+
+    pub(crate) fn is_in_a_known_format(&self) -> bool {
+        self.header.first().copied().and_then(Format::from_number).is_some()
+    }
+
+    fn check_all_but_the_signature(self) -> Result<Block, InvalidBlock> {
+        if !self.is_in_a_known_format() {
+            return Err(InvalidBlock::Version);
+        }
+        let header = Header::read(&self.header).ok_or(InvalidBlock::Header)?;
+        if header.previous.is_none() != (header.index == Index::FIRST) {
+            return Err(InvalidBlock::Header);
+        }
+        if header.pointers.len() > limits::POINTERS
+            || self.header.len() > limits::HEADER_BYTES
+            || self.body.as_ref().is_some_and(|body| body.len() > limits::BODY_BYTES)
+        {
+            return Err(InvalidBlock::TooLarge);
+        }
+        let body_fits = match &self.body {
+            Some(body) => self.header.ends_with(&body_hash(body)),
+            None => header.deletable,
+        };
+        if !body_fits {
+            return Err(InvalidBlock::Body);
+        }
+        Ok(Block { id: self.id(), header, raw: self })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Timestamp;
+    use crate::format::block::{Draft, Pointer};
+    use crate::format::cbor;
+    use crate::format::id::{DeviceId, Topic};
+    use crate::format::identity::Identity;
+
+    fn ann() -> Identity {
+        Identity::from_seed(&[1; 32])
+    }
+
+    fn draft() -> Draft {
+        Draft {
+            chain: Topic::public(ann().id()).on(DeviceId::from_bytes([2; 8])),
+            previous: None,
+            time: Timestamp::from_millis(1_700_000_000_000),
+            pointers: Vec::new(),
+            deletable: true,
+            body: "no such kind of body".into(),
+        }
+    }
+
+    fn signed(draft: Draft) -> RawBlock {
+        Block::sign(draft, &ann()).raw
+    }
+
+    /// Ann's signature on a header that `Block::sign` would never produce.
+    fn with_associated_data(associated_data: Vec<u8>) -> RawBlock {
+        let header = [associated_data, body_hash(&draft().body).into()].concat();
+        let mut raw = RawBlock { header: header.into(), ..signed(draft()) };
+        let signature = ann().sign(&signed_message(raw.id()));
+        raw.signature.as_flattened_mut().copy_from_slice(&signature);
+        raw
+    }
+
+    #[test]
+    fn a_signed_block_verifies_whatever_its_body_means() {
+        let block = Block::sign(draft(), &ann());
+        assert_eq!(block.raw.clone().verify(&Strict), Ok(block));
+    }
+
+    #[test]
+    fn no_byte_of_a_block_can_be_changed() {
+        let bytes = cbor::encode(&signed(draft()));
+        for at in 0..bytes.len() {
+            let mut changed = bytes.clone();
+            changed[at] ^= 2;
+            let block = cbor::decode::<RawBlock>(&changed).and_then(|raw| raw.verify(&Strict).ok());
+            assert_eq!(block, None, "byte {at}");
+        }
+    }
+
+    #[test]
+    fn nobody_signs_for_another() {
+        let forged = Block::sign(draft(), &Identity::from_seed(&[9; 32])).raw;
+        assert_eq!(forged.verify(&Strict), Err(InvalidBlock::Signature));
+    }
+
+    #[test]
+    fn a_key_that_would_accept_any_message_signs_nothing() {
+        let mut neutral_point = [0; 32];
+        neutral_point[0] = 1;
+        let chain = Topic::public(AgentId::from_bytes(neutral_point)).on(draft().chain.device);
+        let raw =
+            RawBlock { signature: [neutral_point, [0; 32]], ..signed(Draft { chain, ..draft() }) };
+        assert_eq!(raw.verify(&Strict), Err(InvalidBlock::Signature));
+    }
+
+    #[test]
+    fn only_a_deletable_block_is_valid_without_its_body() {
+        let stripped =
+            |deletable| RawBlock { body: None, ..signed(Draft { deletable, ..draft() }) };
+        assert!(stripped(true).verify(&Strict).is_ok());
+        assert_eq!(stripped(false).verify(&Strict), Err(InvalidBlock::Body));
+    }
+
+    #[test]
+    fn a_field_of_a_later_version_is_under_the_signature_and_bounded() {
+        let with_field = |length| {
+            let mut associated_data = draft().associated_data();
+            associated_data[1] += 1;
+            with_associated_data(cbor::encode_onto(associated_data, &"x".repeat(length)))
+        };
+        let (plain, grown) = (Block::sign(draft(), &ann()), with_field(9).verify(&Strict).unwrap());
+        assert_eq!(grown.header(), plain.header());
+        assert!(grown.id() != plain.id() && grown.associated_data().ends_with(b"xxxxxxxxx"));
+        assert_eq!(with_field(limits::HEADER_BYTES).verify(&Strict), Err(InvalidBlock::TooLarge));
+    }
+
+    #[test]
+    fn only_the_first_block_has_no_predecessor() {
+        let header = Header { index: Index(1), ..Block::sign(draft(), &ann()).header };
+        assert_eq!(
+            with_associated_data(header.associated_data()).verify(&Strict),
+            Err(InvalidBlock::Header)
+        );
+    }
+
+    #[test]
+    fn sizes_hold_on_receipt() {
+        let with_body =
+            |len| signed(Draft { body: vec![0; len].into(), ..draft() }).verify(&Strict);
+        assert!(with_body(limits::BODY_BYTES).is_ok());
+        assert_eq!(with_body(limits::BODY_BYTES + 1), Err(InvalidBlock::TooLarge));
+
+        let pointer = Pointer::to(draft().chain, Block::sign(draft(), &ann()).position());
+        let with_pointers =
+            |n| signed(Draft { pointers: vec![pointer; n], ..draft() }).verify(&Strict);
+        assert!(with_pointers(limits::POINTERS).is_ok());
+        assert_eq!(with_pointers(limits::POINTERS + 1), Err(InvalidBlock::TooLarge));
+    }
+}

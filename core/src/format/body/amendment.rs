@@ -1,0 +1,50 @@
+//! Edits, reactions and deletes: what is said about a message after it is written. They are the
+//! same in every space.
+
+use minicbor::{Decode, Encode};
+use serde::{Deserialize, Serialize};
+
+use super::message::MessageContent;
+use crate::format::block::Block;
+use crate::format::id::{DeviceId, Position};
+use crate::format::{limits, text};
+
+#[derive(Clone, Debug, Encode, Decode)]
+#[cbor(flat)]
+pub(crate) enum Amendment {
+    /// New text. The parent and the attachments stay those of the original. In a private space,
+    /// where the original is then erased, the edit repeats them.
+    #[n(0)]
+    Edit(#[n(0)] MessageContent),
+    /// An emoji, or an empty string to withdraw an earlier reaction.
+    #[n(1)]
+    Reaction(#[n(0)] String),
+}
+
+impl Amendment {
+    pub(crate) fn is_within_limits(&self) -> bool {
+        match self {
+            Self::Edit(content) => content.is_within_limits(),
+            Self::Reaction(emoji) => emoji.is_empty() || text::is_reaction(emoji),
+        }
+    }
+
+    pub(crate) fn is_edit(&self) -> bool {
+        matches!(self, Self::Edit(_))
+    }
+}
+
+/// The blocks that a delete erases. They are by the delete's author, and in the delete's space.
+#[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub(crate) struct Drops(#[n(0)] pub(crate) Vec<(DeviceId, Position)>);
+
+impl Drops {
+    pub(crate) fn is_within_limits(&self) -> bool {
+        self.0.len() <= limits::DROPS
+    }
+
+    pub(crate) fn place(block: &Block) -> (DeviceId, Position) {
+        (block.header().chain.device, block.position())
+    }
+}

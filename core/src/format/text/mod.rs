@@ -1,0 +1,132 @@
+//! What people write, and what a reader sees in it: links, hashtags and mentions.
+//!
+//! Links and tags are found again each time that a text is read. Whom a mention means depends on
+//! whom its author knew, so mentions are resolved on writing and travel with the text.
+
+mod emoji;
+mod fold;
+mod links;
+pub(crate) mod mentions;
+mod tags;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::emoji::{canonical as canonical_emoji, check as check_emoji, is_reaction};
+pub(crate) use self::fold::{FOLDING_VERSION, fold, fold_case, fold_spelling, is_blank};
+use self::mentions::Mention;
+pub use self::mentions::may_precede_a_mention;
+use crate::format::error::Error;
+use crate::format::file::AttachedFile;
+use crate::format::limits;
+use crate::format::view::{Mark, Target};
+
+/// A message that is about to be written.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Composition {
+    /// What it says. It may be empty if there are attachments.
+    pub text: String,
+    /// The files that go with it, which the driver already holds.
+    #[serde(default)]
+    pub attachments: Vec<AttachedFile>,
+}
+
+impl Composition {
+    /// `text` with these files.
+    pub fn new(text: impl Into<String>, attachments: Vec<AttachedFile>) -> Self {
+        Self { text: text.into(), attachments }
+    }
+
+    /// Fails if the message is empty, or exceeds a limit.
+    pub fn check(&self) -> Result<(), Error> {
+        match check_text(&self.text) {
+            Err(Error::Empty(_)) if !self.attachments.is_empty() => {}
+            other => other?,
+        }
+        AttachedFile::check_count(self.attachments.len())?;
+        self.attachments.iter().try_for_each(AttachedFile::check)
+    }
+}
+
+impl From<String> for Composition {
+    fn from(text: String) -> Self {
+        Self::new(text, Vec::new())
+    }
+}
+
+impl From<&str> for Composition {
+    fn from(text: &str) -> Self {
+        Self::new(text, Vec::new())
+    }
+}
+
+/// The links, mentions and hashtags in `text`, in order. Where two overlap, a link wins over a
+/// mention, and a mention over a hashtag.
+pub(crate) fn marks(text: &str, mentions: &[Mention]) -> Vec<Mark> {
+    let links = links::find(text).into_iter().map(|(at, url)| (at, Target::Link(url)));
+    let mentions = mentions
+        .iter()
+        .filter_map(|mention| Some((mention.place_in(text)?, Target::Mention(mention.agent))));
+    let tags = tags::find(text).map(|(at, tag)| (at, Target::Tag(tag.into())));
+
+    let mut marks: Vec<Mark> = Vec::new();
+    for (at, target) in links.chain(mentions).chain(tags) {
+        let next = marks.partition_point(|mark| mark.end <= at.start);
+        if marks.get(next).is_none_or(|next| at.end <= next.start) {
+            marks.insert(next, Mark { start: at.start, end: at.end, target });
+        }
+    }
+    marks
+}
+
+/// Fails if `text` is blank, or too long for a message.
+pub fn check_text(text: &str) -> Result<(), Error> {
+    if text.len() > limits::TEXT_BYTES {
+        return Err(Error::Limit {
+            what: "a message",
+            limit: limits::TEXT_BYTES,
+            unit: "bytes (32 KiB)",
+        });
+    }
+    if is_blank(text) {
+        return Err(Error::Empty("message"));
+    }
+    Ok(())
+}
+
+/// Whether `c` is of a script that puts no space between a word and what follows it.
+fn is_unspaced(c: char) -> bool {
+    matches!(c,
+        '\u{e00}'..='\u{109f}' // Thai, Lao, Tibetan and Burmese
+        | '\u{1780}'..='\u{17ff}' // Khmer
+        | '\u{3005}'..='\u{9fff}' | '\u{ff66}'..='\u{ff9f}' | '\u{20000}'..='\u{323af}' // kana and Han
+        | '\u{ac00}'..='\u{d7af}' // Hangul, whose particles follow a name directly
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::format::id::AgentId;
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(256))]
+
+        #[test]
+        fn marks_are_in_order_and_on_whole_letters_whatever_the_author_claims(
+            text in "([#＃@a-c1é日・ ./:]|https?://|\\.com|\\PC){0,40}",
+            claims in prop::collection::vec((0..60u32, 0..60u32), 0..4),
+        ) {
+            let agent = AgentId::from_bytes([1; 32]);
+            let mentions: Vec<_> = claims.into_iter().map(|(start, end)| Mention { start, end, agent }).collect();
+            let mut end = 0;
+            for mark in marks(&text, &mentions) {
+                prop_assert!(end <= mark.start && mark.start < mark.end);
+                prop_assert!(text.get(mark.start..mark.end).is_some());
+                end = mark.end;
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! A message, wherever it was written.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::format::id::{AgentId, BlockId, FileId, SpaceId};
+use crate::format::time::Timestamp;
+
+/// A post, a response, or a message in a chat.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Message {
+    /// Its block's id.
+    pub id: BlockId,
+    /// A local number that rises with arrival.
+    pub seq: u64,
+    /// Where it was written.
+    pub space: SpaceRef,
+    /// Who wrote it, even if it came by an echo.
+    pub author: AgentId,
+    /// The author's name, or the reader's nickname for them.
+    pub name: String,
+    /// The author's name, made distinct from everyone else's on this node.
+    pub label: String,
+    /// The author's picture, if it has been downloaded.
+    pub picture: Option<FileId>,
+    /// Whether the reader wrote it.
+    pub mine: bool,
+    /// When it was written: the author's claim, unless that cannot be right.
+    pub time: Timestamp,
+    /// When it arrived here.
+    pub received: Timestamp,
+    /// What it says.
+    pub text: String,
+    /// What it responds to, or quotes.
+    pub parent: Option<BlockId>,
+    /// The label of the parent's author, if the parent is held.
+    pub parent_label: Option<String>,
+    /// In a chat, the start of the parent's text, if the parent is held.
+    pub parent_text: Option<String>,
+    /// Whether the parent has been deleted.
+    pub parent_deleted: bool,
+    /// How many direct responses to it are held.
+    pub responses: usize,
+    /// Who reposted it, in order of arrival.
+    pub echoed_by: Vec<AgentId>,
+    /// Their labels.
+    pub echoed_by_labels: Vec<String>,
+    /// Whether its author has changed it.
+    pub edited: bool,
+    /// Whether there is more to it than this version can show.
+    pub needs_newer_version: bool,
+    /// Its hashtags.
+    pub tags: Vec<String>,
+    /// The people it mentions.
+    pub mentions: Vec<AgentId>,
+    /// Its web links.
+    pub links: Vec<String>,
+    /// Where the hashtags, mentions and links are in the text, in order.
+    pub marks: Vec<Mark>,
+    /// How many people reacted with each emoji.
+    pub reactions: BTreeMap<String, u32>,
+    /// Who reacted, the earliest first.
+    pub reacted: Vec<Reaction>,
+    /// The files that go with it.
+    pub attachments: Vec<Attachment>,
+    /// How far it has got, if the reader wrote it.
+    pub delivery: Option<Delivery>,
+    /// Whether the reader wrote it, and everyone whom it was written to has read it.
+    pub read: bool,
+    /// Whether the reader may delete it for everyone, as its author or as an admin.
+    pub deletable: bool,
+    /// Whether it came after its author's removal, and is shown because a member had it by then.
+    pub after_removal: bool,
+    /// The same, for a change that lets only admins write.
+    pub after_restriction: bool,
+}
+
+/// Where a message was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SpaceRef {
+    /// What kind of place it is.
+    pub kind: SpaceKind,
+    /// Which one. There is only one feed, and it has no id.
+    pub id: Option<SpaceId>,
+}
+
+/// The kinds of place where messages are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SpaceKind {
+    /// In public, for one's followers.
+    Feed,
+    /// In a group that its founder's followers can read.
+    PublicGroup,
+    /// In a group that only its members can read.
+    PrivateGroup,
+    /// Between two friends.
+    Direct,
+}
+
+impl SpaceKind {
+    /// Whether what is written there is sealed.
+    pub fn is_private(self) -> bool {
+        matches!(self, Self::PrivateGroup | Self::Direct)
+    }
+}
+
+/// A file that goes with a message.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Attachment {
+    /// Its hash.
+    pub id: FileId,
+    /// The name that the sender gave it. It is untrusted, and must never be used as a path.
+    pub name: String,
+    /// Its length in bytes.
+    pub size: u64,
+    /// What it shows, in its sender's words.
+    pub alt: String,
+    /// A small version, if it is a picture.
+    pub thumbnail: Option<Thumbnail>,
+    /// How much of it has been downloaded.
+    pub progress: Progress,
+}
+
+/// A small version of a picture.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Thumbnail {
+    /// Its hash.
+    pub id: FileId,
+    /// Its width in pixels, as its sender claims.
+    pub width: u16,
+    /// Its height.
+    pub height: u16,
+    /// How much of it has been downloaded.
+    pub progress: Progress,
+}
+
+/// How much of a file has been downloaded.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", tag = "state")]
+#[non_exhaustive]
+pub enum Progress {
+    /// It is fetched when it is asked for.
+    Absent,
+    /// It is being fetched, or waits for someone who has it.
+    Coming {
+        /// The bytes so far.
+        received: u64,
+    },
+    /// It is whole.
+    Here,
+    /// It could not be saved, and is tried again when it is asked for.
+    Failed {
+        /// The operating system's error message.
+        cause: String,
+    },
+}
+
+/// A link, a hashtag or a mention in a text.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Mark {
+    /// Its first byte.
+    pub start: usize,
+    /// The byte after its last.
+    pub end: usize,
+    /// Where it leads.
+    #[serde(flatten)]
+    pub target: Target,
+}
+
+/// Where a part of a text leads.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Target {
+    /// To this address, which is http or https.
+    Link(String),
+    /// To the posts with this tag.
+    Tag(String),
+    /// To this person.
+    Mention(AgentId),
+}
+
+/// One person's reaction.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reaction {
+    /// The emoji.
+    pub emoji: String,
+    /// Who reacted.
+    pub by: AgentId,
+    /// Their label.
+    pub label: String,
+    /// Whether that is the reader.
+    pub mine: bool,
+}
+
+/// How far one's own message has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Delivery {
+    /// Nobody else is known to hold it yet.
+    Queued,
+    /// Someone else holds it, and it is on its way to the rest.
+    Carried,
+    /// In a private chat, everyone whom it was written to holds its text and files. In a public
+    /// group the founder has passed it on, and in the feed a follower holds it.
+    Delivered,
+}

@@ -1,0 +1,204 @@
+//! The entry point for received blocks, whether they come by a link, an envelope or a bundle. Each
+//! is inserted in the lace, reported to `sync`, and passed to [`state::apply`]. Quotas are enforced
+//! here.
+
+use std::time::Duration;
+
+use crate::format::block::{Block, RawBlock, Strict};
+use crate::format::body::private::Body;
+use crate::format::changes::Subject;
+use crate::format::id::{AgentId, SpaceId, Topic};
+use crate::format::io::LinkId;
+use crate::format::limits;
+use crate::format::view::BlockTraffic;
+use crate::format::wire::{Channel, Frame, Parcel};
+use crate::lace::store::{StoreResult, Table, Tag};
+use crate::lace::sync::{Audience, Origin, Sync};
+use crate::lace::{self, Held, Inserted, Waiting, quota};
+use crate::state::audience::Audiences;
+use crate::state::private::Roster;
+use crate::state::{self, Context, Effect, owner};
+
+/// For each sender: how many new groups they have introduced to us, and how many bytes of roster
+/// changes we have accepted from them ahead of their chains.
+const ACCEPTED_FROM: Table<AgentId, (usize, u64)> = Table::new(Tag::Brought);
+
+pub(crate) struct Replication {
+    pub(crate) sync: Sync,
+    pub(crate) traffic: BlockTraffic,
+    waiting: Waiting,
+    /// The setting `author-quota`, in MiB.
+    quota: u32,
+}
+
+impl Replication {
+    pub(crate) fn new(quota: u32) -> Self {
+        let (sync, traffic, waiting) = Default::default();
+        Self { sync, traffic, waiting, quota }
+    }
+
+    /// Changes the quota for each author. That may pause some authors, or resume them.
+    pub(crate) fn set_quota(&mut self, cx: &mut Context<'_>, quota: u32) -> StoreResult<()> {
+        if std::mem::replace(&mut self.quota, quota) != quota {
+            quota::reconsider(&mut cx.txn, cx.me, quota)?;
+            cx.effects.review(None, None);
+        }
+        Ok(())
+    }
+
+    /// Adds the blocks of a received frame to the traffic counts.
+    pub(crate) fn count(&mut self, channel: Channel, frame: &Frame<Block>) {
+        *match channel {
+            Channel::Datagram => &mut self.traffic.blocks_by_datagram,
+            _ => &mut self.traffic.blocks_by_stream,
+        } += frame.parcels().len() as u64;
+    }
+
+    /// Takes in blocks from a peer or an envelope, and any that were waiting for them.
+    pub(crate) fn take(
+        &mut self,
+        cx: &mut Context<'_>,
+        origin: Origin,
+        parcels: Vec<Parcel<Block>>,
+    ) -> StoreResult<()> {
+        let mut offered: Vec<_> =
+            parcels.into_iter().rev().map(|parcel| (origin, parcel)).collect();
+        while let Some((origin, Parcel { block, age })) = offered.pop() {
+            let (chain, link) = (block.header().chain, origin.link());
+            if link.is_some_and(|link| !self.sync.accepts(link, chain.topic)) {
+                continue;
+            } else if let Some(sender) = link.and_then(|link| self.sync.agent_on(link))
+                && is_suspect(cx, sender, &block)?
+            {
+                continue;
+            }
+            let is_duplicate = match lace::insert(
+                &mut cx.txn,
+                block,
+                age.map(Duration::from_millis),
+                cx.now.wall,
+            )? {
+                Inserted::New { held, forks } => {
+                    if (chain.topic.author, chain.device) == (cx.me, cx.device) {
+                        // We did not write this block, so the folder was copied or rolled back.
+                        // Writing on would fork the chain again.
+                        owner::become_new_device(cx);
+                    }
+                    if chain.topic == Topic::public(cx.me) && !matches!(origin, Origin::Pushed(_)) {
+                        cx.effects.queue.push_back(Effect::OwnHistory);
+                    }
+                    if forks {
+                        tracing::warn!(author = ?chain.topic.author, "a chain has forked");
+                        cx.changes.note(Subject::People);
+                    }
+                    self.sync.gained(cx, &held, origin)?;
+                    self.apply(cx, &held, origin)?;
+                    let released = self.waiting.release(held.block.id()).into_iter();
+                    offered.extend(released.map(|(link, parcel)| (Origin::Pushed(link), parcel)));
+                    false
+                }
+                Inserted::Body(held) => {
+                    self.sync.completed(cx, chain);
+                    self.apply(cx, &held, origin)?;
+                    false
+                }
+                Inserted::Early(block) => {
+                    link.is_some_and(|link| !self.waiting.park(link, Parcel { block, age }))
+                }
+                Inserted::Duplicate => link.is_some(),
+            };
+            self.traffic.duplicate_blocks += u64::from(is_duplicate);
+        }
+        Ok(())
+    }
+
+    fn apply(&self, cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
+        let author = held.block.author();
+        if author != cx.me && quota::enforce(&mut cx.txn, author, self.quota)? {
+            tracing::warn!(?author, "an author has passed the quota, and is paused");
+            cx.changes.note(Subject::People);
+            cx.effects.review(None, None);
+        }
+        state::apply(cx, held, origin)
+    }
+
+    /// Takes in a block from an envelope or a bundle, if we would accept it from `sender` on a
+    /// link. Returns whether it was dropped because the block before it is not held.
+    pub(crate) fn take_carried(
+        &mut self,
+        cx: &mut Context<'_>,
+        sender: AgentId,
+        block: RawBlock,
+    ) -> StoreResult<bool> {
+        let Ok(block) = block.verify(&Strict) else { return Ok(false) };
+        let (txn, topic) = (&cx.txn, block.header().chain.topic);
+        if Audiences::of(cx.me).access(txn, sender, topic)?.receive
+            && !quota::is_over(txn, topic.author)?
+            && !is_suspect(cx, sender, &block)?
+        {
+            let (chain, position) = (block.header().chain, block.position());
+            self.take(cx, Origin::Carried, vec![Parcel { block, age: None }])?;
+            return Ok(lace::Chain::load(&cx.txn, chain)?.locate(&cx.txn, position)?.is_none());
+        }
+        Ok(false)
+    }
+
+    /// Takes in roster changes that `sender` has sent ahead of their chains. The authors' quotas
+    /// count only blocks on chains, so each sender has a separate quota for these.
+    pub(crate) fn take_roster_changes(
+        &self,
+        cx: &mut Context<'_>,
+        space: SpaceId,
+        roster_changes: &[Block],
+        sender: AgentId,
+    ) -> StoreResult<()> {
+        let (groups, mut bytes) = ACCEPTED_FROM.get_or_default(&cx.txn, &sender)?;
+        let (is_new, before) = (Roster::load(&cx.txn, space)?.is_none(), bytes);
+        let is_spent =
+            bytes > u64::from(self.quota) << 20 || is_new && groups >= limits::GROUPS_BROUGHT;
+        if is_spent && sender != cx.me {
+            return Ok(());
+        }
+        state::take_in(cx, space, |intake| {
+            roster_changes.iter().try_for_each(|change| {
+                bytes += if intake.roster_change(change, sender)? {
+                    change.raw().size() as u64
+                } else {
+                    0
+                };
+                Ok(())
+            })
+        })?;
+        if bytes > before {
+            ACCEPTED_FROM.put(&mut cx.txn, &sender, &(groups + usize::from(is_new), bytes));
+        }
+        Ok(())
+    }
+
+    /// Has `sync` review who may have which topics, and then spread the blocks gained so far.
+    pub(crate) fn spread(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
+        let audience = Audiences::of(cx.me);
+        for review in std::mem::take(&mut cx.effects.reviews) {
+            self.sync.review(cx, &audience, review)?;
+        }
+        self.sync.spread(cx)
+    }
+
+    pub(crate) fn link_ended(&mut self, cx: &mut Context<'_>, link: LinkId) -> StoreResult<()> {
+        self.waiting.forget(link);
+        self.sync.leave(cx, link)
+    }
+}
+
+/// Whether `block` is a further roster change by a `sender` who has left its group. We take their chain
+/// until it brings their leaving, which they could put off for ever.
+fn is_suspect(cx: &Context<'_>, sender: AgentId, block: &Block) -> StoreResult<bool> {
+    if sender == block.author()
+        && sender != cx.me
+        && let Some((space, Body::RosterChange(_))) = Body::of(block)
+        && let Some(roster) = Roster::load(&cx.txn, space)?
+    {
+        return roster.is_from_outside(block);
+    }
+    Ok(false)
+}

@@ -1,0 +1,92 @@
+//! The third layer: what blocks mean, and which blocks to write. It knows nothing of links.
+//!
+//! [`apply`] gives a block its effect on the tables, whether it was written here, received, or read
+//! again by a repair. What the tables hold depends only on which blocks are held, and never on the
+//! order in which they came. Whatever should follow from a change is left in [`Effects`].
+
+mod allowance;
+pub(crate) mod amend;
+pub(crate) mod audience;
+pub(crate) mod chat;
+pub(crate) mod coins;
+pub(crate) mod contacts;
+pub(crate) mod devices;
+pub(crate) mod drafts;
+mod effects;
+pub(crate) mod files;
+pub(crate) mod given;
+pub(crate) mod index;
+pub(crate) mod invite;
+pub(crate) mod message;
+pub(crate) mod notes;
+pub(crate) mod notifications;
+pub(crate) mod owner;
+pub(crate) mod private;
+pub(crate) mod rebuild;
+pub(crate) mod search;
+pub(crate) mod settings;
+pub(crate) mod social;
+pub(crate) mod write;
+
+pub(crate) use self::effects::{Effect, Effects};
+use self::private::{Intake, direct};
+use self::social::{Applied, follow, group};
+use crate::format::changes::Subject;
+use crate::format::id::{Space, SpaceId};
+use crate::lace::store::StoreResult;
+use crate::lace::sync::Origin;
+use crate::lace::{self, Held};
+
+/// The inputs of a step, and its outputs and effects so far.
+pub(crate) type Context<'a> = lace::context::Context<'a, Effects>;
+
+/// Applies a block to the tables. It is called once for each block, when the block's body is first
+/// held.
+pub(crate) fn apply(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
+    let Space::Private(space) = held.block.header().chain.topic.space else {
+        return apply_public(cx, held, origin);
+    };
+    take_in(cx, space, |intake| intake.block(held))
+}
+
+fn apply_public(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
+    match social::apply(cx, held)? {
+        Applied::Nothing => {}
+        Applied::Amendment(by, target) => _ = cx.effects.echoes.amended.insert((target, Some(by))),
+        Applied::Group => {
+            let duties = group::apply(cx, held)?;
+            cx.effects.echoes.duties.extend(duties);
+        }
+        Applied::Follow(followee) => {
+            let (block, follower) = (held.block.clone(), held.block.author());
+            if follower == cx.me {
+                direct::open(&mut cx.txn, cx.me, followee);
+            }
+            let following = follow::follows(&cx.txn, follower, followee)?;
+            cx.effects.queue.push_back(Effect::Follow { block, followee, following });
+        }
+        Applied::Post => cx.changes.note(Subject::Posts),
+        Applied::InThread(id) => {
+            // A notification shows how many replies and reposts its message has.
+            cx.changes.extend([Subject::Posts, Subject::Notifications]);
+            cx.effects.echoes.arrived.extend((origin != Origin::Written).then_some(id));
+        }
+    }
+    Ok(())
+}
+
+/// Calls `take` to feed blocks, roster changes or keys into a private space, and then applies any
+/// blocks that were waiting for them.
+pub(crate) fn take_in(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    take: impl FnOnce(&mut Intake<'_, '_>) -> StoreResult<()>,
+) -> StoreResult<()> {
+    let mut intake = Intake::new(cx, space);
+    take(&mut intake)?;
+    let effects = intake.finish()?;
+    if !effects.is_empty() {
+        cx.effects.spaces.entry(space).or_default().extend(effects);
+    }
+    Ok(())
+}

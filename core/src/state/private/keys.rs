@@ -1,0 +1,349 @@
+//! The keys of private spaces: making them, choosing one to seal with, and passing old ones on.
+//!
+//! A key's id is that of the block that announces it. The key counts only once the roster changes
+//! that the block names are held. So whoever passes a key on knows of every removal that the key's
+//! maker knew of.
+//!
+//! A key's commitment covers who made it, and after what. Otherwise a newcomer could announce an old
+//! key's wraps as a new key, and then ask for it.
+//!
+//! An addition is followed by a key that is [derived](Secret::next) from the last, and wrapped for
+//! the newcomer alone. Any other change that matters is followed by a fresh key for everyone.
+
+use bytes::Bytes;
+use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
+
+use super::roster::{Clock, Roster};
+use crate::format::block::Block;
+use crate::format::body::private::{Derivation, Key, Wrap};
+use crate::format::id::{AgentId, BlockId, SpaceId};
+use crate::format::identity::Identity;
+use crate::format::seal::{self, Secret};
+use crate::format::version::Format;
+use crate::format::wire::WrappedKey;
+use crate::format::{codec, limits};
+use crate::lace::store::{StoreResult, Table, Tag, Txn};
+use crate::state::Context;
+
+/// The only scheme that this version knows: HPKE for wraps, and XChaCha20-Poly1305 for content.
+pub(super) const SCHEME: u8 = 1;
+
+const KEYS: Table<(SpaceId, BlockId), Record> = Table::new(Tag::Keys);
+/// The keys of each space, starting with the one that follows the most roster changes.
+const BY_REACH: Table<(SpaceId, [u8; 8], BlockId), ()> = Table::new(Tag::KeysByReach);
+
+#[derive(Serialize, Deserialize)]
+struct Record {
+    maker: AgentId,
+    past: Clock,
+    commitment: [u8; 32],
+    /// The key itself, sealed for this disk, if we have it.
+    secret: Option<Bytes>,
+    is_shared: bool,
+    /// The hash of its [`terms`]. A key in format 1 has none, so anyone may have announced it.
+    terms: Option<[u8; 32]>,
+}
+
+impl Record {
+    /// Whether this key may be from before `agent` was added, and is theirs to have all the same.
+    fn is_handed_down(&self, roster: &Roster<'_>, agent: AgentId) -> StoreResult<bool> {
+        match self.terms {
+            None => roster.is_in_since_format_1(agent),
+            Some(_) => Ok(self.is_shared && roster.shares_history_with(agent, &self.past)?),
+        }
+    }
+
+    /// Whether `agent` may have this key. A direct chat has no `roster`.
+    fn is_for(&self, roster: Option<&Roster<'_>>, agent: AgentId) -> StoreResult<bool> {
+        let Some(roster) = roster else { return Ok(true) };
+        Ok(self.is_handed_down(roster, agent)?
+            || self.terms.is_some() && roster.was_member(agent, &self.past)?)
+    }
+}
+
+/// What came of a key block for us.
+pub(super) enum Taken {
+    Gained,
+    /// The key is ours to have, and a member has to send it.
+    Lacking,
+    /// The key is from a time when we were no member.
+    Withheld,
+}
+
+/// A key that we hold.
+pub(crate) struct Opened {
+    pub(crate) id: BlockId,
+    pub(crate) secret: Secret,
+    /// The roster changes that the key's maker held.
+    pub(super) past: Clock,
+    commitment: [u8; 32],
+}
+
+impl Opened {
+    fn wrapped(&self, rng: &mut dyn CryptoRng, space: SpaceId, to: AgentId) -> Option<WrappedKey> {
+        Some(WrappedKey {
+            id: self.id,
+            sealed: wrap(rng, (space, self.commitment), &self.secret, to)?,
+        })
+    }
+}
+
+/// Generates a key, and returns the body that announces it to `members`.
+pub(crate) fn make(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    members: impl IntoIterator<Item = AgentId>,
+) -> StoreResult<Key> {
+    let secret = Secret::generate(cx.rng);
+    announce(cx, space, &secret, members)
+}
+
+/// The body that announces the key after `last` to `newcomer`, whom `addition` has just added.
+pub(crate) fn derive(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    last: &Opened,
+    (addition, newcomer): (BlockId, AgentId),
+) -> StoreResult<Key> {
+    let key = announce(cx, space, &last.secret.next(addition), [newcomer])?;
+    Ok(Key { derivation: Some(Derivation { from: last.id, addition }), ..key })
+}
+
+fn announce(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    secret: &Secret,
+    to: impl IntoIterator<Item = AgentId>,
+) -> StoreResult<Key> {
+    let (after, is_shared) = match Roster::load(&cx.txn, space)? {
+        Some(roster) => (roster.heads()?, roster.shares_history()?),
+        None => Default::default(),
+    };
+    let commitment = secret.commitment(Some(terms(space, cx.me, &after, is_shared)));
+    let wrap = |member| {
+        Some(Wrap {
+            hint: hint(member),
+            sealed: wrap(cx.rng, (space, commitment), secret, member)?,
+        })
+    };
+    let wraps = to.into_iter().filter_map(wrap).take(limits::WRAPS).collect();
+    Ok(Key { scheme: SCHEME, after, commitment, wraps, is_shared, derivation: None })
+}
+
+/// Records a key that was made after the roster changes `past`, and tries to come by it.
+pub(super) fn take(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    block: &Block,
+    key: &Key,
+    past: Clock,
+) -> StoreResult<Taken> {
+    let (id, commitment, is_shared) = (block.id(), key.commitment, key.is_shared);
+    BY_REACH.put(&mut cx.txn, &(space, (!past.len()).to_be_bytes(), id), &());
+    let maker = block.author();
+    let terms =
+        (block.header().format != Format::V1).then(|| terms(space, maker, &key.after, is_shared));
+    let record = Record { maker, past, commitment, secret: None, is_shared, terms };
+    if !KEYS.contains(&cx.txn, &(space, id))? {
+        KEYS.put(&mut cx.txn, &(space, id), &record);
+    }
+    // Only the first wrap with our hint is tried. If it is for another member whose id begins like
+    // ours, we ask for the key.
+    if let Some(ours) = key.wraps.iter().find(|wrap| wrap.hint == hint(cx.me)) {
+        unwrap(cx, space, id, &ours.sealed)?;
+    }
+    if let Some(Derivation { from, addition }) = key.derivation
+        && let Some(last) = get(&cx.txn, &cx.identity, space, from)?
+    {
+        keep(cx, space, id, |_, _| Some(last.secret.next(addition)))?;
+    }
+    Ok(match is_held(&cx.txn, space, id)? {
+        true => Taken::Gained,
+        false if record.is_for(Roster::load(&cx.txn, space)?.as_ref(), cx.me)? => Taken::Lacking,
+        false => Taken::Withheld,
+    })
+}
+
+/// Unwraps and stores a key that someone has wrapped for us. Returns whether that gave us a key
+/// that we lacked.
+pub(super) fn unwrap(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    id: BlockId,
+    wrapped: &[u8],
+) -> StoreResult<bool> {
+    keep(cx, space, id, |identity, commitment| {
+        Secret::from_plain(&seal::open_as(identity, &wrap_context(space, commitment), wrapped)?)
+    })
+}
+
+/// If we lack the key `id`, and `find` gives one that matches its commitment, stores that.
+fn keep(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    id: BlockId,
+    find: impl FnOnce(&Identity, [u8; 32]) -> Option<Secret>,
+) -> StoreResult<bool> {
+    let Some(record) = KEYS.get(&cx.txn, &(space, id))?.filter(|key| key.secret.is_none()) else {
+        return Ok(false);
+    };
+    let secret = find(&cx.identity, record.commitment);
+    let Some(secret) = secret.filter(|secret| secret.commitment(record.terms) == record.commitment)
+    else {
+        return Ok(false);
+    };
+    let sealed = Secret::for_disk(&cx.identity).seal(cx.rng, id.as_bytes(), secret.expose());
+    KEYS.put(&mut cx.txn, &(space, id), &Record { secret: Some(sealed), ..record });
+    Ok(true)
+}
+
+/// Wraps for `member` each of the keys `ids` that we hold and that they may have. This is the only
+/// way that a key is passed on. Returns none if the roster needs a newer version, since we then
+/// cannot tell whether they are still a member.
+pub(crate) fn wrap_for(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    ids: impl IntoIterator<Item = BlockId>,
+    member: AgentId,
+) -> StoreResult<Vec<WrappedKey>> {
+    let (roster, mut wraps) =
+        (Roster::load(&cx.txn, space)?.filter(|_| member != cx.me), Vec::new());
+    if let Some(roster) = &roster
+        && (roster.needs_newer_version()? || !roster.is_member(member)?)
+    {
+        return Ok(wraps);
+    }
+    for id in ids {
+        if let Some(record) = KEYS.get(&cx.txn, &(space, id))?.filter(|key| key.secret.is_some())
+            && record.is_for(roster.as_ref(), member)?
+            && let Some(key) = get(&cx.txn, &cx.identity, space, id)?
+        {
+            wraps.extend(key.wrapped(cx.rng, space, member));
+        }
+    }
+    Ok(wraps)
+}
+
+/// The key `id` as the damaged store `old` holds it, wrapped for ourselves.
+pub(crate) fn salvage(
+    cx: &mut Context<'_>,
+    old: &Txn<'_>,
+    space: SpaceId,
+    id: BlockId,
+) -> StoreResult<Option<WrappedKey>> {
+    Ok(get(old, &cx.identity, space, id)?.and_then(|key| key.wrapped(cx.rng, space, cx.me)))
+}
+
+/// The keys of a space that we lack, and may have.
+pub(crate) fn lacking(txn: &Txn<'_>, me: AgentId, space: SpaceId) -> StoreResult<Vec<BlockId>> {
+    let (roster, mut lacking) = (Roster::load(txn, space)?, Vec::new());
+    for entry in KEYS.scan(txn, space) {
+        let ((_, id), key) = entry?;
+        lacking.extend((key.secret.is_none() && key.is_for(roster.as_ref(), me)?).then_some(id));
+    }
+    Ok(lacking)
+}
+
+/// The keys to send `member` where they cannot ask: those that no block gives them, and the current
+/// one.
+pub(crate) fn to_send(
+    cx: &Context<'_>,
+    roster: &Roster<'_>,
+    member: AgentId,
+) -> StoreResult<Vec<BlockId>> {
+    let mut ids = Vec::new();
+    for entry in KEYS.scan(&cx.txn, roster.space()) {
+        let ((_, id), key) = entry?;
+        ids.extend(
+            (roster.is_current(&key.past) || key.is_handed_down(roster, member)?).then_some(id),
+        );
+    }
+    Ok(ids)
+}
+
+pub(super) fn is_held(txn: &Txn<'_>, space: SpaceId, id: BlockId) -> StoreResult<bool> {
+    Ok(KEYS.get(txn, &(space, id))?.is_some_and(|key| key.secret.is_some()))
+}
+
+/// Whether the key `id` is known to be from a time when `me` was no member.
+pub(super) fn is_withheld(
+    txn: &Txn<'_>,
+    me: AgentId,
+    space: SpaceId,
+    id: BlockId,
+) -> StoreResult<bool> {
+    let Some(key) = KEYS.get(txn, &(space, id))? else { return Ok(false) };
+    Ok(!key.is_for(Roster::load(txn, space)?.as_ref(), me)?)
+}
+
+/// The roster changes that the maker of the key `id` held, if we hold that key.
+pub(super) fn past(txn: &Txn<'_>, space: SpaceId, id: BlockId) -> StoreResult<Option<Clock>> {
+    Ok(KEYS.get(txn, &(space, id))?.filter(|key| key.secret.is_some()).map(|key| key.past))
+}
+
+pub(crate) fn get(
+    txn: &Txn<'_>,
+    identity: &Identity,
+    space: SpaceId,
+    id: BlockId,
+) -> StoreResult<Option<Opened>> {
+    let Some(Record { past, commitment, secret: Some(sealed), .. }) =
+        KEYS.get(txn, &(space, id))?
+    else {
+        return Ok(None);
+    };
+    let plain = Secret::for_disk(identity).open(id.as_bytes(), &sealed);
+    let secret = plain.as_ref().and_then(Secret::from_plain).ok_or_else(|| Tag::Keys.damaged())?;
+    Ok(Some(Opened { id, secret, past, commitment }))
+}
+
+/// The key to seal with: one made by a current member who knew of every change that matters. Of
+/// several, the one that follows the most roster changes is chosen, since a group's details are
+/// ranked by the same measure of their keys.
+pub(crate) fn current(
+    txn: &Txn<'_>,
+    identity: &Identity,
+    space: SpaceId,
+) -> StoreResult<Option<Opened>> {
+    let roster = Roster::load(txn, space)?;
+    for entry in BY_REACH.scan(txn, space) {
+        let ((.., id), ()) = entry?;
+        let key = KEYS.get(txn, &(space, id))?.ok_or_else(|| Tag::Keys.damaged())?;
+        let is_fit = match &roster {
+            Some(roster) => {
+                key.terms.is_some()
+                    && roster.is_current(&key.past)
+                    && roster.is_member(key.maker)?
+                    && key.is_shared == roster.shares_history()?
+            }
+            None => true,
+        };
+        if is_fit && key.secret.is_some() {
+            return get(txn, identity, space, id);
+        }
+    }
+    Ok(None)
+}
+
+/// A hash of all that decides who is given a key.
+fn terms(space: SpaceId, maker: AgentId, after: &[BlockId], is_shared: bool) -> [u8; 32] {
+    blake3::hash(&codec::encode(&(space, maker, after, is_shared))).into()
+}
+
+fn wrap(
+    rng: &mut dyn CryptoRng,
+    (space, commitment): (SpaceId, [u8; 32]),
+    secret: &Secret,
+    to: AgentId,
+) -> Option<Bytes> {
+    seal::seal_to(rng, to, &wrap_context(space, commitment), secret.expose())
+}
+
+fn wrap_context(space: SpaceId, commitment: [u8; 32]) -> Vec<u8> {
+    codec::encode(&("cordial v1 key wrap", space, commitment))
+}
+
+fn hint(agent: AgentId) -> [u8; 4] {
+    std::array::from_fn(|at| agent.as_bytes()[at])
+}

@@ -1,0 +1,106 @@
+//! Following and unfollowing people, and changing the user's private settings about them.
+
+use serde::{Deserialize, Serialize};
+
+use crate::format::changes::Subject;
+use crate::format::error::{Error, Invalid};
+use crate::format::id::AgentId;
+use crate::lace::store::StoreResult;
+use crate::state::contacts::address_book;
+use crate::state::invite::request;
+use crate::state::notes::{self, contact_hints};
+use crate::state::private::{receipts, roster};
+use crate::state::social::{self, follow, profile, suggestions};
+use crate::state::{Context, write};
+
+/// A change to one of the private settings about someone. They are not told of it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ContactSetting {
+    /// Set their nickname, or with `None`, go back to the name that they chose.
+    Nickname(Option<String>),
+    /// Mute or unmute them. Muted people are kept out of the home feed and of notifications.
+    Muted(bool),
+    /// Block or unblock them. Blocking unfollows them, hides them from every view, and keeps them
+    /// from linking with the user or learning their address. Unblocking does not follow them again.
+    Blocked(bool),
+    /// Note that their safety code has been compared, or take that back.
+    Verified(bool),
+    /// Note that the change of their name has been seen.
+    NewNameSeen,
+}
+
+pub(crate) fn change_setting(
+    cx: &mut Context<'_>,
+    agent: AgentId,
+    change: ContactSetting,
+) -> Result<(), Error> {
+    match change {
+        _ if agent == cx.me => return Err(Invalid::Yourself.into()),
+        ContactSetting::Nickname(name) => {
+            let name = name.filter(|name| !name.trim().is_empty());
+            let name = name.as_deref().map(social::check_name).transpose()?;
+            notes::NICKNAME.set(cx, &agent, &name)?;
+        }
+        ContactSetting::Muted(muted) => notes::MUTED.set(cx, &agent, &muted)?,
+        ContactSetting::Verified(verified) => notes::VERIFIED.set(cx, &agent, &verified)?,
+        ContactSetting::NewNameSeen => {
+            let name = profile::get(&cx.txn, agent)?.name;
+            social::renaming::mark_seen(&mut cx.txn, agent, &name);
+        }
+        ContactSetting::Blocked(blocked) => {
+            if let Some(request) = request::get(&cx.txn, agent, None)?.filter(|_| blocked) {
+                profile::introduce(&mut cx.txn, agent, &request.name)?;
+            }
+            notes::BLOCKED.set(cx, &agent, &blocked)?;
+            if blocked {
+                set_following(cx, agent, false)?;
+            }
+        }
+    }
+    cx.changes.note(Subject::People);
+    Ok(())
+}
+
+/// Follows or unfollows. Following someone grants their friend request, and unblocks them.
+pub(crate) fn set_following(
+    cx: &mut Context<'_>,
+    agent: AgentId,
+    following: bool,
+) -> Result<(), Error> {
+    let (me, txn) = (cx.me, &mut cx.txn);
+    if following && !follow::follows(txn, me, agent)? {
+        if let Some(request) = request::get(txn, agent, None)? {
+            profile::introduce(txn, agent, &request.name)?;
+            address_book::remember(txn, agent, &request.addresses())?;
+        } else if !profile::is_known(txn, agent)?
+            && let Some(name) =
+                suggestions::name_from_follows(txn, follow::followed_by(txn, me)?, agent)?
+        {
+            profile::introduce(txn, agent, &name)?;
+        }
+    }
+    let Some((body, time)) = follow::change(txn, me, agent, following, cx.now.wall)? else {
+        return Ok(());
+    };
+    match following {
+        true => notes::BLOCKED.set(cx, &agent, &false)?,
+        false => contact_hints::unfollowed(cx, agent)?,
+    }
+    write::public(cx, &body, time)?;
+    if following && !follow::follows(&cx.txn, agent, me)? {
+        ask_as_fellow_member(cx, agent)?;
+    }
+    Ok(())
+}
+
+/// Has our next mark for `agent` ask them to be friends, in each private group that we share.
+fn ask_as_fellow_member(cx: &mut Context<'_>, agent: AgentId) -> StoreResult<()> {
+    let mut shared = Vec::new();
+    for roster in roster::all(&cx.txn)? {
+        shared.extend(roster.has_both(cx.me, agent)?.then_some(roster.space()));
+    }
+    shared.into_iter().for_each(|space| receipts::renew(cx, space, agent));
+    Ok(())
+}
