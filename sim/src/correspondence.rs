@@ -199,25 +199,16 @@ impl ChatRun {
     fn check_cost(&mut self) {
         let [ann, cat] = self.pair;
         self.world.set_weather(Conditions::default());
-        let online = [(); 2].map(|()| self.cost(ann))[1];
+        let online = [(); 2].map(|()| self.world.message_cost(ann, self.chat))[1];
         self.world.stop(cat);
         for _ in 0..self.rng.random_range(1..20) {
             self.world.say(ann, self.chat, "And another thing");
             self.world.pass(MINUTE / 60);
         }
-        let away = self.cost(ann);
+        let away = self.world.message_cost(ann, self.chat);
         if away > 3 * online {
             let carriers = self.carriers.len();
             self.world.fail(format_args!("{away} B by {carriers} carriers, and {online} B online"));
         }
-    }
-
-    /// The bytes that `who` sends because of one message of 140 bytes.
-    fn cost(&mut self, who: Who) -> u64 {
-        self.world.pass(MINUTE);
-        let before = self.world.sent(who).bytes;
-        self.world.say(who, self.chat, &"x".repeat(140));
-        self.world.pass(MINUTE);
-        self.world.sent(who).bytes - before
     }
 }

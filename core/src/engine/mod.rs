@@ -229,13 +229,13 @@ impl Engine {
             marks::greet(cx, self.ways(), (link, peer), space)?;
         }
         let ways = Ways { links: &self.links, members: &self.member_sync };
-        let mut signed = self.marks.run_timers(cx, ways)?.into_iter();
-        signed.try_for_each(|mark| self.mail.outbox.marked(cx, &self.links, mark))
+        let signed = self.marks.run_timers(cx, ways)?;
+        self.mail.outbox.marked(cx, &self.links, signed)
     }
 
     fn sign_all_marks(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
-        let mut signed = marks::sign_all(cx, self.ways())?.into_iter();
-        signed.try_for_each(|mark| self.mail.outbox.marked(cx, &self.links, mark))
+        let signed = marks::sign_all(cx, self.ways())?;
+        self.mail.outbox.marked(cx, &self.links, signed)
     }
 
     /// Ends a step: routes its effects to the features, and runs the timers that are due.

@@ -1,8 +1,10 @@
 //! Observing a world from outside: traffic counts, recorded frames, and checks for the end of a
 //! run.
 
-use cordial_core::Timestamp;
+use std::time::Duration;
+
 use cordial_core::wire::Frame;
+use cordial_core::{SpaceId, Timestamp};
 
 use super::{Traffic, Who, World};
 use crate::Conduct;
@@ -11,6 +13,17 @@ impl World {
     /// What a computer has sent since the world began.
     pub fn sent(&self, who: Who) -> Traffic {
         self.network.sent.get(&who.0).copied().unwrap_or_default()
+    }
+
+    /// Has `who` write a message of 140 bytes after a quiet minute, and returns the bytes that they send
+    /// in the minute that follows.
+    pub fn message_cost(&mut self, who: Who, chat: SpaceId) -> u64 {
+        let minute = Duration::from_secs(60);
+        self.pass(minute);
+        let before = self.sent(who).bytes;
+        self.say(who, chat, &"x".repeat(140));
+        self.pass(minute);
+        self.sent(who).bytes - before
     }
 
     /// What a computer's clock shows.

@@ -1,7 +1,7 @@
 //! Helpers that build blocks directly from the documented format, for tests of input that no
 //! correct node of this version would send.
 
-use cordial_core::block::{Block, Draft, RawBlock};
+use cordial_core::block::{Block, Draft, Header, RawBlock};
 use cordial_core::wire::{Frame, Parcel};
 use cordial_core::{BlockId, DeviceId, Space, Timestamp, Topic};
 use cordial_sim::{Who, World};
@@ -68,6 +68,20 @@ pub(crate) fn handmade_in(
         body: body.into(),
     };
     Block::sign(draft, world.identity(author)).raw().clone()
+}
+
+/// Signs `block` again in format 1, with `body`. Anyone can still do that.
+pub(crate) fn in_format_1(world: &World, author: Who, block: &RawBlock, body: Vec<u8>) -> RawBlock {
+    let Header { chain, index, previous, time, deletable, .. } =
+        Header::read(&block.header).unwrap();
+    let no_pointers: &[()] = &[];
+    let fields = (1u8, chain, index, previous, time, no_pointers, deletable, body.len());
+    let mut header = postcard::to_stdvec(&fields).unwrap();
+    header.extend(blake3::derive_key("cordial v1 block body", &body));
+    let mut block = RawBlock { header: header.into(), body: Some(body.into()), ..block.clone() };
+    let signed = [b"cordial v1 block signature\0", &block.id().as_bytes()[..]].concat();
+    block.signature.as_flattened_mut().copy_from_slice(&world.identity(author).sign(&signed));
+    block
 }
 
 pub(crate) fn roster_change(after: &[BlockId], op: impl Encode<()>, skippable: bool) -> Vec<u8> {

@@ -332,20 +332,11 @@ fn only_a_friend_who_would_take_an_envelope_is_named_as_passing_messages_on() {
     assert_eq!((world.ticks(ann, chat), carriers(&world)), (vec![Queued], Vec::new()));
 }
 
-/// The bytes that `who` sends because of one message of 140 bytes.
-fn cost(world: &mut World, who: Who, chat: SpaceId) -> u64 {
-    world.pass(MINUTE);
-    let before = world.sent(who).bytes;
-    world.say(who, chat, &"x".repeat(140));
-    world.pass(MINUTE);
-    world.sent(who).bytes - before
-}
-
 #[test]
 fn a_message_for_someone_away_costs_at_most_three_times_as_much_whatever_is_waiting() {
     let (mut world, [ann, cat], _, chat) = apart::<3>();
     [ann, cat].into_iter().for_each(|who| world.start(who));
-    let online = [(); 2].map(|()| cost(&mut world, ann, chat))[1];
+    let online = [(); 2].map(|()| world.message_cost(ann, chat))[1];
     world.stop(cat);
     world.say(ann, chat, "Are you there?");
     let mut waiting = 1;
@@ -354,7 +345,7 @@ fn a_message_for_someone_away_costs_at_most_three_times_as_much_whatever_is_wait
             world.say(ann, chat, "And another thing");
             world.pass(SECOND);
         }
-        let away = cost(&mut world, ann, chat);
+        let away = world.message_cost(ann, chat);
         println!("online: {online} B; with {target} waiting: {away} B");
         assert!(away <= 3 * online, "{away} B with {target} waiting, and {online} B online");
         waiting = target + 1;
@@ -438,4 +429,19 @@ fn what_was_carried_arrives_although_its_senders_folder_has_been_put_back_since(
         shown.sort();
         assert_eq!((shown, carried(&world, bob)), (sent, 1), "all that is left is the receipt");
     }
+}
+
+#[test]
+fn a_carriers_older_envelope_is_not_taken_for_a_new_one_after_a_wrong_clock_and_a_rollback() {
+    let (mut world, [ann, cat], _, chat) = apart::<1>();
+    world.set_clock_error(ann, 10 * 365 * 24 * 60);
+    visit(&mut world, ann, |world| world.say(ann, chat, "One"));
+    world.set_clock_error(ann, 0);
+    let copy = world.copy_store(ann);
+    visit(&mut world, ann, |world| world.say(ann, chat, "Two"));
+    world.roll_back(ann, &copy);
+    visit(&mut world, ann, |world| world.say(ann, chat, "Three"));
+    let mut shown = visit(&mut world, cat, |world| world.chat(cat, chat));
+    shown.sort();
+    assert_eq!(shown, ["One", "Three", "Two"]);
 }

@@ -9,8 +9,8 @@ use cordial_sim::{Who, World};
 use minicbor::bytes::{ByteArray, ByteVec};
 use minicbor::{Decode, Encode};
 
-use crate::by_hand::{cbor, handmade_in, pushed};
-use crate::{MINUTE, NOTHING, SECOND, family, happenings, newcomer, overheard};
+use crate::by_hand::{cbor, handmade_in, in_format_1, pushed};
+use crate::{MINUTE, NOTHING, SECOND, family, happenings, last_line, newcomer, overheard};
 
 const KEY: u8 = 1;
 const ERASURE: u8 = 3;
@@ -40,27 +40,31 @@ fn keys_seen(world: &World, who: Who) -> Vec<Key> {
     bodies.filter_map(|body| Some(minicbor::decode::<(u8, Key)>(body).ok()?.1)).collect()
 }
 
-fn last_line(world: &World, who: Who, group: SpaceId) -> BlockId {
-    world.lines(who, group).last().unwrap().id()
-}
-
 #[test]
-fn a_newcomer_gets_no_old_key_by_announcing_it_again() {
+fn a_newcomer_gets_no_old_key_by_announcing_it_again_in_either_format() {
     let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
     world.say(bob, group, "Before Cat");
     world.settle();
     let cat = newcomer(&mut world, "Cat", ann, group);
     let (after, old) = (vec![last_line(&world, cat, group)], keys_seen(&world, cat));
     assert!(old.len() >= 3);
+    let (held, announced) = (world.query(ann).block_count().unwrap(), 2 * old.len() as u64);
     for (device, key) in (1..).zip(old) {
+        let hint = |hint: &ByteVec| <[u8; 4]>::try_from(&hint[..]).unwrap();
+        let wraps: Vec<_> = key.wraps.iter().map(|wrap| (hint(&wrap.0), &wrap.1[..])).collect();
+        let old_body = postcard::to_stdvec(&(KEY, key.scheme, &after, *key.commitment, wraps));
         let body = cbor((KEY, Key { after: after.clone(), ..key }));
-        let block = handmade_in(&world, (Space::Private(group), cat, device), false, body);
-        let lacks = Frame::Group(group, GroupFrame::Lacks(vec![block.id()]));
-        for frame in [pushed(block), lacks] {
-            world.inject(cat, ann, frame);
-            world.pass(SECOND);
+        let on =
+            |device| handmade_in(&world, (Space::Private(group), cat, device), false, body.clone());
+        for block in [on(device), in_format_1(&world, cat, &on(100 + device), old_body.unwrap())] {
+            let lacks = Frame::Group(group, GroupFrame::Lacks(vec![block.id()]));
+            for frame in [pushed(block), lacks] {
+                world.inject(cat, ann, frame);
+                world.pass(SECOND);
+            }
         }
     }
+    assert_eq!(world.query(ann).block_count().unwrap(), held + announced);
     assert_eq!(overheard(&world, cat), NOTHING);
 }
 

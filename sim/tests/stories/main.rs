@@ -159,6 +159,10 @@ fn roles(world: &World, who: Who, group: SpaceId) -> Vec<String> {
     world.members(who, group).into_iter().map(|(name, role)| format!("{name} {role:?}")).collect()
 }
 
+fn last_line(world: &World, who: Who, group: SpaceId) -> BlockId {
+    world.lines(who, group).last().unwrap().id()
+}
+
 /// What the notices of a chat say has happened.
 fn happenings(world: &World, who: Who, chat: SpaceId) -> Vec<Happening> {
     let what = |item| if let Item::Notice(notice) = item { Some(notice.what) } else { None };

@@ -9,8 +9,8 @@ use cordial_core::{BlockId, Command, DeviceId, Index, Position, Space, SpaceId, 
 use cordial_sim::{Conduct, Who, World};
 use minicbor::Encode;
 
-use crate::by_hand::{handmade_in, roster_change};
-use crate::{NOTHING, SECOND, family};
+use crate::by_hand::{handmade_in, pushed, roster_change};
+use crate::{NOTHING, SECOND, family, last_line};
 
 const ADD: u8 = 1;
 const REMOVE: u8 = 4;
@@ -22,10 +22,6 @@ fn loose(world: &World, by: Who, group: SpaceId, after: &[BlockId], op: impl Enc
     let block =
         handmade_in(world, (Space::Private(group), by, 7), false, roster_change(after, op, false));
     Frame::Group(group, GroupFrame::RosterChanges(vec![block]))
-}
-
-fn last_line(world: &World, who: Who, group: SpaceId) -> BlockId {
-    world.lines(who, group).last().unwrap().id()
 }
 
 fn blocks_sent_to(world: &World, who: Who) -> Vec<RawBlock> {
@@ -125,6 +121,25 @@ fn a_founder_or_an_admin_who_has_left_cannot_backdate_a_change_even_with_a_membe
         world.settle();
         assert_eq!([cat, dan].map(|who| world.members(who, group)), [members.clone(), members]);
     }
+}
+
+#[test]
+fn someone_whose_chain_is_still_awaited_after_leaving_can_put_no_roster_change_on_it() {
+    let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
+    world.change(ann, group, Promote, bob);
+    world.settle();
+    let (before, puppet) = (last_line(&world, ann, group), world.person("Puppet"));
+    world.inject(bob, ann, loose(&world, bob, group, &[before], (LEAVE, NO_BLOCKS)));
+    world.pass(SECOND);
+    let add = roster_change(&[before], (ADD, world.id(puppet)), false);
+    let taken = [(8, add), (9, b"Anything else".to_vec())].map(|(device, body)| {
+        let held = world.query(ann).block_count().unwrap();
+        let block = handmade_in(&world, (Space::Private(group), bob, device), false, body);
+        world.inject(bob, ann, pushed(block));
+        world.pass(SECOND);
+        world.query(ann).block_count().unwrap() - held
+    });
+    assert_eq!((taken, world.members(ann, group).len()), ([0, 1], 1));
 }
 
 #[test]

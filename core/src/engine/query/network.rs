@@ -82,7 +82,7 @@ impl Query<'_> {
             |(at, outcome): &(Address, _)| Attempt { address: at.to_string(), outcome: *outcome };
         let (engine, tried) = (self.engine, tried.iter().map(attempt).collect());
         let carriers =
-            engine.mail.outbox.willing_carriers(&self.txn, &engine.links, self.me, agent)?;
+            engine.mail.outbox.offers.willing_carriers(&self.txn, &engine.links, self.me, agent)?;
         Ok(Some(Absence { cause, tried, seen_by, unseen_by, carriers: self.parties(carriers)? }))
     }
 

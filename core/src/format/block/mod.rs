@@ -123,6 +123,13 @@ impl Block {
         Ok(Self { id: raw.id(), header, raw })
     }
 
+    /// This block, as if its header had been read from format 1.
+    #[cfg(test)]
+    pub(crate) fn as_if_in_format_1(mut self) -> Self {
+        self.header.format = Format::V1;
+        self
+    }
+
     pub(crate) fn without_body(mut self) -> Self {
         self.raw.body = None;
         self

@@ -1,12 +1,13 @@
 //! Carrying: private messages reach someone who is never online with us, through a friend in
 //! common who cannot read them.
 //!
-//! The [`outbox`] seals a [`letter`] with everything that a friend is not known to hold, and hands
+//! The [`outbox`] seals a [`letter`] with everything that a friend is not known to hold, and [`offers`]
 //! it to carriers, who keep it on a [`shelf`]. A receipt is a letter with no blocks. A device has
 //! one [`series`] of envelopes at a time for each person, which can always be sealed again from the
 //! blocks, so losing one causes only a delay.
 
 mod letter;
+mod offers;
 mod outbox;
 mod series;
 pub(crate) mod shelf;

@@ -1,6 +1,5 @@
-//! The sender's side: what each friend is owed, and handing its [`Series`] of envelopes to carriers.
-//!
-//! A carrier may lose what it holds, so on each new link it is asked how much it still has.
+//! The sender's side: what each friend is owed, and when to seal its [`Series`] of envelopes and offer
+//! that to carriers.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -8,17 +7,16 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::letter::{self, Spaces};
+use super::offers::{self, Offers};
 use super::series::{self, Series};
 use crate::format::changes::Subject;
 use crate::format::id::{AgentId, SpaceId};
 use crate::format::io::LinkId;
-use crate::format::limits;
 use crate::format::time::{Timers, Uptime};
-use crate::format::wire::{Capabilities, Frame, Label, Mail};
-use crate::lace::store::{StoreResult, Table, Tag, Txn};
+use crate::format::wire::Label;
+use crate::lace::store::{StoreResult, Table, Tag};
 use crate::peers::links::Links;
-use crate::peers::{files, marks};
-use crate::state::contacts::address_blocks;
+use crate::peers::marks;
 use crate::state::social::follow;
 use crate::state::{Context, private};
 
@@ -27,8 +25,6 @@ const BATCH_DELAY: Duration = Duration::from_millis(300);
 /// How long a linked friend may be silent before we use a carrier anyway, since a link can be dead
 /// for a while without our noticing.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(3);
-/// The most friends whose envelopes may await an answer from one carrier.
-const UNANSWERED_PER_LINK: usize = 8;
 
 const OUTBOX: Table<AgentId, Entry> = Table::new(Tag::Outbox);
 
@@ -49,22 +45,10 @@ struct Entry {
     marks: BTreeSet<SpaceId>,
 }
 
-/// Where one friend's series stands on one link.
-#[derive(Clone, Copy, PartialEq)]
-enum Offer {
-    /// The carrier has been asked how much of it they still have.
-    Asked,
-    /// The envelopes up to this serial are on their way.
-    Sent(u64),
-    /// The carrier has said on this link how much of it they have.
-    Answered,
-    Refused,
-}
-
 #[derive(Default)]
 pub(crate) struct Outbox {
     timers: Timers<AgentId>,
-    offers: BTreeMap<(AgentId, LinkId), Offer>,
+    pub(crate) offers: Offers,
 }
 
 impl Outbox {
@@ -105,17 +89,19 @@ impl Outbox {
         Ok(())
     }
 
-    /// Records that we have a new mark for `friend`, if `space` is carried to them.
+    /// Records that we have a new mark for each of these people, if its space is carried to them.
     pub(crate) fn marked(
         &mut self,
         cx: &mut Context<'_>,
         links: &Links,
-        (space, friend): (SpaceId, AgentId),
+        marks: Vec<(SpaceId, AgentId)>,
     ) -> StoreResult<()> {
-        match private::correspondents(&cx.txn, cx.me, space)?.contains(&friend) {
-            true => self.change(cx, links, friend, |entry| _ = entry.marks.insert(space)),
-            false => Ok(()),
+        for (space, friend) in marks {
+            if private::correspondents(&cx.txn, cx.me, space)?.contains(&friend) {
+                self.change(cx, links, friend, |entry| _ = entry.marks.insert(space))?;
+            }
         }
+        Ok(())
     }
 
     /// Records that we have deleted a message in `space`, which our chain no longer reaches. Those
@@ -137,8 +123,8 @@ impl Outbox {
     }
 
     /// Handles a letter from `friend`. `sections` says, for each space in it, whether it brought
-    /// blocks or listed some that we lack. Only those that did need a receipt. The letter's own receipts may leave room in our
-    /// envelope for more blocks, or show that the friend has lost some.
+    /// blocks or listed some that we lack. Only those that did need a receipt. The letter's own
+    /// receipts may leave room in our envelope for more blocks, or show that the friend has lost some.
     pub(crate) fn heard_from(
         &mut self,
         cx: &mut Context<'_>,
@@ -172,7 +158,7 @@ impl Outbox {
 
     /// Schedules another carrier for each envelope that was offered on `link` and not accepted.
     pub(crate) fn link_lost(&mut self, cx: &Context<'_>, link: LinkId) {
-        for ((friend, _), _) in self.offers.extract_if(.., |(_, other), _| *other == link) {
+        for friend in self.offers.forget_link(link) {
             self.timers.no_later_than(friend, cx.after(BATCH_DELAY));
         }
     }
@@ -180,72 +166,38 @@ impl Outbox {
     /// Schedules every envelope to be offered again, and forgets refusals. There may be a new
     /// carrier, or one who refused may have learnt since that the parties are friends.
     pub(crate) fn retry_all(&mut self, cx: &Context<'_>, links: &Links) -> StoreResult<()> {
-        self.offers.retain(|_, offer| *offer != Offer::Refused);
+        self.offers.forget_refusals();
         for entry in OUTBOX.scan(&cx.txn, ()) {
             self.wake(cx, links, entry?.0);
         }
         Ok(())
     }
 
-    /// Records a carrier's word that they hold a series up to the envelope with this label, and asks
-    /// them to hold the files of what they have gained.
+    /// Handles a carrier's word that they hold a series up to the envelope with this label.
     pub(crate) fn held(
         &mut self,
         cx: &mut Context<'_>,
-        (link, carrier): (LinkId, AgentId),
-        Label { to, serial, .. }: Label,
+        carrier: (LinkId, AgentId),
+        label: Label,
     ) -> StoreResult<()> {
-        let (Some(offer), Some(mut series)) =
-            (self.offers.get_mut(&(to, link)), Series::load(&cx.txn, to)?)
-        else {
-            return Ok(());
-        };
-        let is_last = match *offer {
-            Offer::Asked => true,
-            Offer::Sent(last) if series.contains(&cx.txn, serial)? => serial >= last,
-            _ => return Ok(()),
-        };
-        let gained = series.note_held(cx, carrier, serial)?;
-        files::ask_to_carry_files(cx, link, to, gained);
-        if is_last {
-            *offer = Offer::Answered;
-            if series.last != Some(serial) {
-                self.timers.no_later_than(to, cx.now.uptime);
-            }
+        if self.offers.held(cx, carrier, label)? {
+            self.timers.no_later_than(label.to, cx.now.uptime);
         }
         Ok(())
     }
 
-    /// Records that the carrier on `link` will not take the envelope with this label.
+    /// Handles the word of the carrier on `link` that they will not take the envelope with this label.
     pub(crate) fn refused(
         &mut self,
         cx: &mut Context<'_>,
         link: LinkId,
         label: Label,
     ) -> StoreResult<()> {
-        if let Some(offer @ Offer::Sent(_)) = self.offers.get_mut(&(label.to, link))
-            && let Some(series) = Series::load(&cx.txn, label.to)?
-            && series.contains(&cx.txn, label.serial)?
-        {
-            *offer = Offer::Refused;
+        if self.offers.refused(&cx.txn, link, label)? {
             cx.changes.note(Subject::Network);
             self.timers.no_later_than(label.to, cx.now.uptime);
         }
         Ok(())
-    }
-
-    /// The linked friends who could carry an envelope for `to`, and have not refused the current
-    /// one.
-    pub(crate) fn willing_carriers(
-        &self,
-        txn: &Txn<'_>,
-        links: &Links,
-        me: AgentId,
-        to: AgentId,
-    ) -> StoreResult<Vec<AgentId>> {
-        let mut carriers = carriers(txn, links, (me, to), None)?;
-        carriers.retain(|(link, _)| self.offers.get(&(to, *link)) != Some(&Offer::Refused));
-        Ok(carriers.into_iter().map(|(_, carrier)| carrier).collect())
     }
 
     pub(crate) fn deadline(&self) -> Option<Uptime> {
@@ -297,66 +249,27 @@ impl Outbox {
         let spaces = Spaces { all: &(&owed | &entry.receipts) | &entry.marks, owed };
         if spaces.all.is_empty() {
             OUTBOX.remove(&mut cx.txn, &to);
-            self.offers.retain(|(friend, _), _| *friend != to);
+            self.offers.forget_series(to);
             return series::discard(&mut cx.txn, to);
         }
 
         let mut series = Series::load(&cx.txn, to)?;
-        let carriers = carriers(&cx.txn, links, (cx.me, to), series.as_ref())?;
+        let carriers = offers::carriers(&cx.txn, links, (cx.me, to), series.as_ref())?;
         if !carriers.is_empty() {
             // A mark alone is no reason to begin again, or each receipt would be answered with it.
             let has_more = !spaces.owed.is_empty() || !entry.receipts.is_empty();
             let may_be_stale = has_more && std::mem::take(&mut entry.stale);
             let (sealed, is_new) = Series::seal(cx, to, &spaces, may_be_stale)?;
-            self.offers.retain(|(friend, _), _| !is_new || *friend != to);
+            if is_new {
+                self.offers.forget_series(to);
+            }
             series = Some(sealed);
         }
         OUTBOX.put(&mut cx.txn, &to, &entry);
         let Some(series) = series else { return Ok(()) };
         self.timers.set(to, cx.after(series.time_left(cx.now.wall)));
-        self.offer(cx, to, &series, &carriers)
-    }
-
-    /// Sends the linked `carriers` what they lack of `series`, until enough of them have it all.
-    fn offer(
-        &mut self,
-        cx: &mut Context<'_>,
-        to: AgentId,
-        series: &Series,
-        carriers: &[(LinkId, AgentId)],
-    ) -> StoreResult<()> {
-        let Some(last) = series.last else { return Ok(()) };
-        let has_all = |(carrier, serial): (&AgentId, &u64)| (*serial == last).then_some(*carrier);
-        let mut engaged: BTreeSet<_> = series.carriers.iter().filter_map(has_all).collect();
-        for &(link, carrier) in carriers {
-            let offer = self.offers.get(&(to, link));
-            engaged.extend(matches!(offer, Some(Offer::Asked | Offer::Sent(_))).then_some(carrier));
-        }
-
-        for &(link, carrier) in carriers {
-            let offer = self.offers.get(&(to, link)).copied();
-            if offer.is_none() && series.carriers.contains_key(&carrier) {
-                let label = Label { to, from: cx.me, device: cx.device, serial: last };
-                cx.tell(link, Frame::Mail(Mail::Asks(label)));
-                self.offers.insert((to, link), Offer::Asked);
-                engaged.insert(carrier);
-            }
-            let is_idle = matches!(offer, None | Some(Offer::Answered));
-            if !is_idle || engaged.contains(&carrier) || engaged.len() >= limits::CARRIERS {
-                continue;
-            }
-            let on_link = self.offers.iter().filter(|((_, other), _)| *other == link);
-            if on_link.filter(|(_, offer)| matches!(offer, Offer::Sent(_))).count()
-                >= UNANSWERED_PER_LINK
-            {
-                self.timers.no_later_than(to, cx.after(SILENCE_TIMEOUT));
-                continue;
-            }
-            for envelope in series.next_for(&cx.txn, carrier)? {
-                self.offers.insert((to, link), Offer::Sent(envelope.label.serial));
-                cx.tell(link, Frame::Mail(Mail::Envelope(envelope)));
-            }
-            engaged.insert(carrier);
+        if self.offers.make(cx, to, &series, &carriers)? {
+            self.timers.no_later_than(to, cx.after(SILENCE_TIMEOUT));
         }
         Ok(())
     }
@@ -373,27 +286,4 @@ fn expire(cx: &mut Context<'_>, to: AgentId) -> StoreResult<()> {
     OUTBOX.update(&mut cx.txn, &to, |entry| {
         (entry.receipts, entry.partings, entry.marks) = Default::default();
     })
-}
-
-/// The possible carriers for `to`: one link with each friend in common who offers to carry. Those
-/// who are always on come first, and then those who have some of `series` already.
-fn carriers(
-    txn: &Txn<'_>,
-    links: &Links,
-    (me, to): (AgentId, AgentId),
-    series: Option<&Series>,
-) -> StoreResult<Vec<(LinkId, AgentId)>> {
-    let mut carriers = BTreeMap::new();
-    let willing = links.all().filter(|(_, link)| link.can(Capabilities::CARRIES));
-    for (link, agent) in willing.map(|(id, link)| (id, link.agent)) {
-        if ![me, to].contains(&agent)
-            && follow::are_friends(txn, me, agent)?
-            && follow::are_friends(txn, agent, to)?
-        {
-            let has_none = series.is_none_or(|series| !series.carriers.contains_key(&agent));
-            let is_sometimes_off = !address_blocks::is_always_on(txn, agent)?;
-            carriers.entry((is_sometimes_off, has_none, agent)).or_insert(link);
-        }
-    }
-    Ok(carriers.into_iter().map(|((.., agent), link)| (link, agent)).collect())
 }

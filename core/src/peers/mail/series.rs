@@ -24,7 +24,8 @@ const BETWEEN_REPEATS: Duration = Duration::from_secs(60);
 const SERIES: Table<AgentId, Series> = Table::new(Tag::OutboxSeries);
 /// The envelopes of each series, under their big-endian serials.
 const PARTS: Table<(AgentId, [u8; 8]), Part> = Table::new(Tag::OutboxParts);
-const LAST_SERIALS: Table<AgentId, u64> = Table::new(Tag::LastSerials);
+/// The last serial that was used for each friend, and what the clock showed then.
+const LAST_SERIALS: Table<AgentId, (u64, Timestamp)> = Table::new(Tag::LastSerials);
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Series {
@@ -105,13 +106,11 @@ impl Series {
     }
 
     fn append(&mut self, cx: &mut Context<'_>, letter: &Letter) -> StoreResult<()> {
-        // Serials follow the clock, so that even a store that was rolled back uses higher ones than
-        // it has sent before.
         let before = LAST_SERIALS.get(&cx.txn, &self.to)?;
-        let serial = cx.now.wall.as_millis().max(before.map_or(0, |it| it.saturating_add(1)));
-        LAST_SERIALS.put(&mut cx.txn, &self.to, &serial);
+        let serial = next_serial(before, cx.now.wall);
+        LAST_SERIALS.put(&mut cx.txn, &self.to, &(serial, cx.now.wall));
         let label = Label { to: self.to, from: cx.me, device: cx.device, serial };
-        let place = (self.last, before.filter(|_| self.last.is_none()));
+        let place = (self.last, before.filter(|_| self.last.is_none()).map(|(serial, _)| serial));
         let Some(envelope) = Envelope::seal_in_series((&cx.identity, cx.rng), label, place, letter)
         else {
             return Ok(());
@@ -203,6 +202,17 @@ impl Series {
 impl Part {
     fn mark_carried(&self, cx: &mut Context<'_>) -> StoreResult<()> {
         self.tips.iter().try_for_each(|(chain, tip)| sync::carried(cx, *chain, *tip))
+    }
+}
+
+/// A serial that is higher than the `last`, and that a store which was rolled back has not used for
+/// another envelope. Serials follow the clock. If the last is ahead of the clock, which must then have
+/// been wrong, they keep pace with it from there.
+fn next_serial(last: Option<(u64, Timestamp)>, now: Timestamp) -> u64 {
+    let now = now.as_millis();
+    match last.filter(|(serial, _)| *serial >= now) {
+        Some((serial, then)) => serial.saturating_add(now.abs_diff(then.as_millis()).max(1)),
+        None => now,
     }
 }
 

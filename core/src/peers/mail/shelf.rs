@@ -78,10 +78,28 @@ pub(super) fn last_serial(txn: &Txn<'_>, label: Label) -> StoreResult<u64> {
     Ok(SHELF.get(txn, &shelf_key(label))?.map_or(0, |held| held.serial))
 }
 
+/// The serials and sizes of the envelopes that are waiting under `key`.
+fn waiting(txn: &Txn<'_>, key: ShelfKey) -> StoreResult<Vec<(u64, usize)>> {
+    ENVELOPES.scan(txn, key).map(|it| it.map(|(_, it)| (it.label.serial, size(&it)))).collect()
+}
+
+/// Whether there is room for `new` in place of what is under `key`.
+fn is_within_quotas(txn: &Txn<'_>, key: ShelfKey, new: &ShelfEntry) -> StoreResult<bool> {
+    let (mut theirs, mut in_all) = (new.cost(), new.cost());
+    for entry in SHELF.scan(txn, ()) {
+        let (other, held) = entry?;
+        if other != key {
+            in_all += held.cost();
+            theirs += if other.1 == key.1 { held.cost() } else { 0 };
+        }
+    }
+    Ok(theirs <= limits::CARRIED_BYTES_PER_SENDER && in_all <= limits::CARRIED_BYTES)
+}
+
 impl Shelf {
     /// Stores an envelope. The first of a series replaces the earlier ones from the same device
-    /// to the same person, if their sender knows of them all. Returns false if either party is not our friend, the envelope is out of
-    /// its order, or a quota would be exceeded.
+    /// to the same person, if their sender knows of them all. Returns false if either party is not our
+    /// friend, the envelope is out of its order, or a quota would be exceeded.
     pub(crate) fn accept(
         &mut self,
         cx: &mut Context<'_>,
@@ -93,24 +111,18 @@ impl Shelf {
             return Ok(false);
         }
         let key = shelf_key(label);
-        let (held, mut spared) = (SHELF.get(&cx.txn, &key)?, SPARED.get(&cx.txn, &key)?);
-        let (mut new, mut replaced) =
-            (ShelfEntry { serial, received: cx.now.wall, bytes: 0 }, Vec::new());
-        match (held, envelope.step) {
+        let (mut new, mut replaced, mut spared) =
+            (ShelfEntry { serial, received: cx.now.wall, bytes: 0 }, Vec::new(), None);
+        match (SHELF.get(&cx.txn, &key)?, envelope.step) {
             (Some(held), Some(step @ 1..)) if held.serial.checked_add(step) == Some(serial) => {
                 new = ShelfEntry { serial, ..held };
             }
             (_, Some(_)) => return Ok(false),
             (_, None) => {
-                let waiting = ENVELOPES
-                    .scan(&cx.txn, key)
-                    .map(|it| it.map(|(_, it)| (it.label.serial, size(&it))));
-                let waiting: Vec<_> = waiting.collect::<StoreResult<_>>()?;
-                let unknown = waiting
-                    .last()
-                    .map(|(last, _)| *last)
-                    .filter(|last| Some(*last) > envelope.replaces);
-                spared = spared.max(unknown).filter(|_| !waiting.is_empty());
+                let waiting = waiting(&cx.txn, key)?;
+                let unknown =
+                    waiting.last().map(|it| it.0).filter(|it| Some(*it) > envelope.replaces);
+                spared = SPARED.get(&cx.txn, &key)?.max(unknown).filter(|_| !waiting.is_empty());
                 for (serial, bytes) in waiting {
                     match Some(serial) <= spared {
                         true => new.bytes += bytes,
@@ -123,15 +135,7 @@ impl Shelf {
         if replaced.contains(&serial) || !ENVELOPES.contains(&cx.txn, &at)? {
             new.bytes += size(envelope);
         }
-        let (mut theirs, mut in_all) = (new.cost(), new.cost());
-        for entry in SHELF.scan(&cx.txn, ()) {
-            let (other @ (_, sender, _), held) = entry?;
-            if other != key {
-                in_all += held.cost();
-                theirs += if sender == from { held.cost() } else { 0 };
-            }
-        }
-        if theirs > limits::CARRIED_BYTES_PER_SENDER || in_all > limits::CARRIED_BYTES {
+        if !is_within_quotas(&cx.txn, key, &new)? {
             return Ok(false);
         }
         replaced

@@ -166,7 +166,7 @@ impl<'a> Reader<'a> {
                         Some((group::delivery(self.txn, &line.original, first_hand)?, false))
                     }
                 };
-                let [after_removal, after_restriction] =
+                let content::Lateness { after_removal, after_restriction } =
                     content::lateness(self.txn, self.identity, &line.carrier)?;
                 Item::Message(Box::new(view::Message {
                     space: SpaceRef { kind: self.kind(line)?, id: Some(line.space) },

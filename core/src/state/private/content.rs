@@ -12,7 +12,7 @@ use crate::format::body::private::{Body, Content, Detail, RosterOp};
 use crate::format::cbor;
 use crate::format::id::{BlockId, Space, SpaceId};
 use crate::format::identity::Identity;
-use crate::format::view::{Happening, History, Role};
+use crate::format::view::{Happening, History};
 use crate::lace::Held;
 use crate::lace::store::{StoreResult, Txn};
 use crate::state::coins::Books;
@@ -75,11 +75,19 @@ pub(super) fn known_to(txn: &Txn<'_>, message: &Block) -> StoreResult<Option<Clo
     key_of(txn, message)?.map_or(Ok(None), |(space, key)| keys::past(txn, space, key))
 }
 
-/// Whether a message, or the edit that has taken its place, was written when its author was out, and
-/// whether when only admins could write. Such an edit is shown even if nobody vouches for it, since the
-/// earlier text is gone.
-pub(crate) fn lateness(txn: &Txn<'_>, identity: &Identity, held: &Held) -> StoreResult<[bool; 2]> {
-    let [mut after_removal, mut after_restriction] = [false; 2];
+/// The ways in which a message that is shown came too late.
+#[derive(Default)]
+pub(crate) struct Lateness {
+    /// Its author was out of the group.
+    pub(crate) after_removal: bool,
+    /// Only admins could write.
+    pub(crate) after_restriction: bool,
+}
+
+/// How a message, or the edit that has taken its place, came too late. Such an edit is shown even if
+/// nobody vouches for it, since the earlier text is gone.
+pub(crate) fn lateness(txn: &Txn<'_>, identity: &Identity, held: &Held) -> StoreResult<Lateness> {
+    let mut lateness = Lateness::default();
     if let Space::Private(space) = held.block.header().chain.topic.space
         && let Some(roster) = Roster::load(txn, space)?
     {
@@ -89,11 +97,11 @@ pub(crate) fn lateness(txn: &Txn<'_>, identity: &Identity, held: &Held) -> Store
         };
         for part in [held].into_iter().chain(&edit) {
             let Some(known) = known_to(txn, &part.block)? else { continue };
-            after_removal |= !roster.has_footing(part, &known, Role::Member, &mut |_| Ok(false))?;
-            after_restriction |= !roster.lets_stand(part, &known, &mut |_| Ok(false))?;
+            lateness.after_removal |= !roster.is_by_member(part, &known)?;
+            lateness.after_restriction |= !roster.lets_stand(part, &known, &mut |_| Ok(false))?;
         }
     }
-    Ok([after_removal, after_restriction])
+    Ok(lateness)
 }
 
 /// What a block of a private space says in its chat, if it opens and counts.
@@ -134,8 +142,8 @@ pub(crate) fn read(
         (Payload::Notice(..), None) => false,
         (Payload::Notice(..), Some(roster)) if roster.is_by_admin(held, &known)? => true,
         (Payload::Notice(what, whom), Some(roster)) => {
-            let is_shown = roster.has_been_admin(held.block.author())?
-                && roster.has_footing(held, &known, Role::Member, &mut |_| Ok(false))?;
+            let is_shown =
+                roster.has_been_admin(held.block.author())? && roster.is_by_member(held, &known)?;
             return Ok(is_shown.then(|| Payload::Undone(what.clone(), *whom)));
         }
         (_, None) => true,

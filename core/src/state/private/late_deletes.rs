@@ -7,7 +7,7 @@ use crate::format::block::{Block, RawBlock};
 use crate::format::id::{BlockId, SpaceId};
 use crate::format::limits;
 use crate::format::time::Timestamp;
-use crate::format::view::{ChatState, Delivery, Role};
+use crate::format::view::{ChatState, Delivery};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Chain, sync};
 use crate::state::chat::ChatKind;
@@ -73,9 +73,7 @@ fn is_pending(
     };
     // If it is past the cut of our removal, whoever had it may have gone too.
     let is_within_cut = match Roster::load(&cx.txn, space)? {
-        Some(roster) => {
-            roster.has_footing(&held, &Clock::default(), Role::Member, &mut |_| Ok(false))?
-        }
+        Some(roster) => roster.is_by_member(&held, &Clock::default())?,
         None => true,
     };
     Ok(cx.now.wall < *until

@@ -8,8 +8,8 @@ use crate::format::changes::Subject;
 use crate::format::error::{Error, NotAllowed};
 use crate::format::id::BlockId;
 use crate::format::limits;
-use crate::lace::store::{StoreResult, Tag};
-use crate::lace::{self, Chain, erasure};
+use crate::lace::store::StoreResult;
+use crate::lace::{self, erasure};
 use crate::state::chat::Reader;
 use crate::state::private::{Roster, content, late_deletes};
 use crate::state::social::{echo, profile};
@@ -55,16 +55,11 @@ pub(crate) fn delete(cx: &mut Context<'_>, id: BlockId) -> Result<BlockId, Error
     };
     edits.0.truncate(limits::EDITS_IN_A_DELETE);
     let erasure = Erasure { message: Drops::place(&original), key, edits, reason };
-    let delete = write::plain(cx, space, Body::Erasure(erasure))?;
+    let delete = write::plain_block(cx, space, Body::Erasure(erasure))?;
     if author == me {
-        let chain = Chain::load(&cx.txn, original.header().chain.topic.on(cx.device))?;
-        let written = chain
-            .locate_all(&cx.txn, &Vec::from_iter(chain.heads().filter(|it| it.id == delete)))?;
-        let slot = written.first().ok_or_else(|| Tag::Chains.damaged())?;
-        let block = lace::load(&cx.txn, *slot)?.block;
-        late_deletes::keep(cx, space, block.raw().clone())?;
+        late_deletes::keep(cx, space, delete.raw().clone())?;
     }
-    Ok(delete)
+    Ok(delete.id())
 }
 
 /// The block of the message `id`, although it is not shown.

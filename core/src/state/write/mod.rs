@@ -14,7 +14,7 @@ pub(crate) mod own_profile;
 pub(crate) mod people;
 pub(crate) mod roles;
 
-use crate::format::block::Draft;
+use crate::format::block::{Block, Draft};
 use crate::format::body::private::{Body, Content, RosterChange, RosterOp};
 use crate::format::body::public;
 use crate::format::cbor;
@@ -35,7 +35,7 @@ pub(crate) fn public(
 ) -> StoreResult<BlockId> {
     let chain = Topic::public(cx.me).on(cx.device);
     let draft = lace::draft(&mut cx.txn, chain, body.is_content(), time)?;
-    append(cx, Draft { body: cbor::encode(body).into(), ..draft })
+    Ok(append(cx, Draft { body: cbor::encode(body).into(), ..draft })?.id())
 }
 
 /// Writes a change to a private group's roster, and so joins the group.
@@ -74,11 +74,16 @@ fn roster_op_after(
     earliest: Timestamp,
 ) -> StoreResult<BlockId> {
     let change = RosterChange { after, op: Some(op), skippable: false };
-    write_in(cx, space, false, earliest, |_, _| Body::RosterChange(change))
+    Ok(write_in(cx, space, false, earliest, |_, _| Body::RosterChange(change))?.id())
 }
 
 /// Writes a body that is neither sealed nor deletable.
 pub(crate) fn plain(cx: &mut Context<'_>, space: SpaceId, body: Body) -> StoreResult<BlockId> {
+    Ok(plain_block(cx, space, body)?.id())
+}
+
+/// Like [`plain`], and returns the whole block.
+fn plain_block(cx: &mut Context<'_>, space: SpaceId, body: Body) -> StoreResult<Block> {
     write_in(cx, space, false, cx.now.wall, |_, _| body)
 }
 
@@ -116,9 +121,10 @@ fn sealed_with(
     earliest: Timestamp,
 ) -> StoreResult<BlockId> {
     let key = current_key(cx, space)?;
-    write_in(cx, space, said.is_deletable(), earliest, |cx, draft| {
+    let block = write_in(cx, space, said.is_deletable(), earliest, |cx, draft| {
         content::seal(cx.rng, (&key, original), draft, said)
-    })
+    })?;
+    Ok(block.id())
 }
 
 /// The key to seal with. If we hold no key that only current members have, a new one is written.
@@ -143,7 +149,7 @@ fn write_in(
     deletable: bool,
     earliest: Timestamp,
     body: impl FnOnce(&mut Context<'_>, &Draft) -> Body,
-) -> StoreResult<BlockId> {
+) -> StoreResult<Block> {
     let chain = Topic { space: Space::Private(space), author: cx.me }.on(cx.device);
     let time = chat::next_time(&cx.txn, space, cx.now.wall)?.max(earliest);
     let mut draft = lace::draft(&mut cx.txn, chain, deletable, time)?;
@@ -151,9 +157,9 @@ fn write_in(
     append(cx, draft)
 }
 
-fn append(cx: &mut Context<'_>, draft: Draft) -> StoreResult<BlockId> {
+fn append(cx: &mut Context<'_>, draft: Draft) -> StoreResult<Block> {
     let held = lace::append(&mut cx.txn, &cx.identity, draft, cx.now.wall)?;
     cx.effects.queue.push_back(Effect::Written(held.clone()));
     super::apply(cx, &held, Origin::Written)?;
-    Ok(held.block.id())
+    Ok(held.block)
 }

@@ -23,6 +23,11 @@ impl Roster<'_> {
         self.has_footing(held, known, Role::Admin, &mut |_| Ok(false))
     }
 
+    /// Whether the author of `held` was a member when they wrote it, whoever may vouch for it.
+    pub(crate) fn is_by_member(&self, held: &Held, known: &Clock) -> StoreResult<bool> {
+        self.has_footing(held, known, Role::Member, &mut |_| Ok(false))
+    }
+
     /// Whether the author of `held` had `role` when they wrote it.
     pub(crate) fn has_footing(
         &self,

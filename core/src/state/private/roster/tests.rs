@@ -172,3 +172,23 @@ fn a_flood_of_unknown_changes_by_a_member_does_not_keep_a_key_from_following_a_r
     let key_follows = closure(&txn, space, &heads(&txn)).unwrap().unwrap();
     assert!(Roster::load(&txn, space).unwrap().unwrap().is_current(&key_follows));
 }
+
+#[test]
+fn an_addition_in_format_1_is_not_release_1s_once_it_follows_a_change_in_format_2() {
+    let store = MemoryStore::default();
+    let (mut txn, mut after) = (Txn::new(&store), Vec::new());
+    let add = |whom| RosterOp::Add { who: person(whom).id(), consent: None, invite: None };
+    let changes =
+        [(RosterOp::Found { nonce: NONCE }, true), (add(1), true), (add(2), false), (add(3), true)];
+    for (number, (op, in_format_1)) in changes.into_iter().enumerate() {
+        let block = sign(0, number, after, op);
+        let Some((_, Body::RosterChange(body))) = Body::of(&block) else { unreachable!() };
+        let block = if in_format_1 { block.as_if_in_format_1() } else { block };
+        take(&mut txn, space(), &block, &body).unwrap();
+        after = vec![block.id()];
+    }
+    let roster = Roster::load(&txn, space()).unwrap().unwrap();
+    let has_old_keys =
+        [0, 1, 2, 3].map(|who| roster.is_in_since_format_1(person(who).id()).unwrap());
+    assert_eq!((roster.size(), has_old_keys), (4, [true, true, false, false]));
+}
