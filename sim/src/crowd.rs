@@ -24,6 +24,19 @@ pub struct Spread {
     pub work: Duration,
 }
 
+impl Spread {
+    /// The mean of several events of one kind, unless there are none.
+    pub fn mean(all: &[Self]) -> Option<Self> {
+        let count = all.len() as u32;
+        Some(Self {
+            what: all.first()?.what,
+            time: all.iter().map(|it| it.time).sum::<Duration>() / count,
+            bytes: all.iter().map(|it| it.bytes).sum::<u64>() / u64::from(count),
+            work: all.iter().map(|it| it.work).sum::<Duration>() / count,
+        })
+    }
+}
+
 /// A private group that everyone but its founder has joined with the same invite. Nobody has any
 /// friends.
 pub struct Crowd {

@@ -159,6 +159,8 @@ fn seeds(seeds: Range<u64>, links: Links, plot: Workload) -> Result<(), String> 
 }
 
 fn group(members: usize) {
+    /// How far a message has to go depends on who writes it, so the mean of several is taken.
+    const AUTHORS: usize = 10;
     println!(
         "| what | until all have it | bytes for each member | its author's work | links: mean, most |"
     );
@@ -169,8 +171,14 @@ fn group(members: usize) {
     };
     let (mut crowd, joining) = Crowd::gather(members);
     row(joining, &crowd);
-    row(crowd.say("a member's first message", members / 2), &crowd);
-    row(crowd.say("their next", members / 2), &crowd);
+    let pairs: Vec<_> = (1..=AUTHORS)
+        .map(|nth| members * nth / (AUTHORS + 1))
+        .map(|by| ["a member's first message", "their next"].map(|what| crowd.say(what, by)))
+        .collect();
+    for turn in 0..2 {
+        let spreads: Vec<_> = pairs.iter().map(|pair| pair[turn]).collect();
+        Spread::mean(&spreads).into_iter().for_each(|mean| row(mean, &crowd));
+    }
     row(crowd.remove(), &crowd);
     crowd.thin_out(10);
     row(crowd.say("a message with the founder and nine in ten offline", 0), &crowd);

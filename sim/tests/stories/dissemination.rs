@@ -60,6 +60,26 @@ fn a_late_follow_brings_the_whole_history_once() {
 }
 
 #[test]
+fn posts_take_a_shortcut_once_it_has_been_seen_to_be_quicker() {
+    let (mut world, people @ [ann, bob, .., zoe]) = line(["Ann"; 12]);
+    let hops = || people.windows(2).map(|pair| [pair[0], pair[1]]);
+    world.route_only(hops().chain([[bob, zoe]]));
+    people[2..].iter().for_each(|&who| world.follow(who, ann));
+    world.settle();
+    let arrives_soon = |world: &mut World, text: &str| {
+        world.post(ann, text);
+        world.pass(SECOND / 8);
+        let has_arrived = world.feed(zoe).contains(&text.to_owned());
+        world.settle();
+        has_arrived
+    };
+    assert!(!arrives_soon(&mut world, "By ten relays"));
+    world.befriend(&[bob, zoe]);
+    world.settle();
+    assert_eq!(["One", "Two"].map(|text| arrives_soon(&mut world, text)), [false, true]);
+}
+
+#[test]
 fn unfollowing_stops_a_relayed_author_and_refollowing_fills_the_gap() {
     let (mut world, [ann, _, cat]) = line(["Ann", "Bob", "Cat"]);
     world.follow(cat, ann);

@@ -192,11 +192,15 @@ impl Sync {
         belief.length = state.heads.iter().map(|head| head.index.length()).max().unwrap_or(0);
         let is_news_of_ours = chain.topic.author == cx.me && belief.heads != state.heads;
         cx.changes.note_if(is_news_of_ours, Subject::Network);
+        let is_new_source = state.source && !belief.we_are_source;
         (belief.heads, belief.gaps, belief.we_are_source) = (state.heads, state.gaps, state.source);
         if may_have_older_bodies {
             peer.fetches.ask_again_for_bodies(chain.topic);
         }
         self.acknowledged(cx, link, chain)?;
+        if is_new_source {
+            self.stop_holding_back(cx, link, chain)?;
+        }
         self.compare(cx, link, &held, may_be_pushed)
     }
 

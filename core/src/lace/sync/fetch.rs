@@ -192,7 +192,7 @@ impl Sync {
         cx: &mut Context<'_>,
         chain: ChainId,
     ) -> StoreResult<()> {
-        let Some(awaited) = self.awaited.remove(&chain) else { return Ok(()) };
+        let Some((awaited, _)) = self.awaited.remove(&chain) else { return Ok(()) };
         let held = Chain::load(&cx.txn, chain)?;
         let pushes_arrive = held.locate(&cx.txn, awaited)?.is_some();
         self.fetch_missing(cx, &held, pushes_arrive)
@@ -321,7 +321,7 @@ impl Sync {
             && pushable.contains(&head.index.length())
             && (self.sources.contains_key(&chain) || self.author_is_linked(chain))
         {
-            self.awaited.entry(chain).or_insert(head);
+            self.awaited.entry(chain).or_insert((head, link));
             self.timers.no_later_than(Timer::PushWait(chain), cx.after(PUSH_WAIT));
             return Ok(());
         }

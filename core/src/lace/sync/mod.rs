@@ -111,15 +111,15 @@ pub(crate) struct Sync {
     peers: BTreeMap<LinkId, Peer>,
     devices: BTreeMap<(AgentId, DeviceId), LinkId>,
     /// The relay that pushes each chain to us: the peer that most recently was the first to bring
-    /// us one of its blocks. Links chosen that way form a tree from the author, so each block comes
-    /// once.
+    /// or disclose one of its blocks. Links chosen that way form a tree from the author, so each
+    /// block comes once, and a long way round gives way to a shorter one.
     sources: BTreeMap<ChainId, LinkId>,
     /// Whom each chain is being fetched from.
     fetching: BTreeMap<ChainId, LinkId>,
     /// How many blocks pages have brought in the current catch-up.
     fetched: u64,
-    /// Disclosed heads that we expect to be pushed.
-    awaited: BTreeMap<ChainId, Position>,
+    /// Disclosed heads that we expect to be pushed, and who disclosed each.
+    awaited: BTreeMap<ChainId, (Position, LinkId)>,
     grown: BTreeMap<ChainId, Growth>,
     /// The chains that peers have acknowledged by their blocks' pointers in this step. Pushing more
     /// has to wait until the step ends, since the same blocks may take away the peer's access.
@@ -248,9 +248,9 @@ impl Sync {
                 growth.stripped = gaps.opened != gaps.closed;
             }
             match growth.origin.link() {
-                Some(link) if !growth.stripped && !self.author_is_linked(chain) => {
-                    self.sources.insert(chain, link)
-                }
+                Some(link) if !growth.stripped && !self.author_is_linked(chain) => self
+                    .sources
+                    .insert(chain, self.first_to_disclose(chain, growth).unwrap_or(link)),
                 _ => self.sources.remove(&chain),
             };
             self.announce(cx, chain);
@@ -303,6 +303,12 @@ impl Sync {
         topics.flat_map(|(topic, shared)| {
             shared.chains.iter().map(|belief| (topic.on(belief.device), belief.length))
         })
+    }
+
+    /// The peer who disclosed the last block of `growth` before that block came, if any did.
+    fn first_to_disclose(&self, chain: ChainId, growth: Growth) -> Option<LinkId> {
+        let (head, link) = *self.awaited.get(&chain)?;
+        (head.index == growth.tip.index && self.peers.contains_key(&link)).then_some(link)
     }
 
     /// Whether the device that writes `chain` is linked, and so pushes it to us itself.

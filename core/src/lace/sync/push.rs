@@ -116,6 +116,21 @@ impl Sync {
         self.push(cx, link, chain)
     }
 
+    /// Sends what was held back from a peer who has just made us their source. The last source no
+    /// longer pushes it.
+    pub(super) fn stop_holding_back(
+        &mut self,
+        cx: &mut Context<'_>,
+        link: LinkId,
+        chain: ChainId,
+    ) -> StoreResult<()> {
+        let outgoing = self.peers.get(&link).and_then(|peer| peer.outgoing.get(&chain));
+        match outgoing.is_some_and(|outgoing| outgoing.held_back) {
+            true => self.push_again(cx, link, chain),
+            false => Ok(()),
+        }
+    }
+
     /// Notes that `chain` has gone to `link` on a stream, as far as `last`.
     pub(super) fn served(&mut self, link: LinkId, chain: ChainId, last: Slot) {
         let outgoing = self.peers.get(&link).and_then(|peer| peer.outgoing.get(&chain));
