@@ -33,6 +33,8 @@ pub(crate) fn by_the_page(count: u64) -> f64 {
             previous: None,
             time: Timestamp::from_millis(number),
             pointers: Vec::new(),
+            lifetime: None,
+            succession: None,
             deletable: true,
             body: crate::seed::text(number).into(),
         };

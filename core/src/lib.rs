@@ -90,12 +90,13 @@ pub use crate::format::error::{
 pub use crate::format::file::{AttachedFile, FileKey, FileRef, Thumbnail};
 pub use crate::format::id::{
     AgentId, BlockId, ChainId, DealKey, DeviceId, FileId, Index, InviteId, ParseIdError, Position,
-    Space, SpaceId, Topic,
+    PublicKey, Space, SpaceId, Topic,
 };
 pub use crate::format::identity::Identity;
 pub use crate::format::invite::{Admin, Code, CodeError, GroupCode, Token};
 pub use crate::format::io::{Action, Download, Event, Exploration, Finding, LinkId};
 pub use crate::format::phrase::PhraseError;
+pub use crate::format::succession::{Generation, Succession};
 #[doc(hidden)]
 pub use crate::format::text::may_precede_a_mention;
 pub use crate::format::text::{Composition, check_text};
@@ -104,6 +105,7 @@ pub use crate::format::time::{Now, Timestamp, Uptime};
 pub use crate::format::version::Format;
 pub use crate::format::{block, limits, view, wire};
 pub use crate::lace::context::{Env, Output};
+pub use crate::lace::leftovers::{has_leftovers_since, marks_leftovers};
 pub use crate::lace::store;
 pub use crate::peers::bundle::{BundleCursor, BundlePart};
 pub use crate::state::coins::dealing::Dealing;

@@ -26,9 +26,14 @@ pub fn seeds() -> Vec<Vec<u8>> {
     vec![sealed(&small), [small.clone()].into_iter().chain(entries).flatten().collect(), small]
 }
 
+/// A backup in format 1, whose records are those of every format.
 fn sealed(records: &[u8]) -> Vec<u8> {
-    let (salt, derive) =
-        ([0; 32], |purpose| blake3::derive_key(purpose, &[*FIXTURE.ann.seed(), [0; 32]].concat()));
+    let (salt, derive) = ([0; 32], |purpose| {
+        blake3::derive_key(
+            purpose,
+            &[FIXTURE.ann.seed().copied().unwrap_or_default(), [0; 32]].concat(),
+        )
+    });
     let (key, tag) =
         (FileKey::from_bytes(derive("cordial v1 backup key")), derive("cordial v1 backup key tag"));
     let start =

@@ -63,7 +63,7 @@ pub(crate) fn blocks_taken(mut data: &[u8]) -> u64 {
         let (previous, time, body) =
             (heads[at], Timestamp::from_millis(time), body.to_vec().into());
         let block = Block::sign(
-            Draft { chain, previous, time, pointers: Vec::new(), deletable, body },
+            Draft { previous, deletable, ..Draft::first(chain, time, body) },
             &FIXTURE.bob,
         );
         let block = if space & FORMAT_1 == 0 { Some(block) } else { in_format_1(&block) };

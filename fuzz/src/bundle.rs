@@ -20,7 +20,7 @@ use crate::harness::{FIXTURE, Harness};
 fn anns_key() -> Option<<X25519 as Kem>::PrivateKey> {
     let key = SigningKey::from_bytes(&blake3::derive_key(
         "cordial v1 agent signing key",
-        FIXTURE.ann.seed(),
+        FIXTURE.ann.seed()?,
     ));
     Deserializable::from_bytes(&key.to_scalar_bytes()).ok()
 }

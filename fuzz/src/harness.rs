@@ -101,6 +101,7 @@ impl Harness {
         });
         let (device, time) = (DeviceId::from_bytes([9; 8]), at(uptime).wall);
         harness.receive(Frame::Hello(Hello {
+            root: None,
             device,
             run: 1,
             rank: 1,

@@ -104,7 +104,7 @@ async fn attempt(
 ) -> Result<Connection, DialOutcome> {
     let targets = targets(&shared, address).await?;
     sleep_until(turn).await;
-    let crypto = shared.credentials.client(agent).map_err(|_| DialOutcome::NoRoute)?;
+    let crypto = shared.credentials.borrow().client(agent).map_err(|_| DialOutcome::NoRoute)?;
     let mut config = ClientConfig::new(crypto);
     config.transport_config(shared.transport.clone());
     config.initial_dst_cid_provider(Arc::new(move || gate::password(agent)));

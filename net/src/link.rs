@@ -16,12 +16,12 @@ pub(crate) async fn run(
     connection: Connection,
     control: (SendStream, RecvStream),
 ) {
-    let Some(agent) = tls::peer(&connection) else { return };
+    let Some((agent, succession)) = tls::peer(&connection) else { return };
     let address = inbound::remote(&connection);
     let may_fetch = Arc::<AtomicBool>::default();
     let (outbox, sending) = outbound::start(connection.clone(), control.0, may_fetch.clone());
     let link = shared.register(outbox);
-    shared.reporter.report(Event::Connected { link, agent, address }).await;
+    shared.reporter.report(Event::connected(link, (agent, succession), address)).await;
     tracing::debug!("{link:?} is open with {agent:?} at {address}");
 
     let path = inbound::Path::new(link, connection, address);

@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use cordial_core::{Action, Address, AgentId, Identity, limits};
+use cordial_core::{Action, Address, AgentId, Generation, Identity, limits};
 use quinn::{
     Endpoint, EndpointConfig, Runtime, ServerConfig, TokioRuntime, TransportConfig, VarInt,
 };
@@ -54,11 +54,11 @@ impl Network {
     ) -> io::Result<(Self, Events)> {
         let runtime = Handle::try_current().map_err(io::Error::other)?;
         let me = identity.id();
-        let mapping_secret = blake3::derive_key("cordial v1 port mapping", identity.seed());
+        let mapping_secret = identity.secret_for("cordial v2 port mapping", Generation::FIRST);
+        let mapping_secret = *mapping_secret.ok_or(io::ErrorKind::InvalidInput)?;
         let (credentials, transport, address) =
             (Credentials::new(identity), transport(), socket.address());
-        let mut server = ServerConfig::with_crypto(credentials.server()?);
-        server.transport_config(transport.clone()).max_incoming(HANDSHAKES);
+        let server = server(&credentials, &transport)?;
         let udp = Arc::new(Metered::new(TokioRuntime.wrap_udp_socket(socket.udp)?));
         let endpoint = Endpoint::new_with_abstract_socket(
             EndpointConfig::default(),
@@ -73,7 +73,7 @@ impl Network {
         let shared = Arc::new(Shared {
             endpoint,
             address,
-            credentials,
+            credentials: watch::Sender::new(credentials),
             transport,
             reporter,
             files: Arc::new(files),
@@ -131,6 +131,14 @@ impl Network {
         }
     }
 
+    /// Proves the working key of `identity` in all later handshakes. It must be the same agent's.
+    pub fn change_key(&self, identity: Identity) -> io::Result<()> {
+        let credentials = Credentials::new(identity);
+        self.shared.endpoint.set_server_config(Some(server(&credentials, &self.shared.transport)?));
+        self.shared.credentials.send_replace(credentials);
+        Ok(())
+    }
+
     /// Ends every link, as for an engine that starts afresh.
     pub fn hang_up(&self) {
         self.shared.links().open.clear();
@@ -165,6 +173,12 @@ impl Network {
     fn explorer(&self) -> MutexGuard<'_, Option<Explorer>> {
         self.explorer.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn server(credentials: &Credentials, transport: &Arc<TransportConfig>) -> io::Result<ServerConfig> {
+    let mut server = ServerConfig::with_crypto(credentials.server()?);
+    server.transport_config(transport.clone()).max_incoming(HANDSHAKES);
+    Ok(server)
 }
 
 fn transport() -> Arc<TransportConfig> {

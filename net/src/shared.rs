@@ -25,7 +25,7 @@ const CLOSING_TIME: Duration = Duration::from_millis(500);
 pub(crate) struct Shared {
     pub(crate) endpoint: Endpoint,
     pub(crate) address: SocketAddr,
-    pub(crate) credentials: Credentials,
+    pub(crate) credentials: watch::Sender<Credentials>,
     pub(crate) transport: Arc<TransportConfig>,
     pub(crate) reporter: Reporter,
     pub(crate) files: Arc<dyn FileStore>,

@@ -1,4 +1,5 @@
-//! TLS 1.3 in which each side's identity is its agent's key (raw public keys, RFC 7250).
+//! TLS 1.3 in which each side's identity is its agent's working key (raw public keys, RFC 7250). A key
+//! that is not the agent's first is followed by its succession, which says whose it is.
 //!
 //! There are no certificates and no authorities. The dialler checks that it has reached the key
 //! that it meant to, before it shows its own. The other side accepts any key, and the engine
@@ -8,7 +9,8 @@
 use std::io;
 use std::sync::Arc;
 
-use cordial_core::{AgentId, Identity};
+use cordial_core::block::Strict;
+use cordial_core::{AgentId, Identity, Succession};
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
 use quinn::{ConnectionError, TransportErrorCode};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
@@ -34,11 +36,14 @@ pub(crate) struct Credentials(Arc<CertifiedKey>);
 
 impl Credentials {
     pub(crate) fn new(identity: Identity) -> Self {
-        Self::claiming(identity.id(), identity)
+        Self::claiming(identity.id(), identity.succession().cloned(), identity)
     }
 
-    fn claiming(agent: AgentId, identity: Identity) -> Self {
-        let key = [&KEY_PREFIX[..], agent.as_bytes()].concat();
+    fn claiming(agent: AgentId, succession: Option<Succession>, identity: Identity) -> Self {
+        let key = match succession {
+            None => [&KEY_PREFIX[..], agent.as_bytes()].concat(),
+            Some(it) => [&KEY_PREFIX[..], it.key.as_bytes(), &it.to_bytes()].concat(),
+        };
         Self(Arc::new(CertifiedKey::new(vec![key.into()], Arc::new(OwnKey(Arc::new(identity))))))
     }
 
@@ -73,10 +78,10 @@ impl Credentials {
     }
 }
 
-/// The agent whose key the other side of `connection` proved.
-pub(crate) fn peer(connection: &quinn::Connection) -> Option<AgentId> {
+/// The agent whose key the other side of `connection` proved, and what has brought that key in.
+pub(crate) fn peer(connection: &quinn::Connection) -> Option<(AgentId, Option<Succession>)> {
     let keys = connection.peer_identity()?.downcast::<Vec<CertificateDer<'static>>>().ok()?;
-    agent(keys.first()?).ok()
+    owner(keys.first()?).ok()
 }
 
 /// Whether a handshake failed because the other side speaks another version of the protocol.
@@ -89,9 +94,23 @@ fn provider() -> Arc<rustls::crypto::CryptoProvider> {
     Arc::new(rustls::crypto::aws_lc_rs::default_provider())
 }
 
-fn agent(key: &CertificateDer<'_>) -> Result<AgentId, Error> {
-    let key = key.strip_prefix(&KEY_PREFIX).and_then(|key| key.try_into().ok());
-    key.map(AgentId::from_bytes).ok_or(CertificateError::BadEncoding.into())
+/// The key that signs the handshake, and the bytes after it.
+fn signer<'a>(key: &'a CertificateDer<'_>) -> Result<(AgentId, &'a [u8]), Error> {
+    let parts = key.strip_prefix(&KEY_PREFIX).and_then(<[u8]>::split_first_chunk);
+    let (key, rest) = parts.ok_or(CertificateError::BadEncoding)?;
+    Ok((AgentId::from_bytes(*key), rest))
+}
+
+fn owner(key: &CertificateDer<'_>) -> Result<(AgentId, Option<Succession>), Error> {
+    let (key, rest) = signer(key)?;
+    if rest.is_empty() {
+        return Ok((key, None));
+    }
+    let is_its =
+        |it: &Succession| it.key.as_bytes() == key.as_bytes() && it.is_by(it.agent, &Strict);
+    let succession =
+        Succession::from_bytes(rest).filter(is_its).ok_or(CertificateError::BadSignature)?;
+    Ok((succession.agent, Some(succession)))
 }
 
 #[derive(Clone, Debug)]
@@ -123,7 +142,7 @@ struct PeerKey(Option<AgentId>);
 
 impl PeerKey {
     fn check(&self, key: &CertificateDer<'_>) -> Result<(), Error> {
-        let agent = agent(key)?;
+        let (agent, _) = owner(key)?;
         let is_expected = self.0.is_none_or(|expected| expected == agent);
         is_expected.then_some(()).ok_or(CertificateError::NotValidForName.into())
     }
@@ -139,7 +158,7 @@ macro_rules! proof_of_key {
             signed: &DigitallySignedStruct,
         ) -> Result<HandshakeSignatureValid, Error> {
             match signed.signature().try_into() {
-                Ok(signature) if agent(key)?.signed(message, signature) => {
+                Ok(signature) if signer(key)?.0.signed(message, signature) => {
                     Ok(HandshakeSignatureValid::assertion())
                 }
                 _ => Err(CertificateError::BadSignature.into()),
@@ -221,7 +240,7 @@ mod tests {
         let client = Endpoint::client(loopback).unwrap();
         let dial = client.connect_with(config, server.local_addr().unwrap(), "cordial").unwrap();
         let (_, accepted) = tokio::join!(dial, async { server.accept().await.unwrap().await });
-        peer(&accepted.ok()?)
+        Some(peer(&accepted.ok()?)?.0)
     }
 
     #[tokio::test]
@@ -248,8 +267,27 @@ mod tests {
     }
 
     #[tokio::test]
+    async fn a_later_key_is_taken_only_with_its_own_succession() {
+        let later = |n| identity(n).lock_out(Default::default(), Default::default()).unwrap();
+        let [ann, bob] = [1, 2].map(|n| Credentials::new(later(n)));
+        assert_eq!(handshake(ann, 2, bob).await, Some(identity(1).id()));
+
+        let (id, hers) = (identity(1).id(), later(1).succession().cloned());
+        assert_eq!(
+            handshake(Credentials::claiming(id, hers, identity(1)), 2, honest(2)).await,
+            None
+        );
+        let mut his = later(9).succession().unwrap().clone();
+        his.agent = id;
+        assert_eq!(
+            handshake(Credentials::claiming(id, Some(his), later(9)), 2, honest(2)).await,
+            None
+        );
+    }
+
+    #[tokio::test]
     async fn showing_anothers_key_is_not_enough_on_either_side() {
-        let posing_as = |n| Credentials::claiming(identity(n).id(), identity(9));
+        let posing_as = |n| Credentials::claiming(identity(n).id(), None, identity(9));
         assert_eq!(handshake(posing_as(1), 2, honest(2)).await, None);
         assert_eq!(handshake(honest(1), 2, posing_as(2)).await, None);
     }

@@ -100,6 +100,8 @@ fn block(body_bytes: usize) -> RawBlock {
         previous: None,
         time: Timestamp::default(),
         pointers: Vec::new(),
+        lifetime: None,
+        succession: None,
         deletable: false,
         body: vec![7; body_bytes].into(),
     };

@@ -21,6 +21,8 @@ pub enum Conduct {
     /// It speaks an earlier version of the wire protocol, so its handshakes with up-to-date peers
     /// fail.
     Outdated,
+    /// It ignores the news that it has been locked out, and goes on using its key.
+    Thief,
 }
 
 impl Conduct {

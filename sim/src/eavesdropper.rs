@@ -1,4 +1,4 @@
-//! An eavesdropper who has one person's secret identity, keeps every key that it obtains, and is
+//! An eavesdropper who has all the secrets of one computer, keeps every key that it obtains, and is
 //! given every frame that was sent on any link. It decodes by the documented formats, without the
 //! engine's help.
 
@@ -8,7 +8,7 @@ use chacha20poly1305::XChaCha20Poly1305;
 use chacha20poly1305::aead::{Aead, KeyInit, Payload};
 use cordial_core::block::{Header, RawBlock};
 use cordial_core::wire::{Frame, GroupFrame, Label, Mail, WrappedKey};
-use cordial_core::{BlockId, Identity, Space, Topic};
+use cordial_core::{AgentId, BlockId, Generation, Identity, PublicKey, Space, Topic};
 use ed25519_dalek::SigningKey;
 use hpke::aead::ChaCha20Poly1305;
 use hpke::kdf::HkdfSha256;
@@ -18,7 +18,9 @@ use minicbor::Decode;
 use minicbor::bytes::{ByteArray, ByteVec};
 use serde::Serialize;
 
-/// The body of a key block. Each wrap is a hint and the sealed key.
+use crate::key_file::Secrets;
+
+/// The body of a key block.
 #[derive(Decode)]
 struct Key {
     #[n(1)]
@@ -26,9 +28,25 @@ struct Key {
     #[n(2)]
     commitment: ByteArray<32>,
     #[n(3)]
-    wraps: Vec<(ByteVec, ByteVec)>,
+    wraps: Vec<Wrap>,
     #[n(4)]
     is_shared: bool,
+    #[n(6)]
+    allows_for: Option<Vec<(AgentId, Option<(PublicKey, Generation)>)>>,
+}
+
+#[derive(Decode)]
+struct Wrap {
+    #[n(1)]
+    sealed: ByteVec,
+    #[n(2)]
+    generation: Generation,
+}
+
+#[derive(Default, Decode)]
+struct Letter {
+    #[n(0)]
+    sections: Vec<Section>,
 }
 
 /// The part of a section that holds blocks and keys.
@@ -79,6 +97,7 @@ pub fn overhear<'f>(
     identity: &Identity,
     frames: impl IntoIterator<Item = &'f Frame>,
 ) -> BTreeSet<String> {
+    let secrets = &Secrets::of(identity);
     let (mut blocks, mut wraps) = (BTreeMap::new(), Vec::new());
     let mut note = |block: &RawBlock| {
         // A body that was ever sent is kept, even if it has since been erased.
@@ -93,11 +112,12 @@ pub fn overhear<'f>(
             Frame::Group(_, GroupFrame::RosterChanges(changes)) => {
                 changes.iter().for_each(&mut note)
             }
-            Frame::Mail(Mail::Envelope(envelope)) => {
+            Frame::Mail(Mail::Envelope(envelope, _)) => {
                 let Label { to, from, device, serial } = envelope.label;
                 let context = ("cordial v2 letter", to, from, device, serial);
-                let letter = open(identity, &context, &envelope.sealed).unwrap_or_default();
-                let (sections,): (Vec<Section>,) = minicbor::decode(&letter).unwrap_or_default();
+                let letter = open(secrets, &context, (envelope.generation, &envelope.sealed))
+                    .unwrap_or_default();
+                let Letter { sections } = minicbor::decode(&letter).unwrap_or_default();
                 for Section { blocks: carried, keys } in sections {
                     carried.iter().for_each(&mut note);
                     wraps.extend(keys);
@@ -117,13 +137,17 @@ pub fn overhear<'f>(
             continue;
         };
         match minicbor::decode(body) {
-            Ok(Body::Key(Key { after, commitment, wraps: listed, is_shared })) => {
-                let passed_on = wraps.iter().filter(|key| key.id == *id).map(|key| &key.sealed[..]);
-                let mut all = listed.iter().map(|(_, wrap)| &wrap[..]).chain(passed_on);
+            Ok(Body::Key(Key { after, commitment, wraps: listed, is_shared, allows_for })) => {
+                let passed_on = wraps
+                    .iter()
+                    .filter(|key| key.id == *id)
+                    .map(|key| (key.generation, &key.sealed[..]));
+                let mut all =
+                    listed.iter().map(|wrap| (wrap.generation, &wrap.sealed[..])).chain(passed_on);
                 let context = ("cordial v1 key wrap", space, *commitment);
-                keys.extend(all.find_map(|wrap| open(identity, &context, wrap)));
-                let terms =
-                    postcard::to_stdvec(&(space, author, after, is_shared)).unwrap_or_default();
+                keys.extend(all.find_map(|wrap| open(secrets, &context, wrap)));
+                let terms = postcard::to_stdvec(&(space, author, after, is_shared, allows_for))
+                    .unwrap_or_default();
                 commitments.push((blake3::hash(&terms), commitment));
             }
             Ok(Body::Sealed(sealed)) => messages.push((&block.header, sealed)),
@@ -173,12 +197,21 @@ fn read(key: &[u8], header: &[u8], sealed: &[u8]) -> Option<String> {
     Some(message.text)
 }
 
-/// Opens something that was sealed to `identity` with HPKE, under `context`.
-fn open(identity: &Identity, context: &impl Serialize, sealed: &[u8]) -> Option<Vec<u8>> {
-    let signing = SigningKey::from_bytes(&blake3::derive_key(
-        "cordial v1 agent signing key",
-        identity.seed(),
-    ));
+/// Opens something that was sealed with HPKE under `context`. It tries the first key too, whatever
+/// `generation` is claimed.
+fn open(
+    secrets: &Secrets,
+    context: &impl Serialize,
+    (generation, sealed): (Generation, &[u8]),
+) -> Option<Vec<u8>> {
+    [Some(secrets.first_key), secrets.key_of(generation)]
+        .iter()
+        .flatten()
+        .find_map(|key| open_with(key, context, sealed))
+}
+
+fn open_with(key: &[u8; 32], context: &impl Serialize, sealed: &[u8]) -> Option<Vec<u8>> {
+    let signing = SigningKey::from_bytes(key);
     let key = <X25519 as Kem>::PrivateKey::from_bytes(&signing.to_scalar_bytes()).ok()?;
     let (ephemeral, sealed) = sealed.split_at_checked(32)?;
     let ephemeral = <X25519 as Kem>::EncappedKey::from_bytes(ephemeral).ok()?;

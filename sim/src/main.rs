@@ -31,6 +31,9 @@ enum Command {
         /// Check that coins are conserved, and that each request gets one verdict
         #[arg(long, conflicts_with_all = ["group", "chat"])]
         coins: bool,
+        /// Check that a stolen computer can be locked out, and that no history is lost by it
+        #[arg(long, conflicts_with_all = ["group", "chat", "coins"])]
+        theft: bool,
     },
     /// Measure a private group: the time to reach everyone, the bytes for each, and a removal
     Group {
@@ -64,12 +67,13 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
-        Command::Seeds { first, count, links, group, chat, coins } => {
+        Command::Seeds { first, count, links, group, chat, coins, theft } => {
             let range = first.into()..u64::from(first) + u64::from(count);
-            let plot = match (group, chat, coins) {
+            let plot = match (group, chat, coins, theft) {
                 (true, ..) => Workload::Group,
-                (_, true, _) => Workload::Chat,
-                (.., true) => Workload::Coins,
+                (_, true, ..) => Workload::Chat,
+                (.., true, _) => Workload::Coins,
+                (.., true) => Workload::Theft,
                 _ => Workload::Feeds,
             };
             links.into_iter().try_for_each(|links| seeds(range.clone(), links, plot))
@@ -134,6 +138,8 @@ fn seeds(seeds: Range<u64>, links: Links, plot: Workload) -> Result<(), String> 
         kept_secret,
         double_spends,
         disputes,
+        lock_outs,
+        taken_back,
     } = total;
     let verdict = match plot {
         Workload::Feeds => {
@@ -147,6 +153,10 @@ fn seeds(seeds: Range<u64>, links: Links, plot: Workload) -> Result<(), String> 
         Workload::Chat => format!(
             "carriers brought {owed} messages, {delivered} were delivered and {turned_away} files left unfetched; \
              {rollbacks} folders were put back"
+        ),
+        Workload::Theft => format!(
+            "after {lock_outs} lock-outs, {owed} messages stood and {kept_secret} were kept secret; thieves wrote \
+             {turned_away} things in vain, and {taken_back} were taken off a screen"
         ),
         Workload::Coins => format!(
             "all {owed} requests got their verdict, {double_spends} double spends were refused, {disputes} accounts with a forked issuer were flagged"

@@ -45,9 +45,7 @@ pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
     for &who in &people {
         people.iter().for_each(|&whom| world.follow(who, whom));
     }
-    let mut written: u64 = people.iter().map(|&who| held(&world, who)).sum();
-
-    let mut before = (written, 0);
+    let mut before = (0, 0);
     let mut measure = |world: &mut World| {
         world.settle();
         let sum = |world: &World, of: fn(&World, Who) -> u64| {
@@ -57,12 +55,12 @@ pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
         let (held, received, frames_before) =
             (sum(world, held), sum(world, received), sum(world, frames));
         world.settle();
+        let written: u64 = people.iter().map(|&who| world.blocks_by(who, who).len() as u64).sum();
         if held != written * people.len() as u64 {
             world.fail(format_args!("{held} blocks are held, where each should hold all {written}. Is the graph connected?"));
         }
-        written += (posts * people.len()) as u64;
-        let (delivered, copies) = (held - before.0, received - before.1);
-        before = (held + (posts * people.len()) as u64, received);
+        let (delivered, copies) = (held - written - before.0, received - before.1);
+        before = (held - written, received);
         Copies { delivered, received: copies, frames_in_step: sum(world, frames) - frames_before }
     };
     go_online(&mut world, &people);

@@ -53,7 +53,8 @@ pub struct Summary {
     pub erased: usize,
     /// Pairs of people of whom one was not shown the other, who had blocked them or had not joined.
     pub kept_apart: usize,
-    /// Backdated changes and new keys that were kept out of a group, or files that were not fetched.
+    /// Backdated changes and new keys that were kept out of a group, files that were not fetched, or
+    /// whatever a locked-out computer wrote in vain.
     pub turned_away: usize,
     /// Texts that someone could not decrypt, though given every frame. Each is counted once for each
     /// person whom it was not for.
@@ -62,6 +63,10 @@ pub struct Summary {
     pub double_spends: usize,
     /// Accounts that were flagged, because their issuer had kept two ledgers.
     pub disputes: usize,
+    /// Lock-outs that were made.
+    pub lock_outs: usize,
+    /// Texts of a locked-out computer that someone was shown, until they heard.
+    pub taken_back: usize,
 }
 
 impl AddAssign for Summary {
@@ -79,5 +84,7 @@ impl AddAssign for Summary {
         self.kept_secret += other.kept_secret;
         self.double_spends += other.double_spends;
         self.disputes += other.disputes;
+        self.lock_outs += other.lock_outs;
+        self.taken_back += other.taken_back;
     }
 }

@@ -15,6 +15,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::{
     Conditions, Conduct, Graph, Links, Summary, Who, World, correspondence, group_life, market,
+    theft,
 };
 
 const EVENTS: usize = 120;
@@ -32,6 +33,8 @@ pub enum Workload {
     Chat,
     /// They issue, pay, swap and redeem coins.
     Coins,
+    /// One of them has computers stolen, and locks them out.
+    Theft,
 }
 
 /// All that determines a run.
@@ -65,6 +68,7 @@ impl fmt::Display for Run {
             Workload::Group => write!(f, "--group ")?,
             Workload::Chat => write!(f, "--chat ")?,
             Workload::Coins => write!(f, "--coins ")?,
+            Workload::Theft => write!(f, "--theft ")?,
         }
         match self.links {
             Links::Reliable => write!(f, "--links reliable"),
@@ -81,6 +85,7 @@ impl Run {
             Workload::Group => group_life::run(self.seed, self.links),
             Workload::Chat => correspondence::run(self.seed, self.links),
             Workload::Coins => market::run(self.seed, self.links),
+            Workload::Theft => theft::run(self.seed, self.links),
         };
         panic::catch_unwind(play).map_err(|cause| {
             let cause = cause.downcast_ref::<String>().map_or("a panic", String::as_str);

@@ -44,6 +44,19 @@ pub enum Error {
         "that is not this profile's passphrase. If it is forgotten, restore with your recovery phrase"
     )]
     WrongPassphrase,
+    /// The key is sealed by the system's keyring, which is locked, out of reach or without its secret.
+    #[error(
+        "this profile's key is sealed by the system's keyring, which does not give it up. Unlock the keyring, or restore with your recovery phrase; nothing is lost"
+    )]
+    NoKeyring,
+    /// The disk cannot hold a store and its copy side by side.
+    #[error(
+        "the disk is too full to erase what was deleted, which takes room for a second copy of the store for a moment. Nothing is lost; free some space and try again"
+    )]
+    NoRoomToCompact,
+    /// No store of this name has been set aside.
+    #[error("no store called \"{0}\" has been set aside here")]
+    NotSetAside(String),
     /// A file is in a later format. It has been left as it is.
     #[error("{} was written by a newer version of Cordial; update to open it", .0.display())]
     Newer(PathBuf),
@@ -144,7 +157,9 @@ impl Error {
             Self::DamagedKey(_) | Self::MissingKey(_) => ErrorCode::DamagedKey,
             Self::Locked => ErrorCode::Locked,
             Self::WrongPassphrase => ErrorCode::WrongPassphrase,
-            Self::NoRoomToUpgrade => ErrorCode::DiskFull,
+            Self::NoKeyring => ErrorCode::NoKeyring,
+            Self::NotSetAside(_) => ErrorCode::NotFound,
+            Self::NoRoomToUpgrade | Self::NoRoomToCompact => ErrorCode::DiskFull,
             Self::Newer(_) => ErrorCode::NewerVersion,
             Self::Exists { .. } | Self::InProfile(_) => ErrorCode::FileExists,
             Self::EmptyPassphrase => ErrorCode::Empty,

@@ -9,6 +9,9 @@ use tempfile::NamedTempFile;
 
 use crate::Error;
 
+/// How the names of files that are still being written begin.
+pub(crate) const TEMPORARY: &str = ".tmp";
+
 /// Creates a folder and any missing parents, accessible only to the owner. An existing folder is
 /// left as it is.
 pub fn create_private_dir(path: &Path) -> Result<(), Error> {
@@ -39,6 +42,14 @@ pub(crate) fn list(dir: &Path) -> io::Result<Vec<PathBuf>> {
     }
 }
 
+/// Every file in `dir` and in the folders below it.
+pub(crate) fn all_below(dir: &Path) -> io::Result<Vec<PathBuf>> {
+    let below = |path: PathBuf| {
+        if path.symlink_metadata()?.is_dir() { all_below(&path) } else { Ok(vec![path]) }
+    };
+    Ok(list(dir)?.into_iter().map(below).collect::<io::Result<Vec<_>>>()?.concat())
+}
+
 pub(crate) fn ignore_absence(result: io::Result<()>) -> io::Result<()> {
     result
         .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
@@ -55,7 +66,7 @@ pub(crate) fn read(path: &Path) -> Result<Option<Vec<u8>>, Error> {
 pub fn write(dir: &Path, name: &str, bytes: &[u8]) -> Result<(), Error> {
     let path = dir.join(name);
     let write = || {
-        let mut file = NamedTempFile::new_in(dir)?;
+        let mut file = NamedTempFile::with_prefix_in(TEMPORARY, dir)?;
         file.write_all(bytes)?;
         file.as_file().sync_all()?;
         file.persist(&path)?;

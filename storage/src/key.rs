@@ -1,28 +1,34 @@
-//! The key file: a label, a version, the id, the seed, and a checksum.
+//! The key file: a label, a version, the id, the secrets, and a checksum. In version 1 the secrets are
+//! the seed. Once that is erased, it is version 2, which also says which working key it holds.
 //!
 //! It is kept apart from the store so that no fault in the database can cost someone their
 //! identity. Any 32 bytes are a valid seed, so without the checksum, damage would silently produce
 //! a different identity, or look like a wrong passphrase.
 
 use std::fmt;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use argon2::{Algorithm, Argon2, Params, Version};
-use cordial_core::{AgentId, FileKey, Identity};
+use cordial_core::{AgentId, FileKey, Generation, Identity, Timestamp};
 use rand::{CryptoRng, RngExt};
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
-use crate::{Error, file};
+use crate::{Error, Keyring, file, keyring};
 
 pub(crate) const FILE: &str = "key";
 const LABEL: &[u8] = b"cordial key\n";
-const VERSION: u8 = 1;
+const WITH_SEED: u8 = 1;
+const WITHOUT_SEED: u8 = 2;
 const SALT_BYTES: usize = 16;
 
-/// The schemes by which the seed is stored.
+/// The schemes by which the secrets are stored.
 const PLAIN: u8 = 0;
 const UNDER_ARGON2ID: u8 = 1;
+const UNDER_KEYRING: u8 = 2;
 
 /// Argon2's mebibytes, passes and lanes: RFC 9106's choice for when memory is scarce. The file
 /// records the values used, so they can be raised later.
@@ -56,24 +62,54 @@ impl fmt::Debug for Passphrase {
 
 /// The key file of one profile. It is replaced atomically, so using it needs no lock.
 #[derive(Clone, Debug)]
-pub struct KeyFile(PathBuf);
+pub struct KeyFile {
+    home: PathBuf,
+    keyring: Option<Arc<dyn Keyring>>,
+}
 
 struct Contents {
     id: AgentId,
-    is_locked: bool,
-    /// The seed, or else the cost, the salt and the sealed seed.
+    /// Which working key it holds, once the seed has been erased.
+    generation: Option<Generation>,
+    scheme: u8,
+    /// The secrets. If they are sealed, they follow the cost and the salt, or the keyring's name for their key.
     secret: Zeroizing<Vec<u8>>,
 }
 
+impl Contents {
+    fn name_in_keyring(&self) -> Option<String> {
+        self.secret.first_chunk().filter(|_| self.scheme == UNDER_KEYRING).map(name_in_keyring)
+    }
+
+    fn are_of(&self, identity: &Identity) -> bool {
+        (self.id, self.generation) == (identity.id(), generation_without_seed(identity))
+    }
+}
+
+fn name_in_keyring(name: &[u8; SALT_BYTES]) -> String {
+    format!("key-{:032x}", u128::from_be_bytes(*name))
+}
+
+fn generation_without_seed(identity: &Identity) -> Option<Generation> {
+    identity.seed().is_none().then(|| identity.generation())
+}
+
 impl KeyFile {
-    /// The key file of the profile at `home`.
+    /// The key file of the profile at `home`, with no keyring.
     pub fn of(home: &Path) -> Self {
-        Self(home.to_owned())
+        Self { home: home.to_owned(), keyring: None }
+    }
+
+    /// The same file, which is sealed by `keyring` if it has neither a seed nor a passphrase. The
+    /// phrase then brings back all that would be lost with the keyring.
+    #[must_use]
+    pub fn with_keyring(self, keyring: Option<Arc<dyn Keyring>>) -> Self {
+        Self { keyring, ..self }
     }
 
     /// Whether the key is protected by a passphrase. It is false if the file cannot be read.
     pub fn is_locked(&self) -> bool {
-        self.contents().is_ok_and(|contents| contents.is_locked)
+        self.contents().is_ok_and(|contents| contents.scheme == UNDER_ARGON2ID)
     }
 
     /// The agent whose key this is. Reading that needs no passphrase.
@@ -81,63 +117,145 @@ impl KeyFile {
         Ok(self.contents()?.id)
     }
 
-    /// Reads the identity. The passphrase is ignored unless the key is locked.
-    pub fn read(&self, passphrase: Option<&Passphrase>) -> Result<Identity, Error> {
-        let Contents { id, is_locked, mut secret } = self.contents()?;
-        if is_locked {
-            let passphrase = passphrase.ok_or(Error::Locked)?;
-            let opened = secret.split_first_chunk().and_then(|(cost, rest)| {
-                let (salt, sealed) = rest.split_at_checked(SALT_BYTES)?;
-                passphrase.key(*cost, salt)?.open(0, sealed)
-            });
-            secret = Zeroizing::new(opened.ok_or(Error::WrongPassphrase)?);
-        }
-        let identity = secret.first_chunk().map(Identity::from_seed);
-        identity.filter(|identity| identity.id() == id).ok_or_else(|| self.damaged())
+    /// Whether the file has the seed. Reading that needs no passphrase.
+    pub fn has_seed(&self) -> Result<bool, Error> {
+        Ok(self.contents()?.generation.is_none())
     }
 
-    /// Replaces the key file durably, sealing the seed under `passphrase` if one is given.
+    /// Whether reading the file would give this very `identity`. It needs no passphrase.
+    pub fn holds(&self, identity: &Identity) -> Result<bool, Error> {
+        Ok(self.contents()?.are_of(identity))
+    }
+
+    /// Reads the identity. The passphrase is ignored unless the key is locked.
+    pub fn read(&self, passphrase: Option<&Passphrase>) -> Result<Identity, Error> {
+        let contents = self.contents()?;
+        let secret = Zeroizing::new(match contents.scheme {
+            UNDER_ARGON2ID => {
+                let passphrase = passphrase.ok_or(Error::Locked)?;
+                let opened = contents.secret.split_first_chunk().and_then(|(cost, rest)| {
+                    let (salt, sealed) = rest.split_at_checked(SALT_BYTES)?;
+                    passphrase.key(*cost, salt)?.open(0, sealed)
+                });
+                opened.ok_or(Error::WrongPassphrase)?
+            }
+            UNDER_KEYRING => {
+                let secret =
+                    contents.name_in_keyring().and_then(|name| self.keyring.as_ref()?.get(&name));
+                let opened = secret
+                    .and_then(|it| keyring::key_from(&it).open(0, &contents.secret[SALT_BYTES..]));
+                opened.ok_or(Error::NoKeyring)?
+            }
+            _ => contents.secret.to_vec(),
+        });
+        let identity = match contents.generation {
+            None => secret.first_chunk().map(Identity::from_seed),
+            Some(_) => Identity::from_bytes(&secret),
+        };
+        identity.filter(|identity| contents.are_of(identity)).ok_or_else(|| self.damaged())
+    }
+
+    /// Replaces the key file durably, sealing the secrets under `passphrase` if one is given.
     pub fn write(
         &self,
         identity: &Identity,
         passphrase: Option<&Passphrase>,
         rng: &mut dyn CryptoRng,
     ) -> Result<(), Error> {
+        let (version, generation, plain) = match identity.seed() {
+            Some(seed) => (WITH_SEED, Vec::new(), Zeroizing::new(seed.to_vec())),
+            None => (
+                WITHOUT_SEED,
+                identity.generation().time().as_millis().to_be_bytes().into(),
+                identity.to_bytes(),
+            ),
+        };
+        let salt: [u8; SALT_BYTES] = rng.random();
         let (scheme, secret) = match passphrase {
-            None => (PLAIN, identity.seed().to_vec()),
             Some(passphrase) => {
-                let salt: [u8; SALT_BYTES] = rng.random();
                 let key = passphrase.key(COST, &salt).filter(|_| !passphrase.0.trim().is_empty());
                 let key = key.ok_or(Error::EmptyPassphrase)?;
-                (UNDER_ARGON2ID, [&COST[..], &salt, &key.seal(0, identity.seed())].concat())
+                (UNDER_ARGON2ID, [&COST[..], &salt, &key.seal(0, &plain)].concat())
             }
+            None if version == WITHOUT_SEED
+                && let Some(key) = self.new_key_in_keyring(&salt, rng) =>
+            {
+                (UNDER_KEYRING, [&salt[..], &key.seal(0, &plain)].concat())
+            }
+            None => (PLAIN, plain.to_vec()),
         };
         let (id, secret) = (identity.id(), Zeroizing::new(secret));
-        let fields = Zeroizing::new([LABEL, &[VERSION, scheme], id.as_bytes(), &secret].concat());
-        file::write(&self.0, FILE, &Zeroizing::new([&fields[..], &checksum(&fields)].concat()))
+        let fields = Zeroizing::new(
+            [LABEL, &[version, scheme], id.as_bytes(), &generation, &secret].concat(),
+        );
+        let replaced = self.contents().ok().and_then(|contents| contents.name_in_keyring());
+        file::write(&self.home, FILE, &Zeroizing::new([&fields[..], &checksum(&fields)].concat()))?;
+        self.erase_unfinished_copies()?;
+        // Any copy of the old file is of no use without it.
+        self.keyring.iter().zip(replaced).for_each(|(keyring, name)| keyring.remove(&name));
+        Ok(())
+    }
+
+    /// Erases the key files that a crash has left half written, since one may have the seed.
+    fn erase_unfinished_copies(&self) -> Result<(), Error> {
+        let is_one = |path: &PathBuf| {
+            let mut start = [0; LABEL.len()];
+            path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(file::TEMPORARY))
+                && File::open(path).and_then(|mut it| it.read_exact(&mut start)).is_ok()
+                && start == LABEL
+        };
+        let erase = || {
+            file::list(&self.home)?
+                .into_iter()
+                .filter(is_one)
+                .try_for_each(|it| file::ignore_absence(fs::remove_file(it)))
+        };
+        erase().map_err(Error::io(&self.home))
+    }
+
+    /// Puts a new secret into the keyring, and returns its key if the keyring gives it back.
+    fn new_key_in_keyring(
+        &self,
+        name: &[u8; SALT_BYTES],
+        rng: &mut dyn CryptoRng,
+    ) -> Option<FileKey> {
+        let (keyring, name) = (self.keyring.as_ref()?, name_in_keyring(name));
+        let secret =
+            Zeroizing::new(format!("{:032x}{:032x}", rng.random::<u128>(), rng.random::<u128>()));
+        keyring.set(&name, &secret);
+        (keyring.get(&name)? == secret).then(|| keyring::key_from(&secret))
     }
 
     fn contents(&self) -> Result<Contents, Error> {
-        let path = self.0.join(FILE);
+        let path = self.home.join(FILE);
         let bytes =
             Zeroizing::new(file::read(&path)?.ok_or_else(|| Error::MissingKey(path.clone()))?);
-        if bytes.strip_prefix(LABEL).and_then(<[u8]>::first) > Some(&VERSION) {
+        let whole = bytes.split_last_chunk().filter(|(fields, sum)| checksum(fields) == **sum);
+        if bytes.strip_prefix(LABEL).and_then(<[u8]>::first) > Some(&WITHOUT_SEED) {
             return Err(Error::Newer(path));
         }
-        let whole = bytes.split_last_chunk().filter(|(fields, sum)| checksum(fields) == **sum);
         let contents = whole.and_then(|(fields, _)| {
-            let ([VERSION, scheme], rest) = fields.strip_prefix(LABEL)?.split_first_chunk()? else {
-                return None;
+            let (&[version, scheme], rest) = fields.strip_prefix(LABEL)?.split_first_chunk()?;
+            let (id, rest) = rest.split_first_chunk()?;
+            let (generation, secret) = match (version, rest.split_first_chunk()?) {
+                (WITH_SEED, _) => (None, rest),
+                (WITHOUT_SEED, (time, rest)) => {
+                    (Some(Generation::at(Timestamp::from_millis(u64::from_be_bytes(*time)))), rest)
+                }
+                _ => return None,
             };
-            let (id, secret) = rest.split_first_chunk()?;
-            let (id, secret) = (AgentId::from_bytes(*id), Zeroizing::new(secret.to_vec()));
-            Some(Contents { id, is_locked: *scheme == UNDER_ARGON2ID, secret })
+            Some(Contents {
+                id: AgentId::from_bytes(*id),
+                generation,
+                scheme,
+                secret: Zeroizing::new(secret.to_vec()),
+            })
         });
         contents.ok_or_else(|| self.damaged())
     }
 
     fn damaged(&self) -> Error {
-        Error::DamagedKey(self.0.join(FILE))
+        Error::DamagedKey(self.home.join(FILE))
     }
 }
 

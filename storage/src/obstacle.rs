@@ -17,6 +17,10 @@ pub enum Obstacle {
     NoBackup,
     #[error("is a backup by a newer version of Cordial")]
     NewerBackup,
+    #[error(
+        "is a backup that only its recovery phrase opens, so it cannot be compared with this profile"
+    )]
+    SealedBackup,
     #[error("is another profile's backup")]
     ForeignBackup,
     #[error(

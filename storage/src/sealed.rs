@@ -5,6 +5,14 @@ use std::io::{self, Cursor, Read, Write};
 
 use cordial_core::FileKey;
 
+/// How many bytes sealing to the phrase adds.
+pub(crate) const TO_PHRASE_BYTES: usize = 32 + 16;
+
+/// How many bytes a [`Sealer`] makes of so many.
+pub(crate) fn length(bytes: u64) -> u64 {
+    bytes + (bytes / FileKey::PIECE_BYTES as u64 + 1) * FileKey::TAG_BYTES as u64
+}
+
 /// A writer that seals its input. The output is incomplete until [`Self::finish`] is called.
 pub struct Sealer<W> {
     out: W,

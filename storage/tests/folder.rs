@@ -124,7 +124,7 @@ fn any_damage_to_a_key_file_is_told_from_a_wrong_passphrase() {
     for passphrase in [None, Some(&right)] {
         key.write(&ann(), passphrase, &mut StdRng::seed_from_u64(1)).unwrap();
         let whole = fs::read(&path).unwrap();
-        assert_eq!(whole.windows(32).any(|it| it == ann().seed()), passphrase.is_none());
+        assert_eq!(whole.windows(32).any(|it| it == ann().seed().unwrap()), passphrase.is_none());
         for at in 0..whole.len() {
             let mut flipped = whole.clone();
             flipped[at] ^= 1;

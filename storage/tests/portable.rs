@@ -25,7 +25,7 @@ fn back_up(store: &MemoryStore, file: &[u8]) -> Vec<u8> {
     new.write_all(file).and_then(|()| new.finish()).unwrap();
     backup::write(
         (&path, Overwrite::default()),
-        &ann(),
+        &ann().without_seed(),
         (store, &files),
         &mut StdRng::seed_from_u64(1),
     )
@@ -61,6 +61,32 @@ fn a_backup_that_is_cut_between_two_pieces_or_two_records_is_damaged() {
     assert_eq!(
         restore(&whole[..whole.len() - FileKey::TAG_BYTES]).unwrap_err().code().as_str(),
         "damaged-backup"
+    );
+}
+
+#[test]
+fn the_computer_that_makes_a_backup_can_replace_it_and_cannot_read_it() {
+    let (dir, store) = (tempdir().unwrap(), MemoryStore::default());
+    let (files, path) = (Files::of(dir.path()), dir.path().join("backup"));
+    let write = |identity: &Identity| {
+        let written = backup::write(
+            (&path, Overwrite::default()),
+            identity,
+            (&store, &files),
+            &mut StdRng::seed_from_u64(1),
+        );
+        written.map(drop).map_err(|error| error.to_string())
+    };
+    let (old, new) =
+        (ann().without_seed(), ann().lock_out(Default::default(), Default::default()).unwrap());
+    assert_eq!([&old, &old, &new, &new].map(write), [const { Ok(()) }; 4]);
+    assert!(write(&old).unwrap_err().contains("cannot be compared"));
+    assert!(write(&Identity::from_seed(&[2; 32])).unwrap_err().contains("another profile"));
+
+    let bytes = fs::read(&path).unwrap();
+    assert!(restore(&bytes).is_ok());
+    assert!(
+        backup::read((&bytes[..], &path), &new, &mut MemoryStore::default(), |_| Ok(())).is_err()
     );
 }
 

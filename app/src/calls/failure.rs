@@ -69,6 +69,14 @@ pub(crate) enum Failure {
     HoldsAnotherProfile(PathBuf),
     #[error("Cordial is running on {}; quit it first", .0.display())]
     ProfileInUse(PathBuf),
+    #[error(
+        "your recovery phrase has been typed back, so it was erased from this computer: whoever takes the computer must not get it too. Only the copy that you wrote down is left"
+    )]
+    PhraseErased,
+    #[error("that is the recovery phrase of another profile")]
+    ForeignPhrase,
+    #[error("a backup or a check is reading the store; try again when that is done")]
+    StoreInUse,
     #[error("your profile has yet to come back from a friend")]
     Restoring,
     #[error("this profile is damaged; `cordial check --repair` mends it")]
@@ -156,6 +164,9 @@ impl Failure {
             Self::ProfileExists { .. } => ErrorCode::ProfileExists,
             Self::HoldsAProfile(_) | Self::HoldsAnotherProfile(_) => ErrorCode::ProfileExists,
             Self::ProfileInUse(_) => ErrorCode::ProfileExists,
+            Self::PhraseErased => ErrorCode::PhraseErased,
+            Self::ForeignPhrase => ErrorCode::BadPhrase,
+            Self::StoreInUse => ErrorCode::Busy,
             Self::Restoring => ErrorCode::Restoring,
             Self::CheckFailed => ErrorCode::DamagedProfile,
             Self::ProfileBusy(_) => ErrorCode::Busy,

@@ -17,7 +17,9 @@ pub use self::ask::{Answered, AnyRequest, Ask};
 pub use self::error::Error;
 pub(crate) use self::failure::Failure;
 pub(crate) use self::reply::Reply;
-pub use self::reply::{Accepted, Exported, FileInfo, Id, Invitation, Report, Status, Traffic};
+pub use self::reply::{
+    Accepted, Compacted, Exported, FileInfo, Id, Invitation, Report, Status, Traffic,
+};
 pub use self::settings::{Alerts, Closing, Preferences, Settings, Theme};
 pub(crate) use self::updates::{Publisher, Subscriber};
 

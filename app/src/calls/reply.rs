@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use cordial_core::view::{
-    BlockTraffic, CatchUp, Chat, Completion, Conversation, Deals, Device, Draft, Invite, Member,
-    Message, Network, Notifications, Page, Party, PendingRequest, Person, Progress, Reachability,
-    Receipt, Suggestion, Wallet,
+    BlockTraffic, CatchUp, Chat, Completion, Conversation, Custody, Deals, Device, Draft, Invite,
+    Member, Message, Network, Notifications, OwnLockOuts, Page, Party, PendingRequest, Person,
+    Progress, Reachability, Receipt, Suggestion, Wallet,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -76,6 +76,9 @@ replies! {
     Notifications(Notifications),
     File(FileInfo),
     Devices(Vec<Device>),
+    Custody(Custody),
+    OwnLockOuts(OwnLockOuts),
+    Compacted(Compacted),
     Report(Report),
     Wallet(Wallet),
     Deals(Deals),
@@ -150,6 +153,16 @@ pub struct Report {
     pub faults: Vec<String>,
     /// Where a repair has put the damaged store.
     pub damaged_store: Option<PathBuf>,
+}
+
+/// The size of a profile's store, before and after a compaction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Compacted {
+    /// Its bytes before.
+    pub before: u64,
+    /// Its bytes after.
+    pub after: u64,
 }
 
 /// The state of a profile and its node.

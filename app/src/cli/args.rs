@@ -135,6 +135,16 @@ pub(super) enum Command {
         #[arg(value_name = "GROUP|ID")]
         chat: String,
     },
+    /// Have the later messages of a private chat disappear, or last again
+    #[command(after_help = "In a group, only an admin can.\n\nExample: cordial timer Family 7d")]
+    Timer {
+        /// The group's or the friend's name, their id, or the start of it
+        #[arg(value_name = "GROUP|ID")]
+        chat: String,
+        /// After how long, from 30s to 90d, or "off"
+        #[arg(value_name = "TIME", value_parser = super::flags::timer)]
+        lifetime: std::option::Option<Duration>,
+    },
     /// Show who has a private message of yours, and who has read it
     #[command(after_help = "Example: cordial receipts 3fa85f64")]
     Receipts {

@@ -86,6 +86,7 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
         Command::Coins(command) => cli.coins(command).await,
         Command::Safety(command) => cli.safety(command).await,
         Command::MarkRead { chat } => cli.mark_read(chat).await,
+        Command::Timer { chat, lifetime } => cli.set_timer(chat, lifetime).await,
         Command::Receipts { message } => cli.list(Request::Receipts(message), text::receipts).await,
         Command::Chats => cli.list(Request::Chats, text::chats).await,
     }

@@ -31,9 +31,7 @@ impl Cli<'_> {
         &self,
         work: impl AsyncFnOnce(&Client) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let session = self.home.open().await?;
-        let result = work(&session.client()).await;
-        session.close().await.and(result)
+        self.home.with_client(work).await
     }
 
     pub(super) async fn ask<T: Answered>(&self, request: impl Ask<Reply = T>) -> Result<T, Error> {

@@ -33,3 +33,12 @@ pub(super) fn lifetime(text: &str) -> Result<Duration, &'static str> {
         humantime::parse_duration(text).ok().filter(|time| !time.is_zero() && *time <= CENTURY);
     lifetime.ok_or("give a number and a unit, such as 30m, 12h, 7d or 2w, up to 100 years")
 }
+
+pub(super) fn timer(text: &str) -> Result<Option<Duration>, &'static str> {
+    match text.trim() {
+        off if off.eq_ignore_ascii_case("off") => Ok(None),
+        time => humantime::parse_duration(&time.to_lowercase())
+            .map(Some)
+            .map_err(|_| "give a time such as 30s, 8h or 7d, or \"off\""),
+    }
+}

@@ -13,6 +13,7 @@ use super::flags::{Qr, lifetime};
 use super::output::Output;
 use super::{input, text};
 use crate::api::{Client, Error, Id, Original, Request};
+use crate::words;
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Group {
@@ -152,6 +153,20 @@ impl Cli<'_> {
         };
         let chat = self.with_client(set).await?;
         self.output.print(&Id::of(chat.id), |_| text::group_heading(&chat))
+    }
+
+    pub(super) async fn set_timer(
+        &self,
+        chat: String,
+        lifetime: Option<Duration>,
+    ) -> Result<(), Error> {
+        let set = async |client: &Client| {
+            let Id { id } = client.ask(Request::SetTimer { chat, lifetime }).await?;
+            Ok(client.ask(Request::outline(id)).await?.chat)
+        };
+        let chat = self.with_client(set).await?;
+        self.output
+            .print(&Id::of(chat.id), |_| words::timer(&chat).unwrap_or("New messages last.".into()))
     }
 
     /// Marks every message of a chat as read, which tells their authors.

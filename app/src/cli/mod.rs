@@ -16,6 +16,7 @@ mod read;
 mod reference;
 mod running;
 mod safety;
+mod set_aside;
 mod status;
 mod text;
 mod write;

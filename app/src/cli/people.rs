@@ -48,6 +48,9 @@ pub(super) enum People {
         /// Note whether you have compared it
         #[arg(long, value_name = "BOOL")]
         verified: Option<bool>,
+        /// The code that they read out to you, which is checked and noted as compared
+        #[arg(long, value_name = "CODE", conflicts_with = "verified")]
+        theirs: Option<String>,
     },
     /// Keep someone out of your feed and notifications, or stop a group's notifications
     #[command(after_help = "Example: cordial mute Family")]
@@ -116,8 +119,10 @@ impl Cli<'_> {
                 return self.list(Request::People, |people| text::people(people, none)).await;
             }
             People::Suggestions => return self.list(Request::Suggestions, text::suggestions).await,
-            People::SafetyCode { who, verified } => {
-                return self.safety_code(who.id, verified).await;
+            People::SafetyCode { who, verified, theirs } => {
+                let change =
+                    verified.map(ContactSetting::Verified).or(theirs.map(ContactSetting::Compared));
+                return self.safety_code(who.id, change).await;
             }
             People::Follow(Who { id }) => {
                 let look = async |client: &Client| {
@@ -151,20 +156,19 @@ impl Cli<'_> {
         self.confirm(request, done).await
     }
 
-    async fn safety_code(&self, who: String, verified: Option<bool>) -> Result<(), Error> {
+    async fn safety_code(&self, who: String, change: Option<ContactSetting>) -> Result<(), Error> {
         let find = async |client: &Client| {
-            if let Some(verified) = verified {
-                client
-                    .ask(Request::ContactSetting {
-                        person: who.clone(),
-                        change: ContactSetting::Verified(verified),
-                    })
-                    .await?;
+            if let Some(change) = change {
+                client.ask(Request::ContactSetting { person: who.clone(), change }).await?;
             }
             client.ask(Request::Person(who)).await
         };
-        let Person { id, label, safety_code, verified, .. } = self.with_client(find).await?;
+        let Person { id, label, safety_code, rival_codes, verified, .. } =
+            self.with_client(find).await?;
         self.output.print(&SafetyCode { id, safety_code, verified }, |code| {
+            if !rival_codes.is_empty() {
+                return format!("Two different keys claim to be {label}. Have them read their code out to you, and give it with --theirs.");
+            }
             let advice = if verified {
                 "You have compared it.".into()
             } else {

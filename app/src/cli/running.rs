@@ -10,7 +10,7 @@ use cordial_core::view::Pending;
 use serde::Serialize;
 
 use super::output::{self, Output};
-use super::status::unanswered_deals;
+use super::status::{about_the_key, unanswered_deals};
 use super::text;
 use crate::api::{Client, Error, Id, Request, Status};
 use crate::calls::Failure;
@@ -85,7 +85,9 @@ async fn news_of_people(client: &Client) -> Result<Vec<String>, Error> {
         waiting.map(|person| format!("{}: {}", person.label, words::relationship(person)));
     let renamed = client.ask(Request::Renamed).await?;
     let warnings = people.iter().filter_map(words::fork_warning);
+    let custody = client.ask(Request::Custody).await?;
     Ok(asking
+        .chain(about_the_key(&custody))
         .chain(waiting)
         .chain(warnings)
         .chain(renamed.iter().filter_map(words::renamed))

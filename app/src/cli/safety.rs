@@ -4,14 +4,14 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
-use cordial_core::view::Device;
+use cordial_core::view::{Custody, Device};
 use cordial_storage::LogFile;
 use serde::Serialize;
 use zeroize::Zeroizing;
 
 use super::context::Cli;
 use super::flags::Force;
-use super::{input, passphrase, text};
+use super::{input, passphrase, set_aside, text};
 use crate::Home;
 use crate::api::{Error, Request};
 use crate::calls::Failure;
@@ -20,8 +20,18 @@ use crate::words::{self, safety};
 #[derive(Debug, Subcommand)]
 pub(super) enum Safety {
     /// Show the 24 words that bring your profile back if this computer is lost
-    #[command(after_help = "Example: cordial phrase")]
-    Phrase,
+    #[command(
+        after_help = "Once they are written down, type them back: cordial phrase confirm\n\nExample: cordial phrase"
+    )]
+    Phrase {
+        #[command(subcommand)]
+        command: Option<PhraseCommand>,
+    },
+    /// Lock every other computer out, as when one is stolen. It reads your recovery phrase from standard input
+    #[command(
+        after_help = "Your other computers come back with `cordial phrase confirm`.\n\nExample: cordial lock-out"
+    )]
+    LockOut,
     /// Lock your key with a passphrase, or unlock it for good
     #[command(subcommand, after_help = "Example: cordial passphrase set")]
     Passphrase(Passphrase),
@@ -63,9 +73,25 @@ pub(super) enum Safety {
         #[arg(long)]
         repair: bool,
     },
+    /// Erase from the disk now what has been deleted or has disappeared. Otherwise that takes up to an hour
+    #[command(after_help = "Example: cordial compact")]
+    Compact,
+    /// List the stores that a repair or a restore has set aside
+    #[command(after_help = "Example: cordial set-aside")]
+    SetAside {
+        #[command(subcommand)]
+        command: Option<set_aside::SetAside>,
+    },
     /// Print what the node has logged lately, for a bug report. It holds no text, name, address or secret
     #[command(after_help = "Example: cordial log > log.txt")]
     Log,
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum PhraseCommand {
+    /// Type it back, which erases it from your computers, or brings this one back after a lock-out
+    #[command(after_help = "It is read from standard input.\n\nExample: cordial phrase confirm")]
+    Confirm,
 }
 
 #[derive(Debug, Subcommand)]
@@ -90,11 +116,32 @@ pub(super) enum Devices {
         /// Its host name, its id, or the start of it
         device: String,
     },
+    /// Give a computer a name
+    #[command(after_help = "Example: cordial devices name 8f14e45f Kitchen")]
+    Name {
+        /// Its name so far, its id, or the start of it
+        device: String,
+        /// What to call it
+        name: String,
+    },
+    /// Say that a newly announced computer is yours
+    #[command(after_help = "Example: cordial devices acknowledge 8f14e45f")]
+    Acknowledge {
+        /// Its name, its id, or the start of it
+        device: String,
+    },
 }
 
 #[derive(Serialize)]
 struct Phrase<'a> {
     phrase: &'a str,
+}
+
+#[derive(Serialize)]
+struct Owner {
+    id: cordial_core::AgentId,
+    #[serde(flatten)]
+    custody: Custody,
 }
 
 #[derive(Serialize)]
@@ -108,8 +155,8 @@ struct Saved {
 pub(super) async fn unlocked(home: Home, command: Option<&Safety>) -> Result<Home, Error> {
     let needs_it = match command {
         _ if !home.is_locked() => false,
-        Some(Safety::Restore { .. } | Safety::Log) => false,
-        Some(Safety::Phrase | Safety::Passphrase(_)) => true,
+        Some(Safety::Restore { .. } | Safety::Log | Safety::SetAside { .. }) => false,
+        Some(Safety::Phrase { .. } | Safety::LockOut | Safety::Passphrase(_)) => true,
         _ => !home.is_running().await,
     };
     // Without a terminal nobody can be asked. Opening the key then fails with advice on what to do.
@@ -123,14 +170,36 @@ impl Cli<'_> {
     pub(super) async fn safety(&self, command: Safety) -> Result<(), Error> {
         let (home, output) = (self.home, self.output);
         match command {
-            Safety::Phrase => {
+            Safety::Phrase { command: None } => {
                 let phrase = home.phrase().await?;
                 output.print(&Phrase { phrase: &phrase }, |it| numbered(it.phrase))?;
                 // The advice goes to standard error, so that output saved to a file holds only the
                 // phrase and `restore` can read it back.
-                output.aside(&text::wrap(safety::KEEP_PHRASE, ["\n", ""]));
+                let advice = format!("{} Then type them back with `cordial phrase confirm`.", safety::KEEP_PHRASE);
+                output.aside(&text::wrap(&advice, ["\n", ""]));
                 Ok(())
             }
+            Safety::Phrase { command: Some(PhraseCommand::Confirm) } => {
+                let before = self.ask(Request::Custody).await?;
+                let done = match before {
+                    Custody { locked_out: true, .. } => safety::BACK,
+                    Custody { has_phrase: true, .. } => safety::CONFIRMED,
+                    _ => "That is your phrase.",
+                };
+                let custody = home.confirm_phrase(&input::phrase()?).await?;
+                let is_anew = custody.last_lock_out != before.last_lock_out;
+                self.print_custody(custody, if is_anew { safety::LOCK_OUT_MADE } else { done }).await
+            }
+            Safety::LockOut => {
+                // Fail on a profile that cannot be opened before anyone types 24 words.
+                self.ask(Request::Custody).await?;
+                self.print_custody(home.lock_out(&input::phrase()?).await?, safety::LOCK_OUT_MADE).await
+            }
+            Safety::Compact => output.print(&output.busy("Compacting", self.ask(Request::Compact)).await?, |it| {
+                let [before, after] = [it.before, it.after].map(words::size);
+                format!("What was deleted is off the disk. The store took {before}, and takes {after}.")
+            }),
+            Safety::SetAside { command } => self.set_aside(command).await,
             Safety::Passphrase(Passphrase::Set { new_passphrase_file }) => {
                 let new = self.new_passphrase(new_passphrase_file.as_deref()).await?;
                 let done = "Your key is locked. If you forget the passphrase, only your recovery phrase gets you in.";
@@ -144,6 +213,10 @@ impl Cli<'_> {
             Safety::Devices { command: Some(Devices::Forget { device }) } => {
                 let left = |left: &[_]| format!("Forgotten. These are left:\n{}", devices(left));
                 self.list(Request::ForgetDevice(device), left).await
+            }
+            Safety::Devices { command: Some(Devices::Name { device, name }) } => self.list(Request::NameDevice { device, name }, devices).await,
+            Safety::Devices { command: Some(Devices::Acknowledge { device }) } => {
+                self.print_custody(self.ask(Request::AcknowledgeDevice(device)).await?, "It is no longer announced.").await
             }
             Safety::Restore { from } => self.restore(from.as_deref()).await,
             Safety::Backup { file, force } => {
@@ -173,6 +246,15 @@ impl Cli<'_> {
         }
     }
 
+    async fn print_custody(&self, custody: Custody, done: &str) -> Result<(), Error> {
+        let id = self.ask(Request::Status).await?.id;
+        self.output.print(&Owner { id, custody }, |Owner { custody, .. }| {
+            let unheard = safety::unheard(custody).filter(|_| !custody.unheard.is_empty());
+            let paragraphs = [Some(done.into()), unheard].into_iter().flatten();
+            paragraphs.map(|it| text::wrap(&it, ["", ""])).collect::<Vec<_>>().join("\n\n")
+        })
+    }
+
     async fn restore(&self, backup: Option<&Path>) -> Result<(), Error> {
         let is_new = !cordial_storage::Folder::exists(self.home.path());
         self.home.can_restore(backup.is_some()).await?;
@@ -196,7 +278,8 @@ impl Cli<'_> {
         }
         // Check the current passphrase first, so that nobody types a new one twice only to learn
         // that the current one was wrong.
-        self.home.phrase().await?;
+        self.home.require_profile()?;
+        self.home.unlock().await?;
         if !std::io::stdin().is_terminal() {
             let given = input::passphrase(Path::new("-"))?;
             return self

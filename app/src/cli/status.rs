@@ -1,6 +1,7 @@
 //! The `status` command: who one is, how one can be reached, and why any friend is not linked.
 
-use cordial_core::view::Person;
+use cordial_core::view::{Custody, Person};
+use cordial_storage::SetAside;
 
 use super::context::Cli;
 use super::text::wrap;
@@ -9,13 +10,16 @@ use crate::words::{self, network};
 
 const LABEL_WIDTH: usize = 9;
 
-/// The JSON output: the fields of the status, plus the people with whom a link is expected but
+/// The JSON output: the fields of the status and of the key's custody, plus the people with whom a link is expected but
 /// missing.
 #[derive(serde::Serialize)]
 struct Report {
     #[serde(flatten)]
     status: Status,
+    #[serde(flatten)]
+    custody: Custody,
     unlinked: Vec<Person>,
+    set_aside: bool,
 }
 
 impl Cli<'_> {
@@ -24,13 +28,15 @@ impl Cli<'_> {
             let status = client.ask(Request::Status).await?;
             let mut unlinked = client.ask(Request::People).await?;
             unlinked.retain(words::is_unexpectedly_offline);
-            Ok(Report { status, unlinked })
+            let (custody, set_aside) =
+                (client.ask(Request::Custody).await?, !SetAside::all(self.home.path())?.is_empty());
+            Ok(Report { status, custody, unlinked, set_aside })
         };
         self.output.print(&self.with_client(report).await?, text)
     }
 }
 
-fn text(Report { status, unlinked }: &Report) -> String {
+fn text(Report { status, custody, unlinked, set_aside }: &Report) -> String {
     let Status { name, id, device, posts, blocks, traffic, .. } = status;
     let mut lines = vec![
         entry("name", name),
@@ -78,7 +84,28 @@ fn text(Report { status, unlinked }: &Report) -> String {
     lines.extend(status.restoring.then(|| format!("\n{}", words::safety::RESTORING)));
     lines.extend(words::safety::sync_warnings(status).map(|it| format!("\n{it}")));
     lines.extend(status.clock_skew.map(|skew| format!("\n{}", words::clock_warning(skew))));
+    let reminder = custody.has_phrase.then(|| "Your recovery phrase is still on this computer. Write it down from `cordial phrase`, and type it back with `cordial phrase confirm`.".into());
+    let set_aside =
+        set_aside.then(|| format!("{} See `cordial set-aside`.", words::safety::SET_ASIDE));
+    lines.extend(
+        about_the_key(custody).chain(reminder).chain(set_aside).map(|it| wrap(&it, ["\n", ""])),
+    );
     lines.join("\n")
+}
+
+/// What the person has to know of lock-outs, and of computers that have come into use.
+pub(super) fn about_the_key(custody: &Custody) -> impl Iterator<Item = String> {
+    let locked_out = custody
+        .locked_out
+        .then(|| format!("{} Run `cordial phrase confirm`.", words::safety::LOCKED_OUT));
+    let sightings = custody.sightings.iter().map(|it| {
+        let news = words::safety::sighting(it);
+        format!("{news} If that was you, run `cordial devices acknowledge {}`. If not, run `cordial lock-out`.", it.device)
+    });
+    locked_out
+        .into_iter()
+        .chain(sightings)
+        .chain(words::safety::unheard(custody).filter(|_| !custody.unheard.is_empty()))
 }
 
 pub(super) fn unanswered_deals(status: &Status) -> Option<String> {

@@ -260,7 +260,14 @@ pub(super) fn group_heading(chat: &Chat) -> String {
     let name = format!("{}: {}", chat.name, words::kind_of(chat));
     let picture = chat.picture.filter(|_| chat.kind == SpaceKind::PrivateGroup);
     let picture = picture.map(|id| format!("\n├ {}  its picture", short(&id)));
-    [name].into_iter().chain(about).chain(picture).chain(writers).chain(history).collect()
+    [name]
+        .into_iter()
+        .chain(about)
+        .chain(picture)
+        .chain(writers)
+        .chain(history)
+        .chain(words::timer(chat).map(|it| format!("\n{it}")))
+        .collect()
 }
 
 pub(super) fn chats(chats: &[Chat]) -> String {
@@ -320,6 +327,7 @@ pub(super) fn message(message: &Message, depth: usize) -> String {
     heading.extend(words::responding_to(message).filter(|_| depth == 0));
     heading.extend(words::reposted_by(message));
     heading.extend(message.edited.then(|| "edited".into()));
+    heading.extend(message.expires.map(|at| format!("disappears {}", words::full_time(at))));
     heading.extend(words::unsupported_notice(message).map(Into::into));
     heading.extend(match message.delivery {
         Some(Delivery::Queued) => Some("not delivered yet".into()),

@@ -1,7 +1,7 @@
 //! The state that all screens share, and the actions that a screen can return to the shell.
 
 use cordial_core::AgentId;
-use cordial_core::view::Chat;
+use cordial_core::view::{Chat, Custody};
 use iced::Task;
 
 use crate::api::{Answered, Ask, Client, Error, Settings, Status};
@@ -19,6 +19,7 @@ pub(super) struct Context {
     /// Whether the page is scrolled to its end.
     pub(super) is_at_end: bool,
     pub(super) chats: Vec<Chat>,
+    pub(super) custody: Custody,
     pub(super) settings: Settings,
     /// The people whom the user has muted or blocked.
     pub(super) silenced: Vec<AgentId>,
@@ -40,6 +41,7 @@ impl Context {
             is_focused: true,
             is_at_end: true,
             chats: Vec::new(),
+            custody: Custody::default(),
             settings,
             silenced: Vec::new(),
             unread_notifications: 0,

@@ -3,8 +3,8 @@
 
 use cordial_core::view::Device;
 use cordial_core::{
-    Addressee, AgentId, BlockId, Command, ContactSetting, GroupChange, Outcome, ProfileChange,
-    Query, SpaceId, Subject,
+    Addressee, AgentId, BlockId, Command, ContactSetting, DeviceId, GroupChange, Identity, Outcome,
+    ProfileChange, Query, SpaceId, Subject,
 };
 use cordial_storage::Files;
 
@@ -30,7 +30,20 @@ impl Worker {
             C::SetProfile(it) => it.answer(|it| self.set_profile(it.0)),
             C::Configure(it) => it.answer(|it| self.configure(it.key, it.value)),
             C::Reconnect(it) => it.answer(|_| self.run_command(Command::Reconnect)),
-            C::ForgetDevice(it) => it.answer(|it| self.forget_device(&it.0)),
+            C::ForgetDevice(it) => it.answer(|it| self.change_device(&it.0, Command::ForgetDevice)),
+            C::NameDevice(it) => it.answer(|it| {
+                self.change_device(&it.device, |device| Command::RenameDevice(device, it.name))
+            }),
+            C::AcknowledgeDevice(it) => it.answer(|it| {
+                // A computer can be sighted before it is listed.
+                let device = it.0.parse().or_else(|_| self.names().resolve_device(&it.0))?;
+                self.execute(Command::AcknowledgeDevice(device))?;
+                Ok(self.query().custody()?)
+            }),
+            C::ChangeKey(it) => it.answer(|it| {
+                self.change_key(Identity::from_bytes(&it.0.0).ok_or_else(Error::wrong_reply)?)?;
+                Ok(self.query().custody()?)
+            }),
 
             C::Invite(it) => it.answer(|Request::Invite { uses, lifetime }| {
                 self.invite(Command::Invite { uses, lifetime, addresses: self.place.addresses()? })
@@ -59,6 +72,12 @@ impl Worker {
             C::MuteChat(it) => it.answer(|it| {
                 let chat = self.names().resolve_chat(&it.chat)?;
                 self.run_on(chat, |chat| Command::MuteChat(chat, it.muted))
+            }),
+
+            C::SetTimer(it) => it.answer(|it| {
+                self.run_on(self.names().resolve_chat(&it.chat)?, |chat| {
+                    Command::SetTimer(chat, it.lifetime)
+                })
             }),
 
             C::Post(it) => it.answer(|it| self.write(Command::Post(it.0))),
@@ -165,8 +184,12 @@ impl Worker {
         self.settings(&self.query())
     }
 
-    fn forget_device(&mut self, given: &str) -> Result<Vec<Device>, Error> {
-        self.execute(Command::ForgetDevice(self.names().resolve_device(given)?))?;
+    fn change_device(
+        &mut self,
+        given: &str,
+        command: impl FnOnce(DeviceId) -> Command,
+    ) -> Result<Vec<Device>, Error> {
+        self.execute(command(self.names().resolve_device(given)?))?;
         Ok(self.query().devices()?)
     }
 

@@ -18,6 +18,7 @@ pub(super) enum Call {
     Command(Command, Caller),
     Read(Read),
     Repair(Caller),
+    Compact(Caller),
 }
 
 /// The clients' end.
@@ -64,6 +65,7 @@ impl Handle {
                 it.answer_async(|it| self.back_up(it.0, Overwrite::Always)).await
             }
             Job::Check(it) => it.answer_async(|it| self.check(it.repair)).await,
+            Job::Compact(_) => self.call_engine(Call::Compact).await,
         }
     }
 

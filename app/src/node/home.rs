@@ -2,15 +2,15 @@
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use cordial_core::{Identity, Now, Uptime};
-use cordial_storage::{Folder, Passphrase, SledStore};
+use cordial_storage::{Folder, Keyring, Passphrase, SledStore, SystemKeyring};
 use tokio::sync::watch;
 
 use super::{Mode, Node, Session, upkeep};
-use crate::api::{Ask, Client, Error, Id, Report, Request};
+use crate::api::{Ask, Client, Error, Id, Preferences, Report, Request};
 use crate::calls::Failure;
 use crate::ipc::Remote;
 use crate::{blocking, clock};
@@ -27,7 +27,8 @@ pub struct Home {
     pub(super) listen: Option<SocketAddr>,
     pub(super) passphrase: Option<Passphrase>,
     /// The identity from the key file, cached because unlocking it with a passphrase is slow.
-    pub(super) identity: Arc<OnceLock<Identity>>,
+    pub(super) identity: watch::Sender<Option<Identity>>,
+    pub(super) keyring: Option<Arc<dyn Keyring>>,
     pub(super) upgrade: watch::Sender<Option<u8>>,
 }
 
@@ -41,7 +42,9 @@ impl Home {
     /// The profile at `path`. Without `listen`, a node listens on every interface.
     pub fn new(path: impl Into<PathBuf>, listen: Option<SocketAddr>) -> Self {
         let (identity, upgrade) = Default::default();
-        Self { path: path.into(), listen, passphrase: None, identity, upgrade }
+        // No test may write to the keyring of whoever runs it.
+        let keyring = (!cfg!(test)).then(|| Arc::new(SystemKeyring) as _);
+        Self { path: path.into(), listen, passphrase: None, identity, keyring, upgrade }
     }
 
     /// The default location of the profile folder.
@@ -76,6 +79,16 @@ impl Home {
     pub async fn open(&self) -> Result<Session, Error> {
         self.require_profile()?;
         self.enter(Mode::Offline).await
+    }
+
+    /// Opens the profile, runs `work`, and closes the profile again.
+    pub(crate) async fn with_client<T>(
+        &self,
+        work: impl AsyncFnOnce(&Client) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let session = self.open().await?;
+        let result = work(&session.client()).await;
+        session.close().await.and(result)
     }
 
     /// Uses the running node, or else starts one.
@@ -118,14 +131,31 @@ impl Home {
     /// Opens the key and the store, and upgrades the store if it needs that.
     pub(super) fn open_store(&self, folder: &Folder) -> Result<(Identity, SledStore), Error> {
         let (identity, store) = (self.identity(folder)?, folder.open_store()?);
+        if Folder::is_of_an_earlier_version(&self.path)?
+            && !Preferences::load(&self.path).phrase_reminder
+        {
+            // Release 1 took a click for having written the phrase down.
+            Preferences { phrase_reminder: true, ..Preferences::load(&self.path) }
+                .save(&self.path)?;
+        }
+        self.up_to_date(folder, store, &identity).map(|store| (identity, store))
+    }
+
+    /// Makes `store` anew from its blocks, if it needs that.
+    pub(super) fn up_to_date(
+        &self,
+        folder: &Folder,
+        store: SledStore,
+        identity: &Identity,
+    ) -> Result<SledStore, Error> {
         let now = Now { wall: clock::now(), uptime: Uptime::default() };
         let tell = |percent| {
             self.upgrade.send_if_modified(|told| std::mem::replace(told, percent) != percent);
         };
         let progress = &mut |done: f32| tell(Some((100.0 * done) as u8));
-        let upgraded = folder.upgrade(store, &identity, (now, &mut rand::rng()), progress);
+        let upgraded = folder.upgrade(store, identity, (now, &mut rand::rng()), progress);
         tell(None);
-        Ok((identity, upgraded?))
+        Ok(upgraded?)
     }
 
     /// Whether a node is running on this profile.
@@ -133,7 +163,7 @@ impl Home {
         Remote::find(&self.path).await.is_some()
     }
 
-    pub(super) fn require_profile(&self) -> Result<(), Error> {
+    pub(crate) fn require_profile(&self) -> Result<(), Error> {
         if Folder::exists(&self.path) {
             return Ok(());
         }

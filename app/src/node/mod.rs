@@ -2,9 +2,11 @@
 
 mod chores;
 mod commands;
+mod compaction;
 mod handle;
 mod home;
 mod key;
+mod phrase;
 mod place;
 mod questions;
 mod restart;
@@ -66,7 +68,10 @@ impl Node {
         let (id, network) = (identity.id(), place.network().cloned());
         let (handle, inbox) = Handle::new(SearchSegments::of(folder.path()));
         let handle = Arc::new(handle);
-        let worker = Worker::start(identity, (folder.clone(), store), place, home.clone())?;
+        let (starting, home) = (folder.clone(), home.clone());
+        let worker =
+            crate::blocking(move || Worker::start(identity, (starting, store), place, home))
+                .await?;
         let server =
             |network| Ok::<_, Error>((network, Server::start(&folder, id, handle.clone())?));
         let online = network.map(server).transpose()?;

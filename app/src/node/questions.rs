@@ -24,6 +24,8 @@ impl Worker {
             Q::Status(it) => it.answer(|_| self.status(query)),
             Q::Settings(it) => it.answer(|_| self.settings(query)),
             Q::Devices(it) => it.answer(|_| Ok(query.devices()?)),
+            Q::Custody(it) => it.answer(|_| Ok(query.custody()?)),
+            Q::OwnLockOuts(it) => it.answer(|_| Ok(query.own_lock_outs()?)),
             Q::Invites(it) => it.answer(|_| Ok(query.invites()?)),
             Q::Requests(it) => it.answer(|_| Ok(query.requests()?)),
 

@@ -1,5 +1,5 @@
 //! Starting the engine afresh within a running node: when the disk fills, when it has room again,
-//! and after a repair.
+//! after a repair, under another key, and when a lock-out has voided blocks that had taken effect.
 //!
 //! While the disk is full, the node is stalled. It has no links and refuses commands, but it
 //! answers questions, and saves drafts in the space freed by giving up the folder's reserve.
@@ -8,13 +8,14 @@ use std::time::{Duration, Instant};
 
 use cordial_core::ErrorCode;
 use cordial_core::store::{Buffered, Store};
-use cordial_core::{Command, Engine, Event, Identity};
+use cordial_core::{Command, Engine, Event, Identity, Subject};
 use cordial_storage::{Folder, Snapshot};
 
 use super::chores::Chores;
 use super::upkeep;
 use super::worker::Worker;
 use crate::api::{Error, Report};
+use crate::calls::Failure;
 
 const DISK_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 /// More space than storing any one frame takes. After a frame has failed to fit, the node waits for
@@ -55,7 +56,7 @@ impl Worker {
     /// is closed.
     pub(super) fn restart(&mut self) -> Result<(), Error> {
         self.place.network().inspect(|network| network.hang_up());
-        self.pending.changes.note(cordial_core::Subject::People);
+        self.pending.changes.note(Subject::People);
         self.pending.actions.clear();
         self.disk.next_check = Some(Instant::now() + DISK_CHECK_INTERVAL);
         let started = self.reopen().and_then(|()| self.resume());
@@ -69,14 +70,21 @@ impl Worker {
             return Err(error);
         }
         tracing::warn!("{error}");
+        self.compacting.interrupt();
         (self.store.0, self.disk.next_check) = (None, Some(Instant::now() + DISK_CHECK_INTERVAL));
         self.pending.actions.clear();
         Ok(())
     }
 
     fn reopen(&mut self) -> Result<(), Error> {
+        if self.engine.must_reread() {
+            self.compacting.interrupt();
+            self.store.0 = None;
+        }
         if self.store.0.is_none() {
-            self.store.0 = Some(Buffered::new(self.folder.open_store()?));
+            let store =
+                self.home.up_to_date(&self.folder, self.folder.reopen_store()?, &self.identity)?;
+            self.store.0 = Some(Buffered::new(store));
         }
         let (identity, rng) = (self.identity.clone(), &mut rand::rng());
         let (engine, output) = Engine::start(identity, self.env(rng))?;
@@ -102,12 +110,45 @@ impl Worker {
         Ok(())
     }
 
+    /// Goes on with other secrets of the same person's, which the key file holds already.
+    pub(super) fn change_key(&mut self, identity: Identity) -> Result<(), Error> {
+        if !self.home.key().holds(&identity)? || identity.id() != self.identity.id() {
+            return Err(Failure::ForeignPhrase.into());
+        }
+        self.store.flush()?;
+        let changed = self.place.network().map(|network| network.change_key(identity.clone()));
+        changed.transpose().map_err(Error::io("change the network's key"))?;
+        self.home.remember(&identity);
+        self.identity = identity;
+        self.restart().inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
+    /// Erases the seed, if the person has typed their phrase on another computer.
+    pub(super) fn erase_seed_if_confirmed(&mut self) -> Result<(), Error> {
+        if self.identity.seed().is_none()
+            || self.keeps_seed
+            || self.is_stalled()
+            || !self.query().is_phrase_confirmed()?
+        {
+            return Ok(());
+        }
+        match self.home.erase_seed() {
+            Ok(identity) => self.change_key(identity),
+            Err(error) => {
+                tracing::warn!(code = ?error.code, "the seed cannot be erased until the next start");
+                self.keeps_seed = true;
+                Ok(())
+            }
+        }
+    }
+
     pub(super) fn snapshot(&self) -> Result<(Folder, Identity, Snapshot), Error> {
         Ok((self.folder.clone(), self.identity.clone(), self.store.open()?.inner().snapshot()))
     }
 
     pub(super) fn repair(&mut self) -> Result<Report, Error> {
         self.store.flush()?;
+        self.compacting.interrupt();
         // Read the store through the handle that is already open, where only the damaged pages are
         // unreadable. Reopening a damaged store may lose more.
         let snapshot = self.store.0.take().map(|store| store.inner().snapshot());

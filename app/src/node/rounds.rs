@@ -29,6 +29,7 @@ const PAGES_PER_ROUND: usize = limits::FETCHES_PER_LINK / 4;
 enum Input {
     Call(Call),
     Chore,
+    Compaction,
     Event(Event),
 }
 
@@ -64,6 +65,7 @@ impl Worker {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
         let runtime = runtime.map_err(Error::io("start the engine"))?;
         runtime.block_on(self.rounds(Inputs { inbox, events }, stop))?;
+        self.compacting.interrupt();
         // A failure to close is only logged: everything acknowledged is already durable, and the
         // next start reports any damage.
         if let Some(Err(error)) = self.store.0.take().map(|store| store.into_beneath().close()) {
@@ -89,6 +91,7 @@ impl Worker {
                 _ = &mut stop => return Ok(()),
                 input = inputs.next() => input,
                 () = until(self.chores.due.filter(|_| !self.is_stalled())) => Input::Chore,
+                () = until(self.compacting.due) => Input::Compaction,
                 () = until(self.disk.next_check.or(deadline)) => Input::Event(Event::Deadline),
             };
             self.failure = self.check_disk_space().err();
@@ -113,6 +116,7 @@ impl Worker {
                     }
                 }
                 Input::Chore => self.do_a_chore(),
+                Input::Compaction => self.compact(),
             }
             let waits = !is_urgent
                 && (1..PAGES_PER_ROUND).contains(&pages)

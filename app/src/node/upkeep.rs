@@ -50,6 +50,7 @@ pub(super) fn check(
         let mut discarded = files.into_iter().map(|id| Files::of(folder.path()).discard(id));
         discarded.try_for_each(|it| it.map_err(Error::io("erase a damaged attachment")))?;
         damaged_store = inspection.replace_store()?;
+        folder.seal_set_aside(identity, &mut rand::rng());
     }
     let (blocks, lost_blocks) = (findings.blocks, findings.lost_blocks);
     Ok(Report { ok: repair || faults.is_empty(), blocks, lost_blocks, faults, damaged_store })

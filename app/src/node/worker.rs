@@ -14,6 +14,7 @@ use cordial_storage::{Files, Folder, SledStore};
 
 use super::Home;
 use super::chores::Chores;
+use super::compaction::Compacting;
 use super::handle::{Call, Caller, Inbox, Read};
 use super::place::Place;
 use super::restart::DiskSpace;
@@ -31,10 +32,13 @@ pub(super) struct Worker {
     pub(super) place: Place,
     pub(super) home: Home,
     pub(super) chores: Chores,
+    pub(super) compacting: Compacting,
     pub(super) store: ClosableStore,
     pub(super) folder: Folder,
     pub(super) started: Instant,
     pub(super) disk: DiskSpace,
+    /// Whether the seed could not be erased. That is then left for the next start.
+    pub(super) keeps_seed: bool,
     /// Requests for an invite or reply code that wait until the node has learnt its addresses, as
     /// from the router. A code made earlier would lack them.
     postponed: Vec<(request::Command, Caller)>,
@@ -70,17 +74,24 @@ impl Worker {
             place,
             home,
             chores: Chores::default(),
+            compacting: Compacting::default(),
             store: ClosableStore(Some(Buffered::new(store))),
             folder,
             started,
             disk: DiskSpace::default(),
+            keeps_seed: false,
             postponed: Vec::new(),
             has_written: true,
             pending: Pending::default(),
             failure: None,
         };
         worker.stage(output)?;
-        worker.resume().map(|()| worker)
+        worker.folder.seal_set_aside(&worker.identity, &mut rand::rng());
+        worker.resume()?;
+        if !worker.is_stalled() {
+            worker.compact_at_start()?;
+        }
+        Ok(worker)
     }
 
     pub(super) fn query(&self) -> Query<'_> {
@@ -115,6 +126,7 @@ impl Worker {
             }
             Call::Command(command, caller) => self.call(command, caller),
             Call::Read(read) => self.pending.reads.push(read),
+            Call::Compact(caller) => self.compacting.ask(caller),
             Call::Repair(caller) => {
                 let report = self.repair().map(Reply::from);
                 self.pending.replies.push((caller, report));
@@ -148,7 +160,8 @@ impl Worker {
 
     pub(super) fn event(&mut self, event: Event) {
         if self.is_stalled() || self.failure.is_some() {
-            if let Event::Connected { link, .. } = event {
+            if let Event::Connected { link, .. } | Event::ConnectedAfterLockOut { link, .. } = event
+            {
                 self.perform(Action::Close { link });
             }
             return;
@@ -194,6 +207,7 @@ impl Worker {
         if sound.is_ok() {
             actions.into_iter().for_each(|action| self.perform(action));
             if changes.has(Subject::Erased) {
+                self.compacting.schedule();
                 self.prune_segments().unwrap_or_else(|error| tracing::warn!("{error}"));
             }
             if changes.touches_messages() && self.place.network().is_some() {
@@ -208,6 +222,10 @@ impl Worker {
         if let Err(error) = sound {
             self.stall_if_full(error)?;
             self.restart()?;
+        } else if self.engine.must_reread() && !self.is_stalled() {
+            self.restart()?;
+        } else {
+            self.erase_seed_if_confirmed()?;
         }
         reads.into_iter().for_each(|read| read(self));
         Ok(())

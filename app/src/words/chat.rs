@@ -122,6 +122,22 @@ pub(crate) fn history(history: History) -> &'static str {
     }
 }
 
+/// "30 seconds", "1 day 12 hours".
+pub(crate) fn lifetime(mut seconds: u32) -> String {
+    let part = |(unit, noun): (u32, &str)| {
+        let number = seconds / unit;
+        seconds %= unit;
+        (number > 0).then(|| count(number, noun))
+    };
+    let units = [(24 * 60 * 60, "day"), (60 * 60, "hour"), (60, "minute"), (1, "second")];
+    units.into_iter().filter_map(part).collect::<Vec<_>>().join(" ")
+}
+
+/// What a chat's timer does, if it has one.
+pub(crate) fn timer(chat: &Chat) -> Option<String> {
+    Some(format!("New messages disappear after {}.", lifetime(chat.timer?)))
+}
+
 /// How far a message has got with one member.
 pub(crate) fn receipt(receipt: &Receipt) -> &'static str {
     match (receipt.delivered, receipt.read) {
@@ -162,6 +178,10 @@ pub(crate) fn notice(notice: &Notice) -> String {
             format!("{by} shared the history: newcomers will read what is written from here on")
         }
         Happening::History { .. } => format!("{by} stopped sharing the history with newcomers"),
+        Happening::Timer { seconds: Some(seconds) } => {
+            format!("{by} set new messages to disappear after {}", lifetime(*seconds))
+        }
+        Happening::Timer { .. } => format!("{by} turned disappearing messages off"),
         Happening::Deleted if notice.who.id == notice.whom.id => format!("{by} deleted a message"),
         Happening::Deleted => format!("{by} deleted a message from {object}, as an admin"),
         Happening::EditedAway => {

@@ -51,6 +51,9 @@ pub(crate) fn what_they_did(item: &Notification) -> String {
         NotificationKind::Mention => "mentioned you in a group".into(),
         NotificationKind::Reaction { emoji } => format!("reacted with {emoji}"),
         NotificationKind::Repost => "reposted you".into(),
+        NotificationKind::LockOut => {
+            "has locked a lost computer out. Whatever it writes from now on is ignored".into()
+        }
         _ => "follows you".into(),
     }
 }

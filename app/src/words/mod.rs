@@ -18,11 +18,11 @@ use unicode_segmentation::UnicodeSegmentation;
 
 pub(crate) use self::chat::{
     INVITED, OPEN_INVITE, first_line, history, kind_of, lateness, notice, preview, receipt, role,
-    unread, why_closed, why_unsendable,
+    timer, unread, why_closed, why_unsendable,
 };
 
 #[cfg(feature = "gui")]
-pub(crate) use self::chat::typing;
+pub(crate) use self::chat::{lifetime, typing};
 pub(crate) use self::message::{
     file_name, reposted_by, responding_to, size, summary, unsupported_notice, what_they_did,
 };
@@ -180,6 +180,10 @@ pub(crate) fn fork_warning(person: &Person) -> Option<String> {
     let name = &person.label;
     if person.over_quota {
         Some(safety::over_quota(name))
+    } else if !person.rival_codes.is_empty() {
+        Some(format!(
+            "Two different keys claim to be {name}. Nothing is sent to them until you have compared safety codes."
+        ))
     } else {
         let cause = "usually from restoring an old copy of a profile";
         person

@@ -1,12 +1,22 @@
 //! The wording for the recovery phrase, devices, backups and checks.
 
 use cordial_core::Timestamp;
-use cordial_core::view::Device;
+use cordial_core::view::{Custody, Device, Sighting};
 
 use super::count;
 use crate::api::{Exported, Report, Status};
 
 pub(crate) const KEEP_PHRASE: &str = "Write these 24 words down in order, and keep them away from this computer. They are the only way back into your profile, and whoever has them can read your chats and write as you.";
+
+pub(crate) const CONFIRMED: &str = "That is your phrase. It is now erased from this computer, and goes from your others when they are next in touch. Whoever takes one can be locked out with it.";
+
+pub(crate) const LOCKED_OUT: &str = "This computer is locked out: your key has been replaced on another. It sends and receives nothing until you type your recovery phrase here.";
+
+pub(crate) const BACK: &str = "This computer has your present key, and is in use again.";
+
+pub(crate) const LOCK_OUT_MADE: &str = "Your other computers are locked out for each friend who hears of it, so keep Cordial running. Those that you still have come back when you type the phrase on them.";
+
+pub(crate) const SET_ASIDE: &str = "A repair or a restore has set an earlier store aside. It is sealed to your recovery phrase, and may hold what you have since deleted. Delete it once you miss nothing.";
 
 /// The window and the command line both lay the phrase out in rows of this many words, in reading
 /// order.
@@ -44,11 +54,39 @@ pub(crate) fn presence(device: &Device, time: impl Fn(Timestamp) -> String) -> S
     match device {
         Device { this: true, .. } => "This computer".into(),
         Device { connected: true, .. } => "Online".into(),
+        Device { locked_out: true, .. } => "Locked out".into(),
         Device { incompatible: true, .. } => {
             "Needs to update Cordial, and is out of step until then".into()
         }
         _ => format!("Last seen {}", time(device.last_seen)),
     }
+}
+
+/// What is said of a computer that has come into use.
+pub(crate) fn sighting(sighting: &Sighting) -> String {
+    let when = super::full_time(sighting.time);
+    match (&sighting.name, sighting.is_copy) {
+        (_, true) => format!(
+            "A copy of this computer's profile folder has been in use ({when}). Putting an old copy back looks the same."
+        ),
+        (Some(name), _) => format!("A new computer, “{name}”, is using your profile ({when})."),
+        (None, _) => format!("A new computer is using your profile ({when})."),
+    }
+}
+
+/// Who has yet to hear of the last lock-out, if one has been made.
+pub(crate) fn unheard(custody: &Custody) -> Option<String> {
+    let when = super::full_time(custody.last_lock_out.filter(|_| !custody.locked_out)?);
+    let names: Vec<_> = custody.unheard.iter().map(|party| &*party.label).collect();
+    Some(match names.is_empty() {
+        true => format!(
+            "Every friend and fellow member known here has heard of the lock-out of {when}."
+        ),
+        false => format!(
+            "Not yet known to have heard of the lock-out of {when}: {}. Until they have, the old computer can read what they send, and write to them as you.",
+            names.join(", ")
+        ),
+    })
 }
 
 pub(crate) fn exported(exported: &Exported) -> String {
@@ -81,7 +119,7 @@ pub(crate) fn report(report: &Report) -> String {
         lines.push("More may be missing than can be counted. Friends send what they have when you are next online together; if you know of none here any more, accept an invite from one. A backup can be restored here too.".into());
     }
     lines.extend(report.damaged_store.as_ref().map(|path| {
-        format!("The damaged store is now {}. Delete it once you miss nothing.", path.display())
+        format!("The damaged store is now {}, sealed to your recovery phrase. Delete it once you miss nothing.", path.display())
     }));
     lines.join("\n")
 }

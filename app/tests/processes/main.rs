@@ -9,6 +9,7 @@ mod club;
 mod coins;
 mod command_line;
 mod damage;
+mod erasing;
 mod fixtures;
 mod friends;
 #[cfg(target_os = "linux")]
@@ -17,6 +18,7 @@ mod groups;
 mod identity;
 mod invites;
 mod kills;
+mod lock_outs;
 mod log;
 mod media;
 mod messages;

@@ -81,6 +81,7 @@ impl Setup {
         };
         let (rogue, time) = (Rogue { network, events, link }, Timestamp::default());
         rogue.send(Frame::Hello(Hello {
+            root: None,
             capabilities: Capabilities::OURS,
             device: DEVICE,
             run: rand::random(),
@@ -95,10 +96,7 @@ impl Setup {
         let (chain, time) =
             (Topic::public(self.mal.id()).on(DEVICE), Timestamp::from_millis(rand::random()));
         let body = vec![200; bytes].into();
-        Block::sign(
-            Draft { chain, previous, time, pointers: Vec::new(), deletable: false, body },
-            &self.mal,
-        )
+        Block::sign(Draft { previous, ..Draft::first(chain, time, body) }, &self.mal)
     }
 
     fn blocks(&self) -> u64 {

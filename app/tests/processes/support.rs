@@ -15,7 +15,7 @@ use tempfile::TempDir;
 
 pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_cordial");
 /// Only a test that is about to fail ever waits this long.
-const TIMEOUT: Duration = Duration::from_secs(120);
+const TIMEOUT: Duration = Duration::from_secs(45);
 
 /// A command that runs the program with no display, and with any node listening on loopback.
 pub(crate) fn cordial() -> Command {
@@ -202,6 +202,20 @@ impl Person {
 
     pub(crate) fn phrase(&self) -> String {
         text(&self.run(&["phrase"])["phrase"])
+    }
+
+    /// Runs a command that reads `phrase`, and must succeed.
+    pub(crate) fn typing(&self, phrase: &str, args: &[&str]) -> Value {
+        json(&self.attempt_with_input(args, phrase.as_bytes()))
+    }
+
+    /// Whether `part` is in any file of the profile.
+    pub(crate) fn has_on_disk(&self, part: impl AsRef<[u8]>) -> bool {
+        let has_it = |bytes: Vec<u8>| memchr::memmem::find(&bytes, part.as_ref()).is_some();
+        tree(&self.home)
+            .into_iter()
+            .filter(|path| path.is_file())
+            .any(|path| fs::read(path).is_ok_and(has_it))
     }
 
     /// Someone whose profile has just been made by `restore`, with `phrase` and these flags.

@@ -34,6 +34,10 @@ pub enum Command {
     },
     /// Say what this computer is called in the list of one's devices.
     NameDevice(String),
+    /// Give one of one's computers this name, in place of what it calls itself.
+    RenameDevice(DeviceId, String),
+    /// Note that the [sighting](crate::view::Sighting) of this device has been seen.
+    AcknowledgeDevice(DeviceId),
     /// Stop listing and dialling a computer that is no longer used. That does not lock it out.
     ForgetDevice(DeviceId),
     /// Check every link, try everyone who is not linked, and ask the router again, now.
@@ -126,6 +130,8 @@ pub enum Command {
     },
     /// Change a group.
     ChangeGroup(SpaceId, GroupChange),
+    /// Have the later messages of a private group or a direct chat disappear after this time, or last.
+    SetTimer(SpaceId, Option<Duration>),
     /// Make an invite to a group.
     InviteToGroup {
         /// The group.
@@ -159,6 +165,17 @@ pub enum Command {
     Deal(Dealing),
     /// Make this device the keeper of the ledger for one's own coins.
     TakeLedgerOver,
+}
+
+impl Command {
+    /// Whether it needs no working key, and no link.
+    pub(super) fn stays_on_this_computer(&self) -> bool {
+        use Command::{MarkNotified, MarkRead, NameDevice, ReconcileFiles, SaveDraft};
+        matches!(
+            self,
+            NameDevice(_) | SaveDraft { .. } | MarkRead(..) | MarkNotified(_) | ReconcileFiles(_)
+        )
+    }
 }
 
 /// What a command did.

@@ -9,7 +9,7 @@ use crate::format::id::{AgentId, Space, SpaceId, Topic};
 use crate::lace::store::StoreResult;
 use crate::lace::sync::Origin;
 use crate::peers::recovery::snapshots;
-use crate::peers::{friendship, joining, late_deletes};
+use crate::peers::{friendship, joining, late_deletes, lock_outs};
 use crate::state::invite::{introduction, request};
 use crate::state::notes::contact_hints;
 use crate::state::private::{self, Roster, SpaceChange, direct, receipts};
@@ -20,6 +20,9 @@ impl Engine {
     /// Routes all effects so far to the features, and then has `sync` spread the new blocks.
     pub(super) fn spread(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
         self.route_effects(cx)?;
+        if !self.is_working(cx) {
+            return Ok(());
+        }
         while let Some((space, effects)) = cx.effects.spaces.pop_first() {
             self.space_changed(cx, space, effects)?;
             self.route_effects(cx)?;
@@ -76,6 +79,13 @@ impl Engine {
                     self.files.offer_new(cx, &self.links, file)?;
                 }
                 Effect::OwnHistory => self.echoer.wait_for_own_history(cx),
+                Effect::KeyChanged(agent) => {
+                    if agent == cx.me {
+                        self.check_own_key(cx)?;
+                    }
+                    self.lock_outs.key_changed(cx, &mut self.links, agent)?;
+                    self.mail.outbox.retry_all(cx, &self.links)?;
+                }
                 Effect::NewDevice => {
                     self.links.say_hello_again(cx);
                     self.paths.explore(cx, &self.links, &mut self.gossip)?;
@@ -154,6 +164,10 @@ impl Engine {
         cx.effects.review(Some(other), None);
         let theirs: Vec<_> = links.established().filter(|(_, agent)| *agent == other).collect();
         for (link, _) in theirs {
+            if let Some(known) = links.get(link).filter(|_| is_ours) {
+                lock_outs::greet(cx, link, known)?;
+                self.own_keys.told_root(cx, other);
+            }
             gossip.compare(link, true);
             self.paths.accept_view(cx, links, dialling, gossip, link)?;
             self.presence.note(cx, (other, None), cx.now.wall)?;

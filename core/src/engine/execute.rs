@@ -14,7 +14,7 @@ use crate::state::coins::dealing;
 use crate::state::invite::request;
 use crate::state::settings::Settings;
 use crate::state::write::{deletes, groups, messages, own_profile, people};
-use crate::state::{Context, chat, devices, notes, notifications};
+use crate::state::{Context, chat, devices, notes, notifications, social};
 
 const REPLY_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
@@ -102,6 +102,15 @@ impl Engine {
             Command::ChangeGroup(group, change) => changed(groups::change(cx, group, change), cx)?,
             Command::MuteChat(chat, is_muted) => changed(groups::mute(cx, chat, is_muted), cx)?,
             Command::NameDevice(name) => changed(devices::name_this_one(cx, &name), cx)?,
+            Command::SetTimer(chat, lifetime) => {
+                changed(groups::set_timer(cx, chat, lifetime), cx)?
+            }
+            Command::RenameDevice(device, name) => {
+                changed(notes::DEVICE_LABEL.set(cx, &device, &social::check_name(&name)?), cx)?
+            }
+            Command::AcknowledgeDevice(device) => {
+                changed(devices::acknowledge(&mut cx.txn, device), cx)?
+            }
             Command::ForgetDevice(device) => {
                 changed(recovery::forget_device(cx, links, device), cx)?
             }

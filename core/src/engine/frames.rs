@@ -9,7 +9,7 @@ use crate::lace::store::StoreResult;
 use crate::lace::sync::{Origin, PageSummary};
 use crate::peers::friendship::{self, referrals};
 use crate::peers::links::Sender;
-use crate::peers::{joining, late_deletes, marks, member_sync};
+use crate::peers::{joining, late_deletes, lock_outs, marks, member_sync};
 use crate::state::Context;
 
 impl Engine {
@@ -21,6 +21,9 @@ impl Engine {
         frame: Frame<Block>,
     ) -> StoreResult<()> {
         let Self { links, replication, dialling, gossip, .. } = self;
+        if let Frame::LockOuts(news) = frame {
+            return lock_outs::on_news(cx, links.get(link), news);
+        }
         let Some(known) = links.get(link) else { return Ok(()) };
         let from @ Sender { agent, .. } =
             Sender { link, agent: known.agent, address: known.address };
@@ -35,7 +38,7 @@ impl Engine {
             _ if known.is_shunned => Ok(()),
             Frame::Hello(hello) => self.greeted(cx, from, hello),
             _ if !known.is_established() => Ok(()),
-            Frame::Knock(knock) => friendship::on_knock(cx, from, knock),
+            Frame::Knock(knock) => friendship::on_knock(cx, from, (knock, known.root())),
             Frame::Answer(answer) => friendship::on_answer(cx, agent, answer),
             Frame::Referrals(askers) => referrals::on_frame(cx, agent, askers),
             Frame::Disclosure(topics) => {
@@ -70,7 +73,10 @@ impl Engine {
             Frame::Notes(notes) if agent == cx.me => {
                 self.snapshots.merge_notes(cx, dialling, &notes)
             }
-            Frame::Notes(_) | Frame::Unknown => Ok(()),
+            Frame::Heard(generation, holdings) => {
+                self.lock_outs.on_heard(cx, (link, agent), generation, holdings)
+            }
+            Frame::Notes(_) | Frame::LockOuts(_) | Frame::Unknown => Ok(()),
             Frame::RecoverySnapshot(frame) => {
                 self.snapshots.on_frame(cx, links, dialling, from, frame)
             }

@@ -7,14 +7,15 @@ use crate::format::address::Address;
 use crate::format::changes::Subject;
 use crate::format::id::{AgentId, DeviceId};
 use crate::format::io::LinkId;
+use crate::format::succession::Succession;
 use crate::format::wire::{Frame, Hello, PathFrame};
 use crate::lace::store::StoreResult;
 use crate::peers::links::{Ended, Greeting, Sender};
 use crate::peers::recovery::{self, snapshots};
-use crate::peers::{dialling, friendship, joining, late_deletes, marks, relations};
-use crate::state::Context;
+use crate::peers::{dialling, friendship, joining, late_deletes, lock_outs, marks, relations};
 use crate::state::audience::Audiences;
 use crate::state::social::{contact_settings, follow};
+use crate::state::{Context, devices, lock_out};
 
 impl Engine {
     /// Accepts a new connection. If there are too many links with this peer, or with strangers as a
@@ -24,19 +25,23 @@ impl Engine {
         &mut self,
         cx: &mut Context<'_>,
         link: LinkId,
-        agent: AgentId,
+        (agent, succession): (AgentId, Option<Box<Succession>>),
         address: SocketAddr,
     ) -> StoreResult<()> {
         let is_blocked = contact_settings::is_blocked(&cx.txn, agent)?;
         if is_blocked && !late_deletes::are_owed_to(cx, agent)? {
             self.links.close(cx, link);
             return Ok(());
+        } else if !lock_out::is_current(&cx.txn, agent, succession.as_deref())? {
+            return self.lock_outs.turn_away(cx, link, agent);
+        } else if !is_blocked {
+            lock_outs::tell(cx, link, [cx.me])?;
         }
         if let Some(oldest) = relations::link_to_evict(cx, &self.links, agent)? {
             self.links.close(cx, oldest);
         }
         let is_ours = self.dialling.dialer.is_dialling(cx.now.uptime, agent);
-        self.links.open(cx, link, agent, address, (is_ours, is_blocked));
+        self.links.open(cx, link, (agent, succession), address, (is_ours, is_blocked));
         late_deletes::offer(cx, link, agent)
     }
 
@@ -53,11 +58,19 @@ impl Engine {
                 cx.changes.note(Subject::Network);
             }
             Greeting::Established { replaces } => {
+                let is_stranger = relations::is_stranger(cx, from.agent)?;
                 if let Some(replaced) = replaces {
                     self.links.close(cx, replaced);
                     self.route_effects(cx)?;
                 }
-                self.link_established(cx, from, hello.device)?;
+                if let Some(link) = self.links.get(from.link).filter(|_| !is_stranger) {
+                    lock_outs::greet(cx, from.link, link)?;
+                    self.own_keys.told_root(cx, from.agent);
+                    self.route_effects(cx)?;
+                }
+                if self.links.get(from.link).is_some() && self.is_working(cx) {
+                    self.link_established(cx, from, hello.device)?;
+                }
             }
         }
         Ok(())
@@ -80,6 +93,10 @@ impl Engine {
         cx.changes.note(Subject::Presence);
         cx.tell(link, Frame::Path(PathFrame::Seen(address)));
         if agent == cx.me {
+            match device == cx.device {
+                true => devices::copy_sighted(cx)?,
+                false => devices::sighted(cx, device, cx.now.wall)?,
+            }
             recovery::greet_device(cx, link)?;
         }
         snapshots::show(cx, link, agent)?;
@@ -111,6 +128,7 @@ impl Engine {
         for space in self.member_sync.link_ended(ended.id) {
             marks::reroute(cx, self.ways(), space, ended.link.agent)?;
         }
+        self.lock_outs.link_ended(ended.id);
         self.mail.link_ended(cx, ended.id);
         self.snapshots.link_ended(ended.id);
         self.files.link_ended(cx, ended.id);

@@ -25,6 +25,7 @@ use crate::format::io::Event;
 use crate::format::time::{Now, Uptime};
 use crate::format::view::BlockTraffic;
 use crate::lace::context::{Env, Output};
+use crate::lace::leftovers;
 use crate::lace::store::{Store, StoreResult, Txn};
 use crate::peers::clock::ClockWatch;
 use crate::peers::dialling::Dialling;
@@ -32,6 +33,7 @@ use crate::peers::files::Files;
 use crate::peers::friendship::referrals::Referrals;
 use crate::peers::gossip::AddressGossip;
 use crate::peers::links::Links;
+use crate::peers::lock_outs::LockOuts;
 use crate::peers::mail::Mailroom;
 use crate::peers::marks::{self, Marks, Ways};
 use crate::peers::member_sync::MemberSync;
@@ -42,24 +44,31 @@ use crate::peers::replication::Replication;
 use crate::peers::typing::Typing;
 use crate::peers::{joining, recovery};
 use crate::state::coins::bookkeeping::{self, Bookkeeping};
+use crate::state::lock_out::{gate, own};
+use crate::state::private::expiry::Expiry;
 use crate::state::settings::Settings;
 use crate::state::write::chores::Chores;
 use crate::state::write::echoes::Echoer;
+use crate::state::write::own_keys::OwnKeys;
 use crate::state::write::own_profile::{self, KeyWaits};
-use crate::state::{Context, owner};
+use crate::state::{Context, devices, files, owner};
 
 /// The state machine of one device of one agent. Everything durable is in the store, and this holds
 /// only the state that ends when the node stops.
 pub struct Engine {
     identity: Arc<Identity>,
     device: DeviceId,
+    halt: Option<Halt>,
 
+    expiry: Expiry,
+    own_keys: OwnKeys,
     echoer: Echoer,
     key_waits: KeyWaits,
     chores: Chores,
     bookkeeping: Bookkeeping,
 
     links: Links,
+    lock_outs: LockOuts,
     clock: ClockWatch,
     presence: Presence,
     replication: Replication,
@@ -75,19 +84,31 @@ pub struct Engine {
     referrals: Referrals,
 }
 
+/// Why an engine has stopped working with others. It still answers queries, and lets messages disappear.
+#[derive(Clone, Copy, PartialEq)]
+enum Halt {
+    LockedOut,
+    MustReread,
+}
+
 impl Engine {
-    /// Starts on a store, which may be empty. The output dials everyone who should be linked.
+    /// Starts on a store, which may be empty. The output dials everyone who should be linked. If
+    /// `identity` has a [new working key](Identity::lock_out), the output begins the lock-out.
     pub fn start(identity: Identity, env: Env<'_>) -> Result<(Self, Output), StoreError> {
         let identity = Arc::new(identity);
         let mut cx = Context::new(&identity, DeviceId::from_bytes(env.rng.random()), env);
         let mut engine = Self {
             identity,
             device: cx.device,
+            halt: None,
+            expiry: Expiry::default(),
+            own_keys: OwnKeys::default(),
             echoer: Echoer::default(),
             key_waits: KeyWaits::default(),
             chores: Chores::default(),
             bookkeeping: Bookkeeping::default(),
             links: Links::new(cx.rng),
+            lock_outs: LockOuts::default(),
             clock: ClockWatch::default(),
             presence: Presence::default(),
             replication: Replication::new(Settings::load(&cx.txn)?.author_quota),
@@ -105,17 +126,50 @@ impl Engine {
         owner::claim(&mut cx)?;
         engine.clock.read(&mut cx, &engine.links)?;
         tracing::debug!(agent = ?cx.me, device = ?cx.device, "the engine starts");
-        engine.dialling.dial_everyone(&cx)?;
-        own_profile::share_with_all_groups(&mut cx)?;
-        engine.files.resume(&mut cx, &engine.links)?;
-        engine.echoer.start(&cx)?;
-        engine.chores.start(&mut cx)?;
-        engine.sign_all_marks(&mut cx)?;
-        bookkeeping::review_books(&mut cx)?;
-        engine.mail.shelf.sweep(&mut cx, &engine.links)?;
-        engine.mail.outbox.retry_all(&cx, &engine.links)?;
+        files::discard_again(&mut cx)?;
+        devices::start(&mut cx)?;
+        let new_key = own::take_up_key(&mut cx)?;
+        (cx.effects.has_new_deadline, cx.effects.must_reread) = (true, gate::must_reread(&cx.txn)?);
+        engine.expiry.run(&mut cx)?;
+        engine.check_own_key(&mut cx)?;
+        if engine.halt != Some(Halt::LockedOut) {
+            engine.resume(&mut cx, new_key)?;
+        }
         let output = engine.finish(cx)?;
         Ok((engine, output))
+    }
+
+    /// Takes up whatever was left undone when the node last stopped.
+    fn resume(&mut self, cx: &mut Context<'_>, new_key: Option<own::OwnKey>) -> StoreResult<()> {
+        self.own_keys.start(cx, new_key)?;
+        new_key.map_or(Ok(()), |_| marks::sign_again(cx))?;
+        self.dialling.dial_everyone(cx)?;
+        own_profile::share_with_all_groups(cx)?;
+        self.files.resume(cx, &self.links)?;
+        self.echoer.start(cx)?;
+        self.chores.start(cx)?;
+        self.sign_all_marks(cx)?;
+        bookkeeping::review_books(cx)?;
+        self.mail.shelf.sweep(cx, &self.links)?;
+        self.mail.outbox.retry_all(cx, &self.links)
+    }
+
+    /// Halts and hangs up, if our working key has been replaced.
+    fn check_own_key(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
+        if own::is_locked_out(&cx.txn, cx.me, cx.identity.generation())? {
+            tracing::warn!("this computer has been locked out");
+            self.halt = Some(Halt::LockedOut);
+            for link in self.links.all().map(|(link, _)| link).collect::<Vec<_>>() {
+                self.links.close(cx, link);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a lock-out has voided blocks that had taken effect. The engine then does nothing more. Its
+    /// driver has to make the store anew with [`upgrade`](crate::upgrade), and start another on that.
+    pub fn must_reread(&self) -> bool {
+        self.halt == Some(Halt::MustReread)
     }
 
     /// Whose store this is, if an engine has ever started on it.
@@ -129,12 +183,23 @@ impl Engine {
     pub fn handle(&mut self, env: Env<'_>, event: Event) -> Result<Output, StoreError> {
         let mut cx = Context::new(&self.identity, self.device, env);
         self.clock.read(&mut cx, &self.links)?;
-        self.route_event(&mut cx, event)?;
+        match event {
+            _ if self.halt.is_none() => self.route_event(&mut cx, event)?,
+            Event::Connected { link, .. } | Event::ConnectedAfterLockOut { link, .. } => {
+                self.links.close(&mut cx, link)
+            }
+            _ => {}
+        }
         self.finish(cx)
     }
 
     /// Carries out a command from the user. A command that is refused changes nothing.
     pub fn execute(&mut self, env: Env<'_>, command: Command) -> Result<(Outcome, Output), Error> {
+        match self.halt.filter(|_| !command.stays_on_this_computer()) {
+            Some(Halt::LockedOut) => return Err(Error::LockedOut),
+            Some(Halt::MustReread) => return Err(Error::Rereading),
+            None => {}
+        }
         let mut cx = Context::new(&self.identity, self.device, env);
         // A refused command's writes are dropped, so the clock's must then be made again.
         let mut clock = self.clock;
@@ -146,7 +211,13 @@ impl Engine {
 
     /// When the engine next needs [`Event::Deadline`].
     pub fn deadline(&self) -> Option<Uptime> {
+        if self.halt.is_some() {
+            return self.expiry.deadline();
+        }
         let all = [
+            self.expiry.deadline(),
+            self.own_keys.deadline(),
+            self.lock_outs.deadline(),
             self.echoer.deadline(),
             self.key_waits.deadline(),
             self.chores.deadline(),
@@ -168,7 +239,7 @@ impl Engine {
     /// Whether the engine is still waiting to learn its public addresses, which an invite code made
     /// now would lack.
     pub fn is_exploring(&self) -> bool {
-        self.paths.situation.is_asking()
+        self.halt.is_none() && self.paths.situation.is_asking()
     }
 
     /// Reads what the engine and its store hold.
@@ -195,7 +266,10 @@ impl Engine {
         let Self { links, dialling, gossip, paths, .. } = self;
         match event {
             Event::Connected { link, agent, address } => {
-                self.connected(cx, link, agent, address)?
+                self.connected(cx, link, (agent, None), address)?
+            }
+            Event::ConnectedAfterLockOut { link, succession, address } => {
+                self.connected(cx, link, (succession.agent, Some(succession)), address)?
             }
             Event::Received { link, channel, frame } => self.received(cx, link, channel, frame)?,
             Event::Disconnected { link } => links.remove(cx.now.uptime, link),
@@ -241,11 +315,31 @@ impl Engine {
     /// Ends a step: routes its effects to the features, and runs the timers that are due.
     fn finish(&mut self, mut context: Context<'_>) -> StoreResult<Output> {
         let cx = &mut context;
-        self.route_effects(cx)?;
+        self.expiry.run(cx)?;
+        if self.is_working(cx) {
+            self.lock_outs.run_timers(cx)?;
+            self.route_effects(cx)?;
+        }
+        if self.is_working(cx) {
+            self.run_features(cx)?;
+        }
+        if cx.effects.must_reread {
+            self.halt = Some(Halt::MustReread);
+        }
+        leftovers::note(cx)?;
+        self.device = cx.device;
+        Ok(context.into_output())
+    }
 
+    fn is_working(&self, cx: &Context<'_>) -> bool {
+        self.halt.is_none() && !cx.effects.must_reread
+    }
+
+    fn run_features(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
         // The blocks that the node writes automatically come first, so that they spread with the
         // rest.
         own_profile::reapply_edits(cx)?;
+        self.own_keys.run_timers(cx)?;
         self.echoer.run(cx)?;
         self.bookkeeping.run(cx, &self.replication.sync)?;
         self.key_waits.run_timers(cx)?;
@@ -272,7 +366,6 @@ impl Engine {
         self.mail.run_timers(cx, &self.links)?;
 
         debug_assert!(cx.effects.are_routed(), "an effect came after its last routing");
-        self.device = cx.device;
-        Ok(context.into_output())
+        Ok(())
     }
 }

@@ -28,11 +28,10 @@ pub struct Beacon {
 }
 
 impl BeaconKey {
-    /// The key of one of `identity`'s devices. It changes only with who is `blocked`, since friends
+    /// The key of one of `identity`'s devices. It changes only with the working key and who is `blocked`, since friends
     /// who have been out of touch do not recognise the device after a change.
     pub(crate) fn derive(identity: &Identity, device: DeviceId, blocked: &[AgentId]) -> Self {
-        let secret = blake3::derive_key("cordial v1 beacon key", identity.seed());
-        let mut hasher = blake3::Hasher::new_keyed(&secret);
+        let mut hasher = blake3::Hasher::new_keyed(&identity.beacon_secret());
         hasher.update(device.as_bytes());
         blocked.iter().for_each(|agent| _ = hasher.update(agent.as_bytes()));
         let hash = hasher.finalize();

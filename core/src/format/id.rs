@@ -78,8 +78,12 @@ macro_rules! byte_id {
 }
 
 byte_id!(
-    /// A person: their Ed25519 public key.
+    /// A person: the Ed25519 public key that was their first working key.
     AgentId, 32
+);
+byte_id!(
+    /// The public half of one of a person's Ed25519 keys: their root, or a working key.
+    PublicKey, 32
 );
 byte_id!(
     /// One installation of an agent. It is random, so two computers never share a chain.
@@ -106,6 +110,19 @@ byte_id!(
     /// An attachment or a picture: the BLAKE3 hash of its bytes as they travel.
     FileId, 32
 );
+
+impl From<AgentId> for PublicKey {
+    fn from(agent: AgentId) -> Self {
+        Self(agent.0)
+    }
+}
+
+impl PublicKey {
+    /// This key in the form that signatures are checked against.
+    pub const fn as_signer(self) -> AgentId {
+        AgentId(self.0)
+    }
+}
 
 /// A part of the blocklace that is shared with its own audience. Pointers never leave their space.
 #[derive(

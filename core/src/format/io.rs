@@ -7,6 +7,7 @@ use crate::format::address::Address;
 use crate::format::beacon::Beacon;
 use crate::format::block::Block;
 use crate::format::id::{AgentId, FileId};
+use crate::format::succession::Succession;
 use crate::format::view::{DialOutcome, Discovery, Mapping, Stun};
 use crate::format::wire::{Channel, Frame};
 
@@ -48,6 +49,15 @@ pub enum Event {
         /// Where the other side is.
         address: SocketAddr,
     },
+    /// Like [`Self::Connected`], where the other side has proved a later working key than its first.
+    ConnectedAfterLockOut {
+        /// The id that the driver has given the connection.
+        link: LinkId,
+        /// What has brought that key in. The driver has checked that it [is by](Succession::is_by) its agent.
+        succession: Box<Succession>,
+        /// Where the other side is.
+        address: SocketAddr,
+    },
     /// A frame has come, and its blocks are verified.
     Received {
         /// The connection that it came on.
@@ -81,6 +91,18 @@ pub enum Event {
 }
 
 impl Event {
+    /// The event for a connection with `agent`, who has proved the key of `succession` or else their first.
+    pub fn connected(
+        link: LinkId,
+        (agent, succession): (AgentId, Option<Succession>),
+        address: SocketAddr,
+    ) -> Self {
+        match succession.map(Box::new) {
+            Some(succession) => Self::ConnectedAfterLockOut { link, succession, address },
+            None => Self::Connected { link, agent, address },
+        }
+    }
+
     /// Whether this event brings a page of a backlog. A page is less urgent than a live message.
     pub fn is_page(&self) -> bool {
         matches!(self, Self::Received { frame: Frame::Page(..), .. })

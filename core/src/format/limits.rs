@@ -185,3 +185,14 @@ pub const DIAL_TIME: Duration = Duration::from_secs(5);
 
 /// The fewest digits of an id that a command accepts, if the command writes anything.
 pub const ID_DIGITS: usize = 8;
+
+/// The most heads, and the most roster changes, in one cut after a lock-out. More go in further cuts.
+pub(crate) const KEY_CUT_BLOCKS: usize = 256;
+/// The most successions that are kept of one person. The latest are.
+pub(crate) const SUCCESSIONS: usize = 32;
+/// For how long after a lock-out friends and fellow members can add to the history that it keeps.
+pub const HISTORY_GRACE: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+/// The shortest time after which a chat's messages can disappear.
+pub const SHORTEST_TIMER: Duration = Duration::from_secs(30);
+/// The longest.
+pub const LONGEST_TIMER: Duration = Duration::from_secs(90 * 24 * 60 * 60);

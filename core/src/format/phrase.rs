@@ -41,11 +41,11 @@ pub enum PhraseError {
 }
 
 impl Identity {
-    /// The 24 words that spell this identity, separated by spaces.
-    pub fn phrase(&self) -> Zeroizing<String> {
+    /// The 24 words that spell this identity, separated by spaces, unless its seed has been erased.
+    pub fn phrase(&self) -> Option<Zeroizing<String>> {
         let words =
-            Mnemonic::from_entropy(self.seed()).expect("256 bits are a length that BIP-39 has");
-        Zeroizing::new(words.to_string())
+            Mnemonic::from_entropy(self.seed()?).expect("256 bits are a length that BIP-39 has");
+        Some(Zeroizing::new(words.to_string()))
     }
 
     /// The identity that `text` spells. The words may be in any case, under a heading, and
@@ -131,13 +131,13 @@ mod tests {
 
     #[test]
     fn the_words_are_those_of_bip_39() {
-        assert_eq!(*person(0).phrase(), format!("{}art", "abandon ".repeat(23)));
-        assert_eq!(*person(0xff).phrase(), format!("{}vote", "zoo ".repeat(23)));
+        assert_eq!(*person(0).phrase().unwrap(), format!("{}art", "abandon ".repeat(23)));
+        assert_eq!(*person(0xff).phrase().unwrap(), format!("{}vote", "zoo ".repeat(23)));
     }
 
     #[test]
     fn a_phrase_is_read_as_people_write_it_down() {
-        let phrase = person(7).phrase();
+        let phrase = person(7).phrase().unwrap();
         let words: Vec<_> = phrase.split(' ').collect();
         let each = |form: &dyn Fn(usize, &str) -> String| -> String {
             words.iter().zip(1..).map(|(word, number)| form(number, word)).collect()
@@ -184,7 +184,7 @@ mod tests {
         #[test]
         fn every_seed_comes_back_from_its_phrase(seed: [u8; 32]) {
             let identity = Identity::from_seed(&seed);
-            prop_assert_eq!(read(&identity.phrase()), Ok(identity.id()));
+            prop_assert_eq!(read(&identity.phrase().unwrap()), Ok(identity.id()));
         }
     }
 }

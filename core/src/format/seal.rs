@@ -1,13 +1,13 @@
 //! Encryption, with standard constructions only. Files are sealed separately, in `file`.
 //!
 //! A [`Secret`] seals with XChaCha20-Poly1305 under a random nonce. [`seal_to`] is HPKE (RFC 9180)
-//! to the X25519 form of a person's id. Both take a context that must be given again to open the
+//! to the X25519 form of a person's key. Both take a context that must be given again to open the
 //! result, so that what was sealed for one purpose does not open for another.
 
 use bytes::Bytes;
 use chacha20poly1305::aead::{Aead, KeyInit, Payload};
 use chacha20poly1305::{XChaCha20Poly1305, XNonce};
-use ed25519_dalek::VerifyingKey;
+use ed25519_dalek::{SigningKey, VerifyingKey};
 use hpke::aead::ChaCha20Poly1305;
 use hpke::kdf::HkdfSha256;
 use hpke::kem::X25519HkdfSha256 as X25519;
@@ -15,8 +15,9 @@ use hpke::{Deserializable, Kem, OpModeR, OpModeS, Serializable};
 use rand::{CryptoRng, RngExt};
 use zeroize::Zeroizing;
 
-use crate::format::id::{AgentId, BlockId};
+use crate::format::id::{BlockId, PublicKey};
 use crate::format::identity::Identity;
+use crate::format::succession::Generation;
 
 const NONCE_BYTES: usize = 24;
 const EPHEMERAL_KEY_BYTES: usize = 32;
@@ -39,12 +40,15 @@ impl Secret {
 
     /// The key under which `identity`'s devices keep things on their own disks.
     pub(crate) fn for_disk(identity: &Identity) -> Self {
-        Self(Zeroizing::new(blake3::derive_key("cordial v1 disk key", identity.seed())))
+        Self(identity.disk_secret())
     }
 
-    /// The key that seals `identity`'s recovery snapshot, which their friends keep.
-    pub(crate) fn for_recovery_snapshots(identity: &Identity) -> Self {
-        Self(Zeroizing::new(blake3::derive_key("cordial v1 keepsake key", identity.seed())))
+    /// The key that seals `identity`'s recovery snapshots of `generation`, which their friends keep.
+    pub(crate) fn for_recovery_snapshots(
+        identity: &Identity,
+        generation: Generation,
+    ) -> Option<Self> {
+        identity.snapshot_secret(generation).map(Self)
     }
 
     /// The key that follows this one when the roster change `addition` adds someone. They are given
@@ -115,26 +119,35 @@ impl Secret {
     }
 }
 
-/// Seals `plain` so that only `agent` can open it. Returns `None` if their id is not a usable key.
+/// Seals `plain` so that only the holder of `key` can open it. Returns `None` if that is not a usable key.
 /// The result does not prove who sealed it, so whatever contains it must be signed.
 pub(crate) fn seal_to(
     mut rng: &mut dyn CryptoRng,
-    agent: AgentId,
+    key: PublicKey,
     context: &[u8],
     plain: &[u8],
 ) -> Option<Bytes> {
-    let point = VerifyingKey::from_bytes(agent.as_bytes()).ok()?.to_montgomery();
+    let point = VerifyingKey::from_bytes(key.as_bytes()).ok()?.to_montgomery();
     let key = <X25519 as Kem>::PublicKey::from_bytes(point.as_bytes()).ok()?;
     let seal = hpke::single_shot_seal_with_rng::<ChaCha20Poly1305, HkdfSha256, X25519>;
     let (ephemeral, sealed) = seal(&OpModeS::Base, &key, context, plain, &[], &mut rng).ok()?;
     Some([&ephemeral.to_bytes()[..], &sealed].concat().into())
 }
 
-/// Opens what [`seal_to`] sealed to `identity`.
-pub(crate) fn open_as(identity: &Identity, context: &[u8], sealed: &[u8]) -> Option<Plain> {
+/// Opens what [`seal_to`] sealed to `identity`'s working key of `generation`.
+pub(crate) fn open_as(
+    (identity, generation): (&Identity, Generation),
+    context: &[u8],
+    sealed: &[u8],
+) -> Option<Plain> {
+    open_with(&identity.key_of(generation)?, context, sealed)
+}
+
+pub(super) fn open_with(key: &SigningKey, context: &[u8], sealed: &[u8]) -> Option<Plain> {
+    let scalar = Zeroizing::new(key.to_scalar_bytes());
     let (ephemeral, sealed) = sealed.split_at_checked(EPHEMERAL_KEY_BYTES)?;
     let ephemeral = <X25519 as Kem>::EncappedKey::from_bytes(ephemeral).ok()?;
-    let key = <X25519 as Kem>::PrivateKey::from_bytes(identity.scalar().as_ref()).ok()?;
+    let key = <X25519 as Kem>::PrivateKey::from_bytes(scalar.as_ref()).ok()?;
     let open = hpke::single_shot_open::<ChaCha20Poly1305, HkdfSha256, X25519>;
     open(&OpModeR::Base, &key, &ephemeral, context, sealed, &[]).ok().map(Zeroizing::new)
 }
@@ -168,19 +181,25 @@ mod tests {
     #[test]
     fn only_its_addressee_opens_it_whole_and_in_its_context() {
         let (ann, bob) = (person(1), person(2));
-        let sealed = seal_to(&mut rng(), ann.id(), b"here", b"plums").unwrap();
-        assert_eq!(**open_as(&ann, b"here", &sealed).unwrap(), *b"plums");
+        let sealed = seal_to(&mut rng(), ann.id().into(), b"here", b"plums").unwrap();
+        assert_eq!(**open_with(&ann.first_key(), b"here", &sealed).unwrap(), *b"plums");
 
-        assert!(open_as(&bob, b"here", &sealed).is_none());
-        assert!(open_as(&ann, b"there", &sealed).is_none());
-        assert!(with_each_bit_flipped(&sealed).all(|bad| open_as(&ann, b"here", &bad).is_none()));
-        assert!((0..sealed.len()).all(|end| open_as(&ann, b"here", &sealed[..end]).is_none()));
+        assert!(open_with(&bob.first_key(), b"here", &sealed).is_none());
+        assert!(open_with(&ann.first_key(), b"there", &sealed).is_none());
+        assert!(
+            with_each_bit_flipped(&sealed)
+                .all(|bad| open_with(&ann.first_key(), b"here", &bad).is_none())
+        );
+        assert!(
+            (0..sealed.len())
+                .all(|end| open_with(&ann.first_key(), b"here", &sealed[..end]).is_none())
+        );
     }
 
     #[test]
     fn nothing_is_sealed_to_a_key_that_anyone_could_open_for() {
         let mut neutral_point = [0; 32];
         neutral_point[0] = 1;
-        assert_eq!(seal_to(&mut rng(), AgentId::from_bytes(neutral_point), b"", b"plums"), None);
+        assert_eq!(seal_to(&mut rng(), PublicKey::from_bytes(neutral_point), b"", b"plums"), None);
     }
 }

@@ -43,6 +43,11 @@ impl Corrections {
         self.apply(if is_inherited { 0 } else { arrival.first_seq }, arrival.date)
     }
 
+    /// When a block arrived, by our clock as it now stands.
+    pub(crate) fn received(&self, arrival: &Arrival) -> Timestamp {
+        self.apply(arrival.seq, arrival.received)
+    }
+
     /// Corrects a `date` that was recorded at the arrival numbered `seq`.
     pub(crate) fn apply(&self, seq: u64, date: Timestamp) -> Timestamp {
         self.0.iter().fold(date, |date, step| {

@@ -96,7 +96,8 @@ pub(super) fn is_unwanted(txn: &Txn<'_>, block: &Block) -> StoreResult<bool> {
     Ok(deleter(txn, block)?.is_some() || !strikes(txn, block)?.is_empty())
 }
 
-fn stop_wanting(
+/// Gives up on a body, and returns its block if the body is still held.
+pub(crate) fn stop_wanting(
     txn: &mut Txn<'_>,
     chain: ChainId,
     position: Position,

@@ -47,13 +47,7 @@ pub(crate) fn advance(heads: &mut Vec<Position>, block: &Block) {
 /// Forgets what `friend` holds, before they list it all again. The new list is shorter if they have
 /// lost blocks.
 pub(crate) fn forget(txn: &mut Txn<'_>, friend: AgentId) -> StoreResult<()> {
-    remove(txn, friend)
-}
-
-fn remove(txn: &mut Txn<'_>, prefix: impl serde::Serialize) -> StoreResult<()> {
-    let before: Vec<_> = KNOWN.scan(txn, prefix).collect::<StoreResult<_>>()?;
-    before.iter().for_each(|(key, _)| KNOWN.remove(txn, key));
-    Ok(())
+    KNOWN.remove_all(txn, friend)
 }
 
 /// Records `chains` as all that `friend` holds of `space`. That is less than before if they have
@@ -64,7 +58,7 @@ pub(crate) fn replace(
     space: Space,
     chains: &[(ChainId, Vec<Position>)],
 ) -> StoreResult<()> {
-    remove(&mut cx.txn, (friend, space))?;
+    KNOWN.remove_all(&mut cx.txn, (friend, space))?;
     for (chain, heads) in chains.iter().filter(|(chain, _)| chain.topic.space == space) {
         note(cx, friend, *chain, heads)?;
     }

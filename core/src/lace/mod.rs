@@ -10,6 +10,7 @@ pub(crate) mod context;
 pub(crate) mod corrections;
 pub(crate) mod erasure;
 pub(crate) mod known;
+pub(crate) mod leftovers;
 mod pointers;
 pub(crate) mod quota;
 mod run;
@@ -105,6 +106,9 @@ pub(crate) fn insert(
     for earlier in previous.into_iter().chain(pointers::held(txn, block.header())?) {
         arrival.not_before(&Record::arrival(txn, earlier)?);
     }
+    if block.lifetime().is_some() {
+        arrival.date = timeline::start_of_lifetime(&block, age, now);
+    }
     Record { arrival, raw: block.raw().clone() }.append(txn, slot)?;
     let held = Held { slot, block, arrival };
     pointers::advanced(txn, &held)?;
@@ -157,13 +161,21 @@ fn fill_body(
 /// Drafts the next block of one of this device's chains. The caller fills in the body.
 pub(crate) fn draft(
     txn: &mut Txn<'_>,
+    identity: &Identity,
     chain: ChainId,
     deletable: bool,
     time: Timestamp,
 ) -> StoreResult<Draft> {
     let previous = Chain::load(txn, chain)?.heads().next();
     let pointers = pointers::take(txn, chain)?;
-    Ok(Draft { chain, previous, time, pointers, deletable, body: Bytes::new() })
+    let succession = identity.succession().cloned();
+    Ok(Draft {
+        previous,
+        pointers,
+        deletable,
+        succession,
+        ..Draft::first(chain, time, Bytes::new())
+    })
 }
 
 /// Signs a finished [`draft`], and adds it.
@@ -233,4 +245,16 @@ fn missing_key(chain: ChainId, position: Position) -> (ChainId, [u8; 4], BlockId
 
 pub(crate) fn block_count(txn: &Txn<'_>) -> StoreResult<u64> {
     Ok(TOTALS.get_or_default(txn, &())?.blocks)
+}
+
+/// The blocks of `chain` from `head` back to its start.
+pub(crate) fn back_from<'t>(
+    txn: &'t Txn<'t>,
+    chain: &'t Chain,
+    head: Position,
+) -> StoreResult<impl Iterator<Item = StoreResult<Held>> + use<'t>> {
+    let tip = chain.locate(txn, head)?;
+    let slots =
+        (0..=head.index.0).rev().map_while(move |index| chain.ancestor_at(tip?, Index(index)));
+    Ok(slots.map(|slot| load(txn, slot)))
 }

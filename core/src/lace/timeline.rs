@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::format::block::Block;
 use crate::format::time::Timestamp;
 use crate::format::view::Cursor;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
@@ -145,6 +146,16 @@ fn date(claimed: Timestamp, age: Option<Duration>, now: Timestamp) -> Timestamp 
         from_a_fast_clock || from_a_slow_clock
     });
     reckoned.map_or(claimed.min(now), |age| now.minus(age))
+}
+
+/// When the lifetime of a disappearing `block` began, by our clock. It goes by the sender's `age`, which
+/// holds whatever the author's clock showed. But a sender who leaves the body out cannot end it early.
+pub(super) fn start_of_lifetime(block: &Block, age: Option<Duration>, now: Timestamp) -> Timestamp {
+    let claimed = block.header().time.min(now);
+    match age.map(|age| now.minus(age)) {
+        Some(reckoned) if block.body().is_some() => reckoned,
+        reckoned => reckoned.map_or(claimed, |reckoned| reckoned.max(claimed)),
+    }
 }
 
 #[cfg(test)]

@@ -74,6 +74,8 @@ mod tests {
             previous: Some(Position { index: Index(5), id: ABSENT }),
             time: Timestamp::from_millis(serial),
             pointers: Vec::new(),
+            lifetime: None,
+            succession: None,
             deletable: true,
             body: vec![0; BODY_BYTES].into(),
         };

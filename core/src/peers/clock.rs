@@ -8,6 +8,7 @@ use crate::lace::{Corrections, LARGE_SKEW, corrections};
 use crate::peers::links::Links;
 use crate::peers::relations;
 use crate::state::Context;
+use crate::state::private::expiry;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ClockWatch {
@@ -24,7 +25,10 @@ impl ClockWatch {
         let expected = self.last.replace(now).map(|last| last.wall + now.uptime.since(last.uptime));
         if expected.is_none_or(|it| it.since(now.wall).max(now.wall.since(it)) > LARGE_SKEW) {
             let has_changed = corrections::clock_reads(&mut cx.txn, now.wall, expected)?;
-            cx.changes.note_if(has_changed, Subject::People);
+            if has_changed {
+                cx.changes.note(Subject::People);
+                expiry::reckon_again(cx)?;
+            }
             self.is_in_doubt = Corrections::load(&cx.txn)?.are_in_doubt();
         }
         if !self.is_in_doubt {

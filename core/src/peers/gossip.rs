@@ -10,14 +10,15 @@ use crate::format::changes::Subject;
 use crate::format::id::AgentId;
 use crate::format::io::LinkId;
 use crate::format::limits;
+use crate::format::time::Timestamp;
 use crate::format::wire::{self, AddressBlock, Edition, Frame};
 use crate::lace::store::StoreResult;
 use crate::peers::dialling::{self, Dialling};
 use crate::peers::links::{Links, Sender};
 use crate::peers::relations::{self, AddressAccess};
-use crate::state::Context;
 use crate::state::contacts::address_blocks;
 use crate::state::social::follow;
+use crate::state::{Context, devices, lock_out};
 
 /// The number of editions that fit in one frame.
 const MOST_EDITIONS: usize = 7000;
@@ -137,11 +138,19 @@ impl AddressGossip {
         block: &AddressBlock,
     ) -> StoreResult<bool> {
         let agent = block.edition.agent;
-        if !address_blocks::keep(&mut cx.txn, block)? {
+        if !lock_out::accepts(cx, agent, block.succession())?
+            || !address_blocks::keep(&mut cx.txn, block)?
+        {
             return Ok(false);
         }
         self.offer(agent);
         if agent == cx.me {
+            match block.edition {
+                Edition { device, .. } if device == cx.device => devices::copy_sighted(cx)?,
+                Edition { device, counter, .. } => {
+                    devices::sighted(cx, device, Timestamp::from_millis(counter))?
+                }
+            }
             // We do not answer with a new block of our own. If this one is from another copy of
             // this device, the two copies would answer each other for ever.
             dialling.dialer.try_now(cx.now.uptime, agent);

@@ -20,6 +20,7 @@ use crate::state::contacts::{address_blocks, address_book};
 use crate::state::invite::issued::{self, Invite};
 use crate::state::invite::joining;
 use crate::state::invite::request::{self, Application, Origin, Request};
+use crate::state::lock_out::roots::{self, Basis};
 use crate::state::private::{Roster, Standing, details, joined};
 use crate::state::social::{contact_settings, profile};
 use crate::state::write::{self, groups, members, people};
@@ -100,6 +101,7 @@ pub(crate) fn accept(
         return Err(CodeError::Altered.into());
     }
     let standing = chat_kind.map(|chat_kind| chat_kind.standing(&cx.txn, cx.me)).transpose()?;
+    code.root.map_or(Ok(()), |root| roots::learn(cx, code.agent, root, Basis::Invited))?;
     if group.public {
         people::set_following(cx, code.agent, true)?;
     }
@@ -272,7 +274,7 @@ enum Admission {
 }
 
 /// Why an invite to a group no longer admits anyone, if it does not. An invite counts as revoked
-/// once its maker has ceased to be an admin, since they still know its token.
+/// once its maker has ceased to be an admin or has locked a computer out, since those still know its token.
 pub(crate) fn lapse_in(
     txn: &Txn<'_>,
     chat_kind: &ChatKind<'_>,

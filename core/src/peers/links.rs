@@ -10,9 +10,10 @@ use std::time::Duration;
 use rand::{CryptoRng, RngExt};
 
 use crate::format::address::Address;
-use crate::format::id::{AgentId, DeviceId};
+use crate::format::id::{AgentId, DeviceId, PublicKey};
 use crate::format::io::{Action, LinkId};
 use crate::format::limits;
+use crate::format::succession::Succession;
 use crate::format::time::{self, Now, Timers, Uptime};
 use crate::format::wire::{Capabilities, Frame, Hello, PathFrame};
 use crate::lace::LARGE_SKEW;
@@ -23,6 +24,8 @@ const PROBE_TIME: Duration = Duration::from_secs(1);
 
 pub(crate) struct Link {
     pub(crate) agent: AgentId,
+    /// What has brought in the key that the peer has proved, unless that is their first.
+    pub(crate) succession: Option<Box<Succession>>,
     pub(crate) address: SocketAddr,
     /// Whether we were dialling the peer when the link was made.
     pub(crate) is_ours: bool,
@@ -64,6 +67,11 @@ impl Link {
 
     pub(crate) fn device(&self) -> Option<DeviceId> {
         self.hello.map(|(hello, _)| hello.device)
+    }
+
+    /// The root key that the peer's hello named.
+    pub(crate) fn root(&self) -> Option<PublicKey> {
+        self.hello?.0.root
     }
 
     /// Whether the peer's hello announced the `wanted` capabilities.
@@ -143,13 +151,14 @@ impl Links {
         &mut self,
         cx: &mut Context<'_>,
         id: LinkId,
-        agent: AgentId,
+        (agent, succession): (AgentId, Option<Box<Succession>>),
         address: SocketAddr,
         (is_ours, is_shunned): (bool, bool),
     ) {
         let rank = time::millis(cx.now.uptime.0) << u16::BITS | u64::from(cx.rng.random::<u16>());
         let link = Link {
             agent,
+            succession,
             address,
             is_ours,
             view: None,
@@ -179,6 +188,7 @@ impl Links {
             rank: link.our_rank,
             time: cx.now.wall,
             capabilities: Capabilities::OURS,
+            root: Some(cx.identity.root()),
         };
         cx.tell(id, Frame::Hello(hello));
     }

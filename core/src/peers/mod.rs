@@ -9,6 +9,7 @@
 //! |---|---|
 //! | [`links`] | who is at the other end of each connection |
 //! | [`relations`] | who is a stranger, and who may learn whose address |
+//! | [`lock_outs`] | spreading the news of a lock-out, and turning its computer away |
 //! | [`clock`] | noticing that our clock has been wrong |
 //! | [`presence`] | when each friend was last online |
 //! | [`replication`] | taking blocks in, however they came |
@@ -34,6 +35,7 @@ pub(crate) mod gossip;
 pub(crate) mod joining;
 pub(crate) mod late_deletes;
 pub(crate) mod links;
+pub(crate) mod lock_outs;
 pub(crate) mod mail;
 pub(crate) mod marks;
 pub(crate) mod member_sync;

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use crate::format::block::{Block, RawBlock, Strict};
+use crate::format::block::{Block, Strict};
 use crate::format::body::private::Body;
 use crate::format::changes::Subject;
 use crate::format::id::{AgentId, SpaceId, Topic};
@@ -17,7 +17,7 @@ use crate::lace::sync::{Audience, Origin, Sync};
 use crate::lace::{self, Held, Inserted, Waiting, quota};
 use crate::state::audience::Audiences;
 use crate::state::private::Roster;
-use crate::state::{self, Context, Effect, owner};
+use crate::state::{self, Context, Effect, devices, owner};
 
 /// For each sender: how many new groups they have introduced to us, and how many bytes of roster
 /// changes we have accepted from them ahead of their chains.
@@ -79,10 +79,8 @@ impl Replication {
                 cx.now.wall,
             )? {
                 Inserted::New { held, forks } => {
-                    if (chain.topic.author, chain.device) == (cx.me, cx.device) {
-                        // We did not write this block, so the folder was copied or rolled back.
-                        // Writing on would fork the chain again.
-                        owner::become_new_device(cx);
+                    if chain.topic.author == cx.me {
+                        note_own_block(cx, &held)?;
                     }
                     if chain.topic == Topic::public(cx.me) && !matches!(origin, Origin::Pushed(_)) {
                         cx.effects.queue.push_back(Effect::OwnHistory);
@@ -128,7 +126,7 @@ impl Replication {
         &mut self,
         cx: &mut Context<'_>,
         sender: AgentId,
-        block: RawBlock,
+        Parcel { block, age }: Parcel,
     ) -> StoreResult<bool> {
         let Ok(block) = block.verify(&Strict) else { return Ok(false) };
         let (txn, topic) = (&cx.txn, block.header().chain.topic);
@@ -137,7 +135,7 @@ impl Replication {
             && !is_suspect(cx, sender, &block)?
         {
             let (chain, position) = (block.header().chain, block.position());
-            self.take(cx, Origin::Carried, vec![Parcel { block, age: None }])?;
+            self.take(cx, Origin::Carried, vec![Parcel { block, age }])?;
             return Ok(lace::Chain::load(&cx.txn, chain)?.locate(&cx.txn, position)?.is_none());
         }
         Ok(false)
@@ -188,6 +186,20 @@ impl Replication {
         self.waiting.forget(link);
         self.sync.leave(cx, link)
     }
+}
+
+/// Takes note of a block of ours that this store has not written.
+fn note_own_block(cx: &mut Context<'_>, held: &Held) -> StoreResult<()> {
+    let (device, has_our_key) =
+        (held.block.header().chain.device, held.block.succession() == cx.identity.succession());
+    if device != cx.device {
+        return if has_our_key { devices::sighted(cx, device, held.arrival.date) } else { Ok(()) };
+    } else if has_our_key {
+        devices::copy_sighted(cx)?;
+    }
+    // The folder was copied or rolled back, and writing on would fork the chain again.
+    owner::become_new_device(cx);
+    devices::start(cx)
 }
 
 /// Whether `block` is a further roster change by a `sender` who has left its group. We take their chain

@@ -31,6 +31,10 @@ pub(crate) struct Effects {
     pub(crate) books_to_review: BTreeSet<AgentId>,
     /// The spaces in which some author needs a new mark from us.
     pub(crate) marks_due: BTreeSet<SpaceId>,
+    /// Whether a disappearing message has been given a deadline.
+    pub(crate) has_new_deadline: bool,
+    /// Whether a block has ceased to count after it took effect.
+    pub(crate) must_reread: bool,
     /// Whether a rebuild is applying blocks again, so that none of them has just arrived.
     pub(crate) is_replay: bool,
 }
@@ -76,6 +80,8 @@ pub(crate) enum Effect {
     FileWhole(FileId),
     /// Blocks that we wrote on another device, or before a restore, are arriving.
     OwnHistory,
+    /// This person has a new working key, or their root has come into dispute or out of it.
+    KeyChanged(AgentId),
     /// We write under a new device id from now on.
     NewDevice,
 }

@@ -16,8 +16,9 @@ use crate::format::seal::Secret;
 use crate::format::time::Timestamp;
 use crate::format::view::{DraftOf, Progress};
 use crate::format::{codec, limits};
-use crate::lace::Slot;
 use crate::lace::store::{Bytes, StoreResult, Table, Tag, Txn};
+use crate::lace::{self, Slot};
+use crate::state::private::expiry;
 use crate::state::{Context, Effect};
 
 /// How long we keep trying to fetch a wanted file.
@@ -31,6 +32,8 @@ const CLAIMED: Table<Holder, Vec<(FileId, u64)>> = Table::new(Tag::FilesClaimed)
 /// collected it.
 const WANTS: Table<(FileId, AgentId), Want> = Table::new(Tag::FileWants);
 const STATES: Table<FileId, State> = Table::new(Tag::FileStates);
+/// The files that the driver has been told to erase since the engine started.
+const DISCARDED: Table<FileId, ()> = Table::new(Tag::Discarded);
 
 /// Something that needs files.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -103,9 +106,23 @@ pub(crate) fn claim(
             // A draft's file may be about to be claimed by the message that is being sent. If it is
             // not, the driver cleans it up later.
             if !matches!(holder, Holder::Draft(_)) {
-                cx.actions.push(Action::Discard(id));
+                discard(cx, id);
             }
         }
+    }
+    Ok(())
+}
+
+fn discard(cx: &mut Context<'_>, id: FileId) {
+    DISCARDED.put(&mut cx.txn, &id, &());
+    cx.actions.push(Action::Discard(id));
+}
+
+/// Has the driver erase once more what it was told to before it stopped, since it may have been killed first.
+pub(crate) fn discard_again(cx: &mut Context<'_>) -> StoreResult<()> {
+    for (id, ()) in DISCARDED.scan(&cx.txn, ()).collect::<StoreResult<Vec<_>>>()? {
+        DISCARDED.remove(&mut cx.txn, &id);
+        cx.actions.extend((!is_needed(&cx.txn, id)?).then_some(Action::Discard(id)));
     }
     Ok(())
 }
@@ -122,6 +139,19 @@ pub(crate) fn source(txn: &Txn<'_>, id: FileId) -> StoreResult<Option<Source>> {
     sources.try_fold(None, |longest: Option<Source>, source: StoreResult<_>| {
         Ok(longest.into_iter().chain([source?]).max_by_key(|source| source.bytes))
     })
+}
+
+/// When the last message that has a file disappears, if all of them do.
+pub(crate) fn kept_until(txn: &Txn<'_>, id: FileId) -> StoreResult<Option<Timestamp>> {
+    let mut deadlines = Vec::new();
+    for entry in CLAIMS.scan(txn, id) {
+        let ((_, Holder::Block(slot)), _) = entry? else { return Ok(None) };
+        let Some(deadline) = expiry::deadline(txn, &lace::load(txn, slot)?)? else {
+            return Ok(None);
+        };
+        deadlines.push(deadline);
+    }
+    Ok(deadlines.into_iter().max())
 }
 
 /// The topics on which anything needs a file.
@@ -184,7 +214,7 @@ pub(crate) fn end_want(cx: &mut Context<'_>, id: FileId, agent: AgentId) -> Stor
         WANTS.remove(&mut cx.txn, &(id, agent));
         if !is_needed(&cx.txn, id)? {
             STATES.remove(&mut cx.txn, &id);
-            cx.actions.push(Action::Discard(id));
+            discard(cx, id);
         }
     }
     Ok(())

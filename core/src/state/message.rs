@@ -167,6 +167,7 @@ pub(crate) fn view(
         mine: author == me,
         time: Corrections::load(txn)?.date(arrival),
         received: arrival.received,
+        expires: None,
         parent: content.parent,
         parent_label: None,
         parent_text: None,

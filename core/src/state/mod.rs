@@ -17,6 +17,7 @@ pub(crate) mod files;
 pub(crate) mod given;
 pub(crate) mod index;
 pub(crate) mod invite;
+pub(crate) mod lock_out;
 pub(crate) mod message;
 pub(crate) mod notes;
 pub(crate) mod notifications;
@@ -29,7 +30,8 @@ pub(crate) mod social;
 pub(crate) mod write;
 
 pub(crate) use self::effects::{Effect, Effects};
-use self::private::{Intake, direct};
+use self::lock_out::gate;
+use self::private::{Intake, direct, expiry};
 use self::social::{Applied, follow, group};
 use crate::format::changes::Subject;
 use crate::format::id::{Space, SpaceId};
@@ -43,6 +45,16 @@ pub(crate) type Context<'a> = lace::context::Context<'a, Effects>;
 /// Applies a block to the tables. It is called once for each block, when the block's body is first
 /// held.
 pub(crate) fn apply(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
+    let expired = expiry::note(cx, held)?;
+    let held = expired.as_ref().unwrap_or(held);
+    // In a private space, others' blocks may depend on a roster change or a key that does not count.
+    if gate::admit(cx, held)? || held.block.header().chain.topic.space != Space::Public {
+        interpret(cx, held, origin)?;
+    }
+    Ok(())
+}
+
+fn interpret(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
     let Space::Private(space) = held.block.header().chain.topic.space else {
         return apply_public(cx, held, origin);
     };

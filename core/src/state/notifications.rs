@@ -19,11 +19,11 @@ use crate::format::view::{
 };
 use crate::lace::store::{Order, PackedIndex, StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Corrections, Held, Slot};
-use crate::state::Context;
 use crate::state::chat::Reader;
 use crate::state::message::Payload;
 use crate::state::notes::{NOTIFIED, marks};
 use crate::state::social::{contact_settings, follow, profile};
+use crate::state::{Context, lock_out};
 
 /// The seq and the slot of each block that may be a notification.
 const ROWS: PackedIndex<2> = PackedIndex::new(Tag::Notifications);
@@ -144,6 +144,9 @@ impl Reader<'_> {
             |content: &MessageContent| content.mentions.iter().any(|it| it.agent == me);
         let (concern, about) = match (Body::of(&held.block), self.utterance(held)?) {
             (Some(Body::Follow { who, .. }), _) if who == me => (NotificationKind::Follow, None),
+            (Some(Body::Cut { is_notice: true, .. }), _) if block.succession().is_some() => {
+                (NotificationKind::LockOut, None)
+            }
             (Some(Body::Echo { purpose: Purpose::Repost, .. }), Some((original, _)))
                 if original.author() == me =>
             {
@@ -201,6 +204,9 @@ impl Reader<'_> {
         let is_current = match (&concern, &message) {
             (NotificationKind::Follow, _) => {
                 follow::latest(txn, by, self.identity.id())? == Some(held.slot)
+            }
+            (NotificationKind::LockOut, _) => {
+                held.block.generation() == lock_out::generation(txn, by)?
             }
             (_, None) => false,
             (NotificationKind::Response, Some(message)) => should_notify(message),

@@ -5,6 +5,7 @@ use rand::RngExt;
 use crate::format::error::StoreError;
 use crate::format::id::{AgentId, DeviceId};
 use crate::lace::store::{FORMAT_VERSION, StoreResult, Table, Tag, Txn};
+use crate::state::lock_out::roots;
 use crate::state::{Context, Effect};
 
 const OWNER: Table<(), AgentId> = Table::new(Tag::Owner);
@@ -34,6 +35,7 @@ pub(crate) fn version_of_damaged(txn: &Txn<'_>) -> u32 {
 pub(crate) fn mark(cx: &mut Context<'_>) {
     OWNER.put(&mut cx.txn, &(), &cx.me);
     VERSION.put(&mut cx.txn, &(), &FORMAT_VERSION);
+    roots::pin_own(cx);
 }
 
 pub(crate) fn device(txn: &Txn<'_>) -> StoreResult<Option<DeviceId>> {
@@ -59,7 +61,7 @@ pub(crate) fn claim(cx: &mut Context<'_>) -> StoreResult<()> {
 /// Switches to a new device id, so that we write new chains and leave the existing ones untouched.
 pub(crate) fn become_new_device(cx: &mut Context<'_>) {
     cx.device = DeviceId::from_bytes(cx.rng.random());
-    tracing::warn!(device = ?cx.device, "this folder was copied or rolled back, and is a new device");
+    tracing::info!(device = ?cx.device, "this is a new device from now on");
     DEVICE.put(&mut cx.txn, &(), &cx.device);
     cx.effects.queue.push_back(Effect::NewDevice);
 }

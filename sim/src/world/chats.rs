@@ -1,5 +1,7 @@
 //! Test helpers for groups and direct chats. Each panics if the engine refuses the command.
 
+use std::time::Duration;
+
 use cordial_core::view::{Chat, Delivery, Line, Part, Role};
 use cordial_core::{AgentId, BlockId, Code, Command, GroupChange, Outcome, SpaceId};
 
@@ -69,6 +71,11 @@ impl World {
     /// Writes in a chat.
     pub fn say(&mut self, who: Who, chat: SpaceId, text: &str) -> BlockId {
         self.write(who, Command::Send { chat, parent: None, message: text.into() })
+    }
+
+    /// Has the later messages of a chat disappear after `lifetime`, or last.
+    pub fn set_timer(&mut self, who: Who, chat: SpaceId, lifetime: Option<Duration>) {
+        self.act(who, Command::SetTimer(chat, lifetime));
     }
 
     /// The chat's entry in `who`'s list of chats, if it is listed.

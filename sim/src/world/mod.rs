@@ -5,6 +5,7 @@ mod coins;
 mod computer;
 mod faults;
 mod files;
+mod keys;
 mod mapping;
 mod network;
 mod observe;
@@ -17,7 +18,7 @@ use std::time::Duration;
 
 use cordial_core::store::StoreError;
 use cordial_core::wire::Frame;
-use cordial_core::{Command, Engine, Env, Error, Event, Identity, Outcome, Output, Query};
+use cordial_core::{AgentId, Command, Engine, Env, Error, Event, Identity, Outcome, Output, Query};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -40,6 +41,7 @@ pub struct Who(pub(crate) usize);
 enum Scheduled {
     Deadline(Who),
     Flush(Who),
+    Reread(Who),
     Network(Packet),
 }
 
@@ -49,6 +51,8 @@ pub struct World {
     rng: StdRng,
     time: Duration,
     computers: Vec<Computer>,
+    /// What each person has written down.
+    phrases: BTreeMap<AgentId, Identity>,
     network: Network,
     site_count: u8,
     /// What happens next, ordered by time and then by when it was scheduled.
@@ -73,6 +77,7 @@ impl World {
             rng: StdRng::seed_from_u64(seed),
             time: Duration::ZERO,
             computers: Vec::new(),
+            phrases: BTreeMap::new(),
             network: Network::default(),
             site_count: 0,
             queue: BTreeMap::new(),
@@ -86,6 +91,7 @@ impl World {
     pub fn install(&mut self, identity: Identity) -> Who {
         let who = Who(self.computers.len());
         self.mapping.iter_mut().for_each(|mapping| mapping.oracle.join(identity.id()));
+        self.phrases.entry(identity.id()).or_insert_with(|| identity.clone());
         self.computers.push(Computer::new(identity));
         self.start(who);
         who
@@ -93,10 +99,11 @@ impl World {
 
     /// Starts a computer's engine, if it is stopped.
     pub fn start(&mut self, who: Who) {
-        let computer = &mut self.computers[who.0];
-        if computer.engine.is_some() {
+        if self.is_running(who) {
             return;
         }
+        self.reread_if_called_for(who);
+        let computer = &mut self.computers[who.0];
         computer.started = self.time;
         let env =
             Env { store: &computer.disk.store, now: computer.now(self.time), rng: &mut self.rng };
@@ -149,6 +156,13 @@ impl World {
             match scheduled {
                 Scheduled::Network(packet) => self.deliver(packet),
                 Scheduled::Flush(who) => self.flush(who),
+                Scheduled::Reread(who)
+                    if self.is_running(who) && self.engine(who).must_reread() =>
+                {
+                    self.stop(who);
+                    self.start(who);
+                }
+                Scheduled::Reread(_) => {}
                 Scheduled::Deadline(who) => {
                     if self.computers[who.0].alarm.take_if(|alarm| *alarm == time).is_some() {
                         self.handle(who, Event::Deadline);
@@ -183,7 +197,11 @@ impl World {
         let was_flushed = computer.disk.is_flushed();
         computer.disk.write(batch);
         self.map_step(who, has_written, &actions);
-        self.check_screens(who, before, &changes);
+        if self.engine(who).must_reread() {
+            self.schedule(self.time, Scheduled::Reread(who));
+        } else {
+            self.check_screens(who, before, &changes);
+        }
 
         let computer = &mut self.computers[who.0];
         computer.held_actions.extend(actions);

@@ -226,6 +226,11 @@ impl World {
                 let frame =
                     Frame::decode(&bytes).and_then(|frame| frame.verify(&self.network.signatures));
                 let frame = frame.unwrap_or_else(|error| self.fail(error));
+                if self.computers[to.0].conduct == Conduct::Thief
+                    && matches!(frame, Frame::LockOuts(_))
+                {
+                    return;
+                }
                 self.map_arrival(peer, to, &frame);
                 self.handle(to, Event::Received { link, channel, frame });
             }
@@ -254,14 +259,8 @@ impl World {
                 .insert(link, End { peer, peer_link: Some(peer_link), control_until: self.time });
         }
         for (who, link, peer, _) in ends {
-            self.handle(
-                who,
-                Event::Connected {
-                    link,
-                    agent: self.id(peer),
-                    address: self.address_for(peer, who),
-                },
-            );
+            let proof = (self.id(peer), self.identity(peer).succession().cloned());
+            self.handle(who, Event::connected(link, proof, self.address_for(peer, who)));
         }
     }
 

@@ -29,7 +29,7 @@ impl World {
     /// Adds a computer that has `who`'s identity and an empty store, as after a restore from the
     /// recovery phrase.
     pub fn restore(&mut self, who: Who) -> Who {
-        self.install(self.identity(who).clone())
+        self.install(self.phrases[&self.id(who)].without_seed())
     }
 
     /// Several new people.
@@ -88,7 +88,7 @@ impl World {
     pub fn follow_at_address(&mut self, who: Who, whom: Who) {
         let (device, expires) = (DeviceId::from_bytes([0; 8]), Timestamp::from_millis(u64::MAX));
         let mut code = Code::new(self.id(whom), device, expires);
-        code.addresses = self.interfaces(whom);
+        (code.addresses, code.root) = (self.interfaces(whom), Some(self.identity(whom).root()));
         self.accept(who, &code);
     }
 

@@ -10,7 +10,7 @@ use crate::refusal;
 /// Ann and Bob are on opposite sides of a partition, and have exchanged an invite and its reply
 /// code by hand. Cat is a friend on Ann's side. The oracle is off, because it knows only of blocks
 /// that travel on links.
-fn islands() -> (World, [Who; 3]) {
+pub(crate) fn islands() -> (World, [Who; 3]) {
     let mut world = World::unchecked(1);
     let people @ [ann, bob, cat] = world.people(["Ann", "Bob", "Cat"]);
     world.move_to_side(bob, 1);
@@ -42,7 +42,7 @@ fn import(world: &mut World, who: Who, parts: &[BundlePart]) -> u64 {
 
 /// Exports a bundle from `from` and imports it at `to`. Returns how many blocks it held, and how
 /// many of them were new.
-fn carry(world: &mut World, from: Who, to: Who) -> (u64, u64) {
+pub(crate) fn carry(world: &mut World, from: Who, to: Who) -> (u64, u64) {
     let parts = export(world, from, to);
     (parts.iter().map(|part| part.blocks).sum(), import(world, to, &parts))
 }

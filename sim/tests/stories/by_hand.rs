@@ -65,6 +65,8 @@ pub(crate) fn handmade_in(
         time: Timestamp::from_millis(1_800_000_000_000),
         pointers: Vec::new(),
         deletable,
+        lifetime: None,
+        succession: world.identity(author).succession().cloned(),
         body: body.into(),
     };
     Block::sign(draft, world.identity(author)).raw().clone()

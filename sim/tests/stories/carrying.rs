@@ -10,7 +10,7 @@ use crate::{HOUR, MINUTE, NOTHING, SECOND, line, refusal};
 
 /// Returns Ann and Cat, who are both offline, then `N` friends whom they have in common, and then
 /// the direct chat of Ann and Cat.
-fn apart<const N: usize>() -> (World, [Who; 2], [Who; N], SpaceId) {
+pub(crate) fn apart<const N: usize>() -> (World, [Who; 2], [Who; N], SpaceId) {
     let (mut world, [ann, cat]) = line(["Ann", "Cat"]);
     let friends = world.people(["Bob"; N]);
     friends.iter().for_each(|&friend| world.befriend(&[ann, friend, cat]));
@@ -22,7 +22,7 @@ fn apart<const N: usize>() -> (World, [Who; 2], [Who; N], SpaceId) {
 }
 
 /// Brings `who` online for five seconds, and runs `meanwhile` after the first second.
-fn visit<T>(world: &mut World, who: Who, meanwhile: impl FnOnce(&mut World) -> T) -> T {
+pub(crate) fn visit<T>(world: &mut World, who: Who, meanwhile: impl FnOnce(&mut World) -> T) -> T {
     world.start(who);
     world.pass(SECOND);
     let result = meanwhile(world);
@@ -36,7 +36,7 @@ fn carried(world: &World, who: Who) -> usize {
 }
 
 fn envelopes(world: &World) -> usize {
-    world.tapped().filter(|frame| matches!(frame, Frame::Mail(Mail::Envelope(_)))).count()
+    world.tapped().filter(|frame| matches!(frame, Frame::Mail(Mail::Envelope(..)))).count()
 }
 
 #[test]

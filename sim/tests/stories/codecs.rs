@@ -56,7 +56,7 @@ prop_compose! {
         let space = space.map_or(Space::Public, |id| Space::Private(SpaceId::from_bytes(id)));
         let (author, time, body) = (identity.id(), Timestamp::from_millis(time), body.into());
         let pointers = pointed.into_iter().map(|position| Pointer { author, device, position }).collect();
-        Block::sign(Draft { chain: Topic { space, author }.on(device), previous, time, pointers, deletable, body }, &identity)
+        Block::sign(Draft { chain: Topic { space, author }.on(device), previous, time, pointers, deletable, lifetime: None, succession: None, body }, &identity)
     }
 }
 

@@ -7,7 +7,7 @@ use cordial_sim::{Router, Who, World};
 use crate::{HOUR, MINUTE, SECOND, family, line, refusal};
 
 /// Adds a second computer for `who`, and links it with the first by an invite.
-fn laptop(world: &mut World, who: Who) -> Who {
+pub(crate) fn laptop(world: &mut World, who: Who) -> Who {
     let laptop = world.restore(who);
     world.act(laptop, Command::NameDevice("laptop".into()));
     world.befriend(&[who, laptop]);

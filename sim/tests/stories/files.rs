@@ -156,6 +156,7 @@ fn a_stranger_is_offered_no_file_and_a_friend_gets_no_relay_request_past_the_quo
         let relay_request = RelayRequest {
             file,
             bytes: 100 << 20,
+            left: None,
             from: world.id(bob),
             to: world.id(cat),
             hops: 0,

@@ -277,7 +277,11 @@ fn only_a_friend_whose_hello_says_that_they_carry_is_handed_an_envelope() {
         world.settle();
         world.stop(cat);
         let (device, time) = (world.engine(bob).device(), Default::default());
-        world.inject(bob, ann, Frame::Hello(Hello { device, run: 1, rank: 1, time, capabilities }));
+        world.inject(
+            bob,
+            ann,
+            Frame::Hello(Hello { device, run: 1, rank: 1, time, capabilities, root: None }),
+        );
         let chat = world.direct(ann, cat);
         world.say(ann, chat, "Plums");
         world.settle();

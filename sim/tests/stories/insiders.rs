@@ -4,7 +4,7 @@ use cordial_core::GroupChange::{self, Promote, Remove};
 use cordial_core::block::{Header, RawBlock};
 use cordial_core::view::Happening;
 use cordial_core::wire::{Frame, GroupFrame, Mail};
-use cordial_core::{BlockId, Command, Space, SpaceId, Topic};
+use cordial_core::{BlockId, Command, Space, Topic};
 use cordial_sim::{Who, World};
 use minicbor::bytes::{ByteArray, ByteVec};
 use minicbor::{Decode, Encode};
@@ -107,7 +107,7 @@ fn a_mark_passed_off_as_a_letter_loses_no_mail() {
     world.stop(ann);
     world.start(cat);
     world.pass(MINUTE);
-    world.inject(bob, cat, Frame::Mail(Mail::Envelope(mark)));
+    world.inject(bob, cat, Frame::Mail(Mail::Envelope(mark, vec![])));
     world.pass(SECOND);
     assert_eq!(world.chat(cat, chat), NOTHING);
     world.start(dan);

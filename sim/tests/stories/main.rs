@@ -24,6 +24,7 @@ mod invites;
 mod joining;
 mod ledgers;
 mod links;
+mod lock_outs;
 mod moves;
 mod names;
 mod outcasts;
@@ -42,6 +43,7 @@ mod seeds;
 mod social;
 mod succession;
 mod ticks;
+mod timers;
 mod vouches;
 
 use std::time::Duration;

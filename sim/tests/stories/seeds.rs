@@ -116,9 +116,31 @@ fn coins_are_conserved_at_30_percent_loss() {
     check_coins(Links::Lossy(30), 2000);
 }
 
+fn check_theft(links: Links, first: u64) -> Summary {
+    let runs = (first..first + SEEDS / 4).map(|seed| Run { seed, links, plot: Workload::Theft });
+    let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(
+        summary.lock_outs > 20 && summary.turned_away > 200 && summary.kept_secret > 200,
+        "{summary:?}"
+    );
+    summary
+}
+
+#[test]
+fn thieves_are_locked_out_on_reliable_links() {
+    check_theft(Links::Reliable, 0);
+}
+
+#[test]
+fn thieves_are_locked_out_through_partitions_crashes_and_loss() {
+    assert!(check_theft(Links::Lossy(0), 1000).taken_back > 0);
+    assert!(check_theft(Links::Lossy(30), 2000).taken_back > 0);
+}
+
 #[test]
 fn a_seed_replays_its_run_exactly() {
-    for plot in [Workload::Feeds, Workload::Group, Workload::Chat, Workload::Coins] {
+    for plot in [Workload::Feeds, Workload::Group, Workload::Chat, Workload::Coins, Workload::Theft]
+    {
         let run = |seed| Run { seed, links: Links::Lossy(30), plot }.check().unwrap();
         assert_eq!(run(7), run(7));
         assert_ne!(run(7), run(8));

@@ -6,8 +6,6 @@ use super::{Folder, LISTEN, STORE, new_store};
 use crate::privacy::restrict;
 use crate::{file, files, key, lock, log_file, room, search_segments, version};
 
-/// How the names of files that are still being written begin.
-const TEMPORARY: &str = ".tmp";
 /// The entries that show a folder to be a profile's, if two or more of them are there.
 const MARKS: [&str; 4] = [key::FILE, STORE, version::FILE, lock::FILE];
 
@@ -47,7 +45,7 @@ impl Folder {
 pub(super) fn restrict_profile(home: &Path) {
     let is_ours = |path: &Path| {
         let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-        is_profile_entry(name) || name.starts_with(TEMPORARY)
+        is_profile_entry(name) || name.starts_with(file::TEMPORARY)
     };
     let entries = file::list(home).unwrap_or_default();
     if entries.iter().all(|path| is_ours(path)) {

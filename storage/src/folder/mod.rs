@@ -1,7 +1,9 @@
 //! A profile folder that this process has to itself.
 
+mod compaction;
 mod entries;
 pub(crate) mod new_store;
+mod set_aside;
 mod upgrade;
 
 use std::net::SocketAddr;
@@ -9,7 +11,9 @@ use std::path::Path;
 
 use cordial_core::store::{Damage, FORMAT_VERSION};
 
+pub use self::compaction::Compaction;
 use self::new_store::NewStore;
+pub use self::set_aside::SetAside;
 use crate::lock::Lock;
 use crate::{Error, SledStore, file, key, room, version};
 
@@ -51,7 +55,12 @@ impl Folder {
 
     /// Whether the folder has, or once had, a store.
     pub fn has_store(&self) -> bool {
-        [STORE, version::FILE].iter().any(|name| self.path().join(name).exists())
+        Self::has_store_at(self.path())
+    }
+
+    /// Like [`Self::has_store`], for a folder that need not be locked.
+    pub fn has_store_at(path: &Path) -> bool {
+        [STORE, version::FILE].iter().any(|name| path.join(name).exists())
     }
 
     /// Whether the disk has room to go on writing. If not, this frees the reserve, which makes
@@ -76,6 +85,12 @@ impl Folder {
             return Err(Error::damaged(Damage::Version));
         }
         SledStore::open(self.lock.clone(), &self.path().join(STORE))
+    }
+
+    /// Opens the store after an attempt to replace it. If that has failed half way, this completes it.
+    pub fn reopen_store(&self) -> Result<SledStore, Error> {
+        new_store::finish_swap(self)?;
+        self.open_store()
     }
 
     /// The address that a node last listened on, or that invites have promised.

@@ -15,7 +15,7 @@ use crate::{Error, Folder, SledStore, file, sled_store};
 pub(crate) const SCRATCH: &str = "store.scratch-";
 /// The name of a complete store that has yet to be swapped in.
 pub(crate) const READY: &str = "store.ready";
-/// Like [`READY`], for an upgrade. The new store holds all that the old one does, so the old one is
+/// Like [`READY`], for an upgrade or a compaction. The new store holds all that the old one does, so the old one is
 /// erased.
 const UPGRADED: &str = "store.ready-upgrade";
 /// The prefix of a store that has been set aside. It may hold data that no friend has, so only the
@@ -40,6 +40,14 @@ impl NewStore {
         let dir = scratch(folder)?;
         let store = SledStore::open_or_create(folder.lock.clone(), dir.path())?;
         Ok(Self { store, dir, folder: folder.clone() })
+    }
+
+    /// Closes and opens it. sled then saves its index, so that the next opening is quick.
+    pub(crate) fn reopened(self) -> Result<Self, Error> {
+        let Self { mut store, dir, folder } = self;
+        store.flush()?;
+        drop(store);
+        Ok(Self { store: SledStore::open_or_create(folder.lock.clone(), dir.path())?, dir, folder })
     }
 
     /// Makes this the profile's store, and returns where the old one was moved to. The old one must
@@ -80,27 +88,21 @@ impl NewStore {
     }
 }
 
-impl Folder {
-    /// Whether a repair has set a store aside that has not been deleted yet. While that is so, a
-    /// file that nothing needs may belong to a lost message that has yet to come back from friends.
-    pub fn has_set_aside_store(&self) -> bool {
-        let is_aside = |path: &PathBuf| {
-            path.file_name().is_some_and(|it| it.to_string_lossy().starts_with(DAMAGED))
-        };
-        file::list(self.path()).map_or(true, |paths| paths.iter().any(is_aside))
-    }
-}
-
 /// Cleans up after a killed process: swaps in a store that was ready, and erases scratch folders.
 pub(crate) fn clear_up(folder: &Folder) -> Result<(), Error> {
+    finish_swap(folder)?;
     for path in file::list(folder.path()).map_err(Error::io(folder.path()))? {
-        match path.file_name().and_then(|name| name.to_str()) {
-            Some(ready @ (READY | UPGRADED)) => _ = swap_in(folder, ready)?,
-            Some(name) if name.starts_with(SCRATCH) => _ = fs::remove_dir_all(path),
-            _ => {}
+        if path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(SCRATCH)) {
+            let _ = fs::remove_dir_all(path);
         }
     }
     Ok(())
+}
+
+pub(super) fn finish_swap(folder: &Folder) -> Result<(), Error> {
+    let mut waiting =
+        [READY, UPGRADED].into_iter().filter(|ready| folder.path().join(ready).exists());
+    waiting.try_for_each(|ready| swap_in(folder, ready).map(drop))
 }
 
 fn swap_in(folder: &Folder, ready: &str) -> Result<Option<PathBuf>, Error> {

@@ -23,7 +23,7 @@ impl Folder {
         if !cordial_core::needs_upgrade(&store)? {
             return Ok(store);
         }
-        tracing::info!("the store is of an earlier version, and is being upgraded");
+        tracing::info!("the store is being made anew from its blocks");
         progress(0.0);
         let replace = || {
             let mut new = NewStore::create(self)?;

@@ -115,6 +115,11 @@ impl SledStore {
         self.snapshots.take(&self.db, &self.lock)
     }
 
+    /// How many snapshots keep the store from being closed.
+    pub fn snapshot_count(&self) -> usize {
+        self.snapshots.count()
+    }
+
     fn flushes(&self) -> Result<u64, StoreError> {
         let count = snapshot::guarded(|| self.db.get(FLUSHES))?;
         Ok(count.and_then(|count| flush_count::counts_in(&count).next()).unwrap_or(0))

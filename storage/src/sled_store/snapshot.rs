@@ -35,6 +35,10 @@ impl Snapshots {
         Snapshot { db: db.clone(), replaced, _lock: lock.clone() }
     }
 
+    pub(crate) fn count(&self) -> usize {
+        locked(&self.0).iter().filter(|snapshot| snapshot.strong_count() > 0).count()
+    }
+
     /// Saves into each live snapshot the values that `batch` will replace. It must be called before
     /// `batch` is applied.
     pub(crate) fn preserve(&self, db: &sled::Db, batch: &Batch) -> sled::Result<()> {
@@ -53,6 +57,14 @@ impl Snapshots {
 }
 
 impl Snapshot {
+    /// What each entry that has been written since the snapshot holds now.
+    pub(crate) fn later_writes(&self) -> Result<Batch, StoreError> {
+        let now = |key: &Vec<u8>| {
+            Ok((key.clone(), guarded(|| self.db.get(key))?.map(|value| value.to_vec())))
+        };
+        locked(&self.replaced).keys().map(now).collect()
+    }
+
     /// The first entry from `start` on.
     fn first_from(&self, mut start: Vec<u8>) -> Result<Option<(Bytes, Bytes)>, StoreError> {
         // While this lock is held, only keys that are already saved in `replaced` can change.

@@ -43,6 +43,18 @@ requests! {
     /// Removes an unused computer from the list of one's own devices, and returns those that
     /// remain.
     ForgetDevice(String) -> Vec<view::Device>;
+    /// Gives one of one's computers a name, and returns them all.
+    NameDevice {
+        /// Its id or its name so far.
+        device: String,
+        /// What to call it.
+        name: String,
+    } -> Vec<view::Device>;
+    /// Stops announcing a computer that has been [sighted](view::Sighting), since it is one's own.
+    AcknowledgeDevice(String) -> view::Custody;
+    /// Has the node go on with the key that has just been written to the key file.
+    #[doc(hidden)]
+    ChangeKey(Secrets) -> view::Custody;
 
     /// Makes an invite to be one's friend.
     Invite {
@@ -105,6 +117,14 @@ requests! {
         chat: String,
         /// Whether to stop them.
         muted: bool,
+    } -> Id;
+
+    /// Has the later messages of a private group or a direct chat disappear.
+    SetTimer {
+        /// The chat.
+        chat: String,
+        /// After how long they do. Without it, they last.
+        lifetime: Option<Duration>,
     } -> Id;
 
     /// Writes each of these as a post.
@@ -211,6 +231,23 @@ requests! {
     Deal(Dealing<String, String>) -> Id;
     /// Makes this computer the keeper of one's own coins, which confirms payments in them.
     TakeLedgerOver -> Id;
+}
+
+/// A computer's secrets, on their way to its node. They never include the seed.
+#[doc(hidden)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Secrets(pub(crate) Vec<u8>);
+
+impl std::fmt::Debug for Secrets {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Secrets")
+    }
+}
+
+impl Drop for Secrets {
+    fn drop(&mut self) {
+        zeroize::Zeroize::zeroize(&mut self.0);
+    }
 }
 
 /// What someone has asked for.

@@ -7,7 +7,7 @@ use cordial_core::view;
 use serde::{Deserialize, Serialize};
 
 use crate::calls::ask::requests;
-use crate::calls::reply::Report;
+use crate::calls::reply::{Compacted, Report};
 
 requests! {
     Job:
@@ -32,6 +32,9 @@ requests! {
         /// Whether to mend what is wrong.
         repair: bool,
     } -> Report;
+    /// Copies the store into new files, so that nothing is left of what has been erased from it. A
+    /// running node does that by itself within an hour of any erasure.
+    Compact -> Compacted;
 }
 
 /// What a search looks for.

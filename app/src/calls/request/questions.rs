@@ -15,6 +15,11 @@ requests! {
     Settings -> settings::Settings;
     /// One's own computers.
     Devices -> Vec<view::Device>;
+    /// How things stand with one's own key, and with the computers that have it.
+    Custody -> view::Custody;
+    /// What [`Home::lock_out`](crate::Home::lock_out) needs to know.
+    #[doc(hidden)]
+    OwnLockOuts -> view::OwnLockOuts;
     /// The invites that are open.
     Invites -> Vec<view::Invite>;
     /// The requests to be a friend or to join a group that await an answer.

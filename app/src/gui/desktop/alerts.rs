@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use cordial_core::SpaceId;
-use cordial_core::view::{Chat, Line, Notification, NotificationKind, SpaceKind};
+use cordial_core::view::{Chat, Custody, Line, Notification, NotificationKind, SpaceKind};
 use iced::Task;
 use iced::task::Handle;
 use notify_rust::NotificationResponse;
@@ -20,6 +20,7 @@ use crate::{blocking, words};
 
 /// The most alerts that are queued at once. After a time offline, the sidebar shows the rest.
 const MOST_AT_ONCE: usize = 3;
+const DISAPPEARING: &str = "A disappearing message";
 const CLICKABLE_FOR: Duration = Duration::from_secs(60 * 60);
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +63,8 @@ impl AlertTracker {
                 .and_then(|it| it.message());
             let text = match last {
                 Some(message) if cx.silenced.contains(&message.author) => continue,
+                // The desktop would keep its text after it has disappeared here.
+                Some(message) if message.expires.is_some() => DISAPPEARING.into(),
                 Some(_) => words::preview(chat),
                 None if unread > was_unread => match chat.last.as_ref().and_then(Line::deal) {
                     Some(_) if chat.with.is_some_and(|it| cx.silenced.contains(&it)) => continue,
@@ -90,8 +93,28 @@ impl AlertTracker {
             matches!(item.concern, NotificationKind::Response | NotificationKind::Mention)
                 && place.is_some_and(|place| place.kind != SpaceKind::Feed);
         if !is_muted && !has_own_alert {
-            let text = item.message.as_ref().map(words::summary).unwrap_or_default();
+            let text = item
+                .message
+                .as_ref()
+                .filter(|it| it.expires.is_none())
+                .map(words::summary)
+                .unwrap_or_default();
             self.raise(cx, None, format!("{} {}", item.label, words::what_they_did(item)), text);
+        }
+    }
+
+    /// Raises an alert if `custody`, unlike the one before, has a new computer or a lock-out of this one.
+    pub(in crate::gui) fn custody(&mut self, cx: &Context, custody: &Custody) {
+        let is_new = |new: &&cordial_core::view::Sighting| {
+            cx.custody.sightings.iter().all(|old| old.device != new.device)
+        };
+        let news = match custody.sightings.iter().find(is_new) {
+            _ if custody.locked_out && !cx.custody.locked_out => words::safety::LOCKED_OUT.into(),
+            Some(sighting) => words::safety::sighting(sighting),
+            None => return,
+        };
+        if !cx.is_focused {
+            self.raise(cx, None, "Your computers".into(), news);
         }
     }
 

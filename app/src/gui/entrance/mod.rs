@@ -110,7 +110,7 @@ impl Entrance {
             Self::Failed(error) => {
                 let remedy = match error.code {
                     ErrorCode::DamagedProfile => Some(primary("Repair").on_press(Message::Repair)),
-                    ErrorCode::DamagedKey => {
+                    ErrorCode::DamagedKey | ErrorCode::NoKeyring => {
                         Some(primary("Use my recovery phrase").on_press(Message::BeginRestoring))
                     }
                     _ => None,

@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use iced::keyboard::key::{Key, Named};
-use iced::widget::text_editor::{Binding, KeyPress};
 use iced::widget::{Column, Id, column, operation, row, space as gap, text_editor};
 use iced::{Center, Element, Fill, Task};
 
@@ -11,10 +9,11 @@ use super::Message as Outer;
 use crate::Home;
 use crate::api::Error;
 use crate::gui::desktop::files;
-use crate::gui::theme::{space, style};
-use crate::gui::widget::{Icon, field, panel, primary, problem, secondary, small};
+use crate::gui::theme::space;
+use crate::gui::widget::{
+    Icon, PHRASE_FIELD, field, panel, phrase_editor, primary, problem, secondary, small,
+};
 
-pub(in crate::gui) const PHRASE_FIELD: Id = Id::new("phrase");
 pub(in crate::gui) const BACKUP_FIELD: Id = Id::new("backup");
 
 #[derive(Clone, Debug)]
@@ -30,8 +29,6 @@ pub(in crate::gui) enum Message {
 
 #[derive(Default)]
 pub(in crate::gui) struct Restore {
-    /// This is a multi-line editor, because a one-line field would join the words at a pasted line
-    /// break.
     phrase: text_editor::Content,
     /// The typed path of a backup. `None` hides the field, when only the key is being replaced.
     backup: Option<String>,
@@ -89,7 +86,6 @@ impl Restore {
     }
 
     pub(super) fn view(&self) -> Column<'_, Outer> {
-        let phrase = text_editor(&self.phrase).id(PHRASE_FIELD).placeholder("Your 24 words");
         let backup = self.backup.as_ref().map(|path| {
             let entry = field("The file", path)
                 .id(BACKUP_FIELD)
@@ -101,13 +97,7 @@ impl Restore {
         });
         let start = primary(if self.is_busy { "Restoring…" } else { "Restore" });
         let form = column![
-            phrase
-                .on_action(Message::Edit)
-                .key_binding(key_binding)
-                .padding(space::M)
-                .min_height(80)
-                .max_height(140)
-                .style(style::editor),
+            phrase_editor(&self.phrase, Message::Edit, Message::Start),
             backup,
             self.error.as_ref().map(|error| problem(error.cause())),
             row![
@@ -123,11 +113,4 @@ impl Restore {
         super::header(Icon::KeyRound, "Your recovery phrase", about.into())
             .push(Element::from(panel(form.spacing(space::M))).map(Outer::Restore))
     }
-}
-
-/// Ctrl+Enter starts restoring. A plain Enter only breaks the line, because people type the phrase
-/// in the rows in which they wrote it down.
-fn key_binding(press: KeyPress) -> Option<Binding<Message>> {
-    let starts = press.key == Key::Named(Named::Enter) && press.modifiers.command();
-    if starts { Some(Binding::Custom(Message::Start)) } else { Binding::from_key_press(press) }
 }

@@ -22,7 +22,7 @@ use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::transcript::{self, Marks};
 use crate::gui::widget::{
     Icon, brief, button, chat_avatar, empty, glyph, loading, note, one_line, primary, problem,
-    secondary, small,
+    secondary, small, timer,
 };
 use crate::words;
 
@@ -42,6 +42,9 @@ pub(in crate::gui) enum Message {
     FirstUnread,
     Details,
     Mute(bool),
+    /// Shows or hides the choices for the timer.
+    ChooseTimer,
+    SetTimer(Option<std::time::Duration>),
     Change(GroupChange<String>),
     Changed(Result<Id, Error>),
     Line(transcript::Message),
@@ -57,6 +60,7 @@ pub(in crate::gui) struct Chat {
     jump: Option<(Part, Option<BlockId>)>,
     loads: u64,
     marks: Marks,
+    is_choosing_timer: bool,
     error: Option<Error>,
 }
 
@@ -69,7 +73,16 @@ impl Chat {
             Marks { selected: at, ..Marks::default() },
         );
         (
-            Self { id, composer, shown: None, jump, loads: 0, marks, error: None },
+            Self {
+                id,
+                composer,
+                shown: None,
+                jump,
+                loads: 0,
+                marks,
+                is_choosing_timer: false,
+                error: None,
+            },
             restoring.map(Message::Composer),
         )
     }
@@ -178,6 +191,15 @@ impl Chat {
                     )
                     .discard()
                     .into();
+            }
+            Message::ChooseTimer => self.is_choosing_timer ^= true,
+            Message::SetTimer(lifetime) => {
+                self.is_choosing_timer = false;
+                let setting = cx.ask(
+                    Request::SetTimer { chat: self.id.to_string(), lifetime },
+                    Message::Changed,
+                );
+                return Task::batch([setting, Composer::focus()]).into();
             }
             Message::Change(change) => {
                 let change = Request::ChangeGroup { group: self.id.to_string(), change };
@@ -310,11 +332,13 @@ impl Chat {
             let go = transcript::Message::Intend(Intent::Go(Route::Wallet(Some(friend))));
             glyph(Icon::Coins, "Pay in coins", Message::Line(go))
         });
+        let timer = timer::is_settable(chat)
+            .then(|| glyph(Icon::Timer, "Disappearing messages", Message::ChooseTimer));
         let details = glyph(Icon::Info, "Details", Message::Details);
         Page {
             heading: Some(heading(chat)),
             news: Some(
-                row![requests, unread, latest, pay, mute, details]
+                row![requests, unread, latest, pay, timer, mute, details]
                     .spacing(space::S)
                     .align_y(Center)
                     .into(),
@@ -356,8 +380,12 @@ impl Chat {
         });
         // The container is there even when it is empty. Otherwise the composer would change its
         // index, and lose the focus, whenever the note appeared or disappeared.
-        let gap = if closed.is_some() || chat.invited { space::S } else { 0.0 };
-        let above = column![invitation, closed].spacing(space::S);
+        let timer = match self.is_choosing_timer {
+            true => Some(timer::choices(chat).map(Message::SetTimer)),
+            false => words::timer(chat).map(|it| note(Icon::Timer, it, TextColour::Muted)),
+        };
+        let gap = if closed.is_some() || chat.invited || timer.is_some() { space::S } else { 0.0 };
+        let above = column![invitation, closed, timer].spacing(space::S);
         column![container(above).width(Fill), composer].spacing(gap).into()
     }
 }

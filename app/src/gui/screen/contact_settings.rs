@@ -104,6 +104,7 @@ fn part<'a>(part: &'a Part, person: &'a Person) -> Element<'a, Message> {
                 change,
             )
         }
+        Part::SafetyCode if !person.rival_codes.is_empty() => return rival_codes(person),
         Part::SafetyCode => {
             let code = heading(words::code_lines(&person.safety_code))
                 .font(iced::Font::MONOSPACE)
@@ -133,4 +134,20 @@ fn part<'a>(part: &'a Part, person: &'a Person) -> Element<'a, Message> {
     column![content, container(buttons.spacing(space::S).align_y(Center)).align_right(Fill)]
         .spacing(space::M)
         .into()
+}
+
+/// The choice between the codes under two keys that both claim to be `person`'s.
+fn rival_codes(person: &Person) -> Element<'_, Message> {
+    let choice = |code: &String| {
+        let choose = secondary("They see this one")
+            .on_press(Message::Change(ContactSetting::Compared(code.clone())));
+        row![heading(words::code_lines(code)).font(iced::Font::MONOSPACE).width(Fill), choose]
+            .align_y(Center)
+            .into()
+    };
+    let about = format!(
+        "Meet or call {}, and have them read out the code that they see for you.",
+        brief(&person.label)
+    );
+    column![body(about)].extend(person.rival_codes.iter().map(choice)).spacing(space::M).into()
 }

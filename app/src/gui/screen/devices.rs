@@ -1,11 +1,12 @@
-//! The user's own computers, and the steps to link another.
+//! The user's own computers: naming them, linking another, and locking them out.
 
 use cordial_core::DeviceId;
 use cordial_core::view::Device;
-use iced::widget::{Column, column, container, row};
+use iced::widget::{Column, Id, column, container, operation, row};
 use iced::{Center, Element, Fill, Task, clipboard};
 
 use super::phrase::{self, Phrase};
+use super::phrase_form::{self, PhraseForm, Purpose};
 use super::{Action, Context, invites};
 use crate::api::{Error, Invitation, Request};
 use crate::gui::intent::Intent;
@@ -13,10 +14,12 @@ use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, badge, body, icon, name, note, panel, primary, problem, secondary, section, small, when,
+    Icon, badge, body, field, heading, icon, name, note, panel, primary, problem, secondary,
+    section, small, warning, when,
 };
 use crate::words::safety;
 
+pub(in crate::gui) const NAME_FIELD: Id = Id::new("computer");
 /// The code for linking a computer is an ordinary invite, so it should expire soon.
 const CODE_LIFETIME: std::time::Duration = std::time::Duration::from_secs(24 * 60 * 60);
 
@@ -24,6 +27,10 @@ const CODE_LIFETIME: std::time::Duration = std::time::Duration::from_secs(24 * 6
 pub(in crate::gui) enum Message {
     Loaded(Result<Vec<Device>, Error>),
     Forget(DeviceId),
+    /// The name that is being typed for a computer, or with `None` the end of that.
+    Naming(Option<(DeviceId, String)>),
+    SaveName,
+    Form(phrase_form::Message),
     Begin,
     Phrase(phrase::Message),
     Invite,
@@ -37,6 +44,8 @@ pub(in crate::gui) struct Devices {
     error: Option<Error>,
     linking: Option<Linking>,
     has_linked: bool,
+    naming: Option<(DeviceId, String)>,
+    form: PhraseForm,
 }
 
 #[derive(Default)]
@@ -55,6 +64,7 @@ impl Devices {
 
     pub(super) fn hide_phrase(&mut self) {
         self.linking.iter_mut().for_each(|linking| linking.phrase = Phrase::Hidden);
+        self.form = PhraseForm::Closed;
     }
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
@@ -69,6 +79,22 @@ impl Devices {
             }
             (Message::Forget(device), _) => {
                 return cx.ask(Request::ForgetDevice(device.to_string()), Message::Loaded).into();
+            }
+            (Message::Naming(naming), _) => {
+                let has_begun = std::mem::replace(&mut self.naming, naming).is_none();
+                return Task::batch(has_begun.then(|| operation::focus(NAME_FIELD))).into();
+            }
+            (Message::SaveName, _) => {
+                let save = |(device, name): (DeviceId, _)| {
+                    cx.ask(
+                        Request::NameDevice { device: device.to_string(), name },
+                        Message::Loaded,
+                    )
+                };
+                return Task::batch(self.naming.take().map(save)).into();
+            }
+            (Message::Form(message), _) => {
+                return self.form.update(message, cx).map(Message::Form).into();
             }
             (Message::Begin, linking) => {
                 let known = self.devices.iter().map(|it| it.device).collect();
@@ -94,21 +120,59 @@ impl Devices {
         Action::none()
     }
 
-    pub(super) fn view(&self) -> Page<'_, Message> {
-        let list = Column::with_children(self.devices.iter().map(device))
+    pub(super) fn view(&self, cx: &Context) -> Page<'_, Message> {
+        let list = Column::with_children(self.devices.iter().map(|it| self.device(it)))
             .push(self.error.as_ref().map(|error| problem(&error.message)))
             .push(self.has_linked.then(|| note(Icon::Check, safety::LINKED, TextColour::Online)));
         let about = "Posts, chats and what you have read keep in step between them. Each has your key, and forgetting one does not lock it out.";
         let linking = match &self.linking {
             None => column![primary("Link another computer").on_press(Message::Begin)],
-            Some(linking) => column![section("Link another computer"), panel(linking.view())],
+            Some(linking) => column![section("Link another computer"), panel(linking.view(cx))],
         };
-        let body = column![panel(list.spacing(space::M)), small(about), linking.spacing(space::S)];
+        let (list, lock_out) = (panel(list.spacing(space::M)), panel(self.lock_out(cx)));
+        let body = match cx.custody.locked_out {
+            true => column![list, lock_out],
+            false => column![list, small(about), linking.spacing(space::S), lock_out],
+        };
         Page::new(body.spacing(space::M))
+    }
+
+    fn lock_out(&self, cx: &Context) -> Element<'_, Message> {
+        let (title, label, purpose) = match cx.custody.locked_out {
+            true => ("Using this computer again", "Type my phrase", Purpose::ComeBack),
+            false => {
+                ("Has one been lost or stolen?", "Lock my other computers out", Purpose::LockOut)
+            }
+        };
+        let unheard =
+            safety::unheard(&cx.custody).map(|text| match cx.custody.unheard.is_empty() {
+                true => small(text).into(),
+                false => warning(text),
+            });
+        let open = (!self.form.is_open())
+            .then(|| secondary(label).on_press(Message::Form(phrase_form::Message::Open(purpose))));
+        column![heading(title), self.form.view().map(|it| it.map(Message::Form)), unheard, open]
+            .spacing(space::S)
+            .into()
+    }
+
+    fn device<'a>(&'a self, device: &'a Device) -> Element<'a, Message> {
+        let Some((id, typed)) = self.naming.as_ref().filter(|(id, _)| *id == device.device) else {
+            return line(device);
+        };
+        let entry = field("What to call it", typed).id(NAME_FIELD).on_submit(Message::SaveName);
+        row![
+            entry.on_input(|typed| Message::Naming(Some((*id, typed)))),
+            secondary("Cancel").on_press(Message::Naming(None)),
+            primary("Save").on_press(Message::SaveName)
+        ]
+        .spacing(space::S)
+        .align_y(Center)
+        .into()
     }
 }
 
-fn device(device: &Device) -> Element<'_, Message> {
+fn line(device: &Device) -> Element<'_, Message> {
     let colour =
         if device.this || device.connected { TextColour::Online } else { TextColour::Muted };
     let about = column![
@@ -119,6 +183,10 @@ fn device(device: &Device) -> Element<'_, Message> {
     row![
         icon(Icon::Laptop).size(size::TITLE).style(colour.style()),
         about.width(Fill),
+        secondary("Rename").on_press(Message::Naming(Some((
+            device.device,
+            device.name.clone().unwrap_or_default()
+        )))),
         (!device.this && !device.connected).then_some(forget)
     ]
     .spacing(space::M)
@@ -127,7 +195,7 @@ fn device(device: &Device) -> Element<'_, Message> {
 }
 
 impl Linking {
-    fn view(&self) -> Element<'_, Message> {
+    fn view(&self, cx: &Context) -> Element<'_, Message> {
         let code = self.code.as_ref().map(|made| match made {
             Err(error) => problem(&error.message),
             Ok(invitation) => invites::copied(invitation).map(Message::Intend),
@@ -138,7 +206,7 @@ impl Linking {
             )],
             column![
                 body("Type your recovery phrase there."),
-                self.phrase.view(false).map(Message::Phrase)
+                self.phrase.view(cx).map(Message::Phrase)
             ],
             column![
                 body(

@@ -5,13 +5,12 @@ use iced::widget::{column, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
-use crate::api::{Request, Settings};
 use crate::gui::keys::Key;
 use crate::gui::theme::space;
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Source, Timeline};
-use crate::gui::widget::{Icon, empty, glyph, heading, panel, primary, secondary, small};
+use crate::gui::widget::{Icon, empty, heading, panel, primary, secondary, small};
 use crate::words;
 
 #[derive(Clone, Debug)]
@@ -19,8 +18,6 @@ pub(in crate::gui) enum Message {
     Composer(composer::Message),
     Timeline(timeline::Message),
     Go(Route),
-    /// Turns off the reminder to write down the recovery phrase.
-    Dismiss,
 }
 
 pub(in crate::gui) struct Home {
@@ -57,11 +54,6 @@ impl Home {
             }
             Message::Timeline(message) => self.timeline.update(message, cx).map(Message::Timeline),
             Message::Go(route) => Action::Go(route),
-            Message::Dismiss => {
-                let enough =
-                    Request::Configure { key: "phrase-reminder".into(), value: "false".into() };
-                cx.ask(enough, |_: Result<Settings, _>| ()).discard().into()
-            }
         }
     }
 
@@ -97,14 +89,10 @@ fn advice<'a>(cx: &Context) -> Option<Element<'a, Message>> {
     let (title, about, buttons) = if cx.status.restoring {
         let accept = primary("Accept an invite").on_press(Message::Go(Route::People(None)));
         ("One step is left", words::safety::RESTORING, row![accept])
-    } else if cx.settings.window.phrase_reminder {
-        let about = "It is the only way back into your profile if this computer is lost.";
+    } else if cx.custody.has_phrase && cx.settings.window.phrase_reminder {
+        let about = "It is the only way back into your profile if this computer is lost, and the only way to lock a thief out.";
         let show = secondary("Show it").on_press(Message::Go(Route::Safety));
-        (
-            "Write down your recovery phrase",
-            about,
-            row![show, glyph(Icon::X, "Do not remind me", Message::Dismiss)],
-        )
+        ("Write down your recovery phrase", about, row![show])
     } else {
         return None;
     };

@@ -4,7 +4,7 @@ pub(super) mod bundle;
 mod chat;
 
 pub(super) mod contact_settings;
-mod devices;
+pub(super) mod devices;
 pub(super) mod group;
 mod home;
 pub(super) mod invites;
@@ -14,6 +14,7 @@ pub(super) mod new_chat;
 mod notifications;
 mod people;
 pub(super) mod phrase;
+mod phrase_form;
 mod profile;
 pub(super) mod safety;
 pub(super) mod search;
@@ -372,7 +373,7 @@ impl Screen {
             Self::Notifications(list) => list.view(cx).map(Message::Notifications),
             Self::Search(search) => search.view(cx).map(Message::Search),
             Self::Settings(settings) => settings.view(cx).map(Message::Settings),
-            Self::Devices(devices) => devices.view().map(Message::Devices),
+            Self::Devices(devices) => devices.view(cx).map(Message::Devices),
             Self::Safety(safety) => safety.view(cx).map(Message::Safety),
             Self::Tag(tag) => tag.view(cx).map(Message::Tag),
             Self::Wallet(wallet) => wallet.view(cx).map(Message::Wallet),

@@ -101,6 +101,7 @@ impl Notifications {
             NotificationKind::Mention => Icon::AtSign,
             NotificationKind::Reaction { .. } => Icon::SmilePlus,
             NotificationKind::Repost => Icon::Repeat2,
+            NotificationKind::LockOut => Icon::KeyRound,
             _ => Icon::UserRoundPlus,
         };
         let top = row![

@@ -1,4 +1,4 @@
-//! Shows the recovery phrase, but only on request. If the key is locked, the user has to enter its
+//! Shows the recovery phrase, but only on request, and has it typed back. If the key is locked, the user has to enter its
 //! passphrase first.
 
 use cordial_core::ErrorCode;
@@ -7,12 +7,15 @@ use iced::{Center, Element, Fill, Task};
 use zeroize::Zeroizing;
 
 use super::Context;
-use crate::api::{Error, Request, Settings};
+use super::phrase_form::{self, PhraseForm, Purpose};
+use crate::api::Error;
 use crate::gui::theme::{space, style};
 use crate::gui::widget::{field, heading, primary, problem, secondary, small, warning};
 use crate::words;
 
 pub(in crate::gui) const PASSPHRASE_FIELD: Id = Id::new("passphrase");
+
+const ERASED: &str = "You have typed it back, so it is no longer on this computer. Use the copy that you wrote down.";
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
@@ -20,8 +23,7 @@ pub(in crate::gui) enum Message {
     Typed(String),
     Read(Result<Zeroizing<String>, Error>),
     Hide,
-    /// Hides the phrase, and turns off the reminder to write it down.
-    WrittenDown,
+    Form(phrase_form::Message),
 }
 
 #[derive(Default)]
@@ -32,6 +34,8 @@ pub(super) enum Phrase {
     /// attempt.
     Locked(String, Option<Error>),
     Shown(Zeroizing<String>),
+    /// It is being typed back, or has been.
+    Confirming(PhraseForm),
     Failed(Error),
 }
 
@@ -56,18 +60,25 @@ impl Phrase {
             }
             Message::Read(Err(error)) => Self::Failed(error),
             Message::Hide => Self::Hidden,
-            Message::WrittenDown => {
-                let done =
-                    Request::Configure { key: "phrase-reminder".into(), value: "false".into() };
-                return cx.ask(done, |_: Result<Settings, _>| Message::Hide);
+            Message::Form(phrase_form::Message::Cancel) => Self::Hidden,
+            Message::Form(message) => {
+                let mut form = match std::mem::take(self) {
+                    Self::Confirming(form) => form,
+                    _ => PhraseForm::Closed,
+                };
+                let task = form.update(message, cx);
+                *self = Self::Confirming(form);
+                return task.map(Message::Form);
             }
         };
         Task::none()
     }
 
-    pub(super) fn view(&self, is_reminded: bool) -> Element<'_, Message> {
+    pub(super) fn view(&self, cx: &Context) -> Element<'_, Message> {
         let show = secondary("Show my phrase").on_press(Message::Show);
         let content = match self {
+            Self::Confirming(form) => column![form.view().map(|it| it.map(Message::Form))],
+            _ if !cx.custody.has_phrase => column![small(ERASED)],
             Self::Hidden => column![show],
             Self::Failed(error) => column![show, problem(&error.message)],
             Self::Locked(typed, error) => {
@@ -82,8 +93,8 @@ impl Phrase {
                 container(numbered(phrase)).padding(space::M).style(style::inset),
                 warning(words::safety::KEEP_PHRASE.into()),
                 row![
-                    is_reminded
-                        .then(|| primary("I have written it down").on_press(Message::WrittenDown)),
+                    primary("I have written it down")
+                        .on_press(Message::Form(phrase_form::Message::Open(Purpose::Confirm))),
                     secondary("Hide").on_press(Message::Hide),
                 ]
                 .spacing(space::S),

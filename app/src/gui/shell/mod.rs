@@ -1,15 +1,16 @@
 //! The main window, once a profile is open: the sidebar, the current screen, the history of screens
 //! for Back, and any dialog or toast on top.
 
+mod banner;
 mod intents;
 mod navigation;
 
 use std::path::PathBuf;
 
-use cordial_core::view::{Chat, Message as MessageView, Notifications, Person};
-use cordial_core::{AgentId, ContactSetting, SpaceId};
+use cordial_core::view::{Chat, Custody, Message as MessageView, Notifications, Person};
+use cordial_core::{AgentId, ContactSetting, DeviceId, SpaceId};
 use iced::widget::{bottom_center, column, container, row, stack};
-use iced::{Center, Element, Fill, Task};
+use iced::{Element, Fill, Task};
 
 use self::navigation::Visit;
 use super::context::{Action, Context};
@@ -21,7 +22,7 @@ use super::route::Route;
 use super::screen::{self, Screen};
 use super::theme::{size, space, style};
 use super::widget::page::Scroll;
-use super::widget::{Stray, catching_strays, composer, inert, plain, secondary};
+use super::widget::{Stray, catching_strays, composer, inert, plain};
 use super::{pictures, sidebar};
 use crate::api::{Changes, Client, Error, Id, Request, Settings, Status};
 
@@ -58,6 +59,9 @@ pub(super) enum Message {
     Renamed(Result<Vec<Person>, Error>),
     /// The user has dismissed the notice that this person has changed their name.
     NameSeen(AgentId),
+    Custody(Result<Custody, Error>),
+    /// The user has said that this newly announced computer is theirs.
+    Acknowledge(DeviceId),
     Chats(Result<Vec<Chat>, Error>),
     Notifications(Result<Notifications, Error>),
     /// The user has closed the window and there is no tray, so ask whether to keep running.
@@ -189,6 +193,18 @@ impl Shell {
                 };
                 return self.cx.ask(seen, intents::error_toast::<Id>);
             }
+            Message::Custody(Ok(custody)) => {
+                self.alert_tracker.custody(&self.cx, &custody);
+                self.cx.custody = custody;
+            }
+            Message::Acknowledge(device) => {
+                return self.cx.ask(Request::AcknowledgeDevice(device.to_string()), |reply| {
+                    match reply {
+                        Ok(_) => Message::Custody(reply),
+                        Err(_) => intents::error_toast(reply),
+                    }
+                });
+            }
             Message::Changed(changes) => return self.refresh(&changes),
             Message::Scrolled(scroll) => {
                 (self.current.scroll, self.cx.is_at_end) = (scroll, scroll.is_at_end)
@@ -221,6 +237,7 @@ impl Shell {
             Message::Status(Err(_))
             | Message::Settings(Err(_))
             | Message::Silenced(Err(_))
+            | Message::Custody(Err(_))
             | Message::Renamed(Err(_))
             | Message::Chats(Err(_))
             | Message::Notifications(Err(_)) => {}
@@ -238,6 +255,7 @@ impl Shell {
             tasks.push(cx.ask(Request::Settings, Message::Settings));
             tasks.push(cx.ask(Request::Silenced, Message::Silenced));
             tasks.push(cx.ask(Request::Renamed, Message::Renamed));
+            tasks.push(cx.ask(Request::Custody, Message::Custody));
         }
         if changes.touches_chats() {
             tasks.push(cx.ask(Request::Chats, Message::Chats));
@@ -308,7 +326,7 @@ impl Shell {
             if is_narrow { sidebar::narrow } else { sidebar::view }(&self.cx, &self.origin);
         // Every place in the sidebar has a shortcut, so the sidebar is inert and Tab starts in the
         // page.
-        let notice = container(self.renamed.first().and_then(rename_notice)).width(Fill);
+        let notice = container(self.banner()).width(Fill);
         let page = column![notice, page.view(screen.title(), back, Message::Scrolled)];
         let is_typed_in = matches!(screen, Screen::Chat(_)) && self.dialog.is_none();
         let base = row![inert(sidebar.map(Message::Switch), true), page];
@@ -322,13 +340,4 @@ impl Shell {
         let dialog = self.dialog.as_ref().map(|dialog| dialog.view(&self.cx).map(Message::Dialog));
         stack![inert(base, self.dialog.is_some()), dialog, toast].into()
     }
-}
-
-/// The notice that someone has changed their name. It is shown on every screen, because they could
-/// be impersonating someone else on any of them.
-fn rename_notice<'a>(person: &Person) -> Option<Element<'a, Message>> {
-    let news = container(plain(&crate::words::renamed(person)?, size::BODY)).width(Fill);
-    let line = row![news, secondary("OK").on_press(Message::NameSeen(person.id))];
-    let line = container(line.spacing(space::M).align_y(Center)).padding([space::S, space::L]);
-    Some(container(line.style(style::warning)).padding(space::S).into())
 }

@@ -4,13 +4,15 @@ use iced::keyboard::key::Named;
 
 use super::{Friend, Window, new_home, with_command};
 use crate::api::Request;
-use crate::gui::entrance::restore::{BACKUP_FIELD, PHRASE_FIELD};
+use crate::gui::entrance::restore::BACKUP_FIELD;
 use crate::gui::entrance::unlock::UNLOCK_FIELD;
 use crate::gui::keys::Key;
+use crate::gui::screen::devices::NAME_FIELD;
 use crate::gui::screen::invites::CODE_FIELD;
 use crate::gui::screen::phrase::PASSPHRASE_FIELD;
 use crate::gui::screen::safety::copies::COPY_FIELDS;
 use crate::gui::screen::safety::lock::LOCK_FIELDS;
+use crate::gui::widget::PHRASE_FIELD;
 use crate::gui::widget::composer::EDITOR;
 use crate::words::safety;
 
@@ -31,15 +33,22 @@ impl Window {
 }
 
 #[tokio::test]
-async fn the_phrase_is_offered_until_it_is_written_down() {
+async fn the_phrase_is_offered_until_it_is_typed_back() {
     let ann = Friend::new("Ann").await;
     let mut window = Window::open(&ann.home, None);
     window.see(REMINDER).await;
     window.click("Show it").await;
     window.click("Show my phrase").await;
-    window.see_phrase(&ann.home.phrase().await.unwrap()).await;
+    let phrase = ann.home.phrase().await.unwrap();
+    window.see_phrase(&phrase).await;
     window.click("I have written it down").await;
-    window.see("Show my phrase").await;
+    window.click("Confirm").await;
+    window.see("A recovery phrase has 24 words, and this has 0.").await;
+    assert!(!window.shows(phrase.split(' ').next().unwrap()));
+    window.type_into(PHRASE_FIELD, &phrase).await;
+    window.click("Confirm").await;
+    window.see(safety::CONFIRMED).await;
+    assert_eq!(ann.home.phrase().await.unwrap_err().code.as_str(), "phrase-erased");
     window.press(Key::Home);
     window.see(EDITOR).await;
     window.see_no(REMINDER).await;
@@ -92,6 +101,25 @@ async fn another_computer_is_linked_by_following_the_steps() {
     new.is_titled("People – Ann").await;
     old.see(safety::LINKED).await;
     old.see("Online").await;
+
+    old.click("That was me").await;
+    old.see_no("That was me").await;
+
+    old.click("Lock my other computers out").await;
+    old.type_into(PHRASE_FIELD, &phrase).await;
+    old.click("Lock them out").await;
+    old.see(safety::LOCK_OUT_MADE).await;
+    new.see(safety::LOCKED_OUT).await;
+    new.click("Type my phrase").await;
+    new.click("Type my phrase").await;
+    new.type_into(PHRASE_FIELD, &phrase).await;
+    new.click("Come back").await;
+    new.see(safety::BACK).await;
+    new.see_no(safety::LOCKED_OUT).await;
+    new.click("Rename").await;
+    new.replace_in(NAME_FIELD, "Kitchen").await;
+    new.click("Save").await;
+    old.see("Kitchen").await;
 
     new.close().await;
     old.click("Forget").await;
@@ -174,6 +202,11 @@ async fn a_store_that_does_not_open_is_repaired_from_the_window() {
     window.click("Repair").await;
     window.click("Open").await;
     window.see("One step is left").await;
+    window.go_to_setting("Recovery and backups").await;
+    window.click("Delete it").await;
+    window.click("Delete for good").await;
+    window.see_no(safety::SET_ASIDE).await;
+    assert!(!home.path().join("damaged-store-1").exists());
     window.close().await;
 }
 

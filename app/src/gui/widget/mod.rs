@@ -7,6 +7,7 @@ pub(super) mod deal;
 pub(super) mod page;
 pub(super) mod picture;
 pub(super) mod timeline;
+pub(super) mod timer;
 pub(super) mod transcript;
 pub(super) mod when;
 
@@ -16,6 +17,7 @@ mod button;
 mod composing;
 mod direction;
 mod focus;
+mod phrase_editor;
 mod prose;
 mod tick;
 mod typing;
@@ -30,6 +32,7 @@ pub(super) use self::basic::{
 pub(super) use self::button::{Button, button};
 pub(super) use self::composing::composing;
 pub(super) use self::focus::inert;
+pub(super) use self::phrase_editor::{PHRASE_FIELD, phrase_editor};
 pub(super) use self::prose::{TextWidth, brief, name, one_line, plain, prose};
 use self::tick::tick;
 pub(super) use self::typing::{Stray, catching_strays};

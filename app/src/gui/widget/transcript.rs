@@ -10,8 +10,8 @@ use iced::{Center, Element, Fill, Right, padding};
 
 use super::page::rule;
 use super::{
-    Icon, TextWidth, avatar, brief, button, content, deal, glyph, inert, name, note, plain, quiet,
-    small, tick, tip, when,
+    Icon, TextWidth, avatar, brief, button, content, deal, glyph, icon, inert, name, note, plain,
+    quiet, small, tick, tip, when,
 };
 use crate::gui::intent::Intent;
 use crate::gui::route::Route;
@@ -157,6 +157,10 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
             tip(small(mark).style(TextColour::Danger.style()), why)
         }),
         message.edited.then(|| small("edited")),
+        message.expires.map(|at| tip(
+            icon(Icon::Timer).size(size::SMALL).style(TextColour::Muted.style()),
+            format!("Disappears {}", words::full_time(at))
+        )),
         tip(small(when::time_of_day(message.time)), words::full_time(message.time)),
         tick(message),
     ];

@@ -43,10 +43,11 @@ impl Query<'_> {
         })
     }
 
-    /// Whether the message `id` has been deleted, or a repost of it taken back.
+    /// Whether the message `id` has been deleted or has disappeared, or a repost of it taken back.
     pub fn is_withdrawn(&self, id: BlockId) -> Result<bool, StoreError> {
         let is_taken_back = |held: &lace::Held| {
-            held.block.body().is_none() && held.block.header().chain.topic.space == Space::Public
+            let is_public = held.block.header().chain.topic.space == Space::Public;
+            held.block.body().is_none() && (is_public || held.block.lifetime().is_some())
         };
         Ok(erasure::deleter_of(&self.txn, id, None)?.is_some()
             || self.reader().deleted(id.into())?.is_some()

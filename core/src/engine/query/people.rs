@@ -11,6 +11,7 @@ use crate::lace::{self, Chain, quota};
 use crate::peers::links::Link;
 use crate::state::contacts::{address_blocks, address_book, last_seen};
 use crate::state::invite::introduction;
+use crate::state::lock_out::{self, roots};
 use crate::state::private::direct;
 use crate::state::search::Terms;
 use crate::state::social::{self, contact_settings, follow, profile, renaming, suggestions};
@@ -30,6 +31,7 @@ impl Query<'_> {
         let txn = &self.txn;
         let mut agents = BTreeSet::from_iter(introduction::lapsed(txn)?);
         agents.extend(lace::quota::all_over(txn)?);
+        agents.extend(roots::disputed(txn).collect::<Result<Vec<_>, _>>()?);
         for chain in Chain::all(txn) {
             let chain = chain?;
             agents.extend(chain.is_forked().then_some(chain.id().topic.author));
@@ -110,6 +112,8 @@ impl Query<'_> {
         let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
         let following = follow::follows(txn, self.me, id)?;
         let is_unexpectedly_offline = following && id != self.me && link.is_none();
+        let code_under =
+            |root| roots::safety_code([(self.me, Some(self.engine.identity.root())), (id, root)]);
         Ok(Person {
             id,
             label: social::label(txn, id, profile.shown_name())?,
@@ -122,7 +126,12 @@ impl Query<'_> {
             muted: contact_settings.muted,
             blocked: contact_settings.blocked,
             verified: contact_settings.verified,
-            safety_code: contact_settings::safety_code(self.me, id),
+            safety_code: code_under(roots::of(txn, id)?),
+            rival_codes: match roots::is_disputed(txn, id)? {
+                true => roots::candidates(txn, id)?.into_iter().map(Some).map(code_under).collect(),
+                false => Vec::new(),
+            },
+            locked_out_at: lock_out::latest(txn, id)?.map(|heard| heard.at),
             about: profile.about,
             following,
             follows_me,

@@ -7,6 +7,7 @@
 use minicbor::{Decode, Encode};
 
 use crate::format::id::{AgentId, BlockId, ChainId, DeviceId, Index, Position, Space, Topic};
+use crate::format::succession::Succession;
 use crate::format::time::Timestamp;
 use crate::format::version::Format;
 use crate::format::{cbor, v1};
@@ -36,6 +37,13 @@ pub struct Header {
     /// Whether the block is valid without its body.
     #[n(5)]
     pub deletable: bool,
+    /// For a disappearing message, after how many seconds its body is erased. It is here so that those
+    /// who hold the block and cannot read it erase it too.
+    #[n(6)]
+    pub lifetime: Option<u32>,
+    /// What has brought in the key that signed it, unless that is its author's first.
+    #[n(7)]
+    pub succession: Option<Box<Succession>>,
 }
 
 impl Header {

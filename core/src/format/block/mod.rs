@@ -9,6 +9,8 @@ mod bulk;
 mod header;
 mod verify;
 
+use std::time::Duration;
+
 use bytes::Bytes;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
@@ -18,8 +20,9 @@ pub use self::header::{Header, Pointer};
 pub use self::verify::{Claim, InvalidBlock, Strict, Verifier};
 use crate::format::cbor;
 use crate::format::error::{Damage, StoreError};
-use crate::format::id::{AgentId, BlockId, ChainId, Index, Position};
+use crate::format::id::{AgentId, BlockId, ChainId, Index, Position, Space};
 use crate::format::identity::Identity;
+use crate::format::succession::{Generation, Succession};
 use crate::format::time::Timestamp;
 use crate::format::version::{Format, Versioned};
 
@@ -68,11 +71,15 @@ pub struct Draft {
     pub pointers: Vec<Pointer>,
     /// Whether the chain stays valid without the body.
     pub deletable: bool,
+    /// After how many seconds the body is to be erased, if ever.
+    pub lifetime: Option<u32>,
+    /// What has brought in the key that will sign it, unless that is the author's first.
+    pub succession: Option<Succession>,
     /// The body.
     pub body: Bytes,
 }
 
-/// A block that its author is known to have signed.
+/// A block that some working key of its author's is known to have signed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Block {
     id: BlockId,
@@ -81,6 +88,12 @@ pub struct Block {
 }
 
 impl Draft {
+    /// The first block of `chain`: a lasting one, to be signed with its author's first key.
+    pub fn first(chain: ChainId, time: Timestamp, body: Bytes) -> Self {
+        let (previous, pointers, deletable, lifetime, succession) = Default::default();
+        Self { chain, previous, time, pointers, deletable, lifetime, succession, body }
+    }
+
     /// The [setting](Block::associated_data) of the block that this will be.
     pub(crate) fn associated_data(&self) -> Vec<u8> {
         self.header().associated_data()
@@ -95,6 +108,8 @@ impl Draft {
             time: self.time,
             pointers: self.pointers.clone(),
             deletable: self.deletable,
+            lifetime: self.lifetime,
+            succession: self.succession.clone().map(Box::new),
         }
     }
 }
@@ -170,6 +185,23 @@ impl Block {
     /// Who signed it.
     pub fn author(&self) -> AgentId {
         self.header.chain.topic.author
+    }
+
+    /// What has brought in the key that signed it, unless that is its author's first.
+    pub fn succession(&self) -> Option<&Succession> {
+        self.header.succession.as_deref()
+    }
+
+    /// Which of its author's working keys signed it.
+    pub fn generation(&self) -> Generation {
+        Generation::of(self.succession())
+    }
+
+    /// How long its body is kept, if it is a disappearing message. Only private ones can be.
+    pub(crate) fn lifetime(&self) -> Option<Duration> {
+        let Header { chain, deletable, lifetime, .. } = self.header;
+        let seconds = lifetime.filter(|_| deletable && chain.topic.space != Space::Public)?;
+        Some(Duration::from_secs(seconds.into()))
     }
 
     /// Where it is on its chain.

@@ -3,6 +3,7 @@
 use super::{Block, Header, RawBlock, body_hash, bulk, signed_message};
 use crate::format::id::{AgentId, Index};
 use crate::format::limits;
+use crate::format::succession::WorkingKey;
 use crate::format::version::Format;
 
 /// Why some bytes are not a block.
@@ -48,7 +49,8 @@ pub struct Claim {
 impl Claim {
     fn of(block: &Block) -> Self {
         let (message, signature) = (signed_message(block.id), block.raw.signature);
-        Self { author: block.author(), message, signature }
+        let author = WorkingKey::of(block.author(), block.succession()).key.as_signer();
+        Self { author, message, signature }
     }
 
     pub(super) fn holds(&self, verifier: &(impl Verifier + ?Sized)) -> bool {
@@ -75,11 +77,16 @@ impl Verifier for Strict {
     }
 }
 
+fn has_its_authors_key(block: &Block, verifier: &dyn Verifier) -> bool {
+    block.succession().is_none_or(|succession| succession.is_by(block.author(), verifier))
+}
+
 impl RawBlock {
     /// Runs every check that needs only the block itself, the cheapest first.
     pub fn verify(self, verifier: &dyn Verifier) -> Result<Block, InvalidBlock> {
         let block = self.check_all_but_the_signature()?;
-        Claim::of(&block).holds(verifier).then_some(block).ok_or(InvalidBlock::Signature)
+        let is_signed = has_its_authors_key(&block, verifier) && Claim::of(&block).holds(verifier);
+        is_signed.then_some(block).ok_or(InvalidBlock::Signature)
     }
 
     /// Verifies several blocks, and fails if any of them is invalid.
@@ -90,7 +97,11 @@ impl RawBlock {
         let blocks: Vec<_> =
             blocks.map(Self::check_all_but_the_signature).collect::<Result<_, _>>()?;
         let claims: Vec<_> = blocks.iter().map(Claim::of).collect();
-        verifier.all_signed(&claims).then_some(blocks).ok_or(InvalidBlock::Signature)
+        let mut runs =
+            blocks.chunk_by(|a, b| (a.author(), a.succession()) == (b.author(), b.succession()));
+        let are_signed =
+            runs.all(|run| has_its_authors_key(&run[0], verifier)) && verifier.all_signed(&claims);
+        are_signed.then_some(blocks).ok_or(InvalidBlock::Signature)
     }
 
     pub(crate) fn is_in_a_known_format(&self) -> bool {
@@ -136,14 +147,10 @@ mod tests {
     }
 
     fn draft() -> Draft {
-        Draft {
-            chain: Topic::public(ann().id()).on(DeviceId::from_bytes([2; 8])),
-            previous: None,
-            time: Timestamp::from_millis(1_700_000_000_000),
-            pointers: Vec::new(),
-            deletable: true,
-            body: "no such kind of body".into(),
-        }
+        let chain = Topic::public(ann().id()).on(DeviceId::from_bytes([2; 8]));
+        let (time, body) =
+            (Timestamp::from_millis(1_700_000_000_000), "no such kind of body".into());
+        Draft { deletable: true, ..Draft::first(chain, time, body) }
     }
 
     fn signed(draft: Draft) -> RawBlock {
@@ -183,6 +190,25 @@ mod tests {
     }
 
     #[test]
+    fn a_later_key_signs_only_under_its_own_succession() {
+        let [hers, his] = [1, 9].map(|it| {
+            Identity::from_seed(&[it; 32]).lock_out(Default::default(), draft().time).unwrap()
+        });
+        let verdict = |signer: &Identity, under: Option<&Identity>| {
+            let succession = under.and_then(Identity::succession).cloned();
+            let raw = Block::sign(Draft { succession, ..draft() }, signer).raw;
+            let in_a_page =
+                RawBlock::verify_all([signed(draft()), raw.clone()].into_iter(), &Strict);
+            assert_eq!(in_a_page.is_ok(), raw.clone().verify(&Strict).is_ok());
+            in_a_page.is_ok()
+        };
+        assert!(verdict(&hers, Some(&hers)));
+        assert!(
+            !verdict(&hers, None) && !verdict(&ann(), Some(&hers)) && !verdict(&his, Some(&his))
+        );
+    }
+
+    #[test]
     fn a_key_that_would_accept_any_message_signs_nothing() {
         let mut neutral_point = [0; 32];
         neutral_point[0] = 1;
@@ -204,7 +230,9 @@ mod tests {
     fn a_field_of_a_later_version_is_under_the_signature_and_bounded() {
         let with_field = |length| {
             let mut associated_data = draft().associated_data();
-            associated_data[1] += 1;
+            // The two fields that a plain block leaves out come first, as nulls.
+            associated_data[1] += 3;
+            associated_data.extend([0xf6; 2]);
             with_associated_data(cbor::encode_onto(associated_data, &"x".repeat(length)))
         };
         let (plain, grown) = (Block::sign(draft(), &ann()), with_field(9).verify(&Strict).unwrap());

@@ -4,12 +4,16 @@ use bytes::Bytes;
 use minicbor::{Decode, Encode};
 
 use super::coins;
+use super::cut::KeyCut;
 use super::message::MessageContent;
 use crate::format::block::{Block, Header, RawBlock};
 use crate::format::body::amendment::{Amendment, Drops};
 use crate::format::file::FileRef;
-use crate::format::id::{AgentId, BlockId, DeviceId, InviteId, Position, Space, SpaceId};
+use crate::format::id::{
+    AgentId, BlockId, DeviceId, InviteId, Position, PublicKey, Space, SpaceId,
+};
 use crate::format::invite::Terms;
+use crate::format::succession::{Generation, WorkingKey};
 use crate::format::time::Timestamp;
 use crate::format::wire::Consent;
 use crate::format::{cbor, limits};
@@ -43,6 +47,9 @@ pub(crate) enum Body {
     Joined(#[n(0)] BlockId),
     #[n(6)]
     Vouch(#[n(0)] Vouch),
+    /// What the author's earlier keys signed in this direct chat, and that still counts.
+    #[n(7)]
+    Cut(#[n(0)] KeyCut),
 }
 
 /// An order to erase a message's text. It is not sealed, since those who cannot read the message
@@ -121,6 +128,9 @@ pub(crate) enum RosterOp {
     Found {
         #[cbor(n(0), with = "minicbor::bytes")]
         nonce: [u8; 16],
+        /// The founder's root key.
+        #[n(1)]
+        root: Option<PublicKey>,
     },
     /// Adds `who`. If they asked to join, this holds their consent, and the invite if they used
     /// one.
@@ -132,6 +142,9 @@ pub(crate) enum RosterOp {
         consent: Option<Consent>,
         #[n(2)]
         invite: Option<InviteId>,
+        /// The root that the author has pinned for `who`.
+        #[n(3)]
+        root: Option<PublicKey>,
     },
     #[n(2)]
     Promote {
@@ -193,6 +206,13 @@ pub(crate) enum RosterOp {
     /// follows, by a leaving that claims to have come before them.
     #[n(12)]
     Witness,
+    /// What the author's earlier keys signed in this group, and that still counts. It is a roster change
+    /// so that it reaches a newcomer ahead of the chains, with the changes that it decides on.
+    #[n(13)]
+    Cut {
+        #[n(0)]
+        cut: KeyCut,
+    },
 }
 
 /// A new key for a space.
@@ -215,7 +235,14 @@ pub(crate) struct Key {
     /// How those who have no wrap come by it.
     #[n(5)]
     pub(crate) derivation: Option<Derivation>,
+    /// The lock-outs among the members that its maker had heard of.
+    #[n(6)]
+    pub(crate) allows_for: Option<LockOuts>,
 }
+
+/// Each member who is no longer under their first key, with their working key. Someone whose root is
+/// in dispute has none.
+pub(crate) type LockOuts = Vec<(AgentId, Option<WorkingKey>)>;
 
 /// A key that is a hash of an earlier key and of the roster change that adds someone.
 #[derive(Clone, Copy, Debug, Encode, Decode)]
@@ -234,6 +261,9 @@ pub(crate) struct Wrap {
     pub(crate) hint: [u8; 4],
     #[cbor(n(1), with = "cbor::bytes")]
     pub(crate) sealed: Bytes,
+    /// Which of the member's working keys it is sealed to.
+    #[n(2)]
+    pub(crate) generation: Generation,
 }
 
 /// What only those with the key can read.
@@ -257,7 +287,7 @@ pub(crate) enum Content {
     /// The entry's reader, who is the other person in the direct chat, and the entry.
     #[n(5)]
     Coins(#[n(0)] AgentId, #[n(1)] Box<coins::Entry>),
-    /// The group's description or picture.
+    /// The group's description or picture, or any chat's timer.
     #[n(6)]
     Detail(#[n(0)] Detail),
     /// The group's details once more, for those who lack the keys that they were set under, and
@@ -266,7 +296,7 @@ pub(crate) enum Content {
     Welcome(#[n(0)] Vec<(Version, Detail)>, #[n(1)] Option<Box<RawBlock>>),
 }
 
-/// One of the things that admins say about a group.
+/// One of the things that admins say about a group. A direct chat has only a timer.
 #[derive(Clone, Debug, PartialEq, Encode, Decode)]
 #[cbor(flat)]
 pub(crate) enum Detail {
@@ -276,6 +306,9 @@ pub(crate) enum Detail {
     About(#[n(0)] String),
     #[n(2)]
     Picture(#[n(0)] Option<FileRef>),
+    /// After how many seconds new messages disappear, if they do.
+    #[n(3)]
+    Timer(#[n(0)] Option<u32>),
 }
 
 /// Where a [`Detail`] was first set. Of two, the higher rank wins, and then the later time.
@@ -291,11 +324,15 @@ pub(crate) struct Version {
 }
 
 impl Detail {
-    fn is_within_limits(&self) -> bool {
+    pub(crate) fn is_within_limits(&self) -> bool {
         match self {
             Self::Name(_) => true,
             Self::About(about) => about.chars().count() <= limits::ABOUT_CHARS,
             Self::Picture(picture) => picture.is_none_or(|it| it.check_as_thumbnail().is_ok()),
+            Self::Timer(seconds) => seconds.is_none_or(|seconds| {
+                (limits::SHORTEST_TIMER.as_secs()..=limits::LONGEST_TIMER.as_secs())
+                    .contains(&seconds.into())
+            }),
         }
     }
 }
@@ -311,6 +348,10 @@ impl Body {
             // a body.
             _ if block.header().deletable => false,
             Self::Erasure(erasure) => erasure.edits.is_within_limits(),
+            Self::Cut(cut)
+            | Self::RosterChange(RosterChange { op: Some(RosterOp::Cut { cut }), .. }) => {
+                cut.is_within_limits()
+            }
             _ => true,
         };
         is_valid.then_some((space, body))

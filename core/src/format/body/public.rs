@@ -3,11 +3,12 @@
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use super::cut::KeyCut;
 use super::message::MessageContent;
 use crate::format::block::{Block, RawBlock};
 use crate::format::body::amendment::{Amendment, Drops};
 use crate::format::file::FileRef;
-use crate::format::id::{AgentId, BlockId, Space, SpaceId};
+use crate::format::id::{AgentId, BlockId, PublicKey, Space, SpaceId};
 use crate::format::{codec, limits};
 
 /// Makes a body unguessable, so that its hash gives nothing away once it is erased.
@@ -24,6 +25,9 @@ pub(crate) enum Body {
         about: String,
         #[n(2)]
         picture: Option<FileRef>,
+        /// The author's root key. Release 1 had none.
+        #[n(3)]
+        root: Option<PublicKey>,
     },
     #[n(1)]
     Follow {
@@ -32,6 +36,9 @@ pub(crate) enum Body {
         /// The name that `who` had at the time, for readers who lack their profile.
         #[n(1)]
         name: String,
+        /// The root that the author has pinned for `who`, if they know of one.
+        #[n(2)]
+        root: Option<PublicKey>,
     },
     #[n(2)]
     Unfollow(#[n(0)] AgentId),
@@ -103,6 +110,26 @@ pub(crate) enum Body {
         /// If the dropped blocks are echoes, the delete by the author of what they echoed.
         #[n(1)]
         cause: Option<Box<RawBlock>>,
+    },
+    /// The root that the author has pinned for `who`, where their follow names none or another.
+    #[n(10)]
+    Root {
+        #[n(0)]
+        who: AgentId,
+        #[n(1)]
+        root: PublicKey,
+        /// Whether the two have compared safety codes, which outweighs any earlier record.
+        #[n(2)]
+        is_compared: bool,
+    },
+    /// What the author's earlier keys signed in public, and that still counts.
+    #[n(11)]
+    Cut {
+        #[n(0)]
+        cut: KeyCut,
+        /// Whether it is the first after its lock-out, and so the one that followers are shown.
+        #[n(1)]
+        is_notice: bool,
     },
 }
 
@@ -200,13 +227,14 @@ impl Body {
             // valid, and nothing after that on our chain would ever be accepted.
             _ if bytes.len() > limits::ECHOED_BODY_BYTES => false,
             Self::Post { content, .. } | Self::Say { content, .. } => content.is_within_limits(),
-            Self::Profile { name, about, picture } => {
+            Self::Profile { name, about, picture, .. } => {
                 name.chars().count() <= limits::NAME_CHARS
                     && about.chars().count() <= limits::ABOUT_CHARS
                     && picture.is_none_or(|picture| picture.check_as_thumbnail().is_ok())
             }
             Self::Amend { amendment, .. } => amendment.is_within_limits(),
             Self::Delete { drops, .. } => drops.is_within_limits(),
+            Self::Cut { cut, .. } => cut.is_within_limits(),
             _ => true,
         };
         // Only content may be deletable, or a relay could change who follows whom by stripping the

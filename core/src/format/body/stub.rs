@@ -23,7 +23,7 @@ pub(crate) type VerdictOutcome = Result<Option<u64>, Refusal>;
 ///
 /// Anyone who has the verdict can make its stub, so the signature covers a fixed tuple. The tuple
 /// is the same in every format, so a stub from before an upgrade can still prove a conflict with a
-/// stub from after it.
+/// stub from after it. For the same reason it is always by the issuer's first key.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
 )]
@@ -53,7 +53,11 @@ impl Stub {
         Self {
             key,
             outcome,
-            signature: Signature::of(issuer, PURPOSE, &codec::encode(&(payer, key, outcome))),
+            signature: Signature::by(
+                &issuer.first_key(),
+                PURPOSE,
+                &codec::encode(&(payer, key, outcome)),
+            ),
         }
     }
 

@@ -69,6 +69,9 @@ codes! {
     WrongPassphrase = "wrong-passphrase",
     DamagedKey = "damaged-key",
     BadPhrase = "bad-phrase",
+    PhraseErased = "phrase-erased",
+    LockedOut = "locked-out",
+    NoKeyring = "no-keyring",
 
     // About the profile.
     NoProfile = "no-profile",

@@ -129,6 +129,19 @@ pub enum Error {
     /// The group with this name has been changed in a way that this version cannot follow.
     #[error("\"{0}\" needs a newer version of Cordial; update to write there again")]
     NewerGroup(String),
+    /// The person has replaced the key that this computer has.
+    #[error(
+        "this computer has been locked out of your profile; it takes your recovery phrase to come back"
+    )]
+    LockedOut,
+    /// Two root keys claim to be those of the person with this label.
+    #[error(
+        "two different keys claim to be {0}, so nothing can be sent to them until you have compared safety codes"
+    )]
+    Disputed(String),
+    /// The store has to be [made anew](crate::Engine::must_reread) first.
+    #[error("Cordial is taking out what a locked-out computer wrote; try again in a moment")]
+    Rereading,
     /// The rules forbid it, for the reason given.
     #[error(transparent)]
     NotAllowed(#[from] NotAllowed),
@@ -167,7 +180,9 @@ impl Error {
             Self::NotFriends(_) | Self::NoFriendOfIssuer { .. } => ErrorCode::NotFriends,
             Self::NotMember { .. } => ErrorCode::NotMember,
             Self::NewerGroup(_) => ErrorCode::NewerVersion,
-            Self::NotAllowed(_) => ErrorCode::NotAllowed,
+            Self::LockedOut => ErrorCode::LockedOut,
+            Self::Rereading => ErrorCode::Busy,
+            Self::NotAllowed(_) | Self::Disputed(_) => ErrorCode::NotAllowed,
             Self::Invalid(_) => ErrorCode::Invalid,
         }
     }
@@ -290,6 +305,14 @@ pub enum BundleError {
         "this bundle is from someone you do not follow; accept their invite or reply code first"
     )]
     Stranger,
+    /// Its maker has replaced the key that signed it.
+    #[error("this bundle was made on a computer that has since been locked out; ask for a new one")]
+    LockedOut,
+    /// It is sealed to a later key of ours than this computer has.
+    #[error(
+        "this bundle was made after you locked this computer out; get back in touch with a friend first"
+    )]
+    LaterKey,
 }
 
 impl BundleError {

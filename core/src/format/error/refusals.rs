@@ -43,6 +43,10 @@ pub enum Invalid {
     RedeemForTheSame,
     #[error("that offer is for {to} to accept")]
     OwnOffer { to: String },
+    #[error("a timer is from 30 seconds to 90 days")]
+    Timer,
+    #[error("that is not a safety code of yours and {who}'s")]
+    SafetyCode { who: String },
     #[error("{key} is {wanted}, not \"{value}\"")]
     Setting { key: String, wanted: &'static str, value: String },
 }
@@ -90,6 +94,8 @@ pub enum NotAllowed {
     NoAdminsHere,
     #[error("only a private group has that setting")]
     OnlyInPrivateGroups,
+    #[error("anyone may keep what is written in a public group, so its messages cannot disappear")]
+    TimerInPublicGroup,
     #[error("only the group's founder can hand it over")]
     OnlyFounderTransfers,
     #[error("a group's founder stays its founder until they hand it over")]

@@ -9,9 +9,10 @@ mod samples;
 use data_encoding::HEXLOWER as HEX;
 use minicbor::Encode;
 
-use crate::format::block::{Block, Header, RawBlock, Strict};
+use crate::format::block::{Block, Draft, Header, RawBlock, Strict};
 use crate::format::body::message::{Extra, MessageContent};
 use crate::format::seal::Secret;
+use crate::format::succession::WorkingKey;
 use crate::format::version::{Format, Versioned};
 use crate::format::wire::{AddressBlock, BundleItems, Envelope, Frame, Letter};
 use crate::format::{cbor, codec, v1};
@@ -73,8 +74,22 @@ fn a_block() {
 }
 
 #[test]
+fn a_disappearing_block_by_a_later_key_and_the_secrets_behind_it() {
+    let identity = samples::after_a_lock_out();
+    let draft = Draft {
+        lifetime: Some(30),
+        succession: identity.succession().cloned(),
+        ..samples::draft()
+    };
+    assert_golden("later-block", &cbor::encode(Block::sign(draft, &identity).raw()));
+    assert_golden("secrets", &identity.to_bytes());
+}
+
+#[test]
 fn an_invite() {
     assert_golden("code", samples::code().to_string().as_bytes());
+    let with_root = Code { root: Some(person(1).root()), ..samples::code() };
+    assert_golden("code-with-root", with_root.to_string().as_bytes());
     let (text, nobody) = (String::from_utf8(old("code")).unwrap(), AgentId::from_bytes([0; 32]));
     assert_eq!(Code::find(&text, nobody, DeviceId::from_bytes([0; 8])), Ok(samples::code()));
 }
@@ -95,8 +110,9 @@ fn an_address_block_of_format_1_stays_valid_on_the_wire_and_in_the_store() {
 fn envelopes() {
     let (sender, label) = (person(1), samples::label());
     let (letter, items) = (samples::letter(), samples::bundle_items(old_address_block()));
-    let envelope = Envelope::seal((&sender, &mut rng()), label, &letter).unwrap();
-    let part = Envelope::seal((&sender, &mut rng()), label, &items).unwrap();
+    let to = (label, WorkingKey::of(label.to, None));
+    let envelope = Envelope::seal((&sender, &mut rng()), to, &letter).unwrap();
+    let part = Envelope::seal((&sender, &mut rng()), to, &items).unwrap();
     assert_golden("letter", &cbor::encode(&envelope));
     assert_golden("bundle-part", &cbor::encode(&part));
 

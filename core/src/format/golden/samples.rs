@@ -6,12 +6,14 @@ use crate::format::beacon::BeaconKey;
 use crate::format::block::{Draft, Pointer, RawBlock};
 use crate::format::body::amendment::{Amendment, Drops};
 use crate::format::body::coins::{Ask, Basis, Cause, Entry, Tally, Term, Verdict};
+use crate::format::body::cut::KeyCut;
 use crate::format::body::message::MessageContent;
 use crate::format::body::private::{
     self, Content, Derivation, Detail, Erasure, Key, Reason, RosterChange, RosterOp, Version,
     Vouch, Wrap,
 };
 use crate::format::body::public::{self, GroupOrigin, PublicRosterOp, Purpose};
+use crate::format::succession::WorkingKey;
 use crate::format::text::mentions::Mention;
 use crate::format::view::{DialOutcome, Refusal};
 use crate::format::wire::*;
@@ -26,6 +28,8 @@ const DEVICE: DeviceId = DeviceId::from_bytes([4; 8]);
 const INVITE: InviteId = InviteId::from_bytes([5; 32]);
 const DEAL: DealKey = DealKey::from_bytes([6; 32]);
 const FILE: FileId = FileId::from_bytes([7; 32]);
+const ROOT: PublicKey = PublicKey::from_bytes([16; 32]);
+const LATER: Generation = Generation(TIME.as_millis());
 const SALT: [u8; 16] = [8; 16];
 const TIME: Timestamp = Timestamp::from_millis(1_800_000_000_000);
 const POSITION: Position = Position { index: Index(300), id: ID };
@@ -62,18 +66,36 @@ fn drops() -> Drops {
     Drops(vec![(DEVICE, POSITION)])
 }
 
+fn cut() -> KeyCut {
+    KeyCut { last: drops().0, roster_changes: vec![ID] }
+}
+
+fn holdings() -> Vec<Holding> {
+    vec![Holding { space: Space::Private(SPACE), cut: cut() }]
+}
+
+/// The first person, under their second working key.
+pub(super) fn after_a_lock_out() -> Identity {
+    person(1).lock_out(Generation::FIRST, TIME).unwrap()
+}
+
 pub(super) fn draft() -> Draft {
     let chain = Topic { space: Space::Private(SPACE), author: person(1).id() }.on(DEVICE);
     let pointers = vec![Pointer::to(CHAIN, POSITION)];
-    Draft { chain, previous: Some(POSITION), time: TIME, pointers, deletable: true, body: BYTES }
+    Draft {
+        previous: Some(POSITION),
+        pointers,
+        deletable: true,
+        ..Draft::first(chain, TIME, BYTES)
+    }
 }
 
 pub(super) fn public_bodies() -> Vec<public::Body> {
     use public::Body::*;
     let (salt, picture) = (SALT, Some(FileRef::new(FILE, 9, None)));
     let mut bodies = vec![
-        Profile { name: text(), about: "Bakes".into(), picture },
-        Follow { who: WHO, name: text() },
+        Profile { name: text(), about: "Bakes".into(), picture, root: None },
+        Follow { who: WHO, name: text(), root: None },
         Unfollow(WHO),
         Post { salt, content: message(None) },
         Post { salt, content: message(Some(ID)) },
@@ -98,6 +120,12 @@ pub(super) fn public_bodies() -> Vec<public::Body> {
         PublicRosterOp::Left { who: WHO },
     ];
     bodies.extend(changes.map(|change| Roster { nonce: SALT, change }));
+    bodies.extend([
+        Profile { name: text(), about: text(), picture, root: Some(ROOT) },
+        Follow { who: WHO, name: text(), root: Some(ROOT) },
+        Root { who: WHO, root: ROOT, is_compared: true },
+        Cut { cut: cut(), is_notice: true },
+    ]);
     bodies
 }
 
@@ -113,8 +141,8 @@ pub(super) fn private_bodies() -> Vec<private::Body> {
         approve: true,
     };
     let ops = [
-        RosterOp::Found { nonce: SALT },
-        RosterOp::Add { who: WHO, consent: Some(consent()), invite: Some(INVITE) },
+        RosterOp::Found { nonce: SALT, root: None },
+        RosterOp::Add { who: WHO, consent: Some(consent()), invite: Some(INVITE), root: None },
         RosterOp::Promote { who: WHO },
         RosterOp::Dismiss { who: WHO, last: drops().0 },
         RosterOp::Remove { who: WHO, last: drops().0 },
@@ -129,11 +157,28 @@ pub(super) fn private_bodies() -> Vec<private::Body> {
             skippable: false,
         })
     };
-    let wraps = vec![Wrap { hint: [1; 4], sealed: BYTES }];
+    let wraps = vec![Wrap { hint: [1; 4], sealed: BYTES, generation: Generation::FIRST }];
     let (after, commitment) = (vec![ID], [14; 32]);
-    let key = Key { scheme: 1, after, commitment, wraps, is_shared: false, derivation: None };
+    let key = Key {
+        scheme: 1,
+        after,
+        commitment,
+        wraps,
+        is_shared: false,
+        derivation: None,
+        allows_for: None,
+    };
     let derivation = Some(Derivation { from: ID, addition: raw().id() });
     let derived = Key { is_shared: true, derivation, ..key.clone() };
+    let allows_for =
+        Some(vec![(WHO, Some(WorkingKey { key: ROOT, generation: LATER })), (WHO, None)]);
+    let wraps = vec![Wrap { hint: [1; 4], sealed: BYTES, generation: LATER }];
+    let after_lock_outs = Key { allows_for, wraps, ..key.clone() };
+    let ops_with_keys = [
+        RosterOp::Found { nonce: SALT, root: Some(ROOT) },
+        RosterOp::Add { who: WHO, consent: None, invite: None, root: Some(ROOT) },
+        RosterOp::Cut { cut: cut() },
+    ];
     let sealed = |with| private::Body::Sealed { key: ID, sealed: BYTES, with };
     let later_ops = [
         RosterOp::Transfer { who: WHO },
@@ -167,7 +212,10 @@ pub(super) fn private_bodies() -> Vec<private::Body> {
             private::Body::Forwarded(raw().into()),
             private::Body::Joined(ID),
             private::Body::Vouch(vouch),
+            private::Body::Cut(cut()),
+            private::Body::Key(after_lock_outs),
         ])
+        .chain(ops_with_keys.map(change))
         .collect()
 }
 
@@ -210,6 +258,7 @@ pub(super) fn contents() -> Vec<Content> {
         Content::Detail(Detail::About(text())),
         Content::Detail(picture),
         Content::Welcome(repeated, Some(raw().into())),
+        Content::Detail(Detail::Timer(Some(30))),
     ];
     let coins = entries.map(|entry| Content::Coins(WHO, entry.into()));
     others.into_iter().chain(coins).chain(later).collect()
@@ -245,7 +294,7 @@ pub(super) fn label() -> Label {
 }
 
 fn key() -> WrappedKey {
-    WrappedKey { id: ID, sealed: BYTES }
+    WrappedKey { id: ID, sealed: BYTES, generation: Generation::FIRST }
 }
 
 pub(super) fn letter() -> Letter {
@@ -258,19 +307,32 @@ pub(super) fn letter() -> Letter {
         keys: vec![key()],
         ..Section::new(SPACE)
     };
-    Letter { sections: vec![section] }
+    Letter { sections: vec![section], holdings: None }
 }
 
 fn envelope(step: Option<u64>) -> Envelope {
-    Envelope::sign(&person(1), Packet { label: label(), sealed: BYTES, step, replaces: step })
+    Envelope::sign(
+        &person(1),
+        Packet {
+            label: label(),
+            sealed: BYTES,
+            step,
+            replaces: step,
+            generation: Generation::FIRST,
+        },
+    )
 }
 
 /// A letter and a part of a bundle, with what format 1 did not have.
 pub(super) fn later_enclosures() -> (Letter, BundleItems) {
     let (profiles, deletes) = (Some(vec![raw()]), Some(vec![raw()]));
     let section = Section { profiles, mark: Some(envelope(None)), deletes, ..Section::new(SPACE) };
-    let items = vec![Item::Profile(SPACE, raw()), Item::Mark(SPACE, envelope(None))];
-    (Letter { sections: vec![section] }, BundleItems { items })
+    let items = vec![
+        Item::Profile(SPACE, raw()),
+        Item::Mark(SPACE, envelope(None)),
+        Item::Holding(holdings().remove(0)),
+    ];
+    (Letter { sections: vec![section], holdings: Some(holdings()) }, BundleItems { items })
 }
 
 pub(super) fn mark() -> Mark {
@@ -318,6 +380,7 @@ pub(super) fn frames() -> Vec<Frame> {
             rank: 2,
             time: TIME,
             capabilities: Capabilities::CARRIES,
+            root: Some(ROOT),
         }),
         Frame::Knock(Knock { token: Some(token()), name: text() }),
         Frame::Answer(Answer::Welcome),
@@ -351,7 +414,7 @@ pub(super) fn frames() -> Vec<Frame> {
     ];
     frames.extend(group.map(|frame| Frame::Group(SPACE, frame)));
     let mail = [
-        Mail::Envelope(envelope(None)),
+        Mail::Envelope(envelope(None), vec![]),
         Mail::Held(label()),
         Mail::Refused(label()),
         Mail::Collected(label()),
@@ -374,7 +437,8 @@ pub(super) fn frames() -> Vec<Frame> {
         PathFrame::Tested(outcomes.map(|outcome| (Address::Ip(at), outcome)).into()),
     ];
     frames.extend(path.map(Frame::Path));
-    let request = RelayRequest { file: FILE, bytes: 300, from: WHO, to: label().to, hops: 3 };
+    let request =
+        RelayRequest { file: FILE, bytes: 300, from: WHO, to: label().to, hops: 3, left: Some(30) };
     frames.extend(
         [FileFrame::Wants, FileFrame::Offers, FileFrame::Has].map(|it| Frame::File(it(vec![FILE]))),
     );
@@ -386,7 +450,10 @@ pub(super) fn frames() -> Vec<Frame> {
         SnapshotFrame::Keep { over: Some([15; 32]), sealed: BYTES },
     ];
     frames.extend(snapshot.map(Frame::RecoverySnapshot));
-    frames.extend([Mail::Envelope(envelope(Some(299))), Mail::Asks(label())].map(Frame::Mail));
+    let perishables = vec![Perishable { left: 300, sealed: BYTES }];
+    frames.extend(
+        [Mail::Envelope(envelope(Some(299)), perishables), Mail::Asks(label())].map(Frame::Mail),
+    );
     let chat = [
         GroupFrame::Unnamed(vec![WHO]),
         GroupFrame::Profiles(vec![raw()]),
@@ -401,5 +468,13 @@ pub(super) fn frames() -> Vec<Frame> {
     let withheld =
         Location { beacon_key, withheld_from: Some(vec![beacon_key.alias(WHO)]), ..location() };
     frames.push(Frame::Addresses(vec![AddressBlock::sign(&person(1), withheld)]));
+    let succession = after_a_lock_out().succession().unwrap().clone();
+    let packet = Packet { generation: LATER, ..(*envelope(None)).clone() };
+    frames.extend([
+        Frame::LockOuts(vec![News { succession, age: 300 }]),
+        Frame::Heard(LATER, holdings()),
+        Frame::Mail(Mail::Envelope(Envelope::sign(&after_a_lock_out(), packet), vec![])),
+        Frame::Group(SPACE, GroupFrame::Keys(vec![WrappedKey { generation: LATER, ..key() }])),
+    ]);
     frames
 }

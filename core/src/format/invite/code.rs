@@ -14,7 +14,7 @@ use super::{Token, paste};
 use crate::format::address::Address;
 use crate::format::cbor;
 use crate::format::error::ErrorCode;
-use crate::format::id::{AgentId, DeviceId, SpaceId};
+use crate::format::id::{AgentId, DeviceId, PublicKey, SpaceId};
 use crate::format::time::Timestamp;
 use crate::format::version::Format;
 
@@ -52,6 +52,9 @@ pub struct Code {
     /// The group that the code invites to. An invite to be friends has none.
     #[n(6)]
     pub group: Option<GroupCode>,
+    /// Its maker's root key. A code from release 1 has none.
+    #[n(7)]
+    pub root: Option<PublicKey>,
 }
 
 /// What a code says of its group.
@@ -140,7 +143,7 @@ impl Code {
     /// A reply code with no name and no address.
     pub fn new(agent: AgentId, device: DeviceId, expires: Timestamp) -> Self {
         let (name, addresses) = (String::new(), Vec::new());
-        Self { agent, device, token: None, expires, name, addresses, group: None }
+        Self { agent, device, token: None, expires, name, addresses, group: None, root: None }
     }
 
     /// Finds the code that `me` is meant to accept in `text`, however it was wrapped, quoted or
@@ -252,6 +255,7 @@ mod tests {
                 "home.example.org:1".parse().unwrap(),
             ],
             group: None,
+            root: None,
         }
     }
 

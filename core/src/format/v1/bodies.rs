@@ -14,8 +14,9 @@ use crate::format::body::public::{self, GroupOrigin, PublicRosterOp, Purpose, Sa
 use crate::format::body::stub::Stub;
 use crate::format::codec;
 use crate::format::file::{AttachedFile, FileRef};
-use crate::format::id::{AgentId, BlockId, DealKey, InviteId};
+use crate::format::id::{AgentId, BlockId, DealKey, InviteId, PublicKey};
 use crate::format::invite::Terms;
+use crate::format::succession::Generation;
 use crate::format::text::mentions::Mention;
 use crate::format::version::Versioned;
 use crate::format::wire::Consent;
@@ -73,8 +74,10 @@ enum PublicRosterOpV1 {
 impl Versioned for public::Body {
     fn from_v1(bytes: &[u8]) -> Option<Self> {
         Some(match codec::decode(bytes)? {
-            PublicV1::Profile(name, about, picture) => Self::Profile { name, about, picture },
-            PublicV1::Follow(who, name) => Self::Follow { who, name },
+            PublicV1::Profile(name, about, picture) => {
+                Self::Profile { name, about, picture, root: None }
+            }
+            PublicV1::Follow(who, name) => Self::Follow { who, name, root: None },
             PublicV1::Unfollow(who) => Self::Unfollow(who),
             PublicV1::Post(salt, text) => Self::Post { salt, content: text.with_parent(None) },
             PublicV1::Response(salt, parent, text) => {
@@ -106,14 +109,39 @@ enum PrivateV1 {
 #[derive(Deserialize)]
 #[serde(remote = "RosterOp")]
 enum RosterOpV1 {
-    Found { nonce: [u8; 16] },
-    Add { who: AgentId, consent: Option<Consent>, invite: Option<InviteId> },
-    Promote { who: AgentId },
-    Dismiss { who: AgentId, last: Cut },
-    Remove { who: AgentId, last: Cut },
-    Leave { last: Cut },
-    Invite { id: InviteId, terms: Terms },
-    Revoke { id: InviteId },
+    Found {
+        nonce: [u8; 16],
+        #[serde(skip)]
+        root: Option<PublicKey>,
+    },
+    Add {
+        who: AgentId,
+        consent: Option<Consent>,
+        invite: Option<InviteId>,
+        #[serde(skip)]
+        root: Option<PublicKey>,
+    },
+    Promote {
+        who: AgentId,
+    },
+    Dismiss {
+        who: AgentId,
+        last: Cut,
+    },
+    Remove {
+        who: AgentId,
+        last: Cut,
+    },
+    Leave {
+        last: Cut,
+    },
+    Invite {
+        id: InviteId,
+        terms: Terms,
+    },
+    Revoke {
+        id: InviteId,
+    },
 }
 
 impl Versioned for private::Body {
@@ -123,7 +151,10 @@ impl Versioned for private::Body {
                 Self::RosterChange(RosterChange { after, op: Some(op), skippable: false })
             }
             PrivateV1::Key(scheme, after, commitment, wraps) => {
-                let wraps = wraps.into_iter().map(|(hint, sealed)| Wrap { hint, sealed }).collect();
+                let wraps = wraps
+                    .into_iter()
+                    .map(|(hint, sealed)| Wrap { hint, sealed, generation: Generation::FIRST })
+                    .collect();
                 Self::Key(Key {
                     scheme,
                     after,
@@ -131,6 +162,7 @@ impl Versioned for private::Body {
                     wraps,
                     is_shared: false,
                     derivation: None,
+                    allows_for: None,
                 })
             }
             PrivateV1::Sealed(key, sealed) => Self::Sealed { key, sealed, with: None },

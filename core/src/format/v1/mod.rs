@@ -36,7 +36,18 @@ impl Versioned for Header {
         let HeaderV1 { chain, index, previous, time, pointers, deletable } = codec::decode(bytes)?;
         let pointer = |(author, device, position)| Pointer { author, device, position };
         let pointers = pointers.into_iter().map(pointer).collect();
-        Some(Self { format: Format::V1, chain, index, previous, time, pointers, deletable })
+        let (format, lifetime, succession) = (Format::V1, None, None);
+        Some(Self {
+            format,
+            chain,
+            index,
+            previous,
+            time,
+            pointers,
+            deletable,
+            lifetime,
+            succession,
+        })
     }
 }
 
@@ -79,6 +90,6 @@ impl Versioned for Code {
                 .map(|(agent, addresses)| Admin { agent, addresses })
                 .collect(),
         });
-        Some(Self { agent, device, token, expires, name, addresses, group })
+        Some(Self { agent, device, token, expires, name, addresses, group, root: None })
     }
 }

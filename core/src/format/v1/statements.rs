@@ -12,6 +12,7 @@ use crate::format::beacon::BeaconKey;
 use crate::format::block::RawBlock;
 use crate::format::codec;
 use crate::format::id::{AgentId, BlockId, ChainId, DeviceId, Index, Position, SpaceId};
+use crate::format::succession::Generation;
 use crate::format::time::Timestamp;
 use crate::format::version::{Format, Versioned};
 use crate::format::wire::{
@@ -62,7 +63,8 @@ struct PacketV1 {
 impl Versioned for Packet {
     fn from_v1(bytes: &[u8]) -> Option<Self> {
         let PacketV1 { to, from, device, serial, sealed } = codec::decode(bytes)?;
-        Some(Self { label: Label { to, from, device, serial }, sealed, step: None, replaces: None })
+        let (step, replaces, generation) = Default::default();
+        Some(Self { label: Label { to, from, device, serial }, sealed, step, replaces, generation })
     }
 }
 
@@ -85,13 +87,20 @@ struct SectionV1 {
     keys: Vec<(BlockId, Bytes)>,
 }
 
+fn wrapped_key(id: BlockId, sealed: Bytes) -> WrappedKey {
+    WrappedKey { id, sealed, generation: Generation::FIRST }
+}
+
 impl Versioned for Letter {
     fn from_v1(bytes: &[u8]) -> Option<Self> {
         let section = |SectionV1 { space, holds, roster_changes, blocks, keys }| {
-            let keys = keys.into_iter().map(|(id, sealed)| WrappedKey { id, sealed }).collect();
+            let keys = keys.into_iter().map(|(id, sealed)| wrapped_key(id, sealed)).collect();
             Section { holds: Some(holds), roster_changes, blocks, keys, ..Section::new(space) }
         };
-        Some(Self { sections: codec::decode::<Vec<_>>(bytes)?.into_iter().map(section).collect() })
+        Some(Self {
+            sections: codec::decode::<Vec<_>>(bytes)?.into_iter().map(section).collect(),
+            holdings: None,
+        })
     }
 }
 
@@ -117,7 +126,7 @@ impl Versioned for BundleItems {
             Some(match item {
                 ItemV1::RosterChange(space, block) => Item::RosterChange(space, block),
                 ItemV1::Block(block) => Item::Block(block),
-                ItemV1::Key(space, id, sealed) => Item::Key(space, WrappedKey { id, sealed }),
+                ItemV1::Key(space, id, sealed) => Item::Key(space, wrapped_key(id, sealed)),
                 ItemV1::Holdings => Item::Holdings,
                 ItemV1::Holds(chain, heads) => Item::Holds(chain, heads),
                 ItemV1::Address(block) => Item::Address(signed(block)?),

@@ -26,6 +26,8 @@ pub struct Chat {
     pub only_admins: bool,
     /// How far back someone who is added to it can read.
     pub history: History,
+    /// After how many seconds its new messages disappear, if they do.
+    pub timer: Option<u32>,
     /// Whether the reader has been added to it, and has yet to join it or write in it. Until then,
     /// its members are not shown the reader's address.
     pub invited: bool,
@@ -286,6 +288,11 @@ pub enum Happening {
     History {
         /// The choice.
         history: History,
+    },
+    /// It was decided whether new messages disappear.
+    Timer {
+        /// After how many seconds they do, if at all.
+        seconds: Option<u32>,
     },
     /// A message stood here, and its author or an admin has deleted it.
     Deleted,

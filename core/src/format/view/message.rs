@@ -31,6 +31,8 @@ pub struct Message {
     pub time: Timestamp,
     /// When it arrived here.
     pub received: Timestamp,
+    /// When it disappears, if it does.
+    pub expires: Option<Timestamp>,
     /// What it says.
     pub text: String,
     /// What it responds to, or quotes.

@@ -22,6 +22,8 @@ pub use self::network::{
 };
 pub use self::notification::{Notification, NotificationKind, Notifications};
 use crate::format::id::{AgentId, DeviceId, FileId, InviteId, SpaceId};
+use crate::format::identity::Identity;
+use crate::format::succession::{Generation, Succession};
 use crate::format::time::Timestamp;
 #[doc(inline)]
 pub use crate::format::wire::Lapse;
@@ -121,6 +123,11 @@ pub struct Person {
     /// Sixty digits in groups of five. Both sides see the same digits, unless one is being
     /// impersonated.
     pub safety_code: String,
+    /// If two root keys claim to be theirs, the safety code under each. Nothing is sealed to them until
+    /// one of these has been [compared](crate::ContactSetting::Compared).
+    pub rival_codes: Vec<String>,
+    /// When they last locked a computer out, if they have.
+    pub locked_out_at: Option<Timestamp>,
     /// Whether we have marked the safety code as compared.
     pub verified: bool,
     /// Whether we follow them.
@@ -177,8 +184,66 @@ pub struct Device {
     pub connected: bool,
     /// Whether it answered the last dial in a version that this one cannot talk to.
     pub incompatible: bool,
+    /// Whether it has not been heard from since the last lock-out.
+    pub locked_out: bool,
     /// When it was last heard from.
     pub last_seen: Timestamp,
+}
+
+/// How things stand with one's own key, and with the computers that have it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Custody {
+    /// Whether this computer still has the recovery phrase, which nobody has typed back.
+    pub has_phrase: bool,
+    /// Whether this computer has been locked out. It then sends and writes nothing.
+    pub locked_out: bool,
+    /// When the last lock-out was made, here or elsewhere.
+    pub last_lock_out: Option<Timestamp>,
+    /// The friends and fellow members who are not known to have heard of it.
+    pub unheard: Vec<Party>,
+    /// The computers that have come into use, and that the person has yet to acknowledge.
+    pub sightings: Vec<Sighting>,
+}
+
+/// What a store knows of its owner's lock-outs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OwnLockOuts {
+    /// The one that has brought the working key in.
+    pub latest: Option<Succession>,
+    /// Whether that outranks one that was made here, without knowing of it. The computer that was to be
+    /// locked out may then have the working key.
+    pub is_overtaken: bool,
+}
+
+impl OwnLockOuts {
+    /// The identity to go on with, once the person has typed the phrase of `whole`. It locks their other
+    /// computers out if they `ask` for that, or if their last try has been overtaken. It is `None` if
+    /// `whole` has no seed, or is someone else's.
+    pub fn identity_from(&self, whole: &Identity, ask: bool, now: Timestamp) -> Option<Identity> {
+        match &self.latest {
+            latest if ask || self.is_overtaken => {
+                whole.lock_out(Generation::of(latest.as_ref()), now)
+            }
+            Some(latest) => whole.under(latest),
+            None => whole.seed().map(|_| whole.without_seed()),
+        }
+    }
+}
+
+/// A sign that one's key is in use somewhere new.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sighting {
+    /// The id under which it was used.
+    pub device: DeviceId,
+    /// What that computer calls itself, once that is known here.
+    pub name: Option<String>,
+    /// Whether that is an id of this computer's, so that a copy of this folder has been in use.
+    pub is_copy: bool,
+    /// When it was first seen here.
+    pub time: Timestamp,
 }
 
 /// Someone whom our friends follow or echo, and whom we have never followed.

@@ -61,4 +61,6 @@ pub enum NotificationKind {
     Repost,
     /// Follow the reader.
     Follow,
+    /// Lock their other computers out, having lost one.
+    LockOut,
 }

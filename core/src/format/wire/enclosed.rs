@@ -3,7 +3,7 @@
 use minicbor::{Decode, Encode};
 
 use super::mail::Enclosed;
-use super::{AddressBlock, Envelope, WrappedKey};
+use super::{AddressBlock, Envelope, Holding, WrappedKey};
 use crate::format::block::RawBlock;
 use crate::format::cbor;
 use crate::format::id::{ChainId, Position, SpaceId};
@@ -13,6 +13,9 @@ use crate::format::id::{ChainId, Position, SpaceId};
 pub(crate) struct Letter {
     #[n(0)]
     pub(crate) sections: Vec<Section>,
+    /// What the sender held when the recipient locked a computer out.
+    #[n(1)]
+    pub(crate) holdings: Option<Vec<Holding>>,
 }
 
 /// The part of a letter that is about one space.
@@ -83,6 +86,8 @@ pub(crate) enum Item {
     Profile(#[n(0)] SpaceId, #[n(1)] RawBlock),
     #[n(7)]
     Mark(#[n(0)] SpaceId, #[n(1)] Envelope),
+    #[n(8)]
+    Holding(#[n(0)] Holding),
 }
 
 impl Enclosed for BundleItems {

@@ -42,4 +42,7 @@ pub struct RelayRequest {
     /// How many more friends in a row may be asked.
     #[n(4)]
     pub hops: u8,
+    /// For the file of a disappearing message, for how many more seconds it may be kept.
+    #[n(5)]
+    pub left: Option<u64>,
 }

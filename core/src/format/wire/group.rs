@@ -10,6 +10,7 @@ use crate::format::block::{Block, InvalidBlock, RawBlock, Strict, Verifier};
 use crate::format::id::{AgentId, BlockId, SpaceId};
 use crate::format::identity::Identity;
 use crate::format::invite::Token;
+use crate::format::succession::Generation;
 use crate::format::time::Timestamp;
 use crate::format::{cbor, codec};
 
@@ -92,6 +93,9 @@ pub struct WrappedKey {
     /// The key.
     #[cbor(n(1), with = "cbor::bytes")]
     pub sealed: Bytes,
+    /// Which of that person's working keys it is sealed to.
+    #[n(2)]
+    pub generation: Generation,
 }
 
 impl GroupFrame {
@@ -131,7 +135,8 @@ impl GroupFrame {
 }
 
 /// A person's signed consent to be added to a group. The signature covers a fixed tuple, the same
-/// in every format, so that a request from before an upgrade can be granted after it.
+/// in every format, so that a request from before an upgrade can be granted after it. It is
+/// by their first key, since it does nothing unless an admin acts on it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Encode, Decode)]
 pub struct Consent {
     /// When the person gave it. It lets them be added again only if they left before this time.
@@ -143,7 +148,14 @@ pub struct Consent {
 
 impl Consent {
     pub(crate) fn give(identity: &Identity, group: SpaceId, time: Timestamp) -> Self {
-        Self { time, signature: Signature::of(identity, CONSENT, &codec::encode(&(group, time))) }
+        Self {
+            time,
+            signature: Signature::by(
+                &identity.first_key(),
+                CONSENT,
+                &codec::encode(&(group, time)),
+            ),
+        }
     }
 
     pub(crate) fn is_by(&self, agent: AgentId, group: SpaceId) -> bool {
@@ -164,7 +176,7 @@ mod tests {
         let (ann, group, time) = (person(1), SpaceId::from_bytes([2; 32]), Timestamp::default());
         let chain = Topic::public(ann.id()).on(DeviceId::from_bytes([3; 8]));
         let body = Bytes::new();
-        let draft = Draft { chain, previous: None, time, pointers: vec![], deletable: false, body };
+        let draft = Draft::first(chain, time, body);
         let known = Block::sign(draft, &ann);
         let mut later = known.raw().clone();
         later.header = [&[3], &later.header[1..]].concat().into();

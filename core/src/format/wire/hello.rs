@@ -3,7 +3,7 @@
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
-use crate::format::id::DeviceId;
+use crate::format::id::{DeviceId, PublicKey};
 use crate::format::invite::Token;
 use crate::format::time::Timestamp;
 
@@ -27,6 +27,9 @@ pub struct Hello {
     /// The optional features that the sender supports.
     #[n(4)]
     pub capabilities: Capabilities,
+    /// The sender's root key.
+    #[n(5)]
+    pub root: Option<PublicKey>,
 }
 
 /// A bit set of the optional features that a node supports. Bits of later versions are ignored.

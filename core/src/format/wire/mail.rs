@@ -3,21 +3,27 @@
 use bytes::Bytes;
 use minicbor::{Decode, Encode};
 use rand::CryptoRng;
+use serde::{Deserialize, Serialize};
 
 use super::signed::{Signed, Statement};
-use crate::format::id::{AgentId, DeviceId};
+use crate::format::block::Block;
+use crate::format::id::{AgentId, BlockId, DeviceId};
 use crate::format::identity::Identity;
+use crate::format::succession::{Generation, WorkingKey};
 use crate::format::version::{Format, Versioned};
 use crate::format::{cbor, codec, seal};
+
+const PERISHABLE: &str = "perishable";
 
 /// One link message about an envelope.
 #[derive(Clone, Debug, PartialEq, Encode, Decode)]
 #[cbor(flat)]
 #[non_exhaustive]
 pub enum Mail {
-    /// An envelope, on its way from its sender to a carrier, or from a carrier to its recipient.
+    /// An envelope, on its way from its sender to a carrier, or from a carrier to its recipient. With it
+    /// go those of its disappearing messages that have time left.
     #[n(0)]
-    Envelope(#[n(0)] Envelope),
+    Envelope(#[n(0)] Envelope, #[n(1)] Vec<Perishable>),
     /// The carrier has saved the envelope to disk, with those before it in its series. In answer to
     /// `Asks`, the serial is the last that it holds or has delivered, or 0 for none.
     #[n(1)]
@@ -31,6 +37,28 @@ pub enum Mail {
     /// The sender asks how much a carrier still has of the series that ends in this envelope.
     #[n(4)]
     Asks(#[n(0)] Label),
+}
+
+/// The body of a disappearing message, whose header is in an envelope. It is outside the envelope's
+/// signature, so that a carrier can drop it and still deliver the rest. The header has its hash.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Encode, Decode)]
+pub struct Perishable {
+    /// For how many more milliseconds it may be kept.
+    #[n(0)]
+    pub left: u64,
+    /// The block's id and its body, sealed as the envelope is.
+    #[cbor(n(1), with = "cbor::bytes")]
+    pub sealed: Bytes,
+}
+
+impl Perishable {
+    /// An upper bound on the bytes that a perishable takes beyond its body.
+    pub(crate) const OVERHEAD: usize = 100;
+
+    pub(crate) fn size(&self) -> usize {
+        const LENGTHS: usize = 16;
+        self.sealed.len() + LENGTHS
+    }
 }
 
 /// The unencrypted part of an envelope. A carrier learns only this, the envelope's size and its
@@ -70,6 +98,9 @@ pub struct Packet {
     /// recipient. It replaces the envelopes up to that one.
     #[n(3)]
     pub replaces: Option<u64>,
+    /// Which of its recipient's working keys it is sealed to.
+    #[n(4)]
+    pub generation: Generation,
 }
 
 impl Statement for Packet {
@@ -88,35 +119,58 @@ pub(crate) trait Enclosed: Versioned + Encode<()> {
 }
 
 impl Envelope {
-    /// Seals `contents` to the recipient on the `label`. Returns `None` if their id is not a usable
-    /// key.
+    /// Seals `contents` to `key`, which is the working key of the recipient on the `label`. Returns
+    /// `None` if that is not a usable key.
     pub(crate) fn seal<T: Enclosed>(
         sealer: (&Identity, &mut dyn CryptoRng),
-        label: Label,
+        to: (Label, WorkingKey),
         contents: &T,
     ) -> Option<Self> {
-        Self::seal_in_series(sealer, label, (None, None), contents)
+        Self::seal_in_series(sealer, to, (None, None), contents)
     }
 
     /// Like [`Self::seal`], for an envelope that comes `after` another in a series, or else `replaces` some.
     pub(crate) fn seal_in_series<T: Enclosed>(
         (identity, rng): (&Identity, &mut dyn CryptoRng),
-        label: Label,
+        (label, WorkingKey { key, generation }): (Label, WorkingKey),
         (after, replaces): (Option<u64>, Option<u64>),
         contents: &T,
     ) -> Option<Self> {
-        let context = context::<T>(Format::LATEST, label);
-        let sealed = seal::seal_to(rng, label.to, &context, &cbor::encode(contents))?;
+        let context = context(Format::LATEST, T::NAME, label);
+        let sealed = seal::seal_to(rng, key, &context, &cbor::encode(contents))?;
         let step = after.map(|after| label.serial.saturating_sub(after));
-        Some(Self::sign(identity, Packet { label, sealed, step, replaces }))
+        Some(Self::sign(identity, Packet { label, sealed, step, replaces, generation }))
     }
 
     pub(crate) fn open<T: Enclosed>(&self, identity: &Identity) -> Option<T> {
-        let context = context::<T>(self.format(), self.label);
-        self.format().decode(&seal::open_as(identity, &context, &self.sealed)?)
+        let context = context(self.format(), T::NAME, self.label);
+        self.format().decode(&seal::open_as((identity, self.generation), &context, &self.sealed)?)
+    }
+
+    /// Seals the body of `block` to go with this envelope, whose recipient has `key`.
+    pub(crate) fn seal_body(
+        &self,
+        rng: &mut dyn CryptoRng,
+        key: WorkingKey,
+        block: &Block,
+    ) -> Option<Bytes> {
+        let plain = [&block.id().as_bytes()[..], block.body()?].concat();
+        seal::seal_to(rng, key.key, &context(self.format(), PERISHABLE, self.label), &plain)
+    }
+
+    /// Opens a body that has come with this envelope, and returns it after its block's id.
+    pub(crate) fn open_body(
+        &self,
+        identity: &Identity,
+        body: &Perishable,
+    ) -> Option<(BlockId, Bytes)> {
+        let context = context(self.format(), PERISHABLE, self.label);
+        let plain = seal::open_as((identity, self.generation), &context, &body.sealed)?;
+        let (id, body) = plain.split_first_chunk()?;
+        Some((BlockId::from_bytes(*id), Bytes::copy_from_slice(body)))
     }
 }
 
-fn context<T: Enclosed>(format: Format, Label { to, from, device, serial }: Label) -> Vec<u8> {
-    codec::encode(&(format.purpose(T::NAME), to, from, device, serial))
+fn context(format: Format, name: &str, Label { to, from, device, serial }: Label) -> Vec<u8> {
+    codec::encode(&(format.purpose(name), to, from, device, serial))
 }

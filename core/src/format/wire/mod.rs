@@ -11,6 +11,7 @@ mod enclosed;
 mod file;
 mod group;
 mod hello;
+mod lock_out;
 mod mail;
 mod mark;
 mod note;
@@ -32,7 +33,9 @@ pub use self::hello::Lapse;
 #[doc(hidden)]
 pub use self::hello::{Answer, Capabilities, Hello, Knock};
 #[doc(hidden)]
-pub use self::mail::{Envelope, Label, Mail, Packet};
+pub use self::lock_out::{Holding, News};
+#[doc(hidden)]
+pub use self::mail::{Envelope, Label, Mail, Packet, Perishable};
 pub(crate) use self::mark::{ChainMark, Gap, Mark};
 #[doc(hidden)]
 pub use self::note::{Digest, Note, SnapshotFrame};
@@ -45,6 +48,7 @@ pub use self::signed::{Signed, Statement};
 pub use self::sync::{ChainState, FetchId, Gaps, Parcel, TopicState, Wanted};
 use crate::format::block::{Block, InvalidBlock, RawBlock, Verifier};
 use crate::format::id::{AgentId, ChainId, SpaceId};
+use crate::format::succession::Generation;
 use crate::format::{cbor, limits};
 
 /// How a frame travels.
@@ -137,6 +141,14 @@ pub enum Frame<B = RawBlock> {
     #[doc(hidden)]
     #[n(15)]
     RecoverySnapshot(#[n(0)] SnapshotFrame),
+    /// Lock-outs that concern the receiver. It needs no hello.
+    #[doc(hidden)]
+    #[n(16)]
+    LockOuts(#[n(0)] Vec<News>),
+    /// The sender has heard of this lock-out of the receiver's, and held these blocks of theirs then.
+    #[doc(hidden)]
+    #[n(17)]
+    Heard(#[n(0)] Generation, #[n(1)] Vec<Holding>),
     /// Stands in for a frame of a later version, which is skipped.
     #[doc(hidden)]
     #[n(255)]
@@ -153,7 +165,7 @@ pub enum WireError {
     /// The frame holds an invalid block.
     #[error("a block was refused because {0}")]
     Block(#[from] InvalidBlock),
-    /// The frame holds an invalid address block, or an envelope that its sender did not sign.
+    /// The frame holds an invalid address block or succession, or an envelope that its sender did not sign.
     #[error("a link message is forged")]
     Forged,
 }
@@ -205,7 +217,7 @@ impl Frame {
                 Frame::Addresses(blocks)
             }
             Self::Addresses(_) => return Err(WireError::Forged),
-            Self::Mail(Mail::Envelope(envelope)) if !envelope.is_signed(verifier) => {
+            Self::Mail(Mail::Envelope(envelope, _)) if !envelope.is_signed(verifier) => {
                 return Err(WireError::Forged);
             }
             Self::Mail(mail) => Frame::Mail(mail),
@@ -214,6 +226,15 @@ impl Frame {
             Self::Referrals(askers) => Frame::Referrals(askers),
             Self::Notes(notes) => Frame::Notes(notes),
             Self::RecoverySnapshot(frame) => Frame::RecoverySnapshot(frame),
+            Self::LockOuts(news) => {
+                let is_signed =
+                    |News { succession, .. }: &News| succession.is_by(succession.agent, verifier);
+                news.iter()
+                    .all(is_signed)
+                    .then_some(Frame::LockOuts(news))
+                    .ok_or(WireError::Forged)?
+            }
+            Self::Heard(generation, holdings) => Frame::Heard(generation, holdings),
             Self::Unknown => Frame::Unknown,
         })
     }

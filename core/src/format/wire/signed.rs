@@ -3,6 +3,7 @@
 use std::ops::Deref;
 
 use bytes::Bytes;
+use ed25519_dalek::{Signer, SigningKey};
 use minicbor::encode::Write;
 use minicbor::{Decode, Decoder, Encode, Encoder, decode, encode};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
@@ -11,6 +12,7 @@ use crate::format::block::Verifier;
 use crate::format::cbor;
 use crate::format::id::AgentId;
 use crate::format::identity::Identity;
+use crate::format::succession::{Succession, WorkingKey};
 use crate::format::version::{Format, Versioned};
 
 #[derive(
@@ -20,15 +22,14 @@ use crate::format::version::{Format, Versioned};
 pub(crate) struct Signature(#[cbor(n(0), with = "cbor::signature")] [[u8; 32]; 2]);
 
 impl Signature {
-    pub(crate) fn of(identity: &Identity, purpose: &str, bytes: &[u8]) -> Self {
-        let mut halves = [[0; 32]; 2];
-        halves.as_flattened_mut().copy_from_slice(&identity.sign(&message(purpose, bytes)));
-        Self(halves)
+    pub(crate) fn by(key: &SigningKey, purpose: &str, bytes: &[u8]) -> Self {
+        let signature = key.sign(&message(purpose, bytes));
+        Self([*signature.r_bytes(), *signature.s_bytes()])
     }
 
     pub(crate) fn holds(
         &self,
-        verifier: &dyn Verifier,
+        verifier: &(impl Verifier + ?Sized),
         signer: AgentId,
         purpose: &str,
         bytes: &[u8],
@@ -69,25 +70,37 @@ struct RawSigned {
     bytes: Bytes,
     #[n(2)]
     signature: Signature,
+    /// What has brought in the key that signed, unless that is its signer's first.
+    #[n(3)]
+    succession: Option<Box<Succession>>,
 }
 
 impl<T: Statement> Signed<T> {
     pub(crate) fn sign(identity: &Identity, statement: T) -> Self {
         let (format, bytes) = (Format::LATEST, Bytes::from(cbor::encode(&statement)));
-        let signature = Signature::of(identity, &format.purpose(T::NAME), &bytes);
-        Self { statement, raw: RawSigned { format, bytes, signature } }
+        let signature = Signature::by(identity.working_key(), &format.purpose(T::NAME), &bytes);
+        let succession = identity.succession().cloned().map(Box::new);
+        Self { statement, raw: RawSigned { format, bytes, signature, succession } }
     }
 
     pub(crate) fn from_parts(format: Format, bytes: Bytes, signature: Signature) -> Option<Self> {
-        Some(Self {
-            statement: format.decode(&bytes)?,
-            raw: RawSigned { format, bytes, signature },
-        })
+        Self::from_raw(RawSigned { format, bytes, signature, succession: None })
     }
 
+    fn from_raw(raw: RawSigned) -> Option<Self> {
+        Some(Self { statement: raw.format.decode(&raw.bytes)?, raw })
+    }
+
+    /// Whether some working key of its signer's has signed it. That key may have been replaced since.
     pub(crate) fn is_signed(&self, verifier: &dyn Verifier) -> bool {
-        let RawSigned { format, bytes, signature } = &self.raw;
-        signature.holds(verifier, self.signer(), &format.purpose(T::NAME), bytes)
+        let RawSigned { format, bytes, signature, .. } = &self.raw;
+        let key = WorkingKey::of(self.signer(), self.succession()).key;
+        self.succession().is_none_or(|succession| succession.is_by(self.signer(), verifier))
+            && signature.holds(verifier, key.as_signer(), &format.purpose(T::NAME), bytes)
+    }
+
+    pub(crate) fn succession(&self) -> Option<&Succession> {
+        self.raw.succession.as_deref()
     }
 
     pub(crate) fn format(&self) -> Format {
@@ -97,7 +110,8 @@ impl<T: Statement> Signed<T> {
     /// An upper bound on the bytes that this takes in a frame.
     pub(crate) fn size(&self) -> usize {
         const SIGNATURE_AND_FRAMING: usize = 64 + 9;
-        self.raw.bytes.len() + SIGNATURE_AND_FRAMING
+        const SUCCESSION: usize = 256;
+        self.raw.bytes.len() + SIGNATURE_AND_FRAMING + self.succession().map_or(0, |_| SUCCESSION)
     }
 }
 
@@ -121,8 +135,8 @@ impl<C, T> Encode<C> for Signed<T> {
 
 impl<'b, C, T: Statement> Decode<'b, C> for Signed<T> {
     fn decode(input: &mut Decoder<'b>, context: &mut C) -> Result<Self, decode::Error> {
-        let RawSigned { format, bytes, signature } = RawSigned::decode(input, context)?;
-        Self::from_parts(format, bytes, signature).ok_or_else(|| decode::Error::message(T::NAME))
+        Self::from_raw(RawSigned::decode(input, context)?)
+            .ok_or_else(|| decode::Error::message(T::NAME))
     }
 }
 
@@ -134,7 +148,7 @@ impl<T> Serialize for Signed<T> {
 
 impl<'de, T: Statement> Deserialize<'de> for Signed<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let RawSigned { format, bytes, signature } = RawSigned::deserialize(deserializer)?;
-        Self::from_parts(format, bytes, signature).ok_or_else(|| de::Error::custom(T::NAME))
+        Self::from_raw(RawSigned::deserialize(deserializer)?)
+            .ok_or_else(|| de::Error::custom(T::NAME))
     }
 }

@@ -29,10 +29,10 @@ pub use crate::format::error::{Damage, StoreError};
 pub const FORMAT_VERSION: u32 = 2;
 
 /// Whether an entry belongs in a backup. The device's id does not, so that a restored store never
-/// continues the old device's chains.
+/// continues the old device's chains. Nor does the record of which key that device had.
 #[doc(hidden)]
 pub fn is_portable(key: &[u8]) -> bool {
-    key.first().is_some_and(|&tag| tag != Tag::Device as u8)
+    key.first().is_some_and(|&tag| tag != Tag::Device as u8 && tag != Tag::OwnKey as u8)
 }
 
 pub(crate) type StoreResult<T> = Result<T, StoreError>;

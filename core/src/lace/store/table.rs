@@ -56,6 +56,13 @@ impl<K: Serialize + DeserializeOwned, V: Serialize + DeserializeOwned> Table<K, 
         txn.remove(self.0.key(key));
     }
 
+    /// Removes the entries whose keys begin with `prefix`.
+    pub(crate) fn remove_all(&self, txn: &mut Txn<'_>, prefix: impl Serialize) -> StoreResult<()> {
+        let all: Vec<_> = self.scan(txn, prefix).collect::<StoreResult<_>>()?;
+        all.iter().for_each(|(key, _)| self.remove(txn, key));
+        Ok(())
+    }
+
     /// The entries whose keys begin with the fields in `prefix`; all of them for `()`.
     pub(crate) fn scan<'t>(
         &self,

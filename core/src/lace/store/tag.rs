@@ -175,6 +175,27 @@ tags! {
     MarksDue = 141, Fresh;
     Incomplete = 142, Fresh;
     Receipts = 143, Kept;
+
+    Roots = 150, Kept;
+    Disputed = 151, Kept;
+    Successions = 152, Kept;
+    CutSpaces = 153, Kept;
+    CutHeads = 154, Kept;
+    CutChanges = 155, Kept;
+    Withheld = 156, Fresh;
+    VoidChanges = 157, Fresh;
+    Reread = 158, Fresh;
+    OwnKey = 159, Kept;
+    HeardBy = 160, Kept;
+    Reported = 161, Kept;
+    Sighted = 162, Kept;
+    FirstStart = 163, Kept;
+
+    Expiring = 170, Fresh;
+    ExpiryOrder = 171, Fresh;
+    ShelfPerishables = 172, Kept;
+    Leftovers = 173, Fresh;
+    Discarded = 174, Kept;
 }
 
 impl Tag {

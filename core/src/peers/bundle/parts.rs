@@ -12,15 +12,16 @@ use crate::format::{cbor, limits, v1};
 use crate::lace::store::StoreResult;
 use crate::lace::sync::Audience;
 use crate::lace::{self, Chain, known};
-use crate::peers::marks;
-use crate::state::Context;
+use crate::peers::{lock_outs, marks};
 use crate::state::contacts::address_blocks;
 use crate::state::private::{Roster, direct, keys, profiles, roster};
+use crate::state::{Context, lock_out};
 
 /// The sections of a bundle, in the order that they are written. Each item comes after the items
 /// that the importer needs in order to decide whether to accept it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Stage {
+    LockOut,
     RosterChanges(SpaceId),
     OwnBlocks(ChainId),
     Blocks(ChainId),
@@ -87,12 +88,16 @@ pub(crate) fn part(
 
     let blocks = items.iter().filter(|item| matches!(item, Item::Block(_))).count() as u64;
     let label = Label { to, from: cx.me, device, serial: 0 };
-    let envelope = Envelope::seal((&cx.identity, cx.rng), label, &BundleItems { items });
+    let key = lock_out::working_key(&cx.txn, to)?;
+    let envelope = key.and_then(|key| {
+        Envelope::seal((&cx.identity, cx.rng), (label, key), &BundleItems { items })
+    });
     Ok(envelope.map(|envelope| BundlePart { bytes: cbor::encode(&envelope).into(), blocks, next }))
 }
 
 fn stages(cx: &Context<'_>, audience: &dyn Audience, to: AgentId) -> StoreResult<BTreeSet<Stage>> {
-    let mut stages = BTreeSet::from([Stage::Holdings, Stage::Mark(direct::id(cx.me, to))]);
+    let mut stages =
+        BTreeSet::from([Stage::LockOut, Stage::Holdings, Stage::Mark(direct::id(cx.me, to))]);
     let own = address_blocks::of(&cx.txn, cx.me)?;
     stages.extend(own.iter().map(|block| Stage::Address(block.edition.device)));
     for roster in roster::all(&cx.txn)? {
@@ -132,6 +137,11 @@ fn items_of(
         bytes < room
     };
     match stage {
+        Stage::LockOut if done == 0 => {
+            lock_outs::holdings(cx, to)?
+                .into_iter()
+                .for_each(|it| _ = has_room_after(Item::Holding(it)));
+        }
         Stage::RosterChanges(space) => {
             let roster_changes =
                 Roster::load(&cx.txn, space)?.map(|roster| roster.changes_for(to, &[]));
@@ -172,7 +182,7 @@ fn items_of(
         Stage::Holds(chain) if done == 0 => {
             has_room_after(Item::Holds(chain, Chain::load(&cx.txn, chain)?.heads().collect()));
         }
-        Stage::Holdings | Stage::Holds(_) => {}
+        Stage::LockOut | Stage::Holdings | Stage::Holds(_) => {}
     }
     Ok((items, bytes))
 }

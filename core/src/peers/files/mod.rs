@@ -11,7 +11,7 @@ mod transfers;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-pub(crate) use self::relay::ask_to_carry_files;
+pub(crate) use self::relay::{FileToCarry, ask_to_carry_files};
 use self::transfers::Transfers;
 use crate::format::changes::Subject;
 use crate::format::error::{self, Error, Thing};

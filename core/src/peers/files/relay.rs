@@ -1,9 +1,14 @@
 //! Passing a file between two people who are not linked, by way of a friend of both.
 
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
 use super::Files;
 use crate::format::id::{AgentId, FileId};
 use crate::format::io::LinkId;
 use crate::format::limits;
+use crate::format::time::Timestamp;
 use crate::format::wire::{FileFrame, Frame, RelayRequest};
 use crate::lace::store::StoreResult;
 use crate::peers::links::Links;
@@ -31,6 +36,7 @@ impl Files {
         if relays.len() >= RELAYS_PER_FILE || self.transfers.is_offered(file) {
             return Ok(());
         }
+        let left = files::kept_until(txn, file)?.map(|until| until.since(cx.now.wall).as_secs());
         let mut candidates = Vec::new();
         for (link, peer) in links.established().filter(|(link, _)| !relays.contains(link)) {
             let shares = super::shares(cx, peer, source.via)?;
@@ -51,7 +57,7 @@ impl Files {
             send_request(
                 cx,
                 link,
-                RelayRequest { file, bytes: source.bytes, from, to: me, hops: hops - 1 },
+                RelayRequest { file, bytes: source.bytes, from, to: me, hops: hops - 1, left },
             );
         }
         Ok(())
@@ -63,7 +69,7 @@ impl Files {
         cx: &mut Context<'_>,
         links: &Links,
         peer: AgentId,
-        RelayRequest { file, bytes, from, to, hops }: RelayRequest,
+        RelayRequest { file, bytes, from, to, hops, left }: RelayRequest,
     ) -> StoreResult<()> {
         let (txn, me) = (&cx.txn, cx.me);
         let (source, hops) = match files::source(txn, file)? {
@@ -90,7 +96,8 @@ impl Files {
         }
         if theirs <= limits::RELAYED_BYTES_PER_FRIEND as u64 && all <= limits::RELAYED_BYTES as u64
         {
-            let until = cx.now.wall + files::WANT_LIFETIME;
+            let until = cx.now.wall
+                + left.map_or(Duration::MAX, Duration::from_secs).min(files::WANT_LIFETIME);
             files::want_for(cx, file, to, Want { source, until, hops });
             if let Some((link, _)) = links.established_with(to) {
                 self.transfers.wanted_by(link, [file]);
@@ -101,17 +108,27 @@ impl Files {
     }
 }
 
+/// A file of a message of ours that is in an envelope.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct FileToCarry {
+    pub(crate) file: FileId,
+    pub(crate) bytes: u64,
+    /// When the message disappears, if it does.
+    pub(crate) until: Option<Timestamp>,
+}
+
 /// Asks a carrier who holds an envelope of ours for `to` to hold the small ones of its `files` too.
 pub(crate) fn ask_to_carry_files(
     cx: &mut Context<'_>,
     carrier: LinkId,
     to: AgentId,
-    files: Vec<(FileId, u64)>,
+    files: Vec<FileToCarry>,
 ) {
-    for (file, bytes) in
-        files.into_iter().filter(|(_, bytes)| *bytes <= limits::CARRIED_FILE_BYTES as u64)
-    {
-        send_request(cx, carrier, RelayRequest { file, bytes, from: cx.me, to, hops: 0 });
+    for FileToCarry { file, bytes, until } in files {
+        let left = until.map(|until| until.since(cx.now.wall).as_secs());
+        if bytes <= limits::CARRIED_FILE_BYTES as u64 && left != Some(0) {
+            send_request(cx, carrier, RelayRequest { file, bytes, from: cx.me, to, hops: 0, left });
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::format::address::Address;
 use crate::format::block::Block;
 use crate::format::changes::Subject;
 use crate::format::error::Error;
-use crate::format::id::{AgentId, InviteId};
+use crate::format::id::{AgentId, InviteId, PublicKey};
 use crate::format::invite::{Code, CodeError, Terms, Token};
 use crate::format::io::LinkId;
 use crate::format::time::Timestamp;
@@ -21,6 +21,7 @@ use crate::state::Context;
 use crate::state::contacts::{address_blocks, address_book};
 use crate::state::invite::request::{self, Origin, Request};
 use crate::state::invite::{introduction, issued};
+use crate::state::lock_out::roots::{self, Basis};
 use crate::state::notes::recovery_snapshot;
 use crate::state::social::{self, contact_settings, follow, pending_unfollow, profile};
 use crate::state::write::people;
@@ -56,7 +57,16 @@ pub(crate) fn own_code(
     addresses: Vec<Address>,
 ) -> StoreResult<Code> {
     let name = profile::get(&cx.txn, cx.me)?.name;
-    Ok(Code { agent: cx.me, device: cx.device, token, expires, name, addresses, group: None })
+    Ok(Code {
+        agent: cx.me,
+        device: cx.device,
+        token,
+        expires,
+        name,
+        addresses,
+        group: None,
+        root: Some(cx.identity.root()),
+    })
 }
 
 /// Follows the maker of `code`, and asks them to follow back.
@@ -67,6 +77,7 @@ pub(crate) fn accept(
     code: &Code,
 ) -> Result<(), Error> {
     let agent = code.agent;
+    code.root.map_or(Ok(()), |root| roots::learn(cx, agent, root, Basis::Invited))?;
     profile::introduce(&mut cx.txn, agent, &code.name)?;
     people::set_following(cx, agent, true)?;
     address_book::remember(&mut cx.txn, agent, &code.addresses)?;
@@ -92,9 +103,9 @@ pub(crate) fn knock(cx: &mut Context<'_>, link: LinkId, agent: AgentId) -> Store
 pub(crate) fn on_knock(
     cx: &mut Context<'_>,
     Sender { link, agent, address }: Sender,
-    knock: Knock,
+    (knock, root): (Knock, Option<PublicKey>),
 ) -> StoreResult<()> {
-    let answer = match admit(cx, agent, &knock)? {
+    let answer = match admit(cx, (agent, root), &knock)? {
         Ok(()) => Answer::Welcome,
         Err(lapse) => {
             let (name, received) = (social::tidy_name(&knock.name), cx.now.wall);
@@ -110,7 +121,11 @@ pub(crate) fn on_knock(
 
 /// Follows `agent` back if their token is valid. The invite's use and the follow are written in one
 /// batch, so a repeated knock finds them followed already.
-fn admit(cx: &mut Context<'_>, agent: AgentId, knock: &Knock) -> StoreResult<Result<(), Lapse>> {
+fn admit(
+    cx: &mut Context<'_>,
+    (agent, root): (AgentId, Option<PublicKey>),
+    knock: &Knock,
+) -> StoreResult<Result<(), Lapse>> {
     let (me, txn) = (cx.me, &mut cx.txn);
     if follow::are_friends(txn, me, agent)? {
         return Ok(Ok(()));
@@ -124,6 +139,7 @@ fn admit(cx: &mut Context<'_>, agent: AgentId, knock: &Knock) -> StoreResult<Res
         }
     };
     profile::introduce(txn, agent, &knock.name)?;
+    root.map_or(Ok(()), |root| roots::learn(cx, agent, root, Basis::Invited))?;
     match people::set_following(cx, agent, true) {
         Ok(()) => {}
         Err(Error::Store(error)) => return Err(error),

@@ -5,16 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::format::block::{Block, RawBlock};
-use crate::format::id::{AgentId, ChainId, DeviceId, FileId, Position, Space, SpaceId, Topic};
-use crate::format::wire::{Envelope, Label, Letter, Section};
+use crate::format::id::{AgentId, ChainId, DeviceId, Position, Space, SpaceId, Topic};
+use crate::format::wire::{Envelope, Label, Letter, Perishable, Section};
 use crate::format::{codec, limits};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::sync::Audience;
-use crate::lace::{self, Chain, known};
-use crate::peers::marks;
+use crate::lace::{self, Chain, Slot, known};
+use crate::peers::files::FileToCarry;
+use crate::peers::{lock_outs, marks};
 use crate::state::Context;
 use crate::state::files::{self, Holder};
-use crate::state::private::{Members, Roster, keys, late_deletes, profiles};
+use crate::state::private::{Members, Roster, expiry, keys, late_deletes, profiles};
 use crate::state::social::follow;
 
 /// The last serial that was opened from each device.
@@ -80,6 +81,8 @@ pub(super) struct Covered {
     heads: BTreeMap<ChainId, Vec<Position>>,
     /// The serial of the last mark that was written for each space.
     marks: BTreeMap<SpaceId, u64>,
+    /// Whether a letter has said what we held when the friend locked a computer out.
+    has_holdings: bool,
 }
 
 impl Covered {
@@ -99,6 +102,11 @@ pub(super) fn write(
     covered: &mut Covered,
 ) -> StoreResult<Letter> {
     let (mut letter, mut room) = (Letter::default(), Room(limits::ENVELOPE_BYTES));
+    if !std::mem::replace(&mut covered.has_holdings, true) {
+        let holdings = lock_outs::holdings(cx, to)?;
+        let fits = room.reserve(holdings.iter().map(|holding| holding.cut.size()).sum());
+        letter.holdings = Some(holdings).filter(|holdings| fits && !holdings.is_empty());
+    }
     let mut rest = Vec::new();
     for &space in &spaces.all {
         let changes = Roster::load(&cx.txn, space)?.map_or(0, |roster| roster.change_count());
@@ -139,10 +147,13 @@ pub(super) fn write(
             let written = covered.heads.get(&chain.id()).cloned().unwrap_or_default();
             for slot in known::lacking_beyond(&cx.txn, (cx.me, to), chain, written)? {
                 let block = lace::load(&cx.txn, slot)?.block;
-                if !room.reserve(block.raw().size()) {
+                if !room.reserve(
+                    block.raw().size() + block.lifetime().map_or(0, |_| Perishable::OVERHEAD),
+                ) {
                     break;
                 }
                 known::advance(covered.heads.entry(chain.id()).or_default(), &block);
+                let block = if block.lifetime().is_some() { block.without_body() } else { block };
                 section.blocks.push(block.raw().clone());
             }
         }
@@ -163,29 +174,49 @@ pub(super) fn fingerprint(letter: &Letter) -> [u8; 32] {
     blake3::hash(&letter.sections.iter().flat_map(summary).collect::<Vec<_>>()).into()
 }
 
-/// The files of our own messages in `letter`, with their lengths.
-pub(super) fn own_files(cx: &Context<'_>, letter: &Letter) -> StoreResult<Vec<(FileId, u64)>> {
-    let mut all = Vec::new();
+/// What goes with the envelope of a letter.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Enclosures {
+    /// The files of our own messages in it.
+    pub(super) files: Vec<FileToCarry>,
+    /// Its disappearing messages, and the bytes that their bodies take.
+    pub(super) perishables: Vec<Slot>,
+    pub(super) bytes: usize,
+}
+
+pub(super) fn enclosures(cx: &Context<'_>, letter: &Letter) -> StoreResult<Enclosures> {
+    let mut all = Enclosures::default();
     for raw in letter.sections.iter().flat_map(|section| &section.blocks) {
         let block = Block::from_store(raw.clone())?;
-        if block.author() == cx.me
-            && let Some(slot) =
-                Chain::load(&cx.txn, block.header().chain)?.locate(&cx.txn, block.position())?
-        {
-            all.extend(files::claimed_by(&cx.txn, Holder::Block(slot))?);
+        let slot = Chain::load(&cx.txn, block.header().chain)?.locate(&cx.txn, block.position())?;
+        let Some(held) = slot.map(|slot| lace::load(&cx.txn, slot)).transpose()? else { continue };
+        let until = expiry::deadline(&cx.txn, &held)?;
+        if let Some(body) = held.block.body().filter(|_| until.is_some()) {
+            all.perishables.push(held.slot);
+            all.bytes += body.len() + Perishable::OVERHEAD;
+        }
+        if block.author() == cx.me {
+            let claimed = files::claimed_by(&cx.txn, Holder::Block(held.slot))?;
+            all.files.extend(claimed.into_iter().map(|(file, bytes)| FileToCarry {
+                file,
+                bytes,
+                until,
+            }));
         }
     }
     Ok(all)
 }
 
-/// The first of `envelopes`, and as many more as may be on their way on one link at a time.
-pub(super) fn window(
-    envelopes: impl Iterator<Item = StoreResult<Envelope>>,
-) -> StoreResult<Vec<Envelope>> {
+/// The first of `envelopes`, and as many more as may be on their way on one link at a time. Each comes
+/// with its `size`.
+pub(super) fn window<T>(
+    envelopes: impl Iterator<Item = StoreResult<T>>,
+    size: fn(&T) -> usize,
+) -> StoreResult<Vec<T>> {
     let (mut window, mut room) = (Vec::new(), Room(limits::ENVELOPE_BYTES));
     for envelope in envelopes.take(WINDOW) {
         let envelope = envelope?;
-        let fits = room.reserve(envelope.size());
+        let fits = room.reserve(size(&envelope));
         window.extend((fits || window.is_empty()).then_some(envelope));
         if !fits {
             break;

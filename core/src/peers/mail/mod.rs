@@ -9,6 +9,7 @@
 mod letter;
 mod offers;
 mod outbox;
+mod perishables;
 mod series;
 pub(crate) mod shelf;
 
@@ -20,15 +21,15 @@ use crate::format::block::{Block, Strict};
 use crate::format::id::{AgentId, Space, SpaceId};
 use crate::format::io::LinkId;
 use crate::format::time::Uptime;
-use crate::format::wire::{Envelope, Frame, Label, Mail, Section, TopicState};
+use crate::format::wire::{Envelope, Frame, Label, Mail, Perishable, Section, TopicState};
 use crate::lace::store::StoreResult;
 use crate::lace::{Chain, known};
 use crate::peers::links::{Links, Sender};
 use crate::peers::replication::Replication;
-use crate::peers::{late_deletes, marks, member_sync};
+use crate::peers::{late_deletes, lock_outs, marks, member_sync};
 use crate::state::private::{self, Roster, profiles};
 use crate::state::social::follow;
-use crate::state::{self, Context};
+use crate::state::{self, Context, lock_out};
 
 #[derive(Default)]
 pub(crate) struct Mailroom {
@@ -47,11 +48,11 @@ impl Mailroom {
     ) -> StoreResult<()> {
         let me = cx.me;
         let answer = match mail {
-            Mail::Envelope(envelope) if envelope.label.to == me => {
+            Mail::Envelope(envelope, perishables) if envelope.label.to == me => {
                 // An envelope from an unknown sender is refused so that the carrier keeps it: a
                 // restored profile may be about to learn that the sender is a friend.
                 if follow::has_ever_followed(&cx.txn, me, envelope.label.from)? {
-                    self.open(cx, links, replication, &envelope)?;
+                    self.open(cx, links, replication, (&envelope, &perishables))?;
                     Mail::Collected(envelope.label)
                 } else {
                     Mail::Refused(envelope.label)
@@ -60,9 +61,9 @@ impl Mailroom {
             Mail::Refused(label) if label.to == peer => {
                 return self.shelf.deferred(cx, link, label);
             }
-            Mail::Envelope(envelope) => {
+            Mail::Envelope(envelope, perishables) => {
                 let label @ Label { to, from, .. } = envelope.label;
-                if from != peer || !self.shelf.accept(cx, &envelope)? {
+                if from != peer || !self.shelf.accept(cx, &envelope, perishables)? {
                     Mail::Refused(label)
                 } else {
                     if let Some((theirs, _)) = links.established_with(to) {
@@ -138,10 +139,15 @@ impl Mailroom {
         cx: &mut Context<'_>,
         links: &Links,
         replication: &mut Replication,
-        envelope: &Envelope,
+        (envelope, perishables): (&Envelope, &[Perishable]),
     ) -> StoreResult<()> {
         let sender = envelope.label.from;
+        if !lock_out::accepts(cx, sender, envelope.succession())? {
+            return Ok(());
+        }
         let Some((letter, is_latest)) = letter::open(cx, envelope)? else { return Ok(()) };
+        lock_outs::take_enclosed(cx, envelope, letter.holdings.unwrap_or_default())?;
+        let bodies = perishables::Opened::new(cx, envelope, perishables);
         let (mut sections, is_followed) =
             (BTreeMap::new(), follow::follows(&cx.txn, cx.me, sender)?);
         for section in letter.sections {
@@ -154,7 +160,7 @@ impl Mailroom {
             if !is_followed {
                 continue;
             }
-            let has_gap = read(cx, replication, sender, &section)?;
+            let has_gap = read(cx, replication, sender, (&section, &bodies))?;
             if section.deletes.is_some() || !is_latest {
                 continue;
             } else if private::correspondents(&cx.txn, cx.me, section.space)?.contains(&sender) {
@@ -192,14 +198,14 @@ fn read(
     cx: &mut Context<'_>,
     replication: &mut Replication,
     sender: AgentId,
-    section: &Section,
+    (section, bodies): (&Section, &perishables::Opened),
 ) -> StoreResult<bool> {
     let roster_changes =
         section.roster_changes.iter().filter_map(|change| change.clone().verify(&Strict).ok());
     replication.take_roster_changes(cx, section.space, &Vec::from_iter(roster_changes), sender)?;
     let mut has_gap = false;
     for block in &section.blocks {
-        has_gap |= replication.take_carried(cx, sender, block.clone())?;
+        has_gap |= replication.take_carried(cx, sender, bodies.complete(block.clone()))?;
     }
     if member_sync::shares(cx, section.space, sender)? {
         let mut all = section.profiles.iter().flatten();

@@ -73,9 +73,9 @@ impl Offers {
                 is_put_off = true;
                 continue;
             }
-            for envelope in series.next_for(&cx.txn, carrier)? {
+            for (envelope, perishables) in series.next_for(cx, carrier)? {
                 self.0.insert((to, link), Offer::Sent(envelope.label.serial));
-                cx.tell(link, Frame::Mail(Mail::Envelope(envelope)));
+                cx.tell(link, Frame::Mail(Mail::Envelope(envelope, perishables)));
             }
             engaged.insert(carrier);
         }

@@ -277,10 +277,11 @@ impl Outbox {
 
 /// Forgets the series for `to` once it is so old that its carriers have dropped it. The receipts
 /// that we owe are dropped too: by then the friend sends their blocks again, which calls for a new
-/// one.
+/// one. A series under a key that has been replaced is forgotten too, and all that it said is still owed.
 fn expire(cx: &mut Context<'_>, to: AgentId) -> StoreResult<()> {
     match Series::load(&cx.txn, to)? {
         Some(series) if series.time_left(cx.now.wall).is_zero() => series.expire(cx)?,
+        Some(series) if !series.has_current_keys(cx)? => return series.expire(cx),
         _ => return Ok(()),
     }
     OUTBOX.update(&mut cx.txn, &to, |entry| {

@@ -9,14 +9,17 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::letter::{self, Covered, Spaces};
-use crate::format::id::{AgentId, ChainId, FileId, Position};
+use super::letter::{self, Covered, Enclosures, Spaces};
+use super::perishables;
+use crate::format::id::{AgentId, ChainId, Position};
 use crate::format::limits;
+use crate::format::succession::{Generation, WorkingKey};
 use crate::format::time::Timestamp;
-use crate::format::wire::{Envelope, Label, Letter};
+use crate::format::wire::{Envelope, Label, Letter, Perishable};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::sync;
-use crate::state::Context;
+use crate::peers::files::FileToCarry;
+use crate::state::{Context, lock_out};
 
 /// The least time before the same blocks are sealed again.
 const BETWEEN_REPEATS: Duration = Duration::from_secs(60);
@@ -31,6 +34,8 @@ const LAST_SERIALS: Table<AgentId, (u64, Timestamp)> = Table::new(Tag::LastSeria
 pub(super) struct Series {
     to: AgentId,
     began: Timestamp,
+    /// Our working key and the friend's, which its envelopes are signed with and sealed to.
+    keys: (Generation, Option<WorkingKey>),
     /// The fingerprint of the first letter.
     fingerprint: [u8; 32],
     /// The serial of the last envelope.
@@ -46,8 +51,7 @@ struct Part {
     envelope: Envelope,
     /// Our last block on each chain, in this envelope or an earlier one of its series.
     tips: Vec<(ChainId, Position)>,
-    /// The files of our messages in this envelope, with their lengths.
-    files: Vec<(FileId, u64)>,
+    enclosures: Enclosures,
 }
 
 impl Series {
@@ -82,8 +86,9 @@ impl Series {
                     None => {
                         discard(&mut cx.txn, to)?;
                         let (last, bytes, carriers) = Default::default();
+                        let keys = keys(cx, to)?;
                         let mut new =
-                            Self { to, began, fingerprint, last, bytes, covered, carriers };
+                            Self { to, began, keys, fingerprint, last, bytes, covered, carriers };
                         new.append(cx, &letter)?;
                         (new, true)
                     }
@@ -111,14 +116,19 @@ impl Series {
         LAST_SERIALS.put(&mut cx.txn, &self.to, &(serial, cx.now.wall));
         let label = Label { to: self.to, from: cx.me, device: cx.device, serial };
         let place = (self.last, before.filter(|_| self.last.is_none()).map(|(serial, _)| serial));
-        let Some(envelope) = Envelope::seal_in_series((&cx.identity, cx.rng), label, place, letter)
-        else {
-            return Ok(());
-        };
-        (self.last, self.bytes) = (Some(serial), self.bytes + envelope.size());
-        let (tips, files) = (self.covered.tips_of(cx.me), letter::own_files(cx, letter)?);
-        PARTS.put(&mut cx.txn, &(self.to, serial.to_be_bytes()), &Part { envelope, tips, files });
+        let seal =
+            |key| Envelope::seal_in_series((&cx.identity, cx.rng), (label, key), place, letter);
+        let Some(envelope) = self.keys.1.and_then(seal) else { return Ok(()) };
+        let (tips, enclosures) = (self.covered.tips_of(cx.me), letter::enclosures(cx, letter)?);
+        let part = Part { envelope, tips, enclosures };
+        (self.last, self.bytes) = (Some(serial), self.bytes + part.size());
+        PARTS.put(&mut cx.txn, &(self.to, serial.to_be_bytes()), &part);
         Ok(())
+    }
+
+    /// Whether neither we nor the friend have replaced the keys that it was made with.
+    pub(super) fn has_current_keys(&self, cx: &Context<'_>) -> StoreResult<bool> {
+        Ok(self.keys == keys(cx, self.to)?)
     }
 
     /// How long its carriers will go on holding it.
@@ -131,9 +141,18 @@ impl Series {
     }
 
     /// The next envelopes that `carrier` lacks, as many as may be on their way at once.
-    pub(super) fn next_for(&self, txn: &Txn<'_>, carrier: AgentId) -> StoreResult<Vec<Envelope>> {
-        let parts = self.parts_after(txn, self.carriers.get(&carrier).copied());
-        letter::window(parts.map(|part| Ok(part?.envelope)))
+    pub(super) fn next_for(
+        &self,
+        cx: &mut Context<'_>,
+        carrier: AgentId,
+    ) -> StoreResult<Vec<(Envelope, Vec<Perishable>)>> {
+        let parts = self.parts_after(&cx.txn, self.carriers.get(&carrier).copied());
+        let parts = letter::window(parts, Part::size)?;
+        let enclose = |Part { envelope, enclosures, .. }| {
+            perishables::seal(cx, &envelope, &enclosures.perishables)
+                .map(|sealed| (envelope, sealed))
+        };
+        parts.into_iter().map(enclose).collect()
     }
 
     /// Records that `carrier` holds the series up to `serial`, or none of it if that is not one of
@@ -143,7 +162,7 @@ impl Series {
         cx: &mut Context<'_>,
         carrier: AgentId,
         serial: u64,
-    ) -> StoreResult<Vec<(FileId, u64)>> {
+    ) -> StoreResult<Vec<FileToCarry>> {
         let held = self.contains(&cx.txn, serial)?.then_some(serial);
         let before = match held {
             Some(serial) => self.carriers.insert(carrier, serial),
@@ -164,10 +183,10 @@ impl Series {
             gained.push(part);
         }
         gained.last().map_or(Ok(()), |part| part.mark_carried(cx))?;
-        Ok(gained.into_iter().flat_map(|part| part.files).collect())
+        Ok(gained.into_iter().flat_map(|part| part.enclosures.files).collect())
     }
 
-    /// Discards a series that its carriers have dropped for its age.
+    /// Discards a series that its carriers have dropped for its age, or that is under an earlier key.
     pub(super) fn expire(self, cx: &mut Context<'_>) -> StoreResult<()> {
         discard(&mut cx.txn, self.to)?;
         self.take_ticks_back(cx)
@@ -200,9 +219,17 @@ impl Series {
 }
 
 impl Part {
+    fn size(&self) -> usize {
+        self.envelope.size() + self.enclosures.bytes
+    }
+
     fn mark_carried(&self, cx: &mut Context<'_>) -> StoreResult<()> {
         self.tips.iter().try_for_each(|(chain, tip)| sync::carried(cx, *chain, *tip))
     }
+}
+
+fn keys(cx: &Context<'_>, to: AgentId) -> StoreResult<(Generation, Option<WorkingKey>)> {
+    Ok((cx.identity.generation(), lock_out::working_key(&cx.txn, to)?))
 }
 
 /// A serial that is higher than the `last`, and that a store which was rolled back has not used for
@@ -219,8 +246,7 @@ fn next_serial(last: Option<(u64, Timestamp)>, now: Timestamp) -> u64 {
 /// Erases the series for `to`, if there is one.
 pub(super) fn discard(txn: &mut Txn<'_>, to: AgentId) -> StoreResult<()> {
     if SERIES.contains(txn, &to)? {
-        let keys = PARTS.scan(txn, to).map(|entry| Ok(entry?.0));
-        keys.collect::<StoreResult<Vec<_>>>()?.iter().for_each(|key| PARTS.remove(txn, key));
+        PARTS.remove_all(txn, to)?;
         SERIES.remove(txn, &to);
     }
     Ok(())

@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::letter;
+use super::{letter, perishables};
 use crate::format::id::{AgentId, DeviceId};
 use crate::format::io::LinkId;
 use crate::format::limits;
 use crate::format::time::{Timestamp, Uptime};
-use crate::format::wire::{Envelope, Frame, Label, Mail};
+use crate::format::wire::{Envelope, Frame, Label, Mail, Perishable};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::peers::links::Links;
 use crate::state::Context;
@@ -64,8 +64,9 @@ fn shelf_key(label: Label) -> ShelfKey {
     (label.to, label.from, label.device)
 }
 
-fn size(envelope: &Envelope) -> usize {
-    envelope.size().max(LEAST_ENVELOPE_BYTES)
+fn size(envelope: &Envelope, perishables: &[Perishable]) -> usize {
+    (envelope.size() + perishables.iter().map(Perishable::size).sum::<usize>())
+        .max(LEAST_ENVELOPE_BYTES)
 }
 
 /// How many series of envelopes are waiting for others.
@@ -79,8 +80,18 @@ pub(super) fn last_serial(txn: &Txn<'_>, label: Label) -> StoreResult<u64> {
 }
 
 /// The serials and sizes of the envelopes that are waiting under `key`.
-fn waiting(txn: &Txn<'_>, key: ShelfKey) -> StoreResult<Vec<(u64, usize)>> {
-    ENVELOPES.scan(txn, key).map(|it| it.map(|(_, it)| (it.label.serial, size(&it)))).collect()
+fn waiting(cx: &Context<'_>, key: ShelfKey) -> StoreResult<Vec<(u64, usize)>> {
+    let read = |entry: StoreResult<(_, Envelope)>| {
+        let envelope = entry?.1;
+        let left = perishables::shelved(&cx.txn, envelope.label, cx.now.wall)?;
+        Ok((envelope.label.serial, size(&envelope, &left)))
+    };
+    ENVELOPES.scan(&cx.txn, key).map(read).collect()
+}
+
+fn remove(cx: &mut Context<'_>, label: Label) -> StoreResult<()> {
+    ENVELOPES.remove(&mut cx.txn, &(shelf_key(label), label.serial.to_be_bytes()));
+    perishables::discard(cx, label)
 }
 
 /// Whether there is room for `new` in place of what is under `key`.
@@ -104,6 +115,7 @@ impl Shelf {
         &mut self,
         cx: &mut Context<'_>,
         envelope: &Envelope,
+        perishables: Vec<Perishable>,
     ) -> StoreResult<bool> {
         let label @ Label { to, from, serial, .. } = envelope.label;
         if !follow::are_friends(&cx.txn, cx.me, from)? || !follow::are_friends(&cx.txn, cx.me, to)?
@@ -119,7 +131,7 @@ impl Shelf {
             }
             (_, Some(_)) => return Ok(false),
             (_, None) => {
-                let waiting = waiting(&cx.txn, key)?;
+                let waiting = waiting(cx, key)?;
                 let unknown =
                     waiting.last().map(|it| it.0).filter(|it| Some(*it) > envelope.replaces);
                 spared = SPARED.get(&cx.txn, &key)?.max(unknown).filter(|_| !waiting.is_empty());
@@ -133,14 +145,12 @@ impl Shelf {
         }
         let at = (key, serial.to_be_bytes());
         if replaced.contains(&serial) || !ENVELOPES.contains(&cx.txn, &at)? {
-            new.bytes += size(envelope);
+            new.bytes += size(envelope, &perishables);
         }
         if !is_within_quotas(&cx.txn, key, &new)? {
             return Ok(false);
         }
-        replaced
-            .iter()
-            .for_each(|serial| ENVELOPES.remove(&mut cx.txn, &(key, serial.to_be_bytes())));
+        replaced.into_iter().try_for_each(|serial| remove(cx, Label { serial, ..label }))?;
         match spared {
             Some(serial) => SPARED.put(&mut cx.txn, &key, &serial),
             None if envelope.step.is_none() => SPARED.remove(&mut cx.txn, &key),
@@ -148,8 +158,14 @@ impl Shelf {
         }
         SHELF.put(&mut cx.txn, &key, &new);
         ENVELOPES.put(&mut cx.txn, &at, envelope);
-        self.next_sweep.get_or_insert(cx.after(BETWEEN_SWEEPS));
+        self.sweep_within(cx, perishables::time_until_first(&perishables));
+        perishables::shelve(cx, label, perishables);
         Ok(true)
+    }
+
+    fn sweep_within(&mut self, cx: &Context<'_>, time: Option<Duration>) {
+        let at = cx.after(time.map_or(BETWEEN_SWEEPS, |time| time.min(BETWEEN_SWEEPS)));
+        self.next_sweep = Some(self.next_sweep.map_or(at, |next| next.min(at)));
     }
 
     /// Sends `agent` the next envelopes addressed to them, unless some are already on their way.
@@ -166,9 +182,15 @@ impl Shelf {
         let Some((key, _)) = SHELF.scan(&cx.txn, agent).find(is_waiting).transpose()? else {
             return Ok(());
         };
-        for envelope in letter::window(ENVELOPES.scan(&cx.txn, key).map(|entry| Ok(entry?.1)))? {
+        let whole = |entry: StoreResult<(_, Envelope)>| {
+            let envelope = entry?.1;
+            perishables::shelved(&cx.txn, envelope.label, cx.now.wall).map(|left| (envelope, left))
+        };
+        for (envelope, left) in
+            letter::window(ENVELOPES.scan(&cx.txn, key).map(whole), |it| size(&it.0, &it.1))?
+        {
             self.delivering.insert(link, envelope.label);
-            cx.tell(link, Frame::Mail(Mail::Envelope(envelope)));
+            cx.tell(link, Frame::Mail(Mail::Envelope(envelope, left)));
         }
         Ok(())
     }
@@ -184,9 +206,11 @@ impl Shelf {
         let at = (key, label.serial.to_be_bytes());
         if let Some((held, envelope)) = SHELF.get(&cx.txn, &key)?.zip(ENVELOPES.get(&cx.txn, &at)?)
         {
-            ENVELOPES.remove(&mut cx.txn, &at);
+            remove(cx, label)?;
             let bytes = match ENVELOPES.scan(&cx.txn, key).next() {
-                Some(_) => held.bytes.saturating_sub(size(&envelope)).max(LEAST_ENVELOPE_BYTES),
+                Some(_) => {
+                    held.bytes.saturating_sub(size(&envelope, &[])).max(LEAST_ENVELOPE_BYTES)
+                }
                 None => 0,
             };
             SHELF.put(&mut cx.txn, &key, &ShelfEntry { bytes, ..held });
@@ -218,7 +242,7 @@ impl Shelf {
             return self.collected(cx, link, label);
         }
         self.deferred.insert(shelf_key(label));
-        self.next_sweep = self.next_sweep.into_iter().chain([cx.after(DEFERRAL)]).min();
+        self.sweep_within(cx, Some(DEFERRAL));
         self.answered(cx, link, label)
     }
 
@@ -236,15 +260,18 @@ impl Shelf {
         for (key, held) in SHELF.scan(&cx.txn, ()).collect::<StoreResult<Vec<_>>>()? {
             match cx.now.wall.since(held.received) >= limits::CARRYING_TIME {
                 true => {
-                    let all = ENVELOPES.scan(&cx.txn, key).map(|entry| Ok(entry?.0));
-                    for at in all.collect::<StoreResult<Vec<_>>>()? {
-                        ENVELOPES.remove(&mut cx.txn, &at);
+                    let (to, from, device) = key;
+                    for (serial, _) in waiting(cx, key)? {
+                        remove(cx, Label { to, from, device, serial })?;
                     }
                     SPARED.remove(&mut cx.txn, &key);
                     SHELF.remove(&mut cx.txn, &key);
                 }
-                false => self.next_sweep = Some(cx.after(BETWEEN_SWEEPS)),
+                false => self.sweep_within(cx, None),
             }
+        }
+        if let Some(time) = perishables::sweep(cx)? {
+            self.sweep_within(cx, Some(time));
         }
         for (to, ..) in std::mem::take(&mut self.deferred) {
             if let Some((link, _)) = links.established_with(to) {

@@ -21,11 +21,11 @@ use crate::lace::store::StoreResult;
 use crate::peers::dialling::distance;
 use crate::peers::links::{Links, Sender};
 use crate::peers::member_sync::{self, MemberSync};
-use crate::state::Context;
 use crate::state::contacts::address_blocks;
 use crate::state::invite::request::{self, Origin, Request};
 use crate::state::private::{Roster, direct, receipts, ticks};
 use crate::state::social::{follow, profile};
+use crate::state::{Context, lock_out};
 
 /// How long news is gathered before a mark is signed. In a large group it is that long for each
 /// member, since all of them tell the same author.
@@ -120,6 +120,16 @@ pub(crate) fn greet(
     let all = shelf::all(&cx.txn, space)?.into_iter().map(|(_, kept)| kept);
     let marks = all.filter(is_wanted).map(|kept| kept.envelope).collect();
     send(cx, ways, space, marks, |other| other == link)
+}
+
+/// Has our marks signed again that may not have arrived, since their key no longer counts.
+pub(crate) fn sign_again(cx: &mut Context<'_>) -> StoreResult<()> {
+    for (space, kept) in shelf::all(&cx.txn, ())? {
+        if kept.envelope.label.from == cx.me && kept.is_pending(cx.now.wall) {
+            receipts::renew(cx, space, kept.envelope.label.to);
+        }
+    }
+    Ok(())
 }
 
 /// Like [`greet`], for the direct chats that a new link serves.
@@ -217,6 +227,8 @@ fn take(cx: &mut Context<'_>, space: SpaceId, envelope: &Envelope) -> StoreResul
     };
     if !belongs || to == from || envelope.size() > limits::MARK_BYTES + 1024 {
         return Ok(None);
+    } else if !lock_out::accepts(cx, from, envelope.succession())? {
+        return Ok(Some(false));
     } else if to != cx.me {
         return shelf::keep(cx, space, envelope).map(Some);
     }
@@ -224,6 +236,7 @@ fn take(cx: &mut Context<'_>, space: SpaceId, envelope: &Envelope) -> StoreResul
     let Some(mark) = envelope.open(&cx.identity).filter(|mark: &Mark| mark.space == space) else {
         return Ok(None);
     };
+    lock_out::own::note_heard(cx, from, envelope.generation)?;
     let is_new = shelf::keep(cx, space, envelope)?;
     if is_new {
         ticks::take(cx, space, (from, device), mark.chains)?;

@@ -8,7 +8,7 @@ use crate::format::limits;
 use crate::format::time::Timestamp;
 use crate::format::wire::{Envelope, Label, Mark};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
-use crate::state::Context;
+use crate::state::{Context, lock_out};
 
 /// By space, author and reader, the latest first.
 const MARKS: Table<(SpaceId, AgentId, AgentId), Vec<Kept>> = Table::new(Tag::Marks);
@@ -26,7 +26,7 @@ impl Kept {
     }
 }
 
-/// Seals a mark of ours for `to`, unless their id is not a usable key.
+/// Seals a mark of ours for `to`, unless they have no key that we can use.
 pub(super) fn seal(
     cx: &mut Context<'_>,
     to: AgentId,
@@ -37,7 +37,8 @@ pub(super) fn seal(
         own(cx, mark.space, to)?.map_or(0, |last| last.envelope.label.serial.saturating_add(1));
     let serial = next.max(cx.now.wall.as_millis());
     let label = Label { to, from: cx.me, device: cx.device, serial };
-    Ok(Envelope::seal((&cx.identity, cx.rng), label, mark))
+    let key = lock_out::working_key(&cx.txn, to)?;
+    Ok(key.and_then(|key| Envelope::seal((&cx.identity, cx.rng), (label, key), mark)))
 }
 
 /// Keeps a mark if it is the latest from its device, and returns whether it was.

@@ -11,7 +11,7 @@ use crate::lace::store::{StoreResult, Txn};
 use crate::lace::{self, Corrections, Held, Slot, erasure, sync};
 use crate::state::message::{self, Payload};
 use crate::state::private::ticks::Ticks;
-use crate::state::private::{Roster, content, details, direct, erasures};
+use crate::state::private::{Roster, content, details, direct, erasures, expiry};
 use crate::state::social::{contact_settings, group, profile};
 use crate::state::{Context, index, notes};
 
@@ -86,7 +86,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The block by which someone has deleted the private message whose id has `prefix`, or the
-    /// message itself if it is deleted for us alone. It comes after the message's id.
+    /// message itself if it is deleted for us alone or has disappeared. It comes after the message's id.
     pub(crate) fn deleted(&self, prefix: Prefix) -> StoreResult<Option<(BlockId, BlockId)>> {
         let mut found = None;
         index::scan_prefix(self.txn, prefix, |held| {
@@ -94,7 +94,12 @@ impl<'a> Reader<'a> {
             if prefix.matches(id.as_bytes()) {
                 let for_all = erasures::fate(self.txn, &held.block)?.and_then(|fate| fate.deleted);
                 let for_us = notes::DELETED_FOR_ME.get(self.txn, &id)?.then_some(id);
-                found = for_all.map(|(_, delete)| delete).or(for_us).map(|delete| (id, delete));
+                let expired = expiry::is_over(self.txn, &held)?.then_some(id);
+                found = for_all
+                    .map(|(_, delete)| delete)
+                    .or(for_us)
+                    .or(expired)
+                    .map(|delete| (id, delete));
             }
             Ok(if found.is_some() { Break(()) } else { Continue(()) })
         })?;
@@ -186,6 +191,7 @@ impl<'a> Reader<'a> {
                     deletable: author == me
                         || Roster::load(self.txn, line.space)?
                             .map_or(Ok(false), |it| it.manages(me))?,
+                    expires: expiry::deadline(self.txn, &line.carrier)?,
                     after_removal,
                     after_restriction,
                     ..message::view(self.txn, me, (&line.original, arrival), content, &amendments)?

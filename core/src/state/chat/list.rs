@@ -88,6 +88,7 @@ impl Reader<'_> {
         let chat = Chat {
             id: space,
             about: String::new(),
+            timer: details::timer(txn, self.identity, space)?,
             only_admins: false,
             history: if public { History::Shared } else { History::Joined },
             invited: false,

@@ -17,4 +17,4 @@ mod unread;
 pub(crate) use self::chat_kind::ChatKind;
 pub(crate) use self::filing::{file_message, file_notice, file_unread_notice, next_time};
 pub(crate) use self::line::Reader;
-pub(crate) use self::unread::{follow_marks, forget as forget_unread, mark_read};
+pub(crate) use self::unread::{follow_marks, forget as forget_unread, forget_withheld, mark_read};

@@ -12,9 +12,10 @@ use crate::format::changes::Subject;
 use crate::format::id::{AgentId, DeviceId, SpaceId};
 use crate::format::view::{Cursor, Place};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
-use crate::lace::{Held, Slot};
+use crate::lace::{self, Held, Slot};
 use crate::state::Context;
 use crate::state::chat::ChatKind;
+use crate::state::lock_out::gate;
 use crate::state::notes::{READ, marks};
 use crate::state::private::receipts;
 use crate::state::settings::Settings;
@@ -52,6 +53,16 @@ pub(super) fn add(
 
 pub(crate) fn forget(txn: &mut Txn<'_>, space: SpaceId, line: &Held) {
     UNREAD.remove(txn, &(space, line.arrival.cursor().to_place()));
+}
+
+/// Drops the unread lines that a lock-out has voided.
+pub(crate) fn forget_withheld(txn: &mut Txn<'_>) -> StoreResult<()> {
+    for (key, unread) in UNREAD.scan(txn, ()).collect::<StoreResult<Vec<_>>>()? {
+        if gate::is_withheld(txn, &lace::load(txn, unread.slot)?)? {
+            UNREAD.remove(txn, &key);
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn contains(txn: &Txn<'_>, space: SpaceId, place: Cursor) -> StoreResult<bool> {

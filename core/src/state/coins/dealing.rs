@@ -8,6 +8,7 @@ use crate::format::error::{self, Error, Invalid, NotAllowed, Thing};
 use crate::format::id::{AgentId, BlockId, DealKey};
 use crate::format::limits;
 use crate::format::view::DealState;
+use crate::lace::store::StoreResult;
 use crate::state::Context;
 use crate::state::coins::{self, Books, Deal, DealId, Obligation, bookkeeping};
 use crate::state::social::{contact_settings, follow, profile};
@@ -110,12 +111,17 @@ pub(crate) fn take_ledger_over(cx: &mut Context<'_>) -> Result<(), Error> {
     if bookkeeping::own_term(cx)?.is_some() && !is_stuck {
         return Ok(());
     }
+    Ok(begin_own_term(cx)?)
+}
+
+/// Makes this device the keeper of our ledger.
+pub(crate) fn begin_own_term(cx: &mut Context<'_>) -> StoreResult<()> {
     // The term's number follows the clock, so that it also beats terms that have yet to come back
     // from friends.
-    let last = books.keeper()?.map_or(Term::FIRST, |term| term.number);
+    let last = Books::of(cx).keeper()?.map_or(Term::FIRST, |term| term.number);
     let number = cx.now.wall.as_millis().max(last.saturating_add(1));
     coins::begin_term(&mut cx.txn, Term { number, device: cx.device })?;
-    Ok(bookkeeping::review_books(cx)?)
+    bookkeeping::review_books(cx)
 }
 
 fn issue(cx: &mut Context<'_>, to: AgentId, amount: u64, entry: Entry) -> Result<BlockId, Error> {

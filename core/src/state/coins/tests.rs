@@ -41,9 +41,8 @@ fn with_books(story: impl FnOnce(&mut Context<'_>)) {
 /// Stores a block in the chat between two people. Each `number` gives a different block.
 fn block(cx: &mut Context<'_>, [author, reader]: [u8; 2], number: u8) -> Held {
     let chain = direct::topic(id(author), id(reader)).on(DeviceId::from_bytes([number; 8]));
-    let (previous, time, pointers, deletable, body) = Default::default();
-    let block =
-        Block::sign(Draft { chain, previous, time, pointers, deletable, body }, &person(author));
+    let (time, body) = Default::default();
+    let block = Block::sign(Draft::first(chain, time, body), &person(author));
     match lace::insert(&mut cx.txn, block, None, time).unwrap() {
         Inserted::New { held, .. } => held,
         _ => unreachable!("each block is the first of its chain"),

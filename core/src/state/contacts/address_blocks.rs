@@ -10,9 +10,9 @@ use crate::format::limits;
 use crate::format::wire::{AddressBlock, Edition, Location};
 use crate::lace::Chain;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
-use crate::state::Context;
 use crate::state::private::roster;
 use crate::state::social::contact_settings;
+use crate::state::{Context, lock_out};
 
 /// Each person's address blocks, latest first.
 const BLOCKS: Table<AgentId, Vec<AddressBlock>> = Table::new(Tag::AddressBlocks);
@@ -105,6 +105,19 @@ pub(crate) fn keep(txn: &mut Txn<'_>, block: &AddressBlock) -> StoreResult<bool>
     blocks.truncate(limits::DEVICES_LOCATED);
     BLOCKS.put(txn, &agent, &blocks);
     Ok(blocks.contains(block))
+}
+
+/// Drops the address blocks that `agent`'s earlier keys have signed.
+pub(crate) fn drop_outdated(txn: &mut Txn<'_>, agent: AgentId) -> StoreResult<()> {
+    let mut kept = Vec::new();
+    for block in of(txn, agent)? {
+        kept.extend(lock_out::is_current(txn, agent, block.succession())?.then_some(block));
+    }
+    match kept.is_empty() {
+        true => BLOCKS.remove(txn, &agent),
+        false => BLOCKS.put(txn, &agent, &kept),
+    }
+    Ok(())
 }
 
 /// Signs a new address block for this device, unless the device's latest block says the same.

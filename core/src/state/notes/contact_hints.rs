@@ -46,7 +46,8 @@ pub(crate) fn friend_located(cx: &mut Context<'_>, agent: AgentId) -> StoreResul
     addresses.map_or(Ok(()), |addresses| FRIEND_HINT.set(cx, &agent, &addresses))
 }
 
-pub(crate) fn unfollowed(cx: &mut Context<'_>, agent: AgentId) -> StoreResult<()> {
+/// Drops the hint for `agent`, who is no longer followed or no longer there.
+pub(crate) fn forget_friend(cx: &mut Context<'_>, agent: AgentId) -> StoreResult<()> {
     FRIEND_HINT.set(cx, &agent, &Vec::new())
 }
 

@@ -3,18 +3,19 @@
 use std::collections::BTreeSet;
 
 use super::{
-    BLOCKED, DELETED_FOR_ME, ECHO_RESPONSES, FRIEND_HINT, GROUP_HINTS, MUTED, NICKNAME, NOTIFIED,
-    READ, SETTING, VERIFIED, contact_hints,
+    BLOCKED, DELETED_FOR_ME, DEVICE_NAME, ECHO_RESPONSES, FRIEND_HINT, GROUP_HINTS, MUTED,
+    NICKNAME, NOTIFIED, READ, SETTING, VERIFIED, contact_hints,
 };
 use crate::format::changes::Subject;
 use crate::format::id::AgentId;
+use crate::format::time::Timestamp;
 use crate::format::wire::Note;
 use crate::lace::store::StoreResult;
 use crate::state::contacts::address_book;
 use crate::state::invite::request;
 use crate::state::settings::Settings;
 use crate::state::social::{contact_settings, profile};
-use crate::state::{Context, Effect, chat, message, notifications};
+use crate::state::{Context, Effect, chat, devices, message, notifications};
 
 /// Takes in notes from another device, or from a recovery snapshot. Returns the people for whom
 /// there are new addresses.
@@ -26,6 +27,9 @@ pub(crate) fn merge(cx: &mut Context<'_>, notes: &[Note]) -> StoreResult<BTreeSe
         }
         apply(cx, note)?;
         cx.changes.note(Subject::People);
+        if let Some((device, _)) = DEVICE_NAME.read(note) {
+            devices::sighted(cx, device, Timestamp::from_millis(note.rank))?;
+        }
         chats.extend(READ.read(note).map(|((chat, ..), _)| chat));
         was_notified |= NOTIFIED.read(note).is_some();
 

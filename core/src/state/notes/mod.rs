@@ -44,6 +44,10 @@ pub(crate) const DEVICE_NAME: Kind<DeviceId, String> = Kind::new(9);
 pub(crate) const DEVICE_FORGOTTEN: Kind<DeviceId, bool> = Kind::new(10);
 /// A setting that all of a person's devices share, by its name.
 pub(crate) const SETTING: Kind<String, Option<bool>> = Kind::new(11);
+/// What the person calls a device, in place of its host name.
+pub(crate) const DEVICE_LABEL: Kind<DeviceId, String> = Kind::new(12);
+/// The person has typed their recovery phrase, so no device need keep the seed.
+pub(crate) const PHRASE_CONFIRMED: Kind<(), bool> = Kind::new(13);
 pub(crate) const DELETED_FOR_ME: Kind<BlockId, bool> = Kind::new(100);
 pub(crate) const NOTIFIED: Kind<ChainId, Timestamp> = Kind::new(200);
 pub(crate) const READ: Kind<(SpaceId, AgentId, DeviceId), Timestamp> = Kind::new(201);

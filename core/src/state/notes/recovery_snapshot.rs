@@ -6,7 +6,8 @@
 //! reveal little about the notes.
 //!
 //! So that the bytes always match, a snapshot has no optional fields, and is the same in every
-//! format version. It is extended by adding kinds of note, which older versions keep unchanged.
+//! format version. It is extended by adding kinds of note, which older versions keep unchanged. After a
+//! lock-out it begins with the generation whose key seals it.
 
 use bytes::Bytes;
 use zeroize::Zeroizing;
@@ -14,6 +15,7 @@ use zeroize::Zeroizing;
 use crate::format::id::AgentId;
 use crate::format::identity::Identity;
 use crate::format::seal::Secret;
+use crate::format::succession::Generation;
 use crate::format::wire::{Digest, Note};
 use crate::format::{codec, limits};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
@@ -29,7 +31,11 @@ const KEPT: Table<AgentId, Bytes> = Table::new(Tag::RecoverySnapshots);
 const DIGESTS: Table<AgentId, Digest> = Table::new(Tag::RecoverySnapshotDigests);
 
 pub(crate) fn seal(txn: &Txn<'_>, identity: &Identity) -> StoreResult<Bytes> {
-    let (mut notes, mut bytes) = (Vec::new(), Secret::OVERHEAD + COUNT_BYTES);
+    let generation = identity.generation();
+    let prefix = Some(generation.0.to_be_bytes()).filter(|_| generation != Generation::FIRST);
+    let prefix = prefix.as_ref().map_or(&[][..], |bytes| bytes);
+    let overhead = prefix.len() + Secret::OVERHEAD;
+    let (mut notes, mut bytes) = (Vec::new(), overhead + COUNT_BYTES);
     for note in super::all(txn) {
         let note = note?;
         bytes += note.size();
@@ -39,13 +45,25 @@ pub(crate) fn seal(txn: &Txn<'_>, identity: &Identity) -> StoreResult<Bytes> {
         notes.push(note);
     }
     let mut plain = Zeroizing::new(codec::encode(&notes));
-    let length = (plain.len() + Secret::OVERHEAD).next_power_of_two().max(LEAST_BYTES);
-    plain.resize(length - Secret::OVERHEAD, 0);
-    Ok(Secret::for_recovery_snapshots(identity).seal_repeatably(CONTEXT, &plain))
+    let length = (plain.len() + overhead).next_power_of_two().max(LEAST_BYTES);
+    plain.resize(length - overhead, 0);
+    let secret =
+        Secret::for_recovery_snapshots(identity, generation).expect("it is our own generation");
+    Ok([prefix, &secret.seal_repeatably(CONTEXT, &plain)].concat().into())
 }
 
+/// The notes in a snapshot of ours. Of one under an earlier key, it leaves out those that were noted
+/// after the last lock-out, as a thief's would be.
 pub(crate) fn open(identity: &Identity, sealed: &[u8]) -> Option<Vec<Note>> {
-    codec::decode(&Secret::for_recovery_snapshots(identity).open(CONTEXT, sealed)?)
+    let open = |generation, sealed| {
+        let plain = Secret::for_recovery_snapshots(identity, generation)?.open(CONTEXT, sealed)?;
+        let mut notes: Vec<Note> = codec::decode(&plain)?;
+        let own = identity.generation();
+        notes.retain(|note| generation == own || note.rank <= own.time().as_millis());
+        Some(notes)
+    };
+    let (prefix, rest) = sealed.split_first_chunk()?;
+    open(Generation(u64::from_be_bytes(*prefix)), rest).or_else(|| open(Generation::FIRST, sealed))
 }
 
 pub(crate) fn digest(sealed: &[u8]) -> Digest {

@@ -6,7 +6,7 @@ use zeroize::Zeroizing;
 
 use super::keys::{self, Opened};
 use super::roster::{Clock, Roster};
-use super::{erasures, vouches};
+use super::{erasures, expiry, vouches};
 use crate::format::block::{Block, Draft};
 use crate::format::body::private::{Body, Content, Detail, RosterOp};
 use crate::format::cbor;
@@ -111,6 +111,9 @@ pub(crate) fn read(
     held: &Held,
 ) -> StoreResult<Option<Payload>> {
     let Space::Private(space) = held.block.header().chain.topic.space else { return Ok(None) };
+    if expiry::is_over(txn, held)? {
+        return Ok(None);
+    }
     let roster = Roster::load(txn, space)?;
     let (said, known) = match open(txn, identity, &held.block)? {
         Opening::Opened(Content::Coins(reader, entry), _) => {
@@ -139,7 +142,7 @@ pub(crate) fn read(
     };
     let (Some(said), Some(known)) = (said, known) else { return Ok(None) };
     let counts = match (&said, &roster) {
-        (Payload::Notice(..), None) => false,
+        (Payload::Notice(what, _), None) => matches!(what, Happening::Timer { .. }),
         (Payload::Notice(..), Some(roster)) if roster.is_by_admin(held, &known)? => true,
         (Payload::Notice(what, whom), Some(roster)) => {
             let is_shown =
@@ -179,6 +182,7 @@ fn said(content: Content) -> Option<Payload> {
         }
         Content::Detail(Detail::About(_)) => Happening::Described,
         Content::Detail(Detail::Picture(_)) => Happening::Pictured,
+        Content::Detail(Detail::Timer(seconds)) => Happening::Timer { seconds },
         Content::Profile(_) | Content::Delete(_) | Content::Coins(..) | Content::Welcome(..) => {
             return None;
         }
@@ -222,7 +226,10 @@ fn roster_notice(
             let history = if is_shared { History::Shared } else { History::Joined };
             (Happening::History { history }, None)
         }
-        RosterOp::Invite { .. } | RosterOp::Revoke { .. } | RosterOp::Witness => return Ok(None),
+        RosterOp::Invite { .. }
+        | RosterOp::Revoke { .. }
+        | RosterOp::Witness
+        | RosterOp::Cut { .. } => return Ok(None),
     };
     Ok(roster.verdict(block.id(), who)?.map(|counts| match counts {
         true => Payload::Notice(happening, who),

@@ -1,4 +1,4 @@
-//! A private group's name, description and picture.
+//! A private group's name, description and picture, and the timer of any private chat.
 //!
 //! Of two values, the one whose key follows more roster changes wins, whatever times the blocks
 //! claim. So a dismissed admin cannot leave behind a name that nobody can change. A newcomer lacks
@@ -30,6 +30,7 @@ pub(crate) enum Field {
     Name,
     About,
     Picture,
+    Timer,
 }
 
 /// The value of a field, as an admin has stated it.
@@ -47,6 +48,7 @@ impl Field {
             Detail::Name(_) => Self::Name,
             Detail::About(_) => Self::About,
             Detail::Picture(_) => Self::Picture,
+            Detail::Timer(_) => Self::Timer,
         }
     }
 }
@@ -86,7 +88,7 @@ pub(super) fn take(
 fn values<'t>(
     txn: &'t Txn<'t>,
     identity: &Identity,
-    roster: &Roster<'_>,
+    (space, roster): (SpaceId, Option<&Roster<'_>>),
     (field, is_void_taken): (Field, bool),
 ) -> impl Iterator<Item = StoreResult<Stated>> {
     let read = move |entry: StoreResult<(_, (Slot, usize))>| {
@@ -95,12 +97,18 @@ fn values<'t>(
         let Opening::Opened(content, known) = content::open(txn, identity, &held.block)? else {
             return Ok(None);
         };
-        let counts = roster.is_by_admin(&held, &known)?
-            || is_void_taken && roster.has_been_admin(held.block.author())?;
+        let counts = match roster {
+            Some(roster) => {
+                roster.is_by_admin(&held, &known)?
+                    || is_void_taken && roster.has_been_admin(held.block.author())?
+            }
+            // In a direct chat nothing is repeated, so each change has its notice.
+            None => matches!(content, Content::Detail(_)),
+        };
         let stated = stated_in(&held, content, &known).into_iter().nth(at).filter(|_| counts);
         Ok(stated.map(|(version, detail)| Stated { version, detail, held, known }))
     };
-    VALUES.scan(txn, (roster.space(), field as u8)).map(read).filter_map(Result::transpose)
+    VALUES.scan(txn, (space, field as u8)).map(read).filter_map(Result::transpose)
 }
 
 pub(crate) fn get(
@@ -110,11 +118,37 @@ pub(crate) fn get(
     field: Field,
 ) -> StoreResult<Option<Stated>> {
     // A void name is better than none, which is what someone has whose addition was undone.
-    let void = matches!(field, Field::Name).then(|| values(txn, identity, roster, (field, true)));
-    values(txn, identity, roster, (field, false))
+    let void = matches!(field, Field::Name)
+        .then(|| values(txn, identity, (roster.space(), Some(roster)), (field, true)));
+    values(txn, identity, (roster.space(), Some(roster)), (field, false))
         .chain(void.into_iter().flatten())
         .next()
         .transpose()
+}
+
+/// Like [`get`], in a group or a direct chat.
+pub(crate) fn in_chat(
+    txn: &Txn<'_>,
+    identity: &Identity,
+    space: SpaceId,
+    field: Field,
+) -> StoreResult<Option<Stated>> {
+    match Roster::load(txn, space)? {
+        Some(roster) => get(txn, identity, &roster, field),
+        None => values(txn, identity, (space, None), (field, false)).next().transpose(),
+    }
+}
+
+/// After how many seconds the new messages of a chat disappear, if they do.
+pub(crate) fn timer(
+    txn: &Txn<'_>,
+    identity: &Identity,
+    space: SpaceId,
+) -> StoreResult<Option<u32>> {
+    Ok(match in_chat(txn, identity, space, Field::Timer)? {
+        Some(Stated { detail: Detail::Timer(seconds), .. }) => seconds,
+        _ => None,
+    })
 }
 
 /// Each name that a group has had, the present one first.
@@ -123,7 +157,8 @@ pub(crate) fn names<'t>(
     identity: &Identity,
     roster: &Roster<'_>,
 ) -> impl Iterator<Item = StoreResult<String>> {
-    values(txn, identity, roster, (Field::Name, false)).map(|stated| name_in(stated?))
+    values(txn, identity, (roster.space(), Some(roster)), (Field::Name, false))
+        .map(|stated| name_in(stated?))
 }
 
 fn name_in(stated: Stated) -> StoreResult<String> {
@@ -186,7 +221,7 @@ pub(crate) fn to_repeat(
     roster: &Roster<'_>,
 ) -> StoreResult<Vec<(Version, Detail)>> {
     let mut details = Vec::new();
-    for field in [Field::Name, Field::About, Field::Picture] {
+    for field in [Field::Name, Field::About, Field::Picture, Field::Timer] {
         let stated = get(txn, identity, roster, field)?;
         let unseen = stated.filter(|stated| !roster.reaches_everyone(&stated.known));
         details.extend(unseen.map(|stated| (stated.version, stated.detail)));

@@ -19,8 +19,10 @@ use crate::lace::store::{StoreResult, Table, Tag};
 use crate::lace::{self, Held, Slot};
 use crate::state::amend::{Amended, deletion};
 use crate::state::invite::{issued, request};
+use crate::state::lock_out::roots::{self, Basis};
+use crate::state::lock_out::{cuts, gate};
 use crate::state::social::profile;
-use crate::state::{Context, Effect, chat, coins, message};
+use crate::state::{Context, Effect, chat, coins, lock_out, message};
 
 /// Blocks that wait for a roster change or a key, by the id of what they wait for. The slot is
 /// big-endian, so that the blocks of one chain stay in order.
@@ -60,7 +62,9 @@ impl<'c, 'a> Intake<'c, 'a> {
     /// Applies a block that has just been stored, or whose body has.
     pub(crate) fn block(&mut self, held: &Held) -> StoreResult<()> {
         let (space, header) = (self.space, held.block.header());
-        if (header.format, header.index) == (Format::V1, Index::FIRST) {
+        if gate::is_withheld(&self.cx.txn, held)? {
+            return self.withheld(held);
+        } else if (header.format, header.index) == (Format::V1, Index::FIRST) {
             self.take_joining(held.block.author(), None);
         }
         erasures::review_at_cut(self.cx, space, held)?;
@@ -79,6 +83,7 @@ impl<'c, 'a> Intake<'c, 'a> {
             Some((_, Body::Key(key))) => self.take_key(&held.block, &key)?,
             Some((_, Body::Sealed { .. })) => self.take_sealed(held)?,
             Some((_, Body::Erasure(_) | Body::Forwarded(_))) => erasures::take(self.cx, held)?,
+            Some((_, Body::Cut(cut))) => cuts::take(self.cx, &held.block, &cut).map(|()| None)?,
             Some((_, Body::Joined(by))) => {
                 self.take_joining(held.block.author(), Some(by));
                 None
@@ -94,10 +99,34 @@ impl<'c, 'a> Intake<'c, 'a> {
                 }
             }
         };
-        if let Some(id) = awaited {
-            AWAITED.put(&mut self.cx.txn, &(space, id, held.slot.to_word().to_be_bytes()), &());
-        }
+        self.wait(held, awaited);
         Ok(())
+    }
+
+    /// Takes from a block that does not count only what others' blocks may depend on: a roster change's
+    /// place in the order, or a key that someone has sealed with.
+    fn withheld(&mut self, held: &Held) -> StoreResult<()> {
+        let awaited = match Body::of(&held.block) {
+            Some((_, Body::RosterChange(change))) => {
+                self.take_roster_change(&held.block, &change)?
+            }
+            Some((_, Body::Key(key))) if key.scheme == keys::SCHEME => {
+                self.take_key(&held.block, &key)?
+            }
+            _ => None,
+        };
+        self.wait(held, awaited);
+        Ok(())
+    }
+
+    fn wait(&mut self, held: &Held, awaited: Option<BlockId>) {
+        if let Some(id) = awaited {
+            AWAITED.put(
+                &mut self.cx.txn,
+                &(self.space, id, held.slot.to_word().to_be_bytes()),
+                &(),
+            );
+        }
     }
 
     /// Applies a roster change that `sender` has sent ahead of its chain, and returns whether it
@@ -127,7 +156,7 @@ impl<'c, 'a> Intake<'c, 'a> {
 
     /// Stores a key that a member has wrapped for us.
     pub(crate) fn key(&mut self, key: &WrappedKey) -> StoreResult<()> {
-        if keys::unwrap(self.cx, self.space, key.id, &key.sealed)? {
+        if keys::unwrap(self.cx, self.space, key)? {
             self.gained(key.id);
         }
         Ok(())
@@ -193,13 +222,35 @@ impl<'c, 'a> Intake<'c, 'a> {
         block: &Block,
         change: &RosterChange,
     ) -> StoreResult<Option<BlockId>> {
-        let (space, by, txn) = (self.space, block.author(), &mut self.cx.txn);
+        let (space, by) = (self.space, block.author());
+        match &change.op {
+            // A cut needs no earlier change to make sense, and those may need it.
+            Some(RosterOp::Cut { cut }) => cuts::take(self.cx, block, cut)?,
+            _ => _ = lock_out::accepts(self.cx, by, block.succession())?,
+        }
+        let void = RosterChange { after: change.after.clone(), op: None, skippable: true };
+        let is_void = !gate::counts(&self.cx.txn, block)?;
+        if !is_void {
+            gate::review_change(self.cx, block.id())?;
+        }
+        let change = if is_void { &void } else { change };
         let Consequences { counts, concerned, obstacles } =
-            match roster::take(txn, space, block, change)? {
+            match roster::take(&mut self.cx.txn, space, block, change)? {
                 Taken::New(consequences) => consequences,
                 Taken::Early(missing) => return Ok(Some(missing)),
                 Taken::Ignored => return Ok(None),
             };
+        match change.op {
+            None if is_void => gate::note_void_change(&mut self.cx.txn, block.id()),
+            Some(RosterOp::Found { root: Some(root), .. }) => {
+                roots::learn(self.cx, by, root, Basis::Told)?
+            }
+            Some(RosterOp::Add { who, root: Some(root), .. }) if counts => {
+                roots::learn(self.cx, who, root, Basis::Told)?
+            }
+            _ => {}
+        }
+        let txn = &mut self.cx.txn;
         match change.op {
             Some(RosterOp::Invite { id, terms }) => {
                 issued::record(txn, Some(space), id, terms, Some((by, block.id())))?;
@@ -216,6 +267,7 @@ impl<'c, 'a> Intake<'c, 'a> {
         }
         for agent in concerned {
             erasures::review(self.cx, space, agent)?;
+            gate::release(self.cx, agent)?;
             self.effects.push(SpaceChange::Concerned(agent));
         }
         self.cx.changes.note(Subject::People);

@@ -14,17 +14,19 @@ use bytes::Bytes;
 use rand::CryptoRng;
 use serde::{Deserialize, Serialize};
 
+use super::direct;
 use super::roster::{Clock, Roster};
 use crate::format::block::Block;
-use crate::format::body::private::{Derivation, Key, Wrap};
+use crate::format::body::private::{Derivation, Key, LockOuts, Wrap};
 use crate::format::id::{AgentId, BlockId, SpaceId};
 use crate::format::identity::Identity;
 use crate::format::seal::{self, Secret};
+use crate::format::succession::WorkingKey;
 use crate::format::version::Format;
 use crate::format::wire::WrappedKey;
 use crate::format::{codec, limits};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
-use crate::state::Context;
+use crate::state::{Context, lock_out};
 
 /// The only scheme that this version knows: HPKE for wraps, and XChaCha20-Poly1305 for content.
 pub(super) const SCHEME: u8 = 1;
@@ -43,9 +45,27 @@ struct Record {
     is_shared: bool,
     /// The hash of its [`terms`]. A key in format 1 has none, so anyone may have announced it.
     terms: Option<[u8; 32]>,
+    /// The working key that its maker signed with.
+    signer: WorkingKey,
+    allows_for: LockOuts,
 }
 
 impl Record {
+    /// Whether it was made after hearing of all these `lock_outs`, and by no computer that they shut out.
+    fn allows_for(&self, lock_outs: &LockOuts) -> bool {
+        let is_allowed_for = |it @ (agent, key): &(AgentId, Option<WorkingKey>)| {
+            self.allows_for.contains(it)
+                && (*agent != self.maker || key.is_none_or(|key| key == self.signer))
+        };
+        lock_outs.iter().all(is_allowed_for)
+    }
+
+    /// Whether its maker knew `key` to be one of `agent`'s that has been locked out.
+    fn shuts_out(&self, agent: AgentId, key: WorkingKey) -> bool {
+        let is_later = |later: WorkingKey| later != key && later.generation >= key.generation;
+        self.allows_for.iter().any(|(who, later)| *who == agent && later.is_some_and(is_later))
+    }
+
     /// Whether this key may be from before `agent` was added, and is theirs to have all the same.
     fn is_handed_down(&self, roster: &Roster<'_>, agent: AgentId) -> StoreResult<bool> {
         match self.terms {
@@ -81,12 +101,38 @@ pub(crate) struct Opened {
 }
 
 impl Opened {
-    fn wrapped(&self, rng: &mut dyn CryptoRng, space: SpaceId, to: AgentId) -> Option<WrappedKey> {
-        Some(WrappedKey {
-            id: self.id,
-            sealed: wrap(rng, (space, self.commitment), &self.secret, to)?,
-        })
+    fn wrapped(
+        &self,
+        rng: &mut dyn CryptoRng,
+        space: SpaceId,
+        to: WorkingKey,
+    ) -> Option<WrappedKey> {
+        let sealed = wrap(rng, (space, self.commitment), &self.secret, to)?;
+        Some(WrappedKey { id: self.id, sealed, generation: to.generation })
     }
+}
+
+/// The lock-outs that we know of among the people of `space`.
+fn lock_outs(txn: &Txn<'_>, me: AgentId, space: SpaceId) -> StoreResult<LockOuts> {
+    let mut lock_outs = Vec::new();
+    for agent in lock_out::people(txn)? {
+        let is_in = match Roster::load(txn, space)? {
+            Some(roster) => roster.is_member(agent)?,
+            None => agent == me || direct::partner(txn, space)? == Some(agent),
+        };
+        let key = lock_out::working_key(txn, agent)?;
+        lock_outs
+            .extend((is_in && key != Some(WorkingKey::of(agent, None))).then_some((agent, key)));
+    }
+    Ok(lock_outs)
+}
+
+/// The current key, unless it allows for a lock-out that we have not heard of. A key that we derived
+/// from that would not say whom to keep it from.
+pub(crate) fn to_derive_from(cx: &Context<'_>, space: SpaceId) -> StoreResult<Option<Opened>> {
+    let Some(key) = current(&cx.txn, &cx.identity, space)? else { return Ok(None) };
+    let allows_for = KEYS.get(&cx.txn, &(space, key.id))?.map(|record| record.allows_for);
+    Ok((allows_for == Some(lock_outs(&cx.txn, cx.me, space)?)).then_some(key))
 }
 
 /// Generates a key, and returns the body that announces it to `members`.
@@ -120,15 +166,21 @@ fn announce(
         Some(roster) => (roster.heads()?, roster.shares_history()?),
         None => Default::default(),
     };
-    let commitment = secret.commitment(Some(terms(space, cx.me, &after, is_shared)));
-    let wrap = |member| {
-        Some(Wrap {
+    let allows_for = Some(lock_outs(&cx.txn, cx.me, space)?).filter(|it| !it.is_empty());
+    let (commitment, wraps, derivation) = Default::default();
+    let mut key =
+        Key { scheme: SCHEME, after, commitment, wraps, is_shared, derivation, allows_for };
+    key.commitment = secret.commitment(Some(terms(space, cx.me, &key)));
+    for member in to.into_iter().take(limits::WRAPS) {
+        let Some(to) = lock_out::working_key(&cx.txn, member)? else { continue };
+        let sealed = wrap(cx.rng, (space, key.commitment), secret, to);
+        key.wraps.extend(sealed.map(|sealed| Wrap {
             hint: hint(member),
-            sealed: wrap(cx.rng, (space, commitment), secret, member)?,
-        })
-    };
-    let wraps = to.into_iter().filter_map(wrap).take(limits::WRAPS).collect();
-    Ok(Key { scheme: SCHEME, after, commitment, wraps, is_shared, derivation: None })
+            sealed,
+            generation: to.generation,
+        }));
+    }
+    Ok(key)
 }
 
 /// Records a key that was made after the roster changes `past`, and tries to come by it.
@@ -142,16 +194,22 @@ pub(super) fn take(
     let (id, commitment, is_shared) = (block.id(), key.commitment, key.is_shared);
     BY_REACH.put(&mut cx.txn, &(space, (!past.len()).to_be_bytes(), id), &());
     let maker = block.author();
-    let terms =
-        (block.header().format != Format::V1).then(|| terms(space, maker, &key.after, is_shared));
-    let record = Record { maker, past, commitment, secret: None, is_shared, terms };
+    let terms = (block.header().format != Format::V1).then(|| terms(space, maker, key));
+    let (signer, allows_for) =
+        (WorkingKey::of(maker, block.succession()), key.allows_for.clone().unwrap_or_default());
+    let record =
+        Record { maker, past, commitment, secret: None, is_shared, terms, signer, allows_for };
     if !KEYS.contains(&cx.txn, &(space, id))? {
         KEYS.put(&mut cx.txn, &(space, id), &record);
     }
     // Only the first wrap with our hint is tried. If it is for another member whose id begins like
     // ours, we ask for the key.
     if let Some(ours) = key.wraps.iter().find(|wrap| wrap.hint == hint(cx.me)) {
-        unwrap(cx, space, id, &ours.sealed)?;
+        unwrap(
+            cx,
+            space,
+            &WrappedKey { id, sealed: ours.sealed.clone(), generation: ours.generation },
+        )?;
     }
     if let Some(Derivation { from, addition }) = key.derivation
         && let Some(last) = get(&cx.txn, &cx.identity, space, from)?
@@ -170,11 +228,14 @@ pub(super) fn take(
 pub(super) fn unwrap(
     cx: &mut Context<'_>,
     space: SpaceId,
-    id: BlockId,
-    wrapped: &[u8],
+    WrappedKey { id, sealed, generation }: &WrappedKey,
 ) -> StoreResult<bool> {
-    keep(cx, space, id, |identity, commitment| {
-        Secret::from_plain(&seal::open_as(identity, &wrap_context(space, commitment), wrapped)?)
+    keep(cx, space, *id, |identity, commitment| {
+        Secret::from_plain(&seal::open_as(
+            (identity, *generation),
+            &wrap_context(space, commitment),
+            sealed,
+        )?)
     })
 }
 
@@ -214,12 +275,14 @@ pub(crate) fn wrap_for(
     {
         return Ok(wraps);
     }
+    let Some(to) = lock_out::working_key(&cx.txn, member)? else { return Ok(wraps) };
     for id in ids {
         if let Some(record) = KEYS.get(&cx.txn, &(space, id))?.filter(|key| key.secret.is_some())
             && record.is_for(roster.as_ref(), member)?
+            && !record.shuts_out(member, to)
             && let Some(key) = get(&cx.txn, &cx.identity, space, id)?
         {
-            wraps.extend(key.wrapped(cx.rng, space, member));
+            wraps.extend(key.wrapped(cx.rng, space, to));
         }
     }
     Ok(wraps)
@@ -232,7 +295,8 @@ pub(crate) fn salvage(
     space: SpaceId,
     id: BlockId,
 ) -> StoreResult<Option<WrappedKey>> {
-    Ok(get(old, &cx.identity, space, id)?.and_then(|key| key.wrapped(cx.rng, space, cx.me)))
+    let own = WorkingKey::of(cx.me, cx.identity.succession());
+    Ok(get(old, &cx.identity, space, id)?.and_then(|key| key.wrapped(cx.rng, space, own)))
 }
 
 /// The keys of a space that we lack, and may have.
@@ -298,7 +362,7 @@ pub(crate) fn get(
     Ok(Some(Opened { id, secret, past, commitment }))
 }
 
-/// The key to seal with: one made by a current member who knew of every change that matters. Of
+/// The key to seal with: one made by a current member who knew of every change and lock-out that matters. Of
 /// several, the one that follows the most roster changes is chosen, since a group's details are
 /// ranked by the same measure of their keys.
 pub(crate) fn current(
@@ -306,7 +370,7 @@ pub(crate) fn current(
     identity: &Identity,
     space: SpaceId,
 ) -> StoreResult<Option<Opened>> {
-    let roster = Roster::load(txn, space)?;
+    let (roster, lock_outs) = (Roster::load(txn, space)?, lock_outs(txn, identity.id(), space)?);
     for entry in BY_REACH.scan(txn, space) {
         let ((.., id), ()) = entry?;
         let key = KEYS.get(txn, &(space, id))?.ok_or_else(|| Tag::Keys.damaged())?;
@@ -319,7 +383,7 @@ pub(crate) fn current(
             }
             None => true,
         };
-        if is_fit && key.secret.is_some() {
+        if is_fit && key.allows_for(&lock_outs) && key.secret.is_some() {
             return get(txn, identity, space, id);
         }
     }
@@ -327,17 +391,17 @@ pub(crate) fn current(
 }
 
 /// A hash of all that decides who is given a key.
-fn terms(space: SpaceId, maker: AgentId, after: &[BlockId], is_shared: bool) -> [u8; 32] {
-    blake3::hash(&codec::encode(&(space, maker, after, is_shared))).into()
+fn terms(space: SpaceId, maker: AgentId, key: &Key) -> [u8; 32] {
+    blake3::hash(&codec::encode(&(space, maker, &key.after, key.is_shared, &key.allows_for))).into()
 }
 
 fn wrap(
     rng: &mut dyn CryptoRng,
     (space, commitment): (SpaceId, [u8; 32]),
     secret: &Secret,
-    to: AgentId,
+    to: WorkingKey,
 ) -> Option<Bytes> {
-    seal::seal_to(rng, to, &wrap_context(space, commitment), secret.expose())
+    seal::seal_to(rng, to.key, &wrap_context(space, commitment), secret.expose())
 }
 
 fn wrap_context(space: SpaceId, commitment: [u8; 32]) -> Vec<u8> {

@@ -6,6 +6,7 @@ pub(crate) mod content;
 pub(crate) mod details;
 pub(crate) mod direct;
 pub(crate) mod erasures;
+pub(crate) mod expiry;
 mod intake;
 pub(crate) mod joined;
 pub(crate) mod keys;

@@ -9,8 +9,8 @@ use crate::format::block::{Block, RawBlock, Strict};
 use crate::format::id::{AgentId, BlockId, SpaceId};
 use crate::format::limits;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
-use crate::state::Context;
 use crate::state::social::profile;
+use crate::state::{Context, lock_out};
 
 /// The id of the profile block of ours that each group was last given.
 pub(crate) const SHARED: Table<SpaceId, BlockId> = Table::new(Tag::Presented);
@@ -20,6 +20,7 @@ pub(crate) fn take(cx: &mut Context<'_>, space: SpaceId, block: &Block) -> Store
     match Roster::load(&cx.txn, space)? {
         Some(roster) if roster.names(block.author())? => {
             let via = roster.topic(block.author());
+            lock_out::accepts(cx, block.author(), block.succession())?;
             profile::apply(cx, block, via)
         }
         _ => Ok(()),

@@ -3,7 +3,9 @@
 //! An upgrade rebuilds every table that the blocks determine, so those need no migration.
 //! Migrations are only for tables that are copied. One whose keys they change can only be scanned.
 
+use crate::format::body::private::LockOuts;
 use crate::format::error::StoreError;
+use crate::format::succession::WorkingKey;
 use crate::format::{codec, v1};
 use crate::lace::store::{Batch, Bytes, Entries, FORMAT_VERSION, Store, StoreResult, Tag};
 
@@ -16,13 +18,16 @@ const MIGRATIONS: [Migration; FORMAT_VERSION as usize - 1] = [from_version_1];
 
 /// In version 2, address blocks and envelopes say which format they were signed in, and envelopes
 /// come in series. Our own are sealed again, from the blocks. A key says whether it is shared
-/// with newcomers, and has terms unless it is in format 1.
+/// with newcomers, has terms unless it is in format 1, and names its signer and the lock-outs that it
+/// allows for.
 fn from_version_1(tag: Tag, (key, value): (Bytes, Bytes)) -> Option<(Bytes, Bytes)> {
     Some(match tag {
         Tag::AddressBlocks => (key, codec::encode(&v1::address_blocks(&value)?).into()),
         Tag::Outbox => (key, codec::encode(&v1::outbox_entry(&value)?).into()),
         Tag::Keys => {
-            (key, [&value[..], &codec::encode(&(false, None::<[u8; 32]>))].concat().into())
+            let signer = WorkingKey::of(codec::decode(&value)?, None);
+            let rest = codec::encode(&(false, None::<[u8; 32]>, signer, LockOuts::new()));
+            (key, [&value[..], &rest].concat().into())
         }
         Tag::ShelfEnvelopes => {
             let envelope = v1::envelope(&value)?;

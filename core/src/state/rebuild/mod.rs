@@ -28,9 +28,10 @@ use crate::lace::context::Env;
 use crate::lace::store::{Batch, FORMAT_VERSION, OnRebuild, Store, StoreResult, Tag, Txn};
 use crate::lace::sync::Origin;
 use crate::lace::{self, Held, Record, Slot};
+use crate::state::lock_out::gate;
 use crate::state::private::{SpaceChange, keys, roster};
 use crate::state::social::profile;
-use crate::state::{self, Context, Effects, index, notes, owner};
+use crate::state::{self, Context, Effects, chat, index, notes, owner};
 
 /// Entries or blocks in one batch.
 const AT_ONCE: usize = 512;
@@ -67,9 +68,11 @@ pub fn rebuild(
     Ok(rebuild.findings)
 }
 
-/// Whether an earlier version wrote `store`, so that an engine can start only on its [`upgrade`].
+/// Whether `store` needs an [`upgrade`] before an engine can work on it: an earlier version wrote it, or
+/// it [has to be reread](crate::Engine::must_reread).
 pub fn needs_upgrade(store: &dyn Store) -> Result<bool, StoreError> {
-    Ok(owner::version(&Txn::new(store))? < FORMAT_VERSION)
+    let txn = Txn::new(store);
+    Ok(owner::version(&txn)? < FORMAT_VERSION || gate::must_reread(&txn)?)
 }
 
 /// Fills the empty store `new` from one of an earlier version, which is only read. Every block is
@@ -98,6 +101,7 @@ pub fn upgrade(
     // Applying the blocks again must not make them unread, or old name changes look new. So these
     // tables are restored as they were, along with the device id.
     [Tag::Device, Tag::Unread, Tag::KnownAs].into_iter().try_for_each(|tag| rebuild.mirror(tag))?;
+    rebuild.batch(|cx, _, _| chat::forget_withheld(&mut cx.txn))?;
     rebuild.batch(|cx, old, _| index::advance_seq_to(&mut cx.txn, old))
 }
 
@@ -180,6 +184,7 @@ impl<'a> Rebuild<'a> {
         );
         cx.effects.is_replay = true;
         work(&mut cx, &Txn::new(self.old), &mut self.findings)?;
+        lace::leftovers::note(&mut cx)?;
         let batch = cx.txn.into_batch();
         self.new.apply(batch)
     }

@@ -45,6 +45,8 @@ fn not_understood(texts: &[String]) -> MemoryStore {
                 previous,
                 time: NOW.wall,
                 pointers: Vec::new(),
+                lifetime: None,
+                succession: None,
                 deletable: true,
                 body: body.into(),
             };

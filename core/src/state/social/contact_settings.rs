@@ -82,15 +82,3 @@ pub(crate) fn silenced(txn: &Txn<'_>) -> StoreResult<Vec<AgentId>> {
         .map(|(agent, _)| agent)
         .collect())
 }
-
-/// Sixty digits that are the same for both people. Each half comes from one key alone, so an
-/// impostor would have to find a key for 30 given digits, which takes 2^99 tries.
-pub(crate) fn safety_code(one: AgentId, other: AgentId) -> String {
-    let groups = |agent: AgentId| {
-        let hash = blake3::derive_key("cordial v1 safety code", agent.as_bytes());
-        let number = |five: &[u8; 5]| five.iter().fold(0, |n, &byte| n << 8 | u64::from(byte));
-        let groups = hash.as_chunks().0.iter().map(|five| format!("{:05}", number(five) % 100_000));
-        groups.collect::<Vec<_>>().join(" ")
-    };
-    format!("{} {}", groups(one.min(other)), groups(one.max(other)))
-}

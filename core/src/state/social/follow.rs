@@ -8,6 +8,7 @@ use crate::format::limits;
 use crate::format::time::Timestamp;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{Held, Slot};
+use crate::state::lock_out::roots;
 use crate::state::{Context, notifications};
 
 /// For a follower and a followee: the time of the winning block, whether it is an unfollow, and its
@@ -78,7 +79,11 @@ pub(crate) fn change(
     let time =
         FOLLOWS.get(txn, &(me, followee))?.map_or(now, |(last, ..)| now.max(last.just_after()));
     let body = match following {
-        true => Body::Follow { who: followee, name: profile::get(txn, followee)?.name },
+        true => Body::Follow {
+            who: followee,
+            name: profile::get(txn, followee)?.name,
+            root: roots::of(txn, followee)?,
+        },
         false => Body::Unfollow(followee),
     };
     Ok(Some((body, time)))

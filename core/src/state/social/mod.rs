@@ -30,9 +30,10 @@ use crate::format::body::public::Body;
 use crate::format::id::{AgentId, BlockId};
 use crate::lace::Held;
 use crate::lace::store::StoreResult;
-use crate::state::Context;
 use crate::state::amend::{Amended, deletion};
+use crate::state::lock_out::{cuts, roots};
 use crate::state::message::Payload;
+use crate::state::{Context, notifications};
 
 /// What a block has changed.
 pub(crate) enum Applied {
@@ -54,9 +55,20 @@ pub(crate) enum Applied {
 pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> StoreResult<Applied> {
     let (block, topic) = (&held.block, held.block.header().chain.topic);
     let Some(body) = Body::of(block) else { return Ok(Applied::Nothing) };
+    let signed = (block.author(), block.header().time);
     Ok(match body {
         Body::Profile { .. } => profile::apply(cx, block, topic).map(|()| Applied::Nothing)?,
-        Body::Follow { who, name } => follow::apply(cx, held, who, Some(&name))?,
+        Body::Follow { who, name, root } => {
+            root.map_or(Ok(()), |root| roots::take_record(cx, signed, (who, root), false))?;
+            follow::apply(cx, held, who, Some(&name))?
+        }
+        Body::Root { who, root, is_compared } => {
+            roots::take_record(cx, signed, (who, root), is_compared).map(|()| Applied::Nothing)?
+        }
+        Body::Cut { cut, .. } => {
+            cuts::take(cx, block, &cut)?;
+            notifications::consider(cx, held).map(|()| Applied::Nothing)?
+        }
         Body::Unfollow(who) => follow::apply(cx, held, who, None)?,
         Body::Post { .. } => {
             posts::add(cx, held, Opened { purpose: None, original: block.clone(), body })?

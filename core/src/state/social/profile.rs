@@ -1,17 +1,19 @@
 //! People's profiles. The latest profile wins, whether it arrived on its author's chain or inside
 //! another block.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
 use super::{name, renaming};
-use crate::format::block::{Block, RawBlock, Strict};
+use crate::format::block::{Block, Header, RawBlock, Strict};
 use crate::format::body::public::Body;
 use crate::format::changes::Subject;
 use crate::format::error::{Error, Invalid};
 use crate::format::file::FileRef;
 use crate::format::id::{AgentId, BlockId, FileId, Topic};
+use crate::format::succession::Generation;
 use crate::format::time::Timestamp;
 use crate::format::view::Party;
 use crate::format::{codec, limits};
@@ -19,6 +21,7 @@ use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::state::Context;
 use crate::state::files::{self, Holder};
 use crate::state::given::{Fit, Given};
+use crate::state::lock_out::{gate, roots};
 
 const PROFILES: Table<AgentId, Profile> = Table::new(Tag::Profiles);
 
@@ -99,6 +102,12 @@ impl Profile {
         self.signed.map(|(.., block)| block)
     }
 
+    /// Which working key signed it.
+    pub(crate) fn generation(&self) -> Generation {
+        let header = self.signed.as_ref().and_then(|(.., block)| Header::read(&block.header));
+        Generation::of(header.and_then(|header| header.succession).as_deref())
+    }
+
     pub(super) fn version(&self) -> Option<(Timestamp, BlockId)> {
         self.signed.as_ref().map(|(time, id, _)| (*time, *id))
     }
@@ -138,10 +147,19 @@ pub(crate) fn name_in(block: &Block) -> Option<String> {
 /// Applies a profile block that arrived on the topic `via`, which is also where its picture can be
 /// fetched.
 pub(crate) fn apply(cx: &mut Context<'_>, block: &Block, via: Topic) -> StoreResult<()> {
-    let Some(Body::Profile { name, about, picture }) = Body::of(block) else { return Ok(()) };
+    let Some(Body::Profile { name, about, picture, root }) = Body::of(block) else { return Ok(()) };
     let (agent, time) = (block.author(), block.header().time);
+    root.map_or(Ok(()), |root| roots::learn(cx, agent, root, roots::Basis::Claimed))?;
     let (old, name) = (stored(&cx.txn, agent)?, name::as_stored(&name));
-    if old.version() >= Some((time, block.id())) {
+    // Without their chains we cannot tell what an earlier key of theirs signed in time, so the profile
+    // under the later key wins.
+    let by_key = match gate::can_judge(&cx.txn, cx.me, agent)? {
+        true if !gate::counts(&cx.txn, block)? => return Ok(()),
+        true => Ordering::Equal,
+        false if !gate::has_its_root(&cx.txn, block)? => return Ok(()),
+        false => old.generation().cmp(&block.generation()),
+    };
+    if by_key.then(old.version().cmp(&Some((time, block.id())))).is_ge() {
         if old.name != name {
             renaming::note(&mut cx.txn, agent.as_bytes(), &name);
         }
@@ -237,7 +255,7 @@ pub(crate) fn change(
         return Ok(None);
     }
     let time = old.version().map_or(now, |(last, _)| now.max(last.just_after()));
-    Ok(Some((Body::Profile { name, about, picture }, time)))
+    Ok(Some((Body::Profile { name, about, picture, root: roots::of(txn, me)? }, time)))
 }
 
 /// Everyone known here who has a name or a nickname for which `matches` returns true.

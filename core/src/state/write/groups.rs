@@ -1,5 +1,7 @@
 //! Making groups of either kind, changing them, and checking that we may.
 
+use std::time::Duration;
+
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +15,7 @@ use crate::format::limits;
 use crate::format::view::{ChatState, History, Role};
 use crate::lace::store::StoreResult;
 use crate::state::chat::{self, ChatKind, Reader};
+use crate::state::lock_out::roots;
 use crate::state::private::details::{self, Field};
 use crate::state::private::{Roster, roster};
 use crate::state::social::group::PublicGroup;
@@ -86,7 +89,7 @@ pub(crate) fn create(cx: &mut Context<'_>, name: &str, public: bool) -> Result<S
         return Ok(group.id());
     }
     let space = roster::group_id(cx.me, nonce);
-    write::roster_op(cx, space, RosterOp::Found { nonce })?;
+    write::roster_op(cx, space, RosterOp::Found { nonce, root: Some(cx.identity.root()) })?;
     write::join(cx, space)?;
     write::sealed(cx, space, &Content::Title(name))?;
     Ok(space)
@@ -122,6 +125,9 @@ pub(crate) fn change(
 pub(crate) fn writable<'c>(cx: &'c Context<'_>, space: SpaceId) -> Result<ChatKind<'c>, Error> {
     let chat = error::only(Reader::of(cx).outline(space)?, Thing::Chat, &space.to_string())?;
     match (chat.state, chat.with, ChatKind::load(&cx.txn, space)?) {
+        (ChatState::Open, _, Some(ChatKind::Direct(who))) if roots::is_disputed(&cx.txn, who)? => {
+            Err(Error::Disputed(profile::label(&cx.txn, who)?))
+        }
         (ChatState::Open, _, Some(chat_kind)) => Ok(chat_kind),
         (ChatState::NotFriends, Some(founder), _) if chat.public => {
             Err(NotAllowed::FounderIsNoFriend { founder: profile::label(&cx.txn, founder)? }.into())
@@ -200,9 +206,33 @@ fn configurable<'c>(cx: &'c Context<'_>, space: SpaceId) -> Result<Roster<'c>, E
     }
 }
 
+/// Has the later messages of a private group or a direct chat disappear after `lifetime`, or last.
+pub(crate) fn set_timer(
+    cx: &mut Context<'_>,
+    space: SpaceId,
+    lifetime: Option<Duration>,
+) -> Result<(), Error> {
+    let timer = Detail::Timer(lifetime.map(|it| u32::try_from(it.as_secs()).unwrap_or(u32::MAX)));
+    if !timer.is_within_limits() {
+        return Err(Invalid::Timer.into());
+    }
+    match writable(cx, space)? {
+        ChatKind::Direct(_) => state_detail(cx, space, timer),
+        ChatKind::Private(_) => set_detail(cx, space, timer),
+        ChatKind::Public(_) => Err(NotAllowed::TimerInPublicGroup.into()),
+    }
+}
+
 fn set_detail(cx: &mut Context<'_>, space: SpaceId, detail: Detail) -> Result<(), Error> {
-    let old = details::get(&cx.txn, &cx.identity, &configurable(cx, space)?, Field::of(&detail))?;
-    let is_blank = detail == Detail::About(String::new()) || detail == Detail::Picture(None);
+    configurable(cx, space)?;
+    state_detail(cx, space, detail)
+}
+
+/// Writes `detail`, unless it is so already.
+fn state_detail(cx: &mut Context<'_>, space: SpaceId, detail: Detail) -> Result<(), Error> {
+    let old = details::in_chat(&cx.txn, &cx.identity, space, Field::of(&detail))?;
+    let is_blank = [Detail::About(String::new()), Detail::Picture(None), Detail::Timer(None)]
+        .contains(&detail);
     if old.as_ref().map_or(is_blank, |old| old.detail == detail) {
         return Ok(());
     }

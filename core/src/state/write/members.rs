@@ -15,7 +15,7 @@ use crate::state::private::{self, Roster, Standing, keys};
 use crate::state::social::group::{self, PublicGroup};
 use crate::state::social::{contact_settings, follow, profile};
 use crate::state::write::{self, chores, groups, people, roles};
-use crate::state::{Context, Effect};
+use crate::state::{Context, Effect, lock_out};
 
 pub(crate) fn add_friend(cx: &mut Context<'_>, space: SpaceId, who: AgentId) -> Result<(), Error> {
     let chat_kind = groups::managed(cx, space, Management::Add)?;
@@ -52,7 +52,9 @@ pub(crate) fn add(
     if let Some(application) = application {
         let via =
             Topic { space: public.map_or(Space::Private(space), |_| Space::Public), author: who };
-        profile::apply(cx, &Block::from_store(application.profile)?, via)?;
+        let profile = Block::from_store(application.profile)?;
+        lock_out::accepts(cx, who, profile.succession())?;
+        profile::apply(cx, &profile, via)?;
     }
     let profile = profile::get(&cx.txn, who)?.into_block();
 
@@ -62,8 +64,8 @@ pub(crate) fn add(
         let change = PublicRosterOp::Add { who, invited: invite.is_some(), profile };
         return Ok(groups::change_public_roster(cx, group, change)?);
     }
-    let last = keys::current(&cx.txn, &cx.identity, space)?;
-    let addition = write::roster_op(cx, space, RosterOp::Add { who, consent, invite })?;
+    let (last, root) = (keys::to_derive_from(cx, space)?, lock_out::roots::of(&cx.txn, who)?);
+    let addition = write::roster_op(cx, space, RosterOp::Add { who, consent, invite, root })?;
     // Without a key that is fit to derive from, the welcome makes a fresh one.
     if let Some(last) = last {
         let key = keys::derive(cx, space, &last, (addition, who))?;

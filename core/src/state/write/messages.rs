@@ -14,9 +14,10 @@ use crate::format::limits;
 use crate::format::text::{self, Composition, mentions};
 use crate::format::view::DraftOf;
 use crate::lace::store::StoreResult;
+use crate::lace::{self, Chain};
 use crate::state::chat::{self, ChatKind, Reader};
 use crate::state::message::{self, Payload};
-use crate::state::private::{content, keys};
+use crate::state::private::{content, details, expiry, keys};
 use crate::state::social::echo::{self, Repost};
 use crate::state::social::group::{self, PublicGroup};
 use crate::state::social::profile;
@@ -99,7 +100,8 @@ pub(crate) fn send(
         }
         let content = MessageContent { parent, ..compose(cx, message, Some(space), None)? };
         join_and_share_profile(cx, space)?;
-        return Ok(write::sealed(cx, space, &Content::Message(content))?);
+        let said = (&Content::Message(content), details::timer(&cx.txn, &cx.identity, space)?);
+        return Ok(write::sealed_with(cx, (space, None), said, cx.now.wall)?);
     };
     let pass = group::pass(&cx.txn, group, cx.me)?;
     let content = MessageContent { parent, ..compose(cx, message, Some(space), None)? };
@@ -227,9 +229,21 @@ fn amend(cx: &mut Context<'_>, original: &Block, amendment: Amendment) -> Result
             };
             join_and_share_profile(cx, space)?;
             let said = Content::Amendment(target, amendment);
-            write::sealed_with(cx, (space, key.as_ref()), &said, time)?
+            let lifetime = time_left(cx, original)?;
+            write::sealed_with(cx, (space, key.as_ref()), (&said, lifetime), time)?
         }
     })
+}
+
+/// The lifetime for an amendment of `message`, if that disappears. It is rounded up, so that the message
+/// is never shown without its edit.
+fn time_left(cx: &Context<'_>, message: &Block) -> StoreResult<Option<u32>> {
+    let slot = Chain::load(&cx.txn, message.header().chain)?.locate(&cx.txn, message.position())?;
+    let Some(held) = slot.map(|slot| lace::load(&cx.txn, slot)).transpose()? else {
+        return Ok(None);
+    };
+    let left = expiry::deadline(&cx.txn, &held)?.map(|at| at.since(cx.now.wall).as_secs() + 1);
+    Ok(left.map(|seconds| u32::try_from(seconds).unwrap_or(u32::MAX)))
 }
 
 pub(super) fn find(cx: &Context<'_>, id: BlockId) -> Result<Block, Error> {

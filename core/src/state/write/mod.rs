@@ -10,6 +10,7 @@ pub(crate) mod echoes;
 pub(crate) mod groups;
 pub(crate) mod members;
 pub(crate) mod messages;
+pub(crate) mod own_keys;
 pub(crate) mod own_profile;
 pub(crate) mod people;
 pub(crate) mod roles;
@@ -34,7 +35,7 @@ pub(crate) fn public(
     time: Timestamp,
 ) -> StoreResult<BlockId> {
     let chain = Topic::public(cx.me).on(cx.device);
-    let draft = lace::draft(&mut cx.txn, chain, body.is_content(), time)?;
+    let draft = lace::draft(&mut cx.txn, &cx.identity, chain, body.is_content(), time)?;
     Ok(append(cx, Draft { body: cbor::encode(body).into(), ..draft })?.id())
 }
 
@@ -74,7 +75,7 @@ fn roster_op_after(
     earliest: Timestamp,
 ) -> StoreResult<BlockId> {
     let change = RosterChange { after, op: Some(op), skippable: false };
-    Ok(write_in(cx, space, false, earliest, |_, _| Body::RosterChange(change))?.id())
+    Ok(write_in(cx, space, (false, None), earliest, |_, _| Body::RosterChange(change))?.id())
 }
 
 /// Writes a body that is neither sealed nor deletable.
@@ -84,7 +85,7 @@ pub(crate) fn plain(cx: &mut Context<'_>, space: SpaceId, body: Body) -> StoreRe
 
 /// Like [`plain`], and returns the whole block.
 fn plain_block(cx: &mut Context<'_>, space: SpaceId, body: Body) -> StoreResult<Block> {
-    write_in(cx, space, false, cx.now.wall, |_, _| body)
+    write_in(cx, space, (false, None), cx.now.wall, |_, _| body)
 }
 
 /// Joins a private group that we have been added to, unless we have already.
@@ -110,18 +111,19 @@ pub(crate) fn sealed_at(
     said: &Content,
     earliest: Timestamp,
 ) -> StoreResult<BlockId> {
-    sealed_with(cx, (space, None), said, earliest)
+    sealed_with(cx, (space, None), (said, None), earliest)
 }
 
-/// Like [`sealed_at`], for an edit, which it also takes the key of its `original` to open.
+/// Like [`sealed_at`], for what may disappear after `lifetime` seconds, and for an edit, which it also
+/// takes the key of its `original` to open.
 fn sealed_with(
     cx: &mut Context<'_>,
     (space, original): (SpaceId, Option<&Opened>),
-    said: &Content,
+    (said, lifetime): (&Content, Option<u32>),
     earliest: Timestamp,
 ) -> StoreResult<BlockId> {
     let key = current_key(cx, space)?;
-    let block = write_in(cx, space, said.is_deletable(), earliest, |cx, draft| {
+    let block = write_in(cx, space, (said.is_deletable(), lifetime), earliest, |cx, draft| {
         content::seal(cx.rng, (&key, original), draft, said)
     })?;
     Ok(block.id())
@@ -146,13 +148,14 @@ pub(crate) fn current_key(cx: &mut Context<'_>, space: SpaceId) -> StoreResult<O
 fn write_in(
     cx: &mut Context<'_>,
     space: SpaceId,
-    deletable: bool,
+    (deletable, lifetime): (bool, Option<u32>),
     earliest: Timestamp,
     body: impl FnOnce(&mut Context<'_>, &Draft) -> Body,
 ) -> StoreResult<Block> {
     let chain = Topic { space: Space::Private(space), author: cx.me }.on(cx.device);
     let time = chat::next_time(&cx.txn, space, cx.now.wall)?.max(earliest);
-    let mut draft = lace::draft(&mut cx.txn, chain, deletable, time)?;
+    let mut draft = lace::draft(&mut cx.txn, &cx.identity, chain, deletable, time)?;
+    draft.lifetime = lifetime;
     draft.body = cbor::encode(&body(cx, &draft)).into();
     append(cx, draft)
 }

@@ -3,7 +3,9 @@
 
 use std::time::Duration;
 
+use crate::format::block::Block;
 use crate::format::body::private::Content;
+use crate::format::body::public::Body;
 use crate::format::changes::Subject;
 use crate::format::error::Error;
 use crate::format::id::SpaceId;
@@ -76,6 +78,33 @@ pub(crate) fn reapply_edits(cx: &mut Context<'_>) -> StoreResult<()> {
         share_with_all_groups(cx)?;
     }
     Ok(())
+}
+
+/// Our profile with our root in it, and the time for it to claim, if the one that stands lacks the root
+/// or is under an earlier key.
+fn renewed(cx: &Context<'_>) -> StoreResult<Option<(Body, Timestamp)>> {
+    let Some(block) =
+        profile::get(&cx.txn, cx.me)?.into_block().map(Block::from_store).transpose()?
+    else {
+        return Ok(None);
+    };
+    let Some(Body::Profile { name, about, picture, root }) = Body::of(&block) else {
+        return Ok(None);
+    };
+    let is_outdated = root.is_none() || block.generation() < cx.identity.generation();
+    let body = Body::Profile { name, about, picture, root: Some(cx.identity.root()) };
+    // It must not win over a later profile that has yet to reach this computer.
+    Ok(is_outdated.then(|| (body, block.header().time.just_after())))
+}
+
+pub(super) fn is_outdated(cx: &Context<'_>) -> StoreResult<bool> {
+    Ok(renewed(cx)?.is_some())
+}
+
+pub(super) fn sign_again_if_outdated(cx: &mut Context<'_>) -> StoreResult<()> {
+    let Some((body, time)) = renewed(cx)? else { return Ok(()) };
+    write::public(cx, &body, time)?;
+    share_with_all_groups(cx)
 }
 
 /// Gives every group our latest profile.

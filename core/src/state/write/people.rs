@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::format::body::public::Body;
 use crate::format::changes::Subject;
 use crate::format::error::{Error, Invalid};
-use crate::format::id::AgentId;
+use crate::format::id::{AgentId, PublicKey};
 use crate::lace::store::StoreResult;
 use crate::state::contacts::address_book;
 use crate::state::invite::request;
+use crate::state::lock_out::roots::{self, Basis};
 use crate::state::notes::{self, contact_hints};
 use crate::state::private::{receipts, roster};
 use crate::state::social::{self, follow, profile, suggestions};
@@ -27,6 +29,8 @@ pub enum ContactSetting {
     Blocked(bool),
     /// Note that their safety code has been compared, or take that back.
     Verified(bool),
+    /// Note that this is the safety code that they see too, which also says which root key is theirs.
+    Compared(String),
     /// Note that the change of their name has been seen.
     NewNameSeen,
 }
@@ -45,6 +49,7 @@ pub(crate) fn change_setting(
         }
         ContactSetting::Muted(muted) => notes::MUTED.set(cx, &agent, &muted)?,
         ContactSetting::Verified(verified) => notes::VERIFIED.set(cx, &agent, &verified)?,
+        ContactSetting::Compared(code) => compare(cx, agent, &code)?,
         ContactSetting::NewNameSeen => {
             let name = profile::get(&cx.txn, agent)?.name;
             social::renaming::mark_seen(&mut cx.txn, agent, &name);
@@ -61,6 +66,23 @@ pub(crate) fn change_setting(
     }
     cx.changes.note(Subject::People);
     Ok(())
+}
+
+/// Pins the root of `who` under which our safety code is `code`.
+fn compare(cx: &mut Context<'_>, who: AgentId, code: &str) -> Result<(), Error> {
+    let digits = |code: &str| code.matches(|c: char| c.is_ascii_digit()).collect::<String>();
+    let own = (cx.me, Some(cx.identity.root()));
+    let fits =
+        |root: &PublicKey| digits(&roots::safety_code([own, (who, Some(*root))])) == digits(code);
+    let Some(root) = roots::candidates(&cx.txn, who)?.into_iter().find(fits) else {
+        return Err(Invalid::SafetyCode { who: profile::label(&cx.txn, who)? }.into());
+    };
+    // A record is public, and so is made only of someone whom we publicly follow.
+    if roots::of(&cx.txn, who)? != Some(root) && follow::follows(&cx.txn, cx.me, who)? {
+        write::public(cx, &Body::Root { who, root, is_compared: true }, cx.now.wall)?;
+    }
+    roots::learn(cx, who, root, Basis::Compared(cx.now.wall))?;
+    Ok(notes::VERIFIED.set(cx, &who, &true)?)
 }
 
 /// Follows or unfollows. Following someone grants their friend request, and unblocks them.
@@ -86,7 +108,7 @@ pub(crate) fn set_following(
     };
     match following {
         true => notes::BLOCKED.set(cx, &agent, &false)?,
-        false => contact_hints::unfollowed(cx, agent)?,
+        false => contact_hints::forget_friend(cx, agent)?,
     }
     write::public(cx, &body, time)?;
     if following && !follow::follows(&cx.txn, agent, me)? {

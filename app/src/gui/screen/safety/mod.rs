@@ -4,6 +4,7 @@
 pub(in crate::gui) mod copies;
 pub(in crate::gui) mod lock;
 
+use cordial_storage::SetAside;
 use iced::widget::{column, row};
 use iced::{Center, Element, Fill, Task};
 
@@ -26,6 +27,11 @@ pub(in crate::gui) enum Message {
     /// Checks the profile for damage. The flag is whether to repair it too.
     Check(bool),
     Checked(Result<Report, Error>),
+    /// Asks whether to delete the stores that are set aside, or with `false` stops asking.
+    AskToDelete(bool),
+    Delete,
+    /// Whether any store is set aside.
+    SetAside(Result<bool, Error>),
 }
 
 #[derive(Default)]
@@ -35,11 +41,17 @@ pub(in crate::gui) struct Safety {
     copies: Copies,
     is_checking: bool,
     report: Option<Result<Report, Error>>,
+    has_set_aside: Option<Result<bool, Error>>,
+    asks_to_delete: bool,
 }
 
 impl Safety {
     pub(super) fn new(cx: &Context) -> (Self, Task<Message>) {
-        let tasks = [Lock::load(cx).map(Message::Lock), Copies::suggest().map(Message::Copies)];
+        let tasks = [
+            Lock::load(cx).map(Message::Lock),
+            Copies::suggest().map(Message::Copies),
+            set_aside(cx, false),
+        ];
         (Self::default(), Task::batch(tasks))
     }
 
@@ -64,6 +76,15 @@ impl Safety {
             }
             Message::Checked(report) => {
                 (self.is_checking, self.report) = (false, Some(report));
+                set_aside(cx, false)
+            }
+            Message::AskToDelete(asks) => {
+                self.asks_to_delete = asks;
+                Task::none()
+            }
+            Message::Delete => set_aside(cx, true),
+            Message::SetAside(found) => {
+                (self.has_set_aside, self.asks_to_delete) = (Some(found), false);
                 Task::none()
             }
         }
@@ -75,15 +96,37 @@ impl Safety {
             small(
                 "If this computer is lost, these words and an invite from any friend bring your posts, friends and chats back."
             ),
-            self.phrase.view(cx.settings.window.phrase_reminder).map(Message::Phrase),
+            self.phrase.view(cx).map(Message::Phrase),
         ];
         let body = column![
             panel(phrase.spacing(space::S)),
             panel(self.lock.view().map(Message::Lock)),
             self.copies.view().map(Message::Copies),
             panel(self.check()),
+            self.earlier_store().map(panel),
         ];
         Page::new(body.spacing(space::S))
+    }
+
+    fn earlier_store(&self) -> Option<Element<'_, Message>> {
+        let buttons = match self.has_set_aside.as_ref()? {
+            Ok(false) => return None,
+            Err(error) => return Some(problem(&error.message)),
+            Ok(true) if self.asks_to_delete => row![
+                secondary("Keep it").on_press(Message::AskToDelete(false)),
+                primary("Delete for good").on_press(Message::Delete)
+            ],
+            Ok(true) => row![secondary("Delete it").on_press(Message::AskToDelete(true))],
+        };
+        Some(
+            column![
+                heading("An earlier store"),
+                small(words::safety::SET_ASIDE),
+                buttons.spacing(space::S)
+            ]
+            .spacing(space::S)
+            .into(),
+        )
     }
 
     fn check(&self) -> Element<'_, Message> {
@@ -108,4 +151,14 @@ impl Safety {
             .spacing(space::S)
             .into()
     }
+}
+
+/// Looks whether any store is set aside, after deleting them all if it is told to.
+fn set_aside(cx: &Context, deletes: bool) -> Task<Message> {
+    let home = cx.home.path().to_owned();
+    let work = move || {
+        SetAside::all(&home)?.into_iter().filter(|_| deletes).try_for_each(SetAside::delete)?;
+        Ok(!SetAside::all(&home)?.is_empty())
+    };
+    Task::perform(crate::blocking(work), Message::SetAside)
 }

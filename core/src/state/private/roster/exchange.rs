@@ -134,7 +134,14 @@ impl Roster<'_> {
                 changes.extend((allowed.contains(dot) && !held.contains(dot)).then_some(change));
             }
         }
-        Ok(changes)
+        // The receiver needs the cuts to judge the changes before them, so those go ahead as well.
+        let is_cut = |change: &&RawBlock| {
+            let block =
+                Block::from_store((*change).clone()).ok().filter(|it| it.succession().is_some());
+            matches!(block.as_ref().and_then(Body::of), Some((_, Body::RosterChange(it))) if matches!(it.op, Some(RosterOp::Cut { .. })))
+        };
+        let cuts: Vec<_> = changes.iter().skip(1).filter(is_cut).cloned().collect();
+        Ok([cuts, changes].concat())
     }
 
     /// Whether any of `changes` is loose: not held on its chain. Its author may be out of the

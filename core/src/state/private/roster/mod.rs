@@ -28,6 +28,7 @@ use crate::format::block::{Block, RawBlock};
 use crate::format::body::private::{Body, Cut};
 use crate::format::id::{AgentId, BlockId, ChainId, Position, Space, SpaceId, Topic};
 use crate::format::limits;
+use crate::format::succession::Generation;
 use crate::format::time::Timestamp;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{Chain, sync};
@@ -65,6 +66,8 @@ struct Group {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct Stamp {
     by: AgentId,
+    /// Which of their working keys signed it.
+    generation: Generation,
     dot: Dot,
     past: Clock,
 }
@@ -252,6 +255,13 @@ impl<'t> Roster<'t> {
     /// Everyone whom a roster change has ever concerned. The space consists of their chains.
     pub(crate) fn named(&self) -> StoreResult<Vec<AgentId>> {
         ABOUT.scan(self.txn, self.space).map(|entry| Ok(entry?.0.1)).collect()
+    }
+
+    /// The recorded changes that `agent` has signed.
+    pub(crate) fn changes_by(&self, agent: AgentId) -> StoreResult<Vec<Block>> {
+        let all = LOG.scan(self.txn, self.space).map(|entry| Block::from_store(entry?.1.1));
+        all.filter(|change| change.as_ref().map_or(true, |change| change.author() == agent))
+            .collect()
     }
 
     /// Whether any roster change has ever concerned `agent`.

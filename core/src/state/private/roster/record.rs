@@ -45,7 +45,7 @@ pub(crate) fn take(
 ) -> StoreResult<Taken> {
     let (id, by) = (block.id(), block.author());
     let is_rooted = match op {
-        Some(RosterOp::Found { nonce }) => group_id(by, *nonce) == space && after.is_empty(),
+        Some(RosterOp::Found { nonce, .. }) => group_id(by, *nonce) == space && after.is_empty(),
         _ => !after.is_empty(),
     };
     if !is_rooted || STAMPS.contains(txn, &(space, id))? {
@@ -56,8 +56,10 @@ pub(crate) fn take(
         Err(missing) => return Ok(Taken::Early(missing)),
     };
     let roster = Roster { txn, space, group: GROUPS.get_or_default(txn, &space)? };
-    let (stamp, author) =
-        (Stamp { by, dot: roster.group.all.next(&past), past }, roster.about(by)?);
+    let (stamp, author) = (
+        Stamp { by, generation: block.generation(), dot: roster.group.all.next(&past), past },
+        roster.about(by)?,
+    );
     if !is_plausible(&stamp, op.as_ref(), &author, &roster.group) {
         return Ok(Taken::Ignored);
     }
@@ -187,7 +189,9 @@ fn is_plausible(stamp: &Stamp, op: Option<&RosterOp>, author: &About, group: &Gr
         Some(RosterOp::Found { .. }) => group.heads.is_empty(),
         Some(RosterOp::Transfer { who }) if *who == stamp.by => false,
         // A later version may let ordinary members make other kinds of change.
-        None | Some(RosterOp::Leave { .. }) => author.was_granted(Role::Member, stamp),
+        None | Some(RosterOp::Leave { .. } | RosterOp::Cut { .. }) => {
+            author.was_granted(Role::Member, stamp)
+        }
         Some(_) => author.was_granted(Role::Admin, stamp),
     }
 }
@@ -220,6 +224,8 @@ fn kinds(
         RosterOp::Unrestrict => (None, Kind::OnlyAdmins(false)),
         RosterOp::ShareHistory { is_shared } => (None, Kind::SharesHistory(is_shared)),
         RosterOp::Witness => (None, Kind::Witness),
-        RosterOp::Invite { .. } | RosterOp::Revoke { .. } => return Vec::new(),
+        RosterOp::Invite { .. } | RosterOp::Revoke { .. } | RosterOp::Cut { .. } => {
+            return Vec::new();
+        }
     }]
 }

@@ -7,6 +7,7 @@ use crate::format::id::{AgentId, BlockId, ChainId, Position};
 use crate::format::time::Timestamp;
 use crate::format::view::Role;
 use crate::lace::store::StoreResult;
+use crate::state::lock_out;
 
 /// A person's membership status in a group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -246,9 +247,12 @@ impl Roster<'_> {
         Ok(self.about(agent)?.exits().all(|exit| exit.kind.is_leave() || stamp.follows(exit)))
     }
 
-    /// Whether the author of the roster change `id` was the founder or an admin.
+    /// Whether the author of the roster change `id` was the founder or an admin, and signed it with the
+    /// key that they have now.
     pub(crate) fn is_authorised(&self, id: BlockId) -> StoreResult<bool> {
-        STAMPS.get(self.txn, &(self.space, id))?.map_or(Ok(false), |it| self.had_authority(&it))
+        let Some(stamp) = STAMPS.get(self.txn, &(self.space, id))? else { return Ok(false) };
+        Ok(stamp.generation == lock_out::generation(self.txn, stamp.by)?
+            && self.had_authority(&stamp)?)
     }
 
     pub(super) fn had_authority(&self, stamp: &Stamp) -> StoreResult<bool> {

@@ -40,6 +40,8 @@ fn sign(by: u8, number: usize, after: Vec<BlockId>, op: RosterOp) -> Block {
         previous: None,
         time: Timestamp::from_millis(number as u64),
         pointers: Vec::new(),
+        lifetime: None,
+        succession: None,
         deletable: false,
         body: cbor::encode(&Body::RosterChange(RosterChange {
             after,
@@ -61,18 +63,21 @@ fn offer(txn: &mut Txn<'_>, change: &Block) -> bool {
 /// though it may itself be ignored.
 fn history(plans: Vec<Plan>) -> Vec<Block> {
     let store = MemoryStore::default();
-    let (mut txn, mut changes) =
-        (Txn::new(&store), vec![sign(0, 0, Vec::new(), RosterOp::Found { nonce: NONCE })]);
+    let (mut txn, mut changes) = (
+        Txn::new(&store),
+        vec![sign(0, 0, Vec::new(), RosterOp::Found { nonce: NONCE, root: None })],
+    );
     let mut recorded = vec![changes[0].id()];
     offer(&mut txn, &changes[0]);
     for (by, op, whom, is_up_to_date, after) in plans {
         let (who, last, now) =
             (person(whom).id(), Cut::new(), Timestamp::from_millis(changes.len() as u64));
         let op = match op {
-            0 => RosterOp::Add { who, consent: None, invite: None },
+            0 => RosterOp::Add { who, consent: None, invite: None, root: None },
             1 => RosterOp::Add {
                 who,
                 consent: Some(Consent::give(&person(whom), space(), now)),
+                root: None,
                 invite: None,
             },
             2 | 3 => RosterOp::Promote { who },
@@ -155,14 +160,14 @@ fn a_flood_of_unknown_changes_by_a_member_does_not_keep_a_key_from_following_a_r
             None => cbor::encode(&(0, (&change.after, (99,), true))),
         };
         let (time, body) = (Timestamp::default(), body.into());
-        let draft = Draft { chain, previous: None, time, pointers: vec![], deletable: false, body };
+        let draft = Draft::first(chain, time, body);
         let block = Block::sign(draft, by);
         assert!(matches!(take(txn, space, &block, &change), Ok(Taken::New { .. })));
         block.id()
     };
     let heads = |txn: &Txn<'_>| Roster::load(txn, space).unwrap().unwrap().heads().unwrap();
-    let found = record(&mut txn, &ann, vec![], Some(RosterOp::Found { nonce: NONCE }));
-    let add = RosterOp::Add { who: bob.id(), consent: None, invite: None };
+    let found = record(&mut txn, &ann, vec![], Some(RosterOp::Found { nonce: NONCE, root: None }));
+    let add = RosterOp::Add { who: bob.id(), consent: None, invite: None, root: None };
     let add = record(&mut txn, &ann, vec![found], Some(add));
     for _ in 0..=2 * limits::ROSTER_CHANGE_HEADS {
         record(&mut txn, &bob, vec![add], None);
@@ -177,9 +182,14 @@ fn a_flood_of_unknown_changes_by_a_member_does_not_keep_a_key_from_following_a_r
 fn an_addition_in_format_1_is_not_release_1s_once_it_follows_a_change_in_format_2() {
     let store = MemoryStore::default();
     let (mut txn, mut after) = (Txn::new(&store), Vec::new());
-    let add = |whom| RosterOp::Add { who: person(whom).id(), consent: None, invite: None };
-    let changes =
-        [(RosterOp::Found { nonce: NONCE }, true), (add(1), true), (add(2), false), (add(3), true)];
+    let add =
+        |whom| RosterOp::Add { who: person(whom).id(), consent: None, invite: None, root: None };
+    let changes = [
+        (RosterOp::Found { nonce: NONCE, root: None }, true),
+        (add(1), true),
+        (add(2), false),
+        (add(3), true),
+    ];
     for (number, (op, in_format_1)) in changes.into_iter().enumerate() {
         let block = sign(0, number, after, op);
         let Some((_, Body::RosterChange(body))) = Body::of(&block) else { unreachable!() };

@@ -1,26 +1,28 @@
 //! A backup: a profile's store and files at one moment, in one file that only its recovery phrase
 //! opens.
 //!
-//! After the heading come a salt, a tag of the key, and a checksum, so that a wrong phrase can be
-//! told apart from damage. The rest is sealed: the store's version, and then a record for each
-//! entry and each file.
+//! After the [`preamble`] come two sealed parts. The first lists what the backup holds, so that a
+//! computer without the phrase can tell whether replacing it would lose anything. The second has the
+//! store's version, and then a record for each entry and each file. Format 1 has only the second.
+
+mod preamble;
 
 use std::collections::BTreeSet;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
 use cordial_core::store::{self, Batch, FORMAT_VERSION, Store, StoreError};
-use cordial_core::{FileId, FileKey, Identity, Losses};
-use rand::{CryptoRng, RngExt};
-use zeroize::Zeroizing;
+use cordial_core::{FileId, Identity, Losses};
+use rand::CryptoRng;
 
+use self::preamble::Keys;
 use crate::Obstacle;
 use crate::error::Portable;
 use crate::folder::new_store::{self, NewStore};
 use crate::portable::{self, Kind};
 use crate::{Error, Files, Folder, Opener, Outgoing, Overwrite, Sealer, file, files};
 
-const BACKUP: Kind = Kind { of: Portable::Backup, version: 1 };
+const BACKUP: Kind = Kind { of: Portable::Backup, version: 2 };
 
 /// The kinds of record.
 const ENTRY: u8 = 1;
@@ -31,18 +33,6 @@ const FIELD_BYTES: u64 = 16 << 20;
 /// Entries are restored in batches of about this many bytes.
 const BATCH_BYTES: usize = 256 << 10;
 
-/// The key for a backup with this salt, and the bytes that follow its heading.
-fn key_and_preamble(identity: &Identity, salt: [u8; 32]) -> (FileKey, [[u8; 32]; 3]) {
-    let material = Zeroizing::new([*identity.seed(), salt]);
-    let [key, tag] = ["cordial v1 backup key", "cordial v1 backup key tag"]
-        .map(|purpose| blake3::derive_key(purpose, material.as_flattened()));
-    (FileKey::from_bytes(key), [salt, tag, checksum([salt, tag])])
-}
-
-fn checksum(fields: [[u8; 32]; 2]) -> [u8; 32] {
-    blake3::hash(fields.as_flattened()).into()
-}
-
 /// Writes a backup of `store` and `files` to `path`, and returns its length. Unless `overwrite`
 /// says otherwise, it replaces only a backup of the same profile, and only if everything in that
 /// backup is either still held or has been deleted since.
@@ -52,8 +42,7 @@ pub fn write(
     (store, files): (&dyn Store, &Files),
     rng: &mut dyn CryptoRng,
 ) -> Result<u64, Error> {
-    let (mut out, (key, preamble)) =
-        (Outgoing::create(path, overwrite)?, key_and_preamble(identity, rng.random()));
+    let mut out = Outgoing::create(path, overwrite)?;
     let failed = &Error::writing(path);
     let mut sound = BTreeSet::from_iter(files.all().map_err(failed)?);
     files.damaged().map_err(failed)?.iter().for_each(|id| _ = sound.remove(id));
@@ -64,7 +53,18 @@ pub fn write(
         }
     }
 
-    out.write_all(&[&BACKUP.heading(), preamble.as_flattened()].concat()).map_err(failed)?;
+    let mut list_bytes = 0;
+    list((store, &sound), &mut |record| {
+        list_bytes += record.len() as u64;
+        Ok(())
+    })?;
+    let (list_key, key, preamble) =
+        preamble::make(identity, crate::sealed::length(list_bytes), rng);
+    out.write_all(&preamble).map_err(failed)?;
+    let mut sealer = Sealer::new(&mut out, list_key);
+    list((store, &sound), &mut |record| sealer.write_all(record).map_err(failed))?;
+    sealer.finish().map_err(failed)?;
+
     let mut sealer = Sealer::new(&mut out, key);
     sealer.write_all(&FORMAT_VERSION.to_be_bytes()).map_err(failed)?;
     for entry in store.range_from(&[]) {
@@ -87,6 +87,54 @@ pub fn write(
     out.finish()
 }
 
+/// Passes each record of the list of contents to `take`.
+fn list(
+    (store, files): (&dyn Store, &BTreeSet<FileId>),
+    take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    for entry in store.range_from(&[]) {
+        let (key, value) = entry?;
+        for item in Losses::list(&key, &value) {
+            take(&[&[ENTRY][..], &(item.len() as u64).to_be_bytes(), &item].concat())?;
+        }
+    }
+    files.iter().try_for_each(|id| take(&[&[FILE][..], id.as_bytes()].concat()))
+}
+
+/// Passes the items that a backup holds to `losses`, and returns the ids of its files. Returns `None`
+/// if that would take the phrase.
+fn compare(
+    (mut input, path): (impl Read, &Path),
+    identity: &Identity,
+    losses: &mut Losses<'_>,
+) -> Result<Option<Vec<FileId>>, Error> {
+    let (failed, mut files) = (|cause| BACKUP.failure(path, cause), Vec::new());
+    match preamble::read((&mut input, path), identity)? {
+        Keys { list: Some((key, length)), .. } => {
+            let (mut input, mut kind) = (Opener::new(input.take(length), key), [0]);
+            while input.read(&mut kind).map_err(failed)? > 0 {
+                match kind {
+                    [ENTRY] => losses.item(&field(&mut input).map_err(failed)?)?,
+                    _ => files.push(FileId::from_bytes(array(&mut input).map_err(failed)?)),
+                }
+            }
+        }
+        Keys { contents: Some(key), .. } => {
+            let entry = |key: Vec<u8>, value: Vec<u8>| {
+                Losses::list(&key, &value).iter().try_for_each(|it| losses.item(it))
+            };
+            read_records((Opener::new(input, key), path), entry, |content| {
+                files.push(FileId::from_bytes(
+                    blake3::Hasher::new().update_reader(content)?.finalize().into(),
+                ));
+                Ok(())
+            })?;
+        }
+        _ => return Ok(None),
+    }
+    Ok(Some(files))
+}
+
 /// Why the `earlier` file must be kept, if replacing it with a backup of `store` and its `sound`
 /// files would lose anything.
 fn obstacle_to_replacing(
@@ -94,50 +142,28 @@ fn obstacle_to_replacing(
     identity: &Identity,
     (store, sound): (&dyn Store, &BTreeSet<FileId>),
 ) -> Result<Option<Obstacle>, Error> {
-    let (mut losses, mut missing) = (Losses::of(store), Vec::new());
-    let compare_file = |content: &mut dyn Read| {
-        let id =
-            FileId::from_bytes(blake3::Hasher::new().update_reader(content)?.finalize().into());
-        missing.extend((!sound.contains(&id)).then_some(id));
-        Ok(())
-    };
-    let read =
-        read_records(earlier, identity, |key, value| losses.entry(&key, &value), compare_file);
-    missing.into_iter().try_for_each(|id| losses.missing_file(id))?;
+    let mut losses = Losses::of(store);
+    let read = compare(earlier, identity, &mut losses);
+    let mut missing = read.iter().flatten().flatten().filter(|id| !sound.contains(id));
+    missing.try_for_each(|id| losses.missing_file(*id))?;
     Ok(Some(match read {
         Err(error @ (Error::Store(_) | Error::Io { .. })) => return Err(error),
         Err(Error::Newer(_)) => Obstacle::NewerBackup,
         Err(Error::ForeignBackup) => Obstacle::ForeignBackup,
         Err(_) => Obstacle::NoBackup,
-        Ok(()) if losses.blocks > 0 => Obstacle::BackupWithMoreHistory,
-        Ok(()) if losses.files > 0 => Obstacle::BackupWithMoreFiles,
-        Ok(()) if losses.are_personal() => Obstacle::BackupWithMoreSettings,
-        Ok(()) => return Ok(None),
+        Ok(None) => Obstacle::SealedBackup,
+        Ok(_) if losses.blocks > 0 => Obstacle::BackupWithMoreHistory,
+        Ok(_) if losses.files > 0 => Obstacle::BackupWithMoreFiles,
+        Ok(_) if losses.are_personal() => Obstacle::BackupWithMoreSettings,
+        Ok(_) => return Ok(None),
     }))
 }
 
-/// Reads and checks everything before the sealed part, and returns the key for that part.
-fn read_preamble(
-    (input, path): (&mut impl Read, &Path),
-    identity: &Identity,
-) -> Result<FileKey, Error> {
-    BACKUP.expect(input, path)?;
-    let mut preamble = [[0; 32]; 3];
-    input.read_exact(preamble.as_flattened_mut()).map_err(|cause| BACKUP.failure(path, cause))?;
-    let ([salt, tag, sum], (key, expected)) = (preamble, key_and_preamble(identity, preamble[0]));
-    if sum != checksum([salt, tag]) {
-        return Err(BACKUP.damaged());
-    } else if preamble != expected {
-        return Err(Error::ForeignBackup);
-    }
-    Ok(key)
-}
-
 /// Reads a backup from `input` into `store`, and calls `keep` with the content of each file. Errors
-/// name the backup by the given path. After an error, the caller must discard everything that
+/// name the backup by the given path. `identity` must have its seed. After an error, the caller must discard everything that
 /// `store` and `keep` were given.
 pub fn read(
-    input: (impl Read, &Path),
+    (mut input, path): (impl Read, &Path),
     identity: &Identity,
     store: &mut dyn Store,
     keep: impl FnMut(&mut dyn Read) -> io::Result<()>,
@@ -152,19 +178,21 @@ pub fn read(
         }
         Ok(())
     };
-    read_records(input, identity, gather, keep)?;
+    let Keys { list, contents } = preamble::read((&mut input, path), identity)?;
+    if let Some((key, length)) = list {
+        let skipped = io::copy(&mut Opener::new(input.by_ref().take(length), key), &mut io::sink());
+        skipped.map_err(|cause| BACKUP.failure(path, cause))?;
+    }
+    read_records((Opener::new(input, contents.ok_or(Error::ForeignBackup)?), path), gather, keep)?;
     Ok(store.apply(batch)?)
 }
 
 fn read_records(
-    (mut input, path): (impl Read, &Path),
-    identity: &Identity,
+    (mut input, path): (Opener<impl Read>, &Path),
     mut take_entry: impl FnMut(Vec<u8>, Vec<u8>) -> Result<(), StoreError>,
     mut take_file: impl FnMut(&mut dyn Read) -> io::Result<()>,
 ) -> Result<(), Error> {
     let failed = |cause| BACKUP.failure(path, cause);
-    let key = read_preamble((&mut input, path), identity)?;
-    let mut input = Opener::new(input, key);
     match u32::from_be_bytes(array(&mut input).map_err(failed)?) {
         // An earlier store is put back as it was, and upgraded when it is first used.
         1..=FORMAT_VERSION => {}
@@ -217,7 +245,7 @@ impl Folder {
     pub fn restore(
         &self,
         path: &Path,
-        identity: &Identity,
+        (identity, rng): (&Identity, &mut dyn CryptoRng),
         commit: impl FnOnce() -> Result<(), Error>,
     ) -> Result<(), Error> {
         let input = portable::open(path).map_err(Error::reading(path))?;
@@ -236,6 +264,8 @@ impl Folder {
             file::sync(&to)
         };
         move_files().map_err(Error::io(&to))?;
-        new.install().map(drop)
+        new.install()?;
+        self.seal_set_aside(identity, rng);
+        Ok(())
     }
 }
