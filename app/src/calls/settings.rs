@@ -39,7 +39,7 @@ pub struct Preferences {
     pub on_close: Closing,
     /// Whether Cordial starts, without its window, on logging in.
     pub start_at_login: bool,
-    /// Whether the window still suggests writing the recovery phrase down.
+    /// Whether the window suggests writing the recovery phrase down. Otherwise it only asks for it to be typed back.
     pub phrase_reminder: bool,
 }
 

@@ -10,7 +10,7 @@ use cordial_storage::{Folder, Keyring, Passphrase, SledStore, SystemKeyring};
 use tokio::sync::watch;
 
 use super::{Mode, Node, Session, upkeep};
-use crate::api::{Ask, Client, Error, Id, Preferences, Report, Request};
+use crate::api::{Ask, Client, Error, Id, Report, Request};
 use crate::calls::Failure;
 use crate::ipc::Remote;
 use crate::{blocking, clock};
@@ -131,13 +131,6 @@ impl Home {
     /// Opens the key and the store, and upgrades the store if it needs that.
     pub(super) fn open_store(&self, folder: &Folder) -> Result<(Identity, SledStore), Error> {
         let (identity, store) = (self.identity(folder)?, folder.open_store()?);
-        if Folder::is_of_an_earlier_version(&self.path)?
-            && !Preferences::load(&self.path).phrase_reminder
-        {
-            // Release 1 took a click for having written the phrase down.
-            Preferences { phrase_reminder: true, ..Preferences::load(&self.path) }
-                .save(&self.path)?;
-        }
         self.up_to_date(folder, store, &identity).map(|store| (identity, store))
     }
 

@@ -119,7 +119,11 @@ impl Worker {
         let changed = self.place.network().map(|network| network.change_key(identity.clone()));
         changed.transpose().map_err(Error::io("change the network's key"))?;
         self.home.remember(&identity);
-        self.identity = identity;
+        if std::mem::replace(&mut self.identity, identity).succession()
+            == self.identity.succession()
+        {
+            return self.execute(Command::ForgetSeed).map(drop);
+        }
         self.restart().inspect_err(|error| self.failure = Some(error.clone()))
     }
 

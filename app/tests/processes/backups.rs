@@ -56,7 +56,7 @@ fn a_backup_that_is_torn_foreign_or_newer_is_refused_and_leaves_no_profile() {
     let (backup, phrase) = (ann.path("backup"), ann.phrase());
     ann.run(&["backup", &backup]);
     let (whole, version) = (fs::read(&backup).unwrap(), "cordial backup\n".len());
-    let changed = |at: usize| [&whole[..at], &[whole[at] ^ 2], &whole[at + 1..]].concat();
+    let changed = |at: usize| [&whole[..at], &[whole[at] ^ 4], &whole[at + 1..]].concat();
     for (bytes, phrase, code) in [
         (whole[..whole.len() - 1].to_vec(), &phrase, "damaged-backup"),
         (changed(whole.len() / 2), &phrase, "damaged-backup"),

@@ -211,7 +211,9 @@ fn damage_anywhere_in_the_log_is_noticed_and_costs_no_other_chain() {
         let before = fs::read(&log).unwrap();
         assert_eq!(failure(&copy.attempt(&["feed"])).1, "damaged-profile");
         let aside = text(&copy.run(&["check", "--repair"])["damaged_store"]);
-        assert!(fs::read(Path::new(&aside).join("db")).unwrap() == before);
+        let (name, opened) = (Path::new(&aside).file_name().unwrap(), copy.path("opened"));
+        copy.typing(&copy.phrase(), &["set-aside", "open", name.to_str().unwrap(), &opened]);
+        assert!(fs::read(Path::new(&opened).join("store/db")).unwrap() == before);
         assert!(copy.post_count() >= kept, "{}", copy.post_count());
         assert_eq!(copy.sees("Bob")["following"], true);
     }
@@ -227,5 +229,5 @@ fn a_backup_replaces_its_own_profile_only_once_that_is_damaged() {
     assert_eq!(failure(&restore()).1, "profile-exists");
     garble(&ann.home.join("store/db"), "Mine");
     json(&restore());
-    assert!(ann.feed() == ["Mine"] && ann.home.join("damaged-store-1/db").exists());
+    assert!(ann.feed() == ["Mine"] && ann.home.join("damaged-store-1/db.sealed").exists());
 }

@@ -85,7 +85,14 @@ fn difference(now: &Value, then: &Value) -> Option<String> {
     match (now, then) {
         (Value::Object(now), Value::Object(then)) => then.iter().find_map(|(key, then)| {
             let Some(now) = now.get(key) else { return Some(format!(".{key} is missing")) };
-            Some(format!(".{key}{}", difference(now, then)?))
+            let is_as_meant = match &**key {
+                // It follows the two root keys as well, which release 1 did not have.
+                "safety_code" => text(now).len() == text(then).len(),
+                // The upgrade signs the profile again, with the root key.
+                "blocks" => now.as_u64() == then.as_u64().map(|blocks| blocks + 1),
+                _ => false,
+            };
+            Some(format!(".{key}{}", difference(now, then).filter(|_| !is_as_meant)?))
         }),
         (Value::Array(now), Value::Array(then)) if now.len() == then.len() => (0..now.len())
             .find_map(|at| Some(format!("[{at}]{}", difference(&now[at], &then[at])?))),

@@ -38,6 +38,8 @@ pub enum Command {
     RenameDevice(DeviceId, String),
     /// Note that the [sighting](crate::view::Sighting) of this device has been seen.
     AcknowledgeDevice(DeviceId),
+    /// Drop the seed from memory, and have one's other computers erase theirs. The phrase has been typed back.
+    ForgetSeed,
     /// Stop listing and dialling a computer that is no longer used. That does not lock it out.
     ForgetDevice(DeviceId),
     /// Check every link, try everyone who is not linked, and ask the router again, now.
@@ -170,10 +172,15 @@ pub enum Command {
 impl Command {
     /// Whether it needs no working key, and no link.
     pub(super) fn stays_on_this_computer(&self) -> bool {
-        use Command::{MarkNotified, MarkRead, NameDevice, ReconcileFiles, SaveDraft};
+        use Command::{ForgetSeed, MarkNotified, MarkRead, NameDevice, ReconcileFiles, SaveDraft};
         matches!(
             self,
-            NameDevice(_) | SaveDraft { .. } | MarkRead(..) | MarkNotified(_) | ReconcileFiles(_)
+            ForgetSeed
+                | NameDevice(_)
+                | SaveDraft { .. }
+                | MarkRead(..)
+                | MarkNotified(_)
+                | ReconcileFiles(_)
         )
     }
 }

@@ -108,6 +108,11 @@ impl Engine {
             Command::RenameDevice(device, name) => {
                 changed(notes::DEVICE_LABEL.set(cx, &device, &social::check_name(&name)?), cx)?
             }
+            Command::ForgetSeed => {
+                self.identity = self.identity.without_seed().into();
+                cx.changes.note(Subject::People);
+                changed(notes::PHRASE_CONFIRMED.set(cx, &(), &true), cx)?
+            }
             Command::AcknowledgeDevice(device) => {
                 changed(devices::acknowledge(&mut cx.txn, device), cx)?
             }

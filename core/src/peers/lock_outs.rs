@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use crate::format::address::Address;
 use crate::format::changes::Subject;
 use crate::format::id::{AgentId, Space};
 use crate::format::io::{Action, LinkId};
@@ -15,6 +16,7 @@ use crate::lace::store::StoreResult;
 use crate::peers::links::{Link, Links};
 use crate::peers::relations;
 use crate::state::Context;
+use crate::state::contacts::address_book;
 use crate::state::lock_out::roots::{self, Basis};
 use crate::state::lock_out::{self, Heard, cuts, own};
 use crate::state::private::roster;
@@ -151,7 +153,15 @@ pub(crate) fn on_news(
             Some(link) => !relations::is_stranger(cx, link.agent)?,
             None => false,
         };
-        lock_out::hear(cx, &succession, is_believed.then_some(Duration::from_millis(age)))?;
+        lock_out::hear(cx, &succession, age.filter(|_| is_believed).map(Duration::from_millis))?;
+        // Our earlier addresses have just been dropped, and no friend may be online to tell us new ones.
+        if let Some(link) =
+            link.filter(|it| it.agent == agent && it.succession.as_deref() == Some(&succession))
+            && agent == cx.me
+            && lock_out::is_current(&cx.txn, agent, Some(&succession))?
+        {
+            address_book::remember(&mut cx.txn, agent, &[Address::Ip(link.address)])?;
+        }
     }
     Ok(())
 }
@@ -181,9 +191,9 @@ pub(crate) fn tell(
     const NEWS_BYTES: usize = 300;
     let mut all = Vec::new();
     for agent in people {
-        let news = |Heard { succession, at }| News {
+        let news = |Heard { succession, at, is_dated }| News {
             succession,
-            age: time::millis(cx.now.wall.since(at)),
+            age: is_dated.then(|| time::millis(cx.now.wall.since(at))),
         };
         all.extend(lock_out::all_of(&cx.txn, agent)?.into_iter().map(news));
     }
@@ -216,8 +226,8 @@ fn tell_what_was_held(cx: &mut Context<'_>, link: LinkId, peer: AgentId) -> Stor
 pub(crate) fn holdings(cx: &Context<'_>, agent: AgentId) -> StoreResult<Vec<Holding>> {
     let (mut holdings, mut bytes) = (Vec::new(), 0);
     for (space, cut) in cuts::unpublished(&cx.txn, agent)? {
-        bytes += cut.size();
-        if bytes < limits::PAGE_BYTES {
+        if bytes + cut.size() < limits::PAGE_BYTES {
+            bytes += cut.size();
             holdings.extend(cut.split().into_iter().map(|cut| Holding { space, cut }));
         }
     }

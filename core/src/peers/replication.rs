@@ -15,6 +15,7 @@ use crate::format::wire::{Channel, Frame, Parcel};
 use crate::lace::store::{StoreResult, Table, Tag};
 use crate::lace::sync::{Audience, Origin, Sync};
 use crate::lace::{self, Held, Inserted, Waiting, quota};
+use crate::peers::relations;
 use crate::state::audience::Audiences;
 use crate::state::private::Roster;
 use crate::state::{self, Context, Effect, devices, owner};
@@ -203,9 +204,12 @@ fn note_own_block(cx: &mut Context<'_>, held: &Held) -> StoreResult<()> {
 }
 
 /// Whether `block` is a further roster change by a `sender` who has left its group. We take their chain
-/// until it brings their leaving, which they could put off for ever.
+/// until it brings their leaving, which they could put off for ever. Or whether a stranger brings it under
+/// a key of ours that is locked out, since our own blocks are under no quota.
 fn is_suspect(cx: &Context<'_>, sender: AgentId, block: &Block) -> StoreResult<bool> {
-    if sender == block.author()
+    if block.author() == cx.me && block.generation() < cx.identity.generation() {
+        return relations::is_stranger(cx, sender);
+    } else if sender == block.author()
         && sender != cx.me
         && let Some((space, Body::RosterChange(_))) = Body::of(block)
         && let Some(roster) = Roster::load(&cx.txn, space)?

@@ -1,7 +1,7 @@
 //! Stolen computers: noticing them, locking them out, and coming back.
 
 use cordial_core::view::{Line, NotificationKind, Role};
-use cordial_core::wire::Frame;
+use cordial_core::wire::{Frame, News, SnapshotFrame};
 use cordial_core::{Command, ContactSetting, GroupChange, limits};
 use cordial_sim::{Router, Who, World, forge_lock_out};
 
@@ -17,6 +17,13 @@ fn notices(world: &World, who: Who) -> usize {
 
 fn unheard(world: &World, who: Who) -> Vec<String> {
     world.custody(who).unheard.into_iter().map(|it| it.label).collect()
+}
+
+/// Whether a post that `from` writes now gets to the computer `to`.
+fn reaches(world: &mut World, from: Who, to: Who) -> bool {
+    let post = world.post(from, "Are you there?");
+    world.settle();
+    world.query(to).message(post).is_ok()
 }
 
 /// Whether each sighting on `who`'s computer is of a copy.
@@ -249,8 +256,8 @@ fn a_restored_computer_whose_clock_is_behind_learns_that_it_must_lock_out_again(
     assert!(world.custody(new).locked_out);
     world.type_phrase(new);
     world.settle();
-    assert!(world.are_linked(new, bob) && !world.are_linked(thief, bob));
     assert_eq!([new, bob].map(|who| world.feed(who)), [["History"]; 2]);
+    assert!(reaches(&mut world, bob, new) && !reaches(&mut world, bob, thief));
 }
 
 #[test]
@@ -291,7 +298,7 @@ fn a_thiefs_own_root_moves_nobody_who_has_the_real_one_from_her_or_from_a_friend
     world.set_clock_error(ann, -60);
     world.lock_out(ann);
     world.settle();
-    assert!(world.are_linked(ann, bob) && !world.are_linked(thief, bob));
+    assert!(reaches(&mut world, bob, ann) && !reaches(&mut world, bob, thief));
     assert!([bob, cat].iter().all(|&who| world.sees(who, ann).locked_out_at.is_some()));
 }
 
@@ -310,4 +317,101 @@ fn a_safety_code_that_is_compared_must_be_the_right_one() {
     world.lock_out(ann);
     world.pass(5 * SECOND);
     assert!(world.sees(bob, ann).verified && world.sees(bob, ann).locked_out_at.is_some());
+}
+
+#[test]
+fn someone_who_joins_after_she_has_left_keeps_the_group_whenever_they_hear() {
+    let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
+    let dan = world.person("Dan");
+    world.befriend(&[ann, dan]);
+    world.leave(ann, group);
+    world.settle();
+    world.stop(bob);
+    world.move_to_side(ann, 1);
+    world.lock_out(ann);
+    world.start(bob);
+    world.befriend(&[bob, dan]);
+    world.settle();
+    world.change(bob, group, GroupChange::Add, dan);
+    world.say(bob, group, "Welcome");
+    world.settle();
+    world.move_to_side(ann, 0);
+    world.settle();
+    assert!(world.sees(dan, ann).locked_out_at.is_some());
+    assert_eq!(
+        (world.chat(dan, group), world.members(dan, group).len()),
+        (vec!["Welcome".into()], 2)
+    );
+}
+
+#[test]
+fn a_pasted_code_with_the_thiefs_root_does_not_undo_it_for_a_fellow_member() {
+    let (mut world, [_, ann, cat], _) = family(["Bob", "Ann", "Cat"]);
+    let (thief, code) = (world.identity(ann).without_seed(), world.sees(cat, ann).safety_code);
+    world.lock_out(ann);
+    world.pass(HOUR);
+    let mut forged = world.invite(ann, 1);
+    forged.root = Some(forge_lock_out(&thief, world.wall_time(ann)).root());
+    world.accept(cat, &forged);
+    world.settle();
+    assert!(world.sees(cat, ann).locked_out_at.is_some() && world.are_linked(cat, ann));
+    assert_eq!(world.sees(cat, ann).safety_code, code);
+}
+
+#[test]
+fn a_stranger_cannot_hand_her_a_snapshot_that_the_old_key_has_sealed() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    let (thief, puppet) = (world.steal(ann), world.person("Puppet"));
+    [thief, puppet].into_iter().for_each(|who| world.move_to_side(who, 1));
+    world.tap();
+    world.act(thief, Command::ContactSetting(world.id(bob), ContactSetting::Blocked(true)));
+    world.befriend(&[thief, puppet]);
+    world.settle();
+    let kept = world.tapped_for(puppet).filter_map(|frame| match frame {
+        Frame::RecoverySnapshot(SnapshotFrame::Keep { sealed, .. }) => Some(sealed.clone()),
+        _ => None,
+    });
+    let forged = Frame::RecoverySnapshot(SnapshotFrame::Here(kept.last().unwrap()));
+    let code = world.invite(ann, 1);
+    world.act(ann, Command::Revoke(world.query(ann).invites().unwrap()[0].id));
+    world.lock_out(ann);
+    world.settle();
+
+    let stranger = world.person("Stranger");
+    world.accept(stranger, &code);
+    world.pass(5 * SECOND);
+    world.inject(stranger, ann, forged);
+    world.settle();
+    assert!(!world.sees(ann, bob).blocked);
+}
+
+#[test]
+fn a_slow_clock_voids_no_history_even_if_the_news_first_comes_from_a_stranger() {
+    let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
+    world.post(ann, "History");
+    world.settle();
+    world.crash(ann);
+    let (new, stranger) = (world.restore(ann), world.person("Stranger"));
+    world.set_clock_error(new, -600);
+    world.lock_out(new);
+    world.follow_at_address(stranger, bob);
+    world.pass(5 * SECOND);
+    let succession = world.identity(new).succession().unwrap().clone();
+    world.inject(stranger, bob, Frame::LockOuts(vec![News { succession, age: None }]));
+    world.settle();
+    assert!(world.sees(bob, ann).locked_out_at.is_some());
+
+    world.befriend(&[bob, new]);
+    world.settle();
+    assert_eq!([new, bob].map(|who| world.feed(who)), [["History"]; 2]);
+}
+
+#[test]
+fn a_computer_comes_back_with_no_friend_online() {
+    let (mut world, [ann]) = line(["Ann"]);
+    let other = laptop(&mut world, ann);
+    world.lock_out(ann);
+    world.settle();
+    world.type_phrase(other);
+    assert!(reaches(&mut world, ann, other));
 }

@@ -93,6 +93,14 @@ fn advice<'a>(cx: &Context) -> Option<Element<'a, Message>> {
         let about = "It is the only way back into your profile if this computer is lost, and the only way to lock a thief out.";
         let show = secondary("Show it").on_press(Message::Go(Route::Safety));
         ("Write down your recovery phrase", about, row![show])
+    } else if cx.custody.has_phrase {
+        let about =
+            "That erases it from this computer, so that a thief who takes it can be locked out.";
+        (
+            "Type your recovery phrase back",
+            about,
+            row![secondary("Go on").on_press(Message::Go(Route::Safety))],
+        )
     } else {
         return None;
     };

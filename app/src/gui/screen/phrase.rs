@@ -76,10 +76,13 @@ impl Phrase {
 
     pub(super) fn view(&self, cx: &Context) -> Element<'_, Message> {
         let show = secondary("Show my phrase").on_press(Message::Show);
+        let type_back = Message::Form(phrase_form::Message::Open(Purpose::Confirm));
         let content = match self {
             Self::Confirming(form) => column![form.view().map(|it| it.map(Message::Form))],
             _ if !cx.custody.has_phrase => column![small(ERASED)],
-            Self::Hidden => column![show],
+            Self::Hidden => {
+                column![row![show, secondary("Type it back").on_press(type_back)].spacing(space::S)]
+            }
             Self::Failed(error) => column![show, problem(&error.message)],
             Self::Locked(typed, error) => {
                 let entry = field("Your passphrase", typed).id(PASSPHRASE_FIELD).secure(true);
@@ -93,8 +96,7 @@ impl Phrase {
                 container(numbered(phrase)).padding(space::M).style(style::inset),
                 warning(words::safety::KEEP_PHRASE.into()),
                 row![
-                    primary("I have written it down")
-                        .on_press(Message::Form(phrase_form::Message::Open(Purpose::Confirm))),
+                    primary("I have written it down").on_press(type_back),
                     secondary("Hide").on_press(Message::Hide),
                 ]
                 .spacing(space::S),

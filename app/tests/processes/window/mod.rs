@@ -63,7 +63,7 @@ fn two_people_go_from_the_first_run_to_a_response_and_a_chat_with_mouse_and_keyb
         window.type_line(name, "Return");
         window.shows(&format!("Home – {name}"));
         window.screenshot("1-reminder");
-        window.person.run(&["config", "set", "phrase-reminder", "false"]);
+        window.person.typing(&window.person.phrase(), &["phrase", "confirm"]);
         window.click(PEOPLE);
         window.shows("People");
     }

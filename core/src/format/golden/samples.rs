@@ -471,7 +471,7 @@ pub(super) fn frames() -> Vec<Frame> {
     let succession = after_a_lock_out().succession().unwrap().clone();
     let packet = Packet { generation: LATER, ..(*envelope(None)).clone() };
     frames.extend([
-        Frame::LockOuts(vec![News { succession, age: 300 }]),
+        Frame::LockOuts(vec![News { succession, age: Some(300) }]),
         Frame::Heard(LATER, holdings()),
         Frame::Mail(Mail::Envelope(Envelope::sign(&after_a_lock_out(), packet), vec![])),
         Frame::Group(SPACE, GroupFrame::Keys(vec![WrappedKey { generation: LATER, ..key() }])),

@@ -12,10 +12,10 @@ pub struct News {
     /// The succession.
     #[n(0)]
     pub succession: Succession,
-    /// How many milliseconds ago it was made, as the sender reckons. Unlike its generation, this means
+    /// How many milliseconds ago it was made, if the sender knows. Unlike its generation, this means
     /// the same whatever the receiver's clock shows.
     #[n(1)]
-    pub age: u64,
+    pub age: Option<u64>,
 }
 
 /// What its sender held of the receiver's blocks in one space, when the receiver locked a computer

@@ -18,6 +18,7 @@ use crate::peers::dialling::Dialling;
 use crate::peers::links::{Links, Sender};
 use crate::peers::relations;
 use crate::state::Context;
+use crate::state::lock_out::own;
 use crate::state::notes::{self, recovery_snapshot};
 use crate::state::social::follow;
 
@@ -77,8 +78,14 @@ impl RecoverySnapshots {
             }
             SnapshotFrame::Here(sealed) => {
                 let holds = Some(recovery_snapshot::digest(&sealed));
+                let notes = match recovery_snapshot::open(&cx.identity, &sealed) {
+                    Some((generation, notes)) if generation == cx.identity.generation() => notes,
+                    // A locked-out computer can seal one too, and have anyone hand it over.
+                    Some(_) if !relations::is_followed(cx, peer)? => return Ok(()),
+                    Some((_, notes)) if own::is_taking_history(cx)? => notes,
+                    _ => Vec::new(),
+                };
                 self.keepers.insert(link, Keeper { holds, is_read: true });
-                let notes = recovery_snapshot::open(&cx.identity, &sealed).unwrap_or_default();
                 self.merge_notes(cx, dialling, &notes)?;
                 self.renew(cx);
             }

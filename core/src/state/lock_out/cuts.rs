@@ -143,14 +143,31 @@ pub(super) fn begin_anew(
     CHANGES.remove_all(&mut cx.txn, agent)?;
     for (chain, heads) in heads.into_iter().filter(|(_, heads)| !heads.is_empty()) {
         HEADS.put(&mut cx.txn, &(agent, chain), &heads);
+        SPACES.put(&mut cx.txn, &(agent, chain.topic.space), &false);
     }
     for topic in topics.into_iter().filter(|_| !lock_outs.is_empty()) {
-        SPACES.put(&mut cx.txn, &(agent, topic.space), &false);
+        // Whoever has come to a group since has no cut of their own there, whenever they hear.
         name_roster_changes(cx, topic)?;
         gate::review_applied(cx, topic)?;
     }
     gate::review_echoes(cx, agent)?;
     gate::release(cx, agent)
+}
+
+/// Adds to our own cuts for `agent`, since their lock-out has turned out to be later than it seemed.
+pub(super) fn widen(cx: &mut Context<'_>, agent: AgentId) -> StoreResult<()> {
+    let lock_outs = super::all_of(&cx.txn, agent)?;
+    for chain in Chain::all(&cx.txn).collect::<StoreResult<Vec<_>>>()? {
+        let ChainId { topic, device } = chain.id();
+        if topic.author == agent
+            && let last @ [_, ..] = &last_to_stand(cx, &chain, (&lock_outs, true))?[..]
+        {
+            let last = last.iter().map(|&head| (device, head)).collect();
+            extend(cx, topic, &KeyCut { last, ..KeyCut::default() }, false)?;
+            name_roster_changes(cx, topic)?;
+        }
+    }
+    Ok(())
 }
 
 /// On each branch of `chain`, the last block of an earlier key that stands after these lock-outs.
@@ -191,7 +208,8 @@ fn name_roster_changes(cx: &mut Context<'_>, topic: Topic) -> StoreResult<()> {
     let changes = Roster::load(&cx.txn, space)?.map(|roster| roster.changes_by(topic.author));
     for change in changes.transpose()?.into_iter().flatten() {
         if change.generation() < latest && cover(&cx.txn, &change)? {
-            CHANGES.put(&mut cx.txn, &(topic.author, space, change.id()), &false);
+            CHANGES.update(&mut cx.txn, &(topic.author, space, change.id()), |_| ())?;
+            gate::review_change(cx, change.id())?;
         }
     }
     Ok(())

@@ -66,8 +66,12 @@ pub(crate) fn awaited(txn: &Txn<'_>, me: AgentId, held: &Held) -> StoreResult<Op
         _ if !has_its_root(txn, &inner)? => false,
         None => false,
         Some(heard) => {
-            Corrections::load(txn)?.received(&held.arrival) <= heard.at
-                || inner.header().chain.topic.space == Space::Public && !can_judge(txn, me, author)?
+            // Without the author's chains, all that there is to go by is when it was echoed.
+            let corrections = Corrections::load(txn)?;
+            corrections.received(&held.arrival) <= heard.at
+                || inner.header().chain.topic.space == Space::Public
+                    && corrections.date(&held.arrival) <= heard.at
+                    && !can_judge(txn, me, author)?
         }
     };
     Ok((!stands).then_some(author))

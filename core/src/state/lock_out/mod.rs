@@ -42,6 +42,8 @@ pub(crate) struct Heard {
     pub(crate) succession: Succession,
     /// When it was made, by our clock.
     pub(crate) at: Timestamp,
+    /// Whether anyone has told us its age. Until then `at` rests on its maker's clock.
+    pub(crate) is_dated: bool,
 }
 
 /// The lock-outs that `agent` has made, the lowest first.
@@ -106,14 +108,20 @@ pub(crate) fn hear(
     let (agent, now) = (succession.agent, cx.now.wall);
     let mut all = SUCCESSIONS.get_or_default(&cx.txn, &agent)?;
     let place = |it: &Succession| (it.root, it.generation);
-    if all.iter().any(|heard| place(&heard.succession) == place(succession)) {
+    let claimed = succession.generation.time().min(now);
+    let (at, is_dated) = (age.map_or(claimed, |age| claimed.max(now.minus(age))), age.is_some());
+    if let Some(known) = all.iter_mut().find(|heard| place(&heard.succession) == place(succession))
+    {
+        if is_dated && !known.is_dated && agent != cx.me {
+            (known.at, known.is_dated) = (at, true);
+            SUCCESSIONS.put(&mut cx.txn, &agent, &all);
+            cuts::widen(cx, agent)?;
+        }
         return Ok(());
     }
     roots::learn(cx, agent, succession.root, Basis::Claimed)?;
     let (before, root) = (generation(&cx.txn, agent)?, roots::of(&cx.txn, agent)?);
-    let claimed = succession.generation.time().min(now);
-    let at = age.map_or(claimed, |age| claimed.max(now.minus(age)));
-    all.push(Heard { succession: succession.clone(), at });
+    all.push(Heard { succession: succession.clone(), at, is_dated });
     all.sort_by_key(|Heard { succession, .. }| {
         (Some(succession.root) == root, succession.generation)
     });

@@ -11,7 +11,7 @@ use crate::format::succession::Generation;
 use crate::format::wire::Holding;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::state::Context;
-use crate::state::notes::contact_hints;
+use crate::state::notes::{self, contact_hints};
 use crate::state::private::{Roster, direct, roster};
 use crate::state::social::{contact_settings, follow};
 
@@ -43,6 +43,7 @@ pub(crate) fn take_up_key(cx: &mut Context<'_>) -> StoreResult<Option<OwnKey>> {
     let key = OwnKey { generation, is_made_here: super::generation(&cx.txn, cx.me)? < generation };
     // All that is here stands, however long ago the key file was written.
     super::hear(cx, succession, Some(std::time::Duration::ZERO))?;
+    notes::lower_ranks_to(&mut cx.txn, generation.time())?;
     OWN_KEY.put(&mut cx.txn, &(), &key);
     Ok(Some(key))
 }
@@ -56,6 +57,12 @@ pub(crate) fn is_locked_out(
     Ok(super::generation(txn, me)? > generation)
 }
 
+/// Whether our lock-out is so recent that others may still tell us what came before it.
+pub(crate) fn is_taking_history(cx: &Context<'_>) -> StoreResult<bool> {
+    Ok(super::latest(&cx.txn, cx.me)?
+        .is_some_and(|heard| cx.now.wall <= heard.at + limits::HISTORY_GRACE))
+}
+
 /// Adds what `peer` held when we made our lock-out to what we stand by. Returns `false` if we cannot
 /// tell yet whether they have a say in that space.
 ///
@@ -67,11 +74,8 @@ pub(crate) fn take_holdings(
     space: Space,
     parts: &[Holding],
 ) -> StoreResult<bool> {
-    let Some(heard) = super::latest(&cx.txn, cx.me)? else { return Ok(true) };
-    let generation = heard.succession.generation;
-    if cx.now.wall > heard.at + limits::HISTORY_GRACE
-        || REPORTED.get(&cx.txn, &(peer, space))? == Some(generation)
-    {
+    let generation = super::generation(&cx.txn, cx.me)?;
+    if !is_taking_history(cx)? || REPORTED.get(&cx.txn, &(peer, space))? == Some(generation) {
         return Ok(true);
     } else if !has_a_say(cx, peer, space)? {
         return Ok(false);

@@ -15,7 +15,8 @@ use crate::format::time::Timestamp;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::state::Context;
 
-/// How long a bare claim must have stood alone for a rival not to put it in dispute. Two that come
+/// How long a bare claim must have stood alone for a rival not to put it in dispute, and any other pin
+/// for a better record not to replace it. Two that come
 /// closer together may have come in one catching-up, whose order means nothing.
 const SETTLING_TIME: Duration = Duration::from_secs(60 * 60);
 
@@ -27,8 +28,10 @@ const DISPUTED: Table<AgentId, ()> = Table::new(Tag::Disputed);
 pub(crate) enum Basis {
     /// Their first key has signed it, in a profile or a succession that anyone may have passed on.
     Claimed,
-    /// They have named it on a link with us, or the roster change that let them in has.
+    /// They have named it on a link with us, or in founding a group.
     Told,
+    /// Whoever added them to a group has recorded it.
+    ByAdmin,
     /// Someone whom we follow has recorded it.
     ByFriend,
     /// It came with an invite that was swapped with them.
@@ -101,7 +104,9 @@ pub(crate) fn learn(
         return Ok(());
     };
     // The thief can tell us a root as well as its owner can, so that decides nothing between two.
-    let decides = basis > pin.basis.max(Basis::Told);
+    // Once a pin with any grounds has settled, no other person and no pasted code can move it.
+    let is_settled = pin.basis >= Basis::Told && !was_disputed && now >= pin.since + SETTLING_TIME;
+    let decides = basis > pin.basis.max(if is_settled { Basis::Invited } else { Basis::Told });
     let is_agreed = root == pin.root && !was_disputed;
     let has_changed = if decides || is_agreed && basis > pin.basis {
         pin.rival = if root == pin.root { pin.rival } else { Some(pin.root) };

@@ -117,6 +117,16 @@ fn write(cx: &mut Context<'_>, note: &Note) -> StoreResult<bool> {
 }
 
 /// Every note, by kind.
+/// Dates every note no later than `time`. A thief could otherwise leave one that nothing outranks.
+pub(crate) fn lower_ranks_to(txn: &mut Txn<'_>, time: Timestamp) -> StoreResult<()> {
+    for (key, (rank, value)) in NOTES.scan(txn, ()).collect::<StoreResult<Vec<_>>>()? {
+        if rank > time.as_millis() {
+            NOTES.put(txn, &key, &(time.as_millis(), value));
+        }
+    }
+    Ok(())
+}
+
 pub(crate) fn all<'t>(txn: &'t Txn<'t>) -> impl Iterator<Item = StoreResult<Note>> {
     let note = |((kind, subject), (rank, value))| Note { kind, subject, rank, value };
     NOTES.scan(txn, ()).map(move |entry| entry.map(note))

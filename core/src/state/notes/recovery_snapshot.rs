@@ -52,15 +52,15 @@ pub(crate) fn seal(txn: &Txn<'_>, identity: &Identity) -> StoreResult<Bytes> {
     Ok([prefix, &secret.seal_repeatably(CONTEXT, &plain)].concat().into())
 }
 
-/// The notes in a snapshot of ours. Of one under an earlier key, it leaves out those that were noted
+/// The key that sealed a snapshot of ours, and its notes. Of one under an earlier key, it leaves out those that were noted
 /// after the last lock-out, as a thief's would be.
-pub(crate) fn open(identity: &Identity, sealed: &[u8]) -> Option<Vec<Note>> {
+pub(crate) fn open(identity: &Identity, sealed: &[u8]) -> Option<(Generation, Vec<Note>)> {
     let open = |generation, sealed| {
         let plain = Secret::for_recovery_snapshots(identity, generation)?.open(CONTEXT, sealed)?;
         let mut notes: Vec<Note> = codec::decode(&plain)?;
         let own = identity.generation();
         notes.retain(|note| generation == own || note.rank <= own.time().as_millis());
-        Some(notes)
+        Some((generation, notes))
     };
     let (prefix, rest) = sealed.split_first_chunk()?;
     open(Generation(u64::from_be_bytes(*prefix)), rest).or_else(|| open(Generation::FIRST, sealed))

@@ -246,7 +246,7 @@ impl<'c, 'a> Intake<'c, 'a> {
                 roots::learn(self.cx, by, root, Basis::Told)?
             }
             Some(RosterOp::Add { who, root: Some(root), .. }) if counts => {
-                roots::learn(self.cx, who, root, Basis::Told)?
+                roots::learn(self.cx, who, root, Basis::ByAdmin)?
             }
             _ => {}
         }

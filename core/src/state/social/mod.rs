@@ -55,7 +55,7 @@ pub(crate) enum Applied {
 pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> StoreResult<Applied> {
     let (block, topic) = (&held.block, held.block.header().chain.topic);
     let Some(body) = Body::of(block) else { return Ok(Applied::Nothing) };
-    let signed = (block.author(), block.header().time);
+    let signed = (block.author(), block.header().time.min(held.arrival.received));
     Ok(match body {
         Body::Profile { .. } => profile::apply(cx, block, topic).map(|()| Applied::Nothing)?,
         Body::Follow { who, name, root } => {

@@ -78,6 +78,10 @@ pub(crate) fn take(
     if op.is_none() && !skippable && author.was_granted(Role::Admin, &stamp) {
         group.unknown.push((id, stamp.clone()));
     }
+    // A key from before a cut may have been wrapped for someone whom a thief had added.
+    if matches!(op, Some(RosterOp::Cut { .. })) && had_authority && block.succession().is_some() {
+        group.rotations.add(stamp.dot);
+    }
     if let Some(RosterOp::Restrict { last }) = op {
         last.iter().for_each(|(who, cut)| RESTRICTED_CUTS.put(txn, &(space, id, *who), cut));
     }
