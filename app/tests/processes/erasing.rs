@@ -11,7 +11,8 @@ use crate::support::{Person, Process, failure, text, tree, until};
 const SECRET: &str = "The key is under the third flowerpot";
 
 #[test]
-fn a_deleted_post_leaves_the_files_at_once_on_request_and_otherwise_by_the_next_start() {
+fn text_that_is_deleted_or_edited_away_leaves_the_files_at_once_on_request_and_otherwise_by_the_next_start()
+ {
     let (ann, mut bob) = (Person::online("Ann"), Person::online("Bob"));
     ann.befriend(&bob);
     ann.post_many(300, "and so on");
@@ -19,7 +20,9 @@ fn a_deleted_post_leaves_the_files_at_once_on_request_and_otherwise_by_the_next_
     bob.receives(SECRET);
     assert!(ann.has_on_disk(SECRET) && bob.has_on_disk(SECRET));
     ann.run(&["delete", &id]);
-    until("the delete arrived", || bob.feed()[0] != SECRET);
+    ann.run(&["edit", &ann.post(SECRET), "Ask me"]);
+    bob.receives("Ask me");
+    until("all had arrived", || ann.sees("Bob")["up_to_date"] == true);
 
     let sizes = ann.run(&["compact"]);
     assert!(sizes["before"].as_u64() > Some(0) && sizes["after"].as_u64() > Some(0), "{sizes}");
@@ -29,7 +32,7 @@ fn a_deleted_post_leaves_the_files_at_once_on_request_and_otherwise_by_the_next_
     bob.kill();
     bob.start();
     assert!(!bob.has_on_disk(SECRET));
-    assert_eq!([&ann, &bob].map(Person::post_count), [301; 2]);
+    assert_eq!([&ann, &bob].map(Person::post_count), [302; 2]);
 }
 
 #[test]

@@ -3,10 +3,10 @@
 //! A body that is merely missing is still wanted. A body that is *condemned*, because a delete
 //! names its block, is not wanted, whether the block arrived before the delete or arrives after it.
 //! Nor is one that is *struck*, by an edit that replaces it or by an admin. Unlike a delete, a
-//! strike can be lifted.
+//! strike can be lifted. Nor is one that is *restated*, and so read from another block of its author's.
 
 use super::{Chain, Held, MISSING_BODIES, Record, Slot, missing_key};
-use crate::format::block::Block;
+use crate::format::block::{Block, RawBlock};
 use crate::format::id::{BlockId, ChainId, Index, Position, Prefix, Space, Topic};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 
@@ -16,6 +16,47 @@ use crate::lace::store::{StoreResult, Table, Tag, Txn};
 const CONDEMNED: Table<(BlockId, ChainId, Index), Slot> = Table::new(Tag::Condemned);
 /// For each struck block, the slots of the blocks that strike it, in order.
 const STRUCK: Table<(BlockId, ChainId, Index), Vec<Slot>> = Table::new(Tag::Struck);
+
+/// For each restated block, held or not, the block that restates it.
+const RESTATED: Table<(BlockId, ChainId, Index), RawBlock> = Table::new(Tag::Restated);
+
+/// The block that restates the one at `position`, if there is one.
+pub(crate) fn restatement(
+    txn: &Txn<'_>,
+    chain: ChainId,
+    position: Position,
+) -> StoreResult<Option<Block>> {
+    RESTATED.get(txn, &(position.id, chain, position.index))?.map(Block::from_store).transpose()
+}
+
+/// Has the block at `position` read as `restatement` says, or with `None` no longer.
+pub(crate) fn set_restatement(
+    txn: &mut Txn<'_>,
+    chain: ChainId,
+    position: Position,
+    restatement: Option<&Block>,
+) {
+    let key = (position.id, chain, position.index);
+    match restatement {
+        Some(block) => RESTATED.put(txn, &key, block.raw()),
+        None => RESTATED.remove(txn, &key),
+    }
+}
+
+/// Where each restated block is, and its restatement.
+pub(crate) fn all_restated(txn: &Txn<'_>) -> StoreResult<Vec<(ChainId, Position, Block)>> {
+    let read =
+        |((id, chain, index), raw)| Ok((chain, Position { index, id }, Block::from_store(raw)?));
+    RESTATED.scan(txn, ()).map(|entry| read(entry?)).collect()
+}
+
+/// `block` as it is to be read: if it is restated, then without its body, and with its restatement.
+pub(crate) fn as_restated(txn: &Txn<'_>, block: Block) -> StoreResult<Block> {
+    Ok(match restatement(txn, block.header().chain, block.position())? {
+        Some(restatement) => block.restated_by(restatement),
+        None => block,
+    })
+}
 
 /// Records that the block at `cause` deletes the block at `position`. Returns the deleted block if
 /// it is deletable and held with its body, in which case the caller must [`erase`] it.
@@ -91,9 +132,12 @@ pub(crate) fn struck_with(txn: &Txn<'_>, id: BlockId, topic: Topic) -> StoreResu
     Ok(None)
 }
 
-/// Whether the body of `block` is condemned or struck.
+/// Whether the body of `block` is condemned, struck or restated.
 pub(super) fn is_unwanted(txn: &Txn<'_>, block: &Block) -> StoreResult<bool> {
-    Ok(deleter(txn, block)?.is_some() || !strikes(txn, block)?.is_empty())
+    let (header, id) = (block.header(), block.id());
+    Ok(deleter(txn, block)?.is_some()
+        || !strikes(txn, block)?.is_empty()
+        || header.deletable && RESTATED.contains(txn, &(id, header.chain, header.index))?)
 }
 
 /// Gives up on a body, and returns its block if the body is still held.
@@ -109,7 +153,7 @@ pub(crate) fn stop_wanting(
         chain.save(txn);
     }
     let held = chain.locate(txn, position)?.map(|slot| super::load(txn, slot)).transpose()?;
-    Ok(held.filter(|held| held.block.header().deletable && held.block.body().is_some()))
+    Ok(held.filter(|held| held.block.header().deletable && !held.block.is_blank()))
 }
 
 pub(crate) fn erase(txn: &mut Txn<'_>, held: &Held) -> StoreResult<()> {

@@ -205,7 +205,9 @@ pub(crate) fn arrive_again(txn: &mut Txn<'_>, held: &mut Held, now: Timestamp) -
 
 pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> StoreResult<Held> {
     let Record { arrival, raw } = Record::load(txn, slot)?;
-    Ok(Held { slot, block: Block::from_store(raw)?, arrival })
+    let block = Block::from_store(raw)?;
+    let block = if block.is_blank() { erasure::as_restated(txn, block)? } else { block };
+    Ok(Held { slot, block, arrival })
 }
 
 /// Saves `held` again, after a change to its arrival or its body.

@@ -139,7 +139,7 @@ pub(crate) fn advance_seq_to(txn: &mut Txn<'_>, old: &Txn<'_>) -> StoreResult<()
     let indexes = [BY_ARRIVAL, PackedIndex::new(Tag::ChatArrivalsV1)];
     let last = indexes.iter().filter_map(|index| index.last(old).ok()?).max();
     let is_erased = |&[_, slot]: &[u64; 2]| {
-        lace::load(txn, Slot::from_word(slot)).is_ok_and(|held| held.block.body().is_none())
+        lace::load(txn, Slot::from_word(slot)).is_ok_and(|held| held.block.is_blank())
     };
     last.filter(is_erased).map_or(Ok(()), |row| BY_ARRIVAL.insert(txn, row))
 }

@@ -46,7 +46,8 @@ pub(crate) type Context<'a> = lace::context::Context<'a, Effects>;
 /// held.
 pub(crate) fn apply(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
     let expired = expiry::note(cx, held)?;
-    let held = expired.as_ref().unwrap_or(held);
+    let restated = held.block.is_blank().then(|| lace::load(&cx.txn, held.slot)).transpose()?;
+    let held = expired.as_ref().or(restated.as_ref()).unwrap_or(held);
     // In a private space, others' blocks may depend on a roster change or a key that does not count.
     if gate::admit(cx, held)? || held.block.header().chain.topic.space != Space::Public {
         interpret(cx, held, origin)?;

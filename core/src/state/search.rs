@@ -151,7 +151,7 @@ impl Reader<'_> {
             for [_, slot] in among(txn, first..=first + ARRIVALS_PER_SEGMENT - 1)? {
                 let held = lace::load(txn, Slot::from_word(slot))?;
                 // The text of an edited message is in the segment of its edit.
-                if held.block.body().is_none() {
+                if held.block.is_blank() {
                     continue;
                 }
                 let Some((

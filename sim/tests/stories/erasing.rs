@@ -182,3 +182,60 @@ fn what_a_dismissed_admin_did_meanwhile_leaves_its_lines() {
     assert_eq!((&*eves.name, eves.undone), ("Bob's", true));
     assert_eq!(world.listed(cat, group).unwrap().name, "Family");
 }
+
+#[test]
+fn an_edit_erases_the_earlier_texts_in_every_space_and_a_restore_still_has_the_message() {
+    crate::in_each_space(|world, [ann, bob, cat], id| {
+        let reply = world.respond(ann, id, "Which?");
+        for text in ["The pears are", "The figs are"] {
+            world.edit(bob, id, text);
+            world.settle();
+        }
+        let restored = [ann, bob, cat].map(|who| world.restore(who));
+        restored.iter().zip([ann, bob, cat]).for_each(|(&new, old)| world.befriend(&[old, new]));
+        world.settle();
+        for who in [ann, bob, cat].into_iter().chain(restored) {
+            let message = world.query(who).message(id).unwrap();
+            assert_eq!((&*message.text, message.edited), ("The figs are", true), "{who:?}");
+            assert_eq!(world.query(who).message(reply).unwrap().parent, Some(id));
+            assert!(
+                !crate::is_on_disk(world, who, b"plums")
+                    && !crate::is_on_disk(world, who, b"pears"),
+                "{who:?}"
+            );
+            world.check_store(who);
+        }
+        world.check_silence();
+    });
+}
+
+#[test]
+fn an_edit_erases_the_first_text_down_a_line_of_reposts_and_a_delete_erases_the_rest() {
+    let (mut world, people @ [ann, _, _, dan], post) = crate::reposted_twice("Plums");
+    world.edit(ann, post, "Pears");
+    world.settle();
+    let eve = world.person("Eve");
+    world.echo(dan, post);
+    world.befriend(&[dan, eve]);
+    world.settle();
+    for who in people.into_iter().chain([eve]) {
+        assert_eq!(
+            (world.feed(who), crate::is_on_disk(&mut world, who, b"Plums")),
+            (vec!["Pears".into()], false),
+            "{who:?}"
+        );
+        assert_eq!(world.search(who, &cordial_core::Terms::words("pears")), ["Pears"]);
+        world.check_store(who);
+    }
+    world.delete(ann, post);
+    world.settle();
+    for who in people.into_iter().chain([eve]) {
+        assert!(
+            world.feed(who).is_empty() && !crate::is_on_disk(&mut world, who, b"Pears"),
+            "{who:?}"
+        );
+        world.check_store(who);
+    }
+    world.check_liveness();
+    world.check_silence();
+}

@@ -114,7 +114,7 @@ fn a_newcomer_takes_the_history_and_not_what_the_thief_adds_to_it() {
         ann,
         Command::ChangeGroup(group, GroupChange::History(cordial_core::view::History::Shared)),
     );
-    world.post(ann, "Hers");
+    let post = world.post(ann, "Hers");
     world.say(ann, group, "Hers");
     world.settle();
     let thief = world.steal(ann);
@@ -123,11 +123,12 @@ fn a_newcomer_takes_the_history_and_not_what_the_thief_adds_to_it() {
     world.settle();
     world.post(thief, "Forged");
     world.say(thief, group, "Forged");
+    world.edit(thief, post, "Changed");
     world.change(thief, group, GroupChange::Remove, bob);
     world.settle();
     assert_eq!(
         (world.feed(cat), world.members(cat, group).len()),
-        (vec!["Forged".into(), "Hers".into()], 2)
+        (vec!["Forged".into(), "Changed".into()], 2)
     );
 
     world.move_to_side(cat, 0);

@@ -47,7 +47,7 @@ impl Query<'_> {
     pub fn is_withdrawn(&self, id: BlockId) -> Result<bool, StoreError> {
         let is_taken_back = |held: &lace::Held| {
             let is_public = held.block.header().chain.topic.space == Space::Public;
-            held.block.body().is_none() && (is_public || held.block.lifetime().is_some())
+            held.block.is_blank() && (is_public || held.block.lifetime().is_some())
         };
         Ok(erasure::deleter_of(&self.txn, id, None)?.is_some()
             || self.reader().deleted(id.into())?.is_some()

@@ -85,6 +85,8 @@ pub struct Block {
     id: BlockId,
     header: Header,
     raw: RawBlock,
+    /// The block by which its author says how to read it, now that its body is erased.
+    restatement: Option<Box<Block>>,
 }
 
 impl Draft {
@@ -129,13 +131,13 @@ impl Block {
         };
         let id = raw.id();
         raw.signature.as_flattened_mut().copy_from_slice(&identity.sign(&signed_message(id)));
-        Self { id, header, raw }
+        Self { id, header, raw, restatement: None }
     }
 
     /// Reads back a block that was verified before it was stored.
     pub(crate) fn from_store(raw: RawBlock) -> Result<Self, StoreError> {
         let header = Header::read(&raw.header).ok_or(StoreError::Damaged(Damage::Header))?;
-        Ok(Self { id: raw.id(), header, raw })
+        Ok(Self { id: raw.id(), header, raw, restatement: None })
     }
 
     /// This block, as if its header had been read from format 1.
@@ -148,6 +150,20 @@ impl Block {
     pub(crate) fn without_body(mut self) -> Self {
         self.raw.body = None;
         self
+    }
+
+    /// This block without its body, to be read as `restatement` says.
+    pub(crate) fn restated_by(self, restatement: Self) -> Self {
+        Self { restatement: Some(restatement.into()), ..self.without_body() }
+    }
+
+    pub(crate) fn restatement(&self) -> Option<&Self> {
+        self.restatement.as_deref()
+    }
+
+    /// Whether it has neither a body nor a restatement.
+    pub(crate) fn is_blank(&self) -> bool {
+        self.body().is_none() && self.restatement.is_none()
     }
 
     /// The hash of the header.

@@ -129,7 +129,7 @@ impl RawBlock {
         if !body_fits {
             return Err(InvalidBlock::Body);
         }
-        Ok(Block { id: self.id(), header, raw: self })
+        Ok(Block { id: self.id(), header, raw: self, restatement: None })
     }
 }
 

@@ -1,5 +1,6 @@
 //! The bodies of public blocks.
 
+use bytes::Bytes;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
@@ -8,8 +9,8 @@ use super::message::MessageContent;
 use crate::format::block::{Block, RawBlock};
 use crate::format::body::amendment::{Amendment, Drops};
 use crate::format::file::FileRef;
-use crate::format::id::{AgentId, BlockId, PublicKey, Space, SpaceId};
-use crate::format::{codec, limits};
+use crate::format::id::{AgentId, BlockId, DeviceId, Position, PublicKey, Space, SpaceId};
+use crate::format::{cbor, codec, limits};
 
 /// Makes a body unguessable, so that its hash gives nothing away once it is erased.
 pub(crate) type Salt = [u8; 16];
@@ -62,6 +63,9 @@ pub(crate) enum Body {
         original: Box<RawBlock>,
         #[n(3)]
         profile: Option<RawBlock>,
+        /// If `original` has no body, its author's restatement of it.
+        #[n(4)]
+        restatement: Option<Box<RawBlock>>,
     },
     /// A change by the founder to one of their public groups, which `nonce` identifies.
     #[n(5)]
@@ -130,6 +134,17 @@ pub(crate) enum Body {
         /// Whether it is the first after its lock-out, and so the one that followers are shown.
         #[n(1)]
         is_notice: bool,
+    },
+    /// Erases the body of a message that has been edited, or of an echo of one, and says what to read in
+    /// its place: the same, without the text.
+    #[n(12)]
+    Restate {
+        #[n(0)]
+        device: DeviceId,
+        #[n(1)]
+        position: Position,
+        #[cbor(n(2), with = "cbor::bytes")]
+        body: Bytes,
     },
 }
 
@@ -218,14 +233,23 @@ pub(crate) enum Purpose {
 impl Body {
     /// What `block` says, if it is public and says anything that this version understands.
     pub(crate) fn of(block: &Block) -> Option<Self> {
-        let bytes = block.body()?;
-        let body: Self = block.decode_body()?;
+        let (length, body): (_, Self) = match block.restatement() {
+            None => (block.body()?.len(), block.decode_body()?),
+            Some(restatement) => {
+                let Self::Restate { body, .. } = restatement.decode_body()? else { return None };
+                let is_message = |it: &Self| {
+                    matches!(it, Self::Post { .. } | Self::Say { .. } | Self::Echo { .. })
+                };
+                // An echo holds the whole restatement, so that is what has to be within the limit.
+                (restatement.body()?.len(), cbor::decode(&body).filter(is_message)?)
+            }
+        };
         let within_limits = match &body {
-            Self::Echo { .. } | Self::Roster { .. } => true,
+            Self::Echo { .. } | Self::Roster { .. } | Self::Restate { .. } => true,
             Self::Delete { drops, cause: Some(_) } => drops.is_within_limits(),
             // Otherwise someone could pad a response so that our echo of it is too large to be
             // valid, and nothing after that on our chain would ever be accepted.
-            _ if bytes.len() > limits::ECHOED_BODY_BYTES => false,
+            _ if length > limits::ECHOED_BODY_BYTES => false,
             Self::Post { content, .. } | Self::Say { content, .. } => content.is_within_limits(),
             Self::Profile { name, about, picture, .. } => {
                 name.chars().count() <= limits::NAME_CHARS
@@ -250,7 +274,11 @@ impl Body {
     pub(crate) fn is_content(&self) -> bool {
         matches!(
             self,
-            Self::Post { .. } | Self::Echo { .. } | Self::Say { .. } | Self::Amend { .. }
+            Self::Post { .. }
+                | Self::Echo { .. }
+                | Self::Say { .. }
+                | Self::Amend { .. }
+                | Self::Restate { .. }
         )
     }
 }

@@ -111,6 +111,7 @@ pub(super) fn public_bodies() -> Vec<public::Body> {
         purpose,
         original: raw().into(),
         profile: Some(raw()),
+        restatement: None,
     }));
     let changes = [
         PublicRosterOp::Found { name: text() },
@@ -125,6 +126,14 @@ pub(super) fn public_bodies() -> Vec<public::Body> {
         Follow { who: WHO, name: text(), root: Some(ROOT) },
         Root { who: WHO, root: ROOT, is_compared: true },
         Cut { cut: cut(), is_notice: true },
+        Restate { device: DEVICE, position: POSITION, body: BYTES },
+        Echo {
+            salt,
+            purpose: Purpose::Repost,
+            original: raw().into(),
+            profile: None,
+            restatement: Some(raw().into()),
+        },
     ]);
     bodies
 }

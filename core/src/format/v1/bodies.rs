@@ -84,7 +84,7 @@ impl Versioned for public::Body {
                 Self::Post { salt, content: text.with_parent(Some(parent)) }
             }
             PublicV1::Echo(salt, purpose, original, profile) => {
-                Self::Echo { salt, purpose, original, profile }
+                Self::Echo { salt, purpose, original, profile, restatement: None }
             }
             PublicV1::Roster(nonce, change) => Self::Roster { nonce, change },
             PublicV1::Say(salt, group, pass, parent, text) => {

@@ -196,6 +196,7 @@ tags! {
     ShelfPerishables = 172, Kept;
     Leftovers = 173, Fresh;
     Discarded = 174, Kept;
+    Restated = 175, Kept;
 }
 
 impl Tag {

@@ -3,6 +3,7 @@
 //! Only its author can delete a block. But an echo of a deleted block is erased at once, without
 //! waiting for the echoer's own delete, so that no holder hands the text to a newcomer.
 
+use super::restatement;
 use crate::format::block::{Block, RawBlock, Strict};
 use crate::format::body::amendment::Drops;
 use crate::format::body::public::Body;
@@ -63,7 +64,11 @@ pub(crate) fn apply(
             }
         }
     }
-    to_erase.into_iter().try_for_each(|held| erase(cx, held.slot, cause))
+    to_erase.into_iter().try_for_each(|held| erase(cx, held.slot, cause))?;
+    // A restatement can be known of a block that is not held.
+    drops.0.iter().try_for_each(|&(device, position)| {
+        restatement::erase(cx, topic.on(device), position, cause)
+    })
 }
 
 /// The slot of a held delete that requires `block` to be erased. The delete may name `block` itself
@@ -83,11 +88,12 @@ pub(crate) fn cause(
 pub(crate) fn erase(cx: &mut Context<'_>, slot: Slot, cause: Slot) -> StoreResult<()> {
     let held @ Held { block, .. } = &lace::load(&cx.txn, slot)?;
     let topic = block.header().chain.topic;
-    if block.body().is_none() {
+    if block.is_blank() {
         return Ok(());
     }
     social::uncount(&mut cx.txn, held)?;
     erasure::erase(&mut cx.txn, held)?;
+    restatement::erase(cx, block.header().chain, block.position(), cause)?;
     files::claim(cx, Holder::Block(slot), topic, &[])?;
     search::outdate(&mut cx.txn, held.arrival.seq)?;
     cx.changes.extend([Subject::Messages, Subject::Erased]);

@@ -5,6 +5,7 @@
 //! valid reaction wins, and so does the latest valid edit. Only the message's author can edit it.
 
 pub(crate) mod deletion;
+pub(crate) mod restatement;
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;

@@ -81,7 +81,7 @@ pub(crate) fn awaited(txn: &Txn<'_>, me: AgentId, held: &Held) -> StoreResult<Op
 fn inner(carrier: &Block) -> Option<Block> {
     // A header and a signature take this much. Most messages are shorter, and are not decoded twice.
     const LEAST_BYTES: usize = 32 + 8 + 32 + 64;
-    carrier.body().filter(|body| body.len() >= LEAST_BYTES)?;
+    carrier.restatement().unwrap_or(carrier).body().filter(|body| body.len() >= LEAST_BYTES)?;
     let raw = match carrier.header().chain.topic.space {
         Space::Public => match public::Body::of(carrier)? {
             public::Body::Echo { original, .. } => original,

@@ -156,6 +156,7 @@ impl<'a> Rebuild<'a> {
         // Applying the blocks again may have changed these tables, whose old entries already
         // reflect those blocks. So the old entries are copied once more.
         self.copy_all(OnRebuild::Kept)?;
+        self.batch(|cx, _, _| state::amend::restatement::review_all(cx))?;
         let is_whole = self.findings.lost_blocks == 0;
         if is_whole {
             self.copy_all(OnRebuild::KeptIfWhole)?;
@@ -255,6 +256,7 @@ impl<'a> Rebuild<'a> {
         report: &mut dyn FnMut(usize),
     ) -> StoreResult<()> {
         self.batch(|cx, _, _| {
+            state::amend::restatement::review_all(cx)?;
             let all: Vec<_> = notes::all(&cx.txn).flatten().collect();
             all.iter().try_for_each(|note| notes::apply(cx, note))
         })?;

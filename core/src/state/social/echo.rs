@@ -4,14 +4,14 @@ use rand::{CryptoRng, RngExt};
 
 use super::message::Message;
 use super::{Applied, follow, posts, profile, thread};
-use crate::format::block::{Block, RawBlock, Strict};
+use crate::format::block::{Block, RawBlock};
 use crate::format::body::public::{Body, Purpose};
 use crate::format::error::{self, Error, Thing};
 use crate::format::id::{AgentId, BlockId, ChainId, Position, abbreviate};
 use crate::lace::store::{PackedIndex, StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Held, Slot};
 use crate::state::Context;
-use crate::state::amend::deletion;
+use crate::state::amend::{deletion, restatement};
 
 /// How far up a thread to look for its start. It bounds the work that one response can cause.
 const DEEPEST_THREAD: usize = 64;
@@ -22,22 +22,21 @@ const ECHOES: PackedIndex<2> = PackedIndex::new(Tag::Echoes);
 /// from us even after we take the echo back, so we keep passing on its edits and its delete.
 const PASSED_ON: Table<BlockId, AgentId> = Table::new(Tag::PassedOn);
 
-/// Applies an echo. The echoer's signature does not authenticate the block inside, so that block is
-/// verified here.
+/// Applies an echo of `original`, which has been verified.
 pub(super) fn apply(
     cx: &mut Context<'_>,
     echo: &Held,
     purpose: Purpose,
-    original: RawBlock,
+    original: Block,
     profile: Option<RawBlock>,
 ) -> StoreResult<Applied> {
-    let Ok(original) = original.verify(&Strict) else { return Ok(Applied::Nothing) };
     if !original.header().deletable {
         return Ok(Applied::Nothing);
     }
     if let Some(cause) = deletion::cause(&cx.txn, &original, None)? {
         return deletion::erase(cx, echo.slot, cause).map(|()| Applied::Nothing);
     }
+    original.restatement().map_or(Ok(()), |it| restatement::apply(cx, it, echo.slot))?;
     ECHOES.insert(&mut cx.txn, [abbreviate(original.id().as_bytes()), echo.slot.to_word()])?;
     if echo.block.author() == cx.me {
         PASSED_ON.put(&mut cx.txn, &original.id(), &original.author());
@@ -69,8 +68,8 @@ impl Opened {
     /// was indexed.
     pub(super) fn of(carrier: &Block) -> Option<Self> {
         match Body::of(carrier)? {
-            Body::Echo { purpose, original, .. } => {
-                Self::echoed(purpose, Block::from_store(*original).ok()?)
+            Body::Echo { purpose, original, restatement, .. } => {
+                Self::echoed(purpose, from_store(*original, restatement)?)
             }
             body => Some(Self { purpose: None, original: carrier.clone(), body }),
         }
@@ -83,11 +82,18 @@ impl Opened {
 
 /// The original inside an indexed echo, even if this version cannot decode the original's body. Any
 /// other block is returned as it is.
-pub(super) fn unwrap(carrier: &Block) -> Option<Block> {
+pub(crate) fn unwrap(carrier: &Block) -> Option<Block> {
     match Body::of(carrier)? {
-        Body::Echo { original, .. } => Block::from_store(*original).ok(),
+        Body::Echo { original, restatement, .. } => from_store(*original, restatement),
         _ => Some(carrier.clone()),
     }
+}
+
+fn from_store(original: RawBlock, restatement: Option<Box<RawBlock>>) -> Option<Block> {
+    let original = Block::from_store(original).ok()?;
+    restatement
+        .into_iter()
+        .try_fold(original, |it, by| Some(it.restated_by(Block::from_store(*by).ok()?)))
 }
 
 /// Whether some echo that is held might be of the block `id`.
@@ -205,7 +211,9 @@ pub(crate) fn body(
     let profile = profile::get(txn, original.author())?.into_block();
     let profile =
         profile.filter(|it| !is_edit && it.size() <= crate::format::limits::PROFILE_BYTES);
+    let original = lace::erasure::as_restated(txn, original.clone())?;
     Ok(Body::Echo {
+        restatement: original.restatement().map(|it| it.raw().clone().into()),
         salt: rng.random(),
         purpose,
         original: Box::new(original.raw().clone()),

@@ -30,6 +30,7 @@ use crate::format::body::public::Body;
 use crate::format::id::{AgentId, BlockId};
 use crate::lace::Held;
 use crate::lace::store::StoreResult;
+use crate::state::amend::restatement;
 use crate::state::amend::{Amended, deletion};
 use crate::state::lock_out::{cuts, roots};
 use crate::state::message::Payload;
@@ -74,8 +75,14 @@ pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> StoreResult<Applied> {
             posts::add(cx, held, Opened { purpose: None, original: block.clone(), body })?
         }
         Body::Roster { .. } | Body::Say { .. } | Body::Quit { .. } => Applied::Group,
-        Body::Echo { purpose, original, profile, .. } => {
-            echo::apply(cx, held, purpose, *original, profile)?
+        Body::Echo { purpose, original, profile, restatement, .. } => {
+            match restatement::verified(*original, restatement) {
+                Some(original) => echo::apply(cx, held, purpose, original, profile)?,
+                None => Applied::Nothing,
+            }
+        }
+        Body::Restate { .. } => {
+            restatement::apply(cx, block, held.slot).map(|()| Applied::Nothing)?
         }
         Body::Amend { .. } => amend(cx, held)?,
         Body::Delete { drops, cause } => {

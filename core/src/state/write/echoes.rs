@@ -21,6 +21,7 @@ use crate::lace::{self, Slot, erasure};
 use crate::state::Context;
 use crate::state::amend;
 use crate::state::amend::deletion::{self, DeleteOwed};
+use crate::state::amend::restatement;
 use crate::state::chat::Reader;
 use crate::state::invite::joining;
 use crate::state::settings::Settings;
@@ -127,6 +128,13 @@ fn echo_responses(cx: &mut Context<'_>) -> StoreResult<()> {
 fn echo_amendments(cx: &mut Context<'_>) -> StoreResult<()> {
     for (target, only) in std::mem::take(&mut cx.effects.echoes.amended) {
         for body in echoes_owed(cx, target, only)? {
+            super::public(cx, &body, cx.now.wall)?;
+        }
+        // These follow the edit, so that nobody is shown the message with no text.
+        let message = Reader::of(cx).original(target)?;
+        for body in
+            message.map_or(Ok(Vec::new()), |it| restatement::of_echoes(&cx.txn, cx.me, &it))?
+        {
             super::public(cx, &body, cx.now.wall)?;
         }
     }

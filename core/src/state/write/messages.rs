@@ -15,6 +15,7 @@ use crate::format::text::{self, Composition, mentions};
 use crate::format::view::DraftOf;
 use crate::lace::store::StoreResult;
 use crate::lace::{self, Chain};
+use crate::state::amend::restatement;
 use crate::state::chat::{self, ChatKind, Reader};
 use crate::state::message::{self, Payload};
 use crate::state::private::{content, details, expiry, keys};
@@ -171,11 +172,18 @@ pub(crate) fn edit(cx: &mut Context<'_>, id: BlockId, text: String) -> Result<Bl
         groups::open_to_messages(cx, chat)?;
     }
     let words = compose(cx, text.into(), chat, answered.map(|parent| parent.author()))?;
-    let Some((space, key)) = content::key_of(&cx.txn, &original)? else {
-        return amend(cx, &original, Amendment::Edit(words));
-    };
-    // In a private space the edit is the whole message, and everything before it is erased.
+    // Everything before the edit is erased.
     let edits = deletes::edits_of(cx, &original)?;
+    let Some((space, key)) = content::key_of(&cx.txn, &original)? else {
+        let edit = amend(cx, &original, Amendment::Edit(words))?;
+        let first = restatement::of_own(&lace::erasure::as_restated(&cx.txn, original)?);
+        let later = (!edits.0.is_empty()).then_some(Body::Delete { drops: edits, cause: None });
+        for erasure in first.into_iter().chain(later) {
+            write::public(cx, &erasure, cx.now.wall)?;
+        }
+        return Ok(edit);
+    };
+    // In a private space the edit is the whole message.
     let whole = MessageContent {
         text: words.text,
         mentions: words.mentions,
