@@ -20,6 +20,8 @@ use serde::Serialize;
 
 use crate::key_file::Secrets;
 
+type WorkingKey = (PublicKey, Generation);
+
 /// The body of a key block.
 #[derive(Decode)]
 struct Key {
@@ -32,7 +34,7 @@ struct Key {
     #[n(4)]
     is_shared: bool,
     #[n(6)]
-    allows_for: Option<Vec<(AgentId, Option<(PublicKey, Generation)>)>>,
+    allows_for: Option<Vec<(AgentId, Option<WorkingKey>)>>,
 }
 
 #[derive(Decode)]

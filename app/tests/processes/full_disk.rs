@@ -176,3 +176,23 @@ fn files_that_nobody_asked_for_stop_short_of_a_full_disk() {
     ann.run(&["attachment", &id, "--out", &out]);
     assert_eq!(fs::metadata(out).unwrap().len(), size);
 }
+
+#[test]
+#[ignore = "needs root"]
+fn a_compaction_that_does_not_fit_loses_nothing_and_the_node_goes_on() {
+    let disk = Disk::new();
+    let mut ann = disk.person("Ann");
+    ann.start();
+    ann.post("Plums");
+    ann.run(&["delete", &ann.post("A secret")]);
+    let free = rustix::fs::statvfs(disk.0.path()).map(|it| it.f_bavail * it.f_frsize).unwrap();
+    fs::write(disk.0.path().join("filler"), vec![1; free as usize - (5 << 20)]).unwrap();
+    assert_eq!(failure(&ann.attempt(&["compact"])).1, "disk-full");
+    ann.post("Pears");
+    ann.stop();
+    assert_eq!(ann.feed(), ["Pears", "Plums"]);
+
+    disk.clear();
+    ann.start();
+    assert!(!ann.has_on_disk("A secret") && stores(&ann) == ["store"]);
+}

@@ -157,7 +157,8 @@ fn an_edit_costs_its_echoer_no_profile_and_nothing_once_its_author_is_blocked() 
     world.act(ann, Command::SetProfile(about));
     world.edit(ann, post, "The pears are ripe");
     world.settle();
-    let mut bodies = world.blocks_by(bob, bob).into_iter().filter_map(|block| block.body().cloned());
+    let mut bodies =
+        world.blocks_by(bob, bob).into_iter().filter_map(|block| block.body().cloned());
     assert!(bodies.find(|body| crate::contains(body, b"pears")).unwrap().len() < 1000);
 
     // A group keeps them linked.

@@ -107,7 +107,7 @@ fn a_mark_passed_off_as_a_letter_loses_no_mail() {
     world.stop(ann);
     world.start(cat);
     world.pass(MINUTE);
-    world.inject(bob, cat, Frame::Mail(Mail::Envelope(mark, vec![])));
+    world.inject(bob, cat, Frame::Mail(Mail::Envelope(mark.into(), vec![])));
     world.pass(SECOND);
     assert_eq!(world.chat(cat, chat), NOTHING);
     world.start(dan);

@@ -1,6 +1,6 @@
 //! Stolen computers: noticing them, locking them out, and coming back.
 
-use cordial_core::view::{Line, NotificationKind, Role};
+use cordial_core::view::{History, Line, NotificationKind, Role};
 use cordial_core::wire::{Frame, News, SnapshotFrame};
 use cordial_core::{Command, ContactSetting, GroupChange, limits};
 use cordial_sim::{Router, Who, World, forge_lock_out};
@@ -110,10 +110,7 @@ fn a_copy_that_only_reads_is_noticed_too() {
 #[test]
 fn a_newcomer_takes_the_history_and_not_what_the_thief_adds_to_it() {
     let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
-    world.act(
-        ann,
-        Command::ChangeGroup(group, GroupChange::History(cordial_core::view::History::Shared)),
-    );
+    world.act(ann, Command::ChangeGroup(group, GroupChange::History(History::Shared)));
     let post = world.post(ann, "Hers");
     world.say(ann, group, "Hers");
     world.settle();

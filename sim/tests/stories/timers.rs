@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use cordial_core::view::Happening;
+use cordial_core::view::{Happening, History};
+use cordial_core::wire::{Frame, Mail};
 use cordial_core::{BlockId, Command, Composition, GroupChange, SpaceId, Terms, limits};
 use cordial_sim::{Who, World};
 
@@ -109,10 +110,7 @@ fn the_timer_is_the_admins_in_a_group_and_either_friends_in_a_direct_chat() {
 #[test]
 fn no_newcomer_restore_or_old_copy_brings_it_back() {
     let (mut world, [ann, bob], group) = family(["Ann", "Bob"]);
-    world.act(
-        ann,
-        Command::ChangeGroup(group, GroupChange::History(cordial_core::view::History::Shared)),
-    );
+    world.act(ann, Command::ChangeGroup(group, GroupChange::History(History::Shared)));
     world.say(ann, group, "Lasting");
     world.set_timer(ann, group, Some(HOUR));
     let id = world.say(ann, group, "Fleeting");
@@ -155,7 +153,7 @@ fn a_carrier_drops_it_and_still_brings_what_lasts() {
         }
     });
     let perishables = world.tapped().flat_map(|frame| match frame {
-        cordial_core::wire::Frame::Mail(cordial_core::wire::Mail::Envelope(_, all)) => all.clone(),
+        Frame::Mail(Mail::Envelope(_, all)) => all.clone(),
         _ => Vec::new(),
     });
     let fleeting = perishables.min_by_key(|it| it.left).unwrap().sealed;

@@ -20,7 +20,7 @@ impl Shell {
             (safety::LOCKED_OUT.into(), row![go("Type my phrase")])
         } else if let Some(sighting) = custody.sightings.first() {
             let mine = secondary("That was me").on_press(Message::Acknowledge(sighting.device));
-            (safety::sighting(sighting), row![mine, go("Lock it out")])
+            (safety::sighting(sighting), row![go("Lock it out"), mine])
         } else {
             let person = self.renamed.first()?;
             (words::renamed(person)?, row![secondary("OK").on_press(Message::NameSeen(person.id))])

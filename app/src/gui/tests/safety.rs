@@ -44,7 +44,7 @@ async fn the_phrase_is_offered_until_it_is_typed_back() {
     window.click("I have written it down").await;
     window.click("Confirm").await;
     window.see("A recovery phrase has 24 words, and this has 0.").await;
-    assert!(!window.shows(phrase.split(' ').next().unwrap()));
+    assert!(!window.shows(safety::KEEP_PHRASE));
     window.type_into(PHRASE_FIELD, &phrase).await;
     window.click("Confirm").await;
     window.see(safety::CONFIRMED).await;

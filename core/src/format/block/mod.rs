@@ -142,7 +142,7 @@ impl Block {
 
     /// This block, as if its header had been read from format 1.
     #[cfg(test)]
-    pub(crate) fn as_if_in_format_1(mut self) -> Self {
+    pub(crate) fn into_format_1(mut self) -> Self {
         self.header.format = Format::V1;
         self
     }

@@ -423,7 +423,7 @@ pub(super) fn frames() -> Vec<Frame> {
     ];
     frames.extend(group.map(|frame| Frame::Group(SPACE, frame)));
     let mail = [
-        Mail::Envelope(envelope(None), vec![]),
+        Mail::Envelope(envelope(None).into(), vec![]),
         Mail::Held(label()),
         Mail::Refused(label()),
         Mail::Collected(label()),
@@ -461,7 +461,8 @@ pub(super) fn frames() -> Vec<Frame> {
     frames.extend(snapshot.map(Frame::RecoverySnapshot));
     let perishables = vec![Perishable { left: 300, sealed: BYTES }];
     frames.extend(
-        [Mail::Envelope(envelope(Some(299)), perishables), Mail::Asks(label())].map(Frame::Mail),
+        [Mail::Envelope(envelope(Some(299)).into(), perishables), Mail::Asks(label())]
+            .map(Frame::Mail),
     );
     let chat = [
         GroupFrame::Unnamed(vec![WHO]),
@@ -482,7 +483,7 @@ pub(super) fn frames() -> Vec<Frame> {
     frames.extend([
         Frame::LockOuts(vec![News { succession, age: Some(300) }]),
         Frame::Heard(LATER, holdings()),
-        Frame::Mail(Mail::Envelope(Envelope::sign(&after_a_lock_out(), packet), vec![])),
+        Frame::Mail(Mail::Envelope(Envelope::sign(&after_a_lock_out(), packet).into(), vec![])),
         Frame::Group(SPACE, GroupFrame::Keys(vec![WrappedKey { generation: LATER, ..key() }])),
     ]);
     frames

@@ -23,7 +23,7 @@ pub enum Mail {
     /// An envelope, on its way from its sender to a carrier, or from a carrier to its recipient. With it
     /// go those of its disappearing messages that have time left.
     #[n(0)]
-    Envelope(#[n(0)] Envelope, #[n(1)] Vec<Perishable>),
+    Envelope(#[n(0)] Box<Envelope>, #[n(1)] Vec<Perishable>),
     /// The carrier has saved the envelope to disk, with those before it in its series. In answer to
     /// `Asks`, the serial is the last that it holds or has delivered, or 0 for none.
     #[n(1)]

@@ -75,7 +75,7 @@ impl Offers {
             }
             for (envelope, perishables) in series.next_for(cx, carrier)? {
                 self.0.insert((to, link), Offer::Sent(envelope.label.serial));
-                cx.tell(link, Frame::Mail(Mail::Envelope(envelope, perishables)));
+                cx.tell(link, Frame::Mail(Mail::Envelope(envelope.into(), perishables)));
             }
             engaged.insert(carrier);
         }

@@ -16,11 +16,12 @@ use crate::lace::{self, LARGE_SKEW, Slot};
 use crate::state::private::expiry;
 use crate::state::{Context, lock_out};
 
-/// On a carrier's shelf: for each envelope, when its perishables came, and those that are left.
-const SHELVED: Table<(AgentId, AgentId, DeviceId, u64), (Timestamp, Vec<Perishable>)> =
-    Table::new(Tag::ShelfPerishables);
+type Key = (AgentId, AgentId, DeviceId, u64);
 
-fn key(Label { to, from, device, serial }: Label) -> (AgentId, AgentId, DeviceId, u64) {
+/// On a carrier's shelf: for each envelope, when its perishables came, and those that are left.
+const SHELVED: Table<Key, (Timestamp, Vec<Perishable>)> = Table::new(Tag::ShelfPerishables);
+
+fn key(Label { to, from, device, serial }: Label) -> Key {
     (to, from, device, serial)
 }
 

@@ -190,7 +190,7 @@ impl Shelf {
             letter::window(ENVELOPES.scan(&cx.txn, key).map(whole), |it| size(&it.0, &it.1))?
         {
             self.delivering.insert(link, envelope.label);
-            cx.tell(link, Frame::Mail(Mail::Envelope(envelope, left)));
+            cx.tell(link, Frame::Mail(Mail::Envelope(envelope.into(), left)));
         }
         Ok(())
     }

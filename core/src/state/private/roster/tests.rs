@@ -193,7 +193,7 @@ fn an_addition_in_format_1_is_not_release_1s_once_it_follows_a_change_in_format_
     for (number, (op, in_format_1)) in changes.into_iter().enumerate() {
         let block = sign(0, number, after, op);
         let Some((_, Body::RosterChange(body))) = Body::of(&block) else { unreachable!() };
-        let block = if in_format_1 { block.as_if_in_format_1() } else { block };
+        let block = if in_format_1 { block.into_format_1() } else { block };
         take(&mut txn, space(), &block, &body).unwrap();
         after = vec![block.id()];
     }
