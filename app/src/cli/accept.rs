@@ -83,6 +83,10 @@ async fn wait_for_answer(
 ) -> Result<(), Error> {
     let mut has_warned = false;
     loop {
+        if client.ask(Request::Custody).await?.locked_out {
+            return Err(Error::from(cordial_core::Error::LockedOut)
+                .advising(". Run `cordial phrase confirm`, and accepting goes on by itself"));
+        }
         // Read the status before the person, so that once restoring has finished, the person that
         // is read has the restored name.
         let is_restoring = accepted.own && client.ask(Request::Status).await?.restoring;

@@ -87,7 +87,7 @@ async fn news_of_people(client: &Client) -> Result<Vec<String>, Error> {
     let warnings = people.iter().filter_map(words::fork_warning);
     let custody = client.ask(Request::Custody).await?;
     Ok(asking
-        .chain(about_the_key(&custody))
+        .chain(about_the_key(&custody, &client.ask(Request::Status).await?))
         .chain(waiting)
         .chain(warnings)
         .chain(renamed.iter().filter_map(words::renamed))

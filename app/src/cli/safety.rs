@@ -247,9 +247,9 @@ impl Cli<'_> {
     }
 
     async fn print_custody(&self, custody: Custody, done: &str) -> Result<(), Error> {
-        let id = self.ask(Request::Status).await?.id;
-        self.output.print(&Owner { id, custody }, |Owner { custody, .. }| {
-            let unheard = safety::unheard(custody).filter(|_| !custody.unheard.is_empty());
+        let status = self.ask(Request::Status).await?;
+        self.output.print(&Owner { id: status.id, custody }, |Owner { custody, .. }| {
+            let unheard = safety::unheard(custody, &status);
             let paragraphs = [Some(done.into()), unheard].into_iter().flatten();
             paragraphs.map(|it| text::wrap(&it, ["", ""])).collect::<Vec<_>>().join("\n\n")
         })

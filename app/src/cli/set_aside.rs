@@ -39,6 +39,7 @@ impl Cli<'_> {
     pub(super) async fn set_aside(&self, command: Option<SetAside>) -> Result<(), Error> {
         let home = self.home;
         home.require_profile()?;
+        let mut done = String::new();
         match command {
             Some(SetAside::Open { store, dir }) => {
                 let name = Store::named(home.path(), &store)?.name();
@@ -50,12 +51,16 @@ impl Cli<'_> {
                     format!("Opened. With --home {path}, `cordial check --repair` and then `cordial export` give what can be read.")
                 });
             }
-            Some(SetAside::Delete { store }) => Store::named(home.path(), &store)?.delete()?,
+            Some(SetAside::Delete { store }) => {
+                let store = Store::named(home.path(), &store)?;
+                done = format!("Deleted {}. What is left:\n", store.name());
+                store.delete()?;
+            }
             None => {}
         }
         let listed = |store: &Store| Listed { name: store.name(), bytes: store.bytes() };
         self.output.print(&Vec::from_iter(Store::all(home.path())?.iter().map(listed)), |all| {
-            text::list(all, "\n", "No store is set aside.", |it| {
+            done + &text::list(all, "\n", "No store is set aside.", |it| {
                 format!("{}  {}", it.name, words::size(it.bytes))
             })
         })

@@ -88,13 +88,19 @@ fn text(Report { status, custody, unlinked, set_aside }: &Report) -> String {
     let set_aside =
         set_aside.then(|| format!("{} See `cordial set-aside`.", words::safety::SET_ASIDE));
     lines.extend(
-        about_the_key(custody).chain(reminder).chain(set_aside).map(|it| wrap(&it, ["\n", ""])),
+        about_the_key(custody, status)
+            .chain(reminder)
+            .chain(set_aside)
+            .map(|it| wrap(&it, ["\n", ""])),
     );
     lines.join("\n")
 }
 
 /// What the person has to know of lock-outs, and of computers that have come into use.
-pub(super) fn about_the_key(custody: &Custody) -> impl Iterator<Item = String> {
+pub(super) fn about_the_key<'a>(
+    custody: &'a Custody,
+    status: &Status,
+) -> impl Iterator<Item = String> + use<'a> {
     let locked_out = custody
         .locked_out
         .then(|| format!("{} Run `cordial phrase confirm`.", words::safety::LOCKED_OUT));
@@ -102,10 +108,7 @@ pub(super) fn about_the_key(custody: &Custody) -> impl Iterator<Item = String> {
         let news = words::safety::sighting(it);
         format!("{news} If that was you, run `cordial devices acknowledge {}`. If not, run `cordial lock-out`.", it.device)
     });
-    locked_out
-        .into_iter()
-        .chain(sightings)
-        .chain(words::safety::unheard(custody).filter(|_| !custody.unheard.is_empty()))
+    locked_out.into_iter().chain(sightings).chain(words::safety::unheard(custody, status))
 }
 
 pub(super) fn unanswered_deals(status: &Status) -> Option<String> {

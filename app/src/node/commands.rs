@@ -35,9 +35,7 @@ impl Worker {
                 self.change_device(&it.device, |device| Command::RenameDevice(device, it.name))
             }),
             C::AcknowledgeDevice(it) => it.answer(|it| {
-                // A computer can be sighted before it is listed.
-                let device = it.0.parse().or_else(|_| self.names().resolve_device(&it.0))?;
-                self.execute(Command::AcknowledgeDevice(device))?;
+                self.change_device(&it.0, Command::AcknowledgeDevice)?;
                 Ok(self.query().custody()?)
             }),
             C::ChangeKey(it) => it.answer(|it| {

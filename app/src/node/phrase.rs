@@ -9,7 +9,7 @@ use cordial_storage::{Folder, SetAside};
 use zeroize::Zeroizing;
 
 use super::home::{Holder, Home};
-use crate::api::{Client, Error, Id, Request};
+use crate::api::{Client, Error, Id, Preferences, Request};
 use crate::calls::Failure;
 use crate::{blocking, clock};
 
@@ -131,7 +131,8 @@ impl Home {
                 Some(backup) => folder.restore(&backup, (&identity, &mut rand::rng()), write)?,
                 None => write()?,
             }
-            Ok(())
+            Preferences { phrase_reminder: false, ..Preferences::load(home.path()) }
+                .save(home.path())
         })
         .await
     }

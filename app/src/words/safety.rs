@@ -10,7 +10,7 @@ pub(crate) const KEEP_PHRASE: &str = "Write these 24 words down in order, and ke
 
 pub(crate) const CONFIRMED: &str = "That is your phrase. It is now erased from this computer, and goes from your others when they are next in touch. Whoever takes one can be locked out with it.";
 
-pub(crate) const LOCKED_OUT: &str = "This computer is locked out: your key has been replaced on another. It sends and receives nothing until you type your recovery phrase here.";
+pub(crate) const LOCKED_OUT: &str = "This computer is locked out: your key has been replaced on another. What it has written since does not count, and it stays offline until you type your recovery phrase here.";
 
 pub(crate) const BACK: &str = "This computer has your present key, and is in use again.";
 
@@ -74,19 +74,19 @@ pub(crate) fn sighting(sighting: &Sighting) -> String {
     }
 }
 
-/// Who has yet to hear of the last lock-out, if one has been made.
-pub(crate) fn unheard(custody: &Custody) -> Option<String> {
+/// Who has yet to hear of the last lock-out, if anyone has.
+pub(crate) fn unheard(custody: &Custody, status: &Status) -> Option<String> {
     let when = super::full_time(custody.last_lock_out.filter(|_| !custody.locked_out)?);
     let names: Vec<_> = custody.unheard.iter().map(|party| &*party.label).collect();
-    Some(match names.is_empty() {
-        true => format!(
-            "Every friend and fellow member known here has heard of the lock-out of {when}."
-        ),
-        false => format!(
-            "Not yet known to have heard of the lock-out of {when}: {}. Until they have, the old computer can read what they send, and write to them as you.",
-            names.join(", ")
-        ),
-    })
+    if status.restoring {
+        return Some(format!(
+            "Nobody has heard of the lock-out of {when}, since no friend is known here yet. Accept an invite from any of them."
+        ));
+    }
+    (!names.is_empty()).then(|| format!(
+        "Not yet known to have heard of the lock-out of {when}: {}. Until they have, the old computer can read what they send, and write to them as you.",
+        names.join(", ")
+    ))
 }
 
 pub(crate) fn exported(exported: &Exported) -> String {

@@ -83,6 +83,12 @@ fn a_freshly_restored_computer_locks_the_stolen_one_out_and_regains_everything()
     again.typing(&phrase, &["restore"]);
     again.reads("Bob", &["Before", "After"]);
     assert!(!is_locked_out(&new));
+
+    let mut bare = Person::restored(&phrase, &[]);
+    assert_eq!(failure(&bare.attempt(&["accept", &bob.invite(), "--wait"])).1, "locked-out");
+    bare.typing(&phrase, &["phrase", "confirm"]);
+    bare.start();
+    bare.receives("History");
 }
 
 #[test]

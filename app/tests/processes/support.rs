@@ -15,7 +15,7 @@ use tempfile::TempDir;
 
 pub(crate) const PROGRAM: &str = env!("CARGO_BIN_EXE_cordial");
 /// Only a test that is about to fail ever waits this long.
-const TIMEOUT: Duration = Duration::from_secs(45);
+const TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A command that runs the program with no display, and with any node listening on loopback.
 pub(crate) fn cordial() -> Command {

@@ -18,7 +18,7 @@ use crate::lace::{self, Held, Inserted, Waiting, quota};
 use crate::peers::relations;
 use crate::state::audience::Audiences;
 use crate::state::private::Roster;
-use crate::state::{self, Context, Effect, devices, owner};
+use crate::state::{self, Context, Effect, devices};
 
 /// For each sender: how many new groups they have introduced to us, and how many bytes of roster
 /// changes we have accepted from them ahead of their chains.
@@ -199,8 +199,7 @@ fn note_own_block(cx: &mut Context<'_>, held: &Held) -> StoreResult<()> {
         devices::copy_sighted(cx)?;
     }
     // The folder was copied or rolled back, and writing on would fork the chain again.
-    owner::become_new_device(cx);
-    devices::start(cx)
+    devices::go_on_as_new(cx)
 }
 
 /// Whether `block` is a further roster change by a `sender` who has left its group. We take their chain

@@ -95,16 +95,26 @@ pub(crate) fn acknowledge(txn: &mut Txn<'_>, device: DeviceId) -> StoreResult<()
 }
 
 /// Goes on under a new device id with the same name, so that no chain has blocks of two working keys.
-/// The computers that have been sighted are locked out, and so are no longer news.
+/// The computers that have been sighted are locked out, and so are no longer news. Nor are those
+/// that have come into use meanwhile.
 pub(crate) fn begin_under_new_key(cx: &mut Context<'_>) -> StoreResult<()> {
     let old = cx.device;
-    let label = notes::DEVICE_LABEL.get(&cx.txn, &old)?;
     notes::DEVICE_FORGOTTEN.set(cx, &old, &true)?;
+    go_on_as_new(cx)?;
+    FIRST_START.put(&mut cx.txn, &(), &cx.now.wall);
+    sightings(&cx.txn)?.into_iter().try_for_each(|it| acknowledge(&mut cx.txn, it.device))
+}
+
+/// Takes a new device id, under the same name.
+pub(crate) fn go_on_as_new(cx: &mut Context<'_>) -> StoreResult<()> {
+    let old = cx.device;
     owner::become_new_device(cx);
     let new = cx.device;
-    notes::DEVICE_LABEL.set(cx, &new, &label)?;
-    sightings(&cx.txn)?.into_iter().try_for_each(|it| acknowledge(&mut cx.txn, it.device))?;
-    start(cx)
+    start(cx)?;
+    [notes::DEVICE_NAME, notes::DEVICE_LABEL].iter().try_for_each(|kind| {
+        let name = kind.get(&cx.txn, &old)?;
+        kind.set(cx, &new, &name)
+    })
 }
 
 /// What the person calls `device`, or else what it calls itself.

@@ -166,7 +166,11 @@ fn an_edit_costs_its_echoer_no_profile_and_nothing_once_its_author_is_blocked() 
     world.settle();
     world.act(bob, Command::ContactSetting(world.id(ann), ContactSetting::Blocked(true)));
     let written = world.blocks_by(bob, bob).len();
-    world.edit(ann, post, "The quinces are ripe");
-    world.settle();
-    assert_eq!(world.blocks_by(bob, bob).len(), written);
+    for text in ["The quinces are ripe", "The figs are ripe"] {
+        world.edit(ann, post, text);
+        world.settle();
+    }
+    // The one block is the delete of his echo of the first edit.
+    assert_eq!(world.blocks_by(bob, bob).len(), written + 1);
+    assert!(!crate::is_on_disk(&mut world, bob, b"pears"));
 }

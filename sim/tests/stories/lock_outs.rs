@@ -413,3 +413,38 @@ fn a_computer_comes_back_with_no_friend_online() {
     world.type_phrase(other);
     assert!(reaches(&mut world, ann, other));
 }
+
+#[test]
+fn typing_the_phrase_on_a_recovered_computer_brings_nothing_back_that_the_thief_wrote_on_it() {
+    let (mut world, [ann, bob, cat], group) = family(["Ann", "Bob", "Cat"]);
+    let post = world.post(ann, "Hers");
+    world.issue(bob, ann, 9);
+    world.settle();
+    let new = laptop(&mut world, ann);
+    [ann, cat].into_iter().for_each(|who| world.move_to_side(who, 1));
+    world.lock_out(new);
+    world.settle();
+    world.post(ann, "Forged");
+    world.delete(ann, post);
+    world.change(ann, group, GroupChange::Remove, bob);
+    world.redeem(ann, 9, bob, &[ann]);
+    world.issue(ann, cat, 5);
+    world.act(ann, Command::SetProfile(cordial_core::ProfileChange::name("Bob")));
+    world.settle();
+    [ann, cat].into_iter().for_each(|who| world.move_to_side(who, 0));
+    world.settle();
+
+    world.type_phrase(ann);
+    world.settle();
+    for who in [ann, new, bob, cat] {
+        assert_eq!(
+            (world.feed(who), world.members(who, group).len()),
+            (vec!["Hers".into()], 3),
+            "{who:?}"
+        );
+        let her = world.sees(who, ann);
+        assert_eq!((&*her.name, her.former_names.len()), ("Ann", 0), "{who:?}");
+    }
+    assert_eq!([world.holds(ann, bob), world.holds(cat, ann)], [9, 0]);
+    assert!(sightings(&world, ann).is_empty() && world.are_linked(ann, bob));
+}

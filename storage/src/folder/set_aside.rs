@@ -14,7 +14,7 @@ use zeroize::Zeroizing;
 
 use super::STORE;
 use super::new_store::DAMAGED;
-use crate::{Error, Folder, KeyFile, Obstacle, Opener, Sealer, file, room, sealed, version};
+use crate::{Error, Files, Folder, KeyFile, Opener, Sealer, file, files, room, sealed, version};
 
 const KEY: &[u8] = b"cordial v2 set-aside file";
 const SEALED: &str = "sealed";
@@ -56,10 +56,13 @@ impl SetAside {
         fs::remove_dir_all(&self.0).map_err(Error::io(&self.0))
     }
 
-    /// Makes a profile of it in the new or empty folder `to`. `whole` must have its seed.
+    /// Makes a profile of it and the attachments, in the new or empty folder `to`. `whole` must have its seed.
     pub fn open(&self, whole: &Identity, to: &Path, rng: &mut dyn CryptoRng) -> Result<(), Error> {
-        if !file::list(&crate::outside_profiles(to)?).map_err(Error::writing(to))?.is_empty() {
-            return Err(Error::Exists { path: to.into(), obstacle: Obstacle::FullFolder });
+        let (home, target) = (file::folder_of(&self.0), crate::outside_profiles(to)?);
+        if target.starts_with(home.canonicalize().map_err(Error::io(home))?) {
+            return Err(Error::InProfile(to.into()));
+        } else if !file::list(&target).map_err(Error::writing(to))?.is_empty() {
+            return Err(Error::writing(to)(io::ErrorKind::DirectoryNotEmpty.into()));
         }
         file::create_private_dir(&to.join(STORE).join("blobs"))?;
         for path in file::all_below(&self.0).map_err(Error::reading(&self.0))? {
@@ -69,6 +72,11 @@ impl SetAside {
                 false => fs::copy(&path, copy).map(drop),
             };
             written.map_err(Error::io(&path))?;
+        }
+        file::create_private_dir(&to.join(files::DIR))?;
+        for id in Files::of(home).all().map_err(Error::reading(home))? {
+            let [from, to] = [home, to].map(|dir| dir.join(files::DIR).join(id.to_string()));
+            file::ignore_absence(fs::copy(from, &to).map(drop)).map_err(Error::writing(&to))?;
         }
         version::mark(to)?;
         KeyFile::of(to).write(&whole.without_seed(), None, rng)

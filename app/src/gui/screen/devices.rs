@@ -144,11 +144,11 @@ impl Devices {
                 ("Has one been lost or stolen?", "Lock my other computers out", Purpose::LockOut)
             }
         };
-        let unheard =
-            safety::unheard(&cx.custody).map(|text| match cx.custody.unheard.is_empty() {
-                true => small(text).into(),
-                false => warning(text),
-            });
+        let has_locked_out = cx.custody.last_lock_out.is_some() && !cx.custody.locked_out;
+        let all = has_locked_out.then(|| {
+            small("Every friend and fellow member has heard of the last lock-out.").into()
+        });
+        let unheard = safety::unheard(&cx.custody, &cx.status).map(warning).or(all);
         let open = (!self.form.is_open())
             .then(|| secondary(label).on_press(Message::Form(phrase_form::Message::Open(purpose))));
         column![heading(title), self.form.view().map(|it| it.map(Message::Form)), unheard, open]

@@ -1,6 +1,7 @@
 //! Reading the list of one's own computers.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::Query;
 use crate::format::error::{Error, StoreError, Thing};
@@ -89,12 +90,16 @@ impl Query<'_> {
         {
             return Ok(device);
         }
-        let is_meant = |it: &Device| {
-            it.name.as_ref().is_some_and(|name| given.is(name))
-                || given.prefix.is_some()
-                    && it.device.to_string().starts_with(&given.text.to_lowercase())
+        let has_the_id = |it: &DeviceId| {
+            given.prefix.is_some() && it.to_string().starts_with(&given.text.to_lowercase())
         };
-        given
-            .only(self.devices()?.into_iter().filter(is_meant).map(|it| it.device), Thing::Computer)
+        let is_meant = |it: &Device| {
+            it.name.as_ref().is_some_and(|name| given.is(name)) || has_the_id(&it.device)
+        };
+        // A computer can be sighted before it is listed.
+        let sighted =
+            devices::sightings(&self.txn)?.into_iter().map(|it| it.device).filter(has_the_id);
+        let listed = self.devices()?.into_iter().filter(is_meant).map(|it| it.device);
+        given.only(listed.chain(sighted).collect::<BTreeSet<_>>(), Thing::Computer)
     }
 }

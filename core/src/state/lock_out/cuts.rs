@@ -177,14 +177,15 @@ fn last_to_stand(
     (lock_outs, has_same_root): (&[Heard], bool),
 ) -> StoreResult<Vec<Position>> {
     let Some(latest) = lock_outs.last() else { return Ok(Vec::new()) };
-    let corrections = Corrections::load(&cx.txn)?;
+    let (corrections, restored) = (Corrections::load(&cx.txn)?, super::own::key(&cx.txn)?.since);
     let stands = |held: &Held| -> StoreResult<bool> {
         let (block, received) = (&held.block, corrections.received(&held.arrival));
         let ended = lock_outs.iter().find(|it| it.succession.generation > block.generation());
         let is_theirs = block.succession().is_none_or(|it| it.root == latest.succession.root);
         let Some(ended) = ended.filter(|_| is_theirs) else { return Ok(false) };
-        // What this very computer has written is known not to be a thief's.
-        Ok((block.author(), block.header().chain.device) == (cx.me, cx.device)
+        // A computer that has been restored since a lock-out is not the one that was lost.
+        let is_written_here = (block.author(), block.header().chain.device) == (cx.me, cx.device);
+        Ok(is_written_here && (ended.at..=held.arrival.received).contains(&restored)
             || received <= ended.at
             || received <= latest.at && has_same_root && !gate::is_withheld(&cx.txn, held)?)
     };

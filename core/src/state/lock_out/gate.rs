@@ -13,7 +13,7 @@ use crate::format::id::{AgentId, BlockId, Space, Topic};
 use crate::lace::store::{Order, StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Chain, Corrections, Held, Slot};
 use crate::state::private::Roster;
-use crate::state::social::follow;
+use crate::state::social::{follow, renaming};
 use crate::state::{self, Context, index};
 
 /// The blocks that wait for each person's cut. The slot is big-endian, so that a chain stays in order.
@@ -180,7 +180,9 @@ pub(super) fn review_applied(cx: &mut Context<'_>, topic: Topic) -> StoreResult<
             has_lost_one |= !counts(txn, &change)? && !is_void_change(txn, change.id())?;
         }
     }
-    if has_lost_one {
+    if has_lost_one && !cx.effects.is_replay {
+        // Rereading notes the names again that still count.
+        renaming::forget_names(&mut cx.txn, topic.author)?;
         call_for_rereading(cx);
     }
     Ok(())

@@ -8,6 +8,7 @@ use crate::format::changes::Subject;
 use crate::format::id::{AgentId, Space, Topic};
 use crate::format::limits;
 use crate::format::succession::Generation;
+use crate::format::time::Timestamp;
 use crate::format::wire::Holding;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::state::Context;
@@ -27,6 +28,8 @@ pub(crate) struct OwnKey {
     pub(crate) generation: Generation,
     /// Whether its lock-out was made on this computer.
     pub(crate) is_made_here: bool,
+    /// When this computer first started, or was restored.
+    pub(crate) since: Timestamp,
 }
 
 pub(crate) fn key(txn: &Txn<'_>) -> StoreResult<OwnKey> {
@@ -35,12 +38,16 @@ pub(crate) fn key(txn: &Txn<'_>) -> StoreResult<OwnKey> {
 
 /// Takes note that we have started with a later working key than last time, if we have.
 pub(crate) fn take_up_key(cx: &mut Context<'_>) -> StoreResult<Option<OwnKey>> {
-    let (identity, last) = (cx.identity.clone(), key(&cx.txn)?.generation);
+    if !OWN_KEY.contains(&cx.txn, &())? {
+        OWN_KEY.put(&mut cx.txn, &(), &OwnKey { since: cx.now.wall, ..OwnKey::default() });
+    }
+    let (identity, OwnKey { generation: last, since, .. }) = (cx.identity.clone(), key(&cx.txn)?);
     let Some(succession) = identity.succession().filter(|it| it.generation > last) else {
         return Ok(None);
     };
     let generation = succession.generation;
-    let key = OwnKey { generation, is_made_here: super::generation(&cx.txn, cx.me)? < generation };
+    let key =
+        OwnKey { generation, is_made_here: super::generation(&cx.txn, cx.me)? < generation, since };
     // All that is here stands, however long ago the key file was written.
     super::hear(cx, succession, Some(std::time::Duration::ZERO))?;
     notes::lower_ranks_to(&mut cx.txn, generation.time())?;

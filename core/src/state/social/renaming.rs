@@ -24,6 +24,10 @@ pub(super) fn note(txn: &mut Txn<'_>, id: &[u8; 32], name: &str) {
     }
 }
 
+pub(crate) fn forget_names(txn: &mut Txn<'_>, agent: AgentId) -> StoreResult<()> {
+    NAMES_HAD.remove_all(txn, agent.as_bytes()).map(drop)
+}
+
 pub(crate) fn has_had(txn: &Txn<'_>, id: &[u8; 32], folded: &str) -> StoreResult<bool> {
     NAMES_HAD.contains(txn, &(*id, folded.into()))
 }
