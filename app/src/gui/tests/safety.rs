@@ -116,6 +116,7 @@ async fn another_computer_is_linked_by_following_the_steps() {
     new.click("Come back").await;
     new.see(safety::BACK).await;
     new.see_no(safety::LOCKED_OUT).await;
+    new.see("Online").await;
     new.click("Rename").await;
     new.replace_in(NAME_FIELD, "Kitchen").await;
     new.click("Save").await;
