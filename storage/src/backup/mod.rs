@@ -1,7 +1,7 @@
 //! A backup: a profile's store and files at one moment, in one file that only its recovery phrase
 //! opens.
 //!
-//! After the [`preamble`] come two sealed parts. The first lists what the backup holds, so that a
+//! After the preamble come two sealed parts. The first lists what the backup holds, so that a
 //! computer without the phrase can tell whether replacing it would lose anything. The second has the
 //! store's version, and then a record for each entry and each file. Format 1 has only the second.
 
