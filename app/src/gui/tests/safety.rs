@@ -120,14 +120,7 @@ async fn another_computer_is_linked_by_following_the_steps() {
     new.click("Rename").await;
     new.replace_in(NAME_FIELD, "Kitchen").await;
     new.click("Save").await;
-    new.meanwhile(async {
-        let mut updates = ann.client.updates().await.unwrap();
-        let is_named = |it: &cordial_core::view::Device| it.name.as_deref() == Some("Kitchen");
-        while !ann.client.ask(Request::Devices).await.unwrap().iter().any(is_named) {
-            updates.next().await.unwrap();
-        }
-    })
-    .await;
+    old.see("Kitchen").await;
 
     new.close().await;
     old.click("Forget").await;
