@@ -5,7 +5,7 @@ use std::path::Path;
 
 use cordial_core::view::Custody;
 use cordial_core::{AgentId, Identity};
-use cordial_storage::{Folder, SetAside};
+use cordial_storage::{Folder, SetAside, outside_profiles};
 use zeroize::Zeroizing;
 
 use super::home::{Holder, Home};
@@ -49,8 +49,11 @@ impl Home {
         phrase: &str,
         to: &Path,
     ) -> Result<(), Error> {
-        let (store, whole, to) =
-            (SetAside::named(self.path(), name)?, self.own_identity(phrase)?, to.to_owned());
+        let (store, whole, to) = (
+            SetAside::named(self.path(), name)?,
+            self.own_identity(phrase)?,
+            outside_profiles(to)?,
+        );
         blocking(move || Ok(store.open(&whole, &to, &mut rand::rng())?)).await
     }
 

@@ -56,12 +56,13 @@ impl SetAside {
         fs::remove_dir_all(&self.0).map_err(Error::io(&self.0))
     }
 
-    /// Makes a profile of it and the attachments, in the new or empty folder `to`. `whole` must have its seed.
+    /// Makes a profile of it and the attachments, in the new or empty folder `to`. That path must have no
+    /// symbolic link left in it, and `whole` must have its seed.
     pub fn open(&self, whole: &Identity, to: &Path, rng: &mut dyn CryptoRng) -> Result<(), Error> {
-        let (home, target) = (file::folder_of(&self.0), crate::outside_profiles(to)?);
-        if target.starts_with(home.canonicalize().map_err(Error::io(home))?) {
+        let home = file::folder_of(&self.0);
+        if to.starts_with(home.canonicalize().map_err(Error::io(home))?) {
             return Err(Error::InProfile(to.into()));
-        } else if !file::list(&target).map_err(Error::writing(to))?.is_empty() {
+        } else if !file::list(to).map_err(Error::writing(to))?.is_empty() {
             return Err(Error::writing(to)(io::ErrorKind::DirectoryNotEmpty.into()));
         }
         file::create_private_dir(&to.join(STORE).join("blobs"))?;
