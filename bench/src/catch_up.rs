@@ -5,7 +5,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use cordial::api::{Client, Request};
-use cordial_core::view::{Conversation, Part};
+use cordial_core::Subject;
+use cordial_core::view::{Conversation, Page, Part};
 use serde::Deserialize;
 use tokio::time::sleep;
 
@@ -15,6 +16,7 @@ use crate::profile::{Profile, SETTLE, befriend, invite, status_when};
 use crate::reading::{self, FEED, PAGE};
 use crate::seed::{self, Seed};
 
+const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
 const STARTS: usize = 15;
 const LIVE_POSTS: usize = 100;
 const LIVE_GAP: Duration = Duration::from_millis(20);
@@ -32,6 +34,12 @@ struct Pair {
     sender: Profile,
     receiver: Profile,
     posts: u64,
+}
+
+/// Only the catch-up.
+pub(crate) async fn alone(seed: &Seed, cache: &Path) -> Result<Figures> {
+    let scratch = tempfile::tempdir_in(cache)?;
+    Pair::new(seed, scratch.path()).await?.catch_up().await
 }
 
 pub(crate) async fn all(seed: &Seed, cache: &Path) -> Result<Figures> {
@@ -70,18 +78,27 @@ impl Pair {
         let (accept, client) = (invite(&sender.client).await?, &receiver.client);
         sleep(SETTLE).await;
 
-        let start = Instant::now();
+        let (start, texts) = (Instant::now(), self.newest());
+        let is_right = |page: &Page| page.messages.iter().map(|it| &it.text).eq(&texts);
         client.ask(accept).await?;
+        // Asking after every change would take much of the receiver's time.
+        while !is_right(&client.ask(FEED).await?) {
+            sleep(BETWEEN_LOOKS).await;
+        }
+        let newest = millis(start) / 1e3;
         let traffic = status_when(client, |it| it.posts == self.posts).await?.traffic;
-        let page = client.ask(FEED).await?;
+        assert!(is_right(&client.ask(FEED).await?), "the feed is wrong");
         let (seconds, cpu) = (millis(start) / 1e3, receiver.process.cpu()?.as_secs_f64());
-        assert!(page.messages.iter().map(|it| &it.text).eq(&self.newest()), "the feed is wrong");
+        status_when(client, |it| it.unverified == 0).await?;
+        let verified = millis(start) / 1e3;
 
         receiver.process.rest().await?;
         let memory = receiver.process.megabytes("VmHWM")?;
         drop((sender, receiver));
         Ok(vec![
+            (Measure::Newest, newest),
             (Measure::CatchUp, seconds),
+            (Measure::Verified, verified),
             (Measure::CatchUpCpu, cpu),
             (Measure::PeakMemory, memory),
             (Measure::Wire, (traffic.bytes_sent + traffic.bytes_received) as f64 / 1e6),
@@ -114,9 +131,21 @@ impl Pair {
     async fn live(&self) -> Result<Figures> {
         let (sender, receiver) = (self.sender.serve().await?, self.receiver.serve().await?);
         status_when(&receiver.client, |it| it.online == 1).await?;
-        let (mut watch, mut times) = (self.receiver.keep_running("watch")?, Vec::new());
+        let (mut texts, mut stored) = ((self.posts..).map(seed::text), Vec::new());
         sleep(SETTLE).await;
-        for text in (self.posts..).take(LIVE_POSTS).map(seed::text) {
+        let mut updates = receiver.client.updates().await?;
+        updates.next().await?;
+        for text in texts.by_ref().take(LIVE_POSTS) {
+            sleep(LIVE_GAP).await;
+            let start = Instant::now();
+            sender.client.write(Request::Post(vec![text.as_str().into()])).await?;
+            while !updates.next().await?.has(Subject::Posts) {}
+            stored.push(millis(start));
+        }
+        drop(updates);
+        let (mut watch, mut times) = (self.receiver.keep_running("watch")?, Vec::new());
+        sleep(SETTLE / 4).await;
+        for text in texts.take(LIVE_POSTS) {
             sleep(LIVE_GAP).await;
             let start = Instant::now();
             sender.client.write(Request::Post(vec![text.as_str().into()])).await?;
@@ -125,7 +154,11 @@ impl Pair {
         }
         drop(watch);
         let [median, worst] = [50, 99].map(|percent| percentile(times.clone(), percent));
-        let live = vec![(Measure::LiveMedian, median), (Measure::LiveWorst, worst)];
+        let live = vec![
+            (Measure::LiveStored, percentile(stored, 50)),
+            (Measure::LiveMedian, median),
+            (Measure::LiveWorst, worst),
+        ];
         Ok([live, reading::conversations(&sender.client, &receiver.client).await?].concat())
     }
 

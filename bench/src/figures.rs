@@ -6,8 +6,11 @@ use std::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Measure {
+    Newest,
     CatchUp,
+    Verified,
     CatchUpCpu,
+    LiveStored,
     LiveMedian,
     LiveWorst,
     BusyMedian,
@@ -30,10 +33,13 @@ pub(crate) type Figures = Vec<(Measure, f64)>;
 impl Measure {
     fn label(self) -> &'static str {
         match self {
-            Self::CatchUp => "catch-up, s",
+            Self::Newest => "until the newest 50 posts are readable, s",
+            Self::CatchUp => "until all are readable, s",
+            Self::Verified => "until every signature is checked too, s",
+            Self::LiveStored => "a live post, median, ms",
             Self::CatchUpCpu => "the receiver's processor time, s",
             Self::BusyMedian => "another friend's message during a catch-up, median, ms",
-            Self::LiveMedian => "a live post, median, ms",
+            Self::LiveMedian => "the same, as `watch` sees it, ms",
             Self::LiveWorst => "a live post, 99th percentile, ms",
             Self::BusyMessage => "another friend's message during a catch-up, slowest, ms",
             Self::BusyPost => "one's own post during a catch-up, slowest, ms",
@@ -85,6 +91,7 @@ impl fmt::Display for Table {
             let ratio = cells[0].zip(best).map(|(first, best)| first / best);
             for cell in cells.into_iter().chain([ratio]) {
                 match cell {
+                    Some(figure) if figure < 0.1 => write!(f, " {figure:.3} |")?,
                     Some(figure) if figure < 20.0 => write!(f, " {figure:.2} |")?,
                     Some(figure) => write!(f, " {figure:.0} |")?,
                     None => write!(f, " |")?,
@@ -116,6 +123,10 @@ mod tests {
         for (system, figure) in [("A", 9.0), ("B", 8.0), ("C", 30.0), ("A", 1.0), ("A", 2.0)] {
             table.add(system, vec![(Measure::CatchUp, figure)]);
         }
-        assert!(table.to_string().ends_with("| catch-up, s | 2.00 | 8.00 | 30 | 0.25 |\n"));
+        assert!(
+            table
+                .to_string()
+                .ends_with("| until all are readable, s | 2.00 | 8.00 | 30 | 0.25 |\n")
+        );
     }
 }

@@ -90,13 +90,27 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
         bytes * each / 1e6,
     );
 
+    let (before, start) = (Used::by(&node).await?, Instant::now());
     let mut closing: tokio::task::JoinSet<_> = friends.into_iter().map(Session::close).collect();
     while let Some(closed) = closing.join_next().await {
         closed??;
     }
-    sleep(LINKS_SETTLE).await;
-    println!("all just gone, and being dialled: {}", idle(&node, circle).await?);
+    println!("the minute in which all go: {}", first_minute(&node, before, start).await?);
+    drop(node);
+    let (start, node) = (Instant::now(), hub.serve().await?);
+    println!(
+        "the first minute with all away: {}",
+        first_minute(&node, Used::default(), start).await?
+    );
     Ok(())
+}
+
+/// What a node uses, beyond what it had `before`, in the minute from `start`.
+async fn first_minute(node: &Node, before: Used, start: Instant) -> Result<String> {
+    tokio::time::sleep_until((start + Duration::from_secs(60)).into()).await;
+    let Used { cpu, bytes } = Used::by(node).await?;
+    let (cpu, bytes) = ((cpu - before.cpu) / 0.6, 60.0 * (bytes - before.bytes) / 1e6);
+    Ok(format!("{cpu:.2}% of a core, and {bytes:.1} MB an hour"))
 }
 
 /// Measures an idle node's use of processor, network and memory. It takes the median of a few

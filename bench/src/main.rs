@@ -4,9 +4,11 @@
 
 mod attachment;
 mod catch_up;
+mod chat;
 mod figures;
 mod floor;
 mod friends;
+mod groups;
 mod peers;
 mod profile;
 mod reading;
@@ -38,6 +40,9 @@ struct Options {
     /// Run Cordial on ten times as many posts too
     #[arg(long, conflicts_with = "peers")]
     tenfold: bool,
+    /// Catch up on as many posts by a single author too
+    #[arg(long, conflicts_with_all = ["peers", "tenfold"])]
+    one_author: bool,
     /// Where to keep the seeded stores for another time
     #[arg(long, value_name = "DIR")]
     cache: Option<PathBuf>,
@@ -47,6 +52,14 @@ struct Options {
 enum Other {
     /// Instead, what many linked friends cost a node that is idle, and one that comes back
     Friends(friends::Circle),
+    /// Instead, what a chat message costs on disk when it comes alone, and when many come together
+    Chat {
+        /// How many messages to send each way
+        #[arg(long, default_value_t = 4000, value_parser = clap::value_parser!(u64).range(1..))]
+        messages: u64,
+    },
+    /// Instead, how the cost of a message grows with the groups that one is in, and of a roster change with those before it
+    Groups,
     /// Instead, the largest attachment beside a bare QUIC stream
     Attachment,
     /// Instead, upgrading a profile that an earlier release wrote. Only copies of it are changed
@@ -68,13 +81,17 @@ async fn main() -> Result<()> {
     let options = Options::parse();
     match options.other {
         Some(Other::Friends(circle)) => friends::run(circle).await,
+        Some(Other::Chat { messages }) => chat::run(messages).await,
+        Some(Other::Groups) => groups::run().await,
         Some(Other::Attachment) => attachment::run().await,
         Some(Other::Upgrade { profile }) => upgrade::run(profile).await,
         None => compare(options).await,
     }
 }
 
-async fn compare(Options { work, runs, peers, tenfold, cache, .. }: Options) -> Result<()> {
+async fn compare(
+    Options { work, runs, peers, tenfold, one_author, cache, .. }: Options,
+) -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let cache = std::path::absolute(cache.as_deref().unwrap_or(scratch.path()))?;
     let mut seeds = vec![("Cordial", seed::Seed::get(&cache, work).await?)];
@@ -82,15 +99,25 @@ async fn compare(Options { work, runs, peers, tenfold, cache, .. }: Options) -> 
         let work = Work { posts: 10 * work.posts, ..work };
         seeds.insert(0, ("ten times as many", seed::Seed::get(&cache, work).await?));
     }
+    if one_author {
+        seeds.insert(
+            0,
+            ("by one author", seed::Seed::get(&cache, Work { authors: 1, ..work }).await?),
+        );
+    }
     let (mut table, mut floors) = (Table::default(), Vec::new());
     // The systems take turns, so that a spell of load on the machine does not affect just one of
     // them.
     for run in 1..=runs {
         eprintln!("Run {run} of {runs}");
         for (name, seed) in &seeds {
-            table.add(name, catch_up::all(seed, &cache).await?);
+            let figures = match one_author {
+                true => catch_up::alone(seed, &cache).await?,
+                false => catch_up::all(seed, &cache).await?,
+            };
+            table.add(name, figures);
         }
-        floors.push((floor::one_by_one(work.posts), floor::by_the_page(work.posts)));
+        floors.push(floor::verifying(work.posts));
         for (name, script) in peers::SYSTEMS {
             if let Some(folder) = &peers {
                 table.add(name, peers::run(&folder.join(script), work, &cache)?);
@@ -98,14 +125,10 @@ async fn compare(Options { work, runs, peers, tenfold, cache, .. }: Options) -> 
         }
     }
     println!("{} posts by {} authors\n\n{table}", work.posts, work.authors);
-    let catch_up = table.median(Measure::CatchUp, "Cordial").unwrap_or(f64::NAN);
-    let (one_by_one, by_the_page) = floors.into_iter().unzip();
-    for (how, floor) in [("one by one", one_by_one), ("by the page", by_the_page)] {
-        let floor = percentile(floor, 50);
-        let ratio = catch_up / floor;
-        println!(
-            "Verifying {how} takes {floor:.2} s on all cores, and catching up {ratio:.2} times that."
-        );
-    }
+    let floor = percentile(floors, 50);
+    let ratio = table.median(Measure::Verified, "Cordial").unwrap_or(f64::NAN) / floor;
+    println!(
+        "Verifying alone takes {floor:.2} s on all cores, and catching up with it {ratio:.2} times that."
+    );
     Ok(())
 }

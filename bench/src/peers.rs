@@ -12,8 +12,12 @@ use crate::{Result, Work};
 pub(crate) const SYSTEMS: [(&str, &str); 2] =
     [("Scuttlebutt", "ssb.js"), ("Hypercore", "hypercore.js")];
 
-/// For each measure, its JSON pointer in a script's output, and the divisor that gives our unit.
-const FIELDS: [(Measure, &str, f64); 8] = [
+/// For each measure, its JSON pointer in a script's output, and the divisor that gives our unit. The
+/// others show nothing in order until they have everything, and check each signature as it comes.
+const FIELDS: [(Measure, &str, f64); 11] = [
+    (Measure::Newest, "/catchUp/queryableMs", 1e3),
+    (Measure::Verified, "/catchUp/queryableMs", 1e3),
+    (Measure::LiveStored, "/live/p50Ms", 1.0),
     (Measure::CatchUp, "/catchUp/queryableMs", 1e3),
     (Measure::LiveMedian, "/live/p50Ms", 1.0),
     (Measure::LiveWorst, "/live/p99Ms", 1.0),

@@ -56,6 +56,18 @@ pub(crate) async fn status_when(
     Ok(timeout(TIMEOUT, client.until(Request::Status, condition)).await??)
 }
 
+/// Starts two new profiles in `folder`, called Ann and Bob, and makes them friends.
+pub(crate) async fn two_friends(folder: &Path) -> Result<[(Profile, Node); 2]> {
+    let start = async |name: &str| -> Result<_> {
+        let profile = Profile::at(folder.join(name));
+        profile.0.init(name).await?;
+        profile.serve().await.map(|node| (profile, node))
+    };
+    let [ann, bob] = [start("Ann").await?, start("Bob").await?];
+    befriend(&ann.1.client, &bob.1.client).await?;
+    Ok([ann, bob])
+}
+
 impl Profile {
     pub(crate) fn at(path: PathBuf) -> Self {
         Self(Home::new(path, Some(LOOPBACK)))
@@ -128,9 +140,18 @@ impl Process {
 
     /// Reads a memory figure from `/proc`: `VmRSS` for the current use, or `VmHWM` for the peak.
     pub(crate) fn megabytes(&self, field: &str) -> Result<f64> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
-        let mut words = status.split_whitespace().skip_while(|word| !word.starts_with(field));
-        Ok(words.nth(1).ok_or("the process has ended")?.parse::<f64>()? * 1.024e-3)
+        Ok(self.figure("status", field)? * 1.024e-3)
+    }
+
+    /// The bytes that the process has had written to disks. The system counts whole pages.
+    pub(crate) fn bytes_written(&self) -> Result<f64> {
+        self.figure("io", "write_bytes")
+    }
+
+    fn figure(&self, file: &str, field: &str) -> Result<f64> {
+        let figures = fs::read_to_string(format!("/proc/{}/{file}", self.child.id()))?;
+        let mut words = figures.split_whitespace().skip_while(|word| !word.starts_with(field));
+        Ok(words.nth(1).ok_or("the process has ended")?.parse()?)
     }
 }
 

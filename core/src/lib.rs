@@ -100,7 +100,7 @@ pub use crate::format::succession::{Generation, Succession};
 #[doc(hidden)]
 pub use crate::format::text::may_precede_a_mention;
 pub use crate::format::text::{Composition, check_text};
-pub use crate::format::time::{Now, Timestamp, Uptime};
+pub use crate::format::time::{Now, Retention, Timestamp, Uptime};
 #[doc(hidden)]
 pub use crate::format::version::Format;
 pub use crate::format::{block, limits, view, wire};
@@ -111,7 +111,7 @@ pub use crate::peers::bundle::{BundleCursor, BundlePart};
 pub use crate::state::coins::dealing::Dealing;
 #[doc(hidden)]
 pub use crate::state::rebuild::Losses;
-pub use crate::state::rebuild::{Findings, needs_upgrade, rebuild, upgrade};
+pub use crate::state::rebuild::{Findings, needs_upgrade, rebuild, rebuild_with_progress, upgrade};
 pub use crate::state::search::{Hits, SegmentName, Terms};
 pub use crate::state::settings::Settings;
 pub use crate::state::social::check_name;

@@ -8,7 +8,7 @@ use cordial_core::view::DialOutcome;
 use cordial_core::{Address, AgentId, Event, LinkId, limits};
 use quinn::{ClientConfig, Connection, Endpoint, EndpointConfig, TokioRuntime};
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep_until, timeout_at};
+use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
 use crate::interfaces::source_for;
 use crate::shared::Shared;
@@ -19,8 +19,20 @@ const STAGGER: Duration = Duration::from_millis(100);
 /// The most socket addresses of each IP family to try for one host name or link-local address.
 const MOST_TARGETS: usize = 4;
 
-pub(crate) async fn dial(shared: Arc<Shared>, agent: AgentId, addresses: Vec<Address>) {
-    let mut race = Race::start(&shared, &shared.endpoint, agent, addresses);
+/// How long each probe of an address is waited for. After the last, the dial waits out its time.
+const PROBE_TIMES: [Duration; 3] =
+    [Duration::from_millis(400), Duration::from_millis(1200), limits::DIAL_TIME];
+
+/// Who is dialled, and whether a handshake waits until they have answered a probe.
+#[derive(Clone, Copy)]
+pub(crate) struct Callee {
+    pub(crate) agent: AgentId,
+    pub(crate) is_probed: bool,
+}
+
+pub(crate) async fn dial(shared: Arc<Shared>, callee: Callee, addresses: Vec<Address>) {
+    let (agent, mut race) =
+        (callee.agent, Race::start(&shared, &shared.endpoint, callee, addresses));
     while let Some(connection) = race.next().await {
         if let Ok(Ok(control)) = timeout_at(race.end, connection.open_bi()).await {
             drop(race);
@@ -43,7 +55,8 @@ pub(crate) async fn test(
     });
     let mut outcomes = Vec::new();
     if let Ok(endpoint) = endpoint {
-        let mut race = Race::start(&shared, &endpoint, agent, addresses);
+        let mut race =
+            Race::start(&shared, &endpoint, Callee { agent, is_probed: false }, addresses);
         while race.next().await.is_some() {}
         outcomes = race.outcomes;
         crate::shared::close(&endpoint).await;
@@ -62,14 +75,15 @@ impl Race {
     fn start(
         shared: &Arc<Shared>,
         from: &Endpoint,
-        agent: AgentId,
+        callee @ Callee { agent, .. }: Callee,
         addresses: Vec<Address>,
     ) -> Self {
         let (mut attempts, began) = (JoinSet::new(), Instant::now());
         for (index, address) in (0..).zip(addresses.clone()) {
             let (shared, from) = (shared.clone(), from.clone());
             attempts.spawn(async move {
-                let attempt = attempt(shared, from, agent, &address, began + STAGGER * index).await;
+                let attempt =
+                    attempt(shared, from, callee, &address, began + STAGGER * index).await;
                 let log =
                     |how: &DialOutcome| tracing::debug!("dialling {agent:?} at {address}: {how:?}");
                 (index as usize, attempt.inspect_err(log))
@@ -98,12 +112,15 @@ impl Race {
 async fn attempt(
     shared: Arc<Shared>,
     from: Endpoint,
-    agent: AgentId,
+    Callee { agent, is_probed }: Callee,
     address: &Address,
     turn: Instant,
 ) -> Result<Connection, DialOutcome> {
     let targets = targets(&shared, address).await?;
     sleep_until(turn).await;
+    if is_probed && !probe(&shared, agent, &targets).await {
+        return Err(DialOutcome::Silent);
+    }
     let crypto = shared.credentials.borrow().client(agent).map_err(|_| DialOutcome::NoRoute)?;
     let mut config = ClientConfig::new(crypto);
     config.transport_config(shared.transport.clone());
@@ -121,6 +138,18 @@ async fn attempt(
         });
     }
     Err(outcome)
+}
+
+/// Whether `agent` answers at any of the `targets`.
+async fn probe(shared: &Shared, agent: AgentId, targets: &[SocketAddr]) -> bool {
+    let (probe, mut answered) = shared.udp.probes.begin(agent);
+    for time in PROBE_TIMES {
+        targets.iter().for_each(|target| shared.udp.send_to(*target, &probe));
+        if let Ok(answer) = timeout(time, &mut answered).await {
+            return answer.is_ok();
+        }
+    }
+    false
 }
 
 /// Resolves `address` to the socket addresses that this computer has a route to.

@@ -1,19 +1,19 @@
 //! Receiving on one link: bounded reads, then verification, then the engine.
 
 use std::convert::Infallible;
+use std::net::SocketAddr;
 use std::sync::Arc;
 
 use cordial_core::block::Strict;
 use cordial_core::wire::{Channel, Frame, WireError};
 use cordial_core::{Event, LinkId, limits};
 use quinn::{Connection, RecvStream};
-use tokio::sync::{Semaphore, oneshot};
+use tokio::sync::{Mutex, Semaphore};
 use tokio::task::JoinSet;
 
 use crate::events::Ended;
 use crate::shared::Shared;
-use std::net::SocketAddr;
-use tokio::sync::Mutex;
+use crate::threads::{self, Priority};
 
 /// Frames up to this size are verified inline. A larger one can hold many signatures, so it is
 /// verified away from the threads that move packets.
@@ -46,7 +46,7 @@ pub(crate) async fn receive(
     let inlet = Inlet { shared: shared.clone(), link: path.link, allowance };
     let datagrams = async {
         loop {
-            deliver(&inlet, Channel::Datagram, &connection.read_datagram().await?).await?;
+            deliver(&inlet, Channel::Datagram, connection.read_datagram().await?.into()).await?;
         }
     };
     tokio::select! {
@@ -62,21 +62,40 @@ async fn control_frames(
     mut stream: RecvStream,
 ) -> Result<Infallible, Ended> {
     loop {
-        let mut length = [0; 4];
-        stream.read_exact(&mut length).await?;
-        let length = u32::from_be_bytes(length) as usize;
-        if length > limits::FRAME_BYTES {
-            return Err(WireError::Malformed.into());
-        }
-        let mut bytes = vec![0; length];
-        stream.read_exact(&mut bytes).await?;
+        let bytes = next_frame(&mut stream).await?;
         // The frame may ask at which address we see its sender, so any migration is reported first.
         path.report_change(&inlet.shared).await;
-        deliver(inlet, Channel::Control, &bytes).await?;
+        deliver(inlet, Channel::Control, bytes).await?;
     }
 }
 
+async fn next_frame(stream: &mut RecvStream) -> Result<Vec<u8>, Ended> {
+    let mut length = [0; 4];
+    stream.read_exact(&mut length).await?;
+    let length = u32::from_be_bytes(length) as usize;
+    if length > limits::FRAME_BYTES {
+        return Err(WireError::Malformed.into());
+    }
+    let mut bytes = vec![0; length];
+    stream.read_exact(&mut bytes).await?;
+    Ok(bytes)
+}
+
+/// The first stream that the peer opens has its backlogs, in order. Each later one has one frame.
 async fn streams(inlet: &Inlet, connection: &Connection) -> Result<Infallible, Ended> {
+    let mut backlog = connection.accept_uni().await?;
+    let pages = async {
+        loop {
+            deliver(inlet, Channel::Backlog, next_frame(&mut backlog).await?).await?;
+        }
+    };
+    tokio::select! {
+        ended = pages => ended,
+        ended = single_frames(inlet, connection) => ended,
+    }
+}
+
+async fn single_frames(inlet: &Inlet, connection: &Connection) -> Result<Infallible, Ended> {
     let mut pending = JoinSet::new();
     loop {
         tokio::select! {
@@ -84,7 +103,7 @@ async fn streams(inlet: &Inlet, connection: &Connection) -> Result<Infallible, E
                 let (mut stream, inlet) = (stream?, inlet.clone());
                 pending.spawn(async move {
                     let bytes = stream.read_to_end(limits::FRAME_BYTES).await?;
-                    deliver(&inlet, Channel::Stream, &bytes).await
+                    deliver(&inlet, Channel::Stream, bytes).await
                 });
             }
             Some(delivered) = pending.join_next() => delivered??,
@@ -95,42 +114,30 @@ async fn streams(inlet: &Inlet, connection: &Connection) -> Result<Infallible, E
 async fn deliver(
     Inlet { shared, link, allowance }: &Inlet,
     channel: Channel,
-    bytes: &[u8],
+    bytes: Vec<u8>,
 ) -> Result<(), Ended> {
     let cost = u32::try_from(bytes.len().max(LEAST_FRAME_BYTES))?;
     let share = allowance.clone().acquire_many_owned(cost).await?;
-    let frame = Frame::decode(bytes)?;
-    let is_page = matches!(frame, Frame::Page(..));
-    let place = shared.reporter.reserve(is_page).await;
-    let frame = if bytes.len() <= BYTES_VERIFIED_IN_PLACE {
-        frame.verify(&Strict)?
+    let (is_small, is_backlog) =
+        (bytes.len() <= BYTES_VERIFIED_IN_PLACE, channel == Channel::Backlog);
+    let place = shared.reporter.reserve(is_backlog).await;
+    let read = move || match Frame::decode(&bytes)? {
+        // A page can expand to many times its size, so it may only wait where few do.
+        Frame::Page(..) if !is_backlog => Err(WireError::Malformed),
+        frame => frame.verify(&Strict),
+    };
+    let frame = if is_small {
+        read()?
     } else {
-        let core =
-            if is_page { &shared.cores } else { &shared.live_core }.clone().acquire_owned().await?;
-        in_the_background(move || {
-            // The permit is held until verification ends, even if the link ends first.
-            let _core = core;
-            frame.verify(&Strict)
-        })
-        .await??
+        let core = if is_backlog { &shared.cores } else { &shared.live_core }
+            .clone()
+            .acquire_owned()
+            .await?;
+        // The permit is held until verification ends, even if the link ends first.
+        threads::run(Priority::Low, move || (read(), core).0).await??
     };
     place.fill(Event::Received { link: *link, channel, frame }, Some(share));
     Ok(())
-}
-
-/// Runs `work` on a low-priority thread, which gives way to the engine and the window. A thread
-/// cannot raise its priority again, so this spawns a new one and does not use the runtime's.
-async fn in_the_background<T: Send + 'static>(
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T, Ended> {
-    let (done, result) = oneshot::channel();
-    std::thread::Builder::new().name("verifier".into()).spawn(move || {
-        // On other systems, `nice` would lower the priority of the whole process.
-        #[cfg(target_os = "linux")]
-        let _ = rustix::process::nice(5);
-        done.send(work())
-    })?;
-    Ok(result.await?)
 }
 
 /// A link's connection, and the peer's address as last reported to the engine. QUIC follows a

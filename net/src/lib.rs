@@ -20,8 +20,10 @@ mod link;
 mod moves;
 mod network;
 mod outbound;
+mod probes;
 mod shared;
 mod socket;
+mod threads;
 mod tls;
 mod udp;
 

@@ -5,7 +5,8 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use cordial_core::{Action, Address, AgentId, Generation, Identity, limits};
+use cordial_core::block::Strict;
+use cordial_core::{Action, Address, AgentId, Event, Generation, Identity, limits};
 use quinn::{
     Endpoint, EndpointConfig, Runtime, ServerConfig, TokioRuntime, TransportConfig, VarInt,
 };
@@ -14,11 +15,14 @@ use tokio::sync::{Semaphore, watch};
 use tokio::task::AbortHandle;
 use tokio::time::{Instant, timeout};
 
+use crate::dial::Callee;
 use crate::events::{self, Events};
 use crate::explore::Explorer;
 use crate::interfaces::Interfaces;
 use crate::outbound::Outbox;
+use crate::probes::Probes;
 use crate::shared::{KEEP_ALIVE, Shared, close};
+use crate::threads::{self, Priority};
 use crate::tls::Credentials;
 use crate::udp::{ByteTraffic, Metered};
 use crate::{FileStore, Socket, dial, files, gate, link, moves};
@@ -59,7 +63,8 @@ impl Network {
         let (credentials, transport, address) =
             (Credentials::new(identity), transport(), socket.address());
         let server = server(&credentials, &transport)?;
-        let udp = Arc::new(Metered::new(TokioRuntime.wrap_udp_socket(socket.udp)?));
+        let udp =
+            Arc::new(Metered::new(TokioRuntime.wrap_udp_socket(socket.udp)?, Probes::new(me)));
         let endpoint = Endpoint::new_with_abstract_socket(
             EndpointConfig::default(),
             Some(server),
@@ -97,7 +102,19 @@ impl Network {
     pub fn perform(&self, action: Action) {
         match action {
             Action::Dial { agent, addresses } => {
-                self.shared.runtime.spawn(dial::dial(self.shared.clone(), agent, addresses));
+                self.dial(Callee { agent, is_probed: false }, addresses)
+            }
+            Action::Probe { agent, addresses } => {
+                self.dial(Callee { agent, is_probed: true }, addresses)
+            }
+            Action::Check(claims) => {
+                let shared = self.shared.clone();
+                self.shared.runtime.spawn(async move {
+                    match threads::run(Priority::Lowest, || claims.check(&Strict)).await {
+                        Ok(checked) => shared.reporter.report(Event::Checked(checked)).await,
+                        Err(error) => tracing::warn!("signatures wait for the next start: {error}"),
+                    }
+                });
             }
             Action::Test { link, agent, addresses } => {
                 self.shared.runtime.spawn(dial::test(self.shared.clone(), link, agent, addresses));
@@ -170,6 +187,10 @@ impl Network {
         }
     }
 
+    fn dial(&self, callee: Callee, addresses: Vec<Address>) {
+        self.shared.runtime.spawn(dial::dial(self.shared.clone(), callee, addresses));
+    }
+
     fn explorer(&self) -> MutexGuard<'_, Option<Explorer>> {
         self.explorer.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -187,7 +208,7 @@ fn transport() -> Arc<TransportConfig> {
         .keep_alive_interval(Some(KEEP_ALIVE))
         .max_idle_timeout(Some(VarInt::from_u32(IDLE_MILLIS).into()))
         .initial_rtt(INITIAL_ROUND_TRIP)
-        // Pages finish one after another, so that a slow link still shows progress.
+        // Streams finish one after another, so that a slow link still shows progress.
         .send_fairness(false)
         .max_concurrent_bidi_streams((1 + files::UPLOADS).into())
         .max_concurrent_uni_streams(STREAMS.into())

@@ -76,21 +76,24 @@ pub(crate) fn start(
     let room = Arc::new(Semaphore::new(QUEUED_BYTES));
     let outbox = Outbox { connection: connection.clone(), may_fetch, room, control, live, backlog };
     let sending = async move {
+        // The peer knows the stream for backlogs by its being the first.
+        let backlog = connection.open_uni().await?;
         tokio::select! {
-            ended = in_one_stream(stream, control_queue) => ended,
-            ended = in_own_streams(&connection, live_queue, LIVE_PRIORITY) => ended,
-            ended = in_own_streams(&connection, backlog_queue, BACKLOG_PRIORITY) => ended,
+            ended = in_one_stream(stream, control_queue, CONTROL_PRIORITY) => ended,
+            ended = in_own_streams(&connection, live_queue) => ended,
+            ended = in_one_stream(backlog, backlog_queue, BACKLOG_PRIORITY) => ended,
         }
     };
     (outbox, sending)
 }
 
-/// Sends frames on the control stream, each prefixed with its length in four bytes.
+/// Sends frames in order, each prefixed with its length in four bytes.
 async fn in_one_stream(
     mut stream: SendStream,
     mut queue: mpsc::UnboundedReceiver<Queued>,
+    priority: i32,
 ) -> Result<Infallible, Ended> {
-    stream.set_priority(CONTROL_PRIORITY)?;
+    stream.set_priority(priority)?;
     loop {
         let (frame, _room) = queue.recv().await.ok_or("closed here")?;
         let length = Bytes::copy_from_slice(&u32::try_from(frame.len())?.to_be_bytes());
@@ -101,12 +104,11 @@ async fn in_one_stream(
 async fn in_own_streams(
     connection: &Connection,
     mut queue: mpsc::UnboundedReceiver<Queued>,
-    priority: i32,
 ) -> Result<Infallible, Ended> {
     loop {
         let (frame, _room) = queue.recv().await.ok_or("closed here")?;
         let mut stream = connection.open_uni().await?;
-        stream.set_priority(priority)?;
+        stream.set_priority(LIVE_PRIORITY)?;
         stream.write_chunk(frame).await?;
         stream.finish()?;
     }

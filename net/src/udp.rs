@@ -1,5 +1,5 @@
 //! The wrapper around the UDP socket that quinn uses. It counts every byte, including failed
-//! handshakes, and lets STUN share the socket.
+//! handshakes, and lets STUN and probes share the socket.
 
 use std::io::{self, IoSliceMut};
 use std::net::{IpAddr, SocketAddr};
@@ -12,6 +12,8 @@ use std::task::{Context, Poll, ready};
 use quinn::udp::{RecvMeta, Transmit};
 use quinn::{AsyncUdpSocket, UdpPoller};
 use tokio::sync::mpsc;
+
+use crate::probes::{self, Probes};
 
 const DIVERTED_PACKETS: usize = 8;
 
@@ -28,6 +30,7 @@ pub struct ByteTraffic {
 #[derive(Debug)]
 pub(crate) struct Metered {
     inner: Arc<dyn AsyncUdpSocket>,
+    pub(crate) probes: Probes,
     sent: AtomicU64,
     received: AtomicU64,
     /// The address whose packets bypass quinn, and the channel that gets them instead.
@@ -35,9 +38,10 @@ pub(crate) struct Metered {
 }
 
 impl Metered {
-    pub(crate) fn new(inner: Arc<dyn AsyncUdpSocket>) -> Self {
+    pub(crate) fn new(inner: Arc<dyn AsyncUdpSocket>, probes: Probes) -> Self {
         Self {
             inner,
+            probes,
             sent: Default::default(),
             received: Default::default(),
             diversion: Mutex::default(),
@@ -53,12 +57,15 @@ impl Metered {
     }
 
     /// Sends a packet that is not QUIC. A failure is ignored, like any other packet loss.
-    pub(crate) fn send_to(&self, mut destination: SocketAddr, contents: &[u8]) {
+    pub(crate) fn send_to(&self, destination: SocketAddr, contents: &[u8]) {
+        self.send_from(None, destination, contents);
+    }
+
+    fn send_from(&self, src_ip: Option<IpAddr>, mut destination: SocketAddr, contents: &[u8]) {
         if let (IpAddr::V4(ip), Ok(SocketAddr::V6(_))) = (destination.ip(), self.local_addr()) {
             destination.set_ip(ip.to_ipv6_mapped().into());
         }
-        let packet =
-            Transmit { destination, ecn: None, contents, segment_size: None, src_ip: None };
+        let packet = Transmit { destination, ecn: None, contents, segment_size: None, src_ip };
         let _ = self.try_send(&packet);
     }
 
@@ -82,6 +89,14 @@ impl AsyncUdpSocket for Metered {
     ) -> Poll<io::Result<usize>> {
         let count = ready!(self.inner.poll_recv(cx, buffers, meta))?;
         self.received.fetch_add(meta[..count].iter().map(|meta| meta.len as u64).sum(), Relaxed);
+        for (meta, buffer) in meta[..count].iter_mut().zip(buffers.iter()) {
+            if meta.len.min(meta.stride) == probes::BYTES {
+                let packets = buffer[..std::mem::take(&mut meta.len)].chunks_exact(probes::BYTES);
+                for answer in packets.filter_map(|packet| self.probes.take(packet)) {
+                    self.send_from(meta.dst_ip, meta.addr, &answer);
+                }
+            }
+        }
         let diversion = self.diversion.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((source, sender)) = diversion.as_ref().filter(|(_, to)| !to.is_closed()) {
             for (meta, buffer) in meta[..count].iter_mut().zip(buffers) {

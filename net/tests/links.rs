@@ -189,3 +189,17 @@ async fn a_dial_for_someone_else_gets_no_answer_at_all() {
     let traffic = bob.network.traffic();
     assert!(traffic.received > 0 && traffic.sent == 0, "{traffic:?}");
 }
+
+#[tokio::test]
+async fn a_probe_leads_to_a_link_with_the_one_who_is_sought_and_costs_little_with_anyone_else() {
+    let (mut ann, bob, other) = (End::start(1), End::start(2), End::start(3));
+    let probe = |ann: &End, at: &End| {
+        let addresses = vec![Address::Ip(at.network.address())];
+        ann.network.perform(Action::Probe { agent: identity(2).id(), addresses });
+    };
+    probe(&ann, &other);
+    assert!(matches!(ann.next().await, Event::Unanswered { .. }));
+    assert!(ann.network.traffic().sent < 500 && other.network.traffic().sent == 0);
+    probe(&ann, &bob);
+    ann.expect_link_with(2).await;
+}

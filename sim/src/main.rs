@@ -129,6 +129,7 @@ fn seeds(seeds: Range<u64>, links: Links, plot: Workload) -> Result<(), String> 
         frames,
         lost_batches,
         forks_seen,
+        floors,
         rollbacks,
         delivered,
         vouched,
@@ -143,7 +144,9 @@ fn seeds(seeds: Range<u64>, links: Links, plot: Workload) -> Result<(), String> 
     } = total;
     let verdict = match plot {
         Workload::Feeds => {
-            format!("all {owed} owed blocks arrived, {forks_seen} computers saw a fork")
+            format!(
+                "all {owed} owed blocks arrived, {forks_seen} computers saw a fork, and one was seen with a floor {floors} times"
+            )
         }
         Workload::Group => format!(
             "members agreed on {owed} messages, {vouched} of them vouched for and {delivered} delivered; {erased} texts were \

@@ -6,6 +6,9 @@
 //! send and a gain, and each half is judged by the blocks that its participant holds at the time,
 //! because news of an unfollow takes a while to arrive.
 //!
+//! The paper has a block gained only after its predecessor. Here it may also come from the newest end, and
+//! so each chain is held as a few ranges. What is owed is restated for that in [`Oracle::owed`].
+//!
 //! This module uses nothing from the engine except its id types.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,6 +24,8 @@ pub struct SimpleBlock {
     pub author: AgentId,
     /// The creator's block before it.
     pub previous: Option<BlockId>,
+    /// The time that it claims, in milliseconds.
+    pub time: u64,
     /// What it says.
     pub payload: Payload,
 }
@@ -53,8 +58,8 @@ pub enum Violation {
     /// or was not sent by a friend.
     #[error("safety: {0} gained {1:?}, which no friend sent or which it does not need")]
     Gained(usize, BlockId),
-    /// Safety: a participant gained a block before its predecessor.
-    #[error("safety: {0} gained {1:?} without its predecessor")]
+    /// Safety: a participant gained a block of its own agent's before its predecessor.
+    #[error("safety: {0} gained its own {1:?} without its predecessor")]
     Gap(usize, BlockId),
     /// Liveness: a friend has a block that is needed, and it has not arrived.
     #[error("liveness: {0} never got {2:?} from {1}")]
@@ -70,6 +75,8 @@ struct State {
     follows: BTreeMap<(AgentId, AgentId), (u64, bool)>,
     /// Who has sent each block to this participant.
     offers: BTreeMap<BlockId, BTreeSet<AgentId>>,
+    /// The time before which it does without the blocks of people who do not follow it.
+    horizon: u64,
 }
 
 impl State {
@@ -115,7 +122,13 @@ impl Oracle {
             blocks: Default::default(),
             follows: BTreeMap::new(),
             offers: BTreeMap::new(),
+            horizon: 0,
         });
+    }
+
+    /// Has `p` do without the blocks from before `horizon`, unless their author follows it.
+    pub fn set_horizon(&mut self, p: usize, horizon: u64) {
+        self.states[p].horizon = horizon;
     }
 
     /// Whether `p` holds a block.
@@ -153,7 +166,9 @@ impl Oracle {
     /// Disseminate.
     pub fn gain(&mut self, p: usize, block: SimpleBlock) -> Result<(), Violation> {
         let state = &mut self.states[p];
-        if block.previous.is_some_and(|previous| !state.blocks.contains(&previous)) {
+        if block.author == state.agent
+            && block.previous.is_some_and(|previous| !state.blocks.contains(&previous))
+        {
             return Err(Violation::Gap(p, block.id));
         }
         let allowed_from = |sender: &AgentId| {
@@ -188,6 +203,10 @@ impl Oracle {
     ///
     /// Only pairs of friends are considered. Once every pair has shared its blocks, those blocks
     /// have also crossed every path of friends who follow their author.
+    ///
+    /// There are two exceptions. Of an author who does not follow it, a participant with a horizon is owed no
+    /// block that claims a time before that, nor any that precedes such a block. And its own agent's blocks are owed
+    /// only by a friend who has all before them.
     pub fn owed<'a>(
         &'a self,
         correct: &'a [usize],
@@ -201,8 +220,36 @@ impl Oracle {
             let both_follow = move |id: &&BlockId| {
                 [p, q].iter().all(|&at| self.states[at].follows(self.blocks[id].author))
             };
-            self.states[q].blocks.iter().filter(both_follow).map(move |id| (p, q, *id))
+            let (held, excused) = (&self.states[q].blocks, self.excused(p, q));
+            held.iter()
+                .filter(both_follow)
+                .filter(move |id| !excused.contains(id))
+                .map(move |id| (p, q, *id))
         })
+    }
+
+    /// The blocks of `q`'s that `p` can do without.
+    fn excused(&self, p: usize, q: usize) -> BTreeSet<BlockId> {
+        let (reader, holder, mut excused) = (&self.states[p], &self.states[q], BTreeSet::new());
+        let back_from = |id: BlockId| {
+            std::iter::successors(self.blocks.get(&id), |it| self.blocks.get(&it.previous?))
+        };
+        for block in holder.blocks.iter().map(|id| &self.blocks[id]) {
+            let is_rooted = || back_from(block.id).all(|it| holder.blocks.contains(&it.id));
+            if block.author == reader.agent && !is_rooted() {
+                excused.insert(block.id);
+            }
+        }
+        let knows_a_follow =
+            |author| author == holder.agent || reader.knows_follow(author, reader.agent);
+        for old in
+            self.blocks.values().filter(|it| it.time < reader.horizon && !knows_a_follow(it.author))
+        {
+            let earlier: Vec<_> =
+                back_from(old.id).map(|it| it.id).take_while(|id| !excused.contains(id)).collect();
+            excused.extend(earlier);
+        }
+        excused
     }
 
     /// Checks that every owed block has arrived. Call it once the faults have stopped and enough
@@ -227,7 +274,7 @@ mod tests {
 
     fn create(oracle: &mut Oracle, p: usize, payload: Payload) -> SimpleBlock {
         let id = BlockId::from_bytes([oracle.blocks.len() as u8; 32]);
-        let block = SimpleBlock { id, author: agent(p), previous: None, payload };
+        let block = SimpleBlock { id, author: agent(p), previous: None, time: 0, payload };
         oracle.gain(p, block).unwrap();
         block
     }
@@ -270,14 +317,38 @@ mod tests {
     }
 
     #[test]
-    fn no_block_is_gained_unsent_or_out_of_order() {
+    fn no_block_is_gained_unsent_and_ones_own_come_in_order() {
         let (mut oracle, post) = line();
         let unsent = create(&mut oracle, ANN, Payload::Other);
         assert_eq!(oracle.gain(BOB, unsent), Err(Violation::Gained(BOB, unsent.id)));
         let next =
             SimpleBlock { id: BlockId::from_bytes([99; 32]), previous: Some(unsent.id), ..post };
         oracle.gain(ANN, next).unwrap();
-        assert_eq!(pass(&mut oracle, ANN, BOB, next), Err(Violation::Gap(BOB, next.id)));
+        assert_eq!(pass(&mut oracle, ANN, BOB, next), Ok(()));
+        oracle.join(agent(ANN));
+        assert_eq!(oracle.gain(3, next), Err(Violation::Gap(3, next.id)));
+    }
+
+    #[test]
+    fn a_horizon_excuses_old_blocks_and_those_before_them_but_none_of_a_friends() {
+        let (mut oracle, first) = line();
+        follow(&mut oracle, CAT, ANN);
+        let mut previous = first.id;
+        let [early, old, new] = [(70, 9), (71, 1), (72, 9)].map(|(id, time)| {
+            let block = SimpleBlock {
+                id: BlockId::from_bytes([id; 32]),
+                previous: Some(previous),
+                time,
+                ..first
+            };
+            oracle.gain(ANN, block).and(pass(&mut oracle, ANN, BOB, block)).unwrap();
+            previous = block.id;
+            block.id
+        });
+        [BOB, CAT].into_iter().for_each(|p| oracle.set_horizon(p, 5));
+        let is_owed = |p, id| oracle.owed(&[ANN, BOB, CAT]).any(|owed| (owed.0, owed.2) == (p, id));
+        assert_eq!([early, old, new].map(|id| is_owed(CAT, id)), [false, false, true]);
+        assert_eq!([early, old, new].map(|id| is_owed(BOB, id)), [true; 3]);
     }
 
     #[test]

@@ -43,6 +43,8 @@ pub struct Summary {
     pub lost_batches: usize,
     /// Computers that ended up seeing a fork.
     pub forks_seen: usize,
+    /// How often a computer was seen to hold a chain without its start.
+    pub floors: usize,
     /// Folders that were put back from a copy.
     pub rollbacks: usize,
     /// Messages that were rightly shown as delivered at the end.
@@ -75,6 +77,7 @@ impl AddAssign for Summary {
         self.frames += other.frames;
         self.lost_batches += other.lost_batches;
         self.forks_seen += other.forks_seen;
+        self.floors += other.floors;
         self.rollbacks += other.rollbacks;
         self.delivered += other.delivered;
         self.vouched += other.vouched;

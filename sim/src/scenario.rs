@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use cordial_core::store::MemoryStore;
 use cordial_core::view::FeedQuery;
+use cordial_core::{Command, Error, Invalid, limits};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -120,7 +121,8 @@ impl FeedRun {
         world.set_weather(weather);
         let mut rogues = 0;
         while links != Links::Reliable && rogues < 2 && rng.random_bool(0.3) {
-            let conduct = [Conduct::Stalls, Conduct::Lies, Conduct::Strips][rng.random_range(0..3)];
+            let conduct = [Conduct::Stalls, Conduct::Lies, Conduct::Strips, Conduct::Spoils]
+                [rng.random_range(0..4)];
             let rogue = people[rng.random_range(0..people.len())];
             world.set_conduct(rogue, conduct);
             rogues += 1;
@@ -146,6 +148,8 @@ impl FeedRun {
                 self.world.start(who);
             }
             self.random_action(who);
+            self.summary.floors +=
+                self.people.iter().filter(|&&it| self.world.has_floor(it)).count();
             if self.links != Links::Reliable && self.rng.random_bool(0.25) {
                 self.random_fault(who);
             }
@@ -184,8 +188,18 @@ impl FeedRun {
             (20..27, _) if who != other => world.unfollow(who, other),
             (27..30, _) if who != other && world.is_running(other) => world.befriend(&[who, other]),
             (30..45, Some(message)) => _ = world.respond(who, message.id, "A response"),
-            (45..52, Some(message)) => _ = world.echo(who, message.id),
-            (52..54, _) => world.post_many(who, self.rng.random_range(2..50)),
+            (45..52, Some(message)) => match world.execute(who, Command::Echo(message.id)) {
+                Ok(_) | Err(Error::Invalid(Invalid::SpoiltSignature)) => {}
+                Err(error) => world.fail(error),
+            },
+            (52..54, _) => {
+                world.post_many(who, self.rng.random_range(2..2 * limits::NEWEST_BLOCKS))
+            }
+            (60..62, _) => {
+                let value = ["all", "20s", "2m"][self.rng.random_range(0..3)].into();
+                world.act(who, Command::Configure { key: "history".into(), value });
+            }
+            (62..63, _) => _ = world.act(who, Command::FetchOlder { author: None, until: None }),
             // Too large for a datagram, and a few of them make more than one page.
             (54..60, _) => _ = world.post(who, &"long ".repeat(self.rng.random_range(200..6500))),
             _ => _ = world.post(who, "A post"),

@@ -10,7 +10,11 @@ use rand::CryptoRng;
 use crate::folder::STORE;
 use crate::folder::new_store::NewStore;
 use crate::log::Log;
+use crate::meter::Meter;
 use crate::{Error, Files, Folder, Snapshot, file};
+
+/// Checking a byte of the store takes about as long as hashing so many bytes of a file.
+const STORE_BYTE_COST: u64 = 200;
 
 /// The findings of a check, with a new store that was rebuilt from all the undamaged data.
 pub struct Inspection {
@@ -30,21 +34,27 @@ struct Remains {
 
 impl Folder {
     /// Verifies every block, index and file. If the store is already open, the caller must pass a
-    /// snapshot of it as `open`.
+    /// snapshot of it as `open`. `progress` is called with the fraction done, from 0 to 1.
     pub fn check(
         &self,
         identity: &Identity,
         open: Option<Snapshot>,
         (now, rng): (Now, &mut dyn CryptoRng),
+        progress: &mut dyn FnMut(f32),
     ) -> Result<Inspection, Error> {
         let old = match open {
             Some(snapshot) => Remains { store: snapshot, fault: None, _salvaged: None },
             None => self.remains()?,
         };
         let (mut rebuilt, env) = (NewStore::create(self)?, Env { store: &old.store, now, rng });
-        let mut findings = cordial_core::rebuild(identity, env, &mut rebuilt.store)?;
+        let (files, failed) = (Files::of(self.path()), Error::io(self.path()));
+        let store_work = STORE_BYTE_COST * self.store_bytes().unwrap_or(0) + 1;
+        let mut meter = Meter::new(store_work + files.bytes().map_err(&failed)?, progress);
+        let report = &mut |done: f32| meter.reach((done * store_work as f32) as u64);
+        let mut findings =
+            cordial_core::rebuild_with_progress(identity, env, &mut rebuilt.store, report)?;
         findings.faults.extend(old.fault);
-        let damaged_files = Files::of(self.path()).damaged().map_err(Error::io(self.path()))?;
+        let damaged_files = files.damaged(&mut |bytes| meter.advance(bytes)).map_err(failed)?;
         Ok(Inspection { findings, damaged_files, rebuilt })
     }
 

@@ -88,3 +88,8 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 pub(crate) fn read_value<T: std::str::FromStr>(path: &Path) -> Result<Option<T>, Error> {
     Ok(read(path)?.and_then(|bytes| String::from_utf8_lossy(&bytes).trim().parse().ok()))
 }
+
+/// The lengths of all the files below `dir`, together.
+pub(crate) fn bytes_below(dir: &Path) -> io::Result<u64> {
+    Ok(all_below(dir)?.iter().map(|path| path.metadata().map_or(0, |it| it.len())).sum())
+}

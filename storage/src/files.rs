@@ -107,13 +107,20 @@ impl Files {
         Ok(file::list(&self.0)?.iter().filter_map(id).collect())
     }
 
-    /// The whole files that no longer match their id, or cannot be read.
-    pub(crate) fn damaged(&self) -> io::Result<Vec<FileId>> {
-        let is_damaged = |id: &FileId| match self.is_sound(*id) {
-            Ok(is_sound) => !is_sound,
-            Err(error) => error.kind() != io::ErrorKind::NotFound,
+    /// The whole files that no longer match their id, or cannot be read. `checked` is told the length of each.
+    pub(crate) fn damaged(&self, checked: &mut dyn FnMut(u64)) -> io::Result<Vec<FileId>> {
+        let is_damaged = |id: &FileId| {
+            let is_sound = self.is_sound(*id);
+            checked(self.whole(*id).metadata().map_or(0, |it| it.len()));
+            is_sound
+                .map_or_else(|error| error.kind() != io::ErrorKind::NotFound, |is_sound| !is_sound)
         };
         Ok(self.all()?.into_iter().filter(is_damaged).collect())
+    }
+
+    /// The lengths of all the files together.
+    pub(crate) fn bytes(&self) -> io::Result<u64> {
+        file::bytes_below(&self.0)
     }
 
     fn whole(&self, id: FileId) -> PathBuf {

@@ -19,6 +19,7 @@ mod log;
 mod log_file;
 
 mod flush_count;
+mod meter;
 mod obstacle;
 mod outgoing;
 mod portable;

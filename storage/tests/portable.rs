@@ -28,6 +28,7 @@ fn back_up(store: &MemoryStore, file: &[u8]) -> Vec<u8> {
         &ann().without_seed(),
         (store, &files),
         &mut StdRng::seed_from_u64(1),
+        &mut |_| (),
     )
     .unwrap();
     fs::read(path).unwrap()
@@ -74,6 +75,7 @@ fn the_computer_that_makes_a_backup_can_replace_it_and_cannot_read_it() {
             identity,
             (&store, &files),
             &mut StdRng::seed_from_u64(1),
+            &mut |_| (),
         );
         written.map(drop).map_err(|error| error.to_string())
     };

@@ -3,14 +3,18 @@
 use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use cordial_core::BlockId;
-use cordial_core::view::Message;
+use cordial_core::view::{Among, Message};
 use cordial_storage::{Files, Overwrite};
 
-use super::{Ask, Changes, Error, Request};
-use crate::calls::{Answered, LocalNode, Subscriber};
+use super::{Ask, Changes, Dropped, Error, Request};
+use crate::calls::{Answered, LocalNode, LongJob, Meter, Subscriber};
 use crate::ipc;
+
+/// How often a long job is asked how far it is.
+const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 
 /// A handle for sending requests to one node. Its clones talk to the same node.
 #[derive(Clone, Debug)]
@@ -18,6 +22,8 @@ pub struct Client {
     route: Route,
     pub(super) files: Files,
     pub(crate) overwrite: Overwrite,
+    /// Where its backups, checks and exports tell how far they are.
+    pub(crate) meter: Meter,
 }
 
 #[derive(Clone, Debug)]
@@ -28,15 +34,25 @@ enum Route {
 
 impl Client {
     pub(crate) fn local(node: Arc<dyn LocalNode>, home: &Path) -> Self {
-        Self { route: Route::Local(node), files: Files::of(home), overwrite: Overwrite::default() }
+        Self::by(Route::Local(node), home)
     }
 
     pub(crate) fn remote(remote: ipc::Remote, home: &Path) -> Self {
+        Self::by(Route::Remote(remote), home)
+    }
+
+    fn by(route: Route, home: &Path) -> Self {
         Self {
-            route: Route::Remote(remote),
+            route,
             files: Files::of(home),
             overwrite: Overwrite::default(),
+            meter: Meter::default(),
         }
+    }
+
+    /// Returns a client that tells `meter` how far its long jobs are.
+    pub(crate) fn metered(&self, meter: &Meter) -> Self {
+        Self { meter: meter.clone(), ..self.clone() }
     }
 
     /// Returns a client that, if `forced` is true, replaces an existing file when it saves, exports
@@ -51,10 +67,43 @@ impl Client {
     /// Has the node write a backup to `path`, and returns its length in bytes.
     pub async fn back_up(&self, path: &Path) -> Result<u64, Error> {
         let path = std::path::absolute(path).map_err(Error::io("find the folder"))?;
-        match self.overwrite {
-            Overwrite::IfNothingIsLost => self.ask(Request::Backup(path)).await,
-            Overwrite::Always => self.ask(Request::ForceBackup(path)).await,
-        }
+        let request = match self.overwrite {
+            Overwrite::IfNothingIsLost => Request::Backup(path).any(),
+            Overwrite::Always => Request::ForceBackup(path).any(),
+        };
+        self.ask_with_progress(LongJob::Backup, request).await
+    }
+
+    /// Sends the `request` for a `job`, and keeps asking how far that is until the reply comes.
+    pub(crate) async fn ask_with_progress<T: Answered>(
+        &self,
+        job: LongJob,
+        request: impl Ask<Reply = T>,
+    ) -> Result<T, Error> {
+        let follow = async {
+            loop {
+                tokio::time::sleep(BETWEEN_LOOKS).await;
+                if let Ok(Some(percent)) = self.ask(Request::Progress(job)).await {
+                    self.meter.set(Some(percent));
+                }
+            }
+        };
+        let reply = tokio::select! {
+            reply = self.ask(request) => reply,
+            never = follow => never,
+        };
+        self.meter.set(None);
+        reply
+    }
+
+    /// Erases other people's attachments `among` these, each once a linked friend has said that they hold it.
+    /// That takes a few seconds at most. A dropped file is fetched again when it is asked for.
+    pub async fn drop_files(&self, among: Among) -> Result<Dropped, Error> {
+        let before = self.ask(Request::Storage).await?.held.of(among).droppable;
+        self.ask(Request::DropFiles(among)).await?;
+        let kept =
+            self.until(Request::Storage, |it| !it.held.dropping).await?.held.of(among).droppable;
+        Ok(Dropped { freed: before.saturating_sub(kept), kept })
     }
 
     /// Sends a request, and waits for its reply. Whatever a command wrote is durable by the time

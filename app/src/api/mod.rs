@@ -19,6 +19,7 @@ pub use self::original::Original;
 pub use crate::calls::request as Request;
 pub use crate::calls::request::{RequestKind, SearchQuery};
 pub use crate::calls::{
-    Accepted, Alerts, Answered, AnyRequest, Ask, Closing, Compacted, Error, Exported, FileInfo, Id,
-    Invitation, Preferences, Report, Settings, Status, Theme, Traffic,
+    Accepted, Alerts, Answered, AnyRequest, Ask, Closing, Compacted, Dropped, Error, Exported,
+    FileInfo, Id, Invitation, LongJob, Preferences, Report, Settings, Status, Storage, Theme,
+    Traffic,
 };

@@ -4,6 +4,7 @@
 mod ask;
 mod error;
 mod failure;
+mod meter;
 mod reply;
 pub mod request;
 mod settings;
@@ -16,9 +17,12 @@ pub(crate) use self::ask::{Answer, Sent};
 pub use self::ask::{Answered, AnyRequest, Ask};
 pub use self::error::Error;
 pub(crate) use self::failure::Failure;
+pub use self::meter::LongJob;
+pub(crate) use self::meter::Meter;
 pub(crate) use self::reply::Reply;
 pub use self::reply::{
-    Accepted, Compacted, Exported, FileInfo, Id, Invitation, Report, Status, Traffic,
+    Accepted, Compacted, Dropped, Exported, FileInfo, Id, Invitation, Report, Status, Storage,
+    Traffic,
 };
 pub use self::settings::{Alerts, Closing, Preferences, Settings, Theme};
 pub(crate) use self::updates::{Publisher, Subscriber};

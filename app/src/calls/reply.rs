@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use cordial_core::view::{
     BlockTraffic, CatchUp, Chat, Completion, Conversation, Custody, Deals, Device, Draft, Invite,
-    Member, Message, Network, Notifications, OwnLockOuts, Page, Party, PendingRequest, Person,
-    Progress, Reachability, Receipt, Suggestion, Wallet,
+    Member, Message, Network, Notifications, Older, OwnLockOuts, Page, Party, PendingRequest,
+    Person, Progress, Reachability, Receipt, Suggestion, Wallet,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -82,6 +82,9 @@ replies! {
     Report(Report),
     Wallet(Wallet),
     Deals(Deals),
+    Older(Option<Older>),
+    Percent(Option<u8>),
+    Storage(Storage),
 }
 
 /// The person, group, message, invite or deal that a command was about.
@@ -165,6 +168,27 @@ pub struct Compacted {
     pub after: u64,
 }
 
+/// What takes the room on this computer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Storage {
+    /// The bytes of the whole profile, with its indexes.
+    pub on_disk: u64,
+    /// What it holds.
+    #[serde(flatten)]
+    pub held: cordial_core::view::Storage,
+}
+
+/// What has come of dropping files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Dropped {
+    /// The bytes that are gone.
+    pub freed: u64,
+    /// The bytes that could have gone, and stay because nobody who is linked holds them.
+    pub kept: u64,
+}
+
 /// The state of a profile and its node.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -189,6 +213,8 @@ pub struct Status {
     pub posts: u64,
     /// Blocks held.
     pub blocks: u64,
+    /// The blocks that are proven by later ones, and whose own signatures are still to be checked.
+    pub unverified: u64,
     /// The `seq` of the last message to arrive.
     pub seq: u64,
     /// Requests to be a friend or to join a group that await an answer.

@@ -69,6 +69,12 @@ pub(super) enum Command {
     /// Show who you are, whether others can reach you, and why a friend cannot be reached
     #[command(after_help = "Example: cordial status")]
     Status,
+    /// Show what takes the room on this computer, by chat and by person
+    #[command(after_help = "Example: cordial storage")]
+    Storage {
+        #[command(subcommand)]
+        command: Option<super::storage::StorageCommand>,
+    },
     /// Try every friend and the router again now, as after a change of network
     #[command(after_help = "Example: cordial reconnect")]
     Reconnect,

@@ -25,6 +25,7 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
         Command::Serve { always_on } => running::serve(home, always_on, output).await,
         Command::Watch { since } => running::watch(home, since, output).await,
         Command::Status => cli.status().await,
+        Command::Storage { command } => cli.storage(command).await,
         Command::Reconnect => running::reconnect(home, output).await,
         Command::Profile(Profile::Set { name, about, picture, no_picture }) => {
             let mut change = ProfileChange::default();

@@ -18,6 +18,7 @@ mod running;
 mod safety;
 mod set_aside;
 mod status;
+mod storage;
 mod text;
 mod write;
 
@@ -100,7 +101,7 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
                 Some(_) => home()?,
                 None => safety::unlocked(home()?, about_key).await?,
             };
-            tokio::spawn(output::show_upgrade(output, home.upgrade_progress()));
+            tokio::spawn(output::show_upgrade(output, home.upgrade.watch()));
             commands::run(context::Cli { home: &home, output, passphrase_file }, command).await
         }),
     }

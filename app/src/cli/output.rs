@@ -9,6 +9,7 @@ use serde::Serialize;
 use tokio::sync::watch;
 
 use crate::api::Error;
+use crate::calls::Meter;
 
 /// Set when standard output is a closed pipe, as after `| head`. The command then stops, and the
 /// program exits successfully without printing an error.
@@ -61,6 +62,29 @@ impl Output {
         done
     }
 
+    /// Shows on a terminal how far `work` is, which it tells to `meter`.
+    pub(super) async fn metered<T>(
+        self,
+        doing: &'static str,
+        meter: &Meter,
+        work: impl Future<Output = T>,
+    ) -> T {
+        let (bar, mut percent) = (percent_bar().with_message(doing), meter.watch());
+        bar.tick();
+        let follow = async {
+            while percent.changed().await.is_ok() {
+                percent.borrow_and_update().inspect(|percent| bar.set_position((*percent).into()));
+            }
+            std::future::pending().await
+        };
+        let done = tokio::select! {
+            done = work => done,
+            never = follow => never,
+        };
+        bar.finish_and_clear();
+        done
+    }
+
     pub(super) fn fail(self, error: &Error) {
         note(&match self {
             Self::Json => json(&serde_json::json!({"error": error.code, "message": error.message})),
@@ -75,11 +99,15 @@ pub(super) async fn show_upgrade(output: Output, mut percent: watch::Receiver<Op
         return;
     }
     output.aside(crate::words::UPGRADING);
-    let style = ProgressStyle::with_template("{wide_bar} {pos}%");
-    let bar = ProgressBar::new(100).with_style(style.expect("the template is a constant"));
+    let bar = percent_bar();
     let is_over = |percent: &Option<u8>| percent.map(|it| bar.set_position(it.into())).is_none();
     let _ = percent.wait_for(is_over).await;
     bar.finish_and_clear();
+}
+
+fn percent_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}%");
+    ProgressBar::new(100).with_style(style.expect("the template is a constant"))
 }
 
 /// Prints `text` on standard error, and ignores any failure to write.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Subcommand;
-use cordial_core::view::{Chat, Cursor, Message, Notifications, Page, Person, Progress};
+use cordial_core::view::{Chat, Cursor, Message, Notifications, Older, Page, Person, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
@@ -16,6 +16,10 @@ use super::{input, text};
 use crate::api::{Ask, Client, Error, FileInfo, Request, SearchQuery};
 use crate::calls::Failure;
 use crate::signals;
+use crate::words::storage;
+
+/// How long older posts are waited for.
+const LONGEST_FETCH: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Read {
@@ -31,6 +35,9 @@ pub(super) enum Read {
         /// Only what has this hashtag
         #[arg(long)]
         tag: Option<String>,
+        /// Fetch what the setting `history` has left out, as far as it takes
+        #[arg(long, conflicts_with = "tag")]
+        older: bool,
     },
     /// Show the whole thread that a post or a response is in
     #[command(after_help = "Example: cordial thread 3fa85f64")]
@@ -78,18 +85,40 @@ struct Saved {
 }
 
 impl Cli<'_> {
+    fn print_feed(
+        &self,
+        feed: &Vec<Message>,
+        limit: usize,
+        is_filtered: bool,
+    ) -> Result<(), Error> {
+        self.output.print(feed, |feed| match feed.is_empty() {
+            true if limit == 0 => String::new(),
+            true if is_filtered => "No such posts are here.".into(),
+            _ => text::feed(feed),
+        })
+    }
+
     pub(super) async fn read(&self, command: Read) -> Result<(), Error> {
         match command {
             Read::Thread { block } => self.list(Request::Thread(block), text::thread).await,
-            Read::Feed { limit, author, tag } => {
-                let is_filtered = author.is_some() || tag.is_some();
-                let feed =
-                    self.with_client(async |client| feed(client, author, tag, limit).await).await?;
-                self.output.print(&feed, |feed| match feed.is_empty() {
-                    true if limit == 0 => String::new(),
-                    true if is_filtered => "No such posts are here.".into(),
-                    _ => text::feed(feed),
-                })
+            Read::Feed { limit, author, tag: Some(tag), .. } => {
+                let posts =
+                    self.with_client(async |client| tagged(client, author, tag, limit).await);
+                self.print_feed(&posts.await?, limit, true)
+            }
+            Read::Feed { limit, author, tag: None, older } => {
+                let is_filtered = author.is_some();
+                let (posts, missing) = self
+                    .with_client(async |client| feed(client, author, limit, older).await)
+                    .await?;
+                self.print_feed(&posts, limit, is_filtered)?;
+                let advice = |it| {
+                    if it == Older::OnOffer { " `cordial feed --older` fetches them." } else { "" }
+                };
+                missing.inspect(|&it| {
+                    self.output.aside(&format!("\n{}{}", storage::older(it), advice(it)))
+                });
+                Ok(())
             }
             Read::Search { text, limit } => self.search(input::text(text.join(" "))?, limit).await,
             Read::Notifications { limit } => self.notifications(limit).await,
@@ -103,7 +132,7 @@ impl Cli<'_> {
         let search = async |client: &Client| {
             let sought = SearchQuery::Words(words.clone());
             let request = |from, limit| Request::Search { sought: sought.clone(), from, limit };
-            let found = gather(client, limit, request, |_| true).await?;
+            let (found, _) = gather(client, limit, request, |_| true).await?;
             if self.output == Output::Json {
                 return Ok((found, Vec::new(), Vec::new()));
             }
@@ -204,21 +233,37 @@ async fn fetch(client: &Client, file: &FileInfo, idle_timeout: Duration) -> Resu
     }
 }
 
+/// The first `limit` posts of the feed, and whether any are missing among them. With `fetches`, those that a
+/// friend has are fetched first.
 async fn feed(
     client: &Client,
     author: Option<String>,
-    tag: Option<String>,
+    limit: usize,
+    fetches: bool,
+) -> Result<(Vec<Message>, Option<Older>), Error> {
+    loop {
+        let page = |from, limit| Request::Feed { author: author.clone(), from, limit };
+        let (posts, until) = gather(client, limit, page, |_| true).await?;
+        let older = Request::Older { author: author.clone(), until };
+        let missing = client.ask(older.clone()).await?;
+        if !fetches || missing < Some(Older::OnOffer) {
+            return Ok((posts, missing));
+        }
+        client.ask(Request::FetchOlder { author: author.clone(), until }).await?;
+        let fetched = client.until(older, |missing| *missing != Some(Older::Coming));
+        let Ok(fetched) = tokio::time::timeout(LONGEST_FETCH, fetched).await else {
+            return Ok((posts, Some(Older::Coming)));
+        };
+        fetched?;
+    }
+}
+
+async fn tagged(
+    client: &Client,
+    author: Option<String>,
+    tag: String,
     limit: usize,
 ) -> Result<Vec<Message>, Error> {
-    let Some(tag) = tag else {
-        return gather(
-            client,
-            limit,
-            |from, limit| Request::Feed { author: author.clone(), from, limit },
-            |_| true,
-        )
-        .await;
-    };
     let author = match author {
         Some(given) => Some(client.ask(Request::Person(given)).await?.id),
         None => None,
@@ -233,22 +278,24 @@ async fn feed(
         is_theirs,
     )
     .await
+    .map(|(posts, _)| posts)
 }
 
-/// Requests page after page, and returns the first `limit` distinct messages that `wanted` accepts.
+/// Requests page after page, and returns the first `limit` distinct messages that `wanted` accepts, and
+/// where the next page starts.
 async fn gather<R: Ask<Reply = Page>>(
     client: &Client,
     limit: usize,
     request: impl Fn(Option<Cursor>, usize) -> R,
     wanted: impl Fn(&Message) -> bool,
-) -> Result<Vec<Message>, Error> {
+) -> Result<(Vec<Message>, Option<Cursor>), Error> {
     let (mut messages, mut seen, mut from) = (Vec::new(), HashSet::new(), None);
     loop {
         let page = client.ask(request(from, PAGE_SIZE.min(limit - messages.len()))).await?;
         messages.extend(page.messages.into_iter().filter(|it| wanted(it) && seen.insert(it.id)));
         from = page.next;
         if from.is_none() || messages.len() == limit {
-            return Ok(messages);
+            return Ok((messages, from));
         }
     }
 }

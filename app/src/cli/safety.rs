@@ -223,20 +223,20 @@ impl Cli<'_> {
                 let path = file.display().to_string();
                 let backup = self
                     .with_client(async |client| client.forced(force.is_on).back_up(&file).await);
-                let bytes = output.busy("Writing", backup).await?;
+                let bytes = output.metered("Writing", &home.meter, backup).await?;
                 output.print(&Saved { path, bytes }, |_| safety::BACKED_UP.into())
             }
             Safety::Export { dir, force } => {
                 let export =
                     self.with_client(async |client| client.forced(force.is_on).export(&dir).await);
-                output.print(&output.busy("Writing", export).await?, safety::exported)
+                output.print(&output.metered("Writing", &home.meter, export).await?, safety::exported)
             }
             Safety::Log => {
                 let log = LogFile::of(home.path()).read()?;
                 output.print(&serde_json::json!({ "log": log }), |_| log.trim_end().into())
             }
             Safety::Check { repair } => {
-                let report = output.busy("Checking", home.check(repair)).await?;
+                let report = output.metered("Checking", &home.meter, home.check(repair)).await?;
                 let blocks = words::count(report.blocks, "block");
                 output.print(&report, |report| {
                     format!("Verified {blocks}. {}", safety::report(report))

@@ -47,6 +47,12 @@ fn text(Report { status, custody, unlinked, set_aside }: &Report) -> String {
             &format!("{}, in {}", words::count(*posts, "post"), words::count(*blocks, "block")),
         ),
     ];
+    if status.unverified > 0 {
+        lines.push(entry(
+            "",
+            &format!("{} still to be checked", words::count(status.unverified, "signature")),
+        ));
+    }
     if status.carrying > 0 {
         let envelopes = words::count(status.carrying, "sealed envelope");
         lines.push(entry("carries", &format!("{envelopes} for friends")));

@@ -56,6 +56,8 @@ struct Export<'a> {
     client: &'a Client,
     dir: PathBuf,
     done: Exported,
+    /// How many messages have been written, and about how many will be.
+    progress: (u64, u64),
 }
 
 impl Client {
@@ -63,7 +65,13 @@ impl Client {
     /// encrypted, not even private chats. Unless the client is [`forced`](Self::forced), `dir` must
     /// be new, empty, or an earlier export from which only deleted messages would be lost.
     pub async fn export(&self, dir: &Path) -> Result<Exported, Error> {
-        let Status { id, .. } = self.ask(Request::Status).await?;
+        let exported = self.write_export(dir).await;
+        self.meter.set(None);
+        exported
+    }
+
+    async fn write_export(&self, dir: &Path) -> Result<Exported, Error> {
+        let Status { id, blocks, .. } = self.ask(Request::Status).await?;
         let profile = self.ask(Request::Person(id.to_string())).await?;
         let people = self.ask(Request::People).await?;
         let chats = self.ask(Request::Chats).await?;
@@ -71,7 +79,8 @@ impl Client {
         let done = Exported { path: dir.join("index.html"), ..Exported::default() };
         let (dir, overwrite) = (dir.to_owned(), self.overwrite);
         let folder = blocking(move || Folder::open(dir, id, overwrite)).await?;
-        let mut export = Export { client: self, dir: folder.new_path().to_owned(), done };
+        let mut export =
+            Export { client: self, dir: folder.new_path().to_owned(), done, progress: (0, blocks) };
 
         let summary = Summary {
             version: 1,
@@ -130,6 +139,12 @@ impl Export<'_> {
                     .push(Entry { files: self.attachments(&message, is_counted).await?, message });
             }
             self.done.messages += if is_counted { entries.len() as u64 } else { 0 };
+            let (written, all) = &mut self.progress;
+            (*written, *all) = (
+                *written + entries.len() as u64,
+                *all + if is_counted { 0 } else { entries.len() as u64 },
+            );
+            self.client.meter.set(Some((100 * *written / (*all).max(*written + 1)) as u8));
             list.extend(&entries).await?;
             let page = html::page(title, (stem, number, next.is_some()), &entries);
             self.write(&html::page_name(stem, number), page).await?;

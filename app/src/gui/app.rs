@@ -82,11 +82,7 @@ impl App {
     pub(super) fn new(home: Home, link: Option<String>) -> (Self, Task<Message>) {
         let (frame, initial_preferences) =
             (Frame::new(home.path()), Preferences::load(home.path()));
-        let upgrade = stream::unfold(home.upgrade_progress(), async |mut percent| {
-            percent.changed().await.ok()?;
-            let message = Message::Upgrading(*percent.borrow_and_update());
-            Some((message, percent))
-        });
+        let upgrade = super::progress::follow(&home.upgrade).map(Message::Upgrading);
         let app = Self {
             home,
             link,
@@ -99,7 +95,7 @@ impl App {
             upgraded_percent: None,
             stage: Stage::Running,
         };
-        (app, Task::batch([Task::done(Message::Open), Task::stream(upgrade)]))
+        (app, Task::batch([Task::done(Message::Open), upgrade]))
     }
 
     fn preferences(&self) -> Preferences {

@@ -15,6 +15,7 @@ mod frame;
 mod intent;
 mod keys;
 mod pictures;
+mod progress;
 mod route;
 mod screen;
 mod shell;

@@ -31,6 +31,7 @@ pub(super) enum Route {
     Tag(String),
     Settings,
     Devices,
+    Storage,
     /// The recovery phrase, the passphrase, backups and checks.
     Safety,
     /// The wallet. If a friend is given, it opens with the form for paying them.

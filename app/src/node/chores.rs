@@ -37,6 +37,8 @@ impl Worker {
             Some(name) => self.make_segment(name).map(drop),
             None => self.sweep_files().and_then(|()| self.prune_segments()),
         };
+        let is_last = self.chores.unmade.is_empty();
+        let done = done.and_then(|()| if is_last { self.compact_if_wasteful() } else { Ok(()) });
         done.unwrap_or_else(|error| tracing::warn!("{error}"));
         self.chores.due = (!self.chores.unmade.is_empty()).then(Instant::now);
     }

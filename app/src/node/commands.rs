@@ -104,6 +104,12 @@ impl Worker {
                 self.write(Command::SendDraft { of, message, quote })
             }),
             C::Fetch(it) => it.answer(|it| self.fetch(&it.0)),
+            C::FetchOlder(it) => it.answer(|it| {
+                let author =
+                    it.author.map(|given| self.query().resolve_friend(&given)).transpose()?;
+                self.run_command(Command::FetchOlder { author, until: it.until })
+            }),
+            C::DropFiles(it) => it.answer(|it| self.run_command(Command::DropFiles(it.0))),
             C::MarkRead(it) => {
                 it.answer(|it| self.run_command(Command::MarkRead(it.chat, it.places)))
             }

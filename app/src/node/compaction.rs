@@ -1,4 +1,4 @@
-//! When a node compacts its store, so that erased text is in none of its files.
+//! When a node compacts its store, so that erased text is in none of its files, and they waste little room.
 //!
 //! The copy is made on another thread. The engine waits only while the new store is swapped in.
 
@@ -11,7 +11,7 @@ use cordial_core::store::{Buffered, Store};
 use cordial_storage::Compaction;
 
 use super::handle::Caller;
-use super::worker::Worker;
+use super::worker::{AMPLE_BYTES, Worker};
 use crate::api::{Compacted, Error};
 use crate::calls::Failure;
 use crate::clock;
@@ -31,8 +31,10 @@ pub(super) struct Compacting {
     pub(super) due: Option<Instant>,
     copy: Option<JoinHandle<Result<Option<Compaction>, cordial_storage::Error>>>,
     stop: Arc<AtomicBool>,
-    /// Those who have asked for the copy that is under way, and for one after it.
-    callers: [Vec<Caller>; 2],
+    /// Those who have asked for the copy that is under way.
+    served: Vec<Caller>,
+    /// Those who have asked since it began, and so wait for another.
+    waiting: Vec<Caller>,
 }
 
 impl Compacting {
@@ -42,7 +44,7 @@ impl Compacting {
     }
 
     pub(super) fn ask(&mut self, caller: Caller) {
-        self.callers[1].push(caller);
+        self.waiting.push(caller);
         self.due = Some(Instant::now());
     }
 
@@ -65,10 +67,12 @@ impl Worker {
     /// Clears away what was erased before this start. In a large store, a node that stays running does
     /// that in the background, and a single command does it only if it is overdue.
     pub(super) fn compact_at_start(&mut self) -> Result<(), Error> {
-        let Some(since) = cordial_core::has_leftovers_since(&self.store)? else { return Ok(()) };
+        let since = cordial_core::has_leftovers_since(&self.store)?;
         let is_brief = self.place.network().is_none();
-        if self.query().block_count()? < FEW_BLOCKS || is_brief && clock::now().since(since) > DELAY
-        {
+        let is_overdue = is_brief && since.is_some_and(|since| clock::now().since(since) > DELAY);
+        if since.is_none() && !(is_brief && self.is_worth_compacting()?) {
+            return Ok(());
+        } else if self.query().block_count()? < FEW_BLOCKS || is_overdue {
             self.store.flush()?;
             let copy = self.folder.compact(self.snapshot()?.2, &AtomicBool::default());
             let done = copy.map_err(Error::from).and_then(|copy| self.swap_in(copy));
@@ -77,6 +81,20 @@ impl Worker {
             self.compacting.due = Some(Instant::now());
         }
         Ok(())
+    }
+
+    /// Has a store that wastes much room compacted now.
+    pub(super) fn compact_if_wasteful(&mut self) -> Result<(), Error> {
+        if self.compacting.copy.is_none() && self.is_worth_compacting()? {
+            self.compacting.due = Some(Instant::now());
+        }
+        Ok(())
+    }
+
+    /// A copy that would not fit is not tried for the sake of room alone.
+    fn is_worth_compacting(&self) -> Result<bool, Error> {
+        Ok(self.folder.is_store_wasteful()?
+            && self.folder.fits(self.folder.store_bytes()? + AMPLE_BYTES))
     }
 
     /// Begins a compaction, or finishes it if the copy is done.
@@ -96,8 +114,7 @@ impl Worker {
     }
 
     fn begin_copy(&mut self) -> Result<(), Error> {
-        let [now, later] = &mut self.compacting.callers;
-        now.append(later);
+        self.compacting.served.append(&mut self.compacting.waiting);
         self.store.flush()?;
         let ((folder, _, snapshot), stop) = (self.snapshot()?, Arc::<AtomicBool>::default());
         self.compacting.stop = stop.clone();
@@ -128,7 +145,7 @@ impl Worker {
 
     fn conclude(&mut self, done: Result<Compacted, Error>) {
         let has_leftovers = !matches!(cordial_core::has_leftovers_since(&self.store), Ok(None));
-        let Compacting { due, callers: [answered, waiting], .. } = &mut self.compacting;
+        let Compacting { due, served, waiting, .. } = &mut self.compacting;
         *due = match &done {
             _ if !waiting.is_empty() => Some(Instant::now()),
             Ok(_) => has_leftovers.then(|| Instant::now() + DELAY),
@@ -136,6 +153,6 @@ impl Worker {
         };
         tracing::info!(failure = ?done.as_ref().err().map(|it| it.code), "a compaction has ended");
         // A caller who has gone needs no answer.
-        answered.drain(..).for_each(|caller| _ = caller.send(done.clone().map(Into::into)));
+        served.drain(..).for_each(|caller| _ = caller.send(done.clone().map(Into::into)));
     }
 }

@@ -5,7 +5,9 @@ use tokio::sync::{mpsc, oneshot};
 
 use super::worker::Worker;
 use crate::calls::request::{self, Command, Question};
-use crate::calls::{Answer, Answering, Error, LocalNode, Publisher, Reply, Sent, Subscriber};
+use crate::calls::{
+    Answer, Answering, Error, LocalNode, LongJob, Meter, Publisher, Reply, Sent, Subscriber,
+};
 
 const WAITING_CALLS: usize = 64;
 
@@ -28,6 +30,8 @@ pub(super) struct Handle {
     /// A subscriber that is never polled. Each new subscriber is a clone of it.
     subscriber: Subscriber,
     pub(super) segments: SearchSegments,
+    backup: Meter,
+    check: Meter,
 }
 
 /// The engine's end.
@@ -41,7 +45,18 @@ impl Handle {
         let (call_sender, calls) = mpsc::channel(WAITING_CALLS);
         let publisher = Publisher::default();
         let subscriber = publisher.subscribe();
-        (Self { calls: call_sender, subscriber, segments }, Inbox { calls, publisher })
+        let (backup, check) = Default::default();
+        (
+            Self { calls: call_sender, subscriber, segments, backup, check },
+            Inbox { calls, publisher },
+        )
+    }
+
+    pub(super) fn meter(&self, job: LongJob) -> &Meter {
+        match job {
+            LongJob::Backup => &self.backup,
+            LongJob::Check => &self.check,
+        }
     }
 
     async fn answer(&self, request: Sent) -> Result<Reply, Error> {
@@ -65,6 +80,8 @@ impl Handle {
                 it.answer_async(|it| self.back_up(it.0, Overwrite::Always)).await
             }
             Job::Check(it) => it.answer_async(|it| self.check(it.repair)).await,
+            Job::Progress(it) => it.answer(|it| Ok(self.meter(it.0).get())),
+            Job::Storage(it) => it.answer_async(|_| self.storage()).await,
             Job::Compact(_) => self.call_engine(Call::Compact).await,
         }
     }

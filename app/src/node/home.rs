@@ -11,7 +11,7 @@ use tokio::sync::watch;
 
 use super::{Mode, Node, Session, upkeep};
 use crate::api::{Ask, Client, Error, Id, Report, Request};
-use crate::calls::Failure;
+use crate::calls::{Failure, LongJob, Meter};
 use crate::ipc::Remote;
 use crate::{blocking, clock};
 
@@ -29,7 +29,10 @@ pub struct Home {
     /// The identity from the key file, cached because unlocking it with a passphrase is slow.
     pub(super) identity: watch::Sender<Option<Identity>>,
     pub(super) keyring: Option<Arc<dyn Keyring>>,
-    pub(super) upgrade: watch::Sender<Option<u8>>,
+    /// How far this process is with making the store anew, as when a profile of an earlier version is first opened.
+    pub(crate) upgrade: Meter,
+    /// Where a check, and any long job of this profile's clients, tells how far it is.
+    pub(crate) meter: Meter,
 }
 
 /// Who holds a profile's lock: this process, or a running node.
@@ -41,10 +44,10 @@ pub(super) enum Holder {
 impl Home {
     /// The profile at `path`. Without `listen`, a node listens on every interface.
     pub fn new(path: impl Into<PathBuf>, listen: Option<SocketAddr>) -> Self {
-        let (identity, upgrade) = Default::default();
+        let (identity, upgrade, meter) = Default::default();
         // No test may write to the keyring of whoever runs it.
         let keyring = (!cfg!(test)).then(|| Arc::new(SystemKeyring) as _);
-        Self { path: path.into(), listen, passphrase: None, identity, keyring, upgrade }
+        Self { path: path.into(), listen, passphrase: None, identity, keyring, upgrade, meter }
     }
 
     /// The default location of the profile folder.
@@ -112,20 +115,18 @@ impl Home {
     pub async fn check(&self, repair: bool) -> Result<Report, Error> {
         self.require_profile()?;
         match self.holder().await? {
-            Holder::Node(node) => node.call(Request::Check { repair }.into()).await?.try_into(),
+            Holder::Node(node) => {
+                let client = Client::remote(node, &self.path).metered(&self.meter);
+                client.ask_with_progress(LongJob::Check, Request::Check { repair }).await
+            }
             Holder::Us(folder) => {
                 let home = self.clone();
-                blocking(move || upkeep::check(&folder, &home.identity(&folder)?, None, repair))
-                    .await
+                blocking(move || {
+                    upkeep::check(&folder, &home.identity(&folder)?, None, repair, &home.meter)
+                })
+                .await
             }
         }
-    }
-
-    /// Watches the progress, in percent, of this process upgrading a profile from an earlier
-    /// version. The value is `None` when no upgrade is running. An upgrade happens automatically
-    /// when the profile is first opened.
-    pub(crate) fn upgrade_progress(&self) -> watch::Receiver<Option<u8>> {
-        self.upgrade.subscribe()
     }
 
     /// Opens the key and the store, and upgrades the store if it needs that.
@@ -142,13 +143,9 @@ impl Home {
         identity: &Identity,
     ) -> Result<SledStore, Error> {
         let now = Now { wall: clock::now(), uptime: Uptime::default() };
-        let tell = |percent| {
-            self.upgrade.send_if_modified(|told| std::mem::replace(told, percent) != percent);
-        };
-        let progress = &mut |done: f32| tell(Some((100.0 * done) as u8));
-        let upgraded = folder.upgrade(store, identity, (now, &mut rand::rng()), progress);
-        tell(None);
-        Ok(upgraded?)
+        Ok(self
+            .upgrade
+            .run(|progress| folder.upgrade(store, identity, (now, &mut rand::rng()), progress))?)
     }
 
     /// Whether a node is running on this profile.
@@ -164,13 +161,14 @@ impl Home {
     }
 
     async fn enter(&self, mode: Mode) -> Result<Session, Error> {
-        Ok(match self.holder().await? {
+        let (client, node) = match self.holder().await? {
             Holder::Us(folder) => {
                 let node = Node::start(folder, self, mode).await?;
-                Session { client: Client::local(node.handle.clone(), &self.path), node: Some(node) }
+                (Client::local(node.handle.clone(), &self.path), Some(node))
             }
-            Holder::Node(node) => Session { client: Client::remote(node, &self.path), node: None },
-        })
+            Holder::Node(node) => (Client::remote(node, &self.path), None),
+        };
+        Ok(Session { client: client.metered(&self.meter), node })
     }
 
     pub(super) async fn holder(&self) -> Result<Holder, Error> {

@@ -48,6 +48,10 @@ impl Worker {
                 (part.author, part.from) = (author, it.from);
                 Ok(query.feed(part)?)
             }),
+            Q::Older(it) => it.answer(|it| {
+                let author = it.author.map(|given| query.resolve_friend(&given)).transpose()?;
+                Ok(query.older(author, it.until)?)
+            }),
             Q::Thread(it) => it.answer(|it| Ok(query.thread(query.resolve_message(&it.0)?)?)),
             Q::Message(it) => {
                 it.answer(|it| Ok(query.message(query.resolve_message(&it.0)?)?.into()))
@@ -110,6 +114,7 @@ impl Worker {
             network: query.network()?,
             posts: query.post_count()?,
             blocks: query.block_count()?,
+            unverified: query.unverified()?,
             seq: query.last_seq()?,
             requests: query.requests()?.len(),
             deals: query.unanswered_deals()?,

@@ -15,7 +15,7 @@ use super::chores::Chores;
 use super::upkeep;
 use super::worker::Worker;
 use crate::api::{Error, Report};
-use crate::calls::Failure;
+use crate::calls::{Failure, Meter};
 
 const DISK_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 /// More space than storing any one frame takes. After a frame has failed to fit, the node waits for
@@ -156,7 +156,7 @@ impl Worker {
         // Read the store through the handle that is already open, where only the damaged pages are
         // unreadable. Reopening a damaged store may lose more.
         let snapshot = self.store.0.take().map(|store| store.inner().snapshot());
-        let report = upkeep::check(&self.folder, &self.identity, snapshot, true);
+        let report = upkeep::check(&self.folder, &self.identity, snapshot, true, &Meter::default());
         self.failure = self.restart().err();
         report
     }

@@ -1,4 +1,4 @@
-//! Backups, checks and repairs. Only a repair holds the engine up: the others read a snapshot.
+//! Measuring, backups, checks and repairs. Only a repair holds the engine up: the others read a snapshot.
 
 use std::path::PathBuf;
 
@@ -8,22 +8,36 @@ use cordial_storage::{Files, Folder, Overwrite, Snapshot, backup};
 use super::Handle;
 use super::handle::Call;
 use super::worker::Worker;
-use crate::api::{Error, Report};
+use crate::api::{Error, Report, Storage};
+use crate::calls::{LongJob, Meter};
 use crate::{blocking, clock, words};
 
 impl Handle {
+    pub(super) async fn storage(&self) -> Result<Storage, Error> {
+        let read = |worker: &Worker| Ok((worker.folder.clone(), worker.query().storage()?));
+        let (folder, held) = self.read(read).await?;
+        blocking(move || Ok(Storage { on_disk: folder.bytes()?, held })).await
+    }
+
     pub(super) async fn back_up(&self, path: PathBuf, overwrite: Overwrite) -> Result<u64, Error> {
         let (folder, identity, store) = self.read(Worker::snapshot).await?;
-        let files = Files::of(folder.path());
-        blocking(move || {
-            Ok(backup::write((&path, overwrite), &identity, (&store, &files), &mut rand::rng())?)
-        })
-        .await
+        let (files, meter) = (Files::of(folder.path()), self.meter(LongJob::Backup).clone());
+        let write = move |progress: &mut dyn FnMut(f32)| {
+            backup::write(
+                (&path, overwrite),
+                &identity,
+                (&store, &files),
+                &mut rand::rng(),
+                progress,
+            )
+        };
+        blocking(move || Ok(meter.run(write)?)).await
     }
 
     pub(super) async fn check(&self, repair: bool) -> Result<Report, Error> {
         let (folder, identity, store) = self.read(Worker::snapshot).await?;
-        match blocking(move || check(&folder, &identity, Some(store), false)).await? {
+        let meter = self.meter(LongJob::Check).clone();
+        match blocking(move || check(&folder, &identity, Some(store), false, &meter)).await? {
             report if repair && !report.ok => self.call_engine(Call::Repair).await?.try_into(),
             report => Ok(report),
         }
@@ -37,9 +51,11 @@ pub(super) fn check(
     identity: &Identity,
     open: Option<Snapshot>,
     repair: bool,
+    meter: &Meter,
 ) -> Result<Report, Error> {
     let now = Now { wall: clock::now(), uptime: Uptime::default() };
-    let inspection = folder.check(identity, open, (now, &mut rand::rng()))?;
+    let inspection =
+        meter.run(|progress| folder.check(identity, open, (now, &mut rand::rng()), progress))?;
     let (findings, files) = (inspection.findings.clone(), inspection.damaged_files.clone());
     let mut faults = Vec::from_iter(findings.faults.iter().map(ToString::to_string));
     if !files.is_empty() {

@@ -6,6 +6,7 @@
 use std::time::Instant;
 
 use cordial_core::store::{Buffered, Store, StoreError};
+use cordial_core::view::Progress;
 use cordial_core::{
     Action, Changes, Command, Engine, Env, Event, Identity, Now, Outcome, Output, Query, Subject,
     Uptime,
@@ -24,7 +25,7 @@ use crate::clock;
 
 /// With less free space than this, pages of a backlog are written one by one instead of being held
 /// for the flush, so that a full disk fails only the page that does not fit.
-const AMPLE_BYTES: u64 = 64 << 20;
+pub(super) const AMPLE_BYTES: u64 = 64 << 20;
 
 pub(super) struct Worker {
     pub(super) engine: Engine,
@@ -224,7 +225,7 @@ impl Worker {
             self.restart()?;
         } else if self.engine.must_reread() && !self.is_stalled() {
             self.restart()?;
-        } else {
+        } else if changes.has(Subject::People) {
             self.erase_seed_if_confirmed()?;
         }
         reads.into_iter().for_each(|read| read(self));
@@ -234,7 +235,9 @@ impl Worker {
     fn perform(&self, action: Action) {
         match (action, self.place.network()) {
             // A later step of this round may need the file again, in which case it is kept.
-            (Action::Discard(id), _) if self.query().needs_file(id).unwrap_or(true) => {}
+            (Action::Discard(id), _)
+                if !matches!(self.query().progress(id), Ok(Progress::Absent))
+                    && self.query().needs_file(id).unwrap_or(true) => {}
             (Action::Discard(id), _) => {
                 let discarded = Files::of(self.home.path()).discard(id);
                 discarded

@@ -5,6 +5,7 @@ pub(crate) mod coins;
 mod message;
 pub(crate) mod network;
 pub(crate) mod safety;
+pub(crate) mod storage;
 
 use std::fmt::Display;
 

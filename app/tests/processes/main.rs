@@ -28,6 +28,7 @@ mod networks;
 mod overwriting;
 #[cfg(target_os = "linux")]
 mod rogues;
+mod room;
 mod support;
 #[cfg(target_os = "linux")]
 mod upgrades;

@@ -8,7 +8,7 @@ use crate::format::address::Address;
 use crate::format::id::{AgentId, BlockId, DealKey, DeviceId, FileId, InviteId, SpaceId};
 use crate::format::invite::Code;
 use crate::format::text::Composition;
-use crate::format::view::{Cursor, DraftOf};
+use crate::format::view::{Among, Cursor, DraftOf};
 use crate::peers::bundle::{BundleCursor, BundlePart};
 use crate::state::coins::dealing::Dealing;
 use crate::state::social::profile::ProfileChange;
@@ -89,6 +89,15 @@ pub enum Command {
     React(BlockId, Option<String>),
     /// Fetch a file that the driver lacks, however large.
     Fetch(FileId),
+    /// Fetch posts that the setting `history` has left out. They stay until old posts are next dropped.
+    FetchOlder {
+        /// Whose, if not everyone's.
+        author: Option<AgentId>,
+        /// The place in the feed to fetch past. If there is none, the next month of them is fetched.
+        until: Option<Cursor>,
+    },
+    /// Erase those of other people's attachments that a linked peer says it holds. They can be fetched again.
+    DropFiles(Among),
     /// Tell the engine that these are all the complete files that the driver has.
     ReconcileFiles(Vec<FileId>),
     /// Change a private setting about someone, such as their nickname.

@@ -68,6 +68,7 @@ impl Engine {
                 }
                 Effect::Said(space, author) => self.typing.sent(cx, space, author),
                 Effect::BodyWanted(chain) => self.replication.sync.seek_bodies_again(cx, chain)?,
+                Effect::HistoryWanted => self.replication.sync.lower_floors(cx)?,
                 Effect::DeletedLate(space) => self.deleted_late(cx, space)?,
                 Effect::Parted(space, people) => {
                     self.mail.outbox.parted(cx, &self.links, space, &people)?

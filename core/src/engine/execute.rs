@@ -8,13 +8,14 @@ use crate::format::changes::Subject;
 use crate::format::error::Error;
 use crate::format::invite::{Code, GroupCode, Terms, Token};
 use crate::format::time::Timestamp;
+use crate::format::view::Cursor;
 use crate::lace::store::StoreResult;
 use crate::peers::{bundle, files, friendship, joining, recovery};
 use crate::state::coins::dealing;
 use crate::state::invite::request;
 use crate::state::settings::Settings;
 use crate::state::write::{deletes, groups, messages, own_profile, people};
-use crate::state::{Context, chat, devices, notes, notifications, social};
+use crate::state::{Context, chat, devices, history, notes, notifications, social};
 
 const REPLY_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
@@ -52,6 +53,12 @@ impl Engine {
             Command::MarkRead(chat, places) => chat::mark_read(cx, chat, places).map(|()| Done)?,
             Command::MarkNotified(seq) => notifications::mark_read(cx, seq).map(|()| Done)?,
             Command::Fetch(file) => self.files.fetch(cx, file).map(|()| Done)?,
+            Command::FetchOlder { author, until } => {
+                let (chains, until) =
+                    (history::floored(&cx.txn, cx.me, author)?, until.map(Cursor::time));
+                self.replication.sync.fetch_older(cx, (author, &chains), until).map(|()| Done)?
+            }
+            Command::DropFiles(among) => self.files.drop_files(cx, links, among).map(|()| Done)?,
             Command::Deal(deal) => Outcome::Dealt(dealing::deal(cx, deal)?),
             Command::CreateGroup { name, public } => {
                 Outcome::Created(groups::create(cx, &name, public)?)
@@ -167,6 +174,10 @@ impl Engine {
         }
         if Settings::ABOUT_PRIVACY.contains(&key) {
             notes::SETTING.set(cx, &key.to_owned(), &Some(Settings::switch(key, value)?))?;
+        }
+        if key == Settings::HISTORY {
+            self.replication.sync.set_history(cx, settings.history.duration())?;
+            self.trimmer.trim(cx)?;
         }
         self.replication.set_quota(cx, settings.author_quota)?;
         Ok(self.paths.explore(cx, &self.links, &mut self.gossip)?)

@@ -2,15 +2,15 @@
 
 use super::Engine;
 use crate::format::block::Block;
-use crate::format::id::{BlockId, Space, SpaceId};
+use crate::format::id::{BlockId, Space, SpaceId, Topic};
 use crate::format::io::LinkId;
 use crate::format::wire::{Channel, Frame, GroupFrame, TopicState};
-use crate::lace::store::StoreResult;
+use crate::lace::store::{StoreResult, Txn};
 use crate::lace::sync::{Origin, PageSummary};
 use crate::peers::friendship::{self, referrals};
 use crate::peers::links::Sender;
 use crate::peers::{joining, late_deletes, lock_outs, marks, member_sync};
-use crate::state::Context;
+use crate::state::{Context, history};
 
 impl Engine {
     pub(super) fn received(
@@ -50,15 +50,22 @@ impl Engine {
                     late_deletes::offer(cx, link, agent)?;
                 }
                 replication.sync.on_disclosure(cx, link, topics)?;
+                if replication.sync.takes_foreword(link, Topic::public(cx.me)) {
+                    // They may have our chain from someone who lacks our follow of them.
+                    let blocks = history::foreword(&cx.txn, cx.me, agent)?;
+                    cx.send(link, Channel::Backlog, Frame::Foreword(blocks));
+                }
                 friendship::check_pending_unfollow(cx, &replication.sync, link, agent)
             }
             Frame::Fetch(id, chain, wanted) => {
-                replication.sync.on_fetch(cx, link, id, chain, wanted)
+                let foreword = |txn: &Txn<'_>| history::foreword(txn, chain.topic.author, agent);
+                replication.sync.on_fetch(cx, link, (id, chain, wanted), foreword)
             }
             Frame::Blocks(parcels) => replication.take(cx, Origin::Pushed(link), parcels),
+            Frame::Foreword(blocks) => replication.take_foreword(cx, link, &blocks),
             Frame::Page(id, parcels) => {
                 let page = PageSummary::of(&parcels);
-                replication.take(cx, Origin::Fetched(link), parcels)?;
+                replication.take_page(cx, from, id, parcels)?;
                 // Whom to ask for the next page depends on what this page brought, so that is
                 // routed first.
                 self.spread(cx)?;

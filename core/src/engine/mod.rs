@@ -44,6 +44,7 @@ use crate::peers::replication::Replication;
 use crate::peers::typing::Typing;
 use crate::peers::{joining, recovery};
 use crate::state::coins::bookkeeping::{self, Bookkeeping};
+use crate::state::history::Trimmer;
 use crate::state::lock_out::{gate, own};
 use crate::state::private::expiry::Expiry;
 use crate::state::settings::Settings;
@@ -65,6 +66,7 @@ pub struct Engine {
     echoer: Echoer,
     key_waits: KeyWaits,
     chores: Chores,
+    trimmer: Trimmer,
     bookkeeping: Bookkeeping,
 
     links: Links,
@@ -106,6 +108,7 @@ impl Engine {
             echoer: Echoer::default(),
             key_waits: KeyWaits::default(),
             chores: Chores::default(),
+            trimmer: Trimmer::default(),
             bookkeeping: Bookkeeping::default(),
             links: Links::new(cx.rng),
             lock_outs: LockOuts::default(),
@@ -148,6 +151,10 @@ impl Engine {
         self.files.resume(cx, &self.links)?;
         self.echoer.start(cx)?;
         self.chores.start(cx)?;
+        self.trimmer.start(cx)?;
+        let history = Settings::load(&cx.txn)?.history;
+        self.replication.sync.set_history(cx, history.duration())?;
+        self.replication.sync.postpone_checks(cx)?;
         self.sign_all_marks(cx)?;
         bookkeeping::review_books(cx)?;
         self.mail.shelf.sweep(cx, &self.links)?;
@@ -166,7 +173,7 @@ impl Engine {
         Ok(())
     }
 
-    /// Whether a lock-out has voided blocks that had taken effect. The engine then does nothing more. Its
+    /// Whether a lock-out has voided blocks that had taken effect, or old posts are to be dropped. The engine then does nothing more. Its
     /// driver has to make the store anew with [`upgrade`](crate::upgrade), and start another on that.
     pub fn must_reread(&self) -> bool {
         self.halt == Some(Halt::MustReread)
@@ -221,6 +228,7 @@ impl Engine {
             self.echoer.deadline(),
             self.key_waits.deadline(),
             self.chores.deadline(),
+            self.trimmer.deadline(),
             self.marks.deadline(),
             self.typing.deadline(),
             self.bookkeeping.deadline(),
@@ -289,6 +297,7 @@ impl Engine {
             }
             Event::Found(finding) => paths.found(cx, links, dialling, gossip, finding)?,
             Event::Download { file, news } => self.files.downloaded(cx, file, news)?,
+            Event::Checked(checked) => self.replication.sync.on_checked(cx, checked)?,
             Event::Deadline => {}
         }
         Ok(())
@@ -364,6 +373,7 @@ impl Engine {
         self.typing.run_timers(cx);
         self.send_marks(cx)?;
         self.mail.run_timers(cx, &self.links)?;
+        self.trimmer.run_timers(cx)?;
 
         debug_assert!(cx.effects.are_routed(), "an effect came after its last routing");
         Ok(())

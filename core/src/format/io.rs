@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::format::address::Address;
 use crate::format::beacon::Beacon;
-use crate::format::block::Block;
+use crate::format::block::{Block, Checked, Claims};
 use crate::format::id::{AgentId, FileId};
 use crate::format::succession::Succession;
 use crate::format::view::{DialOutcome, Discovery, Mapping, Stun};
@@ -26,7 +26,7 @@ pub enum Event {
     },
     /// An [`Action::Explore`] has produced a result.
     Found(Finding),
-    /// An [`Action::Dial`] has failed.
+    /// An [`Action::Dial`] or an [`Action::Probe`] has failed.
     Unanswered {
         /// Who was dialled.
         agent: AgentId,
@@ -86,6 +86,8 @@ pub enum Event {
         /// The state of the download.
         news: Download,
     },
+    /// An [`Action::Check`] has been carried out.
+    Checked(Checked),
     /// The time of [`Engine::deadline`](crate::Engine::deadline) has come.
     Deadline,
 }
@@ -105,7 +107,7 @@ impl Event {
 
     /// Whether this event brings a page of a backlog. A page is less urgent than a live message.
     pub fn is_page(&self) -> bool {
-        matches!(self, Self::Received { frame: Frame::Page(..), .. })
+        matches!(self, Self::Received { frame: Frame::Page(..) | Frame::Foreword(_), .. })
     }
 }
 
@@ -136,6 +138,16 @@ pub enum Action {
         /// Where they may be, the likeliest first.
         addresses: Vec<Address>,
     },
+    /// The same as [`Self::Dial`], for one of many people who are probably away. The driver should spend
+    /// as few bytes as it can until they show that they are there.
+    Probe {
+        /// Who must be at the other end.
+        agent: AgentId,
+        /// Where they may be, the likeliest first.
+        addresses: Vec<Address>,
+    },
+    /// Check these signatures when there is nothing more urgent, and answer with [`Event::Checked`].
+    Check(Claims),
     /// Test whether an agent's addresses accept a dial from a port that the agent has never sent
     /// to. The test makes no link.
     Test {

@@ -109,10 +109,17 @@ pub const RECOVERY_SNAPSHOT_BYTES: usize = 256 * KIB;
 
 /// Bytes in a datagram: what QUIC can carry on any path, before it has measured one.
 pub const DATAGRAM_BYTES: usize = 1100;
-/// Bytes of blocks after which a page of a backlog ends.
+/// Bytes of blocks, before compression, after which a page of a backlog ends.
 pub const PAGE_BYTES: usize = 128 * KIB;
 /// Bytes in any link message: a page, the largest block, and framing.
 pub const FRAME_BYTES: usize = PAGE_BYTES + BODY_BYTES + 8 * KIB;
+/// Blocks in the first page of a chain, which has its newest. They are more than a screen shows.
+pub const NEWEST_BLOCKS: usize = 64;
+/// Blocks in a page up to which every signature is checked before any of them is taken.
+#[doc(hidden)]
+pub const CHECKED_AT_ONCE: usize = 16;
+/// Parts of one chain that are held without all that comes before them.
+pub const FLOORS: usize = 8;
 /// Undisclosed blocks of one chain that are pushed to a peer. More make a backlog.
 pub(crate) const PUSH_WINDOW: usize = 32;
 /// Pages asked of one peer at a time.

@@ -11,6 +11,7 @@ pub(crate) mod body;
 pub(crate) mod cbor;
 pub(crate) mod changes;
 pub(crate) mod codec;
+pub(crate) mod compression;
 pub(crate) mod error;
 pub(crate) mod file;
 #[cfg(test)]

@@ -62,6 +62,13 @@ impl Secret {
         self.hashed_with("cordial v2 edit key", &original.0)
     }
 
+    /// A hash to look `name` up by, which tells nothing to anyone without this key.
+    pub(crate) fn hash_of_name(&self, name: &str) -> [u8; 16] {
+        let hash =
+            self.hashed_with("cordial v2 name index", blake3::hash(name.as_bytes()).as_bytes());
+        std::array::from_fn(|at| hash.0[at])
+    }
+
     fn hashed_with(&self, purpose: &str, other: &[u8; 32]) -> Self {
         let material = Zeroizing::new([*self.0, *other]);
         Self(Zeroizing::new(blake3::derive_key(purpose, material.as_flattened())))

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::ops::Add;
+use std::str::FromStr;
 use std::time::{Duration, UNIX_EPOCH};
 
 use minicbor::{Decode, Encode};
@@ -39,6 +40,65 @@ impl Timestamp {
 
     pub(crate) const fn just_after(self) -> Self {
         Self(self.0.saturating_add(1))
+    }
+}
+
+/// How far back something is kept. As text it is `all`, or a time such as `365d`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub enum Retention {
+    /// For ever.
+    All,
+    /// For this long.
+    For(Duration),
+}
+
+impl Retention {
+    pub(crate) fn duration(self) -> Option<Duration> {
+        if let Self::For(duration) = self { Some(duration) } else { None }
+    }
+}
+
+impl FromStr for Retention {
+    type Err = humantime::DurationError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim().to_lowercase().as_str() {
+            "all" => Ok(Self::All),
+            // A lone M is months to some and minutes to others.
+            _ if text.trim().ends_with('M') => Err(Self::Err::Empty),
+            time => Some(humantime::parse_duration(time)?)
+                .filter(|it| !it.is_zero())
+                .map(Self::For)
+                .ok_or(Self::Err::Empty),
+        }
+    }
+}
+
+impl fmt::Display for Retention {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const DAY: u64 = 24 * 60 * 60;
+        match *self {
+            Self::All => f.write_str("all"),
+            Self::For(time) if time.as_secs() >= DAY && time.as_secs() % DAY == 0 => {
+                write!(f, "{}d", time.as_secs() / DAY)
+            }
+            Self::For(time) => humantime::format_duration(time).fmt(f),
+        }
+    }
+}
+
+impl From<Retention> for String {
+    fn from(retention: Retention) -> Self {
+        retention.to_string()
+    }
+}
+
+impl TryFrom<String> for Retention {
+    type Error = humantime::DurationError;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
     }
 }
 
@@ -139,6 +199,10 @@ impl<K: Ord + Copy> Timers<K> {
         if !self.by_name.contains_key(&name) {
             self.set(name, at);
         }
+    }
+
+    pub(crate) fn is_set(&self, name: K) -> bool {
+        self.by_name.contains_key(&name)
     }
 
     pub(crate) fn cancel(&mut self, name: K) {

@@ -125,8 +125,8 @@ pub(crate) fn strikes(txn: &Txn<'_>, block: &Block) -> StoreResult<Vec<Slot>> {
 pub(crate) fn struck_with(txn: &Txn<'_>, id: BlockId, topic: Topic) -> StoreResult<Option<Held>> {
     for entry in STRUCK.scan(txn, (id, topic)) {
         let ((_, chain, index), _) = entry?;
-        if let Some(slot) = Chain::load(txn, chain)?.locate(txn, Position { index, id })? {
-            return super::load(txn, slot).map(Some);
+        if let Some(held) = super::find(txn, chain, Position { index, id })? {
+            return Ok(Some(held));
         }
     }
     Ok(None)
@@ -157,7 +157,11 @@ pub(crate) fn stop_wanting(
 }
 
 pub(crate) fn erase(txn: &mut Txn<'_>, held: &Held) -> StoreResult<()> {
-    super::quota::refund(txn, held.block.author(), held.block.body().map_or(0, |it| it.len()))?;
+    let (bytes, mut chain) =
+        (held.block.body().map_or(0, |it| it.len()), Chain::load(txn, held.block.header().chain)?);
+    super::quota::refund(txn, held.block.author(), bytes)?;
+    chain.bytes = chain.bytes.saturating_sub(bytes as u64);
+    chain.save(txn);
     let raw = held.block.clone().without_body().raw().clone();
     Record { arrival: held.arrival, raw }.replace(txn, held.slot)
 }

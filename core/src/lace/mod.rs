@@ -1,20 +1,23 @@
 //! The second layer: the blocklace, which is every block that this node holds, by chain. [`store`]
 //! keeps the blocks, and [`sync`] exchanges them with peers. This layer never looks inside a body.
 //!
-//! A block is held only together with all that comes before it on its chain, so a chain's heads
-//! say exactly what is held. Pointers to other chains may dangle. No header is ever thrown away:
-//! where a chain forks, each branch is kept.
+//! A block is usually held together with all that comes before it on its chain. A backlog is fetched
+//! from its newest end, though, and until that is done the chain has a [`Floor`]. Pointers to other chains
+//! may dangle. Where a chain forks, each branch is kept.
 
 mod chain;
 pub(crate) mod context;
 pub(crate) mod corrections;
 pub(crate) mod erasure;
+pub(crate) mod history;
+mod insertion;
 pub(crate) mod known;
 pub(crate) mod leftovers;
 mod pointers;
 pub(crate) mod quota;
 mod run;
 pub(crate) mod salvage;
+pub(crate) mod signatures;
 pub mod store;
 pub(crate) mod sync;
 mod timeline;
@@ -25,8 +28,9 @@ use std::time::Duration;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::chain::Chain;
+pub(crate) use self::chain::{Chain, Floor};
 pub(crate) use self::corrections::Corrections;
+pub(crate) use self::insertion::{Inserted, Reshaped, hang, insert};
 pub(crate) use self::run::{Record, Slot};
 pub(crate) use self::timeline::{Arrival, LARGE_SKEW, last_seq};
 pub(crate) use self::waiting::Waiting;
@@ -44,9 +48,10 @@ struct Totals {
 }
 
 const TOTALS: Table<(), Totals> = Table::new(Tag::Totals);
-/// Blocks held without their body. The index is big-endian, so that a chain's entries sort in
-/// order.
-const MISSING_BODIES: Table<(ChainId, [u8; 4], BlockId), ()> = Table::new(Tag::MissingBodies);
+/// Some of the blocks that are held. The index is big-endian, so that a chain's entries sort in order.
+type BlockSet = Table<(ChainId, [u8; 4], BlockId), ()>;
+/// Blocks held without their body.
+const MISSING_BODIES: BlockSet = Table::new(Tag::MissingBodies);
 
 /// A stored block, with its slot and the record of its arrival.
 #[derive(Clone, Debug)]
@@ -56,106 +61,9 @@ pub(crate) struct Held {
     pub(crate) arrival: Arrival,
 }
 
-/// What became of a block that was offered to the lace.
-pub(crate) enum Inserted {
-    /// The block is new. `forks` is set if it forks its chain by starting another branch.
-    New { held: Held, forks: bool },
-    /// Its header was held, and now its body is too.
-    Body(Held),
-    /// It was held already.
-    Duplicate,
-    /// The block before it is not held.
-    Early(Block),
-}
-
-/// Tries to add a block that arrives at `now`. `age` is how old its sender estimates it to be.
-pub(crate) fn insert(
-    txn: &mut Txn<'_>,
-    mut block: Block,
-    age: Option<Duration>,
-    now: Timestamp,
-) -> StoreResult<Inserted> {
-    let mut chain = Chain::load(txn, block.header().chain)?;
-    if let Some(slot) = chain.locate(txn, block.position())? {
-        return fill_body(txn, chain, slot, block, now);
-    }
-    let previous = match block.predecessor() {
-        None => None,
-        Some(position) => match chain.locate(txn, position)? {
-            None => return Ok(Inserted::Early(block)),
-            held => held,
-        },
-    };
-
-    let mut totals = TOTALS.get_or_default(txn, &())?;
-    let slot = chain.grow(previous, block.position(), &mut totals.branches);
-    let slot = slot.ok_or_else(|| Tag::Totals.damaged())?;
-    let is_new_branch = previous.is_none_or(|previous| previous.branch != slot.branch);
-    if is_new_branch {
-        charge_for_branch(txn, &chain)?;
-    }
-    if erasure::is_unwanted(txn, &block)? {
-        block = block.without_body();
-    } else if block.body().is_none() {
-        want_body(txn, &mut chain, block.position());
-    }
-    count(txn, totals, &block)?;
-    chain.save(txn);
-
-    let mut arrival = timeline::arrive(txn, block.header().time, age, now)?;
-    for earlier in previous.into_iter().chain(pointers::held(txn, block.header())?) {
-        arrival.not_before(&Record::arrival(txn, earlier)?);
-    }
-    if block.lifetime().is_some() {
-        arrival.date = timeline::start_of_lifetime(&block, age, now);
-    }
-    Record { arrival, raw: block.raw().clone() }.append(txn, slot)?;
-    let held = Held { slot, block, arrival };
-    pointers::advanced(txn, &held)?;
-    Ok(Inserted::New { held, forks: is_new_branch && chain.is_forked() })
-}
-
-/// Charges the author for the newest branch of `chain`, which has not been saved yet. A folder that
-/// is put back from a copy makes a branch and a chain each time, so their number has no limit but
-/// the author's quota.
-fn charge_for_branch(txn: &mut Txn<'_>, chain: &Chain) -> StoreResult<()> {
-    let topic = chain.id().topic;
-    let beyond_the_free = match chain.heads().len() {
-        1 => (Chain::all_of(txn, topic)?.len() + 1).saturating_sub(limits::CHAINS),
-        branches => branches.saturating_sub(limits::BRANCHES),
-    };
-    quota::charge(txn, topic.author, beyond_the_free * limits::BRANCH_BYTES)
-}
-
 fn want_body(txn: &mut Txn<'_>, chain: &mut Chain, position: Position) {
     chain.gaps.opened = chain.gaps.opened.saturating_add(1);
     MISSING_BODIES.put(txn, &missing_key(chain.id(), position), &());
-}
-
-fn count(txn: &mut Txn<'_>, totals: Totals, block: &Block) -> StoreResult<()> {
-    TOTALS.put(txn, &(), &Totals { blocks: totals.blocks + 1, ..totals });
-    quota::charge(txn, block.author(), block.raw().size())
-}
-
-fn fill_body(
-    txn: &mut Txn<'_>,
-    mut chain: Chain,
-    slot: Slot,
-    block: Block,
-    now: Timestamp,
-) -> StoreResult<Inserted> {
-    let key = missing_key(chain.id(), block.position());
-    if block.body().is_none() || !MISSING_BODIES.contains(txn, &key)? {
-        return Ok(Inserted::Duplicate);
-    }
-    MISSING_BODIES.remove(txn, &key);
-    chain.gaps.closed = chain.gaps.closed.saturating_add(1);
-    chain.save(txn);
-
-    quota::charge(txn, block.author(), block.body().map_or(0, Bytes::len))?;
-    let mut held = Held { slot, block, arrival: Record::arrival(txn, slot)? };
-    arrive_again(txn, &mut held, now)?;
-    Ok(Inserted::Body(held))
 }
 
 /// Drafts the next block of one of this device's chains. The caller fills in the body.
@@ -210,6 +118,11 @@ pub(crate) fn load(txn: &Txn<'_>, slot: Slot) -> StoreResult<Held> {
     Ok(Held { slot, block, arrival })
 }
 
+/// The block at `position` on `chain`, if it is held.
+pub(crate) fn find(txn: &Txn<'_>, chain: ChainId, position: Position) -> StoreResult<Option<Held>> {
+    Chain::load(txn, chain)?.locate(txn, position)?.map(|slot| load(txn, slot)).transpose()
+}
+
 /// Saves `held` again, after a change to its arrival or its body.
 pub(crate) fn save_record(txn: &mut Txn<'_>, held: &Held) -> StoreResult<()> {
     Record { arrival: held.arrival, raw: held.block.raw().clone() }.replace(txn, held.slot)
@@ -222,9 +135,18 @@ pub(crate) fn missing_bodies(
     after: Option<Position>,
     most: usize,
 ) -> StoreResult<Vec<Position>> {
+    listed(txn, &MISSING_BODIES, chain, after, most)
+}
+
+fn listed(
+    txn: &Txn<'_>,
+    set: &BlockSet,
+    chain: ChainId,
+    after: Option<Position>,
+    most: usize,
+) -> StoreResult<Vec<Position>> {
     let start = after.unwrap_or(Position { index: Index::FIRST, id: BlockId::from_bytes([0; 32]) });
-    MISSING_BODIES
-        .scan_from(txn, chain, &missing_key(chain, start))
+    set.scan_from(txn, chain, &missing_key(chain, start))
         .map(|entry| {
             entry.map(|((_, index, id), ())| Position {
                 index: Index(u32::from_be_bytes(index)),
@@ -249,14 +171,12 @@ pub(crate) fn block_count(txn: &Txn<'_>) -> StoreResult<u64> {
     Ok(TOTALS.get_or_default(txn, &())?.blocks)
 }
 
-/// The blocks of `chain` from `head` back to its start.
+/// The blocks of `chain` from `head` back to its start, or to a floor.
 pub(crate) fn back_from<'t>(
     txn: &'t Txn<'t>,
     chain: &'t Chain,
     head: Position,
 ) -> StoreResult<impl Iterator<Item = StoreResult<Held>> + use<'t>> {
     let tip = chain.locate(txn, head)?;
-    let slots =
-        (0..=head.index.0).rev().map_while(move |index| chain.ancestor_at(tip?, Index(index)));
-    Ok(slots.map(|slot| load(txn, slot)))
+    Ok(tip.into_iter().flat_map(|tip| chain.back_from(tip)).map(|slot| load(txn, slot)))
 }

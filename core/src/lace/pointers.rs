@@ -12,7 +12,14 @@ const UNPOINTED: Table<ChainId, Position> = Table::new(Tag::Unpointed);
 /// The chain that has a space's newest content, and that content's rank.
 const NEWEST_CONTENT: Table<Space, (ChainId, Timestamp)> = Table::new(Tag::NewestContent);
 
-/// Records `held` as the new head of its chain, for a later block of ours to point at.
+/// Records the heads of `chain`, since a branch of it has just become rooted.
+pub(super) fn rooted(txn: &mut Txn<'_>, chain: &Chain) -> StoreResult<()> {
+    let heads = chain.locate_all(txn, &Vec::from_iter(chain.heads().max()))?;
+    heads.into_iter().try_for_each(|head| advanced(txn, &super::load(txn, head)?))
+}
+
+/// Records `held` as the new head of its chain, for a later block of ours to point at. It must be rooted,
+/// since a pointer tells its author that all before it has been delivered too.
 pub(super) fn advanced(txn: &mut Txn<'_>, held: &Held) -> StoreResult<()> {
     let Header { chain, deletable, .. } = *held.block.header();
     UNPOINTED.put(txn, &chain, &held.block.position());

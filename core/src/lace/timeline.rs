@@ -20,7 +20,7 @@ const RECENT: Duration = Duration::from_secs(24 * 60 * 60);
 
 const TIMELINE: Table<(), Timeline> = Table::new(Tag::Timeline);
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Arrival {
     /// Rises with each arrival. A body that comes after its header is an arrival of its own.
     pub(crate) seq: u64,
@@ -33,13 +33,34 @@ pub(crate) struct Arrival {
     pub(crate) date: Timestamp,
     /// What it sorts by: its date, on a version of our clock that never steps back.
     pub(crate) rank: Timestamp,
+    /// Not 0 if it was fetched after the blocks that follow it. Of two such blocks with one rank, the
+    /// deeper is the older. Whoever stores an arrival has to store this too.
+    #[serde(skip)]
+    pub(super) depth: u64,
 }
 
 impl Arrival {
     /// The key that blocks sort by. Of two blocks with the same rank, the later arrival is the
-    /// newer.
+    /// newer, unless it has a depth. Those sort between this rank and the one before.
     pub(crate) fn cursor(&self) -> Cursor {
-        Cursor(self.rank.as_millis(), self.first_seq)
+        const ABOVE_ANY_SEQ: u64 = 1 << 52;
+        match self.depth {
+            0 => Cursor(self.rank.as_millis(), self.first_seq),
+            depth => {
+                Cursor(self.rank.as_millis().saturating_sub(1), ABOVE_ANY_SEQ.saturating_sub(depth))
+            }
+        }
+    }
+
+    pub(super) fn to_words(self) -> [u64; 6] {
+        let [received, date, rank] =
+            [self.received, self.date, self.rank].map(Timestamp::as_millis);
+        [self.seq, self.first_seq, self.depth, received, date, rank]
+    }
+
+    pub(super) fn from_words([seq, first_seq, depth, times @ ..]: [u64; 6]) -> Self {
+        let [received, date, rank] = times.map(Timestamp::from_millis);
+        Self { seq, first_seq, received, date, rank, depth }
     }
 
     /// Whether this is the same arrival as `earlier`, allowing for the block having since been
@@ -54,6 +75,15 @@ impl Arrival {
     pub(super) fn not_before(&mut self, earlier: &Self) {
         self.date = self.date.max(earlier.date.min(self.received));
         self.rank = self.rank.max(earlier.rank);
+    }
+
+    /// Lowers the date and rank to `margin` before those of `later`, which follows it on its chain. If
+    /// they are far apart, the later one is taken to have a wrong date, which must not bury a history.
+    pub(super) fn not_after(&mut self, later: &Self, margin: Duration) {
+        if self.rank < later.rank + LARGE_SKEW {
+            self.date = self.date.min(later.date);
+            self.rank = self.rank.min(later.rank.minus(margin));
+        }
     }
 
     /// Moves this block to just after the `parent` that it answers, unless it already sorts later.
@@ -130,7 +160,7 @@ pub(super) fn arrive(
         // blocks that were ranked then.
         let lead = if date + RECENT > timeline.stepped { timeline.lead } else { Duration::ZERO };
         let seq = timeline.arrivals;
-        Arrival { seq, first_seq: seq, received: now, date, rank: date + lead }
+        Arrival { seq, first_seq: seq, received: now, date, rank: date + lead, depth: 0 }
     })
 }
 

@@ -7,18 +7,19 @@ use std::time::Duration;
 use crate::format::block::{Block, Strict};
 use crate::format::body::private::Body;
 use crate::format::changes::Subject;
-use crate::format::id::{AgentId, SpaceId, Topic};
+use crate::format::id::{AgentId, ChainId, Space, SpaceId, Topic};
 use crate::format::io::LinkId;
 use crate::format::limits;
 use crate::format::view::BlockTraffic;
-use crate::format::wire::{Channel, Frame, Parcel};
-use crate::lace::store::{StoreResult, Table, Tag};
+use crate::format::wire::{Channel, FetchId, Frame, Parcel};
+use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::sync::{Audience, Origin, Sync};
-use crate::lace::{self, Held, Inserted, Waiting, quota};
+use crate::lace::{self, Chain, Held, Inserted, Reshaped, Waiting, quota};
+use crate::peers::links::Sender;
 use crate::peers::relations;
 use crate::state::audience::Audiences;
 use crate::state::private::Roster;
-use crate::state::{self, Context, Effect, devices};
+use crate::state::{self, Context, Effect, devices, history};
 
 /// For each sender: how many new groups they have introduced to us, and how many bytes of roster
 /// changes we have accepted from them ahead of their chains.
@@ -79,19 +80,16 @@ impl Replication {
                 age.map(Duration::from_millis),
                 cx.now.wall,
             )? {
-                Inserted::New { held, forks } => {
+                Inserted::New { held, reshaped } => {
                     if chain.topic.author == cx.me {
                         note_own_block(cx, &held)?;
                     }
                     if chain.topic == Topic::public(cx.me) && !matches!(origin, Origin::Pushed(_)) {
                         cx.effects.queue.push_back(Effect::OwnHistory);
                     }
-                    if forks {
-                        tracing::warn!(author = ?chain.topic.author, "a chain has forked");
-                        cx.changes.note(Subject::People);
-                    }
                     self.sync.gained(cx, &held, origin)?;
                     self.apply(cx, &held, origin)?;
+                    note_shape(cx, chain, reshaped)?;
                     let released = self.waiting.release(held.block.id()).into_iter();
                     offered.extend(released.map(|(link, parcel)| (Origin::Pushed(link), parcel)));
                     false
@@ -99,6 +97,12 @@ impl Replication {
                 Inserted::Body(held) => {
                     self.sync.completed(cx, chain);
                     self.apply(cx, &held, origin)?;
+                    false
+                }
+                Inserted::Signature(held) => {
+                    self.sync.completed(cx, chain);
+                    cx.changes.note(Subject::Network);
+                    state::mended(cx, &held.block)?;
                     false
                 }
                 Inserted::Early(block) => {
@@ -111,14 +115,75 @@ impl Replication {
         Ok(())
     }
 
+    /// Takes in the page that answers the fetch `id`. Its blocks may go under a floor, or if the newest of a
+    /// chain were asked for, on a new one.
+    pub(crate) fn take_page(
+        &mut self,
+        cx: &mut Context<'_>,
+        from: Sender,
+        id: FetchId,
+        mut parcels: Vec<Parcel<Block>>,
+    ) -> StoreResult<()> {
+        let (Some(Parcel { block: last, .. }), origin) =
+            (parcels.last(), Origin::Fetched(from.link))
+        else {
+            return Ok(());
+        };
+        let (held, top) = (Chain::load(&cx.txn, last.header().chain)?, last.position());
+        let chain = held.id();
+        let lowers =
+            chain.topic.space == Space::Public && held.floors().any(|floor| floor.below == top);
+        if !self.sync.accepts(from.link, chain.topic)
+            || !lowers && !self.sync.asked_for_newest(from.link, id, chain, top)
+        {
+            return self.take(cx, origin, parcels);
+        }
+        let (first, is_attached) = new_at_the_end(&cx.txn, &held, &parcels)?;
+        let horizon = self.sync.horizon(cx, &held, top.index)?;
+        if is_attached && !lowers && horizon.is_none() {
+            return self.take(cx, origin, parcels);
+        }
+        self.traffic.duplicate_blocks += first as u64;
+        let new = (parcels.split_off(first), from.agent);
+        let (blocks, reshaped) = lace::hang(&mut cx.txn, held, new, (cx.now.wall, horizon))?;
+        match lowers {
+            true => self.sync.lowered(cx, &blocks, from.link)?,
+            false => blocks.iter().try_for_each(|held| self.sync.gained(cx, held, origin))?,
+        }
+        self.enforce_quota(cx, chain.topic.author)?;
+        blocks.iter().try_for_each(|held| state::apply(cx, held, origin))?;
+        note_shape(cx, chain, reshaped)?;
+        for Held { block, .. } in &blocks {
+            for (link, parcel) in self.waiting.release(block.id()) {
+                self.take(cx, Origin::Pushed(link), vec![parcel])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes in the blocks that have come ahead of their chains, from someone who may send us those.
+    pub(crate) fn take_foreword(
+        &self,
+        cx: &mut Context<'_>,
+        link: LinkId,
+        blocks: &[Block],
+    ) -> StoreResult<()> {
+        let is_taken = |block: &&Block| self.sync.accepts(link, block.header().chain.topic);
+        blocks.iter().filter(is_taken).try_for_each(|block| history::take_foreword(cx, block))
+    }
+
     fn apply(&self, cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
-        let author = held.block.author();
+        self.enforce_quota(cx, held.block.author())?;
+        state::apply(cx, held, origin)
+    }
+
+    fn enforce_quota(&self, cx: &mut Context<'_>, author: AgentId) -> StoreResult<()> {
         if author != cx.me && quota::enforce(&mut cx.txn, author, self.quota)? {
             tracing::warn!(?author, "an author has passed the quota, and is paused");
             cx.changes.note(Subject::People);
             cx.effects.review(None, None);
         }
-        state::apply(cx, held, origin)
+        Ok(())
     }
 
     /// Takes in a block from an envelope or a bundle, if we would accept it from `sender` on a
@@ -137,7 +202,7 @@ impl Replication {
         {
             let (chain, position) = (block.header().chain, block.position());
             self.take(cx, Origin::Carried, vec![Parcel { block, age }])?;
-            return Ok(lace::Chain::load(&cx.txn, chain)?.locate(&cx.txn, position)?.is_none());
+            return Ok(Chain::load(&cx.txn, chain)?.locate(&cx.txn, position)?.is_none());
         }
         Ok(false)
     }
@@ -187,6 +252,32 @@ impl Replication {
         self.waiting.forget(link);
         self.sync.leave(cx, link)
     }
+}
+
+/// Where the blocks begin that end `page`, follow each other and are not `held`. With that, whether they follow
+/// a block that is, or begin the chain.
+fn new_at_the_end(
+    txn: &Txn<'_>,
+    held: &Chain,
+    page: &[Parcel<Block>],
+) -> StoreResult<(usize, bool)> {
+    let mut first = page.len();
+    while let Some(Parcel { block, .. }) = first.checked_sub(1).map(|at| &page[at])
+        && page.get(first).is_none_or(|next| block.precedes(&next.block))
+        && held.locate(txn, block.position())?.is_none()
+    {
+        first -= 1;
+    }
+    let previous = page.get(first).and_then(|parcel| parcel.block.predecessor());
+    Ok((first, previous.map_or(Ok(true), |it| held.locate(txn, it).map(|slot| slot.is_some()))?))
+}
+
+fn note_shape(cx: &mut Context<'_>, chain: ChainId, reshaped: Reshaped) -> StoreResult<()> {
+    if reshaped.forks {
+        tracing::warn!(author = ?chain.topic.author, "a chain has forked");
+        cx.changes.note(Subject::People);
+    }
+    if reshaped.joins { state::joined(cx, chain.topic) } else { Ok(()) }
 }
 
 /// Takes note of a block of ours that this store has not written.

@@ -68,6 +68,8 @@ pub(crate) enum Effect {
     Blocked(AgentId),
     /// A body on this chain had been erased, and is wanted again.
     BodyWanted(ChainId),
+    /// Somebody's chains are to be held whole from now on.
+    HistoryWanted,
     /// We have deleted a message in this chat, where our chain no longer reaches anyone.
     DeletedLate(SpaceId),
     /// We have left this group, or removed someone from it, and these people have to hear of it.

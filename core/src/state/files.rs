@@ -132,6 +132,12 @@ pub(crate) fn claimed_by(txn: &Txn<'_>, holder: Holder) -> StoreResult<Vec<(File
     CLAIMED.get_or_default(txn, &holder)
 }
 
+/// The blocks that need any file.
+pub(crate) fn blocks_with_claims(txn: &Txn<'_>) -> StoreResult<Vec<Slot>> {
+    let slot = |(holder, _)| if let Holder::Block(slot) = holder { Some(slot) } else { None };
+    CLAIMED.scan(txn, ()).filter_map(|entry| entry.map(slot).transpose()).collect()
+}
+
 /// Where to fetch a file, if anything claims it. The greatest claimed length wins, so that a false
 /// claim cannot truncate someone else's file.
 pub(crate) fn source(txn: &Txn<'_>, id: FileId) -> StoreResult<Option<Source>> {
@@ -152,6 +158,21 @@ pub(crate) fn kept_until(txn: &Txn<'_>, id: FileId) -> StoreResult<Option<Timest
         deadlines.push(deadline);
     }
     Ok(deadlines.into_iter().max())
+}
+
+/// All that needs a file, each with what it says of the file.
+pub(crate) fn claims(txn: &Txn<'_>, id: FileId) -> StoreResult<Vec<(Holder, Source)>> {
+    CLAIMS
+        .scan(txn, id)
+        .map(|entry| entry.map(|((_, holder), claim)| (holder, claim.source)))
+        .collect()
+}
+
+/// Erases a file that is still claimed. It can be fetched again.
+pub(crate) fn let_go(cx: &mut Context<'_>, id: FileId) {
+    STATES.remove(&mut cx.txn, &id);
+    cx.actions.push(Action::Discard(id));
+    cx.changes.note(Subject::Messages);
 }
 
 /// The topics on which anything needs a file.

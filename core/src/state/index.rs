@@ -129,15 +129,17 @@ pub(crate) fn arrivals_among(
 
 /// The seq of the last message to arrive.
 pub(crate) fn last_seq(txn: &Txn<'_>) -> StoreResult<u64> {
-    Ok(BY_ARRIVAL.last(txn)?.map_or(0, |[seq, _]| seq))
+    Ok(last_row(txn)?.map_or(0, |[seq, _]| seq))
+}
+
+/// The seq and the slot of the last message to arrive.
+pub(crate) fn last_row(txn: &Txn<'_>) -> StoreResult<Option<[u64; 2]>> {
+    BY_ARRIVAL.last(txn)
 }
 
 /// Keeps [`last_seq`] from decreasing in an upgrade. The new store has no rows for erased messages,
-/// so if the last row of `old` is for one, that row is copied.
-pub(crate) fn advance_seq_to(txn: &mut Txn<'_>, old: &Txn<'_>) -> StoreResult<()> {
-    // Version 1 of the store had a separate index for arrivals in chats.
-    let indexes = [BY_ARRIVAL, PackedIndex::new(Tag::ChatArrivalsV1)];
-    let last = indexes.iter().filter_map(|index| index.last(old).ok()?).max();
+/// so if the `last` row of the old one is for one, that row is copied.
+pub(crate) fn advance_seq_to(txn: &mut Txn<'_>, last: Option<[u64; 2]>) -> StoreResult<()> {
     let is_erased = |&[_, slot]: &[u64; 2]| {
         lace::load(txn, Slot::from_word(slot)).is_ok_and(|held| held.block.is_blank())
     };

@@ -15,6 +15,8 @@ pub(crate) mod drafts;
 mod effects;
 pub(crate) mod files;
 pub(crate) mod given;
+pub(crate) mod group_names;
+pub(crate) mod history;
 pub(crate) mod index;
 pub(crate) mod invite;
 pub(crate) mod lock_out;
@@ -24,6 +26,7 @@ pub(crate) mod notifications;
 pub(crate) mod owner;
 pub(crate) mod private;
 pub(crate) mod rebuild;
+pub(crate) mod room;
 pub(crate) mod search;
 pub(crate) mod settings;
 pub(crate) mod social;
@@ -31,10 +34,12 @@ pub(crate) mod write;
 
 pub(crate) use self::effects::{Effect, Effects};
 use self::lock_out::gate;
-use self::private::{Intake, direct, expiry};
+use self::private::{Intake, direct, expiry, receipts};
 use self::social::{Applied, follow, group};
+use crate::format::block::Block;
+use crate::format::body::public::Body;
 use crate::format::changes::Subject;
-use crate::format::id::{Space, SpaceId};
+use crate::format::id::{Space, SpaceId, Topic};
 use crate::lace::store::StoreResult;
 use crate::lace::sync::Origin;
 use crate::lace::{self, Held};
@@ -51,6 +56,33 @@ pub(crate) fn apply(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreR
     // In a private space, others' blocks may depend on a roster change or a key that does not count.
     if gate::admit(cx, held)? || held.block.header().chain.topic.space != Space::Public {
         interpret(cx, held, origin)?;
+    }
+    Ok(())
+}
+
+/// Does what had to wait for the gap under a floor of `topic` to close.
+pub(crate) fn joined(cx: &mut Context<'_>, topic: Topic) -> StoreResult<()> {
+    if let Space::Private(space) = topic.space {
+        receipts::renew(cx, space, topic.author);
+        cx.changes.note(Subject::Chat(space));
+        cx.effects.books_to_review.extend(direct::partner(&cx.txn, space)?);
+    }
+    cx.changes.note(Subject::Network);
+    gate::release(cx, topic.author)
+}
+
+/// Takes up any echo that could not be written while `block` had a wrong signature.
+pub(crate) fn mended(cx: &mut Context<'_>, block: &Block) -> StoreResult<()> {
+    let echoes = &mut cx.effects.echoes;
+    match Body::of(block) {
+        Some(Body::Post { .. }) => echoes.arrived.push(block.id()),
+        Some(Body::Amend { target, .. }) => {
+            _ = echoes.amended.insert((target, Some(block.author())))
+        }
+        Some(Body::Say { group, .. }) if group.founder == cx.me => {
+            echoes.duties.push(group::Duty::Echo(block.header().chain, block.position()))
+        }
+        _ => amend::restatement::mend(cx, block)?,
     }
     Ok(())
 }

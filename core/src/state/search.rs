@@ -2,7 +2,7 @@
 //!
 //! There is no index of words, so scripts without spaces need no dictionary, and catching up costs
 //! nothing. A **segment** holds the [folded](text::fold) texts that arrived in one range of seqs,
-//! end to end, and is scanned at the speed of memory. Its private half is sealed. The driver stores
+//! end to end. Its public half is compressed, and its private half is sealed. The driver stores
 //! full segments and scans them outside the engine. A hit is only a hint, which the engine checks
 //! against the current state of the message.
 
@@ -15,11 +15,12 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use crate::format::body::amendment::Amendment;
+use crate::format::compression::Compressed;
 use crate::format::id::{BlockId, DeviceId, Space};
 use crate::format::seal::Secret;
 use crate::format::view::{Cursor, Message, Page};
 use crate::format::{codec, text};
-use crate::lace::store::{StoreResult, Table, Tag, Txn};
+use crate::lace::store::{StoreResult, Table, Tag, Txn, rows};
 use crate::lace::{self, Slot};
 use crate::state::chat::Reader;
 use crate::state::message::Payload;
@@ -29,6 +30,8 @@ const ARRIVALS_PER_SEGMENT: u64 = 1024;
 /// The most folded bytes that are kept of one message. Folding makes Korean text three times as
 /// long, which fits. One Arabic ligature grows elevenfold, so a limit is needed.
 const FOLDED_BYTES: usize = 3 * crate::format::limits::TEXT_BYTES;
+/// More than the texts of a segment and their rows can take.
+const HALF_BYTES: usize = ARRIVALS_PER_SEGMENT as usize * (FOLDED_BYTES + 64);
 const CONTEXT: &[u8] = b"search sheet";
 
 /// Each segment's version, which increases whenever a body in that segment is erased.
@@ -90,15 +93,14 @@ impl SegmentName {
 
 impl fmt::Display for SegmentName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}-{}-{}-{}", self.device, self.number, self.version, text::FOLDING_VERSION)
+        write!(f, "{}.{}.{}.{}", self.device, self.number, self.version, text::FOLDING_VERSION)
     }
 }
 
 #[derive(Serialize, Deserialize)]
 struct Segment<'a> {
     latest_rank: u64,
-    #[serde(with = "serde_bytes")]
-    public: &'a [u8],
+    public: Compressed,
     #[serde(with = "serde_bytes")]
     sealed: &'a [u8],
 }
@@ -108,7 +110,7 @@ struct Half<'a> {
     /// The folded texts, end to end. Each ends in a line break, which no search term contains.
     #[serde(with = "serde_bytes")]
     texts: &'a [u8],
-    /// Three little-endian `u64`s for each text: its end offset, its rank and its slot.
+    /// One of these [`rows`] for each text: its end offset, its rank and its slot.
     #[serde(with = "serde_bytes")]
     rows: &'a [u8],
 }
@@ -133,6 +135,13 @@ pub(crate) fn outdate(txn: &mut Txn<'_>, seq: u64) -> StoreResult<()> {
         .update(txn, &(seq / ARRIVALS_PER_SEGMENT), |version| *version = version.wrapping_add(1))
 }
 
+/// Marks every segment as stale.
+pub(crate) fn outdate_all(txn: &mut Txn<'_>) -> StoreResult<()> {
+    (0..=lace::last_seq(txn)?)
+        .step_by(ARRIVALS_PER_SEGMENT as usize)
+        .try_for_each(|seq| outdate(txn, seq))
+}
+
 fn searchable<'t>(text: &'t str, files: impl Iterator<Item = [&'t str; 2]>) -> String {
     [text].into_iter().chain(files.flatten()).collect::<Vec<_>>().join(" ")
 }
@@ -145,7 +154,7 @@ impl Reader<'_> {
     ) -> StoreResult<Vec<u8>> {
         let (txn, first) = (self.txn, name.number * ARRIVALS_PER_SEGMENT);
         let among = [index::arrivals_among, amend::edits_among];
-        let mut halves: [(Zeroizing<Vec<u8>>, Vec<u8>); 2] = Default::default();
+        let mut halves = [(); 2].map(|()| (Zeroizing::new(Vec::<u8>::new()), Vec::new()));
         let mut latest_rank = 0;
         for among in among {
             for [_, slot] in among(txn, first..=first + ARRIVALS_PER_SEGMENT - 1)? {
@@ -168,15 +177,19 @@ impl Reader<'_> {
                 texts.extend(folded.bytes().take(FOLDED_BYTES));
                 texts.push(b'\n');
                 let rank = held.arrival.rank.as_millis();
-                rows.extend([texts.len() as u64, rank, slot].map(u64::to_le_bytes).as_flattened());
+                rows.push([texts.len() as u64, rank, slot]);
                 latest_rank = latest_rank.max(rank);
             }
         }
         let [public, private] = halves.map(|(texts, rows)| {
-            Zeroizing::new(codec::encode(&Half { texts: &texts, rows: &rows }))
+            Zeroizing::new(codec::encode(&Half { texts: &texts, rows: &rows::encode(rows) }))
         });
         let sealed = Secret::for_disk(self.identity).seal(rng, CONTEXT, &private);
-        Ok(codec::encode(&Segment { latest_rank, public: &public, sealed: &sealed }))
+        Ok(codec::encode(&Segment {
+            latest_rank,
+            public: Compressed::of(&public),
+            sealed: &sealed,
+        }))
     }
 
     /// Checks `hits` against the current messages, and adds the real matches to `page` until it has
@@ -251,16 +264,15 @@ impl Hits {
         {
             return true;
         }
-        let private = self.secret.open(CONTEXT, sealed);
-        private.is_some_and(|private| {
-            [public, &private].into_iter().all(|half| self.scan_half(half).is_some())
-        })
+        let halves = public.expand(HALF_BYTES).zip(self.secret.open(CONTEXT, sealed));
+        halves
+            .and_then(|(public, private)| self.scan_half(&public).and(self.scan_half(&private)))
+            .is_some()
     }
 
     fn scan_half(&mut self, half: &[u8]) -> Option<()> {
         let Half { texts, rows } = codec::decode(half)?;
-        let (rows, _) = rows.as_chunks::<8>().0.as_chunks::<3>();
-        let end = |row: &[[u8; 8]; 3]| u64::from_le_bytes(row[0]) as usize;
+        let (rows, end) = (rows::decode(rows, |_| true)?, |row: &[u64; 3]| row[0] as usize);
         let finders: Vec<_> = self.terms.words.iter().map(Finder::new).collect();
         let Some((longest, others)) = finders.split_first() else { return Some(()) };
         let mut start = 0;
@@ -269,7 +281,7 @@ impl Hits {
             let row = rows.get(at).filter(|row| end(row) > start)?;
             let text =
                 texts.get(at.checked_sub(1).map_or(0, |before| end(&rows[before]))..end(row))?;
-            let hit = Cursor(u64::from_le_bytes(row[1]), u64::from_le_bytes(row[2]));
+            let hit = Cursor(row[1], row[2]);
             if hit <= self.from && others.iter().all(|word| word.find(text).is_some()) {
                 self.found.insert(hit);
                 if self.found.len() > Self::MOST {

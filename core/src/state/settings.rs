@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::format::address::Address;
 use crate::format::error::{Error, Invalid, Thing};
 use crate::format::limits;
+use crate::format::time::Retention;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 
 const STUN_PORT: u16 = 3478;
@@ -30,6 +31,8 @@ pub struct Settings {
     /// The most MiB of one person's blocks to store. Beyond that, no more of their blocks are
     /// accepted.
     pub author_quota: u32,
+    /// How far back the posts of people who are not friends are kept.
+    pub history: Retention,
     /// Whether this computer is always running, so that friends prefer it as a carrier.
     pub always_on: bool,
     /// Where friends outside the local network can reach this computer. Invites carry it.
@@ -51,6 +54,7 @@ impl Default for Settings {
             auto_download: 8,
             download_quota: limits::DOWNLOAD_QUOTA_MIB,
             author_quota: limits::AUTHOR_QUOTA_MIB,
+            history: Retention::All,
             always_on: false,
             public_address: None,
             stun: None,
@@ -61,6 +65,7 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(crate) const HISTORY: &str = "history";
     /// Shared by all of a person's devices, since any one of them could otherwise write the echoes.
     pub(crate) const ECHO_RESPONSES: &str = "echo-responses";
     /// Shared too, since any one of them could otherwise tell what the person keeps to themselves.
@@ -124,6 +129,10 @@ impl Settings {
                 let size = value.parse().ok().filter(|mib| *mib <= 100);
                 self.auto_download =
                     size.ok_or_else(|| refusal(key, "a size in MiB from 0 to 100", value))?;
+            }
+            Self::HISTORY => {
+                let wanted = "all, or a time such as 365d";
+                self.history = value.parse().map_err(|_| refusal(key, wanted, value))?;
             }
             "read-marks" => self.read_marks = switch()?,
             "typing" => self.typing = switch()?,

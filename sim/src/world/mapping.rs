@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use cordial_core::block::{Block, Header};
 use cordial_core::wire::Frame;
-use cordial_core::{Action, AgentId, BlockId, ChainId, Position, Space, SpaceId, Topic};
+use cordial_core::{Action, AgentId, BlockId, ChainId, Position, Retention, Space, SpaceId, Topic};
 
 use super::{Who, World};
 use crate::{Conduct, Oracle, Payload, SimpleBlock, Violation};
@@ -19,12 +19,25 @@ pub(super) struct Mapping {
     places: BTreeMap<BlockId, (ChainId, Position)>,
     /// The greatest length of each chain that each agent has ever held.
     longest: BTreeMap<(AgentId, ChainId), u64>,
+    /// The blocks that each computer lacked right under one that it held, after its last step.
+    floors: BTreeMap<Who, Vec<(ChainId, Position)>>,
 }
 
 impl World {
     /// Panics unless every running, honest computer holds every block that it is owed, with its
-    /// body. Returns how many blocks were owed, counted once for each friend who has them.
-    pub fn check_liveness(&self) -> usize {
+    /// body and its signature. Returns how many blocks were owed, counted once for each friend who has them.
+    pub fn check_liveness(&mut self) -> usize {
+        for who in
+            self.everyone().into_iter().filter(|who| self.is_running(*who)).collect::<Vec<_>>()
+        {
+            let (history, now) =
+                (self.expect_ok(self.query(who).settings()).history, self.wall_time(who));
+            let kept =
+                if let Retention::For(time) = history { time.as_millis() as u64 } else { u64::MAX };
+            self.mapping
+                .iter_mut()
+                .for_each(|it| it.oracle.set_horizon(who.0, now.as_millis().saturating_sub(kept)));
+        }
         let Mapping { oracle, places, .. } =
             self.mapping.as_ref().expect("this world has an oracle");
         let is_correct =
@@ -39,28 +52,38 @@ impl World {
             ));
         }
 
-        let has_body = |p, (chain, position)| {
-            self.expect_ok(self.query(Who(p)).block(chain, position))
-                .is_some_and(|block| block.body().is_some())
-        };
+        let block =
+            |p, (chain, position)| self.expect_ok(self.query(Who(p)).block(chain, position));
         let check = |&(p, q, id): &(usize, usize, BlockId)| {
-            if !has_body(p, places[&id]) && has_body(q, places[&id]) {
+            let [Some(ours), Some(theirs)] = [p, q].map(|at| block(at, places[&id])) else {
+                return;
+            };
+            if ours.body().is_none() && theirs.body().is_some() && self.is_signed(&theirs) {
                 self.fail(format_args!("liveness: {p} never got the body of {id:?} from {q}"));
+            } else if ours.raw().signature != theirs.raw().signature
+                && self.is_signed(&theirs)
+                && theirs.body().is_some()
+            {
+                self.fail(format_args!("liveness: {p} never got the signature of {id:?} from {q}"));
             }
         };
         oracle.owed(&correct).inspect(check).count()
     }
 
+    fn is_signed(&self, block: &Block) -> bool {
+        block.raw().clone().verify(&self.network.signatures).is_ok()
+    }
+
     /// The blocks of `author` that a computer holds, each after its predecessor.
     pub fn blocks_by(&self, who: Who, author: Who) -> Vec<Block> {
-        self.walk(who, &[author], |_| false)
+        self.walk(who, &[author], |_| false, &[])
     }
 
     pub(super) fn map_restart(&mut self, who: Who) {
         let Some(mut mapping) = self.mapping.take() else { return };
-        mapping
-            .oracle
-            .reset(who.0, self.walk(who, &self.everyone(), |_| false).iter().map(Block::id));
+        let held = self.walk(who, &self.everyone(), |_| false, &[]);
+        mapping.oracle.reset(who.0, held.iter().map(Block::id));
+        mapping.floors.insert(who, self.floors(who));
         self.mapping = Some(mapping);
     }
 
@@ -75,7 +98,8 @@ impl World {
     pub(super) fn map_step(&mut self, who: Who, has_written: bool, actions: &[Action]) {
         let Some(mut mapping) = self.mapping.take() else { return };
         let gained = if has_written {
-            self.walk(who, &self.everyone(), |id| mapping.oracle.holds(who.0, id))
+            let floors = mapping.floors.insert(who, self.floors(who)).unwrap_or_default();
+            self.walk(who, &self.everyone(), |id| mapping.oracle.holds(who.0, id), &floors)
         } else {
             Vec::new()
         };
@@ -140,24 +164,36 @@ impl World {
         }
     }
 
-    /// The public blocks of `authors` that `who` holds, found by walking back from each head until
-    /// a block is `known`.
-    fn walk(&self, who: Who, authors: &[Who], known: impl Fn(BlockId) -> bool) -> Vec<Block> {
-        let query = self.query(who);
-        let mut found = BTreeMap::new();
-        for author in authors.iter().map(|&author| self.id(author)) {
-            for (chain, head) in self.expect_ok(query.heads(Topic::public(author))) {
-                let mut next = Some(head);
-                while let Some(position) =
-                    next.filter(|position| !known(position.id) && !found.contains_key(position))
-                {
-                    let block = self.expect_ok(query.block(chain, position));
-                    let block = block.unwrap_or_else(|| {
-                        self.fail(format_args!("safety: {} has a gap at {position:?}", who.0))
-                    });
-                    next = block.predecessor();
-                    found.insert(position, block);
-                }
+    fn floors(&self, who: Who) -> Vec<(ChainId, Position)> {
+        self.expect_ok(self.query(who).floors())
+    }
+
+    /// The public blocks of `authors` that `who` holds, found by walking back from each head and each of the
+    /// `former_floors`, until a block is `known`. Only a floor that the engine names may end the walk early.
+    fn walk(
+        &self,
+        who: Who,
+        authors: &[Who],
+        known: impl Fn(BlockId) -> bool,
+        former_floors: &[(ChainId, Position)],
+    ) -> Vec<Block> {
+        let (query, floors, mut found) = (self.query(who), self.floors(who), BTreeMap::new());
+        let heads = authors
+            .iter()
+            .flat_map(|&author| self.expect_ok(query.heads(Topic::public(self.id(author)))));
+        for (chain, start) in heads.chain(former_floors.iter().copied()) {
+            let mut next = Some(start).filter(|_| chain.topic.space == Space::Public);
+            while let Some(position) = next.filter(|position| {
+                !known(position.id)
+                    && !found.contains_key(position)
+                    && !floors.contains(&(chain, *position))
+            }) {
+                let block = self.expect_ok(query.block(chain, position));
+                let block = block.unwrap_or_else(|| {
+                    self.fail(format_args!("safety: {} has a gap at {position:?}", who.0))
+                });
+                next = block.predecessor();
+                found.insert(position, block);
             }
         }
         found.into_values().collect()
@@ -187,6 +223,7 @@ fn simplify(block: &Block) -> SimpleBlock {
         id: block.id(),
         author: block.author(),
         previous: block.header().previous,
+        time: block.header().time.as_millis(),
         payload,
     }
 }

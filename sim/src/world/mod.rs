@@ -123,6 +123,9 @@ impl World {
             self.computers[who.0].parts(self.time, &mut self.rng).expect("it is running");
         let (outcome, output) = engine.execute(env, command)?;
         self.stage(who, output, screens);
+        if self.engine(who).must_reread() {
+            self.pass(Duration::ZERO);
+        }
         Ok(outcome)
     }
 

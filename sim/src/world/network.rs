@@ -1,7 +1,7 @@
 //! A model of QUIC as the engine sees it.
 //!
 //! Datagrams can be lost, duplicated and reordered. Streams lose nothing, but each lost packet
-//! delays them, and only the control stream keeps frames in order. A connection that is cut goes
+//! delays them, and only the control stream and the backlog each keep frames in order. A connection that is cut goes
 //! silent, and each end notices after its own idle timeout. Frames travel as bytes, through the
 //! real codec.
 
@@ -62,13 +62,15 @@ pub struct Traffic {
     pub blocks: u64,
     /// Dials, answered or not.
     pub dials: u64,
+    /// The dials that were only probes.
+    pub probes: u64,
 }
 
 #[derive(Default)]
 pub(super) struct Network {
     pub(super) weather: Conditions,
     pub(super) sent: HashMap<usize, Traffic>,
-    signatures: SignatureCache,
+    pub(super) signatures: SignatureCache,
     /// If set, only these pairs of computers can reach each other.
     pub(super) routes: Option<BTreeSet<[Who; 2]>>,
     /// Every frame sent since [`World::tap`] was called, with its sender and its recipient.
@@ -83,6 +85,8 @@ pub(super) struct End {
     peer_link: Option<LinkId>,
     /// When the last frame sent on the control stream arrives. No later frame may arrive before it.
     control_until: Duration,
+    /// The same for the backlog.
+    backlog_until: Duration,
 }
 
 pub(super) enum Packet {
@@ -111,7 +115,7 @@ pub(super) enum Packet {
 
 /// Remembers the result of each signature check, so that it is done once for the whole world.
 #[derive(Default)]
-struct SignatureCache(RefCell<HashMap<Vec<u8>, bool>>);
+pub(super) struct SignatureCache(RefCell<HashMap<Vec<u8>, bool>>);
 
 impl Verifier for SignatureCache {
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
@@ -122,6 +126,7 @@ impl Verifier for SignatureCache {
 
 impl World {
     pub(super) fn perform(&mut self, who: Who, action: Action) {
+        let is_probe = matches!(action, Action::Probe { .. });
         match action {
             Action::Send { link, channel, frame } => {
                 if let Some(frame) = self.computers[who.0].conduct.alter(frame) {
@@ -129,12 +134,18 @@ impl World {
                 }
             }
             Action::Close { link } => self.hang_up(who, link),
-            Action::Dial { agent, addresses } => {
-                self.network.sent.entry(who.0).or_default().dials += 1;
+            Action::Check(claims) => {
+                let (checked, delay) = (claims.check(&self.network.signatures), self.delay());
+                self.report(who, delay, Event::Checked(checked));
+            }
+            Action::Dial { agent, addresses } | Action::Probe { agent, addresses } => {
+                let sent = self.network.sent.entry(who.0).or_default();
+                (sent.dials, sent.probes) = (sent.dials + 1, sent.probes + u64::from(is_probe));
                 let answerer = self.dial(who, agent, &addresses);
                 let handshake = (0..3).map(|_| self.reliable_delay()).sum();
                 let is_outdated = |who: Who| self.computers[who.0].conduct == Conduct::Outdated;
                 let outcome = match answerer.filter(|_| handshake < limits::DIAL_TIME) {
+                    Some(to) if is_probe && is_outdated(to) => DialOutcome::Silent,
                     Some(to) if is_outdated(to) != is_outdated(who) => DialOutcome::Incompatible,
                     Some(to) => {
                         return self
@@ -162,7 +173,7 @@ impl World {
     }
 
     fn send(&mut self, from: Who, link: LinkId, channel: Channel, frame: &Frame) {
-        let bytes = frame.encode();
+        let bytes = self.computers[from.0].conduct.encode(frame);
         let most =
             if channel == Channel::Datagram { limits::DATAGRAM_BYTES } else { limits::FRAME_BYTES };
         if bytes.len() > most {
@@ -196,9 +207,14 @@ impl World {
         for mut delay in delays {
             let Some(end) = self.computers[from.0].links.get_mut(&link) else { return };
             let (to, Some(link)) = (end.peer, end.peer_link) else { return };
-            if channel == Channel::Control {
-                end.control_until = end.control_until.max(self.time + delay);
-                delay = end.control_until - self.time;
+            if matches!(channel, Channel::Control | Channel::Backlog) {
+                let until = if channel == Channel::Control {
+                    &mut end.control_until
+                } else {
+                    &mut end.backlog_until
+                };
+                *until = (self.time + delay).max(*until);
+                delay = *until - self.time;
             }
             self.schedule_packet(delay, Packet::Frame { to, link, channel, bytes: bytes.clone() });
         }
@@ -225,7 +241,14 @@ impl World {
                 };
                 let frame =
                     Frame::decode(&bytes).and_then(|frame| frame.verify(&self.network.signatures));
-                let frame = frame.unwrap_or_else(|error| self.fail(error));
+                let frame = match frame {
+                    Ok(frame) => frame,
+                    Err(_) if matches!(self.computers[peer.0].conduct, Conduct::Tampers(_)) => {
+                        self.hang_up(to, link);
+                        return self.handle(to, Event::Disconnected { link });
+                    }
+                    Err(error) => self.fail(error),
+                };
                 if self.computers[to.0].conduct == Conduct::Thief
                     && matches!(frame, Frame::LockOuts(_))
                 {
@@ -254,9 +277,15 @@ impl World {
         });
         let ends = [(one, one_link, other, other_link), (other, other_link, one, one_link)];
         for (who, link, peer, peer_link) in ends {
-            self.computers[who.0]
-                .links
-                .insert(link, End { peer, peer_link: Some(peer_link), control_until: self.time });
+            self.computers[who.0].links.insert(
+                link,
+                End {
+                    peer,
+                    peer_link: Some(peer_link),
+                    control_until: self.time,
+                    backlog_until: self.time,
+                },
+            );
         }
         for (who, link, peer, _) in ends {
             let proof = (self.id(peer), self.identity(peer).succession().cloned());

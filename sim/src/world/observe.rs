@@ -26,6 +26,11 @@ impl World {
         self.sent(who).bytes - before
     }
 
+    /// Whether a computer is running, and holds some chain without its start.
+    pub fn has_floor(&self, who: Who) -> bool {
+        self.is_running(who) && !self.expect_ok(self.query(who).floors()).is_empty()
+    }
+
     /// What a computer's clock shows.
     pub fn wall_time(&self, who: Who) -> Timestamp {
         self.computers[who.0].now(self.time).wall

@@ -11,7 +11,12 @@ const SMALL: u64 = 1 << 20;
 const LARGE: u64 = 50 << 20;
 
 /// Sends a file of `size` bytes to a chat, or else posts it.
-fn share(world: &mut World, who: Who, chat: Option<SpaceId>, size: u64) -> (BlockId, FileId) {
+pub(crate) fn share(
+    world: &mut World,
+    who: Who,
+    chat: Option<SpaceId>,
+    size: u64,
+) -> (BlockId, FileId) {
     let file = world.file(who, "plums.jpg", size);
     let (id, message) = (file.file.id, Composition::new("", vec![file]));
     let command = match chat {

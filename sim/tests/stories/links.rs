@@ -86,3 +86,26 @@ fn many_friends_who_are_away_are_dialled_no_more_in_all_than_a_few() {
     let [few, many] = [16, 96].map(dials_in_an_hour);
     assert!(few > 1000 && many < few * 5 / 4, "{few} and {many}");
 }
+
+#[test]
+fn a_crowd_of_absent_friends_is_only_probed_and_each_is_still_found() {
+    let mut world = World::unchecked(1);
+    let ann = world.person("Ann");
+    let friends = Vec::from_iter((0..60).map(|_| world.person("Friend")));
+    friends.iter().for_each(|&friend| world.befriend(&[ann, friend]));
+    world.settle();
+    world.everyone().into_iter().for_each(|who| world.stop(who));
+    let before = world.sent(ann);
+    world.start(ann);
+    world.pass(crate::MINUTE);
+    let after = world.sent(ann);
+    assert!((after.dials - after.probes) - (before.dials - before.probes) <= 16 + 7);
+
+    world.set_conduct(friends[0], cordial_sim::Conduct::Outdated);
+    friends[..2].iter().for_each(|&friend| world.start(friend));
+    world.pass(3 * HOUR);
+    let cause = world.sees(ann, friends[0]).absence.map(|absence| absence.cause);
+    assert!(
+        world.are_linked(ann, friends[1]) && cause == Some(cordial_core::view::Cause::Incompatible)
+    );
+}

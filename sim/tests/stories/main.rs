@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod amendments;
+mod backlogs;
 mod bundles;
 mod by_hand;
 mod carrying;
@@ -35,6 +36,7 @@ mod quotas;
 mod repairs;
 mod restores;
 mod rogues;
+mod room;
 mod rosters;
 mod routers;
 mod screens;

@@ -9,7 +9,7 @@ use cordial_sim::{Who, World};
 
 use crate::{SECOND, contains, family, roles};
 
-const RUNS: u8 = 11;
+const LOOSE_BLOCKS: u8 = 187;
 /// The tables of profiles and of keys. What a member handed over is in no block, and has to come from
 /// a member again.
 const HANDED_OVER: [u8; 2] = [41, 74];
@@ -123,7 +123,9 @@ fn friends_resupply_damaged_blocks_and_texts_and_nothing_forks() {
         };
         let (store, before) = (world.copy_store(bob), seen(&world));
         let store = damaged(&store, |key, value| {
-            let at = value.windows(damage.len()).position(|it| it == damage && key[0] == RUNS)?;
+            let at = value
+                .windows(damage.len())
+                .position(|it| it == damage && key[0] == LOOSE_BLOCKS)?;
             Some(Some([&value[..at], b"?", &value[at + 1..]].concat()))
         });
         let (findings, repaired) = world.rebuild(bob, &store);

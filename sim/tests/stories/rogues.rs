@@ -167,6 +167,7 @@ fn a_stranger_can_neither_store_blocks_nor_take_any_nor_fake_a_delivery() {
     let before = world.copy_store(ann);
 
     let chains = vec![ChainState {
+        ranges: Vec::new(),
         device: chain.device,
         heads: vec![head],
         gaps: Gaps::default(),

@@ -7,7 +7,7 @@ const SEEDS: u64 = 80;
 fn check(links: Links, first: u64) -> Summary {
     let runs = (first..first + SEEDS).map(|seed| Run { seed, links, plot: Workload::Feeds });
     let summary = Summary::of(runs).unwrap_or_else(|failure| panic!("{failure}"));
-    assert!(summary.owed > 100 * SEEDS as usize, "{summary:?}");
+    assert!(summary.owed > 100 * SEEDS as usize && summary.floors > 0, "{summary:?}");
     summary
 }
 

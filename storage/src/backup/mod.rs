@@ -19,6 +19,7 @@ use self::preamble::Keys;
 use crate::Obstacle;
 use crate::error::Portable;
 use crate::folder::new_store::{self, NewStore};
+use crate::meter::Meter;
 use crate::portable::{self, Kind};
 use crate::{Error, Files, Folder, Opener, Outgoing, Overwrite, Sealer, file, files};
 
@@ -35,17 +36,26 @@ const BATCH_BYTES: usize = 256 << 10;
 
 /// Writes a backup of `store` and `files` to `path`, and returns its length. Unless `overwrite`
 /// says otherwise, it replaces only a backup of the same profile, and only if everything in that
-/// backup is either still held or has been deleted since.
+/// backup is either still held or has been deleted since. `progress` is called with the fraction done.
 pub fn write(
     (path, overwrite): (&Path, Overwrite),
     identity: &Identity,
     (store, files): (&dyn Store, &Files),
     rng: &mut dyn CryptoRng,
+    progress: &mut dyn FnMut(f32),
 ) -> Result<u64, Error> {
     let mut out = Outgoing::create(path, overwrite)?;
     let failed = &Error::writing(path);
     let mut sound = BTreeSet::from_iter(files.all().map_err(failed)?);
-    files.damaged().map_err(failed)?.iter().for_each(|id| _ = sound.remove(id));
+    // The files are read twice, and the store three times.
+    let store_bytes = store.range_from(&[]).map(|entry| entry.map(|(_, value)| value.len() as u64));
+    let work = 2 * files.bytes().map_err(failed)? + 3 * store_bytes.sum::<Result<u64, _>>()?;
+    let meter = &mut Meter::new(work, progress);
+    files
+        .damaged(&mut |bytes| meter.advance(bytes))
+        .map_err(failed)?
+        .iter()
+        .for_each(|id| _ = sound.remove(id));
     if let Some(earlier) = out.obstacle()? {
         match obstacle_to_replacing((earlier, path), identity, (store, &sound))? {
             None => out.supersede(),
@@ -54,7 +64,7 @@ pub fn write(
     }
 
     let mut list_bytes = 0;
-    list((store, &sound), &mut |record| {
+    list((store, &sound), meter, &mut |record| {
         list_bytes += record.len() as u64;
         Ok(())
     })?;
@@ -62,13 +72,14 @@ pub fn write(
         preamble::make(identity, crate::sealed::length(list_bytes), rng);
     out.write_all(&preamble).map_err(failed)?;
     let mut sealer = Sealer::new(&mut out, list_key);
-    list((store, &sound), &mut |record| sealer.write_all(record).map_err(failed))?;
+    list((store, &sound), meter, &mut |record| sealer.write_all(record).map_err(failed))?;
     sealer.finish().map_err(failed)?;
 
     let mut sealer = Sealer::new(&mut out, key);
     sealer.write_all(&FORMAT_VERSION.to_be_bytes()).map_err(failed)?;
     for entry in store.range_from(&[]) {
         let (key, value) = entry?;
+        meter.advance(value.len() as u64);
         if store::is_portable(&key) {
             let [key_length, length] = [&key, &value].map(|it| (it.len() as u64).to_be_bytes());
             let record = [&[ENTRY][..], &key_length, &key, &length, &value];
@@ -79,7 +90,7 @@ pub fn write(
         // The file may have been erased meanwhile, if its message was deleted.
         let copied = files.open(id).and_then(|mut file| {
             sealer.write_all(&[&[FILE][..], &file.metadata()?.len().to_be_bytes()].concat())?;
-            io::copy(&mut file, &mut sealer).map(drop)
+            io::copy(&mut file, &mut sealer).map(|bytes| meter.advance(bytes))
         });
         file::ignore_absence(copied).map_err(failed)?;
     }
@@ -90,10 +101,12 @@ pub fn write(
 /// Passes each record of the list of contents to `take`.
 fn list(
     (store, files): (&dyn Store, &BTreeSet<FileId>),
+    meter: &mut Meter<'_>,
     take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<(), Error> {
     for entry in store.range_from(&[]) {
         let (key, value) = entry?;
+        meter.advance(value.len() as u64);
         for item in Losses::list(&key, &value) {
             take(&[&[ENTRY][..], &(item.len() as u64).to_be_bytes(), &item].concat())?;
         }

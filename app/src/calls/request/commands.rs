@@ -190,6 +190,16 @@ requests! {
     } -> Vec<BlockId>;
     /// Starts fetching a file, unless it is already on this computer.
     Fetch(String) -> FileInfo;
+    /// Starts fetching posts that the setting `history` has left out.
+    FetchOlder {
+        /// Whose, if not everyone's.
+        author: Option<String>,
+        /// The place in the feed to fetch past. If there is none, the next month of them is fetched.
+        until: Option<Cursor>,
+    } -> ();
+    /// Starts dropping attachments that a linked friend still holds. [`Client::drop_files`](crate::api::Client::drop_files)
+    /// also waits for the outcome.
+    DropFiles(cordial_core::view::Among) -> ();
     /// Marks messages as read.
     MarkRead {
         /// The chat.

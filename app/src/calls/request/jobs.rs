@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use cordial_core::view;
 use serde::{Deserialize, Serialize};
 
+use crate::calls::LongJob;
 use crate::calls::ask::requests;
-use crate::calls::reply::{Compacted, Report};
+use crate::calls::reply::{self, Compacted, Report};
 
 requests! {
     Job:
@@ -33,8 +34,12 @@ requests! {
         repair: bool,
     } -> Report;
     /// Copies the store into new files, so that nothing is left of what has been erased from it. A
-    /// running node does that by itself within an hour of any erasure.
+    /// running node does that by itself within an hour of any erasure, and when the files have grown.
     Compact -> Compacted;
+    /// How far the node is with such a job, in percent, if one is under way.
+    Progress(LongJob) -> Option<u8>;
+    /// What takes the room on this computer.
+    Storage -> reply::Storage;
 }
 
 /// What a search looks for.

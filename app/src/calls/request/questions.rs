@@ -58,6 +58,13 @@ requests! {
         /// The most messages to return.
         limit: usize,
     } -> view::Page;
+    /// Whether posts that are not on this computer belong in the feed, and whether they can be had.
+    Older {
+        /// Only among what this person wrote or reposted.
+        author: Option<String>,
+        /// Only in the part of the feed before this place, such as a page's `next`.
+        until: Option<Cursor>,
+    } -> Option<view::Older>;
     /// All the messages in the thread that this message belongs to.
     Thread(String) -> Vec<view::Message>;
     /// One message.

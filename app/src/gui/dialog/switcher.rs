@@ -44,6 +44,7 @@ impl Switcher {
             (Icon::Search, "Search", Route::Search),
             (Icon::Settings, "Settings", Route::Settings),
             (Icon::Router, "Network", Route::Network),
+            (Icon::HardDrive, "Storage", Route::Storage),
             (Icon::Keyboard, "Keyboard", Route::Keys),
         ];
         let chats =

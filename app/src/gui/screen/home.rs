@@ -35,6 +35,10 @@ impl Home {
         self.timeline.refresh(cx).map(Message::Timeline)
     }
 
+    pub(super) fn lacks_older_posts(&self) -> bool {
+        self.timeline.older.is_some()
+    }
+
     pub(super) fn key(&mut self, key: Key) -> Task<Message> {
         self.timeline.key(key).map(Message::Timeline)
     }

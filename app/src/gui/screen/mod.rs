@@ -19,6 +19,7 @@ mod profile;
 pub(super) mod safety;
 pub(super) mod search;
 mod settings;
+mod storage;
 mod tag;
 mod thread;
 pub(super) mod wallet;
@@ -41,6 +42,7 @@ use self::profile::Profile;
 use self::safety::Safety;
 use self::search::Search;
 use self::settings::Settings;
+use self::storage::Storage;
 use self::tag::Tag;
 use self::thread::Thread;
 use self::wallet::Wallet;
@@ -66,6 +68,7 @@ pub(super) enum Screen {
     Settings(Box<Settings>),
     Devices(Box<Devices>),
     Safety(Box<Safety>),
+    Storage(Box<Storage>),
     Tag(Box<Tag>),
     Wallet(Box<Wallet>),
     Keys,
@@ -87,6 +90,7 @@ pub(super) enum Message {
     Settings(settings::Message),
     Devices(devices::Message),
     Safety(safety::Message),
+    Storage(storage::Message),
     Tag(tag::Message),
     Wallet(wallet::Message),
 }
@@ -116,6 +120,7 @@ impl Screen {
             Route::Search => (Self::Search(Box::default()), Search::focus()),
             Route::SearchFor(query) => (Self::Search(Search::new(query).into()), Task::none()),
             Route::Settings => (Self::Settings(Box::default()), Task::none()),
+            Route::Storage => (Self::Storage(Box::default()), Task::none()),
             Route::Devices => (Self::Devices(Box::default()), Task::none()),
             Route::Safety => {
                 let (safety, task) = Safety::new(cx);
@@ -148,6 +153,7 @@ impl Screen {
             Self::Notifications(_) => "Notifications",
             Self::Search(_) => "Search",
             Self::Settings(_) => "Settings",
+            Self::Storage(_) => "Storage",
             Self::Devices(_) => "Your computers",
             Self::Safety(_) => "Recovery and backups",
             Self::Tag(tag) => &tag.title,
@@ -159,9 +165,12 @@ impl Screen {
     /// Whether `changes` may affect what this screen shows.
     pub(super) fn is_touched_by(&self, changes: &Changes) -> bool {
         match self {
-            Self::Home(_) | Self::Tag(_) => changes.touches_feed(),
+            Self::Home(home) => {
+                changes.touches_feed() || home.lacks_older_posts() && changes.touches_people()
+            }
+            Self::Tag(_) => changes.touches_feed(),
             Self::Profile(_) => changes.touches_feed() || changes.touches_people(),
-            Self::Thread(_) | Self::Search(_) => changes.touches_messages(),
+            Self::Thread(_) | Self::Search(_) | Self::Storage(_) => changes.touches_messages(),
             Self::Chat(chat) => changes.touches_chat(chat.id),
             Self::Group(group) => changes.touches_chat(group.id),
             Self::Notifications(_) => changes.touches_notifications(),
@@ -189,6 +198,7 @@ impl Screen {
             Self::Search(search) => search.refresh(cx).map(Message::Search),
             Self::Settings(_) => Settings::refresh(cx).map(Message::Settings),
             Self::Tag(tag) => tag.timeline.refresh(cx).map(Message::Tag),
+            Self::Storage(_) => Storage::refresh(cx).map(Message::Storage),
             Self::Devices(_) => Devices::refresh(cx).map(Message::Devices),
             Self::Wallet(wallet) => wallet.refresh(cx).map(Message::Wallet),
             Self::Bundle(_) | Self::Safety(_) | Self::Keys => Task::none(),
@@ -351,6 +361,9 @@ impl Screen {
             (Self::Safety(safety), Message::Safety(it)) => {
                 safety.update(it, cx).map(Message::Safety).into()
             }
+            (Self::Storage(storage), Message::Storage(it)) => {
+                storage.update(it, cx).map(Message::Storage)
+            }
             (Self::Tag(tag), Message::Tag(it)) => tag.timeline.update(it, cx).map(Message::Tag),
             (Self::Wallet(wallet), Message::Wallet(it)) => {
                 wallet.update(it, cx).map(Message::Wallet)
@@ -375,6 +388,7 @@ impl Screen {
             Self::Settings(settings) => settings.view(cx).map(Message::Settings),
             Self::Devices(devices) => devices.view(cx).map(Message::Devices),
             Self::Safety(safety) => safety.view(cx).map(Message::Safety),
+            Self::Storage(storage) => storage.view(cx).map(Message::Storage),
             Self::Tag(tag) => tag.view(cx).map(Message::Tag),
             Self::Wallet(wallet) => wallet.view(cx).map(Message::Wallet),
             Self::Keys => Page::new(keyboard::list()),

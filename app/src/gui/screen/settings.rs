@@ -126,6 +126,12 @@ impl Settings {
                 "Use Cordial on more than one",
                 Route::Devices
             ),
+            group_invite(
+                Icon::HardDrive,
+                "Storage",
+                "What takes the room, and making some",
+                Route::Storage
+            ),
             section("Appearance"),
             group(vec![
                 self.choose("theme", "Theme", &themes, window.theme),

@@ -10,6 +10,7 @@ mod network;
 mod people;
 mod safety;
 mod settings;
+mod storage;
 mod typing;
 mod wallet;
 

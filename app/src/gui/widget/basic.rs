@@ -162,6 +162,13 @@ pub(in crate::gui) fn note<'a, M: 'a>(
         .into()
 }
 
+/// Says what a long job is `doing`, and how far it is.
+pub(in crate::gui) fn working<'a, M: 'a>(doing: &str, percent: u8) -> Element<'a, M> {
+    column![small(format!("{doing}… {percent}%")), gauge(percent.into(), 100)]
+        .spacing(space::XS)
+        .into()
+}
+
 /// An error message, to show beside the control that caused it.
 pub(in crate::gui) fn problem<'a, M: 'a>(message: &str) -> Element<'a, M> {
     let stop = if message.ends_with(['.', '?']) { "" } else { "." };

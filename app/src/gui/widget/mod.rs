@@ -26,7 +26,7 @@ mod wrapper;
 pub(super) use self::avatar::{Face, avatar, avatar_online, avatar_with_presence, chat_avatar};
 pub(super) use self::basic::{
     Icon, badge, body, chip, choice, empty, entry, field, gauge, glyph, heading, icon, loading,
-    note, panel, primary, problem, quiet, secondary, section, small, switch, tip, warning,
+    note, panel, primary, problem, quiet, secondary, section, small, switch, tip, warning, working,
     write_error,
 };
 pub(super) use self::button::{Button, button};

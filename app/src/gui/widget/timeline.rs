@@ -2,13 +2,13 @@
 //! nothing moves.
 
 use cordial_core::AgentId;
-use cordial_core::view::{self, Cursor, Page};
+use cordial_core::view::{self, Cursor, Older, Page};
 use iced::widget::{Column, row, space};
-use iced::{Element, Task};
+use iced::{Center, Element, Fill, Task};
 
 use super::card::{self, Cards, Placement};
-use super::{loading, page, primary, problem, secondary};
-use crate::api::{AnyRequest, Ask, Error, Request, SearchQuery};
+use super::{loading, page, primary, problem, secondary, small};
+use crate::api::{AnyRequest, Ask, Client, Error, Request, SearchQuery};
 use crate::gui::context::{Action, Context};
 use crate::gui::keys::Key;
 use crate::gui::theme::space as gap;
@@ -24,6 +24,7 @@ pub(in crate::gui) enum Message {
     ShowNewest,
     ShowNewer,
     ShowOlder(Cursor),
+    FetchOlder,
     Card(card::Message),
 }
 
@@ -33,6 +34,7 @@ pub(in crate::gui) struct Fresh {
     page: Page,
     /// The feed starting at the first message that is shown, if `page` starts somewhere else.
     from_shown: Option<Page>,
+    older: Option<Older>,
 }
 
 /// Which posts the timeline shows.
@@ -55,6 +57,28 @@ impl Source {
             }
         }
     }
+
+    /// Asks whether posts that belong on `page` are not on this computer. If the user has `turned` to it, any
+    /// that a friend has are fetched.
+    async fn older(
+        &self,
+        client: &Client,
+        page: &Page,
+        turned: bool,
+    ) -> Result<Option<Older>, Error> {
+        let author = match self {
+            Self::All => None,
+            Self::Author(author) => Some(author.to_string()),
+            Self::Tag(_) => return Ok(None),
+        };
+        match client.ask(Request::Older { author: author.clone(), until: page.next }).await? {
+            Some(Older::OnOffer) if turned => client
+                .ask(Request::FetchOlder { author, until: page.next })
+                .await
+                .map(|()| Some(Older::Coming)),
+            older => Ok(older),
+        }
+    }
 }
 
 pub(in crate::gui) struct Timeline {
@@ -66,6 +90,8 @@ pub(in crate::gui) struct Timeline {
     replace: bool,
     /// How many new messages belong on this page but are held back.
     unseen: usize,
+    /// Whether posts that belong on this page are not on this computer.
+    pub(in crate::gui) older: Option<Older>,
     loads: u64,
     error: Option<Error>,
     cards: Cards,
@@ -80,6 +106,7 @@ impl Timeline {
             shown: None,
             replace: true,
             unseen: 0,
+            older: None,
             loads: 0,
             error: None,
             cards: Cards::default(),
@@ -92,6 +119,10 @@ impl Timeline {
     }
 
     pub(in crate::gui) fn refresh(&mut self, cx: &Context) -> Task<Message> {
+        self.load(cx, false)
+    }
+
+    fn load(&mut self, cx: &Context, fetches_older: bool) -> Task<Message> {
         self.loads += 1;
         let (client, load, source) = (cx.client.clone(), self.loads, self.source.clone());
         let (start, shown_start) =
@@ -104,7 +135,11 @@ impl Timeline {
                 }
                 _ => None,
             };
-            Ok(Fresh { page, from_shown })
+            Ok(Fresh {
+                older: source.older(&client, &page, fetches_older).await?,
+                page,
+                from_shown,
+            })
         };
         Task::perform(fresh, move |fresh| Message::Loaded(load, fresh))
     }
@@ -126,15 +161,17 @@ impl Timeline {
                 }
                 return Action::none();
             }
+            Message::FetchOlder => return self.load(cx, true).into(),
             Message::ShowNewest => self.page_starts.clear(),
             Message::ShowNewer => drop(self.page_starts.pop()),
             Message::ShowOlder(next) => self.page_starts.push(next),
         }
         self.replace = true;
-        Task::batch([self.refresh(cx), page::scroll_to(0.0)]).into()
+        Task::batch([self.load(cx, !self.page_starts.is_empty()), page::scroll_to(0.0)]).into()
     }
 
-    fn apply(&mut self, Fresh { page, from_shown }: Fresh, is_reading: bool) {
+    fn apply(&mut self, Fresh { page, from_shown, older }: Fresh, is_reading: bool) {
+        self.older = older;
         let must_hold_still = is_reading && !self.replace;
         let Some(shown) =
             self.shown.as_mut().filter(|shown| must_hold_still && !shown.messages.is_empty())
@@ -181,12 +218,20 @@ impl Timeline {
                 .iter()
                 .map(|message| self.cards.view(message, Placement::Feed, me).map(Message::Card)),
         );
-        list.push(row![
-            (!self.page_starts.is_empty())
-                .then(|| secondary("Newer posts").on_press(Message::ShowNewer)),
-            space::horizontal(),
-            page.next.map(|next| secondary("Older posts").on_press(Message::ShowOlder(next))),
-        ])
-        .into()
+        let older = self.older.map(|older| {
+            let fetch = (older == Older::OnOffer)
+                .then(|| secondary("Fetch them").on_press(Message::FetchOlder));
+            row![small(words::storage::older(older)).width(Fill), fetch]
+                .spacing(gap::M)
+                .align_y(Center)
+        });
+        list.push(older)
+            .push(row![
+                (!self.page_starts.is_empty())
+                    .then(|| secondary("Newer posts").on_press(Message::ShowNewer)),
+                space::horizontal(),
+                page.next.map(|next| secondary("Older posts").on_press(Message::ShowOlder(next))),
+            ])
+            .into()
     }
 }

@@ -8,6 +8,7 @@ mod messages;
 mod names;
 mod network;
 mod people;
+mod storage;
 
 pub use self::names::Addressee;
 use super::Engine;
@@ -16,13 +17,13 @@ use crate::format::error::StoreError;
 use crate::format::id::{AgentId, BlockId, ChainId, Position, Topic};
 use crate::format::io::LinkId;
 use crate::format::time::Now;
-use crate::format::view::{Draft, DraftOf, FeedQuery, Message, Page};
+use crate::format::view::{Cursor, Draft, DraftOf, FeedQuery, Message, Older, Page};
 use crate::lace::store::{Store, Txn};
 use crate::lace::{self, Chain};
 use crate::state::given::Given;
 use crate::state::settings::Settings;
 use crate::state::social::{self, feed, thread};
-use crate::state::{drafts, index};
+use crate::state::{drafts, history, index};
 
 /// A view of one engine and its store, at one moment.
 pub struct Query<'a> {
@@ -54,6 +55,18 @@ impl<'a> Query<'a> {
     /// Posts, responses and reposts by oneself and those followed.
     pub fn feed(&self, query: FeedQuery) -> Result<Page, StoreError> {
         feed::page(&self.txn, self.me, query)
+    }
+
+    /// Whether any posts are not held that belong in the feed, or in `author`'s part of it: before the place
+    /// `until`, or if there is none, anywhere.
+    pub fn older(
+        &self,
+        author: Option<AgentId>,
+        until: Option<Cursor>,
+    ) -> Result<Option<Older>, StoreError> {
+        let (chains, since) =
+            (history::floored(&self.txn, self.me, author)?, until.unwrap_or_default().time());
+        self.engine.replication.sync.older(&self.txn, (self.me, self.now.wall), &chains, since)
     }
 
     /// The thread that a message is in, parents before their responses.
@@ -94,18 +107,33 @@ impl<'a> Query<'a> {
         lace::block_count(&self.txn)
     }
 
+    /// How many blocks are proven only by later ones, since their own signatures are still to be checked
+    /// or have turned out wrong.
+    pub fn unverified(&self) -> Result<u64, StoreError> {
+        lace::signatures::unverified(&self.txn)
+    }
+
     /// The head of each branch of each chain that is held of `topic`.
     #[doc(hidden)]
     pub fn heads(&self, topic: Topic) -> Result<Vec<(ChainId, Position)>, StoreError> {
         let chains = Chain::all_of(&self.txn, topic)?;
-        Ok(chains.iter().flat_map(|chain| chain.heads().map(|head| (chain.id(), head))).collect())
+        Ok(chains.iter().flat_map(|chain| chain.tips().map(|head| (chain.id(), head))).collect())
+    }
+
+    /// Each block that is lacking right under one that is held.
+    #[doc(hidden)]
+    pub fn floors(&self) -> Result<Vec<(ChainId, Position)>, StoreError> {
+        let chains = Chain::all_floored(&self.txn)?;
+        Ok(chains
+            .iter()
+            .flat_map(|chain| chain.floors().map(|it| (chain.id(), it.below)))
+            .collect())
     }
 
     /// The block at `position` on `chain`, if it is held.
     #[doc(hidden)]
     pub fn block(&self, chain: ChainId, position: Position) -> Result<Option<Block>, StoreError> {
-        let slot = Chain::load(&self.txn, chain)?.locate(&self.txn, position)?;
-        slot.map(|slot| Ok(lace::load(&self.txn, slot)?.block)).transpose()
+        Ok(lace::find(&self.txn, chain, position)?.map(|held| held.block))
     }
 
     /// The length of each chain that the device on `link` is believed to hold.

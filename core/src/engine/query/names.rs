@@ -1,12 +1,15 @@
 //! Finding the person or the chat that a name, an id or the start of an id stands for.
 
+use std::collections::BTreeSet;
+
 use super::Query;
 use crate::format::error::{Error, Invalid, Thing};
 use crate::format::id::{AgentId, SpaceId};
 use crate::format::view::{Chat, ChatState, Role, SpaceKind};
 use crate::lace::store::StoreResult;
 use crate::state::given::{self, Fit, Given, Match};
-use crate::state::invite::request;
+use crate::state::group_names;
+use crate::state::invite::{joining, request};
 use crate::state::private::{Roster, details, direct};
 use crate::state::social::{self, contact_settings, follow, profile, renaming, suggestions};
 
@@ -150,7 +153,7 @@ impl Query<'_> {
         let mut matches = self.fitting(given, nearest.iter().map(|id| (*id, None)), NEAR)?;
         let mut known = profile::candidates(&self.txn, given)?;
         known.extend(follow::ever_followed_by(&self.txn, self.me)?);
-        let nearest = std::collections::BTreeSet::from_iter(nearest);
+        let nearest = BTreeSet::from_iter(nearest);
         known.retain(|agent| !nearest.contains(agent));
         matches.extend(self.fitting(given, known.into_iter().map(|id| (id, None)), KNOWN)?);
         // Requesters and suggestions are costly to look up, and matter only if no closer match is
@@ -186,8 +189,17 @@ impl Query<'_> {
     }
 
     fn groups(&self, given: &Given<'_>) -> StoreResult<Vec<Match<Addressee>>> {
+        let mut candidates =
+            BTreeSet::from_iter(joining::all(&self.txn)?.into_iter().map(|it| it.0));
+        if let Some(name) = given.name() {
+            candidates.extend(group_names::called(&self.txn, &self.engine.identity, name)?);
+        }
+        if let Some(prefix) = given.prefix {
+            let spaces = self.reader().spaces()?.into_iter();
+            candidates.extend(spaces.filter(|space| prefix.matches(space.as_bytes())));
+        }
         let mut found = Vec::new();
-        for space in self.reader().spaces()? {
+        for space in candidates {
             let group = self.reader().outline(space)?.filter(|it| it.kind != SpaceKind::Direct);
             let Some(group) = group else { continue };
             let by_name = match given.name() {

@@ -1,23 +1,28 @@
 //! Blocks: a header, its author's signature, and a body.
 //!
-//! A [`Block`] has been verified, or was signed here; a [`RawBlock`] is only bytes. Validity
+//! A [`Block`] is known to be its author's; a [`RawBlock`] is only bytes. Validity
 //! depends on nothing but the block itself, so every node comes to the same verdict. Validity does
 //! not depend on what the body means: a block whose body nobody understands is still kept and
 //! relayed.
 
-mod bulk;
+mod claims;
 mod header;
+mod stretch;
 mod verify;
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
+use blake3::hazmat::{ContextKey, HasherExt, hash_derive_key_context};
 use bytes::Bytes;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+pub use self::claims::{Checked, Claims};
 #[doc(hidden)]
 pub use self::header::{Header, Pointer};
-pub use self::verify::{Claim, InvalidBlock, Strict, Verifier};
+pub(crate) use self::stretch::Stretch;
+pub use self::verify::{InvalidBlock, Strict, Verifier};
 use crate::format::cbor;
 use crate::format::error::{Damage, StoreError};
 use crate::format::id::{AgentId, BlockId, ChainId, Index, Position, Space};
@@ -26,8 +31,10 @@ use crate::format::succession::{Generation, Succession};
 use crate::format::time::Timestamp;
 use crate::format::version::{Format, Versioned};
 
-const ID_CONTEXT: &str = "cordial v1 block id";
-const BODY_CONTEXT: &str = "cordial v1 block body";
+static ID_CONTEXT: LazyLock<ContextKey> =
+    LazyLock::new(|| hash_derive_key_context("cordial v1 block id"));
+static BODY_CONTEXT: LazyLock<ContextKey> =
+    LazyLock::new(|| hash_derive_key_context("cordial v1 block body"));
 const SIGNATURE_LABEL: &[u8] = b"cordial v1 block signature\0";
 
 /// An unverified block, as it is sent and stored.
@@ -79,7 +86,8 @@ pub struct Draft {
     pub body: Bytes,
 }
 
-/// A block that some working key of its author's is known to have signed.
+/// A block that some working key of its author's is known to have signed, or to have named by its hash
+/// in a later block.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Block {
     id: BlockId,
@@ -87,6 +95,8 @@ pub struct Block {
     raw: RawBlock,
     /// The block by which its author says how to read it, now that its body is erased.
     restatement: Option<Box<Block>>,
+    /// Whether it has come in a page, with only a later block's signature checked.
+    is_unchecked: bool,
 }
 
 impl Draft {
@@ -131,13 +141,13 @@ impl Block {
         };
         let id = raw.id();
         raw.signature.as_flattened_mut().copy_from_slice(&identity.sign(&signed_message(id)));
-        Self { id, header, raw, restatement: None }
+        Self { id, header, raw, restatement: None, is_unchecked: false }
     }
 
     /// Reads back a block that was verified before it was stored.
     pub(crate) fn from_store(raw: RawBlock) -> Result<Self, StoreError> {
         let header = Header::read(&raw.header).ok_or(StoreError::Damaged(Damage::Header))?;
-        Ok(Self { id: raw.id(), header, raw, restatement: None })
+        Ok(Self { id: raw.id(), header, raw, restatement: None, is_unchecked: false })
     }
 
     /// This block, as if its header had been read from format 1.
@@ -145,6 +155,16 @@ impl Block {
     pub(crate) fn into_format_1(mut self) -> Self {
         self.header.format = Format::V1;
         self
+    }
+
+    /// Whether its own signature is still to be checked. The store has its own record of that.
+    pub(crate) fn is_unchecked(&self) -> bool {
+        self.is_unchecked
+    }
+
+    /// Whether `next` is the block after this one.
+    pub(crate) fn precedes(&self, next: &Self) -> bool {
+        next.predecessor() == Some(self.position()) && next.header.chain == self.header.chain
     }
 
     pub(crate) fn without_body(mut self) -> Self {
@@ -233,12 +253,17 @@ impl Block {
 
 impl BlockId {
     pub(crate) fn of_header(header: &[u8]) -> Self {
-        Self::from_bytes(blake3::derive_key(ID_CONTEXT, header))
+        Self::from_bytes(hash(&ID_CONTEXT, header))
     }
 }
 
 fn body_hash(body: &[u8]) -> [u8; 32] {
-    blake3::derive_key(BODY_CONTEXT, body)
+    hash(&BODY_CONTEXT, body)
+}
+
+/// The same as [`blake3::derive_key`], without hashing the context each time.
+fn hash(context: &ContextKey, bytes: &[u8]) -> [u8; 32] {
+    blake3::Hasher::new_from_context_key(context).update(bytes).finalize().into()
 }
 
 fn signed_message(id: BlockId) -> Vec<u8> {

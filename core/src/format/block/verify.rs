@@ -1,7 +1,7 @@
 //! The checks that turn a [`RawBlock`] into a [`Block`].
 
-use super::{Block, Header, RawBlock, body_hash, bulk, signed_message};
-use crate::format::id::{AgentId, Index};
+use super::{Block, Header, RawBlock, body_hash, signed_message};
+use crate::format::id::{AgentId, BlockId, Index, Space};
 use crate::format::limits;
 use crate::format::succession::WorkingKey;
 use crate::format::version::Format;
@@ -31,32 +31,26 @@ pub enum InvalidBlock {
 pub trait Verifier {
     /// The verdict of [`AgentId::signed`].
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool;
-
-    /// Whether every one of the `claims` has a valid signature.
-    fn all_signed(&self, claims: &[Claim]) -> bool {
-        claims.iter().all(|claim| claim.holds(self))
-    }
 }
 
-/// A block's signature that has yet to be checked.
-#[derive(Debug)]
-pub struct Claim {
-    pub(super) author: AgentId,
-    pub(super) message: Vec<u8>,
-    pub(super) signature: [[u8; 32]; 2],
+/// What it takes to check a block's signature.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Claim {
+    signer: AgentId,
+    pub(super) id: BlockId,
+    signature: [[u8; 32]; 2],
 }
 
 impl Claim {
-    fn of(block: &Block) -> Self {
-        let (message, signature) = (signed_message(block.id), block.raw.signature);
-        let author = WorkingKey::of(block.author(), block.succession()).key.as_signer();
-        Self { author, message, signature }
+    pub(super) fn of(block: &Block) -> Self {
+        let signer = WorkingKey::of(block.author(), block.succession()).key.as_signer();
+        Self { signer, id: block.id, signature: block.raw.signature }
     }
 
-    pub(super) fn holds(&self, verifier: &(impl Verifier + ?Sized)) -> bool {
+    pub(super) fn holds(&self, verifier: &dyn Verifier) -> bool {
         let mut signature = [0; 64];
         signature.copy_from_slice(self.signature.as_flattened());
-        verifier.signed(self.author, &self.message, &signature)
+        verifier.signed(self.signer, &signed_message(self.id), &signature)
     }
 }
 
@@ -68,25 +62,31 @@ impl Verifier for Strict {
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
         author.signed(message, signature)
     }
-
-    fn all_signed(&self, claims: &[Claim]) -> bool {
-        claims.chunk_by(|a, b| a.author == b.author).all(|run| match run.len() {
-            bulk::MIN_RUN_FOR_TABLE.. => bulk::all_signed(run[0].author, run),
-            _ => run.iter().all(|claim| claim.holds(self)),
-        })
-    }
 }
 
-fn has_its_authors_key(block: &Block, verifier: &dyn Verifier) -> bool {
-    block.succession().is_none_or(|succession| succession.is_by(block.author(), verifier))
+impl Block {
+    /// Whether its own signature is right, so that it can leave without the blocks after it.
+    pub(crate) fn is_signed(&self, verifier: &dyn Verifier) -> bool {
+        self.succession().is_none_or(|succession| succession.is_by(self.author(), verifier))
+            && Claim::of(self).holds(verifier)
+    }
+
+    /// Whether `next` is proof enough of this block for now. It proves nothing under another key, or a
+    /// thief could vouch for a forgery. Only public content waits, since all else is soon copied into
+    /// tables, letters or other blocks.
+    fn can_rest_on(&self, next: &Self) -> bool {
+        self.precedes(next)
+            && self.succession() == next.succession()
+            && self.header.deletable
+            && self.header.chain.topic.space == Space::Public
+    }
 }
 
 impl RawBlock {
     /// Runs every check that needs only the block itself, the cheapest first.
     pub fn verify(self, verifier: &dyn Verifier) -> Result<Block, InvalidBlock> {
         let block = self.check_all_but_the_signature()?;
-        let is_signed = has_its_authors_key(&block, verifier) && Claim::of(&block).holds(verifier);
-        is_signed.then_some(block).ok_or(InvalidBlock::Signature)
+        block.is_signed(verifier).then_some(block).ok_or(InvalidBlock::Signature)
     }
 
     /// Verifies several blocks, and fails if any of them is invalid.
@@ -94,14 +94,24 @@ impl RawBlock {
         blocks: impl Iterator<Item = Self>,
         verifier: &dyn Verifier,
     ) -> Result<Vec<Block>, InvalidBlock> {
-        let blocks: Vec<_> =
+        blocks.map(|block| block.verify(verifier)).collect()
+    }
+
+    /// Like [`Self::verify_all`], but in a long page it leaves the signature of a post for later if
+    /// the next block names that post.
+    pub(crate) fn verify_page(
+        blocks: impl Iterator<Item = Self>,
+        verifier: &dyn Verifier,
+    ) -> Result<Vec<Block>, InvalidBlock> {
+        let mut blocks: Vec<_> =
             blocks.map(Self::check_all_but_the_signature).collect::<Result<_, _>>()?;
-        let claims: Vec<_> = blocks.iter().map(Claim::of).collect();
-        let mut runs =
-            blocks.chunk_by(|a, b| (a.author(), a.succession()) == (b.author(), b.succession()));
-        let are_signed =
-            runs.all(|run| has_its_authors_key(&run[0], verifier)) && verifier.all_signed(&claims);
-        are_signed.then_some(blocks).ok_or(InvalidBlock::Signature)
+        let is_long = blocks.len() > limits::CHECKED_AT_ONCE;
+        for at in 0..blocks.len() {
+            blocks[at].is_unchecked =
+                is_long && blocks.get(at + 1).is_some_and(|next| blocks[at].can_rest_on(next));
+        }
+        let are_proven = blocks.iter().all(|block| block.is_unchecked || block.is_signed(verifier));
+        are_proven.then_some(blocks).ok_or(InvalidBlock::Signature)
     }
 
     pub(crate) fn is_in_a_known_format(&self) -> bool {
@@ -129,7 +139,7 @@ impl RawBlock {
         if !body_fits {
             return Err(InvalidBlock::Body);
         }
-        Ok(Block { id: self.id(), header, raw: self, restatement: None })
+        Ok(Block { id: self.id(), header, raw: self, restatement: None, is_unchecked: false })
     }
 }
 
@@ -141,6 +151,7 @@ mod tests {
     use crate::format::cbor;
     use crate::format::id::{DeviceId, Topic};
     use crate::format::identity::Identity;
+    use crate::testing::{chain_of, person};
 
     fn ann() -> Identity {
         Identity::from_seed(&[1; 32])
@@ -198,7 +209,7 @@ mod tests {
             let succession = under.and_then(Identity::succession).cloned();
             let raw = Block::sign(Draft { succession, ..draft() }, signer).raw;
             let in_a_page =
-                RawBlock::verify_all([signed(draft()), raw.clone()].into_iter(), &Strict);
+                RawBlock::verify_page([signed(draft()), raw.clone()].into_iter(), &Strict);
             assert_eq!(in_a_page.is_ok(), raw.clone().verify(&Strict).is_ok());
             in_a_page.is_ok()
         };
@@ -206,6 +217,38 @@ mod tests {
         assert!(
             !verdict(&hers, None) && !verdict(&ann(), Some(&hers)) && !verdict(&his, Some(&his))
         );
+    }
+
+    #[test]
+    fn a_page_rests_on_its_last_signature_and_on_every_byte_of_its_headers_and_bodies() {
+        let chain = chain_of(Topic::public(person(1).id()), (0..20).map(|_| "Plums".into()));
+        let verdict = |at: usize, alter: fn(&mut RawBlock)| {
+            let mut page: Vec<_> = chain.iter().map(|block| block.raw.clone()).collect();
+            alter(&mut page[at]);
+            let page = RawBlock::verify_page(page.into_iter(), &Strict);
+            page.map(|page| page.iter().filter(|block| block.is_unchecked).count())
+        };
+        assert_eq!(verdict(5, |block| block.signature[0][0] ^= 1), Ok(19));
+        assert_eq!(verdict(19, |block| block.signature[0][0] ^= 1), Err(InvalidBlock::Signature));
+        let forge = |block: &mut RawBlock| {
+            let fields = &block.header[..block.header.len() - 32];
+            block.header = [fields, &body_hash(b"Pears")].concat().into();
+            block.body = Some("Pears".into());
+        };
+        assert!((0..20).all(|at| verdict(at, forge) == Err(InvalidBlock::Signature)));
+    }
+
+    #[test]
+    fn a_stolen_key_cannot_vouch_for_a_block_that_claims_a_later_one() {
+        let succession =
+            ann().lock_out(Default::default(), draft().time).unwrap().succession().cloned();
+        let mut page = vec![Block::sign(Draft { succession, ..draft() }, &ann())];
+        for _ in 0..20 {
+            let previous = page.last().map(Block::position);
+            page.push(Block::sign(Draft { previous, ..draft() }, &ann()));
+        }
+        let verdict = RawBlock::verify_page(page.into_iter().map(|block| block.raw), &Strict);
+        assert_eq!(verdict, Err(InvalidBlock::Signature));
     }
 
     #[test]

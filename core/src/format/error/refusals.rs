@@ -43,6 +43,10 @@ pub enum Invalid {
     RedeemForTheSame,
     #[error("that offer is for {to} to accept")]
     OwnOffer { to: String },
+    #[error(
+        "a friend passed this post on with a damaged signature; it can be reposted once another friend has sent the right one"
+    )]
+    SpoiltSignature,
     #[error("a timer is from 30 seconds to 90 days")]
     Timer,
     #[error("that is not a safety code of yours and {who}'s")]

@@ -374,6 +374,7 @@ pub(super) fn frames() -> Vec<Frame> {
         heads: vec![POSITION],
         gaps: Gaps { opened: 2, closed: 1 },
         source: true,
+        ranges: vec![Range { floor: Index(7), head: POSITION }],
     };
     let topic = TopicState {
         topic: Topic::public(WHO),
@@ -397,7 +398,14 @@ pub(super) fn frames() -> Vec<Frame> {
         Frame::Blocks(parcels.clone()),
         Frame::Fetch(FetchId(1), CHAIN, Wanted::Blocks { head: POSITION, held: vec![POSITION] }),
         Frame::Fetch(FetchId(1), CHAIN, Wanted::Bodies(vec![POSITION])),
+        Frame::Fetch(
+            FetchId(1),
+            CHAIN,
+            Wanted::Back { head: POSITION, held: vec![POSITION], is_first: true },
+        ),
+        Frame::Fetch(FetchId(1), CHAIN, Wanted::Further),
         Frame::Page(FetchId(1), parcels),
+        Frame::Foreword(vec![raw()]),
         Frame::Editions { editions: vec![location().edition], asks: true },
         Frame::Addresses(vec![AddressBlock::sign(&person(1), location())]),
         Frame::Referrals(vec![(WHO, text())]),

@@ -5,6 +5,7 @@ mod coins;
 mod message;
 mod network;
 mod notification;
+mod storage;
 
 use serde::{Deserialize, Serialize};
 
@@ -18,9 +19,10 @@ pub use self::message::{
 };
 pub use self::network::{
     Absence, Attempt, CatchUp, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, Network,
-    OwnAddress, Reachability, Source, Stun,
+    Older, OwnAddress, Reachability, Source, Stun,
 };
 pub use self::notification::{Notification, NotificationKind, Notifications};
+pub use self::storage::{Among, Portion, Room, Storage};
 use crate::format::id::{AgentId, DeviceId, FileId, InviteId, SpaceId};
 use crate::format::identity::Identity;
 use crate::format::succession::{Generation, Succession};
@@ -37,6 +39,11 @@ pub struct Cursor(pub(crate) u64, pub(crate) u64);
 pub(crate) type Place = [[u8; 8]; 2];
 
 impl Cursor {
+    /// About when a message at this place was written.
+    pub(crate) fn time(self) -> Timestamp {
+        Timestamp::from_millis(self.0)
+    }
+
     pub(crate) fn to_place(self) -> Place {
         [self.0, self.1].map(u64::to_be_bytes)
     }

@@ -235,3 +235,17 @@ impl CatchUp {
         (100 * self.received / (self.received + self.remaining).max(1)) as u8
     }
 }
+
+/// How things stand with posts that belong in some part of the feed, and that this computer lacks. A later
+/// variant is better news.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Older {
+    /// Nobody who is linked has them.
+    Unavailable,
+    /// A friend who is linked has them, and they come if they are [asked for](crate::Command::FetchOlder).
+    OnOffer,
+    /// They are being fetched.
+    Coming,
+}

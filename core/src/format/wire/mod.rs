@@ -45,7 +45,7 @@ pub(crate) use self::signed::Signature;
 #[doc(hidden)]
 pub use self::signed::{Signed, Statement};
 #[doc(hidden)]
-pub use self::sync::{ChainState, FetchId, Gaps, Parcel, TopicState, Wanted};
+pub use self::sync::{ChainState, FetchId, Gaps, Parcel, Range, TopicState, Wanted};
 use crate::format::block::{Block, InvalidBlock, RawBlock, Verifier};
 use crate::format::id::{AgentId, ChainId, SpaceId};
 use crate::format::succession::Generation;
@@ -55,13 +55,13 @@ use crate::format::{cbor, limits};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Channel {
-    /// The link's one reliable, ordered stream.
+    /// A reliable, ordered stream, which is ahead of all other traffic.
     Control,
     /// A datagram, which may be lost, duplicated or reordered.
     Datagram,
     /// A stream of its own, sent at once. It is for a new block that is too large for a datagram.
     Stream,
-    /// A stream of its own, after earlier backlogs and behind all other traffic.
+    /// A second reliable, ordered stream, which is behind all other traffic.
     Backlog,
 }
 
@@ -97,7 +97,13 @@ pub enum Frame<B = RawBlock> {
     /// The reply to a fetch. Every fetch gets a page, even if it is empty.
     #[doc(hidden)]
     #[n(6)]
-    Page(#[n(0)] FetchId, #[n(1)] Vec<Parcel<B>>),
+    Page(
+        #[n(0)] FetchId,
+        #[cbor(n(1), with = "sync::page")]
+        #[cbor(encode_bound = "B: Encode<Ctx> + std::borrow::Borrow<RawBlock>")]
+        #[cbor(decode_bound = "B: Decode<'bytes, Ctx> + From<RawBlock>")]
+        Vec<Parcel<B>>,
+    ),
     /// Something about one group or direct chat.
     #[doc(hidden)]
     #[n(7)]
@@ -149,6 +155,11 @@ pub enum Frame<B = RawBlock> {
     #[doc(hidden)]
     #[n(17)]
     Heard(#[n(0)] Generation, #[n(1)] Vec<Holding>),
+    /// Blocks that may lie below the first page of a chain, and that should not wait: its author's
+    /// profile, and their follow of the receiver.
+    #[doc(hidden)]
+    #[n(18)]
+    Foreword(#[n(0)] Vec<B>),
     /// Stands in for a frame of a later version, which is skipped.
     #[doc(hidden)]
     #[n(255)]
@@ -185,14 +196,19 @@ impl Frame {
         Ok(frame.map_err(|_| WireError::Malformed)?.unwrap_or(Self::Unknown))
     }
 
-    /// Verifies every signature in this frame that can be checked without decrypting anything.
+    /// Verifies all in this frame that can be checked without decrypting anything. Most posts of a long
+    /// page are proven by their hashes, and the engine has their signatures checked later.
     pub fn verify(self, verifier: &dyn Verifier) -> Result<Frame<Block>, WireError> {
-        let verify = |mut parcels: Vec<Parcel>| {
+        let verify = |mut parcels: Vec<Parcel>, is_page: bool| {
             // A block of a later format cannot even be placed on a chain, so it is dropped. That is
             // no reason to end the link.
             parcels.retain(|parcel| parcel.block.is_in_a_known_format());
             let ages: Vec<_> = parcels.iter().map(|parcel| parcel.age).collect();
-            let blocks = RawBlock::verify_all(parcels.into_iter().map(|it| it.block), verifier)?;
+            let blocks = parcels.into_iter().map(|parcel| parcel.block);
+            let blocks = match is_page {
+                true => RawBlock::verify_page(blocks, verifier)?,
+                false => RawBlock::verify_all(blocks, verifier)?,
+            };
             let parcels = blocks.into_iter().zip(ages).map(|(block, age)| Parcel { block, age });
             Ok::<_, InvalidBlock>(parcels.collect())
         };
@@ -201,9 +217,13 @@ impl Frame {
             Self::Knock(knock) => Frame::Knock(knock),
             Self::Answer(answer) => Frame::Answer(answer),
             Self::Disclosure(topics) => Frame::Disclosure(topics),
-            Self::Blocks(parcels) => Frame::Blocks(verify(parcels)?),
+            Self::Blocks(parcels) => Frame::Blocks(verify(parcels, false)?),
             Self::Fetch(id, chain, wanted) => Frame::Fetch(id, chain, wanted),
-            Self::Page(id, parcels) => Frame::Page(id, verify(parcels)?),
+            Self::Page(id, parcels) => Frame::Page(id, verify(parcels, true)?),
+            Self::Foreword(mut blocks) => {
+                blocks.retain(RawBlock::is_in_a_known_format);
+                Frame::Foreword(RawBlock::verify_all(blocks.into_iter(), verifier)?)
+            }
             Self::Group(_, GroupFrame::Marks(marks))
                 if !marks.iter().all(|mark| mark.is_signed(verifier)) =>
             {

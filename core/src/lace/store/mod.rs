@@ -6,6 +6,7 @@
 mod memory;
 mod overlay;
 mod packed;
+pub(crate) mod rows;
 mod table;
 mod tag;
 mod txn;

@@ -6,16 +6,25 @@
 //! random keys move in bulk. A row is always in some node on the path that its digits spell, so a
 //! scan gathers rows on its way down.
 //!
+//! Above the root is the *front*, a small buffer that hands all of its rows to the root. It is all that
+//! most messages rewrite.
+//!
 //! Rows are never removed. They are hints, which a reader checks against what they point to.
 
 use std::ops::{ControlFlow, RangeInclusive};
 
-use super::{StoreResult, Tag, Txn};
+use super::{StoreResult, Tag, Txn, rows};
 
-/// The size past which a node hands its rows down. Each live message rewrites the root.
+/// The size past which a node hands its rows down.
 const NODE_BYTES: usize = 4096;
-/// A node is a bitmap of the children that exist, and then rows in the order they came.
+/// The same for the front.
+const FRONT_BYTES: usize = 160;
+/// A node is a bitmap of the children that exist. If it has rows, its last row follows in full, so that
+/// another can be appended without reading the rest. Then come all its [`rows`], in the order they came.
 const BITMAP_BYTES: usize = 2;
+/// A node's key is [`Tag::IndexNodes`], the index's tag, and then the digits that lead to the node, one
+/// to a byte. The front's key is the index's tag alone.
+const ROOT_KEY_BYTES: usize = 2;
 const DIGITS_PER_WORD: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,7 +55,22 @@ impl<const N: usize> PackedIndex<N> {
     }
 
     pub(crate) fn insert(&self, txn: &mut Txn<'_>, row: [u64; N]) -> StoreResult<()> {
-        self.append(txn, vec![self.0 as u8], &[row])
+        let front = txn.edit(self.front())?;
+        extend(front, &[row]).ok_or_else(|| self.0.damaged())?;
+        if front.len() <= FRONT_BYTES {
+            return Ok(());
+        }
+        let Node { rows, .. } = self.load(txn, &self.front(), |_| true)?;
+        txn.put(self.front(), vec![0; BITMAP_BYTES]);
+        self.append(txn, self.root(), &rows)
+    }
+
+    fn front(&self) -> Vec<u8> {
+        vec![self.0 as u8]
+    }
+
+    fn root(&self) -> Vec<u8> {
+        vec![Tag::IndexNodes as u8, self.0 as u8]
     }
 
     /// Visits the rows in `range`, each once, until `visit` breaks.
@@ -57,13 +81,14 @@ impl<const N: usize> PackedIndex<N> {
         order: Order,
         visit: impl FnMut([u64; N]) -> StoreResult<ControlFlow<()>>,
     ) -> StoreResult<()> {
-        let mut scan = Scan { txn, range, order, visit };
-        self.descend(&mut scan, &[self.0 as u8], Vec::new()).map(drop)
+        let front = self.load(txn, &self.front(), |row| range.contains(row))?;
+        self.descend(&mut Scan { txn, range, order, visit }, &self.root(), front.rows).map(drop)
     }
 
     /// The rows whose first word is `word`, in order.
     pub(crate) fn rows_under(&self, txn: &Txn<'_>, word: u64) -> StoreResult<Vec<[u64; N]>> {
-        let (mut key, mut found) = (vec![self.0 as u8], Vec::new());
+        let mut found = self.load(txn, &self.front(), |row| row[0] == word)?.rows;
+        let mut key = self.root();
         for child in (0..DIGITS_PER_WORD).map(|depth| digit(&[word], depth)) {
             let Node { children, rows } = self.load(txn, &key, |row| row[0] == word)?;
             found.extend(rows);
@@ -109,29 +134,27 @@ impl<const N: usize> PackedIndex<N> {
         lowest..=highest
     }
 
-    /// Adds rows to the node under `key`. A node's key is the table's tag and then the digits that
-    /// lead to the node, one to a byte.
+    /// Adds rows to the node under `key`.
     fn append(&self, txn: &mut Txn<'_>, key: Vec<u8>, new: &[[u64; N]]) -> StoreResult<()> {
-        let held = txn.get(&key)?.map_or(BITMAP_BYTES, |bytes| bytes.len());
-        if held + size_of_val(new) > NODE_BYTES {
+        // Each word takes at least a byte.
+        if txn.get(&key)?.map_or(0, |bytes| bytes.len()) + N * new.len() > NODE_BYTES {
             return self.hand_down(txn, key, new);
         }
-        let bytes = txn.edit(key)?;
-        bytes.resize(held, 0);
-        new.as_flattened().iter().for_each(|word| bytes.extend_from_slice(&word.to_be_bytes()));
-        Ok(())
+        let node = txn.edit(key.clone())?;
+        extend(node, new).ok_or_else(|| self.0.damaged())?;
+        if node.len() > NODE_BYTES { self.hand_down(txn, key, &[]) } else { Ok(()) }
     }
 
     fn hand_down(&self, txn: &mut Txn<'_>, key: Vec<u8>, new: &[[u64; N]]) -> StoreResult<()> {
-        let depth = key.len() - 1;
-        if depth == N * DIGITS_PER_WORD {
-            // No digit is left, so these are all copies of one row.
-            txn.remove(key.clone());
-            return self.append(txn, key, &new[..1]);
-        }
+        let depth = key.len() - ROOT_KEY_BYTES;
         let Node { children: known, mut rows } = self.load(txn, &key, |_| true)?;
         let (was_empty, mut children) = (rows.is_empty(), known);
         rows.extend_from_slice(new);
+        if depth == N * DIGITS_PER_WORD {
+            // No digit is left, so these are all copies of one row.
+            txn.remove(key.clone());
+            return self.append(txn, key, &rows[..1]);
+        }
         rows.sort_unstable();
         rows.dedup();
         for share in rows.chunk_by(|a, b| digit(a, depth) == digit(b, depth)) {
@@ -160,7 +183,7 @@ impl<const N: usize> PackedIndex<N> {
             return scan.emit(rows);
         }
 
-        let path = &key[1..];
+        let path = &key[ROOT_KEY_BYTES..];
         for step in 0..16 {
             let child = if scan.order == Order::Ascending { step } else { 15 - step };
             if !scan.reaches(path, child) {
@@ -189,9 +212,8 @@ impl<const N: usize> PackedIndex<N> {
     ) -> StoreResult<Node<N>> {
         let Some(bytes) = txn.get(key)? else { return Ok(Node { children: 0, rows: Vec::new() }) };
         let (bitmap, rows) = bytes.split_first_chunk().ok_or_else(|| self.0.damaged())?;
-        let (words, _) = rows.as_chunks::<8>();
-        let (rows, _) = words.as_chunks::<N>();
-        let rows = rows.iter().map(|row| row.map(u64::from_be_bytes)).filter(keep).collect();
+        let rows = rows.get(size_of::<[u64; N]>()..).unwrap_or_default();
+        let rows = rows::decode(rows, keep).ok_or_else(|| self.0.damaged())?;
         Ok(Node { children: u16::from_be_bytes(*bitmap), rows })
     }
 }
@@ -217,6 +239,22 @@ impl<const N: usize, F: FnMut([u64; N]) -> StoreResult<ControlFlow<()>>> Scan<'_
         }
         Ok(ControlFlow::Continue(()))
     }
+}
+
+/// Appends rows to the bytes of a node, which are empty if it is new. Returns `None` if they are damaged.
+fn extend<const N: usize>(node: &mut Vec<u8>, new: &[[u64; N]]) -> Option<()> {
+    let place = BITMAP_BYTES..BITMAP_BYTES + size_of::<[u64; N]>();
+    if node.len() <= BITMAP_BYTES {
+        node.resize(place.end, 0);
+    }
+    let (words, _) = node.get(place.clone())?.as_chunks();
+    let mut last = std::array::from_fn(|at| u64::from_be_bytes(words[at]));
+    for row in new {
+        rows::push(node, &last, row);
+        last = *row;
+    }
+    node[place].copy_from_slice(last.map(u64::to_be_bytes).as_flattened());
+    Some(())
 }
 
 fn digit<const N: usize>(row: &[u64; N], depth: usize) -> u8 {

@@ -1,6 +1,7 @@
 //! Typed tables within the one key space.
 
 use std::marker::PhantomData;
+use std::rc::Rc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -26,6 +27,19 @@ impl<K: Serialize + DeserializeOwned, V: Serialize + DeserializeOwned> Table<K, 
         V: Default,
     {
         Ok(self.get(txn, key)?.unwrap_or_default())
+    }
+
+    /// Like [`Self::get_or_default`], for a large value that one transaction reads many times. It is decoded once.
+    pub(crate) fn shared(&self, txn: &Txn<'_>, key: &K) -> StoreResult<Rc<V>>
+    where
+        V: Default + 'static,
+    {
+        if let Some(value) = txn.recall(&self.0.key(key)) {
+            return Ok(value);
+        }
+        let value = Rc::new(self.get_or_default(txn, key)?);
+        txn.remember(self.0.key(key), Rc::clone(&value));
+        Ok(value)
     }
 
     pub(crate) fn contains(&self, txn: &Txn<'_>, key: &K) -> StoreResult<bool> {

@@ -1,6 +1,9 @@
 //! Every table's number, and how a rebuild treats it. Each table's keys and values are declared in
 //! the module that owns it.
 //!
+//! Tables with large values have numbers from 240 on. sled rewrites neighbouring entries together, so
+//! they are kept away from the small ones that every message changes.
+//!
 //! The numbers are part of the store's format. Version 1 of the store used 18, 46, 60 to 62 and 83.
 
 use serde::Serialize;
@@ -64,8 +67,8 @@ tags! {
     Deferred = 9, Kept;
 
     Chains = 10, Keys;
-    Runs = 11, Fresh;
-    LargeBodies = 12, Fresh;
+    RunsV1 = 11, Fresh;
+    LargeBodiesV1 = 12, Fresh;
     MissingBodies = 13, Fresh;
     Totals = 14, Exact;
     Timeline = 15, Kept;
@@ -197,6 +200,22 @@ tags! {
     Leftovers = 173, Fresh;
     Discarded = 174, Kept;
     Restated = 175, Kept;
+
+    Floored = 180, Exact;
+    KeptWhole = 181, Kept;
+    Trims = 182, Fresh;
+    LastTrim = 183, Kept;
+    Unchecked = 184, Fresh;
+    Spoilt = 185, Fresh;
+    Unverified = 186, Fresh;
+    LooseBlocks = 187, Fresh;
+    GroupNames = 188, Exact;
+    Roles = 189, Exact;
+    UnheldKeys = 190, Fresh;
+
+    Runs = 240, Fresh;
+    LargeBodies = 241, Fresh;
+    IndexNodes = 242, Fresh;
 }
 
 impl Tag {

@@ -1,8 +1,10 @@
 //! A transaction: a batch that is being built, and that reads its own writes.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::rc::Rc;
 
 use super::overlay::{self, Value};
 use super::{Batch, Bytes, Store, StoreResult};
@@ -10,6 +12,8 @@ use super::{Batch, Bytes, Store, StoreResult};
 /// The size of the read cache. The blocks of a page, like the messages of a feed, read the same few
 /// entries over and over.
 const READ_CACHE_ENTRIES: usize = 128;
+/// How many values are kept in their decoded form.
+const DECODED_ENTRIES: usize = 64;
 
 /// The store as it will be once the writes so far are applied. Dropping it changes nothing.
 pub(crate) struct Txn<'a> {
@@ -18,11 +22,12 @@ pub(crate) struct Txn<'a> {
     /// A cache of recent reads. It stays valid because the store cannot change while it is
     /// borrowed.
     reads: RefCell<BTreeMap<Vec<u8>, Option<Bytes>>>,
+    decoded: RefCell<BTreeMap<Vec<u8>, Rc<dyn Any>>>,
 }
 
 impl<'a> Txn<'a> {
     pub(crate) fn new(store: &'a dyn Store) -> Self {
-        Self { store, writes: Batch::new(), reads: RefCell::default() }
+        Self { store, writes: Batch::new(), reads: RefCell::default(), decoded: RefCell::default() }
     }
 
     pub(crate) fn into_batch(self) -> Batch {
@@ -49,16 +54,33 @@ impl<'a> Txn<'a> {
         Ok(value)
     }
 
+    /// What the value under `key` has been [remembered](Self::remember) as, unless it has changed since.
+    pub(crate) fn recall<T: Any>(&self, key: &[u8]) -> Option<Rc<T>> {
+        self.decoded.borrow().get(key)?.clone().downcast().ok()
+    }
+
+    /// Keeps the decoded form of the value under `key`, for a value that is costly to decode.
+    pub(crate) fn remember<T: Any>(&self, key: Vec<u8>, value: Rc<T>) {
+        let mut decoded = self.decoded.borrow_mut();
+        if decoded.len() == DECODED_ENTRIES {
+            decoded.clear();
+        }
+        decoded.insert(key, value);
+    }
+
     pub(crate) fn put(&mut self, key: Vec<u8>, value: Vec<u8>) {
+        self.decoded.get_mut().remove(&key);
         self.writes.insert(key, Some(value));
     }
 
     pub(crate) fn remove(&mut self, key: Vec<u8>) {
+        self.decoded.get_mut().remove(&key);
         self.writes.insert(key, None);
     }
 
     /// A value to change in place, empty if there was none. Many appends cost one write.
     pub(crate) fn edit(&mut self, key: Vec<u8>) -> StoreResult<&mut Vec<u8>> {
+        self.decoded.get_mut().remove(&key);
         let written = match self.writes.entry(key) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {

@@ -27,6 +27,8 @@ const ENTRIES_PER_FRAME: usize = 256;
 /// The most heads of one chain that are disclosed, which is what one frame has room for. No quota
 /// below 64 GiB allows so many.
 const MOST_HEADS: usize = 8192;
+/// The same for the branches that have a floor under them.
+const MOST_RANGES: usize = limits::FLOORS + limits::BRANCHES;
 
 /// What a peer has yet to be told about one topic.
 #[derive(Default)]
@@ -59,7 +61,7 @@ impl Sync {
             peer.topics.entry(topic).or_default().access = access;
         }
 
-        peer.fetches.ask_again_for_bodies(topic);
+        peer.fetches.ask_again(topic);
 
         // Asking makes the peer disclose the topic again, so that we can fetch what it holds now
         // that we may take it.
@@ -102,6 +104,7 @@ impl Sync {
             let state = |chain: &Chain| ChainState {
                 device: chain.id().device,
                 heads: chain.heads().rev().take(MOST_HEADS).collect(),
+                ranges: chain.ranges().take(MOST_RANGES).collect(),
                 gaps: chain.gaps,
                 source: self.sources.get(&chain.id()) == Some(&link),
             };
@@ -122,7 +125,7 @@ impl Sync {
                     cx.tell(link, Frame::Disclosure(std::mem::take(&mut states)));
                     entries = 1;
                 }
-                entries += chain.heads.len();
+                entries += chain.heads.len() + chain.ranges.len();
                 part.chains.push(chain);
             }
             states.push(part);
@@ -153,7 +156,7 @@ impl Sync {
                 shared.more_room = Chain::all_of(&cx.txn, topic)?.len();
             }
             if !may_be_pushed {
-                peer.fetches.ask_again_for_bodies(topic);
+                peer.fetches.ask_again(topic);
             }
             if asks {
                 peer.undisclosed.entry(topic).or_default().every_chain = true;
@@ -180,6 +183,7 @@ impl Sync {
         let disclosed = state.heads.len();
         state.heads = held.worth_keeping(&cx.txn, &state.heads)?;
         state.heads.shrink_to_fit();
+        state.ranges.truncate(MOST_RANGES);
         for head in state.heads.iter().filter(|_| peer.may_be_told(chain.topic)) {
             delivery::reached(cx, peer.agent, &held, *head)?;
         }
@@ -187,15 +191,20 @@ impl Sync {
         let has_more = state.heads.len() < disclosed || peer.belief_mut(chain).is_none();
         peer.topics.entry(chain.topic).and_modify(|shared| shared.has_more |= has_more);
         let Some(belief) = peer.belief_mut(chain) else { return Ok(()) };
-        let may_have_older_bodies =
-            belief.gaps.closed != state.gaps.closed || state.heads.len() > 1;
-        belief.length = state.heads.iter().map(|head| head.index.length()).max().unwrap_or(0);
+        let may_have_older_blocks = belief.gaps.closed != state.gaps.closed
+            || state.heads.len() > 1
+            || *belief.ranges != *state.ranges
+            || held.has_floor() && belief.heads != state.heads;
+        let tips = state.heads.iter().chain(state.ranges.iter().map(|range| &range.head));
+        belief.length = tips.map(|head| head.index.length()).max().unwrap_or(0);
+        belief.ranges = state.ranges.into();
+        cx.changes.note_if(held.has_floor(), Subject::Network);
         let is_news_of_ours = chain.topic.author == cx.me && belief.heads != state.heads;
         cx.changes.note_if(is_news_of_ours, Subject::Network);
         let is_new_source = state.source && !belief.we_are_source;
         (belief.heads, belief.gaps, belief.we_are_source) = (state.heads, state.gaps, state.source);
-        if may_have_older_bodies {
-            peer.fetches.ask_again_for_bodies(chain.topic);
+        if may_have_older_blocks {
+            peer.fetches.ask_again(chain.topic);
         }
         self.acknowledged(cx, link, chain)?;
         if is_new_source {

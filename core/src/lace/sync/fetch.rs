@@ -5,91 +5,33 @@
 //! last. A peer who strips bodies is also asked last.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
+use super::fetches::{Asked, Fetches};
+use super::lack::Lack;
 use super::peer::Peer;
+use super::serve::MOST_POSITIONS;
 use super::{Sync, Timer};
 use crate::format::block::Block;
-use crate::format::id::{ChainId, Position, Topic};
+use crate::format::id::{ChainId, Position, Space};
 use crate::format::io::LinkId;
 use crate::format::limits;
-use crate::format::time::Uptime;
 use crate::format::wire::{FetchId, Frame, Parcel, Wanted};
+use crate::lace::Chain;
 use crate::lace::context::Context;
-use crate::lace::store::{StoreResult, Txn};
-use crate::lace::{self, Chain};
+use crate::lace::store::StoreResult;
 
 /// How long we wait for a disclosed block to be pushed before fetching it, if some peer pushes its
 /// chain.
 const PUSH_WAIT: Duration = Duration::from_millis(1500);
-/// How long a page may take. The timeout grows with each strike, so that a slow link succeeds in
-/// the end.
-const STALL_TIMEOUT: Duration = Duration::from_secs(5);
 /// How long a peer is left alone, for each strike.
 const REST_PER_STRIKE: Duration = Duration::from_secs(2);
 const MOST_STRIKES: u32 = 15;
-
-/// Our fetching from one peer.
-#[derive(Default)]
-pub(super) struct Fetches {
-    /// The fetches that have not been answered, the oldest first.
-    asked: VecDeque<Asked>,
-    last_id: FetchId,
-    /// Chains to fetch from this peer when it is free.
-    queued: BTreeSet<ChainId>,
-    /// For each backlog that needs more pages, the last block of the latest page.
-    resume: BTreeMap<ChainId, Position>,
-    /// The last missing body that this peer has been asked for.
-    bodies_asked: BTreeMap<ChainId, Position>,
-    /// When this peer last failed us on each chain. The peer that failed longest ago is asked
-    /// first, so that bad peers, however many, cannot keep a good one from being asked.
-    failed: BTreeMap<ChainId, Uptime>,
-    strikes: u32,
-    resting_until: Uptime,
-}
-
-struct Asked {
-    id: FetchId,
-    chain: ChainId,
-    wanted: Wanted,
-    /// Whether the peer may have gained bodies, or our access may have changed, since we asked. The
-    /// answer may then be out of date.
-    may_be_stale: bool,
-}
-
-impl Fetches {
-    /// Drops everything asked or queued, and returns the chains concerned.
-    pub(super) fn abandon(&mut self) -> BTreeSet<ChainId> {
-        let mut chains = std::mem::take(&mut self.queued);
-        chains.extend(self.asked.drain(..).map(|asked| asked.chain));
-        chains
-    }
-
-    /// The chains that are asked for or queued.
-    pub(super) fn chains(&self) -> impl Iterator<Item = ChainId> {
-        self.asked.iter().map(|asked| asked.chain).chain(self.queued.iter().copied())
-    }
-
-    /// Forgets which bodies of `topic` this peer has been asked for in vain, since it may be able
-    /// to give them now.
-    pub(super) fn ask_again_for_bodies(&mut self, topic: Topic) {
-        self.bodies_asked.retain(|chain, _| chain.topic != topic);
-        self.asked.iter_mut().for_each(|asked| asked.may_be_stale |= asked.chain.topic == topic);
-    }
-
-    fn is_full(&self) -> bool {
-        self.asked.len() >= limits::FETCHES_PER_LINK
-    }
-
-    fn is_free(&self, now: Uptime) -> bool {
-        !self.is_full() && self.resting_until <= now
-    }
-
-    fn stall_timeout(&self) -> Duration {
-        STALL_TIMEOUT * (1 + self.strikes)
-    }
-}
+/// The most pages of one chain that are asked for at a time.
+const PAGES_AHEAD: usize = 8;
+/// More posts than fit a page.
+const BLOCKS_PER_PAGE: u64 = 512;
 
 /// What fetching needs to know of a page, once its blocks have gone to the lace.
 #[derive(Clone, Copy)]
@@ -108,33 +50,6 @@ impl PageSummary {
     }
 }
 
-/// What one peer has of a chain that we lack.
-enum Lack {
-    Head(Position),
-    Bodies(Vec<Position>),
-}
-
-impl Peer {
-    fn lack(&self, txn: &Txn<'_>, held: &Chain) -> StoreResult<Option<Lack>> {
-        let chain = held.id();
-        let Some(belief) = self.belief(chain).filter(|_| self.gives(chain.topic)) else {
-            return Ok(None);
-        };
-        for head in &belief.heads {
-            if held.locate(txn, *head)?.is_none() {
-                return Ok(Some(Lack::Head(*head)));
-            }
-        }
-        if held.gaps.opened == held.gaps.closed || !self.may_be_told(chain.topic) {
-            return Ok(None);
-        }
-        let after = self.fetches.bodies_asked.get(&chain).copied();
-        let mut missing = lace::missing_bodies(txn, chain, after, limits::BODIES_PER_FETCH)?;
-        missing.retain(|position| position.index.length() <= belief.length);
-        Ok((!missing.is_empty()).then_some(Lack::Bodies(missing)))
-    }
-}
-
 impl Sync {
     /// Starts fetching if `link` has just disclosed more of a chain than we hold. With
     /// `wait_for_push`, a block that may be pushed is waited for first.
@@ -148,7 +63,7 @@ impl Sync {
         let is_under_way = self.fetching.contains_key(&held.id())
             || wait_for_push && self.awaited.contains_key(&held.id());
         match self.peers.get(&link) {
-            Some(peer) if !is_under_way && peer.lack(&cx.txn, held)?.is_some() => {
+            Some(peer) if !is_under_way && peer.lack(cx, &self.horizon, held)?.is_some() => {
                 self.fetch_missing(cx, held, wait_for_push)
             }
             _ => Ok(()),
@@ -164,10 +79,10 @@ impl Sync {
     ) -> StoreResult<()> {
         for (link, peer) in &mut self.peers {
             if Some(*link) == sender {
-                peer.fetches.failed.insert(held.id(), cx.now.uptime);
+                peer.fetches.note_failure(held.id(), cx.now.uptime);
             }
             if held.is_forked() {
-                peer.fetches.ask_again_for_bodies(held.id().topic);
+                peer.fetches.ask_again(held.id().topic);
             }
         }
         self.fetch_missing(cx, held, false)
@@ -179,7 +94,7 @@ impl Sync {
         cx: &mut Context<'_>,
         chain: ChainId,
     ) -> StoreResult<()> {
-        self.peers.values_mut().for_each(|peer| peer.fetches.ask_again_for_bodies(chain.topic));
+        self.peers.values_mut().for_each(|peer| peer.fetches.ask_again(chain.topic));
         self.announce(cx, chain);
         let held = Chain::load(&cx.txn, chain)?;
         self.fetch_missing(cx, &held, false)
@@ -198,6 +113,22 @@ impl Sync {
         self.fetch_missing(cx, &held, pushes_arrive)
     }
 
+    /// Whether the fetch `id` asks for `chain` newest first, in a page that may end with `last` and leave a
+    /// new floor.
+    pub(crate) fn asked_for_newest(
+        &self,
+        link: LinkId,
+        id: FetchId,
+        chain: ChainId,
+        last: Position,
+    ) -> bool {
+        let mut asked = self.peers.get(&link).into_iter().flat_map(|peer| &peer.fetches.asked);
+        asked.any(|it| {
+            (it.id, it.chain) == (id, chain)
+                && matches!(it.wanted, Wanted::Back { head, is_first: true, .. } if head == last)
+        })
+    }
+
     pub(crate) fn on_page(
         &mut self,
         cx: &mut Context<'_>,
@@ -212,7 +143,9 @@ impl Sync {
         let Some(Asked { chain, wanted, may_be_stale, .. }) = fetches.asked.remove(at) else {
             return Ok(());
         };
-        self.fetching.remove(&chain);
+        if fetches.under_way(chain) == 0 {
+            self.fetching.remove(&chain);
+        }
         // Only an answer to the oldest fetch counts as progress, or the peer could ignore one fetch
         // for ever.
         match fetches.asked.is_empty() {
@@ -234,7 +167,7 @@ impl Sync {
                     .bodies_asked
                     .extend(last.filter(|_| !may_be_stale).map(|last| (chain, last)));
                 if page.last.is_none() || may_be_stale {
-                    fetches.failed.insert(chain, cx.now.uptime);
+                    fetches.note_failure(chain, cx.now.uptime);
                 }
             }
             Wanted::Blocks { head, .. } => {
@@ -247,10 +180,33 @@ impl Sync {
                     Some(last) if held.locate(&cx.txn, last)?.is_some() => {
                         _ = fetches.resume.insert(chain, last)
                     }
-                    _ => self.strike(cx, link, [chain]),
+                    _ if !held.floors().any(|floor| floor.below == head) => {
+                        self.strike(cx, link, [chain])
+                    }
+                    _ if may_be_stale => {}
+                    _ => fetches.note_in_vain(chain, head),
                 }
             }
+            Wanted::Back { head, is_first: true, .. } => {
+                finished = held.locate(&cx.txn, head)?.is_some();
+                match chain.topic.space {
+                    _ if finished => {}
+                    Space::Public => self.strike(cx, link, [chain]),
+                    // The newest block has to wait for those before it.
+                    Space::Private(_) => fetches.note_in_vain(chain, head),
+                }
+            }
+            Wanted::Back { head, .. } if page.last != Some(head) && !may_be_stale => {
+                fetches.note_in_vain(chain, head)
+            }
+            Wanted::Back { .. } | Wanted::Further => match (page.is_full, fetches.under_way(chain))
+            {
+                (true, 1..) => self.ask_ahead(cx, link, &held)?,
+                (false, _) if held.has_floor() => fetches.note_failure(chain, cx.now.uptime),
+                _ => {}
+            },
         }
+        self.postpone_checks(cx)?;
         self.fetch_missing(cx, &held, finished)?;
         self.fetch_queued(cx, link)
     }
@@ -279,9 +235,10 @@ impl Sync {
 
     pub(super) fn fetch_queued(&mut self, cx: &mut Context<'_>, link: LinkId) -> StoreResult<()> {
         while let Some(peer) = self.peers.get_mut(&link)
-            && peer.fetches.is_free(cx.now.uptime)
-            && let Some(chain) = peer.fetches.queued.pop_first()
+            && let Some(&(urgency, chain)) = peer.fetches.queued.first()
+            && peer.fetches.is_free_for(urgency, cx.now.uptime)
         {
+            peer.fetches.queued.pop_first();
             let chain = Chain::load(&cx.txn, chain)?;
             self.fetch_missing(cx, &chain, false)?;
         }
@@ -303,7 +260,7 @@ impl Sync {
 
     /// Asks the best peer for what we lack of a chain. With `wait_for_push`, a block that is likely
     /// to be pushed is waited for first.
-    fn fetch_missing(
+    pub(super) fn fetch_missing(
         &mut self,
         cx: &mut Context<'_>,
         held: &Chain,
@@ -315,8 +272,8 @@ impl Sync {
         }
         let Some((link, lack)) = self.best_peer(cx, held)? else { return Ok(()) };
 
-        let pushable = held.length() + 1..=held.length() + limits::PUSH_WINDOW as u64;
-        if let Lack::Head(head) = lack
+        let pushable = held.extent() + 1..=held.extent() + limits::PUSH_WINDOW as u64;
+        if let Lack::Path(head) | Lack::Newest(head) = lack
             && wait_for_push
             && pushable.contains(&head.index.length())
             && (self.sources.contains_key(&chain) || self.author_is_linked(chain))
@@ -328,33 +285,65 @@ impl Sync {
 
         let Some(peer) = self.peers.get_mut(&link) else { return Ok(()) };
         let (may_tell, fetches) = (peer.may_be_told(chain.topic), &mut peer.fetches);
-        if !fetches.is_free(cx.now.uptime) {
-            fetches.queued.insert(chain);
+        let urgency = lack.urgency(chain.topic.space);
+        if !fetches.is_free_for(urgency, cx.now.uptime) {
+            fetches.queued.insert((urgency, chain));
             return Ok(());
         }
+        // The last place is for where the previous page ended.
+        let most = if may_tell { MOST_POSITIONS - 1 } else { 0 };
+        let back = |head: Position, is_first| -> StoreResult<_> {
+            Ok(Wanted::Back {
+                head,
+                held: held.landmarks(&cx.txn, head.index, most, false)?,
+                is_first,
+            })
+        };
+        let goes_on = matches!(lack, Lack::Below(_));
         let wanted = match lack {
             Lack::Bodies(missing) => Wanted::Bodies(missing),
-            Lack::Head(head) => {
-                // The last place is for where the previous page ended.
-                let most = if may_tell { super::serve::MOST_POSITIONS - 1 } else { 0 };
-                let mut held = held.landmarks(&cx.txn, head.index, most)?;
+            Lack::Newest(head) => back(head, true)?,
+            Lack::Below(floor) => back(floor.below, false)?,
+            Lack::Path(head) => {
+                let mut held = held.landmarks(&cx.txn, head.index, most, true)?;
                 held.extend(fetches.resume.get(&chain));
                 Wanted::Blocks { head, held }
             }
         };
+        self.ask(cx, link, chain, wanted);
+        if goes_on { self.ask_ahead(cx, link, held) } else { Ok(()) }
+    }
+
+    /// Asks for further pages of a chain that is coming newest first, as long as it surely has them and no
+    /// other chain is waiting. So one long chain keeps a link as busy as many short ones do.
+    fn ask_ahead(&mut self, cx: &mut Context<'_>, link: LinkId, held: &Chain) -> StoreResult<()> {
+        let Some(index) = held.floors().map(|floor| floor.below.index).max() else { return Ok(()) };
+        let lacking = index.length() - held.last_below(index).map_or(0, |last| last.length());
+        let pages = lacking.div_ceil(BLOCKS_PER_PAGE).min(PAGES_AHEAD as u64) as usize;
+        let has_room =
+            |it: &Fetches| it.queued.is_empty() && !it.is_full() && it.under_way(held.id()) < pages;
+        if self.horizon(cx, held, index)?.is_none() {
+            while self.peers.get(&link).is_some_and(|peer| has_room(&peer.fetches)) {
+                self.ask(cx, link, held.id(), Wanted::Further);
+            }
+        }
+        Ok(())
+    }
+
+    fn ask(&mut self, cx: &mut Context<'_>, link: LinkId, chain: ChainId, wanted: Wanted) {
+        let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return };
         fetches.last_id.0 += 1;
         cx.tell(link, Frame::Fetch(fetches.last_id, chain, wanted.clone()));
         fetches.asked.push_back(Asked { id: fetches.last_id, chain, wanted, may_be_stale: false });
         self.timers.no_later_than(Timer::Stall(link), cx.after(fetches.stall_timeout()));
         self.fetching.insert(chain, link);
-        Ok(())
     }
 
     fn best_peer(&self, cx: &Context<'_>, held: &Chain) -> StoreResult<Option<(LinkId, Lack)>> {
         let chain = held.id();
         let mut candidates = Vec::new();
         for (link, peer) in &self.peers {
-            candidates.extend(peer.lack(&cx.txn, held)?.map(|lack| (*link, peer, lack)));
+            candidates.extend(peer.lack(cx, &self.horizon, held)?.map(|lack| (*link, peer, lack)));
         }
         let best = candidates.into_iter().min_by_key(|(link, peer, _)| {
             let fetches = &peer.fetches;

@@ -2,16 +2,20 @@
 //!
 //! - [`disclose`] tells each peer what we hold, and records what each peer holds.
 //! - [`push`] sends new blocks unasked, again and again until they are disclosed.
-//! - [`fetch`] asks one peer at a time for whatever a disclosure shows that we lack, and
-//!   [`serve`] answers.
+//! - [`fetch`] asks one peer at a time for whatever a disclosure shows that we [`lack`], as far back as
+//!   the [`horizon`], and [`serve`] answers. [`checks`] then sees to the signatures.
 //!
 //! Pushing makes delivery quick, and fetching makes it certain. This module learns who may have
 //! what from an [`Audience`], and never looks inside a body. Apart from [`delivery`], its state is
 //! in memory and ends with the link.
 
+mod checks;
 mod delivery;
 mod disclose;
 mod fetch;
+mod fetches;
+mod horizon;
+mod lack;
 mod peer;
 mod progress;
 mod push;
@@ -24,6 +28,7 @@ pub(crate) use self::delivery::{
     carried, delivered_heads, delivery, forget_carried, is_delivered, queued, reached,
 };
 pub(crate) use self::fetch::PageSummary;
+use self::horizon::Horizon;
 use self::peer::Peer;
 use crate::format::changes::Subject;
 use crate::format::id::{AgentId, ChainId, DeviceId, Index, Position, Topic};
@@ -104,6 +109,8 @@ enum Timer {
     Stall(LinkId),
     /// A peer who failed us may be asked again.
     Rested(LinkId),
+    /// There is time to check signatures.
+    Check,
 }
 
 #[derive(Default)]
@@ -116,6 +123,9 @@ pub(crate) struct Sync {
     sources: BTreeMap<ChainId, LinkId>,
     /// Whom each chain is being fetched from.
     fetching: BTreeMap<ChainId, LinkId>,
+    horizon: Horizon,
+    /// The last slot of each check that the driver has.
+    checking: BTreeSet<u64>,
     /// How many blocks pages have brought in the current catch-up.
     fetched: u64,
     /// Disclosed heads that we expect to be pushed, and who disclosed each.
@@ -231,7 +241,31 @@ impl Sync {
         self.learn_from_pointers(cx, header)
     }
 
-    /// Notes that a block's body has come after its header.
+    /// Notes that a page from `link` has brought `blocks` from under a floor. They are no news to push.
+    pub(crate) fn lowered(
+        &mut self,
+        cx: &mut Context<'_>,
+        blocks: &[Held],
+        link: LinkId,
+    ) -> StoreResult<()> {
+        let Some(chain) = blocks.first().map(|held| held.block.header().chain) else {
+            return Ok(());
+        };
+        self.fetched += blocks.len() as u64;
+        self.announce(cx, chain);
+        if blocks.iter().any(|held| held.block.body().is_none()) {
+            // Peers have been asked for bodies in order, and these come before.
+            for (id, peer) in &mut self.peers {
+                peer.fetches.bodies_asked.remove(&chain);
+                if *id == link {
+                    peer.fetches.note_failure(chain, cx.now.uptime);
+                }
+            }
+        }
+        blocks.iter().try_for_each(|held| self.learn_from_pointers(cx, held.block.header()))
+    }
+
+    /// Notes that a block's body or signature has come after its header.
     pub(crate) fn completed(&mut self, cx: &mut Context<'_>, chain: ChainId) {
         self.announce(cx, chain);
     }
@@ -275,6 +309,7 @@ impl Sync {
                 Timer::PushWait(chain) => self.end_push_wait(cx, chain)?,
                 Timer::Stall(link) => self.on_stall(cx, link)?,
                 Timer::Rested(link) => self.fetch_queued(cx, link)?,
+                Timer::Check => self.order_checks(cx)?,
             }
         }
         self.note_if_caught_up(cx);

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use super::Access;
 use super::disclose::Undisclosed;
-use super::fetch::Fetches;
+use super::fetches::Fetches;
 use super::push::Outgoing;
 use super::round_trip::RoundTrip;
+use super::serve::Descent;
 use crate::format::id::{AgentId, ChainId, DeviceId, Position, Topic};
 use crate::format::limits;
-use crate::format::wire::Gaps;
+use crate::format::wire::{Gaps, Range};
 
 pub(super) struct Peer {
     pub(super) agent: AgentId,
@@ -21,6 +22,8 @@ pub(super) struct Peer {
     pub(super) outgoing: BTreeMap<ChainId, Outgoing>,
     pub(super) round_trip: RoundTrip,
     pub(super) fetches: Fetches,
+    /// Where to go on with each chain that they are fetching newest first.
+    pub(super) descents: BTreeMap<ChainId, Descent>,
 }
 
 /// The state of one topic that we share with the peer.
@@ -36,6 +39,8 @@ pub(super) struct SharedTopic {
     pub(super) more_room: usize,
     /// Whether they have disclosed more that we lack than we have kept in mind.
     pub(super) has_more: bool,
+    /// Whether they have been sent the foreword of this topic.
+    pub(super) has_foreword: bool,
 }
 
 /// What the peer is believed to hold of one chain.
@@ -43,6 +48,8 @@ pub(super) struct Belief {
     pub(super) device: DeviceId,
     /// The heads that the peer last disclosed.
     pub(super) heads: Vec<Position>,
+    /// What they hold only from a floor.
+    pub(super) ranges: Box<[Range]>,
     /// The length of the peer's longest branch. Its pointers may have shown this to be past
     /// `heads`.
     pub(super) length: u64,
@@ -60,6 +67,7 @@ impl Peer {
             outgoing: BTreeMap::new(),
             round_trip: RoundTrip::default(),
             fetches: Fetches::default(),
+            descents: BTreeMap::new(),
         }
     }
 
@@ -96,6 +104,7 @@ impl Peer {
             chains.push(Belief {
                 device,
                 heads: Vec::new(),
+                ranges: Box::default(),
                 length: 0,
                 gaps,
                 we_are_source: false,

@@ -25,7 +25,7 @@ impl Sync {
         }
         let mut remaining = 0;
         for (chain, length) in lengths {
-            remaining += length.saturating_sub(Chain::load(txn, chain)?.length());
+            remaining += length.saturating_sub(Chain::load(txn, chain)?.count());
         }
         Ok((remaining > 0).then_some(CatchUp { received: self.fetched, remaining }))
     }
@@ -34,9 +34,11 @@ impl Sync {
     pub(crate) fn is_behind(&self, txn: &Txn<'_>, topic: Topic) -> StoreResult<bool> {
         let givers = self.peers.values().filter(|peer| peer.gives(topic));
         for belief in givers.flat_map(|peer| &peer.topics[&topic].chains) {
-            let held = Chain::load(txn, topic.on(belief.device))?.locate_all(txn, &belief.heads)?;
-            if held.len() < belief.heads.len() {
-                return Ok(true);
+            let held = Chain::load(txn, topic.on(belief.device))?;
+            for head in &belief.heads {
+                if !held.holds_through(txn, *head)? {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)

@@ -14,7 +14,7 @@ use crate::format::time::Uptime;
 use crate::format::wire::{Channel, Frame, Parcel};
 use crate::lace::context::Context;
 use crate::lace::store::StoreResult;
-use crate::lace::{Chain, Record, Slot};
+use crate::lace::{Chain, Record, Slot, signatures};
 
 /// The least time that a relay holds back. It is longer than the peer waits before fetching,
 /// because a fetch is cheaper: the peer asks one friend, whereas all of its friends would push.
@@ -168,10 +168,13 @@ impl Sync {
         let corrections = crate::lace::Corrections::load(&cx.txn)?;
         let indexes =
             (outgoing.unsent.max(outgoing.first)..end).filter_map(|index| index.try_into().ok());
-        let mut parcels: Vec<_> = indexes
-            .filter_map(|index| held.ancestor_at(outgoing.tip, Index(index)))
-            .map(|slot| Ok(Record::load(&cx.txn, slot)?.into_parcel(cx.now.wall, &corrections)))
-            .collect::<StoreResult<_>>()?;
+        let mut parcels = Vec::new();
+        for slot in indexes.filter_map(|index| held.ancestor_at(outgoing.tip, Index(index))) {
+            let record = Record::load(&cx.txn, slot)?;
+            if signatures::may_leave_alone(&cx.txn, slot, &record)? {
+                parcels.push(record.into_parcel(cx.now.wall, &corrections));
+            }
+        }
         if outgoing.retries > 0 && outgoing.unsent <= outgoing.first {
             // Blocks that went on streams cannot have been lost, so only datagrams are sent again.
             parcels.retain(|parcel| parcel.block.size() <= limits::DATAGRAM_BYTES);

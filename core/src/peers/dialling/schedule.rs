@@ -1,6 +1,6 @@
 //! When to try each person again, and at which addresses.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use crate::format::address::Address;
@@ -29,6 +29,9 @@ const BACK_OFF: u32 = 16;
 /// With more unreachable people than this, pauses grow in proportion, so that dialling uses no more
 /// bandwidth. Someone who comes back online dials us anyway.
 const MOST_AT_FULL_RATE: usize = 16;
+/// With so many, people are only probed, except for one at a time. Release 1 answers no probe, and this way
+/// a friend who still runs it is found in the end.
+const BETWEEN_FULL_DIALS: Duration = Duration::from_secs(10);
 
 /// The schedule of dials. It ignores how a dial ended: when the next is due, either there is a link
 /// or there is not.
@@ -36,6 +39,9 @@ const MOST_AT_FULL_RATE: usize = 16;
 pub(crate) struct Dialer {
     out_of_reach_since: BTreeMap<AgentId, Uptime>,
     last_dialled: BTreeMap<AgentId, Uptime>,
+    /// The people who have been dialled, and not reached since.
+    unreached: BTreeSet<AgentId>,
+    next_full_dial: Uptime,
     next: Timers<AgentId>,
     /// The addresses that a peer or a beacon has reported for each person, and when such a report
     /// last caused a dial.
@@ -125,6 +131,7 @@ impl Dialer {
 
     pub(crate) fn reached(&mut self, agent: AgentId) {
         self.hints.remove(&agent);
+        self.unreached.remove(&agent);
         self.failures.remove(&agent);
     }
 
@@ -144,7 +151,17 @@ impl Dialer {
         if addresses.is_empty() {
             return false;
         }
-        cx.actions.push(Action::Dial { agent, addresses });
+        self.unreached.insert(agent);
+        let is_outdated =
+            self.failure(agent).iter().any(|(_, how)| *how == DialOutcome::Incompatible);
+        if self.unreached.len() <= MOST_AT_FULL_RATE || is_outdated {
+            cx.actions.push(Action::Dial { agent, addresses });
+        } else if self.next_full_dial <= cx.now.uptime {
+            self.next_full_dial = cx.after(BETWEEN_FULL_DIALS);
+            cx.actions.push(Action::Dial { agent, addresses });
+        } else {
+            cx.actions.push(Action::Probe { agent, addresses });
+        }
         self.last_dialled.insert(agent, cx.now.uptime);
         true
     }
@@ -155,6 +172,7 @@ impl Dialer {
 
     pub(crate) fn give_up(&mut self, agent: AgentId) {
         self.out_of_reach_since.remove(&agent);
+        self.unreached.remove(&agent);
     }
 
     pub(crate) fn deadline(&self) -> Option<Uptime> {

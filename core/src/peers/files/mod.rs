@@ -5,12 +5,14 @@
 //! transfers and stores them. Knowing a file's id is enough to fetch it, because a private file is
 //! sealed and only its message has the key.
 
+mod dropping;
 mod relay;
 mod transfers;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use self::dropping::Dropping;
 pub(crate) use self::relay::{FileToCarry, ask_to_carry_files};
 use self::transfers::Transfers;
 use crate::format::changes::Subject;
@@ -35,6 +37,7 @@ const ROUND: Duration = Duration::from_secs(2);
 #[derive(Default)]
 pub(crate) struct Files {
     transfers: Transfers,
+    dropping: Dropping,
 }
 
 impl Files {
@@ -56,6 +59,7 @@ impl Files {
                 Ok(())
             }
             FileFrame::Offers(ids) => {
+                let ids = self.drop_offered(cx, ids)?;
                 self.transfers.offered(cx, (link, peer), ids)?;
                 self.transfers.download(cx)
             }
@@ -146,12 +150,13 @@ impl Files {
     }
 
     pub(crate) fn deadline(&self) -> Option<Uptime> {
-        self.transfers.next_round
+        self.transfers.next_round.into_iter().chain(self.dropping.until).min()
     }
 
     /// Asks peers for the files that became wanted in this step. If a round is due, it asks for all
     /// wanted files, and sends relay requests for those that nobody has offered.
     pub(crate) fn seek(&mut self, cx: &mut Context<'_>, links: &Links) -> StoreResult<()> {
+        self.end_dropping(cx);
         let now = cx.now.uptime;
         let is_round = self.transfers.next_round.take_if(|at| *at <= now).is_some();
         let mut ids = std::mem::take(&mut cx.effects.files_wanted);
@@ -226,7 +231,10 @@ impl Files {
         }
         let mut held = Vec::new();
         for id in self.transfers.wants_among(link, among) {
-            if files::is_whole(&cx.txn, id)? && may_reveal(cx, id, peer)? {
+            if !self.dropping.files.contains(&id)
+                && files::is_whole(&cx.txn, id)?
+                && may_reveal(cx, id, peer)?
+            {
                 held.push(id);
             }
         }

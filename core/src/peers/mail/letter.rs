@@ -115,7 +115,7 @@ pub(super) fn write(
         let (mut chains, mut holds) = (chains(&cx.txn, cx.me, to, space)?, None);
         if is_whole {
             covered.spaces.insert(space, owed);
-            chains.retain(|chain| room.reserve(CHAIN_BYTES + HEAD_BYTES * chain.heads().len()));
+            chains.retain(|chain| room.reserve(CHAIN_BYTES + HEAD_BYTES * chain.heads().count()));
             holds =
                 Some(chains.iter().map(|chain| (chain.id(), chain.heads().collect())).collect());
         }

@@ -232,7 +232,9 @@ fn note_holdings(cx: &mut Context<'_>, sender: AgentId, section: &Section) -> St
 /// Whether the receipt in `section` lists a block that we lack.
 fn is_ahead(cx: &Context<'_>, section: &Section) -> StoreResult<bool> {
     for (chain, heads) in section.holds.iter().flatten() {
-        if Chain::load(&cx.txn, *chain)?.locate_all(&cx.txn, heads)?.len() < heads.len() {
+        let chain = Chain::load(&cx.txn, *chain)?;
+        let held = chain.locate_all(&cx.txn, heads)?.into_iter().filter(|it| chain.is_rooted(*it));
+        if held.count() < heads.len() {
             return Ok(true);
         }
     }

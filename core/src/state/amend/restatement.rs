@@ -13,7 +13,7 @@ use crate::format::changes::Subject;
 use crate::format::id::{AgentId, ChainId, Position};
 use crate::lace::store::{StoreResult, Txn};
 use crate::lace::sync::Origin;
-use crate::lace::{self, Chain, Held, Slot, erasure};
+use crate::lace::{self, Held, Slot, erasure};
 use crate::state::lock_out::gate;
 use crate::state::social::echo;
 use crate::state::{self, Context, search};
@@ -54,7 +54,10 @@ fn is_faithful(restatement: &Block, whole: &Block) -> Option<bool> {
     let inner = match &said {
         Body::Echo { original, restatement: inner, .. } => {
             let checked = verified((**original).clone(), inner.clone())?;
-            is_faithful(checked.restatement()?, &echo::unwrap(whole)?).filter(|is| *is)?;
+            // Echoes do not nest, so this goes no deeper.
+            let echoed = echo::unwrap(whole)
+                .filter(|it| !matches!(Body::of(it), Some(Body::Echo { .. })))?;
+            is_faithful(checked.restatement()?, &echoed).filter(|is| *is)?;
             inner.clone()
         }
         _ => None,
@@ -78,7 +81,8 @@ pub(crate) fn of_own(message: &Block) -> Option<Body> {
 
 /// The restatements that `me` owes, of their echoes that still hold the first text of `message`.
 pub(crate) fn of_echoes(txn: &Txn<'_>, me: AgentId, message: &Block) -> StoreResult<Vec<Body>> {
-    let Some(inner) = erasure::restatement(txn, message.header().chain, message.position())? else {
+    let inner = erasure::restatement(txn, message.header().chain, message.position())?;
+    let Some(inner) = inner.filter(|inner| inner.is_signed(&Strict)) else {
         return Ok(Vec::new());
     };
     let mut echoes = echo::own(txn, me, message, false)?;
@@ -92,17 +96,13 @@ pub(crate) fn of_echoes(txn: &Txn<'_>, me: AgentId, message: &Block) -> StoreRes
         .collect())
 }
 
-fn held_at(txn: &Txn<'_>, chain: ChainId, position: Position) -> StoreResult<Option<Held>> {
-    Chain::load(txn, chain)?.locate(txn, position)?.map(|slot| lace::load(txn, slot)).transpose()
-}
-
 /// Applies a verified `restatement`, which the block at `carrier` is or holds.
 pub(crate) fn apply(cx: &mut Context<'_>, restatement: &Block, carrier: Slot) -> StoreResult<()> {
     let Some((chain, position)) = subject(restatement) else { return Ok(()) };
     if let Some(cause) = erasure::deleter_of(&cx.txn, position.id, Some(chain.topic))? {
         return deletion::erase(cx, carrier, cause);
     }
-    let held = held_at(&cx.txn, chain, position)?;
+    let held = lace::find(&cx.txn, chain, position)?;
     let is_unfit = |Held { block, .. }: &Held| {
         !block.header().deletable
             || block.body().is_some() && is_faithful(restatement, block) != Some(true)
@@ -134,6 +134,18 @@ pub(crate) fn apply(cx: &mut Context<'_>, restatement: &Block, carrier: Slot) ->
     }
 }
 
+/// Replaces the copy of `restatement` that its message is read with, since that has a wrong signature.
+pub(crate) fn mend(cx: &mut Context<'_>, restatement: &Block) -> StoreResult<()> {
+    if let Some((chain, position)) = subject(restatement)
+        && erasure::restatement(&cx.txn, chain, position)?
+            .is_some_and(|it| it.id() == restatement.id())
+    {
+        erasure::set_restatement(&mut cx.txn, chain, position, Some(restatement));
+        cx.effects.echoes.amended.insert((position.id, Some(chain.topic.author)));
+    }
+    Ok(())
+}
+
 /// Erases the restatement of a block that the delete at `cause` has erased.
 pub(super) fn erase(
     cx: &mut Context<'_>,
@@ -143,7 +155,7 @@ pub(super) fn erase(
 ) -> StoreResult<()> {
     let Some(restatement) = erasure::restatement(&cx.txn, chain, position)? else { return Ok(()) };
     erasure::set_restatement(&mut cx.txn, chain, position, None);
-    let held = held_at(&cx.txn, restatement.header().chain, restatement.position())?;
+    let held = lace::find(&cx.txn, restatement.header().chain, restatement.position())?;
     held.map_or(Ok(()), |held| deletion::erase(cx, held.slot, cause))
 }
 
@@ -157,4 +169,40 @@ pub(crate) fn review_all(cx: &mut Context<'_>) -> StoreResult<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::block::Draft;
+    use crate::format::body::public::Purpose;
+    use crate::format::id::{DeviceId, Topic};
+    use crate::format::time::Timestamp;
+    use crate::testing::person;
+
+    fn sign(body: &Body) -> Block {
+        let chain = Topic::public(person(1).id()).on(DeviceId::from_bytes([1; 8]));
+        let draft = Draft::first(chain, Timestamp::default(), cbor::encode(body).into());
+        Block::sign(Draft { deletable: body.is_content(), ..draft }, &person(1))
+    }
+
+    #[test]
+    fn an_echo_can_be_restated_but_not_an_echo_of_an_echo() {
+        let content = MessageContent { text: "Plums".into(), ..MessageContent::default() };
+        let mut whole = sign(&Body::Post { salt: Default::default(), content });
+        let mut restatement = sign(&of_own(&whole).unwrap());
+        let verdicts = [(); 2].map(|()| {
+            whole = sign(&Body::Echo {
+                salt: Default::default(),
+                purpose: Purpose::Repost,
+                original: whole.raw().clone().into(),
+                profile: None,
+                restatement: None,
+            });
+            let inner = Some(restatement.raw().clone().into());
+            restatement = sign(&of(&whole, &without_text(&whole, inner).unwrap()));
+            is_faithful(&restatement, &whole)
+        });
+        assert_eq!(verdicts, [Some(true), None]);
+    }
 }

@@ -144,7 +144,7 @@ fn readiness(
     let own = direct::topic(me, partner);
     let mut lacks = false;
     for (device, head) in basis.heads {
-        lacks |= Chain::load(books.txn, own.on(device))?.locate(books.txn, head)?.is_none();
+        lacks |= !Chain::load(books.txn, own.on(device))?.holds_through(books.txn, head)?;
     }
     // A verdict is final, so it also waits for blocks on their way from the payee, or from the
     // issuers of the coins wanted.

@@ -190,7 +190,7 @@ fn last_to_stand(
             || received <= latest.at && has_same_root && !gate::is_withheld(&cx.txn, held)?)
     };
     let mut last = Vec::new();
-    for head in chain.heads() {
+    for head in chain.tips() {
         for held in lace::back_from(&cx.txn, chain, head)? {
             let held = held?;
             if stands(&held)? {

@@ -163,7 +163,7 @@ pub(crate) fn is_void_change(txn: &Txn<'_>, id: BlockId) -> StoreResult<bool> {
 pub(super) fn review_applied(cx: &mut Context<'_>, topic: Topic) -> StoreResult<()> {
     let (txn, mut has_lost_one) = (&cx.txn, false);
     for chain in Chain::all_of(txn, topic)?.iter().filter(|_| !cx.effects.is_replay) {
-        for head in chain.heads() {
+        for head in chain.tips() {
             for held in lace::back_from(txn, chain, head)? {
                 let held = held?;
                 if has_lost_one || cuts::cover(txn, &held.block)? {
@@ -205,14 +205,14 @@ pub(super) fn review_echoes(cx: &mut Context<'_>, agent: AgentId) -> StoreResult
     Ok(())
 }
 
-pub(super) fn call_for_rereading(cx: &mut Context<'_>) {
+pub(crate) fn call_for_rereading(cx: &mut Context<'_>) {
     if !cx.effects.is_replay {
         REREAD.put(&mut cx.txn, &(), &());
         cx.effects.must_reread = true;
     }
 }
 
-/// Whether the store's tables show the effect of a block that no longer counts.
+/// Whether the store's tables show the effect of a block that no longer counts, or is to be dropped.
 pub(crate) fn must_reread(txn: &Txn<'_>) -> StoreResult<bool> {
     REREAD.contains(txn, &())
 }

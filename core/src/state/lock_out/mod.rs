@@ -148,6 +148,7 @@ fn root_changed(cx: &mut Context<'_>, agent: AgentId) -> StoreResult<()> {
 
 /// Lets go of all that `agent`'s earlier keys have told us, except the blocks that stand.
 fn key_changed(cx: &mut Context<'_>, agent: AgentId, has_same_root: bool) -> StoreResult<()> {
+    crate::state::history::keep_whole(cx, agent)?;
     cuts::begin_anew(cx, agent, has_same_root)?;
     address_blocks::drop_outdated(&mut cx.txn, agent)?;
     address_book::forget_addresses(&mut cx.txn, agent);

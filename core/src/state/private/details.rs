@@ -15,7 +15,7 @@ use crate::format::identity::Identity;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Held, Slot};
 use crate::state::files::{self, Holder};
-use crate::state::{Context, allowance, social};
+use crate::state::{Context, allowance, group_names, social};
 
 /// A number that sorts with the highest first.
 type Descending = [u8; 8];
@@ -79,6 +79,9 @@ pub(super) fn take(
         let (rank, time) = (descending(first.rank), descending(first.time.as_millis()));
         let precedence = (rank, time, first.block, descending(known.len()), held.block.id());
         VALUES.put(&mut cx.txn, &(space, Field::of(&detail) as u8, precedence), &(held.slot, at));
+        if let Detail::Name(name) = detail {
+            group_names::note(cx, space, &social::tidy_name(&name));
+        }
     }
     cx.changes.note(Subject::People);
 }

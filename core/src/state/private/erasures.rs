@@ -18,7 +18,7 @@ use crate::format::limits;
 use crate::format::version::Format;
 use crate::format::view::Happening;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
-use crate::lace::{self, Chain, Held, Slot, erasure};
+use crate::lace::{self, Held, Slot, erasure};
 use crate::state::amend::{self, Amended, deletion};
 use crate::state::files::{self, Holder};
 use crate::state::message::{self, Payload};
@@ -90,8 +90,7 @@ impl Order {
     /// The message, if it is held and is one that can be erased.
     pub(crate) fn message(&self, txn: &Txn<'_>) -> StoreResult<Option<Held>> {
         let (device, position) = self.erasure.message;
-        let slot = Chain::load(txn, self.topic().on(device))?.locate(txn, position)?;
-        let held = slot.map(|slot| lace::load(txn, slot)).transpose()?;
+        let held = lace::find(txn, self.topic().on(device), position)?;
         Ok(held.filter(|held| held.block.header().deletable))
     }
 }

@@ -35,6 +35,18 @@ const KEYS: Table<(SpaceId, BlockId), Record> = Table::new(Tag::Keys);
 /// The keys of each space, starting with the one that follows the most roster changes.
 const BY_REACH: Table<(SpaceId, [u8; 8], BlockId), ()> = Table::new(Tag::KeysByReach);
 
+/// The keys that we do not hold, without those that can never be ours.
+const UNHELD: Table<(SpaceId, BlockId), Claim> = Table::new(Tag::UnheldKeys);
+
+/// Why we may have a key.
+#[derive(Serialize, Deserialize)]
+enum Claim {
+    /// Its maker took us for a member.
+    Member,
+    /// It is not withheld from newcomers, so that depends on how we were last added.
+    IfHandedDown,
+}
+
 #[derive(Serialize, Deserialize)]
 struct Record {
     maker: AgentId,
@@ -77,8 +89,12 @@ impl Record {
     /// Whether `agent` may have this key. A direct chat has no `roster`.
     fn is_for(&self, roster: Option<&Roster<'_>>, agent: AgentId) -> StoreResult<bool> {
         let Some(roster) = roster else { return Ok(true) };
-        Ok(self.is_handed_down(roster, agent)?
-            || self.terms.is_some() && roster.was_member(agent, &self.past)?)
+        Ok(self.is_handed_down(roster, agent)? || self.was_made_for(roster, agent)?)
+    }
+
+    /// Whether its maker took `agent` for a member. No later roster change alters that.
+    fn was_made_for(&self, roster: &Roster<'_>, agent: AgentId) -> StoreResult<bool> {
+        Ok(self.terms.is_some() && roster.was_member(agent, &self.past)?)
     }
 }
 
@@ -216,11 +232,22 @@ pub(super) fn take(
     {
         keep(cx, space, id, |_, _| Some(last.secret.next(addition)))?;
     }
-    Ok(match is_held(&cx.txn, space, id)? {
-        true => Taken::Gained,
-        false if record.is_for(Roster::load(&cx.txn, space)?.as_ref(), cx.me)? => Taken::Lacking,
-        false => Taken::Withheld,
-    })
+    if is_held(&cx.txn, space, id)? {
+        return Ok(Taken::Gained);
+    }
+    let roster = Roster::load(&cx.txn, space)?;
+    let (claim, is_ours) = match &roster {
+        Some(roster) if !record.was_made_for(roster, cx.me)? => {
+            let may_be_handed_down = record.is_shared || record.terms.is_none();
+            (
+                may_be_handed_down.then_some(Claim::IfHandedDown),
+                record.is_handed_down(roster, cx.me)?,
+            )
+        }
+        _ => (Some(Claim::Member), true),
+    };
+    claim.inspect(|claim| UNHELD.put(&mut cx.txn, &(space, id), claim));
+    Ok(if is_ours { Taken::Lacking } else { Taken::Withheld })
 }
 
 /// Unwraps and stores a key that someone has wrapped for us. Returns whether that gave us a key
@@ -256,6 +283,7 @@ fn keep(
     };
     let sealed = Secret::for_disk(&cx.identity).seal(cx.rng, id.as_bytes(), secret.expose());
     KEYS.put(&mut cx.txn, &(space, id), &Record { secret: Some(sealed), ..record });
+    UNHELD.remove(&mut cx.txn, &(space, id));
     Ok(true)
 }
 
@@ -302,9 +330,16 @@ pub(crate) fn salvage(
 /// The keys of a space that we lack, and may have.
 pub(crate) fn lacking(txn: &Txn<'_>, me: AgentId, space: SpaceId) -> StoreResult<Vec<BlockId>> {
     let (roster, mut lacking) = (Roster::load(txn, space)?, Vec::new());
-    for entry in KEYS.scan(txn, space) {
-        let ((_, id), key) = entry?;
-        lacking.extend((key.secret.is_none() && key.is_for(roster.as_ref(), me)?).then_some(id));
+    for entry in UNHELD.scan(txn, space) {
+        let ((_, id), claim) = entry?;
+        let is_ours = match (claim, &roster) {
+            (Claim::IfHandedDown, Some(roster)) => KEYS
+                .get(txn, &(space, id))?
+                .ok_or_else(|| Tag::Keys.damaged())?
+                .is_handed_down(roster, me)?,
+            _ => true,
+        };
+        lacking.extend(is_ours.then_some(id));
     }
     Ok(lacking)
 }

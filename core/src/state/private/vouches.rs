@@ -45,8 +45,8 @@ pub(super) fn note_shown(txn: &mut Txn<'_>, case @ (space, who, despite): Case) 
     let Some(roster) = Roster::load(txn, space)? else { return Ok(()) };
     let mut last = Cut::new();
     for chain in Chain::all_of(txn, roster.topic(who))? {
-        for tip in chain.locate_all(txn, &Vec::from_iter(chain.heads()))? {
-            for slot in (0..).map_while(|steps| chain.ancestor_at(tip, tip.index.back(steps)?)) {
+        for tip in chain.locate_all(txn, &Vec::from_iter(chain.tips()))? {
+            for slot in chain.back_from(tip) {
                 let held = lace::load(txn, slot)?;
                 if roster.is_spared(&held, despite)? {
                     break;

@@ -1,5 +1,6 @@
 //! Comparing a store with the one that was rebuilt from its blocks.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::reading::readable;
@@ -37,7 +38,7 @@ fn agrees(old: &dyn Store, new: &dyn Store, tag: Tag, on_rebuild: OnRebuild) -> 
     match on_rebuild {
         _ if tag == Tag::Chains => {
             let heads = |chain: StoreResult<Chain>| {
-                chain.ok().map(|it| (it.id(), Vec::from_iter(it.heads())))
+                chain.ok().map(|it| (it.id(), BTreeSet::from_iter(it.tips()), it.count(), it.bytes))
             };
             Ok(Chain::all(before).map(heads).eq(Chain::all(after).map(heads)))
         }

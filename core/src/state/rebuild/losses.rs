@@ -26,14 +26,12 @@ impl Listed {
     fn of(key: &[u8], value: &[u8]) -> Vec<Self> {
         match Tag::of(key) {
             Some(tag) if PERSONAL.contains(&tag) => return vec![Self::Personal(key.into())],
-            Some(Tag::Runs) => {}
+            Some(tag) if Record::TABLES.contains(&tag) => {}
             _ => return Vec::new(),
         }
         // Only the presence of a body matters, so bodies that are stored apart are not loaded.
         let (no_bodies, mut listed) = (MemoryStore::default(), Vec::new());
-        for Record { arrival, raw } in
-            Record::salvage(&Txn::new(&no_bodies), (key, value)).into_iter().filter_map(|it| it.1)
-        {
+        for (_, Record { arrival, raw }) in Record::salvage(&Txn::new(&no_bodies), (key, value)) {
             let had_body = raw.body.is_some();
             let Ok(block) = Block::from_store(RawBlock { body: None, ..raw }) else { continue };
             let (chain, item) = (block.header().chain, (block.position(), arrival, had_body));

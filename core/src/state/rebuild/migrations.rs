@@ -3,11 +3,13 @@
 //! An upgrade rebuilds every table that the blocks determine, so those need no migration.
 //! Migrations are only for tables that are copied. One whose keys they change can only be scanned.
 
+use super::reading::readable;
 use crate::format::body::private::LockOuts;
 use crate::format::error::StoreError;
 use crate::format::succession::WorkingKey;
 use crate::format::{codec, v1};
-use crate::lace::store::{Batch, Bytes, Entries, FORMAT_VERSION, Store, StoreResult, Tag};
+use crate::lace::store::{Batch, Bytes, Entries, FORMAT_VERSION, Store, StoreResult, Tag, Txn};
+use crate::state::index;
 
 /// Converts a key and its value to the next version's layout, or returns `None` if they are
 /// damaged. It may lengthen a key, but must keep the keys in their order.
@@ -52,6 +54,20 @@ impl<'a> Migrated<'a> {
 
     pub(super) fn is_of_this_version(&self) -> bool {
         self.migrations.is_empty()
+    }
+
+    /// The last row of the index of arrivals, if that can be read.
+    pub(super) fn last_arrival(&self) -> Option<[u64; 2]> {
+        if self.migrations.len() < MIGRATIONS.len() {
+            return index::last_row(&Txn::new(self)).ok()?;
+        }
+        // Version 1 had a separate index for chats. In both, a node is two bytes and then whole rows.
+        let nodes = [Tag::ByArrival, Tag::ChatArrivalsV1].map(|tag| readable(self.store, tag));
+        let last_of = |(_, node): (_, Bytes)| {
+            let (rows, _) = node.get(2..)?.as_chunks::<8>().0.as_chunks::<2>();
+            rows.iter().map(|row| row.map(u64::from_be_bytes)).max()
+        };
+        nodes.into_iter().flatten().flatten().filter_map(last_of).max()
     }
 
     fn migrate(&self, entry: (Bytes, Bytes)) -> StoreResult<(Bytes, Bytes)> {

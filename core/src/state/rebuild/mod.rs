@@ -18,7 +18,7 @@ use rand::CryptoRng;
 
 pub use self::losses::Losses;
 use self::migrations::Migrated;
-use self::reading::readable;
+use self::reading::{readable, records};
 use crate::format::block::{InvalidBlock, RawBlock, Strict, Verifier};
 use crate::format::error::{Damage, StoreError};
 use crate::format::id::{AgentId, DeviceId};
@@ -27,7 +27,7 @@ use crate::format::time::Now;
 use crate::lace::context::Env;
 use crate::lace::store::{Batch, FORMAT_VERSION, OnRebuild, Store, StoreResult, Tag, Txn};
 use crate::lace::sync::Origin;
-use crate::lace::{self, Held, Record, Slot};
+use crate::lace::{self, Held, Record, Slot, history, signatures};
 use crate::state::lock_out::gate;
 use crate::state::private::{SpaceChange, keys, roster};
 use crate::state::social::profile;
@@ -60,10 +60,20 @@ pub fn rebuild(
     env: Env<'_>,
     new: &mut dyn Store,
 ) -> Result<Findings, StoreError> {
+    rebuild_with_progress(identity, env, new, &mut |_| ())
+}
+
+/// The same as [`rebuild`], and calls `progress` with the fraction of the work done, from 0 to 1.
+pub fn rebuild_with_progress(
+    identity: &Identity,
+    env: Env<'_>,
+    new: &mut dyn Store,
+    progress: &mut dyn FnMut(f32),
+) -> Result<Findings, StoreError> {
     let old = open(identity, env.store)?;
     let mut rebuild =
         Rebuild::new(identity, Env { store: &old, now: env.now, rng: env.rng }, new, &Strict);
-    rebuild.run(old.is_of_this_version(), &mut |_| ())?;
+    rebuild.run(old.is_of_this_version(), progress)?;
     rebuild.forget_device()?;
     Ok(rebuild.findings)
 }
@@ -102,7 +112,8 @@ pub fn upgrade(
     // tables are restored as they were, along with the device id.
     [Tag::Device, Tag::Unread, Tag::KnownAs].into_iter().try_for_each(|tag| rebuild.mirror(tag))?;
     rebuild.batch(|cx, _, _| chat::forget_withheld(&mut cx.txn))?;
-    rebuild.batch(|cx, old, _| index::advance_seq_to(&mut cx.txn, old))
+    let last = old.last_arrival();
+    rebuild.batch(|cx, _, _| index::advance_seq_to(&mut cx.txn, last))
 }
 
 fn open<'a>(identity: &Identity, store: &'a dyn Store) -> StoreResult<Migrated<'a>> {
@@ -220,19 +231,26 @@ impl<'a> Rebuild<'a> {
     /// Copies each sound block into the new store. Returns their seqs and slots, in order of
     /// arrival.
     fn put_blocks_back(&mut self, report: &mut dyn FnMut(usize)) -> StoreResult<Vec<[u64; 2]>> {
-        let verifier = self.verifier;
-        let (mut arrivals, mut runs) =
-            (Vec::new(), readable(self.old, Tag::Runs).flatten().peekable());
-        while runs.peek().is_some() {
+        let (verifier, old) = (self.verifier, Txn::new(self.old));
+        let (mut arrivals, mut trimmed, mut records) =
+            (Vec::new(), 0, records(self.old, &old).peekable());
+        while records.peek().is_some() {
             self.batch(|cx, old, findings| {
-                for (key, run) in runs.by_ref().take(AT_ONCE / 128) {
-                    for (slot, record) in Record::salvage(old, (&key, &run)) {
-                        match record.and_then(|record| verified(slot, record, verifier, findings)) {
-                            Some(held) if lace::salvage::put_back(&mut cx.txn, &held)? => {
-                                arrivals.push([held.arrival.seq, slot.to_word()]);
-                            }
-                            _ => findings.lost_blocks += 1,
-                        }
+                let mut sound = Vec::new();
+                for (slot, record) in records.by_ref().take(AT_ONCE) {
+                    match verified(old, slot, record, verifier, findings) {
+                        Some(held) if is_trimmed(old, &held) => trimmed += 1,
+                        Some(held) => sound.push(held),
+                        None => findings.lost_blocks += 1,
+                    }
+                }
+                for blocks in sound
+                    .chunk_by(|a, b| a.slot.branch == b.slot.branch && a.block.precedes(&b.block))
+                {
+                    match lace::salvage::put_back(&mut cx.txn, (old, cx.me), blocks)? {
+                        true => arrivals
+                            .extend(blocks.iter().map(|it| [it.arrival.seq, it.slot.to_word()])),
+                        false => findings.lost_blocks += blocks.len() as u64,
                     }
                 }
                 Ok(())
@@ -242,7 +260,7 @@ impl<'a> Rebuild<'a> {
         let Findings { blocks, lost_blocks, faults } = &mut self.findings;
         *blocks = arrivals.len() as u64;
         let counted = lace::block_count(&Txn::new(self.old)).unwrap_or_default();
-        *lost_blocks = counted.saturating_sub(*blocks).max(*lost_blocks);
+        *lost_blocks = counted.saturating_sub(*blocks + trimmed).max(*lost_blocks);
         if *lost_blocks > 0 {
             faults.insert(Damage::LostBlocks(*lost_blocks));
         }
@@ -292,21 +310,29 @@ impl<'a> Rebuild<'a> {
 }
 
 /// Verifies a stored block. If only its body is damaged, the block keeps its place on its chain
-/// without the body, which is then fetched again.
+/// without the body, which is then fetched again. A signature that `old` has in doubt stays so.
 fn verified(
+    old: &Txn<'_>,
     slot: Slot,
     Record { arrival, raw }: Record,
     verifier: &dyn Verifier,
     findings: &mut Findings,
 ) -> Option<Held> {
-    let block = match raw.clone().verify(verifier) {
+    let block = match raw.clone().verify(&CheckedOnArrival) {
         Err(InvalidBlock::Body) => {
             findings.faults.insert(Damage::Body);
-            RawBlock { body: None, ..raw }.verify(verifier)
+            RawBlock { body: None, ..raw }.verify(&CheckedOnArrival)
         }
         verdict => verdict,
     };
-    Some(Held { slot, block: block.ok()?, arrival })
+    let block = block.ok().filter(|block| block.header().index == slot.index)?;
+    let is_sound =
+        block.is_signed(verifier) || signatures::is_in_doubt(old, slot, &block).unwrap_or(false);
+    is_sound.then_some(Held { slot, block, arrival })
+}
+
+fn is_trimmed(old: &Txn<'_>, held: &Held) -> bool {
+    history::is_trimmed(old, held.block.header().chain, held.slot).unwrap_or(false)
 }
 
 /// Applies a block again. A key that a member sent us directly is not in any block, so it is

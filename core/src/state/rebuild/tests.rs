@@ -95,7 +95,7 @@ fn no_engine_starts_on_a_store_of_another_version() {
 #[test]
 fn a_damaged_store_is_not_upgraded_but_can_be_repaired() {
     let mut store = not_understood(&["Plums".into(), "Pears".into()]);
-    let (key, run) = readable(&store, Tag::Runs).flatten().next().unwrap();
+    let (key, run) = readable(&store, Tag::LooseBlocks).flatten().last().unwrap();
     let mut run = run.to_vec();
     *run.last_mut().unwrap() ^= 1;
     store.apply([(key.into(), Some(run))].into()).unwrap();

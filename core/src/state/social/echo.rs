@@ -4,9 +4,9 @@ use rand::{CryptoRng, RngExt};
 
 use super::message::Message;
 use super::{Applied, follow, posts, profile, thread};
-use crate::format::block::{Block, RawBlock};
+use crate::format::block::{Block, RawBlock, Strict};
 use crate::format::body::public::{Body, Purpose};
-use crate::format::error::{self, Error, Thing};
+use crate::format::error::{self, Error, Invalid, Thing};
 use crate::format::id::{AgentId, BlockId, ChainId, Position, abbreviate};
 use crate::lace::store::{PackedIndex, StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Held, Slot};
@@ -154,7 +154,10 @@ pub(crate) fn repost(
         message.sightings().iter().find(|s| s.by() == me && s.purpose == Some(Purpose::Repost));
     Ok(match earlier {
         Some(earlier) => Repost::Done(earlier.carrier.block.id()),
-        None => Repost::Write(body(txn, rng, message.block(), Purpose::Repost)?.into()),
+        None => {
+            let echo = body(txn, rng, message.block(), Purpose::Repost)?;
+            Repost::Write(echo.ok_or(Invalid::SpoiltSignature)?.into())
+        }
     })
 }
 
@@ -191,18 +194,20 @@ pub(crate) fn completions(
             && follow::follows(txn, me, message.block().author())?
             && message.sightings().iter().all(|sighting| sighting.by() != me)
         {
-            echoes.push((body(txn, rng, message.block(), Purpose::Thread)?, message.block().id()));
+            let echo = body(txn, rng, message.block(), Purpose::Thread)?;
+            echoes.extend(echo.map(|echo| (echo, message.block().id())));
         }
     }
     Ok(echoes)
 }
 
+/// An echo of `original`. There is none while that has a wrong signature, which its chain has made up for so far.
 pub(crate) fn body(
     txn: &Txn<'_>,
     rng: &mut dyn CryptoRng,
     original: &Block,
     purpose: Purpose,
-) -> StoreResult<Body> {
+) -> StoreResult<Option<Body>> {
     // The echo of an edit omits the author's profile, which the earlier echo of the message
     // carried. An oversized profile is omitted too, so that its author cannot use it to bloat our
     // chain.
@@ -212,11 +217,13 @@ pub(crate) fn body(
     let profile =
         profile.filter(|it| !is_edit && it.size() <= crate::format::limits::PROFILE_BYTES);
     let original = lace::erasure::as_restated(txn, original.clone())?;
-    Ok(Body::Echo {
+    let is_signed =
+        original.restatement().into_iter().chain([&original]).all(|it| it.is_signed(&Strict));
+    Ok(is_signed.then(|| Body::Echo {
         restatement: original.restatement().map(|it| it.raw().clone().into()),
         salt: rng.random(),
         purpose,
         original: Box::new(original.raw().clone()),
         profile,
-    })
+    }))
 }

@@ -9,7 +9,7 @@ use crate::format::time::Timestamp;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{Held, Slot};
 use crate::state::lock_out::roots;
-use crate::state::{Context, notifications};
+use crate::state::{Context, history, notifications};
 
 /// For a follower and a followee: the time of the winning block, whether it is an unfollow, and its
 /// slot. The first two are compared as a pair, so an unfollow wins a tie.
@@ -38,6 +38,7 @@ pub(super) fn apply(
     }
     FOLLOWS.put(&mut cx.txn, &key, &(time, !following, held.slot));
     if followee == cx.me {
+        history::keep_whole(cx, held.block.author())?;
         notifications::consider(cx, held)?;
     }
     Ok(Applied::Follow(followee))

@@ -13,11 +13,11 @@ use crate::format::id::{AgentId, BlockId, ChainId, Position, SpaceId, abbreviate
 use crate::format::time::Timestamp;
 use crate::format::view::{Delivery, Happening, Role};
 use crate::lace::store::{PackedIndex, StoreResult, Table, Tag, Txn};
-use crate::lace::{self, Chain, Held, Slot};
+use crate::lace::{self, Held, Slot};
 use crate::state::amend::Amended;
 use crate::state::message::Payload;
 use crate::state::private::Standing;
-use crate::state::{Context, chat};
+use crate::state::{Context, chat, group_names, history};
 
 const GROUPS: Table<SpaceId, PublicGroup> = Table::new(Tag::PublicGroups);
 /// Each person's seat, as the founder's latest roster change about them left it.
@@ -141,8 +141,9 @@ pub(crate) fn unechoed(
     chain: ChainId,
     position: Position,
 ) -> StoreResult<Option<Block>> {
-    let Some(slot) = Chain::load(txn, chain)?.locate(txn, position)? else { return Ok(None) };
-    let message = lace::load(txn, slot)?.block;
+    let Some(Held { block: message, .. }) = lace::find(txn, chain, position)? else {
+        return Ok(None);
+    };
     let Some(Body::Say { group, pass: Some(pass), .. }) = Body::of(&message) else {
         return Ok(None);
     };
@@ -153,6 +154,7 @@ pub(crate) fn unechoed(
 
 pub(crate) fn apply(cx: &mut Context<'_>, held: &Held) -> StoreResult<Vec<Duty>> {
     let (block, author) = (&held.block, held.block.author());
+    history::keep_whole(cx, author)?;
     let duty = match Body::of(block) {
         Some(Body::Roster { nonce, change }) => {
             let seated = change_roster(cx, GroupOrigin { founder: author, nonce }, held, change)?;
@@ -192,6 +194,7 @@ fn change_roster(
     let (who, vacated) = match change {
         PublicRosterOp::Found { name } | PublicRosterOp::Rename { name } => {
             renaming::note(&mut cx.txn, space.as_bytes(), &name);
+            group_names::note(cx, space, &name::tidy(&name));
             if GROUPS.get(&cx.txn, &space)?.is_none_or(|known| known.named < version) {
                 let name = name::as_stored(&name);
                 GROUPS.put(

@@ -160,7 +160,7 @@ fn echoes_owed(
             && !contact_settings::is_blocked(txn, author)?
             && !echo::has_passed_on(txn, edit.block.id(), author)?
         {
-            owed.push(echo::body(txn, cx.rng, &edit.block, Purpose::Amendment)?);
+            owed.extend(echo::body(txn, cx.rng, &edit.block, Purpose::Amendment)?);
         }
         return Ok(owed);
     };
@@ -181,7 +181,7 @@ fn echoes_owed(
             }
         };
         if is_owed && by != me && !echo::has_passed_on(txn, amended.block.id(), by)? {
-            owed.push(echo::body(txn, cx.rng, &amended.block, Purpose::Amendment)?);
+            owed.extend(echo::body(txn, cx.rng, &amended.block, Purpose::Amendment)?);
         }
     }
     Ok(owed)
@@ -194,7 +194,7 @@ fn do_group_duty(cx: &mut Context<'_>, duty: Duty) -> StoreResult<()> {
                 return Ok(());
             };
             let echo = echo::body(&cx.txn, cx.rng, &message, Purpose::Group)?;
-            write(cx, &echo, position.id).map(drop)
+            echo.map_or(Ok(()), |echo| write(cx, &echo, position.id).map(drop))
         }
         Duty::NoteLeaving(group, who, pass) => {
             match group::is_current_pass(&cx.txn, group, who, pass)? {

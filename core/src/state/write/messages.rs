@@ -13,8 +13,8 @@ use crate::format::id::{AgentId, BlockId, Space, SpaceId};
 use crate::format::limits;
 use crate::format::text::{self, Composition, mentions};
 use crate::format::view::DraftOf;
+use crate::lace;
 use crate::lace::store::StoreResult;
-use crate::lace::{self, Chain};
 use crate::state::amend::restatement;
 use crate::state::chat::{self, ChatKind, Reader};
 use crate::state::message::{self, Payload};
@@ -246,8 +246,7 @@ fn amend(cx: &mut Context<'_>, original: &Block, amendment: Amendment) -> Result
 /// The lifetime for an amendment of `message`, if that disappears. It is rounded up, so that the message
 /// is never shown without its edit.
 fn time_left(cx: &Context<'_>, message: &Block) -> StoreResult<Option<u32>> {
-    let slot = Chain::load(&cx.txn, message.header().chain)?.locate(&cx.txn, message.position())?;
-    let Some(held) = slot.map(|slot| lace::load(&cx.txn, slot)).transpose()? else {
+    let Some(held) = lace::find(&cx.txn, message.header().chain, message.position())? else {
         return Ok(None);
     };
     let left = expiry::deadline(&cx.txn, &held)?.map(|at| at.since(cx.now.wall).as_secs() + 1);

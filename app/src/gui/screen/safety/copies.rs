@@ -7,10 +7,13 @@ use iced::{Center, Element, Task};
 
 use crate::api::{Client, Error};
 use crate::gui::desktop::files;
+use crate::gui::progress;
 use crate::gui::screen::Context;
 use crate::gui::theme::space;
 use crate::gui::theme::style::TextColour;
-use crate::gui::widget::{Icon, field, heading, note, panel, secondary, small, write_error};
+use crate::gui::widget::{
+    Icon, field, heading, note, panel, secondary, small, working, write_error,
+};
 use crate::{blocking, clock, words};
 
 pub(in crate::gui) const COPY_FIELDS: [Id; 2] = [Id::new("backup"), Id::new("export")];
@@ -28,6 +31,8 @@ pub(in crate::gui) enum Message {
     Typed(Kind, String),
     /// Starts writing. The flag is whether to overwrite what is already at the path.
     Start(Kind, bool),
+    /// Writing has come this far, in percent.
+    Advanced(Kind, u8),
     /// Writing has ended. On success, the string is the text to show.
     Ended(Kind, Result<String, Error>),
 }
@@ -36,6 +41,7 @@ pub(in crate::gui) enum Message {
 struct Job {
     path: String,
     is_busy: bool,
+    percent: u8,
     outcome: Option<Result<String, Error>>,
 }
 
@@ -70,10 +76,16 @@ impl Copies {
             }
             Message::Start(kind, is_forced) => {
                 let job = &mut self.0[kind as usize];
-                (job.is_busy, job.outcome) = (true, None);
-                let work = write(cx.client.forced(is_forced), kind, files::parse_path(&job.path));
-                return Task::perform(work, move |outcome| Message::Ended(kind, outcome));
+                (job.is_busy, job.percent, job.outcome) = (true, 0, None);
+                let path = files::parse_path(&job.path);
+                let work = move |client| async move {
+                    Message::Ended(kind, write(client, kind, path).await)
+                };
+                return progress::run(&cx.client.forced(is_forced), work, move |it| {
+                    Message::Advanced(kind, it)
+                });
             }
+            Message::Advanced(kind, percent) => self.0[kind as usize].percent = percent,
             Message::Ended(kind, outcome) => {
                 let job = &mut self.0[kind as usize];
                 (job.is_busy, job.outcome) = (false, Some(outcome));
@@ -92,13 +104,13 @@ impl Copies {
     }
 
     fn job<'a>(&'a self, kind: Kind, [title, about, verb]: [&'a str; 3]) -> Element<'a, Message> {
-        let Job { path, is_busy, outcome } = &self.0[kind as usize];
+        let Job { path, is_busy, percent, outcome } = &self.0[kind as usize];
         let start = (!is_busy && !path.trim().is_empty()).then_some(Message::Start(kind, false));
         let entry = field("Where to save it", path).id(COPY_FIELDS[kind as usize].clone());
         let entry =
             entry.on_input(move |path| Message::Typed(kind, path)).on_submit_maybe(start.clone());
         let outcome = match outcome {
-            None => is_busy.then(|| note(Icon::Hourglass, "Working…", TextColour::Muted)),
+            None => is_busy.then(|| working("Working", *percent)),
             Some(Err(error)) => Some(write_error(error, Message::Start(kind, true))),
             Some(Ok(text)) => Some(note(Icon::Check, text, TextColour::Online)),
         };

@@ -12,11 +12,12 @@ use self::copies::Copies;
 use self::lock::Lock;
 use super::Context;
 use super::phrase::{self, Phrase};
-use crate::api::{Error, Report, Request};
+use crate::api::{Client, Error, LongJob, Report, Request};
+use crate::gui::progress;
 use crate::gui::theme::space;
 use crate::gui::theme::style::TextColour;
 use crate::gui::widget::page::Page;
-use crate::gui::widget::{Icon, heading, note, panel, primary, problem, secondary, small};
+use crate::gui::widget::{Icon, heading, note, panel, primary, problem, secondary, small, working};
 use crate::words;
 
 #[derive(Clone, Debug)]
@@ -26,6 +27,8 @@ pub(in crate::gui) enum Message {
     Copies(copies::Message),
     /// Checks the profile for damage. The flag is whether to repair it too.
     Check(bool),
+    /// The check has come this far, in percent.
+    Checking(u8),
     Checked(Result<Report, Error>),
     /// Asks whether to delete the stores that are set aside, or with `false` stops asking.
     AskToDelete(bool),
@@ -40,6 +43,7 @@ pub(in crate::gui) struct Safety {
     lock: Lock,
     copies: Copies,
     is_checking: bool,
+    percent: u8,
     report: Option<Result<Report, Error>>,
     has_set_aside: Option<Result<bool, Error>>,
     asks_to_delete: bool,
@@ -71,8 +75,17 @@ impl Safety {
             Message::Lock(message) => self.lock.update(message, cx).map(Message::Lock),
             Message::Copies(message) => self.copies.update(message, cx).map(Message::Copies),
             Message::Check(repair) => {
-                (self.is_checking, self.report) = (true, None);
-                cx.ask(Request::Check { repair }, Message::Checked)
+                (self.is_checking, self.percent, self.report) = (true, 0, None);
+                let check = move |client: Client| async move {
+                    Message::Checked(
+                        client.ask_with_progress(LongJob::Check, Request::Check { repair }).await,
+                    )
+                };
+                progress::run(&cx.client, check, Message::Checking)
+            }
+            Message::Checking(percent) => {
+                self.percent = percent;
+                Task::none()
             }
             Message::Checked(report) => {
                 (self.is_checking, self.report) = (false, Some(report));
@@ -136,7 +149,7 @@ impl Safety {
                 .on_press_maybe((!self.is_checking).then_some(Message::Check(false))),
         };
         let outcome = match &self.report {
-            None => self.is_checking.then(|| note(Icon::Hourglass, "Checking…", TextColour::Muted)),
+            None => self.is_checking.then(|| working("Checking", self.percent)),
             Some(Err(error)) => Some(problem(&error.message)),
             Some(Ok(report)) if report.ok => {
                 Some(note(Icon::Check, words::safety::report(report), TextColour::Online))

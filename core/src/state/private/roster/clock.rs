@@ -35,6 +35,19 @@ impl Clock {
         self.0.values().copied().map(u64::from).sum()
     }
 
+    /// How many of its roster changes `other` does not hold.
+    pub(super) fn count_beyond(&self, other: &Self) -> u64 {
+        let theirs = |strand| other.0.get(strand).copied().unwrap_or_default();
+        self.0.iter().map(|(strand, count)| u64::from(count.saturating_sub(theirs(strand)))).sum()
+    }
+
+    /// The least that a clock must cover if it holds all of `dots`.
+    pub(super) fn of(dots: impl IntoIterator<Item = Dot>) -> Self {
+        let mut clock = Self::default();
+        dots.into_iter().for_each(|dot| clock.add(dot));
+        clock
+    }
+
     pub(super) fn add(&mut self, dot: Dot) {
         let count = self.0.entry(dot.strand).or_default();
         *count = dot.count.max(*count);
@@ -88,6 +101,8 @@ mod tests {
                 let held = (0..changes.len()).filter(|&at| past.contains(changes[at].0));
                 prop_assert_eq!(&held.collect::<BTreeSet<_>>(), walked);
                 prop_assert_eq!(past.len(), walked.len() as u64);
+                prop_assert_eq!(past.count_beyond(&changes[0].1), walked.difference(&changes[0].2).count() as u64);
+                prop_assert_eq!(all.count_beyond(past), (changes.len() - walked.len()) as u64);
             }
         }
     }

@@ -105,13 +105,13 @@ impl Roster<'_> {
     fn add_causes(&self, void: &Stamp, proof: &mut Clock) -> StoreResult<()> {
         let (mut to_visit, mut seen) = (vec![void.by], BTreeSet::from([void.by]));
         while let Some(admin) = to_visit.pop() {
-            for change in self.about(admin)?.entries {
+            for change in &self.about(admin)?.entries {
                 let is_end = change.kind.ends(Role::Admin).is_some()
                     || matches!(change.kind, Kind::HandsOver(_));
                 if is_end && change.counts && void.is_concurrent_with(&change.stamp) {
                     proof.join(&change.stamp.closure());
                 } else if change.kind.grants(Role::Admin)
-                    && void.follows(&change)
+                    && void.follows(change)
                     && seen.insert(change.stamp.by)
                 {
                     to_visit.push(change.stamp.by);
@@ -128,12 +128,16 @@ impl Roster<'_> {
             stamp.inspect(|stamp| held.join(&stamp.closure()));
         }
         let mut changes = Vec::new();
-        if !held.covers(allowed) {
-            for entry in LOG.scan(self.txn, self.space) {
-                let (_, (dot, change)) = entry?;
-                changes.extend((allowed.contains(dot) && !held.contains(dot)).then_some(change));
+        // What a peer lacks is mostly near the end of the log.
+        let wanted = allowed.count_beyond(&held);
+        for number in (0..self.group.all.len()).rev() {
+            if changes.len() as u64 == wanted {
+                break;
             }
+            let (dot, change) = self.logged(number)?;
+            changes.extend((allowed.contains(dot) && !held.contains(dot)).then_some(change));
         }
+        changes.reverse();
         // The receiver needs the cuts to judge the changes before them, so those go ahead as well.
         let is_cut = |change: &&RawBlock| {
             let block =

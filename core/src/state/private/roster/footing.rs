@@ -121,15 +121,16 @@ impl Roster<'_> {
         Ok(cuts.any(|cut| cut.contains(&place)))
     }
 
-    /// Whether `held` lies within the cut `last`. While a head of a `trusted` cut is not held, any
+    /// Whether `held` lies within the cut `last`. While a head of a `trusted` cut is not held with all before it, any
     /// block with a lower index is assumed to lie within it. Only an admin's cut is trusted, or a
     /// member could list a head that never arrives, and so let someone write for ever.
     pub(crate) fn is_within(&self, held: &Held, last: &Cut, trusted: bool) -> StoreResult<bool> {
         let chain = Chain::load(self.txn, held.block.header().chain)?;
         for (_, head) in last.iter().filter(|(device, _)| *device == chain.id().device) {
             let listed = chain.locate(self.txn, *head)?;
-            let by_index = trusted && held.slot.index < head.index;
-            if listed.map_or(by_index, |tip| chain.is_ancestor_of_any(held.slot, &[tip])) {
+            let is_in_doubt = listed.is_none_or(|tip| !chain.is_rooted(tip));
+            let by_index = trusted && is_in_doubt && held.slot.index < head.index;
+            if by_index || listed.is_some_and(|tip| chain.is_ancestor_of_any(held.slot, &[tip])) {
                 return Ok(true);
             }
         }

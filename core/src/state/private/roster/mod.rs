@@ -17,6 +17,8 @@ mod standing;
 mod tests;
 mod verdicts;
 
+use std::rc::Rc;
+
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::clock::Clock;
@@ -30,6 +32,7 @@ use crate::format::id::{AgentId, BlockId, ChainId, Position, Space, SpaceId, Top
 use crate::format::limits;
 use crate::format::succession::Generation;
 use crate::format::time::Timestamp;
+use crate::format::view::Role;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{Chain, sync};
 
@@ -39,6 +42,8 @@ const STAMPS: Table<(SpaceId, BlockId), Stamp> = Table::new(Tag::Stamps);
 const LOG: Table<(SpaceId, [u8; 8]), (Dot, RawBlock)> = Table::new(Tag::RosterChangeLog);
 /// Each person who has ever been named.
 const ABOUT: Table<(SpaceId, AgentId), About> = Table::new(Tag::About);
+/// The role that follows from each entry of [`ABOUT`]. It is asked for far more often than the rest.
+const ROLES: Table<(SpaceId, AgentId), Option<Role>> = Table::new(Tag::Roles);
 /// The roster changes that concern the group as a whole.
 const POLICIES: Table<SpaceId, Vec<Entry>> = Table::new(Tag::Policies);
 /// The cut that each change to "only admins write" has for each member.
@@ -226,8 +231,7 @@ impl<'t> Roster<'t> {
     ) -> StoreResult<Vec<BlockId>> {
         let (mut latest, mut covered) = (Vec::new(), Clock::default());
         for number in (0..self.group.all.len()).rev() {
-            let logged = LOG.get(self.txn, &(self.space, number.to_be_bytes()))?;
-            let (dot, raw) = logged.ok_or_else(|| Tag::RosterChangeLog.damaged())?;
+            let (dot, raw) = self.logged(number)?;
             if covered.contains(dot) || latest.len() == limits::ROSTER_CHANGE_HEADS {
                 continue;
             }
@@ -254,7 +258,7 @@ impl<'t> Roster<'t> {
 
     /// Everyone whom a roster change has ever concerned. The space consists of their chains.
     pub(crate) fn named(&self) -> StoreResult<Vec<AgentId>> {
-        ABOUT.scan(self.txn, self.space).map(|entry| Ok(entry?.0.1)).collect()
+        ROLES.scan(self.txn, self.space).map(|entry| Ok(entry?.0.1)).collect()
     }
 
     /// The recorded changes that `agent` has signed.
@@ -266,7 +270,7 @@ impl<'t> Roster<'t> {
 
     /// Whether any roster change has ever concerned `agent`.
     pub(crate) fn names(&self, agent: AgentId) -> StoreResult<bool> {
-        ABOUT.contains(self.txn, &(self.space, agent))
+        ROLES.contains(self.txn, &(self.space, agent))
     }
 
     /// Whether an admin whom `me` outranks has made a change that nobody above them has built on.
@@ -285,7 +289,7 @@ impl<'t> Roster<'t> {
     /// dismisses them.
     pub(crate) fn cut(&self, agent: AgentId) -> StoreResult<Cut> {
         let chains = Chain::all_of(self.txn, self.topic(agent))?;
-        let heads = chains.iter().flat_map(|c| c.heads().rev().map(|head| (c.id().device, head)));
+        let heads = chains.iter().flat_map(|c| c.tips().rev().map(|head| (c.id().device, head)));
         Ok(heads.take(limits::CUT_HEADS).collect())
     }
 
@@ -307,8 +311,13 @@ impl<'t> Roster<'t> {
         Topic { space: Space::Private(self.space), author }
     }
 
-    fn about(&self, agent: AgentId) -> StoreResult<About> {
-        ABOUT.get_or_default(self.txn, &(self.space, agent))
+    fn about(&self, agent: AgentId) -> StoreResult<Rc<About>> {
+        ABOUT.shared(self.txn, &(self.space, agent))
+    }
+
+    fn logged(&self, number: u64) -> StoreResult<(Dot, RawBlock)> {
+        let logged = LOG.get(self.txn, &(self.space, number.to_be_bytes()))?;
+        logged.ok_or_else(|| Tag::RosterChangeLog.damaged())
     }
 
     fn policies(&self) -> StoreResult<Vec<Entry>> {

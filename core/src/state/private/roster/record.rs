@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::verdicts::is_consented;
 use super::{
-    ABOUT, About, Entry, GROUPS, Group, Kind, LOG, POLICIES, RESTRICTED_CUTS, Roster, STAMPS,
-    Stamp, closure, group_id,
+    ABOUT, About, Entry, GROUPS, Group, Kind, LOG, POLICIES, RESTRICTED_CUTS, ROLES, Roster,
+    STAMPS, Stamp, closure, group_id,
 };
 use crate::format::block::Block;
 use crate::format::body::private::{RosterChange, RosterOp};
@@ -91,17 +91,20 @@ pub(crate) fn take(
         op.iter().flat_map(|op| kinds(space, block, op, in_format_1)).map(entry).collect();
     let consequences = match &mut entries[..] {
         [] => Consequences { counts: had_authority, ..Consequences::default() },
-        // Most changes are additions, which alter no other verdict unless they witness what someone
-        // did before leaving. Judging only the new one keeps a large group quick.
-        [(Some(who), addition @ Entry { kind: Kind::Add { .. }, .. })]
-            if stamp.past.covers(&group.leavings) =>
+        // Most changes add someone, or remove someone who has never been an admin. They alter no other verdict
+        // unless they witness what someone did before leaving. Judging only the new one keeps a large group quick.
+        [(Some(who), change @ Entry { kind: Kind::Add { .. } | Kind::Remove(_), .. })]
+            if stamp.past.covers(&group.leavings)
+                && (change.kind.grants(Role::Member)
+                    || ABOUT.shared(txn, &(space, *who))?.terms.is_empty()) =>
         {
-            let before = ABOUT.get_or_default(txn, &(space, *who))?;
-            addition.counts = had_authority && is_consented(addition, &before.entries);
-            let (mut now, mut consequences) = (before.clone(), Consequences::default());
-            now.entries.push(addition.clone());
+            let before = ABOUT.shared(txn, &(space, *who))?;
+            let is_removal = matches!(change.kind, Kind::Remove(_));
+            change.counts = had_authority && (is_removal || is_consented(change, &before.entries));
+            let (mut now, mut consequences) = (About::clone(&before), Consequences::default());
+            now.entries.push(change.clone());
             compare(&mut group, &stamp, *who, (&before, &now), &mut consequences);
-            ABOUT.put(txn, &(space, *who), &now);
+            store(txn, (space, *who), &now);
             consequences
         }
         _ => judge_again(txn, space, &mut group, &stamp, entries)?,
@@ -133,7 +136,7 @@ fn judge_again(
         let was = before.people.get(who).unwrap_or(&nobody);
         if was != about {
             compare(group, stamp, *who, (was, about), &mut consequences);
-            ABOUT.put(txn, &(space, *who), about);
+            store(txn, (space, *who), about);
         }
     }
     for policy in altered(&before.policies, &now.policies).filter(|it| it.kind != Kind::Witness) {
@@ -148,6 +151,11 @@ fn judge_again(
         POLICIES.put(txn, &space, &now.policies);
     }
     Ok(consequences)
+}
+
+fn store(txn: &mut Txn<'_>, person: (SpaceId, AgentId), about: &About) {
+    ABOUT.put(txn, &person, about);
+    ROLES.put(txn, &person, &about.role());
 }
 
 /// Notes what follows from the difference that the change `stamp` has made to `who`.

@@ -1,7 +1,7 @@
 //! Who is a member, in what role, and since when.
 
 use super::verdicts::has_consented;
-use super::{ABOUT, About, Clock, Dot, Entry, Kind, Roster, STAMPS, Stamp};
+use super::{About, Clock, Dot, Entry, Kind, ROLES, Roster, STAMPS, Stamp, Term};
 use crate::format::body::private::Cut;
 use crate::format::id::{AgentId, BlockId, ChainId, Position};
 use crate::format::time::Timestamp;
@@ -81,10 +81,25 @@ impl About {
         self.counted().filter(|change| change.kind.ends(Role::Member).is_some())
     }
 
+    /// A test of whether a change follows every one that has put them out.
+    fn outlasts_exits(&self) -> impl Fn(&Entry) -> bool {
+        let exits = Clock::of(self.exits().map(|exit| exit.stamp.dot));
+        move |change| change.stamp.past.covers(&exits)
+    }
+
+    /// The changes that some grant of membership that counts has followed.
+    fn before_a_grant(&self) -> Clock {
+        let mut before = Clock::default();
+        self.counted()
+            .filter(|it| it.kind.grants(Role::Member))
+            .for_each(|it| before.join(&it.stamp.past));
+        before
+    }
+
     /// Their role, if some grant follows every change that puts them out. So a removal wins over a
     /// concurrent add.
     pub(super) fn role(&self) -> Option<Role> {
-        let lasts = |grant: &Entry| self.exits().all(|exit| grant.stamp.follows(exit));
+        let lasts = self.outlasts_exits();
         self.counted().any(|it| it.kind.grants(Role::Member) && lasts(it)).then(|| {
             let terms = self.terms.iter().filter(|term| term.lasts());
             let roles =
@@ -99,10 +114,13 @@ impl About {
     }
 
     pub(super) fn admission(&self) -> Admission {
-        let grants = || self.entries.iter().filter(|change| change.kind.grants(Role::Member));
-        let is_undone = |exit: &&Entry| grants().any(|it| it.counts && it.stamp.follows(exit));
-        let undone: Vec<_> = self.exits().filter(is_undone).collect();
-        let latest = grants().filter(|grant| undone.iter().all(|exit| grant.stamp.follows(exit)));
+        let before = self.before_a_grant();
+        let undone =
+            Clock::of(self.exits().map(|it| it.stamp.dot).filter(|&dot| before.contains(dot)));
+        let latest = self
+            .entries
+            .iter()
+            .filter(|it| it.kind.grants(Role::Member) && it.stamp.past.covers(&undone));
         Admission(latest.map(|it| (it.id, it.stamp.dot, it.kind.may_be_from_release_1())).collect())
     }
 
@@ -113,21 +131,25 @@ impl About {
 
 impl Roster<'_> {
     pub(crate) fn standing(&self, agent: AgentId) -> StoreResult<Standing> {
-        let about = self.about(agent)?;
-        Ok(match about.role() {
-            Some(role) => Standing::In(role),
-            None if about.entries.is_empty() => Standing::Outside,
-            None if about.entries.iter().any(|change| about.stays_away(change)) => Standing::Left,
-            None => Standing::Removed,
+        let has_left = |about: &About| about.entries.iter().any(|change| about.stays_away(change));
+        Ok(match ROLES.get(self.txn, &(self.space, agent))? {
+            None => Standing::Outside,
+            Some(Some(role)) => Standing::In(role),
+            Some(None) if has_left(&*self.about(agent)?) => Standing::Left,
+            Some(None) => Standing::Removed,
         })
     }
 
+    fn role(&self, agent: AgentId) -> StoreResult<Option<Role>> {
+        Ok(ROLES.get(self.txn, &(self.space, agent))?.flatten())
+    }
+
     pub(crate) fn is_member(&self, agent: AgentId) -> StoreResult<bool> {
-        Ok(self.about(agent)?.role().is_some())
+        Ok(self.role(agent)?.is_some())
     }
 
     pub(crate) fn manages(&self, agent: AgentId) -> StoreResult<bool> {
-        Ok(self.about(agent)?.role().is_some_and(Role::manages))
+        Ok(self.role(agent)?.is_some_and(Role::manages))
     }
 
     pub(crate) fn has_both(&self, one: AgentId, other: AgentId) -> StoreResult<bool> {
@@ -136,31 +158,22 @@ impl Roster<'_> {
 
     /// Whether `admin` may remove or demote `other`.
     pub(crate) fn outranks(&self, admin: AgentId, other: AgentId) -> StoreResult<bool> {
-        let [ours, theirs] = [self.about(admin)?, self.about(other)?].map(|mut about| {
-            about.terms.retain(|term| term.lasts());
-            about.terms
-        });
-        let is_below = |term| ours.iter().any(|ours| ours.outranks(term));
+        let (ours, theirs) = (self.about(admin)?, self.about(other)?);
+        let [ours, theirs] = [&ours, &theirs]
+            .map(|about| Vec::from_iter(about.terms.iter().filter(|term| term.lasts())));
+        let is_below = |term: &&Term| ours.iter().any(|ours| ours.outranks(term));
         Ok(admin != other && !ours.is_empty() && theirs.iter().all(is_below))
     }
 
     /// The members, in the order of their ids.
     pub(crate) fn members(&self) -> StoreResult<Vec<(AgentId, Role)>> {
-        self.of_members(|_, role| role)
+        let roles = ROLES.scan(self.txn, self.space).collect::<StoreResult<Vec<_>>>()?;
+        Ok(roles.into_iter().filter_map(|((_, agent), role)| Some((agent, role?))).collect())
     }
 
     /// The members, each with the changes that made them one.
     pub(crate) fn admissions(&self) -> StoreResult<Vec<(AgentId, Admission)>> {
-        self.of_members(|about, _| about.admission())
-    }
-
-    fn of_members<T>(&self, read: impl Fn(&About, Role) -> T) -> StoreResult<Vec<(AgentId, T)>> {
-        let mut members = Vec::new();
-        for entry in ABOUT.scan(self.txn, self.space) {
-            let ((_, agent), about) = entry?;
-            members.extend(about.role().map(|role| (agent, read(&about, role))));
-        }
-        Ok(members)
+        self.members()?.into_iter().map(|(agent, _)| Ok((agent, self.admission(agent)?))).collect()
     }
 
     /// The changes by which `agent`'s latest membership began, whether or not it has ended.
@@ -182,7 +195,7 @@ impl Roster<'_> {
     /// Release 1 gave such a member every key.
     pub(crate) fn is_in_since_format_1(&self, agent: AgentId) -> StoreResult<bool> {
         let about = self.about(agent)?;
-        let lasts = |grant: &Entry| about.exits().all(|exit| grant.stamp.follows(exit));
+        let lasts = about.outlasts_exits();
         Ok(about.counted().any(|change| change.kind.may_be_from_release_1() && lasts(change)))
     }
 
@@ -210,7 +223,7 @@ impl Roster<'_> {
     /// Whether `agent` is out only because the change that added them was undone.
     pub(crate) fn awaits_confirmation(&self, agent: AgentId) -> StoreResult<bool> {
         let about = self.about(agent)?;
-        let is_last = |add: &Entry| about.exits().all(|exit| add.stamp.follows(exit));
+        let is_last = about.outlasts_exits();
         Ok(self.standing(agent)? == Standing::Removed
             && about.entries.iter().any(|it| matches!(it.kind, Kind::Add { .. }) && is_last(it)))
     }
@@ -222,10 +235,8 @@ impl Roster<'_> {
         agent: AgentId,
     ) -> StoreResult<Option<(ChainId, Position)>> {
         let about = self.about(agent)?;
-        let is_undone = |removal: &Entry| {
-            about.counted().any(|it| it.kind.grants(Role::Member) && it.stamp.follows(removal))
-        };
-        if about.exits().any(|exit| !exit.kind.is_leave() && !is_undone(exit)) {
+        let before = about.before_a_grant();
+        if about.exits().any(|exit| !exit.kind.is_leave() && !before.contains(exit.stamp.dot)) {
             return Ok(None);
         }
         let place = |entry: &Entry| match entry.kind {
@@ -279,10 +290,11 @@ impl Roster<'_> {
     /// `None` if the change deserves no notice in the chat: it is not recorded, or a concurrent one
     /// with a lower id has the same effect.
     pub(crate) fn verdict(&self, id: BlockId, agent: Option<AgentId>) -> StoreResult<Option<bool>> {
-        let entries = match agent {
-            Some(agent) => self.about(agent)?.entries,
-            None => self.policies()?,
+        let about = match agent {
+            Some(agent) => self.about(agent)?,
+            None => About { entries: self.policies()?, terms: Vec::new() }.into(),
         };
+        let entries = &about.entries;
         let Some(change) = entries.iter().find(|change| change.id == id) else { return Ok(None) };
         let is_alike = |other: &Entry| match agent {
             Some(_) => std::mem::discriminant(&other.kind) == std::mem::discriminant(&change.kind),

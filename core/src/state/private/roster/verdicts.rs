@@ -85,10 +85,12 @@ impl History {
         self.settle_founders();
         self.settle_admins();
 
-        let of_people = self
-            .people
-            .values()
-            .flat_map(|about| about.entries.iter().map(|change| self.counts(change, about)));
+        let of_people = self.people.values().flat_map(|about| {
+            let consents = consents(&about.entries);
+            Vec::from_iter(
+                about.entries.iter().map(|change| self.counts_by(change, about, &consents)),
+            )
+        });
         let of_group = self.policies.iter().map(|change| self.had_authority(&change.stamp));
         let verdicts: Vec<_> = of_people.chain(of_group).collect();
         let entries = self.people.values_mut().flat_map(|about| &mut about.entries);
@@ -199,6 +201,11 @@ impl History {
 
     /// Whether `change` counts, given the terms. `about` is the person whom it concerns.
     fn counts(&self, change: &Entry, about: &About) -> bool {
+        self.counts_by(change, about, &about.entries)
+    }
+
+    /// Like [`Self::counts`], with their [`consents`] at hand.
+    fn counts_by(&self, change: &Entry, about: &About, consents: &[Entry]) -> bool {
         let made_founder = |heir: &About| {
             heir.terms.iter().any(|it| it.is_founders && it.start.dot == change.stamp.dot)
         };
@@ -208,7 +215,7 @@ impl History {
             Kind::Inherits => made_founder(about),
             _ if !self.had_authority(&change.stamp) => false,
             Kind::Dismiss(_) | Kind::Remove(_) => about.terms.iter().all(|it| it.yields_to(change)),
-            _ => is_consented(change, &about.entries),
+            _ => is_consented(change, consents),
         }
     }
 
@@ -228,6 +235,13 @@ impl History {
     fn entries(&self) -> impl Iterator<Item = (AgentId, &Entry)> {
         self.people.iter().flat_map(|(who, about)| about.entries.iter().map(|it| (*who, it)))
     }
+}
+
+/// Those of someone's `entries` that [`is_consented`] looks at: their leavings, and their consents to rejoin.
+fn consents(entries: &[Entry]) -> Vec<Entry> {
+    let matters =
+        |it: &&Entry| matches!(it.kind, Kind::Leave { .. } | Kind::Add { consent: Some(_), .. });
+    entries.iter().filter(matters).cloned().collect()
 }
 
 /// Whether the subject of `change` had consented to rejoin after each time they left, judging only

@@ -1,0 +1,140 @@
+//! What takes the room on this computer, by chat and by person, and making some.
+
+use cordial_core::Retention;
+use cordial_core::view::{Among, Room};
+use iced::widget::{Column, Row, column, row};
+use iced::{Center, Element, Fill, Task};
+
+use super::{Action, Context};
+use crate::api::{self, Dropped, Error, Request};
+use crate::gui::theme::style::TextColour;
+use crate::gui::theme::{size, space};
+use crate::gui::widget::page::Page;
+use crate::gui::widget::{
+    Icon, body, chip, gauge, heading, loading, name, note, panel, problem, secondary, section,
+    small,
+};
+use crate::words::{self, storage};
+
+/// How many chats, and how many people, are listed.
+const LARGEST: usize = 20;
+
+#[derive(Clone, Debug)]
+pub(in crate::gui) enum Message {
+    Loaded(Result<api::Storage, Error>),
+    Drop(Among),
+    Dropped(Among, Result<Dropped, Error>),
+    KeepHistory(&'static str),
+    Saved(Option<Error>),
+}
+
+#[derive(Default)]
+pub(in crate::gui) struct Storage {
+    shown: Option<api::Storage>,
+    /// The files that were last asked to be dropped, and what came of it once that is known.
+    dropping: Option<(Among, Option<Result<Dropped, Error>>)>,
+    error: Option<Error>,
+}
+
+impl Storage {
+    pub(super) fn refresh(cx: &Context) -> Task<Message> {
+        cx.ask(Request::Storage, Message::Loaded)
+    }
+
+    pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
+        match message {
+            Message::Loaded(loaded) => self.error = loaded.map(|it| self.shown = Some(it)).err(),
+            Message::Drop(among) => {
+                self.dropping = Some((among, None));
+                let client = cx.client.clone();
+                let dropped = async move { client.drop_files(among).await };
+                return Task::perform(dropped, move |it| Message::Dropped(among, it)).into();
+            }
+            Message::Dropped(among, outcome) => self.dropping = Some((among, Some(outcome))),
+            Message::KeepHistory(value) => {
+                let request = Request::Configure { key: "history".into(), value: value.into() };
+                return cx.ask(request, |saved| Message::Saved(saved.err())).into();
+            }
+            Message::Saved(error) => self.error = error,
+        }
+        Action::none()
+    }
+
+    pub(super) fn view<'a>(&'a self, cx: &'a Context) -> Page<'a, Message> {
+        let page = Column::new()
+            .spacing(space::S)
+            .push(self.error.as_ref().map(|it| problem(&it.message)));
+        let Some(api::Storage { on_disk, held }) = &self.shown else {
+            return Page::new(page.push(loading("Adding up…")));
+        };
+        let about = "Files that others have sent can be dropped while a friend who has them is online. They are fetched again when you ask for them. Your own stay.";
+        let all = column![heading(storage::on_disk(*on_disk)), small(about)].spacing(space::XS);
+        let all = column![all, self.entry("Everything", Among::All, held.total, held.total)];
+        let list = |entries: Vec<(&'a str, Among, Room)>| {
+            let entries = entries.into_iter().take(LARGEST);
+            let entries =
+                entries.map(|(title, among, room)| self.entry(title, among, room, held.total));
+            panel(Column::with_children(entries).spacing(space::L))
+        };
+        let mut chats =
+            Vec::from_iter(held.chats.iter().map(|it| (&*it.name, Among::Chat(it.id), it.room)));
+        let at = chats.partition_point(|(.., room)| room.bytes() > held.posts.bytes());
+        chats.insert(at, (storage::POSTS, Among::Posts, held.posts));
+        let people = held.people.iter().map(|it| (&*it.name, Among::Person(it.id), it.room));
+        Page::new(
+            page.push(panel(all.spacing(space::L)))
+                .push(panel(history(cx.settings.engine.history)))
+                .push(section("By chat"))
+                .push(list(chats))
+                .push(section("By person"))
+                .push(list(people.collect())),
+        )
+    }
+
+    fn entry<'a>(
+        &'a self,
+        title: &'a str,
+        among: Among,
+        room: Room,
+        total: Room,
+    ) -> Element<'a, Message> {
+        let parts = format!(
+            "{} of messages, {} of files",
+            words::size(room.messages),
+            words::size(room.files)
+        );
+        let is_busy = matches!(self.dropping, Some((_, None)));
+        let drop = (room.droppable > 0).then(|| {
+            secondary(format!("Drop {}", words::size(room.droppable)))
+                .on_press_maybe((!is_busy).then_some(Message::Drop(among)))
+        });
+        let outcome =
+            self.dropping.as_ref().filter(|(it, _)| *it == among).map(
+                |(_, outcome)| match outcome {
+                    None => note(Icon::Hourglass, "Asking who has them…", TextColour::Muted),
+                    Some(Ok(dropped)) => body(storage::dropped(dropped)).into(),
+                    Some(Err(error)) => problem(&error.message),
+                },
+            );
+        let label = column![name(title, size::BODY), small(parts)].width(Fill);
+        let share = (among != Among::All).then(|| gauge(room.bytes(), total.bytes()));
+        column![row![label, drop].spacing(space::M).align_y(Center), share, outcome]
+            .spacing(space::XS)
+            .into()
+    }
+}
+
+fn history<'a>(now: Retention) -> Element<'a, Message> {
+    let choices =
+        [("All of them", "all"), ("A year", "365d"), ("Three months", "90d"), ("A month", "30d")];
+    let chips = choices.map(|(label, value)| {
+        chip(label, value.parse() == Ok(now)).on_press(Message::KeepHistory(value)).into()
+    });
+    column![
+        heading("Posts to keep of people who do not follow you"),
+        small("Older ones are dropped. When you scroll back to them they are fetched again, if a friend who has them is online."),
+        Row::with_children(chips).spacing(space::S).wrap(),
+    ]
+    .spacing(space::S)
+    .into()
+}
