@@ -13,6 +13,8 @@ use crate::{Result, seed};
 
 /// The pause after each message that comes by itself.
 const GAP: Duration = Duration::from_millis(5);
+/// After so many, the nodes get a quiet spell, in which they may compact their stores.
+const BETWEEN_RESTS: u64 = 250;
 
 /// What a node had taken on disk and written, in bytes.
 struct Cost {
@@ -48,6 +50,9 @@ async fn alone(folder: &Path, messages: u64) -> Result<()> {
         send(&sender.client, number).await?;
         assert_eq!(arrivals.next().await?.text, seed::text(number));
         sleep(GAP).await;
+        if number % BETWEEN_RESTS == 0 {
+            receiver.process.rest().await?;
+        }
     }
     read_all(&receiver.client, messages).await?;
     Cost::so_far(&ann, &sender).await?.print_since(&before[0], "alone, for its writer", messages);

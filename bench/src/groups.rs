@@ -38,6 +38,9 @@ pub(crate) async fn run() -> Result<()> {
 
     let [(_, ann), (_, bob)] = two_friends(&scratch.path().join("roster")).await?;
     found(&ann.client, "Family", "Bob").await?;
+    bob.client
+        .until(Request::Chats, |chats: &Vec<Chat>| chats.iter().any(|it| it.name == "Family"))
+        .await?;
     let (mut made, mut costs) = (0, Vec::new());
     for before in CHANGES_BEFORE {
         change_roster(&ann.client, &bob.client, before - made).await?;

@@ -131,7 +131,7 @@ impl Process {
     /// stopped using the processor.
     pub(crate) async fn rest(&self) -> Result<()> {
         let mut before = None;
-        tokio::time::sleep(SETTLE).await;
+        tokio::time::sleep(SETTLE + SETTLE / 4).await;
         while before.replace(self.cpu()?) != before {
             tokio::time::sleep(SETTLE / 4).await;
         }
@@ -143,9 +143,10 @@ impl Process {
         Ok(self.figure("status", field)? * 1.024e-3)
     }
 
-    /// The bytes that the process has had written to disks. The system counts whole pages.
+    /// The bytes that the process has passed to `write` and its kin. The system's count of what reaches the disk
+    /// is no use, since it goes by pages of up to megabytes.
     pub(crate) fn bytes_written(&self) -> Result<f64> {
-        self.figure("io", "write_bytes")
+        self.figure("io", "wchar")
     }
 
     fn figure(&self, file: &str, field: &str) -> Result<f64> {

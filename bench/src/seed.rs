@@ -71,6 +71,7 @@ async fn fill(friend: &Profile, Work { posts, authors }: Work) -> Result<Vec<Str
         friend.until(Request::Status, |it: &Status| it.posts == collected).await?;
         author.close().await?;
     }
+    collector.client().until(Request::Status, |it: &Status| it.unverified == 0).await?;
     collector.close().await?;
     Ok(ids)
 }

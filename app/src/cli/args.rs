@@ -242,7 +242,7 @@ pub(super) enum Config {
     #[command(after_help = "Example: cordial config set echo-responses false")]
     Set {
         /// The setting
-        #[arg(value_parser = ["echo-responses", "read-marks", "typing", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "download-quota", "author-quota", "theme", "text-size", "notifications", "on-close", "start-at-login", "phrase-reminder"])]
+        #[arg(value_parser = ["echo-responses", "read-marks", "typing", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "download-quota", "author-quota", "history", "theme", "text-size", "notifications", "on-close", "start-at-login", "phrase-reminder"])]
         key: String,
         /// Its new value. A wrong one is refused with the choices
         value: String,

@@ -168,6 +168,9 @@ impl Worker {
             return;
         }
         let env = Env { store: &self.store, now: now(self.started), rng: &mut rand::rng() };
+        if matches!(event, Event::Checked(_)) {
+            self.chores.postpone();
+        }
         let may_wait = event.is_page() && self.folder.fits(AMPLE_BYTES);
         let staged = self.engine.handle(env, event).and_then(|mut output| {
             if let Some(store) = self.store.0.as_mut().filter(|_| may_wait) {

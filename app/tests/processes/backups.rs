@@ -27,7 +27,7 @@ fn a_backup_that_is_made_while_the_node_writes_comes_back_whole_as_a_new_device(
         assert!(outputs.iter().all(|output| output.status.success()));
     });
     let bytes = fs::read(&backup).unwrap();
-    assert!(!bytes.windows(6).any(|it| it == b" plums"));
+    assert!(!cordial_sim::contains(&bytes, b" plums"));
     ann.post("After the backup");
     bob.receives("After the backup");
     ann.stop();

@@ -37,8 +37,7 @@ impl Person {
 fn is_on_disk(path: &Path, word: &str) -> bool {
     match fs::read_dir(path) {
         Ok(entries) => entries.map(Result::unwrap).any(|entry| is_on_disk(&entry.path(), word)),
-        Err(_) => fs::read(path)
-            .is_ok_and(|bytes| bytes.windows(word.len()).any(|at| at == word.as_bytes())),
+        Err(_) => fs::read(path).is_ok_and(|bytes| cordial_sim::contains(&bytes, word.as_bytes())),
     }
 }
 

@@ -25,9 +25,9 @@ fn garble(path: &Path, needle: &str) {
 
 fn garble_first(copies: usize, path: &Path, needle: &str) {
     change(path, |bytes| {
-        let places: Vec<_> = memchr::memmem::find_iter(bytes, needle).take(copies).collect();
+        let places = cordial_sim::occurrences(bytes, needle.as_bytes());
         assert!(!places.is_empty());
-        places.into_iter().for_each(|at| bytes[at] ^= 1);
+        places.into_iter().take(copies).for_each(|at| bytes[at] ^= 1);
     });
 }
 

@@ -74,13 +74,15 @@ fn new_posts_come_as_datagrams_and_a_backlog_on_streams() {
     fs::write(&file, (0..1200).map(|n| format!("Post {n} \r\n\r\n")).collect::<String>()).unwrap();
     assert_eq!(ann.run(&["post", "--lines", file.to_str().unwrap()]), json!({"count": 1200}));
     ann.befriend(&bob);
-    bob.receives("Post 1199");
+    until("all have come", || bob.post_count() == 1200);
     let in_order: Vec<_> = (0..1200).rev().map(|n| format!("Post {n}")).collect();
     assert_eq!(texts(&bob.run(&["feed", "--limit", "5000"])), in_order);
 
     let traffic = |field: &str| bob.run(&["status"])["traffic"][field].as_u64().unwrap();
     let by_datagram = traffic("blocks_by_datagram");
-    assert!(traffic("blocks_by_stream") >= 1200 && traffic("bytes_received") > 1200 * 200);
+    // A signature and a salt take 80 bytes, and do not compress.
+    assert!(traffic("blocks_by_stream") >= 1200);
+    assert!((1200 * 80..1200 * 200).contains(&traffic("bytes_received")));
     ann.post("Live");
     bob.receives("Live");
     until("a datagram brought it", || traffic("blocks_by_datagram") > by_datagram);

@@ -68,7 +68,7 @@ fn deleted_text_leaves_the_segments_and_a_damaged_segment_is_made_again() {
     let segments =
         || fs::read_dir(ann.home.join("search")).unwrap().map(|entry| entry.unwrap().path());
     let is_kept =
-        || segments().any(|path| fs::read(path).unwrap().windows(6).any(|it| it == b"quince"));
+        || segments().any(|path| cordial_sim::contains(&fs::read(path).unwrap(), b"quince"));
     segments().for_each(|path| fs::write(path, b"torn").unwrap());
     assert!(texts(&ann.run(&["search", "quince"])).len() == 1 && is_kept());
     ann.run(&["delete", &secret]);

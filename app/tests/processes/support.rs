@@ -211,7 +211,7 @@ impl Person {
 
     /// Whether `part` is in any file of the profile.
     pub(crate) fn has_on_disk(&self, part: impl AsRef<[u8]>) -> bool {
-        let has_it = |bytes: Vec<u8>| memchr::memmem::find(&bytes, part.as_ref()).is_some();
+        let has_it = |bytes: Vec<u8>| cordial_sim::contains(&bytes, part.as_ref());
         tree(&self.home)
             .into_iter()
             .filter(|path| path.is_file())

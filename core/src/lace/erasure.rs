@@ -29,18 +29,18 @@ pub(crate) fn restatement(
     RESTATED.get(txn, &(position.id, chain, position.index))?.map(Block::from_store).transpose()
 }
 
-/// Has the block at `position` read as `restatement` says, or with `None` no longer.
+/// Has the block at `position` read as `restatement` says.
 pub(crate) fn set_restatement(
     txn: &mut Txn<'_>,
     chain: ChainId,
     position: Position,
-    restatement: Option<&Block>,
+    restatement: &Block,
 ) {
-    let key = (position.id, chain, position.index);
-    match restatement {
-        Some(block) => RESTATED.put(txn, &key, block.raw()),
-        None => RESTATED.remove(txn, &key),
-    }
+    RESTATED.put(txn, &(position.id, chain, position.index), restatement.raw());
+}
+
+pub(crate) fn remove_restatement(txn: &mut Txn<'_>, chain: ChainId, position: Position) {
+    RESTATED.remove(txn, &(position.id, chain, position.index));
 }
 
 /// Where each restated block is, and its restatement.
@@ -100,11 +100,20 @@ pub(crate) fn lift(
         return Ok(false);
     }
     STRUCK.remove(txn, &key);
+    want_again(txn, chain, position)
+}
+
+/// Wants the body of the block at `position` if that is held without one, and is not deleted. Returns whether so.
+pub(crate) fn want_again(
+    txn: &mut Txn<'_>,
+    chain: ChainId,
+    position: Position,
+) -> StoreResult<bool> {
     let mut chain = Chain::load(txn, chain)?;
     let Some(slot) = chain.locate(txn, position)? else { return Ok(false) };
     let block = super::load(txn, slot)?.block;
     let is_wanted = block.body().is_none() && deleter(txn, &block)?.is_none();
-    if is_wanted {
+    if is_wanted && !super::lacks_body(txn, chain.id(), position)? {
         super::want_body(txn, &mut chain, position);
         chain.save(txn);
     }

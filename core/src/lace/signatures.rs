@@ -65,6 +65,15 @@ pub(crate) fn may_leave_alone(txn: &Txn<'_>, slot: Slot, record: &Record) -> Sto
     Ok(!is_in_doubt(txn, slot, &block)? || block.is_signed(&Strict))
 }
 
+/// Whether `block` is what a floor of `chain` lacks, and the block on that floor is proof enough of it.
+pub(crate) fn rests_on_a_floor(txn: &Txn<'_>, chain: &Chain, block: &Block) -> StoreResult<bool> {
+    let above = chain
+        .floors()
+        .find(|floor| floor.below == block.position())
+        .and_then(|floor| chain.above(floor));
+    above.map_or(Ok(false), |slot| Ok(block.can_rest_on(&super::load(txn, slot)?.block)))
+}
+
 fn is_spoilt(txn: &Txn<'_>, block: &Block) -> StoreResult<bool> {
     SPOILT.contains(txn, &missing_key(block.header().chain, block.position()))
 }

@@ -14,7 +14,7 @@ use crate::format::view::BlockTraffic;
 use crate::format::wire::{Channel, FetchId, Frame, Parcel};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::sync::{Audience, Origin, Sync};
-use crate::lace::{self, Chain, Held, Inserted, Reshaped, Waiting, quota};
+use crate::lace::{self, Chain, Held, Inserted, Reshaped, Waiting, quota, signatures};
 use crate::peers::links::Sender;
 use crate::peers::relations;
 use crate::state::audience::Audiences;
@@ -133,7 +133,9 @@ impl Replication {
         let chain = held.id();
         let lowers =
             chain.topic.space == Space::Public && held.floors().any(|floor| floor.below == top);
-        if !self.sync.accepts(from.link, chain.topic)
+        if last.is_unchecked() && !(lowers && signatures::rests_on_a_floor(&cx.txn, &held, last)?) {
+            return Ok(());
+        } else if !self.sync.accepts(from.link, chain.topic)
             || !lowers && !self.sync.asked_for_newest(from.link, id, chain, top)
         {
             return self.take(cx, origin, parcels);

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use cordial_core::block::{Header, Strict};
+use cordial_core::block::{Header, RawBlock, Strict};
 use cordial_core::view::{Delivery, FeedQuery};
-use cordial_core::wire::{Frame, Wanted};
+use cordial_core::wire::{FetchId, Frame, Parcel, Wanted};
 use cordial_core::{Command, GroupChange, Space, limits};
 use cordial_sim::{Conduct, Who, World};
 
-use crate::{SECOND, diamond, family, line, refusal};
+use crate::by_hand::post_body;
+use crate::{SECOND, diamond, family, handmade, line, refusal};
 
 const MOMENT: Duration = Duration::from_millis(1);
 
@@ -205,9 +206,25 @@ fn whoever_holds_spoilt_signatures_sends_no_frame_that_would_end_a_link() {
     world.befriend(&[dan, eve]);
     world.follow(eve, ann);
     world.settle();
+    assert_eq!(posts(&world, eve), 200);
     world.start(cat);
     world.settle();
     assert_eq!((posts(&world, eve), world.query(eve).unverified().unwrap()), (200, 0));
+}
+
+#[test]
+fn a_page_that_no_signature_and_no_floor_proves_is_dropped() {
+    let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+    let genuine = handmade(&world, ann, 1, true, post_body("Genuine"));
+    let forged = RawBlock {
+        signature: genuine.signature,
+        ..handmade(&world, ann, 2, true, post_body("Forged"))
+    };
+    for block in [forged, genuine] {
+        world.inject(bob, cat, Frame::Page(FetchId(99), vec![Parcel { block, age: None }]));
+    }
+    world.settle();
+    assert_eq!(world.feed(cat), ["Genuine"]);
 }
 
 #[test]

@@ -87,11 +87,7 @@ fn a_newcomer_is_never_sent_it_even_while_an_echoer_has_yet_to_hear() {
     world.follow(dan, ann);
     world.start(bob);
     world.settle();
-    assert!(
-        world
-            .tapped_for(dan)
-            .all(|frame| !frame.encode().windows(5).any(|window| window == b"plums"))
-    );
+    assert!(world.tapped_for(dan).all(|frame| !cordial_sim::contains(&frame.encode(), b"plums")));
     assert_eq!(world.feed(dan), NOTHING);
     world.check_silence();
 }

@@ -286,16 +286,16 @@ fn what_an_agent_holds_follows_whom_it_follows_and_not_the_population() {
 fn a_catch_up_shows_how_far_it_has_got_until_it_is_over() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
     world.stop(bob);
-    world.post_many(ann, 2000);
+    world.post_many(ann, 6000);
     world.start(bob);
     let mut seen = Vec::new();
-    while world.query(bob).post_count().unwrap() < 2000 {
+    while world.query(bob).post_count().unwrap() < 6000 {
         seen.extend(world.query(bob).catch_up().unwrap());
         world.pass(SECOND / 200);
     }
     seen.dedup();
     assert!(seen.len() > 3 && seen.is_sorted_by_key(|it| it.percent()), "{seen:?}");
-    assert!(seen.iter().all(|it| it.received + it.remaining == 2000), "{seen:?}");
+    assert!(seen.iter().all(|it| it.received + it.remaining == 6000), "{seen:?}");
     assert_eq!(world.query(bob).catch_up().unwrap(), None);
 }
 

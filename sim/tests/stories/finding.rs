@@ -35,7 +35,7 @@ fn a_search_finds_parts_of_words_in_any_script_case_or_accent_in_posts_and_chats
     let query = world.query(bob);
     let segment =
         query.segment(query.segments().unwrap()[0], &mut StdRng::seed_from_u64(1)).unwrap();
-    let has = |word: &str| segment.windows(word.len()).any(|window| window == word.as_bytes());
+    let has = |word: &str| cordial_sim::contains(&segment, word.as_bytes());
     assert_eq!([has("brulee"), has("kuchen"), has("ข้าว")], [true, false, false]);
 }
 

@@ -54,7 +54,7 @@ use cordial_core::store::Store;
 use cordial_core::view::{Happening, Item, SpaceKind};
 use cordial_core::wire::Frame;
 use cordial_core::{BlockId, Command, GroupChange, SpaceId};
-use cordial_sim::{Who, World, overhear};
+use cordial_sim::{Who, World, contains, overhear};
 
 use self::by_hand::{handmade, pushed};
 
@@ -145,10 +145,6 @@ fn in_each_space(story: impl Fn(&mut World, [Who; 3], BlockId)) {
         world.settle();
         story(&mut world, [ann, bob, cat], id);
     }
-}
-
-fn contains(bytes: &[u8], part: &[u8]) -> bool {
-    bytes.windows(part.len()).any(|window| window == part)
 }
 
 fn is_on_disk(world: &mut World, who: Who, part: &[u8]) -> bool {

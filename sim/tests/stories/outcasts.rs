@@ -98,8 +98,7 @@ fn someone_who_was_removed_learns_of_no_later_roster_change_and_forces_no_new_ke
 
     let ids: Vec<_> = blocks_sent_to(&world, cat).iter().map(RawBlock::id).collect();
     assert!(ids.contains(&removal) && !ids.contains(&later));
-    let names_it =
-        |frame: &Frame| frame.encode().windows(32).any(|bytes| bytes == later.as_bytes());
+    let names_it = |frame: &Frame| cordial_sim::contains(&frame.encode(), later.as_bytes());
     assert!(!world.tapped_for(cat).any(names_it));
 }
 

@@ -34,7 +34,7 @@ fn a_nickname_is_shown_and_found_outlasts_a_new_name_and_is_sent_to_nobody() {
             std::slice::from_ref(&person)
         );
     }
-    assert!(world.tapped().all(|frame| !frame.encode().windows(7).any(|it| it == b"Grandpa")));
+    assert!(world.tapped().all(|frame| !cordial_sim::contains(&frame.encode(), b"Grandpa")));
 
     set_contact(&mut world, ann, bob, ContactSetting::Nickname(None));
     assert!(

@@ -92,9 +92,11 @@ fn nobody_fills_a_store_with_groups_or_with_roster_changes_that_are_on_no_chain(
 fn superseded_reactions_are_checked_a_page_at_a_time() {
     let (mut world, [ann, bob]) = line(["Ann", "Bob"]);
     let post = world.post(ann, "Plums");
+    world.act(ann, Command::Configure { key: "echo-responses".into(), value: "false".into() });
     world.settle();
     for emoji in ["👍", "🎉"].iter().cycle().take(2100) {
         world.react(bob, post, emoji);
+        world.pass(SECOND / 10);
     }
     world.settle();
     let first = world.query(ann).notifications(None, 9).unwrap();

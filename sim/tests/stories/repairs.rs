@@ -16,8 +16,10 @@ const HANDED_OVER: [u8; 2] = [41, 74];
 /// The numbers of the tables that are derived from blocks, and that [`busy`] fills.
 const DERIVED: &[u8] = &[
     6, 10, 14, 19, 22, 40, 41, 42, 43, 44, 45, 47, 48, 50, 51, 53, 54, 65, 70, 71, 72, 73, 74, 75,
-    76, 90, 91, 93, 130, 132, 133,
+    76, 90, 91, 93, 130, 132, 133, 188, 189,
 ];
+/// The table that has the nodes of every packed index, under the number of that index.
+const INDEX_NODES: u8 = 242;
 
 /// A world in which Bob's store has a little of everything. He joined the private group late, so
 /// its first key was handed to him. Returns Ann, Bob and Cat, and then the private group, a public
@@ -93,7 +95,8 @@ fn the_loss_of_any_index_is_found_and_made_good_with_no_friend_online() {
 
     for &table in DERIVED {
         for value in [None, Some(vec![0xff])] {
-            let store = damaged(&store, |key, _| (key[0] == table).then(|| value.clone()));
+            let is_in_it = |key: &[u8]| key[0] == table || key.starts_with(&[INDEX_NODES, table]);
+            let store = damaged(&store, |key, _| is_in_it(key).then(|| value.clone()));
             let (findings, repaired) = world.rebuild(bob, &store);
             // Table 65 lists chats. Its entries have no value, so a garbled value is no fault.
             assert!(!findings.faults.is_empty() || table == 65 && value.is_some(), "{table}");

@@ -11,6 +11,7 @@ use cordial_core::store::{Batch, Store};
 
 use super::STORE;
 use super::new_store::NewStore;
+use crate::sled_store::Cache;
 use crate::{Error, Folder, SledStore, Snapshot, file};
 
 const BATCH_BYTES: usize = 256 << 10;
@@ -62,7 +63,7 @@ impl Folder {
     ) -> Result<Option<Compaction>, Error> {
         let has_room = || self.fits(SPARE_BYTES).then_some(()).ok_or(Error::NoRoomToCompact);
         let copy = || {
-            let mut new = has_room().and_then(|()| NewStore::create(self))?;
+            let mut new = has_room().and_then(|()| NewStore::with_cache(self, Cache::Small))?;
             let (mut batch, mut bytes) = (Batch::new(), 0);
             for entry in source.range_from(&[]) {
                 let (key, value) = entry?;

@@ -9,7 +9,8 @@ use cordial_core::store::Store;
 use tempfile::TempDir;
 
 use super::STORE;
-use crate::{Error, Folder, SledStore, file, sled_store};
+use crate::sled_store::{self, Cache};
+use crate::{Error, Folder, SledStore, file};
 
 /// The prefix of a folder that is still being built. Such a folder is erased after a crash.
 pub(crate) const SCRATCH: &str = "store.scratch-";
@@ -37,8 +38,12 @@ pub(crate) fn scratch(folder: &Folder) -> Result<TempDir, Error> {
 
 impl NewStore {
     pub(crate) fn create(folder: &Folder) -> Result<Self, Error> {
+        Self::with_cache(folder, Cache::Usual)
+    }
+
+    pub(crate) fn with_cache(folder: &Folder, cache: Cache) -> Result<Self, Error> {
         let dir = scratch(folder)?;
-        let store = SledStore::open_or_create(folder.lock.clone(), dir.path())?;
+        let store = SledStore::open_or_create(folder.lock.clone(), dir.path(), cache)?;
         Ok(Self { store, dir, folder: folder.clone() })
     }
 
@@ -47,7 +52,11 @@ impl NewStore {
         let Self { mut store, dir, folder } = self;
         store.flush()?;
         drop(store);
-        Ok(Self { store: SledStore::open_or_create(folder.lock.clone(), dir.path())?, dir, folder })
+        Ok(Self {
+            store: SledStore::open_or_create(folder.lock.clone(), dir.path(), Cache::Small)?,
+            dir,
+            folder,
+        })
     }
 
     /// Makes this the profile's store, and returns where the old one was moved to. The old one must

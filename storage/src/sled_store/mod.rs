@@ -19,7 +19,14 @@ use crate::lock::Lock;
 use crate::log::{FILE as LOG, Log, SEGMENT_BYTES};
 use crate::{Error, privacy, room};
 
-const CACHE_BYTES: u64 = 32 << 20;
+/// How much of a store is kept in memory.
+#[derive(Clone, Copy)]
+pub(crate) enum Cache {
+    Usual = 32 << 20,
+    /// For a store that is only written, in the order of its keys.
+    Small = 2 << 20,
+}
+
 /// How long sled's threads may keep its lock after the last user has let go of ours.
 const LINGER: Duration = Duration::from_secs(10);
 
@@ -62,21 +69,21 @@ impl SledStore {
         if Log::open(path).and_then(|log| log.is_damaged(flushes)).map_err(Error::io(path))? {
             return Err(Error::damaged(Damage::Log));
         }
-        let store = Self::open_or_create(lock, path)?;
+        let store = Self::open_or_create(lock, path, Cache::Usual)?;
         match store.flushes()? < flushes {
             true => Err(Error::damaged(Damage::LostWrites)),
             false => Ok(store),
         }
     }
 
-    pub(crate) fn open_or_create(lock: Lock, path: &Path) -> Result<Self, Error> {
+    pub(crate) fn open_or_create(lock: Lock, path: &Path, cache: Cache) -> Result<Self, Error> {
         let log_path = path.join(LOG);
         wait_until_closed(path).map_err(Error::io(&log_path))?;
         remove_half_written_snapshots(path).map_err(Error::io(path))?;
         let config = sled::Config::new()
             .path(path)
             .segment_size(SEGMENT_BYTES)
-            .cache_capacity(CACHE_BYTES)
+            .cache_capacity(cache as u64)
             .flush_every_ms(None);
         let db = snapshot::guarded(|| config.open())?;
         privacy::restrict_all_in(path);

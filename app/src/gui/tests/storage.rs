@@ -61,14 +61,17 @@ async fn posts_below_the_floor_are_fetched_or_said_to_be_out_of_reach() {
 
     bob.session.close().await.unwrap();
     window.meanwhile(forget()).await;
-    window.see("Some older posts are not on this computer, and nobody who is online has them.").await;
+    window
+        .see("Some older posts are not on this computer, and nobody who is online has them.")
+        .await;
     assert!(!window.shows("Old") && !window.shows("Fetch them"));
     window.close().await;
 }
 
 #[tokio::test]
 async fn an_export_tells_how_far_it_is() {
-    let (ann, folder, meter) = (Friend::new("Ann").await, TempDir::new().unwrap(), Meter::default());
+    let (ann, folder, meter) =
+        (Friend::new("Ann").await, TempDir::new().unwrap(), Meter::default());
     let posts = (0..3000).map(|n| format!("Post {n}").into()).collect();
     ann.client.ask(Request::Post(posts)).await.unwrap();
     let (client, mut percent, mut told) = (ann.client.metered(&meter), meter.watch(), Vec::new());

@@ -74,11 +74,12 @@ impl Block {
     /// Whether `next` is proof enough of this block for now. It proves nothing under another key, or a
     /// thief could vouch for a forgery. Only public content waits, since all else is soon copied into
     /// tables, letters or other blocks.
-    fn can_rest_on(&self, next: &Self) -> bool {
-        self.precedes(next)
-            && self.succession() == next.succession()
-            && self.header.deletable
-            && self.header.chain.topic.space == Space::Public
+    pub(crate) fn can_rest_on(&self, next: &Self) -> bool {
+        self.precedes(next) && self.succession() == next.succession() && self.is_public_content()
+    }
+
+    fn is_public_content(&self) -> bool {
+        self.header.deletable && self.header.chain.topic.space == Space::Public
     }
 }
 
@@ -99,6 +100,9 @@ impl RawBlock {
 
     /// Like [`Self::verify_all`], but in a long page it leaves the signature of a post for later if
     /// the next block names that post.
+    ///
+    /// If the *last* block comes back unchecked, its signature is wrong and nothing here proves the page. The
+    /// caller must drop the page unless that block [can rest on](Block::can_rest_on) one that is held.
     pub(crate) fn verify_page(
         blocks: impl Iterator<Item = Self>,
         verifier: &dyn Verifier,
@@ -107,11 +111,16 @@ impl RawBlock {
             blocks.map(Self::check_all_but_the_signature).collect::<Result<_, _>>()?;
         let is_long = blocks.len() > limits::CHECKED_AT_ONCE;
         for at in 0..blocks.len() {
+            let (block, next) = (&blocks[at], blocks.get(at + 1));
+            let can_wait = next.map_or(block.is_public_content(), |next| block.can_rest_on(next));
+            // An honest relay may pass on a signature that someone before it has spoilt.
             blocks[at].is_unchecked =
-                is_long && blocks.get(at + 1).is_some_and(|next| blocks[at].can_rest_on(next));
+                can_wait && is_long && next.is_some() || !block.is_signed(verifier);
+            if blocks[at].is_unchecked && !can_wait {
+                return Err(InvalidBlock::Signature);
+            }
         }
-        let are_proven = blocks.iter().all(|block| block.is_unchecked || block.is_signed(verifier));
-        are_proven.then_some(blocks).ok_or(InvalidBlock::Signature)
+        Ok(blocks)
     }
 
     pub(crate) fn is_in_a_known_format(&self) -> bool {
@@ -210,8 +219,9 @@ mod tests {
             let raw = Block::sign(Draft { succession, ..draft() }, signer).raw;
             let in_a_page =
                 RawBlock::verify_page([signed(draft()), raw.clone()].into_iter(), &Strict);
-            assert_eq!(in_a_page.is_ok(), raw.clone().verify(&Strict).is_ok());
-            in_a_page.is_ok()
+            let is_proven = in_a_page.is_ok_and(|page| !page[1].is_unchecked);
+            assert_eq!(is_proven, raw.clone().verify(&Strict).is_ok());
+            is_proven
         };
         assert!(verdict(&hers, Some(&hers)));
         assert!(
@@ -229,13 +239,14 @@ mod tests {
             page.map(|page| page.iter().filter(|block| block.is_unchecked).count())
         };
         assert_eq!(verdict(5, |block| block.signature[0][0] ^= 1), Ok(19));
-        assert_eq!(verdict(19, |block| block.signature[0][0] ^= 1), Err(InvalidBlock::Signature));
+        assert_eq!(verdict(19, |block| block.signature[0][0] ^= 1), Ok(20));
         let forge = |block: &mut RawBlock| {
             let fields = &block.header[..block.header.len() - 32];
             block.header = [fields, &body_hash(b"Pears")].concat().into();
             block.body = Some("Pears".into());
         };
-        assert!((0..20).all(|at| verdict(at, forge) == Err(InvalidBlock::Signature)));
+        assert!((0..19).all(|at| verdict(at, forge) == Err(InvalidBlock::Signature)));
+        assert_eq!(verdict(19, forge), Ok(20));
     }
 
     #[test]

@@ -139,10 +139,15 @@ fn the_notes_of_a_recovery_snapshot_are_the_same_in_both_formats() {
 
 #[test]
 fn frames() {
+    let mut changed = String::new();
     for (number, frame) in samples::frames().into_iter().enumerate() {
-        assert_golden(&format!("frame-{number}"), &frame.encode());
-        assert_eq!(Frame::decode(&frame.encode()).unwrap(), frame);
+        let (name, bytes) = (format!("frame-{number}"), frame.encode());
+        if golden(Format::V2, &name).is_none_or(|it| it != bytes) {
+            changed += &format!("{name} {}\n", HEX.encode(&bytes));
+        }
+        assert_eq!(Frame::decode(&bytes).unwrap(), frame);
     }
+    assert!(changed.is_empty(), "they are now:\n{changed}");
 }
 
 #[test]

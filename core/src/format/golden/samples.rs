@@ -398,14 +398,7 @@ pub(super) fn frames() -> Vec<Frame> {
         Frame::Blocks(parcels.clone()),
         Frame::Fetch(FetchId(1), CHAIN, Wanted::Blocks { head: POSITION, held: vec![POSITION] }),
         Frame::Fetch(FetchId(1), CHAIN, Wanted::Bodies(vec![POSITION])),
-        Frame::Fetch(
-            FetchId(1),
-            CHAIN,
-            Wanted::Back { head: POSITION, held: vec![POSITION], is_first: true },
-        ),
-        Frame::Fetch(FetchId(1), CHAIN, Wanted::Further),
         Frame::Page(FetchId(1), parcels),
-        Frame::Foreword(vec![raw()]),
         Frame::Editions { editions: vec![location().edition], asks: true },
         Frame::Addresses(vec![AddressBlock::sign(&person(1), location())]),
         Frame::Referrals(vec![(WHO, text())]),
@@ -493,6 +486,13 @@ pub(super) fn frames() -> Vec<Frame> {
         Frame::Heard(LATER, holdings()),
         Frame::Mail(Mail::Envelope(Envelope::sign(&after_a_lock_out(), packet).into(), vec![])),
         Frame::Group(SPACE, GroupFrame::Keys(vec![WrappedKey { generation: LATER, ..key() }])),
+        Frame::Fetch(
+            FetchId(1),
+            CHAIN,
+            Wanted::Back { head: POSITION, held: vec![POSITION], is_first: true },
+        ),
+        Frame::Fetch(FetchId(1), CHAIN, Wanted::Further),
+        Frame::Foreword(vec![raw()]),
     ]);
     frames
 }

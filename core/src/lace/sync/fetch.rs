@@ -136,6 +136,7 @@ impl Sync {
         id: FetchId,
         page: PageSummary,
     ) -> StoreResult<()> {
+        self.postpone_checks(cx)?;
         let Some(Peer { fetches, .. }) = self.peers.get_mut(&link) else { return Ok(()) };
         let Some(at) = fetches.asked.iter().position(|asked| asked.id == id) else {
             return Ok(());
@@ -206,7 +207,6 @@ impl Sync {
                 _ => {}
             },
         }
-        self.postpone_checks(cx)?;
         self.fetch_missing(cx, &held, finished)?;
         self.fetch_queued(cx, link)
     }

@@ -41,7 +41,7 @@ impl Sync {
         let (txn, chain, earlier) = (&cx.txn, Chain::load(&cx.txn, id)?, peer.descents.remove(&id));
         let (page, rest) = match &wanted {
             Wanted::Blocks { head, held } => {
-                (fill(txn, chain.path_to(txn, *head, listed(held))?)?, None)
+                (proven(txn, fill(txn, chain.path_to(txn, *head, listed(held))?)?)?, None)
             }
             Wanted::Bodies(positions) => (bodies(txn, &chain, listed(positions))?, None),
             Wanted::Back { head, held, is_first } => {
@@ -52,12 +52,7 @@ impl Sync {
             }
             Wanted::Further => descend(txn, &chain, earlier, usize::MAX)?,
         };
-        // The last signature is what proves a page.
-        let is_proven = page
-            .last()
-            .map_or(Ok(false), |(slot, last)| signatures::may_leave_alone(txn, *slot, last))?;
-        let page = if is_proven { page } else { Vec::new() };
-        peer.descents.extend(rest.filter(|_| is_proven).map(|rest| (id, rest)));
+        peer.descents.extend(rest.map(|rest| (id, rest)));
 
         let leaves_out = rest.is_some() || chain.has_floor();
         if matches!(wanted, Wanted::Back { is_first: true, .. })
@@ -84,6 +79,16 @@ impl Sync {
             .filter(|it| it.access.send && it.chains.iter().any(|belief| !belief.ranges.is_empty()))
             .is_some_and(|it| !std::mem::replace(&mut it.has_foreword, true))
     }
+}
+
+/// The part of `page` that its last right signature proves. A page that goes under a floor needs none.
+fn proven(txn: &Txn<'_>, mut page: Page) -> StoreResult<Page> {
+    while let Some((slot, last)) = page.last()
+        && !signatures::may_leave_alone(txn, *slot, last)?
+    {
+        page.pop();
+    }
+    Ok(page)
 }
 
 /// As many of `slots` as fill a page.

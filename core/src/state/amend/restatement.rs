@@ -113,7 +113,7 @@ pub(crate) fn apply(cx: &mut Context<'_>, restatement: &Block, carrier: Slot) ->
     {
         return Ok(());
     }
-    erasure::set_restatement(&mut cx.txn, chain, position, Some(restatement));
+    erasure::set_restatement(&mut cx.txn, chain, position, restatement);
     erasure::stop_wanting(&mut cx.txn, chain, position)?;
     cx.effects.echoes.amended.insert((position.id, Some(chain.topic.author)));
     let Some(held) = held else { return Ok(()) };
@@ -140,7 +140,7 @@ pub(crate) fn mend(cx: &mut Context<'_>, restatement: &Block) -> StoreResult<()>
         && erasure::restatement(&cx.txn, chain, position)?
             .is_some_and(|it| it.id() == restatement.id())
     {
-        erasure::set_restatement(&mut cx.txn, chain, position, Some(restatement));
+        erasure::set_restatement(&mut cx.txn, chain, position, restatement);
         cx.effects.echoes.amended.insert((position.id, Some(chain.topic.author)));
     }
     Ok(())
@@ -154,7 +154,7 @@ pub(super) fn erase(
     cause: Slot,
 ) -> StoreResult<()> {
     let Some(restatement) = erasure::restatement(&cx.txn, chain, position)? else { return Ok(()) };
-    erasure::set_restatement(&mut cx.txn, chain, position, None);
+    erasure::remove_restatement(&mut cx.txn, chain, position);
     let held = lace::find(&cx.txn, restatement.header().chain, restatement.position())?;
     held.map_or(Ok(()), |held| deletion::erase(cx, held.slot, cause))
 }
@@ -165,7 +165,10 @@ pub(crate) fn review_all(cx: &mut Context<'_>) -> StoreResult<()> {
     for (chain, position, restatement) in erasure::all_restated(&cx.txn)? {
         match gate::counts(&cx.txn, &restatement)? {
             true => _ = erasure::stop_wanting(&mut cx.txn, chain, position)?,
-            false => erasure::set_restatement(&mut cx.txn, chain, position, None),
+            false => {
+                erasure::remove_restatement(&mut cx.txn, chain, position);
+                erasure::want_again(&mut cx.txn, chain, position)?;
+            }
         }
     }
     Ok(())

@@ -65,6 +65,21 @@ pub(crate) fn take(cx: &mut Context<'_>, block: &Block, cut: &KeyCut) -> StoreRe
     extend(cx, Topic { space, author }, cut, true)
 }
 
+/// Whether `cut` names anything that the cuts of `topic` do not, or is their first.
+pub(super) fn would_grow(txn: &Txn<'_>, topic: Topic, cut: &KeyCut) -> StoreResult<bool> {
+    let mut is_known = SPACES.contains(txn, &(topic.author, topic.space))?;
+    for (device, head) in &cut.last {
+        is_known &=
+            HEADS.get_or_default(txn, &(topic.author, topic.on(*device)))?.contains_key(head);
+    }
+    if let Space::Private(space) = topic.space {
+        for &id in &cut.roster_changes {
+            is_known &= CHANGES.contains(txn, &(topic.author, space, id))?;
+        }
+    }
+    Ok(!is_known)
+}
+
 /// Adds `cut` to what counts of `topic`, and applies the blocks that were waiting for that.
 pub(super) fn extend(
     cx: &mut Context<'_>,

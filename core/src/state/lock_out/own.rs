@@ -19,8 +19,10 @@ use crate::state::social::{contact_settings, follow};
 const OWN_KEY: Table<(), OwnKey> = Table::new(Tag::OwnKey);
 /// The latest of our lock-outs that each person has shown that they know of.
 const HEARD_BY: Table<AgentId, Generation> = Table::new(Tag::HeardBy);
-/// The lock-out for which each person has said what they held in each space.
-const REPORTED: Table<(AgentId, Space), Generation> = Table::new(Tag::Reported);
+/// The lock-out for which each person has said what they held in each space, and how often that was news.
+const REPORTED: Table<(AgentId, Space), (Generation, u8)> = Table::new(Tag::Reported);
+/// How often one person can add to a cut. Their own grows once, when they learn when the lock-out was made.
+const MOST_REPORTS: u8 = 2;
 
 /// The working key that this store was last used with.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -73,7 +75,7 @@ pub(crate) fn is_taking_history(cx: &Context<'_>) -> StoreResult<bool> {
 /// Adds what `peer` held when we made our lock-out to what we stand by. Returns `false` if we cannot
 /// tell yet whether they have a say in that space.
 ///
-/// Each has one say in each space, and only for a while. A thief's accomplice could otherwise go on
+/// Each has a [few](MOST_REPORTS) says in each space, and only for a while. A thief's accomplice could otherwise go on
 /// passing new blocks off as history.
 pub(crate) fn take_holdings(
     cx: &mut Context<'_>,
@@ -82,16 +84,21 @@ pub(crate) fn take_holdings(
     parts: &[Holding],
 ) -> StoreResult<bool> {
     let generation = super::generation(&cx.txn, cx.me)?;
-    if !is_taking_history(cx)? || REPORTED.get(&cx.txn, &(peer, space))? == Some(generation) {
+    let earlier = REPORTED.get(&cx.txn, &(peer, space))?.filter(|(of, _)| *of == generation);
+    let reports = earlier.map_or(0, |(_, reports)| reports);
+    if !is_taking_history(cx)? || reports == MOST_REPORTS {
         return Ok(true);
     } else if !has_a_say(cx, peer, space)? {
         return Ok(false);
     }
-    REPORTED.put(&mut cx.txn, &(peer, space), &generation);
+    let topic = Topic { space, author: cx.me };
     for part in parts.iter().filter(|part| part.space == space && part.cut.is_within_limits()) {
-        cuts::extend(cx, Topic { space, author: cx.me }, &part.cut, false)?;
+        if cuts::would_grow(&cx.txn, topic, &part.cut)? {
+            REPORTED.put(&mut cx.txn, &(peer, space), &(generation, reports + 1));
+            cuts::extend(cx, topic, &part.cut, false)?;
+            cx.changes.note(Subject::People);
+        }
     }
-    cx.changes.note(Subject::People);
     Ok(true)
 }
 
