@@ -14,7 +14,7 @@ use crate::{Result, seed};
 /// The pause after each message that comes by itself.
 const GAP: Duration = Duration::from_millis(5);
 /// After so many, the nodes get a quiet spell, in which they may compact their stores.
-const BETWEEN_RESTS: u64 = 250;
+const BETWEEN_RESTS: u64 = 500;
 
 /// What a node had taken on disk and written, in bytes.
 struct Cost {
@@ -24,6 +24,8 @@ struct Cost {
 
 impl Cost {
     async fn so_far(profile: &Profile, node: &Node) -> Result<Self> {
+        // Marks that follow the last message put the chores off once more.
+        node.process.rest().await?;
         node.process.rest().await?;
         Ok(Self { at_rest: profile.megabytes()? * 1e6, written: node.process.bytes_written()? })
     }

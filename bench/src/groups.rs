@@ -11,7 +11,7 @@ use crate::{Result, seed};
 const GROUPS: [usize; 2] = [130, 520];
 const MESSAGES: u64 = 400;
 const CHANGES_BEFORE: [usize; 2] = [100, 400];
-const CHANGES: usize = 40;
+const CHANGES: usize = 80;
 
 pub(crate) async fn run() -> Result<()> {
     let scratch = tempfile::tempdir()?;

@@ -55,7 +55,7 @@ enum Other {
     /// Instead, what a chat message costs on disk when it comes alone, and when many come together
     Chat {
         /// How many messages to send each way
-        #[arg(long, default_value_t = 4000, value_parser = clap::value_parser!(u64).range(1..))]
+        #[arg(long, default_value_t = 12_000, value_parser = clap::value_parser!(u64).range(1..))]
         messages: u64,
     },
     /// Instead, how the cost of a message grows with the groups that one is in, and of a roster change with those before it

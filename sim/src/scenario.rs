@@ -196,7 +196,7 @@ impl FeedRun {
                 world.post_many(who, self.rng.random_range(2..2 * limits::NEWEST_BLOCKS))
             }
             (60..62, _) => {
-                let value = ["all", "20s", "2m"][self.rng.random_range(0..3)].into();
+                let value = ["all", "20s", "2min"][self.rng.random_range(0..3)].into();
                 world.act(who, Command::Configure { key: "history".into(), value });
             }
             (62..63, _) => _ = world.act(who, Command::FetchOlder { author: None, until: None }),

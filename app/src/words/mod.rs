@@ -28,7 +28,7 @@ pub(crate) use self::message::{
     file_name, reposted_by, responding_to, size, summary, unsupported_notice, what_they_did,
 };
 
-pub(crate) const UPGRADING: &str = "Bringing your profile up to date for this version…";
+pub(crate) const UPGRADING: &str = "Bringing your profile up to date…";
 pub(crate) const BLOCKED: &str =
     "Blocked. They are not told, but can see that you do not follow them.";
 pub(crate) const EXPORTED: &str =

@@ -33,13 +33,13 @@ fn history_drops_old_posts_of_someone_who_is_no_friend_and_older_fetches_them_wh
     bob.befriend(&cat);
     cat.run(&["follow", &ann.id()]);
     ann.post("Old");
-    sleep(Duration::from_secs(2));
     ann.post("New");
     cat.receives("New");
 
     let forget = || {
+        sleep(Duration::from_millis(1500));
         assert_eq!(cat.run(&["config", "set", "history", "1s"])["history"], "1s");
-        assert_eq!(cat.feed(), ["New"]);
+        assert!(cat.feed().is_empty());
     };
     forget();
     until("the older post is fetched", || texts(&cat.run(&["feed", "--older"])) == ["New", "Old"]);

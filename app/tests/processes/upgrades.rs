@@ -31,7 +31,7 @@ fn an_upgrade_leaves_one_store_and_keeps_release_1_out() {
 fn an_upgrade_is_told_of_once() {
     let bob = RELEASE_1.profile("Bob");
     let says = || String::from_utf8(bob.command(&["feed"]).output().unwrap().stderr).unwrap();
-    assert_eq!([says(), says()], ["Bringing your profile up to date for this version…\n", ""]);
+    assert_eq!([says(), says()], ["Bringing your profile up to date…\n", ""]);
 }
 
 #[test]

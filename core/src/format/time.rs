@@ -65,8 +65,6 @@ impl FromStr for Retention {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.trim().to_lowercase().as_str() {
             "all" => Ok(Self::All),
-            // A lone M is months to some and minutes to others.
-            _ if text.trim().ends_with('M') => Err(Self::Err::Empty),
             time => Some(humantime::parse_duration(time)?)
                 .filter(|it| !it.is_zero())
                 .map(Self::For)

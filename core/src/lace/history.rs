@@ -3,7 +3,8 @@
 //!
 //! Index rows are never removed, so blocks are dropped by making the store anew without them.
 
-use super::{Chain, Floor, Slot};
+use super::{Chain, Floor, Held, Slot, erasure};
+use crate::format::block::Block;
 use crate::format::id::{AgentId, ChainId, Space, Topic};
 use crate::format::time::Timestamp;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
@@ -28,19 +29,40 @@ pub(crate) fn may_be_partial(txn: &Txn<'_>, me: AgentId, topic: Topic) -> StoreR
         && !KEPT_WHOLE.contains(txn, &topic.author)?)
 }
 
+/// How far back `chain` has to be held for the sake of its author's other chains: to the first block of those
+/// that is held, since a delete or an edit may come from any of their computers.
+pub(crate) fn reach_for_other_chains(
+    txn: &Txn<'_>,
+    chain: ChainId,
+) -> StoreResult<Option<Timestamp>> {
+    let mut times = Vec::new();
+    for other in Chain::all_of(txn, chain.topic)?.iter().filter(|it| it.id() != chain) {
+        for slot in other.bottoms() {
+            let Held { block, .. } = super::load(txn, slot)?;
+            times.extend((other.count() > 1 || is_message(&block)).then_some(block.header().time));
+        }
+    }
+    Ok(times.into_iter().min())
+}
+
+fn is_message(block: &Block) -> bool {
+    block.header().deletable && block.body().is_some()
+}
+
 /// Marks for dropping the last block of `chain` from before `horizon`, and all that precedes it. The head
-/// stays, and so does a chain that has forked. Returns the floor that this will leave, if anything is to go.
-pub(crate) fn plan_trim(
-    txn: &mut Txn<'_>,
-    chain: &Chain,
-    horizon: Timestamp,
-) -> StoreResult<Option<Floor>> {
-    let Some(head) = chain.tips().max().filter(|_| !chain.is_forked()) else { return Ok(None) };
-    let is_recent = |held: &StoreResult<super::Held>| matches!(held, Ok(it) if it.block.header().time >= horizon);
-    let old =
-        super::back_from(txn, chain, head)?.skip(1).find(|held| !is_recent(held)).transpose()?;
-    let floor = old.map(|it| Floor { below: it.block.position(), time: it.block.header().time });
-    Ok(floor.inspect(|floor| TRIMS.put(txn, &chain.id(), floor)))
+/// stays, but loses its body if it is that old itself. Returns whether anything is to go.
+pub(crate) fn plan_trim(txn: &mut Txn<'_>, chain: &Chain, horizon: Timestamp) -> StoreResult<bool> {
+    let Some(head) = chain.tips().max() else { return Ok(false) };
+    let is_old = |held: &Held| held.block.header().time < horizon;
+    let mut blocks = super::back_from(txn, chain, head)?;
+    let old_head = blocks.next().transpose()?.filter(|it| is_old(it) && is_message(&it.block));
+    let old = blocks.find(|held| held.as_ref().map_or(true, is_old)).transpose()?;
+    drop(blocks);
+    if let Some(Held { block, .. }) = &old {
+        TRIMS.put(txn, &chain.id(), &Floor { below: block.position(), time: block.header().time });
+    }
+    old_head.iter().try_for_each(|head| erasure::erase(txn, head))?;
+    Ok(old.is_some() || old_head.is_some())
 }
 
 /// The floor that has been planned for `chain`.

@@ -143,10 +143,12 @@ pub(crate) fn hang(
     let top = parcels.last().map(|parcel| parcel.block.position());
     let later =
         chain.floors().find(|floor| Some(floor.below) == top).and_then(|it| chain.above(it));
-    // A head is kept however old it is, so that peers can tell that we lack nothing newer.
+    // A head is kept however old it is, so that peers can tell that we lack nothing newer. Its body is not,
+    // since what may have deleted that is not fetched either.
+    let is_old = |block: &Block| horizon.is_some_and(|horizon| block.header().time < horizon);
     let is_left_out = |block: &Block| {
-        let is_head = later.is_none() && Some(block.position()) == top;
-        !may_hang(block) || !is_head && horizon.is_some_and(|horizon| block.header().time < horizon)
+        let is_head = Some(block.position()) == top && !chain.has_floor_above(block.header().index);
+        !may_hang(block) || !is_head && is_old(block)
     };
     let first = parcels.iter().rposition(|it| is_left_out(&it.block)).map_or(0, |at| at + 1);
     let declined = parcels.drain(..first).next_back().map(|parcel| parcel.block);
@@ -168,6 +170,8 @@ pub(crate) fn hang(
     let (mut earlier, later, mut blocks) = (earlier?, later?, Vec::with_capacity(slots.len()));
     let mut depth = timeline::last_seq(txn)? + slots.len() as u64;
     for (Parcel { block, age }, slot) in parcels.into_iter().zip(slots.into_iter().rev()) {
+        let block =
+            if is_old(&block) && block.header().deletable { block.without_body() } else { block };
         let (block, age) = (without_unwanted_body(txn, block)?, age.map(Duration::from_millis));
         let mut arrival = timeline::arrive(txn, block.header().time, age, now)?;
         earlier.inspect(|earlier| arrival.not_before(earlier));

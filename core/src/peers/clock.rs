@@ -7,8 +7,8 @@ use crate::lace::store::StoreResult;
 use crate::lace::{Corrections, LARGE_SKEW, corrections};
 use crate::peers::links::Links;
 use crate::peers::relations;
-use crate::state::Context;
 use crate::state::private::expiry;
+use crate::state::{Context, Effect};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ClockWatch {
@@ -29,6 +29,7 @@ impl ClockWatch {
                 cx.changes.note(Subject::People);
                 expiry::reckon_again(cx)?;
             }
+            cx.effects.queue.push_back(Effect::HistoryWanted);
             self.is_in_doubt = Corrections::load(&cx.txn)?.are_in_doubt();
         }
         if !self.is_in_doubt {

@@ -141,6 +141,11 @@ impl Replication {
             return self.take(cx, origin, parcels);
         }
         let (first, is_attached) = new_at_the_end(&cx.txn, &held, &parcels)?;
+        if self.sync.horizon(cx, &held, top.index)?.is_some() {
+            // A page that reaches the chain's start has no foreword, and its old blocks may be left out.
+            let mut lasting = parcels.iter().filter(|it| !it.block.header().deletable);
+            lasting.try_for_each(|it| history::take_foreword(cx, &it.block))?;
+        }
         let horizon = self.sync.horizon(cx, &held, top.index)?;
         if is_attached && !lowers && horizon.is_none() {
             return self.take(cx, origin, parcels);

@@ -68,7 +68,7 @@ pub(crate) enum Effect {
     Blocked(AgentId),
     /// A body on this chain had been erased, and is wanted again.
     BodyWanted(ChainId),
-    /// Somebody's chains are to be held whole from now on.
+    /// More old posts may be wanted: somebody's chains are to be held whole, or the clock has jumped.
     HistoryWanted,
     /// We have deleted a message in this chat, where our chain no longer reaches anyone.
     DeletedLate(SpaceId),

@@ -104,16 +104,20 @@ impl Trimmer {
         LAST_TRIM.put(&mut cx.txn, &(), &cx.now.wall);
         let mut drops_any = false;
         for chain in Chain::all(&cx.txn).collect::<StoreResult<Vec<_>>>()? {
-            if history::may_be_partial(&cx.txn, cx.me, chain.id().topic)? {
-                drops_any |= history::plan_trim(&mut cx.txn, &chain, horizon)?.is_some();
+            let topic = chain.id().topic;
+            if history::may_be_partial(&cx.txn, cx.me, topic)?
+                && !Chain::all_of(&cx.txn, topic)?.iter().any(Chain::is_forked)
+            {
+                drops_any |= history::plan_trim(&mut cx.txn, &chain, horizon)?;
             }
         }
         if !drops_any {
             return Ok(());
         }
         for slot in files::blocks_with_claims(&cx.txn)? {
-            let chain = lace::load(&cx.txn, slot)?.block.header().chain;
-            if history::is_trimmed(&cx.txn, chain, slot)? {
+            let block = lace::load(&cx.txn, slot)?.block;
+            let chain = block.header().chain;
+            if block.is_blank() || history::is_trimmed(&cx.txn, chain, slot)? {
                 files::claim(cx, Holder::Block(slot), chain.topic, &[])?;
             }
         }

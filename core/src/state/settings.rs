@@ -132,7 +132,14 @@ impl Settings {
             }
             Self::HISTORY => {
                 let wanted = "all, or a time such as 365d";
-                self.history = value.parse().map_err(|_| refusal(key, wanted, value))?;
+                // A lone m is months to some and minutes to others.
+                let is_clear =
+                    !value.trim_matches(|it: char| !it.is_alphabetic()).eq_ignore_ascii_case("m");
+                self.history = value
+                    .parse()
+                    .ok()
+                    .filter(|_| is_clear)
+                    .ok_or_else(|| refusal(key, wanted, value))?;
             }
             "read-marks" => self.read_marks = switch()?,
             "typing" => self.typing = switch()?,

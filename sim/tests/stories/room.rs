@@ -111,14 +111,79 @@ fn a_follow_under_the_floor_still_makes_a_friend() {
 }
 
 #[test]
+fn a_name_and_a_follow_are_read_in_a_short_chain_whose_old_blocks_are_left_out() {
+    let (mut world, [ann, _, cat, dan]) = line(["Ann", "Bob", "Cat", "Dan"]);
+    world.follow(ann, cat);
+    world.post(ann, "Old");
+    pass_days(&mut world, 100);
+    world.post(ann, "New");
+    world.settle();
+    world.stop(ann);
+    for who in [cat, dan] {
+        keep(&mut world, who, "30d");
+        world.follow(who, ann);
+        world.settle();
+    }
+    assert_eq!([cat, dan].map(|who| world.feed(who).len()), [2, 1]);
+    assert!(world.sees(cat, ann).follows_me && world.sees(dan, ann).name == "Ann");
+}
+
+#[test]
+fn a_recent_post_comes_though_it_is_on_a_fork_below_the_floor() {
+    let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+    let copy = world.copy_store(ann);
+    world.post_many(ann, 10);
+    world.settle();
+    pass_days(&mut world, 100);
+    keep(&mut world, cat, "30d");
+    world.follow(cat, ann);
+    world.settle();
+    world.stop(bob);
+    world.roll_back(ann, &copy);
+    world.post(ann, "From the old copy");
+    world.start(bob);
+    world.settle();
+    assert_eq!(world.feed(cat)[0], "From the old copy");
+    world.check_silence();
+}
+
+#[test]
+fn a_delete_from_another_computer_is_not_lost_under_the_floor() {
+    let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+    keep(&mut world, cat, "30d");
+    world.follow(cat, ann);
+    let regretted = world.post(ann, "Regretted");
+    world.settle();
+    [ann, cat].into_iter().for_each(|who| world.stop(who));
+    let laptop = world.restore(ann);
+    world.befriend(&[bob, laptop]);
+    world.act(laptop, Command::Delete(regretted));
+    world.post(laptop, "Later");
+    world.settle();
+    pass_days(&mut world, 31);
+    world.start(cat);
+    world.pass(crate::MINUTE);
+    assert_eq!(world.feed(cat), ["Later"]);
+
+    world.pass(crate::HOUR);
+    assert_eq!(world.feed(cat), crate::NOTHING);
+    world.check_silence();
+    world.check_store(cat);
+    world.act(cat, Command::FetchOlder { author: None, until: None });
+    world.settle();
+    assert_eq!(world.feed(cat), ["Later"]);
+}
+
+#[test]
 fn a_history_is_all_or_a_time_and_nothing_ambiguous() {
     let (mut world, [ann]) = line(["Ann"]);
-    for (typed, kept) in [(" ALL ", "all"), ("365D", "365d"), ("2 weeks", "14d"), ("90m", "1h 30m")]
+    for (typed, kept) in
+        [(" ALL ", "all"), ("365D", "365d"), ("2 weeks", "14d"), ("90min", "1h 30m")]
     {
         keep(&mut world, ann, typed);
         assert_eq!(world.query(ann).settings().unwrap().history.to_string(), kept);
     }
-    for value in ["", "365", "0d", "6M", "-1d"] {
+    for value in ["", "365", "0d", "6M", "12 m", "-1d"] {
         let command = Command::Configure { key: "history".into(), value: value.into() };
         assert!(refusal(&mut world, ann, command).contains("such as 365d"));
     }

@@ -20,8 +20,9 @@ const SPARE_BYTES: u64 = 8 << 20;
 
 /// The file, among sled's, that has how many bytes those took when they were made.
 const FIRST_SIZE: &str = "first-size";
-/// Files that have grown by no more than this, and a quarter, are not worth copying.
-const SLACK_BYTES: u64 = 2 << 20;
+/// Files that have grown by no more than this, and a quarter, are not worth copying. The smallest copy writes
+/// about as much, since sled fills a segment each time that it opens.
+const SLACK_BYTES: u64 = 6 << 20;
 
 /// A copy of a store as it was at one moment. Dropping it leaves nothing.
 pub struct Compaction {

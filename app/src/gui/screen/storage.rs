@@ -1,5 +1,7 @@
 //! What takes the room on this computer, by chat and by person, and making some.
 
+use std::time::Duration;
+
 use cordial_core::Retention;
 use cordial_core::view::{Among, Room};
 use iced::widget::{Column, Row, column, row};
@@ -11,20 +13,28 @@ use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, body, chip, gauge, heading, loading, name, note, panel, problem, secondary, section,
-    small,
+    Icon, body, chip, gauge, heading, loading, name, note, panel, primary, problem, secondary,
+    section, small,
 };
 use crate::words::{self, storage};
 
 /// How many chats, and how many people, are listed.
 const LARGEST: usize = 20;
 
+/// A label, and the value of the setting `history` that it stands for.
+type Choice = (&'static str, &'static str);
+
+const CHOICES: [Choice; 4] =
+    [("All of them", "all"), ("A year", "365d"), ("Three months", "90d"), ("A month", "30d")];
+
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Loaded(Result<api::Storage, Error>),
     Drop(Among),
     Dropped(Among, Result<Dropped, Error>),
-    KeepHistory(&'static str),
+    /// Chooses how much history to keep, or with `None` takes the choice back.
+    Choose(Option<Choice>),
+    Keep(Choice),
     Saved(Option<Error>),
 }
 
@@ -33,6 +43,8 @@ pub(in crate::gui) struct Storage {
     shown: Option<api::Storage>,
     /// The files that were last asked to be dropped, and what came of it once that is known.
     dropping: Option<(Among, Option<Result<Dropped, Error>>)>,
+    /// A shorter history that has yet to be confirmed.
+    chosen: Option<Choice>,
     error: Option<Error>,
 }
 
@@ -51,7 +63,9 @@ impl Storage {
                 return Task::perform(dropped, move |it| Message::Dropped(among, it)).into();
             }
             Message::Dropped(among, outcome) => self.dropping = Some((among, Some(outcome))),
-            Message::KeepHistory(value) => {
+            Message::Choose(choice) => self.chosen = choice,
+            Message::Keep((_, value)) => {
+                self.chosen = None;
                 let request = Request::Configure { key: "history".into(), value: value.into() };
                 return cx.ask(request, |saved| Message::Saved(saved.err())).into();
             }
@@ -83,7 +97,7 @@ impl Storage {
         let people = held.people.iter().map(|it| (&*it.name, Among::Person(it.id), it.room));
         Page::new(
             page.push(panel(all.spacing(space::L)))
-                .push(panel(history(cx.settings.engine.history)))
+                .push(panel(history(cx.settings.engine.history, self.chosen)))
                 .push(section("By chat"))
                 .push(list(chats))
                 .push(section("By person"))
@@ -124,16 +138,27 @@ impl Storage {
     }
 }
 
-fn history<'a>(now: Retention) -> Element<'a, Message> {
-    let choices =
-        [("All of them", "all"), ("A year", "365d"), ("Three months", "90d"), ("A month", "30d")];
-    let chips = choices.map(|(label, value)| {
-        chip(label, value.parse() == Ok(now)).on_press(Message::KeepHistory(value)).into()
+fn history<'a>(now: Retention, chosen: Option<Choice>) -> Element<'a, Message> {
+    let span = |it: Retention| if let Retention::For(time) = it { time } else { Duration::MAX };
+    let chips = CHOICES.map(|choice @ (label, value)| {
+        let drops_any = value.parse().is_ok_and(|it| span(it) < span(now));
+        let press = if drops_any { Message::Choose(Some(choice)) } else { Message::Keep(choice) };
+        chip(label, value.parse() == Ok(now)).on_press(press).into()
+    });
+    let question = chosen.map(|choice @ (label, _)| {
+        let age = label.to_lowercase();
+        let buttons = [primary("Erase them").on_press(Message::Keep(choice)), secondary("Cancel").on_press(Message::Choose(None))];
+        column![
+            body(format!("Erase their posts that are over {age} old, and the files in them? Once no friend has them, they are gone for good.")),
+            Row::with_children(buttons.map(Element::from)).spacing(space::S),
+        ]
+        .spacing(space::S)
     });
     column![
         heading("Posts to keep of people who do not follow you"),
-        small("Older ones are dropped. When you scroll back to them they are fetched again, if a friend who has them is online."),
+        small("Older ones are erased, with their files. When you scroll back to them they are fetched again, if a friend who has them is online."),
         Row::with_children(chips).spacing(space::S).wrap(),
+        question,
     ]
     .spacing(space::S)
     .into()

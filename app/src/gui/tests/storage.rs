@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use cordial_core::Composition;
 use cordial_core::view::Page;
+use cordial_core::{Composition, Retention};
 use tempfile::TempDir;
 
 use super::{Friend, Message, Window, with_friend};
-use crate::api::{AttachProgress, Original, Request, Secrecy};
+use crate::api::{AttachProgress, Original, Request, Secrecy, Settings};
 use crate::calls::Meter;
 use crate::gui::route::Route;
 use crate::gui::shell;
@@ -20,7 +20,7 @@ impl Window {
 
 #[tokio::test]
 async fn a_friends_file_is_listed_and_dropped() {
-    let (mut window, _ann, bob) = with_friend().await;
+    let (mut window, ann, bob) = with_friend().await;
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("film.bin");
     std::fs::write(&path, vec![7; 200_000]).unwrap();
@@ -35,6 +35,14 @@ async fn a_friends_file_is_listed_and_dropped() {
     window.click("Drop 200 kB").await;
     window.see("200 kB are free again.").await;
     window.see_no("Drop 200 kB").await;
+
+    window.click("A month").await;
+    assert_eq!(ann.client.ask(Request::Settings).await.unwrap().engine.history, Retention::All);
+    window.click("Erase them").await;
+    let is_saved = |it: &Settings| it.engine.history != Retention::All;
+    window
+        .meanwhile(async { drop(ann.client.until(Request::Settings, is_saved).await.unwrap()) })
+        .await;
     window.close().await;
 }
 
@@ -46,11 +54,11 @@ async fn posts_below_the_floor_are_fetched_or_said_to_be_out_of_reach() {
     let id = cat.client.ask(Request::Status).await.unwrap().id;
     ann.client.ask(Request::Follow(id.to_string())).await.unwrap();
     cat.post("Old").await;
-    tokio::time::sleep(Duration::from_secs(2)).await;
     cat.post("New").await;
     let feed = || Request::Feed { author: None, from: None, limit: 9 };
     let forget = async || {
         ann.client.until(feed(), |page: &Page| page.messages.len() == 2).await.unwrap();
+        tokio::time::sleep(Duration::from_millis(1500)).await;
         let setting = Request::Configure { key: "history".into(), value: "1s".into() };
         ann.client.ask(setting).await.unwrap();
     };

@@ -156,10 +156,21 @@ impl Chain {
         self.floors().next().is_some()
     }
 
+    /// Whether a floor lacks the block at `index`, or a later one.
+    pub(crate) fn has_floor_above(&self, index: Index) -> bool {
+        self.floors().any(|floor| floor.below.index >= index)
+    }
+
     /// The block that stands on `floor`.
     pub(super) fn above(&self, floor: Floor) -> Option<Slot> {
         let branch = self.branches.iter().find(|branch| branch.floor() == Some(floor))?;
         branch.slot(branch.first())
+    }
+
+    /// The blocks that have no held block before them.
+    pub(crate) fn bottoms(&self) -> impl Iterator<Item = Slot> {
+        let lowest = self.branches.iter().filter(|it| !matches!(it.base, Base::Stem(_)));
+        lowest.filter_map(|branch| branch.slot(branch.first()))
     }
 
     /// The highest index below `index` at which a block is held.
@@ -238,7 +249,7 @@ impl Chain {
         if heads.len() <= limits::BRANCHES {
             return Ok(heads.to_vec());
         }
-        let mut ours: BTreeSet<_> = self.heads().collect();
+        let mut ours: BTreeSet<_> = self.tips().collect();
         let (mut kept, others): (Vec<_>, Vec<_>) = heads.iter().partition(|head| ours.remove(head));
         let (mut behind, mut lacking) = (Vec::new(), Vec::new());
         for head in others.into_iter().take(MOST_LOOKED_UP) {

@@ -190,11 +190,13 @@ impl Sync {
             }
             Wanted::Back { head, is_first: true, .. } => {
                 finished = held.locate(&cx.txn, head)?.is_some();
-                match chain.topic.space {
+                // A private block may have to wait for those before it, and a public one may be too old.
+                let is_declined = chain.topic.space != Space::Public
+                    || page.last == Some(head) && held.has_floor_above(head.index);
+                match is_declined {
                     _ if finished => {}
-                    Space::Public => self.strike(cx, link, [chain]),
-                    // The newest block has to wait for those before it.
-                    Space::Private(_) => fetches.note_in_vain(chain, head),
+                    true => fetches.note_in_vain(chain, head),
+                    false => self.strike(cx, link, [chain]),
                 }
             }
             Wanted::Back { head, .. } if page.last != Some(head) && !may_be_stale => {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Sync;
 use crate::format::changes::Subject;
-use crate::format::id::{AgentId, Index};
+use crate::format::id::{AgentId, Index, Topic};
 use crate::format::time::Timestamp;
 use crate::format::view::Older;
 use crate::lace::context::Context;
@@ -23,19 +23,31 @@ pub(super) struct Horizon {
 }
 
 impl Horizon {
-    /// The time before which `me` wants no block of `held` at or under `index`, if there is one. A gap is
+    /// The time before which `reader` wants no block of `held` at or under `index`, if there is one. A gap is
     /// always filled, since it may delete what lies under it.
     pub(super) fn under(
         &self,
         txn: &Txn<'_>,
-        (me, now): (AgentId, Timestamp),
+        reader: (AgentId, Timestamp),
         held: &Chain,
         index: Index,
     ) -> StoreResult<Option<Timestamp>> {
-        let Some(history) = self.history.filter(|_| held.last_below(index).is_none()) else {
-            return Ok(None);
-        };
-        let topic = held.id().topic;
+        let horizon =
+            self.of(txn, reader, held.id().topic)?.filter(|_| held.last_below(index).is_none());
+        let Some(horizon) = horizon else { return Ok(None) };
+        Ok(Some(
+            history::reach_for_other_chains(txn, held.id())?.map_or(horizon, |it| it.min(horizon)),
+        ))
+    }
+
+    /// The time before which `me` wants no message of `topic`, if there is one.
+    pub(super) fn of(
+        &self,
+        txn: &Txn<'_>,
+        (me, now): (AgentId, Timestamp),
+        topic: Topic,
+    ) -> StoreResult<Option<Timestamp>> {
+        let Some(history) = self.history else { return Ok(None) };
         let scrolled = [None, Some(topic.author)].map(|whose| self.scrolled.get(&whose).copied());
         let horizon = scrolled.into_iter().flatten().fold(now.minus(history), Timestamp::min);
         Ok(history::may_be_partial(txn, me, topic)?.then_some(horizon))
@@ -78,7 +90,10 @@ impl Sync {
 
     /// Fetches whatever is wanted under any floor, since more may be than before.
     pub(crate) fn lower_floors(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
-        Chain::all_floored(&cx.txn)?.iter().try_for_each(|held| self.fetch_missing(cx, held, false))
+        Chain::all_floored(&cx.txn)?.iter().try_for_each(|held| {
+            self.peers.values_mut().for_each(|peer| peer.fetches.ask_again(held.id().topic));
+            self.fetch_missing(cx, held, false)
+        })
     }
 
     /// How things stand with the blocks of `chains` that are not held, and may be from `since` or later.

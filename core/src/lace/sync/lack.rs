@@ -68,6 +68,9 @@ impl Peer {
         }
         let (after, most) = (self.fetches.bodies_asked(held.id()), limits::BODIES_PER_FETCH);
         let mut flawed = lace::missing_bodies(&cx.txn, held.id(), after, most)?;
+        if let Some(horizon) = horizon.of(&cx.txn, (cx.me, cx.now.wall), topic)? {
+            drop_old_bottom(&cx.txn, held, horizon, &mut flawed)?;
+        }
         flawed.extend(signatures::spoilt(&cx.txn, held.id(), after, most)?);
         flawed.retain(|position| position.index.length() <= belief.length);
         flawed.sort_unstable();
@@ -109,11 +112,12 @@ impl Peer {
         let has_room = held.floors().count() < limits::FLOORS;
         let ranges = belief.ranges.iter().filter(|_| has_room).map(|range| range.head);
         for head in belief.heads.iter().copied().chain(ranges) {
-            let is_under_a_floor = held.floors().any(|floor| floor.below == head);
-            if Some(head.index) > unwanted
-                && !is_under_a_floor
-                && held.locate(&cx.txn, head)?.is_none()
-            {
+            // A head below a floor is most likely an old block that we do without. But it may be a recent
+            // one on a fork, and only asking tells.
+            let is_passed_over = held.floors().any(|floor| floor.below == head)
+                || held.has_floor_above(head.index) && self.fetches.was_in_vain(held.id(), head)
+                || !has_room && Some(head.index) <= unwanted;
+            if !is_passed_over && held.locate(&cx.txn, head)?.is_none() {
                 return Ok(Some(if has_room { Lack::Newest(head) } else { Lack::Path(head) }));
             }
         }
@@ -145,4 +149,18 @@ impl Peer {
         }
         Ok(None)
     }
+}
+
+/// Takes the first held block off the `missing` bodies if it is from before `horizon`. It is held only as a head.
+fn drop_old_bottom(
+    txn: &Txn<'_>,
+    held: &Chain,
+    horizon: Timestamp,
+    missing: &mut Vec<Position>,
+) -> StoreResult<()> {
+    for slot in held.bottoms() {
+        let block = lace::load(txn, slot)?.block;
+        missing.retain(|it| *it != block.position() || block.header().time >= horizon);
+    }
+    Ok(())
 }

@@ -407,7 +407,10 @@ pub(crate) fn current(
 ) -> StoreResult<Option<Opened>> {
     let (roster, lock_outs) = (Roster::load(txn, space)?, lock_outs(txn, identity.id(), space)?);
     for entry in BY_REACH.scan(txn, space) {
-        let ((.., id), ()) = entry?;
+        let ((_, reach, id), ()) = entry?;
+        if roster.as_ref().is_some_and(|it| !u64::from_be_bytes(reach) < it.least_current_reach()) {
+            break;
+        }
         let key = KEYS.get(txn, &(space, id))?.ok_or_else(|| Tag::Keys.damaged())?;
         let is_fit = match &roster {
             Some(roster) => {

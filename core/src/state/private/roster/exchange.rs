@@ -92,7 +92,8 @@ impl Roster<'_> {
         let mut proof = Clock::default();
         for change in &self.about(agent)?.entries {
             if change.counts {
-                proof.join(&change.stamp.closure());
+                proof.join(&change.stamp.past);
+                proof.add(change.stamp.dot);
             } else if change.kind.grants(Role::Member) {
                 self.add_causes(&change.stamp, &mut proof)?;
             }

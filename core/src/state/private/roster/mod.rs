@@ -251,6 +251,11 @@ impl<'t> Roster<'t> {
         past.covers(&self.group.rotations)
     }
 
+    /// How many roster changes a key follows at least, if it [is current](Self::is_current).
+    pub(crate) fn least_current_reach(&self) -> u64 {
+        self.group.rotations.len()
+    }
+
     /// Whether everyone who is a member now can have a key that was made after the changes `past`.
     pub(crate) fn reaches_everyone(&self, past: &Clock) -> bool {
         past.covers(&self.group.admissions)
