@@ -215,6 +215,8 @@ fn whoever_holds_spoilt_signatures_sends_no_frame_that_would_end_a_link() {
 #[test]
 fn a_page_that_no_signature_and_no_floor_proves_is_dropped() {
     let (mut world, [ann, bob, cat]) = line(["Ann", "Bob", "Cat"]);
+    world.follow(cat, ann);
+    world.settle();
     let genuine = handmade(&world, ann, 1, true, post_body("Genuine"));
     let forged = RawBlock {
         signature: genuine.signature,

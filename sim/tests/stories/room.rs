@@ -157,6 +157,7 @@ fn a_delete_from_another_computer_is_not_lost_under_the_floor() {
     [ann, cat].into_iter().for_each(|who| world.stop(who));
     let laptop = world.restore(ann);
     world.befriend(&[bob, laptop]);
+    world.settle();
     world.act(laptop, Command::Delete(regretted));
     world.post(laptop, "Later");
     world.settle();

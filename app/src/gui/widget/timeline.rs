@@ -115,6 +115,7 @@ impl Timeline {
 
     pub(in crate::gui) fn is_empty(&self) -> bool {
         self.page_starts.is_empty()
+            && self.older.is_none()
             && self.shown.as_ref().is_some_and(|page| page.messages.is_empty())
     }
 
