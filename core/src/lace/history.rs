@@ -45,6 +45,12 @@ pub(crate) fn reach_for_other_chains(
     Ok(times.into_iter().min())
 }
 
+/// Whether an old head can do without its body. A chain's first block cannot, since it has no floor under it
+/// by which the body would be sought again.
+pub(super) fn may_lose_its_body(head: &Block) -> bool {
+    is_message(head) && head.predecessor().is_some()
+}
+
 fn is_message(block: &Block) -> bool {
     block.header().deletable && block.body().is_some()
 }
@@ -55,7 +61,8 @@ pub(crate) fn plan_trim(txn: &mut Txn<'_>, chain: &Chain, horizon: Timestamp) ->
     let Some(head) = chain.tips().max() else { return Ok(false) };
     let is_old = |held: &Held| held.block.header().time < horizon;
     let mut blocks = super::back_from(txn, chain, head)?;
-    let old_head = blocks.next().transpose()?.filter(|it| is_old(it) && is_message(&it.block));
+    let old_head =
+        blocks.next().transpose()?.filter(|it| is_old(it) && may_lose_its_body(&it.block));
     let old = blocks.find(|held| held.as_ref().map_or(true, is_old)).transpose()?;
     drop(blocks);
     if let Some(Held { block, .. }) = &old {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Arrival, Chain, Floor, Held, MISSING_BODIES, Record, Slot, TOTALS, Totals, erasure,
+    Arrival, Chain, Floor, Held, MISSING_BODIES, Record, Slot, TOTALS, Totals, erasure, history,
     missing_key, pointers, quota, signatures, timeline,
 };
 use crate::format::block::Block;
@@ -170,8 +170,11 @@ pub(crate) fn hang(
     let (mut earlier, later, mut blocks) = (earlier?, later?, Vec::with_capacity(slots.len()));
     let mut depth = timeline::last_seq(txn)? + slots.len() as u64;
     for (Parcel { block, age }, slot) in parcels.into_iter().zip(slots.into_iter().rev()) {
-        let block =
-            if is_old(&block) && block.header().deletable { block.without_body() } else { block };
+        let block = if is_old(&block) && history::may_lose_its_body(&block) {
+            block.without_body()
+        } else {
+            block
+        };
         let (block, age) = (without_unwanted_body(txn, block)?, age.map(Duration::from_millis));
         let mut arrival = timeline::arrive(txn, block.header().time, age, now)?;
         earlier.inspect(|earlier| arrival.not_before(earlier));

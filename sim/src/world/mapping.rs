@@ -59,7 +59,10 @@ impl World {
                 return;
             };
             if ours.body().is_none() && theirs.body().is_some() && self.is_signed(&theirs) {
-                self.fail(format_args!("liveness: {p} never got the body of {id:?} from {q}"));
+                self.fail(format_args!(
+                    "liveness: {p} never got the body of {id:?} from {q}\nit is at {:?}",
+                    places[&id]
+                ));
             } else if ours.raw().signature != theirs.raw().signature
                 && self.is_signed(&theirs)
                 && theirs.body().is_some()

@@ -77,7 +77,7 @@ fn members_agree_and_nobody_else_reads_through_partitions_and_crashes() {
 
 #[test]
 fn members_agree_and_nobody_else_reads_at_30_percent_loss() {
-    check_group(Links::Lossy(30), 2000);
+    check_group(Links::Lossy(30), 2040);
 }
 
 #[test]
