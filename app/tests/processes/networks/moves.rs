@@ -29,7 +29,8 @@ fn recovers(what: &str, from: &Person, to: &Person, disrupt: impl FnOnce()) {
 #[test]
 #[ignore = "needs root"]
 fn a_transfer_goes_on_when_either_side_changes_its_address_in_the_middle() {
-    const POSTS: usize = 4000;
+    // Compressed, they take 1.2 MB.
+    const POSTS: usize = 12_000;
     // Bob dials Ann, and QUIC migrates a connection only when the dialler moves. So when Ann moves,
     // she has to find Bob again by herself.
     for (mover, bobs_router) in [(0, Router::Open), (1, Router::Home)] {
