@@ -301,6 +301,17 @@ impl Market {
             self.world.move_to_side(who, 0);
             self.world.start(who);
         }
+        self.follow_everyone();
+        // An unfollow that a lost computer wrote may come back only now, from whoever had it.
+        let is_followed = |who, id| self.world.query(who).person(id).is_ok_and(|it| it.following);
+        let follows_all =
+            |who| self.friends_of(self.world.id(who)).into_iter().all(|id| is_followed(who, id));
+        if !self.all().into_iter().all(follows_all) {
+            self.follow_everyone();
+        }
+    }
+
+    fn follow_everyone(&mut self) {
         for who in self.all() {
             for friend in self.friends_of(self.world.id(who)) {
                 self.computers[&friend]

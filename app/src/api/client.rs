@@ -101,8 +101,8 @@ impl Client {
     pub async fn drop_files(&self, among: Among) -> Result<Dropped, Error> {
         let before = self.ask(Request::Storage).await?.held.of(among).droppable;
         self.ask(Request::DropFiles(among)).await?;
-        let kept =
-            self.until(Request::Storage, |it| !it.held.dropping).await?.held.of(among).droppable;
+        self.until(Request::Dropping, |files| *files == 0).await?;
+        let kept = self.ask(Request::Storage).await?.held.of(among).droppable;
         Ok(Dropped { freed: before.saturating_sub(kept), kept })
     }
 

@@ -19,7 +19,7 @@ pub(super) enum Call {
     Question(Question, Caller),
     Command(Command, Caller),
     Read(Read),
-    Repair(Caller),
+    Repair(Meter, Caller),
     Compact(Caller),
 }
 

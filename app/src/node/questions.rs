@@ -66,6 +66,7 @@ impl Worker {
             Q::Notifications(it) => it.answer(|it| Ok(query.notifications(it.from, it.limit)?)),
             Q::Draft(it) => it.answer(|it| Ok(query.draft(it.0)?)),
             Q::File(it) => it.answer(|it| self.file(query, &it.0)),
+            Q::Dropping(it) => it.answer(|_| Ok(query.dropping() as u64)),
 
             Q::Chats(it) => it.answer(|_| Ok(query.chats()?)),
             Q::Members(it) => it.answer(|it| Ok(query.members(query.resolve_group(&it.0)?)?)),

@@ -150,13 +150,13 @@ impl Worker {
         Ok((self.folder.clone(), self.identity.clone(), self.store.open()?.inner().snapshot()))
     }
 
-    pub(super) fn repair(&mut self) -> Result<Report, Error> {
+    pub(super) fn repair(&mut self, meter: &Meter) -> Result<Report, Error> {
         self.store.flush()?;
         self.compacting.interrupt();
         // Read the store through the handle that is already open, where only the damaged pages are
         // unreadable. Reopening a damaged store may lose more.
         let snapshot = self.store.0.take().map(|store| store.inner().snapshot());
-        let report = upkeep::check(&self.folder, &self.identity, snapshot, true, &Meter::default());
+        let report = upkeep::check(&self.folder, &self.identity, snapshot, true, meter);
         self.failure = self.restart().err();
         report
     }

@@ -38,7 +38,10 @@ impl Handle {
         let (folder, identity, store) = self.read(Worker::snapshot).await?;
         let meter = self.meter(LongJob::Check).clone();
         match blocking(move || check(&folder, &identity, Some(store), false, &meter)).await? {
-            report if repair && !report.ok => self.call_engine(Call::Repair).await?.try_into(),
+            report if repair && !report.ok => {
+                let meter = self.meter(LongJob::Check).clone();
+                self.call_engine(|caller| Call::Repair(meter, caller)).await?.try_into()
+            }
             report => Ok(report),
         }
     }

@@ -128,8 +128,8 @@ impl Worker {
             Call::Command(command, caller) => self.call(command, caller),
             Call::Read(read) => self.pending.reads.push(read),
             Call::Compact(caller) => self.compacting.ask(caller),
-            Call::Repair(caller) => {
-                let report = self.repair().map(Reply::from);
+            Call::Repair(meter, caller) => {
+                let report = self.repair(&meter).map(Reply::from);
                 self.pending.replies.push((caller, report));
             }
         }

@@ -249,11 +249,16 @@ impl AgentId {
     /// The check is strict and never batched: two nodes that disagreed about one signature
     /// would never agree about the chain it is on.
     pub fn signed(&self, message: &[u8], signature: &[u8; 64]) -> bool {
-        VerifyingKey::from_bytes(self.as_bytes())
-            .and_then(|key| {
-                key.verify_strict(message, &ed25519_dalek::Signature::from_bytes(signature))
-            })
-            .is_ok()
+        self.signature_check()(message, signature)
+    }
+
+    /// [`Self::signed`] for many signatures. It decodes the key only once.
+    pub(crate) fn signature_check(&self) -> impl Fn(&[u8], &[u8; 64]) -> bool + use<> {
+        let key = VerifyingKey::from_bytes(self.as_bytes()).ok();
+        move |message, signature| {
+            let signature = ed25519_dalek::Signature::from_bytes(signature);
+            key.is_some_and(|key| key.verify_strict(message, &signature).is_ok())
+        }
     }
 }
 

@@ -116,7 +116,7 @@ pub(crate) fn insert(
     let block = without_unwanted_body(txn, block)?;
     let mut arrival = timeline::arrive(txn, block.header().time, age, now)?;
     let floor = chain.floors().find(|floor| floor.below.index >= block.header().index);
-    if let Some(later) = floor.and_then(|floor| chain.above(floor)) {
+    if let Some(later) = floor.and_then(|floor| chain.above(floor.below)) {
         arrival.not_after(&Record::arrival(txn, later)?, Duration::from_millis(1));
     }
     for earlier in previous.into_iter().chain(pointers::held(txn, block.header())?) {
@@ -141,8 +141,7 @@ pub(crate) fn hang(
     (now, horizon): (Timestamp, Option<Timestamp>),
 ) -> StoreResult<(Vec<Held>, Reshaped)> {
     let top = parcels.last().map(|parcel| parcel.block.position());
-    let later =
-        chain.floors().find(|floor| Some(floor.below) == top).and_then(|it| chain.above(it));
+    let later = top.and_then(|top| chain.above(top));
     // A head is kept however old it is, so that peers can tell that we lack nothing newer. Its body is not,
     // since what may have deleted that is not fetched either.
     let is_old = |block: &Block| horizon.is_some_and(|horizon| block.header().time < horizon);

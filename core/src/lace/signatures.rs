@@ -67,10 +67,7 @@ pub(crate) fn may_leave_alone(txn: &Txn<'_>, slot: Slot, record: &Record) -> Sto
 
 /// Whether `block` is what a floor of `chain` lacks, and the block on that floor is proof enough of it.
 pub(crate) fn rests_on_a_floor(txn: &Txn<'_>, chain: &Chain, block: &Block) -> StoreResult<bool> {
-    let above = chain
-        .floors()
-        .find(|floor| floor.below == block.position())
-        .and_then(|floor| chain.above(floor));
+    let above = chain.above(block.position());
     above.map_or(Ok(false), |slot| Ok(block.can_rest_on(&super::load(txn, slot)?.block)))
 }
 

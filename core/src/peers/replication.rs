@@ -131,8 +131,7 @@ impl Replication {
         };
         let (held, top) = (Chain::load(&cx.txn, last.header().chain)?, last.position());
         let chain = held.id();
-        let lowers =
-            chain.topic.space == Space::Public && held.floors().any(|floor| floor.below == top);
+        let lowers = chain.topic.space == Space::Public && held.above(top).is_some();
         if last.is_unchecked() && !(lowers && signatures::rests_on_a_floor(&cx.txn, &held, last)?) {
             return Ok(());
         } else if !self.sync.accepts(from.link, chain.topic)

@@ -103,12 +103,14 @@ impl Trimmer {
         };
         LAST_TRIM.put(&mut cx.txn, &(), &cx.now.wall);
         let mut drops_any = false;
-        for chain in Chain::all(&cx.txn).collect::<StoreResult<Vec<_>>>()? {
-            let topic = chain.id().topic;
-            if history::may_be_partial(&cx.txn, cx.me, topic)?
-                && !Chain::all_of(&cx.txn, topic)?.iter().any(Chain::is_forked)
+        let chains = Chain::all(&cx.txn).collect::<StoreResult<Vec<_>>>()?;
+        for theirs in chains.chunk_by(|one, next| one.id().topic == next.id().topic) {
+            if history::may_be_partial(&cx.txn, cx.me, theirs[0].id().topic)?
+                && !theirs.iter().any(Chain::is_forked)
             {
-                drops_any |= history::plan_trim(&mut cx.txn, &chain, horizon)?;
+                for chain in theirs {
+                    drops_any |= history::plan_trim(&mut cx.txn, chain, horizon)?;
+                }
             }
         }
         if !drops_any {

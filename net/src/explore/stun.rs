@@ -1,14 +1,17 @@
 //! Asking the STUN server that the user has configured for the public address of the node's socket.
-//!
-//! This takes only a binding request with no attributes, and one attribute of its response (RFC 8489).
 
 use std::convert::Infallible;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use cordial_core::view::{DialOutcome, Stun};
 use cordial_core::{Address, Finding};
+use stun_types::attribute::{AttributeType, MappedSocketAddr, XorMappedAddress};
+use stun_types::message::{
+    BINDING, Message, MessageClass, MessageType, MessageWriteVec, TransactionId,
+};
+use stun_types::prelude::*;
 use tokio::time::{sleep, timeout};
 
 use super::{Orders, latest, report};
@@ -20,20 +23,8 @@ const BETWEEN_QUESTIONS: Duration = Duration::from_secs(25);
 const TRIES: u32 = 6;
 const BETWEEN_TRIES: Duration = Duration::from_millis(500);
 const LOOK_UP_TIME: Duration = Duration::from_secs(3);
-
-const BINDING_REQUEST: [u8; 2] = [0, 1];
-const BINDING_SUCCESS: [u8; 2] = [1, 1];
-const MAGIC_COOKIE: u128 = 0x2112_a442;
-const XOR_MAPPED_ADDRESS: u16 = 0x20;
 /// The attribute with which servers older than RFC 5389 answer.
-const MAPPED_ADDRESS: u16 = 1;
-
-/// The magic cookie, and then the 12 bytes that identify a request.
-type Transaction = [u8; 16];
-
-fn transaction(number: u128) -> Transaction {
-    (MAGIC_COOKIE << 96 | number & u128::MAX >> 32).to_be_bytes()
-}
+const MAPPED_ADDRESS: AttributeType = AttributeType::new(1);
 
 pub(super) async fn run(shared: Arc<Shared>, mut orders: Orders) {
     let mut order = orders.changed().await;
@@ -65,8 +56,9 @@ async fn keep_asking(shared: &Shared, server: &Address) -> Infallible {
 }
 
 async fn ask(shared: &Shared, server: SocketAddr) -> Stun {
-    let id = transaction(rand::random());
-    let question = [&BINDING_REQUEST[..], &[0, 0], &id].concat();
+    let (id, kind) = (rand::random::<u128>().into(), MessageClass::Request);
+    let kind = MessageType::from_class_method(kind, BINDING);
+    let question = Message::builder(kind, id, MessageWriteVec::new()).finish();
     let mut packets = shared.udp.divert(server);
     for _ in 0..TRIES {
         shared.udp.send_to(server, &question);
@@ -85,30 +77,17 @@ async fn ask(shared: &Shared, server: SocketAddr) -> Stun {
 }
 
 /// The address in `packet`, if it is a successful response to the request `id`.
-fn read(packet: &[u8], id: Transaction) -> Option<SocketAddr> {
-    let mut rest = packet.strip_prefix(&BINDING_SUCCESS)?.get(2..)?.strip_prefix(&id)?;
-    let mut plain = None;
-    while let Some((&[a, b, c, d], after)) = rest.split_first_chunk() {
-        let length = usize::from(u16::from_be_bytes([c, d]));
-        match (u16::from_be_bytes([a, b]), after.get(..length)?) {
-            (XOR_MAPPED_ADDRESS, value) => return address(value, id),
-            (MAPPED_ADDRESS, value) => plain = address(value, [0; 16]),
-            _ => {}
+fn read(packet: &[u8], id: TransactionId) -> Option<SocketAddr> {
+    let answer = Message::from_bytes(packet).ok()?;
+    if answer.transaction_id() != id || !answer.has_class(MessageClass::Success) {
+        return None;
+    }
+    match answer.attribute::<XorMappedAddress>() {
+        Ok(address) => Some(address.addr(id)),
+        Err(_) => {
+            Some(MappedSocketAddr::from_raw(&answer.raw_attribute(MAPPED_ADDRESS)?).ok()?.addr())
         }
-        rest = after.get(length.next_multiple_of(4)..).unwrap_or_default();
     }
-    plain
-}
-
-/// Reads an address attribute, whose port and address are each XORed with the start of `mask`.
-fn address(value: &[u8], mask: Transaction) -> Option<SocketAddr> {
-    fn unmask<const N: usize>(bytes: &[u8], mask: Transaction) -> Option<[u8; N]> {
-        <[u8; N]>::try_from(bytes).ok().map(|it| std::array::from_fn(|at| it[at] ^ mask[at]))
-    }
-    let (port, ip) = value.get(2..)?.split_at_checked(2)?;
-    let ipv6 = || unmask::<16>(ip, mask).map(IpAddr::from);
-    let ip = unmask::<4>(ip, mask).map(IpAddr::from).or_else(ipv6)?;
-    Some((ip, u16::from_be_bytes(unmask(port, mask)?)).into())
 }
 
 #[cfg(test)]
@@ -126,9 +105,9 @@ mod tests {
             answer([0, 0x20, 0, 8, 0, 1, 0x21, 0x13, 203 ^ 0x21, 0x12, 113 ^ 0xa4, 9 ^ 0x42]);
         let plain = answer([0, 1, 0, 8, 0, 1, 0, 1, 203, 0, 113, 9]);
         for packet in [xored, plain] {
-            assert_eq!(read(&packet, transaction(7)), "203.0.113.9:1".parse().ok());
-            assert_eq!(read(&packet, transaction(8)), None);
-            assert!((0..packet.len()).all(|end| read(&packet[..end], transaction(7)).is_none()));
+            assert_eq!(read(&packet, 7.into()), "203.0.113.9:1".parse().ok());
+            assert_eq!(read(&packet, 8.into()), None);
+            assert!((0..packet.len()).all(|end| read(&packet[..end], 7.into()).is_none()));
         }
     }
 }

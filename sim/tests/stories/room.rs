@@ -205,7 +205,7 @@ fn a_file_is_dropped_only_while_someone_else_holds_it_and_can_be_fetched_again()
     world.crash(ann);
     world.act(bob, Command::DropFiles(Among::All));
     world.settle();
-    assert!(world.has_file(bob, hers) && !world.query(bob).storage().unwrap().dropping);
+    assert!(world.has_file(bob, hers) && world.query(bob).dropping() == 0);
 
     world.start(ann);
     world.settle();

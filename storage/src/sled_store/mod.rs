@@ -33,6 +33,9 @@ const LINGER: Duration = Duration::from_secs(10);
 /// A batch larger than this is first checked against the free disk space.
 const LARGE_BATCH_BYTES: usize = 256 << 10;
 
+/// See [`count_against_cache`].
+const BYTES_PER_ACCESS: usize = 512;
+
 /// After more than this has been written, opening the store again would take long enough to notice.
 const QUICK_REPLAY_BYTES: usize = 2 << 20;
 
@@ -197,20 +200,32 @@ impl Store for SledStore {
         }
         self.bytes_written = self.bytes_written.saturating_add(bytes);
         self.snapshots.preserve(&self.db, &batch).map_err(backend)?;
-        let mut writes = sled::Batch::default();
+        let (mut writes, mut large) = (sled::Batch::default(), Vec::new());
         for (key, value) in batch {
+            let length = value.as_ref().map_or(0, Vec::len);
+            large.extend((length >= BYTES_PER_ACCESS).then(|| (key.clone(), length)));
             match value {
                 Some(value) => writes.insert(key, value),
                 None => writes.remove(key),
             }
         }
         (self.unflushed, self.is_written) = (true, true);
-        self.db.apply_batch(writes).map_err(backend).inspect_err(|error| self.failed(error))
+        self.db.apply_batch(writes).map_err(backend).inspect_err(|error| self.failed(error))?;
+        large.iter().try_for_each(|(key, length)| count_against_cache(&self.db, key, *length))
     }
 
     fn flush(&mut self) -> Result<(), StoreError> {
         if self.unflushed { self.sync().inspect_err(|error| self.failed(error)) } else { Ok(()) }
     }
+}
+
+/// Makes sled notice how much of its cache the value under `key` takes.
+///
+/// Each of the cache's 256 parts evicts only after 64 accesses, whatever their size. Pages of large values have
+/// few entries and so few accesses, and would fill about 60 MB beyond any capacity.
+fn count_against_cache(db: &sled::Db, key: &[u8], length: usize) -> Result<(), StoreError> {
+    let accesses = (length / BYTES_PER_ACCESS).min(64);
+    (0..accesses).try_for_each(|_| snapshot::guarded(|| db.contains_key(key)).map(drop))
 }
 
 pub(crate) fn backend(error: impl Into<sled::Error>) -> StoreError {

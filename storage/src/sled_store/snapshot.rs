@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use cordial_core::store::{Batch, Bytes, Damage, Entries, Store, StoreError};
 
-use super::{FIRST_KEY, backend};
+use super::{FIRST_KEY, backend, count_against_cache};
 use crate::lock::Lock;
 
 /// A [`Store`] that cannot be written, and that later writes do not change.
@@ -71,6 +71,9 @@ impl Snapshot {
         let replaced = locked(&self.replaced);
         loop {
             let live = guarded(|| self.db.range(&start[..]..).next().transpose())?;
+            if let Some((key, value)) = &live {
+                count_against_cache(&self.db, key, value.len())?;
+            }
             let old = replaced.range::<[u8], _>((Included(&start[..]), Unbounded)).next();
             match old.filter(|(key, _)| live.as_ref().is_none_or(|(live, _)| key[..] <= live[..])) {
                 None => return Ok(live.map(|(k, v)| (Bytes::from_owner(k), Bytes::from_owner(v)))),

@@ -86,6 +86,8 @@ requests! {
     Draft(DraftOf) -> view::Draft;
     /// How much of a file is on this computer, and the keys for reading it.
     File(String) -> reply::FileInfo;
+    /// How many of the files that are to be dropped friends have yet to offer.
+    Dropping -> u64;
 
     /// Every chat, by its last activity.
     Chats -> Vec<view::Chat>;

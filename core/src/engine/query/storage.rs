@@ -13,8 +13,7 @@ impl Query<'_> {
     /// The room that each chat and each person takes.
     pub fn storage(&self) -> Result<Storage, StoreError> {
         let Tally { total, spaces, authors } = Tally::of(&self.txn, self.me)?;
-        let mut storage =
-            Storage { total, dropping: self.engine.files.is_dropping(), ..Storage::default() };
+        let mut storage = Storage { total, ..Storage::default() };
         for (space, room) in spaces {
             match space {
                 Space::Public => storage.posts = room,
@@ -33,5 +32,10 @@ impl Query<'_> {
         storage.chats.sort_by_key(|it| Reverse(it.room.bytes()));
         storage.people.sort_by_key(|it| Reverse(it.room.bytes()));
         Ok(storage)
+    }
+
+    /// How many of the files that are [to be dropped](crate::Command::DropFiles) friends have yet to offer.
+    pub fn dropping(&self) -> usize {
+        self.engine.files.dropping()
     }
 }

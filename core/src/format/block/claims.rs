@@ -28,8 +28,11 @@ impl Claims {
 
     /// Checks each signature. It takes some milliseconds.
     pub fn check(self, verifier: &dyn Verifier) -> Checked {
-        let spoilt = self.claims.into_iter().filter(|claim| !claim.holds(verifier));
-        let (first, last) = self.slots;
-        Checked { first, last, spoilt: spoilt.map(|claim| claim.id).collect() }
+        let ((first, last), mut spoilt) = (self.slots, Vec::new());
+        for claims in self.claims.chunk_by(|one, next| one.signer == next.signer) {
+            let check = verifier.signed_by(claims[0].signer);
+            spoilt.extend(claims.iter().filter(|claim| !claim.holds(&check)).map(|claim| claim.id));
+        }
+        Checked { first, last, spoilt }
     }
 }

@@ -31,12 +31,20 @@ pub enum InvalidBlock {
 pub trait Verifier {
     /// The verdict of [`AgentId::signed`].
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool;
+
+    /// [`Self::signed`] for many signatures by one `author`.
+    fn signed_by(&self, author: AgentId) -> SignatureCheck<'_> {
+        Box::new(move |message, signature| self.signed(author, message, signature))
+    }
 }
+
+/// Says whether a signature on a message is right.
+type SignatureCheck<'v> = Box<dyn Fn(&[u8], &[u8; 64]) -> bool + 'v>;
 
 /// What it takes to check a block's signature.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Claim {
-    signer: AgentId,
+    pub(super) signer: AgentId,
     pub(super) id: BlockId,
     signature: [[u8; 32]; 2],
 }
@@ -47,10 +55,10 @@ impl Claim {
         Self { signer, id: block.id, signature: block.raw.signature }
     }
 
-    pub(super) fn holds(&self, verifier: &dyn Verifier) -> bool {
+    pub(super) fn holds(&self, by_signer: &SignatureCheck<'_>) -> bool {
         let mut signature = [0; 64];
         signature.copy_from_slice(self.signature.as_flattened());
-        verifier.signed(self.signer, &signed_message(self.id), &signature)
+        by_signer(&signed_message(self.id), &signature)
     }
 }
 
@@ -62,13 +70,18 @@ impl Verifier for Strict {
     fn signed(&self, author: AgentId, message: &[u8], signature: &[u8; 64]) -> bool {
         author.signed(message, signature)
     }
+
+    fn signed_by(&self, author: AgentId) -> SignatureCheck<'_> {
+        Box::new(author.signature_check())
+    }
 }
 
 impl Block {
     /// Whether its own signature is right, so that it can leave without the blocks after it.
     pub(crate) fn is_signed(&self, verifier: &dyn Verifier) -> bool {
+        let claim = Claim::of(self);
         self.succession().is_none_or(|succession| succession.is_by(self.author(), verifier))
-            && Claim::of(self).holds(verifier)
+            && claim.holds(&verifier.signed_by(claim.signer))
     }
 
     /// Whether `next` is proof enough of this block for now. It proves nothing under another key, or a

@@ -16,8 +16,6 @@ pub struct Storage {
     pub chats: Vec<Portion<SpaceId>>,
     /// Each author, the largest first.
     pub people: Vec<Portion<AgentId>>,
-    /// Whether friends are still being asked about files that are [to be dropped](crate::Command::DropFiles).
-    pub dropping: bool,
 }
 
 /// The room that one chat or one person takes.

@@ -76,6 +76,11 @@ impl Branch {
     fn floor(&self) -> Option<Floor> {
         if let Base::Floor(floor) = self.base { Some(floor) } else { None }
     }
+
+    /// Whether it has a floor for lack of the block at `position`.
+    fn lacks(&self, position: Position) -> bool {
+        self.floor().is_some_and(|floor| floor.below == position)
+    }
 }
 
 pub(crate) struct Chain {
@@ -161,9 +166,9 @@ impl Chain {
         self.floors().any(|floor| floor.below.index >= index)
     }
 
-    /// The block that stands on `floor`.
-    pub(super) fn above(&self, floor: Floor) -> Option<Slot> {
-        let branch = self.branches.iter().find(|branch| branch.floor() == Some(floor))?;
+    /// The block that stands on the floor that lacks the block at `position`, if one does.
+    pub(crate) fn above(&self, position: Position) -> Option<Slot> {
+        let branch = self.branches.iter().find(|branch| branch.lacks(position))?;
         branch.slot(branch.first())
     }
 

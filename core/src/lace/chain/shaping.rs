@@ -42,8 +42,7 @@ impl Chain {
     /// Otherwise it takes the number of the longest branch, which it most likely continues.
     pub(in crate::lace) fn hang(&mut self, block: &Block, numbers: &mut u32) -> StoreResult<Slot> {
         let (position, base) = (block.position(), Base::under(block));
-        let lacks_it = |it: &Branch| it.floor().is_some_and(|floor| floor.below == position);
-        let upper = self.branches.iter().position(lacks_it);
+        let upper = self.branches.iter().position(|branch| branch.lacks(position));
         let longest = || self.branches.iter().max_by_key(|branch| branch.head.index);
         let likely = upper.map_or_else(longest, |at| self.branches.get(at));
         let likely = likely.map(|it| Slot { branch: it.number, index: position.index });
@@ -87,7 +86,7 @@ impl Chain {
     /// Notes what has been seen of the block that a floor lacks.
     pub(in crate::lace) fn date_floor(&mut self, floor: Floor) {
         for branch in &mut self.branches {
-            if branch.floor().is_some_and(|it| it.below == floor.below) {
+            if branch.lacks(floor.below) {
                 branch.base = Base::Floor(floor);
             }
         }

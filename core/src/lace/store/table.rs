@@ -42,6 +42,15 @@ impl<K: Serialize + DeserializeOwned, V: Serialize + DeserializeOwned> Table<K, 
         Ok(value)
     }
 
+    /// Like [`Self::put`], for a value that is read by [`Self::shared`].
+    pub(crate) fn share(&self, txn: &mut Txn<'_>, key: &K, value: V)
+    where
+        V: 'static,
+    {
+        self.put(txn, key, &value);
+        txn.remember(self.0.key(key), Rc::new(value));
+    }
+
     pub(crate) fn contains(&self, txn: &Txn<'_>, key: &K) -> StoreResult<bool> {
         Ok(txn.get(&self.0.key(key))?.is_some())
     }

@@ -181,9 +181,7 @@ impl Sync {
                     Some(last) if held.locate(&cx.txn, last)?.is_some() => {
                         _ = fetches.resume.insert(chain, last)
                     }
-                    _ if !held.floors().any(|floor| floor.below == head) => {
-                        self.strike(cx, link, [chain])
-                    }
+                    _ if held.above(head).is_none() => self.strike(cx, link, [chain]),
                     _ if may_be_stale => {}
                     _ => fetches.note_in_vain(chain, head),
                 }

@@ -90,6 +90,9 @@ impl Sync {
 
     /// Fetches whatever is wanted under any floor, since more may be than before.
     pub(crate) fn lower_floors(&mut self, cx: &mut Context<'_>) -> StoreResult<()> {
+        if self.peers.is_empty() {
+            return Ok(());
+        }
         Chain::all_floored(&cx.txn)?.iter().try_for_each(|held| {
             self.peers.values_mut().for_each(|peer| peer.fetches.ask_again(held.id().topic));
             self.fetch_missing(cx, held, false)

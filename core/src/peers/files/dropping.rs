@@ -44,12 +44,12 @@ impl Files {
             self.dropping.files.extend(&theirs);
             self.transfers.ask(cx, link, theirs);
         }
-        self.dropping.until = self.is_dropping().then(|| cx.after(ASKING_TIME));
+        self.dropping.until = (self.dropping() > 0).then(|| cx.after(ASKING_TIME));
         Ok(())
     }
 
-    pub(crate) fn is_dropping(&self) -> bool {
-        !self.dropping.files.is_empty()
+    pub(crate) fn dropping(&self) -> usize {
+        self.dropping.files.len()
     }
 
     /// Drops those of the `offered` files that were to go, and returns the others.

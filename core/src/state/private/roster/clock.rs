@@ -6,9 +6,8 @@
 //! follows can be stored as one count for each strand. Nodes may number the strands differently,
 //! but all reach the same answers.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 /// One roster change's position: its strand, and its number within that strand, from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,27 +17,38 @@ pub(crate) struct Dot {
 }
 
 /// A causally closed set of roster changes: it includes everything that any of its members follows.
+///
+/// It has the last change of each strand, in the order of the strands. Every change has a clock and most clocks
+/// have one strand, which takes no allocation.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Clock(BTreeMap<u32, u32>);
+pub(crate) struct Clock(SmallVec<[Dot; 2]>);
 
 impl Clock {
+    fn find(&self, strand: u32) -> Result<usize, usize> {
+        self.0.binary_search_by_key(&strand, |last| last.strand)
+    }
+
+    fn count_on(&self, strand: u32) -> u32 {
+        self.find(strand).map_or(0, |at| self.0[at].count)
+    }
+
     pub(super) fn contains(&self, dot: Dot) -> bool {
-        self.0.get(&dot.strand).is_some_and(|&count| dot.count <= count)
+        dot.count <= self.count_on(dot.strand)
     }
 
     pub(crate) fn covers(&self, other: &Self) -> bool {
-        other.0.iter().all(|(&strand, &count)| self.contains(Dot { strand, count }))
+        other.0.iter().all(|&last| self.contains(last))
     }
 
     /// How many roster changes it holds.
     pub(crate) fn len(&self) -> u64 {
-        self.0.values().copied().map(u64::from).sum()
+        self.0.iter().map(|last| u64::from(last.count)).sum()
     }
 
     /// How many of its roster changes `other` does not hold.
     pub(super) fn count_beyond(&self, other: &Self) -> u64 {
-        let theirs = |strand| other.0.get(strand).copied().unwrap_or_default();
-        self.0.iter().map(|(strand, count)| u64::from(count.saturating_sub(theirs(strand)))).sum()
+        let beyond = |last: &Dot| last.count.saturating_sub(other.count_on(last.strand));
+        self.0.iter().map(beyond).map(u64::from).sum()
     }
 
     /// The least that a clock must cover if it holds all of `dots`.
@@ -49,22 +59,22 @@ impl Clock {
     }
 
     pub(super) fn add(&mut self, dot: Dot) {
-        let count = self.0.entry(dot.strand).or_default();
-        *count = dot.count.max(*count);
+        match self.find(dot.strand) {
+            Ok(at) => self.0[at].count = dot.count.max(self.0[at].count),
+            Err(at) => self.0.insert(at, dot),
+        }
     }
 
     pub(super) fn join(&mut self, other: &Self) {
-        other.0.iter().for_each(|(&strand, &count)| self.add(Dot { strand, count }));
+        other.0.iter().for_each(|&last| self.add(last));
     }
 
     /// The position for a new roster change that follows `past`. `self` must hold every change
     /// recorded so far.
     pub(super) fn next(&self, past: &Self) -> Dot {
-        match past.0.iter().find(|(strand, count)| self.0.get(strand) == Some(count)) {
-            Some((&strand, &count)) => Dot { strand, count: count + 1 },
-            None => {
-                Dot { strand: self.0.last_key_value().map_or(0, |(last, _)| last + 1), count: 1 }
-            }
+        match past.0.iter().find(|last| self.count_on(last.strand) == last.count) {
+            Some(last) => Dot { count: last.count + 1, ..*last },
+            None => Dot { strand: self.0.last().map_or(0, |last| last.strand + 1), count: 1 },
         }
     }
 }

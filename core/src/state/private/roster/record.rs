@@ -104,7 +104,7 @@ pub(crate) fn take(
             let (mut now, mut consequences) = (About::clone(&before), Consequences::default());
             now.entries.push(change.clone());
             compare(&mut group, &stamp, *who, (&before, &now), &mut consequences);
-            store(txn, (space, *who), &now);
+            store(txn, (space, *who), now);
             consequences
         }
         _ => judge_again(txn, space, &mut group, &stamp, entries)?,
@@ -136,7 +136,7 @@ fn judge_again(
         let was = before.people.get(who).unwrap_or(&nobody);
         if was != about {
             compare(group, stamp, *who, (was, about), &mut consequences);
-            store(txn, (space, *who), about);
+            store(txn, (space, *who), about.clone());
         }
     }
     for policy in altered(&before.policies, &now.policies).filter(|it| it.kind != Kind::Witness) {
@@ -153,9 +153,9 @@ fn judge_again(
     Ok(consequences)
 }
 
-fn store(txn: &mut Txn<'_>, person: (SpaceId, AgentId), about: &About) {
-    ABOUT.put(txn, &person, about);
+fn store(txn: &mut Txn<'_>, person: (SpaceId, AgentId), about: About) {
     ROLES.put(txn, &person, &about.role());
+    ABOUT.share(txn, &person, about);
 }
 
 /// Notes what follows from the difference that the change `stamp` has made to `who`.
