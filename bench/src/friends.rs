@@ -20,7 +20,7 @@ use crate::{Result, seed};
 
 /// Long enough for the traffic that follows a new link to end, such as recovery snapshots and path
 /// MTU discovery.
-const LINKS_SETTLE: Duration = Duration::from_secs(10);
+pub(crate) const LINKS_SETTLE: Duration = Duration::from_secs(10);
 const IDLE_PERIODS: usize = 3;
 
 #[derive(Clone, Copy, clap::Args)]
@@ -41,16 +41,17 @@ pub(crate) struct Circle {
 
 /// What a node has used since it started.
 #[derive(Default)]
-struct Used {
-    cpu: f64,
+pub(crate) struct Used {
+    pub(crate) cpu: f64,
     bytes: f64,
+    pub(crate) sent: f64,
 }
 
 impl Used {
-    async fn by(node: &Node) -> Result<Self> {
+    pub(crate) async fn by(node: &Node) -> Result<Self> {
         let traffic = node.client.ask(Request::Status).await?.traffic;
         let bytes = (traffic.bytes_sent + traffic.bytes_received) as f64;
-        Ok(Self { cpu: node.process.cpu()?.as_secs_f64(), bytes })
+        Ok(Self { cpu: node.process.cpu()?.as_secs_f64(), bytes, sent: traffic.bytes_sent as f64 })
     }
 }
 
@@ -73,7 +74,7 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
     }
 
     sleep(LINKS_SETTLE).await;
-    println!("all linked: {}", idle(&node, circle).await?);
+    println!("all linked: {}", idle(&node, circle.seconds).await?);
     let blocks = status_when(&node.client, |it| it.online == circle.friends).await?.blocks;
     drop(node);
 
@@ -81,7 +82,7 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
     status_when(&node.client, |it| it.online == circle.friends).await?;
     let seconds = millis(start) / 1e3;
     sleep(LINKS_SETTLE).await;
-    let (Used { cpu, bytes }, each) = (Used::by(&node).await?, 1e3 / circle.friends as f64);
+    let (Used { cpu, bytes, .. }, each) = (Used::by(&node).await?, 1e3 / circle.friends as f64);
     let status = node.client.ask(Request::Status).await?;
     assert_eq!(status.blocks, blocks, "something was new");
     println!(
@@ -108,14 +109,14 @@ pub(crate) async fn run(circle: Circle) -> Result<()> {
 /// What a node uses, beyond what it had `before`, in the minute from `start`.
 async fn first_minute(node: &Node, before: Used, start: Instant) -> Result<String> {
     tokio::time::sleep_until((start + Duration::from_secs(60)).into()).await;
-    let Used { cpu, bytes } = Used::by(node).await?;
+    let Used { cpu, bytes, .. } = Used::by(node).await?;
     let (cpu, bytes) = ((cpu - before.cpu) / 0.6, 60.0 * (bytes - before.bytes) / 1e6);
     Ok(format!("{cpu:.2}% of a core, and {bytes:.1} MB an hour"))
 }
 
 /// Measures an idle node's use of processor, network and memory. It takes the median of a few
 /// periods, since a recovery snapshot can go out minutes after the last friend linked.
-async fn idle(node: &Node, Circle { seconds, .. }: Circle) -> Result<String> {
+pub(crate) async fn idle(node: &Node, seconds: u64) -> Result<String> {
     let (mut cpu, mut bytes, mut before) = (Vec::new(), Vec::new(), Used::by(node).await?);
     for _ in 0..IDLE_PERIODS {
         sleep(Duration::from_secs(seconds)).await;

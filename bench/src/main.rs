@@ -3,6 +3,7 @@
 //! `docs/performance.md` has the methods and the figures. They read `/proc`, so they need Linux.
 
 mod attachment;
+mod audience;
 mod catch_up;
 mod chat;
 mod figures;
@@ -52,6 +53,12 @@ struct Options {
 enum Other {
     /// Instead, what many linked friends cost a node that is idle, and one that comes back
     Friends(friends::Circle),
+    /// Instead, what an audience costs its author, and their friends
+    Audience {
+        /// How many readers there are
+        #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u16).range(1..))]
+        readers: u16,
+    },
     /// Instead, what a chat message costs on disk when it comes alone, and when many come together
     Chat {
         /// How many messages to send each way
@@ -82,6 +89,7 @@ async fn main() -> Result<()> {
     match options.other {
         Some(Other::Friends(circle)) => friends::run(circle).await,
         Some(Other::Chat { messages }) => chat::run(messages).await,
+        Some(Other::Audience { readers }) => audience::run(readers.into()).await,
         Some(Other::Groups) => groups::run().await,
         Some(Other::Attachment) => attachment::run().await,
         Some(Other::Upgrade { profile }) => upgrade::run(profile).await,

@@ -83,6 +83,7 @@ pub use rand;
 pub use crate::engine::{Addressee, Command, Engine, Outcome, Query};
 pub use crate::format::address::{Address, Scope};
 pub use crate::format::beacon::Beacon;
+pub use crate::format::body::extra::Poll;
 pub use crate::format::changes::{Changes, Subject};
 pub use crate::format::error::{
     BundleError, Error, ErrorCode, Invalid, Management, NotAllowed, Thing,
@@ -93,7 +94,7 @@ pub use crate::format::id::{
     PublicKey, Space, SpaceId, Topic,
 };
 pub use crate::format::identity::Identity;
-pub use crate::format::invite::{Admin, Code, CodeError, GroupCode, Token};
+pub use crate::format::invite::{Admin, Code, CodeError, FollowCode, GroupCode, Token};
 pub use crate::format::io::{Action, Download, Event, Exploration, Finding, LinkId};
 pub use crate::format::phrase::PhraseError;
 pub use crate::format::succession::{Generation, Succession};
@@ -113,7 +114,7 @@ pub use crate::state::coins::dealing::Dealing;
 pub use crate::state::rebuild::Losses;
 pub use crate::state::rebuild::{Findings, needs_upgrade, rebuild, rebuild_with_progress, upgrade};
 pub use crate::state::search::{Hits, SegmentName, Terms};
-pub use crate::state::settings::Settings;
+pub use crate::state::settings::{RepliesFrom, Settings};
 pub use crate::state::social::check_name;
 pub use crate::state::social::profile::ProfileChange;
 pub use crate::state::write::groups::GroupChange;

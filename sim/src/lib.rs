@@ -5,6 +5,7 @@
 //! world panics at the first step that the protocol does not allow.
 
 mod all_to_all;
+mod audience;
 mod audit;
 mod conduct;
 mod correspondence;
@@ -23,6 +24,7 @@ mod theft;
 mod world;
 
 pub use crate::all_to_all::Cost;
+pub use crate::audience::{Audience, Reach};
 pub use crate::conduct::Conduct;
 pub use crate::crowd::{Crowd, Spread};
 pub use crate::eavesdropper::overhear;

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::thread;
 
 use clap::Parser;
-use cordial_sim::{Cost, Crowd, Graph, Links, Run, Spread, Summary, Workload};
+use cordial_sim::{Audience, Cost, Crowd, Graph, Links, Reach, Run, Spread, Summary, Workload};
 
 /// Runs Cordial's engine in a deterministic simulation
 #[derive(Parser)]
@@ -40,6 +40,15 @@ enum Command {
         /// How many members it has
         #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u16).range(12..=1000))]
         members: u16,
+    },
+    /// Measure an author with many readers: the time until all have a post, and what the author sends
+    Audience {
+        /// How many readers there are
+        #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u16).range(..=20_000))]
+        readers: u16,
+        /// How many of them the author keeps linked
+        #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=20_000))]
+        links: u32,
     },
     /// Count the copies received for each block delivered, with everyone following everyone
     Copies {
@@ -80,6 +89,10 @@ fn main() -> ExitCode {
         }
         Command::Group { members } => {
             group(members.into());
+            Ok(())
+        }
+        Command::Audience { readers, links } => {
+            audience(readers.into(), links);
             Ok(())
         }
         Command::Copies { graph, posts, loss } => {
@@ -195,6 +208,28 @@ fn group(members: usize) {
     row(crowd.remove(), &crowd);
     crowd.thin_out(10);
     row(crowd.say("a message with the founder and nine in ten offline", 0), &crowd);
+}
+
+fn audience(readers: usize, links: u32) {
+    let mut audience = Audience::gather(readers, links);
+    println!(
+        "{} followers are known, in a store of {} bytes\n",
+        audience.followers(),
+        audience.stored()
+    );
+    println!(
+        "| what | until all have it | bytes that the author sends | its writer's work |\n|---|---|---|---|"
+    );
+    let [post, reply] = audience.post_and_reply();
+    for (what, Reach { time, bytes, work }) in [
+        ("a post", post),
+        ("a reader's reply", reply),
+        ("a post, and then a message to a friend", audience.message_to_friend()),
+        ("the same with no readers", Audience::gather(0, links).message_to_friend()),
+    ] {
+        println!("| {what} | {time:.2?} | {bytes} | {work:.1?} |");
+    }
+    println!("| an idle hour | | {} | |", audience.idle_hour());
 }
 
 fn copies(graph: &Graph, posts: usize, losses: &[u8]) {

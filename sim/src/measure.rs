@@ -52,8 +52,12 @@ pub fn copies(graph: &Graph, posts: usize, loss: f64) -> [Copies; 2] {
             people.iter().map(|&who| of(world, who)).sum::<u64>()
         };
         let frames = |world: &World, who| world.sent(who).frames;
+        // An inbox goes to nobody, so only public blocks count.
+        let public = |&who: &Who| {
+            people.iter().map(|&by| world.blocks_by(who, by).len() as u64).sum::<u64>()
+        };
         let (held, received, frames_before) =
-            (sum(world, held), sum(world, received), sum(world, frames));
+            (people.iter().map(public).sum::<u64>(), sum(world, received), sum(world, frames));
         world.settle();
         let written: u64 = people.iter().map(|&who| world.blocks_by(who, who).len() as u64).sum();
         if held != written * people.len() as u64 {

@@ -1,12 +1,11 @@
 //! The client, which hides whether the node is in this process or another.
 
-use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use cordial_core::BlockId;
-use cordial_core::view::{Among, Message};
+use cordial_core::view::Among;
 use cordial_storage::{Files, Overwrite};
 
 use super::{Ask, Changes, Dropped, Error, Request};
@@ -144,16 +143,6 @@ impl Client {
             }
         }
     }
-
-    /// Begins to watch for messages that arrive after the one numbered `since`, or from now on.
-    pub async fn watch(&self, since: Option<u64>) -> Result<Watch, Error> {
-        let updates = self.updates().await?;
-        let seq = match since {
-            Some(seq) => seq,
-            None => self.ask(Request::Status).await?.seq,
-        };
-        Ok(Watch { client: self.clone(), updates, seq, fetched: VecDeque::new() })
-    }
 }
 
 /// A subscription to a node's changes. A slow reader gets many changes merged into one, so it never
@@ -174,31 +163,6 @@ impl Updates {
         match &mut self.0 {
             Source::Local(subscriber) => subscriber.next().await,
             Source::Remote(connection) => connection.receive().await,
-        }
-    }
-}
-
-/// Messages in their order of arrival. They are read from the store, so none is ever skipped.
-#[derive(Debug)]
-pub struct Watch {
-    client: Client,
-    updates: Updates,
-    seq: u64,
-    fetched: VecDeque<Message>,
-}
-
-impl Watch {
-    /// Waits for the next message.
-    pub async fn next(&mut self) -> Result<Message, Error> {
-        loop {
-            if let Some(message) = self.fetched.pop_front() {
-                self.seq = message.seq;
-                return Ok(message);
-            }
-            self.fetched = self.client.ask(Request::Arrivals(self.seq)).await?.into();
-            if self.fetched.is_empty() {
-                self.updates.next().await?;
-            }
         }
     }
 }

@@ -8,12 +8,14 @@ mod bundle;
 mod client;
 mod files;
 mod original;
+mod watch;
 
 pub use cordial_core::Changes;
 
-pub use self::client::{Client, Updates, Watch};
+pub use self::client::{Client, Updates};
 pub use self::files::{AttachProgress, Secrecy};
 pub use self::original::Original;
+pub use self::watch::{EventWatch, Watch};
 // The module has a struct for each kind of request. With this capitalised name, `Request::Post`
 // reads like an enum variant.
 pub use crate::calls::request as Request;

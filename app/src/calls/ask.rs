@@ -33,7 +33,7 @@ pub trait Ask: Into<Sent> + Clone + Debug + Send + 'static {
     /// Erases the request's type, so that it can be stored with other requests that have the same
     /// type of reply.
     fn any(self) -> AnyRequest<Self::Reply> {
-        AnyRequest(self.into(), PhantomData)
+        AnyRequest(Box::new(self.into()), PhantomData)
     }
 }
 
@@ -45,7 +45,7 @@ pub trait Answered:
 
 /// Any request that is answered with a `T`. [`Ask::any`] makes one.
 #[derive(Clone, Debug, PartialEq)]
-pub struct AnyRequest<T>(Sent, PhantomData<T>);
+pub struct AnyRequest<T>(Box<Sent>, PhantomData<T>);
 
 impl<T: Answered> Ask for AnyRequest<T> {
     type Reply = T;
@@ -53,7 +53,7 @@ impl<T: Answered> Ask for AnyRequest<T> {
 
 impl<T> From<AnyRequest<T>> for Sent {
     fn from(request: AnyRequest<T>) -> Self {
-        request.0
+        *request.0
     }
 }
 

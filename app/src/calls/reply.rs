@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use cordial_core::view::{
-    BlockTraffic, CatchUp, Chat, Completion, Conversation, Custody, Deals, Device, Draft, Invite,
-    Member, Message, Network, Notifications, Older, OwnLockOuts, Page, Party, PendingRequest,
-    Person, Progress, Reachability, Receipt, Suggestion, Wallet,
+    BlockTraffic, CatchUp, Chat, Completion, Conversation, Cursor, Custody, Deals, Device, Draft,
+    Events, Invite, Member, Message, Network, Notifications, Older, OwnLockOuts, Page, Party,
+    PendingRequest, Person, Profile, Progress, Reachability, Receipt, Suggestion, Wallet,
 };
 use cordial_core::{AgentId, BlockId, BundlePart, DeviceId, FileId, FileRef, InviteId, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -85,6 +85,9 @@ replies! {
     Older(Option<Older>),
     Percent(Option<u8>),
     Storage(Storage),
+    Profile(Box<Profile>),
+    Place(Cursor),
+    Events(Events),
 }
 
 /// The person, group, message, invite or deal that a command was about.
@@ -121,7 +124,7 @@ pub struct Invitation {
     pub code: String,
     /// The id by which the invite is listed and revoked.
     pub id: InviteId,
-    /// When it stops working.
+    /// When it stops working, which for a follow link may be [never](Timestamp::NEVER).
     pub expires: Timestamp,
     /// From how far away the invite's addresses can be reached.
     pub reachability: Reachability,
@@ -138,6 +141,8 @@ pub struct Accepted {
     /// Whether the code came from another of our own computers, in which case `person` is
     /// ourselves.
     pub own: bool,
+    /// Whether joining their public group has made us follow `person` again, whom we had unfollowed.
+    pub follows_again: bool,
     /// The reply code, to send to `person` if our node cannot reach them.
     pub reply: String,
 }

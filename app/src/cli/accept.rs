@@ -27,6 +27,7 @@ struct WithReply<'a, T> {
     #[serde(flatten)]
     subject: &'a T,
     reply: &'a str,
+    follows_again: bool,
 }
 
 impl Cli<'_> {
@@ -41,9 +42,14 @@ impl Cli<'_> {
             self.ask_with_online_state(request).await?
         };
         let (reply, text) = (&accepted.reply, text::accepted(&accepted, running));
+        let follows_again = accepted.follows_again;
         match &accepted.group {
-            Some(group) => self.output.print(&WithReply { subject: group, reply }, |_| text),
-            None => self.output.print(&WithReply { subject: &accepted.person, reply }, |_| text),
+            Some(group) => {
+                self.output.print(&WithReply { subject: group, reply, follows_again }, |_| text)
+            }
+            None => self
+                .output
+                .print(&WithReply { subject: &accepted.person, reply, follows_again }, |_| text),
         }
     }
 
@@ -62,6 +68,8 @@ impl Cli<'_> {
             if is_restoring {
                 self.output.busy("Getting your messages back", wait_until_quiet(client)).await?;
                 self.output.aside(REST_OF_RESTORE);
+            } else if accepted.person.by_link.as_ref().is_some_and(|reading| reading.admitted) {
+                self.output.busy("Getting their posts", wait_until_quiet(client)).await?;
             }
             Ok::<_, Error>(())
         };
@@ -105,6 +113,9 @@ async fn wait_for_answer(
                 group.state != ChatState::Joining
             }
             None if accepted.own => person.connected && !is_restoring,
+            None if let Some(reading) = &person.by_link => {
+                reading.admitted || reading.refusal.is_some()
+            }
             None => {
                 person.pending == Some(Pending::Approval)
                     || person.pending.is_none() && person.up_to_date

@@ -6,11 +6,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use super::audience::Followers;
 use super::coins::Coins;
 use super::flags::{Force, Qr, lifetime};
 use super::group::Group;
+use super::marks::Marks;
 use super::people::People;
 use super::read::Read;
 use super::safety::Safety;
@@ -39,11 +41,35 @@ pub(super) struct Args {
     pub(super) background: bool,
     #[command(subcommand)]
     pub(super) command: Option<Command>,
-    /// The invite that the window was opened with.
+    /// The invite or the post that the window was opened with.
     #[arg(skip)]
     pub(super) link: Option<String>,
 }
 
+const SETTINGS: [&str; 22] = [
+    "echo-responses",
+    "replies-from",
+    "muted-words",
+    "read-marks",
+    "typing",
+    "always-on",
+    "serve-followers",
+    "reader-links",
+    "public-address",
+    "stun",
+    "port-mapping",
+    "discovery",
+    "auto-download",
+    "download-quota",
+    "author-quota",
+    "history",
+    "theme",
+    "text-size",
+    "notifications",
+    "on-close",
+    "start-at-login",
+    "phrase-reminder",
+];
 const EVERYWHERE: &str = "Options for every command";
 
 #[derive(Debug, Subcommand)]
@@ -78,20 +104,26 @@ pub(super) enum Command {
     /// Try every friend and the router again now, as after a change of network
     #[command(after_help = "Example: cordial reconnect")]
     Reconnect,
-    /// Change your name, description or picture
+    /// Show a profile, or change your name, description or picture
     #[command(subcommand, after_help = "Example: cordial profile set --name Ann")]
     Profile(Profile),
     /// Show or change settings
     #[command(subcommand, after_help = "Example: cordial config list")]
     Config(Config),
-    /// Make an invite to send to a friend
+    /// Make an invite to send to a friend, or a follow link for anyone
     #[command(after_help = "Example: cordial invite --uses 3 --expires 2d")]
     #[command(subcommand_precedence_over_arg = true)]
     Invite {
         /// How many people can use it [default: 1]
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
         uses: Option<u32>,
-        /// How long it works, such as 30m, 12h or 2w [default: 7d]
+        /// Make a follow link instead: anyone who has it can read your posts, and you do not follow them
+        #[arg(long, conflicts_with = "uses")]
+        follow: bool,
+        /// Have this always-on friend serve its readers, so that they need not reach you
+        #[arg(long, value_name = "ID", requires = "follow")]
+        via: Option<String>,
+        /// How long it works, such as 30m, 12h or 2w [default: 7d, and for a follow link no end]
         #[arg(long, value_name = "TIME", value_parser = lifetime)]
         expires: Option<Duration>,
         #[command(flatten)]
@@ -99,7 +131,7 @@ pub(super) enum Command {
         #[command(subcommand)]
         command: Option<Invite>,
     },
-    /// Accept an invite from a friend or to a group, or a reply code
+    /// Accept an invite from a friend or to a group, a follow link, or a reply code
     #[command(after_help = "Example: cordial accept - < mail.txt")]
     Accept {
         /// Any text with the code in it, or - for standard input
@@ -117,6 +149,11 @@ pub(super) enum Command {
     Requests(Requests),
     #[command(flatten)]
     People(People),
+    /// List the people who follow you, or remove one
+    #[command(after_help = "Example: cordial followers")]
+    Followers(Followers),
+    #[command(flatten)]
+    Marks(Marks),
     #[command(flatten)]
     Write(Write),
     #[command(flatten)]
@@ -174,6 +211,9 @@ pub(super) enum Command {
         /// First print those that arrived after the one with this seq
         #[arg(long, value_name = "SEQ")]
         since: Option<u64>,
+        /// Also tell of edits, deletes, reactions, followers and members
+        #[arg(long)]
+        events: bool,
     },
     /// Print the script that has a shell complete these commands
     #[command(after_help = "Example: cordial completions bash > cordial.bash")]
@@ -193,6 +233,12 @@ pub(super) enum Command {
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Profile {
+    /// Show someone's description, counts and pinned post
+    #[command(after_help = "Example: cordial profile show Bob")]
+    Show {
+        /// Their name, their id, or the start of it [default: you]
+        id: Option<String>,
+    },
     /// Change any of your name, your description and your picture
     #[command(group = clap::ArgGroup::new("change").args(["name", "about", "picture", "no_picture"]).required(true).multiple(true))]
     #[command(after_help = "Example: cordial profile set --about \"Grows plums\" --picture me.jpg")]
@@ -238,11 +284,18 @@ pub(super) enum Config {
     /// Show every setting
     #[command(after_help = "Example: cordial config list")]
     List,
+    /// Show one setting
+    #[command(after_help = "Example: cordial config get replies-from")]
+    Get {
+        /// The setting
+        #[arg(value_parser = SETTINGS)]
+        key: String,
+    },
     /// Change a setting
     #[command(after_help = "Example: cordial config set echo-responses false")]
     Set {
         /// The setting
-        #[arg(value_parser = ["echo-responses", "read-marks", "typing", "always-on", "public-address", "stun", "port-mapping", "discovery", "auto-download", "download-quota", "author-quota", "history", "theme", "text-size", "notifications", "on-close", "start-at-login", "phrase-reminder"])]
+        #[arg(value_parser = SETTINGS)]
         key: String,
         /// Its new value. A wrong one is refused with the choices
         value: String,
@@ -251,10 +304,10 @@ pub(super) enum Config {
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Invite {
-    /// List the invites that can still be used
+    /// List the invites and follow links that can still be used
     #[command(after_help = "Example: cordial invite list")]
     List,
-    /// Withdraw an invite
+    /// Withdraw an invite, or a follow link. Those who already follow you stay
     #[command(after_help = "Example: cordial invite revoke 5d41402a")]
     Revoke {
         /// Its id, or the start of it
@@ -297,7 +350,8 @@ impl Asker {
 
 impl Args {
     pub(super) fn read(argv: &[OsString]) -> Result<Self, clap::Error> {
-        let args = Self::try_parse_from(argv).or_else(|error| {
+        let matches = super::overview::by_task(Self::command()).try_get_matches_from(argv);
+        let args = matches.and_then(|it| Self::from_arg_matches(&it)).or_else(|error| {
             if error.kind() == ErrorKind::MissingRequiredArgument {
                 return reorderings(argv).find_map(|it| Self::try_parse_from(it).ok()).ok_or(error);
             }

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::args::{Bundle, Command, Config, Invite, Profile, Requests};
 use super::context::Cli;
-use super::{input, running, text};
+use super::{input, running, text, watch};
 use crate::api::{Error, Original, Request};
 use crate::picture::qr;
 use crate::words;
@@ -23,7 +23,7 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
         }
         Command::Init { name } => output.print(&home.init(&name).await?, text::welcome),
         Command::Serve { always_on } => running::serve(home, always_on, output).await,
-        Command::Watch { since } => running::watch(home, since, output).await,
+        Command::Watch { since, events } => watch::run(home, since, events, output).await,
         Command::Status => cli.status().await,
         Command::Storage { command } => cli.storage(command).await,
         Command::Reconnect => running::reconnect(home, output).await,
@@ -33,12 +33,20 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
             (change.name, change.drop_picture) = (name, no_picture);
             cli.set_profile(change, picture).await
         }
+        Command::Profile(Profile::Show { id }) => cli.profile(id).await,
+        Command::Config(Config::Get { key }) => {
+            let all = serde_json::to_value(cli.ask(Request::Settings).await?);
+            output.print(&all.map_err(Error::misunderstood)?[key], text::setting)
+        }
         Command::Config(Config::List) => cli.show(Request::Settings, text::settings).await,
         Command::Config(Config::Set { key, value }) => {
             cli.show(Request::Configure { key, value }, text::settings).await
         }
 
-        Command::Invite { uses, expires, qr, command: None } => {
+        Command::Invite { follow: true, via, expires, qr, command: None, .. } => {
+            cli.follow_link(via, expires, qr).await
+        }
+        Command::Invite { uses, expires, qr, command: None, .. } => {
             let (uses, lifetime) =
                 (uses.unwrap_or(1), expires.unwrap_or(Request::USUAL_INVITE_LIFETIME));
             cli.invite(Request::Invite { uses, lifetime }, "your friend", qr).await
@@ -68,6 +76,8 @@ pub(super) async fn run(cli: Cli<'_>, command: Command) -> Result<(), Error> {
             cli.confirm(asker.answer(false), "Declined. They are not told.").await
         }
         Command::People(command) => cli.people(command).await,
+        Command::Followers(command) => cli.followers(command).await,
+        Command::Marks(command) => cli.marks(command).await,
         Command::Write(command) => cli.write(command).await,
         Command::Read(command) => cli.read(command).await,
         Command::Group(command) => cli.group(command).await,

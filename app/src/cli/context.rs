@@ -72,7 +72,20 @@ impl Cli<'_> {
         &self,
         request: impl Ask<Reply = Invitation>,
         whom: &str,
+        qr: Qr,
+    ) -> Result<(), Error> {
+        self.make_code(request, qr, |invitation, running| {
+            text::invitation(invitation, whom, running)
+        })
+        .await
+    }
+
+    /// Makes an invite or a follow link. `describe` is also told whether the node is online.
+    pub(super) async fn make_code(
+        &self,
+        request: impl Ask<Reply = Invitation>,
         Qr { qr, force }: Qr,
+        describe: impl FnOnce(&Invitation, bool) -> String,
     ) -> Result<(), Error> {
         // Open the file first, so that no invite is made if its QR code cannot be saved.
         let path = qr.clone().flatten();
@@ -90,8 +103,7 @@ impl Cli<'_> {
             None if qr.is_some() => qr::text(&invitation.code)? + "\n",
             None => String::new(),
         };
-        self.output
-            .print(&invitation, |invitation| drawn + &text::invitation(invitation, whom, running))
+        self.output.print(&invitation, |invitation| drawn + &describe(invitation, running))
     }
 
     pub(super) async fn set_profile(

@@ -2,14 +2,19 @@
 
 mod accept;
 mod args;
+mod audience;
 mod coins;
 mod commands;
+mod compose;
 mod context;
+mod feed;
 mod flags;
 mod group;
 mod input;
-
+mod marks;
+mod message_text;
 mod output;
+mod overview;
 mod passphrase;
 mod people;
 mod read;
@@ -20,6 +25,7 @@ mod set_aside;
 mod status;
 mod storage;
 mod text;
+mod watch;
 mod write;
 
 use std::ffi::OsString;
@@ -89,7 +95,9 @@ fn run(args: Args, output: Output) -> Result<(), Error> {
                     let feed = runtime.block_on(demo.feed());
                     output::note(&format!("No window was opened: {reason}"));
                     feed.and_then(|feed| {
-                        output.print(&feed, |feed| format!("\nCat's feed:\n\n{}", text::feed(feed)))
+                        output.print(&feed, |feed| {
+                            format!("\nCat's feed:\n\n{}", message_text::feed(feed))
+                        })
                     })
                 }
             };

@@ -92,6 +92,12 @@ impl Muted {
 }
 
 #[derive(Serialize)]
+struct Followed {
+    id: cordial_core::AgentId,
+    uncarried: bool,
+}
+
+#[derive(Serialize)]
 struct SafetyCode {
     id: cordial_core::AgentId,
     safety_code: String,
@@ -124,21 +130,7 @@ impl Cli<'_> {
                     verified.map(ContactSetting::Verified).or(theirs.map(ContactSetting::Compared));
                 return self.safety_code(who.id, change).await;
             }
-            People::Follow(Who { id }) => {
-                let look = async |client: &Client| {
-                    let person = client.ask(Request::Person(id.clone())).await?;
-                    Ok((person.id == client.ask(Request::Status).await?.id, person))
-                };
-                let done = match self.with_client(look).await? {
-                    (true, _) => "That is you. Your own posts are always in your feed.",
-                    (_, person) if person.blocked => "You follow them, and no longer block them.",
-                    (_, person) if !person.follows_me => {
-                        "You follow them. If you share a private group, they are asked to be friends."
-                    }
-                    _ => "You follow them.",
-                };
-                (Request::Follow(id).any(), done)
-            }
+            People::Follow(Who { id }) => return self.follow(id).await,
             People::Unfollow(who) => {
                 let done = "You no longer follow them. Your chat and any coins between you wait until you do again.";
                 (Request::Unfollow(who.id).any(), done)
@@ -154,6 +146,28 @@ impl Cli<'_> {
             }
         };
         self.confirm(request, done).await
+    }
+
+    async fn follow(&self, given: String) -> Result<(), Error> {
+        let follow = async |client: &Client| {
+            let was_blocked = client.ask(Request::Person(given.clone())).await?.blocked;
+            let Id { id } = client.ask(Request::Follow(given)).await?;
+            let person = client.ask(Request::Profile(id)).await?.person;
+            Ok((person.id == client.ask(Request::Status).await?.id, was_blocked, person))
+        };
+        let (is_me, was_blocked, person) = self.with_client(follow).await?;
+        let done = match (is_me, was_blocked) {
+            (true, _) => "That is you. Your own posts are always in your feed.",
+            (_, true) => "You follow them, and no longer block them.",
+            _ if !person.follows_me && !person.uncarried => {
+                "You follow them. If you share a private group, they are asked to be friends."
+            }
+            _ => "You follow them.",
+        };
+        let advice = words::audience::uncarried(&person)
+            .map(|it| format!("\n{}", text::wrap(&it, ["", ""])));
+        let followed = Followed { id: person.id, uncarried: person.uncarried };
+        self.output.print(&followed, |_| format!("{done}{}", advice.unwrap_or_default()))
     }
 
     async fn safety_code(&self, who: String, change: Option<ContactSetting>) -> Result<(), Error> {

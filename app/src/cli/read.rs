@@ -1,57 +1,56 @@
 //! The commands that read messages, and their files.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Subcommand;
-use cordial_core::view::{Chat, Cursor, Message, Notifications, Older, Page, Person, Progress};
+use cordial_core::view::{Chat, Notifications, Person, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use super::context::{Cli, PAGE_SIZE};
+use super::context::Cli;
+use super::feed::{Feed, gather};
 use super::flags::{Force, lifetime};
 use super::output::Output;
-use super::{input, text};
-use crate::api::{Ask, Client, Error, FileInfo, Request, SearchQuery};
+use super::{input, message_text, text};
+use crate::api::{Client, Error, FileInfo, Request, SearchQuery};
 use crate::calls::Failure;
 use crate::signals;
-use crate::words::storage;
-
-/// How long older posts are waited for.
-const LONGEST_FETCH: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Read {
     /// Show posts, responses and reposts, the newest first
     #[command(after_help = "Example: cordial feed --author Bob --limit 5")]
-    Feed {
-        /// How many to show
-        #[arg(long, default_value_t = 50, value_name = "N")]
-        limit: usize,
-        /// Only what this person wrote or reposted
-        #[arg(long, value_name = "ID")]
-        author: Option<String>,
-        /// Only what has this hashtag
-        #[arg(long)]
-        tag: Option<String>,
-        /// Fetch what the setting `history` has left out, as far as it takes
-        #[arg(long, conflicts_with = "tag")]
-        older: bool,
+    Feed(Feed),
+    /// Show one message, with what is behind its warning
+    #[command(after_help = "Example: cordial show 3fa85f64")]
+    Show {
+        /// Its id, the start of that, or its link
+        message: String,
     },
     /// Show the whole thread that a post or a response is in
     #[command(after_help = "Example: cordial thread 3fa85f64")]
     Thread {
-        /// Its id, or the start of it
+        /// Its id, the start of that, or its link
         #[arg(value_name = "MESSAGE")]
         block: String,
+        /// Also the replies that are hidden, as far as they are here
+        #[arg(long)]
+        hidden: bool,
     },
     /// Find posts and messages that have all these words, in any case and with any accents
     #[command(after_help = "Example: cordial search \"plum tart\"")]
     Search {
-        /// Words or parts of words, or - for standard input
+        /// Words or parts of words, a "phrase in quotation marks", or - for standard input
         #[arg(required = true)]
         text: Vec<String>,
+        /// Only what this person wrote
+        #[arg(long, value_name = "ID")]
+        from: Option<String>,
+        /// Only in this group, or the chat with this friend
+        #[arg(long = "in", value_name = "CHAT")]
+        chat: Option<String>,
         /// How many to show
         #[arg(long, default_value_t = 50, value_name = "N")]
         limit: usize,
@@ -85,42 +84,21 @@ struct Saved {
 }
 
 impl Cli<'_> {
-    fn print_feed(
-        &self,
-        feed: &Vec<Message>,
-        limit: usize,
-        is_filtered: bool,
-    ) -> Result<(), Error> {
-        self.output.print(feed, |feed| match feed.is_empty() {
-            true if limit == 0 => String::new(),
-            true if is_filtered => "No such posts are here.".into(),
-            _ => text::feed(feed),
-        })
-    }
-
     pub(super) async fn read(&self, command: Read) -> Result<(), Error> {
         match command {
-            Read::Thread { block } => self.list(Request::Thread(block), text::thread).await,
-            Read::Feed { limit, author, tag: Some(tag), .. } => {
-                let posts =
-                    self.with_client(async |client| tagged(client, author, tag, limit).await);
-                self.print_feed(&posts.await?, limit, true)
+            Read::Feed(feed) => self.feed(feed).await,
+            Read::Show { message } => {
+                self.show(Request::Message(message), |it| message_text::in_full(it)).await
             }
-            Read::Feed { limit, author, tag: None, older } => {
-                let is_filtered = author.is_some();
-                let (posts, missing) = self
-                    .with_client(async |client| feed(client, author, limit, older).await)
-                    .await?;
-                self.print_feed(&posts, limit, is_filtered)?;
-                let advice = |it| {
-                    if it == Older::OnOffer { " `cordial feed --older` fetches them." } else { "" }
-                };
-                missing.inspect(|&it| {
-                    self.output.aside(&format!("\n{}{}", storage::older(it), advice(it)))
-                });
-                Ok(())
+            Read::Thread { block, hidden: true } => {
+                self.list(Request::WholeThread(block), message_text::thread).await
             }
-            Read::Search { text, limit } => self.search(input::text(text.join(" "))?, limit).await,
+            Read::Thread { block, .. } => {
+                self.list(Request::Thread(block), message_text::thread).await
+            }
+            Read::Search { text, from, chat, limit } => {
+                self.search(input::text(text.join(" "))?, (from, chat), limit).await
+            }
             Read::Notifications { limit } => self.notifications(limit).await,
             Read::Attachment { id, out, wait, force } => {
                 self.attachment(id, (out, force), wait).await
@@ -128,26 +106,33 @@ impl Cli<'_> {
         }
     }
 
-    async fn search(&self, words: String, limit: usize) -> Result<(), Error> {
+    async fn search(
+        &self,
+        words: String,
+        (author, chat): (Option<String>, Option<String>),
+        limit: usize,
+    ) -> Result<(), Error> {
+        let is_narrowed = author.is_some() || chat.is_some();
         let search = async |client: &Client| {
-            let sought = SearchQuery::Words(words.clone());
+            let sought = SearchQuery::Within { words: words.clone(), author, chat };
             let request = |from, limit| Request::Search { sought: sought.clone(), from, limit };
             let (found, _) = gather(client, limit, request, |_| true).await?;
             if self.output == Output::Json {
                 return Ok((found, Vec::new(), Vec::new()));
             }
-            Ok((
-                found,
-                client.ask(Request::FindPeople(words)).await?,
-                client.ask(Request::Chats).await?,
-            ))
+            let people = if is_narrowed {
+                Vec::new()
+            } else {
+                client.ask(Request::FindPeople(words)).await?
+            };
+            Ok((found, people, client.ask(Request::Chats).await?))
         };
         let (found, people, chats): (_, Vec<Person>, Vec<Chat>) = self.with_client(search).await?;
         let names: HashMap<_, _> = chats.iter().map(|chat| (Some(chat.id), &*chat.name)).collect();
         self.output.print(&found, |found| {
             let people = (!people.is_empty()).then(|| text::people(&people, "") + "\n");
             let messages =
-                found.iter().map(|it| text::arrival(it, names.get(&it.space.id).copied()));
+                found.iter().map(|it| message_text::arrival(it, names.get(&it.space.id).copied()));
             let all: Vec<_> = people.into_iter().chain(messages).collect();
             if all.is_empty() {
                 "Nothing matches.".into()
@@ -230,72 +215,5 @@ async fn fetch(client: &Client, file: &FileInfo, idle_timeout: Duration) -> Resu
             .await
             .map_err(|_| Error::from(Failure::NobodyHasFile))??
             .progress;
-    }
-}
-
-/// The first `limit` posts of the feed, and whether any are missing among them. With `fetches`, those that a
-/// friend has are fetched first.
-async fn feed(
-    client: &Client,
-    author: Option<String>,
-    limit: usize,
-    fetches: bool,
-) -> Result<(Vec<Message>, Option<Older>), Error> {
-    loop {
-        let page = |from, limit| Request::Feed { author: author.clone(), from, limit };
-        let (posts, until) = gather(client, limit, page, |_| true).await?;
-        let older = Request::Older { author: author.clone(), until };
-        let missing = client.ask(older.clone()).await?;
-        if !fetches || missing < Some(Older::OnOffer) {
-            return Ok((posts, missing));
-        }
-        client.ask(Request::FetchOlder { author: author.clone(), until }).await?;
-        let fetched = client.until(older, |missing| *missing != Some(Older::Coming));
-        let Ok(fetched) = tokio::time::timeout(LONGEST_FETCH, fetched).await else {
-            return Ok((posts, Some(Older::Coming)));
-        };
-        fetched?;
-    }
-}
-
-async fn tagged(
-    client: &Client,
-    author: Option<String>,
-    tag: String,
-    limit: usize,
-) -> Result<Vec<Message>, Error> {
-    let author = match author {
-        Some(given) => Some(client.ask(Request::Person(given)).await?.id),
-        None => None,
-    };
-    let is_theirs = |it: &Message| {
-        author.is_none_or(|author| it.author == author || it.echoed_by.contains(&author))
-    };
-    gather(
-        client,
-        limit,
-        |from, limit| Request::Search { sought: SearchQuery::Tag(tag.clone()), from, limit },
-        is_theirs,
-    )
-    .await
-    .map(|(posts, _)| posts)
-}
-
-/// Requests page after page, and returns the first `limit` distinct messages that `wanted` accepts, and
-/// where the next page starts.
-async fn gather<R: Ask<Reply = Page>>(
-    client: &Client,
-    limit: usize,
-    request: impl Fn(Option<Cursor>, usize) -> R,
-    wanted: impl Fn(&Message) -> bool,
-) -> Result<(Vec<Message>, Option<Cursor>), Error> {
-    let (mut messages, mut seen, mut from) = (Vec::new(), HashSet::new(), None);
-    loop {
-        let page = client.ask(request(from, PAGE_SIZE.min(limit - messages.len()))).await?;
-        messages.extend(page.messages.into_iter().filter(|it| wanted(it) && seen.insert(it.id)));
-        from = page.next;
-        if from.is_none() || messages.len() == limit {
-            return Ok((messages, from));
-        }
     }
 }

@@ -1,4 +1,4 @@
-//! The commands that are about a running node: `serve`, `reconnect` and `watch`.
+//! The commands that are about a running node: `serve` and `reconnect`.
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
@@ -11,7 +11,6 @@ use serde::Serialize;
 
 use super::output::{self, Output};
 use super::status::{about_the_key, unanswered_deals};
-use super::text;
 use crate::api::{Client, Error, Id, Request, Status};
 use crate::calls::Failure;
 use crate::{Home, signals, words};
@@ -23,11 +22,6 @@ const BETWEEN_REPORTS: Duration = Duration::from_secs(1);
 struct Listening {
     id: AgentId,
     listen: Option<SocketAddr>,
-}
-
-#[derive(Serialize)]
-struct Ready {
-    ready: bool,
 }
 
 pub(super) async fn serve(home: &Home, always_on: bool, output: Output) -> Result<(), Error> {
@@ -99,27 +93,4 @@ pub(super) async fn reconnect(home: &Home, output: Output) -> Result<(), Error> 
     client.ask(Request::Reconnect).await?;
     let Status { id, .. } = client.ask(Request::Status).await?;
     output.print(&Id::of(id), |_| "Trying again. `cordial status` shows how it goes.".into())
-}
-
-pub(super) async fn watch(home: &Home, since: Option<u64>, output: Output) -> Result<(), Error> {
-    let interrupted = signals::interrupted()?;
-    let client = home.attach().await?.client();
-    let watching = async {
-        let mut watch = client.watch(since).await?;
-        output
-            .print(&Ready { ready: true }, |_| "Watching for messages. Ctrl+C stops.\n".into())?;
-        loop {
-            let message = watch.next().await?;
-            let mut name = None;
-            if let Some(chat) = message.space.id.filter(|_| output == Output::Text) {
-                let outline = Request::outline(chat);
-                name = client.ask(outline).await.ok().map(|found| found.chat.name);
-            }
-            output.print(&message, |message| text::arrival(message, name.as_deref()))?;
-        }
-    };
-    tokio::select! {
-        () = interrupted => Ok(()),
-        failed = watching => failed,
-    }
 }

@@ -1,22 +1,20 @@
 //! The command line's output for people.
 
-use std::collections::HashMap;
-
 use cordial_core::GroupChange;
 use cordial_core::view::{
-    Chat, ChatState, Conversation, Delivery, Happening, History, Invite, Item, Member, Message,
-    Notification, Pending, PendingRequest, Person, Progress, Receipt, SpaceKind, Suggestion,
+    Chat, ChatState, Conversation, Happening, History, Invite, Item, Member, Notification, Pending,
+    PendingRequest, Person, Receipt, SpaceKind, Suggestion,
 };
 use serde_json::Value;
 
+use super::message_text::message;
 use crate::api::{Accepted, Id, Invitation, Settings};
-use crate::words::{self, network};
+use crate::words::{self, audience, network};
 
 /// How many hex digits of an id are shown. That is enough to be unique among millions, so the short
 /// form can be given as an argument.
 const SHORT_ID: usize = 12;
 const LINE_WIDTH: usize = 100;
-const DEEPEST_INDENT: usize = 8;
 
 pub(super) fn short(id: &impl ToString) -> String {
     id.to_string().chars().take(SHORT_ID).collect()
@@ -52,12 +50,16 @@ pub(super) fn welcome(id: &Id) -> String {
 
 pub(super) fn settings(settings: &Settings) -> String {
     let values = serde_json::to_value(settings).ok().and_then(|all| all.as_object().cloned());
-    let line = |(key, value): (String, Value)| match value {
-        Value::Null => format!("{key:<16}unset"),
-        Value::String(text) => format!("{key:<16}{text}"),
-        value => format!("{key:<16}{value}"),
-    };
+    let line = |(key, value): (String, Value)| format!("{key:<16}{}", setting(&value));
     values.into_iter().flatten().map(line).collect::<Vec<_>>().join("\n")
+}
+
+pub(super) fn setting(value: &Value) -> String {
+    match value {
+        Value::Null => "unset".into(),
+        Value::String(text) => text.clone(),
+        value => value.to_string(),
+    }
 }
 
 /// Describes a new invite. `running` is whether the node is online, and so has had the chance to
@@ -85,7 +87,12 @@ pub(super) fn invites(invites: &[Invite]) -> String {
     })
 }
 
-pub(super) fn accepted(Accepted { person, group, own, reply }: &Accepted, running: bool) -> String {
+pub(super) fn accepted(accepted: &Accepted, running: bool) -> String {
+    let again = accepted.follows_again.then(|| audience::followed_again(&accepted.person) + "\n");
+    again.unwrap_or_default() + &outcome(accepted, running)
+}
+
+fn outcome(Accepted { person, group, own, reply, .. }: &Accepted, running: bool) -> String {
     let when = if running {
         "when they can be reached"
     } else {
@@ -107,6 +114,12 @@ pub(super) fn accepted(Accepted { person, group, own, reply }: &Accepted, runnin
         (Some(group), _) => {
             words::why_closed(group).unwrap_or(format!("You are in {}.", group.name))
         }
+        (None, _) if let Some(reading) = &person.by_link => match reading.refusal {
+            None if reading.admitted => format!("You follow {name}."),
+            None => format!("You follow {name}. Their posts come {when}."),
+            Some(_) => format!("{name}: {}.", words::relationship(person)),
+        },
+        (None, None) if !person.is_friend() => format!("You follow {name}."),
         (None, None) if person.connected => format!("You and {name} are friends."),
         (None, None) => format!(
             "You and {name} are friends, and you have their new address.\n\
@@ -121,6 +134,12 @@ pub(super) fn accepted(Accepted { person, group, own, reply }: &Accepted, runnin
 }
 
 pub(super) fn waiting(Accepted { person, reply, own, .. }: &Accepted) -> String {
+    if person.by_link.is_some() {
+        let name = &person.label;
+        return format!(
+            "Waiting for {name}'s posts. Ctrl+C is safe: they come when Cordial next runs."
+        );
+    }
     format!(
         "Waiting for {} to answer. Ctrl+C is safe: it finishes when Cordial next runs.\n\
          If they cannot be reached, send them this reply code to accept:\n\n{reply}\n",
@@ -161,33 +180,13 @@ pub(super) fn suggestions(people: &[Suggestion]) -> String {
 }
 
 pub(super) fn notifications(items: &[Notification]) -> String {
-    list(items, "\n", "Nothing yet. Replies, mentions and reactions appear here.", |item| {
-        let about = item
-            .message
-            .as_ref()
-            .map(|it| format!(" · {}\n  │ {}", short(&it.id), words::summary(it)));
-        let (mark, time) = (if item.unread { "*" } else { " " }, words::full_time(item.time));
-        format!(
-            "{mark} {} {} · {time}{}",
-            item.label,
-            words::what_they_did(item),
-            about.unwrap_or_default()
-        )
-    })
-}
-
-pub(super) fn feed(messages: &[Message]) -> String {
-    list(messages, "\n\n", "Nothing here yet. `cordial post TEXT` writes a post.", |m| {
-        message(m, 0)
-    })
-}
-
-pub(super) fn thread(messages: &[Message]) -> String {
-    let mut depths = HashMap::new();
-    list(messages, "\n\n", "", |m| {
-        let depth = m.parent.and_then(|parent| depths.get(&parent)).map_or(0, |depth| depth + 1);
-        depths.insert(m.id, depth);
-        message(m, depth)
+    let groups = words::notifications::grouped(items);
+    list(&groups, "\n", "Nothing yet. Replies, mentions and reactions appear here.", |group| {
+        let Notification { message, unread, time, .. } = group.newest;
+        let about =
+            message.as_ref().map(|it| format!(" · {}\n  │ {}", short(&it.id), words::summary(it)));
+        let (mark, time) = (if *unread { "*" } else { " " }, words::full_time(*time));
+        format!("{mark} {} · {time}{}", group.headline(), about.unwrap_or_default())
     })
 }
 
@@ -306,69 +305,6 @@ pub(super) fn conversation(Conversation { chat, lines, .. }: &Conversation) -> S
         format!("`cordial group accept {id}` joins, and `cordial group leave {id}` declines.");
     let invited = chat.invited.then(|| format!("\n\n{}\n{choice}", wrap(words::INVITED, ["", ""])));
     format!("{}\n\n{lines}{closed}{}", group_heading(chat), invited.unwrap_or_default())
-}
-
-/// Formats a message for a list that mixes the feed and chats, so it says where the message was
-/// sent. `group` is the name of its group or direct chat, if known.
-pub(super) fn arrival(said: &Message, group: Option<&str>) -> String {
-    let place = match (said.space.kind, group) {
-        (SpaceKind::Feed, _) => String::new(),
-        (SpaceKind::Direct, Some(name)) => format!("In your chat with {name}: "),
-        (_, name) => format!("In {}: ", name.unwrap_or("a group")),
-    };
-    format!("{place}{}\n", message(said, 0))
-}
-
-/// Formats a message. Each line of its text is prefixed with a bar, so that the author cannot fake
-/// one of our headings.
-pub(super) fn message(message: &Message, depth: usize) -> String {
-    let mut heading =
-        vec![message.label.clone(), words::full_time(message.time), short(&message.id)];
-    heading.extend(words::responding_to(message).filter(|_| depth == 0));
-    heading.extend(words::reposted_by(message));
-    heading.extend(message.edited.then(|| "edited".into()));
-    heading.extend(message.expires.map(|at| format!("disappears {}", words::full_time(at))));
-    heading.extend(words::unsupported_notice(message).map(Into::into));
-    heading.extend(match message.delivery {
-        Some(Delivery::Queued) => Some("not delivered yet".into()),
-        Some(Delivery::Carried) if message.space.kind == SpaceKind::PublicGroup => {
-            Some("carried by a friend".into())
-        }
-        Some(Delivery::Carried) => Some("on its way".into()),
-        _ => message.read.then(|| "read".into()),
-    });
-    heading.extend(words::lateness(message).map(Into::into));
-    let indent = "  ".repeat(depth.min(DEEPEST_INDENT));
-    let quote = message.parent_text.as_ref().filter(|_| depth == 0);
-    let quote = quote.map(|quote| format!("\n{indent}┆ {}", words::first_line(quote)));
-    let text =
-        quote.into_iter().chain(message.text.lines().map(|line| format!("\n{indent}│ {line}")));
-    let files = message.attachments.iter().map(|file| {
-        let alt = if file.alt.is_empty() {
-            String::new()
-        } else {
-            format!(": {}", words::first_line(&file.alt))
-        };
-        let absent = match file.progress {
-            Progress::Absent => " (not fetched; `cordial attachment` does that)",
-            _ => "",
-        };
-        format!(
-            "\n{indent}├ {}  {}, {}{alt}{absent}",
-            short(&file.id),
-            words::file_name(&file.name),
-            words::size(file.size)
-        )
-    });
-    let reactions: Vec<_> =
-        message.reactions.iter().map(|(emoji, count)| format!("{emoji} {count}")).collect();
-    let reactions =
-        (!reactions.is_empty()).then(|| format!("\n{indent}└ {}", reactions.join("  ")));
-    format!(
-        "{indent}{}{}",
-        heading.join(" · "),
-        text.chain(files).chain(reactions).collect::<String>()
-    )
 }
 
 /// Formats a deal. Each line of its note is prefixed with a bar, so that the author cannot fake a

@@ -1,22 +1,17 @@
 //! The commands that write messages, and change them.
 
-use std::path::{Path, PathBuf};
-use std::pin::pin;
-use std::time::Duration;
+use std::path::PathBuf;
 
 use clap::Subcommand;
+use cordial_core::Poll;
 use cordial_core::view::SpaceKind;
-use cordial_core::{AttachedFile, Composition};
-use indicatif::{ProgressBar, ProgressFinish};
-use serde::Serialize;
-use tokio::time::timeout;
 
-use super::context::{Cli, PAGE_SIZE};
+use super::compose::{Additions, Typed};
+use super::context::Cli;
 use super::output::Output;
 use super::{input, text};
-use crate::api::{Ask, AttachProgress, Client, Error, Id, Original, Request, Secrecy};
-use crate::calls::Failure;
-use crate::{signals, words};
+use crate::api::{Ask, Client, Error, Id, Request};
+use crate::words;
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Write {
@@ -29,10 +24,55 @@ pub(super) enum Write {
         #[arg(required_unless_present_any = ["lines", "attach"], allow_hyphen_values = true)]
         text: Option<String>,
         /// Write one post for each line of this file that is not empty
-        #[arg(long, value_name = "FILE", conflicts_with_all = ["text", "attach"])]
+        #[arg(long, value_name = "FILE", conflicts_with_all = ["text", "attach", "warning", "then"])]
         lines: Option<PathBuf>,
+        /// Go on with another post, which makes a thread. Give it once for each
+        #[arg(long, value_name = "TEXT")]
+        then: Vec<String>,
         #[command(flatten)]
-        files: Files,
+        additions: Additions,
+    },
+    /// Write a post that shows another inside it
+    #[command(after_help = "Example: cordial quote 3fa85f64 \"These are the best plums\"")]
+    Quote {
+        /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
+        block: String,
+        #[command(flatten)]
+        message: Typed,
+    },
+    /// Ask a question with answers to vote for, in public or in a chat. Votes are not secret
+    #[command(
+        after_help = "Example: cordial poll \"Which day?\" --option Saturday --option Sunday --to Family"
+    )]
+    Poll {
+        /// The question, or - for standard input
+        #[arg(allow_hyphen_values = true)]
+        text: String,
+        /// An answer. Give from 2 to 10
+        #[arg(long = "option", value_name = "TEXT", required = true)]
+        options: Vec<String>,
+        /// Ask in this group, or this friend, and not in public
+        #[arg(long, value_name = "CHAT")]
+        to: Option<String>,
+        /// Let each person vote for several
+        #[arg(long)]
+        multiple: bool,
+        #[command(flatten)]
+        additions: Additions,
+    },
+    /// Vote in a poll, in place of any earlier vote of yours
+    #[command(after_help = "Example: cordial vote 3fa85f64 2")]
+    Vote {
+        /// Its id, or the start of it
+        #[arg(value_name = "MESSAGE")]
+        block: String,
+        /// The numbers of the answers, counting from 1
+        #[arg(value_name = "N", required_unless_present = "undo")]
+        options: Vec<usize>,
+        /// Take your vote back
+        #[arg(long, conflicts_with = "options")]
+        undo: bool,
     },
     /// Respond to a post, or reply to a message in a chat
     #[command(
@@ -100,40 +140,15 @@ pub(super) enum Write {
     },
 }
 
-#[derive(Debug, clap::Args)]
-pub(super) struct Typed {
-    /// The text, or - for standard input
-    #[arg(required_unless_present = "attach", allow_hyphen_values = true)]
-    text: Option<String>,
-    #[command(flatten)]
-    files: Files,
-}
-
-#[derive(Debug, clap::Args)]
-pub(super) struct Files {
-    /// A file to send with it. A photo, a film or a recording loses its location and other metadata
-    #[arg(long, value_name = "FILE")]
-    attach: Vec<PathBuf>,
-    /// What an attachment shows; the first is for the first, and so on
-    #[arg(long, value_name = "TEXT", requires = "attach")]
-    alt: Vec<String>,
-    /// Send the files untouched, with all that they say of where and how they were made
-    #[arg(long, requires = "attach")]
-    as_is: bool,
-}
-
-#[derive(Serialize)]
-struct Count {
-    count: usize,
-}
-
 impl Write {
     /// The text that this command would publish.
     pub(super) fn text(&self) -> Option<&str> {
         match self {
             Self::Post { text, .. } => text.as_deref(),
-            Self::Respond { message, .. } | Self::Send { message, .. } => message.text.as_deref(),
-            Self::Edit { text, .. } => Some(text),
+            Self::Respond { message, .. }
+            | Self::Send { message, .. }
+            | Self::Quote { message, .. } => message.text.as_deref(),
+            Self::Edit { text, .. } | Self::Poll { text, .. } => Some(text),
             _ => None,
         }
     }
@@ -151,10 +166,16 @@ enum Target {
 impl Target {
     fn of(command: &Write) -> Self {
         match command {
-            Write::Post { .. } | Write::Respond { .. } => Self::Feed,
-            Write::Send { chat, .. } => Self::Chat(chat.clone()),
+            Write::Send { chat, .. } | Write::Poll { to: Some(chat), .. } => {
+                Self::Chat(chat.clone())
+            }
+            Write::Post { .. }
+            | Write::Respond { .. }
+            | Write::Quote { .. }
+            | Write::Poll { .. } => Self::Feed,
             Write::Echo { block, undo: false }
             | Write::React { block, .. }
+            | Write::Vote { block, .. }
             | Write::Delete { block, .. } => Self::Message(block.clone()),
             Write::Echo { .. } | Write::Edit { .. } => Self::Undescribed,
         }
@@ -182,11 +203,35 @@ impl Cli<'_> {
         let target = Target::of(&command);
         let (request, done) = match command {
             Write::Post { lines: Some(file), .. } => return self.post_lines(&file).await,
-            Write::Post { text, files, .. } => {
-                let message =
-                    self.compose(Typed { text, files }, async |_| Ok(SpaceKind::Feed)).await?;
+            Write::Post { text, then, additions, .. } => {
+                let message = self.compose(Typed { text, additions }, in_feed).await?;
+                if !then.is_empty() {
+                    return self.post_thread(message, then).await;
+                }
                 (Request::Post(vec![message]).any(), "Posted")
             }
+            Write::Quote { block, message } => {
+                let quoted = self.ask(Request::Target(block)).await?.id;
+                let mut message = self.compose(message, in_feed).await?;
+                message.quoted = Some(quoted);
+                (Request::Post(vec![message]).any(), "Posted")
+            }
+            Write::Poll { text, options, to, multiple, additions } => {
+                let typed = Typed { text: Some(text), additions };
+                let mut message = match &to {
+                    Some(chat) => self.compose(typed, async |it| in_chat(it, chat).await).await?,
+                    None => self.compose(typed, in_feed).await?,
+                };
+                message.poll = Some(Poll::new(options, multiple));
+                match to {
+                    Some(chat) => (Request::Send { message, chat, parent: None }.any(), "Sent"),
+                    None => (Request::Post(vec![message]).any(), "Posted"),
+                }
+            }
+            Write::Vote { block, options, undo } => (
+                Request::Vote { message: block, options }.any(),
+                if undo { "Taken back" } else { "Voted" },
+            ),
             Write::Respond { block, message } => {
                 let parent = Request::Message(block.clone());
                 let space_kind = async |client: &Client| Ok(client.ask(parent).await?.space.kind);
@@ -194,9 +239,7 @@ impl Cli<'_> {
                 (Request::Respond { message, parent: block }.any(), "Responded")
             }
             Write::Send { chat, message } => {
-                let outline = Request::outline(&chat);
-                let space_kind = async |client: &Client| Ok(client.ask(outline).await?.chat.kind);
-                let message = self.compose(message, space_kind).await?;
+                let message = self.compose(message, async |it| in_chat(it, &chat).await).await?;
                 (Request::Send { message, chat, parent: None }.any(), "Sent")
             }
             Write::Echo { block, undo: false } => (Request::Echo(block).any(), "Reposted"),
@@ -223,75 +266,12 @@ impl Cli<'_> {
             None => format!("{done}."),
         })
     }
+}
 
-    /// Builds a message and copies its attachments into the profile, after making all the cheap
-    /// checks. `space_kind` looks up where the message is going, which decides whether the files
-    /// are sealed.
-    async fn compose(
-        &self,
-        Typed { text, files: Files { attach, alt, as_is } }: Typed,
-        space_kind: impl AsyncFnOnce(&Client) -> Result<SpaceKind, Error>,
-    ) -> Result<Composition, Error> {
-        let mut message = Composition::from(input::text(text.unwrap_or_default())?);
-        if attach.is_empty() {
-            return Ok(message);
-        } else if alt.len() > attach.len() {
-            return Err(Failure::TooManyDescriptions.into());
-        }
-        AttachedFile::check_count(attach.len())?;
-        let originals: Vec<_> = attach.into_iter().map(Original::File).collect();
-        originals.iter().try_for_each(Original::check)?;
-        // Copying files needs no node, so the session is closed first and other processes can use
-        // the profile meanwhile.
-        let (client, kind) = self
-            .with_client(async |client| Ok((client.clone(), space_kind(client).await?)))
-            .await?;
-        let mut alts = alt.into_iter();
-        for original in originals {
-            let secrecy = if kind.is_private() { Secrecy::Sealed } else { Secrecy::Public };
-            let attaching = async {
-                match as_is {
-                    true => {
-                        client.attach_as_it_is(original, secrecy, AttachProgress::default()).await
-                    }
-                    false => client.attach(original, secrecy, AttachProgress::default()).await,
-                }
-            };
-            let mut attached = self.output.busy("Attaching", attaching).await?;
-            attached.alt = input::text(alts.next().unwrap_or_default())?;
-            message.attachments.push(attached);
-        }
-        Ok(message)
-    }
+async fn in_feed(_: &Client) -> Result<SpaceKind, Error> {
+    Ok(SpaceKind::Feed)
+}
 
-    async fn post_lines(&self, file: &Path) -> Result<(), Error> {
-        let lines = input::lines(file)?;
-        let bar = ProgressBar::new(lines.len() as u64).with_finish(ProgressFinish::AndClear);
-        let post = async move |client: &Client| {
-            let (mut count, all) = (0, lines.len());
-            let mut interrupted = pin!(signals::interrupted()?);
-            for lines in lines.chunks(PAGE_SIZE) {
-                let posts = lines.iter().map(|line| line.as_str().into()).collect();
-                // An interrupt is honoured only between batches, so that the reported count is
-                // exact.
-                let posted = match timeout(Duration::ZERO, &mut interrupted).await {
-                    Ok(()) => Err(Failure::Stopped.into()),
-                    Err(_) => client.ask(Request::Post(posts)).await,
-                };
-                match posted {
-                    Ok(ids) => count += ids.len(),
-                    Err(error) if count == 0 => return Err(error),
-                    Err(error) => {
-                        let message = format_args!("{error}, after {count} of {all} posts");
-                        return Err(error.reworded(message));
-                    }
-                }
-                bar.set_position(count as u64);
-            }
-            Ok(Count { count })
-        };
-        let posted = self.with_client(post).await?;
-        self.output
-            .print(&posted, |posted| format!("Posted {}.", words::count(posted.count, "post")))
-    }
+async fn in_chat(client: &Client, chat: &str) -> Result<SpaceKind, Error> {
+    Ok(client.ask(Request::outline(chat)).await?.chat.kind)
 }

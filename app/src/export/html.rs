@@ -3,7 +3,9 @@
 
 use std::fmt::Write;
 
-use cordial_core::view::{Attachment, Balance, Chat, Deal, Message, Person, Target, Wallet};
+use cordial_core::view::{
+    Attachment, Balance, Chat, Choice, Deal, Message, Person, Tally, Target, Wallet,
+};
 
 use super::Entry;
 use crate::words;
@@ -141,12 +143,34 @@ fn article(Entry { message, files }: &Entry) -> String {
     if let Some(quoted) = &message.parent_text {
         let _ = writeln!(html, "<blockquote dir=\"auto\">{}</blockquote>", escaped(quoted));
     }
-    let _ = writeln!(html, "<p dir=\"auto\">{}</p>", text(message));
-    html.extend(message.attachments.iter().map(|it| attachment(it, files.get(&it.id))));
+    let mut content = format!("<p dir=\"auto\">{}</p>\n", text(message));
+    content.extend(message.poll.iter().map(poll));
+    content.extend(message.attachments.iter().map(|it| attachment(it, files.get(&it.id))));
+    content.extend(message.quoted.map(|_| quote(message.quote.as_deref())));
+    html += &match &message.warning {
+        Some(warning) => {
+            format!("<details><summary>{}</summary>\n{content}</details>\n", name(warning))
+        }
+        None => content,
+    };
     for (emoji, count) in &message.reactions {
         let _ = writeln!(html, "<small>{} {count}</small>", name(emoji));
     }
     html + "</article>\n"
+}
+
+fn poll(poll: &Tally) -> String {
+    let option = |it: &Choice| format!("<li>{}: {}\n", name(&it.text), it.votes);
+    let options: String = poll.options.iter().map(option).collect();
+    format!("<ol>\n{options}</ol>\n<small>{}</small>\n", words::voters(poll))
+}
+
+fn quote(quoted: Option<&Message>) -> String {
+    let content = quoted.map_or(words::MISSING_QUOTE.into(), |it| {
+        let text = if it.warning.is_some() { escaped(&words::summary(it)) } else { text(it) };
+        format!("<b>{}</b> {text}", name(&it.label))
+    });
+    format!("<blockquote dir=\"auto\">{content}</blockquote>\n")
 }
 
 fn text(Message { text, marks, .. }: &Message) -> String {

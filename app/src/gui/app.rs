@@ -12,7 +12,6 @@ use super::desktop::DesktopRequest;
 use super::entrance::{self, Entrance};
 use super::frame::{self, Frame};
 use super::keys::Key;
-use super::route::Route;
 use super::shell::{self, Shell};
 use super::widget::{composing, gauge, loading};
 use super::{pictures, theme};
@@ -176,10 +175,14 @@ impl App {
             }
             Message::Shell(message) => self.update_shell(message),
             Message::Frame(message) => self.frame.update(message, self.scale()).map(Message::Frame),
+            Message::Desktop(DesktopRequest::Open(link)) => {
+                self.link = Some(link);
+                Task::batch([
+                    self.open_link(),
+                    self.update(Message::Desktop(DesktopRequest::Show(None))),
+                ])
+            }
             Message::Desktop(DesktopRequest::Show(route)) => {
-                if let (None, Some(Route::People(link))) = (&self.shell, &route) {
-                    self.link.clone_from(link);
-                }
                 let going = route.map(|route| self.update_shell(shell::Message::Switch(route)));
                 Task::batch(
                     going.into_iter().chain([self.frame.show(self.scale()).map(Message::Frame)]),
@@ -259,11 +262,16 @@ impl App {
             shell.reconnect(client);
             return changes;
         }
-        let route = self.link.take().map_or(Route::Home, |link| Route::People(Some(link)));
-        let (mut shell, showing) = Shell::new((self.home.clone(), client), status, settings, route);
+        let (mut shell, showing) = Shell::new((self.home.clone(), client), status, settings);
         shell.cx.is_focused = !self.frame.is_hidden;
         self.shell = Some(shell.into());
-        Task::batch([showing.map(Message::Shell), changes])
+        Task::batch([showing.map(Message::Shell), self.open_link(), changes])
+    }
+
+    /// Opens the link that waits, once there is a profile to open it in.
+    fn open_link(&mut self) -> Task<Message> {
+        let link = self.link.take_if(|_| self.shell.is_some());
+        link.map_or_else(Task::none, |link| self.update_shell(shell::Message::Link(link)))
     }
 
     pub(super) fn view(&self) -> Element<'_, Message> {

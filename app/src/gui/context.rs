@@ -1,10 +1,14 @@
 //! The state that all screens share, and the actions that a screen can return to the shell.
 
-use cordial_core::AgentId;
-use cordial_core::view::{Chat, Custody};
+use std::cell::Cell;
+use std::collections::BTreeSet;
+
+use cordial_core::view::{Chat, Custody, Message};
+use cordial_core::{AgentId, BlockId};
 use iced::Task;
 
 use crate::api::{Answered, Ask, Client, Error, Settings, Status};
+use crate::gui::desktop::reading::Reading;
 use crate::gui::intent::Intent;
 use crate::gui::route::Route;
 
@@ -24,6 +28,10 @@ pub(super) struct Context {
     /// The people whom the user has muted or blocked.
     pub(super) silenced: Vec<AgentId>,
     pub(super) unread_notifications: usize,
+    /// The messages whose warnings the user has lifted.
+    pub(super) uncovered: BTreeSet<BlockId>,
+    /// Where the user is in the home feed. Its screen keeps this up to date, and the shell saves it.
+    pub(super) reading: Cell<Reading>,
 }
 
 impl Context {
@@ -34,6 +42,8 @@ impl Context {
         settings: Settings,
     ) -> Self {
         Self {
+            reading: Reading::load(home.path()).into(),
+            uncovered: BTreeSet::new(),
             home,
             client,
             status,
@@ -50,6 +60,11 @@ impl Context {
 
     pub(super) fn me(&self) -> AgentId {
         self.status.id
+    }
+
+    /// Whether `message` has no warning, or one that the user has lifted.
+    pub(super) fn shows_content_of(&self, message: &Message) -> bool {
+        message.warning.is_none() || self.uncovered.contains(&message.id)
     }
 
     /// Asks the node, and turns its answer into a message.

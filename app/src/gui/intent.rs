@@ -5,6 +5,7 @@ use cordial_core::{BlockId, FileId};
 
 use super::keys::MessageAction;
 use super::route::Route;
+use crate::api::{AnyRequest, Id};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Intent {
@@ -15,6 +16,14 @@ pub(super) enum Intent {
     /// Reacts to the message with this emoji. `None` removes the user's reaction.
     React(BlockId, Option<String>),
     PickReaction(BlockId),
+    /// Votes in the poll for the options with these numbers.
+    Vote(BlockId, Vec<usize>),
+    /// Begins a post that quotes this one.
+    Quote(BlockId),
+    /// Shows what is behind the message's warning, or covers it again.
+    Uncover(BlockId, bool),
+    /// Sends the node a request, and says this once it is done.
+    Request(AnyRequest<Id>, &'static str),
     /// Opens the message's menu.
     Menu(BlockId),
     Edit(BlockId),

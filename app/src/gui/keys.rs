@@ -77,7 +77,7 @@ pub(super) const LIST: [(&str, &str); 23] = [
     ("Alt+r, Alt+m…", "The same in a chat, where plain letters always go into your message"),
     ("PgDn, PgUp", "Scroll"),
     ("Tab", "Move to the next field or button; Enter or Space presses it"),
-    ("Esc", "Leave a text field, close a dialog, or go back"),
+    ("Esc", "Cancel a question, close a dialog, leave a text field, or go back"),
     ("Ctrl+Q", "Quit"),
     ("? or F1", "Show this list"),
 ];

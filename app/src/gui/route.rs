@@ -28,7 +28,12 @@ pub(super) enum Route {
     Search,
     /// Search, with this query filled in.
     SearchFor(String),
+    /// Search among the messages of the person with this id and label.
+    SearchBy(AgentId, String),
     Tag(String),
+    Bookmarks,
+    /// The user's followers and follow links.
+    Followers,
     Settings,
     Devices,
     Storage,

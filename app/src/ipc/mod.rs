@@ -25,7 +25,7 @@ struct Greeting {
 #[serde(rename_all = "kebab-case")]
 enum Call {
     /// The node replies with one line, and the connection can then be used again.
-    Request(Sent),
+    Request(Box<Sent>),
     /// The node sends a line of changes at once and after each change, until the connection closes.
     Subscribe,
 }

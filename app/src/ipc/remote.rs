@@ -33,7 +33,7 @@ impl Remote {
             Some(connection) => connection,
             None => connect(&self.home).await?,
         };
-        connection.send(&Call::Request(request)).await?;
+        connection.send(&Call::Request(request.into())).await?;
         let reply = connection.receive().await?;
         *idle = Some(connection);
         reply

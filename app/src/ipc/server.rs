@@ -78,7 +78,7 @@ async fn serve(
     let mut line = connection.line().await?;
     loop {
         let reply: Result<Reply, Error> = match serde_json::from_slice(&line) {
-            Ok(Call::Request(request)) => handle.call(request).await,
+            Ok(Call::Request(request)) => handle.call(*request).await,
             Ok(Call::Subscribe) => break,
             Err(cause) => Err(Error::misunderstood(cause)),
         };

@@ -1,10 +1,10 @@
 //! Carrying out the requests that change something: each becomes engine commands, and their outcome
 //! becomes the reply.
 
-use cordial_core::view::Device;
+use cordial_core::view::{Device, Reachability};
 use cordial_core::{
     Addressee, AgentId, BlockId, Command, ContactSetting, DeviceId, GroupChange, Identity, Outcome,
-    ProfileChange, Query, SpaceId, Subject,
+    ProfileChange, Query, Scope, SpaceId, Subject,
 };
 use cordial_storage::Files;
 
@@ -52,6 +52,15 @@ impl Worker {
                     (self.names().resolve_group(&group)?, self.place.addresses()?);
                 self.invite(Command::InviteToGroup { group, uses, lifetime, approve, addresses })
             }),
+            C::InviteFollowers(it) => it.answer(|Request::InviteFollowers { lifetime, via }| {
+                let via = via.map(|given| self.names().resolve_friend(&given)).transpose()?;
+                let addresses = self.place.addresses()?;
+                self.invite(Command::InviteFollowers { lifetime, via, addresses })
+            }),
+            C::RemoveFollower(it) => it.answer(|it| {
+                let follower = self.names().resolve_follower(&it.person)?;
+                self.run_on(follower, |agent| Command::RemoveFollower(agent, it.removed))
+            }),
             C::Revoke(it) => {
                 it.answer(|it| self.run_on(self.names().resolve_invite(&it.0)?, Command::Revoke))
             }
@@ -79,6 +88,7 @@ impl Worker {
             }),
 
             C::Post(it) => it.answer(|it| self.write(Command::Post(it.0))),
+            C::PostThread(it) => it.answer(|it| self.write(Command::PostThread(it.0))),
             C::Respond(it) => it.answer(|Request::Respond { parent, message }| {
                 self.write_about(&parent, |parent| Command::Respond { parent, message })
             }),
@@ -94,6 +104,21 @@ impl Worker {
             C::React(it) => {
                 it.answer(|it| self.write_about(&it.message, |id| Command::React(id, it.emoji)))
             }
+            C::Vote(it) => {
+                it.answer(|it| self.write_about(&it.message, |id| Command::Vote(id, it.options)))
+            }
+            C::Hide(it) => it.answer(|it| {
+                let message = self.names().resolve_hidden(&it.message)?;
+                self.run_on(message, |id| Command::Hide(id, it.hidden))
+            }),
+            C::Pin(it) => it.answer(|it| {
+                let message = self.names().resolve_message(&it.message)?;
+                self.run_on(message, |id| Command::Pin(id, it.pinned))
+            }),
+            C::Bookmark(it) => it.answer(|it| {
+                let message = self.names().resolve_message(&it.message)?;
+                self.run_on(message, |id| Command::Bookmark(id, it.bookmarked))
+            }),
             C::Delete(it) => it.answer(|it| self.delete(&it.0)),
             C::DeleteForMe(it) => it.answer(|it| self.delete_for_me(&it.0)),
             C::Typing(it) => it.answer(|it| self.run_command(Command::Typing(it.0))),
@@ -201,19 +226,31 @@ impl Worker {
         let Outcome::Invited { id, code } = self.execute(command)? else {
             return Err(Error::wrong_reply());
         };
-        let reachability = self.query().reachability_at(&self.place.addresses()?)?;
+        let reachability = match code.follow.and_then(|link| link.via) {
+            Some(_) if code.addresses.iter().any(|it| it.scope() == Scope::Internet) => {
+                Reachability::Untested
+            }
+            Some(_) => Reachability::LocalNetwork,
+            None => self.query().reachability_at(&self.place.addresses()?)?,
+        };
         Ok(Invitation { code: code.to_string(), id, expires: code.expires, reachability })
     }
 
     fn accept(&mut self, text: String) -> Result<Accepted, Error> {
         let command = Command::Accept { text, addresses: self.place.addresses()? };
-        let Outcome::Accepted { agent, reply } = self.execute(command)? else {
+        let Outcome::Accepted { agent, reply, follows_again } = self.execute(command)? else {
             return Err(Error::wrong_reply());
         };
         let query = self.query();
         let group = reply.group.as_ref().map(|group| query.chat(group.id)).transpose()?;
         let (person, group) = (query.person(agent)?, group.map(Box::new));
-        Ok(Accepted { person, group, own: agent == self.engine.id(), reply: reply.to_string() })
+        Ok(Accepted {
+            person,
+            group,
+            own: agent == self.engine.id(),
+            follows_again,
+            reply: reply.to_string(),
+        })
     }
 
     fn decide(

@@ -33,6 +33,11 @@ impl Worker {
             Q::PeopleWithWarnings(it) => it.answer(|_| Ok(query.people_with_warnings()?)),
             Q::Renamed(it) => it.answer(|_| Ok(query.renamed()?)),
             Q::Person(it) => it.answer(|it| Ok(query.person(query.resolve_friend(&it.0)?)?)),
+            Q::Profile(it) => {
+                it.answer(|it| Ok(query.profile(query.resolve_friend(&it.0)?)?.into()))
+            }
+            Q::Followers(it) => it.answer(|_| Ok(query.followers()?)),
+            Q::RemovedFollowers(it) => it.answer(|_| Ok(query.removed_followers()?)),
             Q::FindPeople(it) => {
                 it.answer(|it| Ok(query.find_people(&Terms::words(&it.0), PEOPLE_AT_ONCE)?))
             }
@@ -48,14 +53,25 @@ impl Worker {
                 (part.author, part.from) = (author, it.from);
                 Ok(query.feed(part)?)
             }),
+            Q::FeedPart(it) => it.answer(|it| Ok(query.feed(it.0)?)),
+            Q::PlaceAfter(it) => {
+                it.answer(|it| Ok(query.place_after(query.resolve_message(&it.message)?, it.feed)?))
+            }
+            Q::Bookmarks(it) => it.answer(|_| Ok(query.bookmarks()?)),
             Q::Older(it) => it.answer(|it| {
                 let author = it.author.map(|given| query.resolve_friend(&given)).transpose()?;
                 Ok(query.older(author, it.until)?)
             }),
             Q::Thread(it) => it.answer(|it| Ok(query.thread(query.resolve_message(&it.0)?)?)),
+            Q::WholeThread(it) => {
+                it.answer(|it| Ok(query.whole_thread(query.resolve_message(&it.0)?)?))
+            }
             Q::Message(it) => {
                 it.answer(|it| Ok(query.message(query.resolve_message(&it.0)?)?.into()))
             }
+            Q::Target(it) => it.answer(|it| {
+                Ok(query.message(self.query().for_writing().resolve_message(&it.0)?)?.into())
+            }),
             Q::Withdrawn(it) => it.answer(|it| {
                 let withdrawn = |id: BlockId| query.is_withdrawn(id).map(|is| is.then_some(id));
                 let ids = it.0.into_iter().map(withdrawn).filter_map(Result::transpose);
@@ -63,6 +79,7 @@ impl Worker {
             }),
             Q::Unsent(it) => it.answer(|_| Ok(query.unsent()? as u64)),
             Q::Arrivals(it) => it.answer(|it| Ok(query.arrivals(it.0, ARRIVALS_AT_ONCE)?)),
+            Q::Events(it) => it.answer(|it| Ok(query.events(it.0)?)),
             Q::Notifications(it) => it.answer(|it| Ok(query.notifications(it.from, it.limit)?)),
             Q::Draft(it) => it.answer(|it| Ok(query.draft(it.0)?)),
             Q::File(it) => it.answer(|it| self.file(query, &it.0)),

@@ -16,9 +16,18 @@ impl Handle {
         from: Option<Cursor>,
         limit: usize,
     ) -> Result<Page, Error> {
-        let terms = match &sought {
-            SearchQuery::Words(words) => Terms::words(words),
-            SearchQuery::Tag(tag) => Terms::tag(tag),
+        let terms = match sought {
+            SearchQuery::Words(words) => Terms::words(&words),
+            SearchQuery::Within { words, author, chat } => {
+                self.read(move |worker| {
+                    let names = worker.query();
+                    let author = author.map(|given| names.resolve_friend(&given)).transpose()?;
+                    let chat = chat.map(|given| names.resolve_chat(&given)).transpose()?;
+                    Ok(Terms::words(&words).within(author, chat))
+                })
+                .await?
+            }
+            SearchQuery::Tag(tag) => Terms::tag(&tag),
         };
         if terms.is_empty() {
             return Err(cordial_core::Error::Empty("text to search for").into());

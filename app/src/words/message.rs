@@ -1,6 +1,6 @@
-//! The wording for messages, their attachments and notifications about them.
+//! The wording for messages and their attachments.
 
-use cordial_core::view::{Message, Notification, NotificationKind, SpaceKind};
+use cordial_core::view::{Hindrance, Message, SpaceKind, Tally, Undelivered};
 
 use super::{count, first_line, some_of};
 
@@ -29,9 +29,11 @@ pub(crate) fn unsupported_notice(message: &Message) -> Option<&'static str> {
     })
 }
 
-/// A one-line summary of a message: the start of its text, or if it has none, its attachments.
+/// A one-line summary of a message: its warning, or the start of its text, or if it has none, its attachments.
 pub(crate) fn summary(message: &Message) -> String {
     match &message.attachments[..] {
+        _ if let Some(warning) = &message.warning => format!("Warning: {}", first_line(warning)),
+        _ if message.poll.is_some() => format!("Poll: {}", first_line(&message.text)),
         _ if !message.text.trim().is_empty() => first_line(&message.text),
         [] => unsupported_notice(message).unwrap_or_default().into(),
         [file] if file.thumbnail.is_some() => "A picture".into(),
@@ -41,21 +43,30 @@ pub(crate) fn summary(message: &Message) -> String {
     }
 }
 
-/// What follows the name of whoever caused a notification.
-pub(crate) fn what_they_did(item: &Notification) -> String {
-    let is_post = item.message.as_ref().is_some_and(|it| it.space.kind == SpaceKind::Feed);
-    match &item.concern {
-        NotificationKind::Response if is_post => "replied to you".into(),
-        NotificationKind::Response => "replied to you in a group".into(),
-        NotificationKind::Mention if is_post => "mentioned you".into(),
-        NotificationKind::Mention => "mentioned you in a group".into(),
-        NotificationKind::Reaction { emoji } => format!("reacted with {emoji}"),
-        NotificationKind::Repost => "reposted you".into(),
-        NotificationKind::LockOut => {
-            "has locked a lost computer out. Whatever it writes from now on is ignored".into()
-        }
-        _ => "follows you".into(),
+pub(crate) const MISSING_QUOTE: &str = "The quoted post is not available";
+
+/// "3 votes", or where one can choose several, "3 people have voted".
+pub(crate) fn voters(poll: &Tally) -> String {
+    match (poll.multiple, poll.voters) {
+        (false, voters) => count(voters, "vote"),
+        (true, 1) => "1 person has voted".into(),
+        (true, voters) => format!("{voters} people have voted"),
     }
+}
+
+/// Why the reader's message, or their reaction or vote on someone else's, has not got where it was meant to.
+pub(crate) fn undelivered(message: &Message) -> impl Iterator<Item = String> {
+    let what = if message.mine { "This" } else { "Your reaction or vote" };
+    message.undelivered.iter().map(move |Undelivered { to, why, .. }| {
+        let why = match why {
+            Hindrance::Declined => "they do not take replies from you",
+            Hindrance::Quota => "they have had too many lately. It is tried again later",
+            Hindrance::Way => "a computer on the way is full. It is tried again later",
+            Hindrance::Unrelated => "they do not have what it answers. It is tried again later",
+            _ => "no way to them was found in 30 days",
+        };
+        format!("{what} has not reached {}: {why}.", to.label)
+    })
 }
 
 pub(crate) fn size(bytes: u64) -> String {

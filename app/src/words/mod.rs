@@ -1,9 +1,11 @@
 //! The wording that the window and the command line share.
 
+pub(crate) mod audience;
 mod chat;
 pub(crate) mod coins;
 mod message;
 pub(crate) mod network;
+pub(crate) mod notifications;
 pub(crate) mod safety;
 pub(crate) mod storage;
 
@@ -25,12 +27,12 @@ pub(crate) use self::chat::{
 #[cfg(feature = "gui")]
 pub(crate) use self::chat::{lifetime, typing};
 pub(crate) use self::message::{
-    file_name, reposted_by, responding_to, size, summary, unsupported_notice, what_they_did,
+    MISSING_QUOTE, file_name, reposted_by, responding_to, size, summary, undelivered,
+    unsupported_notice, voters,
 };
 
 pub(crate) const UPGRADING: &str = "Bringing your profile up to date…";
-pub(crate) const BLOCKED: &str =
-    "Blocked. They are not told, but can see that you do not follow them.";
+pub(crate) const BLOCKED: &str = "Blocked, and what they wrote is no longer handed on by you. They are not told, but can see that you do not follow them.";
 pub(crate) const EXPORTED: &str =
     "Saved. Take the file to them, and bring one back to see what has arrived.";
 
@@ -90,11 +92,16 @@ pub(crate) fn relationship(person: &Person) -> String {
     let relationship = match (person.following, person.follows_me, person.lapse) {
         _ if person.blocked => return "Blocked".into(),
         (true, true, _) => "Friend".into(),
+        _ if let Some(reading) = &person.by_link => audience::reading(reading).into(),
+        (false, _, _) if person.removed => "Removed from your followers".into(),
         (true, false, Some(lapse)) => {
             format!("Waiting for their approval: their invite {}.", lapsed(lapse))
         }
         (true, false, _) if person.pending == Some(Pending::Connecting) => {
             "Invite accepted. Waiting to reach them.".into()
+        }
+        (true, false, _) if person.uncarried => {
+            "You follow them, but no friend passes their posts on".into()
         }
         (true, false, _) => "You follow them".into(),
         (false, true, _) => "Follows you".into(),
@@ -135,12 +142,24 @@ pub(crate) fn why_asking(request: &PendingRequest) -> String {
 }
 
 pub(crate) fn invite(invite: &Invite) -> String {
+    if invite.follow {
+        let via = invite.via.as_ref().map(|host| format!(", served by {}", host.label));
+        return format!("follow link{}, {}", via.unwrap_or_default(), until(invite.expires));
+    }
     let used = match invite.uses {
         Some(uses) => format!("used {} of {uses}", invite.used_by.len()),
         None => format!("used {}", count(invite.used_by.len(), "time")),
     };
     let approval = if invite.approve { ", needs approval" } else { "" };
-    format!("{used}{approval}, until {}", full_time(invite.expires))
+    format!("{used}{approval}, {}", until(invite.expires))
+}
+
+/// How long an invite works.
+pub(crate) fn until(expires: Timestamp) -> String {
+    match expires {
+        Timestamp::NEVER => "until you withdraw it".into(),
+        _ => format!("until {}", full_time(expires)),
+    }
 }
 
 fn lapsed(lapse: Lapse) -> &'static str {

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod attachments;
+mod audience;
 mod backups;
 mod bundles;
 mod chats;

@@ -46,6 +46,8 @@ pub enum Command {
     Reconnect,
     /// Write each of these as a post, in order.
     Post(Vec<Composition>),
+    /// Write these as a thread, each post in response to the one before.
+    PostThread(Vec<Composition>),
     /// Respond to a message that is held, in the place where it was written.
     Respond {
         /// The message.
@@ -87,6 +89,14 @@ pub enum Command {
     /// React to a message with this emoji, replacing any earlier reaction. `None` removes the
     /// reaction.
     React(BlockId, Option<String>),
+    /// Vote in a poll for the options with these numbers, which count from 1. No number takes the vote back.
+    Vote(BlockId, Vec<usize>),
+    /// Hide someone's message in one's own thread or public group for everyone, or show it again.
+    Hide(BlockId, bool),
+    /// Put a post of one's own at the top of one's profile, or take it down.
+    Pin(BlockId, bool),
+    /// Add a message to one's private bookmarks, or take it off them.
+    Bookmark(BlockId, bool),
     /// Fetch a file that the driver lacks, however large.
     Fetch(FileId),
     /// Fetch posts that the setting `history` has left out. They stay until old posts are next dropped.
@@ -119,6 +129,17 @@ pub enum Command {
         /// The addresses of this computer's interfaces.
         addresses: Vec<Address>,
     },
+    /// Make a follow link, unless there is one on the same terms.
+    InviteFollowers {
+        /// How long it lets new readers in, if not for ever.
+        lifetime: Option<Duration>,
+        /// The friend who is to serve them.
+        via: Option<AgentId>,
+        /// The addresses of this computer's interfaces.
+        addresses: Vec<Address>,
+    },
+    /// Stop sending one's posts to a follower and taking their replies, or let both go on again.
+    RemoveFollower(AgentId, bool),
     /// Withdraw an invite.
     Revoke(InviteId),
     /// Accept an invite or a reply code.
@@ -224,5 +245,7 @@ pub enum Outcome {
         /// The reply code, to send to them if they cannot be reached. It names the accepted code's
         /// group, if that had one.
         reply: Code,
+        /// Whether it has made us follow someone again whom we had unfollowed.
+        follows_again: bool,
     },
 }

@@ -9,10 +9,11 @@ use crate::format::id::{AgentId, Space, SpaceId, Topic};
 use crate::lace::store::StoreResult;
 use crate::lace::sync::Origin;
 use crate::peers::recovery::snapshots;
-use crate::peers::{friendship, joining, late_deletes, lock_outs};
+use crate::peers::{friendship, joining, late_deletes, lock_outs, readers};
 use crate::state::invite::{introduction, request};
 use crate::state::notes::contact_hints;
 use crate::state::private::{self, Roster, SpaceChange, direct, receipts};
+use crate::state::readers::subscriptions;
 use crate::state::write::own_profile;
 use crate::state::{Context, Effect};
 
@@ -87,6 +88,16 @@ impl Engine {
                     self.lock_outs.key_changed(cx, &mut self.links, agent)?;
                     self.mail.outbox.retry_all(cx, &self.links)?;
                 }
+                Effect::ReadersChanged(follower) => readers::changed(cx, &self.links, follower)?,
+                Effect::Subscribed(author) => {
+                    readers::subscribed(cx, &self.links, &mut self.dialling, author)?
+                }
+                Effect::Addressed(slip) => {
+                    for host in subscriptions::hosts_towards(&cx.txn, slip)? {
+                        self.dialling.dialer.end_rest(cx.now.uptime, host);
+                    }
+                    self.dispatcher.send(cx, &self.links, slip)?
+                }
                 Effect::NewDevice => {
                     self.links.say_hello_again(cx);
                     self.paths.explore(cx, &self.links, &mut self.gossip)?;
@@ -114,6 +125,7 @@ impl Engine {
     ) -> StoreResult<()> {
         let (me, follower) = (cx.me, block.author());
         cx.changes.note(Subject::People);
+        self.dispatcher.review_soon(cx)?;
         match following {
             true => self.referrals.consider(
                 cx,
@@ -163,6 +175,7 @@ impl Engine {
     ) -> StoreResult<()> {
         let Self { links, dialling, gossip, .. } = self;
         cx.effects.review(Some(other), None);
+        readers::friendship_changed(cx, links, other)?;
         let theirs: Vec<_> = links.established().filter(|(_, agent)| *agent == other).collect();
         for (link, _) in theirs {
             if let Some(known) = links.get(link).filter(|_| is_ours) {
@@ -199,6 +212,7 @@ impl Engine {
         }
         if following {
             request::forget(&mut cx.txn, other, None);
+            readers::subscribed(cx, &self.links, &mut self.dialling, other)?;
         } else {
             friendship::end(cx, other, block);
             self.paths.announce(cx, &self.links, &mut self.gossip)?;

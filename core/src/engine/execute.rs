@@ -6,15 +6,17 @@ use super::{Command, Engine, Outcome};
 use crate::format::address::Address;
 use crate::format::changes::Subject;
 use crate::format::error::Error;
-use crate::format::invite::{Code, GroupCode, Terms, Token};
+use crate::format::invite::{Code, FollowCode, GroupCode, Terms, Token};
 use crate::format::time::Timestamp;
 use crate::format::view::Cursor;
 use crate::lace::store::StoreResult;
-use crate::peers::{bundle, files, friendship, joining, recovery};
+use crate::peers::{bundle, files, friendship, joining, readers, recovery};
 use crate::state::coins::dealing;
 use crate::state::invite::request;
+use crate::state::readers::follow_links::{self, FollowLink};
 use crate::state::settings::Settings;
-use crate::state::write::{deletes, groups, messages, own_profile, people};
+use crate::state::social::{follow, followers};
+use crate::state::write::{amendments, deletes, groups, hiding, messages, own_profile, people};
 use crate::state::{Context, chat, devices, history, notes, notifications, social};
 
 const REPLY_LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
@@ -29,6 +31,7 @@ impl Engine {
         let Self { links, dialling, gossip, .. } = self;
         Ok(match command {
             Command::Post(posts) => Written(messages::post(cx, None, posts)?),
+            Command::PostThread(posts) => Written(messages::thread(cx, posts)?),
             Command::Respond { parent, message } => {
                 Written(messages::respond(cx, parent, message)?)
             }
@@ -40,13 +43,19 @@ impl Engine {
             }
             Command::Echo(id) => Written(vec![messages::repost(cx, id)?]),
             Command::UndoEcho(id) => Written(vec![messages::undo_repost(cx, id)?.unwrap_or(id)]),
-            Command::Edit(id, text) => Written(vec![messages::edit(cx, id, text)?]),
+            Command::Edit(id, text) => Written(vec![amendments::edit(cx, id, text)?]),
             Command::Delete(id) => Written(vec![deletes::delete(cx, id)?]),
             Command::DeleteForMe(id) => deletes::delete_for_me(cx, id).map(|()| Done)?,
             Command::Typing(chat) => {
                 self.typing.tell(cx, (links, &self.member_sync), chat).map(|()| Done)?
             }
-            Command::React(id, emoji) => Written(vec![messages::react(cx, id, emoji.as_deref())?]),
+            Command::React(id, emoji) => {
+                Written(vec![amendments::react(cx, id, emoji.as_deref())?])
+            }
+            Command::Vote(id, numbers) => Written(vec![amendments::vote(cx, id, &numbers)?]),
+            Command::Pin(id, is_pinned) => Written(vec![amendments::pin(cx, id, is_pinned)?]),
+            Command::Hide(id, hides) => Written(vec![hiding::hide(cx, id, hides)?]),
+            Command::Bookmark(id, is_kept) => messages::bookmark(cx, id, is_kept).map(|()| Done)?,
             Command::SaveDraft { of, message, quote } => {
                 messages::save_draft(cx, of, &message, quote).map(|()| Done)?
             }
@@ -88,6 +97,15 @@ impl Engine {
                 let code = self.code(cx, Some(token), terms.expires, &addresses)?;
                 Outcome::Invited { id: token.invite(), code: Code { group: Some(group), ..code } }
             }
+            Command::InviteFollowers { lifetime, via, addresses } => {
+                let FollowLink { token, expires, .. } = follow_links::make(cx, lifetime, via)?;
+                let mut code = self.code(cx, Some(token), expires, &addresses)?;
+                code.follow = Some(FollowCode { via });
+                if let Some(host) = via {
+                    code.addresses = follow_links::addresses_of_host(&cx.txn, host)?;
+                }
+                Outcome::Invited { id: token.invite(), code }
+            }
             Command::Accept { text, addresses } => self.accept(cx, &text, &addresses)?,
 
             Command::SetProfile(change) => changed(own_profile::set(cx, &change), cx)?,
@@ -95,8 +113,10 @@ impl Engine {
             Command::ContactSetting(agent, change) => {
                 changed(people::change_setting(cx, agent, change), cx)?
             }
-            Command::Follow(agent) | Command::Approve(agent, None) => {
-                changed(people::set_following(cx, agent, true), cx)?
+            Command::Follow(agent) => changed(people::follow(cx, agent), cx)?,
+            Command::Approve(agent, None) => changed(people::set_following(cx, agent, true), cx)?,
+            Command::RemoveFollower(agent, removes) => {
+                changed(followers::set_removed(cx, agent, removes), cx)?
             }
             Command::Unfollow(agent) => changed(people::set_following(cx, agent, false), cx)?,
             Command::Approve(agent, Some(group)) => {
@@ -142,8 +162,10 @@ impl Engine {
         interfaces: &[Address],
     ) -> Result<Outcome, Error> {
         let code = friendship::read_code(cx, text)?;
+        let had_unfollowed = follow::has_unfollowed(&cx.txn, cx.me, code.agent)?;
         match &code.group {
             _ if code.agent == cx.me => recovery::accept_device(cx, &mut self.dialling, &code)?,
+            _ if let Some(follow) = code.follow => readers::accept(cx, &code, follow)?,
             Some(group) => joining::accept(cx, &mut self.dialling, &code, group)?,
             None => friendship::accept(cx, &self.links, &mut self.dialling, &code)?,
         }
@@ -152,7 +174,8 @@ impl Engine {
         self.route_effects(cx)?;
         let reply = self.code(cx, None, cx.now.wall + REPLY_LIFETIME, interfaces)?;
         let group = code.group.map(|group| GroupCode { admins: Vec::new(), ..group });
-        Ok(Outcome::Accepted { agent: code.agent, reply: Code { group, ..reply } })
+        let follows_again = had_unfollowed && follow::follows(&cx.txn, cx.me, code.agent)?;
+        Ok(Outcome::Accepted { agent: code.agent, reply: Code { group, ..reply }, follows_again })
     }
 
     fn code(
@@ -174,6 +197,12 @@ impl Engine {
         }
         if Settings::ABOUT_PRIVACY.contains(&key) {
             notes::SETTING.set(cx, &key.to_owned(), &Some(Settings::switch(key, value)?))?;
+        }
+        if Settings::ABOUT_PEOPLE.contains(&key) {
+            notes::TEXT_SETTING.set(cx, &key.to_owned(), &Some(value.trim().to_owned()))?;
+        }
+        if Settings::ABOUT_SERVING.contains(&key) {
+            readers::review(cx, &self.links)?;
         }
         if key == Settings::HISTORY {
             self.replication.sync.set_history(cx, settings.history.duration())?;

@@ -2,14 +2,14 @@
 
 use super::Engine;
 use crate::format::block::Block;
-use crate::format::id::{BlockId, Space, SpaceId, Topic};
+use crate::format::id::{BlockId, SpaceId, Topic};
 use crate::format::io::LinkId;
 use crate::format::wire::{Channel, Frame, GroupFrame, TopicState};
 use crate::lace::store::{StoreResult, Txn};
 use crate::lace::sync::{Origin, PageSummary};
 use crate::peers::friendship::{self, referrals};
 use crate::peers::links::Sender;
-use crate::peers::{joining, late_deletes, lock_outs, marks, member_sync};
+use crate::peers::{joining, late_deletes, lock_outs, marks, member_sync, readers};
 use crate::state::{Context, history};
 
 impl Engine {
@@ -44,7 +44,7 @@ impl Engine {
             Frame::Disclosure(topics) => {
                 self.mail.on_disclosure(cx, agent, &topics)?;
                 let is_of_ours =
-                    |it: &TopicState| it.topic.author == cx.me && it.topic.space != Space::Public;
+                    |it: &TopicState| it.topic.author == cx.me && it.topic.space.is_sealed();
                 if topics.iter().any(is_of_ours) {
                     // They can take a delete only once they have its message.
                     late_deletes::offer(cx, link, agent)?;
@@ -55,6 +55,7 @@ impl Engine {
                     let blocks = history::foreword(&cx.txn, cx.me, agent)?;
                     cx.send(link, Channel::Backlog, Frame::Foreword(blocks));
                 }
+                self.dispatcher.on_disclosure(cx, &replication.sync, (link, agent))?;
                 friendship::check_pending_unfollow(cx, &replication.sync, link, agent)
             }
             Frame::Fetch(id, chain, wanted) => {
@@ -77,6 +78,8 @@ impl Engine {
             Frame::Mail(mail) => self.mail.on_frame(cx, links, replication, from, mail),
             Frame::Path(frame) => self.paths.on_frame(cx, links, dialling, gossip, from, frame),
             Frame::File(frame) => self.files.on_frame(cx, links, from, frame),
+            Frame::Reader(frame) => readers::on_frame(cx, links, dialling, from, frame),
+            Frame::Dispatch(frame) => self.dispatcher.on_frame(cx, links, from, frame),
             Frame::Notes(notes) if agent == cx.me => {
                 self.snapshots.merge_notes(cx, dialling, &notes)
             }

@@ -12,7 +12,9 @@ use crate::format::wire::{Frame, Hello, PathFrame};
 use crate::lace::store::StoreResult;
 use crate::peers::links::{Ended, Greeting, Sender};
 use crate::peers::recovery::{self, snapshots};
-use crate::peers::{dialling, friendship, joining, late_deletes, lock_outs, marks, relations};
+use crate::peers::{
+    dialling, friendship, joining, late_deletes, lock_outs, marks, readers, relations,
+};
 use crate::state::audience::Audiences;
 use crate::state::social::{contact_settings, follow};
 use crate::state::{Context, devices, lock_out};
@@ -85,7 +87,8 @@ impl Engine {
         let Sender { link, agent, address } = from;
         tracing::info!(link = link.0, ?agent, ?device, "a link is established");
         let Self { links, dialling, gossip, .. } = self;
-        if !relations::is_stranger(cx, agent)? {
+        let is_stranger = relations::is_stranger(cx, agent)?;
+        if !is_stranger {
             dialling::note_addresses(cx, agent, &[Address::Ip(address)])?;
             dialling.found_linked(cx, agent);
             self.presence.note(cx, (agent, Some(device)), cx.now.wall)?;
@@ -101,6 +104,8 @@ impl Engine {
         }
         snapshots::show(cx, link, agent)?;
         friendship::knock(cx, link, agent)?;
+        readers::greet(cx, link, agent)?;
+        self.dispatcher.greet(cx, links, from)?;
         joining::ask_to_join(cx, dialling, link, agent, true)?;
         self.member_sync.greet(cx, dialling, gossip, link, agent)?;
         if follow::are_friends(&cx.txn, cx.me, agent)? {
@@ -109,7 +114,9 @@ impl Engine {
             self.mail.outbox.retry_all(cx, links)?;
         }
         self.mail.shelf.deliver(cx, link, agent)?;
-        self.files.resume(cx, links)?;
+        if !is_stranger || self.files.is_wanted_of(cx, agent)? {
+            self.files.resume(cx, links)?;
+        }
         marks::greet_directly(cx, self.ways(), from)?;
         let audience = Audiences::of(cx.me);
         self.replication.sync.join(cx, &audience, link, agent, device)
@@ -128,6 +135,7 @@ impl Engine {
         for space in self.member_sync.link_ended(ended.id) {
             marks::reroute(cx, self.ways(), space, ended.link.agent)?;
         }
+        self.dispatcher.link_ended(cx, ended.id)?;
         self.lock_outs.link_ended(ended.id);
         self.mail.link_ended(cx, ended.id);
         self.snapshots.link_ended(ended.id);

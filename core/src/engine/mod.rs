@@ -29,6 +29,7 @@ use crate::lace::leftovers;
 use crate::lace::store::{Store, StoreResult, Txn};
 use crate::peers::clock::ClockWatch;
 use crate::peers::dialling::Dialling;
+use crate::peers::dispatch::Dispatcher;
 use crate::peers::files::Files;
 use crate::peers::friendship::referrals::Referrals;
 use crate::peers::gossip::AddressGossip;
@@ -84,6 +85,7 @@ pub struct Engine {
     mail: Mailroom,
     snapshots: RecoverySnapshots,
     referrals: Referrals,
+    dispatcher: Dispatcher,
 }
 
 /// Why an engine has stopped working with others. It still answers queries, and lets messages disappear.
@@ -125,6 +127,7 @@ impl Engine {
             mail: Mailroom::default(),
             snapshots: RecoverySnapshots::default(),
             referrals: Referrals::default(),
+            dispatcher: Dispatcher::default(),
         };
         owner::claim(&mut cx)?;
         engine.clock.read(&mut cx, &engine.links)?;
@@ -151,6 +154,7 @@ impl Engine {
         self.files.resume(cx, &self.links)?;
         self.echoer.start(cx)?;
         self.chores.start(cx)?;
+        self.dispatcher.review_soon(cx)?;
         self.trimmer.start(cx)?;
         let history = Settings::load(&cx.txn)?.history;
         self.replication.sync.set_history(cx, history.duration())?;
@@ -240,6 +244,7 @@ impl Engine {
             self.mail.deadline(),
             self.snapshots.deadline(),
             self.referrals.deadline(),
+            self.dispatcher.deadline(),
         ];
         all.into_iter().flatten().min()
     }
@@ -365,6 +370,7 @@ impl Engine {
         }
         self.route_effects(cx)?;
         self.referrals.run_timers(cx, &self.links)?;
+        self.dispatcher.run_timers(cx, &self.links)?;
         self.presence.run_timers(cx, &self.links)?;
         self.gossip.send(cx, &self.links)?;
         self.files.seek(cx, &self.links)?;

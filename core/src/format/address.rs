@@ -86,7 +86,8 @@ impl Address {
         matches!(self, Self::Ip(SocketAddr::V6(_)))
     }
 
-    pub(crate) fn scope(&self) -> Scope {
+    /// From how far away it can be dialled.
+    pub fn scope(&self) -> Scope {
         match self {
             Self::Ip(address) => Scope::of(address.ip()),
             Self::Host(name, _) => match name.trim_end_matches('.').rsplit_once('.') {

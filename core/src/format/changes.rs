@@ -39,7 +39,7 @@ impl Subject {
     /// feed or in any public group.
     pub(crate) fn messages_in(space: Space) -> Self {
         match space {
-            Space::Public => Self::Messages,
+            Space::Public | Space::Inbox => Self::Messages,
             Space::Private(chat) => Self::Chat(chat),
         }
     }

@@ -137,6 +137,17 @@ pub enum Space {
     /// A space that only its members may hold.
     #[n(1)]
     Private(#[n(0)] SpaceId),
+    /// Echoes of what was addressed to their author by people whom they do not follow. Only the author's own
+    /// devices hold it.
+    #[n(2)]
+    Inbox,
+}
+
+impl Space {
+    /// Whether its bodies are those of a private chat. In the other spaces they are those of the public one.
+    pub(crate) fn is_sealed(self) -> bool {
+        matches!(self, Self::Private(_))
+    }
 }
 
 /// Everything that one author writes in one space: the unit that is followed and shared.
@@ -156,6 +167,11 @@ impl Topic {
     /// What `author` writes in public.
     pub const fn public(author: AgentId) -> Self {
         Self { space: Space::Public, author }
+    }
+
+    /// What `author` has kept of the things that were addressed to them.
+    pub(crate) const fn inbox(author: AgentId) -> Self {
+        Self { space: Space::Inbox, author }
     }
 
     /// The part of this topic that is written on `device`.

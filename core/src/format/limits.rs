@@ -29,10 +29,24 @@ pub const THUMBNAIL_BYTES: usize = 512 * KIB;
 pub const FILE_NAME_BYTES: usize = 255;
 /// Bytes in an attachment's description (its alt text).
 pub const ALT_BYTES: usize = 2 * KIB;
+/// Options of a poll.
+pub const POLL_OPTIONS: usize = 10;
+/// Characters in one of them.
+pub const OPTION_CHARS: usize = 50;
+/// Characters in a content warning.
+pub const WARNING_CHARS: usize = 100;
 const _: () = assert!(
-    TEXT_BYTES + 44 * MENTIONS + (FILE_NAME_BYTES + ALT_BYTES + 170) * ATTACHMENTS + KIB
+    TEXT_BYTES
+        + 44 * MENTIONS
+        + (FILE_NAME_BYTES + ALT_BYTES + 170) * ATTACHMENTS
+        + 4 * (POLL_OPTIONS * OPTION_CHARS + WARNING_CHARS)
+        + KIB
         <= ECHOED_BODY_BYTES
 );
+/// Posts in a thread that is written in one go.
+pub const THREAD_POSTS: usize = 50;
+/// Bytes in the list of muted words.
+pub(crate) const MUTED_WORDS_BYTES: usize = 8 * KIB;
 /// Blocks that one delete lists. The rest go in another.
 pub(crate) const DROPS: usize = 500;
 /// Characters in a person's name.
@@ -203,3 +217,18 @@ pub const HISTORY_GRACE: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 pub const SHORTEST_TIMER: Duration = Duration::from_secs(30);
 /// The longest.
 pub const LONGEST_TIMER: Duration = Duration::from_secs(90 * 24 * 60 * 60);
+
+/// Follow links of one person's that are open.
+pub(crate) const FOLLOW_LINKS: usize = 64;
+/// People whom a node lets read one author by a follow link.
+pub(crate) const READERS: u32 = 20_000;
+/// Links with readers, unless the setting `reader-links` says otherwise. The other readers take turns.
+pub(crate) const READER_LINKS: u32 = 1000;
+/// Links with one reader's devices.
+pub(crate) const LINKS_PER_READER: usize = 4;
+/// Followers whom one person has removed.
+pub(crate) const REMOVED_FOLLOWERS: usize = 5000;
+/// Nodes that may pass a dispatch on.
+pub(crate) const DISPATCH_HOPS: u8 = 6;
+/// How long a dispatch waits for its addressee.
+pub const DISPATCH_TIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);

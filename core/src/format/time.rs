@@ -18,6 +18,8 @@ pub struct Timestamp(#[n(0)] u64);
 impl Timestamp {
     /// The end of the year 9999, which is as far as RFC 3339 goes.
     const LAST_PRINTABLE: u64 = 253_402_300_799_999;
+    /// The end of the year 9999, at which whatever has no end expires.
+    pub const NEVER: Self = Self(Self::LAST_PRINTABLE);
 
     /// The time `millis` after the start of 1970.
     pub const fn from_millis(millis: u64) -> Self {

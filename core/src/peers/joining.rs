@@ -22,7 +22,8 @@ use crate::state::invite::joining;
 use crate::state::invite::request::{self, Application, Origin, Request};
 use crate::state::lock_out::roots::{self, Basis};
 use crate::state::private::{Roster, Standing, details, joined};
-use crate::state::social::{contact_settings, profile};
+use crate::state::readers::follow_links;
+use crate::state::social::{contact_settings, follow, followers, profile};
 use crate::state::write::{self, groups, members, people};
 
 /// How many other admins an invite code names, and how many addresses it gives for each. Each one
@@ -69,8 +70,11 @@ fn has_joined(txn: &Txn<'_>, chat_kind: &ChatKind<'_>, agent: AgentId) -> StoreR
     }
 }
 
-/// Withdraws an invite, whether it is to a group or to a friendship.
+/// Withdraws an invite of any kind.
 pub(crate) fn revoke(cx: &mut Context<'_>, id: InviteId) -> Result<(), Error> {
+    if follow_links::withdraw(cx, id)? {
+        return Ok(());
+    }
     let invites = issued::all(&cx.txn)?.into_iter().filter(|invite| invite.id == id);
     let invite = error::only(invites.take(1), Thing::Invite, &id.to_string())?;
     match invite.scope().filter(|_| invite.roster_change.is_some()) {
@@ -101,6 +105,9 @@ pub(crate) fn accept(
         return Err(CodeError::Altered.into());
     }
     let standing = chat_kind.map(|chat_kind| chat_kind.standing(&cx.txn, cx.me)).transpose()?;
+    if group.public && contact_settings::is_blocked(&cx.txn, code.agent)? {
+        return Err(contact_settings::not_friends(&cx.txn, cx.me, code.agent)?);
+    }
     code.root.map_or(Ok(()), |root| roots::learn(cx, code.agent, root, Basis::Invited))?;
     if group.public {
         people::set_following(cx, code.agent, true)?;
@@ -232,7 +239,10 @@ fn judge(
         Some(lapse) => Admission::LeaveToAdmin(lapse),
         None if invite.terms.approve
             || !follows_every_removal
-            || contact_settings::is_blocked(txn, agent)? =>
+            || contact_settings::is_blocked(txn, agent)?
+            // A founder has to follow the members, and does not do so again unasked.
+            || matches!(chat_kind, ChatKind::Public(_))
+                && (follow::has_unfollowed(txn, cx.me, agent)? || followers::is_removed(txn, agent)?) =>
         {
             Admission::LeaveToAdmin(Lapse::Approval)
         }

@@ -35,8 +35,10 @@ pub(crate) struct Link {
     pub(crate) is_testing: bool,
     /// Whether the peer is blocked. Such a link is never established, since we say no hello on it.
     pub(crate) is_shunned: bool,
+    /// Whether it has one of the places that are kept for readers.
+    pub(crate) is_reader: bool,
     health: Health,
-    opened: Uptime,
+    pub(crate) opened: Uptime,
     our_rank: u64,
     /// The peer's hello, and when it arrived. Until it does, their other frames are ignored.
     hello: Option<(Hello, Uptime)>,
@@ -164,6 +166,7 @@ impl Links {
             view: None,
             is_testing: false,
             is_shunned,
+            is_reader: false,
             health: Health::Sound,
             opened: cx.now.uptime,
             our_rank: self.first_rank.saturating_add(rank),

@@ -22,6 +22,8 @@
 //! | [`typing`] | who is typing |
 //! | [`late_deletes`] | deleting a message where our chain no longer goes |
 //! | [`mail`] | envelopes that friends carry |
+//! | [`readers`] | serving those who came by a follow link, and reading by one |
+//! | [`dispatch`] | taking a reply, reaction, quote or mention to the person whom it addresses |
 //! | [`bundle`] | dissemination by file |
 //! | [`recovery`] | syncing notes between one's devices, and leaving snapshots with friends |
 //! | [`friendship`], [`joining`] | from an invite to a friendship, or into a group |
@@ -29,6 +31,7 @@
 pub(crate) mod bundle;
 pub(crate) mod clock;
 pub(crate) mod dialling;
+pub(crate) mod dispatch;
 pub(crate) mod files;
 pub(crate) mod friendship;
 pub(crate) mod gossip;
@@ -41,6 +44,7 @@ pub(crate) mod marks;
 pub(crate) mod member_sync;
 pub(crate) mod paths;
 pub(crate) mod presence;
+pub(crate) mod readers;
 pub(crate) mod recovery;
 pub(crate) mod relations;
 pub(crate) mod replication;

@@ -9,9 +9,10 @@ use crate::lace::store::{StoreResult, Txn};
 use crate::peers::links::Links;
 use crate::state::Context;
 use crate::state::contacts::address_blocks;
-use crate::state::invite::joining;
+use crate::state::invite::{introduction, joining};
 use crate::state::notes::contact_hints;
 use crate::state::private::{Members, Roster, joined, late_deletes, roster};
+use crate::state::readers::subscriptions;
 use crate::state::social::{contact_settings, follow};
 
 /// Whether `agent` is someone other than ourselves whom we follow.
@@ -20,9 +21,24 @@ pub(crate) fn is_followed(cx: &Context<'_>, agent: AgentId) -> StoreResult<bool>
 }
 
 /// Whether we have never followed `agent`, share no group with them, and are not dialling them
-/// about a group.
+/// about a group or for someone's posts.
 pub(crate) fn is_stranger(cx: &Context<'_>, agent: AgentId) -> StoreResult<bool> {
     Ok(!follow::has_ever_followed(&cx.txn, cx.me, agent)?
+        && groups_with(cx, agent)?.is_empty()
+        && !dialled_for_groups(cx)?.contains(&agent)
+        && !is_a_host(cx, agent)?)
+}
+
+/// Whether we read anyone by a follow link that has us dial `agent`.
+fn is_a_host(cx: &Context<'_>, agent: AgentId) -> StoreResult<bool> {
+    Ok(!subscriptions::at(&cx.txn, cx.me, agent)?.is_empty())
+}
+
+/// Whether that is our only reason for a link with `agent`.
+pub(crate) fn is_only_a_host(cx: &Context<'_>, agent: AgentId) -> StoreResult<bool> {
+    Ok(is_a_host(cx, agent)?
+        && !follow::follows(&cx.txn, agent, cx.me)?
+        && introduction::get(&cx.txn, agent)?.is_none()
         && groups_with(cx, agent)?.is_empty()
         && !dialled_for_groups(cx)?.contains(&agent))
 }
@@ -31,7 +47,9 @@ pub(crate) fn is_stranger(cx: &Context<'_>, agent: AgentId) -> StoreResult<bool>
 /// only follows us is never dialled, since that would reveal our address to them.
 pub(crate) fn is_dialled_anyway(cx: &Context<'_>, agent: AgentId) -> StoreResult<bool> {
     Ok(!contact_settings::is_blocked(&cx.txn, agent)?
-        && (follow::follows(&cx.txn, cx.me, agent)? || dialled_for_groups(cx)?.contains(&agent)))
+        && (follow::follows(&cx.txn, cx.me, agent)?
+            || dialled_for_groups(cx)?.contains(&agent)
+            || is_a_host(cx, agent)?))
 }
 
 /// Whether we would dial `agent` at all, and so show them our address.
@@ -140,7 +158,7 @@ impl<'t> AddressAccess<'t> {
 }
 
 /// The link to close to make room for a new one with `agent`, if a limit has been reached. For a
-/// stranger that is the oldest link with any stranger, and otherwise the oldest link with `agent`.
+/// stranger that is the oldest link with any stranger who is no seated reader, and otherwise the oldest link with `agent`.
 pub(crate) fn link_to_evict(
     cx: &Context<'_>,
     links: &Links,
@@ -148,7 +166,7 @@ pub(crate) fn link_to_evict(
 ) -> StoreResult<Option<LinkId>> {
     let (rivals, room) = if is_stranger(cx, agent)? {
         let mut strangers = Vec::new();
-        for (id, link) in links.all() {
+        for (id, link) in links.all().filter(|(_, link)| !link.is_reader) {
             strangers.extend(is_stranger(cx, link.agent)?.then_some(id));
         }
         (strangers, limits::STRANGER_LINKS)

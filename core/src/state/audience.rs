@@ -17,13 +17,15 @@ impl Audiences {
 
 impl Audience for Audiences {
     fn topics(&self, txn: &Txn<'_>, peer: AgentId) -> StoreResult<Vec<Topic>> {
-        Ok([self.0.topics(txn, peer)?, self.1.topics(txn, peer)?].concat())
+        let inbox = Vec::from_iter((peer == self.0.me).then_some(Topic::inbox(peer)));
+        Ok([self.0.topics(txn, peer)?, self.1.topics(txn, peer)?, inbox].concat())
     }
 
     fn access(&self, txn: &Txn<'_>, peer: AgentId, topic: Topic) -> StoreResult<Access> {
         match topic.space {
             Space::Public => self.0.access(txn, peer, topic),
             Space::Private(_) => self.1.access(txn, peer, topic),
+            Space::Inbox => Ok(Access::all_if([peer, topic.author] == [self.0.me; 2])),
         }
     }
 }

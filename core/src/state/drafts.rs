@@ -14,9 +14,10 @@ use crate::state::Context;
 use crate::state::chat::Reader;
 use crate::state::files::{self, Holder};
 
-/// The sealed text and attachments, and the message that the draft quotes. A migration cannot open
-/// what is sealed, so anything more that a draft is to keep goes beside it, sealed by itself.
+/// The sealed composition, and the message that the draft quotes. A migration cannot open what is sealed, so
+/// each part that release 1 lacked follows the others, and may be missing.
 const DRAFTS: Table<DraftOf, (Bytes, Option<BlockId>)> = Table::new(Tag::Drafts);
+const LATER_PARTS: usize = 3;
 const CONTEXT: &[u8] = b"draft";
 
 /// Saves a draft, or removes it if it is empty. Returns whether the draft's files have changed.
@@ -38,7 +39,7 @@ pub(crate) fn save(
     if is_empty {
         DRAFTS.remove(&mut cx.txn, &of);
     } else {
-        let plain = Zeroizing::new(codec::encode(&(&message.text, &message.attachments)));
+        let plain = Zeroizing::new(codec::encode(message));
         DRAFTS.put(
             &mut cx.txn,
             &of,
@@ -67,8 +68,10 @@ pub(crate) fn chats(txn: &Txn<'_>) -> StoreResult<Vec<SpaceId>> {
 pub(crate) fn load(reader: Reader<'_>, of: DraftOf) -> StoreResult<Draft> {
     let Some((sealed, quote)) = DRAFTS.get(reader.txn, &of)? else { return Ok(Draft::default()) };
     let plain = Secret::for_disk(reader.identity).open(CONTEXT, &sealed);
-    let (text, attachments): (String, _) =
+    // A part that is `None` is a zero.
+    let plain = plain.map(|plain| Zeroizing::new([&plain[..], &[0; LATER_PARTS]].concat()));
+    let message =
         plain.and_then(|plain| codec::decode(&plain)).ok_or_else(|| Tag::Drafts.damaged())?;
     let quote = quote.map(|id| reader.view_message(id)).transpose()?.flatten();
-    Ok(Draft { message: Composition::new(text, attachments), quote: quote.map(Box::new) })
+    Ok(Draft { message, quote: quote.map(Box::new) })
 }

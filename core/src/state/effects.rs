@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::format::block::Block;
 use crate::format::id::{AgentId, ChainId, FileId, SpaceId, Topic};
-use crate::format::wire::Note;
+use crate::format::wire::{Note, Slip};
 use crate::lace::Held;
 use crate::lace::sync::Review;
 use crate::state::amend::deletion::DeleteOwed;
@@ -84,6 +84,12 @@ pub(crate) enum Effect {
     OwnHistory,
     /// This person has a new working key, or their root has come into dispute or out of it.
     KeyChanged(AgentId),
+    /// Our follow links have changed, or whether this person may read us.
+    ReadersChanged(Option<AgentId>),
+    /// We have a new follow link of this author's.
+    Subscribed(AgentId),
+    /// We have written something that has to be dispatched.
+    Addressed(Slip),
     /// We write under a new device id from now on.
     NewDevice,
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::format::block::Block;
 use crate::format::body::amendment::Amendment;
+use crate::format::body::extra::Warning;
 use crate::format::body::message::{Extra, MessageContent};
 use crate::format::changes::Subject;
 use crate::format::file::{AttachedFile, FileRef};
@@ -16,12 +17,12 @@ use crate::format::view::{self, Attachment, Happening, Reaction, SpaceKind, Spac
 use crate::lace::store::{StoreResult, Txn};
 use crate::lace::{Arrival, Corrections, Held};
 use crate::state::amend::{self, Amended, deletion};
-use crate::state::chat::Reader;
+use crate::state::chat::{Reader, events};
 use crate::state::files::{self, Holder};
 use crate::state::private::receipts;
 use crate::state::settings::Settings;
-use crate::state::social::{self, contact_settings, profile};
-use crate::state::{Context, allowance, index, notes, notifications};
+use crate::state::social::{self, contact_settings, echo, pin, profile};
+use crate::state::{Context, allowance, index, notes, notifications, poll};
 
 /// The files of a message older than this are not fetched until the message is viewed.
 const RECENT: Duration = files::WANT_LIFETIME;
@@ -29,7 +30,7 @@ const RECENT: Duration = files::WANT_LIFETIME;
 /// What a block says.
 pub(crate) enum Payload {
     Message(MessageContent),
-    /// An edit or a reaction, with the id of the message that it amends.
+    /// An amendment, with the id of the message that it amends.
     Amendment(BlockId, Amendment),
     /// An event shown in a chat, with the person it concerns, if any.
     Notice(Happening, Option<AgentId>),
@@ -58,6 +59,7 @@ pub(crate) fn take(
     // A notification shows how many replies its message has.
     cx.changes.note_if(content.parent.is_some(), Subject::Notifications);
     if content.parent.is_some()
+        || !content.extras.is_empty()
         || carrier.block.id() != original.id()
         || !content.mentions.is_empty()
     {
@@ -67,10 +69,16 @@ pub(crate) fn take(
     if content.attachments.is_empty() || original.author() != cx.me && is_unwanted()? {
         return Ok(());
     }
-    let via = carrier.block.header().chain.topic;
+    let mut via = carrier.block.header().chain.topic;
+    // What a stranger has addressed to us can be had only from them, and is fetched only when it is asked for.
+    let is_from_a_stranger = via.author == cx.me && echo::is_in_inbox(&cx.txn, original)?;
+    if via.space == Space::Inbox {
+        via = original.header().chain.topic;
+    }
     let files: Vec<_> = content.attachments.iter().flat_map(AttachedFile::files).collect();
     files::claim(cx, Holder::Block(carrier.slot), via, &files)?;
-    if carrier.arrival.date + RECENT < cx.now.wall
+    if is_from_a_stranger
+        || carrier.arrival.date + RECENT < cx.now.wall
         || contact_settings::is_blocked(&cx.txn, original.author())?
     {
         return Ok(());
@@ -103,7 +111,7 @@ pub(crate) fn let_files_go(cx: &mut Context<'_>, id: BlockId) -> StoreResult<()>
     Ok(())
 }
 
-/// Indexes an edit or a reaction. If a delete that is already held covers it, erases it instead and
+/// Indexes an amendment. If a delete that is already held covers it, erases it instead and
 /// returns `false`.
 pub(crate) fn take_amendment(cx: &mut Context<'_>, amended: &Amended) -> StoreResult<bool> {
     let edited = amended.amendment.is_edit().then_some(amended.target);
@@ -111,6 +119,8 @@ pub(crate) fn take_amendment(cx: &mut Context<'_>, amended: &Amended) -> StoreRe
         return deletion::erase(cx, amended.carrier.slot, cause).map(|()| false);
     }
     amend::file(&mut cx.txn, amended)?;
+    pin::take(&mut cx.txn, amended)?;
+    events::note(cx, &amended.carrier)?;
     let space = amended.block.header().chain.topic.space;
     cx.changes.extend([Subject::messages_in(space), Subject::Notifications]);
     notifications::consider(cx, &amended.carrier).map(|()| true)
@@ -120,7 +130,7 @@ pub(crate) fn take_amendment(cx: &mut Context<'_>, amended: &Amended) -> StoreRe
 pub(crate) fn current(content: &MessageContent, amendments: &[Amended]) -> MessageContent {
     let edit = amendments.iter().find_map(|amended| match &amended.amendment {
         Amendment::Edit(edit) => Some(edit),
-        Amendment::Reaction(_) => None,
+        _ => None,
     });
     let mut current = content.clone();
     if let Some(MessageContent { text, mentions, extras, .. }) = edit.cloned() {
@@ -129,6 +139,19 @@ pub(crate) fn current(content: &MessageContent, amendments: &[Amended]) -> Messa
         current.extras.extend(extras.into_iter().filter(is_new));
     }
     current
+}
+
+/// How many characters of a message are shown with a reply to it.
+const EXCERPT_CHARS: usize = 200;
+
+/// The start of a message's current text or, if it has no text, the name of its first file. If it has a warning,
+/// that is all.
+pub(crate) fn excerpt(content: &MessageContent, amendments: &[Amended]) -> String {
+    let content = current(content, amendments);
+    let file = content.attachments.first().filter(|_| content.text.is_empty());
+    let warning = content.extra().map(|Warning(warning)| warning);
+    let text = warning.as_ref().or(file.map(|file| &file.name)).unwrap_or(&content.text);
+    text.chars().take(EXCERPT_CHARS).collect()
 }
 
 /// Builds the part of a message's view that is the same in every space. The caller fills in the
@@ -148,6 +171,7 @@ pub(crate) fn view(
         match &mark.target {
             Target::Tag(tag) => tags.push(tag.clone()),
             Target::Link(_) => links.push(content.text[mark.start..mark.end].to_owned()),
+            Target::Message(_) => {}
             Target::Mention(agent) => {
                 mentions.extend((!mentions.contains(agent)).then_some(*agent))
             }
@@ -168,10 +192,15 @@ pub(crate) fn view(
         time: Corrections::load(txn)?.date(arrival),
         received: arrival.received,
         expires: None,
+        warning: content.extra().map(|Warning(warning)| warning),
+        poll: content.extra().map(|it| poll::tally(txn, me, it, amendments)).transpose()?,
+        quoted: None,
+        quote: None,
         parent: content.parent,
         parent_label: None,
         parent_text: None,
         parent_deleted: false,
+        continues: false,
         responses: 0,
         echoed_by: Vec::new(),
         echoed_by_labels: Vec::new(),
@@ -193,6 +222,11 @@ pub(crate) fn view(
         delivery: None,
         read: false,
         deletable: author == me,
+        undelivered: Vec::new(),
+        hidden: false,
+        hideable: false,
+        pinned: false,
+        bookmarked: notes::BOOKMARK.get(txn, &block.id())?,
         after_removal: false,
         after_restriction: false,
     })

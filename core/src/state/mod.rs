@@ -4,6 +4,7 @@
 //! again by a repair. What the tables hold depends only on which blocks are held, and never on the
 //! order in which they came. Whatever should follow from a change is left in [`Effects`].
 
+pub(crate) mod addressed;
 mod allowance;
 pub(crate) mod amend;
 pub(crate) mod audience;
@@ -21,10 +22,13 @@ pub(crate) mod index;
 pub(crate) mod invite;
 pub(crate) mod lock_out;
 pub(crate) mod message;
+mod muted_words;
 pub(crate) mod notes;
 pub(crate) mod notifications;
 pub(crate) mod owner;
+mod poll;
 pub(crate) mod private;
+pub(crate) mod readers;
 pub(crate) mod rebuild;
 pub(crate) mod room;
 pub(crate) mod search;
@@ -54,7 +58,7 @@ pub(crate) fn apply(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreR
     let restated = held.block.is_blank().then(|| lace::load(&cx.txn, held.slot)).transpose()?;
     let held = expired.as_ref().or(restated.as_ref()).unwrap_or(held);
     // In a private space, others' blocks may depend on a roster change or a key that does not count.
-    if gate::admit(cx, held)? || held.block.header().chain.topic.space != Space::Public {
+    if gate::admit(cx, held)? || held.block.header().chain.topic.space.is_sealed() {
         interpret(cx, held, origin)?;
     }
     Ok(())
@@ -95,8 +99,12 @@ fn interpret(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<(
 }
 
 fn apply_public(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResult<()> {
+    // What is in our inbox is passed on by the device that has taken it in.
+    let is_in_inbox = held.block.header().chain.topic.space == Space::Inbox;
+    let is_news = (origin == Origin::Written) == is_in_inbox;
     match social::apply(cx, held)? {
         Applied::Nothing => {}
+        Applied::Amendment(..) if is_in_inbox && !is_news => {}
         Applied::Amendment(by, target) => _ = cx.effects.echoes.amended.insert((target, Some(by))),
         Applied::Group => {
             let duties = group::apply(cx, held)?;
@@ -114,7 +122,7 @@ fn apply_public(cx: &mut Context<'_>, held: &Held, origin: Origin) -> StoreResul
         Applied::InThread(id) => {
             // A notification shows how many replies and reposts its message has.
             cx.changes.extend([Subject::Posts, Subject::Notifications]);
-            cx.effects.echoes.arrived.extend((origin != Origin::Written).then_some(id));
+            cx.effects.echoes.arrived.extend(is_news.then_some(id));
         }
     }
     Ok(())

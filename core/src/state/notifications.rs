@@ -1,4 +1,4 @@
-//! Notifications: the responses, mentions, reactions, reposts and follows that concern the user.
+//! Notifications: the responses, mentions, quotes, reactions, reposts and follows that concern the user.
 //!
 //! A row in the index is only a hint. Its subject may since have been deleted, edited or taken
 //! back, so each row is checked again whenever it is read.
@@ -9,7 +9,8 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::ops::RangeInclusive;
 
 use crate::format::block::Block;
-use crate::format::body::amendment::Amendment;
+use crate::format::body::amendment::{Amendment, Kind};
+use crate::format::body::extra::Quote;
 use crate::format::body::message::MessageContent;
 use crate::format::body::public::{Body, Purpose};
 use crate::format::changes::Subject;
@@ -19,10 +20,12 @@ use crate::format::view::{
 };
 use crate::lace::store::{Order, PackedIndex, StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Corrections, Held, Slot};
+use crate::state::addressed::inbox;
 use crate::state::chat::Reader;
 use crate::state::message::Payload;
+use crate::state::muted_words::MutedWords;
 use crate::state::notes::{NOTIFIED, marks};
-use crate::state::social::{contact_settings, follow, profile};
+use crate::state::social::{contact_settings, echo, followers, profile};
 use crate::state::{Context, lock_out};
 
 /// The seq and the slot of each block that may be a notification.
@@ -144,6 +147,13 @@ impl Reader<'_> {
             |content: &MessageContent| content.mentions.iter().any(|it| it.agent == me);
         let (concern, about) = match (Body::of(&held.block), self.utterance(held)?) {
             (Some(Body::Follow { who, .. }), _) if who == me => (NotificationKind::Follow, None),
+            (Some(Body::Echo { purpose: Purpose::Follow, .. }), _) => {
+                let follow =
+                    echo::unwrap(&block).filter(|it| followers::said_by(it, me) == Some(true));
+                let Some(follow) = follow else { return Ok(None) };
+                block = follow;
+                (NotificationKind::Follow, None)
+            }
             (Some(Body::Cut { is_notice: true, .. }), _) if block.succession().is_some() => {
                 (NotificationKind::LockOut, None)
             }
@@ -159,6 +169,12 @@ impl Reader<'_> {
                         if is_mine(parent)? =>
                     {
                         (NotificationKind::Response, Some(original.id()))
+                    }
+                    Payload::Message(content)
+                        if !original.header().chain.topic.space.is_sealed()
+                            && content.extra().map_or(Ok(false), |Quote(id)| is_mine(id))? =>
+                    {
+                        (NotificationKind::Quote, Some(original.id()))
                     }
                     Payload::Message(content) if mentions_me(&content) => {
                         (NotificationKind::Mention, Some(original.id()))
@@ -190,33 +206,46 @@ impl Reader<'_> {
         } else if let (NotificationKind::Reaction { emoji }, Some(id)) = (&concern, about) {
             if let Entry::Vacant(entry) = reactions.entry((by, id)) {
                 let mut theirs = self.amendments(id, Some(by))?.into_iter();
-                entry.insert(theirs.find(|it| !it.amendment.is_edit()).map(|it| it.carrier.slot));
+                entry.insert(
+                    theirs
+                        .find(|it| it.amendment.kind() == Kind::Reaction)
+                        .map(|it| it.carrier.slot),
+                );
             }
             if emoji.is_empty() || reactions[&(by, id)] != Some(held.slot) {
                 return Ok(None);
             }
         }
         let message = about.map(|id| self.view_any(id)).transpose()?.flatten();
+        let is_unwanted = match &message {
+            Some(it) if it.space.kind == SpaceKind::Feed => {
+                it.hidden
+                    || MutedWords::load(txn)?.are_in(it)
+                    || concern != NotificationKind::Repost
+                        && !inbox::takes_from(txn, self.identity.id(), by)?
+            }
+            _ => false,
+        };
         // A direct chat has its own unread count, so its messages are not notifications.
         let should_notify = |message: &Message| {
             message.seq == held.arrival.seq && message.space.kind != SpaceKind::Direct
         };
         let is_current = match (&concern, &message) {
-            (NotificationKind::Follow, _) => {
-                follow::latest(txn, by, self.identity.id())? == Some(held.slot)
-            }
+            (NotificationKind::Follow, _) => followers::latest(txn, by)? == Some(held.slot),
             (NotificationKind::LockOut, _) => {
                 held.block.generation() == lock_out::generation(txn, by)?
             }
             (_, None) => false,
-            (NotificationKind::Response, Some(message)) => should_notify(message),
+            (NotificationKind::Response | NotificationKind::Quote, Some(message)) => {
+                should_notify(message)
+            }
             (NotificationKind::Mention, Some(message)) => {
                 should_notify(message) && message.mentions.contains(&self.identity.id())
             }
             (NotificationKind::Repost, Some(message)) => message.echoed_by.contains(&by),
             (NotificationKind::Reaction { .. }, Some(_)) => true,
         };
-        if !is_current {
+        if !is_current || is_unwanted {
             return Ok(None);
         }
         let (profile, seq) = (profile::get(txn, by)?, held.arrival.seq);

@@ -46,7 +46,9 @@ impl Tally {
     /// Counts something once in all, and once for each space and each author among `topics`.
     fn add(&mut self, topics: &BTreeSet<Topic>, count: impl Fn(&mut Room)) {
         count(&mut self.total);
-        for space in BTreeSet::from_iter(topics.iter().map(|topic| topic.space)) {
+        let space =
+            |topic: &Topic| if topic.space.is_sealed() { topic.space } else { Space::Public };
+        for space in BTreeSet::from_iter(topics.iter().map(space)) {
             count(self.spaces.entry(space).or_default());
         }
         for author in BTreeSet::from_iter(topics.iter().map(|topic| topic.author)) {
@@ -63,7 +65,7 @@ pub(crate) fn droppable(
 ) -> StoreResult<Vec<(FileId, BTreeSet<Topic>)>> {
     let is_meant = |topic: &Topic| match among {
         Among::All => true,
-        Among::Posts => topic.space == Space::Public,
+        Among::Posts => !topic.space.is_sealed(),
         Among::Chat(chat) => topic.space == Space::Private(chat),
         Among::Person(author) => topic.author == author,
     };

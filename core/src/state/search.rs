@@ -15,10 +15,12 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use crate::format::body::amendment::Amendment;
+use crate::format::body::extra::{Poll, Warning};
+use crate::format::body::message::MessageContent;
 use crate::format::compression::Compressed;
-use crate::format::id::{BlockId, DeviceId, Space};
+use crate::format::id::{AgentId, BlockId, DeviceId, Space, SpaceId};
 use crate::format::seal::Secret;
-use crate::format::view::{Cursor, Message, Page};
+use crate::format::view::{Cursor, Message, Page, Showing};
 use crate::format::{codec, text};
 use crate::lace::store::{StoreResult, Table, Tag, Txn, rows};
 use crate::lace::{self, Slot};
@@ -32,6 +34,7 @@ const ARRIVALS_PER_SEGMENT: u64 = 1024;
 const FOLDED_BYTES: usize = 3 * crate::format::limits::TEXT_BYTES;
 /// More than the texts of a segment and their rows can take.
 const HALF_BYTES: usize = ARRIVALS_PER_SEGMENT as usize * (FOLDED_BYTES + 64);
+const QUOTATION_MARKS: [char; 9] = ['"', '“', '”', '„', '«', '»', '「', '」', '＂'];
 const CONTEXT: &[u8] = b"search sheet";
 
 /// Each segment's version, which increases whenever a body in that segment is erased.
@@ -42,19 +45,34 @@ const VERSIONS: Table<u64, u32> = Table::new(Tag::SegmentVersions);
 pub struct Terms {
     /// The folded words, longest first. A message must contain them all.
     words: Vec<String>,
+    /// The folded phrases that a message must contain, each with its words in their order.
+    phrases: Vec<String>,
     /// If set, a message must have this hashtag and be in the home feed.
     tag: Option<String>,
+    author: Option<AgentId>,
+    chat: Option<SpaceId>,
 }
 
 impl Terms {
     /// A search for every word of `text`, anywhere in a message or in the names and descriptions of
-    /// its files.
+    /// its files. Words between quotation marks have to stand together.
     pub fn words(text: &str) -> Self {
         // Persian writers separate the parts of a word with a non-joiner, a space or nothing.
         let text = text.replace('\u{200c}', " ");
-        let mut words: Vec<String> = text::fold(&text).split_whitespace().map(Into::into).collect();
+        let parts: Vec<_> = text.split(QUOTATION_MARKS).map(text::fold_phrase).collect();
+        let mut words: Vec<String> =
+            parts.iter().flat_map(|part| part.split_whitespace()).map(Into::into).collect();
         words.sort_by_key(|word| usize::MAX - word.len());
-        Self { words, tag: None }
+        // What follows a mark that is never closed is no phrase.
+        let phrases =
+            parts.chunks_exact(2).take((parts.len() - 1) / 2).map(|it| it[1].clone()).collect();
+        Self { words, phrases, tag: None, author: None, chat: None }
+    }
+
+    /// Narrows the search to what `author` wrote and to the messages of `chat`, where those are given.
+    #[must_use]
+    pub fn within(self, author: Option<AgentId>, chat: Option<SpaceId>) -> Self {
+        Self { author, chat, ..self }
     }
 
     /// A search of the home feed for this hashtag, which may be given with or without its `#`.
@@ -70,8 +88,8 @@ impl Terms {
 
     /// Whether `text` has every word.
     pub fn are_in(&self, text: &str) -> bool {
-        let text = text::fold(text);
-        self.words.iter().all(|word| text.contains(word))
+        let text = text::fold_phrase(text);
+        self.words.iter().chain(&self.phrases).all(|word| text.contains(word))
     }
 }
 
@@ -110,7 +128,7 @@ struct Half<'a> {
     /// The folded texts, end to end. Each ends in a line break, which no search term contains.
     #[serde(with = "serde_bytes")]
     texts: &'a [u8],
-    /// One of these [`rows`] for each text: its end offset, its rank and its slot.
+    /// One of these [`rows`] for each text: its end offset, its rank, its slot and its [`origin`].
     #[serde(with = "serde_bytes")]
     rows: &'a [u8],
 }
@@ -142,8 +160,30 @@ pub(crate) fn outdate_all(txn: &mut Txn<'_>) -> StoreResult<()> {
         .try_for_each(|seq| outdate(txn, seq))
 }
 
-fn searchable<'t>(text: &'t str, files: impl Iterator<Item = [&'t str; 2]>) -> String {
-    [text].into_iter().chain(files.flatten()).collect::<Vec<_>>().join(" ")
+/// A few bits each of a message's author and of its chat, by which a scan passes over other people's.
+fn origin(author: Option<AgentId>, chat: Option<SpaceId>) -> u64 {
+    let bits = |id: &[u8; 32]| u64::from(u16::from_be_bytes([id[0], id[1]]));
+    chat.map_or(0, |it| bits(it.as_bytes())) << u16::BITS
+        | author.map_or(0, |it| bits(it.as_bytes()))
+}
+
+/// All the words of a message: its text, its warning, its poll's options, and its files' names and descriptions.
+pub(super) fn words_of(message: &Message) -> String {
+    let options = message.poll.iter().flat_map(|poll| &poll.options).map(|it| &it.text);
+    let files = message.attachments.iter().flat_map(|file| [&file.name, &file.alt]);
+    joined([&message.text].into_iter().chain(&message.warning).chain(options).chain(files))
+}
+
+/// The same, of a message as it is stored.
+fn words_in(content: &MessageContent) -> String {
+    let warning = content.extra().map(|Warning(warning)| warning);
+    let options = content.extra::<Poll>().unwrap_or_default().options;
+    let files = content.attachments.iter().flat_map(|file| [&file.name, &file.alt]);
+    joined([&content.text].into_iter().chain(&warning).chain(&options).chain(files))
+}
+
+fn joined<'t>(parts: impl Iterator<Item = &'t String>) -> String {
+    parts.map(String::as_str).collect::<Vec<_>>().join(" ")
 }
 
 impl Reader<'_> {
@@ -163,21 +203,25 @@ impl Reader<'_> {
                 if held.block.is_blank() {
                     continue;
                 }
-                let Some((
-                    _,
-                    Payload::Message(content) | Payload::Amendment(_, Amendment::Edit(content)),
-                )) = self.utterance(&held)?
-                else {
-                    continue;
+                let (block, content, edited) = match self.utterance(&held)? {
+                    Some((block, Payload::Message(content))) => (block, content, None),
+                    Some((block, Payload::Amendment(id, Amendment::Edit(content)))) => {
+                        (block, content, Some(id))
+                    }
+                    _ => continue,
+                };
+                let chat = match (block.header().chain.topic.space, edited) {
+                    (Space::Private(chat), _) => Some(chat),
+                    (_, Some(id)) => self.chat_of(id)?,
+                    _ => social::group::origin_of(&block).map(|group| group.id()),
                 };
                 let (texts, rows) = &mut halves
                     [usize::from(held.block.header().chain.topic.space != Space::Public)];
-                let files = content.attachments.iter().map(|file| [&*file.name, &file.alt]);
-                let folded = text::fold(&searchable(&content.text, files));
+                let folded = text::fold(&words_in(&content));
                 texts.extend(folded.bytes().take(FOLDED_BYTES));
                 texts.push(b'\n');
                 let rank = held.arrival.rank.as_millis();
-                rows.push([texts.len() as u64, rank, slot]);
+                rows.push([texts.len() as u64, rank, slot, origin(Some(block.author()), chat)]);
                 latest_rank = latest_rank.max(rank);
             }
         }
@@ -213,19 +257,25 @@ impl Reader<'_> {
             {
                 page.start.get_or_insert(hit);
                 page.messages.push(message);
+                page.places.push(hit);
             }
         }
-        page.messages.sort_by_key(|message| std::cmp::Reverse((message.time, message.seq)));
+        let mut placed = Vec::from_iter(page.messages.drain(..).zip(page.places.drain(..)));
+        placed.sort_by_key(|(message, _)| std::cmp::Reverse((message.time, message.seq)));
+        (page.messages, page.places) = placed.into_iter().unzip();
         Ok(())
     }
 
     fn matches_terms(&self, message: &Message, terms: &Terms) -> StoreResult<bool> {
-        let files = message.attachments.iter().map(|file| [&*file.name, &file.alt]);
+        let is_elsewhere = terms.author.is_some_and(|author| author != message.author)
+            || terms.chat.is_some_and(|chat| Some(chat) != message.space.id);
         Ok(match &terms.tag {
-            None => terms.are_in(&searchable(&message.text, files)),
+            _ if is_elsewhere => false,
+            None => terms.are_in(&words_of(message)),
             Some(tag) => {
+                let (me, home) = (self.identity.id(), (None, Showing::ALL));
                 message.tags.iter().any(|typed| text::fold_spelling(typed) == *tag)
-                    && social::feed::contains(self.txn, self.identity.id(), message.id)?
+                    && social::feed::place_of(self.txn, me, message.id, home)?.is_some()
             }
         })
     }
@@ -272,9 +322,14 @@ impl Hits {
 
     fn scan_half(&mut self, half: &[u8]) -> Option<()> {
         let Half { texts, rows } = codec::decode(half)?;
-        let (rows, end) = (rows::decode(rows, |_| true)?, |row: &[u64; 3]| row[0] as usize);
+        let (rows, end) = (rows::decode(rows, |_| true)?, |row: &[u64; 4]| row[0] as usize);
         let finders: Vec<_> = self.terms.words.iter().map(Finder::new).collect();
         let Some((longest, others)) = finders.split_first() else { return Some(()) };
+        let Terms { author, chat, .. } = self.terms;
+        let mask = origin(
+            author.map(|_| AgentId::from_bytes([0xff; 32])),
+            chat.map(|_| SpaceId::from_bytes([0xff; 32])),
+        );
         let mut start = 0;
         while let Some(offset) = longest.find(texts.get(start..)?) {
             let at = rows.partition_point(|row| end(row) <= start + offset);
@@ -282,7 +337,10 @@ impl Hits {
             let text =
                 texts.get(at.checked_sub(1).map_or(0, |before| end(&rows[before]))..end(row))?;
             let hit = Cursor(row[1], row[2]);
-            if hit <= self.from && others.iter().all(|word| word.find(text).is_some()) {
+            if hit <= self.from
+                && row[3] & mask == origin(author, chat)
+                && others.iter().all(|word| word.find(text).is_some())
+            {
                 self.found.insert(hit);
                 if self.found.len() > Self::MOST {
                     self.found.pop_first();
@@ -297,6 +355,15 @@ impl Hits {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn words_in_quotation_marks_have_to_stand_together() {
+        for sought in ["\"plum tart\" warm", "warm “Plum  tart”", "«plum tart»"] {
+            assert!(Terms::words(sought).are_in("A warm plum\ntart"), "{sought}");
+            assert!(!Terms::words(sought).are_in("A warm tart of plum"), "{sought}");
+        }
+        assert!(Terms::words("12\" tart plum").are_in("plum tart, 12 inches"));
+    }
 
     #[test]
     fn a_persian_word_is_found_however_its_parts_are_joined() {

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::format::address::Address;
 use crate::format::error::{Error, Invalid, Thing};
-use crate::format::limits;
 use crate::format::time::Retention;
+use crate::format::{limits, text};
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 
 const STUN_PORT: u16 = 3478;
@@ -20,6 +20,10 @@ const SETTINGS: Table<String, String> = Table::new(Tag::Settings);
 pub struct Settings {
     /// Whether to pass responses and reactions to one's own posts on to one's followers.
     pub echo_responses: bool,
+    /// Whose replies, reactions, votes, quotes and mentions are taken.
+    pub replies_from: RepliesFrom,
+    /// The words and phrases that keep a post out of the home feed and of notifications, with commas between.
+    pub muted_words: String,
     /// Whether to tell people that one has read their messages.
     pub read_marks: bool,
     /// Whether to show people that one is typing.
@@ -35,6 +39,10 @@ pub struct Settings {
     pub history: Retention,
     /// Whether this computer is always running, so that friends prefer it as a carrier.
     pub always_on: bool,
+    /// Whether, if it is, friends may name it in their follow links, and it serves their followers.
+    pub serve_followers: bool,
+    /// The most readers who are linked at a time. The others take turns.
+    pub reader_links: u32,
     /// Where friends outside the local network can reach this computer. Invites carry it.
     pub public_address: Option<String>,
     /// The STUN server that the person has named.
@@ -45,10 +53,25 @@ pub struct Settings {
     pub discovery: bool,
 }
 
+/// Whom someone takes replies from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum RepliesFrom {
+    /// Anyone who is not blocked or removed.
+    Everyone,
+    /// Those whom they or a friend of theirs follow.
+    FriendsOfFriends,
+    /// Those whom they follow.
+    Following,
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
             echo_responses: true,
+            replies_from: RepliesFrom::Everyone,
+            muted_words: String::new(),
             read_marks: true,
             typing: true,
             auto_download: 8,
@@ -56,6 +79,8 @@ impl Default for Settings {
             author_quota: limits::AUTHOR_QUOTA_MIB,
             history: Retention::All,
             always_on: false,
+            serve_followers: true,
+            reader_links: limits::READER_LINKS,
             public_address: None,
             stun: None,
             port_mapping: true,
@@ -70,6 +95,15 @@ impl Settings {
     pub(crate) const ECHO_RESPONSES: &str = "echo-responses";
     /// Shared too, since any one of them could otherwise tell what the person keeps to themselves.
     pub(crate) const ABOUT_PRIVACY: [&str; 2] = ["read-marks", "typing"];
+
+    /// Shared too, since they are about people and not about a computer.
+    pub(crate) const ABOUT_PEOPLE: [&str; 2] = ["replies-from", "muted-words"];
+    pub(crate) const ABOUT_SERVING: [&str; 2] = ["always-on", "serve-followers"];
+
+    /// Whether this computer serves the followers of friends.
+    pub fn is_host(&self) -> bool {
+        self.always_on && self.serve_followers
+    }
 
     /// Reads the `value` of a setting that is on or off.
     pub fn switch(key: &str, value: &str) -> Result<bool, Error> {
@@ -140,6 +174,33 @@ impl Settings {
                     .ok()
                     .filter(|_| is_clear)
                     .ok_or_else(|| refusal(key, wanted, value))?;
+            }
+            "replies-from" => {
+                self.replies_from = match value.to_ascii_lowercase().as_str() {
+                    "everyone" => RepliesFrom::Everyone,
+                    "friends-of-friends" => RepliesFrom::FriendsOfFriends,
+                    "following" => RepliesFrom::Following,
+                    _ => {
+                        return Err(refusal(
+                            key,
+                            "everyone, friends-of-friends or following",
+                            value,
+                        ));
+                    }
+                }
+            }
+            "muted-words" => {
+                let (what, most) = ("the list of muted words", limits::MUTED_WORDS_BYTES);
+                Error::unless_within(value.len(), what, most, "bytes")?;
+                let words = value.split([',', '，', '、', '،', '\n']).map(str::trim);
+                self.muted_words =
+                    words.filter(|word| !text::is_blank(word)).collect::<Vec<_>>().join(",");
+            }
+            "serve-followers" => self.serve_followers = switch()?,
+            "reader-links" => {
+                let links = value.parse().ok().filter(|it| (1..=limits::READERS).contains(it));
+                self.reader_links =
+                    links.ok_or_else(|| refusal(key, "a number from 1 to 20000", value))?;
             }
             "read-marks" => self.read_marks = switch()?,
             "typing" => self.typing = switch()?,

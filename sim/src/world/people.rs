@@ -58,6 +58,17 @@ impl World {
         self.code(who, Command::Invite { uses, lifetime: WEEK, addresses })
     }
 
+    /// Makes a follow link without an end, which the friend `via` serves if there is one.
+    pub fn follow_link(&mut self, who: Who, via: Option<Who>) -> Code {
+        let (via, addresses) = (via.map(|host| self.id(host)), self.interfaces(who));
+        self.code(who, Command::InviteFollowers { lifetime: None, via, addresses })
+    }
+
+    /// Changes a setting.
+    pub fn configure(&mut self, who: Who, key: &str, value: &str) {
+        self.act(who, Command::Configure { key: key.into(), value: value.into() });
+    }
+
     /// Runs a command that makes an invite, and returns the invite's code.
     pub fn code(&mut self, who: Who, command: Command) -> Code {
         match self.act(who, command) {

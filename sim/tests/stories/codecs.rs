@@ -26,6 +26,9 @@ pub(crate) static FRAMES: LazyLock<Vec<Frame>> = LazyLock::new(|| {
     world.befriend(&[bob, cat, dan]);
     world.follow(dan, bob);
     world.settle();
+    let link = world.follow_link(dan, None);
+    world.accept(ann, &link);
+    world.settle();
     world.stop(cat);
     world.say(bob, world.direct(bob, cat), "To be carried");
     let file = world.file(bob, "plums.jpg", 9);
@@ -37,7 +40,7 @@ pub(crate) static FRAMES: LazyLock<Vec<Frame>> = LazyLock::new(|| {
         *kinds.entry(discriminant(*frame)).and_modify(|n| *n += 1).or_insert(0) < 20
     };
     let frames = world.tapped().filter(is_among_first).cloned().collect();
-    assert_eq!(kinds.len(), 16, "every kind is among {kinds:?}");
+    assert_eq!(kinds.len(), 18, "every kind is among {kinds:?}");
     frames
 });
 

@@ -64,7 +64,7 @@ proptest! {
     #![proptest_config(cases(256))]
 
     #[test]
-    fn a_frame_of_an_unknown_kind_is_skipped(kind in 16..100_000u32, value in later()) {
+    fn a_frame_of_an_unknown_kind_is_skipped(kind in 21..100_000u32, value in later()) {
         prop_assert_eq!(Frame::decode(&cbor((kind, &value, &value))).unwrap(), Frame::Unknown);
         const GROUP: u8 = 7;
         let nested = cbor((GROUP, SpaceId::from_bytes([1; 32]), (kind, value)));
@@ -121,7 +121,7 @@ proptest! {
         let (mut world, [ann, bob, cat], _) = family(["Ann", "Bob", "Cat"]);
         let edition = (world.id(bob), world.engine(bob).device(), u64::MAX);
         let addresses = ((99, &value), "192.0.2.7:7".parse::<cordial_core::Address>().unwrap());
-        let fields = cbor((edition, &addresses, false, ByteArray::from([0; 16]), None::<u8>, None::<u8>, &value));
+        let fields = cbor((edition, &addresses, false, ByteArray::from([0; 16]), None::<u8>, None::<u8>, None::<u8>, &value));
         let message = [&b"cordial v2 address block\0"[..], blake3::hash(&fields).as_bytes()].concat();
         let signature = ByteArray::from(world.identity(bob).sign(&message));
         const ADDRESSES: u8 = 9;

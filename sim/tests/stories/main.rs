@@ -2,6 +2,7 @@
 //! every step, until a story injects a frame of its own making.
 #![allow(clippy::unwrap_used)]
 
+mod addressed;
 mod amendments;
 mod backlogs;
 mod bundles;
@@ -14,11 +15,14 @@ mod deletes;
 mod devices;
 mod dissemination;
 mod erasing;
+mod extras;
 mod files;
 mod finding;
+mod followers;
 mod forks;
 mod groups;
 mod growth;
+mod hiding;
 mod history;
 mod insiders;
 mod invites;
@@ -33,6 +37,7 @@ mod people;
 mod presence;
 mod public_groups;
 mod quotas;
+mod reading;
 mod repairs;
 mod restores;
 mod rogues;
@@ -51,9 +56,9 @@ mod vouches;
 use std::time::Duration;
 
 use cordial_core::store::Store;
-use cordial_core::view::{Happening, Item, SpaceKind};
+use cordial_core::view::{Happening, Item, Message, SpaceKind};
 use cordial_core::wire::Frame;
-use cordial_core::{BlockId, Command, GroupChange, SpaceId};
+use cordial_core::{BlockId, Command, GroupChange, Outcome, SpaceId};
 use cordial_sim::{Who, World, contains, overhear};
 
 use self::by_hand::{handmade, pushed};
@@ -79,6 +84,25 @@ fn star<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
     people[1..].iter().for_each(|&friend| world.befriend(&[people[0], friend]));
     world.settle();
     (world, people)
+}
+
+/// A settled world in which everyone else follows the first person by their follow link.
+fn audience<const N: usize>(names: [&str; N]) -> (World, [Who; N]) {
+    let mut world = World::new(1);
+    let people = world.people(names);
+    let link = world.follow_link(people[0], None);
+    people[1..].iter().for_each(|&reader| drop(world.accept(reader, &link)));
+    world.settle();
+    (world, people)
+}
+
+fn shown(world: &World, who: Who, id: BlockId) -> Message {
+    world.query(who).message(id).unwrap()
+}
+
+fn written(world: &mut World, who: Who, command: Command) -> BlockId {
+    let Outcome::Written(ids) = world.act(who, command) else { panic!("nothing was written") };
+    ids[0]
 }
 
 /// A [`star`] whose first person has made a private group, "Family", which everyone has joined. Every

@@ -11,7 +11,7 @@ const MARKS: [&str; 4] = [key::FILE, STORE, version::FILE, lock::FILE];
 
 /// Whether Cordial may make an entry called `name` in a profile's folder.
 fn is_profile_entry(name: &str) -> bool {
-    const OTHERS: [&str; 9] = [
+    const OTHERS: [&str; 10] = [
         LISTEN,
         log_file::NEWER,
         log_file::OLDER,
@@ -21,6 +21,7 @@ fn is_profile_entry(name: &str) -> bool {
         "run",
         "preferences",
         "window",
+        "reading",
     ];
     const PREFIXES: [&str; 3] = [new_store::SCRATCH, new_store::READY, new_store::DAMAGED];
     MARKS.contains(&name)

@@ -74,7 +74,22 @@ requests! {
         /// Whether an admin has to let each of them in.
         approve: bool,
     } -> Invitation;
-    /// Withdraws an invite.
+    /// Makes a follow link, which lets any number of people read one's posts. If one is open on the same
+    /// terms, that is returned again.
+    InviteFollowers {
+        /// How long it lets new readers in, if not for ever.
+        lifetime: Option<Duration>,
+        /// The always-on friend who is to serve them.
+        via: Option<String>,
+    } -> Invitation;
+    /// Stops sending one's posts to a follower and taking their replies, or lets both go on again.
+    RemoveFollower {
+        /// The follower.
+        person: String,
+        /// Whether to remove them.
+        removed: bool,
+    } -> Id;
+    /// Withdraws an invite or a follow link.
     Revoke(String) -> Id;
     /// Accepts the code in this text.
     Accept(String) -> Accepted;
@@ -129,6 +144,8 @@ requests! {
 
     /// Writes each of these as a post.
     Post(Vec<Composition>) -> Vec<BlockId>;
+    /// Writes these as a thread, each post in reply to the one before.
+    PostThread(Vec<Composition>) -> Vec<BlockId>;
     /// Replies to a message.
     Respond {
         /// The message.
@@ -170,6 +187,34 @@ requests! {
         /// The reaction. Without one, one's earlier reaction is taken back.
         emoji: Option<String>,
     } -> Vec<BlockId>;
+    /// Votes in a poll, in place of any earlier vote.
+    Vote {
+        /// The poll.
+        message: String,
+        /// The numbers of the options, which count from 1. Without any, the vote is taken back.
+        options: Vec<usize>,
+    } -> Vec<BlockId>;
+    /// Hides someone's message in one's own thread or public group for everyone, or shows it again.
+    Hide {
+        /// The message.
+        message: String,
+        /// Whether to hide it.
+        hidden: bool,
+    } -> Id;
+    /// Puts a post at the top of one's profile, or takes it down.
+    Pin {
+        /// The post.
+        message: String,
+        /// Whether to put it there.
+        pinned: bool,
+    } -> Id;
+    /// Adds a message to one's bookmarks, which nobody else sees, or takes it off them.
+    Bookmark {
+        /// The message.
+        message: String,
+        /// Whether to add it.
+        bookmarked: bool,
+    } -> Id;
     /// Saves the draft of a message.
     SaveDraft {
         /// Where the message is meant to go.
@@ -288,7 +333,10 @@ pub(crate) fn decision(
 impl Command {
     /// Whether the reply holds an invite code or a reply code. Both contain our addresses.
     pub(crate) fn makes_a_code(&self) -> bool {
-        matches!(self, Self::Invite(_) | Self::InviteToGroup(_) | Self::Accept(_))
+        matches!(
+            self,
+            Self::Invite(_) | Self::InviteToGroup(_) | Self::InviteFollowers(_) | Self::Accept(_)
+        )
     }
 
     /// The files that must be in the profile before this command can run.
@@ -298,7 +346,7 @@ impl Command {
             Self::ChangeGroup(ChangeGroup { change: GroupChange::Picture(picture), .. }) => {
                 return picture.iter().copied().collect();
             }
-            Self::Post(Post(messages)) => messages,
+            Self::Post(Post(messages)) | Self::PostThread(PostThread(messages)) => messages,
             Self::Respond(Respond { message, .. })
             | Self::Send(Send { message, .. })
             | Self::SendDraft(SendDraft { message, .. }) => std::slice::from_ref(message),

@@ -47,8 +47,18 @@ requests! {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum SearchQuery {
-    /// Each of these words, or parts of words, in any case and with any accents.
+    /// Each of these words, or parts of words, in any case and with any accents. Words in quotation marks
+    /// have to stand together.
     Words(String),
+    /// The same, among one person's messages, or those of one chat.
+    Within {
+        /// The words.
+        words: String,
+        /// Who wrote it.
+        author: Option<String>,
+        /// Where.
+        chat: Option<String>,
+    },
     /// This hashtag, in the home feed.
     Tag(String),
 }

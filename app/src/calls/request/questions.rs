@@ -1,7 +1,7 @@
 //! The requests that change nothing.
 
 use cordial_core::BlockId;
-use cordial_core::view::{self, Cursor, DraftOf, Part};
+use cordial_core::view::{self, Cursor, DraftOf, FeedQuery, Part};
 
 use crate::calls::ask::requests;
 use crate::calls::{reply, settings};
@@ -35,6 +35,12 @@ requests! {
     Renamed -> Vec<view::Person>;
     /// Any one person.
     Person(String) -> view::Person;
+    /// Any one person, with their counts and their pinned post.
+    Profile(String) -> Box<view::Profile>;
+    /// Everyone who is known to follow us.
+    Followers -> Vec<view::Person>;
+    /// The followers whom we have removed.
+    RemovedFollowers -> Vec<view::Person>;
     /// The first few people whose names have these words.
     FindPeople(String) -> Vec<view::Person>;
     /// The people who are muted or blocked.
@@ -58,6 +64,17 @@ requests! {
         /// The most messages to return.
         limit: usize,
     } -> view::Page;
+    /// A page of the feed, with only some kinds of message, or with some that are newer than where it starts.
+    FeedPart(FeedQuery) -> view::Page;
+    /// Where a feed goes on after one of its messages.
+    PlaceAfter {
+        /// The message.
+        message: String,
+        /// The feed.
+        feed: FeedQuery,
+    } -> Cursor;
+    /// The bookmarked messages, the last to be bookmarked first.
+    Bookmarks -> Vec<view::Message>;
     /// Whether posts that are not on this computer belong in the feed, and whether they can be had.
     Older {
         /// Only among what this person wrote or reposted.
@@ -67,14 +84,20 @@ requests! {
     } -> Option<view::Older>;
     /// All the messages in the thread that this message belongs to.
     Thread(String) -> Vec<view::Message>;
+    /// The same, with the replies that its owner has hidden.
+    WholeThread(String) -> Vec<view::Message>;
     /// One message.
     Message(String) -> Box<view::Message>;
+    /// The same, by the stricter rule for the prefixes in a request that writes.
+    Target(String) -> Box<view::Message>;
     /// Those of these messages that have been deleted, or are no longer reposted.
     Withdrawn(Vec<BlockId>) -> Vec<BlockId>;
     /// How many of one's own messages nobody else holds yet, up to 100.
     Unsent -> u64;
     /// The next few messages to arrive after the one with this `seq`.
     Arrivals(u64) -> Vec<view::Message>;
+    /// The next few events after the one with this `seq`. Without one, only how far the numbers have got.
+    Events(Option<u64>) -> view::Events;
     /// A page of notifications.
     Notifications {
         /// The `seq` to start at, if not at the newest.

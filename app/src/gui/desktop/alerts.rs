@@ -99,7 +99,12 @@ impl AlertTracker {
                 .filter(|it| it.expires.is_none())
                 .map(words::summary)
                 .unwrap_or_default();
-            self.raise(cx, None, format!("{} {}", item.label, words::what_they_did(item)), text);
+            self.raise(
+                cx,
+                None,
+                format!("{} {}", item.label, words::notifications::what_they_did(item)),
+                text,
+            );
         }
     }
 

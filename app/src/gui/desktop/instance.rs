@@ -12,7 +12,6 @@ use iced::futures::channel::mpsc::UnboundedSender;
 use super::DesktopRequest;
 use crate::api::Error;
 use crate::calls::Failure;
-use crate::gui::route::Route;
 use crate::ipc::socket::{self, BlockingListener, BlockingStream};
 
 const SOCKET: &str = "window.sock";
@@ -83,7 +82,8 @@ fn answer(
     let mut link = String::new();
     stream.set_read_timeout(Some(TIMEOUT))?;
     (&stream).take(LONGEST_LINK).read_to_string(&mut link)?;
-    let route = (!link.is_empty()).then_some(Route::People(Some(link)));
-    requests.unbounded_send(DesktopRequest::Show(route)).map_err(io::Error::other)?;
+    let request =
+        if link.is_empty() { DesktopRequest::Show(None) } else { DesktopRequest::Open(link) };
+    requests.unbounded_send(request).map_err(io::Error::other)?;
     stream.write_all(&[0])
 }

@@ -6,6 +6,7 @@ pub(super) mod clipboard;
 pub(super) mod files;
 pub(super) mod geometry;
 pub(super) mod instance;
+pub(super) mod reading;
 #[cfg_attr(not(target_os = "linux"), path = "no_tray.rs")]
 pub(super) mod tray;
 
@@ -16,6 +17,8 @@ use super::route::Route;
 pub(super) enum DesktopRequest {
     /// Bring the window to the front, and go to this route if there is one.
     Show(Option<Route>),
+    /// The same, for a `cordial:` link.
+    Open(String),
     Quit,
 }
 

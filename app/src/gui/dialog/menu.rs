@@ -1,10 +1,11 @@
 //! The menu of actions on one message. It is also how keyboard users reach the message's links and
 //! files.
 
-use cordial_core::view::{Message, Progress, Target};
+use cordial_core::view::{Message, Progress, SpaceKind, Target};
 use iced::widget::{Column, Id, container, row, scrollable};
 use iced::{Center, Element, Fill};
 
+use crate::api::{Ask, Request};
 use crate::gui::intent::Intent;
 use crate::gui::route::Route;
 use crate::gui::theme::{size, space, style};
@@ -12,7 +13,7 @@ use crate::gui::widget::page::slim_scrollbar;
 use crate::gui::widget::{Icon, brief, button, content, icon, one_line};
 use crate::words;
 
-const MOST_HEIGHT: f32 = 400.0;
+const MOST_HEIGHT: f32 = 460.0;
 const MOST_MARKS: usize = 30;
 
 pub(super) fn view(message: &Message) -> Element<'_, Intent> {
@@ -21,6 +22,7 @@ pub(super) fn view(message: &Message) -> Element<'_, Intent> {
     if !message.text.is_empty() {
         items.insert(0, (Icon::Copy, "Copy the text".into(), Intent::Copy(message.text.clone())));
     }
+    items.extend(marking(message));
     if message.mine {
         items.push((Icon::Pencil, "Edit".into(), Intent::Edit(id)));
     }
@@ -47,6 +49,7 @@ pub(super) fn view(message: &Message) -> Element<'_, Intent> {
         let symbol = match mark.target {
             Target::Link(_) => Icon::ExternalLink,
             Target::Tag(_) => Icon::Hash,
+            Target::Message(_) => Icon::Link,
             _ => Icon::AtSign,
         };
         (
@@ -79,4 +82,30 @@ pub(super) fn view(message: &Message) -> Element<'_, Intent> {
     container(list.direction(slim_scrollbar()).style(style::scroller))
         .max_height(MOST_HEIGHT)
         .into()
+}
+
+/// The items that quote a message, link to it, bookmark it, pin it and hide it, as far as each applies.
+fn marking(it: &Message) -> impl Iterator<Item = (Icon, String, Intent)> {
+    let (message, is_post) = (|| it.id.to_string(), it.space.kind == SpaceKind::Feed);
+    let toggle = |symbol, request, is_on, [on, off]: [[&'static str; 2]; 2]| {
+        let [label, done] = if is_on { off } else { on };
+        (symbol, label.into(), Intent::Request(request, done))
+    };
+    let bookmark = Request::Bookmark { message: message(), bookmarked: !it.bookmarked }.any();
+    let bookmarking = [["Bookmark", "Bookmarked"], ["Remove the bookmark", "No longer bookmarked"]];
+    let pin = Request::Pin { message: message(), pinned: !it.pinned }.any();
+    let pinning = [["Pin to your profile", "Pinned"], ["Unpin", "No longer pinned"]];
+    let hide = Request::Hide { message: message(), hidden: !it.hidden }.any();
+    let hiding = [
+        ["Hide for everyone", "Hidden, for everyone as the news reaches them"],
+        ["Show it again", "No longer hidden"],
+    ];
+    let items = [
+        (is_post && !it.hidden).then(|| (Icon::Quote, "Quote".into(), Intent::Quote(it.id))),
+        Some((Icon::Link, "Copy a link to it".into(), Intent::Copy(it.id.link()))),
+        Some(toggle(Icon::Bookmark, bookmark, it.bookmarked, bookmarking)),
+        (is_post && it.mine).then(|| toggle(Icon::Pin, pin, it.pinned, pinning)),
+        it.hideable.then(|| toggle(Icon::MessageCircleOff, hide, it.hidden, hiding)),
+    ];
+    items.into_iter().flatten()
 }

@@ -39,6 +39,8 @@ impl Switcher {
             (Icon::Bell, "Notifications", Route::Notifications),
             (Icon::Users, "People", Route::People(None)),
             (Icon::UserRound, "My profile", Route::Profile(cx.me())),
+            (Icon::Megaphone, "Followers", Route::Followers),
+            (Icon::Bookmark, "Bookmarks", Route::Bookmarks),
             (Icon::Wallet, "Wallet", Route::Wallet(None)),
             (Icon::SquarePen, "New chat", Route::NewChat),
             (Icon::Search, "Search", Route::Search),

@@ -300,7 +300,7 @@ impl Chat {
         let body = column![
             error,
             has_earlier.then(|| turn("Earlier messages", Message::Earlier)),
-            transcript::view(lines, &self.marks, cx.is_focused).map(Message::Line),
+            transcript::view(lines, &self.marks, cx).map(Message::Line),
             has_later.then(|| turn("Later messages", Message::Later)),
             (lines.is_empty() && chat.state == ChatState::Open).then(|| {
                 let explanation =

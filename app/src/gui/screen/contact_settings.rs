@@ -10,7 +10,7 @@ use super::Context;
 use crate::api::{self, Error, Request};
 use crate::gui::theme::{size, space, style};
 use crate::gui::widget::{
-    Icon, body, brief, field, heading, primary, problem, quiet, secondary, small,
+    Icon, body, brief, cancel, field, heading, primary, problem, quiet, secondary, small,
 };
 use crate::words;
 
@@ -121,16 +121,13 @@ fn part<'a>(part: &'a Part, person: &'a Person) -> Element<'a, Message> {
         Part::Blocking => {
             let question = format!(
                 "Block {name}? You unfollow them, and see nothing of theirs anywhere, nor the public groups that they \
-                 founded. They no longer see you online, or your address. They can still read other groups that you share, and get your public posts through others. \
+                 founded. Their replies to you are hidden, and you stop handing on what they wrote. They no longer see you online, or your address. They can still read other groups that you share, and get your public posts through others. \
                  Any coins between you are frozen."
             );
             (body(question).into(), "Yes, block", ContactSetting::Blocked(true))
         }
     };
-    let buttons = row![
-        secondary("Cancel").on_press(Message::Open(None)),
-        primary(yes).on_press(Message::Change(change))
-    ];
+    let buttons = row![cancel(Message::Open(None)), primary(yes).on_press(Message::Change(change))];
     column![content, container(buttons.spacing(space::S).align_y(Center)).align_right(Fill)]
         .spacing(space::M)
         .into()

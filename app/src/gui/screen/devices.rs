@@ -14,8 +14,8 @@ use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, badge, body, field, heading, icon, name, note, panel, primary, problem, secondary,
-    section, small, warning, when,
+    Icon, badge, body, cancel, field, heading, icon, name, note, panel, primary, problem,
+    secondary, section, small, warning, when,
 };
 use crate::words::safety;
 
@@ -163,7 +163,7 @@ impl Devices {
         let entry = field("What to call it", typed).id(NAME_FIELD).on_submit(Message::SaveName);
         row![
             entry.on_input(|typed| Message::Naming(Some((*id, typed)))),
-            secondary("Cancel").on_press(Message::Naming(None)),
+            cancel(Message::Naming(None)),
             primary("Save").on_press(Message::SaveName)
         ]
         .spacing(space::S)

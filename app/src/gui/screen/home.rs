@@ -1,22 +1,24 @@
 //! The home feed, under a composer.
 
-use cordial_core::view::DraftOf;
+use cordial_core::view::{DraftOf, FeedQuery, Showing};
 use iced::widget::{column, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
+use crate::gui::desktop::reading::Reading;
 use crate::gui::keys::Key;
 use crate::gui::theme::space;
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Source, Timeline};
-use crate::gui::widget::{Icon, empty, heading, panel, primary, secondary, small};
+use crate::gui::widget::{Icon, chip, empty, heading, panel, primary, quiet, secondary, small};
 use crate::words;
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     Composer(composer::Message),
     Timeline(timeline::Message),
+    Show(Showing),
     Go(Route),
 }
 
@@ -28,11 +30,15 @@ pub(in crate::gui) struct Home {
 impl Home {
     pub(super) fn new(cx: &Context) -> (Self, Task<Message>) {
         let (composer, restoring) = Composer::new(DraftOf::Post, cx);
-        (Self { composer, timeline: Timeline::new(Source::All) }, restoring.map(Message::Composer))
+        (Self { composer, timeline: timeline(cx) }, restoring.map(Message::Composer))
     }
 
     pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
         self.timeline.refresh(cx).map(Message::Timeline)
+    }
+
+    pub(super) fn scrolled(&self) -> Task<Message> {
+        self.timeline.scrolled().map(Message::Timeline)
     }
 
     pub(super) fn lacks_older_posts(&self) -> bool {
@@ -56,7 +62,17 @@ impl Home {
                 )
                 .into()
             }
-            Message::Timeline(message) => self.timeline.update(message, cx).map(Message::Timeline),
+            Message::Timeline(message) => {
+                let action = self.timeline.update(message, cx).map(Message::Timeline);
+                let (place, seen) = (self.timeline.place(), self.timeline.seen);
+                cx.reading.update(|reading| Reading { place, seen, ..reading });
+                action
+            }
+            Message::Show(showing) => {
+                cx.reading.update(|reading| Reading { place: None, showing, ..reading });
+                self.timeline = timeline(cx);
+                self.refresh(cx).into()
+            }
             Message::Go(route) => Action::Go(route),
         }
     }
@@ -67,8 +83,13 @@ impl Home {
                 .view("What would you like to share?".into(), Readers::Followers)
                 .map(Message::Composer),
         );
-        let feed = if cx.status.restoring && self.timeline.is_empty() {
+        let showing = cx.reading.get().showing;
+        let is_all_empty = self.timeline.is_empty() && showing == Showing::ALL;
+        let feed = if cx.status.restoring && is_all_empty {
             column![].into()
+        } else if self.timeline.is_empty() && !is_all_empty {
+            let step = ("Show everything", Message::Show(Showing::ALL));
+            empty(Icon::Funnel, "No such posts", "The filters above leave nothing.", Some(step))
         } else if self.timeline.is_empty() {
             let explanation = "Your posts and your friends' appear here. Write the first one, or bring a friend along.";
             empty(
@@ -78,13 +99,36 @@ impl Home {
                 Some(("Invite a friend", Message::Go(Route::People(None)))),
             )
         } else {
-            self.timeline.view(cx.me()).map(Message::Timeline)
+            self.timeline.view(cx).map(Message::Timeline)
         };
         Page {
             news: self.timeline.news().map(|news| news.map(Message::Timeline)),
-            ..Page::new(column![advice(cx), composer, feed].spacing(space::L))
+            ..Page::new(
+                column![advice(cx), composer, (!is_all_empty).then(|| filters(showing)), feed]
+                    .spacing(space::M),
+            )
         }
     }
+}
+
+fn timeline(cx: &Context) -> Timeline {
+    let (Reading { place, seen, showing }, mut feed) = (cx.reading.get(), FeedQuery::newest(0));
+    feed.showing = showing;
+    Timeline::resuming(Source::Feed(feed), place, seen)
+}
+
+fn filters<'a>(showing: Showing) -> Element<'a, Message> {
+    let Showing { replies, reposts, .. } = showing;
+    row![
+        small("Show"),
+        chip("Replies", replies).on_press(Message::Show(Showing { replies: !replies, ..showing })),
+        chip("Reposts", reposts).on_press(Message::Show(Showing { reposts: !reposts, ..showing })),
+        iced::widget::space::horizontal(),
+        quiet(Icon::Bookmark, "Bookmarks").on_press(Message::Go(Route::Bookmarks)),
+    ]
+    .spacing(space::S)
+    .align_y(Center)
+    .into()
 }
 
 /// A panel that suggests the next step in setting up a new or restored profile. It does not block

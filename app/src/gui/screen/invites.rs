@@ -76,8 +76,10 @@ impl Invites {
                 self.reply_is_copied = false;
                 if let Ok(accepted) = self.accepted.insert(result) {
                     self.code.clear();
-                    if let Some(group) =
-                        accepted.group.as_ref().filter(|g| g.state == ChatState::Open)
+                    if let Some(group) = accepted
+                        .group
+                        .as_ref()
+                        .filter(|g| g.state == ChatState::Open && !accepted.follows_again)
                     {
                         return Action::Go(Route::Chat(group.id));
                     }
@@ -172,7 +174,12 @@ impl Invites {
             ]
             .align_y(Center),
             entry.spacing(space::S).align_y(Center),
-            outcome.or_else(from)
+            outcome.or_else(from),
+            self.accepted
+                .iter()
+                .flatten()
+                .find(|it| it.follows_again)
+                .map(|it| warning(words::audience::followed_again(&it.person))),
         ];
         panel(content.spacing(space::M)).into()
     }
@@ -202,6 +209,16 @@ impl Invites {
         let person = people.iter().find(|person| person.id == before.id).unwrap_or(before);
         let (name, was_reached) =
             (&person.label, person.connected || person.last_seen != before.last_seen);
+        if let Some(reading) = &person.by_link {
+            return match reading.admitted {
+                true => note(Icon::Check, format!("You now follow {name}."), TextColour::Online),
+                false => note(
+                    Icon::Hourglass,
+                    format!("{name}: {}.", words::relationship(person)),
+                    TextColour::Muted,
+                ),
+            };
+        }
         if person.is_friend() && was_reached {
             return note(
                 Icon::Check,
@@ -263,6 +280,11 @@ fn describe(code: &Code, cx: &Context) -> Option<String> {
     let name = cordial_core::check_name(&code.name).ok()?;
     if code.agent == cx.me() {
         return Some("A code from another computer of yours. Accepting links the two.".into());
+    }
+    if code.follow.is_some() {
+        return Some(format!(
+            "{name}’s follow link. Accepting gets you their posts, and shows them your name and your computer’s address."
+        ));
     }
     let Some(group) = &code.group else {
         return Some(format!("An invite from {name}. Accepting makes you friends."));

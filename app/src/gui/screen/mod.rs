@@ -1,10 +1,11 @@
 //! The screens. Each has its own state, message type and view, and knows nothing of the others.
 
+mod bookmarks;
 pub(super) mod bundle;
 mod chat;
-
 pub(super) mod contact_settings;
 pub(super) mod devices;
+mod followers;
 pub(super) mod group;
 mod home;
 pub(super) mod invites;
@@ -18,7 +19,7 @@ mod phrase_form;
 mod profile;
 pub(super) mod safety;
 pub(super) mod search;
-mod settings;
+pub(super) mod settings;
 mod storage;
 mod tag;
 mod thread;
@@ -29,9 +30,11 @@ use std::path::PathBuf;
 use iced::Task;
 use iced::widget::operation;
 
+use self::bookmarks::Bookmarks;
 use self::bundle::Bundle;
 use self::chat::Chat;
 use self::devices::Devices;
+use self::followers::Followers;
 use self::group::Group;
 use self::home::Home;
 use self::network::Network;
@@ -70,6 +73,8 @@ pub(super) enum Screen {
     Safety(Box<Safety>),
     Storage(Box<Storage>),
     Tag(Box<Tag>),
+    Bookmarks(Box<Bookmarks>),
+    Followers(Box<Followers>),
     Wallet(Box<Wallet>),
     Keys,
 }
@@ -92,6 +97,8 @@ pub(super) enum Message {
     Safety(safety::Message),
     Storage(storage::Message),
     Tag(tag::Message),
+    Bookmarks(bookmarks::Message),
+    Followers(followers::Message),
     Wallet(wallet::Message),
 }
 
@@ -119,6 +126,11 @@ impl Screen {
             Route::Notifications => (Self::Notifications(Box::default()), Task::none()),
             Route::Search => (Self::Search(Box::default()), Search::focus()),
             Route::SearchFor(query) => (Self::Search(Search::new(query).into()), Task::none()),
+            Route::SearchBy(author, label) => {
+                (Self::Search(Search::by(author, label).into()), Search::focus())
+            }
+            Route::Bookmarks => (Self::Bookmarks(Box::default()), Task::none()),
+            Route::Followers => (Self::Followers(Box::default()), Task::none()),
             Route::Settings => (Self::Settings(Box::default()), Task::none()),
             Route::Storage => (Self::Storage(Box::default()), Task::none()),
             Route::Devices => (Self::Devices(Box::default()), Task::none()),
@@ -157,6 +169,8 @@ impl Screen {
             Self::Devices(_) => "Your computers",
             Self::Safety(_) => "Recovery and backups",
             Self::Tag(tag) => &tag.title,
+            Self::Bookmarks(_) => "Bookmarks",
+            Self::Followers(_) => "Followers",
             Self::Wallet(_) => "Wallet",
             Self::Keys => "Keyboard",
         }
@@ -170,14 +184,18 @@ impl Screen {
             }
             Self::Tag(_) => changes.touches_feed(),
             Self::Profile(_) => changes.touches_feed() || changes.touches_people(),
-            Self::Thread(_) | Self::Search(_) | Self::Storage(_) => changes.touches_messages(),
+            Self::Thread(_) | Self::Bookmarks(_) | Self::Search(_) | Self::Storage(_) => {
+                changes.touches_messages()
+            }
             Self::Chat(chat) => changes.touches_chat(chat.id),
             Self::Group(group) => changes.touches_chat(group.id),
             Self::Notifications(_) => changes.touches_notifications(),
             Self::Wallet(_) => changes.touches_coins(),
-            Self::People(_) | Self::NewChat(_) | Self::Network(_) | Self::Devices(_) => {
-                changes.touches_people()
-            }
+            Self::People(_)
+            | Self::Followers(_)
+            | Self::NewChat(_)
+            | Self::Network(_)
+            | Self::Devices(_) => changes.touches_people(),
             Self::Settings(_) => changes.touches_settings(),
             Self::Bundle(_) | Self::Safety(_) | Self::Keys => false,
         }
@@ -198,10 +216,22 @@ impl Screen {
             Self::Search(search) => search.refresh(cx).map(Message::Search),
             Self::Settings(_) => Settings::refresh(cx).map(Message::Settings),
             Self::Tag(tag) => tag.timeline.refresh(cx).map(Message::Tag),
+            Self::Bookmarks(_) => Bookmarks::refresh(cx).map(Message::Bookmarks),
+            Self::Followers(_) => Followers::refresh(cx).map(Message::Followers),
             Self::Storage(_) => Storage::refresh(cx).map(Message::Storage),
             Self::Devices(_) => Devices::refresh(cx).map(Message::Devices),
             Self::Wallet(wallet) => wallet.refresh(cx).map(Message::Wallet),
             Self::Bundle(_) | Self::Safety(_) | Self::Keys => Task::none(),
+        }
+    }
+
+    /// Lets a screen with a feed see what has come into sight.
+    pub(super) fn scrolled(&self) -> Task<Message> {
+        match self {
+            Self::Home(home) => home.scrolled().map(Message::Home),
+            Self::Profile(profile) => profile.scrolled().map(Message::Profile),
+            Self::Tag(tag) => tag.timeline.scrolled().map(Message::Tag),
+            _ => Task::none(),
         }
     }
 
@@ -224,6 +254,7 @@ impl Screen {
             }
             Self::Group(group) => group.new_name.is_some() || group.new_about.is_some(),
             Self::Safety(safety) => safety.is_busy(),
+            Self::Settings(settings) => settings.words.is_some(),
             Self::Wallet(wallet) => wallet.is_busy(),
             Self::NewChat(new) => new.form.is_some() || !new.invites.code.is_empty(),
             Self::Network(network) => network.typed.iter().any(Option::is_some),
@@ -308,6 +339,7 @@ impl Screen {
             Self::Thread(thread) => thread.key(key).map(Message::Thread),
             Self::Chat(chat) => chat.key(key).map(Message::Chat),
             Self::Tag(tag) => tag.timeline.key(key).map(Message::Tag),
+            Self::Bookmarks(bookmarks) => bookmarks.key(key).map(Message::Bookmarks),
             Self::Search(_) if key == Key::Newest => Search::focus(),
             // On the other screens the rows are buttons. The arrow keys move the focus between
             // them, but j and k do not, so that accidental typing cannot press one.
@@ -365,6 +397,12 @@ impl Screen {
                 storage.update(it, cx).map(Message::Storage)
             }
             (Self::Tag(tag), Message::Tag(it)) => tag.timeline.update(it, cx).map(Message::Tag),
+            (Self::Bookmarks(list), Message::Bookmarks(it)) => {
+                list.update(it, cx).map(Message::Bookmarks)
+            }
+            (Self::Followers(list), Message::Followers(it)) => {
+                list.update(it, cx).map(Message::Followers)
+            }
             (Self::Wallet(wallet), Message::Wallet(it)) => {
                 wallet.update(it, cx).map(Message::Wallet)
             }
@@ -390,6 +428,8 @@ impl Screen {
             Self::Safety(safety) => safety.view(cx).map(Message::Safety),
             Self::Storage(storage) => storage.view(cx).map(Message::Storage),
             Self::Tag(tag) => tag.view(cx).map(Message::Tag),
+            Self::Bookmarks(list) => list.view(cx).map(Message::Bookmarks),
+            Self::Followers(list) => list.view().map(Message::Followers),
             Self::Wallet(wallet) => wallet.view(cx).map(Message::Wallet),
             Self::Keys => Page::new(keyboard::list()),
         }

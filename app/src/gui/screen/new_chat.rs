@@ -16,8 +16,8 @@ use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar_with_presence, button, choice, empty, field, heading, icon, loading, name, panel,
-    primary, problem, secondary, section, small,
+    Icon, avatar_with_presence, button, cancel, choice, empty, field, heading, icon, loading, name,
+    panel, primary, problem, secondary, section, small,
 };
 
 pub(in crate::gui) const GROUP_NAME_FIELD: widget::Id = widget::Id::new("group name");
@@ -147,7 +147,7 @@ impl NewChat {
         };
         let buttons = row![
             container(small("You can add and invite more people later.")).width(Fill),
-            secondary("Cancel").on_press(Message::Edit(None)),
+            cancel(Message::Edit(None)),
             primary("Create group").on_press_maybe((!self.is_creating).then_some(Message::Create)),
         ];
         let body = column![

@@ -1,6 +1,6 @@
 //! The list of notifications: replies, mentions, reactions, reposts and new followers.
 
-use cordial_core::view::{self, Notification, NotificationKind};
+use cordial_core::view::{self, NotificationKind};
 use iced::widget::{Column, column, container, row, space as filler};
 use iced::{Center, Element, Fill, Task};
 
@@ -14,6 +14,7 @@ use crate::gui::widget::{
     Icon, avatar, empty, entry, icon, loading, plain, problem, secondary, small, tip, when,
 };
 use crate::words;
+use crate::words::notifications::{Group, grouped};
 
 const AVATAR: f32 = 40.0;
 
@@ -91,34 +92,32 @@ impl Notifications {
         let list = Column::new()
             .push(requests)
             .push(none)
-            .extend(page.items.iter().map(|it| self.item(it)));
+            .extend(grouped(&page.items).iter().map(|it| self.item(it)));
         Page::new(list.push(turns).spacing(space::S))
     }
 
-    fn item<'a>(&self, item: &'a Notification) -> Element<'a, Message> {
+    fn item<'a>(&self, group: &Group<'a>) -> Element<'a, Message> {
+        let item = group.newest;
         let symbol = match item.concern {
             NotificationKind::Response => Icon::MessageCircle,
             NotificationKind::Mention => Icon::AtSign,
             NotificationKind::Reaction { .. } => Icon::SmilePlus,
+            NotificationKind::Quote => Icon::Quote,
             NotificationKind::Repost => Icon::Repeat2,
             NotificationKind::LockOut => Icon::KeyRound,
             _ => Icon::UserRoundPlus,
         };
         let top = row![
             icon(symbol).style(TextColour::Accent.style()),
-            // The left-to-right marks stop a right-to-left name from reversing the whole sentence.
-            container(plain(
-                &format!("\u{200e}{}\u{200e} {}", item.label, words::what_they_did(item)),
-                size::BODY
-            ))
-            .width(Fill),
+            container(plain(&group.headline(), size::BODY)).width(Fill),
             tip(small(when::ago(item.time)), words::full_time(item.time)),
         ];
         let about = item
             .message
             .as_ref()
             .map(|it| container(plain(&words::summary(it), size::SMALL)).style(style::muted));
-        let route = item.message.as_ref().map_or(Route::Profile(item.by), Route::to);
+        let person = if group.is_of_several() { Route::Followers } else { Route::Profile(item.by) };
+        let route = item.message.as_ref().map_or(person, Route::to);
         let is_new = self.first_new.is_some_and(|first| first <= item.seq);
         let face = avatar((item.by, &item.name, item.picture), AVATAR);
         entry(face, column![top.spacing(space::S).align_y(Center), about], is_new)

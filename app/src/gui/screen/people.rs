@@ -14,8 +14,8 @@ use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar, avatar_with_presence, button, empty, entry, loading, name, panel, primary,
-    problem, secondary, section, small, tip, warning, when,
+    Icon, avatar, avatar_with_presence, button, cancel, empty, entry, heading, icon, loading, name,
+    panel, primary, problem, secondary, section, small, tip, warning, when,
 };
 use crate::words;
 
@@ -122,7 +122,18 @@ impl People {
         let people = self.people.as_deref().unwrap_or_default();
         let mut list = Column::new()
             .spacing(space::S)
-            .push(self.invites.view(people, cx).map(Message::Invites));
+            .push(self.invites.view(people, cx).map(Message::Invites))
+            .push(
+                entry(
+                    icon(Icon::Megaphone).size(size::HEADING),
+                    column![
+                        heading("Followers"),
+                        small("Let anyone read your posts, with a follow link")
+                    ],
+                    false,
+                )
+                .on_press(Message::Go(Route::Followers)),
+            );
         if !self.requests.is_empty() {
             list = list
                 .push(section("Requests"))
@@ -158,13 +169,13 @@ impl People {
         let (explanation, no, yes) = if self.declining == Some((id, group)) {
             (
                 "Decline? They are not told, and would need a new invite.".into(),
-                secondary("Cancel").on_press(Message::Confirm(None)),
+                cancel(Message::Confirm(None)),
                 primary("Yes, decline").on_press(answer(false)),
             )
         } else {
             (
                 format!("Asks {}. {}", words::wish(request), words::why_asking(request)),
-                secondary("Decline").on_press(Message::Confirm(Some((id, group)))),
+                secondary("Decline").on_press(Message::Confirm(Some((id, group)))).into(),
                 primary(if group.is_some() { "Let in" } else { "Be friends" })
                     .on_press(answer(true)),
             )

@@ -11,7 +11,7 @@ use crate::api::Error;
 use crate::gui::theme::space;
 use crate::gui::theme::style::TextColour;
 use crate::gui::widget::{
-    Icon, PHRASE_FIELD, body, field, note, phrase_editor, primary, problem, secondary,
+    Icon, PHRASE_FIELD, body, cancel, field, note, phrase_editor, primary, problem, secondary,
 };
 use crate::words::safety;
 
@@ -146,7 +146,7 @@ impl Form {
         });
         let is_idle = self.submitted_after.is_none();
         let buttons = row![
-            secondary("Cancel").on_press_maybe(is_idle.then_some(Message::Cancel)),
+            if is_idle { cancel(Message::Cancel) } else { secondary("Cancel").into() },
             primary(verb).on_press_maybe(is_idle.then_some(Message::Submit)),
         ];
         column![

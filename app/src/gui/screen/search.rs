@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use cordial_core::Terms;
 use cordial_core::view::{self, Chat, Cursor, Person};
-use iced::widget::{Column, Id, column, container, operation, row};
+use cordial_core::{AgentId, SpaceId, Terms};
+use iced::widget::{Column, Id, Row, column, container, operation, row};
 use iced::{Center, Element, Fill, Task};
 use unicode_segmentation::UnicodeSegmentation;
 
@@ -15,8 +15,8 @@ use crate::gui::theme::{size, space};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar, avatar_with_presence, brief, chat_avatar, empty, entry, field, loading, name,
-    one_line, plain, problem, secondary, section, small, when,
+    Icon, avatar, avatar_with_presence, brief, chat_avatar, chip, empty, entry, field, loading,
+    name, one_line, plain, problem, secondary, section, small, when,
 };
 use crate::words;
 
@@ -34,14 +34,23 @@ pub(in crate::gui) enum Message {
     /// The answer to the search with this number.
     Found(u64, Result<(view::Page, Vec<Person>), Error>),
     Turn(Option<Cursor>),
+    Narrow(Within),
     /// Moves the focus from the search field to the first result.
     Submit,
     Go(Route),
 }
 
+/// Whose messages are searched, with their label, and in which chat.
+#[derive(Clone, Debug, Default)]
+pub(in crate::gui) struct Within {
+    author: Option<(AgentId, String)>,
+    chat: Option<SpaceId>,
+}
+
 #[derive(Default)]
 pub(in crate::gui) struct Search {
     typed: String,
+    within: Within,
     from: Option<Cursor>,
     searches: u64,
     is_searching: bool,
@@ -51,6 +60,10 @@ pub(in crate::gui) struct Search {
 impl Search {
     pub(super) fn new(typed: String) -> Self {
         Self { typed, ..Self::default() }
+    }
+
+    pub(super) fn by(author: AgentId, label: String) -> Self {
+        Self { within: Within { author: Some((author, label)), chat: None }, ..Self::default() }
     }
 
     pub(super) fn focus<M: 'static>() -> Task<M> {
@@ -65,9 +78,10 @@ impl Search {
         }
         self.is_searching = true;
         let number = self.searches;
-        Task::perform(find(cx.client.clone(), self.typed.clone(), self.from), move |it| {
-            Message::Found(number, it)
-        })
+        Task::perform(
+            find(cx.client.clone(), self.typed.clone(), self.within.clone(), self.from),
+            move |it| Message::Found(number, it),
+        )
     }
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
@@ -95,6 +109,10 @@ impl Search {
                 (self.from, self.searches) = (from, self.searches + 1);
                 Task::batch([self.refresh(cx), page::scroll_to(0.0)]).into()
             }
+            Message::Narrow(within) => {
+                self.within = within;
+                self.update(Message::Turn(None), cx)
+            }
             Message::Submit => operation::focus_next().into(),
             Message::Go(route) => Action::Go(route),
         }
@@ -104,8 +122,7 @@ impl Search {
         let body = match &self.found {
             None if self.is_searching => loading("Searching…"),
             None => {
-                let how =
-                    "Type any part of a word or a name. Capitals and accents make no difference.";
+                let how = "Type any part of a word or a name. Capitals and accents make no difference. Put a phrase in quotation marks.";
                 empty(Icon::Search, "Posts, chats and people", how, None)
             }
             Some(Err(error)) => problem(&error.message),
@@ -115,7 +132,37 @@ impl Search {
             .id(SEARCH_FIELD)
             .on_input(Message::Typed)
             .on_submit(Message::Submit);
-        Page { heading: Some(typed.into()), ..Page::new(body) }
+        Page {
+            heading: Some(typed.into()),
+            ..Page::new(column![self.choices(cx), body].spacing(space::S))
+        }
+    }
+
+    /// A chip for each author and chat among the results, which narrows the search to it or widens it again.
+    fn choices<'a>(&self, cx: &Context) -> Element<'a, Message> {
+        let Within { author, chat } = &self.within;
+        let found = self.found.iter().flatten().flat_map(|(page, _)| &page.messages);
+        let (mut authors, mut chats) = (Vec::from_iter(author.clone()), Vec::from_iter(*chat));
+        for message in found {
+            let is_new = authors.iter().all(|(known, _)| *known != message.author);
+            authors.extend(is_new.then(|| (message.author, message.label.clone())));
+            chats.extend(message.space.id.filter(|id| !chats.contains(id)));
+        }
+        let authors = authors.into_iter().take(MOST_NAMES).map(|(id, label)| {
+            let chip = chip(&format!("From {}", brief(&label)), author.is_some());
+            chip.on_press(Message::Narrow(Within {
+                author: author.is_none().then_some((id, label)),
+                chat: *chat,
+            }))
+        });
+        let chats =
+            cx.chats.iter().filter(|it| chats.contains(&it.id)).take(MOST_NAMES).map(|it| {
+                let within =
+                    Within { author: author.clone(), chat: chat.is_none().then_some(it.id) };
+                chip(&format!("Only in {}", brief(&it.name)), chat.is_some())
+                    .on_press(Message::Narrow(within))
+            });
+        Row::with_children(authors.chain(chats).map(Into::into)).spacing(space::XS).wrap().into()
     }
 
     fn results<'a>(
@@ -142,7 +189,9 @@ impl Search {
                 .on_press(Message::Go(Route::Profile(person.id)))
                 .into()
         });
-        let named: Vec<_> = people.chain(groups).filter(|_| self.from.is_none()).collect();
+        let is_whole =
+            self.from.is_none() && self.within.author.is_none() && self.within.chat.is_none();
+        let named: Vec<_> = people.chain(groups).filter(|_| is_whole).collect();
         if named.is_empty() && page.messages.is_empty() {
             return empty(Icon::SearchX, "Nothing matches", "Try fewer or shorter words.", None);
         }
@@ -155,47 +204,51 @@ impl Search {
             .push((!named.is_empty()).then(|| section("People and groups")))
             .extend(named)
             .push((!page.messages.is_empty()).then(|| section("Posts and messages")))
-            .extend(page.messages.iter().map(|message| self.message(message, cx)))
+            .extend(
+                page.messages.iter().map(|message| hit(message, &self.typed, cx).map(Message::Go)),
+            )
             .push(turns)
             .spacing(space::S)
             .into()
     }
+}
 
-    fn message<'a>(&self, message: &'a view::Message, cx: &Context) -> Element<'a, Message> {
-        let chat = cx.chats.iter().find(|chat| Some(chat.id) == message.space.id);
-        let place = match chat {
-            Some(chat) if chat.kind == view::SpaceKind::Direct => {
-                format!("Chat with {}", brief(&chat.name))
-            }
-            Some(chat) => format!("In {}", brief(&chat.name)),
-            None => "Post".into(),
-        };
-        let top = row![
-            one_line(&brief(&message.label), size::BODY, true),
-            small(format!("{place} · {}", when::ago(message.time)))
-        ];
-        let text = if message.text.is_empty() {
-            words::summary(message)
-        } else {
-            excerpt(&message.text, &self.typed)
-        };
-        let lines = column![
-            top.spacing(space::S).align_y(Center),
-            container(plain(&text, size::BODY)).width(Fill)
-        ];
-        let face = avatar((message.author, &message.name, message.picture), AVATAR);
-        entry(face, lines, false).on_press(Message::Go(Route::to(message))).into()
-    }
+/// A message in a list that mixes posts and chats, with its text from around the first word of `typed`.
+pub(super) fn hit<'a>(message: &'a view::Message, typed: &str, cx: &Context) -> Element<'a, Route> {
+    let chat = cx.chats.iter().find(|chat| Some(chat.id) == message.space.id);
+    let place = match chat {
+        Some(chat) if chat.kind == view::SpaceKind::Direct => {
+            format!("Chat with {}", brief(&chat.name))
+        }
+        Some(chat) => format!("In {}", brief(&chat.name)),
+        None => "Post".into(),
+    };
+    let top = row![
+        one_line(&brief(&message.label), size::BODY, true),
+        small(format!("{place} · {}", when::ago(message.time)))
+    ];
+    let text = if message.text.is_empty() || message.warning.is_some() {
+        words::summary(message)
+    } else {
+        excerpt(&message.text, typed)
+    };
+    let lines = column![
+        top.spacing(space::S).align_y(Center),
+        container(plain(&text, size::BODY)).width(Fill)
+    ];
+    let face = avatar((message.author, &message.name, message.picture), AVATAR);
+    entry(face, lines, false).on_press(Route::to(message)).into()
 }
 
 async fn find(
     client: Client,
     query: String,
+    Within { author, chat }: Within,
     from: Option<Cursor>,
 ) -> Result<(view::Page, Vec<Person>), Error> {
-    let page = client
-        .ask(Request::Search { sought: SearchQuery::Words(query.clone()), from, limit: PAGE })
-        .await?;
+    let (author, chat) = (author.map(|(id, _)| id.to_string()), chat.map(|id| id.to_string()));
+    let sought = SearchQuery::Within { words: query.clone(), author, chat };
+    let page = client.ask(Request::Search { sought, from, limit: PAGE }).await?;
     Ok((page, client.ask(Request::FindPeople(query)).await?))
 }
 

@@ -1,8 +1,8 @@
 //! The settings: how the window looks and behaves, and privacy. The network has a screen of its
 //! own.
 
-use cordial_core::ContactSetting;
 use cordial_core::view::Person;
+use cordial_core::{ContactSetting, RepliesFrom};
 use cordial_storage::LogFile;
 use iced::widget::{Column, Row, column, row};
 use iced::{Center, Element, Fill, Task};
@@ -13,11 +13,12 @@ use crate::gui::intent::Intent;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, avatar, chip, entry, heading, icon, name, panel, problem, secondary, section, small,
-    switch,
+    Icon, avatar, chip, entry, field, heading, icon, name, panel, problem, secondary, section,
+    small, switch,
 };
 use crate::words;
 
+pub(in crate::gui) const MUTED_WORDS_FIELD: iced::widget::Id = iced::widget::Id::new("muted words");
 const AVATAR: f32 = 32.0;
 
 #[derive(Clone, Debug)]
@@ -25,6 +26,7 @@ pub(in crate::gui) enum Message {
     Set(&'static str, String),
     /// Saving the setting with this key has ended, with this error if it failed.
     Saved(&'static str, Option<Error>),
+    TypedWords(String),
     Silenced(Result<Vec<Person>, Error>),
     Undo(AnyRequest<Id>),
     CopyLog,
@@ -34,6 +36,8 @@ pub(in crate::gui) enum Message {
 #[derive(Default)]
 pub(in crate::gui) struct Settings {
     silenced: Vec<Person>,
+    /// The muted words, while they are being changed.
+    pub(super) words: Option<String>,
     error: Option<(&'static str, Error)>,
 }
 
@@ -61,7 +65,11 @@ impl Settings {
                 };
                 return Task::perform(crate::blocking(move || Ok(log.read()?)), copy).into();
             }
-            Message::Saved(key, error) => self.error = error.map(|error| (key, error)),
+            Message::Saved(key, error) => {
+                self.words.take_if(|_| key == "muted-words" && error.is_none());
+                self.error = error.map(|error| (key, error));
+            }
+            Message::TypedWords(words) => self.words = Some(words),
             Message::Silenced(people) => self.silenced = people.unwrap_or_default(),
             Message::Intend(intent) => return Action::Intend(intent),
         }
@@ -108,6 +116,12 @@ impl Settings {
             ("4 GiB", "4096", 4096),
             ("16 GiB", "16384", 16384),
         ];
+        let repliers = [
+            ("Everyone", "everyone", RepliesFrom::Everyone),
+            ("Friends of friends", "friends-of-friends", RepliesFrom::FriendsOfFriends),
+            ("People you follow", "following", RepliesFrom::Following),
+        ];
+        let serving = "While this computer is set to be always on, friends can name it in their follow links. Their readers then learn its address.";
         let group_invite = |symbol, title, about, route| {
             entry(icon(symbol).size(size::HEADING), column![heading(title), small(about)], false)
                 .on_press(Message::Intend(Intent::Go(route)))
@@ -184,6 +198,12 @@ impl Settings {
             ),
             section("Privacy"),
             group(vec![
+                self.choose(
+                    "replies-from",
+                    "Take replies, reactions and mentions from",
+                    &repliers,
+                    engine.replies_from
+                ),
                 self.toggle("echo-responses", "Pass replies on", passing_on, engine.echo_responses),
                 self.toggle(
                     "read-marks",
@@ -197,6 +217,13 @@ impl Settings {
                     "In private chats, to those who are linked with you.",
                     engine.typing
                 ),
+                self.toggle(
+                    "serve-followers",
+                    "Serve your friends’ followers",
+                    serving,
+                    engine.serve_followers
+                ),
+                self.muted_words(&engine.muted_words),
                 self.silenced()
             ]),
             row![
@@ -247,6 +274,25 @@ impl Settings {
             switch(title, about.into(), is_on).on_press(Message::Set(key, (!is_on).to_string())),
             self.error_about(key)
         ]
+        .into()
+    }
+
+    fn muted_words<'a>(&'a self, saved: &'a str) -> Element<'a, Message> {
+        let save = self.words.clone().map(|words| Message::Set("muted-words", words));
+        let entry =
+            field("Words or phrases, with commas between", self.words.as_deref().unwrap_or(saved))
+                .id(MUTED_WORDS_FIELD)
+                .on_input(Message::TypedWords)
+                .on_submit_maybe(save.clone());
+        column![
+            heading("Muted words"),
+            small("Posts with any of these stay out of Home and of your notifications."),
+            row![entry, secondary("Save words").on_press_maybe(save)]
+                .spacing(space::S)
+                .align_y(Center),
+            self.error_about("muted-words"),
+        ]
+        .spacing(space::S)
         .into()
     }
 

@@ -13,8 +13,8 @@ use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, body, chip, gauge, heading, loading, name, note, panel, primary, problem, secondary,
-    section, small,
+    Icon, body, cancel, chip, gauge, heading, loading, name, note, panel, primary, problem,
+    secondary, section, small,
 };
 use crate::words::{self, storage};
 
@@ -147,7 +147,7 @@ fn history<'a>(now: Retention, chosen: Option<Choice>) -> Element<'a, Message> {
     });
     let question = chosen.map(|choice @ (label, _)| {
         let age = label.to_lowercase();
-        let buttons = [primary("Erase them").on_press(Message::Keep(choice)), secondary("Cancel").on_press(Message::Choose(None))];
+        let buttons = [primary("Erase them").on_press(Message::Keep(choice)).into(), cancel(Message::Choose(None))];
         column![
             body(format!("Erase their posts that are over {age} old, and the files in them? Once no friend has them, they are gone for good.")),
             Row::with_children(buttons.map(Element::from)).spacing(space::S),

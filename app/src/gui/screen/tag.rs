@@ -25,7 +25,7 @@ impl Tag {
                 "Search also finds it in your chats.",
                 None,
             ),
-            false => self.timeline.view(cx.me()),
+            false => self.timeline.view(cx),
         };
         Page { news: self.timeline.news(), ..Page::new(body) }
     }

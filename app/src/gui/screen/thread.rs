@@ -15,7 +15,7 @@ use crate::gui::widget::card::{self, Cards, Placement};
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
-use crate::gui::widget::{brief, loading, problem, secondary};
+use crate::gui::widget::{Icon, brief, loading, problem, quiet, secondary};
 
 const DEEPEST_INDENT: u8 = 3;
 
@@ -24,6 +24,7 @@ pub(in crate::gui) enum Message {
     Loaded(Result<Vec<view::Message>, Error>),
     /// Shows the page of a long thread that starts at this index.
     Turn(usize),
+    ShowHidden(bool),
     Card(card::Message),
     Composer(composer::Message),
 }
@@ -34,6 +35,9 @@ pub(in crate::gui) struct Thread {
     /// The thread's messages in reading order, each parent before its replies.
     messages: Vec<view::Message>,
     first_shown: usize,
+    /// How many replies the user has hidden here, and whether they are shown all the same.
+    hidden: usize,
+    shows_hidden: bool,
     /// A message to scroll to, once it is loaded.
     wanted: Option<BlockId>,
     cards: Cards,
@@ -50,6 +54,8 @@ impl Thread {
             composer,
             messages: Vec::new(),
             first_shown: 0,
+            hidden: 0,
+            shows_hidden: false,
             wanted: Some(id),
             cards,
             error: None,
@@ -63,12 +69,12 @@ impl Thread {
     }
 
     pub(super) fn refresh(&self, cx: &Context) -> Task<Message> {
-        cx.ask(Request::Thread(self.opened_at.to_string()), Message::Loaded)
+        cx.ask(Request::WholeThread(self.opened_at.to_string()), Message::Loaded)
     }
 
     pub(super) fn key(&mut self, key: Key) -> Task<Message> {
         let shown = self.shown();
-        self.cards.key(key, &self.messages[shown]).map(Message::Card)
+        self.cards.key(key, &Vec::from_iter(&self.messages[shown])).map(Message::Card)
     }
 
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
@@ -76,6 +82,9 @@ impl Thread {
             Message::Loaded(result) => {
                 self.messages = result.as_ref().map_or_else(|_| Vec::new(), Vec::clone);
                 self.error = result.err();
+                self.hidden = self.messages.iter().filter(|it| it.hidden && it.hideable).count();
+                self.messages
+                    .retain(|it| !it.hidden || it.mine || it.hideable && self.shows_hidden);
                 let Some(at) =
                     self.messages.iter().position(|message| Some(message.id) == self.wanted)
                 else {
@@ -84,6 +93,10 @@ impl Thread {
                 self.wanted = None;
                 self.first_shown = at - at % PAGE;
                 page::reveal(self.messages[at].id).into()
+            }
+            Message::ShowHidden(shows) => {
+                self.shows_hidden = shows;
+                self.refresh(cx).into()
             }
             Message::Turn(first) => {
                 self.first_shown = first;
@@ -147,22 +160,34 @@ impl Thread {
             let depth = message
                 .parent
                 .and_then(|parent| depths.get(&parent))
-                .map_or(0, |depth| depth.saturating_add(1));
+                .map_or(0, |depth| depth.saturating_add(u8::from(!message.continues)));
             depths.insert(message.id, depth);
             if shown.contains(&at) {
                 let placement = Placement::Thread {
-                    parent_is_clear: (1..=DEEPEST_INDENT).contains(&depth) && at > shown.start,
+                    parent_is_clear: at > shown.start
+                        && match message.continues {
+                            true => message.parent == Some(self.messages[at - 1].id),
+                            false => (1..=DEEPEST_INDENT).contains(&depth),
+                        },
                 };
                 let indent = padding::left(space::XL * f32::from(depth.min(DEEPEST_INDENT)));
                 list = list.push(
-                    container(self.cards.view(message, placement, cx.me()).map(Message::Card))
+                    container(self.cards.view(message, placement, cx).map(Message::Card))
                         .padding(indent),
                 );
             }
         }
         let has_more = shown.end < self.messages.len();
         list = list
-            .push(has_more.then(|| secondary("More replies").on_press(Message::Turn(shown.end))));
+            .push(has_more.then(|| secondary("More replies").on_press(Message::Turn(shown.end))))
+            .push((self.hidden > 0).then(|| {
+                let label = match self.shows_hidden {
+                    true => "Leave out what you have hidden".into(),
+                    false => format!("Show what you have hidden ({})", self.hidden),
+                };
+                quiet(Icon::MessageCircleOff, label)
+                    .on_press(Message::ShowHidden(!self.shows_hidden))
+            }));
 
         let parent =
             self.messages.iter().find(|message| Some(message.id) == self.composer.parent());

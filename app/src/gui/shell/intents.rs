@@ -14,6 +14,7 @@ use crate::gui::route::Route;
 use crate::gui::widget::composer::{self, Composer};
 use crate::{blocking, words};
 
+const NOT_HERE: &str = "That message is not on this computer. It may be deleted, or by someone whom you do not follow.";
 const TOAST_TIME: Duration = Duration::from_secs(4);
 
 pub(super) fn error_toast<T>(result: Result<T, Error>) -> Message {
@@ -40,6 +41,12 @@ impl Shell {
                 let open = move || open::that_detached(&url).map_err(Error::io("open a browser"));
                 Task::perform(blocking(open), error_toast)
             }
+            Intent::Follow(Target::Message(id)) => {
+                self.cx.ask(Request::Message(id.to_string()), |found| match found {
+                    Ok(_) => Message::Found(intent, found),
+                    Err(_) => Message::Toast(Some(NOT_HERE.into())),
+                })
+            }
             Intent::Follow(_) => Task::none(),
             Intent::Copy(text) => {
                 Task::batch([clipboard::write(text), self.show_toast("Copied".into())])
@@ -48,6 +55,26 @@ impl Shell {
                 async move { client.write(Request::React { message: id.to_string(), emoji }).await },
                 error_toast,
             ),
+            Intent::Vote(id, options) => {
+                self.cx.ask(Request::Vote { message: id.to_string(), options }, error_toast)
+            }
+            Intent::Quote(id) => {
+                let going = self.compose();
+                let quoting = self.current.screen.for_composer(composer::Message::quoting(id));
+                Task::batch([going, self.update_screen(self.current.number, quoting)])
+            }
+            Intent::Uncover(id, uncovers) => {
+                _ = if uncovers {
+                    self.cx.uncovered.insert(id)
+                } else {
+                    self.cx.uncovered.remove(&id)
+                };
+                Task::none()
+            }
+            Intent::Request(request, done) => self.cx.ask(request, move |reply| match reply {
+                Ok(_) => Message::Toast(Some(done.into())),
+                failed => error_toast(failed),
+            }),
             Intent::PickReaction(id)
             | Intent::Menu(id)
             | Intent::Edit(id)
@@ -89,7 +116,8 @@ impl Shell {
         found: Result<Box<MessageView>, Error>,
     ) -> Task<Message> {
         let Ok(message) = found else { return Task::done(error_toast(found)) };
-        self.open(match intent {
+        let dialog = match intent {
+            Intent::Follow(_) => return self.go(Route::to(&message)),
             Intent::PickReaction(id) => {
                 Dialog::Emoji(Picker::new(Some((id, message.reacted.iter().any(|it| it.mine)))))
             }
@@ -99,7 +127,8 @@ impl Shell {
             Intent::Info(_) => Dialog::Info(message, None),
             Intent::View(_, at) => Dialog::Viewer(Viewer::new(message, at)),
             _ => Dialog::Menu(message),
-        })
+        };
+        self.open(dialog)
     }
 
     pub(super) fn open(&mut self, dialog: Dialog) -> Task<Message> {

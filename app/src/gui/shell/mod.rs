@@ -7,8 +7,8 @@ mod navigation;
 
 use std::path::PathBuf;
 
-use cordial_core::view::{Chat, Custody, Message as MessageView, Notifications, Person};
-use cordial_core::{AgentId, ContactSetting, DeviceId, SpaceId};
+use cordial_core::view::{Chat, Custody, Message as MessageView, Notifications, Person, Target};
+use cordial_core::{AgentId, BlockId, ContactSetting, DeviceId, SpaceId};
 use iced::widget::{bottom_center, column, container, row, stack};
 use iced::{Element, Fill, Task};
 
@@ -36,6 +36,8 @@ pub(super) enum Message {
     Dialog(dialog::Message),
     /// Goes to this route, and clears the history.
     Switch(Route),
+    /// Opens a `cordial:` link: an invite, or a message.
+    Link(String),
     Key(Key),
     /// A text field has consumed an Escape, which should still close any dialog.
     Escaped,
@@ -97,10 +99,9 @@ impl Shell {
         (home, client): (crate::Home, Client),
         status: Status,
         settings: Settings,
-        route: Route,
     ) -> (Self, Task<Message>) {
         let cx = Context::new(home, client, status, settings);
-        let (current, task) = Visit::begin(0, route, &cx);
+        let (current, task) = Visit::begin(0, Route::Home, &cx);
         let origin = current.route.clone();
         (
             Self {
@@ -150,8 +151,9 @@ impl Shell {
         visits.chain([&mut self.current]).any(|visit| visit.screen.is_waiting())
     }
 
-    /// Saves every draft that is not known to be saved.
+    /// Saves the place in the feed, and every draft that is not known to be saved.
     pub(super) fn save(&mut self) -> Task<Message> {
+        self.cx.reading.get().save(self.cx.home.path());
         let visits = self.history.iter_mut().chain(&mut self.unfinished).chain([&mut self.current]);
         Task::batch(visits.map(|visit| {
             let saving = visit.screen.save(&self.cx);
@@ -168,6 +170,13 @@ impl Shell {
             Message::Switch(route) => {
                 self.dialog = None;
                 return self.switch(route);
+            }
+            Message::Link(link) => {
+                self.dialog = None;
+                return match BlockId::linked_in(&link) {
+                    Some(id) => self.intend(Intent::Follow(Target::Message(id))),
+                    None => self.switch(Route::People(Some(link))),
+                };
             }
             Message::Key(key) => return self.key(key),
             Message::Escaped => return self.update_dialog(dialog::Message::Close),
@@ -207,7 +216,8 @@ impl Shell {
             }
             Message::Changed(changes) => return self.refresh(&changes),
             Message::Scrolled(scroll) => {
-                (self.current.scroll, self.cx.is_at_end) = (scroll, scroll.is_at_end)
+                (self.current.scroll, self.cx.is_at_end) = (scroll, scroll.is_at_end);
+                return self.current.wrap_task(self.current.screen.scrolled());
             }
             Message::Focused(is_focused) => {
                 self.cx.is_focused = is_focused;

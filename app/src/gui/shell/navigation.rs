@@ -96,7 +96,7 @@ impl Shell {
             Key::Home => self.switch(Route::Home),
             Key::People => self.switch(Route::People(None)),
             Key::Profile => self.switch(Route::Profile(self.cx.me())),
-            Key::Compose => Task::batch([self.switch(Route::Home), Composer::focus()]),
+            Key::Compose => self.compose(),
             Key::NewChat => self.switch(Route::NewChat),
             Key::Network => self.switch(Route::Network),
             Key::Wallet => self.switch(Route::Wallet(None)),
@@ -118,6 +118,12 @@ impl Shell {
                 self.current.wrap_task(task)
             }
         }
+    }
+
+    /// Goes to the composer at the top of the home feed.
+    pub(super) fn compose(&mut self) -> Task<Message> {
+        self.cx.reading.get_mut().place = None;
+        Task::batch([self.switch(Route::Home), self.key(Key::Newest), Composer::focus()])
     }
 
     pub(super) fn switch(&mut self, route: Route) -> Task<Message> {

@@ -60,7 +60,7 @@ async fn posting_responding_and_reposting_reach_a_friend() {
 }
 
 #[tokio::test]
-async fn a_long_feed_is_shown_a_page_at_a_time() {
+async fn a_long_feed_is_held_a_stretch_at_a_time() {
     let ann = Friend::new("Ann").await;
     let posts = (0..=PAGE).map(|n| format!("Post {n}").into()).collect();
     ann.client.ask(Request::Post(posts)).await.unwrap();
@@ -69,7 +69,10 @@ async fn a_long_feed_is_shown_a_page_at_a_time() {
     assert!(!window.shows("Post 0"));
     window.click("Older posts").await;
     window.see("Post 0").await;
-    assert!(!window.shows("Post 1"));
+    assert!(window.shows("Post 20") && !window.shows("Post 21"));
+    window.click("Newer posts").await;
+    window.see("Post 40").await;
+    assert!(!window.shows("Post 0") && !window.shows("Newer posts"));
 }
 
 #[tokio::test]

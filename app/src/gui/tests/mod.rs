@@ -1,5 +1,6 @@
 //! Tests that click and type in the window's screens, on real nodes and without a display.
 
+mod audience;
 mod chats;
 mod drafts;
 mod feeds;

@@ -51,6 +51,11 @@ pub(in crate::gui) fn line(theme: &Theme) -> container::Style {
     container::background(palette(theme).line)
 }
 
+/// The line that joins the posts of a thread.
+pub(in crate::gui) fn joint(theme: &Theme) -> container::Style {
+    palette(theme).accent.into()
+}
+
 pub(in crate::gui) fn panel(theme: &Theme) -> container::Style {
     surface(theme).border(outline(palette(theme).line, space::M))
 }

@@ -6,8 +6,8 @@ use iced::widget::{Id, column, container, row, space};
 use iced::{Center, Element, Fill, Task};
 
 use super::{
-    Icon, TextWidth, avatar, button, content, glyph, inert, name, note, page, problem, quiet,
-    small, tick, tip, when,
+    Icon, TextWidth, avatar, button, cancelling, content, glyph, icon, inert, name, note, page,
+    problem, quiet, small, tick, tip, transcript, when,
 };
 use crate::api::{Ask, Error, Request};
 use crate::gui::context::{Action, Context};
@@ -40,7 +40,11 @@ pub(in crate::gui) enum Message {
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::gui) enum Placement {
     Feed,
-    Thread { parent_is_clear: bool },
+    /// In a feed, right under the post that it goes on from.
+    Joined,
+    Thread {
+        parent_is_clear: bool,
+    },
 }
 
 /// The state of one list of cards.
@@ -82,7 +86,7 @@ impl Cards {
     }
 
     /// Moves the selection through `messages`, or applies the key to the selected message.
-    pub(in crate::gui) fn key(&mut self, key: Key, messages: &[view::Message]) -> Task<Message> {
+    pub(in crate::gui) fn key(&mut self, key: Key, messages: &[&view::Message]) -> Task<Message> {
         let at = messages.iter().position(|message| Some(message.id) == self.selected);
         let was_confirming = matches!(self.remark.take(), Some((id, Remark::Confirming)) if Some(id) == self.selected);
         let next = match (key, at) {
@@ -94,7 +98,7 @@ impl Cards {
             (Key::Respond, Some(at)) => return Task::done(Message::Respond(messages[at].id)),
             (Key::Repost, Some(at)) => return Task::done(Message::Confirm(Some(messages[at].id))),
             (Key::OnMessage(action), Some(at)) => {
-                return Intent::of(action, &messages[at])
+                return Intent::of(action, messages[at])
                     .map_or_else(Task::none, |it| Task::done(Message::Intend(it)));
             }
             (Key::Next, Some(at)) => messages.get(at + 1),
@@ -112,7 +116,7 @@ impl Cards {
         &'a self,
         message: &'a view::Message,
         placement: Placement,
-        me: AgentId,
+        cx: &Context,
     ) -> Element<'a, Message> {
         let remark =
             self.remark.as_ref().filter(|(id, _)| *id == message.id).map(|(_, remark)| remark);
@@ -121,21 +125,39 @@ impl Cards {
         };
         let byline = row![
             container(visit(name(&message.label, size::BODY))).width(Fill),
+            message
+                .bookmarked
+                .then(|| tip(icon(Icon::Bookmark).style(TextColour::Accent.style()), "Bookmarked")),
             message.edited.then(|| small("edited")),
             tip(small(when::ago(message.time)), words::full_time(message.time)),
             tick(message),
         ];
-        let preview = preview(&message.text).filter(|_| placement == Placement::Feed);
-        let parent = words::responding_to(message)
-            .filter(|_| placement != Placement::Thread { parent_is_clear: true });
+        let is_in_a_feed = !matches!(placement, Placement::Thread { .. });
+        let preview =
+            preview(&message.text).filter(|_| is_in_a_feed && cx.shows_content_of(message));
+        let parent = words::responding_to(message).filter(|_| {
+            !matches!(placement, Placement::Joined | Placement::Thread { parent_is_clear: true })
+        });
+        let answered = message.parent_text.as_ref().filter(|_| placement == Placement::Feed);
         let content = column![
             byline.spacing(gap::S).align_y(Center),
             parent.map(|parent| note(Icon::CornerDownRight, parent, TextColour::Muted)),
-            content::view(message, preview.as_deref().unwrap_or(&message.text), TextWidth::Wide)
-                .map(Message::Intend),
+            answered.map(|text| transcript::quote(None, text)),
+            message.hidden.then(|| note(
+                Icon::MessageCircleOff,
+                "Hidden by the owner of this thread",
+                TextColour::Danger
+            )),
+            content::view(
+                message,
+                preview.as_deref().unwrap_or(&message.text),
+                TextWidth::Wide,
+                cx
+            )
+            .map(Message::Intend),
             preview.map(|_| small("Show all").style(TextColour::Accent.style())),
             content::reactions(message).map(|reactions| reactions.map(Message::Intend)),
-            actions(message, remark, me),
+            actions(message, remark, cx.me()),
             remark.and_then(|remark| match remark {
                 Remark::Failed(error) => Some(problem(&error.message)),
                 _ => None,
@@ -160,7 +182,7 @@ impl Cards {
             .on_press(Message::Open(message.id));
         // Tab enters only the selected card, or it would take hundreds of presses to get past a
         // page.
-        container(inert(card, self.selected != Some(message.id)))
+        container(inert(card, self.selected != Some(message.id) && remark.is_none()))
             .id(Id::from(message.id.to_string()))
             .into()
     }
@@ -181,7 +203,9 @@ fn actions<'a>(
         row![
             small(question).width(Fill),
             tip(quiet(Icon::Repeat2, yes).style(style::primary).on_press(repost), "Ctrl+Enter"),
-            quiet(Icon::X, "Cancel").on_press(Message::Confirm(None)),
+            (!is_reposted)
+                .then(|| quiet(Icon::Quote, "Quote").on_press(Message::Intend(Intent::Quote(id)))),
+            cancelling(quiet(Icon::X, "Cancel"), Message::Confirm(None)),
         ]
     } else {
         let respond = match message.responses {

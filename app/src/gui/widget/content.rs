@@ -1,13 +1,16 @@
-//! A message's text, files and reactions, which look the same in a feed's card and a chat's bubble.
+//! A message's text, files, poll, quote and reactions, which look the same in a feed's card and a chat's bubble.
 
 use cordial_core::view::{Attachment, Message, Progress};
 use iced::widget::{Column, Row, column, container, row};
 use iced::{Center, Element, Fill, Size};
 
 use super::{
-    Icon, TextWidth, button, chip, gauge, icon, note, picture, plain, problem, prose, small, tip,
+    Button, Icon, TextWidth, avatar, brief, button, chip, gauge, icon, name, note, picture, plain,
+    poll, problem, prose, quiet, small, tip, when,
 };
+use crate::gui::context::Context;
 use crate::gui::intent::Intent;
+use crate::gui::route::Route;
 use crate::gui::theme::style::{self, TextColour};
 use crate::gui::theme::{size, space};
 use crate::gui::{fonts, pictures};
@@ -16,20 +19,44 @@ use crate::words;
 /// The width of one large picture, or of two small ones side by side. It fits the smallest window.
 const WIDTH: f32 = 300.0;
 const MOST_HEIGHT: f32 = 280.0;
+const QUOTED_LETTERS: usize = 240;
 const MOST_REACTIONS: usize = 20;
 const MOST_NAMES: usize = 10;
 
-/// Draws the message's attachments under `text`, which is the message's text or the start of it.
+/// Draws what the message holds under `text`, which is its text or the start of that. A warning stands in place
+/// of it all, until the user asks for it.
 pub(in crate::gui) fn view<'a>(
     message: &'a Message,
     text: &str,
     width: TextWidth,
+    cx: &Context,
 ) -> Element<'a, Intent> {
+    let is_open = cx.shows_content_of(message);
+    let cover = message.warning.as_ref().map(|warning| {
+        let (symbol, label) = if is_open { (Icon::EyeOff, "Hide") } else { (Icon::Eye, "Show") };
+        let line = row![
+            icon(Icon::TriangleAlert),
+            container(plain(warning, size::BODY)).width(Fill),
+            quiet(symbol, label).on_press(Intent::Uncover(message.id, !is_open)),
+        ];
+        container(line.spacing(space::S).align_y(Center))
+            .padding([space::XS, space::M])
+            .style(style::warning)
+    });
+    let undelivered =
+        words::undelivered(message).map(|why| note(Icon::CircleAlert, why, TextColour::Danger));
+    column![cover, is_open.then(|| uncovered(message, text, width))]
+        .extend(undelivered)
+        .spacing(space::XS)
+        .into()
+}
+
+fn uncovered<'a>(message: &'a Message, text: &str, width: TextWidth) -> Element<'a, Intent> {
     let (pictures, files): (Vec<_>, Vec<_>) =
         message.attachments.iter().enumerate().partition(|(_, it)| is_picture(it));
-    let tiles = pictures
-        .iter()
-        .filter_map(|(at, it)| tile(it, pictures.len() == 1, Intent::View(message.id, *at)));
+    let tiles = pictures.iter().enumerate().filter_map(|(nth, (at, it))| {
+        tile(it, (nth, pictures.len()), Intent::View(message.id, *at))
+    });
     let tiles = (!pictures.is_empty())
         .then(|| container(Row::with_children(tiles).spacing(space::XS).wrap()).max_width(WIDTH));
     Column::new()
@@ -38,8 +65,13 @@ pub(in crate::gui) fn view<'a>(
                 .then(|| prose::marked(text, &message.marks, width).map(Intent::Follow)),
         )
         .push(fonts::advice(text).map(|advice| note(Icon::Languages, advice, TextColour::Muted)))
+        .push(message.poll.as_ref().map(|tally| poll::view(message.id, tally)))
         .push(tiles)
         .extend(files.into_iter().map(|(_, it)| file(it)))
+        .push(message.quoted.map(|_| match &message.quote {
+            Some(quoted) => quote(quoted).on_press(Intent::Go(Route::to(quoted))).into(),
+            None => note(Icon::Quote, words::MISSING_QUOTE, TextColour::Muted),
+        }))
         .push(
             words::unsupported_notice(message)
                 .map(|text| note(Icon::Info, text, TextColour::Muted)),
@@ -48,20 +80,49 @@ pub(in crate::gui) fn view<'a>(
         .into()
 }
 
+/// The start of a post, inside another that quotes it.
+pub(super) fn quote<'a, M: 'a>(quoted: &Message) -> Button<'a, M> {
+    let byline = row![
+        avatar((quoted.author, &quoted.name, quoted.picture), size::HEADING),
+        name(&brief(&quoted.label), size::SMALL),
+        small(when::ago(quoted.time)),
+    ];
+    let is_plain =
+        quoted.warning.is_none() && quoted.poll.is_none() && !quoted.text.trim().is_empty();
+    let text = match is_plain {
+        true => words::shorten(
+            &quoted.text.split_whitespace().collect::<Vec<_>>().join(" "),
+            QUOTED_LETTERS,
+        ),
+        false => words::summary(quoted),
+    };
+    button(column![byline.spacing(space::S).align_y(Center), prose(&text)].spacing(space::XS))
+        .padding([space::S, space::M])
+        .width(Fill)
+        .style(style::card(false))
+}
+
 pub(in crate::gui) fn is_picture(attachment: &Attachment) -> bool {
     attachment.thumbnail.as_ref().is_some_and(|small| !pictures::is_broken(small.id))
 }
 
-fn tile(attachment: &Attachment, is_alone: bool, view: Intent) -> Option<Element<'_, Intent>> {
+/// The `nth` of `count` pictures. They stand in pairs, and if one is left over, the first has a row to itself.
+fn tile(
+    attachment: &Attachment,
+    (nth, count): (usize, usize),
+    view: Intent,
+) -> Option<Element<'_, Intent>> {
     const SMALLEST: f32 = 64.0;
     let small = attachment.thumbnail.as_ref()?;
     let (width, height) = (f32::from(small.width.max(1)), f32::from(small.height.max(1)));
     let scale = (WIDTH / width).min(MOST_HEIGHT / height).min(1.0);
-    let size = match is_alone {
-        true => {
+    let half = (WIDTH - space::XS) / 2.0;
+    let size = match (nth, count) {
+        (_, 1) => {
             Size::new((width * scale).round().max(SMALLEST), (height * scale).round().max(SMALLEST))
         }
-        false => Size::new((WIDTH - space::XS) / 2.0, (WIDTH - space::XS) / 2.0),
+        (0, _) if count % 2 == 1 => Size::new(WIDTH, half),
+        _ => Size::new(half, half),
     };
     let tile = match small.progress {
         Progress::Here => picture::tile(small.id, size, space::S),

@@ -120,6 +120,19 @@ impl<M> Behaviour<M> for Inert {
     ) {
         if self.0 { pass_on(&mut Unfocusing(operation)) } else { pass_on(operation) }
     }
+
+    /// The Esc that closes a dialog must not cancel a form behind it.
+    fn update(
+        &self,
+        (): &mut (),
+        event: &Event,
+        shell: &mut Shell<'_, M>,
+        pass_on: impl FnOnce(&Event, &mut Shell<'_, M>),
+    ) {
+        if !self.0 || !super::cancel::is_escape(event) {
+            pass_on(event, shell);
+        }
+    }
 }
 
 /// Wraps an operation to hide focusable widgets from it. Those widgets are unfocused instead.

@@ -14,10 +14,12 @@ pub(super) mod when;
 mod avatar;
 mod basic;
 mod button;
+mod cancel;
 mod composing;
 mod direction;
 mod focus;
 mod phrase_editor;
+mod poll;
 mod prose;
 mod tick;
 mod typing;
@@ -30,9 +32,10 @@ pub(super) use self::basic::{
     write_error,
 };
 pub(super) use self::button::{Button, button};
+pub(super) use self::cancel::{cancel, cancelling};
 pub(super) use self::composing::composing;
 pub(super) use self::focus::inert;
 pub(super) use self::phrase_editor::{PHRASE_FIELD, phrase_editor};
-pub(super) use self::prose::{TextWidth, brief, name, one_line, plain, prose};
+pub(super) use self::prose::{TextWidth, brief, marked, name, one_line, plain, prose};
 use self::tick::tick;
 pub(super) use self::typing::{Stray, catching_strays};

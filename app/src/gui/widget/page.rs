@@ -10,7 +10,7 @@ use iced::{Center, Element, Fill, Rectangle, Task, Vector};
 use super::{Icon, glyph, heading};
 use crate::gui::theme::{COLUMN_WIDTH, size, space as gap, style};
 
-const SCROLLER: Id = Id::new("page");
+pub(super) const SCROLLER: Id = Id::new("page");
 pub(in crate::gui) const HEADER_HEIGHT: f32 = 60.0;
 
 /// How far a page is scrolled.

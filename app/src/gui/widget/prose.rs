@@ -17,6 +17,9 @@ use crate::words;
 /// The most combining marks that are drawn on one letter. It is enough for the tallest stacks in
 /// Tibetan, Burmese and pointed Hebrew.
 const MARKS_ON_A_LETTER: usize = 6;
+/// A link with more letters than this is shown as its host and the start of its path.
+const LINK_LETTERS: usize = 40;
+const PATH_LETTERS: usize = 16;
 const BRIEF_LETTERS: usize = 22;
 const LINE_HEIGHT: LineHeight = LineHeight::Relative(1.45);
 
@@ -37,7 +40,11 @@ pub(in crate::gui) fn prose<'a, M: 'a>(source: &str) -> Element<'a, M> {
 
 /// Like [`prose`], with clickable links, tags and mentions. `source` may be only the start of the
 /// text that `marks` refer to.
-pub(super) fn marked<'a>(source: &str, marks: &[Mark], width: TextWidth) -> Element<'a, Target> {
+pub(in crate::gui) fn marked<'a>(
+    source: &str,
+    marks: &[Mark],
+    width: TextWidth,
+) -> Element<'a, Target> {
     paragraphs(source, marks, width, |at| {
         if marks_in(marks, &at).is_empty() {
             return plain(&source[at], size::BODY);
@@ -60,6 +67,8 @@ fn marked_line<'a>(source: &str, marks: &[Mark], line: Range<usize>) -> Vec<Span
             continue;
         };
         let is_link = matches!(target, Target::Link(_));
+        let short = if let Target::Link(url) = target { shortened(typed, url) } else { None };
+        let typed = short.as_deref().unwrap_or(typed);
         // Bidi isolates make the span read the same, whatever the direction of the text around it,
         // even under a direction override.
         let typed = match is_link {
@@ -78,6 +87,17 @@ fn marked_line<'a>(source: &str, marks: &[Mark], line: Range<usize>) -> Vec<Span
     }
     all.extend(spans(&source[done..line.end], REGULAR));
     all
+}
+
+/// What stands for a link that is long, or that has a user name which could pass for its host. The host is
+/// the one that the browser will go to, and is never cut.
+fn shortened(typed: &str, url: &str) -> Option<String> {
+    let url = url::Url::parse(url).ok()?;
+    let rest = &url[url::Position::AfterHost..];
+    let rest = words::shorten(if rest == "/" { "" } else { rest }, PATH_LETTERS);
+    let has_user = !url[url::Position::BeforeUsername..url::Position::BeforeHost].is_empty();
+    (has_user || typed.chars().count() > LINK_LETTERS)
+        .then_some(format!("{}{rest}", url.host_str()?))
 }
 
 /// The marks that lie wholly within `part`. `marks` must be sorted by position.
@@ -197,6 +217,22 @@ pub(super) fn drawable(source: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_long_link_is_cut_in_its_path_and_never_in_its_host() {
+        let host = "bank.example.com.a-very-long-name-that-goes-on.example.net";
+        for (link, shown) in [
+            ("https://example.org/plums".into(), None),
+            (
+                "https://example.org/2027/01/the-plums-are-ripe?from=mail".into(),
+                Some("example.org/2027/01/the-plu…".into()),
+            ),
+            (format!("https://{host}/"), Some(host.to_owned())),
+            ("https://bank.com@example.net/".into(), Some("example.net".into())),
+        ] {
+            assert_eq!(shortened(&link, &link), shown);
+        }
+    }
 
     #[test]
     fn a_pile_of_accents_is_cut_and_real_writing_is_not() {

@@ -7,7 +7,8 @@ use super::{Icon, icon, tip};
 use crate::gui::theme::style::TextColour;
 
 pub(super) fn tick<'a, M: 'a>(message: &Message) -> Option<Element<'a, M>> {
-    use SpaceKind::{Direct, PrivateGroup, PublicGroup};
+    use SpaceKind::{Direct, Feed, PrivateGroup, PublicGroup};
+    let is_a_reply = message.parent.is_some() && !message.continues;
     let (symbol, meaning) = match (message.delivery?, message.space.kind) {
         (Delivery::Delivered, Direct) if message.read => (Icon::CheckCheck, "Read"),
         (Delivery::Delivered, Direct) => (Icon::CheckCheck, "Delivered"),
@@ -16,7 +17,13 @@ pub(super) fn tick<'a, M: 'a>(message: &Message) -> Option<Element<'a, M>> {
         }
         (Delivery::Delivered, PrivateGroup) => (Icon::CheckCheck, "Delivered to everyone"),
         (Delivery::Delivered, PublicGroup) => (Icon::CheckCheck, "The founder is passing it on"),
-        (Delivery::Delivered, _) => (Icon::CheckCheck, "A friend has it"),
+        (Delivery::Delivered, _) if is_a_reply => {
+            (Icon::CheckCheck, "It has reached the person whom it answers")
+        }
+        (Delivery::Delivered, _) => (Icon::CheckCheck, "A follower has it"),
+        (Delivery::Carried, Feed) => {
+            (Icon::Check, "A follower has it. The person whom it answers may not have it yet")
+        }
         (Delivery::Carried, PublicGroup) => {
             (Icon::Check, "A friend has it. It waits for the founder")
         }

@@ -13,6 +13,7 @@ use super::{
     Icon, TextWidth, avatar, brief, button, content, deal, glyph, icon, inert, name, note, plain,
     quiet, small, tick, tip, when,
 };
+use crate::gui::context::Context;
 use crate::gui::intent::Intent;
 use crate::gui::route::Route;
 use crate::gui::theme::style::{self, TextColour};
@@ -57,7 +58,7 @@ pub(in crate::gui) struct Marks {
 pub(in crate::gui) fn view<'a>(
     lines: &'a [Line],
     marks: &Marks,
-    is_watched: bool,
+    cx: &Context,
 ) -> Element<'a, Message> {
     let (mut list, mut day, mut previous) =
         (Column::new().spacing(2), None, None::<&view::Message>);
@@ -77,7 +78,7 @@ pub(in crate::gui) fn view<'a>(
                 let continues = previous.is_some_and(|previous| {
                     previous.author == message.author && message.time.since(previous.time) < RUN
                 });
-                bubble(message, !continues, marks)
+                bubble(message, !continues, marks, cx)
             }
             _ if let Some(it) = line.deal() => {
                 let wallet = Message::Intend(Intent::Go(Route::Wallet(None)));
@@ -100,7 +101,7 @@ pub(in crate::gui) fn view<'a>(
             }
             _ => continue,
         };
-        let (place, is_awaited) = (line.place, line.unread && is_watched);
+        let (place, is_awaited) = (line.place, line.unread && cx.is_focused);
         let mut content = sensor(content).key((place, is_awaited));
         if is_awaited {
             content = content.on_show(move |_| Message::Seen(place));
@@ -128,7 +129,12 @@ fn placeholder(notice: &Notice) -> Element<'_, Message> {
     if notice.whom.me { line.align_right(Fill) } else { line }.into()
 }
 
-fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> Element<'a, Message> {
+fn bubble<'a>(
+    message: &'a view::Message,
+    begins_run: bool,
+    marks: &Marks,
+    cx: &Context,
+) -> Element<'a, Message> {
     let (id, names_senders) =
         (message.id, !message.mine && message.space.kind != SpaceKind::Direct);
     let visit = |content| {
@@ -167,12 +173,14 @@ fn bubble<'a>(message: &'a view::Message, begins_run: bool, marks: &Marks) -> El
     let stamp = stamp.spacing(gap::XS).align_y(Center);
     let (header, text) = (
         header.spacing(gap::XS),
-        content::view(message, &message.text, TextWidth::Fitted).map(Message::Intend),
+        content::view(message, &message.text, TextWidth::Fitted, cx).map(Message::Intend),
     );
     let notes = lateness.map_or(0, str::len) + if message.edited { "edited".len() } else { 0 };
     let is_short = message.text.len() + notes <= SHORT_TEXT
         && !message.text.contains('\n')
         && message.attachments.is_empty()
+        && message.poll.is_none()
+        && message.warning.is_none()
         && !message.needs_newer_version;
     let content = match is_short {
         true => header.push(row![text, stamp].spacing(gap::S).align_y(Center)),

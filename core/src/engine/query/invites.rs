@@ -10,6 +10,7 @@ use crate::peers::joining::lapse_in;
 use crate::state::chat::ChatKind;
 use crate::state::invite::issued::{self, Scope};
 use crate::state::invite::request::{self, Origin};
+use crate::state::readers::follow_links::{self, FollowLink};
 use crate::state::social::{self, follow, profile};
 
 impl Query<'_> {
@@ -66,8 +67,26 @@ impl Query<'_> {
                     group,
                     group_name,
                     approve,
+                    follow: false,
+                    via: None,
                 });
             }
+        }
+        for FollowLink { token, expires, via, .. } in follow_links::open(txn, now)? {
+            let via = via.map(|host| profile::party(txn, self.me, host)).transpose()?;
+            let (uses, used_by, group, group_name, approve) = Default::default();
+            let id = token.invite();
+            open.push(Invite {
+                id,
+                uses,
+                used_by,
+                expires,
+                group,
+                group_name,
+                approve,
+                follow: true,
+                via,
+            });
         }
         open.sort_by_key(|invite| invite.expires);
         Ok(open)
@@ -77,6 +96,7 @@ impl Query<'_> {
     pub fn resolve_invite(&self, given: &str) -> Result<InviteId, Error> {
         let given = self.given(given);
         let ids = issued::all(&self.txn)?.into_iter().map(|invite| invite.id);
+        let ids = ids.chain(follow_links::all(&self.txn)?.into_iter().map(|it| it.token.invite()));
         given.only(ids.filter(|id| given.fit_of_id(id.as_bytes()).is_some()), Thing::Invite)
     }
 

@@ -1,5 +1,7 @@
 //! Reading messages, their files and notifications, and searching.
 
+use std::cmp::Reverse;
+
 use rand::CryptoRng;
 
 use super::Query;
@@ -12,9 +14,10 @@ use crate::format::view::{
 };
 use crate::lace::{self, Chain, erasure, sync};
 use crate::state::message::Payload;
+use crate::state::readers::subscriptions;
 use crate::state::search::{self, Hits, SegmentName, Terms};
-use crate::state::social::follow;
-use crate::state::{files, index};
+use crate::state::social::{follow, followers};
+use crate::state::{files, index, notes};
 
 impl Query<'_> {
     /// One message, from the feed or a chat.
@@ -22,15 +25,33 @@ impl Query<'_> {
         error::only(self.reader().view_any(id)?, Thing::Message, &id.to_string())
     }
 
-    /// The message that an id or an id prefix identifies. An echo's id identifies the message that
+    /// The bookmarked messages that are still here, the last to be bookmarked first.
+    pub fn bookmarks(&self) -> Result<Vec<Message>, StoreError> {
+        let mut all = notes::BOOKMARK.all(&self.txn)?;
+        all.sort_by_key(|(.., set)| Reverse(*set));
+        let kept = all.into_iter().filter(|(_, is_kept, _)| *is_kept);
+        kept.filter_map(|(id, ..)| self.reader().view_any(id).transpose()).collect()
+    }
+
+    /// The message that a link, an id or an id prefix identifies. An echo's id identifies the message that
     /// it echoes.
     pub fn resolve_message(&self, given: &str) -> Result<BlockId, Error> {
+        let linked = BlockId::linked_in(given).map(|id| id.to_string());
+        let given = linked.as_deref().unwrap_or(given);
         match self.reader().resolve_message(&self.given(given)) {
             Err(Error::NotFound { .. }) if self.resolve_deleted(given)?.is_some() => {
                 Err(Error::Deleted)
             }
             other => other,
         }
+    }
+
+    /// Like [`Self::resolve_message`], but it also finds a message that one has hidden in a public group.
+    pub fn resolve_hidden(&self, given: &str) -> Result<BlockId, Error> {
+        self.resolve_message(given).or_else(|error| {
+            let mut hidden = self.reader().hidden(&self.given(given))?;
+            hidden.pop().filter(|_| hidden.is_empty()).ok_or(error)
+        })
     }
 
     /// The deleted block that an id or a long id prefix identifies.
@@ -76,7 +97,14 @@ impl Query<'_> {
 
     fn has_readers(&self, space: Space) -> Result<bool, StoreError> {
         Ok(match space {
-            Space::Public => !follow::followed_by(&self.txn, self.me)?.is_empty(),
+            Space::Public => {
+                let mut has_any = false;
+                for agent in follow::followed_by(&self.txn, self.me)? {
+                    has_any = has_any || subscriptions::get(&self.txn, agent)?.is_none();
+                }
+                has_any || !followers::all(&self.txn, self.me)?.is_empty()
+            }
+            Space::Inbox => false,
             Space::Private(chat) => (self.reader().outline(chat)?)
                 .is_some_and(|chat| chat.state == ChatState::Open && chat.members > 1),
         })

@@ -13,11 +13,11 @@ mod storage;
 pub use self::names::Addressee;
 use super::Engine;
 use crate::format::block::Block;
-use crate::format::error::StoreError;
+use crate::format::error::{Error, Invalid, StoreError};
 use crate::format::id::{AgentId, BlockId, ChainId, Position, Topic};
 use crate::format::io::LinkId;
 use crate::format::time::Now;
-use crate::format::view::{Cursor, Draft, DraftOf, FeedQuery, Message, Older, Page};
+use crate::format::view::{Cursor, Draft, DraftOf, Events, FeedQuery, Message, Older, Page};
 use crate::lace::store::{Store, Txn};
 use crate::lace::{self, Chain};
 use crate::state::given::Given;
@@ -69,8 +69,19 @@ impl<'a> Query<'a> {
         self.engine.replication.sync.older(&self.txn, (self.me, self.now.wall), &chains, since)
     }
 
+    /// Where the part of the feed that `query` asks for goes on after the message `id`.
+    pub fn place_after(&self, id: BlockId, query: FeedQuery) -> Result<Cursor, Error> {
+        let place = feed::place_of(&self.txn, self.me, id, (query.author, query.showing))?;
+        Ok(place.ok_or(Invalid::NotInFeed)?.just_older())
+    }
+
     /// The thread that a message is in, parents before their responses.
     pub fn thread(&self, id: BlockId) -> Result<Vec<Message>, StoreError> {
+        Ok(self.whole_thread(id)?.into_iter().filter(|message| !message.hidden).collect())
+    }
+
+    /// The same, with the replies that its owner has hidden.
+    pub fn whole_thread(&self, id: BlockId) -> Result<Vec<Message>, StoreError> {
         match self.reader().chat_of(id)? {
             Some(_) => self.reader().thread(id),
             None => thread::around(&self.txn, self.me, id),
@@ -80,6 +91,11 @@ impl<'a> Query<'a> {
     /// Up to `limit` messages that arrived after the one numbered `seq`, in order of arrival.
     pub fn arrivals(&self, seq: u64, limit: usize) -> Result<Vec<Message>, StoreError> {
         self.reader().arrivals(seq, limit)
+    }
+
+    /// The next few events after the one numbered `since`. Without that, it says only how far they have got.
+    pub fn events(&self, since: Option<u64>) -> Result<Events, StoreError> {
+        self.reader().events(since)
     }
 
     /// The `seq` of the latest arrival. [`Self::arrivals`] has nothing after it yet.

@@ -11,7 +11,9 @@ use crate::state::given::{self, Fit, Given, Match};
 use crate::state::group_names;
 use crate::state::invite::{joining, request};
 use crate::state::private::{Roster, details, direct};
-use crate::state::social::{self, contact_settings, follow, profile, renaming, suggestions};
+use crate::state::social::{
+    self, contact_settings, follow, followers, profile, renaming, suggestions,
+};
 
 /// How many suggested people are searched for a name.
 const MOST_SUGGESTIONS: usize = 200;
@@ -39,6 +41,12 @@ impl Query<'_> {
     /// Like [`Self::resolve_person`], but first among the members of `group`.
     pub fn resolve_member(&self, group: SpaceId, given: &str) -> Result<AgentId, Error> {
         self.resolve_among(self.members(group)?.iter().map(|member| member.id).collect(), given)
+    }
+
+    /// Like [`Self::resolve_person`], but first among one's followers and those who have been removed.
+    pub fn resolve_follower(&self, given: &str) -> Result<AgentId, Error> {
+        let all = [followers::all(&self.txn, self.me)?, followers::removed(&self.txn)?].concat();
+        self.resolve_among(all, given)
     }
 
     /// Like [`Self::resolve_person`], but first among those who are muted or blocked.

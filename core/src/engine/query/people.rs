@@ -6,15 +6,19 @@ use super::Query;
 use crate::format::error::StoreError;
 use crate::format::id::{AgentId, Topic};
 use crate::format::io::LinkId;
-use crate::format::view::{Party, Pending, Person, Suggestion};
+use crate::format::text;
+use crate::format::view::{Party, Pending, Person, Profile, Suggestion};
 use crate::lace::{self, Chain, quota};
 use crate::peers::links::Link;
 use crate::state::contacts::{address_blocks, address_book, last_seen};
 use crate::state::invite::introduction;
 use crate::state::lock_out::{self, roots};
 use crate::state::private::direct;
+use crate::state::readers::subscriptions;
 use crate::state::search::Terms;
-use crate::state::social::{self, contact_settings, follow, profile, renaming, suggestions};
+use crate::state::social::{
+    self, contact_settings, follow, followers, pin, profile, renaming, suggestions,
+};
 
 impl Query<'_> {
     /// Everyone whom one follows or once followed and has not blocked, by name.
@@ -66,6 +70,49 @@ impl Query<'_> {
         Ok(profile::get(&self.txn, self.me)?.into_block().is_some())
     }
 
+    /// One's followers, by name.
+    pub fn followers(&self) -> Result<Vec<Person>, StoreError> {
+        self.people_sorted_by_name(followers::all(&self.txn, self.me)?)
+    }
+
+    /// The followers whom one has removed and has not blocked, by name.
+    pub fn removed_followers(&self) -> Result<Vec<Person>, StoreError> {
+        self.people_sorted_by_name(contact_settings::unblocked(
+            &self.txn,
+            followers::removed(&self.txn)?,
+        )?)
+    }
+
+    /// What the top of someone's page shows.
+    pub fn profile(&self, id: AgentId) -> Result<Profile, StoreError> {
+        let (txn, mut person) = (&self.txn, self.person(id)?);
+        person.uncarried = self.is_uncarried(&person)?;
+        let chains = Chain::all_of(txn, Topic::public(id))?;
+        let is_whole =
+            person.following && !chains.is_empty() && !chains.iter().any(Chain::has_floor);
+        let pinned = pin::of(txn, id)?.map(|post| social::view(txn, self.me, post)).transpose()?;
+        Ok(Profile {
+            about_marks: text::marks(&person.about, &[]),
+            posts: social::post_count_by(txn, id)?,
+            follows: is_whole.then(|| follow::followed_by(txn, id)).transpose()?.map(|it| it.len()),
+            followers: (id == self.me)
+                .then(|| followers::all(txn, id))
+                .transpose()?
+                .map(|it| it.len()),
+            pinned: pinned.flatten().filter(|post| post.author == id).map(Box::new),
+            person,
+        })
+    }
+
+    /// Whether we follow `person`, and know of no way for their posts to come.
+    fn is_uncarried(&self, person: &Person) -> Result<bool, StoreError> {
+        Ok(person.following
+            && !person.follows_me
+            && person.pending.is_none()
+            && person.by_link.is_none()
+            && !follow::is_followed_by_a_friend(&self.txn, self.me, person.id)?)
+    }
+
     /// Everyone whom one has muted or blocked, by name.
     pub fn silenced(&self) -> Result<Vec<Person>, StoreError> {
         self.people_sorted_by_name(contact_settings::silenced(&self.txn)?)
@@ -107,14 +154,27 @@ impl Query<'_> {
         let contact_settings = contact_settings::get(txn, id)?;
         let (link_id, link) = self.engine.links.established_with(id).unzip();
         let chat = direct::id(self.me, id);
-        let follows_me = follow::follows(txn, id, self.me)?;
+        let following = follow::follows(txn, self.me, id)?;
+        let removed = followers::is_removed(txn, id)?;
+        // Two who follow each other are friends only once each has the other's chain.
+        let follows_me = match following {
+            true => follow::follows(txn, id, self.me)?,
+            false => {
+                !removed && follow::follows(txn, id, self.me)?
+                    || followers::includes(txn, self.me, id)?
+            }
+        };
+        let by_link = subscriptions::view(txn, id)?.filter(|_| following && !follows_me);
+        let chains = Chain::all_of(txn, Topic::public(id))?;
         let introduction = introduction::get(txn, id)?.filter(|_| !follows_me);
         let lapse = introduction.as_ref().and_then(|introduction| introduction.lapse());
-        let following = follow::follows(txn, self.me, id)?;
-        let is_unexpectedly_offline = following && id != self.me && link.is_none();
+        let is_unexpectedly_offline = following
+            && id != self.me
+            && link.is_none()
+            && by_link.as_ref().is_none_or(|it| it.via.is_none());
         let code_under =
             |root| roots::safety_code([(self.me, Some(self.engine.identity.root())), (id, root)]);
-        Ok(Person {
+        let mut person = Person {
             id,
             label: social::label(txn, id, profile.shown_name())?,
             name: profile.shown_name().into(),
@@ -135,6 +195,9 @@ impl Query<'_> {
             about: profile.about,
             following,
             follows_me,
+            removed,
+            by_link,
+            uncarried: false,
             chat: direct::partner(txn, chat)?.map(|_| chat),
             connected: link.is_some(),
             up_to_date: link_id.map_or(Ok(false), |link| self.is_up_to_date(link))?,
@@ -145,13 +208,17 @@ impl Query<'_> {
             last_seen: last_seen::get(txn, id)?.filter(|_| link.is_none()),
             absence: if is_unexpectedly_offline { self.absence(id)? } else { None },
             always_on: address_blocks::is_always_on(txn, id)?,
-            forked: Chain::all_of(txn, Topic::public(id))?.iter().any(Chain::is_forked),
+            serves_followers: address_blocks::of_host(txn, id)?.is_some(),
+            forked: chains.iter().any(Chain::is_forked),
             paused: lace::quota::is_over(txn, id)?,
             over_quota: quota::is_over(txn, id)?,
             pending: introduction.map(|_| lapse.map_or(Pending::Connecting, |_| Pending::Approval)),
             lapse,
             clock_skew: link.and_then(|link| link.skew(self.now)),
-        })
+        };
+        // Asking every friend takes too long for a list, where it is done only for those of whom nothing has come.
+        person.uncarried = chains.is_empty() && self.is_uncarried(&person)?;
+        Ok(person)
     }
 
     /// How many of the people followed are linked now.
@@ -180,7 +247,9 @@ impl Query<'_> {
     /// One established link with each person who is followed and has any.
     fn followed_links(&self) -> Result<BTreeMap<AgentId, &Link>, StoreError> {
         let mut links = BTreeMap::new();
-        for (_, link) in self.engine.links.all().filter(|(_, link)| link.is_established()) {
+        for (_, link) in
+            self.engine.links.all().filter(|(_, link)| link.is_established() && !link.is_reader)
+        {
             if link.agent != self.me && follow::follows(&self.txn, self.me, link.agent)? {
                 links.insert(link.agent, link);
             }

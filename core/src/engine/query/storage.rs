@@ -16,7 +16,7 @@ impl Query<'_> {
         let mut storage = Storage { total, ..Storage::default() };
         for (space, room) in spaces {
             match space {
-                Space::Public => storage.posts = room,
+                Space::Public | Space::Inbox => storage.posts = room,
                 Space::Private(id) => {
                     storage.chats.extend(self.reader().outline(id)?.map(|it| Portion {
                         id,

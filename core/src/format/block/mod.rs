@@ -25,7 +25,7 @@ pub(crate) use self::stretch::Stretch;
 pub use self::verify::{InvalidBlock, Strict, Verifier};
 use crate::format::cbor;
 use crate::format::error::{Damage, StoreError};
-use crate::format::id::{AgentId, BlockId, ChainId, Index, Position, Space};
+use crate::format::id::{AgentId, BlockId, ChainId, Index, Position};
 use crate::format::identity::Identity;
 use crate::format::succession::{Generation, Succession};
 use crate::format::time::Timestamp;
@@ -236,7 +236,7 @@ impl Block {
     /// How long its body is kept, if it is a disappearing message. Only private ones can be.
     pub(crate) fn lifetime(&self) -> Option<Duration> {
         let Header { chain, deletable, lifetime, .. } = self.header;
-        let seconds = lifetime.filter(|_| deletable && chain.topic.space != Space::Public)?;
+        let seconds = lifetime.filter(|_| deletable && chain.topic.space.is_sealed())?;
         Some(Duration::from_secs(seconds.into()))
     }
 

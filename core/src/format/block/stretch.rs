@@ -10,7 +10,7 @@ use minicbor::{Decode, Encode};
 
 use super::{Header, RawBlock, body_hash};
 use crate::format::compression::Compressed;
-use crate::format::id::{BlockId, Space};
+use crate::format::id::BlockId;
 use crate::format::{cbor, limits};
 
 /// Blocks in their compact form, with notes on them that are compressed alongside.
@@ -54,7 +54,7 @@ impl Stretch {
     pub(crate) fn of<'b>(blocks: impl IntoIterator<Item = &'b RawBlock>, notes: &[u8]) -> Self {
         let mut blocks = blocks.into_iter().peekable();
         let first = blocks.peek().and_then(|block| Header::read(&block.header));
-        let is_public = first.is_some_and(|header| header.chain.topic.space == Space::Public);
+        let is_public = first.is_some_and(|header| !header.chain.topic.space.is_sealed());
         let (mut outlines, mut bodies, mut random) = (Vec::new(), Vec::new(), Vec::new());
         let mut previous = None;
         for block @ RawBlock { header, signature, body } in blocks {
@@ -112,7 +112,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::format::id::{SpaceId, Topic};
+    use crate::format::id::{Space, SpaceId, Topic};
     use crate::testing::{chain_of, person};
 
     fn raw(topic: Topic, body: &'static str) -> Vec<RawBlock> {

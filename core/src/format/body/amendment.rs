@@ -1,9 +1,10 @@
-//! Edits, reactions and deletes: what is said about a message after it is written. They are the
-//! same in every space.
+//! Amendments and deletes: what is said about a message after it is written. They are the same in every
+//! space.
 
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use super::extra;
 use super::message::MessageContent;
 use crate::format::block::Block;
 use crate::format::id::{DeviceId, Position};
@@ -19,6 +20,26 @@ pub(crate) enum Amendment {
     /// An emoji, or an empty string to withdraw an earlier reaction.
     #[n(1)]
     Reaction(#[n(0)] String),
+    /// The options of a poll that are voted for, or none to withdraw a vote. They go by their text, which an
+    /// edit cannot give another meaning.
+    #[n(2)]
+    Vote(#[n(0)] Vec<String>),
+    /// Whether the owner of a thread or a public group keeps the message out of it.
+    #[n(3)]
+    Hide(#[n(0)] bool),
+    /// Whether the message is at the top of its author's profile.
+    #[n(4)]
+    Pin(#[n(0)] bool),
+}
+
+/// Of one person's amendments of one kind to one message, the latest wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Edit,
+    Reaction,
+    Vote,
+    Hide,
+    Pin,
 }
 
 impl Amendment {
@@ -26,6 +47,18 @@ impl Amendment {
         match self {
             Self::Edit(content) => content.is_within_limits(),
             Self::Reaction(emoji) => emoji.is_empty() || text::is_reaction(emoji),
+            Self::Vote(options) => extra::check_options(options).is_ok(),
+            Self::Hide(_) | Self::Pin(_) => true,
+        }
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        match self {
+            Self::Edit(_) => Kind::Edit,
+            Self::Reaction(_) => Kind::Reaction,
+            Self::Vote(_) => Kind::Vote,
+            Self::Hide(_) => Kind::Hide,
+            Self::Pin(_) => Kind::Pin,
         }
     }
 

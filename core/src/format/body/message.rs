@@ -3,6 +3,7 @@
 use bytes::Bytes;
 use minicbor::{Decode, Encode};
 
+use super::extra::{Known, Poll, Quote, Warning};
 use crate::format::file::AttachedFile;
 use crate::format::id::BlockId;
 use crate::format::text::mentions::Mention;
@@ -38,7 +39,23 @@ pub(crate) struct Extra {
     pub(crate) value: Bytes,
 }
 
+impl Extra {
+    pub(crate) fn of<T: Known>(value: &T) -> Self {
+        Self { kind: T::KIND, value: cbor::encode(value).into() }
+    }
+
+    fn read<T: Known>(&self) -> Option<T> {
+        let value = (self.kind == T::KIND).then(|| cbor::decode::<T>(&self.value)).flatten();
+        value.filter(|value| value.check().is_ok())
+    }
+}
+
 impl MessageContent {
+    /// The first extra of this kind.
+    pub(crate) fn extra<T: Known>(&self) -> Option<T> {
+        self.extras.iter().find_map(Extra::read)
+    }
+
     pub(crate) fn is_within_limits(&self) -> bool {
         self.text.len() <= limits::TEXT_BYTES
             && self.mentions.len() <= limits::MENTIONS
@@ -46,8 +63,13 @@ impl MessageContent {
             && self.attachments.iter().all(|attached| attached.check().is_ok())
     }
 
-    /// Whether the message has an extra that this version does not know. This version knows none.
+    /// Whether the message has an extra that this version cannot read.
     pub(crate) fn needs_newer_version(&self) -> bool {
-        !self.extras.is_empty()
+        let is_known = |it: &Extra| {
+            it.read::<Poll>().is_some()
+                || it.read::<Quote>().is_some()
+                || it.read::<Warning>().is_some()
+        };
+        !self.extras.iter().all(is_known)
     }
 }

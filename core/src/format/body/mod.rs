@@ -3,6 +3,7 @@
 pub(crate) mod amendment;
 pub(crate) mod coins;
 pub(crate) mod cut;
+pub(crate) mod extra;
 pub(crate) mod message;
 pub(crate) mod private;
 pub(crate) mod public;

@@ -1,4 +1,4 @@
-//! The bodies of public blocks.
+//! The bodies of public blocks, and of those in an inbox.
 
 use bytes::Bytes;
 use minicbor::{Decode, Encode};
@@ -228,10 +228,16 @@ pub(crate) enum Purpose {
     /// echoer's own.
     #[n(3)]
     Amendment,
+    /// To show the original inside a post that quotes it.
+    #[n(4)]
+    Quote,
+    /// In an inbox, to keep a follow or an unfollow of its owner.
+    #[n(5)]
+    Follow,
 }
 
 impl Body {
-    /// What `block` says, if it is public and says anything that this version understands.
+    /// What `block` says, if it is not sealed and says anything that this version understands.
     pub(crate) fn of(block: &Block) -> Option<Self> {
         let (length, body): (_, Self) = match block.restatement() {
             None => (block.body()?.len(), block.decode_body()?),
@@ -264,10 +270,14 @@ impl Body {
         // Only content may be deletable, or a relay could change who follows whom by stripping the
         // body of a follow.
         let header = block.header();
-        (within_limits
-            && header.deletable == body.is_content()
-            && header.chain.topic.space == Space::Public)
-            .then_some(body)
+        let belongs = match header.chain.topic.space {
+            Space::Public => true,
+            Space::Inbox => {
+                matches!(body, Self::Echo { .. } | Self::Delete { .. } | Self::Restate { .. })
+            }
+            Space::Private(_) => false,
+        };
+        (within_limits && belongs && header.deletable == body.is_content()).then_some(body)
     }
 
     /// Whether this body is content, which is what its author may delete.

@@ -47,6 +47,22 @@ pub enum Invalid {
         "a friend passed this post on with a damaged signature; it can be reposted once another friend has sent the right one"
     )]
     SpoiltSignature,
+    #[error("a poll needs at least two options")]
+    TooFewOptions,
+    #[error("two options of the poll are the same")]
+    SameOptions,
+    #[error("{0} is a single line")]
+    SeveralLines(&'static str),
+    #[error("that message is not a poll")]
+    NotAPoll,
+    #[error("the options of that poll are numbered from 1 to {last}")]
+    NoSuchOption { last: usize },
+    #[error("that poll takes only one choice")]
+    SeveralChoices,
+    #[error("that message is not in this feed")]
+    NotInFeed,
+    #[error("{who} does not follow you")]
+    NoFollower { who: String },
     #[error("a timer is from 30 seconds to 90 days")]
     Timer,
     #[error("that is not a safety code of yours and {who}'s")]
@@ -66,6 +82,20 @@ pub enum NotAllowed {
     ComputerIsOnline,
     #[error("a message in a group or a direct chat cannot be reposted")]
     RepostFromChat,
+    #[error("only a post can quote, and only a post or a response can be quoted")]
+    QuoteInChat,
+    #[error(
+        "you can hide only someone else's reply under a post of yours, or their message in your public group"
+    )]
+    HideElsewhere,
+    #[error("only a post or a response of your own can be pinned to your profile")]
+    PinOthers,
+    #[error("you follow {who}, and so they get your posts; unfollow or block them first")]
+    RemoveFollowed { who: String },
+    #[error(
+        "{who} has not offered to serve followers; they do that by turning on the settings always-on and serve-followers"
+    )]
+    NoHost { who: String },
     #[error("only {author} can edit this message")]
     OnlyAuthorEdits { author: String },
     #[error("only {author} can delete this message")]

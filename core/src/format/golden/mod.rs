@@ -17,7 +17,7 @@ use crate::format::version::{Format, Versioned};
 use crate::format::wire::{AddressBlock, BundleItems, Envelope, Frame, Letter};
 use crate::format::{cbor, codec, v1};
 use crate::testing::{person, rng};
-use crate::{AgentId, BlockId, Code, DeviceId};
+use crate::{AgentId, BlockId, Code, DeviceId, FollowCode};
 
 fn golden(format: Format, name: &str) -> Option<Vec<u8>> {
     let lines = match format {
@@ -90,6 +90,8 @@ fn an_invite() {
     assert_golden("code", samples::code().to_string().as_bytes());
     let with_root = Code { root: Some(person(1).root()), ..samples::code() };
     assert_golden("code-with-root", with_root.to_string().as_bytes());
+    let follow = Some(FollowCode { via: Some(person(2).id()) });
+    assert_golden("follow-link", Code { follow, group: None, ..with_root }.to_string().as_bytes());
     let (text, nobody) = (String::from_utf8(old("code")).unwrap(), AgentId::from_bytes([0; 32]));
     assert_eq!(Code::find(&text, nobody, DeviceId::from_bytes([0; 8])), Ok(samples::code()));
 }

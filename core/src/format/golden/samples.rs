@@ -7,7 +7,8 @@ use crate::format::block::{Draft, Pointer, RawBlock};
 use crate::format::body::amendment::{Amendment, Drops};
 use crate::format::body::coins::{Ask, Basis, Cause, Entry, Tally, Term, Verdict};
 use crate::format::body::cut::KeyCut;
-use crate::format::body::message::MessageContent;
+use crate::format::body::extra::{Quote, Warning};
+use crate::format::body::message::{Extra, MessageContent};
 use crate::format::body::private::{
     self, Content, Derivation, Detail, Erasure, Key, Reason, RosterChange, RosterOp, Version,
     Vouch, Wrap,
@@ -106,13 +107,14 @@ pub(super) fn public_bodies() -> Vec<public::Body> {
         Delete { drops: drops(), cause: Some(raw().into()) },
     ];
     let purposes = [Purpose::Repost, Purpose::Thread, Purpose::Group, Purpose::Amendment];
-    bodies.extend(purposes.map(|purpose| Echo {
+    let echo = |purpose| Echo {
         salt,
         purpose,
         original: raw().into(),
         profile: Some(raw()),
         restatement: None,
-    }));
+    };
+    bodies.extend(purposes.map(echo));
     let changes = [
         PublicRosterOp::Found { name: text() },
         PublicRosterOp::Rename { name: text() },
@@ -135,6 +137,15 @@ pub(super) fn public_bodies() -> Vec<public::Body> {
             restatement: Some(raw().into()),
         },
     ]);
+    let amendments = [Amendment::Vote(vec![text()]), Amendment::Hide(true), Amendment::Pin(true)];
+    bodies.extend(amendments.map(|amendment| Amend { salt, target: ID, amendment }));
+    bodies.extend([Purpose::Quote, Purpose::Follow].map(echo));
+    let extras = vec![
+        Extra::of(&Poll::new(["Yes", "No"], true)),
+        Extra::of(&Quote(ID)),
+        Extra::of(&Warning(text())),
+    ];
+    bodies.push(Post { salt, content: MessageContent { extras, ..Default::default() } });
     bodies
 }
 
@@ -295,6 +306,7 @@ pub(super) fn location() -> Location {
         beacon_key,
         after,
         withheld_from: None,
+        serves_followers: None,
     }
 }
 
@@ -494,5 +506,25 @@ pub(super) fn frames() -> Vec<Frame> {
         Frame::Fetch(FetchId(1), CHAIN, Wanted::Further),
         Frame::Foreword(vec![raw()]),
     ]);
+    let hosting = Hosting { edition: TIME, links: vec![(INVITE, TIME)], removed: vec![WHO] };
+    let reader = [
+        ReaderFrame::Asks(WHO, token()),
+        ReaderFrame::Admission(WHO, Some(Lapse::Removed)),
+        ReaderFrame::Rest(300),
+        ReaderFrame::Hosting(hosting),
+    ];
+    frames.extend(reader.map(Frame::Reader));
+    let slip =
+        Slip { to: person(1).id(), chain: Topic::public(WHO).on(DEVICE), position: POSITION };
+    let (block, restated, profile) = (raw(), Some(raw()), Some(raw()));
+    let dispatch = Dispatch { to: WHO, about: Some(ID), hops: 6, block, restated, profile };
+    let reception = Signed::sign(&person(1), Reception { slip, is_taken: true });
+    let delays = [Delay::Quota, Delay::Way, Delay::Unrelated];
+    let news =
+        [DispatchFrame::Dispatch(dispatch.into()), DispatchFrame::Reception(reception.into())];
+    let news = news.into_iter().chain(delays.map(|why| DispatchFrame::Delayed(slip, why)));
+    frames.extend(news.map(Frame::Dispatch));
+    let host = Location { serves_followers: Some(true), ..location() };
+    frames.push(Frame::Addresses(vec![AddressBlock::sign(&person(1), host)]));
     frames
 }

@@ -55,6 +55,18 @@ pub struct Code {
     /// Its maker's root key. A code from release 1 has none.
     #[n(7)]
     pub root: Option<PublicKey>,
+    /// What makes it a follow link, whose token lets its holder read and asks nobody to follow back.
+    #[n(8)]
+    pub follow: Option<FollowCode>,
+}
+
+/// What a follow link says besides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[non_exhaustive]
+pub struct FollowCode {
+    /// The friend who serves the author's posts. The code's addresses are then theirs.
+    #[n(0)]
+    pub via: Option<AgentId>,
 }
 
 /// What a code says of its group.
@@ -143,7 +155,8 @@ impl Code {
     /// A reply code with no name and no address.
     pub fn new(agent: AgentId, device: DeviceId, expires: Timestamp) -> Self {
         let (name, addresses) = (String::new(), Vec::new());
-        Self { agent, device, token: None, expires, name, addresses, group: None, root: None }
+        let (token, group, root, follow) = Default::default();
+        Self { agent, device, token, expires, name, addresses, group, root, follow }
     }
 
     /// Finds the code that `me` is meant to accept in `text`, however it was wrapped, quoted or
@@ -171,7 +184,9 @@ impl Code {
 
         let theirs: Vec<_> = candidates.iter().flatten().filter(|code| is_meant(code)).collect();
         if let Some(&latest) = theirs.iter().max_by_key(|code| code.expires) {
-            let purpose = |code: &Self| (code.agent, code.group.as_ref().map(|group| group.id));
+            let purpose = |code: &Self| {
+                (code.agent, code.group.as_ref().map(|group| group.id), code.follow.is_some())
+            };
             let has_one_purpose = theirs.iter().all(|code| purpose(code) == purpose(latest));
             return has_one_purpose.then(|| latest.clone()).ok_or(CodeError::Several);
         }
@@ -256,6 +271,7 @@ mod tests {
             ],
             group: None,
             root: None,
+            follow: None,
         }
     }
 

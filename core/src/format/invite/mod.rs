@@ -10,7 +10,7 @@ use minicbor::{Decode, Encode};
 use rand::{CryptoRng, RngExt};
 use serde::{Deserialize, Serialize};
 
-pub use self::code::{Admin, Code, CodeError, GroupCode};
+pub use self::code::{Admin, Code, CodeError, FollowCode, GroupCode};
 use crate::format::error::{Error, Invalid};
 use crate::format::id::InviteId;
 use crate::format::time::Timestamp;

@@ -4,8 +4,8 @@ use icu_properties::CodePointSetData;
 use icu_properties::props::DefaultIgnorableCodePoint;
 use unicode_normalization::UnicodeNormalization;
 
-/// Raise this whenever [`fold`] changes, so that stored folded text is folded again.
-pub(crate) const FOLDING_VERSION: u8 = 2;
+/// Raise this whenever [`fold`] or a row of the search index changes, so that the index is remade.
+pub(crate) const FOLDING_VERSION: u8 = 3;
 
 /// Whether `c` is drawn as nothing: either Unicode calls it ignorable, or it is a blank such as the
 /// empty Braille cell.

@@ -7,6 +7,7 @@ mod emoji;
 mod fold;
 mod links;
 pub(crate) mod mentions;
+mod permalink;
 mod tags;
 
 use serde::{Deserialize, Serialize};
@@ -15,8 +16,11 @@ pub(crate) use self::emoji::{canonical as canonical_emoji, check as check_emoji,
 pub(crate) use self::fold::{FOLDING_VERSION, fold, fold_case, fold_spelling, is_blank};
 use self::mentions::Mention;
 pub use self::mentions::may_precede_a_mention;
+use crate::format::body::extra::{Known, Poll, Quote, Warning};
+use crate::format::body::message::Extra;
 use crate::format::error::Error;
 use crate::format::file::AttachedFile;
+use crate::format::id::BlockId;
 use crate::format::limits;
 use crate::format::view::{Mark, Target};
 
@@ -29,12 +33,21 @@ pub struct Composition {
     /// The files that go with it, which the driver already holds.
     #[serde(default)]
     pub attachments: Vec<AttachedFile>,
+    /// What readers see in its place until they ask for it.
+    #[serde(default)]
+    pub warning: Option<String>,
+    /// The options, if its text is the question of a poll.
+    #[serde(default)]
+    pub poll: Option<Poll>,
+    /// The post that it quotes. Only a post can have one.
+    #[serde(default)]
+    pub quoted: Option<BlockId>,
 }
 
 impl Composition {
     /// `text` with these files.
     pub fn new(text: impl Into<String>, attachments: Vec<AttachedFile>) -> Self {
-        Self { text: text.into(), attachments }
+        Self { text: text.into(), attachments, ..Self::default() }
     }
 
     /// Fails if the message is empty, or exceeds a limit.
@@ -43,8 +56,16 @@ impl Composition {
             Err(Error::Empty(_)) if !self.attachments.is_empty() => {}
             other => other?,
         }
+        self.warning.clone().map(Warning).iter().try_for_each(Known::check)?;
+        self.poll.iter().try_for_each(Known::check)?;
         AttachedFile::check_count(self.attachments.len())?;
         self.attachments.iter().try_for_each(AttachedFile::check)
+    }
+
+    pub(crate) fn extras(&self) -> Vec<Extra> {
+        let warning = self.warning.as_ref().map(|it| Extra::of(&Warning(it.trim().into())));
+        let quote = self.quoted.map(|id| Extra::of(&Quote(id)));
+        [self.poll.as_ref().map(Extra::of), quote, warning].into_iter().flatten().collect()
     }
 }
 
@@ -64,13 +85,14 @@ impl From<&str> for Composition {
 /// mention, and a mention over a hashtag.
 pub(crate) fn marks(text: &str, mentions: &[Mention]) -> Vec<Mark> {
     let links = links::find(text).into_iter().map(|(at, url)| (at, Target::Link(url)));
+    let permalinks = permalink::find(text).map(|(at, id)| (at, Target::Message(id)));
     let mentions = mentions
         .iter()
         .filter_map(|mention| Some((mention.place_in(text)?, Target::Mention(mention.agent))));
     let tags = tags::find(text).map(|(at, tag)| (at, Target::Tag(tag.into())));
 
     let mut marks: Vec<Mark> = Vec::new();
-    for (at, target) in links.chain(mentions).chain(tags) {
+    for (at, target) in links.chain(permalinks).chain(mentions).chain(tags) {
         let next = marks.partition_point(|mark| mark.end <= at.start);
         if marks.get(next).is_none_or(|next| at.end <= next.start) {
             marks.insert(next, Mark { start: at.start, end: at.end, target });
@@ -92,6 +114,22 @@ pub fn check_text(text: &str) -> Result<(), Error> {
         return Err(Error::Empty("message"));
     }
     Ok(())
+}
+
+/// `text` as it is compared with phrases: folded, and with one space between its words.
+pub(crate) fn fold_phrase(text: &str) -> String {
+    fold(text).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Whether `text` has `word` other than as part of a longer word. Both have to be folded.
+pub(crate) fn has_word(text: &str, word: &str) -> bool {
+    let joins = |one: Option<char>, other: Option<char>| {
+        [one, other].iter().all(|it| it.is_some_and(|c| c.is_alphanumeric() && !is_unspaced(c)))
+    };
+    text.match_indices(word).any(|(at, _)| {
+        !joins(text[..at].chars().next_back(), word.chars().next())
+            && !joins(word.chars().next_back(), text[at + word.len()..].chars().next())
+    })
 }
 
 /// Whether `c` is of a script that puts no space between a word and what follows it.

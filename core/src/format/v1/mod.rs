@@ -90,6 +90,16 @@ impl Versioned for Code {
                 .map(|(agent, addresses)| Admin { agent, addresses })
                 .collect(),
         });
-        Some(Self { agent, device, token, expires, name, addresses, group, root: None })
+        Some(Self {
+            agent,
+            device,
+            token,
+            expires,
+            name,
+            addresses,
+            group,
+            root: None,
+            follow: None,
+        })
     }
 }

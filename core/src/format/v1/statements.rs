@@ -17,7 +17,7 @@ use crate::format::time::Timestamp;
 use crate::format::version::{Format, Versioned};
 use crate::format::wire::{
     AddressBlock, BundleItems, Edition, Envelope, Item, Label, Letter, Location, Mark, Packet,
-    Section, Signature, Signed, Statement, WrappedKey,
+    Reception, Section, Signature, Signed, Statement, WrappedKey,
 };
 
 /// The prefix of each part of a bundle in format 1: the variant numbers of the mail frame, and of
@@ -42,7 +42,16 @@ impl Versioned for Location {
         let LocationV1 { edition, addresses, always_on, beacon_key, after } = codec::decode(bytes)?;
         let (agent, device, counter) = edition;
         let edition = Edition { agent, device, counter };
-        Some(Self { edition, addresses, always_on, beacon_key, after, withheld_from: None })
+        let (withheld_from, serves_followers) = (None, None);
+        Some(Self {
+            edition,
+            addresses,
+            always_on,
+            beacon_key,
+            after,
+            withheld_from,
+            serves_followers,
+        })
     }
 }
 
@@ -101,6 +110,12 @@ impl Versioned for Letter {
             sections: codec::decode::<Vec<_>>(bytes)?.into_iter().map(section).collect(),
             holdings: None,
         })
+    }
+}
+
+impl Versioned for Reception {
+    fn from_v1(_: &[u8]) -> Option<Self> {
+        None
     }
 }
 

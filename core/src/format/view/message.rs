@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::Party;
 use crate::format::id::{AgentId, BlockId, FileId, SpaceId};
 use crate::format::time::Timestamp;
 
@@ -35,14 +36,24 @@ pub struct Message {
     pub expires: Option<Timestamp>,
     /// What it says.
     pub text: String,
-    /// What it responds to, or quotes.
+    /// What to show in place of its text and files, until the reader asks for them.
+    pub warning: Option<String>,
+    /// The options and their votes, if its text is the question of a poll.
+    pub poll: Option<Tally>,
+    /// The post that it quotes.
+    pub quoted: Option<BlockId>,
+    /// That post, if it is here. Its own `quote` is left out.
+    pub quote: Option<Box<Message>>,
+    /// What it responds to, or in a chat quotes.
     pub parent: Option<BlockId>,
     /// The label of the parent's author, if the parent is held.
     pub parent_label: Option<String>,
-    /// In a chat, the start of the parent's text, if the parent is held.
+    /// The start of the parent's text, or its warning, if the parent is held.
     pub parent_text: Option<String>,
     /// Whether the parent has been deleted.
     pub parent_deleted: bool,
+    /// Whether it responds to a post of its own author's, and so goes on with their thread.
+    pub continues: bool,
     /// How many direct responses to it are held.
     pub responses: usize,
     /// Who reposted it, in order of arrival.
@@ -73,10 +84,72 @@ pub struct Message {
     pub read: bool,
     /// Whether the reader may delete it for everyone, as its author or as an admin.
     pub deletable: bool,
+    /// Whom the reader's message, or their reaction or vote on this one, was for and has not reached, if the
+    /// reason is known.
+    pub undelivered: Vec<Undelivered>,
+    /// Whether the owner of its thread or public group has hidden it.
+    pub hidden: bool,
+    /// In a thread or a public group, whether the reader may hide it.
+    pub hideable: bool,
+    /// Whether it is at the top of its author's profile.
+    pub pinned: bool,
+    /// Whether the reader has bookmarked it.
+    pub bookmarked: bool,
     /// Whether it came after its author's removal, and is shown because a member had it by then.
     pub after_removal: bool,
     /// The same, for a change that lets only admins write.
     pub after_restriction: bool,
+}
+
+/// A poll, with the votes that have come here.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Tally {
+    /// What can be voted for.
+    pub options: Vec<Choice>,
+    /// Whether one can vote for several.
+    pub multiple: bool,
+    /// How many people have voted.
+    pub voters: u32,
+}
+
+/// One option of a poll.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Choice {
+    /// What it says.
+    pub text: String,
+    /// How many have voted for it.
+    pub votes: u32,
+    /// Whether the reader has.
+    pub mine: bool,
+}
+
+/// Someone whom something was addressed to, and why they do not have it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Undelivered {
+    /// The addressee.
+    pub to: Party,
+    /// The reason.
+    pub why: Hindrance,
+}
+
+/// Why a reply, a reaction, a vote, a quote or a mention has not reached its addressee.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Hindrance {
+    /// They take none from the reader.
+    Declined,
+    /// They have had too many lately, from the reader or from strangers. It is sent again later.
+    Quota,
+    /// A computer on the way carries no more for now. It is sent again later.
+    Way,
+    /// They do not have the message that it answers. It is sent again later.
+    Unrelated,
+    /// No way to them was found in 30 days.
+    Expired,
 }
 
 /// Where a message was written.
@@ -188,6 +261,8 @@ pub enum Target {
     Tag(String),
     /// To this person.
     Mention(AgentId),
+    /// To this message.
+    Message(BlockId),
 }
 
 /// One person's reaction.
@@ -214,6 +289,7 @@ pub enum Delivery {
     /// Someone else holds it, and it is on its way to the rest.
     Carried,
     /// In a private chat, everyone whom it was written to holds its text and files. In a public
-    /// group the founder has passed it on, and in the feed a follower holds it.
+    /// group the founder has passed it on, a response has reached the person whom it
+    /// answers, and a post is held by a follower.
     Delivered,
 }

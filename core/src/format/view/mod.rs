@@ -2,6 +2,8 @@
 
 mod chat;
 mod coins;
+mod event;
+mod feed;
 mod message;
 mod network;
 mod notification;
@@ -14,8 +16,11 @@ pub use self::chat::{
     Part, Receipt, Role,
 };
 pub use self::coins::{Balance, Deal, DealKind, DealState, Deals, Ledger, Refusal, Share, Wallet};
+pub use self::event::{Event, Events};
+pub use self::feed::{FeedQuery, Page, Profile, Showing};
 pub use self::message::{
-    Attachment, Delivery, Mark, Message, Progress, Reaction, SpaceKind, SpaceRef, Target, Thumbnail,
+    Attachment, Choice, Delivery, Hindrance, Mark, Message, Progress, Reaction, SpaceKind,
+    SpaceRef, Tally, Target, Thumbnail, Undelivered,
 };
 pub use self::network::{
     Absence, Attempt, CatchUp, Cause, DialOutcome, Discovery, Mapping, MappingProtocol, Network,
@@ -44,6 +49,14 @@ impl Cursor {
         Timestamp::from_millis(self.0)
     }
 
+    /// The place that comes next in a feed.
+    pub(crate) fn just_older(self) -> Self {
+        match self.1.checked_sub(1) {
+            Some(seq) => Self(self.0, seq),
+            None => Self(self.0.saturating_sub(1), u64::MAX),
+        }
+    }
+
     pub(crate) fn to_place(self) -> Place {
         [self.0, self.1].map(u64::to_be_bytes)
     }
@@ -51,42 +64,6 @@ impl Cursor {
     pub(crate) fn from_place([rank, seq]: Place) -> Self {
         Self(u64::from_be_bytes(rank), u64::from_be_bytes(seq))
     }
-}
-
-/// Which part of the feed to read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct FeedQuery {
-    /// Only what this person wrote or reposted.
-    pub author: Option<AgentId>,
-    /// Where to start, if not at the newest.
-    pub from: Option<Cursor>,
-    /// The most messages to return.
-    pub limit: usize,
-}
-
-impl FeedQuery {
-    /// The newest `limit` messages, whoever wrote them.
-    pub fn newest(limit: usize) -> Self {
-        Self { author: None, from: None, limit }
-    }
-
-    /// Narrows the query to what `author` wrote or reposted.
-    pub fn by(self, author: AgentId) -> Self {
-        Self { author: Some(author), ..self }
-    }
-}
-
-/// Part of a feed.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Page {
-    /// The newest first.
-    pub messages: Vec<Message>,
-    /// The cursor of the first message.
-    pub start: Option<Cursor>,
-    /// Where the next, older page starts, if there is one.
-    pub next: Option<Cursor>,
 }
 
 /// Someone who has a part in a deal, a notice or a request.
@@ -141,6 +118,12 @@ pub struct Person {
     pub following: bool,
     /// Whether they follow us, as far as we know.
     pub follows_me: bool,
+    /// Whether we have removed them from our followers.
+    pub removed: bool,
+    /// How we get their posts, if we follow them by a follow link and they do not follow us.
+    pub by_link: Option<Reading>,
+    /// Whether we follow them, and nobody is known who could pass their posts on.
+    pub uncarried: bool,
     /// Our direct chat with them, if we have ever followed them.
     pub chat: Option<SpaceId>,
     /// Whether there is a link with them now.
@@ -155,6 +138,8 @@ pub struct Person {
     pub absence: Option<Absence>,
     /// Whether they have a computer that is always running.
     pub always_on: bool,
+    /// Whether that computer offers to serve our followers.
+    pub serves_followers: bool,
     /// Whether they have signed two versions of their history.
     pub forked: bool,
     /// Whether we take no more of their blocks, because they are over quota.
@@ -175,6 +160,18 @@ impl Person {
     pub fn is_friend(&self) -> bool {
         self.following && self.follows_me
     }
+}
+
+/// Following someone by their follow link.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The friend of theirs who serves their posts, unless they do so themselves.
+    pub via: Option<AgentId>,
+    /// Whether we were let in when we last asked.
+    pub admitted: bool,
+    /// Why we were not, if we have been told.
+    pub refusal: Option<Lapse>,
 }
 
 /// One of a person's own computers.
@@ -340,6 +337,10 @@ pub struct Invite {
     pub group_name: Option<String>,
     /// Whether an admin has to let in each person who uses it.
     pub approve: bool,
+    /// Whether it is a follow link.
+    pub follow: bool,
+    /// The friend who serves those who use it, if one does.
+    pub via: Option<Party>,
 }
 
 /// Blocks received since the engine started.

@@ -52,6 +52,8 @@ pub enum NotificationKind {
     Response,
     /// Mention the reader.
     Mention,
+    /// Quote one of the reader's posts.
+    Quote,
     /// React to one of the reader's messages.
     Reaction {
         /// The reaction.

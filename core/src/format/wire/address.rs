@@ -50,6 +50,9 @@ pub struct Location {
     /// The aliases of the people whom the author has blocked. Nobody passes it on to them.
     #[n(5)]
     pub(crate) withheld_from: Option<Vec<u64>>,
+    /// Whether the device offers to serve its friends' followers. It is left out if it does not.
+    #[n(6)]
+    pub(crate) serves_followers: Option<bool>,
 }
 
 impl Location {

@@ -92,10 +92,10 @@ pub enum Lapse {
     /// The inviter asked to approve everyone who uses the invite.
     #[n(4)]
     Approval,
-    /// The group has as many members as it can have.
+    /// The group has as many members as it can have, or the author as many readers.
     #[n(5)]
     Full,
-    /// The person has been removed from the group since the invite was made.
+    /// The person has been removed from the group since the invite was made, or from the author's followers.
     #[n(6)]
     Removed,
 }

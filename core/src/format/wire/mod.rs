@@ -7,6 +7,7 @@
 //! a node sends a new kind of frame that needs an answer, it checks the peer's [`Capabilities`].
 
 mod address;
+mod dispatch;
 mod enclosed;
 mod file;
 mod group;
@@ -16,6 +17,7 @@ mod mail;
 mod mark;
 mod note;
 mod path;
+mod reader;
 mod signed;
 mod sync;
 
@@ -24,6 +26,8 @@ use minicbor::{Decode, Encode};
 
 #[doc(hidden)]
 pub use self::address::{AddressBlock, Edition, Location};
+#[doc(hidden)]
+pub use self::dispatch::{Delay, Dispatch, DispatchFrame, Reception, Slip};
 pub(crate) use self::enclosed::{BundleItems, Item, Letter, Section};
 #[doc(hidden)]
 pub use self::file::{FileFrame, RelayRequest};
@@ -41,6 +45,8 @@ pub(crate) use self::mark::{ChainMark, Gap, Mark};
 pub use self::note::{Digest, Note, SnapshotFrame};
 #[doc(hidden)]
 pub use self::path::PathFrame;
+#[doc(hidden)]
+pub use self::reader::{Hosting, ReaderFrame};
 pub(crate) use self::signed::Signature;
 #[doc(hidden)]
 pub use self::signed::{Signed, Statement};
@@ -160,6 +166,14 @@ pub enum Frame<B = RawBlock> {
     #[doc(hidden)]
     #[n(18)]
     Foreword(#[n(0)] Vec<B>),
+    /// Something about reading by a follow link.
+    #[doc(hidden)]
+    #[n(19)]
+    Reader(#[n(0)] ReaderFrame),
+    /// A block for someone who does not follow its author, or news of one.
+    #[doc(hidden)]
+    #[n(20)]
+    Dispatch(#[n(0)] DispatchFrame<B>),
     /// Stands in for a frame of a later version, which is skipped.
     #[doc(hidden)]
     #[n(255)]
@@ -176,7 +190,7 @@ pub enum WireError {
     /// The frame holds an invalid block.
     #[error("a block was refused because {0}")]
     Block(#[from] InvalidBlock),
-    /// The frame holds an invalid address block or succession, or an envelope that its sender did not sign.
+    /// The frame holds an invalid address block or succession, or a statement that its signer did not sign.
     #[error("a link message is forged")]
     Forged,
 }
@@ -255,6 +269,10 @@ impl Frame {
                     .ok_or(WireError::Forged)?
             }
             Self::Heard(generation, holdings) => Frame::Heard(generation, holdings),
+            Self::Reader(frame) => Frame::Reader(frame),
+            Self::Dispatch(frame) => {
+                frame.verify(verifier)?.map_or(Frame::Unknown, Frame::Dispatch)
+            }
             Self::Unknown => Frame::Unknown,
         })
     }

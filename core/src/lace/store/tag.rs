@@ -212,10 +212,25 @@ tags! {
     GroupNames = 188, Exact;
     Roles = 189, Exact;
     UnheldKeys = 190, Fresh;
+    PostCounts = 191, Exact;
+    Pins = 192, Fresh;
+    Events = 193, Fresh;
+    Deletions = 194, Kept;
+
+    Followers = 200, Exact;
+    Readers = 201, Kept;
+    ReaderCounts = 202, Kept;
+    Hostings = 203, Kept;
+    Hosts = 204, Fresh;
+    Admissions = 205, Kept;
+    Addressed = 206, Kept;
+    Dispatches = 207, Kept;
+    DispatchWeights = 208, Kept;
 
     Runs = 240, Fresh;
     LargeBodies = 241, Fresh;
     IndexNodes = 242, Fresh;
+    DispatchLoads = 243, Kept;
 }
 
 impl Tag {

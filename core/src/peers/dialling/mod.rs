@@ -28,6 +28,7 @@ use crate::state::contacts::{address_blocks, address_book};
 use crate::state::invite::introduction;
 use crate::state::notes::{self, contact_hints};
 use crate::state::private::{Roster, roster};
+use crate::state::readers::subscriptions;
 use crate::state::social::{contact_settings, follow};
 
 /// How long we stay linked with someone who has ceased to be a friend or a fellow member, so that
@@ -50,10 +51,8 @@ pub(crate) struct Dialling {
 impl Dialling {
     pub(crate) fn dial_everyone(&mut self, cx: &Context<'_>) -> StoreResult<()> {
         let me = cx.me;
-        for agent in
-            [follow::followed_by(&cx.txn, me)?, relations::dialled_for_groups(cx)?, vec![me]]
-                .concat()
-        {
+        let hosts = [relations::dialled_for_groups(cx)?, subscriptions::hosts(&cx.txn)?].concat();
+        for agent in [follow::followed_by(&cx.txn, me)?, hosts, vec![me]].concat() {
             self.dialer.try_now(cx.now.uptime, agent);
         }
         for roster in roster::all(&cx.txn)? {

@@ -42,6 +42,8 @@ pub(crate) struct Dialer {
     /// The people who have been dialled, and not reached since.
     unreached: BTreeSet<AgentId>,
     next_full_dial: Uptime,
+    /// Until when each host has asked us not to come back.
+    rests: BTreeMap<AgentId, Uptime>,
     next: Timers<AgentId>,
     /// The addresses that a peer or a beacon has reported for each person, and when such a report
     /// last caused a dial.
@@ -55,7 +57,20 @@ impl Dialer {
     /// a new address to try.
     pub(crate) fn try_now(&mut self, now: Uptime, agent: AgentId) {
         self.out_of_reach_since.insert(agent, now);
+        self.rests.remove(&agent);
         self.next.set(agent, now);
+    }
+
+    /// Puts off the dial that will follow the end of our link with `agent`.
+    pub(crate) fn rest(&mut self, agent: AgentId, until: Uptime) {
+        self.rests.insert(agent, until);
+    }
+
+    /// Dials `agent` now, if we are resting from them.
+    pub(crate) fn end_rest(&mut self, now: Uptime, agent: AgentId) {
+        if self.rests.contains_key(&agent) {
+            self.try_now(now, agent);
+        }
     }
 
     /// Schedules a dial after a link with `agent` has ended. A very short link does not restart the
@@ -64,7 +79,8 @@ impl Dialer {
         if lasted > limits::DIAL_TIME {
             self.out_of_reach_since.remove(&agent);
         }
-        let at = self.after_pause(cx, agent);
+        let at =
+            self.after_pause(cx, agent).max(self.rests.get(&agent).copied().unwrap_or_default());
         self.next.set(agent, at);
     }
 
@@ -131,6 +147,7 @@ impl Dialer {
 
     pub(crate) fn reached(&mut self, agent: AgentId) {
         self.hints.remove(&agent);
+        self.rests.remove(&agent);
         self.unreached.remove(&agent);
         self.failures.remove(&agent);
     }

@@ -26,10 +26,10 @@ use crate::lace::store::StoreResult;
 use crate::lace::sync::Audience;
 use crate::peers::links::{Links, Sender};
 use crate::peers::relations;
-use crate::state::Context;
 use crate::state::audience::Audiences;
-use crate::state::files::{self, Source, State};
+use crate::state::files::{self, Holder, Source, State};
 use crate::state::social::contact_settings;
+use crate::state::{Context, readers};
 
 /// How long peers have to offer a file that we asked for, before a friend is asked to relay it.
 const ROUND: Duration = Duration::from_secs(2);
@@ -53,10 +53,12 @@ impl Files {
                 self.transfers.wanted_by(link, ids.iter().copied());
                 self.offer(cx, links, link, Some(&ids))
             }
-            FileFrame::Offers(_) | FileFrame::RelayRequest(_)
-                if is_stranger_or_blocked(cx, peer)? =>
-            {
-                Ok(())
+            FileFrame::RelayRequest(_) if is_stranger_or_blocked(cx, peer)? => Ok(()),
+            FileFrame::Offers(mut ids) if is_stranger_or_blocked(cx, peer)? => {
+                // A reader offers the files of their own replies, and is believed in nothing else.
+                ids.retain(|id| self.transfers.has_asked(link, *id));
+                self.transfers.offered(cx, (link, peer), ids)?;
+                self.transfers.download(cx)
             }
             FileFrame::Offers(ids) => {
                 let ids = self.drop_offered(cx, ids)?;
@@ -135,6 +137,11 @@ impl Files {
         let wanted = self.renew_wants(cx, links)?;
         cx.effects.files_wanted.extend(wanted);
         Ok(())
+    }
+
+    /// Whether we want a file of a public block by `author`. A reader may have one, and no other stranger does.
+    pub(crate) fn is_wanted_of(&self, cx: &Context<'_>, author: AgentId) -> StoreResult<bool> {
+        Ok(files::wants(&cx.txn)?.iter().any(|(_, want)| want.source.via == Topic::public(author)))
     }
 
     /// Schedules a round in which all wants are gone through again, because who may have files, or
@@ -226,14 +233,11 @@ impl Files {
         among: Option<&[FileId]>,
     ) -> StoreResult<()> {
         let Some(peer) = links.get(link).map(|link| link.agent) else { return Ok(()) };
-        if is_stranger_or_blocked(cx, peer)? {
-            return Ok(());
-        }
-        let mut held = Vec::new();
+        let (is_outsider, mut held) = (is_stranger_or_blocked(cx, peer)?, Vec::new());
         for id in self.transfers.wants_among(link, among) {
             if !self.dropping.files.contains(&id)
                 && files::is_whole(&cx.txn, id)?
-                && may_reveal(cx, id, peer)?
+                && if is_outsider { is_read_by(cx, id, peer)? } else { may_reveal(cx, id, peer)? }
             {
                 held.push(id);
             }
@@ -263,10 +267,27 @@ pub(crate) fn reconcile(cx: &mut Context<'_>, mut held: BTreeSet<FileId>) -> Sto
     Ok(())
 }
 
-/// Whether `peer` is no stranger and may send us `topic`, and so may be asked for its files.
+/// Whether `peer` may be asked for the files of `topic`: they are no stranger and may send it to us, or they are
+/// a reader and it is their own.
 fn shares(cx: &Context<'_>, peer: AgentId, topic: Topic) -> StoreResult<bool> {
+    if topic == Topic::public(peer) && readers::may_read(&cx.txn, cx.me, (peer, cx.me))? {
+        return Ok(true);
+    }
     Ok(Audiences::of(cx.me).access(&cx.txn, peer, topic)?.receive
         && !relations::is_stranger(cx, peer)?)
+}
+
+/// Whether a public block of someone whom `reader` reads here has the file. A draft's files are not public yet.
+fn is_read_by(cx: &Context<'_>, id: FileId, reader: AgentId) -> StoreResult<bool> {
+    for (holder, Source { via, .. }) in files::claims(&cx.txn, id)? {
+        if !matches!(holder, Holder::Draft(_))
+            && via.space == Space::Public
+            && readers::may_read(&cx.txn, cx.me, (reader, via.author))?
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn is_stranger_or_blocked(cx: &Context<'_>, peer: AgentId) -> StoreResult<bool> {

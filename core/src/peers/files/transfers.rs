@@ -130,6 +130,10 @@ impl Transfers {
         Ok(())
     }
 
+    pub(crate) fn has_asked(&self, link: LinkId, id: FileId) -> bool {
+        self.peers.get(&link).is_some_and(|peer| peer.asked.contains(&id))
+    }
+
     pub(crate) fn satisfied(&mut self, link: LinkId, id: FileId) {
         self.peers.entry(link).or_default().wants.remove(&id);
     }

@@ -46,7 +46,7 @@ pub(crate) fn read_code(cx: &Context<'_>, text: &str) -> Result<Code, Error> {
         let name = social::tidy_name(&code.name);
         return Err(CodeError::Expired { name, at: code.expires }.into());
     }
-    Ok(Code { group: code.group.filter(|_| code.agent != cx.me), ..code })
+    Ok(Code { group: code.group.filter(|_| code.agent != cx.me && code.follow.is_none()), ..code })
 }
 
 /// Makes a code for reaching this device at `addresses`. Without a token it is a reply code.
@@ -65,6 +65,7 @@ pub(crate) fn own_code(
         name,
         addresses,
         group: None,
+        follow: None,
         root: Some(cx.identity.root()),
     })
 }

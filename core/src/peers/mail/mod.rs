@@ -97,7 +97,7 @@ impl Mailroom {
     ) -> StoreResult<()> {
         let private = |state: &TopicState| match state.topic.space {
             Space::Private(space) => Some(space),
-            Space::Public => None,
+            Space::Public | Space::Inbox => None,
         };
         let spaces: BTreeSet<SpaceId> = states.iter().filter_map(private).collect();
         if spaces.is_empty() || !follow::follows(&cx.txn, cx.me, peer)? {

@@ -113,8 +113,7 @@ impl Paths {
         situation.checks.set_addresses(direct.map(|(address, _)| address.clone()).collect());
 
         let addresses = own.into_iter().map(|(address, _)| address).collect();
-        let always_on = Settings::load(&cx.txn)?.always_on;
-        if let Some(block) = address_blocks::announce(cx, addresses, always_on)? {
+        if let Some(block) = address_blocks::announce(cx, addresses)? {
             address_blocks::keep(&mut cx.txn, &block)?;
             gossip.offer(cx.me);
         }

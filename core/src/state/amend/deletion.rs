@@ -11,7 +11,7 @@ use crate::format::changes::Subject;
 use crate::format::id::{BlockId, DeviceId, Position, Space, Topic};
 use crate::lace::store::{StoreResult, Txn};
 use crate::lace::{self, Held, Slot, erasure};
-use crate::state::chat::Reader;
+use crate::state::chat::{Reader, events};
 use crate::state::files::{self, Holder};
 use crate::state::social::{self, echo};
 use crate::state::{Context, search};
@@ -20,6 +20,8 @@ use crate::state::{Context, search};
 /// carries.
 pub(crate) struct DeleteOwed {
     pub(crate) cause: Slot,
+    /// Where to write it: in public, or in our inbox.
+    pub(crate) space: Space,
     /// A block of ours that contained the deleted content. If there is none, our delete only
     /// forwards the original one.
     pub(crate) block: Option<(DeviceId, Position)>,
@@ -60,7 +62,11 @@ pub(crate) fn apply(
             to_erase.extend(echo::all_of(&cx.txn, chain, position)?);
             if echo::has_passed_on(&cx.txn, position.id, topic.author)? && topic.author != cx.me {
                 echo::stop_passing_on(&mut cx.txn, position.id);
-                cx.effects.deletes_owed.push(DeleteOwed { cause, block: None });
+                cx.effects.deletes_owed.push(DeleteOwed {
+                    cause,
+                    space: Space::Public,
+                    block: None,
+                });
             }
         }
     }
@@ -91,6 +97,7 @@ pub(crate) fn erase(cx: &mut Context<'_>, slot: Slot, cause: Slot) -> StoreResul
     if block.is_blank() {
         return Ok(());
     }
+    events::note_erasure(cx, held)?;
     social::uncount(&mut cx.txn, held)?;
     erasure::erase(&mut cx.txn, held)?;
     restatement::erase(cx, block.header().chain, block.position(), cause)?;
@@ -98,8 +105,12 @@ pub(crate) fn erase(cx: &mut Context<'_>, slot: Slot, cause: Slot) -> StoreResul
     search::outdate(&mut cx.txn, held.arrival.seq)?;
     cx.changes.extend([Subject::Messages, Subject::Erased]);
     // In a private space, whoever takes a delete erases its edits without being told.
-    if topic == Topic::public(cx.me) && erasure::deleter(&cx.txn, block)?.is_none() {
-        cx.effects.deletes_owed.push(DeleteOwed { cause, block: Some(Drops::place(block)) });
+    if topic.author == cx.me
+        && !topic.space.is_sealed()
+        && erasure::deleter(&cx.txn, block)?.is_none()
+    {
+        let (space, block) = (topic.space, Some(Drops::place(block)));
+        cx.effects.deletes_owed.push(DeleteOwed { cause, space, block });
     }
     Ok(())
 }

@@ -1,8 +1,8 @@
-//! What happens to a message after it is written: edits, reactions and its deletion. The rules are
+//! What happens to a message after it is written: its amendments and its deletion. The rules are
 //! the same in every space.
 //!
 //! An amendment names its message by id, and may arrive before that message. Each person's latest
-//! valid reaction wins, and so does the latest valid edit. Only the message's author can edit it.
+//! valid one of each kind wins. Only the message's author can edit it.
 
 pub(crate) mod deletion;
 pub(crate) mod restatement;
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use crate::format::block::Block;
-use crate::format::body::amendment::Amendment;
+use crate::format::body::amendment::{Amendment, Kind};
 use crate::format::id::{AgentId, BlockId, abbreviate};
 use crate::format::time::Timestamp;
 use crate::lace::store::{PackedIndex, StoreResult, Tag, Txn};
@@ -41,9 +41,11 @@ impl Amended {
 /// Reads the amendment that a block is or echoes, if it is valid in its message's space.
 pub(crate) type Read<'r> = &'r dyn Fn(Held) -> StoreResult<Option<Amended>>;
 
-/// The key of a strand: one person's edits, or their reactions. The lowest bit is set for edits.
-fn strand(author: AgentId, is_edit: bool) -> u64 {
-    abbreviate(author.as_bytes()) << 1 | u64::from(is_edit)
+const KIND_BITS: u64 = 0b111;
+
+/// The key of a strand: one person's amendments of one kind.
+fn strand(author: AgentId, kind: Kind) -> u64 {
+    abbreviate(author.as_bytes()) << KIND_BITS.count_ones() | kind as u64
 }
 
 fn rows_of(target: BlockId, strands: RangeInclusive<u64>) -> RangeInclusive<[u64; 4]> {
@@ -53,7 +55,7 @@ fn rows_of(target: BlockId, strands: RangeInclusive<u64>) -> RangeInclusive<[u64
 
 pub(crate) fn file(txn: &mut Txn<'_>, amended: &Amended) -> StoreResult<()> {
     let Amended { carrier, block, target, amendment } = amended;
-    let (strand, slot) = (strand(block.author(), amendment.is_edit()), carrier.slot.to_word());
+    let (strand, slot) = (strand(block.author(), amendment.kind()), carrier.slot.to_word());
     if amendment.is_edit() {
         EDITS_BY_ARRIVAL.insert(txn, [carrier.arrival.seq, slot])?;
     }
@@ -74,7 +76,7 @@ pub(crate) fn edits(
     author: AgentId,
     read: Read<'_>,
 ) -> StoreResult<Vec<Amended>> {
-    let (strand, mut edits) = (strand(author, true), Vec::new());
+    let (strand, mut edits) = (strand(author, Kind::Edit), Vec::new());
     for [.., slot] in AMENDMENTS.rows(txn, rows_of(target, strand..=strand))? {
         let edit = read(lace::load(txn, Slot::from_word(slot))?)?;
         edits.extend(edit.filter(|edit| (edit.target, edit.block.author()) == (target, author)));
@@ -82,22 +84,27 @@ pub(crate) fn edits(
     Ok(edits)
 }
 
-/// The current edit and reactions of `target`: everyone's, or `only` one person's.
+/// The current amendments of `target`: everyone's or `only` one person's, and of every kind or of one.
 pub(crate) fn standing(
     txn: &Txn<'_>,
     target: &Block,
-    only: Option<AgentId>,
+    (only, kind): (Option<AgentId>, Option<Kind>),
     read: Read<'_>,
 ) -> StoreResult<Vec<Amended>> {
-    let strands = only.map_or(0..=u64::MAX, |author| strand(author, false)..=strand(author, true));
+    let first = only.map(|author| strand(author, Kind::Edit) & !KIND_BITS);
+    let strands = first.map_or(0..=u64::MAX, |first| first..=first | KIND_BITS);
     let (space, mut latest) = (target.header().chain.topic.space, BTreeMap::<u64, Amended>::new());
-    let authors_edits = strand(target.author(), true);
+    let authors_edits = strand(target.author(), Kind::Edit);
     for [_, strand, time, slot] in
         AMENDMENTS.rows(txn, rows_of(target.id(), strands))?.into_iter().rev()
     {
         let known = latest.get(&strand).map(Amended::version);
-        let is_anothers_edit = strand & 1 == 1 && strand != authors_edits;
-        if is_anothers_edit || known.is_some_and(|(latest, _)| latest.as_millis() > time) {
+        let is_of = |kind| strand & KIND_BITS == kind as u64;
+        let is_anothers_edit = is_of(Kind::Edit) && strand != authors_edits;
+        if is_anothers_edit
+            || !kind.is_none_or(is_of)
+            || known.is_some_and(|(latest, _)| latest.as_millis() > time)
+        {
             continue;
         }
         let Some(amended) = read(lace::load(txn, Slot::from_word(slot))?)? else { continue };

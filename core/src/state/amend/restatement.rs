@@ -10,7 +10,7 @@ use crate::format::body::message::MessageContent;
 use crate::format::body::public::Body;
 use crate::format::cbor;
 use crate::format::changes::Subject;
-use crate::format::id::{AgentId, ChainId, Position};
+use crate::format::id::{AgentId, ChainId, Position, Space};
 use crate::lace::store::{StoreResult, Txn};
 use crate::lace::sync::Origin;
 use crate::lace::{self, Held, Slot, erasure};
@@ -27,7 +27,7 @@ fn of(block: &Block, body: &Body) -> Body {
 }
 
 /// The block that `restatement` is about.
-fn subject(restatement: &Block) -> Option<(ChainId, Position)> {
+pub(crate) fn subject(restatement: &Block) -> Option<(ChainId, Position)> {
     let Body::Restate { device, position, .. } = Body::of(restatement)? else { return None };
     Some((restatement.header().chain.topic.on(device), position))
 }
@@ -79,21 +79,27 @@ pub(crate) fn of_own(message: &Block) -> Option<Body> {
     Some(of(message, &without_text(message, None)?)).filter(|_| message.restatement().is_none())
 }
 
-/// The restatements that `me` owes, of their echoes that still hold the first text of `message`.
-pub(crate) fn of_echoes(txn: &Txn<'_>, me: AgentId, message: &Block) -> StoreResult<Vec<Body>> {
+/// The restatements that `me` owes, of their echoes that still hold the first text of `message`. Each comes
+/// with the space of its echo.
+pub(crate) fn of_echoes(
+    txn: &Txn<'_>,
+    me: AgentId,
+    message: &Block,
+) -> StoreResult<Vec<(Space, Body)>> {
     let inner = erasure::restatement(txn, message.header().chain, message.position())?;
     let Some(inner) = inner.filter(|inner| inner.is_signed(&Strict)) else {
         return Ok(Vec::new());
     };
-    let mut echoes = echo::own(txn, me, message, false)?;
+    let mut echoes = echo::own(txn, me, message.id())?;
     echoes.retain(|echo| {
         echo::unwrap(echo)
             .is_some_and(|it| it.body().is_some() && is_faithful(&inner, &it) == Some(true))
     });
-    Ok(echoes
-        .iter()
-        .filter_map(|echo| Some(of(echo, &without_text(echo, Some(inner.raw().clone().into()))?)))
-        .collect())
+    let restate = |echo: &Block| {
+        let said = without_text(echo, Some(inner.raw().clone().into()))?;
+        Some((echo.header().chain.topic.space, of(echo, &said)))
+    };
+    Ok(echoes.iter().filter_map(restate).collect())
 }
 
 /// Applies a verified `restatement`, which the block at `carrier` is or holds.

@@ -10,21 +10,21 @@ use crate::format::block::Block;
 use crate::format::error::{Error, Thing};
 use crate::format::id::{AgentId, BlockId, Space};
 use crate::format::view;
-use crate::lace::Held;
 use crate::lace::store::{Order, StoreResult};
+use crate::lace::{Held, Slot};
 use crate::state::amend::{self, Amended};
 use crate::state::given::Given;
 use crate::state::index;
 use crate::state::message::Payload;
 use crate::state::private::content;
-use crate::state::social::{self, feed, group};
+use crate::state::social::{self, feed, group, hiding};
 
 impl Reader<'_> {
     /// The message or amendment that an indexed block is or echoes, and what it says, whether or
     /// not it counts.
     pub(crate) fn utterance(&self, held: &Held) -> StoreResult<Option<(Block, Payload)>> {
         match held.block.header().chain.topic.space {
-            Space::Public => Ok(social::utterance(&held.block)),
+            Space::Public | Space::Inbox => Ok(social::utterance(&held.block)),
             Space::Private(_) => {
                 Ok(self.payload_of(&held.block)?.map(|said| (held.block.clone(), said)))
             }
@@ -34,7 +34,7 @@ impl Reader<'_> {
     /// What a block says, whether or not it counts. The block must be an original, and not an echo.
     pub(crate) fn payload_of(&self, block: &Block) -> StoreResult<Option<Payload>> {
         match block.header().chain.topic.space {
-            Space::Public => Ok(social::utterance(block).map(|(_, said)| said)),
+            Space::Public | Space::Inbox => Ok(social::utterance(block).map(|(_, said)| said)),
             Space::Private(_) => content::read_unchecked(self.txn, self.identity, block),
         }
     }
@@ -74,24 +74,22 @@ impl Reader<'_> {
         message: &Block,
         only: Option<AgentId>,
     ) -> StoreResult<Vec<Amended>> {
-        amend::standing(
-            self.txn,
-            message,
-            only,
-            &|carrier| match message.header().chain.topic.space {
-                Space::Public => match social::amendment(carrier) {
-                    Some(amended) if group::admits(self.txn, message, &amended)? => {
-                        Ok(Some(amended))
-                    }
-                    _ => Ok(None),
-                },
-                Space::Private(_) => {
-                    let (said, block) =
-                        (content::read(self.txn, self.identity, &carrier)?, carrier.block.clone());
-                    Ok(said.and_then(|said| said.into_amended(carrier, block)))
-                }
+        amend::standing(self.txn, message, (only, None), &|carrier| match message
+            .header()
+            .chain
+            .topic
+            .space
+        {
+            Space::Public | Space::Inbox => match social::amendment(carrier) {
+                Some(amended) if group::admits(self.txn, message, &amended)? => Ok(Some(amended)),
+                _ => Ok(None),
             },
-        )
+            Space::Private(_) => {
+                let (said, block) =
+                    (content::read(self.txn, self.identity, &carrier)?, carrier.block.clone());
+                Ok(said.and_then(|said| said.into_amended(carrier, block)))
+            }
+        })
     }
 
     /// Up to `limit` of the messages that first reached us after the one numbered `seq`.
@@ -105,17 +103,41 @@ impl Reader<'_> {
                 if arrivals.len() == limit {
                     return Ok(Break(()));
                 }
-                if let Some(post) = feed.arrival(seq, slot)? {
-                    arrivals.push(post);
-                } else if let Some(line) =
-                    self.line_at(slot)?.filter(|line| line.carrier.arrival.seq == seq)
-                {
-                    arrivals.extend(self.view(&line)?.message().cloned());
-                }
+                arrivals.extend(self.arrival(&mut feed, seq, slot)?);
                 Ok(Continue(()))
             },
         )?;
         Ok(arrivals)
+    }
+
+    /// The message at `slot`, if the block there, whose seq is `seq`, is the one by which it first reached us.
+    pub(super) fn arrival(
+        &self,
+        feed: &mut feed::Rows<'_>,
+        seq: u64,
+        slot: Slot,
+    ) -> StoreResult<Option<view::Message>> {
+        if let Some(post) = feed.arrival(seq, slot)? {
+            return Ok(Some(post));
+        }
+        let line = self.line_at(slot)?.filter(|line| line.carrier.arrival.seq == seq);
+        Ok(line.map(|line| self.view(&line)).transpose()?.and_then(|it| it.message().cloned()))
+    }
+
+    /// The hidden messages whose ids begin with `given`.
+    pub(crate) fn hidden(&self, given: &Given<'_>) -> StoreResult<Vec<BlockId>> {
+        let (Some(prefix), mut ids) = (given.prefix, Vec::new()) else { return Ok(Vec::new()) };
+        index::scan_prefix(self.txn, prefix, |carrier| {
+            if let Some((message, _)) = social::utterance(&carrier.block)
+                && prefix.matches(message.id().as_bytes())
+                && !ids.contains(&message.id())
+                && hiding::is_hidden(self.txn, &message)?
+            {
+                ids.push(message.id());
+            }
+            Ok(if ids.len() > 1 { Break(()) } else { Continue(()) })
+        })?;
+        Ok(ids)
     }
 
     /// The message, in a chat or in the feed, whose id begins with `given`.

@@ -20,6 +20,9 @@ pub(crate) fn file_notice(cx: &mut Context<'_>, space: SpaceId, held: &Held) -> 
         CHATS.put(&mut cx.txn, &space, &());
     }
     cx.changes.note(Subject::Chat(space));
+    if !held.block.header().deletable {
+        super::events::note(cx, held)?;
+    }
     List::Chat(space).add(&mut cx.txn, held)
 }
 

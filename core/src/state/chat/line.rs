@@ -3,7 +3,6 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use crate::format::block::Block;
-use crate::format::body::message::MessageContent;
 use crate::format::id::{AgentId, BlockId, Prefix, Space, SpaceId};
 use crate::format::identity::Identity;
 use crate::format::view::{self, Cursor, Happening, Item, Notice, Role, SpaceKind, SpaceRef};
@@ -14,9 +13,6 @@ use crate::state::private::ticks::Ticks;
 use crate::state::private::{Roster, content, details, direct, erasures, expiry};
 use crate::state::social::{contact_settings, group, profile};
 use crate::state::{Context, index, notes};
-
-/// How many characters of a quoted message are shown with its reply.
-const QUOTED_CHARS: usize = 200;
 
 pub(super) struct Line {
     pub(super) space: SpaceId,
@@ -61,6 +57,7 @@ impl<'a> Reader<'a> {
     pub(super) fn line(&self, carrier: Held) -> StoreResult<Option<Line>> {
         let read = match carrier.block.header().chain.topic.space {
             Space::Public => group::read(self.txn, &carrier.block)?,
+            Space::Inbox => None,
             Space::Private(space) => content::read(self.txn, self.identity, &carrier)?
                 .map(|said| (space, carrier.block.clone(), said)),
         };
@@ -165,8 +162,8 @@ impl<'a> Reader<'a> {
                 let delivery = match line.original.header().chain.topic.space {
                     _ if author != me => None,
                     Space::Private(_) => Some(ticks.summary(self.txn, &line.carrier)?),
-                    Space::Public if is_echo => Some((view::Delivery::Delivered, false)),
-                    Space::Public => {
+                    _ if is_echo => Some((view::Delivery::Delivered, false)),
+                    _ => {
                         let first_hand = sync::delivery(self.txn, &line.carrier)?;
                         Some((group::delivery(self.txn, &line.original, first_hand)?, false))
                     }
@@ -191,6 +188,8 @@ impl<'a> Reader<'a> {
                     deletable: author == me
                         || Roster::load(self.txn, line.space)?
                             .map_or(Ok(false), |it| it.manages(me))?,
+                    hideable: author != me
+                        && group::origin_of(&line.original).is_some_and(|it| it.founder == me),
                     expires: expiry::deadline(self.txn, &line.carrier)?,
                     after_removal,
                     after_restriction,
@@ -222,13 +221,10 @@ impl<'a> Reader<'a> {
             })
     }
 
-    /// The start of a message's current text or, if it has no text, the name of its first file.
     fn excerpt(&self, line: &Line) -> StoreResult<String> {
         let Payload::Message(content) = &line.said else { return Ok(String::new()) };
         let edits = self.amendments_of(&line.original, Some(line.original.author()))?;
-        let MessageContent { text, attachments, .. } = &message::current(content, &edits);
-        let file = attachments.first().filter(|_| text.is_empty());
-        Ok(file.map_or(text, |file| &file.name).chars().take(QUOTED_CHARS).collect())
+        Ok(message::excerpt(content, &edits))
     }
 
     fn kind(&self, line: &Line) -> StoreResult<SpaceKind> {

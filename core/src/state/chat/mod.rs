@@ -6,6 +6,7 @@
 
 mod anywhere;
 mod chat_kind;
+pub(crate) mod events;
 mod filing;
 mod line;
 mod list;

@@ -11,6 +11,7 @@ use crate::format::wire::{AddressBlock, Edition, Location};
 use crate::lace::Chain;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::state::private::roster;
+use crate::state::settings::Settings;
 use crate::state::social::contact_settings;
 use crate::state::{Context, lock_out};
 
@@ -30,6 +31,11 @@ pub(crate) fn all<'t>(
 
 pub(crate) fn is_always_on(txn: &Txn<'_>, agent: AgentId) -> StoreResult<bool> {
     Ok(of(txn, agent)?.iter().any(|block| block.always_on))
+}
+
+/// The address block of the device of `agent`'s that offers to serve their friends' followers.
+pub(crate) fn of_host(txn: &Txn<'_>, agent: AgentId) -> StoreResult<Option<AddressBlock>> {
+    Ok(of(txn, agent)?.into_iter().find(|block| block.serves_followers == Some(true)))
 }
 
 /// Records our latest unfollow. Our next address blocks name it, so that friends do not pass them
@@ -124,15 +130,24 @@ pub(crate) fn drop_outdated(txn: &mut Txn<'_>, agent: AgentId) -> StoreResult<()
 pub(crate) fn announce(
     cx: &Context<'_>,
     addresses: Vec<Address>,
-    always_on: bool,
 ) -> StoreResult<Option<AddressBlock>> {
+    let settings = Settings::load(&cx.txn)?;
+    let (always_on, serves_followers) = (settings.always_on, settings.is_host().then_some(true));
     let (device, beacon_key) = (cx.device, beacon_key(cx)?);
     let (after, withheld_from) = (LAST_UNFOLLOW.get(&cx.txn, &())?, withheld_from(cx, beacon_key)?);
     let own = of(&cx.txn, cx.me)?;
     // The counter follows the clock, so that it keeps rising even after the store is rolled back.
     let next = own.first().map_or(0, |latest| latest.edition.counter.saturating_add(1));
     let edition = Edition { agent: cx.me, device, counter: next.max(cx.now.wall.as_millis()) };
-    let location = Location { edition, addresses, always_on, beacon_key, after, withheld_from };
+    let location = Location {
+        edition,
+        addresses,
+        always_on,
+        beacon_key,
+        after,
+        withheld_from,
+        serves_followers,
+    };
     let is_same = |block: &Location| Location { edition, ..block.clone() } == location;
     if own.iter().any(|block| block.edition.device == device && is_same(block)) {
         return Ok(None);

@@ -29,7 +29,10 @@ fn key(agent: AgentId, slot: Slot) -> (AgentId, [u8; 8]) {
 /// Whether `block` counts as its author's.
 pub(crate) fn counts(txn: &Txn<'_>, block: &Block) -> StoreResult<bool> {
     let Topic { space, author } = block.header().chain.topic;
-    if !has_its_root(txn, block)? {
+    if space == Space::Inbox {
+        // Only a device with our present key can send us these, and they say nothing in our name.
+        return Ok(true);
+    } else if !has_its_root(txn, block)? {
         return Ok(false);
     } else if super::is_current(txn, author, block.succession())? || cuts::cover(txn, block)? {
         return Ok(true);
@@ -83,7 +86,7 @@ fn inner(carrier: &Block) -> Option<Block> {
     const LEAST_BYTES: usize = 32 + 8 + 32 + 64;
     carrier.restatement().unwrap_or(carrier).body().filter(|body| body.len() >= LEAST_BYTES)?;
     let raw = match carrier.header().chain.topic.space {
-        Space::Public => match public::Body::of(carrier)? {
+        Space::Public | Space::Inbox => match public::Body::of(carrier)? {
             public::Body::Echo { original, .. } => original,
             public::Body::Delete { cause, .. } => cause?,
             _ => return None,

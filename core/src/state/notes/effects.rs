@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{
-    BLOCKED, DELETED_FOR_ME, DEVICE_NAME, ECHO_RESPONSES, FRIEND_HINT, GROUP_HINTS, MUTED,
-    NICKNAME, NOTIFIED, READ, SETTING, VERIFIED, contact_hints,
+    BLOCKED, DELETED_FOR_ME, DEVICE_NAME, ECHO_RESPONSES, FOLLOW_LINK, FOLLOWER_REMOVED,
+    FRIEND_HINT, GROUP_HINTS, MUTED, NICKNAME, NOTIFIED, READ, SETTING, SUBSCRIPTION, TEXT_SETTING,
+    VERIFIED, contact_hints,
 };
 use crate::format::changes::Subject;
 use crate::format::id::AgentId;
@@ -13,6 +14,7 @@ use crate::format::wire::Note;
 use crate::lace::store::StoreResult;
 use crate::state::contacts::address_book;
 use crate::state::invite::request;
+use crate::state::readers::{self, subscriptions};
 use crate::state::settings::Settings;
 use crate::state::social::{contact_settings, profile};
 use crate::state::{Context, Effect, chat, devices, message, notifications};
@@ -63,6 +65,17 @@ pub(crate) fn apply(cx: &mut Context<'_>, note: &Note) -> StoreResult<()> {
         cx.effects.queue.push_back(Effect::Blocked(agent));
     } else if let Some((key, Some(is_on))) = SETTING.read(note) {
         Settings::put(txn, &key, &is_on.to_string());
+    } else if let Some((key, Some(value))) = TEXT_SETTING.read(note) {
+        Settings::put(txn, &key, &value);
+    } else if let Some((author, Some(subscription))) = SUBSCRIPTION.read(note) {
+        subscriptions::take(cx, author, &subscription)?;
+    } else if let Some((id, link)) = FOLLOW_LINK.read(note) {
+        if link.is_some_and(|link| link.is_withdrawn) {
+            readers::make_room(txn, cx.me, |link| link == id)?;
+        }
+        cx.effects.queue.push_back(Effect::ReadersChanged(None));
+    } else if let Some((follower, _)) = FOLLOWER_REMOVED.read(note) {
+        cx.effects.queue.push_back(Effect::ReadersChanged(Some(follower)));
     } else if let Some((id, true)) = DELETED_FOR_ME.read(note) {
         message::let_files_go(cx, id)?;
     } else if let Some((agent, muted)) = MUTED.read(note) {

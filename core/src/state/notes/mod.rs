@@ -19,11 +19,13 @@ use serde::de::DeserializeOwned;
 pub(crate) use self::effects::{apply, merge};
 use crate::format::address::Address;
 use crate::format::codec;
-use crate::format::id::{AgentId, BlockId, ChainId, DeviceId, SpaceId};
+use crate::format::id::{AgentId, BlockId, ChainId, DeviceId, InviteId, SpaceId};
 use crate::format::time::Timestamp;
 use crate::format::wire::Note;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::state::Context;
+use crate::state::readers::follow_links::FollowLink;
+use crate::state::readers::subscriptions::Subscription;
 
 const NOTES: Table<(u8, Bytes), (u64, Bytes)> = Table::new(Tag::Notes);
 
@@ -48,6 +50,13 @@ pub(crate) const SETTING: Kind<String, Option<bool>> = Kind::new(11);
 pub(crate) const DEVICE_LABEL: Kind<DeviceId, String> = Kind::new(12);
 /// The person has typed their recovery phrase, so no device need keep the seed.
 pub(crate) const PHRASE_CONFIRMED: Kind<(), bool> = Kind::new(13);
+/// Like [`SETTING`], for one that is more than on or off.
+pub(crate) const TEXT_SETTING: Kind<String, Option<String>> = Kind::new(14);
+pub(crate) const FOLLOW_LINK: Kind<InviteId, Option<FollowLink>> = Kind::new(15);
+/// The follow link by which we read this author, or once did.
+pub(crate) const SUBSCRIPTION: Kind<AgentId, Option<Subscription>> = Kind::new(16);
+pub(crate) const FOLLOWER_REMOVED: Kind<AgentId, bool> = Kind::new(17);
+pub(crate) const BOOKMARK: Kind<BlockId, bool> = Kind::new(99);
 pub(crate) const DELETED_FOR_ME: Kind<BlockId, bool> = Kind::new(100);
 pub(crate) const NOTIFIED: Kind<ChainId, Timestamp> = Kind::new(200);
 pub(crate) const READ: Kind<(SpaceId, AgentId, DeviceId), Timestamp> = Kind::new(201);
@@ -79,6 +88,14 @@ where
             Some((codec::decode(&subject)?, Timestamp::from_millis(rank)))
         };
         NOTES.scan(txn, self.0).filter_map(|entry| entry.map(timed).transpose()).collect()
+    }
+
+    /// Each note of this kind: its subject, its value, and when that was set.
+    pub(crate) fn all(&self, txn: &Txn<'_>) -> StoreResult<Vec<(S, V, Timestamp)>> {
+        let read = |((_, subject), (rank, value)): ((u8, Bytes), (u64, Bytes))| {
+            Some((codec::decode(&subject)?, codec::decode(&value)?, Timestamp::from_millis(rank)))
+        };
+        NOTES.scan(txn, self.0).filter_map(|entry| entry.map(read).transpose()).collect()
     }
 
     /// Sets `subject`'s note to `value`, unless it has that value already. The new note outranks
@@ -116,7 +133,6 @@ fn write(cx: &mut Context<'_>, note: &Note) -> StoreResult<bool> {
     Ok(wins)
 }
 
-/// Every note, by kind.
 /// Dates every note no later than `time`. A thief could otherwise leave one that nothing outranks.
 pub(crate) fn lower_ranks_to(txn: &mut Txn<'_>, time: Timestamp) -> StoreResult<()> {
     for (key, (rank, value)) in NOTES.scan(txn, ()).collect::<StoreResult<Vec<_>>>()? {
@@ -127,6 +143,7 @@ pub(crate) fn lower_ranks_to(txn: &mut Txn<'_>, time: Timestamp) -> StoreResult<
     Ok(())
 }
 
+/// Every note, by kind.
 pub(crate) fn all<'t>(txn: &'t Txn<'t>) -> impl Iterator<Item = StoreResult<Note>> {
     let note = |((kind, subject), (rank, value))| Note { kind, subject, rank, value };
     NOTES.scan(txn, ()).map(move |entry| entry.map(note))

@@ -167,6 +167,9 @@ pub(super) fn notice(
 }
 
 fn strike(cx: &mut Context<'_>, order: &Order, cause: Slot) -> StoreResult<()> {
+    if matches!(order.erasure.reason, Reason::ByAdmin { .. }) && order.message(&cx.txn)?.is_some() {
+        chat::events::note_deletion(cx, order.erasure.message.1.id, cause)?;
+    }
     for (chain, position) in order.places() {
         if let Some(held) = erasure::strike(&mut cx.txn, chain, position, cause)? {
             erasure::erase(&mut cx.txn, &held)?;
@@ -264,7 +267,7 @@ pub(super) fn latest_edit(
     let edits = amend::edits(txn, message.id(), message.author(), &read)?;
     Ok(edits.into_iter().max_by_key(Amended::version).and_then(|edit| match edit.amendment {
         Amendment::Edit(content) => Some((edit.carrier, content)),
-        Amendment::Reaction(_) => None,
+        _ => None,
     }))
 }
 

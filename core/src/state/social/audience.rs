@@ -1,9 +1,10 @@
-//! Who may have which public chains: the paper's rule, and its two exceptions.
+//! Who may have which public chains: the paper's rule, its two exceptions, and readers.
 
-use super::{contact_settings, follow, pending_unfollow};
+use super::{contact_settings, follow, followers, pending_unfollow};
 use crate::format::id::{AgentId, Space, Topic};
 use crate::lace::store::{StoreResult, Txn};
 use crate::lace::sync::{Access, Audience};
+use crate::state::readers::{self, subscriptions};
 
 /// The audience of the public space, as `me` sees it.
 pub(crate) struct Followers {
@@ -18,6 +19,8 @@ impl Audience for Followers {
             let ours = follow::followed_by(txn, self.me)?.into_iter();
             authors.extend(ours.filter(|author| theirs.binary_search(author).is_ok()));
         }
+        authors.extend(readers::authors_of(txn, peer)?);
+        authors.extend(subscriptions::at(txn, self.me, peer)?.into_iter().map(|it| it.0));
         Ok(authors.into_iter().map(Topic::public).collect())
     }
 
@@ -39,7 +42,10 @@ impl Audience for Followers {
             // are.
             let is_delivering_leave = pending_unfollow::pending(txn, peer)?.is_some()
                 && follow::has_ever_followed(txn, peer, self.me)?;
-            let is_follower = follows(peer, self.me)? && !contact_settings::is_blocked(txn, peer)?;
+            let is_follower = follows(peer, self.me)?
+                && !contact_settings::is_blocked(txn, peer)?
+                && !followers::is_removed(txn, peer)?
+                || readers::may_read(txn, self.me, (peer, author))?;
             let send = follows(self.me, peer)? || is_follower || is_delivering_leave;
             Access { send, receive: true, tell: send }
         } else if author == peer {
@@ -47,7 +53,11 @@ impl Audience for Followers {
             // them, unless we have never followed them.
             Access::all_if(follow::has_ever_followed(txn, self.me, peer)?)
         } else {
-            Access::default()
+            // One of us may be serving the author's followers, and the other be one of those.
+            let send = readers::may_read(txn, self.me, (peer, author))?;
+            let receive =
+                follows(self.me, author)? && subscriptions::is_host_of(txn, peer, author)?;
+            Access { send, receive, tell: send || receive }
         })
     }
 }

@@ -3,11 +3,11 @@
 use rand::{CryptoRng, RngExt};
 
 use super::message::Message;
-use super::{Applied, follow, posts, profile, thread};
+use super::{Applied, contact_settings, follow, followers, hiding, posts, profile, thread};
 use crate::format::block::{Block, RawBlock, Strict};
 use crate::format::body::public::{Body, Purpose};
 use crate::format::error::{self, Error, Invalid, Thing};
-use crate::format::id::{AgentId, BlockId, ChainId, Position, abbreviate};
+use crate::format::id::{AgentId, BlockId, ChainId, Position, Space, Topic, abbreviate};
 use crate::lace::store::{PackedIndex, StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Held, Slot};
 use crate::state::Context;
@@ -18,8 +18,8 @@ const DEEPEST_THREAD: usize = 64;
 
 /// The id of what is echoed, and the slot of the echo, whatever its purpose.
 const ECHOES: PackedIndex<2> = PackedIndex::new(Tag::Echoes);
-/// The author of every block that we have ever echoed, by the block's id. Others may have the block
-/// from us even after we take the echo back, so we keep passing on its edits and its delete.
+/// The author of every block that we have ever echoed in public, by the block's id. Others may have the
+/// block from us even after we take the echo back, so we still pass on its delete.
 const PASSED_ON: Table<BlockId, AgentId> = Table::new(Tag::PassedOn);
 
 /// Applies an echo of `original`, which has been verified.
@@ -30,7 +30,11 @@ pub(super) fn apply(
     original: Block,
     profile: Option<RawBlock>,
 ) -> StoreResult<Applied> {
-    if !original.header().deletable {
+    let topic = echo.block.header().chain.topic;
+    if topic.space == Space::Inbox && purpose == Purpose::Follow {
+        profile::take(cx, original.author(), profile, topic)?;
+        return followers::apply(cx, echo, &original).map(|()| Applied::Nothing);
+    } else if !original.header().deletable || original.header().chain.topic.space == Space::Inbox {
         return Ok(Applied::Nothing);
     }
     if let Some(cause) = deletion::cause(&cx.txn, &original, None)? {
@@ -38,19 +42,22 @@ pub(super) fn apply(
     }
     original.restatement().map_or(Ok(()), |it| restatement::apply(cx, it, echo.slot))?;
     ECHOES.insert(&mut cx.txn, [abbreviate(original.id().as_bytes()), echo.slot.to_word()])?;
-    if echo.block.author() == cx.me {
+    if topic == Topic::public(cx.me) {
         PASSED_ON.put(&mut cx.txn, &original.id(), &original.author());
     }
     let effect = match purpose {
-        Purpose::Repost | Purpose::Thread => match Opened::echoed(purpose, original.clone()) {
-            Some(opened) => posts::add(cx, echo, opened)?,
-            None => Applied::Nothing,
-        },
+        Purpose::Repost | Purpose::Thread | Purpose::Quote => {
+            match Opened::echoed(purpose, original.clone()) {
+                Some(opened) => posts::add(cx, echo, opened)?,
+                None => Applied::Nothing,
+            }
+        }
         Purpose::Amendment => super::amend(cx, echo)?,
         Purpose::Group => Applied::Group,
+        Purpose::Follow => Applied::Nothing,
     };
     if !matches!(effect, Applied::Nothing) {
-        profile::take(cx, original.author(), profile, echo.block.header().chain.topic)?;
+        profile::take(cx, original.author(), profile, topic)?;
     }
     Ok(effect)
 }
@@ -101,30 +108,60 @@ pub(super) fn may_be_held(txn: &Txn<'_>, id: BlockId) -> StoreResult<bool> {
     Ok(!ECHOES.rows_under(txn, abbreviate(id.as_bytes()))?.is_empty())
 }
 
-/// Every echo that is held of the block at `position`.
-pub(crate) fn all_of(txn: &Txn<'_>, chain: ChainId, position: Position) -> StoreResult<Vec<Held>> {
+/// Every echo that is held of the block `id`, with that block.
+fn all_with_id(txn: &Txn<'_>, id: BlockId) -> StoreResult<Vec<(Held, Block)>> {
     let mut echoes = Vec::new();
-    for [_, slot] in ECHOES.rows_under(txn, abbreviate(position.id.as_bytes()))? {
+    for [_, slot] in ECHOES.rows_under(txn, abbreviate(id.as_bytes()))? {
         let echo = lace::load(txn, Slot::from_word(slot))?;
-        let place =
-            unwrap(&echo.block).map(|original| (original.header().chain, original.position()));
-        echoes.extend((place == Some((chain, position))).then_some(echo));
+        echoes.extend(unwrap(&echo.block).filter(|it| it.id() == id).map(|it| (echo, it)));
     }
     Ok(echoes)
 }
 
-/// `me`'s echoes of `original`: all of them, or only the reposts.
-pub(crate) fn own(
+/// Every echo that is held of the block at `position`.
+pub(crate) fn all_of(txn: &Txn<'_>, chain: ChainId, position: Position) -> StoreResult<Vec<Held>> {
+    let echoes = all_with_id(txn, position.id)?.into_iter();
+    let is_meant = |it: &Block| (it.header().chain, it.position()) == (chain, position);
+    Ok(echoes.filter_map(|(echo, original)| is_meant(&original).then_some(echo)).collect())
+}
+
+/// `me`'s echoes of the block `id`, in public and in their inbox.
+pub(crate) fn own(txn: &Txn<'_>, me: AgentId, id: BlockId) -> StoreResult<Vec<Block>> {
+    let echoes = all_with_id(txn, id)?.into_iter().map(|(echo, _)| echo.block);
+    Ok(echoes.filter(|echo| echo.author() == me).collect())
+}
+
+/// `me`'s public echoes of the block `id`, each with its purpose.
+pub(crate) fn published(
     txn: &Txn<'_>,
     me: AgentId,
-    original: &Block,
-    reposts_only: bool,
-) -> StoreResult<Vec<Block>> {
-    let echoes = all_of(txn, original.header().chain, original.position())?.into_iter();
-    let is_repost =
-        |echo: &Block| matches!(Body::of(echo), Some(Body::Echo { purpose: Purpose::Repost, .. }));
-    let is_meant = |echo: &Block| echo.author() == me && (!reposts_only || is_repost(echo));
-    Ok(echoes.map(|echo| echo.block).filter(is_meant).collect())
+    id: BlockId,
+) -> StoreResult<Vec<(Block, Purpose)>> {
+    let with_purpose = |echo: Block| match Body::of(&echo)? {
+        Body::Echo { purpose, .. } if echo.header().chain.topic.space == Space::Public => {
+            Some((echo, purpose))
+        }
+        _ => None,
+    };
+    Ok(own(txn, me, id)?.into_iter().filter_map(with_purpose).collect())
+}
+
+/// Whether `block` was dispatched to us, and we have kept it.
+pub(crate) fn is_in_inbox(txn: &Txn<'_>, block: &Block) -> StoreResult<bool> {
+    let echoes = all_with_id(txn, block.id())?;
+    Ok(echoes.iter().any(|(echo, _)| echo.block.header().chain.topic.space == Space::Inbox))
+}
+
+/// Whether `me` passes `block` on if it responds to them: they follow its author, or have taken it in.
+pub(crate) fn is_welcome(txn: &Txn<'_>, me: AgentId, block: &Block) -> StoreResult<bool> {
+    Ok(follow::follows(txn, me, block.author())?
+        || is_in_inbox(txn, block)? && !contact_settings::is_blocked(txn, block.author())?)
+}
+
+/// The blocks of `author`'s that we have ever echoed in public.
+pub(crate) fn passed_on_of(txn: &Txn<'_>, author: AgentId) -> StoreResult<Vec<BlockId>> {
+    let all: Vec<_> = PASSED_ON.scan(txn, ()).collect::<StoreResult<_>>()?;
+    Ok(all.into_iter().filter_map(|(id, by)| (by == author).then_some(id)).collect())
 }
 
 pub(crate) fn has_passed_on(txn: &Txn<'_>, id: BlockId, author: AgentId) -> StoreResult<bool> {
@@ -164,8 +201,8 @@ pub(crate) fn repost(
 /// The echoes that `me` should write after message `id` arrives, so that their followers see whole
 /// threads. Each comes with the id of the message that it echoes.
 ///
-/// We echo direct responses to any message of ours, and all responses under a post of ours, if we
-/// follow their authors. Responses below `id` are considered too, since they may have arrived
+/// We echo direct responses to any message of ours, and all responses under a post of ours, if they
+/// [are welcome](is_welcome) and not hidden. We echo none again that we have taken back. Responses below `id` are considered too, since they may have arrived
 /// before it.
 pub(crate) fn completions(
     txn: &Txn<'_>,
@@ -191,8 +228,9 @@ pub(crate) fn completions(
         if is_mine(&message) {
             mine.push(message.block().id());
         } else if answers_me
-            && follow::follows(txn, me, message.block().author())?
-            && message.sightings().iter().all(|sighting| sighting.by() != me)
+            && !has_passed_on(txn, message.block().id(), message.block().author())?
+            && is_welcome(txn, me, message.block())?
+            && !hiding::is_hidden(txn, message.block())?
         {
             let echo = body(txn, rng, message.block(), Purpose::Thread)?;
             echoes.extend(echo.map(|echo| (echo, message.block().id())));

@@ -1,6 +1,6 @@
 //! Who follows whom. The latest follow or unfollow wins, and everyone follows themselves.
 
-use super::{Applied, profile};
+use super::{Applied, followers, profile};
 use crate::format::body::public::Body;
 use crate::format::error::{Error, Invalid};
 use crate::format::id::AgentId;
@@ -9,7 +9,7 @@ use crate::format::time::Timestamp;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{Held, Slot};
 use crate::state::lock_out::roots;
-use crate::state::{Context, history, notifications};
+use crate::state::{Context, history};
 
 /// For a follower and a followee: the time of the winning block, whether it is an unfollow, and its
 /// slot. The first two are compared as a pair, so an unfollow wins a tie.
@@ -39,7 +39,7 @@ pub(super) fn apply(
     FOLLOWS.put(&mut cx.txn, &key, &(time, !following, held.slot));
     if followee == cx.me {
         history::keep_whole(cx, held.block.author())?;
-        notifications::consider(cx, held)?;
+        followers::apply(cx, held, &held.block)?;
     }
     Ok(Applied::Follow(followee))
 }
@@ -107,6 +107,15 @@ pub(crate) fn has_ever_followed(
     Ok(follower == followee || FOLLOWS.contains(txn, &(follower, followee))?)
 }
 
+/// Whether `follower` once followed `followee`, and no longer does.
+pub(crate) fn has_unfollowed(
+    txn: &Txn<'_>,
+    follower: AgentId,
+    followee: AgentId,
+) -> StoreResult<bool> {
+    Ok(FOLLOWS.get(txn, &(follower, followee))?.is_some_and(|(_, ended, _)| ended))
+}
+
 /// The others whom `follower` follows, in the order of their ids.
 pub(crate) fn followed_by(txn: &Txn<'_>, follower: AgentId) -> StoreResult<Vec<AgentId>> {
     let current =
@@ -117,4 +126,18 @@ pub(crate) fn followed_by(txn: &Txn<'_>, follower: AgentId) -> StoreResult<Vec<A
 /// The others whom `follower` follows or once followed.
 pub(crate) fn ever_followed_by(txn: &Txn<'_>, follower: AgentId) -> StoreResult<Vec<AgentId>> {
     FOLLOWS.scan(txn, follower).map(|entry| entry.map(|((_, followee), _)| followee)).collect()
+}
+
+/// Whether any friend of `me` follows `agent`.
+pub(crate) fn is_followed_by_a_friend(
+    txn: &Txn<'_>,
+    me: AgentId,
+    agent: AgentId,
+) -> StoreResult<bool> {
+    for other in followed_by(txn, me)? {
+        if other != agent && follows(txn, other, agent)? && follows(txn, other, me)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

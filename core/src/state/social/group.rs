@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::echo::unwrap;
-use super::{name, profile, renaming};
+use super::{hiding, name, profile, renaming};
 use crate::format::block::Block;
 use crate::format::body::public::{Body, GroupOrigin, PublicRosterOp};
 use crate::format::changes::Subject;
@@ -148,7 +148,8 @@ pub(crate) fn unechoed(
         return Ok(None);
     };
     let is_owed = is_current_pass(txn, group, message.author(), pass)?
-        && !carriers(txn, message.id())?.contains(&group.founder);
+        && !carriers(txn, message.id())?.contains(&group.founder)
+        && !hiding::is_hidden(txn, &message)?;
     Ok(is_owed.then_some(message))
 }
 
@@ -322,7 +323,7 @@ pub(crate) fn read(
             let counts = carrier.author() == group.founder
                 || pass(txn, group, original.author())? == shown
                 || carriers(txn, original.id())?.contains(&group.founder);
-            if !counts {
+            if !counts || hiding::is_hidden(txn, &original)? {
                 return Ok(None);
             }
             (group, Payload::Message(content))

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use super::echo::Opened;
 use super::message::{self, Message, Sighting};
 use super::{Applied, echo};
-use crate::format::body::public::Purpose;
+use crate::format::id::AgentId;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::lace::{self, Held};
 use crate::state::index::{self, List};
 use crate::state::{self, Context};
 
 const COUNT: Table<(), u64> = Table::new(Tag::MessageCount);
+const COUNTS: Table<AgentId, u64> = Table::new(Tag::PostCounts);
 
 /// The most echoes of one message, by one person and for one purpose, that are indexed. It is more
 /// than their devices would honestly write.
@@ -28,12 +29,12 @@ pub(super) fn add(cx: &mut Context<'_>, carrier: &Held, opened: Opened) -> Store
     // echoes is much smaller than that of messages, so it is checked first.
     let may_be_known = sighting.purpose.is_some() || echo::may_be_held(&cx.txn, id)?;
     let earlier = if may_be_known { message::sightings(&cx.txn, id)? } else { Vec::new() };
-    let repeats =
-        earlier.iter().filter(|it| (it.by(), it.purpose) == (sighting.by(), sighting.purpose));
+    let repeats = earlier.iter().filter(|it| it.kind() == sighting.kind());
     // Without a limit, repeated echoes would make a message ever more costly to load.
     if repeats.count() < MOST_REPEATS {
         if earlier.is_empty() {
             COUNT.update(&mut cx.txn, &(), |count| *count += 1)?;
+            COUNTS.update(&mut cx.txn, &original.author(), |count| *count += 1)?;
         }
         state::message::take(cx, carrier, original, content)?;
         place(&mut cx.txn, sighting)?;
@@ -54,6 +55,11 @@ pub(crate) fn uncount(txn: &mut Txn<'_>, carrier: &Held) -> StoreResult<()> {
             0 | 1 => COUNT.remove(txn, &()),
             count => COUNT.put(txn, &(), &(count - 1)),
         }
+        let author = sighting.original.author();
+        match count_by(txn, author)? {
+            0 | 1 => COUNTS.remove(txn, &author),
+            count => COUNTS.put(txn, &author, &(count - 1)),
+        }
     }
     Ok(())
 }
@@ -61,6 +67,11 @@ pub(crate) fn uncount(txn: &mut Txn<'_>, carrier: &Held) -> StoreResult<()> {
 /// How many different posts and responses are held.
 pub(crate) fn count(txn: &Txn<'_>) -> StoreResult<u64> {
     COUNT.get_or_default(txn, &())
+}
+
+/// How many of them `author` wrote.
+pub(crate) fn count_by(txn: &Txn<'_>, author: AgentId) -> StoreResult<u64> {
+    COUNTS.get_or_default(txn, &author)
 }
 
 fn place(txn: &mut Txn<'_>, mut sighting: Sighting) -> StoreResult<()> {
@@ -97,7 +108,7 @@ fn list_with_responses(txn: &mut Txn<'_>, message: Sighting) -> StoreResult<()> 
 }
 
 fn list(txn: &mut Txn<'_>, sighting: &Sighting) -> StoreResult<()> {
-    if sighting.purpose == Some(Purpose::Thread) {
+    if !sighting.is_for_the_feed() {
         return Ok(());
     }
     let authors = BTreeSet::from([sighting.by(), sighting.original.author()]);

@@ -12,7 +12,7 @@ use crate::format::body::public::Body;
 use crate::format::changes::Subject;
 use crate::format::error::{Error, Invalid};
 use crate::format::file::FileRef;
-use crate::format::id::{AgentId, BlockId, FileId, Topic};
+use crate::format::id::{AgentId, BlockId, FileId, Space, Topic};
 use crate::format::succession::Generation;
 use crate::format::time::Timestamp;
 use crate::format::view::Party;
@@ -171,6 +171,8 @@ pub(crate) fn apply(cx: &mut Context<'_>, block: &Block, via: Topic) -> StoreRes
     put(&mut cx.txn, agent, &old, &Profile { name, nickname, about, picture, signed });
     cx.changes.note(Subject::People);
     files::claim(cx, Holder::Profile(agent), via, picture.as_slice())?;
+    // Nobody whom we would ask has the picture of a stranger who has written to us.
+    let picture = picture.filter(|_| via.space != Space::Inbox);
     picture.map_or(Ok(()), |file| crate::state::allowance::want_unasked(cx, file, via))
 }
 

@@ -1,4 +1,4 @@
-//! Suggestions of whom to follow: people whom the user's friends follow or echo, and whom the user
+//! Suggestions of whom to follow: people whom the user's friends follow or repost, and whom the user
 //! has never followed.
 
 use std::cmp::Reverse;
@@ -8,7 +8,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::message::Sighting;
 use super::profile::Profile;
 use super::{contact_settings, follow, name, profile};
-use crate::format::body::public::Body;
+use crate::format::body::public::{Body, Purpose};
 use crate::format::id::AgentId;
 use crate::format::view::Suggestion;
 use crate::lace;
@@ -26,7 +26,7 @@ struct Ties {
     echoed_by: BTreeSet<AgentId>,
 }
 
-/// Up to `limit` suggestions, starting with the people whom the most friends follow or echo.
+/// Up to `limit` suggestions, starting with the people whom the most friends follow or repost.
 pub(crate) fn all(txn: &Txn<'_>, me: AgentId, limit: usize) -> StoreResult<Vec<Suggestion>> {
     let (mut ties, mut follows_read, mut arrivals_read) = (BTreeMap::<AgentId, Ties>::new(), 0, 0);
     for friend in follow::followed_by(txn, me)? {
@@ -39,7 +39,7 @@ pub(crate) fn all(txn: &Txn<'_>, me: AgentId, limit: usize) -> StoreResult<Vec<S
     }
     index::scan_arrivals(txn, 0..=u64::MAX, Order::Descending, |_, slot| {
         let echo = Sighting::of(lace::load(txn, slot)?);
-        if let Some(echo) = echo.filter(|it| it.purpose.is_some() && it.by() != me)
+        if let Some(echo) = echo.filter(|it| it.purpose == Some(Purpose::Repost) && it.by() != me)
             && follow::follows(txn, me, echo.by())?
         {
             ties.entry(echo.original.author()).or_default().echoed_by.insert(echo.by());

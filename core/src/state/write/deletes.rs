@@ -38,7 +38,7 @@ pub(crate) fn delete(cx: &mut Context<'_>, id: BlockId) -> Result<BlockId, Error
             return Err(refusal.into());
         }
         // Blocks beyond the limit are still erased, and are listed in a further delete.
-        let echoes = echo::own(txn, me, &original, false)?;
+        let echoes = echo::own(txn, me, id)?;
         let all = [Drops::place(&original)].into_iter().chain(edits.0);
         let drops = Drops(all.chain(echoes.iter().map(Drops::place)).take(limits::DROPS).collect());
         return Ok(write::public(cx, &public::Body::Delete { drops, cause: None }, cx.now.wall)?);

@@ -11,7 +11,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::format::block::RawBlock;
-use crate::format::body::amendment::{Amendment, Drops};
+use crate::format::body::amendment::{Drops, Kind};
 use crate::format::body::public::{Body, PublicRosterOp, Purpose};
 use crate::format::id::{AgentId, BlockId, Space, Topic};
 use crate::format::limits;
@@ -19,14 +19,14 @@ use crate::format::time::Uptime;
 use crate::lace::store::{StoreResult, Table, Tag};
 use crate::lace::{self, Slot, erasure};
 use crate::state::Context;
-use crate::state::amend;
 use crate::state::amend::deletion::{self, DeleteOwed};
 use crate::state::amend::restatement;
+use crate::state::amend::{self, Amended};
 use crate::state::chat::Reader;
 use crate::state::invite::joining;
 use crate::state::settings::Settings;
 use crate::state::social::group::{self, Duty};
-use crate::state::social::{self, contact_settings, echo, follow};
+use crate::state::social::{self, contact_settings, echo};
 use crate::state::write::groups;
 
 /// Deferred work resumes once none of our own history has arrived for this long. Only blocks that
@@ -114,10 +114,12 @@ pub(crate) fn write(cx: &mut Context<'_>, echo: &Body, id: BlockId) -> StoreResu
 }
 
 fn echo_responses(cx: &mut Context<'_>) -> StoreResult<()> {
-    if cx.effects.echoes.arrived.is_empty() || !Settings::load(&cx.txn)?.echo_responses {
+    let arrived = std::mem::take(&mut cx.effects.echoes.arrived);
+    arrived.iter().try_for_each(|id| super::hiding::hide_if_blocked(cx, *id))?;
+    if arrived.is_empty() || !Settings::load(&cx.txn)?.echo_responses {
         return Ok(());
     }
-    for id in std::mem::take(&mut cx.effects.echoes.arrived) {
+    for id in arrived {
         for (body, id) in echo::completions(&cx.txn, cx.rng, cx.me, id)? {
             write(cx, &body, id)?;
         }
@@ -132,10 +134,10 @@ fn echo_amendments(cx: &mut Context<'_>) -> StoreResult<()> {
         }
         // These follow the edit, so that nobody is shown the message with no text.
         let message = Reader::of(cx).original(target)?;
-        for body in
+        for (space, body) in
             message.map_or(Ok(Vec::new()), |it| restatement::of_echoes(&cx.txn, cx.me, &it))?
         {
-            super::public(cx, &body, cx.now.wall)?;
+            super::unsealed(cx, space, &body)?;
         }
     }
     // The echoes just written have queued their own amendments, which need no second echo.
@@ -150,8 +152,8 @@ fn echoes_owed(
 ) -> StoreResult<Vec<Body>> {
     let (txn, me, mut owed) = (&cx.txn, cx.me, Vec::new());
     let Some(message) = Reader::of(cx).original(target)? else {
-        // We may have held the message only in an echo that we have taken back. Its edits must
-        // still be passed on.
+        // We may have held the message only in an echo that we have taken back. Its edits must still be passed
+        // on: each erases the one before, also for those who have reposted it from us.
         let Some(author) = only else { return Ok(Vec::new()) };
         let read = |held| Ok(social::amendment(held));
         let edits = amend::edits(txn, target, author, &read)?;
@@ -167,21 +169,26 @@ fn echoes_owed(
     if message.header().chain.topic.space != Space::Public {
         return Ok(owed);
     }
-    for amended in Reader::of(cx).amendments_of(&message, only)? {
-        let by = amended.block.author();
-        let is_owed = match (group::origin_of(&message), &amended.amendment) {
+    for Amended { block, amendment, .. } in Reader::of(cx).amendments_of(&message, only)? {
+        let by = block.author();
+        let is_owed = match (group::origin_of(&message), amendment.kind()) {
+            _ if by == me => false,
+            (_, Kind::Hide | Kind::Pin) => false,
             (Some(group), _) => group.founder == me,
-            (None, Amendment::Edit(_)) => {
-                echo::has_passed_on(txn, target, by)? && !contact_settings::is_blocked(txn, by)?
+            (None, Kind::Edit) => {
+                echo::has_passed_on(txn, target, by)?
+                    && !contact_settings::is_blocked(txn, by)?
+                    && !social::hiding::is_hidden(txn, &message)?
             }
-            (None, Amendment::Reaction(_)) => {
+            // A poll is of no use unless its readers can count the votes.
+            (None, kind) => {
                 message.author() == me
-                    && follow::follows(txn, me, by)?
-                    && Settings::load(txn)?.echo_responses
+                    && echo::is_welcome(txn, me, &block)?
+                    && (kind == Kind::Vote || Settings::load(txn)?.echo_responses)
             }
         };
-        if is_owed && by != me && !echo::has_passed_on(txn, amended.block.id(), by)? {
-            owed.extend(echo::body(txn, cx.rng, &amended.block, Purpose::Amendment)?);
+        if is_owed && echo::published(txn, me, block.id())?.is_empty() {
+            owed.extend(echo::body(txn, cx.rng, &block, Purpose::Amendment)?);
         }
     }
     Ok(owed)
@@ -213,23 +220,23 @@ fn do_group_duty(cx: &mut Context<'_>, duty: Duty) -> StoreResult<()> {
 
 /// Writes a delete for each block of ours that another delete has erased.
 fn write_deletes_owed(cx: &mut Context<'_>) -> StoreResult<()> {
-    let mut owed = BTreeMap::<u64, Vec<_>>::new();
-    for DeleteOwed { cause, block } in std::mem::take(&mut cx.effects.deletes_owed) {
-        let blocks = owed.entry(cause.to_word()).or_default();
+    let mut owed = BTreeMap::<_, Vec<_>>::new();
+    for DeleteOwed { cause, space, block } in std::mem::take(&mut cx.effects.deletes_owed) {
+        let blocks = owed.entry((cause, space)).or_default();
         if let Some((device, position)) = block
-            && !erasure::is_deleted(&cx.txn, Topic::public(cx.me).on(device), position)?
+            && !erasure::is_deleted(&cx.txn, Topic { space, author: cx.me }.on(device), position)?
         {
             blocks.push((device, position));
         }
     }
-    for (cause, blocks) in owed {
-        let cause = original_delete(cx, Slot::from_word(cause))?;
+    for ((cause, space), blocks) in owed {
+        let cause = original_delete(cx, cause)?;
         let forward_only = (blocks.is_empty() && cause.is_some()).then_some(&[][..]);
         for drops in
             blocks.chunks(limits::DROPS).chain(forward_only).map(|part| Drops(part.to_vec()))
         {
             let body = Body::Delete { drops, cause: cause.clone().map(Box::new) };
-            super::public(cx, &body, cx.now.wall)?;
+            super::unsealed(cx, space, &body)?;
         }
     }
     Ok(())

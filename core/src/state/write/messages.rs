@@ -1,44 +1,81 @@
-//! Writing, editing and reacting, each in the place where the message is.
+//! Writing messages and reposts, each in the place where it belongs.
 
 use rand::RngExt;
 
 use crate::format::block::Block;
-use crate::format::body::amendment::{Amendment, Drops};
+use crate::format::body::extra::Quote;
 use crate::format::body::message::MessageContent;
-use crate::format::body::private::{self, Content, Erasure, Reason};
-use crate::format::body::public::Body;
+use crate::format::body::private::Content;
+use crate::format::body::public::{Body, Purpose};
+use crate::format::changes::Subject;
 use crate::format::error::{self, Error, Invalid, NotAllowed, Thing};
 use crate::format::file::AttachedFile;
-use crate::format::id::{AgentId, BlockId, Space, SpaceId};
+use crate::format::id::{AgentId, BlockId, SpaceId};
 use crate::format::limits;
-use crate::format::text::{self, Composition, mentions};
+use crate::format::text::{Composition, mentions};
 use crate::format::view::DraftOf;
-use crate::lace;
 use crate::lace::store::StoreResult;
-use crate::state::amend::restatement;
 use crate::state::chat::{self, ChatKind, Reader};
-use crate::state::message::{self, Payload};
-use crate::state::private::{content, details, expiry, keys};
+use crate::state::message::Payload;
+use crate::state::private::details;
 use crate::state::social::echo::{self, Repost};
 use crate::state::social::group::{self, PublicGroup};
-use crate::state::social::profile;
-use crate::state::write::{self, deletes, echoes, groups, own_profile};
-use crate::state::{Context, drafts, files};
+use crate::state::write::{self, echoes, groups, hiding, own_profile};
+use crate::state::{Context, drafts, files, notes, social};
 
 pub(crate) fn post(
     cx: &mut Context<'_>,
     parent: Option<BlockId>,
     posts: Vec<Composition>,
 ) -> Result<Vec<BlockId>, Error> {
-    posts.iter().try_for_each(Composition::check)?;
+    posts.iter().try_for_each(|post| check_post(cx, post))?;
     let answered = parent.map(|parent| find(cx, parent)).transpose()?.map(|it| it.author());
     let mut ids = Vec::new();
     for post in posts {
+        post.quoted.map_or(Ok(()), |quoted| echo_quoted(cx, quoted))?;
         let content = MessageContent { parent, ..compose(cx, post, None, answered)? };
         let body = Body::Post { salt: cx.rng.random(), content };
         ids.push(write::public(cx, &body, cx.now.wall)?);
     }
     Ok(ids)
+}
+
+/// Writes `posts` so that each responds to the one before.
+pub(crate) fn thread(cx: &mut Context<'_>, posts: Vec<Composition>) -> Result<Vec<BlockId>, Error> {
+    Error::unless_within(
+        posts.len(),
+        "a thread that is written at once",
+        limits::THREAD_POSTS,
+        "posts",
+    )?;
+    posts.iter().try_for_each(|post| check_post(cx, post))?;
+    let mut ids = Vec::new();
+    for next in posts {
+        ids.extend(post(cx, ids.last().copied(), vec![next])?);
+    }
+    Ok(ids)
+}
+
+fn check_post(cx: &Context<'_>, post: &Composition) -> Result<(), Error> {
+    post.check()?;
+    match post.quoted.map(|id| find(cx, id).map(|_| id)).transpose()? {
+        Some(id) if Reader::of(cx).chat_of(id)?.is_some() => Err(NotAllowed::QuoteInChat.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Gives our followers the post `id`, which something that we write or repost quotes.
+fn echo_quoted(cx: &mut Context<'_>, id: BlockId) -> StoreResult<()> {
+    if let Some(quoted) = social::original(&cx.txn, id)?.filter(|it| it.author() != cx.me)
+        && !social::contact_settings::is_blocked(&cx.txn, quoted.author())?
+        && echo::published(&cx.txn, cx.me, id)?
+            .iter()
+            .all(|(_, purpose)| *purpose != Purpose::Quote)
+        && let Some(echo) = echo::body(&cx.txn, cx.rng, &quoted, Purpose::Quote)?
+    {
+        echoes::write(cx, &echo, id)?;
+    }
+    Ok(())
 }
 
 pub(crate) fn respond(
@@ -90,7 +127,9 @@ pub(crate) fn send(
     message: Composition,
 ) -> Result<BlockId, Error> {
     message.check()?;
-    if let Some(parent) = parent {
+    if message.quoted.is_some() {
+        return Err(NotAllowed::QuoteInChat.into());
+    } else if let Some(parent) = parent {
         let here = Reader::of(cx).chat_of(parent)?.filter(|chat| *chat == space);
         error::only(here, Thing::Message, &parent.to_string())?;
     }
@@ -110,26 +149,27 @@ pub(crate) fn send(
     Ok(write::public(cx, &body, chat::next_time(&cx.txn, space, cx.now.wall)?)?)
 }
 
-fn join_and_share_profile(cx: &mut Context<'_>, space: SpaceId) -> StoreResult<()> {
+pub(super) fn join_and_share_profile(cx: &mut Context<'_>, space: SpaceId) -> StoreResult<()> {
     write::join(cx, space)?;
     own_profile::share_with_group(cx, space, true)
 }
 
 /// Turns a checked composition into a message's content: resolves its mentions, and records that
 /// its files are held.
-fn compose(
+pub(super) fn compose(
     cx: &mut Context<'_>,
     message: Composition,
     chat: Option<SpaceId>,
     answered: Option<AgentId>,
 ) -> StoreResult<MessageContent> {
-    let Composition { text, attachments } = message;
+    let extras = message.extras();
+    let Composition { text, attachments, .. } = message;
     files::mark_whole(cx, attachments.iter().flat_map(AttachedFile::files).map(|file| file.id))?;
     let mentions = match text.contains(mentions::SIGNS) {
         true => Reader::of(cx).directory(chat, answered)?.mentions_in(&text),
         false => Vec::new(),
     };
-    Ok(MessageContent { text, mentions, attachments, ..Default::default() })
+    Ok(MessageContent { text, mentions, attachments, extras, parent: None })
 }
 
 pub(crate) fn repost(cx: &mut Context<'_>, id: BlockId) -> Result<BlockId, Error> {
@@ -138,119 +178,31 @@ pub(crate) fn repost(cx: &mut Context<'_>, id: BlockId) -> Result<BlockId, Error
     }
     match echo::repost(&cx.txn, cx.rng, cx.me, id)? {
         Repost::Done(echo) => Ok(echo),
-        Repost::Write(body) => Ok(echoes::write(cx, &body, id)?),
+        Repost::Write(body) => {
+            if let Some(Payload::Message(content)) = Reader::of(cx).payload_of(&find(cx, id)?)? {
+                content.extra().map_or(Ok(()), |Quote(quoted)| echo_quoted(cx, quoted))?;
+            }
+            Ok(echoes::write(cx, &body, id)?)
+        }
     }
 }
 
-/// Takes our repost back, and returns the delete, if one was needed.
+/// Takes our repost back, and stops passing the message on. Returns the delete, if one was needed.
 pub(crate) fn undo_repost(cx: &mut Context<'_>, id: BlockId) -> Result<Option<BlockId>, Error> {
-    let reposts = echo::own(&cx.txn, cx.me, &find(cx, id)?, true)?;
-    if reposts.is_empty() {
-        return Ok(None);
-    }
-    let drops = Drops(reposts.iter().map(Drops::place).take(limits::DROPS).collect());
-    Ok(Some(write::public(cx, &Body::Delete { drops, cause: None }, cx.now.wall)?))
-}
-
-pub(crate) fn edit(cx: &mut Context<'_>, id: BlockId, text: String) -> Result<BlockId, Error> {
-    let (original, chat) = (find(cx, id)?, Reader::of(cx).chat_of(id)?);
-    if original.author() != cx.me {
-        let author = profile::label(&cx.txn, original.author())?;
-        return Err(NotAllowed::OnlyAuthorEdits { author }.into());
-    }
-    let Some(Payload::Message(content)) = Reader::of(cx).payload_of(&original)? else {
-        return Err(Error::NotFound { kind: Thing::Message, given: id.to_string() });
-    };
-    let earlier = Reader::of(cx).amendments_of(&original, Some(cx.me))?;
-    Composition::new(&*text, content.attachments.clone()).check()?;
-    if message::current(&content, &earlier).text == text {
-        return Ok(earlier.iter().find(|it| it.amendment.is_edit()).map_or(id, |it| it.block.id()));
-    }
-    let answered =
-        content.parent.map(|parent| Reader::of(cx).original(parent)).transpose()?.flatten();
-    if let Some(chat) = chat {
-        groups::open_to_messages(cx, chat)?;
-    }
-    let words = compose(cx, text.into(), chat, answered.map(|parent| parent.author()))?;
-    // Everything before the edit is erased.
-    let edits = deletes::edits_of(cx, &original)?;
-    let Some((space, key)) = content::key_of(&cx.txn, &original)? else {
-        let edit = amend(cx, &original, Amendment::Edit(words))?;
-        let first = restatement::of_own(&lace::erasure::as_restated(&cx.txn, original)?);
-        let later = (!edits.0.is_empty()).then_some(Body::Delete { drops: edits, cause: None });
-        for erasure in first.into_iter().chain(later) {
-            write::public(cx, &erasure, cx.now.wall)?;
-        }
-        return Ok(edit);
-    };
-    // In a private space the edit is the whole message.
-    let whole = MessageContent {
-        text: words.text,
-        mentions: words.mentions,
-        ..message::current(&content, &earlier)
-    };
-    let edit = amend(cx, &original, Amendment::Edit(whole))?;
-    let erasure = Erasure { message: Drops::place(&original), key, edits, reason: Reason::Edited };
-    write::plain(cx, space, private::Body::Erasure(erasure))?;
-    Ok(edit)
-}
-
-/// Sets our reaction to a message, replacing any earlier one. `None` removes it.
-pub(crate) fn react(
-    cx: &mut Context<'_>,
-    id: BlockId,
-    emoji: Option<&str>,
-) -> Result<BlockId, Error> {
-    let (original, emoji) = (find(cx, id)?, emoji.map_or(Ok(""), text::check_emoji)?);
-    let earlier = Reader::of(cx).amendments_of(&original, Some(cx.me))?;
-    let standing = earlier.iter().find_map(|amended| match &amended.amendment {
-        Amendment::Reaction(emoji) => Some((&**emoji, amended.block.id())),
-        Amendment::Edit(_) => None,
-    });
-    match standing.unwrap_or(("", id)) {
-        (same, by) if text::canonical_emoji(same) == text::canonical_emoji(emoji) => Ok(by),
-        _ => amend(cx, &original, Amendment::Reaction(emoji.into())),
+    let original = find(cx, id)?;
+    let echoes = echo::published(&cx.txn, cx.me, id)?;
+    match echoes.iter().any(|(_, purpose)| *purpose == Purpose::Repost) {
+        true => Ok(hiding::take_back(cx, &original)?),
+        false => Ok(None),
     }
 }
 
-fn amend(cx: &mut Context<'_>, original: &Block, amendment: Amendment) -> Result<BlockId, Error> {
-    let target = original.id();
-    if let Some(chat) = Reader::of(cx).chat_of(target)? {
-        groups::writable(cx, chat)?;
+pub(crate) fn bookmark(cx: &mut Context<'_>, id: BlockId, is_kept: bool) -> Result<(), Error> {
+    if is_kept {
+        find(cx, id)?;
     }
-    // The new amendment must win, even if the clock has stepped back since the one that it
-    // replaces.
-    let earlier = Reader::of(cx).amendments_of(original, Some(cx.me))?;
-    let times = earlier.iter().map(|amended| amended.block.header().time.just_after());
-    let time = times.fold(cx.now.wall, Ord::max);
-    Ok(match original.header().chain.topic.space {
-        Space::Public => {
-            let salt = cx.rng.random();
-            write::public(cx, &Body::Amend { salt, target, amendment }, time)?
-        }
-        Space::Private(space) => {
-            let key = match content::key_of(&cx.txn, original)? {
-                Some((_, key)) if amendment.is_edit() => {
-                    keys::get(&cx.txn, &cx.identity, space, key)?
-                }
-                _ => None,
-            };
-            join_and_share_profile(cx, space)?;
-            let said = Content::Amendment(target, amendment);
-            let lifetime = time_left(cx, original)?;
-            write::sealed_with(cx, (space, key.as_ref()), (&said, lifetime), time)?
-        }
-    })
-}
-
-/// The lifetime for an amendment of `message`, if that disappears. It is rounded up, so that the message
-/// is never shown without its edit.
-fn time_left(cx: &Context<'_>, message: &Block) -> StoreResult<Option<u32>> {
-    let Some(held) = lace::find(&cx.txn, message.header().chain, message.position())? else {
-        return Ok(None);
-    };
-    let left = expiry::deadline(&cx.txn, &held)?.map(|at| at.since(cx.now.wall).as_secs() + 1);
-    Ok(left.map(|seconds| u32::try_from(seconds).unwrap_or(u32::MAX)))
+    cx.changes.note(Subject::Messages);
+    Ok(notes::BOOKMARK.set(cx, &id, &is_kept)?)
 }
 
 pub(super) fn find(cx: &Context<'_>, id: BlockId) -> Result<Block, Error> {

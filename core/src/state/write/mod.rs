@@ -4,10 +4,12 @@
 //! block takes effect as soon as it is written, by the same [`apply`](super::apply) as anyone
 //! else's.
 
+pub(crate) mod amendments;
 pub(crate) mod chores;
 pub(crate) mod deletes;
 pub(crate) mod echoes;
 pub(crate) mod groups;
+pub(crate) mod hiding;
 pub(crate) mod members;
 pub(crate) mod messages;
 pub(crate) mod own_keys;
@@ -26,7 +28,7 @@ use crate::lace::store::{StoreResult, Tag};
 use crate::lace::sync::Origin;
 use crate::state::private::keys::{self, Opened};
 use crate::state::private::{Roster, content, direct, joined};
-use crate::state::{Context, Effect, chat};
+use crate::state::{Context, Effect, addressed, chat};
 
 /// Writes a public block that claims to be from `time`.
 pub(crate) fn public(
@@ -34,9 +36,25 @@ pub(crate) fn public(
     body: &public::Body,
     time: Timestamp,
 ) -> StoreResult<BlockId> {
-    let chain = Topic::public(cx.me).on(cx.device);
+    let block = append_unsealed(cx, Space::Public, body, time)?;
+    addressed::written(cx, &block, body)?;
+    Ok(block.id())
+}
+
+/// Writes a block in public or in our inbox, for nobody in particular.
+pub(crate) fn unsealed(cx: &mut Context<'_>, space: Space, body: &public::Body) -> StoreResult<()> {
+    append_unsealed(cx, space, body, cx.now.wall).map(drop)
+}
+
+fn append_unsealed(
+    cx: &mut Context<'_>,
+    space: Space,
+    body: &public::Body,
+    time: Timestamp,
+) -> StoreResult<Block> {
+    let chain = Topic { space, author: cx.me }.on(cx.device);
     let draft = lace::draft(&mut cx.txn, &cx.identity, chain, body.is_content(), time)?;
-    Ok(append(cx, Draft { body: cbor::encode(body).into(), ..draft })?.id())
+    append(cx, Draft { body: cbor::encode(body).into(), ..draft })
 }
 
 /// Writes a change to a private group's roster, and so joins the group.

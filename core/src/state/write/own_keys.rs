@@ -109,6 +109,7 @@ fn publish_cuts(cx: &mut Context<'_>) -> StoreResult<()> {
                     _ = write::public(cx, &Body::Cut { cut, is_notice: false }, cx.now.wall)?
                 }
                 Space::Private(chat) => publish_in(cx, chat, cut)?,
+                Space::Inbox => {}
             }
         }
     }

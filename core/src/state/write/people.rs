@@ -12,8 +12,8 @@ use crate::state::invite::request;
 use crate::state::lock_out::roots::{self, Basis};
 use crate::state::notes::{self, contact_hints};
 use crate::state::private::{receipts, roster};
-use crate::state::social::{self, follow, profile, suggestions};
-use crate::state::{Context, write};
+use crate::state::social::{self, follow, followers, profile, suggestions};
+use crate::state::{Context, addressed, write};
 
 /// A change to one of the private settings about someone. They are not told of it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,7 +25,8 @@ pub enum ContactSetting {
     /// Mute or unmute them. Muted people are kept out of the home feed and of notifications.
     Muted(bool),
     /// Block or unblock them. Blocking unfollows them, hides them from every view, and keeps them
-    /// from linking with the user or learning their address. Unblocking does not follow them again.
+    /// from linking with the user or learning their address. It also hides their replies in the user's
+    /// threads for everyone, and takes back what the user has passed on of theirs. Unblocking does not follow them again.
     Blocked(bool),
     /// Note that their safety code has been compared, or take that back.
     Verified(bool),
@@ -58,9 +59,16 @@ pub(crate) fn change_setting(
             if let Some(request) = request::get(&cx.txn, agent, None)?.filter(|_| blocked) {
                 profile::introduce(&mut cx.txn, agent, &request.name)?;
             }
+            // A friend who serves our followers has to be told of this one.
+            let is_a_reader = followers::includes(&cx.txn, cx.me, agent)?
+                && !follow::has_ever_followed(&cx.txn, cx.me, agent)?;
+            if is_a_reader || !blocked {
+                notes::FOLLOWER_REMOVED.set(cx, &agent, &blocked)?;
+            }
             notes::BLOCKED.set(cx, &agent, &blocked)?;
             if blocked {
                 set_following(cx, agent, false)?;
+                write::hiding::disown(cx, agent)?;
             }
         }
     }
@@ -85,6 +93,13 @@ fn compare(cx: &mut Context<'_>, who: AgentId, code: &str) -> Result<(), Error> 
     Ok(notes::VERIFIED.set(cx, &who, &true)?)
 }
 
+/// Follows someone whom we have no invite from, and has them told.
+pub(crate) fn follow(cx: &mut Context<'_>, agent: AgentId) -> Result<(), Error> {
+    let is_news = !follow::follows(&cx.txn, cx.me, agent)?;
+    set_following(cx, agent, true)?;
+    Ok(if is_news { addressed::tell_of_follow(cx, agent) } else { Ok(()) }?)
+}
+
 /// Follows or unfollows. Following someone grants their friend request, and unblocks them.
 pub(crate) fn set_following(
     cx: &mut Context<'_>,
@@ -107,7 +122,10 @@ pub(crate) fn set_following(
         return Ok(());
     };
     match following {
-        true => notes::BLOCKED.set(cx, &agent, &false)?,
+        true => {
+            notes::BLOCKED.set(cx, &agent, &false)?;
+            notes::FOLLOWER_REMOVED.set(cx, &agent, &false)?;
+        }
         false => contact_hints::forget_friend(cx, agent)?,
     }
     write::public(cx, &body, time)?;

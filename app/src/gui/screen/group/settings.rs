@@ -9,7 +9,7 @@ use iced::{Center, Element};
 use super::{ABOUT_FIELD, Group, Message, Section};
 use crate::gui::intent::Intent;
 use crate::gui::theme::space;
-use crate::gui::widget::{Icon, field, primary, prose, quiet, secondary, switch};
+use crate::gui::widget::{Icon, cancel, field, primary, prose, quiet, switch};
 
 impl Group {
     /// The description and, for an admin, the buttons that change it and the picture.
@@ -19,7 +19,7 @@ impl Group {
             let entry = field("What the group is for", new).id(ABOUT_FIELD);
             let form = row![
                 entry.on_input(|new| Message::Describing(Some(new))).on_submit(save.clone()),
-                secondary("Cancel").on_press(Message::Describing(None)),
+                cancel(Message::Describing(None)),
                 primary("Save").on_press(save),
             ];
             let form = form.spacing(space::M).align_y(Center);

@@ -12,8 +12,8 @@ use crate::gui::theme::style::TextColour;
 use crate::gui::theme::{size, space};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::{
-    Icon, body, chat_avatar, field, heading, loading, name, note, panel, primary, problem, quiet,
-    secondary, section, small,
+    Icon, body, cancel, chat_avatar, field, heading, loading, name, note, panel, primary, problem,
+    quiet, secondary, section, small,
 };
 use crate::words;
 
@@ -68,7 +68,7 @@ impl Group {
                 let entry = field("The group’s name", new).id(RENAME_FIELD);
                 row![
                     entry.on_input(|new| Message::Renaming(Some(new))).on_submit(save.clone()),
-                    secondary("Cancel").on_press(Message::Renaming(None)),
+                    cancel(Message::Renaming(None)),
                     primary("Save").on_press(save),
                 ]
             }
@@ -180,12 +180,8 @@ impl Group {
 pub(super) fn confirm<'a>(
     (question, yes, message): (&'a str, &'a str, Message),
 ) -> Element<'a, Message> {
-    row![
-        body(question).width(Fill),
-        secondary("Cancel").on_press(Message::Confirm(None)),
-        primary(yes).on_press(message)
-    ]
-    .spacing(space::S)
-    .align_y(Center)
-    .into()
+    row![body(question).width(Fill), cancel(Message::Confirm(None)), primary(yes).on_press(message)]
+        .spacing(space::S)
+        .align_y(Center)
+        .into()
 }

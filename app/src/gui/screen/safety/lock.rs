@@ -8,7 +8,7 @@ use crate::blocking;
 use crate::calls::Failure;
 use crate::gui::screen::Context;
 use crate::gui::theme::space;
-use crate::gui::widget::{field, heading, primary, problem, secondary, small};
+use crate::gui::widget::{cancel, field, heading, primary, problem, secondary, small};
 
 /// The fields for the current passphrase, the new one, and the new one repeated.
 pub(in crate::gui) const LOCK_FIELDS: [Id; 3] =
@@ -89,7 +89,7 @@ impl Lock {
                 primary(if self.is_busy { "Saving…" } else { "Save passphrase" })
                     .on_press(Message::Save),
                 self.is_locked.then(|| secondary("Remove it").on_press(Message::Remove)),
-                secondary("Cancel").on_press(Message::Cancel),
+                cancel(Message::Cancel),
             ];
             column![
                 self.is_locked.then(|| entry(0, "Your present passphrase")),

@@ -17,7 +17,9 @@ use crate::gui::progress;
 use crate::gui::theme::space;
 use crate::gui::theme::style::TextColour;
 use crate::gui::widget::page::Page;
-use crate::gui::widget::{Icon, heading, note, panel, primary, problem, secondary, small, working};
+use crate::gui::widget::{
+    Icon, cancelling, heading, note, panel, primary, problem, secondary, small, working,
+};
 use crate::words;
 
 #[derive(Clone, Debug)]
@@ -126,7 +128,7 @@ impl Safety {
             Ok(false) => return None,
             Err(error) => return Some(problem(&error.message)),
             Ok(true) if self.asks_to_delete => row![
-                secondary("Keep it").on_press(Message::AskToDelete(false)),
+                cancelling(secondary("Keep it"), Message::AskToDelete(false)),
                 primary("Delete for good").on_press(Message::Delete)
             ],
             Ok(true) => row![secondary("Delete it").on_press(Message::AskToDelete(true))],

@@ -9,7 +9,7 @@ use super::{Message, Question};
 use crate::api::{Ask, Error, Request};
 use crate::calls::Failure;
 use crate::gui::theme::space;
-use crate::gui::widget::{Button, brief, chip, field, heading, primary, problem, secondary, small};
+use crate::gui::widget::{Button, brief, cancel, chip, field, heading, primary, problem, small};
 use crate::words::{coins, count};
 
 pub(in crate::gui) const AMOUNT_FIELD: widget::Id = widget::Id::new("amount");
@@ -147,10 +147,8 @@ impl Form {
                 .on_input(|note| self.with(|form| form.note = note))
                 .on_submit(Message::Continue)
         });
-        let buttons = row![
-            secondary("Cancel").on_press(Message::Edit(None)),
-            primary("Continue").on_press(Message::Continue)
-        ];
+        let buttons =
+            row![cancel(Message::Edit(None)), primary("Continue").on_press(Message::Continue)];
         column![
             column![heading(title), small(about)].spacing(space::XS),
             steps.spacing(space::M),

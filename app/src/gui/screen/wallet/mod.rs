@@ -15,8 +15,8 @@ use crate::gui::theme::{size, space};
 use crate::gui::widget::page::{self, Page};
 use crate::gui::widget::timeline::PAGE;
 use crate::gui::widget::{
-    Icon, avatar, deal, empty, heading, loading, name, note, panel, plain, primary, problem,
-    secondary, section, small, warning,
+    Icon, avatar, cancelling, deal, empty, heading, loading, name, note, panel, plain, primary,
+    problem, secondary, section, small, warning,
 };
 use crate::words::{coins, sentence};
 
@@ -179,7 +179,7 @@ impl Wallet {
 impl Question {
     fn view(&self) -> Element<'_, Message> {
         let buttons = row![
-            secondary("Back").on_press(Message::Ask(None)),
+            cancelling(secondary("Back"), Message::Ask(None)),
             primary(self.yes).on_press(Message::Do(self.request.clone().into()))
         ];
         column![

@@ -4,6 +4,8 @@
 mod attached_files;
 mod completion;
 mod editor;
+pub(in crate::gui) mod extras;
+mod thread;
 mod view;
 
 use std::collections::VecDeque;
@@ -19,6 +21,7 @@ use iced::widget::{Id, operation};
 use self::attached_files::AttachedFiles;
 use self::completion::Completions;
 use self::editor::Editor;
+use self::extras::Extras;
 pub(in crate::gui) use self::view::Readers;
 use super::Stray;
 use crate::api::{Ask, Error, Original, Request, Secrecy};
@@ -36,7 +39,7 @@ const RETRY_DELAY: Duration = Duration::from_secs(2);
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
     /// The stored draft, with the value of `edits` when it was requested.
-    Restored(DraftOf, u64, Result<Draft, Error>),
+    Restored(DraftOf, u64, Result<Box<Draft>, Error>),
     /// Quotes a message of the chat, or stops quoting.
     Quote(Option<Box<MessageView>>),
     Edit(text_editor::Action),
@@ -51,6 +54,9 @@ pub(in crate::gui) enum Message {
     Pasted(DraftOf, Option<Pasted>),
     Completion(completion::Message),
     AttachedFiles(attached_files::Message),
+    Extras(extras::Message),
+    /// Ends one post of a thread, and begins the next.
+    Break,
     /// The composer ignores this message. Its screen passes the intent on to the shell.
     Intend(Intent),
     Send,
@@ -64,6 +70,10 @@ impl Message {
         ))
     }
 
+    pub(in crate::gui) fn quoting(post: BlockId) -> Self {
+        Self::Extras(extras::Message::Quote(Some(post)))
+    }
+
     pub(in crate::gui) fn insert(text: String) -> Self {
         Self::Edit(text_editor::Action::Edit(Edit::Paste(text.into())))
     }
@@ -75,6 +85,7 @@ pub(in crate::gui) struct Composer {
     edited: Option<Box<MessageView>>,
     completions: Completions,
     attached_files: AttachedFiles,
+    extras: Extras,
     /// The message in the chat that the next one replies to.
     quote: Option<Box<MessageView>>,
     editor: Editor,
@@ -111,6 +122,7 @@ impl Composer {
             edited: None,
             completions: Completions::default(),
             attached_files: AttachedFiles::default(),
+            extras: Extras::default(),
             quote: None,
             editor: Editor::default(),
             is_restored: false,
@@ -175,7 +187,7 @@ impl Composer {
     /// Loads the stored draft, which another screen may have changed.
     pub(in crate::gui) fn restore(&self, cx: &Context) -> Task<Message> {
         let (of, edits) = (self.of, self.edits);
-        cx.ask(Request::Draft(of), move |draft| Message::Restored(of, edits, draft))
+        cx.ask(Request::Draft(of), move |draft| Message::Restored(of, edits, draft.map(Box::new)))
     }
 
     /// Saves the draft now, if it has changed.
@@ -189,6 +201,10 @@ impl Composer {
     }
 
     pub(in crate::gui) fn update(&mut self, message: Message, cx: &Context) -> Task<Message> {
+        Task::batch([self.handle(message, cx), self.extras.look_up(cx).map(Message::Extras)])
+    }
+
+    fn handle(&mut self, message: Message, cx: &Context) -> Task<Message> {
         match message {
             Message::Restored(of, edits, Ok(draft)) if of == self.of => {
                 let is_first = !std::mem::replace(&mut self.is_restored, true);
@@ -254,6 +270,15 @@ impl Composer {
                     if is_new { self.save(cx) } else { changed },
                 ]);
             }
+            Message::Extras(message) => {
+                let is_a_change = !matches!(message, extras::Message::Found(..));
+                let task = self.extras.update(message).map(Message::Extras);
+                return Task::batch([task].into_iter().chain(is_a_change.then(|| self.changed())));
+            }
+            Message::Break => {
+                let inserting = self.handle(Message::insert(format!("\n{}\n", thread::BREAK)), cx);
+                return Task::batch([inserting, Self::focus()]);
+            }
             Message::Paste if self.edited.is_none() => {
                 let of = self.of;
                 return Task::perform(clipboard::read(), move |it| Message::Pasted(of, it));
@@ -276,7 +301,7 @@ impl Composer {
                 // Empty the editor at once, because people keep typing while a message is sent.
                 let text = std::mem::take(&mut self.editor).text().trim_end().to_owned();
                 self.sending.push_back((
-                    Composition::new(text, self.attached_files.take()),
+                    self.extras.moved_to(Composition::new(text, self.attached_files.take())),
                     self.quote.take(),
                 ));
                 self.completions = Completions::default();
@@ -307,6 +332,7 @@ impl Composer {
         if message.text != self.editor.text() {
             self.editor.fill(&message.text);
         }
+        self.extras.restore(&message);
         self.attached_files.restore(message.attachments);
     }
 
@@ -328,7 +354,8 @@ impl Composer {
     /// and the files that are ready.
     fn unsent(&self, skipped: usize) -> Composition {
         let waiting = self.sending.iter().skip(skipped).map(|(message, _)| message.clone());
-        join(waiting.chain([Composition::new(self.editor.text(), self.attached_files.ready())]))
+        let typed = Composition::new(self.editor.text(), self.attached_files.ready());
+        join(waiting.chain([self.extras.added_to(typed)]))
     }
 
     fn send(&self, cx: &Context) -> Task<Message> {
@@ -336,6 +363,9 @@ impl Composer {
         let request = match &self.edited {
             Some(edited) => {
                 Request::Edit { message: edited.id.to_string(), text: message.text }.any()
+            }
+            None if self.of == DraftOf::Post && thread::has_breaks(&message.text) => {
+                Request::PostThread(thread::posts(message)).any()
             }
             None => {
                 Request::SendDraft { of: self.of, message, quote: quote.map(|quoted| quoted.id) }
@@ -347,13 +377,18 @@ impl Composer {
     }
 }
 
+/// Makes one message of several. Of each extra, the last stays.
 fn join(messages: impl IntoIterator<Item = Composition>) -> Composition {
-    let (mut texts, mut attachments) = (Vec::new(), Vec::new());
+    let (mut texts, mut all) = (Vec::new(), Composition::default());
     for message in messages {
         texts.extend(Some(message.text).filter(|text| !text.is_empty()));
-        attachments.extend(message.attachments);
+        all.attachments.extend(message.attachments);
+        all.warning = message.warning.or(all.warning);
+        all.poll = message.poll.or(all.poll);
+        all.quoted = message.quoted.or(all.quoted);
     }
-    Composition::new(texts.join("\n"), attachments)
+    all.text = texts.join("\n");
+    all
 }
 
 #[cfg(test)]

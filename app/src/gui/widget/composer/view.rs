@@ -11,7 +11,7 @@ use iced::widget::{column, container, row, text_editor};
 use iced::{Center, Element, Fill, padding};
 use unicode_segmentation::UnicodeSegmentation;
 
-use super::{Composer, EDITOR, Message, completion};
+use super::{Composer, EDITOR, Message, completion, thread};
 use crate::gui::fonts::is_emoji;
 use crate::gui::intent::Intent;
 use crate::gui::theme::style::{self, TextColour};
@@ -52,6 +52,7 @@ impl Composer {
             _ if self.edited.is_some() => "Save",
             _ if is_chat => "Send",
             _ if !self.sending.is_empty() => "Saving…",
+            DraftOf::Post if thread::has_breaks(&self.editor.text()) => "Post the thread",
             DraftOf::Post => "Post",
             _ => "Send reply",
         };
@@ -80,6 +81,12 @@ impl Composer {
                     Message::Intend(Intent::ChooseFiles)
                 ),
                 glyph(Icon::Smile, "Emoji (Ctrl+E)", Message::Intend(Intent::PickEmoji)),
+                self.extras.tools().map(Message::Extras),
+                (self.of == DraftOf::Post).then(|| glyph(
+                    Icon::ListPlus,
+                    "Go on in another post, as a thread",
+                    Message::Break
+                )),
             ]
         });
         let quote = self.quote.as_ref().map(|quoted| {
@@ -90,25 +97,33 @@ impl Composer {
         });
         // Absent parts are drawn as empty containers, so that the editor keeps its index among its
         // siblings. Otherwise it would lose the focus whenever a part appeared or disappeared.
-        let [completions, attached_files] = [
+        let [completions, attached_files, extras] = [
             self.completions.view().map(|it| it.map(Message::Completion)),
             self.attached_files.view().map(|it| it.map(Message::AttachedFiles)),
+            self.extras.view().map(|it| it.map(Message::Extras)),
         ]
         .map(|part| {
             container(part.map(|part| container(part).padding([space::XS, 0.0]))).width(Fill)
         });
         let content = match is_chat {
             true => {
-                let entry = row![editor, tools, send].spacing(space::S).align_y(Center);
+                let entry = row![editor, send].spacing(space::S).align_y(Center);
+                let below = row![tools, container(readers).width(Fill)];
                 column![
-                    column![container(quote).width(Fill), attached_files, completions, entry],
-                    readers
+                    column![
+                        container(quote).width(Fill),
+                        attached_files,
+                        extras,
+                        completions,
+                        entry
+                    ],
+                    below.spacing(space::S).align_y(Center)
                 ]
             }
             false => {
                 let below = row![tools, container(readers).width(Fill), send];
                 column![
-                    column![editor, completions, attached_files],
+                    column![editor, completions, attached_files, extras],
                     below.spacing(space::S).align_y(Center)
                 ]
             }

@@ -1,34 +1,40 @@
 //! A person's profile: who they are, the user's relationship with them, and their posts.
 
-use std::path::PathBuf;
+mod form;
 
-use cordial_core::view::{Chat, Person};
-use cordial_core::{AgentId, ProfileChange};
+use cordial_core::AgentId;
+use cordial_core::view::{self, Chat, FeedQuery, Person, Showing};
 use iced::widget::{self, column, operation, row};
 use iced::{Center, Element, Fill, Task};
 
+pub(super) use self::form::Picture;
+use self::form::{Form, NAME_FIELD, save};
 use super::contact_settings::{self, ContactControls};
 use super::people::{follow_button, message_button, relationship};
 use super::{Action, Context, Route};
-use crate::api::{Client, Error, Id, Original, Request};
+use crate::api::{Error, Id, Request};
 use crate::gui::intent::Intent;
 use crate::gui::keys::Key;
-use crate::gui::theme::{size, space, style};
+use crate::gui::theme::style::{self, TextColour};
+use crate::gui::theme::{size, space};
+use crate::gui::widget::card::{self, Cards, Placement};
 use crate::gui::widget::page::Page;
 use crate::gui::widget::timeline::{self, Source, Timeline};
 use crate::gui::widget::{
-    Icon, avatar, avatar_with_presence, button, chat_avatar, empty, field, loading, name, panel,
-    primary, problem, prose, quiet, secondary, small, warning,
+    Icon, TextWidth, avatar_with_presence, button, chat_avatar, chip, empty, loading, marked, name,
+    note, panel, problem, quiet, secondary, small, warning,
 };
 use crate::words;
 
 const AVATAR: f32 = 64.0;
-const NAME_FIELD: widget::Id = widget::Id::new("name");
-const ABOUT_FIELD: widget::Id = widget::Id::new("about");
+const TABS: [(&str, Showing); 3] =
+    [("Posts", Showing::POSTS), ("Replies", Showing::REPLIES), ("Media", Showing::MEDIA)];
 
 #[derive(Clone, Debug)]
 pub(in crate::gui) enum Message {
-    Loaded(Result<Box<Person>, Error>),
+    Loaded(Result<Box<view::Profile>, Error>),
+    Show(Showing),
+    Pinned(card::Message),
     Follow,
     Intend(Intent),
     /// Opens, changes or closes the form.
@@ -41,24 +47,11 @@ pub(in crate::gui) enum Message {
     Timeline(timeline::Message),
 }
 
-#[derive(Clone, Debug)]
-pub(in crate::gui) struct Form {
-    name: String,
-    about: String,
-    picture: Picture,
-}
-
-/// What saving the form does to the user's picture.
-#[derive(Clone, Debug, PartialEq)]
-pub(in crate::gui) enum Picture {
-    Kept,
-    Removed,
-    New(PathBuf),
-}
-
 pub(in crate::gui) struct Profile {
     agent: AgentId,
-    person: Option<Box<Person>>,
+    profile: Option<Box<view::Profile>>,
+    showing: Showing,
+    pinned: Cards,
     pub(super) form: Option<Form>,
     pub(super) controls: ContactControls,
     is_saving: bool,
@@ -70,20 +63,24 @@ impl Profile {
     pub(super) fn new(agent: AgentId) -> Self {
         Self {
             agent,
-            person: None,
+            profile: None,
+            showing: Showing::POSTS,
+            pinned: Cards::default(),
             form: None,
             controls: ContactControls::default(),
             is_saving: false,
             error: None,
-            timeline: Timeline::new(Source::Author(agent)),
+            timeline: timeline(agent, Showing::POSTS),
         }
     }
 
     pub(super) fn refresh(&mut self, cx: &Context) -> Task<Message> {
-        let person = cx.ask(Request::Person(self.agent.to_string()), |person| {
-            Message::Loaded(person.map(Box::new))
-        });
-        Task::batch([person, self.timeline.refresh(cx).map(Message::Timeline)])
+        let profile = cx.ask(Request::Profile(self.agent.to_string()), Message::Loaded);
+        Task::batch([profile, self.timeline.refresh(cx).map(Message::Timeline)])
+    }
+
+    pub(super) fn scrolled(&self) -> Task<Message> {
+        self.timeline.scrolled().map(Message::Timeline)
     }
 
     pub(super) fn key(&mut self, key: Key) -> Task<Message> {
@@ -93,7 +90,14 @@ impl Profile {
     pub(super) fn update(&mut self, message: Message, cx: &Context) -> Action<Message> {
         self.is_saving &= !matches!(message, Message::Done(_));
         match message {
-            Message::Loaded(Ok(person)) => self.person = Some(person),
+            Message::Loaded(Ok(profile)) => self.profile = Some(profile),
+            Message::Show(showing) => {
+                (self.showing, self.timeline) = (showing, timeline(self.agent, showing));
+                return self.refresh(cx).into();
+            }
+            Message::Pinned(message) => {
+                return self.pinned.update(message, cx).map(Message::Pinned);
+            }
             Message::Loaded(Err(error)) | Message::Done(Err(error)) => self.error = Some(error),
             Message::Done(Ok(_)) => (self.form, self.error) = (None, None),
             Message::Follow => {
@@ -116,7 +120,9 @@ impl Profile {
             }
             Message::Intend(intent) => return Action::Intend(intent),
             Message::Picture(picture) => {
-                self.form = self.form.take().map(|form| Form { picture, ..form });
+                if let Some(form) = &mut self.form {
+                    form.picture = picture;
+                }
                 self.error = None;
             }
             Message::ContactSetting(message) => {
@@ -136,20 +142,22 @@ impl Profile {
 
     pub(super) fn view<'a>(&'a self, cx: &'a Context) -> Page<'a, Message> {
         let error = self.error.as_ref().map(|error| problem(error.cause()));
-        let Some(person) = &self.person else {
+        let Some(profile) = &self.profile else {
             return Page::new(error.unwrap_or_else(|| loading("Loading…")));
         };
-        let is_me = person.id == cx.me();
+        let (person, is_me) = (&profile.person, self.agent == cx.me());
         let top = self.form.as_ref().map_or_else(
-            || introduction(person, is_me),
-            |it| form(it, person, self.is_saving, cx.status.restoring),
+            || introduction(profile, is_me),
+            |it| form::view(it, person, self.is_saving, cx.status.restoring),
         );
         let contact_settings =
             (!is_me).then(|| self.controls.view(person).map(Message::ContactSetting));
         let posts = if person.blocked {
             empty(Icon::Ban, "Blocked", "You see nothing that they write.", None)
         } else if !self.timeline.is_empty() {
-            self.timeline.view(cx.me()).map(Message::Timeline)
+            self.timeline.view(cx).map(Message::Timeline)
+        } else if profile.posts > 0 {
+            empty(Icon::Feather, "Nothing of this kind", "The other tabs have the rest.", None)
         } else if is_me {
             empty(
                 Icon::Feather,
@@ -171,10 +179,29 @@ impl Profile {
             );
             empty(Icon::Feather, "You do not follow them", explanation, None)
         };
+        let tabs = TABS
+            .map(|(label, it)| chip(label, it == self.showing).on_press(Message::Show(it)).into());
+        let search = Route::SearchBy(person.id, person.label.clone());
+        let tabs = (profile.posts > 0 && !person.blocked).then(|| {
+            let search = quiet(Icon::Search, "Search these").on_press(Message::Go(search));
+            widget::Row::with_children(tabs)
+                .push(widget::space::horizontal())
+                .push(search)
+                .spacing(space::S)
+                .align_y(Center)
+        });
+        let pinned =
+            profile.pinned.as_ref().filter(|_| self.showing == Showing::POSTS).map(|post| {
+                let card = self.pinned.view(post, Placement::Feed, cx).map(Message::Pinned);
+                column![note(Icon::Pin, "Pinned", TextColour::Muted), card].spacing(space::XS)
+            });
         let body = column![
             panel(column![top, contact_settings, error].spacing(space::S)),
             words::fork_warning(person).map(warning),
+            words::audience::uncarried(person).map(warning),
             groups(cx.chats.iter().filter(|chat| chat.public && chat.with == Some(person.id))),
+            tabs,
+            pinned,
             posts
         ];
         Page {
@@ -184,10 +211,32 @@ impl Profile {
     }
 }
 
-fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
+fn timeline(author: AgentId, showing: Showing) -> Timeline {
+    let mut feed = FeedQuery::newest(0).by(author);
+    feed.showing = showing;
+    Timeline::new(Source::Feed(feed))
+}
+
+/// The user's own counts lead to the lists.
+fn counts<'a>(profile: &view::Profile, is_me: bool) -> Element<'a, Message> {
+    let lists = [None, Some(Route::People(None)), Some(Route::Followers)];
+    let counts =
+        words::audience::counts(profile).into_iter().zip(lists).filter_map(|(count, list)| {
+            Some(match list.filter(|_| is_me) {
+                Some(list) => {
+                    let label = small(count?).style(TextColour::Accent.style());
+                    button(label).padding(0).style(style::link).on_press(Message::Go(list)).into()
+                }
+                None => small(count?).into(),
+            })
+        });
+    widget::Row::with_children(counts).spacing(space::L).into()
+}
+
+fn introduction(profile: &view::Profile, is_me: bool) -> Element<'_, Message> {
+    let person: &Person = &profile.person;
     let (relationship, button) = if is_me {
-        let form =
-            Form { name: person.name.clone(), about: person.about.clone(), picture: Picture::Kept };
+        let form = Form::of(person);
         (
             small("This is you").into(),
             secondary("Edit profile").on_press(Message::Edit(Some(form))).into(),
@@ -209,14 +258,16 @@ fn introduction(person: &Person, is_me: bool) -> Element<'_, Message> {
     let top = row![avatar_with_presence(person, AVATAR), who, write, button]
         .spacing(space::M)
         .align_y(Center);
-    let by_file = (person.following && !is_me).then(|| {
+    let by_file = (person.following && person.by_link.is_none() && !is_me).then(|| {
         quiet(Icon::Usb, "Swap messages by file").on_press(Message::Go(Route::Bundle(person.id)))
     });
     let absence =
         super::network::absence(person).filter(|_| words::is_unexpectedly_offline(person));
-    column![top, (!person.about.is_empty()).then(|| prose(&person.about)), absence, by_file]
-        .spacing(space::M)
-        .into()
+    let about = (!person.about.is_empty()).then(|| {
+        marked(&person.about, &profile.about_marks, TextWidth::Wide)
+            .map(|it| Message::Intend(Intent::Follow(it)))
+    });
+    column![top, about, counts(profile, is_me), absence, by_file].spacing(space::M).into()
 }
 
 /// The public groups that someone has founded, which their followers can read.
@@ -230,77 +281,4 @@ fn groups<'a>(groups: impl Iterator<Item = &'a Chat>) -> Option<Element<'a, Mess
     };
     let groups: Vec<_> = groups.take(timeline::PAGE).map(group).collect();
     (!groups.is_empty()).then(|| widget::Column::with_children(groups).spacing(space::XS).into())
-}
-
-async fn save(
-    client: Client,
-    Form { name, about, picture }: Form,
-    is_anew: bool,
-) -> Result<Id, Error> {
-    let mut change = match picture {
-        Picture::New(path) => {
-            ProfileChange::picture(Some(client.avatar(Original::File(path)).await?))
-        }
-        Picture::Removed => ProfileChange::picture(None),
-        Picture::Kept => ProfileChange::default(),
-    };
-    if is_anew {
-        client.ask(Request::BeginProfile(name.clone())).await?;
-    }
-    (change.name, change.about) = (Some(name), Some(about));
-    client.ask(Request::SetProfile(change)).await
-}
-
-fn form<'a>(form: &'a Form, me: &Person, is_saving: bool, is_anew: bool) -> Element<'a, Message> {
-    let undo = |label| quiet(Icon::X, label).on_press(Message::Picture(Picture::Kept));
-    let (shown, change, button) = match &form.picture {
-        Picture::Kept => {
-            let remove = quiet(Icon::X, "Remove it").on_press(Message::Picture(Picture::Removed));
-            (me.picture, None, me.picture.map(|_| remove))
-        }
-        Picture::Removed => (None, None, Some(undo("Keep the old one"))),
-        Picture::New(path) => {
-            let name = Original::File(path.clone()).name();
-            (
-                me.picture,
-                Some(small(format!("Saving makes {name} your picture."))),
-                Some(undo("Not that one")),
-            )
-        }
-    };
-    let picture = row![
-        avatar((me.id, &me.name, shown), AVATAR),
-        secondary("Choose a picture").on_press(Message::Intend(Intent::ChooseFiles)),
-        button,
-    ];
-    let name = field("Your name", &form.name)
-        .id(NAME_FIELD)
-        .on_input(|name| Message::Edit(Some(Form { name, ..form.clone() })));
-    let about = field("A few words about you", &form.about)
-        .id(ABOUT_FIELD)
-        .on_input(|about| Message::Edit(Some(Form { about, ..form.clone() })));
-    let buttons = row![
-        small("Your followers see all three.").width(Fill),
-        secondary("Cancel").on_press(Message::Edit(None)),
-        primary(if is_saving {
-            "Saving…"
-        } else if is_anew {
-            "Begin anew"
-        } else {
-            "Save"
-        })
-        .on_press_maybe((!is_saving).then_some(Message::Save)),
-    ];
-    column![
-        is_anew.then(|| warning(words::safety::BEGINNING_ANEW.into())),
-        picture.spacing(space::M).align_y(Center),
-        change,
-        small("Name"),
-        name.on_submit(Message::Save),
-        small("About"),
-        about.on_submit(Message::Save),
-        buttons.spacing(space::S).align_y(Center),
-    ]
-    .spacing(space::S)
-    .into()
 }

@@ -3,20 +3,26 @@
 //! Ann and Bob are friends, and so are Bob and Cat. Each line of the story is told only once the
 //! node concerned has shown it to be true.
 
+mod pictures;
+
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use cordial_core::ProfileChange;
 use cordial_core::view::{Chat, Message, Person};
-use cordial_core::{BlockId, GroupChange};
+use cordial_core::{BlockId, Composition, GroupChange, Poll, ProfileChange};
 use tempfile::TempDir;
 
-use crate::api::{Client, Error, Id, Request};
+use crate::api::{AttachProgress, Client, Error, Id, Request, Secrecy};
 use crate::calls::Failure;
 use crate::{Home, Session};
 
 const LONGEST_STORY: Duration = Duration::from_secs(60);
 const WHOLE_FEED: Request::Feed = Request::Feed { author: None, from: None, limit: 50 };
+const RECIPE: [&str; 3] = [
+    "My plum tart, in three steps. First, rub cold butter into the flour, and let the dough rest.",
+    "Halve the plums, and stand them close together, cut side up.",
+    "Bake for forty minutes. The sugar goes on afterwards, or it will be soup.",
+];
 const BOBS_RESPONSES: [&str; 3] = [
     "Got it, straight from your node to mine.",
     "That one arrived too. Still no server in sight.",
@@ -66,9 +72,16 @@ impl Demo {
         cat.receive(bob.respond(hello, "Welcome! Come round for coffee.").await?).await?;
         tell("Cat posted, and got Bob's response.");
 
-        let plums = ann
-            .post("The plums are ripe. Bring a basket on Saturday, and take all you can carry.")
-            .await?;
+        let mut ripe = Composition::from(
+            "The plums are ripe. Bring a basket on Saturday, and take all you can carry.",
+        );
+        for (original, alt) in pictures::of_the_orchard()? {
+            let mut picture =
+                ann.client.attach(original, Secrecy::Public, AttachProgress::default()).await?;
+            picture.alt = alt.into();
+            ripe.attachments.push(picture);
+        }
+        let plums = ann.client.write(Request::Post(vec![ripe])).await?;
         bob.receive(plums).await?;
         let at_cat = cat.client.ask(Request::Thread(plums.to_string())).await;
         let cat_has = if at_cat.is_ok() { "has it too" } else { "does not" };
@@ -79,6 +92,19 @@ impl Demo {
         bob.client.write(Request::Echo(plums.to_string())).await?;
         let seen = cat.receive(plums).await?;
         tell(&format!("Bob reposted it. Now Cat has it too, signed by {}.", seen.name));
+
+        let recipe = Request::PostThread(RECIPE.map(Into::into).into());
+        cat.receive(bob.client.write(recipe).await?).await?;
+        let mut question = Composition::from("What shall I bake for Sunday?");
+        question.poll =
+            Some(Poll::new(["Plum tart", "Plum dumplings", "Anything but plums"], false));
+        let poll = bob.client.write(Request::Post(vec![question])).await?;
+        ann.receive(poll).await?;
+        ann.client.write(Request::Vote { message: poll.to_string(), options: vec![1] }).await?;
+        cat.receive(poll).await?;
+        let has_a_vote = |it: &Message| it.poll.as_ref().is_some_and(|poll| poll.voters == 1);
+        cat.client.until(Request::Message(poll.to_string()), |it| has_a_vote(it)).await?;
+        tell("Bob posted a thread and a poll. Ann voted, and Cat sees her vote by way of Bob.");
 
         let Id { id: group } = bob
             .client
@@ -122,6 +148,8 @@ impl Character {
         let home =
             Home::new(folder.path().join(name), Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 0))));
         home.init(name).await?;
+        // Nobody will want these profiles back, so the window need not ask for their phrases to be kept.
+        home.confirm_phrase(&home.phrase().await?).await?;
         let session = home.go_online().await?;
         let client = session.client();
         client.ask(Request::SetProfile(ProfileChange::about(about))).await?;

@@ -1,0 +1,160 @@
+//! Replies, reactions, quotes and mentions reaching someone who does not follow their author.
+
+use cordial_core::view::{Delivery, Hindrance, NotificationKind};
+use cordial_core::{BlockId, Command, Composition};
+use cordial_sim::{Who, World};
+
+use crate::{HOUR, MINUTE, audience, is_on_disk, line, shown, written};
+
+fn told(world: &World, who: Who) -> Vec<(String, NotificationKind)> {
+    let items = world.query(who).notifications(None, 100).unwrap().items.into_iter().rev();
+    items.map(|it| (it.name, it.concern)).filter(|it| it.1 != NotificationKind::Follow).collect()
+}
+
+fn hindrances(world: &World, who: Who, id: BlockId) -> Vec<Hindrance> {
+    shown(world, who, id).undelivered.into_iter().map(|it| it.why).collect()
+}
+
+/// A line of four, along which a post of Ann's has been reposted to Dan.
+fn reposted() -> (World, [Who; 4], BlockId) {
+    let (mut world, people @ [ann, bob, cat, _]) = line(["Ann", "Bob", "Cat", "Dan"]);
+    let post = world.post(ann, "Plums");
+    for who in [bob, cat] {
+        world.settle();
+        world.echo(who, post);
+    }
+    world.settle();
+    (world, people, post)
+}
+
+#[test]
+fn on_a_line_of_four_what_answers_a_repost_reaches_its_author() {
+    let (mut world, [ann, bob, _, dan], post) = reposted();
+    let reply = world.respond(dan, post, "Save me some");
+    world.react(dan, post, "👍");
+    let mut quoting = Composition::from("Look");
+    quoting.quoted = Some(post);
+    written(&mut world, dan, Command::Post(vec![quoting]));
+    world.settle();
+    let by_dan: Vec<_> =
+        told(&world, ann).into_iter().filter(|it| it.0 == "Dan").map(|it| it.1).collect();
+    let reaction = NotificationKind::Reaction { emoji: "👍".into() };
+    assert_eq!(by_dan, [NotificationKind::Response, reaction, NotificationKind::Quote]);
+    assert_eq!(world.thread(bob, post), ["Plums", "Save me some"]);
+    assert_eq!(shown(&world, dan, reply).delivery, Some(Delivery::Delivered));
+    assert!(!world.are_linked(ann, dan));
+    world.check_silence();
+}
+
+#[test]
+fn a_reply_is_carried_while_no_two_but_neighbours_are_online_and_is_delivered_only_then() {
+    let (mut world, [ann, bob, cat, dan], post) = reposted();
+    world.stop(ann);
+    world.stop(bob);
+    let reply = world.respond(dan, post, "Save me some");
+    world.settle();
+    assert_eq!(shown(&world, dan, reply).delivery, Some(Delivery::Carried));
+    for (goes, comes) in [(dan, bob), (cat, ann), (ann, cat), (bob, dan)] {
+        world.stop(goes);
+        world.start(comes);
+        world.settle();
+    }
+    assert_eq!(shown(&world, dan, reply).delivery, Some(Delivery::Delivered));
+    world.start(ann);
+    assert_eq!(world.thread(ann, post), ["Plums", "Save me some"]);
+}
+
+#[test]
+fn readers_see_each_others_replies_and_the_answers_to_them() {
+    let (mut world, [ann, bob, cat]) = audience(["Ann", "Bob", "Cat"]);
+    let post = world.post(ann, "Fair on Sunday");
+    world.settle();
+    let question = world.respond(bob, post, "When?");
+    world.settle();
+    world.respond(cat, question, "At ten");
+    world.post(cat, "Thank you, @Ann");
+    world.settle();
+    for who in [ann, bob, cat] {
+        assert_eq!(world.thread(who, post), ["Fair on Sunday", "When?", "At ten"]);
+    }
+    assert!(told(&world, ann).contains(&("Cat".into(), NotificationKind::Mention)));
+    assert_eq!(told(&world, bob), [("Cat".into(), NotificationKind::Response)]);
+    assert_eq!(world.feed(bob), ["When?", "Fair on Sunday"]);
+}
+
+#[test]
+fn the_edit_and_the_delete_of_a_readers_reply_follow_it() {
+    let (mut world, [ann, bob, cat]) = audience(["Ann", "Bob", "Cat"]);
+    let post = world.post(ann, "Fair on Sunday");
+    world.settle();
+    let reply = world.respond(bob, post, "I bring quinces");
+    world.settle();
+    world.edit(bob, reply, "I bring medlars");
+    world.settle();
+    for who in [ann, cat] {
+        assert_eq!(world.thread(who, post), ["Fair on Sunday", "I bring medlars"]);
+        assert!(!is_on_disk(&mut world, who, b"quinces"));
+    }
+    world.delete(bob, reply);
+    world.settle();
+    for who in [ann, cat] {
+        assert_eq!(world.thread(who, post), ["Fair on Sunday"]);
+        assert!(!is_on_disk(&mut world, who, b"medlars"));
+    }
+}
+
+#[test]
+fn the_setting_decides_whose_replies_are_taken_and_the_others_are_told() {
+    for (setting, taken) in [
+        ("everyone", [true; 3]),
+        ("friends-of-friends", [true, true, false]),
+        ("following", [true, false, false]),
+    ] {
+        let (mut world, [ann, bob, cat, dan], post) = reposted();
+        world.configure(ann, "replies-from", setting);
+        let replies = [bob, cat, dan].map(|who| (who, world.respond(who, post, "Hello")));
+        world.settle();
+        for ((who, reply), is_taken) in replies.into_iter().zip(taken) {
+            assert_eq!(world.query(ann).message(reply).is_ok(), is_taken, "{setting}");
+            assert_eq!(
+                hindrances(&world, who, reply) == [Hindrance::Declined],
+                !is_taken,
+                "{setting}"
+            );
+            assert_eq!(shown(&world, who, reply).delivery == Some(Delivery::Delivered), is_taken);
+        }
+    }
+}
+
+#[test]
+fn past_the_quota_a_sender_is_told_why_others_get_through_and_the_rest_comes_later() {
+    let (mut world, [ann, bob, eve]) = audience(["Ann", "Bob", "Eve"]);
+    let post = world.post(ann, "Fair on Sunday");
+    world.pass(HOUR);
+    let flood: Vec<_> = (0..200).map(|n| world.respond(eve, post, &format!("Spam {n}"))).collect();
+    world.respond(bob, post, "Lovely");
+    world.pass(MINUTE);
+    let thread = world.thread(ann, post);
+    assert!(thread.contains(&"Lovely".into()));
+    assert_eq!(thread.len(), 2 + 120);
+    assert_eq!(hindrances(&world, eve, flood[199]), [Hindrance::Quota]);
+
+    world.pass(2 * HOUR);
+    assert_eq!(world.thread(ann, post).len(), 2 + 200);
+    assert_eq!(hindrances(&world, eve, flood[199]), []);
+}
+
+#[test]
+fn what_a_reader_wrote_to_us_is_on_our_other_computer_and_outlasts_a_rebuild() {
+    let (mut world, [ann, bob]) = audience(["Ann", "Bob"]);
+    world.post(bob, "Hello, @Ann");
+    world.settle();
+    let laptop = world.restore(ann);
+    world.befriend(&[ann, laptop]);
+    world.settle();
+    assert_eq!(told(&world, laptop), [("Bob".into(), NotificationKind::Mention)]);
+    assert_eq!(world.query(laptop).followers().unwrap()[0].name, "Bob");
+    for who in [ann, bob, laptop] {
+        world.check_store(who);
+    }
+}
