@@ -112,6 +112,8 @@ impl State {
 pub struct Oracle {
     blocks: BTreeMap<BlockId, SimpleBlock>,
     states: Vec<State>,
+    /// Each reader who has accepted a follow link, with its author and whoever it names to serve them.
+    readers: BTreeSet<(AgentId, AgentId, AgentId)>,
 }
 
 impl Oracle {
@@ -129,6 +131,11 @@ impl Oracle {
     /// Has `p` do without the blocks from before `horizon`, unless their author follows it.
     pub fn set_horizon(&mut self, p: usize, horizon: u64) {
         self.states[p].horizon = horizon;
+    }
+
+    /// Lets `host` send `p`'s agent the blocks of `author`, whose follow link `p` has. The paper has no readers.
+    pub fn subscribe(&mut self, p: usize, author: AgentId, host: AgentId) {
+        self.readers.insert((self.states[p].agent, author, host));
     }
 
     /// Whether `p` holds a block.
@@ -150,6 +157,7 @@ impl Oracle {
             let was_a_friend =
                 [(me, peer), (peer, me)].iter().all(|pair| sender.follows.contains_key(pair));
             sender.shares(peer, author)
+                || self.readers.contains(&(peer, author, me))
                 || author == peer && sender.follows.contains_key(&(me, peer))
                 || author == me && (half_a_friend || was_a_friend)
         };
@@ -176,7 +184,8 @@ impl Oracle {
             // ever followed that sender.
             let is_senders_own =
                 block.author == *sender && state.follows.contains_key(&(state.agent, *sender));
-            state.shares(*sender, block.author) || is_senders_own
+            let is_served = self.readers.contains(&(state.agent, block.author, *sender));
+            state.shares(*sender, block.author) || is_senders_own || is_served
         };
         let is_disseminated =
             state.offers.get(&block.id).is_some_and(|senders| senders.iter().any(allowed_from));

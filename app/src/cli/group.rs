@@ -246,7 +246,11 @@ impl Cli<'_> {
         let conversation = self.with_client(read).await?;
         let messages: Vec<_> = conversation.lines.iter().filter_map(Line::message).collect();
         self.output.print(&messages, |_| {
-            if limit == 0 { String::new() } else { text::conversation(&conversation) }
+            if limit == 0 {
+                String::new()
+            } else {
+                super::message_text::conversation(&conversation)
+            }
         })
     }
 }

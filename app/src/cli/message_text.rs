@@ -3,9 +3,11 @@
 
 use std::collections::HashMap;
 
-use cordial_core::view::{Attachment, Delivery, Message, Progress, SpaceKind, Tally};
+use cordial_core::view::{
+    Attachment, Conversation, Delivery, Happening, Item, Message, Progress, SpaceKind, Tally,
+};
 
-use super::text::{list, short};
+use super::text::{self, list, short};
 use crate::words;
 
 const DEEPEST_INDENT: usize = 8;
@@ -14,6 +16,34 @@ pub(super) fn feed(messages: &[Message]) -> String {
     list(messages, "\n\n", "Nothing here yet. `cordial post TEXT` writes a post.", |m| {
         message(m, 0)
     })
+}
+
+pub(super) fn conversation(Conversation { chat, lines, .. }: &Conversation) -> String {
+    let lines = list(lines, "\n\n", "Nothing here yet.", |line| match &line.item {
+        Item::Message(said) => message(said, 0),
+        _ if let Some(deal) = line.deal() => format!("* {}", text::deal(deal)),
+        Item::Notice(notice) => {
+            let (group, whom) = (short(&chat.id), short(&notice.whom.id));
+            let command = match notice.what {
+                Happening::Named { .. } => format!("rename {group} NAME"),
+                Happening::Promoted => format!("promote {group} {whom}"),
+                Happening::Dismissed => format!("demote {group} {whom}"),
+                Happening::Removed => format!("remove {group} {whom}"),
+                _ => format!("add {group} {whom}"),
+            };
+            let confirm = format!("\n  `cordial group {command}` confirms it.");
+            let confirm = if notice.confirmable { &confirm } else { "" };
+            format!("* {} · {}{confirm}", words::notice(notice), words::full_time(notice.time))
+        }
+        _ => String::new(),
+    });
+    let closed = words::why_unsendable(chat).map(|why| format!("\n\n{why}")).unwrap_or_default();
+    let id = short(&chat.id);
+    let choice =
+        format!("`cordial group accept {id}` joins, and `cordial group leave {id}` declines.");
+    let invited =
+        chat.invited.then(|| format!("\n\n{}\n{choice}", text::wrap(words::INVITED, ["", ""])));
+    format!("{}\n\n{lines}{closed}{}", text::group_heading(chat), invited.unwrap_or_default())
 }
 
 pub(super) fn thread(messages: &[Message]) -> String {
@@ -57,7 +87,8 @@ pub(super) fn in_full(message: &Message) -> String {
 }
 
 fn framed(message: &Message, content: Vec<String>, depth: usize) -> String {
-    let parent = message.parent_text.as_ref().filter(|_| depth == 0);
+    let parent =
+        message.parent_text.as_ref().or(message.in_reply_to.as_ref()).filter(|_| depth == 0);
     let reactions: Vec<_> =
         message.reactions.iter().map(|(emoji, count)| format!("{emoji} {count}")).collect();
     let lines = [heading(message, depth)]

@@ -2,12 +2,11 @@
 
 use cordial_core::GroupChange;
 use cordial_core::view::{
-    Chat, ChatState, Conversation, Happening, History, Invite, Item, Member, Notification, Pending,
-    PendingRequest, Person, Receipt, SpaceKind, Suggestion,
+    Chat, ChatState, History, Invite, Member, Notification, Pending, PendingRequest, Person,
+    Receipt, SpaceKind, Suggestion,
 };
 use serde_json::Value;
 
-use super::message_text::message;
 use crate::api::{Accepted, Id, Invitation, Settings};
 use crate::words::{self, audience, network};
 
@@ -278,33 +277,6 @@ pub(super) fn chats(chats: &[Chat]) -> String {
         let invited = if chat.invited { ", not joined yet" } else { "" };
         format!("{id}  {}: {kind}{invited}{muted}{unread}\n    {}", chat.name, words::preview(chat))
     })
-}
-
-pub(super) fn conversation(Conversation { chat, lines, .. }: &Conversation) -> String {
-    let lines = list(lines, "\n\n", "Nothing here yet.", |line| match &line.item {
-        Item::Message(said) => message(said, 0),
-        _ if let Some(deal) = line.deal() => format!("* {}", self::deal(deal)),
-        Item::Notice(notice) => {
-            let (group, whom) = (short(&chat.id), short(&notice.whom.id));
-            let command = match notice.what {
-                Happening::Named { .. } => format!("rename {group} NAME"),
-                Happening::Promoted => format!("promote {group} {whom}"),
-                Happening::Dismissed => format!("demote {group} {whom}"),
-                Happening::Removed => format!("remove {group} {whom}"),
-                _ => format!("add {group} {whom}"),
-            };
-            let confirm = format!("\n  `cordial group {command}` confirms it.");
-            let confirm = if notice.confirmable { &confirm } else { "" };
-            format!("* {} · {}{confirm}", words::notice(notice), words::full_time(notice.time))
-        }
-        _ => String::new(),
-    });
-    let closed = words::why_unsendable(chat).map(|why| format!("\n\n{why}")).unwrap_or_default();
-    let id = short(&chat.id);
-    let choice =
-        format!("`cordial group accept {id}` joins, and `cordial group leave {id}` declines.");
-    let invited = chat.invited.then(|| format!("\n\n{}\n{choice}", wrap(words::INVITED, ["", ""])));
-    format!("{}\n\n{lines}{closed}{}", group_heading(chat), invited.unwrap_or_default())
 }
 
 /// Formats a deal. Each line of its note is prefixed with a bar, so that the author cannot fake a

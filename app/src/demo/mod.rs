@@ -72,6 +72,19 @@ impl Demo {
         cat.receive(bob.respond(hello, "Welcome! Come round for coffee.").await?).await?;
         tell("Cat posted, and got Bob's response.");
 
+        let recipe = Request::PostThread(RECIPE.map(Into::into).into());
+        cat.receive(bob.client.write(recipe).await?).await?;
+        let mut question = Composition::from("What shall I bake for Sunday?");
+        question.poll =
+            Some(Poll::new(["Plum tart", "Plum dumplings", "Anything but plums"], false));
+        let poll = bob.client.write(Request::Post(vec![question])).await?;
+        ann.receive(poll).await?;
+        ann.client.write(Request::Vote { message: poll.to_string(), options: vec![1] }).await?;
+        cat.receive(poll).await?;
+        let has_a_vote = |it: &Message| it.poll.as_ref().is_some_and(|poll| poll.voters == 1);
+        cat.client.until(Request::Message(poll.to_string()), |it| has_a_vote(it)).await?;
+        tell("Bob posted a thread and a poll. Ann voted, and Cat sees her vote by way of Bob.");
+
         let mut ripe = Composition::from(
             "The plums are ripe. Bring a basket on Saturday, and take all you can carry.",
         );
@@ -92,19 +105,6 @@ impl Demo {
         bob.client.write(Request::Echo(plums.to_string())).await?;
         let seen = cat.receive(plums).await?;
         tell(&format!("Bob reposted it. Now Cat has it too, signed by {}.", seen.name));
-
-        let recipe = Request::PostThread(RECIPE.map(Into::into).into());
-        cat.receive(bob.client.write(recipe).await?).await?;
-        let mut question = Composition::from("What shall I bake for Sunday?");
-        question.poll =
-            Some(Poll::new(["Plum tart", "Plum dumplings", "Anything but plums"], false));
-        let poll = bob.client.write(Request::Post(vec![question])).await?;
-        ann.receive(poll).await?;
-        ann.client.write(Request::Vote { message: poll.to_string(), options: vec![1] }).await?;
-        cat.receive(poll).await?;
-        let has_a_vote = |it: &Message| it.poll.as_ref().is_some_and(|poll| poll.voters == 1);
-        cat.client.until(Request::Message(poll.to_string()), |it| has_a_vote(it)).await?;
-        tell("Bob posted a thread and a poll. Ann voted, and Cat sees her vote by way of Bob.");
 
         let Id { id: group } = bob
             .client

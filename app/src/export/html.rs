@@ -140,7 +140,7 @@ fn article(Entry { message, files }: &Entry) -> String {
         name(label),
         remarks.join(" · ")
     );
-    if let Some(quoted) = &message.parent_text {
+    if let Some(quoted) = message.parent_text.as_ref().or(message.in_reply_to.as_ref()) {
         let _ = writeln!(html, "<blockquote dir=\"auto\">{}</blockquote>", escaped(quoted));
     }
     let mut content = format!("<p dir=\"auto\">{}</p>\n", text(message));

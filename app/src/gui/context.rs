@@ -8,8 +8,8 @@ use cordial_core::{AgentId, BlockId};
 use iced::Task;
 
 use crate::api::{Answered, Ask, Client, Error, Settings, Status};
-use crate::gui::desktop::reading::Reading;
 use crate::gui::intent::Intent;
+use crate::gui::reading::Reading;
 use crate::gui::route::Route;
 
 /// The client and the shared state, which the shell keeps up to date for every screen.

@@ -16,6 +16,7 @@ mod intent;
 mod keys;
 mod pictures;
 mod progress;
+mod reading;
 mod route;
 mod screen;
 mod shell;

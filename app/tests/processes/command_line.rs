@@ -47,7 +47,7 @@ fn every_command_gives_the_same_with_a_node_and_without() {
         let nobody = "ab".repeat(32);
         assert_eq!(
             [ann.run(&["follow", &nobody]), ann.run(&["follow", "abababab"])],
-            [json!({"id": nobody}), json!({"id": nobody})]
+            [(); 2].map(|()| json!({"id": nobody, "uncarried": true}))
         );
         assert_has(
             &ann.run(&["people"])[0],

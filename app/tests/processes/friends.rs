@@ -72,7 +72,8 @@ fn new_posts_come_as_datagrams_and_a_backlog_on_streams() {
     let (ann, bob) = (Person::online("Ann"), Person::online("Bob"));
     let file = ann.folder().join("posts.txt");
     fs::write(&file, (0..1200).map(|n| format!("Post {n} \r\n\r\n")).collect::<String>()).unwrap();
-    assert_eq!(ann.run(&["post", "--lines", file.to_str().unwrap()]), json!({"count": 1200}));
+    let posted = ann.run(&["post", "--lines", file.to_str().unwrap()]);
+    assert_eq!((&posted["count"], posted["ids"].as_array().unwrap().len()), (&json!(1200), 1200));
     ann.befriend(&bob);
     until("all have come", || bob.post_count() == 1200);
     let in_order: Vec<_> = (0..1200).rev().map(|n| format!("Post {n}")).collect();

@@ -199,6 +199,7 @@ pub(crate) fn view(
         parent: content.parent,
         parent_label: None,
         parent_text: None,
+        in_reply_to: None,
         parent_deleted: false,
         continues: false,
         responses: 0,

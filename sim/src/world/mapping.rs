@@ -126,12 +126,17 @@ impl World {
             let Some(end) = self.computers[who.0].links.get(link) else { continue };
             for parcel in frame.parcels() {
                 let header = Header::read(&parcel.block.header);
-                if let Some(Space::Private(space)) = header.map(|header| header.chain.topic.space) {
-                    self.check_membership(who, end.peer, space);
-                    continue;
+                match header.map(|header| header.chain.topic) {
+                    Some(Topic { space: Space::Private(space), .. }) => {
+                        self.check_membership(who, end.peer, space)
+                    }
+                    Some(Topic { space: Space::Inbox, author }) if author == self.id(end.peer) => {}
+                    // That includes a block of an inbox, which the oracle lets nobody send.
+                    _ => {
+                        let sent = mapping.oracle.send(who.0, end.peer.0, parcel.block.id());
+                        sent.unwrap_or_else(|violation| self.fail(violation));
+                    }
                 }
-                let sent = mapping.oracle.send(who.0, end.peer.0, parcel.block.id());
-                sent.unwrap_or_else(|violation| self.fail(violation));
             }
         }
         self.check_knowledge(who, &mapping);

@@ -79,6 +79,9 @@ impl World {
 
     /// Accepts a code, and returns the reply code.
     pub fn accept(&mut self, who: Who, code: &Code) -> Code {
+        if let Some((link, mapping)) = code.follow.zip(self.mapping.as_mut()) {
+            mapping.oracle.subscribe(who.0, code.agent, link.via.unwrap_or(code.agent));
+        }
         match self
             .act(who, Command::Accept { text: code.to_string(), addresses: self.interfaces(who) })
         {

@@ -113,5 +113,5 @@ fn a_warning_outlasts_a_draft_and_an_edit_and_stands_for_the_text_above_a_reply(
     let reply = world.respond(bob, id, "Surely");
     assert_eq!(shown(&world, bob, id).warning.as_deref(), Some("Spoiler"));
     assert!(!shown(&world, bob, id).needs_newer_version);
-    assert!(shown(&world, bob, reply).parent_text.unwrap().contains("Spoiler"));
+    assert!(shown(&world, bob, reply).in_reply_to.unwrap().contains("Spoiler"));
 }

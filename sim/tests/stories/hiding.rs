@@ -26,7 +26,7 @@ fn newcomer(world: &mut World, author: Who) -> Who {
 #[test]
 fn the_owner_of_a_thread_hides_a_reply_for_everyone_and_can_undo_it() {
     let (mut world, [ann, bob, eve], [post, reply]) = trolled();
-    assert!(refusal(&mut world, bob, Command::Hide(reply, true)).contains("thread"));
+    assert!(refusal(&mut world, bob, Command::Hide(reply, true)).contains("under a post of yours"));
     world.act(ann, Command::Hide(reply, true));
     let new = newcomer(&mut world, ann);
     for who in [ann, bob, new] {

@@ -6,7 +6,6 @@ pub(super) mod clipboard;
 pub(super) mod files;
 pub(super) mod geometry;
 pub(super) mod instance;
-pub(super) mod reading;
 #[cfg_attr(not(target_os = "linux"), path = "no_tray.rs")]
 pub(super) mod tray;
 

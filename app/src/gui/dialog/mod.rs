@@ -222,7 +222,7 @@ impl Dialog {
             Self::Emoji(picker) => (picker.title(), picker.view().map(Message::Emoji)),
             Self::Switcher(switcher) => ("Go to", switcher.view(cx)),
             Self::Path(path) => ("Choose a file", path_form(path)),
-            Self::Code(code) => ("Your code", qr_code(code)),
+            Self::Code(code) => ("Your invite", qr_code(code)),
             Self::Closing(remembers) => ("Keep Cordial running?", questions::closing(*remembers)),
             Self::Quitting(unsent) => ("Quit with messages unsent?", questions::quitting(*unsent)),
             Self::Unfollow(person, error) => {

@@ -5,8 +5,8 @@ use iced::widget::{column, row};
 use iced::{Center, Element, Fill, Task};
 
 use super::{Action, Context, Route};
-use crate::gui::desktop::reading::Reading;
 use crate::gui::keys::Key;
+use crate::gui::reading::Reading;
 use crate::gui::theme::space;
 use crate::gui::widget::composer::{self, Composer, Readers};
 use crate::gui::widget::page::Page;

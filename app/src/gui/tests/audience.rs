@@ -77,10 +77,11 @@ async fn a_poll_with_a_warning_is_written_uncovered_and_voted_in() {
         window.type_into(field, text).await;
     }
     window.click("Post").await;
-    bob.newest(|it| {
-        it.warning.is_some() && it.poll.as_ref().is_some_and(|poll| poll.options.len() == 2)
-    })
-    .await;
+    window
+        .meanwhile(bob.newest(|it| {
+            it.warning.is_some() && it.poll.as_ref().is_some_and(|poll| poll.options.len() == 2)
+        }))
+        .await;
 
     let mut question = Composition::from("Which day?");
     (question.poll, question.warning) =
@@ -114,7 +115,7 @@ async fn a_thread_is_written_in_one_go_and_reads_from_the_top() {
         "Second".into(),
     ))));
     window.click("Post the thread").await;
-    bob.newest(|it| it.text == "Second" && it.continues).await;
+    window.meanwhile(bob.newest(|it| it.text == "Second" && it.continues)).await;
     assert!(window.top_of("Second").await > window.top_of("First").await);
     assert!(!window.shows("Replying to Ann"));
 }

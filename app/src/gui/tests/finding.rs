@@ -68,7 +68,7 @@ async fn the_title_counts_what_is_unread_and_a_muted_chat_neither_counts_nor_ale
     let (mut window, ann, bob) = with_friend().await;
     window.is_titled("(1) Home").await;
     window.click("Notifications").await;
-    window.see("\u{200e}Bob\u{200e} follows you").await;
+    window.see("Bob follows you").await;
     window.is_titled("Notifications").await;
 
     window.update(Message::Shell(shell::Message::Focused(false)));

@@ -138,7 +138,7 @@ impl Cards {
         let parent = words::responding_to(message).filter(|_| {
             !matches!(placement, Placement::Joined | Placement::Thread { parent_is_clear: true })
         });
-        let answered = message.parent_text.as_ref().filter(|_| placement == Placement::Feed);
+        let answered = message.in_reply_to.as_ref().filter(|_| placement == Placement::Feed);
         let content = column![
             byline.spacing(gap::S).align_y(Center),
             parent.map(|parent| note(Icon::CornerDownRight, parent, TextColour::Muted)),

@@ -16,13 +16,18 @@ use crate::lace::{self, Chain, erasure, sync};
 use crate::state::message::Payload;
 use crate::state::readers::subscriptions;
 use crate::state::search::{self, Hits, SegmentName, Terms};
-use crate::state::social::{follow, followers};
+use crate::state::social::{self, follow, followers};
 use crate::state::{files, index, notes};
 
 impl Query<'_> {
     /// One message, from the feed or a chat.
     pub fn message(&self, id: BlockId) -> Result<Message, Error> {
-        error::only(self.reader().view_any(id)?, Thing::Message, &id.to_string())
+        let mut message =
+            error::only(self.reader().view_any(id)?, Thing::Message, &id.to_string())?;
+        if let Some(post) = social::original(&self.txn, id)? {
+            message.hideable = social::hiding::owner_over(&self.txn, &post)? == Some(self.me);
+        }
+        Ok(message)
     }
 
     /// The bookmarked messages that are still here, the last to be bookmarked first.

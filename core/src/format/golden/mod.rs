@@ -33,19 +33,26 @@ fn old(name: &str) -> Vec<u8> {
 }
 
 fn assert_golden(name: &str, bytes: &[u8]) {
-    assert!(
-        golden(Format::V2, name).is_some_and(|it| it == bytes),
-        "it is now:\n{name} {}",
-        HEX.encode(bytes)
-    );
+    assert_each_golden([(name.to_owned(), bytes.to_vec())]);
+}
+
+fn assert_each_golden(all: impl IntoIterator<Item = (String, Vec<u8>)>) {
+    let changed =
+        all.into_iter().filter(|(name, bytes)| golden(Format::V2, name).as_ref() != Some(bytes));
+    let lines: String =
+        changed.map(|(name, bytes)| name + " " + &HEX.encode(&bytes) + "\n").collect();
+    assert!(lines.is_empty(), "they are now:\n{lines}");
 }
 
 /// Asserts that each value encodes to its golden bytes, and that those decode to it. The first
 /// `in_format_1` values must also decode from their bytes in format 1.
 fn assert_all<T: Versioned + Encode<()>>(kind: &str, in_format_1: usize, values: Vec<T>) {
+    let name = |number| format!("{kind}-{number}");
+    assert_each_golden(
+        values.iter().enumerate().map(|(number, it)| (name(number), cbor::encode(it))),
+    );
     for (number, value) in values.iter().enumerate() {
-        let (name, bytes) = (format!("{kind}-{number}"), cbor::encode(value));
-        assert_golden(&name, &bytes);
+        let (name, bytes) = (name(number), cbor::encode(value));
         assert_eq!(cbor::encode(&Format::V2.decode::<T>(&bytes).unwrap()), bytes, "{name}");
         if number < in_format_1 {
             assert_eq!(cbor::encode(&T::from_v1(&old(&name)).unwrap()), bytes, "{name}");
@@ -141,15 +148,10 @@ fn the_notes_of_a_recovery_snapshot_are_the_same_in_both_formats() {
 
 #[test]
 fn frames() {
-    let mut changed = String::new();
-    for (number, frame) in samples::frames().into_iter().enumerate() {
-        let (name, bytes) = (format!("frame-{number}"), frame.encode());
-        if golden(Format::V2, &name).is_none_or(|it| it != bytes) {
-            changed += &format!("{name} {}\n", HEX.encode(&bytes));
-        }
-        assert_eq!(Frame::decode(&bytes).unwrap(), frame);
-    }
-    assert!(changed.is_empty(), "they are now:\n{changed}");
+    let frames = samples::frames();
+    let named = |(number, frame): (_, &Frame)| (format!("frame-{number}"), frame.encode().into());
+    assert_each_golden(frames.iter().enumerate().map(named));
+    frames.iter().for_each(|frame| assert_eq!(Frame::decode(&frame.encode()).unwrap(), *frame));
 }
 
 #[test]

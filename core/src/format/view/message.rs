@@ -48,8 +48,10 @@ pub struct Message {
     pub parent: Option<BlockId>,
     /// The label of the parent's author, if the parent is held.
     pub parent_label: Option<String>,
-    /// The start of the parent's text, or its warning, if the parent is held.
+    /// In a chat, the start of the parent's text, or its warning, if the parent is held.
     pub parent_text: Option<String>,
+    /// The same in the feed, where a response does not quote its parent, and a thread shows that in full.
+    pub in_reply_to: Option<String>,
     /// Whether the parent has been deleted.
     pub parent_deleted: bool,
     /// Whether it responds to a post of its own author's, and so goes on with their thread.
@@ -89,7 +91,7 @@ pub struct Message {
     pub undelivered: Vec<Undelivered>,
     /// Whether the owner of its thread or public group has hidden it.
     pub hidden: bool,
-    /// In a thread or a public group, whether the reader may hide it.
+    /// Whether the reader may hide it. A page of the feed does not work that out.
     pub hideable: bool,
     /// Whether it is at the top of its author's profile.
     pub pinned: bool,

@@ -164,7 +164,7 @@ impl Message {
             time: parent.as_ref().map_or(date, |it| date.max(it.date(&corrections).just_after())),
             quoted: self.content().extra().map(|Quote(id)| id),
             parent_label: shown.map(|it| label(it.block().author())).transpose()?,
-            parent_text: shown.map(excerpt).transpose()?,
+            in_reply_to: shown.map(excerpt).transpose()?,
             parent_deleted,
             continues: answered == Some(block.author()),
             responses: shown_responses(txn, block.id())?,
