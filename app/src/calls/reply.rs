@@ -229,7 +229,7 @@ pub struct Status {
     pub deals: usize,
     /// Envelopes that are carried for friends.
     pub carrying: usize,
-    /// How many followed people are linked at the moment.
+    /// How many followed people are linked at the moment, apart from those who are only read by their follow link.
     pub online: usize,
     /// The progress of catching up with friends, while that is under way.
     pub catch_up: Option<CatchUp>,

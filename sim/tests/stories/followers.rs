@@ -40,6 +40,7 @@ fn readers_get_old_and_new_posts_and_are_not_followed_back() {
     assert_eq!(followers(&world, ann), ["Bob", "Cat"]);
     assert_eq!(world.query(ann).requests().unwrap(), []);
     assert!(!world.sees(ann, cat).following && reading(&world, cat, ann).admitted);
+    assert_eq!([ann, cat].map(|who| world.query(who).online().unwrap()), [0, 0]);
     world.check_silence();
 
     world.unfollow(bob, ann);

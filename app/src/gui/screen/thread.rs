@@ -85,10 +85,16 @@ impl Thread {
                 self.hidden = self.messages.iter().filter(|it| it.hidden && it.hideable).count();
                 self.messages
                     .retain(|it| !it.hidden || it.mine || it.hideable && self.shows_hidden);
-                let Some(at) =
-                    self.messages.iter().position(|message| Some(message.id) == self.wanted)
-                else {
-                    return Action::none();
+                let position = |id| self.messages.iter().position(|message| Some(message.id) == id);
+                let Some(at) = position(self.wanted) else {
+                    // What the composer was set to reply to may have been hidden or deleted.
+                    let top = self
+                        .messages
+                        .first()
+                        .filter(|_| position(self.composer.parent()).is_none());
+                    return top
+                        .map(|it| it.id)
+                        .map_or_else(Action::none, |id| self.set_reply_target(id, false, cx));
                 };
                 self.wanted = None;
                 self.first_shown = at - at % PAGE;

@@ -224,6 +224,8 @@ impl Shell {
                 if is_focused && self.current.route == Route::Notifications {
                     return self.current.refresh(&self.cx);
                 }
+                // What is in sight of a feed counts as seen from now on.
+                return self.current.wrap_task(self.current.screen.scrolled());
             }
             Message::Status(Ok(status)) => {
                 if status.requests > self.cx.status.requests {

@@ -221,9 +221,15 @@ impl Query<'_> {
         Ok(person)
     }
 
-    /// How many of the people followed are linked now.
+    /// How many of the people followed are linked now, apart from those who are only read by their follow link.
     pub fn online(&self) -> Result<usize, StoreError> {
-        Ok(self.followed_links()?.len())
+        let mut count = 0;
+        for agent in self.followed_links()?.into_keys() {
+            let is_only_read = subscriptions::get(&self.txn, agent)?.is_some()
+                && !follow::are_friends(&self.txn, self.me, agent)?;
+            count += usize::from(!is_only_read);
+        }
+        Ok(count)
     }
 
     /// How many seconds our clock is ahead, if most linked friends agree that it is minutes off.
