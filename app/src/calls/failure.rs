@@ -110,6 +110,8 @@ pub(crate) enum Failure {
     StoppedFetching,
     #[error("stopped waiting; the code is accepted, and the rest happens when Cordial runs")]
     StoppedWaiting,
+    #[error("{0}")]
+    FollowRefused(String),
     #[cfg(feature = "gui")]
     #[error(
         "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set). Start Cordial from a desktop, or install a virtual display (on Debian or Ubuntu: sudo apt install xvfb)."
@@ -181,6 +183,7 @@ impl Failure {
             Self::Task(_) => ErrorCode::Io,
             Self::Stopped => ErrorCode::Interrupted,
             Self::StoppedFetching => ErrorCode::Interrupted,
+            Self::FollowRefused(_) => ErrorCode::NotAllowed,
             Self::StoppedWaiting => ErrorCode::Interrupted,
             #[cfg(feature = "gui")]
             Self::NoDisplay | Self::WaylandSilent(_) | Self::XSilent { .. } => ErrorCode::NoDisplay,

@@ -41,6 +41,10 @@ impl Cli<'_> {
         } else {
             self.ask_with_online_state(request).await?
         };
+        let is_refused = accepted.person.by_link.as_ref().is_some_and(|it| it.refusal.is_some());
+        if wait && is_refused && accepted.group.is_none() {
+            return Err(Failure::FollowRefused(words::relationship(&accepted.person)).into());
+        }
         let (reply, text) = (&accepted.reply, text::accepted(&accepted, running));
         let follows_again = accepted.follows_again;
         match &accepted.group {

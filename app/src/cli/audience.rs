@@ -75,7 +75,10 @@ impl Cli<'_> {
                 text::short(&link.id)
             );
             let caveat = audience::link_caveat(link.reachability).map(Into::into);
-            let remarks = [usage, audience::revealed(host.as_deref())].into_iter().chain(caveat);
+            let remarks =
+                [usage, audience::revealed(host.as_deref()), audience::FIXED_ADDRESS.into()]
+                    .into_iter()
+                    .chain(caveat);
             remarks.fold(link.code.clone(), |all, it| all + "\n\n" + &text::wrap(&it, ["", ""]))
         })
         .await
@@ -99,6 +102,7 @@ fn describe(profile: &Profile, is_me: bool) -> String {
     let counts: Vec<_> = audience::counts(profile).into_iter().flatten().collect();
     lines.extend((!counts.is_empty()).then(|| counts.join(" · ")));
     lines.extend(audience::uncarried(person).map(|advice| text::wrap(&advice, ["", ""])));
+    lines.extend(audience::out_of_reach(person).map(|advice| text::wrap(advice, ["", ""])));
     lines.extend(pinned.as_ref().map(|post| format!("\n{}", message_text::message(post, 0))));
     lines.join("\n")
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::context::Cli;
 use super::{input, text};
 use crate::api::{AnyRequest, Ask, Client, Error, Id, Request};
+use crate::calls::Failure;
 use crate::words;
 
 #[derive(Debug, Subcommand)]
@@ -132,7 +133,12 @@ impl Cli<'_> {
             }
             People::Follow(Who { id }) => return self.follow(id).await,
             People::Unfollow(who) => {
-                let done = "You no longer follow them. Your chat and any coins between you wait until you do again.";
+                let done = match self.ask(Request::Person(who.id.clone())).await?.follows_me {
+                    true => {
+                        "You no longer follow them. Your chat and any coins between you wait until you do again."
+                    }
+                    false => "You no longer follow them.",
+                };
                 (Request::Unfollow(who.id).any(), done)
             }
             People::Nickname { who, name } => {
@@ -141,14 +147,20 @@ impl Cli<'_> {
             People::Mute(muted) => (muted.request(true), "Muted. Nobody is told."),
             People::Unmute(muted) => (muted.request(false), "No longer muted."),
             People::Block(who) => (set_contact(who, ContactSetting::Blocked(true)), words::BLOCKED),
-            People::Unblock(who) => {
-                (set_contact(who, ContactSetting::Blocked(false)), "No longer blocked.")
-            }
+            People::Unblock(who) => (
+                set_contact(who, ContactSetting::Blocked(false)),
+                "No longer blocked. Replies of theirs that were hidden stay hidden.",
+            ),
         };
         self.confirm(request, done).await
     }
 
     async fn follow(&self, given: String) -> Result<(), Error> {
+        if given.to_lowercase().contains("cordial:") {
+            return Err(
+                Failure::Usage("`cordial accept` takes a follow link or an invite".into()).into()
+            );
+        }
         let follow = async |client: &Client| {
             let was_blocked = client.ask(Request::Person(given.clone())).await?.blocked;
             let Id { id } = client.ask(Request::Follow(given)).await?;
@@ -159,7 +171,7 @@ impl Cli<'_> {
         let done = match (is_me, was_blocked) {
             (true, _) => "That is you. Your own posts are always in your feed.",
             (_, true) => "You follow them, and no longer block them.",
-            _ if !person.follows_me && !person.uncarried => {
+            _ if !person.follows_me && !person.uncarried && person.by_link.is_none() => {
                 "You follow them. If you share a private group, they are asked to be friends."
             }
             _ => "You follow them.",

@@ -132,8 +132,8 @@ fn outcome(Accepted { person, group, own, reply, .. }: &Accepted, running: bool)
     }
 }
 
-pub(super) fn waiting(Accepted { person, reply, own, .. }: &Accepted) -> String {
-    if person.by_link.is_some() {
+pub(super) fn waiting(Accepted { person, reply, own, group, .. }: &Accepted) -> String {
+    if person.by_link.is_some() && group.is_none() {
         let name = &person.label;
         return format!(
             "Waiting for {name}'s posts. Ctrl+C is safe: they come when Cordial next runs."

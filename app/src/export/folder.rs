@@ -160,9 +160,9 @@ fn is_page(name: &str) -> bool {
     let Some((stem, "html" | "json")) = name.split_once('.') else { return false };
     let is_hex = |id: &str| id.len() == 16 && id.bytes().all(|digit| digit.is_ascii_hexdigit());
     let number = match stem.split('-').collect::<Vec<_>>()[..] {
-        ["posts" | "feed" | "coins"] => return true,
+        ["posts" | "replies" | "feed" | "coins"] => return true,
         ["chat", id] => return is_hex(id),
-        ["posts" | "feed", number] => number,
+        ["posts" | "replies" | "feed", number] => number,
         ["chat", id, number] if is_hex(id) => number,
         _ => return false,
     };

@@ -81,6 +81,7 @@ pub(super) fn index(me: &Person, people: &[Person], chats: &[Chat]) -> String {
         opening(&me.name),
         format!("<p dir=\"auto\">{}</p>\n<ul>\n", escaped(&me.about)),
         link("posts", "My posts".into()),
+        link("replies", "Replies to my posts".into()),
         link("feed", "Home".into()),
         link("coins", "Wallet".into()),
         format!("</ul>\n<h2>Chats</h2>\n<ul>\n{}</ul>\n", chats.collect::<String>()),

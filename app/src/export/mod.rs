@@ -49,6 +49,8 @@ struct Entry {
 enum Source {
     /// The posts of the given author, or with `None`, the whole feed.
     Feed(Option<String>),
+    /// What others have written under the posts of this author.
+    Replies(String),
     Chat(String),
 }
 
@@ -92,6 +94,7 @@ impl Client {
         };
         export.write(MARKER, file::json(&summary)).await?;
         export.list("posts", "My posts", Source::Feed(Some(id.to_string()))).await?;
+        export.list("replies", "Replies to my posts", Source::Replies(id.to_string())).await?;
         export.list("feed", "Home", Source::Feed(None)).await?;
         for chat in &chats {
             export
@@ -127,8 +130,8 @@ fn shortened(mut name: String) -> String {
 impl Export<'_> {
     /// Writes `stem.json`, and the pages `stem.html`, `stem-2.html` and so on.
     async fn list(&mut self, stem: &str, title: &str, source: Source) -> Result<(), Error> {
-        // One's own posts are in the feed too, so they are counted only there.
-        let is_counted = !matches!(source, Source::Feed(Some(_)));
+        // One's own posts, and friends' replies to them, are in the feed too, so only that is counted.
+        let is_counted = matches!(source, Source::Feed(None) | Source::Chat(_));
         let mut list = JsonList::create(self.dir.join(format!("{stem}.json"))).await?;
         let mut from = None;
         for number in 1.. {
@@ -183,6 +186,19 @@ impl Export<'_> {
             Source::Feed(author) => {
                 let page = self.client.ask(Request::Feed { author, from, limit: PER_PAGE }).await?;
                 Ok((page.messages, page.next))
+            }
+            Source::Replies(author) => {
+                let posts = Request::Feed { author: Some(author), from, limit: PER_PAGE };
+                let (page, mut replies) = (self.client.ask(posts).await?, Vec::new());
+                for post in page
+                    .messages
+                    .iter()
+                    .filter(|it| it.mine && it.parent.is_none() && it.responses > 0)
+                {
+                    let thread = self.client.ask(Request::Thread(post.id.to_string())).await?;
+                    replies.extend(thread.into_iter().filter(|it| !it.mine));
+                }
+                Ok((replies, page.next))
             }
             Source::Chat(chat) => {
                 let (part, limit) = (Part::From(from.unwrap_or_default()), PER_PAGE + 1);

@@ -22,6 +22,9 @@ pub(crate) fn revealed(host: Option<&str>) -> String {
     )
 }
 
+pub(crate) const FIXED_ADDRESS: &str = "Readers know only the address in the link, and lose you if that changes. \
+    A name that follows the address (dynamic DNS), given as the computer's public address, prevents that.";
+
 /// Why a new follow link may not work for everyone.
 pub(crate) fn link_caveat(reachability: Reachability) -> Option<&'static str> {
     (!matches!(reachability, Reachability::Untested | Reachability::PublicAddress)).then_some(
@@ -53,6 +56,16 @@ pub(crate) fn uncarried(person: &Person) -> Option<String> {
             person.label
         )
     })
+}
+
+/// What might help someone whose node cannot reach the computer that a follow link leads to.
+pub(crate) fn out_of_reach(person: &Person) -> Option<&'static str> {
+    let is_direct =
+        person.by_link.as_ref().is_some_and(|it| it.via.is_none() && it.refusal.is_none());
+    (is_direct && person.absence.is_some()).then_some(
+        "Their computer is not linked with yours now. If that lasts, its address may have changed: ask them for \
+         their follow link again.",
+    )
 }
 
 /// "12 posts", "3 following" and "20 followers", each if it is known.

@@ -32,7 +32,7 @@ pub(crate) use self::message::{
 };
 
 pub(crate) const UPGRADING: &str = "Bringing your profile up to date…";
-pub(crate) const BLOCKED: &str = "Blocked, and what they wrote is no longer handed on by you. They are not told, but can see that you do not follow them.";
+pub(crate) const BLOCKED: &str = "Blocked. You no longer hand on what they wrote. They can see that you do not follow them,\nor if they came by your follow link, that they are removed.";
 pub(crate) const EXPORTED: &str =
     "Saved. Take the file to them, and bring one back to see what has arrived.";
 
@@ -143,7 +143,12 @@ pub(crate) fn why_asking(request: &PendingRequest) -> String {
 
 pub(crate) fn invite(invite: &Invite) -> String {
     if invite.follow {
-        let via = invite.via.as_ref().map(|host| format!(", served by {}", host.label));
+        let via = invite.via.as_ref().map(|host| match invite.unserved {
+            true => {
+                format!(" that {} no longer serves, so that its readers get nothing", host.label)
+            }
+            false => format!(", served by {}", host.label),
+        });
         return format!("follow link{}, {}", via.unwrap_or_default(), until(invite.expires));
     }
     let used = match invite.uses {

@@ -31,6 +31,14 @@ fn a_trolls_reply_reaches_everyone_until_it_is_hidden_and_they_are_removed() {
     let link = text(&bob.run(&["link", &post])["link"]);
     until("Bob sees it", || texts(&bob.run(&["thread", &link])) == ["Fair on Sunday", "Rubbish"]);
 
+    ann.run(&["export", &ann.path("export")]);
+    assert!(std::fs::read_to_string(ann.path("export/replies.html")).unwrap().contains("Rubbish"));
+    assert!(
+        String::from_utf8(bob.attempt(&["accept", &link]).stderr)
+            .unwrap()
+            .contains("link to a post")
+    );
+
     assert_eq!(failure(&bob.attempt(&["hide", &reply])).1, "not-allowed");
     ann.run(&["hide", &reply]);
     until("it is hidden", || texts(&bob.run(&["thread", &post])) == ["Fair on Sunday"]);
@@ -38,6 +46,8 @@ fn a_trolls_reply_reaches_everyone_until_it_is_hidden_and_they_are_removed() {
 
     ann.run(&["followers", "remove", "Eve"]);
     until("Eve is told", || eve.sees("Ann")["by_link"]["refusal"] == "removed");
+    let link = text(&ann.run(&["invite", "--follow"])["code"]);
+    assert_eq!(failure(&eve.attempt(&["accept", &link, "--wait"])).1, "not-allowed");
     let me = ann.run(&["profile", "show"]);
     assert_eq!(
         [&me["name"], &me["posts"], &me["followers"]],

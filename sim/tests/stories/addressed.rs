@@ -138,7 +138,11 @@ fn past_the_quota_a_sender_is_told_why_others_get_through_and_the_rest_comes_lat
     assert!(thread.contains(&"Lovely".into()));
     assert_eq!(thread.len(), 2 + 120);
     assert_eq!(hindrances(&world, eve, flood[199]), [Hindrance::Quota]);
+    world.unfollow(eve, ann);
+    world.pass(MINUTE);
+    assert_eq!(world.query(ann).followers().unwrap().len(), 1);
 
+    world.follow(eve, ann);
     world.pass(2 * HOUR);
     assert_eq!(world.thread(ann, post).len(), 2 + 200);
     assert_eq!(hindrances(&world, eve, flood[199]), []);
@@ -157,4 +161,68 @@ fn what_a_reader_wrote_to_us_is_on_our_other_computer_and_outlasts_a_rebuild() {
     for who in [ann, bob, laptop] {
         world.check_store(who);
     }
+}
+
+#[test]
+fn the_authors_answer_goes_back_the_way_that_the_reply_came() {
+    let (mut world, [ann, _, _, dan], post) = reposted();
+    let question = world.respond(dan, post, "When?");
+    world.settle();
+    let answer = world.respond(ann, question, "At ten");
+    world.settle();
+    assert_eq!(world.thread(dan, post), ["Plums", "When?", "At ten"]);
+    assert_eq!(shown(&world, ann, answer).delivery, Some(Delivery::Delivered));
+    world.check_silence();
+}
+
+#[test]
+fn a_hide_reaches_the_replys_author_and_those_who_have_the_reply_from_them() {
+    let (mut world, [ann, bob, cat, dan], post) = reposted();
+    let reply = world.respond(dan, post, "Rubbish");
+    for (hides, length) in [(true, 1), (false, 2)] {
+        world.settle();
+        world.act(ann, Command::Hide(reply, hides));
+        world.settle();
+        assert_eq!(
+            [ann, bob, cat, dan].map(|who| world.thread(who, post).len()),
+            [length, length, length, 2]
+        );
+        assert_eq!(shown(&world, dan, reply).hidden, hides);
+    }
+}
+
+#[test]
+fn a_reply_finds_its_way_after_the_repost_that_brought_the_post_is_undone() {
+    let (mut world, [ann, _, cat, dan], post) = reposted();
+    world.echo(dan, post);
+    world.act(cat, Command::UndoEcho(post));
+    world.settle();
+    world.respond(dan, post, "Still there?");
+    world.settle();
+    assert_eq!(world.thread(ann, post), ["Plums", "Still there?"]);
+}
+
+#[test]
+fn a_readers_quote_is_delivered_once_the_person_quoted_has_it() {
+    let (mut world, [ann, bob]) = audience(["Ann", "Bob"]);
+    let mut quoting = Composition::from("Look");
+    quoting.quoted = Some(world.post(ann, "Plums"));
+    world.settle();
+    let quote = written(&mut world, bob, Command::Post(vec![quoting]));
+    world.settle();
+    assert_eq!(shown(&world, bob, quote).delivery, Some(Delivery::Delivered));
+}
+
+#[test]
+fn what_a_removed_reader_writes_is_declined_and_does_not_come_later() {
+    let (mut world, [ann, eve]) = audience(["Ann", "Eve"]);
+    let post = world.post(ann, "Plums");
+    world.settle();
+    world.act(ann, Command::RemoveFollower(world.id(eve), true));
+    world.settle();
+    let reply = world.respond(eve, post, "Rubbish");
+    assert_eq!(hindrances(&world, eve, reply), [Hindrance::Declined]);
+    world.act(ann, Command::RemoveFollower(world.id(eve), false));
+    world.pass(HOUR);
+    assert_eq!(world.thread(ann, post), ["Plums"]);
 }

@@ -1,10 +1,10 @@
 //! Polls, quotes and warnings.
 
 use cordial_core::view::DraftOf;
-use cordial_core::{BlockId, Command, Composition, Poll};
+use cordial_core::{BlockId, Command, Composition, ContactSetting, Poll};
 use cordial_sim::{Who, World};
 
-use crate::{NOTHING, audience, family, is_on_disk, line, refusal, shown, written};
+use crate::{HOUR, NOTHING, audience, family, is_on_disk, line, refusal, shown, written};
 
 fn poll(options: &[&str], multiple: bool) -> Composition {
     let mut question = Composition::from("Which day?");
@@ -28,8 +28,13 @@ fn every_reader_counts_each_persons_latest_vote() {
         world.act(who, Command::Vote(id, numbers));
         world.settle();
     }
-    world.edit(ann, id, "Which day suits you?");
-    world.settle();
+    assert!(refusal(&mut world, ann, Command::Edit(id, "Who is a fool?".into())).contains("voted"));
+    for is_blocked in [true, false] {
+        world.act(ann, Command::ContactSetting(world.id(bob), ContactSetting::Blocked(is_blocked)));
+        world.settle();
+        assert_eq!([ann, cat].map(|who| votes(&world, who, id)[1]), [u32::from(!is_blocked); 2]);
+    }
+    world.pass(HOUR);
     for who in [ann, bob, cat] {
         assert_eq!(votes(&world, who, id), [1, 1]);
     }

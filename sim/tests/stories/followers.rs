@@ -1,10 +1,10 @@
 //! Follow links: readers whom the author does not follow, the friend who serves them, and removing one.
 
-use cordial_core::view::{Lapse, Reading};
+use cordial_core::view::{Delivery, Lapse, Reading};
 use cordial_core::{Code, Command};
 use cordial_sim::{Who, World};
 
-use crate::{HOUR, MINUTE, NOTHING, SECOND, audience, is_located, line, refusal};
+use crate::{HOUR, MINUTE, NOTHING, SECOND, audience, is_located, line, refusal, shown};
 
 fn followers(world: &World, who: Who) -> Vec<String> {
     world.query(who).followers().unwrap().into_iter().map(|person| person.name).collect()
@@ -104,7 +104,7 @@ fn a_friend_serves_readers_and_carries_their_replies_while_the_author_is_away() 
     world.accept(cat, &link);
     world.settle();
     assert_eq!(world.feed(cat), ["News"]);
-    world.respond(cat, post, "Thanks");
+    let thanks = world.respond(cat, post, "Thanks");
     world.settle();
     world.stop(cat);
     world.start(ann);
@@ -115,6 +115,12 @@ fn a_friend_serves_readers_and_carries_their_replies_while_the_author_is_away() 
         (vec!["Bob".into(), "Cat".into()], vec!["Ann".into()])
     );
 
+    let answer = world.respond(ann, thanks, "You are welcome");
+    world.start(cat);
+    world.settle();
+    assert_eq!(shown(&world, ann, answer).delivery, Some(Delivery::Delivered));
+
+    world.stop(cat);
     world.act(ann, Command::RemoveFollower(world.id(cat), true));
     world.post(ann, "Without Cat");
     world.settle();
@@ -132,6 +138,7 @@ fn only_a_friend_who_offers_it_serves_a_link() {
     world.accept(cat, &link);
     world.settle();
     assert_eq!(world.feed(cat), NOTHING);
+    assert!(world.query(ann).invites().unwrap()[0].unserved);
     let command = Command::InviteFollowers {
         lifetime: Some(HOUR),
         via: Some(world.id(bob)),

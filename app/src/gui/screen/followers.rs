@@ -169,6 +169,7 @@ impl Followers {
             top.spacing(space::M).align_y(Center),
             choices,
             note(Icon::Eye, audience::revealed(host), TextColour::Muted),
+            note(Icon::Router, audience::FIXED_ADDRESS, TextColour::Muted),
             self.made.as_ref().map(|link| copied(link).map(Message::Intend)),
         ]
         .extend(open)

@@ -20,9 +20,9 @@ pub(super) fn tick<'a, M: 'a>(message: &Message) -> Option<Element<'a, M>> {
         (Delivery::Delivered, _) if is_a_reply => {
             (Icon::CheckCheck, "It has reached the person whom it answers")
         }
-        (Delivery::Delivered, _) => (Icon::CheckCheck, "A follower has it"),
+        (Delivery::Delivered, _) => (Icon::CheckCheck, "Someone else has it"),
         (Delivery::Carried, Feed) => {
-            (Icon::Check, "A follower has it. The person whom it answers may not have it yet")
+            (Icon::Check, "Someone else has it. The person whom it answers may not have it yet")
         }
         (Delivery::Carried, PublicGroup) => {
             (Icon::Check, "A friend has it. It waits for the founder")

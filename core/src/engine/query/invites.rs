@@ -69,10 +69,13 @@ impl Query<'_> {
                     approve,
                     follow: false,
                     via: None,
+                    unserved: false,
                 });
             }
         }
         for FollowLink { token, expires, via, .. } in follow_links::open(txn, now)? {
+            let unserved = via
+                .map_or(Ok(false), |host| follow_links::serves(txn, self.me, host).map(|it| !it))?;
             let via = via.map(|host| profile::party(txn, self.me, host)).transpose()?;
             let (uses, used_by, group, group_name, approve) = Default::default();
             let id = token.invite();
@@ -86,6 +89,7 @@ impl Query<'_> {
                 approve,
                 follow: true,
                 via,
+                unserved,
             });
         }
         open.sort_by_key(|invite| invite.expires);

@@ -77,7 +77,11 @@ impl<'a> Query<'a> {
 
     /// The thread that a message is in, parents before their responses.
     pub fn thread(&self, id: BlockId) -> Result<Vec<Message>, StoreError> {
-        Ok(self.whole_thread(id)?.into_iter().filter(|message| !message.hidden).collect())
+        Ok(self
+            .whole_thread(id)?
+            .into_iter()
+            .filter(|message| !message.hidden || message.mine)
+            .collect())
     }
 
     /// The same, with the replies that its owner has hidden.

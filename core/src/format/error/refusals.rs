@@ -88,6 +88,8 @@ pub enum NotAllowed {
         "you can hide only someone else's reply under a post of yours, or their message in your public group"
     )]
     HideElsewhere,
+    #[error("the question of a poll cannot change once someone has voted; delete it and ask anew")]
+    EditPoll,
     #[error("only a post or a response of your own can be pinned to your profile")]
     PinOthers,
     #[error("you follow {who}, and so they get your posts; unfollow or block them first")]

@@ -14,7 +14,7 @@ use super::{Token, paste};
 use crate::format::address::Address;
 use crate::format::cbor;
 use crate::format::error::ErrorCode;
-use crate::format::id::{AgentId, DeviceId, PublicKey, SpaceId};
+use crate::format::id::{AgentId, BlockId, DeviceId, PublicKey, SpaceId};
 use crate::format::time::Timestamp;
 use crate::format::version::Format;
 
@@ -108,6 +108,9 @@ pub enum CodeError {
         "there is no invite in this text; an invite is \"cordial:\" and over a hundred letters"
     )]
     Absent,
+    /// The text holds a link to a message, and no code.
+    #[error("this is a link to a post, and no invite")]
+    Post,
     /// The text ends before the code does.
     #[error("this invite is damaged: part of it is missing. Copy all of it, or ask for a new one")]
     CutShort,
@@ -141,7 +144,7 @@ pub enum CodeError {
 impl CodeError {
     pub(crate) fn code(&self) -> ErrorCode {
         match self {
-            Self::Absent => ErrorCode::NotAnInvite,
+            Self::Absent | Self::Post => ErrorCode::NotAnInvite,
             Self::CutShort | Self::Altered => ErrorCode::DamagedInvite,
             Self::Newer => ErrorCode::NewerVersion,
             Self::Expired { .. } => ErrorCode::ExpiredInvite,
@@ -170,6 +173,7 @@ impl Code {
         };
         match find(&|code| code.agent != me) {
             Err(CodeError::Own) => find(&|code| code.device != device),
+            Err(_) if BlockId::linked_in(text).is_some() => Err(CodeError::Post),
             found => found,
         }
     }

@@ -292,6 +292,6 @@ pub enum Delivery {
     Carried,
     /// In a private chat, everyone whom it was written to holds its text and files. In a public
     /// group the founder has passed it on, a response has reached the person whom it
-    /// answers, and a post is held by a follower.
+    /// answers, and a post is held by a follower or by someone whom it addresses.
     Delivered,
 }

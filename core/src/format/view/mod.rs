@@ -341,6 +341,8 @@ pub struct Invite {
     pub follow: bool,
     /// The friend who serves those who use it, if one does.
     pub via: Option<Party>,
+    /// Whether they no longer do, so that those readers get nothing.
+    pub unserved: bool,
 }
 
 /// Blocks received since the engine started.

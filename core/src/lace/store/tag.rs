@@ -226,6 +226,7 @@ tags! {
     Addressed = 206, Kept;
     Dispatches = 207, Kept;
     DispatchWeights = 208, Kept;
+    Trails = 209, Kept;
 
     Runs = 240, Fresh;
     LargeBodies = 241, Fresh;

@@ -147,8 +147,8 @@ impl Dispatcher {
             Some(_) if !self.budgets.spend(cx.now.uptime, &[budget], weight) => {
                 Some(if slip.to == cx.me { Delay::Quota } else { Delay::Way })
             }
-            Some(block) if slip.to == cx.me => self.receive(cx, link, (block, dispatch), weight)?,
-            Some(_) => self.carry(cx, links, (from, budget), dispatch, weight)?,
+            Some(block) if slip.to == cx.me => self.receive(cx, from, (block, dispatch), weight)?,
+            Some(block) => self.carry(cx, links, (from, budget), (block, dispatch), weight)?,
         };
         delay.inspect(|why| tell(cx, link, DispatchFrame::Delayed(slip, *why)));
         Ok(())
@@ -158,7 +158,7 @@ impl Dispatcher {
     fn receive(
         &mut self,
         cx: &mut Context<'_>,
-        link: LinkId,
+        Sender { link, agent, .. }: Sender,
         (block, dispatch): (Block, Dispatch<Block>),
         weight: u32,
     ) -> StoreResult<Option<Delay>> {
@@ -174,7 +174,10 @@ impl Dispatcher {
         }
         match judgement {
             Judgement::Unrelated => return Ok(Some(Delay::Unrelated)),
-            Judgement::Owed | Judgement::Welcome => inbox::keep(cx, block, dispatch)?,
+            Judgement::Owed | Judgement::Welcome => {
+                queue::leave_trail(&mut cx.txn, &block, agent);
+                inbox::keep(cx, block, dispatch)?
+            }
             Judgement::Known | Judgement::Declined => {}
         }
         let reception = Reception { slip, is_taken: judgement != Judgement::Declined };
@@ -188,7 +191,7 @@ impl Dispatcher {
         cx: &mut Context<'_>,
         links: &Links,
         (from, budget): (Sender, Budget),
-        dispatch: Dispatch<Block>,
+        (block, dispatch): (Block, Dispatch<Block>),
         weight: u32,
     ) -> StoreResult<Option<Delay>> {
         let slip = dispatch.slip();
@@ -218,6 +221,7 @@ impl Dispatcher {
         {
             return Ok(Some(Delay::Way));
         }
+        queue::leave_trail(&mut cx.txn, &block, from.agent);
         queue::carry(cx, from.agent, &Dispatch { hops, ..dispatch }, way)?;
         self.exchanged.entry(slip).or_default().insert(from.link);
         self.send(cx, links, slip).map(|()| None)

@@ -36,12 +36,18 @@ pub(super) fn next_hops(
         return Ok(Vec::new());
     }
     let from = if let Source::Peer(from, _) = entry.source { from } else { me };
+    // The repost by which it came may have been undone since. Any friend may then be on the way.
+    let Way { about, echoers, trail } = &entry.way;
+    let is_lost =
+        from == me && about.is_some() && trail.is_none() && echoers.iter().all(|it| *it == me);
     let mut hops = Vec::new();
     for (id, link) in links.all().filter(|(id, _)| among.is_none_or(|among| among == *id)) {
         if link.is_established()
             && !link.is_reader
             && ![me, from, slip.chain.topic.author].contains(&link.agent)
-            && leads_back(txn, me, link.agent, (slip.to, &entry.way))?
+            && (*trail == Some(link.agent)
+                || leads_back(txn, me, link.agent, (slip.to, &entry.way))?
+                || is_lost && follow::are_friends(txn, me, link.agent)?)
         {
             hops.push(id);
         }
@@ -77,6 +83,7 @@ pub(super) fn carries_for(
     let (txn, me) = (&cx.txn, cx.me);
     if follow::are_friends(txn, me, from)? {
         return Ok(!way.echoers.is_empty()
+            || way.trail.is_some()
             || follow::follows(txn, me, to)?
             || !readers::authors_of(txn, to)?.is_empty());
     }

@@ -18,14 +18,14 @@ use crate::lace::{self, erasure};
 use crate::state::amend::restatement;
 use crate::state::lock_out::gate;
 use crate::state::settings::{RepliesFrom, Settings};
-use crate::state::social::{self, contact_settings, echo, follow, followers, thread};
+use crate::state::social::{self, contact_settings, echo, follow, followers, hiding, thread};
 use crate::state::{Context, write};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Judgement {
     /// We have it, or have its delete.
     Known,
-    /// It deletes something that we hold, and so is kept whatever our settings and quotas.
+    /// It deletes something that we hold or ends a follow, and so is kept whatever our settings and quotas.
     Owed,
     /// It is kept, if our quotas allow.
     Welcome,
@@ -87,6 +87,7 @@ pub(crate) fn judge(txn: &Txn<'_>, me: AgentId, block: &Block) -> StoreResult<Ju
     } else if let Some(following) = followers::said_by(block, me) {
         return Ok(match followers::is_news(txn, block, following)? {
             false => Judgement::Known,
+            true if !following && followers::latest(txn, author)?.is_some() => Judgement::Owed,
             true if contact_settings::is_blocked(txn, author)? => Judgement::Declined,
             true => Judgement::Welcome,
         });
@@ -103,7 +104,12 @@ pub(crate) fn judge(txn: &Txn<'_>, me: AgentId, block: &Block) -> StoreResult<Ju
         Some(Body::Amend { target, amendment, .. }) => match amendment {
             Amendment::Edit(_) => (true, is_theirs(target)?),
             Amendment::Reaction(_) | Amendment::Vote(_) => (is_mine(target)?, false),
-            Amendment::Hide(_) | Amendment::Pin(_) => (false, false),
+            Amendment::Hide(_) => {
+                let reply = social::original(txn, target)?.filter(|it| it.author() == me);
+                let owner = reply.map(|it| hiding::owner_over(txn, &it)).transpose()?.flatten();
+                (owner == Some(author), owner == Some(author))
+            }
+            Amendment::Pin(_) => (false, false),
         },
         _ => (false, false),
     };

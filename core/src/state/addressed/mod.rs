@@ -20,10 +20,11 @@ use crate::format::body::public::Body;
 use crate::format::changes::Subject;
 use crate::format::id::{AgentId, BlockId};
 use crate::format::view::{Hindrance, Undelivered};
-use crate::format::wire::Slip;
+use crate::format::wire::{Lapse, Slip};
 use crate::lace;
 use crate::lace::store::{StoreResult, Table, Tag, Txn};
 use crate::state::Context;
+use crate::state::readers::subscriptions;
 use crate::state::social::{self, contact_settings, follow, profile, thread};
 
 /// For a message and an addressee, what has become of it: of the message if it is ours, and otherwise of our
@@ -50,6 +51,15 @@ pub(crate) fn written(cx: &mut Context<'_>, block: &Block, body: &Body) -> Store
                 && !follow::follows(&cx.txn, to, cx.me)?
             {
                 address(cx, block, *target, (to, Some(*target)))?;
+            }
+        }
+        // Its author passes a hide on to their own followers, who may not be ours.
+        Body::Amend { target, amendment: Amendment::Hide(_), .. } => {
+            if let Some(to) = social::original(&cx.txn, *target)?.map(|it| it.author())
+                && !follow::follows(&cx.txn, to, cx.me)?
+            {
+                let way = Way::to(&cx.txn, cx.me, to, Some(*target))?;
+                queue::add_own(cx, Slip::of(to, block), way, None);
             }
         }
         Body::Amend { target, amendment: Amendment::Edit(_), .. } => {
@@ -103,8 +113,16 @@ fn address(
 ) -> StoreResult<()> {
     if to != cx.me && !contact_settings::is_blocked(&cx.txn, to)? {
         let way = Way::to(&cx.txn, cx.me, to, about)?;
-        ADDRESSED.put(&mut cx.txn, &(subject, to), &(way.clone(), Fate::Waiting));
-        queue::add_own(cx, Slip::of(to, block), way, Some(subject));
+        // Someone who has removed us takes no link on which they could decline it.
+        let is_declined = block.header().deletable
+            && subscriptions::view(&cx.txn, to)?
+                .is_some_and(|it| it.refusal == Some(Lapse::Removed))
+            && !follow::follows(&cx.txn, to, cx.me)?;
+        let fate = if is_declined { Fate::Hindered(Hindrance::Declined) } else { Fate::Waiting };
+        ADDRESSED.put(&mut cx.txn, &(subject, to), &(way.clone(), fate));
+        if !is_declined {
+            queue::add_own(cx, Slip::of(to, block), way, Some(subject));
+        }
     }
     Ok(())
 }
@@ -147,6 +165,11 @@ pub(crate) fn settle(
 /// Whether the message `id` has reached `to`, if this device has addressed it to them.
 pub(crate) fn has_reached(txn: &Txn<'_>, id: BlockId, to: AgentId) -> StoreResult<Option<bool>> {
     Ok(ADDRESSED.get(txn, &(id, to))?.map(|(_, fate)| fate == Fate::Taken))
+}
+
+/// Whether the message `id` has reached anyone whom this device has addressed it to.
+pub(crate) fn has_reached_anyone(txn: &Txn<'_>, id: BlockId) -> StoreResult<bool> {
+    ADDRESSED.scan(txn, id).try_fold(false, |has, entry| Ok(has || entry?.1.1 == Fate::Taken))
 }
 
 pub(crate) fn undelivered(

@@ -21,6 +21,10 @@ const LOADS: Table<Slip, Load> = Table::new(Tag::DispatchLoads);
 /// The [`weight`] of what we carry for each peer, and under `None`, for all of them.
 const WEIGHTS: Table<Option<AgentId>, u32> = Table::new(Tag::DispatchWeights);
 
+/// For a message that came by dispatch, its author and the peer who handed it to us. It is kept under the start of
+/// its id, in place of any other there, so the table never outgrows 65,536 rows.
+const TRAILS: Table<[u8; 2], (BlockId, AgentId, AgentId)> = Table::new(Tag::Trails);
+
 /// How many of a message's echoers a dispatch looks for.
 const MOST_ECHOERS: usize = 4;
 
@@ -30,6 +34,8 @@ pub(crate) struct Way {
     pub(crate) about: Option<BlockId>,
     /// The first people whom we follow who echoed it.
     pub(crate) echoers: Vec<AgentId>,
+    /// The peer who handed it to us, if it came by dispatch.
+    pub(crate) trail: Option<AgentId>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -66,7 +72,21 @@ impl Way {
             echoers.extend(follow::follows(txn, me, echoer)?.then_some(echoer));
         }
         echoers.truncate(MOST_ECHOERS);
-        Ok(Self { about, echoers })
+        let trail = about.map(|id| TRAILS.get(txn, &start_of(id))).transpose()?.flatten();
+        let trail =
+            trail.filter(|(id, author, _)| (Some(*id), *author) == (about, to)).map(|it| it.2);
+        Ok(Self { about, echoers, trail })
+    }
+}
+
+fn start_of(id: BlockId) -> [u8; 2] {
+    [id.as_bytes()[0], id.as_bytes()[1]]
+}
+
+/// Remembers that `from` has handed us `block`, so that what answers it can go back that way.
+pub(crate) fn leave_trail(txn: &mut Txn<'_>, block: &Block, from: AgentId) {
+    if from != block.author() && matches!(Body::of(block), Some(Body::Post { .. })) {
+        TRAILS.put(txn, &start_of(block.id()), &(block.id(), block.author(), from));
     }
 }
 

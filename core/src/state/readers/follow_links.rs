@@ -60,12 +60,17 @@ pub(crate) fn make(
     Ok(link)
 }
 
+/// Whether `host` offers to serve the followers of `me`.
+pub(crate) fn serves(txn: &Txn<'_>, me: AgentId, host: AgentId) -> StoreResult<bool> {
+    Ok(follow::are_friends(txn, me, host)? && address_blocks::of_host(txn, host)?.is_some())
+}
+
 fn check_host(cx: &Context<'_>, host: AgentId) -> Result<(), Error> {
     if host == cx.me {
         return Err(Invalid::Yourself.into());
     } else if !follow::are_friends(&cx.txn, cx.me, host)? {
         return Err(contact_settings::not_friends(&cx.txn, cx.me, host)?);
-    } else if address_blocks::of_host(&cx.txn, host)?.is_none() {
+    } else if !serves(&cx.txn, cx.me, host)? {
         return Err(NotAllowed::NoHost { who: profile::label(&cx.txn, host)? }.into());
     }
     Ok(())

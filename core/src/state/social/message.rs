@@ -184,7 +184,10 @@ impl Message {
     /// How far our own message has got. A response is delivered only once the person `answered` has it.
     fn delivery(&self, txn: &Txn<'_>, answered: Option<AgentId>) -> StoreResult<Delivery> {
         let Some(held) = self.first_hand() else { return Ok(Delivery::Delivered) };
-        let to_anyone = sync::delivery(txn, held)?;
+        let to_anyone = match addressed::has_reached_anyone(txn, held.block.id())? {
+            true => Delivery::Delivered,
+            false => sync::delivery(txn, held)?,
+        };
         let Some(answered) = answered else { return Ok(to_anyone) };
         let has_echoed = self.0.iter().any(|it| it.purpose.is_some() && it.by() == answered);
         Ok(match addressed::has_reached(txn, held.block.id(), answered)? {

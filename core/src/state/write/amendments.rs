@@ -5,6 +5,7 @@ use rand::RngExt;
 use super::messages::{compose, find, join_and_share_profile};
 use crate::format::block::Block;
 use crate::format::body::amendment::{Amendment, Drops};
+use crate::format::body::extra::Poll;
 use crate::format::body::message::MessageContent;
 use crate::format::body::private::{self, Content, Erasure, Reason};
 use crate::format::body::public::Body;
@@ -13,7 +14,7 @@ use crate::format::id::{BlockId, Space};
 use crate::format::text::{self, Composition};
 use crate::lace;
 use crate::lace::store::StoreResult;
-use crate::state::amend::restatement;
+use crate::state::amend::{Amended, restatement};
 use crate::state::chat::Reader;
 use crate::state::message::{self, Payload};
 use crate::state::private::{content, expiry, keys};
@@ -34,6 +35,13 @@ pub(crate) fn edit(cx: &mut Context<'_>, id: BlockId, text: String) -> Result<Bl
     Composition::new(&*text, content.attachments.clone()).check()?;
     if message::current(&content, &earlier).text == text {
         return Ok(earlier.iter().find(|it| it.amendment.is_edit()).map_or(id, |it| it.block.id()));
+    }
+    let is_a_vote =
+        |it: &Amended| matches!(&it.amendment, Amendment::Vote(options) if !options.is_empty());
+    if content.extra::<Poll>().is_some()
+        && Reader::of(cx).amendments_of(&original, None)?.iter().any(is_a_vote)
+    {
+        return Err(NotAllowed::EditPoll.into());
     }
     let answered =
         content.parent.map(|parent| Reader::of(cx).original(parent)).transpose()?.flatten();

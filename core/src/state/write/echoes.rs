@@ -173,6 +173,11 @@ fn echoes_owed(
         let by = block.author();
         let is_owed = match (group::origin_of(&message), amendment.kind()) {
             _ if by == me => false,
+            // Whoever has the reply from us may not follow the owner of its thread.
+            (None, Kind::Hide) => {
+                (message.author() == me || echo::has_passed_on(txn, target, message.author())?)
+                    && social::hiding::owner_over(txn, &message)? == Some(by)
+            }
             (_, Kind::Hide | Kind::Pin) => false,
             (Some(group), _) => group.founder == me,
             (None, Kind::Edit) => {

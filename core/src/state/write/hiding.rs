@@ -94,6 +94,20 @@ pub(super) fn disown(cx: &mut Context<'_>, blocked: AgentId) -> Result<(), Error
     Ok(delete_echoes(cx, echoes).map(drop)?)
 }
 
+/// Has the reactions and votes of `unblocked` passed on again, since they count here once more.
+pub(super) fn own_again(cx: &mut Context<'_>, unblocked: AgentId) -> StoreResult<()> {
+    for id in echo::passed_on_of(&cx.txn, unblocked)? {
+        for kept in echo::own(&cx.txn, cx.me, id)? {
+            if let Some(Body::Amend { target, .. }) =
+                echo::unwrap(&kept).as_ref().and_then(Body::of)
+            {
+                cx.effects.echoes.amended.insert((target, Some(unblocked)));
+            }
+        }
+    }
+    Ok(())
+}
+
 fn is_in_a_group(cx: &Context<'_>, id: BlockId) -> StoreResult<bool> {
     let mut messages =
         index::carriers(&cx.txn, id)?.into_iter().filter_map(|it| echo::unwrap(&it.block));

@@ -69,6 +69,8 @@ pub(crate) fn change_setting(
             if blocked {
                 set_following(cx, agent, false)?;
                 write::hiding::disown(cx, agent)?;
+            } else {
+                write::hiding::own_again(cx, agent)?;
             }
         }
     }

@@ -267,7 +267,16 @@ fn introduction(profile: &view::Profile, is_me: bool) -> Element<'_, Message> {
         marked(&person.about, &profile.about_marks, TextWidth::Wide)
             .map(|it| Message::Intend(Intent::Follow(it)))
     });
-    column![top, about, counts(profile, is_me), absence, by_file].spacing(space::M).into()
+    column![
+        top,
+        about,
+        counts(profile, is_me),
+        absence,
+        words::audience::out_of_reach(person).map(small),
+        by_file
+    ]
+    .spacing(space::M)
+    .into()
 }
 
 /// The public groups that someone has founded, which their followers can read.
