@@ -39,8 +39,11 @@ pub(crate) fn all(txn: &Txn<'_>, me: AgentId, limit: usize) -> StoreResult<Vec<S
     }
     index::scan_arrivals(txn, 0..=u64::MAX, Order::Descending, |_, slot| {
         let echo = Sighting::of(lace::load(txn, slot)?);
-        if let Some(echo) = echo.filter(|it| it.purpose == Some(Purpose::Repost) && it.by() != me)
+        // That a friend has passed a stranger's reply on says nothing in that stranger's favour.
+        if let Some(echo) = echo.filter(|it| it.purpose.is_some() && it.by() != me)
             && follow::follows(txn, me, echo.by())?
+            && (echo.purpose == Some(Purpose::Repost)
+                || follow::follows(txn, echo.by(), echo.original.author())?)
         {
             ties.entry(echo.original.author()).or_default().echoed_by.insert(echo.by());
         }

@@ -42,6 +42,10 @@ impl Extras {
             (draft.warning.clone(), draft.poll.clone(), draft.quoted);
     }
 
+    pub(super) fn has_poll(&self) -> bool {
+        self.poll.is_some()
+    }
+
     /// Adds them to `message` as they are typed, for a draft.
     pub(super) fn added_to(&self, mut message: Composition) -> Composition {
         (message.warning, message.poll, message.quoted) =

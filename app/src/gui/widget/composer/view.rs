@@ -39,7 +39,7 @@ impl Composer {
             (matches!(self.of, DraftOf::Chat(_)), self.completions.is_open());
         let editor = text_editor(self.editor.content())
             .id(EDITOR)
-            .placeholder(placeholder)
+            .placeholder(if self.extras.has_poll() { "Your question".into() } else { placeholder })
             .on_action(Message::Edit)
             .key_binding(move |press| key_binding(press, is_chat, is_completing))
             .wrapping(Wrapping::WordOrGlyph)
