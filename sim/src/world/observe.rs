@@ -85,11 +85,15 @@ impl World {
             everyone.filter(honest).map(|who| world.sent(who).frames_to_honest).sum::<u64>()
         };
         let before = frames(self);
+        self.network.tapped.get_or_insert_default();
         self.settle();
         let sent = frames(self) - before;
         if sent > 0 {
-            let last = self.tapped_with_ends().last();
-            self.fail(format_args!("silence: {sent} frames were sent with all in step, and the last on record is {last:?}"));
+            let all: Vec<_> = self.tapped_with_ends().collect();
+            let last = &all[all.len().saturating_sub(sent as usize)..];
+            self.fail(format_args!(
+                "silence: {sent} frames were sent with all in step, such as {last:?}"
+            ));
         }
     }
 }

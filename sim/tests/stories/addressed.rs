@@ -226,3 +226,20 @@ fn what_a_removed_reader_writes_is_declined_and_does_not_come_later() {
     world.pass(HOUR);
     assert_eq!(world.thread(ann, post), ["Plums"]);
 }
+
+#[test]
+fn a_reply_whose_parent_the_addressee_lacks_is_not_sent_over_and_over_and_comes_once_they_have_it()
+{
+    let (mut world, [ann, _, cat, dan], post) = reposted();
+    world.configure(ann, "replies-from", "friends-of-friends");
+    let declined = world.respond(dan, post, "When?");
+    world.settle();
+    let answer = world.respond(cat, declined, "At ten");
+    world.settle();
+    assert_eq!(hindrances(&world, cat, answer), [Hindrance::Unrelated]);
+    world.check_silence();
+
+    world.befriend(&[ann, dan]);
+    world.pass(25 * HOUR);
+    assert_eq!(world.thread(ann, post), ["Plums", "When?", "At ten"]);
+}

@@ -32,6 +32,9 @@ use crate::state::{Context, lock_out, readers};
 const SOON: Duration = Duration::from_secs(3);
 /// How long after a delay.
 const AFTER_A_DELAY: Duration = Duration::from_secs(5 * 60);
+/// How long after its addressee first says that they lack what it answers, which is most likely on its way. If
+/// they say so again, it waits for a new link or for [`BETWEEN_SWEEPS`], since that may never come.
+const AFTER_A_DOUBT: Duration = Duration::from_secs(30);
 /// And how often in any case, to drop what has expired.
 const BETWEEN_SWEEPS: Duration = Duration::from_secs(24 * 60 * 60);
 
@@ -46,6 +49,8 @@ pub(crate) struct Dispatcher {
     exchanged: BTreeMap<Slip, BTreeSet<LinkId>>,
     /// Those of them on which it has to be sent again, and when.
     delayed: BTreeSet<(Slip, LinkId)>,
+    /// The dispatches of which their addressee has said that they lack what it answers.
+    doubted: BTreeSet<Slip>,
     retry: Option<Uptime>,
     review: Option<Uptime>,
     budgets: Budgets,
@@ -270,7 +275,12 @@ impl Dispatcher {
         if !self.delayed.insert((slip, link)) {
             return Ok(());
         }
-        self.retry.get_or_insert(cx.after(AFTER_A_DELAY));
+        let at = cx.after(match why {
+            Delay::Unrelated if self.doubted.insert(slip) => AFTER_A_DOUBT,
+            Delay::Unrelated => BETWEEN_SWEEPS,
+            Delay::Quota | Delay::Way => AFTER_A_DELAY,
+        });
+        self.retry = Some(self.retry.map_or(at, |earlier| earlier.min(at)));
         match entry.source {
             Source::Peer(from, _) => {
                 let back = links.established_with(from).filter(|(back, _)| *back != link);
@@ -340,6 +350,7 @@ impl Dispatcher {
         let all = queue::all(&cx.txn, None)?;
         self.review = (!all.is_empty()).then(|| cx.after(BETWEEN_SWEEPS));
         self.exchanged.retain(|slip, _| all.binary_search_by_key(slip, |it| it.0).is_ok());
+        self.doubted.retain(|slip| self.exchanged.contains_key(slip));
         for (slip, entry) in all {
             if entry.until > cx.now.wall {
                 self.offer(cx, links, (slip, &entry), None)?;
