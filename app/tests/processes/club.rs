@@ -22,19 +22,10 @@ fn a_block_is_received_about_once_and_then_nothing_moves() {
     }
 
     // Each has written a profile, and a follow of everyone else.
-    let received_once_all_hold = |each: u64| {
-        // A node also holds an inbox block for each follow that came before it followed back. So the blocks are
-        // waited for until no more come, and the posts are counted exactly.
-        for person in &people {
-            let mut before = 0;
-            until("all blocks have come", || {
-                let status = person.run(&["status"]);
-                let blocks = status["blocks"].as_u64().unwrap();
-                std::mem::replace(&mut before, blocks) == blocks
-                    && (each * size..(each + 1) * size).contains(&blocks)
-                    && status["posts"] == (each - size) * size
-            });
-        }
+    let received_once_all_hold = |blocks_each: u64| {
+        until("everyone holds everything", || {
+            people.iter().all(|person| person.run(&["status"])["blocks"] == blocks_each * size)
+        });
         let traffic = people.iter().map(|person| person.run(&["status"])["traffic"].clone());
         traffic
             .map(|traffic| {

@@ -75,10 +75,14 @@ pub(crate) fn written(cx: &mut Context<'_>, block: &Block, body: &Body) -> Store
     Ok(())
 }
 
-/// Has `followee` told that we follow them, unless they get our chain.
+/// Has `followee` told that we follow them by their link, unless they get our chain. Any other follow is left to
+/// a friend's referral: as a dispatch it would be carried by every friend who follows them.
 pub(crate) fn tell_of_follow(cx: &mut Context<'_>, followee: AgentId) -> StoreResult<()> {
     match follow::latest(&cx.txn, cx.me, followee)? {
-        Some(slot) if !follow::follows(&cx.txn, followee, cx.me)? => {
+        Some(slot)
+            if subscriptions::get(&cx.txn, followee)?.is_some()
+                && !follow::follows(&cx.txn, followee, cx.me)? =>
+        {
             let block = lace::load(&cx.txn, slot)?.block;
             address(cx, &block, as_subject(followee), (followee, None))
         }

@@ -95,7 +95,7 @@ fn compare(cx: &mut Context<'_>, who: AgentId, code: &str) -> Result<(), Error> 
     Ok(notes::VERIFIED.set(cx, &who, &true)?)
 }
 
-/// Follows someone whom we have no invite from, and has them told.
+/// Follows someone whom we have no invite from. If we have read them by their link before, they are told.
 pub(crate) fn follow(cx: &mut Context<'_>, agent: AgentId) -> Result<(), Error> {
     let is_news = !follow::follows(&cx.txn, cx.me, agent)?;
     set_following(cx, agent, true)?;
